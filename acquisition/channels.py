@@ -7,6 +7,7 @@ from acquisition.errors import SpellerError, listed
 
 MAX_CHANNELS = 1024
 MAX_RATE = 50_000.0
+STANDARD_MONTAGE = "spherical_1005"
 
 _REMEDY = " If these are the same electrodes, name them with --cap; otherwise calibrate on these channels."
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}

@@ -1,58 +1,21 @@
 """EEG with its markers, whatever file it came from."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from acquisition.arrays import BoolArray, FloatArray
-from acquisition.channels import find_channels
+from acquisition.arrays import FloatArray
+from acquisition.channels import STANDARD_MONTAGE, find_channels
 from acquisition.errors import SpellerError
-from acquisition.markers import Flash, Marker, Outcome, SelectionEnd, SelectionStart
+from acquisition.markers import Flash, Marker, SelectionStart
+from acquisition.selections import Selection, group_selections
 
-
-@dataclass(slots=True)
-class Selection:
-    """The markers of one letter."""
-
-    start: SelectionStart
-    flashes: list[Flash] = field(default_factory=list)
-    outcome: Outcome | None = None
-    complete: bool = False
-
-    @property
-    def is_target(self) -> BoolArray:
-        return np.array([self.start.target in flash.keys for flash in self.flashes], dtype=bool)
-
-    @property
-    def lit(self) -> BoolArray:
-        """(flashes, keys): which keys each flash lit."""
-        lit = np.zeros((len(self.flashes), len(self.start.matrix.keys)), dtype=bool)
-        for row, flash in zip(lit, self.flashes, strict=True):
-            row[list(flash.keys)] = True
-        return lit
-
-
-def group_selections(markers: Iterable[Marker]) -> list[Selection]:
-    """The selections that have flashes. A flash outside a selection or its matrix belongs to none."""
-    selections: list[Selection] = []
-    flashing = False
-    for marker in markers:
-        if isinstance(marker, SelectionStart):
-            selections.append(Selection(marker))
-            flashing = True
-        elif not selections:
-            continue
-        elif isinstance(marker, Flash):
-            if flashing and max(marker.keys) < len(selections[-1].start.matrix.keys):
-                selections[-1].flashes.append(marker)
-        elif isinstance(marker, SelectionEnd) and flashing:
-            selections[-1].complete, flashing = not marker.interrupted, False
-        elif isinstance(marker, Outcome) and (marker.key or 0) < len(selections[-1].start.matrix.keys):
-            selections[-1].outcome = marker
-    return [selection for selection in selections if selection.flashes]
+_EVENT_IDS = {"nontarget": 1, "target": 2, "unlabelled": 3}
+_OTHER_GROUP = 99  # the code of a flash that is no row or column
+_TARGET_STEP = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,17 +76,48 @@ class Recording:
             return self
         return replace(self, signal=self.signal[rows], channels=tuple(self.channels[row] for row in rows))
 
+    def events(self) -> list[tuple[int, str, int]]:
+        """Each flash's sample, class and trigger code: rows then columns from 1, plus 100 for a target."""
+        events = []
+        numbers = np.arange(len(self.times), dtype=float)
+        for selection in self.selections:
+            lines = selection.start.matrix.lines()[: _OTHER_GROUP - 1]
+            codes = {keys: code for code, keys in enumerate(lines, 1)}
+            for flash, is_target in zip(selection.flashes, selection.is_target, strict=True):
+                if self.times[0] <= flash.time <= self.times[-1]:
+                    sample = round(float(np.interp(flash.time, self.times, numbers)))
+                    kind = "unlabelled" if selection.start.target is None else "target" if is_target else "nontarget"
+                    events.append((sample, kind, codes.get(flash.keys, _OTHER_GROUP) + _TARGET_STEP * int(is_target)))
+        return events
+
     def to_raw(self) -> Any:
         """As MNE's Raw, with each flash annotated as "target", "nontarget" or "unlabelled"."""
-        from acquisition.formats.export import to_raw
-
-        return to_raw(self)
+        raw = self._raw_without_flashes()
+        if events := self.events():
+            samples, kinds, _ = zip(*events, strict=True)
+            raw.annotations.append(np.array(samples) / self.rate, 0.0, kinds)
+        return raw
 
     def to_epochs(self, start: float = 0.0, stop: float = 0.8) -> Any:
         """As MNE's Epochs around each flash, unfiltered. Event 2 is a target, 1 not, and 3 unlabelled."""
-        from acquisition.formats.export import to_epochs
+        import mne
 
-        return to_epochs(self, start, stop)
+        events = np.array([(sample, 0, _EVENT_IDS[kind]) for sample, kind, _ in self.require_flashes().events()])
+        present = {kind: code for kind, code in _EVENT_IDS.items() if code in events[:, 2]}
+        raw = self._raw_without_flashes()
+        return mne.Epochs(
+            raw, events, present, start, stop, baseline=None, preload=True, event_repeated="drop", verbose="error"
+        )
+
+    def _raw_without_flashes(self) -> Any:
+        import mne
+
+        info = mne.create_info(list(self.channels), self.rate, "eeg")
+        info["description"] = "Simulated EEG" if self.simulated else self.name
+        raw = mne.io.RawArray(self.signal.astype(float) * 1e-6, info, verbose="error")
+        gaps = np.flatnonzero(np.diff(self.times) * self.rate > 1.5) + 1
+        raw.annotations.append(gaps / self.rate, 1 / self.rate, "BAD_gap")
+        return raw.set_montage(STANDARD_MONTAGE, on_missing="ignore", verbose="error")
 
     def with_target(self, text: str | None) -> "Recording":
         """A copy labelled with the intended text, one character for each selection; None removes labels."""

@@ -6,7 +6,7 @@ from scipy.stats import ttest_rel
 
 from benchmarks.people import PEOPLE
 from benchmarks.tables import print_table
-from processing.evaluation import evaluate
+from processing.evaluation.comparison import evaluate
 from processing.pipelines import PIPELINES, Recipe
 
 # Saavedra and Bougrain 2013, table 1: mean, SD, minimum and maximum over 22 other people.

@@ -22,8 +22,8 @@ from acquisition.formats.xdf_writer import write_recording
 from benchmarks.people import PEOPLE, RECORDINGS, bigp3bci
 from benchmarks.tables import print_table
 from processing import Decimate, calibrate
-from processing.calibration import gather_trials
-from speller.home import home
+from processing.learning.calibration import gather_trials
+from speller.store.home import home
 
 
 def seconds(work: Callable[[], object], times: int = 3) -> float:

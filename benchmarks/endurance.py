@@ -9,19 +9,19 @@ import wordfreq
 
 from acquisition.amplifiers.description import Channel, StreamDescription
 from acquisition.amplifiers.montage import Setup
+from acquisition.live.receiver import Acquisition, Stamps
 from acquisition.lsl.discovery import find_own
-from acquisition.lsl.eeg_inlet import Acquisition, Stamps
 from acquisition.lsl.outlets import Outlet
 from acquisition.simulated.brain import CHANNELS, RATE, SimulatedBrain, simulated_recording
 from benchmarks.tables import print_table
 from processing import calibrate, save_model
-from speller.layouts import load_layout
-from speller.session.history import Kind
+from speller.keyboard.typist import Typist
 from speller.session.launch import CALIBRATION_TEXT, Plan, launch
-from speller.session.typist import Typist
 from speller.session.view import Phase
-from speller.settings import Settings
-from speller.subjects import Subject
+from speller.store.layout_files import load_layout
+from speller.store.past_sessions import Kind
+from speller.store.settings import Settings
+from speller.store.subjects import Subject
 
 HOURS, _CHUNK = 8, 64
 

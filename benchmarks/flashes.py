@@ -7,22 +7,22 @@ import psutil
 from PyQt5.QtCore import QTimer
 
 from acquisition.amplifiers.montage import Setup
+from acquisition.live.receiver import Acquisition
 from acquisition.lsl.discovery import choose_stream
-from acquisition.lsl.eeg_inlet import Acquisition
 from acquisition.markers import LATE, Flash, Marker, Stopping
 from acquisition.matrix import CLASSIC
 from benchmarks.load import NAME, SIZES, amplifier, model_for
 from benchmarks.tables import print_table
 from processing import save_model
-from speller.display import require_display
-from speller.home import remember
-from speller.session.history import Kind
+from speller.desktop.display import require_display
+from speller.keyboard.tasks import Copying
 from speller.session.launch import Plan, launch
 from speller.session.live import LiveSession
 from speller.session.rig import Rig
-from speller.session.tasks import Copying
-from speller.settings import Settings
-from speller.subjects import Subject
+from speller.store.home import remember
+from speller.store.past_sessions import Kind
+from speller.store.settings import Settings
+from speller.store.subjects import Subject
 from speller.ui.application import qt_application, show_session
 
 SECONDS = 90

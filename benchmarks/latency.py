@@ -14,16 +14,16 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 
 from acquisition.amplifiers.montage import Setup
+from acquisition.live.receiver import Acquisition
 from acquisition.lsl.discovery import choose_stream
-from acquisition.lsl.eeg_inlet import Acquisition
 from acquisition.lsl.library import PRIVATE, now
 from acquisition.markers import Flash, SelectionStart
 from acquisition.matrix import CLASSIC
 from benchmarks.load import CHUNK, CHUNKS_A_FLASH, NAME, SIZES, Sent, amplifier, model_for
 from benchmarks.tables import print_table
 from processing import Scored
-from speller.home import home
 from speller.session.rig import Rig
+from speller.store.home import home
 
 SECONDS, TURNS = 20, 6  # receivers take turns, so that a slow spell of the machine hits all alike
 EPOCH = 101 / 128  # to the last sample, for all three

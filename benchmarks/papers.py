@@ -9,9 +9,9 @@ from acquisition import Recording
 from benchmarks.people import PEOPLE
 from benchmarks.tables import print_table
 from processing import LiftingArea, calibrate
-from processing.calibration import gather_trials
-from processing.decoder import score_selections
-from processing.evaluation import assess
+from processing.decoding.decoder import score_selections
+from processing.evaluation.comparison import assess
+from processing.learning.calibration import gather_trials
 from processing.pipelines import PIPELINES
 
 URSULEAN = {"Fz": 73, "Cz": 73, "CPz": 63, "Pz": 63, "Oz": 50}

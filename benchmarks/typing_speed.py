@@ -13,12 +13,13 @@ from acquisition.matrix import BLANK, Action
 from benchmarks.people import PEOPLE, SHARED
 from benchmarks.tables import print_table
 from processing import calibrate
+from speller.estimates.typing_speed import Simulation, Typed
+from speller.keyboard.free_spelling import FreeSpelling
+from speller.keyboard.layouts import Layout
 from speller.language.predictor import Predictor
 from speller.language.vocabulary import Vocabulary
-from speller.layouts import Layout, load_layout
-from speller.session.free_spelling import FreeSpelling
-from speller.settings import Settings
-from speller.simulation import Simulation, Typed
+from speller.store.layout_files import load_layout
+from speller.store.settings import Settings
 
 PASSES = 10
 TYPING = load_layout("typing")

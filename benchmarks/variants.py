@@ -5,16 +5,15 @@ from typing import Any
 
 import numpy as np
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import FunctionTransformer
 
 from benchmarks.accuracy import measure
 from benchmarks.people import PEOPLE
 from benchmarks.tables import print_table
 from processing import Decimate, Mets, SemblanceWindow, SoftClip, ToeplitzLda, Xdawn
-from processing.calibration import run_calibration
 from processing.classifiers.toeplitz import flatten
+from processing.learning.calibration import run_calibration
 from processing.pipelines import PIPELINES, Recipe, find_recipe
+from processing.stages.base import Classifier
 
 DEFAULT = PIPELINES["default"]
 
@@ -23,8 +22,12 @@ def _changed(change: Callable[[float, list[Any]], list[Any]]) -> Recipe:
     return Recipe(DEFAULT.preprocessing, lambda rate: change(rate, DEFAULT.stages(rate)))
 
 
-def _shrinkage_lda() -> Any:
-    return make_pipeline(FunctionTransformer(flatten), LinearDiscriminantAnalysis("lsqr", "auto"))
+class ShrinkageLda(Classifier):
+    def _fit(self, epochs: np.ndarray, is_target: np.ndarray) -> None:
+        self.lda_ = LinearDiscriminantAnalysis("lsqr", "auto").fit(flatten(epochs), is_target)
+
+    def _score(self, epochs: np.ndarray) -> np.ndarray:
+        return self.lda_.decision_function(flatten(epochs))
 
 
 VARIANTS = {
@@ -39,7 +42,7 @@ VARIANTS = {
     "without latency jitter": find_recipe("default", ["bayesianlda.jitter=0"]),
     "plain Toeplitz LDA as its classifier": _changed(lambda rate, stages: [*stages[:-1], ToeplitzLda()]),
     "xDAWN and shrinkage LDA, as in OpenViBE": _changed(
-        lambda rate, _: [SoftClip(), Xdawn(3), Decimate(rate), _shrinkage_lda()]
+        lambda rate, _: [SoftClip(), Xdawn(3), Decimate(rate), ShrinkageLda()]
     ),
 }
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.stats import rankdata
 
 from acquisition.arrays import BoolArray, FloatArray
-from acquisition.recording import Selection
+from acquisition.selections import Selection
 
 PAUSE = 2.0  # seconds between selections that every offline estimate charges
 

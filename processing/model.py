@@ -9,11 +9,9 @@ import numpy as np
 
 from acquisition.arrays import BoolArray, FloatArray, IntArray
 from acquisition.matrix import Matrix
-from processing.classifiers.dwt_qda import DwtQda
-from processing.epochs import Preprocessing
+from processing.epochs.cutting import Preprocessing
+from processing.epochs.repair import Repair
 from processing.evidence import Evidence
-from processing.repair import Repair
-from processing.wavelets.lifting import LiftingArea
 
 
 class Grade(StrEnum):
@@ -68,7 +66,7 @@ def fit_stages(
     *transformers, classifier = stages
     for stage in transformers:
         epochs = stage.fit(epochs, is_target).transform(epochs)
-    classifier.fit(epochs, is_target, *((is_row, letters) if isinstance(classifier, DwtQda) else ()))
+    classifier.fit_flashes(epochs, is_target, is_row, letters)
     return tuple(stages)
 
 
@@ -76,7 +74,7 @@ def score_epochs(stages: Sequence[Any], epochs: FloatArray, is_row: BoolArray) -
     *transformers, classifier = stages
     for stage in transformers:
         epochs = stage.transform(epochs)
-    return classifier.decision_function(epochs, *((is_row,) if isinstance(classifier, DwtQda) else ()))
+    return classifier.score_flashes(epochs, is_row)
 
 
 class Weigher:
@@ -84,13 +82,12 @@ class Weigher:
 
     def __init__(self, model: Model) -> None:
         self._model = model
-        self._needs_averages = isinstance(model.stages[-1], LiftingArea)
         self._groups: dict[frozenset[int], tuple[FloatArray | float, int, float]] = {}  # sum, count, evidence
 
     def weigh(self, keys: frozenset[int], epoch: FloatArray | None, score: float | None) -> float | None:
         if epoch is None or score is None:
             return None
-        if not self._needs_averages:
+        if not self._model.stages[-1].scores_averages:
             return self._model.evidence(score)
         total, count, before = self._groups.get(keys, (0.0, 0, 0.0))
         total, count = epoch + total, count + 1

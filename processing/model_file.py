@@ -12,13 +12,13 @@ import numpy as np
 
 from acquisition.channels import check_shape
 from acquisition.errors import SpellerError
-from acquisition.records import from_plain, to_plain
-from acquisition.text_files import write_atomically
-from processing.epochs import Preprocessing
+from acquisition.text.files import write_atomically
+from acquisition.text.plain_values import from_plain, to_plain
+from processing.epochs.cutting import Preprocessing
+from processing.epochs.repair import Repair
 from processing.evidence import Evidence
 from processing.model import Model, Summary
 from processing.pipelines import PIPELINES
-from processing.repair import Repair
 
 FORMAT_VERSION = 1
 _HEADER = "model.json"

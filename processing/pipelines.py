@@ -7,12 +7,12 @@ from typing import Any
 
 from acquisition.errors import SpellerError, listed
 from processing.classifiers.bayesian import BayesianLda
-from processing.classifiers.dwt_qda import DwtQda
 from processing.classifiers.riemann import RiemannClassifier
 from processing.classifiers.stepwise import StepwiseLda
 from processing.classifiers.svm import LinearSvm
-from processing.epochs import Preprocessing
-from processing.features import Decimate, PrincipalChannels, SoftClip, Standardize, Xdawn
+from processing.epochs.cutting import Preprocessing
+from processing.stages.features import Decimate, PrincipalChannels, SoftClip, Standardize, Xdawn
+from processing.wavelets.dwt_qda import DwtQda
 from processing.wavelets.lifting import LiftingArea
 from processing.wavelets.mets import Mets
 from processing.wavelets.semblance import SemblanceWindow

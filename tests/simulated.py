@@ -6,8 +6,8 @@ import time
 from acquisition.lsl.library import now
 from acquisition.simulated.brain import simulated_recording
 from processing import calibrate, save_model
-from speller.settings import Settings
-from speller.subjects import Subject
+from speller.store.settings import Settings
+from speller.store.subjects import Subject
 
 STRONG = 4.0
 QUICK = Settings(flash_ms=33, gap_ms=33, pause_s=0.3, calibration_repetitions=3, full_screen=False, threshold=0.99)

@@ -6,10 +6,10 @@ from pathlib import Path
 import pytest
 
 from acquisition.amplifiers.description import Channel, StreamDescription
-from speller.home import recall, stored_setup
-from speller.language.vocabulary import Vocabulary
-from speller.layouts import load_layout
-from speller.subjects import Subject
+from speller.store.home import recall, stored_setup
+from speller.store.layout_files import load_layout
+from speller.store.subjects import Subject
+from speller.store.vocabulary_file import load_vocabulary
 
 STORED = Path(__file__).with_name("version_1")
 
@@ -34,7 +34,7 @@ def test_a_version_1_session_replays_with_its_model_to_what_it_gave_live(cli):
 def test_version_1_settings_vocabulary_layout_and_set_ups_open_whole():
     subject = Subject.existing("Simulated demo")
     assert (subject.settings().flash_ms, subject.settings().phrases) == (80, ("ça va", "merci"))
-    assert Vocabulary.load(subject.vocabulary_path).followers["go"] == {"on": 1}
+    assert load_vocabulary(subject.vocabulary_path).followers["go"] == {"on": 1}
     assert load_layout(str(STORED / "layout.toml")).timing == {"gap_ms": 100}
     assert stored_setup(StreamDescription("amp", 256, (Channel("1"), Channel("2")))).delay == 0.04
     assert recall().warned

@@ -2,8 +2,8 @@ import dataclasses
 import re
 from pathlib import Path
 
-from speller.layouts import load_layout
-from speller.settings import Settings
+from speller.store.layout_files import load_layout
+from speller.store.settings import Settings
 
 ROOT = Path(__file__).parents[1]
 

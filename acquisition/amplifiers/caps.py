@@ -8,12 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from acquisition.channels import name_key, tidy_name
+from acquisition.channels import STANDARD_MONTAGE, name_key, tidy_name
 from acquisition.errors import SpellerError, listed
-from acquisition.text_files import read_text
+from acquisition.text.files import read_text
 
 BIOSEMI_CAPS = ("biosemi32", "biosemi64", "biosemi128")
-STANDARD_MONTAGE = "spherical_1005"
 _SAME_PLACE = 0.012  # metres; the 128 cap's holes are about 25 mm apart
 _HEADINGS = {"name", "label", "electrode", "position", "channel", "input", "pin"}
 

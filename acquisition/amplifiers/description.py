@@ -1,20 +1,10 @@
-"""What a stream says about itself, live or in an XDF header, and which connector that points to."""
+"""What a stream says about itself, live or in an XDF header."""
 
 from dataclasses import dataclass, field
-from enum import StrEnum
 from xml.etree import ElementTree
 
 from acquisition.channels import MAX_CHANNELS
 from acquisition.errors import SpellerError
-
-
-class Amplifier(StrEnum):
-    GUSBAMP = "g.USBamp"
-    GUSBAMP_OLD = "g.USBamp (old connector)"
-    GNEEDACCESS = "g.tec through g.NEEDaccess"
-    BIOSEMI = "BioSemi ActiveTwo"
-    BCI2000 = "BCI2000 through the bridge"
-    OTHER = "other"
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,17 +41,8 @@ class StreamDescription:
         return self.detail("speller/simulated") == "true"
 
     @property
-    def amplifier(self) -> Amplifier:
-        maker = self.detail("acquisition/manufacturer").casefold()
-        if self.name == "g.USBamp":
-            return Amplifier.GUSBAMP
-        if self.name.startswith("g.USBamp-") and self.is_signal:
-            return Amplifier.GUSBAMP_OLD
-        if maker == "g.tec":  # its stream is named after the serial number
-            return Amplifier.GNEEDACCESS
-        if maker == "biosemi" or self.name == "BioSemi":
-            return Amplifier.BIOSEMI
-        return Amplifier.BCI2000 if maker == "bci2000" else Amplifier.OTHER
+    def maker(self) -> str:
+        return self.detail("acquisition/manufacturer").casefold()
 
 
 def parse_description(xml: str) -> StreamDescription:

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from acquisition.amplifiers.caps import pin_name, read_cap
-from acquisition.amplifiers.description import Amplifier, StreamDescription
+from acquisition.amplifiers.description import StreamDescription
+from acquisition.amplifiers.known import connector_of
 from acquisition.arrays import FloatArray
 from acquisition.channels import distinct_names, find_channels, name_key
 from acquisition.errors import SpellerError, listed
@@ -68,8 +69,9 @@ class Montage:
         self._gain = self._gains(setup.unit)
         is_run = self._rows == list(range(self._rows[0], self._rows[-1] + 1))
         self._is_plain = is_run and not (self._reference or self._onset) and (self._gain == 1).all()
-        statuses = [row for row, label in enumerate(self._labels) if label == "Trig1"]
-        self.status_row = statuses[0] if statuses and source.amplifier is Amplifier.BIOSEMI else None
+        connector = connector_of(source)
+        status = connector.status_channel if connector else None
+        self.status_row = self._labels.index(status) if status in self._labels else None
 
     def apply(self, raw: FloatArray) -> FloatArray:
         """A new float32 array, so that `raw` can be used again."""

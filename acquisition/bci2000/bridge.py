@@ -17,9 +17,9 @@ from acquisition.bci2000.protocol import Block, Properties
 from acquisition.bci2000.shared_memory import SharedBlocks
 from acquisition.channels import check_shape
 from acquisition.errors import SpellerError
+from acquisition.live.threads import WatchedThread
 from acquisition.lsl.library import now
 from acquisition.lsl.outlets import Outlet, unique_id
-from acquisition.threads import WatchedThread
 
 _WRAP = 2**16  # of SourceTime, in milliseconds
 _DRIFT = 5e-4  # the most by which BCI2000's clock is taken to run slow

@@ -18,9 +18,9 @@ from acquisition.formats.options import CUT_SHORT, ReadOptions, parsing
 from acquisition.formats.trigger_codes import coded_markers
 from acquisition.formats.xdf_chunks import SoundPart, sound_part
 from acquisition.formats.xdf_writer import FORMAT_VERSION
-from acquisition.marker_text import decode_marker
 from acquisition.markers import Marker
 from acquisition.recording import Recording
+from acquisition.text.marker_json import decode_marker
 
 logging.getLogger("pyxdf").addHandler(logging.NullHandler())  # or its tracebacks reach stderr
 

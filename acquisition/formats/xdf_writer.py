@@ -11,9 +11,9 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 import numpy as np
 
 from acquisition.arrays import FloatArray
-from acquisition.marker_text import encode_marker
 from acquisition.markers import Marker
 from acquisition.recording import Recording
+from acquisition.text.marker_json import encode_marker
 
 FORMAT_VERSION = 1
 FILE_HEADER, STREAM_HEADER, SAMPLES, CLOCK_OFFSET, BOUNDARY, FOOTER = range(1, 7)

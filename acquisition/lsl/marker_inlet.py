@@ -4,8 +4,8 @@ from typing import Any
 
 from acquisition.lsl.discovery import TIMEOUT
 from acquisition.lsl.library import lsl
-from acquisition.marker_text import decode_marker
 from acquisition.markers import Marker
+from acquisition.text.marker_json import decode_marker
 
 
 class MarkerInlet:

@@ -7,8 +7,8 @@ from typing import Any
 from acquisition.amplifiers.description import Channel, StreamDescription
 from acquisition.arrays import FloatArray
 from acquisition.lsl.library import lsl
-from acquisition.marker_text import encode_marker
 from acquisition.markers import Marker
+from acquisition.text.marker_json import encode_marker
 
 MARKER_SOURCE = "p300-speller-markers"  # other programs' streams have the type "Markers" too
 

@@ -4,12 +4,12 @@ from collections.abc import Callable
 from typing import Any
 
 from acquisition.amplifiers.description import Channel, StreamDescription
+from acquisition.live.threads import WatchedThread
 from acquisition.lsl.library import connection_errors, lsl, now
 from acquisition.lsl.marker_inlet import MarkerInlet
 from acquisition.lsl.outlets import MARKER_SOURCE, Outlet, unique_id
 from acquisition.markers import Flash, Marker, SelectionStart
 from acquisition.simulated.brain import CHANNELS, RATE, SimulatedBrain
-from acquisition.threads import WatchedThread
 
 NAME = "Simulated subject"
 _CHUNK = 8

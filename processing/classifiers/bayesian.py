@@ -10,8 +10,8 @@ from scipy.special import log_softmax, softmax
 from acquisition.arrays import BoolArray, FloatArray
 from processing.classifiers.response import ResponseEstimator, inverse_root
 from processing.classifiers.toeplitz import flatten, means_and_noise
-from processing.features import channel_covariance
-from processing.stage import Classifier
+from processing.stages.base import Classifier
+from processing.stages.features import channel_covariance
 
 _DELAYS = np.linspace(-2, 2, 7)  # in SDs of the jitter
 _LOG_PRIOR = log_softmax(-0.5 * _DELAYS**2)

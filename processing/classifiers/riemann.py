@@ -4,8 +4,8 @@ import numpy as np
 from sklearn.linear_model import LogisticRegression
 
 from acquisition.arrays import BoolArray, FloatArray
-from processing.features import channel_covariance
-from processing.stage import Classifier
+from processing.stages.base import Classifier
+from processing.stages.features import channel_covariance
 
 
 class RiemannClassifier(Classifier):

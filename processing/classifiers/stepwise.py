@@ -4,7 +4,7 @@ import numpy as np
 from scipy.stats import f as f_distribution
 
 from acquisition.arrays import BoolArray, FloatArray
-from processing.stage import LinearClassifier, positive
+from processing.stages.base import LinearClassifier, positive
 
 _COLLINEAR = 1e-8  # share of a feature's variance that must be left for it to enter
 

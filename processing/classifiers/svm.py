@@ -3,7 +3,7 @@
 from sklearn.svm import LinearSVC
 
 from acquisition.arrays import BoolArray, FloatArray
-from processing.stage import LinearClassifier
+from processing.stages.base import LinearClassifier
 
 
 class LinearSvm(LinearClassifier):

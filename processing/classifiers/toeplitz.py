@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
 from acquisition.arrays import BoolArray, FloatArray
-from processing.stage import LinearClassifier, positive
+from processing.stages.base import LinearClassifier, positive
 
 _LEAST_SHRINKAGE = 1e-4
 

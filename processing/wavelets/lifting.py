@@ -6,7 +6,7 @@ import numpy as np
 from sklearn.metrics import roc_auc_score
 
 from acquisition.arrays import BoolArray, FloatArray
-from processing.stage import Classifier
+from processing.stages.base import Classifier
 
 _WEIGHTS = np.array(sorted(np.linspace(0, 1, 21), key=lambda weight: abs(weight - 0.5)))  # ties go to 0.5
 
@@ -46,6 +46,8 @@ class LiftingArea(Classifier):
     weight: of the max cascade against the min cascade. None fits it to averages of `averaged` epochs.
     channel: None takes the one that separates the classes best.
     """
+
+    scores_averages = True
 
     def __init__(
         self,

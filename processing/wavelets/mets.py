@@ -9,8 +9,8 @@ from sklearn.model_selection import StratifiedKFold, cross_val_score
 
 from acquisition.arrays import ComplexArray, FloatArray
 from processing.classifiers.toeplitz import ToeplitzLda
-from processing.features import Decimate
-from processing.stage import Transformer
+from processing.stages.base import Transformer
+from processing.stages.features import Decimate
 from processing.wavelets.transform import dwt, level_for
 
 THRESHOLDS = (0.999, 0.9999, 0.99, 0.9, 0.5)  # the paper's choice first, so that it wins a tie

@@ -6,7 +6,7 @@ import numpy as np
 import pywt
 
 from acquisition.arrays import ComplexArray, FloatArray
-from processing.stage import Transformer, split_classes
+from processing.stages.base import Transformer, split_classes
 
 FREQUENCIES = np.geomspace(1.0, 8.0, 16)
 _MORLET = "cmor1.0-1.0"  # centre frequency 1, so a scale is a period in samples

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from acquisition.arrays import FloatArray
-from processing.stage import MAD_TO_SD, Transformer
+from processing.stages.base import MAD_TO_SD, Transformer
 from processing.wavelets.transform import dwt, level_for
 
 

@@ -81,9 +81,9 @@ def report(
     output: Annotated[Path | None, typer.Option(help="Where to write; beside the session if not given.")] = None,
 ) -> None:
     """Write a session's HTML report."""
-    from acquisition.text_files import write_atomically
+    from acquisition.text.files import write_atomically
     from speller.report.session import session_report
-    from speller.session.history import PastSession
+    from speller.store.past_sessions import PastSession
 
     past, output = PastSession.read(session), output or session.with_suffix(".html")
     if not past.header:
@@ -99,6 +99,6 @@ def layout(name: Annotated[str, typer.Argument(help="typing, classic, or a .toml
     """Print a layout as TOML, to save and edit."""
     import sys
 
-    from speller.layouts import layout_as_toml, load_layout
+    from speller.store.layout_files import layout_as_toml, load_layout
 
     sys.stdout.buffer.write(layout_as_toml(load_layout(name)).encode())  # TOML is UTF-8, whatever the console is

@@ -15,7 +15,7 @@ from speller.cli.terminal import answer, columns, progress_bar, read_files, say
 
 if TYPE_CHECKING:
     from acquisition import Recording
-    from processing.evaluation import Result
+    from processing.evaluation.comparison import Result
 
 app = typer.Typer()
 _MAX_PHRASE_CHARACTERS = 50_000
@@ -24,7 +24,7 @@ _MAX_PHRASE_CHARACTERS = 50_000
 def _split(
     train: list[str], test: list[str], texts: str | None, **options: str | None
 ) -> "tuple[list[Recording], list[Recording]]":
-    from processing.evaluation import require_targets
+    from processing.evaluation.comparison import require_targets
 
     seen, unseen = read_files(train, **options), o.labelled(read_files(test, **options), texts)
     require_targets(unseen)
@@ -53,8 +53,8 @@ def evaluate(
 ) -> None:
     """Compare pipelines on recordings that they did not train on."""
     from acquisition.amplifiers.montage import split_names
-    from acquisition.text_files import write_atomically
-    from processing.evaluation import compare
+    from acquisition.text.files import write_atomically
+    from processing.evaluation.comparison import compare
     from processing.pipelines import PIPELINES, find_recipes
     from speller.report.comparison import COLUMNS, comparison_report, result_row
 
@@ -115,14 +115,14 @@ def simulate(
 ) -> None:
     """Estimate typing speed offline, from a person's real EEG."""
     from acquisition.amplifiers.montage import split_names
-    from acquisition.text_files import read_text
-    from processing.calibration import calibrate
+    from acquisition.text.files import read_text
+    from processing.learning.calibration import calibrate
+    from speller.estimates.typing_speed import Simulation
+    from speller.keyboard.free_spelling import FreeSpelling
+    from speller.keyboard.typist import Typist
     from speller.language.vocabulary import Vocabulary
-    from speller.layouts import load_layout
-    from speller.session.free_spelling import FreeSpelling
     from speller.session.launch import load_predictor
-    from speller.session.typist import Typist
-    from speller.simulation import Simulation
+    from speller.store.layout_files import load_layout
 
     flags = {"language": language, "language_model": language_model, "layout": layout, "max_repetitions": repetitions}
     settings = o.session_settings(None, changes, **flags)

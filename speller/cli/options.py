@@ -8,21 +8,17 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Option
 
+from acquisition.amplifiers.connectors import KINDS
 from acquisition.errors import SpellerError
 from speller.cli.terminal import say
 
 if TYPE_CHECKING:
     from acquisition import Recording
-    from speller.settings import Settings
-    from speller.subjects import Subject
+    from speller.store.settings import Settings
+    from speller.store.subjects import Subject
 
 
-class AmplifierKind(StrEnum):
-    GUSBAMP = "gusbamp"
-    GUSBAMP_OLD = "gusbamp-old"
-    GNEEDACCESS = "gneedaccess"
-    BIOSEMI = "biosemi"
-    BCI2000 = "bci2000"
+AmplifierKind = StrEnum("AmplifierKind", {kind: kind for kind in KINDS})  # type: ignore[misc]
 
 
 def use_network(wanted: bool) -> bool:
@@ -91,8 +87,8 @@ Texts = Annotated[
 
 def session_settings(subject: "Subject | None", changes: list[str] | None, **flags: object) -> "Settings":
     """The subject's, then the timing of a layout given here, then the command line's."""
-    from speller.layouts import load_layout
-    from speller.settings import Settings
+    from speller.store.layout_files import load_layout
+    from speller.store.settings import Settings
 
     settings = subject.settings() if subject else Settings()
     if layout := flags.get("layout"):

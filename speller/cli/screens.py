@@ -4,10 +4,10 @@ import time
 
 from acquisition.lsl.library import now
 from speller.cli.terminal import say
-from speller.interrupts import interrupts
+from speller.desktop.interrupts import interrupts
 from speller.session.base import Session
-from speller.session.training import LearningCurve
 from speller.session.view import Phase
+from speller.training.learning_curve import LearningCurve
 
 
 def run_session(session: Session, headless: bool, operator: bool = False, curve: LearningCurve | None = None) -> None:

@@ -10,14 +10,14 @@ from typer import Option
 from acquisition.errors import SpellerError
 from speller.cli import options as o
 from speller.cli.terminal import answer, offer, progress_bar, read_files, say
-from speller.display import has_display, require_display
+from speller.desktop.display import has_display, require_display
 
 if TYPE_CHECKING:
     from acquisition.amplifiers.montage import Setup
     from speller.session.base import Choice
     from speller.session.launch import Plan
     from speller.session.live import LiveSession
-    from speller.subjects import Subject
+    from speller.store.subjects import Subject
 
 app = typer.Typer()
 Operator = Annotated[bool, Option("--operator", help="Open the operator's view too.")]
@@ -34,12 +34,12 @@ def demo(
 ) -> None:
     """Calibrate a simulated subject, who then spells live over LSL."""
     from acquisition.simulated.brain import simulated_recording
-    from speller.layouts import load_layout
     from speller.session.demo import launch_simulated, wanting
-    from speller.session.history import Kind
     from speller.session.launch import CALIBRATION_TEXT, Plan
-    from speller.session.training import train
-    from speller.subjects import Subject
+    from speller.store.layout_files import load_layout
+    from speller.store.past_sessions import Kind
+    from speller.store.subjects import Subject
+    from speller.training.fitting import train
 
     subject, settings = Subject.named(_DEMO_SUBJECT), o.session_settings(None, changes, windowed=True)
     typist = wanting(text, load_layout(settings.layout))[0]
@@ -88,13 +88,14 @@ def calibrate(
 ) -> None:
     """Fit and save a subject's model, from live copy-spelling or from files."""
     from acquisition.amplifiers.montage import Setup, split_names
-    from processing.diagnosis import promise
+    from processing.learning.diagnosis import promise
     from processing.pipelines import find_recipe
     from speller.cli.screens import run_session
-    from speller.session.history import unfinished_calibration
     from speller.session.launch import calibration_plan
-    from speller.session.training import LearningCurve, Method, recordings_of, sources_of_model, train
-    from speller.subjects import Subject
+    from speller.store.past_sessions import unfinished_calibration
+    from speller.store.subjects import Subject
+    from speller.training.fitting import Method, recordings_of, sources_of_model, train
+    from speller.training.learning_curve import LearningCurve
 
     if files and (stream or resume):
         raise typer.BadParameter("Files go with neither --stream nor --resume.")
@@ -160,11 +161,11 @@ def run(
 ) -> None:
     """Spell live. Space pauses; Esc or Ctrl-C stops."""
     from acquisition.amplifiers.montage import Setup
-    from speller.layouts import load_layout
-    from speller.session.history import Kind, last_session, unfinished_text
     from speller.session.launch import Plan, check_plan
-    from speller.session.training import model_still_holds
-    from speller.subjects import Subject
+    from speller.store.layout_files import load_layout
+    from speller.store.past_sessions import Kind, last_session, unfinished_text
+    from speller.store.subjects import Subject
+    from speller.training.check import model_still_holds
 
     if (copy is not None) + check + resume > 1:
         raise typer.BadParameter("Give only one of --copy, --check and --resume.")
@@ -218,7 +219,7 @@ def replay(
     from speller.language.vocabulary import Vocabulary
     from speller.session.launch import load_predictor
     from speller.session.replay import ReplaySession, Script, model_for, replay_at_once
-    from speller.subjects import Subject
+    from speller.store.subjects import Subject
 
     pace = _pace(speed)
     [recording] = read_files([file], codes=codes, matrix=matrix, cap=cap, reference=reference, pick=pick, unit=unit)

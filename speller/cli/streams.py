@@ -11,11 +11,11 @@ from typer import Option
 from acquisition.errors import SpellerError, listed
 from speller.cli import options as o
 from speller.cli.terminal import answer, columns, read_files, say
-from speller.display import require_display
-from speller.interrupts import interrupts
+from speller.desktop.display import require_display
+from speller.desktop.interrupts import interrupts
 
 if TYPE_CHECKING:
-    from acquisition.threads import WatchedThread
+    from acquisition.live.threads import WatchedThread
 
 app = typer.Typer()
 Port = Annotated[int, Option(min=1, max=65535, help="SignalSharing's TCP port.")]
@@ -72,9 +72,9 @@ def check(
 ) -> None:
     """Judge each channel of a stream, and measure its rate and loss. The options are remembered."""
     from acquisition.amplifiers.montage import Setup
+    from acquisition.live.quality import judge_channels
     from acquisition.lsl.discovery import choose_stream
     from acquisition.lsl.library import now
-    from acquisition.quality import judge_channels
     from speller.session.sources import open_source, setup_in_words
 
     source = open_source(choose_stream(stream), Setup(cap, pick, unit, reference))
@@ -164,10 +164,10 @@ def stream(
     """Publish a recording as EEG and marker streams, for any LSL client."""
     import time
 
-    from acquisition.amplifiers.imitations import imitate
+    from acquisition.amplifiers.known import imitate
     from acquisition.bci2000.sender import SharingSender
+    from acquisition.live.player import Player, Sink
     from acquisition.lsl.outlets import Outlet, unique_id
-    from acquisition.player import Player, Sink
 
     [recording] = read_files([file], codes=codes, matrix=matrix, cap=cap, reference=reference, pick=pick, unit=unit)
     imitation = imitate(recording, amplifier)
@@ -199,8 +199,8 @@ def simulated_subject(
 ) -> None:
     """Be a simulated amplifier whose subject watches any session run with --publish."""
     from acquisition.simulated.amplifier import SimulatedSubject
-    from speller.layouts import load_layout
     from speller.session.demo import wanting
+    from speller.store.layout_files import load_layout
 
     subject = SimulatedSubject(
         wanting(text, load_layout(layout or "typing"))[1], name or "Simulated subject", seed, strength

@@ -19,7 +19,7 @@ Name = Annotated[str, Argument(metavar="NAME")]
 @group.callback(invoke_without_command=True)
 def list_subjects(context: typer.Context, as_json: o.Json = False) -> None:
     if context.invoked_subcommand is None:
-        from speller.subjects import Subject
+        from speller.store.subjects import Subject
 
         rows = [{"name": s.name, "models": len(s.models()), "sessions": len(s.sessions())} for s in Subject.all()]
         listing = columns(("Name", "Models", "Sessions"), [list(row.values()) for row in rows])
@@ -33,8 +33,8 @@ def list_subjects(context: typer.Context, as_json: o.Json = False) -> None:
 @group.command()
 def show(name: Name, as_json: o.Json = False) -> None:
     """List a subject's models and sessions."""
-    from speller.catalogue import model_entries, session_entries
-    from speller.subjects import Subject
+    from speller.store.catalogue import model_entries, session_entries
+    from speller.store.subjects import Subject
 
     subject = Subject.existing(name)
     models, sessions = model_entries(subject), session_entries(subject)
@@ -51,7 +51,7 @@ def show(name: Name, as_json: o.Json = False) -> None:
 @group.command()
 def use(name: Name, number: Annotated[int, Argument(min=1, help="The model's number in `subjects show`.")]) -> None:
     """Go back to an earlier model, or on to a later one."""
-    from speller.subjects import Subject
+    from speller.store.subjects import Subject
 
     subject = Subject.existing(name)
     models = subject.models()
@@ -65,7 +65,7 @@ def use(name: Name, number: Annotated[int, Argument(min=1, help="The model's num
 @group.command()
 def export(name: Name, output: Annotated[Path, Argument(help="A new .zip file.")]) -> None:
     """Write everything that is stored of a subject to a zip file."""
-    from speller.subjects import Subject
+    from speller.store.subjects import Subject
 
     Subject.existing(name).export(output)
     print(output)
@@ -74,7 +74,7 @@ def export(name: Name, output: Annotated[Path, Argument(help="A new .zip file.")
 @group.command()
 def delete(name: Name, yes: Annotated[bool, Option("--yes", help="Do not ask.")] = False) -> None:
     """Delete a subject with all models, sessions and vocabulary."""
-    from speller.subjects import Subject
+    from speller.store.subjects import Subject
 
     subject = Subject.existing(name)
     if not yes:
@@ -89,9 +89,9 @@ def settings(
     as_json: o.Json = False,
 ) -> None:
     """Show a subject's settings, or change them."""
-    from acquisition.records import to_plain
-    from speller.preferences import checked_change
-    from speller.subjects import Subject
+    from acquisition.text.plain_values import to_plain
+    from speller.store.changes import checked_change
+    from speller.store.subjects import Subject
 
     person = Subject.named(subject) if changes else Subject.existing(subject)
     current = person.settings()
@@ -111,8 +111,8 @@ def vocabulary(
     as_json: o.Json = False,
 ) -> None:
     """Learn a subject's own words and phrases from text files, forget some, or show them."""
-    from speller.preferences import forget_words, import_vocabulary
-    from speller.subjects import Subject
+    from speller.store.changes import forget_words, import_vocabulary
+    from speller.store.subjects import Subject
 
     if files and forget is not None:
         raise typer.BadParameter('Give either files or --forget. Several words go in one argument: "teh,wrod".')

@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 
 from acquisition.amplifiers.caps import scalp_positions
 from acquisition.arrays import FloatArray
-from processing.calibration import Calibration
-from processing.diagnosis import Diagnosis, promise
+from processing.learning.calibration import Calibration
+from processing.learning.diagnosis import Diagnosis, promise
 from processing.metrics import letters_right
 from processing.wavelets.mets import Mets
 from processing.wavelets.semblance import FREQUENCIES, SemblanceWindow, dot_product, morlet

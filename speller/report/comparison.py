@@ -2,7 +2,7 @@
 
 import itertools
 
-from processing.evaluation import Result
+from processing.evaluation.comparison import Result
 from speller.report.page import heading, new_figure, page, picture, table
 
 COLUMNS = ("Pipeline", "AUC %", "Right at 1", "at 3", "at last", "Best bits/min", "Fit s", "Score ms")

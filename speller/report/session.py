@@ -8,11 +8,11 @@ import numpy as np
 from acquisition.errors import SpellerError
 from acquisition.markers import LATE, Notice, SessionEnd
 from acquisition.matrix import Action
-from acquisition.recording import Selection
-from acquisition.text_files import write_atomically
+from acquisition.selections import Selection
+from acquisition.text.files import write_atomically
 from processing.metrics import bits_per_selection
 from speller.report.page import TARGET, box, heading, new_figure, note, page, picture, table
-from speller.session.history import PastSession
+from speller.store.past_sessions import PastSession
 
 _ERASING = (Action.BACKSPACE, Action.DELETE_WORD, Action.UNDO)
 

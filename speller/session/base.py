@@ -8,11 +8,11 @@ from typing import Any
 
 from acquisition.markers import CarerKey, Notice
 from acquisition.matrix import Key
-from processing.decoder import Decision, Scored
+from processing.decoding.decoder import Decision, Scored
 from speller.session.observations import Observations
 from speller.session.rig import Rig
 from speller.session.view import Phase, View
-from speller.settings import Settings
+from speller.store.settings import Settings
 
 POLL = 0.02  # seconds between ticks when nothing is scheduled
 

@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from acquisition.errors import SpellerError
-from acquisition.lsl.eeg_inlet import Acquisition
+from acquisition.live.receiver import Acquisition
 from acquisition.lsl.outlets import MarkerOutlet
 from acquisition.markers import Stopping
 from acquisition.matrix import CLASSIC
-from speller.home import store_setup
+from speller.keyboard.tasks import Copying
 from speller.session.live import LiveSession
 from speller.session.rig import Rig
-from speller.session.tasks import Copying
-from speller.settings import Settings
+from speller.store.home import store_setup
+from speller.store.settings import Settings
 
 _LEAST_SEEN = 0.8
 

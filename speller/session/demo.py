@@ -8,13 +8,14 @@ from acquisition.lsl.discovery import find_own
 from acquisition.lsl.outlets import MARKER_SOURCE, unique_id
 from acquisition.markers import SelectionStart
 from acquisition.simulated.amplifier import Attention, SimulatedSubject, follow_the_cue
-from speller.layouts import Layout, load_layout
-from speller.session.history import Kind
+from speller.keyboard.layouts import Layout
+from speller.keyboard.typist import Typist
 from speller.session.launch import Plan, launch
 from speller.session.live import LiveSession
 from speller.session.sources import open_source
-from speller.session.typist import Typist
-from speller.subjects import Subject
+from speller.store.layout_files import load_layout
+from speller.store.past_sessions import Kind
+from speller.store.subjects import Subject
 
 DEMO_TEXT = "hello world"
 MAX_DEMO_TEXT = 150  # the simulated subject reads only as much of the text as the markers carry

@@ -3,55 +3,18 @@
 import itertools
 import math
 import random
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from acquisition.matrix import Matrix
-from speller.settings import Pattern, Settings
-
-Groups = list[frozenset[int]]
-
-
-def rows_and_columns(matrix: Matrix, chance: random.Random) -> Groups:
-    lines = [line for line in matrix.lines() if len(line) < len(matrix.keys)]
-    return chance.sample(lines, len(lines))
-
-
-def checkerboard(matrix: Matrix, chance: random.Random) -> Groups:
-    """The white and the black squares are each dealt into a matrix of their own (Townsend 2010)."""
-    rows: Groups = []
-    columns: Groups = []
-    for colour in (0, 1):
-        keys = [key for key in range(len(matrix.keys)) if sum(divmod(key, matrix.columns)) % 2 == colour]
-        chance.shuffle(keys)
-        width = math.ceil(math.sqrt(len(keys)))
-        rows += [frozenset(keys[first : first + width]) for first in range(0, len(keys), width)]
-        columns += [frozenset(keys[first::width]) for first in range(width)]
-    return rows + columns
-
-
-PATTERNS: dict[Pattern, Callable[[Matrix, random.Random], Groups]] = {
-    Pattern.ROWS_AND_COLUMNS: rows_and_columns,
-    Pattern.CHECKERBOARD: checkerboard,
-}
-
-
-def repetitions(pattern: Pattern, matrix: Matrix, chance: random.Random) -> Iterator[Groups]:
-    """Without end, and never with the same group twice running."""
-    last = None
-    while True:
-        groups = PATTERNS[pattern](matrix, chance)
-        if groups[0] != last:
-            last = groups[-1]
-            yield groups
-        elif len(groups) <= 4:  # a tiny matrix may have no other order
-            last = groups[0]
-            yield [*groups[1:], groups[0]]
+from processing.patterns import PATTERNS
+from processing.patterns.shuffled import repetitions
+from speller.store.settings import Settings
 
 
 def selection_flashes(settings: Settings, matrix: Matrix, chance: random.Random) -> Iterator[frozenset[int]]:
     """All that a selection shows unless it stops early."""
-    rounds = repetitions(settings.pattern, matrix, chance)
+    rounds = repetitions(PATTERNS[settings.pattern], matrix, chance)
     return itertools.chain.from_iterable(itertools.islice(rounds, settings.max_repetitions))
 
 

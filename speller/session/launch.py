@@ -8,24 +8,25 @@ from pathlib import Path
 
 from acquisition.errors import SpellerError
 from acquisition.formats.xdf_writer import XdfWriter
-from acquisition.lsl.eeg_inlet import Acquisition
+from acquisition.live.receiver import Acquisition
 from acquisition.lsl.outlets import MarkerOutlet
 from acquisition.markers import Stopping
 from acquisition.matrix import CLASSIC, Matrix
-from acquisition.records import to_plain
+from acquisition.text.plain_values import to_plain
+from speller.keyboard.free_spelling import FreeSpelling
+from speller.keyboard.tasks import Copying, Task
+from speller.keyboard.text import edit_between
 from speller.language.predictor import Predictor
 from speller.language.vocabulary import Vocabulary
 from speller.language.words import unfinished_word
-from speller.layouts import load_layout
-from speller.session.free_spelling import FreeSpelling
-from speller.session.history import Kind, PastSession, unfinished_text
+from speller.outputs.text_file import Keystrokes, TextFile
 from speller.session.live import LiveSession
-from speller.session.outputs import Keystrokes, TextFile
 from speller.session.rig import Rig
-from speller.session.tasks import Copying, Task
-from speller.session.text import edit_between
-from speller.settings import Settings
-from speller.subjects import Subject
+from speller.store.layout_files import load_layout
+from speller.store.past_sessions import Kind, PastSession, unfinished_text
+from speller.store.settings import Settings
+from speller.store.subjects import Subject
+from speller.store.vocabulary_file import load_vocabulary, save_vocabulary
 
 CALIBRATION_TEXT = "BRIGHT_WAVES_27"  # touches every row and column
 _MODEL_PATIENCE = 0.25  # share of the pause for which the language model is waited for
@@ -112,8 +113,8 @@ def launch(subject: Subject, source: Acquisition, plan: Plan) -> LiveSession:
             return path, XdfWriter(path, source.montage.names, source.rate, header, source.description.simulated)
 
         rig = Rig(source, model, open_writer, MarkerOutlet(source_id=plan.publish_as) if plan.publish_as else None)
-        if calibrating and rig.recorder and rig.recorder.failure:
-            raise SpellerError(f"{rig.recorder.failure} A calibration needs its recording.")
+        if calibrating and rig.disk_writer and rig.disk_writer.failure:
+            raise SpellerError(f"{rig.disk_writer.failure} A calibration needs its recording.")
         session = LiveSession(rig, settings, task, plan.max_selections)
         session.outputs = outputs
         if model and model.summary.simulated != source.description.simulated:
@@ -129,7 +130,7 @@ def _predictor(subject: Subject, settings: Settings, notes: list[str]) -> Predic
     """Neither a damaged vocabulary nor a missing language model keeps a person from typing."""
     vocabulary = Vocabulary()
     try:
-        vocabulary = Vocabulary.load(subject.vocabulary_path)
+        vocabulary = load_vocabulary(subject.vocabulary_path)
         return load_predictor(settings, vocabulary, _MODEL_PATIENCE * settings.pause_s)
     except SpellerError as error:
         notes.append(f"{error} Going on with the plain word frequencies.")
@@ -152,4 +153,4 @@ def _learn(session: LiveSession, subject: Subject, learned: str) -> None:
     if text[known:].strip():
         with contextlib.suppress(SpellerError):  # the operator has been told of a bad disk or file
             new = unfinished_word(text[:known]) + text[known:]
-            Vocabulary.load(subject.vocabulary_path).learn(new).save(subject.vocabulary_path)
+            save_vocabulary(load_vocabulary(subject.vocabulary_path).learn(new), subject.vocabulary_path)

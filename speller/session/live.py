@@ -11,15 +11,15 @@ from typing import Any
 from acquisition.errors import SpellerError
 from acquisition.markers import LATE, CarerKey, Flash, Outcome, Reason, SelectionEnd, SelectionStart, SessionEnd
 from acquisition.matrix import Action, Key
-from processing.decoder import Decision
+from processing.decoding.decoder import Decision
+from speller.keyboard.tasks import Offer, Task
+from speller.keyboard.text import edit_between
 from speller.language.words import SENTENCE_END
 from speller.session.base import POLL, Session
 from speller.session.flashing import Timing, selection_flashes
 from speller.session.rig import Rig
-from speller.session.tasks import Offer, Task
-from speller.session.text import edit_between
 from speller.session.view import PAUSED, Phase
-from speller.settings import Settings
+from speller.store.settings import Settings
 
 Steps = Iterator[float]  # each value is the time at which to go on
 
@@ -74,7 +74,7 @@ class LiveSession(Session):
         self._take_decisions()
         self._check_outputs()
         due = next(self._steps, None)
-        failure = self.rig.recorder.failure if self.rig.recorder else None
+        failure = self.rig.disk_writer.failure if self.rig.disk_writer else None
         self._show(warning=failure or self.rig.acquisition.warning)
         if due is None:
             self._show(phase=Phase.FINISHED)
@@ -215,8 +215,8 @@ class LiveSession(Session):
 
     def _save(self) -> Steps:
         """The text reaches the disk before it reaches the screen, so a crash loses nothing that was seen."""
-        if self._note_text() and self.rig.recorder:
-            yield from self._until(self.rig.recorder.flush().is_set, self._now + _DISK_PATIENCE)
+        if self._note_text() and self.rig.disk_writer:
+            yield from self._until(self.rig.disk_writer.flush().is_set, self._now + _DISK_PATIENCE)
         progress = self.task.position / len(self.task.goal) if self.task.goal else None
         self._show(text=self._saved, position=self.task.position, progress=progress, selections=len(self.choices))
 

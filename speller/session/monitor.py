@@ -3,9 +3,9 @@
 from collections import deque
 from collections.abc import Sequence
 
-from acquisition.lsl.eeg_inlet import Acquisition
-from acquisition.quality import ChannelQuality, Condition, faults_in_words, judge_channels
-from acquisition.threads import WatchedThread
+from acquisition.live.quality import ChannelQuality, Condition, faults_in_words, judge_channels
+from acquisition.live.receiver import Acquisition
+from acquisition.live.threads import WatchedThread
 
 _EVERY, _JUDGED = 2.0, 3.0  # seconds
 

@@ -6,30 +6,30 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from acquisition.amplifiers.imitations import imitate
+from acquisition.amplifiers.known import imitate
 from acquisition.amplifiers.montage import Setup
 from acquisition.bci2000.bridge import Bridge
 from acquisition.bci2000.sender import SharingSender
 from acquisition.channels import find_channels
 from acquisition.errors import SpellerError
+from acquisition.live.player import Player, Sink
+from acquisition.live.receiver import Acquisition, Stamps
 from acquisition.lsl.discovery import find_own
-from acquisition.lsl.eeg_inlet import Acquisition, Stamps
 from acquisition.lsl.marker_inlet import MarkerInlet
 from acquisition.lsl.outlets import Outlet, unique_id
 from acquisition.markers import CarerKey, Flash, Marker, SelectionEnd, SelectionStart, Stopping
-from acquisition.player import Player, Sink
 from acquisition.recording import Recording
-from processing.decoder import Decision, Decoder, Event
-from processing.epochs import pieces
+from processing.decoding.decoder import Decision, Decoder, Event
+from processing.epochs.cutting import pieces
 from processing.model import Model
+from speller.keyboard.prior import key_prior
+from speller.keyboard.text import Text
 from speller.language.predictor import Predictor
 from speller.session.base import POLL, Choice, Session, choice_of
-from speller.session.prior import key_prior
 from speller.session.rig import Rig
-from speller.session.text import Text
 from speller.session.view import PAUSED, Phase
-from speller.settings import Settings
-from speller.subjects import Subject
+from speller.store.settings import Settings
+from speller.store.subjects import Subject
 
 MAX_SPEED = 32.0  # over LSL
 _LEAD = 0.5  # seconds by which markers are sent ahead, so that no speed lets the EEG outrun them

@@ -9,16 +9,16 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from acquisition.formats.xdf_writer import XdfWriter
-from acquisition.lsl.eeg_inlet import Acquisition
+from acquisition.live.disk_writer import DiskWriter
+from acquisition.live.onsets import OnsetAligner
+from acquisition.live.receiver import Acquisition
+from acquisition.live.ring_buffer import RingReader
+from acquisition.live.threads import WatchedThread
 from acquisition.lsl.outlets import MarkerOutlet
 from acquisition.markers import Marker
-from acquisition.onsets import OnsetAligner
-from acquisition.recorder import Recorder
-from acquisition.ring_buffer import RingReader
-from acquisition.threads import WatchedThread
-from processing.decoder import Decoder, Event
+from processing.decoding.decoder import Decoder, Event
+from processing.decoding.worker import Worker
 from processing.model import Model
-from processing.worker import Worker
 from speller.session.monitor import Monitor
 
 _SWITCH_INTERVAL = 0.001  # Python's 5 ms would let any busy thread delay a flash by a third of a frame
@@ -41,21 +41,21 @@ class Rig:
         self.aligner = OnsetAligner(acquisition.setup.delay or 0.0, acquisition.montage.has_onsets)
         self.monitor = Monitor(acquisition, acquisition.needed)
         first = ring.written  # the same for both, or a replay's filters would start in another state
-        self.recorder = Recorder(RingReader(ring, first), len(names), open_writer) if open_writer else None
-        keep = self.recorder.add if self.recorder else lambda marker: None
+        self.disk_writer = DiskWriter(RingReader(ring, first), len(names), open_writer) if open_writer else None
+        keep = self.disk_writer.add if self.disk_writer else lambda marker: None
         self.worker = Worker(RingReader(ring, first), rate, self.aligner, decoder, keep, self.events.append)
 
     @property
     def _threads(self) -> list[WatchedThread]:
-        return [thread for thread in (self.acquisition, self.worker, self.monitor, self.recorder) if thread]
+        return [thread for thread in (self.acquisition, self.worker, self.monitor, self.disk_writer) if thread]
 
     @property
     def recording(self) -> Path | None:
-        return self.recorder.path if self.recorder else None
+        return self.disk_writer.path if self.disk_writer else None
 
     @property
     def lost(self) -> int:
-        return self.acquisition.lost + max(self.worker.reader.lost, self.recorder.lost if self.recorder else 0)
+        return self.acquisition.lost + max(self.worker.reader.lost, self.disk_writer.lost if self.disk_writer else 0)
 
     def start(self) -> None:
         sys.setswitchinterval(_SWITCH_INTERVAL)
@@ -71,8 +71,8 @@ class Rig:
 
     def note(self, marker: Marker) -> None:
         """For markers that the decoder does not need."""
-        if self.recorder:
-            self.recorder.add(marker)
+        if self.disk_writer:
+            self.disk_writer.add(marker)
         if self.outlet:
             self.outlet.send_marker(marker)
 
@@ -91,7 +91,7 @@ class Rig:
 
     def close(self) -> None:
         gc.unfreeze()
-        if self.recorder:
-            self.recorder.stop()
+        if self.disk_writer:
+            self.disk_writer.stop()
         if self.outlet:
             self.outlet.close()

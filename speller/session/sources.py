@@ -3,12 +3,13 @@
 import contextlib
 from dataclasses import asdict, replace
 
-from acquisition.amplifiers.description import Amplifier, StreamDescription
+from acquisition.amplifiers.description import StreamDescription
+from acquisition.amplifiers.known import connector_of
 from acquisition.amplifiers.montage import Montage, Setup
 from acquisition.errors import SpellerError, listed
+from acquisition.live.receiver import Acquisition
 from acquisition.lsl.discovery import FoundStream
-from acquisition.lsl.eeg_inlet import Acquisition
-from speller.home import store_setup, stored_setup
+from speller.store.home import store_setup, stored_setup
 
 
 def open_source(stream: FoundStream, changes: Setup = Setup(), remember: bool = True) -> Acquisition:
@@ -36,7 +37,8 @@ def assess_stream(source: StreamDescription) -> str:
     """What the speller makes of a stream, in a line."""
     if not source.is_signal:
         return "markers, not EEG"
-    maker = "" if source.amplifier is Amplifier.OTHER else f"{source.amplifier}, "
+    connector = connector_of(source)
+    maker = f"{connector.title}, " if connector else ""
     try:
         montage = Montage(source, stored_setup(source))
     except SpellerError as error:

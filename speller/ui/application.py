@@ -10,11 +10,11 @@ from PyQt5.QtCore import QEventLoop, Qt, QTimer
 from PyQt5.QtWidgets import QApplication, QWidget
 
 from acquisition.errors import SpellerError
-from speller.display import require_display
-from speller.home import recall
-from speller.interrupts import interrupts
+from speller.desktop.display import require_display
+from speller.desktop.interrupts import interrupts
 from speller.session.base import Session
-from speller.session.training import LearningCurve
+from speller.store.home import recall
+from speller.training.learning_curve import LearningCurve
 from speller.ui.desk import Run
 from speller.ui.driver import SessionDriver
 from speller.ui.main_window import MainWindow

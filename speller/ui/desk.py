@@ -15,8 +15,9 @@ from speller.session.demo import launch_simulated
 from speller.session.launch import Plan, launch
 from speller.session.live import LiveSession
 from speller.session.sources import open_source
-from speller.session.training import LearningCurve, Trained
-from speller.subjects import Subject
+from speller.store.subjects import Subject
+from speller.training.fitting import Trained
+from speller.training.learning_curve import LearningCurve
 from speller.ui.jobs import JobBar
 from speller.ui.widgets import Part, column, label
 

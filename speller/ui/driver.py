@@ -8,15 +8,15 @@ from PyQt5.QtGui import QGuiApplication, QKeyEvent
 
 from acquisition.lsl.library import now
 from acquisition.matrix import Action, Key
-from speller.layouts import SPECIAL_KEYS
+from speller.keyboard.free_spelling import WAKE, FreeSpelling
+from speller.keyboard.layouts import SPECIAL_KEYS
+from speller.outputs.speech import speaker
+from speller.outputs.text_file import Keystrokes
 from speller.session.base import Session
-from speller.session.free_spelling import WAKE, FreeSpelling
 from speller.session.live import LiveSession
-from speller.session.outputs import Keystrokes
 from speller.session.view import Phase, View
 from speller.ui.matrix_window import MatrixWindow
 from speller.ui.scene import Scene
-from speller.ui.speech import speaker
 
 _SLACK_EVERY = 0.15  # seconds
 _LEAST_GAP_MS = 45  # that leaves time to draw anything else between flashes

@@ -10,8 +10,8 @@ from PyQt5.QtWidgets import QSizePolicy, QWidget
 
 from acquisition.amplifiers.caps import scalp_positions
 from acquisition.arrays import FloatArray
+from acquisition.live.quality import ChannelQuality, Condition
 from acquisition.matrix import Matrix
-from acquisition.quality import ChannelQuality, Condition
 from speller.ui.theme import NORMAL
 
 

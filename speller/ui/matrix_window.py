@@ -20,7 +20,7 @@ from PyQt5.QtGui import (
 from acquisition.errors import SpellerError
 from acquisition.lsl.library import now
 from speller.session.view import View
-from speller.settings import Settings
+from speller.store.settings import Settings
 from speller.ui.scene import Scene
 
 _GL_RENDERER = 0x1F01

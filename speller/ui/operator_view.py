@@ -8,7 +8,7 @@ from acquisition.amplifiers.caps import scalp_positions
 from acquisition.arrays import FloatArray
 from processing.model import Model
 from speller.session.base import Session
-from speller.session.training import LearningCurve
+from speller.training.learning_curve import LearningCurve
 from speller.ui.maps import HeadMap, PosteriorMap
 from speller.ui.plots import MOST_TRACES, TRACE_SECONDS, Averages, Curve, Traces
 from speller.ui.widgets import column, label

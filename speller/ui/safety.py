@@ -2,7 +2,7 @@
 
 from PyQt5.QtWidgets import QDialog, QWidget
 
-from speller.home import remember
+from speller.store.home import remember
 from speller.ui.widgets import button, column, label, row
 
 

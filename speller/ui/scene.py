@@ -8,7 +8,7 @@ from PyQt5.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen, QPixmap, Q
 from acquisition.errors import SpellerError
 from acquisition.matrix import Action, Key
 from speller.session.view import Phase, View
-from speller.settings import Settings, Style
+from speller.store.settings import Settings, Style
 
 _HEAD, _FOOT = 0.16, 0.08  # of the height
 _CUE, _WARNING = QColor("#ffc940"), QColor("#8f1d14")

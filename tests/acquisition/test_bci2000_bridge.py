@@ -12,8 +12,8 @@ from acquisition.amplifiers.montage import Setup
 from acquisition.bci2000 import protocol
 from acquisition.bci2000.bridge import BlockTimer, Bridge
 from acquisition.bci2000.sender import SharingSender
+from acquisition.live.receiver import Acquisition, Stamps
 from acquisition.lsl.discovery import find_own
-from acquisition.lsl.eeg_inlet import Acquisition, Stamps
 from tests.programs import wait_until
 
 SOURCE = StreamDescription("BCI2000", 256, (Channel("Cz"), Channel("left ear")))

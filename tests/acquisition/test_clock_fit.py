@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from acquisition.clock_fit import ClockFit
+from acquisition.live.clock_fit import ClockFit
 
 RATE, START = 256, 1000.0
 

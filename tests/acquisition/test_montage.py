@@ -3,8 +3,8 @@ import pytest
 
 from acquisition import SpellerError
 from acquisition.amplifiers.caps import read_cap
-from acquisition.amplifiers.description import Amplifier, Channel, StreamDescription
-from acquisition.amplifiers.imitations import imitate
+from acquisition.amplifiers.description import Channel, StreamDescription
+from acquisition.amplifiers.known import connector_of, imitate
 from acquisition.amplifiers.montage import Montage, Setup
 from acquisition.channels import find_channels
 from tests.fabricated import ENCODINGS
@@ -38,15 +38,15 @@ def test_channels_typed_aux_without_labels_can_be_picked_named_and_scaled():
 @pytest.mark.parametrize(
     ("kind", "amplifier", "rate"),
     [
-        ("gusbamp", Amplifier.GUSBAMP, 512),
-        ("gusbamp-old", Amplifier.GUSBAMP_OLD, 512),
-        ("gneedaccess", Amplifier.GNEEDACCESS, 256),
-        ("biosemi", Amplifier.BIOSEMI, 2048),
+        ("gusbamp", "g.USBamp", 512),
+        ("gusbamp-old", "g.USBamp (old connector)", 512),
+        ("gneedaccess", "g.tec through g.NEEDaccess", 256),
+        ("biosemi", "BioSemi ActiveTwo", 2048),
     ],
 )
 def test_each_connector_is_recognised_and_yields_the_eeg_that_went_in(kind, amplifier, rate):
     original, imitation = recording(), imitate(recording(), kind)
-    assert (imitation.description.amplifier, imitation.description.rate) == (amplifier, rate)
+    assert (connector_of(imitation.description).title, imitation.description.rate) == (amplifier, rate)
     montage = Montage(imitation.description, Setup(cap=imitation.cap))
     rows = [montage.names.index(name) for name in original.channels]
     signal = np.hstack([montage.apply(packet.samples) for packet in imitation.packets()])[rows, :: rate // 256]

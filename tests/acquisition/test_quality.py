@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from acquisition import read_recording
+from acquisition.live.onsets import OnsetAligner
+from acquisition.live.quality import Condition, judge_channels
 from acquisition.markers import Flash, SelectionStart
 from acquisition.matrix import CLASSIC
-from acquisition.onsets import OnsetAligner
-from acquisition.quality import Condition, judge_channels
 from tests.shared import RECORDINGS, needs_shared
 from tests.simulated import recording
 

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from acquisition.ring_buffer import RingBuffer, RingReader
+from acquisition.live.ring_buffer import RingBuffer, RingReader
 
 
 @given(st.integers(1, 20), st.lists(st.tuples(st.integers(0, 45), st.booleans()), max_size=30))

@@ -13,9 +13,9 @@ from acquisition import SpellerError
 from acquisition.markers import Flash
 from acquisition.simulated.brain import simulated_recording
 from processing import calibrate, decode, load_model, save_model
-from processing.calibration import run_calibration
-from processing.diagnosis import diagnose
-from processing.evaluation import assess, compare
+from processing.evaluation.comparison import assess, compare
+from processing.learning.calibration import run_calibration
+from processing.learning.diagnosis import diagnose
 from processing.pipelines import PIPELINES, find_recipe
 from tests.processing.test_decoder import scores
 from tests.simulated import model, recording

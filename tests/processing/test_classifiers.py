@@ -23,10 +23,10 @@ from processing import (
     ToeplitzLda,
     Xdawn,
 )
-from processing.classifiers.dwt_qda import lowest_bands, strongest_features, without_outliers
 from processing.classifiers.toeplitz import block_toeplitz, shrunk_covariance
 from processing.metrics import auc, bits_per_selection
 from processing.pipelines import PIPELINES
+from processing.wavelets.dwt_qda import lowest_bands, strongest_features, without_outliers
 from tests.simulated import recording
 
 

@@ -10,8 +10,9 @@ from acquisition import SpellerError
 from acquisition.markers import Flash, Reason, SelectionEnd, SelectionStart, Stopping
 from acquisition.matrix import CLASSIC
 from processing import Decision, Decoder, Scored, decode
-from processing.evidence import Evidence, Tally
-from processing.filters import BandPass
+from processing.decoding.tally import Tally
+from processing.epochs.filters import BandPass
+from processing.evidence import Evidence
 from tests.simulated import model, recording
 
 

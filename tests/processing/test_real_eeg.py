@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.people import PEOPLE
 from processing import calibrate
-from processing.evaluation import assess
+from processing.evaluation.comparison import assess
 from tests.shared import j01_model, needs_shared, standard_split
 
 pytestmark = needs_shared

@@ -6,7 +6,7 @@ import pytest
 
 from acquisition.formats.xdf_writer import write_recording
 from processing import save_model
-from speller.subjects import Subject
+from speller.store.subjects import Subject
 from tests.shared import J01_TEST, J01_WORDS, RECORDINGS, j01_model, needs_shared
 from tests.simulated import recording
 

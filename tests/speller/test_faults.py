@@ -21,13 +21,13 @@ from acquisition.simulated import amplifier
 from acquisition.simulated.brain import CHANNELS
 from processing import load_model, save_model
 from speller.cli.screens import run_session
-from speller.layouts import SPECIAL_KEYS
+from speller.keyboard.layouts import SPECIAL_KEYS
 from speller.session.demo import launch_simulated
-from speller.session.history import Kind, PastSession, unfinished_calibration, unfinished_text
 from speller.session.launch import Plan, calibration_plan, launch
 from speller.session.sources import open_source
 from speller.session.view import Phase
-from speller.subjects import Subject
+from speller.store.past_sessions import Kind, PastSession, unfinished_calibration, unfinished_text
+from speller.store.subjects import Subject
 from tests.programs import wait_until
 from tests.simulated import QUICK, STRONG, calibrated_subject, drive
 
@@ -181,11 +181,11 @@ def break_a_thread(name):
 @pytest.mark.parametrize(
     "method",
     [
-        "acquisition.clock_fit.ClockFit.add",
+        "acquisition.live.clock_fit.ClockFit.add",
         "processing.evidence.Tally.add",
         "acquisition.formats.xdf_writer.XdfWriter.write_samples",
         "speller.session.monitor.Monitor._report_channels",
-        "speller.session.tasks.Copying.offer",
+        "speller.keyboard.tasks.Copying.offer",
     ],
 )
 def test_an_exception_in_any_thread_reaches_the_user(subject, spawn, method):

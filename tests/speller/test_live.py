@@ -12,20 +12,20 @@ import pytest
 from acquisition import read_recording
 from acquisition.amplifiers.description import Channel, StreamDescription
 from acquisition.formats.xdf_writer import write_recording
+from acquisition.live.threads import WatchedThread
 from acquisition.lsl.library import lsl, now
 from acquisition.lsl.marker_inlet import MarkerInlet
 from acquisition.lsl.outlets import MARKER_SOURCE, Outlet
 from acquisition.markers import Flash
 from acquisition.matrix import Key
-from acquisition.threads import WatchedThread
-from speller.home import stored_setup
-from speller.language.vocabulary import Vocabulary
-from speller.layouts import SPECIAL_KEYS
+from speller.keyboard.layouts import SPECIAL_KEYS
 from speller.session.demo import launch_simulated
-from speller.session.history import Kind
 from speller.session.launch import Plan
 from speller.session.view import Phase
-from speller.subjects import Subject
+from speller.store.home import stored_setup
+from speller.store.past_sessions import Kind
+from speller.store.subjects import Subject
+from speller.store.vocabulary_file import load_vocabulary
 from tests.simulated import QUICK, STRONG, drive, recording
 
 
@@ -87,11 +87,11 @@ def test_free_spelling_with_a_carer_replays_to_the_same_text(subject, cli, tmp_p
     assert session.choices[0].key == "⌫"
     assert not any(first.lit and second.lit and first.lit != second.lit for first, second in pairwise(views))
     assert (
-        cli("replay", session.rig.recorder.path, "--subject", "sim", "--speed", "max", "--json").json["text"]
+        cli("replay", session.rig.disk_writer.path, "--subject", "sim", "--speed", "max", "--json").json["text"]
         == session.view.text
     )
     assert (tmp_path / "out.txt").read_text() == f"earlier\n{session.view.text}\n"
-    assert set(Vocabulary.load(subject.vocabulary_path).words) == {"good", "morning"}  # "so" was learned before
+    assert set(load_vocabulary(subject.vocabulary_path).words) == {"good", "morning"}  # "so" was learned before
 
 
 def test_a_person_who_looks_away_types_nothing_and_can_wake_the_speller(subject):

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from speller.ui.speech import Speaker
+from speller.outputs.speech import Speaker
 
 
 @pytest.fixture

@@ -12,11 +12,12 @@ from acquisition import SpellerError
 from acquisition.formats.xdf_writer import write_recording
 from acquisition.matrix import Action
 from speller.language.vocabulary import Vocabulary
-from speller.layouts import layout_as_toml, load_layout
-from speller.session.outputs import TextFile
-from speller.session.training import train
-from speller.settings import Settings
-from speller.subjects import Subject
+from speller.outputs.text_file import TextFile
+from speller.store.layout_files import layout_as_toml, load_layout
+from speller.store.settings import Settings
+from speller.store.subjects import Subject
+from speller.store.vocabulary_file import load_vocabulary, save_vocabulary
+from speller.training.fitting import train
 from tests.fabricated import ENCODINGS
 from tests.shared import FORMATS, needs_shared
 from tests.simulated import recording
@@ -112,20 +113,21 @@ def test_settings_come_back_as_they_were_saved(tmp_path, phrases):
 
 
 def test_vocabulary_comes_back_and_a_damaged_one_is_named(tmp_path):
-    (known := Vocabulary().learn("good night. good night")).save(path := tmp_path / "v.json")
-    assert vars(Vocabulary.load(path)) == vars(known)
+    known = Vocabulary().learn("good night. good night")
+    save_vocabulary(known, path := tmp_path / "v.json")
+    assert vars(load_vocabulary(path)) == vars(known)
     path.write_text('{"followers": {"a": {"b": "many"}}}')
     with pytest.raises(SpellerError, match=r"v\.json.*damaged"):
-        Vocabulary.load(path)
+        load_vocabulary(path)
 
 
 def test_a_forgotten_word_goes_with_its_phrases_and_leaves_the_other_words(cli):
     path = Subject.named("s").create().vocabulary_path
-    Vocabulary().learn("teh café is open. teh café is open. thank you. thank you").save(path)
+    save_vocabulary(Vocabulary().learn("teh café is open. teh café is open. thank you. thank you"), path)
     refused = cli("vocabulary", "--subject", "s", "--forget", "you,never")
     assert (refused.status, '"never" is not among' in refused.err) == (1, True)
     assert cli("vocabulary", "--subject", "s", "--forget", "TEH, cafe\u0301", "--json").json["phrases"] == ["thank you"]
-    assert Vocabulary.load(path).words == dict.fromkeys(["is", "open", "thank", "you"], 2)
+    assert load_vocabulary(path).words == dict.fromkeys(["is", "open", "thank", "you"], 2)
 
 
 @pytest.mark.parametrize(
@@ -133,7 +135,7 @@ def test_a_forgotten_word_goes_with_its_phrases_and_leaves_the_other_words(cli):
 )
 def test_any_name_stays_inside_the_home_folder_and_stays_text(home, name):
     from speller.report.session import session_report
-    from speller.session.history import PastSession
+    from speller.store.past_sessions import PastSession
 
     subject = Subject.named(name).create()
     assert subject.folder.parent == home / "subjects"

@@ -8,14 +8,17 @@ from hypothesis import strategies as st
 
 from acquisition.markers import Outcome, Reason
 from acquisition.matrix import CLASSIC, Action, Key, Matrix
+from processing.patterns import PATTERNS
+from processing.patterns.shuffled import repetitions
+from speller.keyboard.free_spelling import WAKE, FreeSpelling
+from speller.keyboard.layouts import SPECIAL_KEYS
+from speller.keyboard.text import Text
+from speller.keyboard.typist import Typist
 from speller.language.predictor import Predictor
 from speller.language.vocabulary import Vocabulary
-from speller.layouts import SPECIAL_KEYS, load_layout
-from speller.session.flashing import Timing, repetitions
-from speller.session.free_spelling import WAKE, FreeSpelling
-from speller.session.text import Text
-from speller.session.typist import Typist
-from speller.settings import Pattern, Settings
+from speller.session.flashing import Timing
+from speller.store.layout_files import load_layout
+from speller.store.settings import Settings
 
 LAYOUT = load_layout("typing")
 NOTHING = Outcome(0.0, None, 180, 0.0, Reason.IDLE)
@@ -146,7 +149,7 @@ def test_stored_and_favourite_phrases_are_on_the_second_page():
     assert (task.text.value, "A" in chances(task)) == ("I am cold ", True)
 
 
-@given(st.sampled_from(Pattern), st.integers(1, 8), st.integers(2, 9), st.integers(0, 99))
+@given(st.sampled_from(list(PATTERNS.values())), st.integers(1, 8), st.integers(2, 9), st.integers(0, 99))
 def test_any_pattern_tells_all_keys_apart_and_never_repeats_a_flash(pattern, rows, columns, seed):
     matrix = Matrix.of([["x"] * columns] * rows)
     rounds = list(islice(repetitions(pattern, matrix, random.Random(seed)), 6))
@@ -156,7 +159,7 @@ def test_any_pattern_tells_all_keys_apart_and_never_repeats_a_flash(pattern, row
 
 
 def test_the_checkerboard_never_lights_neighbours():
-    for group in chain(*islice(repetitions(Pattern.CHECKERBOARD, CLASSIC, random.Random(0)), 20)):
+    for group in chain(*islice(repetitions(PATTERNS["checkerboard"], CLASSIC, random.Random(0)), 20)):
         assert all(abs(a // 6 - b // 6) + abs(a % 6 - b % 6) != 1 for a in group for b in group)
 
 

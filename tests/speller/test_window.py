@@ -16,11 +16,11 @@ from acquisition import SpellerError
 from acquisition.formats.xdf_writer import write_recording
 from acquisition.matrix import CLASSIC
 from acquisition.simulated.amplifier import SimulatedSubject
-from speller.home import recall, remember
-from speller.session.history import PastSession
 from speller.session.view import Phase, View
-from speller.settings import Settings, Style
-from speller.subjects import Subject
+from speller.store.home import recall, remember
+from speller.store.past_sessions import PastSession
+from speller.store.settings import Settings, Style
+from speller.store.subjects import Subject
 from speller.ui.application import open_window, qt_application
 from speller.ui.pages.source import FILES, SIMULATED
 from speller.ui.safety import SafetyWarning
@@ -247,7 +247,7 @@ def test_the_opengl_window_flashes_a_replay(subject, tmp_path):
 OTHER_PROGRAM = """
 from PyQt5.QtTest import QTest
 from PyQt5.QtWidgets import QApplication, QLineEdit
-from speller.session.outputs import Keystrokes
+from speller.outputs.text_file import Keystrokes
 
 application = QApplication([])
 editor = QLineEdit()

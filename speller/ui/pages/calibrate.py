@@ -7,10 +7,11 @@ from PyQt5.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit
 
 from acquisition import Recording
 from processing.pipelines import PIPELINES
-from speller.session.history import PastSession, unfinished_calibration
 from speller.session.launch import CALIBRATION_TEXT, calibration_plan
 from speller.session.live import LiveSession
-from speller.session.training import LearningCurve, Method, Trained, recordings_of, sources_of_model, train
+from speller.store.past_sessions import PastSession, unfinished_calibration
+from speller.training.fitting import Method, Trained, recordings_of, sources_of_model, train
+from speller.training.learning_curve import LearningCurve
 from speller.ui.desk import Desk, FileSource, Page, Run
 from speller.ui.widgets import button, label, row
 

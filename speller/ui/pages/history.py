@@ -6,8 +6,8 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QFileDialog, QMessageBox
 
 from acquisition import SpellerError, read_recording
-from speller.catalogue import Entry, model_entries, session_entries
 from speller.report.session import write_session_report
+from speller.store.catalogue import Entry, model_entries, session_entries
 from speller.ui.desk import Desk, FileSource, Page, open_report
 from speller.ui.widgets import Table, button, label, row
 

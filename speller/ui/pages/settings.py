@@ -20,8 +20,8 @@ from PyQt5.QtWidgets import (
 )
 
 from speller.language.vocabulary import Vocabulary
-from speller.preferences import checked_change, forget_words, import_vocabulary
-from speller.settings import Settings
+from speller.store.changes import checked_change, forget_words, import_vocabulary
+from speller.store.settings import Settings
 from speller.ui.desk import Desk, Page
 from speller.ui.widgets import button, label, row
 

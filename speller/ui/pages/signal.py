@@ -8,11 +8,11 @@ from PyQt5.QtWidgets import QFormLayout, QLineEdit, QWidget
 
 from acquisition.amplifiers.caps import scalp_positions
 from acquisition.amplifiers.montage import Setup
+from acquisition.live.quality import ChannelQuality, Condition, judge_channels, lost_share
+from acquisition.live.receiver import Acquisition
+from acquisition.live.threads import WatchedThread
 from acquisition.lsl.discovery import choose_stream, find_own
-from acquisition.lsl.eeg_inlet import Acquisition
-from acquisition.quality import ChannelQuality, Condition, judge_channels, lost_share
 from acquisition.simulated.amplifier import SimulatedSubject
-from acquisition.threads import WatchedThread
 from speller.session.monitor import Monitor
 from speller.session.sources import open_source
 from speller.ui.desk import Desk, FileSource, Page, SimulatedSource, Source, StreamSource

@@ -7,9 +7,9 @@ from PyQt5.QtWidgets import QComboBox, QFileDialog, QFormLayout, QLineEdit, QPla
 from acquisition import Recording, SpellerError, read_recording
 from acquisition.amplifiers.description import StreamDescription
 from acquisition.lsl.discovery import find_streams
-from speller.home import recall, remember
 from speller.session.demo import DEMO_TEXT, MAX_DEMO_TEXT
 from speller.session.sources import assess_stream
+from speller.store.home import recall, remember
 from speller.ui.desk import Desk, FileSource, Page, SimulatedSource, Source, StreamSource
 from speller.ui.widgets import Part, Table, button, column, label, row
 

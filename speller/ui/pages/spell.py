@@ -7,14 +7,14 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtGui import QGuiApplication
 from PyQt5.QtWidgets import QComboBox, QLineEdit
 
+from speller.outputs.speech import speaker
 from speller.report.session import write_session_report
-from speller.session.history import Kind, PastSession, last_session
 from speller.session.launch import Plan, check_plan
 from speller.session.live import LiveSession
 from speller.session.replay import ReplaySession, Script, model_for
-from speller.session.training import model_still_holds
+from speller.store.past_sessions import Kind, PastSession, last_session
+from speller.training.check import model_still_holds
 from speller.ui.desk import Desk, FileSource, Page, Run, open_report
-from speller.ui.speech import speaker
 from speller.ui.widgets import button, label, row
 
 _LIVE = (

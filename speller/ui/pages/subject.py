@@ -2,8 +2,8 @@
 
 from PyQt5.QtWidgets import QLineEdit, QListWidget
 
-from speller.home import recall, remember
-from speller.subjects import MAX_NAME, Subject
+from speller.store.home import recall, remember
+from speller.store.subjects import MAX_NAME, Subject
 from speller.ui.desk import Desk, FileSource, Page, StreamSource
 from speller.ui.widgets import button, row
 

@@ -1,6 +1,6 @@
 """Read the verdict on the newest calibration, or else on the model in use."""
 
-from processing.diagnosis import promise
+from processing.learning.diagnosis import promise
 from speller.ui.desk import Desk, Page, open_report
 from speller.ui.widgets import button, label, row
 

@@ -1,0 +1,1 @@
+"""Samples on their way: from a stream, through the clock fit and the ring buffer, to the disk."""

@@ -1,0 +1,163 @@
+"""The acquisition thread: from an LSL stream, through the clock fit, into the ring buffer."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from enum import Enum, auto
+from typing import Any
+
+import numpy as np
+
+from acquisition.amplifiers.montage import BATTERY_LOW, Montage, Setup
+from acquisition.arrays import FloatArray
+from acquisition.channels import find_channels, name_key
+from acquisition.errors import SpellerError
+from acquisition.live.clock_fit import ClockFit, Stamped
+from acquisition.live.ring_buffer import RingBuffer
+from acquisition.live.threads import WatchedThread
+from acquisition.lsl.discovery import TIMEOUT, FoundStream, find_streams
+from acquisition.lsl.library import connection_errors, now
+
+SILENCE = 0.7  # seconds without samples after which the stream counts as stalled
+_RING_BYTES, _RING_SECONDS = 2**24, (10, 300)
+_HOUSEKEEPING = 2.0
+
+
+class Stamps(Enum):
+    LIVE = auto()  # brought to our clock, checked against it, and smoothed
+    REPLAYED = auto()  # smoothed only, as a replay may pause or run fast
+    EXACT = auto()  # a recording's own
+
+
+class Acquisition(WatchedThread):
+    """Survives the stream's death: it looks for it again, and checks what it finds against `needed` channels."""
+
+    def __init__(self, stream: FoundStream, setup: Setup, stamps: Stamps = Stamps.LIVE) -> None:
+        super().__init__("acquisition")
+        self.description = stream.description
+        self.montage = Montage(stream.description, setup)
+        self.setup = setup
+        self.rate = stream.description.rate
+        self.needed: Sequence[str] = ()
+        self.notices: deque[str] = deque(maxlen=64)
+        self.battery_low = False
+        rows = len(self.montage.names) + self.montage.has_onsets
+        seconds = np.clip(_RING_BYTES / (4 * rows * self.rate), *_RING_SECONDS)
+        self.ring = RingBuffer(rows, math.ceil(seconds * self.rate))
+        self._stamps = stamps
+        self._lost_before = 0
+        self._refusal = ""
+        self._clock = ClockFit(self.rate)
+        self._inlet: Any = None
+        try:
+            self._connect(stream)
+        except connection_errors() as error:
+            raise SpellerError(
+                f'The stream "{self.description.name}" does not answer. Restart its connector.'
+            ) from error
+        self._last_arrival = now()
+
+    @property
+    def lost(self) -> int:
+        return self._lost_before + self._clock.lost
+
+    @property
+    def true_rate(self) -> float:
+        return 1 / self._clock.period
+
+    @property
+    def warning(self) -> str:
+        return "The amplifier's battery is low." if self.battery_low else ""
+
+    @property
+    def problem(self) -> str | None:
+        """Why no samples are coming, if none are."""
+        if self._inlet is not None and now() - self._last_arrival < SILENCE:
+            return None
+        state = "has gone" if self._inlet is None else "sends nothing"
+        return self._refusal or f'The stream "{self.description.name}" {state}. Check the amplifier and its connector.'
+
+    def _connect(self, stream: FoundStream) -> None:
+        source = stream.description
+        if source.rate != self.rate:
+            raise SpellerError(
+                f'"{source.name}" is back at {source.rate:g} Hz, not {self.rate:g} Hz. '
+                "Set it back, or stop and resume the session."
+            )
+        montage = self.montage if source == self.description else Montage(source, self.setup)
+        remedy = " Restore its channels to go on."
+        find_channels(self.needed, montage.names, "This session", f'"{source.name}" is back and', remedy)
+        places = {name_key(name): row for row, name in enumerate(montage.names)}
+        rows = [places.get(name_key(name), -1) for name in self.montage.names] + [len(places)] * montage.has_onsets
+        inlet = stream.inlet()
+        self._correction = inlet.time_correction(TIMEOUT) if self._stamps is Stamps.LIVE else 0.0
+        inlet.open_stream(TIMEOUT)
+        self._rows = None if montage.names == self.montage.names else rows
+        self._buffer = np.empty((math.ceil(self.rate), len(source.channels)), inlet.np_dtype)
+        self._current, self._uid, self._inlet, self._refusal = montage, stream.uid, inlet, ""
+        self._lost_before, self._clock = self.lost, ClockFit(self.rate)
+        self._clock.notices = self.notices
+        self._is_fresh = True
+
+    def work(self) -> None:
+        if self._stamps is Stamps.LIVE:
+            self._inlet.flush()  # what has queued since connecting is old, and would pass for a foreign clock
+        next_round = self._last_arrival = now()
+        while not self.stopping.is_set():
+            try:
+                if self._inlet is not None:
+                    self._pull()
+                if self._stamps is Stamps.LIVE and (self._inlet is None or now() > next_round):
+                    next_round = now() + _HOUSEKEEPING
+                    self._keep_house()
+                elif self._inlet is None:
+                    self.stopping.wait(0.1)
+            except connection_errors():
+                self._store(self._clock.flush())
+                self._inlet = None
+        self._store(self._clock.flush())
+        self._inlet = None
+
+    def _pull(self) -> None:
+        raw, stamps = self._inlet.pull_chunk(0.2, len(self._buffer), self._buffer, min_samples=1, as_numpy=True)
+        if len(stamps) == 0:
+            if self.problem:
+                self._store(self._clock.flush())
+            return
+        self._last_arrival = now()
+        if self._current.status_row is not None and math.isfinite(status := raw[-1, self._current.status_row]):
+            self.battery_low = bool(int(status) & BATTERY_LOW)
+        samples = self._arranged(self._current.apply(raw.T))
+        if self._stamps is Stamps.EXACT:
+            self._store([(samples, stamps)])
+        else:
+            arrival = self._last_arrival if self._stamps is Stamps.LIVE else None
+            self._store(self._clock.add(samples, stamps + self._correction, arrival))
+
+    def _arranged(self, samples: FloatArray) -> FloatArray:
+        """In the first connection's order, with NaN for channels that have not come back."""
+        if self._rows is None:
+            return samples
+        return np.vstack([samples, np.full(samples.shape[1], np.nan)])[self._rows]
+
+    def _store(self, chunks: list[Stamped]) -> None:
+        for samples, times in chunks:
+            if self._is_fresh and self.ring.written:
+                self._lost_before += max(round((times[0] - self.ring.newest) * self.rate) - 1, 0)
+            self._is_fresh = False
+            self.ring.write(samples, times)
+
+    def _keep_house(self) -> None:
+        if self.problem is None:
+            self._correction = self._inlet.time_correction(TIMEOUT)
+            return
+        stalled = None if self._inlet is None else self._uid
+        again = [s for s in find_streams(0.3) if s.description.name == self.description.name and s.uid != stalled]
+        same = [s for s in again if s.description.source_id == self.description.source_id]
+        try:
+            if len(same or again) > 1:
+                raise SpellerError(f'There are now several streams named "{self.description.name}". Close all but one.')
+            if again:
+                self._connect((same or again)[0])
+        except SpellerError as error:
+            self._refusal = str(error)

@@ -1,0 +1,1 @@
+"""Values as text: files as people save them, and dataclasses as JSON."""

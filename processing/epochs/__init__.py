@@ -1,0 +1,1 @@
+"""From samples to sound epochs: filtering, cutting, and mending bad channels."""

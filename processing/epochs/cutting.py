@@ -1,0 +1,113 @@
+"""From a stream of samples to filtered epochs, found by time and not by counting."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from acquisition.arrays import FloatArray
+from acquisition.recording import Recording
+from processing.epochs.filters import BandPass
+
+GAP_PERIODS = 2.5  # a longer step between stamps means that samples are missing
+MAX_CHUNK_SECONDS = 1.0
+_HISTORY_SECONDS = 6.0
+_BEFORE_AND_AFTER = np.array([[-1], [0]])
+
+
+@dataclass(frozen=True, slots=True)
+class Preprocessing:
+    """The band, and the grid on which epochs are resampled whatever the amplifier's rate."""
+
+    low: float
+    high: float
+    rate: float
+    samples: int
+    start: float = 0.0  # of an epoch, in seconds from its flash
+    high_pass_order: int = 4
+    low_pass_order: int = 4
+
+    @property
+    def times(self) -> FloatArray:
+        return self.start + np.arange(self.samples) / self.rate
+
+    @property
+    def end(self) -> float:
+        """How long after a flash its epoch is complete."""
+        return self.start + self.samples / self.rate
+
+
+class Epocher:
+    """Keeps the last few seconds, filtered. Push at most MAX_CHUNK_SECONDS at a time."""
+
+    def __init__(self, settings: Preprocessing, channels: int, rate: float) -> None:
+        orders = (settings.high_pass_order, settings.low_pass_order)
+        self._filter = BandPass(settings.low, settings.high, orders, rate, channels)
+        self._grid = settings.times
+        self._max_step = GAP_PERIODS / rate
+        self._capacity = math.ceil(_HISTORY_SECONDS * rate)
+        self._samples = np.zeros((self._capacity, channels), dtype=np.float32)  # a sample is one read
+        self._broken = np.zeros((self._capacity, channels), dtype=bool)
+        self._times = np.full(2 * self._capacity, -np.inf)  # twice over, so that the history is one slice
+        self._next = 0
+        self._last_broken = -math.inf
+        self.newest = -math.inf
+
+    def push(self, samples: FloatArray, times: FloatArray) -> None:
+        before, after_gap = np.concatenate([[self.newest], times[:-1]]), None
+        steps = times - before
+        if np.count_nonzero((steps > 0) & (steps <= self._max_step)) < len(times):
+            forward = times > np.fmax.accumulate(before)
+            samples, times = samples[:, forward], times[forward]
+            after_gap = np.diff(times, prepend=self.newest) > self._max_step
+        if len(times) == 0:
+            return
+        filtered, broken = self._filter.apply(samples, after_gap)
+        if broken is not None:
+            self._last_broken = float(times[-1])
+        done = 0
+        while done < len(times):
+            count = min(len(times) - done, self._capacity - self._next)
+            source, place = slice(done, done + count), slice(self._next, self._next + count)
+            self._samples[place] = filtered.T[source]
+            self._broken[place] = False if broken is None else broken.T[source]
+            self._times[place] = self._times[self._capacity :][place] = times[source]
+            self._next, done = (self._next + count) % self._capacity, done + count
+        self.newest = float(times[-1])
+
+    def needed_for(self, flash_time: float) -> float:
+        """The stamp that has to be in before this flash's epoch can be cut."""
+        return flash_time + float(self._grid[-1])
+
+    def cut(self, flash_time: float) -> FloatArray:
+        """(channels, samples). A channel is NaN if any of its samples is broken or missing."""
+        wanted, times = flash_time + self._grid, self._times[self._next : self._next + self._capacity]
+        if not times[0] < wanted[0] <= wanted[-1] <= self.newest:
+            return np.full((self._samples.shape[1], len(wanted)), np.nan)
+        around = times.searchsorted(wanted) + _BEFORE_AND_AFTER
+        (start, end), (earlier, later) = times[around], self._samples.take(around + self._next, axis=0, mode="wrap")
+        epoch = (later + ((end - wanted) / (end - start)).astype(np.float32)[:, None] * (earlier - later)).T
+        if self._last_broken >= wanted[0]:
+            span = np.arange(around[1, 0], around[1, -1] + 1) + self._next
+            epoch[self._broken.take(span, axis=0, mode="wrap").any(axis=0)] = np.nan
+        return epoch
+
+
+def pieces(samples: FloatArray, times: FloatArray, rate: float) -> Iterator[tuple[FloatArray, FloatArray]]:
+    step = math.ceil(MAX_CHUNK_SECONDS * rate)
+    for start in range(0, len(times), step):
+        yield samples[:, start : start + step], times[start : start + step]
+
+
+def cut_epochs(recording: Recording, settings: Preprocessing) -> FloatArray:
+    """(flashes, channels, samples), just as a live session would have cut them."""
+    epocher = Epocher(settings, len(recording.channels), recording.rate)
+    chunks = pieces(recording.signal, recording.times, recording.rate)
+    flashes = recording.flashes
+    epochs = np.empty((len(flashes), len(recording.channels), settings.samples), dtype=np.float32)
+    for epoch, flash in zip(epochs, flashes, strict=True):
+        while epocher.newest < epocher.needed_for(flash.time) and (chunk := next(chunks, None)):
+            epocher.push(*chunk)
+        epoch[:] = epocher.cut(flash.time)
+    return epochs

@@ -1,0 +1,103 @@
+"""Pipelines compared on recordings that they did not train on, through the decoder that runs live."""
+
+import math
+import time
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from joblib import Parallel, delayed
+from joblib.parallel import get_active_backend
+
+from acquisition.arrays import FloatArray
+from acquisition.errors import SpellerError
+from acquisition.recording import Recording
+from processing.decoding.decoder import score_selections
+from processing.learning.calibration import Progress, run_calibration
+from processing.metrics import auc, bits_per_selection, letters_right, selection_seconds
+from processing.model import Model, Weigher
+from processing.pipelines import Recipe, find_recipes
+
+_TIMED_EPOCHS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    auc: float
+    accuracy: list[float]  # at 1, 2, ... repetitions
+    bits_per_minute: list[float]
+    fit_seconds: float  # with the cross-validation
+    score_seconds: float  # for one epoch
+    scores: list[FloatArray]  # for each test recording; NaN where voided
+
+
+def require_targets(recordings: Sequence[Recording]) -> None:
+    for recording in recordings:
+        if recording.require_flashes().target is None:
+            raise SpellerError(f'"{recording.name}" does not store its intended text. Give it with --text.')
+
+
+def assess(model: Model, test: Sequence[Recording], fit_seconds: float = 0.0) -> Result:
+    require_targets(test)
+    selections = [selection for recording in test for selection in recording.selections]
+    by_recording = [score_selections(model, recording) for recording in test]
+    scored = [letter for letters in by_recording for letter in letters]
+    scores = [
+        np.array([math.nan if flash.score is None else flash.score for letter in letters for flash in letter])
+        for letters in by_recording
+    ]
+
+    def weigh(number: int, block: slice) -> FloatArray:
+        weigher = Weigher(model)
+        return np.array([weigher.weigh(s.flash.keys, s.epoch, s.score) or 0.0 for s in scored[number][block]])
+
+    accuracy, start = letters_right(selections, weigh), selections[0].start
+    bits = [
+        bits_per_selection(share, len(start.matrix.keys))
+        * 60
+        / selection_seconds(count * start.repetition, test[0].flash_interval, model.preprocessing.end)
+        for count, share in enumerate(accuracy, 1)
+    ]
+    labelled = [selection.start.target is not None for selection in selections for _ in selection.flashes]
+    is_target = np.concatenate([selection.is_target for selection in selections])
+    epochs = [flash.epoch for letter in scored for flash in letter if flash.epoch is not None][:_TIMED_EPOCHS]
+    if not epochs:
+        raise SpellerError(
+            "Every test flash was voided: its EEG is broken, or of another scale than the calibration's."
+        )
+    began = time.perf_counter()
+    for epoch in epochs:
+        model.score(epoch)
+    each = (time.perf_counter() - began) / len(epochs)
+    return Result(auc(np.concatenate(scores)[labelled], is_target[labelled]), accuracy, bits, fit_seconds, each, scores)
+
+
+def evaluate(
+    name: str, recipe: Recipe, train: Sequence[Recording], test: Sequence[Recording], channels: Sequence[str] = ()
+) -> Result:
+    began = time.perf_counter()
+    model = run_calibration(train, recipe, name, channels).model
+    return assess(model, test, time.perf_counter() - began)
+
+
+def compare(
+    pipelines: Iterable[str],
+    train: Sequence[Recording],
+    test: Sequence[Recording],
+    *,
+    channels: Sequence[str] = (),
+    tune: Sequence[str] = (),
+    jobs: int = 1,
+    progress: Progress = lambda share: None,
+) -> dict[str, Result]:
+    """One joblib task for each pipeline, on whatever backend is configured. `tune` is as on the command line."""
+    recipes = find_recipes(pipelines, tune)
+    require_targets(test)
+    tasks = (delayed(evaluate)(name, recipe, train, test, channels) for name, recipe in recipes.items())
+    can_stream, results = get_active_backend()[0].supports_return_generator, {}
+    for name, result in zip(
+        recipes, Parallel(jobs, return_as="generator" if can_stream else "list")(tasks), strict=True
+    ):
+        results[name] = result
+        progress(len(results) / len(recipes))
+    return results

@@ -1,0 +1,185 @@
+"""From recordings of copy-spelling to a model, cross-validated by letter."""
+
+import functools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from acquisition.arrays import BoolArray, FloatArray, IntArray
+from acquisition.errors import SpellerError, listed
+from acquisition.recording import Recording
+from acquisition.selections import Selection
+from processing.epochs.cutting import Preprocessing, cut_epochs
+from processing.epochs.repair import Repair, activity, size
+from processing.evidence import Evidence
+from processing.learning.forecast import best_forecast
+from processing.metrics import auc
+from processing.model import Grade, Model, Summary, fit_stages, is_row_of, score_epochs
+from processing.pipelines import Recipe, find_recipe
+
+Progress = Callable[[float], None]  # gets the share done; may raise to cancel
+
+FOLDS = 5
+_FEWEST_TARGETS = 8
+_GOOD_AUC, _FAIR_AUC = 0.82, 0.75
+_DEAD = 0.02  # times the median channel's activity
+_UNCONNECTED = 500.0  # microvolts RMS
+_MOST_BROKEN = 0.3  # share of a channel's epochs
+
+
+@dataclass(frozen=True, eq=False)
+class Trials:
+    """The epochs of labelled flashes, with bad channels mended. Those past mending are not `sound`."""
+
+    channels: tuple[str, ...]
+    left_out: tuple[str, ...]
+    repair: Repair
+    selections: list[Selection]
+    epochs: FloatArray
+    sound: BoolArray
+
+    @functools.cached_property
+    def is_target(self) -> BoolArray:
+        return np.concatenate([selection.is_target for selection in self.selections])
+
+    @functools.cached_property
+    def is_row(self) -> BoolArray:
+        return np.array([is_row_of(f.keys, s.start.matrix) for s in self.selections for f in s.flashes])
+
+    @functools.cached_property
+    def letters(self) -> IntArray:
+        return np.repeat(np.arange(len(self.selections)), [len(s.flashes) for s in self.selections])
+
+    @property
+    def averages(self) -> dict[bool, FloatArray]:
+        """(channels, samples), by whether target, with the targets first."""
+        return {kind: self.epochs[self.sound & (self.is_target == kind)].mean(axis=0) for kind in (True, False)}
+
+    def fit(self, recipe: Recipe, chosen: BoolArray) -> tuple[object, ...]:
+        stages, rows = recipe.stages(recipe.preprocessing.rate), chosen & self.sound
+        try:
+            return fit_stages(stages, self.epochs[rows], self.is_target[rows], self.is_row[rows], self.letters[rows])
+        except (ValueError, TypeError, IndexError, ArithmeticError) as error:
+            raise SpellerError(f"The pipeline cannot be fitted with these data and settings: {error}") from error
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    model: Model
+    trials: Trials
+    log_ratios: FloatArray  # cross-validated; 0 where voided
+
+
+def distinct(recordings: Sequence[Recording]) -> list[Recording]:
+    """Each once: a copy in another fold would make the cross-validation look better than it is."""
+    return [one for n, one in enumerate(recordings) if not any(map(one.has_same_eeg, recordings[:n]))]
+
+
+def gather_trials(recordings: Sequence[Recording], grid: Preprocessing, channels: Sequence[str] = ()) -> Trials:
+    if not recordings:
+        raise SpellerError("Calibration needs at least one recording.")
+    for recording in recordings:
+        if all(selection.start.target is None for selection in recording.require_flashes().selections):
+            raise SpellerError(
+                f'"{recording.name}" does not say which letters were attended, so nothing can be learned '
+                "from it. Use a copy-spelling recording, or give its text with --text."
+            )
+    names = recordings[0].pick(channels).channels if channels else recordings[0].channels
+    if len(set(names)) < len(names):
+        raise SpellerError(f"The channel list names a channel twice: {listed(names, 64)}.")
+    parts, selections = [], []
+    for recording in distinct(recordings):
+        labelled = [s.start.target is not None for s in recording.selections for _ in s.flashes]
+        parts.append(cut_epochs(recording.pick(names, "The calibration"), grid)[labelled])
+        selections += [selection for selection in recording.selections if selection.start.target is not None]
+    epochs = np.concatenate(parts)
+    del parts
+    usable = _usable_channels(epochs)
+    epochs = epochs if usable.all() else epochs[:, usable]
+    repair = Repair.learn(epochs)
+    sound = np.array([repair.mend(epoch, repair.find_bad(epoch)) for epoch in epochs])
+    kept, left_out = (tuple(np.array(names)[which].tolist()) for which in (usable, ~usable))
+    return Trials(kept, left_out, repair, selections, epochs, sound)
+
+
+def _usable_channels(epochs: FloatArray) -> BoolArray:
+    steps = activity(epochs)
+    steps = steps[np.isfinite(steps).any(axis=1)]  # a gap is no channel's fault
+    if len(steps) == 0:
+        raise SpellerError("No flash has unbroken EEG behind it. Check the loss and the unit with `speller check`.")
+    usual = np.quantile(np.nan_to_num(steps), _MOST_BROKEN, axis=0)
+    if not (usual > 1e-9).any():
+        raise SpellerError("Every channel is flat or broken. Check the electrodes with `speller check`.")
+    tame = (usual > 1e-9) & (np.quantile(np.nan_to_num(size(epochs)), 0.5, axis=0) < _UNCONNECTED)
+    tame = tame if tame.any() else usual > 1e-9  # all alike, so it is the unit that is wrong
+    return tame & (usual > _DEAD * np.median(usual[tame]))
+
+
+def cross_validate(trials: Trials, recipe: Recipe, progress: Progress = lambda share: None) -> FloatArray:
+    """Scores each letter with a model that has not seen it. Neighbouring epochs overlap, so letters stay whole."""
+    targets = trials.letters[trials.is_target & trials.sound]
+    letters = np.unique(targets)
+    if (
+        len(letters) < 2
+        or len(targets) < _FEWEST_TARGETS
+        or (~trials.is_target & trials.sound).sum() < len(targets) / 4
+    ):
+        raise SpellerError(
+            f"Calibration needs 2 letters and {_FEWEST_TARGETS} target flashes with sound EEG, "
+            f"but has {len(letters)} and {len(targets)}. Record more letters."
+        )
+    folds = min(FOLDS, len(letters))
+    fold_of = np.minimum(np.searchsorted(letters, trials.letters) * folds // len(letters), folds - 1)
+    scores = np.full(len(fold_of), np.nan)
+    for fold in range(folds):
+        progress(fold / folds)
+        held = (fold_of == fold) & trials.sound
+        scores[held] = score_epochs(trials.fit(recipe, fold_of != fold), trials.epochs[held], trials.is_row[held])
+    return scores
+
+
+def grade_of(area: float) -> Grade:
+    return Grade.GOOD if area >= _GOOD_AUC else Grade.FAIR if area >= _FAIR_AUC else Grade.POOR
+
+
+def run_calibration(
+    recordings: Sequence[Recording],
+    recipe: Recipe,
+    name: str,
+    channels: Sequence[str] = (),
+    progress: Progress = lambda share: None,
+) -> Calibration:
+    progress(0.0)
+    trials = gather_trials(recordings, recipe.preprocessing, channels)
+    scores = cross_validate(trials, recipe, lambda share: progress(0.1 + 0.7 * share))
+    progress(0.8)
+    stages = trials.fit(recipe, trials.sound)
+    evidence = Evidence.fit(scores[trials.sound], trials.is_target[trials.sound])
+    log_ratios = np.array([evidence(score) if np.isfinite(score) else 0.0 for score in scores])
+    interval = float(np.median([recording.flash_interval for recording in recordings]))
+    forecast = best_forecast(log_ratios, trials.is_target, interval, recipe.preprocessing.end)
+    area = auc(scores, trials.is_target)
+    summary = Summary(
+        name,
+        datetime.now().astimezone().isoformat(timespec="seconds"),
+        tuple(recording.name for recording in recordings),
+        any(recording.simulated for recording in recordings),
+        recordings[0].rate,
+        interval,
+        len(trials.selections),
+        area,
+        grade_of(auc(log_ratios, trials.is_target)),  # in which voided flashes count as saying nothing
+        forecast.threshold,
+        forecast.accuracy,
+        forecast.letters_per_minute,
+    )
+    progress(1.0)
+    model = Model("The model", trials.channels, recipe.preprocessing, trials.repair, stages, evidence, summary)
+    return Calibration(model, trials, log_ratios)
+
+
+def calibrate(recordings: Sequence[Recording], pipeline: str = "default", channels: Sequence[str] = ()) -> Model:
+    """Fits a named pipeline to recordings of copy-spelling."""
+    return run_calibration(recordings, find_recipe(pipeline), pipeline.casefold(), channels).model

@@ -1,0 +1,90 @@
+"""Stages that scale epochs or make them smaller."""
+
+from typing import Any
+
+import numpy as np
+
+from acquisition.arrays import FloatArray
+from processing.stages.base import MAD_TO_SD, Transformer, positive, split_classes
+
+
+class Standardize(Transformer):
+    """Gives each channel zero mean and unit variance over the calibration."""
+
+    def _fit(self, epochs: FloatArray, labels: Any) -> None:
+        self.mean_ = epochs.mean(axis=(0, 2))[:, None]
+        self.scale_ = positive(epochs.std(axis=(0, 2)))[:, None]
+
+    def _transform(self, epochs: FloatArray) -> FloatArray:
+        return (epochs - self.mean_) / self.scale_
+
+
+class SoftClip(Transformer):
+    """Scales each channel to its robust SD and bends it towards `limit`, so that blinks weigh little."""
+
+    def __init__(self, limit: float = 4.0) -> None:
+        self.limit = limit
+
+    def _fit(self, epochs: FloatArray, labels: Any) -> None:
+        self.scale_ = positive(MAD_TO_SD * np.median(np.abs(epochs[:, :, ::4]), axis=(0, 2)))[:, None]
+
+    def _transform(self, epochs: FloatArray) -> FloatArray:
+        return self.limit * np.tanh(epochs / (self.limit * self.scale_))
+
+
+class Decimate(Transformer):
+    """Averages runs of samples to come near `to` Hz."""
+
+    def __init__(self, rate: float, to: float = 32.0) -> None:
+        self.rate = rate
+        self.to = to
+
+    def _transform(self, epochs: FloatArray) -> FloatArray:
+        run = min(max(1, round(self.rate / self.to)), epochs.shape[2])
+        whole = epochs.shape[2] // run * run
+        return sum((epochs[:, :, offset:whole:run] for offset in range(1, run)), epochs[:, :, :whole:run]) / run
+
+
+class PrincipalChannels(Transformer):
+    """Keeps at most `count` principal components, which bounds the cost of fitting a dense cap."""
+
+    def __init__(self, count: int = 32) -> None:
+        self.count = count
+
+    def _fit(self, epochs: FloatArray, labels: Any) -> None:
+        if epochs.shape[1] <= self.count:
+            self.filters_ = np.eye(epochs.shape[1])
+        else:
+            self.filters_ = np.linalg.eigh(channel_covariance(epochs))[1][:, -self.count :].T.copy()
+
+    def _transform(self, epochs: FloatArray) -> FloatArray:
+        return epochs if len(self.filters_) == epochs.shape[1] else self.filters_ @ epochs
+
+
+class Xdawn(Transformer):
+    """The spatial filters that best bring out the target response (Rivet 2009), fitted by pyRiemann.
+
+    Maps (epochs, channels, samples) to (epochs, sources, samples).
+    """
+
+    def __init__(self, sources: int = 3) -> None:
+        self.sources = sources
+
+    def _fit(self, epochs: FloatArray, labels: Any) -> None:
+        from pyriemann.spatialfilters import Xdawn as Fitter
+
+        fitter = Fitter(self.sources, classes=[True], baseline_cov=channel_covariance(epochs, ridge=1e-3))
+        self.filters_ = fitter.fit(epochs, split_classes(labels)[1]).filters_
+
+    def _transform(self, epochs: FloatArray) -> FloatArray:
+        return self.filters_ @ epochs
+
+
+def channel_covariance(epochs: FloatArray, ridge: float = 0.0) -> FloatArray:
+    """`ridge` is a share of the mean variance, for flat and duplicated channels."""
+    covariance = np.zeros((epochs.shape[1],) * 2)
+    for start in range(0, len(epochs), 256):  # in blocks, as tensordot copies its input
+        block = epochs[start : start + 256].astype(float)
+        covariance += np.tensordot(block, block, axes=([0, 2], [0, 2]))
+    covariance /= len(epochs) * epochs.shape[2]
+    return covariance + ridge * (covariance.diagonal().mean() or 1.0) * np.eye(len(covariance))

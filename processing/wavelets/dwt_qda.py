@@ -1,0 +1,98 @@
+"""DWT features, t-test selection and quadratic discriminants (Costagliola, Dal Seno and Matteucci 2009)."""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+from sklearn.metrics import roc_auc_score
+
+from acquisition.arrays import BoolArray, FloatArray, IntArray
+from processing.classifiers.toeplitz import shrunk_covariance
+from processing.stages.base import Classifier, as_epochs, positive, split_classes
+from processing.wavelets.transform import dwt
+
+WAVELETS = ("db4", "bior2.4", "bior4.4", "bior5.5", "coif2", "sym4", "sym6")
+_VALIDATION_SHARE = 0.3
+_FEWEST = 10  # epochs of each class for a model of its own
+
+
+def lowest_bands(epochs: FloatArray, wavelet: str, level: int) -> FloatArray:
+    """Maps (epochs, channels, samples) to (epochs, features): the approximation and the coarsest details."""
+    transform = dwt(wavelet, level, epochs.shape[2])
+    return (epochs @ transform.analysis[:, : transform.bands[1].stop]).reshape(len(epochs), -1)
+
+
+def strongest_features(features: FloatArray, is_target: BoolArray, energy: float) -> IntArray:
+    """The fewest features that hold the share `energy` of the summed squares of Welch's t."""
+    targets, others = features[is_target], features[~is_target]
+    errors = positive(targets.var(axis=0) / len(targets) + others.var(axis=0) / len(others))
+    squares = (targets.mean(axis=0) - others.mean(axis=0)) ** 2 / errors
+    order = np.argsort(-squares, kind="stable")
+    return order[: np.searchsorted(squares[order].cumsum(), energy * squares.sum()) + 1]
+
+
+def without_outliers(features: FloatArray, limit: float) -> FloatArray:
+    """Drops the epochs with a feature further than `limit` SD from its mean, unless few would be left."""
+    kept = (np.abs(features - features.mean(axis=0)) <= limit * features.std(axis=0)).all(axis=1)
+    return features[kept] if kept.mean() > 0.5 else features
+
+
+class DwtQda(Classifier):
+    """Scores are log-likelihood ratios, with one model for rows and one for columns.
+
+    Give `is_row` for each epoch to have both models, and `letters` to validate on whole letters.
+    Of several `wavelets`, the one with the best AUC on the last 30 % of the letters is used.
+    """
+
+    def __init__(
+        self, wavelets: Sequence[str] = WAVELETS, level: int = 5, energy: float = 0.7, outlier: float = 3.5
+    ) -> None:
+        self.wavelets = wavelets
+        self.level = level
+        self.energy = energy
+        self.outlier = outlier
+
+    def fit(self, X: Any, y: Any, is_row: Any = None, letters: Any = None) -> Self:
+        epochs, is_row = as_epochs(X).astype(float, copy=False), _kinds(is_row, len(y))
+        self.classes_, is_target = split_classes(y)
+        letters = np.arange(len(y)) if letters is None else np.asarray(letters)
+        numbers = np.unique(letters)
+        held = letters >= numbers[-max(1, round(_VALIDATION_SHARE * len(numbers)))]
+
+        def validated(wavelet: str) -> float:
+            self._fit_with(wavelet, epochs[~held], is_target[~held], is_row[~held])
+            return float(roc_auc_score(is_target[held], self.decision_function(epochs[held], is_row[held])))
+
+        wavelets = [self.wavelets] if isinstance(self.wavelets, str) else self.wavelets
+        can_choose = len(wavelets) > 1 and all(len(set(is_target[part])) == 2 for part in (held, ~held))
+        self._fit_with(max(wavelets, key=validated) if can_choose else wavelets[0], epochs, is_target, is_row)
+        return self
+
+    def _fit_with(self, wavelet: str, epochs: FloatArray, is_target: BoolArray, is_row: BoolArray) -> None:
+        features = lowest_bands(epochs, wavelet, self.level)
+        self.wavelet_, self.features_ = wavelet, strongest_features(features, is_target, self.energy)
+        means, roots = [], []
+        for kind in (~is_row, is_row):
+            enough = min((kind & is_target).sum(), (kind & ~is_target).sum()) >= _FEWEST
+            for label in (~is_target, is_target):
+                sample = without_outliers(features[label & kind if enough else label][:, self.features_], self.outlier)
+                means.append(sample.mean(axis=0))
+                roots.append(np.linalg.inv(np.linalg.cholesky(shrunk_covariance(sample - means[-1]))))
+        self.means_, self.whiteners_ = (np.array(means), np.array(roots))  # column other, target; row other, target
+
+    def decision_function(self, X: Any, is_row: Any = None) -> FloatArray:
+        features = lowest_bands(as_epochs(X), self.wavelet_, self.level)[:, self.features_]
+        white = (features - self.means_[:, None]) @ self.whiteners_.transpose(0, 2, 1)
+        heights = np.log(self.whiteners_.diagonal(axis1=1, axis2=2)).sum(axis=1, keepdims=True)
+        densities = heights - 0.5 * (white**2).sum(axis=2)
+        return np.where(_kinds(is_row, len(features)), densities[3] - densities[2], densities[1] - densities[0])
+
+    def fit_flashes(self, epochs: FloatArray, is_target: BoolArray, is_row: BoolArray, letters: IntArray) -> Self:
+        return self.fit(epochs, is_target, is_row, letters)
+
+    def score_flashes(self, epochs: FloatArray, is_row: BoolArray) -> FloatArray:
+        return self.decision_function(epochs, is_row)
+
+
+def _kinds(is_row: Any, count: int) -> BoolArray:
+    return np.zeros(count, dtype=bool) if is_row is None else np.asarray(is_row, dtype=bool)

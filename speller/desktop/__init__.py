@@ -1,0 +1,1 @@
+"""What the speller needs of the operating system."""

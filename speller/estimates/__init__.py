@@ -1,0 +1,1 @@
+"""Typing speed, estimated offline from recorded EEG."""

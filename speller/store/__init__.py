@@ -1,0 +1,1 @@
+"""All that is on disk: subjects, settings, layouts, words and past sessions."""

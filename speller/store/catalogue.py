@@ -1,0 +1,49 @@
+"""A subject's models and sessions, a line for each."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from acquisition.errors import SpellerError
+from speller.store.past_sessions import Kind, PastSession, kind_of
+from speller.store.subjects import Subject, made_at
+
+_TEXT_SHOWN = 60
+
+
+@dataclass(frozen=True)
+class Entry:
+    path: Path
+    made: str
+    about: str
+
+
+def _entry(path: Path, about: str) -> Entry:
+    return Entry(path, f"{made_at(path):%Y-%m-%d %H:%M}", about)
+
+
+def model_entries(subject: Subject) -> list[Entry]:
+    entries, in_use = [], subject.model_path()
+    for path in subject.models():
+        try:
+            summary = subject.model(path).summary
+            about = f"{summary.grade}, AUC {summary.auc:.2f}, {summary.letters} letters, {summary.pipeline}"
+            about += ", simulated" * summary.simulated
+        except SpellerError:
+            about = "cannot be read"
+        entries.append(_entry(path, about + " (in use)" * (path == in_use)))
+    return entries
+
+
+def session_entries(subject: Subject) -> list[Entry]:
+    entries = []
+    for path in subject.sessions():
+        try:
+            past, kind = PastSession.read(path), kind_of(path)
+            what = past.header.get("source") if kind == Kind.IMPORTED else past.text or past.header.get("goal")
+            about = f"{kind}: {str(what or 'no text')[:_TEXT_SHOWN]}" + " (cut off)" * (
+                past.crashed and kind != Kind.IMPORTED
+            )
+        except SpellerError:
+            about = "cannot be read"
+        entries.append(_entry(path, about))
+    return entries

@@ -1,0 +1,80 @@
+"""The folder that holds the subjects, and what is remembered for the whole machine."""
+
+import contextlib
+import json
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from platformdirs import user_data_path
+
+from acquisition.amplifiers.description import StreamDescription
+from acquisition.amplifiers.montage import Setup
+from acquisition.errors import SpellerError
+from acquisition.text.files import write_atomically
+from acquisition.text.plain_values import from_plain, to_plain
+from speller.store.versioned_files import read_versioned
+
+FORMAT_VERSION = 1
+
+
+def home() -> Path:
+    return Path(os.environ.get("SPELLER_HOME") or user_data_path("p300-speller", appauthor=False)).absolute()
+
+
+def private_folder(path: Path) -> Path:
+    """Makes it, and those above it, for their owner only."""
+    try:
+        for folder in reversed([folder for folder in (path, *path.parents) if not folder.is_dir()]):
+            folder.mkdir(mode=0o700, exist_ok=True)
+    except OSError as error:
+        raise SpellerError(f'Cannot make the folder "{path}": {error.strerror}.') from error
+    return path
+
+
+@dataclass(frozen=True, slots=True)
+class Memory:
+    warned: bool = False  # of flashing light
+    subject: str = ""
+    source: str = ""  # a stream's name
+
+
+def recall() -> Memory:
+    """A convenience only, so a damaged file is as good as none."""
+    try:
+        return from_plain(Memory, read_versioned(home() / "memory.json", FORMAT_VERSION))
+    except (SpellerError, ValueError):
+        return Memory()
+
+
+def remember(**changes: Any) -> None:
+    with contextlib.suppress(SpellerError):
+        _save("memory.json", to_plain(replace(recall(), **changes)))
+
+
+def _save(name: str, content: dict[str, Any]) -> None:
+    write_atomically(private_folder(home()) / name, json.dumps({"format_version": FORMAT_VERSION, **content}, indent=1))
+
+
+def _setups() -> dict[str, Setup]:
+    path = home() / "setups.json"
+    try:
+        stored = read_versioned(path, FORMAT_VERSION)["setups"] if path.exists() else {}
+        return {key: from_plain(Setup, entry) for key, entry in stored.items()}
+    except (KeyError, AttributeError, ValueError) as error:
+        raise SpellerError(f'"{path}" is damaged ({error}). Delete it, and name the channels again.') from error
+
+
+def _setup_key(source: StreamDescription) -> str:
+    """Not the source id, which some connectors make anew at each start."""
+    return f"{source.name} ({len(source.channels)} channels)"
+
+
+def stored_setup(source: StreamDescription) -> Setup:
+    return _setups().get(_setup_key(source), Setup())
+
+
+def store_setup(source: StreamDescription, setup: Setup) -> None:
+    setups = _setups() | {_setup_key(source): setup}
+    _save("setups.json", {"setups": {key: to_plain(entry) for key, entry in setups.items()}})

@@ -1,0 +1,95 @@
+"""A past session, read back from its markers."""
+
+import contextlib
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from acquisition.errors import SpellerError
+from acquisition.formats.xdf_reader import read_session_markers
+from acquisition.markers import Marker, SessionEnd, TextEdit
+from acquisition.selections import Selection, group_selections
+from speller.store.subjects import Subject
+
+
+class Kind(StrEnum):
+    CALIBRATION = "calibration"
+    COPY = "copy"
+    FREE = "free"
+    IMPORTED = "imported"  # a file that a model was calibrated on
+
+
+@dataclass(frozen=True)
+class PastSession:
+    path: Path
+    header: dict[str, Any]
+    markers: tuple[Marker, ...]
+
+    @classmethod
+    def read(cls, path: Path) -> "PastSession":
+        try:
+            return cls(path, *read_session_markers(path))
+        except SpellerError as error:
+            raise SpellerError(f'Cannot read "{path}": {error}.') from error
+
+    @cached_property
+    def selections(self) -> list[Selection]:
+        return group_selections(self.markers)
+
+    @property
+    def crashed(self) -> bool:
+        return not any(isinstance(marker, SessionEnd) for marker in self.markers)
+
+    @property
+    def text(self) -> str:
+        edits = [marker for marker in self.markers if isinstance(marker, TextEdit)]
+        text = str(self.header.get("text", ""))
+        for edit in edits:
+            text = text[: edit.keep] + edit.added
+        return text
+
+    @property
+    def has_typing(self) -> bool:
+        return any(isinstance(marker, TextEdit) for marker in self.markers)
+
+    @property
+    def letters_left(self) -> str:
+        """Of a calibration's text."""
+        return str(self.header.get("goal", ""))[sum(selection.complete for selection in self.selections) :]
+
+    @property
+    def recordings(self) -> list[Path]:
+        """This one and those that it continued."""
+        earlier = [self.path.with_name(Path(str(name)).name) for name in self.header.get("continues", [])]
+        return [*earlier, self.path] if self.selections else earlier
+
+
+def kind_of(path: Path) -> str:
+    return path.stem.rpartition("-")[2]
+
+
+def last_session(subject: Subject, kind: Kind) -> PastSession | None:
+    """The newest in which anything was done, so that a false start hides no earlier text."""
+    for path in reversed([path for path in subject.sessions() if kind_of(path) == kind]):
+        with contextlib.suppress(SpellerError):  # a crash in the first instant leaves nothing to read
+            past = PastSession.read(path)
+            if (
+                any(selection.complete for selection in past.selections)
+                if kind is Kind.CALIBRATION
+                else past.has_typing
+            ):
+                return past
+    return None
+
+
+def unfinished_text(subject: Subject) -> PastSession | None:
+    past = last_session(subject, Kind.FREE)
+    return past if past and past.crashed and past.text.strip() else None
+
+
+def unfinished_calibration(subject: Subject) -> PastSession | None:
+    """One that was cut off, while recording or while fitting."""
+    past, models = last_session(subject, Kind.CALIBRATION), subject.models()
+    return past if past and not (models and models[-1].name > past.path.name) else None

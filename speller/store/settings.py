@@ -1,0 +1,119 @@
+"""What can be set for a subject, with the limits of each setting."""
+
+import dataclasses
+import json
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import StrEnum
+from pathlib import Path
+from typing import Any
+
+from acquisition.errors import SpellerError, listed
+from acquisition.text.files import write_atomically
+from acquisition.text.plain_values import field_types, from_plain, to_plain
+from processing.patterns import PATTERNS
+from speller.store.versioned_files import read_versioned, toml_value
+
+FORMAT_VERSION = 1
+
+
+class Style(StrEnum):
+    BRIGHTEN = "brighten"
+    COLOUR = "colour"
+    PICTURE = "picture"
+
+
+def _setting(
+    default: Any, group: str, label: str, limits: tuple[float, float] | None = None, choices: Iterable[str] = ()
+) -> Any:
+    return field(default=default, metadata={"group": group, "label": label, "limits": limits, "choices": (*choices,)})
+
+
+@dataclass(frozen=True, slots=True)
+class Settings:
+    flash_ms: float = _setting(62.5, "Timing", "Flash (ms)", (10, 1000))
+    gap_ms: float = _setting(125.0, "Timing", "Gap between flashes (ms)", (10, 2000))
+    jitter_ms: float = _setting(0.0, "Timing", "Random extra gap, up to (ms)", (0, 1000))
+    pause_s: float = _setting(2.0, "Timing", "Pause before each selection (s)", (0.1, 60))
+    max_repetitions: int = _setting(15, "Timing", "Most repetitions for a selection", (1, 100))
+    calibration_repetitions: int = _setting(10, "Timing", "Repetitions in calibration", (1, 100))
+    threshold: float = _setting(0.0, "Timing", "Certainty to stop at (0: from calibration)", (0, 0.9999))
+    sleep_after: int = _setting(3, "Timing", "Empty rounds before sleep (0: never)", (0, 100))
+    pattern: str = _setting("rows-and-columns", "Appearance", "Flash pattern", choices=PATTERNS)
+    style: Style = _setting(Style.BRIGHTEN, "Appearance", "Flash style", choices=Style)
+    picture: str = _setting("", "Appearance", "Picture for the picture style")
+    background_colour: str = _setting("#101418", "Appearance", "Background")
+    key_colour: str = _setting("#76818c", "Appearance", "Keys")
+    flash_colour: str = _setting("#3ddc84", "Appearance", "Flash, in the colour style")
+    high_contrast: bool = _setting(False, "Appearance", "High contrast")
+    size: int = _setting(100, "Appearance", "Matrix size (%)", (30, 100))
+    full_screen: bool = _setting(True, "Appearance", "Full screen")
+    display: int = _setting(0, "Appearance", "Display for the matrix (0: the last)", (0, 16))
+    layout: str = _setting("typing", "Language", "Layout: typing, classic or a file")
+    language: str = _setting("en", "Language", "Language code, or none")
+    language_model: str = _setting("", "Language", "Language model: name or folder")
+    phrases: tuple[str, ...] = _setting(("yes", "no", "I need help"), "Language", "Stored phrases")
+    speak_sentences: bool = _setting(False, "Output", "Speak each finished sentence")
+    clipboard: bool = _setting(False, "Output", "Keep the text on the clipboard")
+    keystrokes: bool = _setting(False, "Output", "Type into another program")
+    text_file: str = _setting("", "Output", "Add the text to this file")
+
+    def __post_init__(self) -> None:
+        for setting in dataclasses.fields(self):
+            value, limits = getattr(self, setting.name), setting.metadata["limits"]
+            if limits and not limits[0] <= value <= limits[1]:
+                raise SpellerError(f"The setting {setting.name} should be {limits[0]} to {limits[1]}, not {value}.")
+            if (choices := setting.metadata["choices"]) and value not in choices:
+                raise SpellerError(f"The setting {setting.name} should be one of {', '.join(choices)}.")
+            if setting.name.endswith("_colour") and not re.fullmatch(r"#[0-9a-fA-F]{6}", value):
+                raise SpellerError(f'The setting {setting.name} should be a colour such as #3ddc84, not "{value}".')
+        if 0 < self.threshold < 0.5:
+            raise SpellerError(f"The setting threshold should be 0, or 0.5 and above, not {self.threshold}.")
+        if self.key_colour.casefold() == self.background_colour.casefold():
+            raise SpellerError("The keys would be invisible: key_colour is the same as background_colour.")
+        if self.style is Style.PICTURE and not self.picture:
+            raise SpellerError("The picture style needs an image file in the setting picture.")
+
+    def updated(self, changes: Mapping[str, Any]) -> "Settings":
+        plain = to_plain(self)
+        choosable = {setting.name for setting in dataclasses.fields(self) if setting.metadata["choices"]}
+        for given, value in changes.items():
+            name = given.casefold().replace("-", "_")
+            if name not in plain:
+                raise SpellerError(f'There is no setting "{given}". There are {listed(plain, 99)}.')
+            plain[name] = str(value).casefold() if name in choosable else value
+        try:
+            return from_plain(Settings, plain)
+        except ValueError as error:
+            raise SpellerError(f"The setting {error}.") from error
+
+    def with_assignments(self, assignments: Sequence[str]) -> "Settings":
+        """From the command line's "name=value". Phrases have | between them."""
+        changes: dict[str, Any] = {}
+        for assignment in assignments:
+            name, equals, text = (part.strip() for part in assignment.partition("="))
+            if not equals:
+                raise SpellerError(f'"{assignment}" should be a setting and its value, as in flash_ms=100.')
+            kind = field_types(Settings).get(name.casefold().replace("-", "_"))
+            try:
+                changes[name] = json.loads(text.lower()) if kind in (int, float, bool) else text
+            except ValueError:
+                changes[name] = text
+            if kind == tuple[str, ...]:
+                changes[name] = [phrase.strip() for phrase in text.split("|") if phrase.strip()]
+        return self.updated(changes)
+
+    def as_toml(self) -> str:
+        return "".join(f"{name} = {toml_value(value)}\n" for name, value in to_plain(self).items())
+
+    def save(self, path: Path) -> None:
+        write_atomically(path, f"format_version = {FORMAT_VERSION}\n{self.as_toml()}")
+
+    @classmethod
+    def load(cls, path: Path) -> "Settings":
+        content = read_versioned(path, FORMAT_VERSION) if path.exists() else {}
+        try:
+            return cls().updated(content)
+        except SpellerError as error:
+            raise SpellerError(f'In "{path}": {error}') from error

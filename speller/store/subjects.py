@@ -1,0 +1,167 @@
+"""Each subject's folder: models, sessions, settings and vocabulary."""
+
+import contextlib
+import hashlib
+import json
+import re
+import shutil
+import unicodedata
+import uuid
+import zipfile
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from filelock import FileLock, Timeout
+
+from acquisition.errors import SpellerError, listed
+from acquisition.text.files import write_atomically
+from speller.store.home import home, private_folder
+from speller.store.settings import Settings
+from speller.store.versioned_files import read_versioned
+
+if TYPE_CHECKING:
+    from processing.model import Model
+
+FORMAT_VERSION = 1
+MAX_NAME = 100
+_RECORD = "subject.json"
+
+
+def _folder_of(name: str) -> Path:
+    """Safe on any file system, whatever the name holds. Letter case does not tell subjects apart."""
+    key = unicodedata.normalize("NFKD", name.casefold())
+    readable = "-".join(re.findall(r"[a-z0-9]+", key.encode("ascii", "ignore").decode()))[:32].strip("-")
+    return home() / "subjects" / f"{readable or 'subject'}-{hashlib.sha256(key.encode()).hexdigest()[:10]}"
+
+
+def _new_name(ending: str) -> str:
+    """Sorts by time, and differs between two programs that save in the same instant."""
+    return f"{datetime.now(UTC):%Y%m%dT%H%M%S.%f}"[:-3] + f"Z-{uuid.uuid4().hex[:4]}{ending}"
+
+
+def made_at(path: Path) -> datetime:
+    """In local time."""
+    try:
+        return datetime.strptime(path.name[:15], "%Y%m%dT%H%M%S").replace(tzinfo=UTC).astimezone()
+    except ValueError:
+        return datetime.fromtimestamp(path.stat().st_mtime).astimezone()
+
+
+@dataclass(frozen=True)
+class Subject:
+    name: str
+    folder: Path
+
+    @classmethod
+    def named(cls, name: str) -> "Subject":
+        """Whether it exists or not."""
+        name = unicodedata.normalize("NFC", name).strip()
+        if not 0 < len(name) <= MAX_NAME or any(unicodedata.category(c) in ("Cc", "Cs") for c in name):
+            raise SpellerError(f"A subject's name has 1 to {MAX_NAME} characters, on one line.")
+        return next((known for known in cls.all() if known.folder == _folder_of(name)), cls(name, _folder_of(name)))
+
+    @classmethod
+    def existing(cls, name: str) -> "Subject":
+        subject = cls.named(name)
+        if not subject.exists:
+            known = listed(f'"{other.name}"' for other in cls.all())
+            raise SpellerError(f'There is no subject "{name}" (known: {known}). Add one with `speller calibrate`.')
+        return subject
+
+    @classmethod
+    def all(cls) -> list["Subject"]:
+        subjects = []
+        for path in (home() / "subjects").glob(f"*/{_RECORD}"):
+            name = path.parent.name
+            with contextlib.suppress(SpellerError, KeyError):  # reported when the subject's model is asked for
+                name = str(read_versioned(path, FORMAT_VERSION)["name"])
+            subjects.append(cls(name, path.parent))
+        return sorted(subjects, key=lambda subject: subject.name.casefold())
+
+    @property
+    def exists(self) -> bool:
+        return (self.folder / _RECORD).exists()
+
+    def create(self) -> "Subject":
+        if not self.exists:
+            self._write_record(None)
+        return self
+
+    def _write_record(self, model: str | None) -> None:
+        record = {"format_version": FORMAT_VERSION, "name": self.name, "model": model}
+        write_atomically(private_folder(self.folder) / _RECORD, json.dumps(record))
+
+    @contextlib.contextmanager
+    def locked(self) -> Iterator[None]:
+        """For a session, an import of words, or deletion. The lock goes with its process, however that ends."""
+        lock = FileLock(self.folder / ".lock", timeout=0, mode=0o600, thread_local=False)
+        try:
+            lock.acquire()
+        except Timeout as error:
+            raise SpellerError(f'"{self.name}" is in use in another window or terminal. End that first.') from error
+        except OSError:
+            pass  # where nothing can be written, nothing can be damaged
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def settings(self) -> Settings:
+        return Settings.load(self.folder / "settings.toml")
+
+    def save_settings(self, settings: Settings) -> None:
+        settings.save(self.create().folder / "settings.toml")
+
+    @property
+    def vocabulary_path(self) -> Path:
+        return self.folder / "vocabulary.json"
+
+    def models(self) -> list[Path]:
+        return sorted((self.folder / "models").glob("*.model"))
+
+    def sessions(self) -> list[Path]:
+        return sorted((self.folder / "sessions").glob("*.xdf"))
+
+    def new_model_path(self) -> Path:
+        return private_folder(self.create().folder / "models") / _new_name(".model")
+
+    def new_session_path(self, kind: str) -> Path:
+        return private_folder(self.create().folder / "sessions") / _new_name(f"-{kind}.xdf")
+
+    def model_path(self) -> Path | None:
+        chosen = read_versioned(self.folder / _RECORD, FORMAT_VERSION).get("model") if self.exists else None
+        models = self.models()
+        return next((path for path in models if path.name == chosen), models[-1] if models else None)
+
+    def use_model(self, path: Path) -> None:
+        self._write_record(path.name)
+
+    def model(self, path: Path | None = None) -> "Model":
+        from processing.model_file import load_model
+
+        path = path or self.model_path()
+        if path is None:
+            raise SpellerError(f'"{self.name}" has no model yet. Calibrate first.')
+        return replace(load_model(path), name=f'The model of "{self.name}"')
+
+    def export(self, path: Path) -> None:
+        """A zip that becomes a subject again when unpacked into another machine's subjects folder."""
+        if path.exists():
+            raise SpellerError(f'"{path}" exists already. Choose another name.')
+        files = [file for file in sorted(self.folder.rglob("*")) if file.is_file() and file.name[0] != "."]
+        path.touch(mode=0o600)
+        try:
+            with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+                for file in files:
+                    archive.write(file, file.relative_to(self.folder.parent))
+        except BaseException:
+            path.unlink()
+            raise
+
+    def delete(self) -> None:
+        with self.locked():
+            (self.folder / _RECORD).unlink()
+        shutil.rmtree(self.folder)  # outside the lock, whose open file Windows would not delete

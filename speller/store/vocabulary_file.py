@@ -1,0 +1,38 @@
+"""A person's own words on disk."""
+
+import json
+from collections import Counter
+from pathlib import Path
+
+from acquisition.errors import SpellerError
+from acquisition.text.files import write_atomically
+from speller.language.vocabulary import Vocabulary
+from speller.store.versioned_files import read_versioned
+
+FORMAT_VERSION = 1
+
+
+def save_vocabulary(vocabulary: Vocabulary, path: Path) -> None:
+    content = {"format_version": FORMAT_VERSION, "followers": vocabulary.followers, "sentences": vocabulary.sentences}
+    write_atomically(path, json.dumps(content, ensure_ascii=False))
+
+
+def load_vocabulary(path: Path) -> Vocabulary:
+    vocabulary = Vocabulary()
+    if not path.exists():
+        return vocabulary
+    content = read_versioned(path, FORMAT_VERSION, max_megabytes=100)
+    try:
+        for word, counts in content["followers"].items():
+            vocabulary.followers[word] = _counts(counts)
+            vocabulary.words.update(vocabulary.followers[word])
+        vocabulary.sentences = _counts(content["sentences"])
+    except (KeyError, AttributeError, ValueError) as error:
+        raise SpellerError(f'The vocabulary "{path}" is damaged. Move it away to start a new one.') from error
+    return vocabulary
+
+
+def _counts(table: dict[str, int]) -> Counter[str]:
+    if not all(type(count) is int and 0 < count < 2**53 for count in table.values()):
+        raise ValueError("counts should be positive whole numbers")
+    return Counter(table)
