@@ -45,7 +45,8 @@ def group_selections(markers: Iterable[Marker]) -> list[Selection]:
             if flashing and max(marker.keys) < len(selections[-1].start.matrix.keys):
                 selections[-1].flashes.append(marker)
         elif isinstance(marker, SelectionEnd) and flashing:
-            selections[-1].complete, flashing = not marker.interrupted, False
+            selections[-1].complete = not marker.interrupted
+            flashing = False
         elif isinstance(marker, Outcome) and (marker.key or 0) < len(selections[-1].start.matrix.keys):
             selections[-1].outcome = marker
     return [selection for selection in selections if selection.flashes]

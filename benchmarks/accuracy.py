@@ -20,7 +20,8 @@ PUBLISHED = {
 
 
 def _person(name: str, recipes: dict[str, Recipe]) -> list[tuple[float, float]]:
-    train, test = PEOPLE[name].train(), PEOPLE[name].test()
+    train = PEOPLE[name].train()
+    test = PEOPLE[name].test()
     results = [evaluate(label, recipe, train, test) for label, recipe in recipes.items()]
     return [(100 * result.auc, 100 * result.accuracy[0]) for result in results]
 

@@ -45,7 +45,8 @@ def _python_waited(*arguments: object) -> Callable[[], object]:
 
 
 def _peak_megabytes(*arguments: object) -> float:
-    child, peak = _python(*arguments), 0
+    child = _python(*arguments)
+    peak = 0
     while child.poll() is None:
         peak = max(peak, psutil.Process(child.pid).memory_info().rss)
         time.sleep(0.005)
@@ -78,7 +79,8 @@ def main() -> None:
     for ending, write in ((".xdf", write_recording), (".vhdr", export)):
         reads = []
         for copies in (40, 4):
-            signal, path = np.tile(runs[0].signal, copies), Path(home(), f"{copies}{ending}")
+            signal = np.tile(runs[0].signal, copies)
+            path = Path(home(), f"{copies}{ending}")
             markers = [replace(m, time=m.time + n * runs[0].duration) for n in range(copies) for m in runs[0].markers]
             write(replace(runs[0], signal=signal, times=np.arange(signal.shape[1]) / 256, markers=tuple(markers)), path)
             reads.append(partial(read_recording, path))

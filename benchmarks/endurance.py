@@ -23,25 +23,29 @@ from speller.store.past_sessions import Kind
 from speller.store.settings import Settings
 from speller.store.subjects import Subject
 
-HOURS, _CHUNK = 8, 64
+HOURS = 8
+_CHUNK = 64
 
 
 def _hours() -> Iterator[list[object]]:
-    subject, words = (
-        Subject.named("benchmark"),
-        [word for word in wordfreq.top_n_list("en", 2000, "small") if word.isascii() and word.isalpha()],
-    )
+    subject = Subject.named("benchmark")
+    words = [word for word in wordfreq.top_n_list("en", 2000, "small") if word.isascii() and word.isalpha()]
     save_model(calibrate([simulated_recording(CALIBRATION_TEXT)]), subject.new_model_path())
     typist = Typist(" ".join(random.Random(0).choices(words, k=4000)), load_layout("typing"))
     outlet = Outlet(StreamDescription("endurance", RATE, tuple(map(Channel, CHANNELS)), source_id="endurance"))
     source = Acquisition(find_own("endurance"), Setup(), Stamps.REPLAYED)
-    session, brain = launch(subject, source, Plan(Kind.FREE, Settings())), SimulatedBrain(1.0, seed=1)
-    clock, view, wanted = brain.time, session.view, None
+    session = launch(subject, source, Plan(Kind.FREE, Settings()))
+    brain = SimulatedBrain(1.0, seed=1)
+    clock = brain.time
+    view = session.view
+    wanted = None
     session.start()
     for hour in range(1, HOURS + 1):
         cpu = time.process_time()
         while clock < 3600 * hour:
-            due, before, view = session.tick(clock), view, session.view
+            due = session.tick(clock)
+            before = view
+            view = session.view
             session.shown(clock)
             if view.lit and not before.lit:
                 if before.phase is Phase.READING:

@@ -30,7 +30,9 @@ SETTINGS = Settings(full_screen=False, sleep_after=0, max_repetitions=5)  # wind
 
 
 def _measure(channels: int, rate: int, is_idle: bool) -> list[object]:
-    subject, lateness, interrupted = Subject.named("benchmark"), [], threading.Event()
+    subject = Subject.named("benchmark")
+    lateness = []
+    interrupted = threading.Event()
     if not is_idle:
         save_model(model_for(channels), subject.new_model_path())
     with amplifier(channels, rate, SECONDS + 40):

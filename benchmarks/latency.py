@@ -37,7 +37,8 @@ class Run:
     lost: int | None = None
 
     def repeat(self, step: Callable[[], object]) -> None:
-        began, cpu = now(), time.process_time()
+        began = now()
+        cpu = time.process_time()
         while now() < began + SECONDS:
             step()
         self.cpu = 100 * (time.process_time() - cpu) / (now() - began)
@@ -93,7 +94,8 @@ def peer(run: Run, channels: int, rate: int, pause: float) -> None:
     from mne_lsl.stream import EpochsStream, StreamLSL
 
     set_log_level("ERROR")
-    step, random = rate // 64, np.random.default_rng(0)
+    step = rate // 64
+    random = np.random.default_rng(0)
     stream = StreamLSL(1.25, name=NAME).connect(acquisition_delay=None, timeout=10)
     stream.set_channel_types(
         {f"E{number}": "eeg" for number in range(channels)} | {"STI": "stim"}, on_unit_change="ignore"

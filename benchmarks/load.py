@@ -17,7 +17,8 @@ from processing import calibrate
 from processing.model import Model
 
 SIZES = ((16, 256), (64, 2048), (256, 2048))
-CHUNK, CHUNKS_A_FLASH = 1 / 32, 6
+CHUNK = 1 / 32
+CHUNKS_A_FLASH = 6
 NAME = "benchmark"
 
 
@@ -39,11 +40,14 @@ def model_for(channels: int) -> Model:
 
 def _send(channels: int, rate: int, sent: Sent) -> None:
     listing = (*(Channel(f"E{number}") for number in range(channels)), Channel("STI", "stim", "0"))
-    outlet, size = Outlet(StreamDescription(NAME, rate, listing, source_id=NAME)), round(rate * CHUNK)
+    outlet = Outlet(StreamDescription(NAME, rate, listing, source_id=NAME))
+    size = round(rate * CHUNK)
     rows = np.zeros((10 * CHUNKS_A_FLASH * size, channels + 1), np.float32)
-    rows[:, :-1], rows[:: CHUNKS_A_FLASH * size, -1] = _noise(channels, len(rows), rate).T, 1
+    rows[:, :-1] = _noise(channels, len(rows), rate).T
+    rows[:: CHUNKS_A_FLASH * size, -1] = 1
     for number in range(len(sent.pushes)):
-        stamp, first = sent.start + ((number + 1) * size - 1) / rate, number * size % len(rows)
+        stamp = sent.start + ((number + 1) * size - 1) / rate
+        first = number * size % len(rows)
         time.sleep(max(stamp - now(), 0))
         sent.pushes[number] = now()
         outlet.send(rows[first : first + size].T, stamp)

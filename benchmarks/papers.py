@@ -19,7 +19,8 @@ URSULEAN = {"Fz": 73, "Cz": 73, "CPz": 63, "Pz": 63, "Oz": 50}
 
 def _costagliola(pipeline: str) -> list[object]:
     person = PEOPLE["competition2"]
-    model, test = calibrate(person.train(), pipeline), person.test()
+    model = calibrate(person.train(), pipeline)
+    test = person.test()
     right = 0
     for letter in (letter for recording in test for letter in score_selections(model, recording)):
         evidence = np.zeros(36)
@@ -32,7 +33,8 @@ def _costagliola(pipeline: str) -> list[object]:
 
 def _averages(recordings: list[Recording]) -> tuple[np.ndarray, np.ndarray]:
     """Of the 15 flashes of each row and column of each letter, and whether they were targets."""
-    trials, groups = gather_trials(recordings, PIPELINES["lifting"].preprocessing, list(URSULEAN)), defaultdict(list)
+    trials = gather_trials(recordings, PIPELINES["lifting"].preprocessing, list(URSULEAN))
+    groups = defaultdict(list)
     flashes = [flash for selection in trials.selections for flash in selection.flashes]
     for epoch, letter, flash, is_target in zip(trials.epochs, trials.letters, flashes, trials.is_target, strict=True):
         groups[letter, flash.keys, is_target].append(epoch)

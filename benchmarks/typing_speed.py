@@ -36,9 +36,12 @@ def _person(name: str) -> tuple[dict[str, Typed], list[float], float]:
     phrases = (SHARED / "phrases.txt").read_text().strip().split("\n")
     chance = random.Random(0)
     nonsense = ["".join(chance.choices(string.ascii_lowercase, k=8)) for _ in range(12)]
-    train, test = PEOPLE[name].train(), PEOPLE[name].test()
-    ours, theirs = calibrate(train), calibrate(train, "swlda")
-    words, pairs = Predictor("en", Vocabulary(), pairs=False), Predictor("en", Vocabulary())
+    train = PEOPLE[name].train()
+    test = PEOPLE[name].test()
+    ours = calibrate(train)
+    theirs = calibrate(train, "swlda")
+    words = Predictor("en", Vocabulary(), pairs=False)
+    pairs = Predictor("en", Vocabulary())
     cases = {
         "`swlda` with early stopping": (theirs, NO_WORD_KEYS, None, phrases),
         "`default` with early stopping": (ours, NO_WORD_KEYS, None, phrases),

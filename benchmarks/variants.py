@@ -48,7 +48,8 @@ VARIANTS = {
 
 
 def main() -> None:
-    tested, train = measure(VARIANTS), [person.train() for person in PEOPLE.values()]
+    tested = measure(VARIANTS)
+    train = [person.train() for person in PEOPLE.values()]
 
     def row(name: str) -> list[object]:
         validated = np.mean([run_calibration(runs, VARIANTS[name], name).model.summary.auc for runs in train])

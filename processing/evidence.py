@@ -20,7 +20,8 @@ class Evidence:
     @classmethod
     def fit(cls, scores: FloatArray, is_target: BoolArray) -> "Evidence":
         """Two Gaussians of one variance. The scores must be of letters that the classifier did not train on."""
-        targets, others = scores[is_target], scores[~is_target]
+        targets = scores[is_target]
+        others = scores[~is_target]
         spread = math.sqrt((targets.var() + others.var()) / 2) or 1.0
         separation = (targets.mean() - others.mean()) / spread
         error = math.sqrt(1 / len(targets) + 1 / len(others))  # so that a short calibration claims less

@@ -16,8 +16,10 @@ PAUSE = 2.0  # seconds between selections that every offline estimate charges
 def auc(scores: FloatArray, is_target: BoolArray) -> float:
     """The chance that a target flash outscores another. Voided flashes, which are NaN, are left out."""
     sound = np.isfinite(scores)
-    ranks, is_target = rankdata(scores[sound]), is_target[sound]
-    targets, others = int(is_target.sum()), int((~is_target).sum())
+    ranks = rankdata(scores[sound])
+    is_target = is_target[sound]
+    targets = int(is_target.sum())
+    others = int((~is_target).sum())
     if not targets or not others:
         return math.nan
     return float((ranks[is_target].mean() - (targets + 1) / 2) / others)
@@ -42,7 +44,8 @@ def letters_right(selections: Sequence[Selection], weigh: Callable[[int, slice],
     """
     trials: dict[int, list[float]] = defaultdict(list)
     for number, selection in enumerate(selections):
-        lit, start = selection.lit, selection.start
+        lit = selection.lit
+        start = selection.start
         for count in range(1, len(lit) // start.repetition + 1 if start.target is not None else 0):
             size = count * start.repetition
             for first in range(0, len(lit) - size + 1, size):

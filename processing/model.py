@@ -90,7 +90,8 @@ class Weigher:
         if not self._model.stages[-1].scores_averages:
             return self._model.evidence(score)
         total, count, before = self._groups.get(keys, (0.0, 0, 0.0))
-        total, count = epoch + total, count + 1
+        total = epoch + total
+        count = count + 1
         now = count * self._model.evidence(self._model.score(total / count))
         self._groups[keys] = (total, count, now)
         return now - before

@@ -117,7 +117,8 @@ def _arrays(archive: zipfile.ZipFile, prefix: str) -> dict[str, Any]:
 
 def _try_out(model: Model) -> None:
     """Better to fail now than in the middle of a sentence."""
-    grid, count = model.preprocessing, len(model.channels)
+    grid = model.preprocessing
+    count = len(model.channels)
     check_shape(count, grid.rate)
     if not (
         2 <= grid.samples <= 1024

@@ -82,7 +82,8 @@ def _biosemi_cap(cap: str) -> dict[str, str]:
     if cap != "biosemi128":
         return dict(zip(biosemi_pins(len(places)), map(tidy_name, places), strict=True))
     # This cap is not laid out by the 10-20 system; the pins that lie on a standard position get its name.
-    names, pins = {pin: pin_name(pin) for pin in places}, list(places)
+    names = {pin: pin_name(pin) for pin in places}
+    pins = list(places)
     for name, position in make_standard_montage("biosemi64").get_positions()["ch_pos"].items():
         distances = np.linalg.norm(np.array(list(places.values())) - position, axis=1)
         if distances.min() < _SAME_PLACE:
@@ -96,7 +97,8 @@ def _flat_positions() -> dict[str, tuple[float, float]]:
 
     positions = {}
     for name, (x, y, z) in make_standard_montage(STANDARD_MONTAGE).get_positions()["ch_pos"].items():
-        radius, angle = math.atan2(math.hypot(x, y), z) / (math.pi / 2), math.atan2(y, x)
+        radius = math.atan2(math.hypot(x, y), z) / (math.pi / 2)
+        angle = math.atan2(y, x)
         positions[name_key(name)] = (radius * math.cos(angle), radius * math.sin(angle))
     return positions
 

@@ -48,7 +48,8 @@ class StreamDescription:
 def parse_description(xml: str) -> StreamDescription:
     try:
         root = ElementTree.fromstring(xml)
-        count, rate = int(root.findtext("channel_count", "")), float(root.findtext("nominal_srate", ""))
+        count = int(root.findtext("channel_count", ""))
+        rate = float(root.findtext("nominal_srate", ""))
     except (ElementTree.ParseError, ValueError) as error:
         raise SpellerError(f"a stream's description is malformed ({error})") from error
     if not 0 <= count <= MAX_CHANNELS:

@@ -59,7 +59,8 @@ def in_blocks(
     times = recording.times[before] + (places - before) / recording.rate
 
     def packets() -> Iterator[Packet]:
-        random, first = np.random.default_rng(0), 0
+        random = np.random.default_rng(0)
+        first = 0
         while (end := first + int(random.integers(*sizes, endpoint=True))) <= len(times):
             arrival = float(times[end - 1] + lag + random.exponential(0.001))
             yield Packet(arrival, build(signal[:, first:end], first).astype(np.float32), arrival - lag)

@@ -34,7 +34,9 @@ class BlockTimer:
 
     def restart(self) -> None:
         self._previous: tuple[int | None, float, bytes] | None = None
-        self._elapsed, self._offset, self._behind = 0.0, math.inf, 0.0
+        self._elapsed = 0.0
+        self._offset = math.inf
+        self._behind = 0.0
 
     def stamp(self, values: FloatArray, source_time: int | None, arrival: float, duration: float) -> float | None:
         """None for a block that was sent or read twice."""
@@ -51,7 +53,8 @@ class BlockTimer:
             return arrival
         if previous and previous[0] is not None and arrival - previous[1] < _WRAP / 2000:
             step = (source_time - previous[0]) % _WRAP / 1000
-            self._elapsed, self._offset = self._elapsed + step, self._offset + _DRIFT * step
+            self._elapsed = self._elapsed + step
+            self._offset = self._offset + _DRIFT * step
             # Judged once the next block is in, since a block that was merely late is followed by an early one.
             missing = max(round(min(self._behind, self._behind + step - duration) / duration), 0)
             self.skipped += missing
@@ -76,7 +79,8 @@ class Bridge(WatchedThread):
         self.timer = BlockTimer()
         self.notices: deque[str] = deque(maxlen=64)
         self.source_id = unique_id("bci2000-bridge")
-        self._name, self._clock = name, clock
+        self._name = name
+        self._clock = clock
         self._outlet: Outlet | None = None
         self._memory = SharedBlocks()
         self._forget_connection()
@@ -140,7 +144,8 @@ class Bridge(WatchedThread):
             return
         rate = round(properties.rate or 0.0, 2)  # the period is sent with few digits
         check_shape(len(properties.labels), rate)
-        channels, details = tuple(map(Channel, properties.labels)), {"acquisition/manufacturer": ("BCI2000",)}
+        channels = tuple(map(Channel, properties.labels))
+        details = {"acquisition/manufacturer": ("BCI2000",)}
         description = StreamDescription(self._name, rate, channels, source_id=self.source_id, details=dict(details))
         if self._outlet is None or self._outlet.description != description:
             if self._outlet:
@@ -172,7 +177,8 @@ class Bridge(WatchedThread):
         if source_time is None and not self._has_hinted:
             self._has_hinted = True
             self.notices.append("Add SourceTime to ShareDataIOFilterStates, or skipped blocks may go unnoticed.")
-        signal, duration = (self._properties["Signal"], blocks["Signal"].shape[1] / self._outlet.description.rate)
+        signal = self._properties["Signal"]
+        duration = blocks["Signal"].shape[1] / self._outlet.description.rate
         with np.errstate(all="ignore"):  # samples that are not finite are the decoder's to void
             stamp = self.timer.stamp(blocks["Signal"], source_time, self._clock(), duration)
             if stamp is not None:

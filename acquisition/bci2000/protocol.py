@@ -17,7 +17,10 @@ from acquisition.formats.bci2000_parameters import take_labels
 
 DEFAULT_PORT = 1897
 MAX_MESSAGE = 16 * 2**20
-PARAMETER, COMMAND, PROPERTIES, BLOCK = (2, 0), (6, 0), (4, 3), (4, 1)
+PARAMETER = (2, 0)
+COMMAND = (6, 0)
+PROPERTIES = (4, 3)
+BLOCK = (4, 1)
 SHARED = 64  # added to a block's type when its values are in shared memory
 _LONG = 0xFFFF  # in place of a length, which then follows as text
 _TYPES = {0: "<i2", 1: "<i2,i1", 2: "<f4", 3: "<i4"}  # 1 is float24: a mantissa and a power of ten
@@ -81,7 +84,8 @@ def parse_properties(payload: bytes) -> Properties:
         take_labels(tokens)
         step, symbol = float(tokens[7]), tokens[8]  # after the type, the channel unit and an offset
         units = value_units.split() if head else []
-        offsets, gains = [float(word) for word in units[::5]], [float(word) for word in units[1::5]]
+        offsets = [float(word) for word in units[::5]]
+        gains = [float(word) for word in units[1::5]]
         gains = [gain * (microvolts_per(name) or 1.0) for gain, name in zip(gains, units[2::5], strict=True)]
         rate = 1 / step if symbol == "s" and step else None
     except (IndexError, ValueError) as error:
@@ -101,7 +105,9 @@ def parse_block(payload: bytes) -> Block:
     elements = channels and _take_length(rest, channels[1])
     if not channels or not elements or rest[0] % SHARED not in _TYPES:
         raise SpellerError("a block's header is malformed")
-    shape, data, kind = (channels[0], elements[0]), rest[elements[1] :], np.dtype(_TYPES[rest[0] % SHARED])
+    shape = (channels[0], elements[0])
+    data = rest[elements[1] :]
+    kind = np.dtype(_TYPES[rest[0] % SHARED])
     if shape[0] > MAX_CHANNELS or 8 * math.prod(shape) > MAX_MESSAGE:
         raise SpellerError(f"a block of {shape[0]} by {shape[1]} values is above the limit")
     if rest[0] >= SHARED:

@@ -36,7 +36,8 @@ class SharingSender:
 
     def _configure(self, block_size: int, shared: bool) -> None:
         """What BCI2000 sends at Set Config."""
-        rate, labels = self.description.rate, [channel.label for channel in self.description.channels]
+        rate = self.description.rate
+        labels = [channel.label for channel in self.description.channels]
         lines = [f"Source float SamplingRate= {rate!r}Hz", f"Source int SampleBlockSize= {block_size}"]
         if shared:
             self._memory = SharedMemory(create=True, size=8 * len(labels) * block_size)

@@ -25,7 +25,8 @@ class SharedBlocks:
             if len(self._open) >= _MOST_OPEN:
                 self.close()
             self._open[name] = _attach(name)
-        memory, size = self._open[name], 8 * math.prod(shape)
+        memory = self._open[name]
+        size = 8 * math.prod(shape)
         if memory.buf is None or memory.size < size:
             raise SpellerError(f"its shared memory has {memory.size} bytes for a block of {size}")
         return np.frombuffer(bytes(memory.buf[:size]), np.float64).reshape(shape)

@@ -59,7 +59,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
 
 def _layout(first_line: dict[str, str], size: int) -> tuple[int, int, int, str]:
     try:
-        header_length, channels = int(first_line["headerlen"]), int(first_line["sourcech"])
+        header_length = int(first_line["headerlen"])
+        channels = int(first_line["sourcech"])
         state_bytes = int(first_line.get("statevectorlen") or first_line["statevectorlength"])
         sample_type = _TYPES[first_line.get("dataformat", "int16")]
     except (KeyError, ValueError) as error:
@@ -111,7 +112,8 @@ def _menus_shown(menus: list[Matrix], selected: IntArray | None, onsets: IntArra
     """The menu on the screen at each flash, found by following the recorded selections."""
     if len(menus) == 1 or selected is None:
         return [menus[0]] * len(onsets)
-    choices, history = onsets_of(selected), [menus[0]]
+    choices = onsets_of(selected)
+    history = [menus[0]]
     for number in selected[choices].tolist():
         menu = history[-1]
         key = menu.keys[min(number, len(menu.keys)) - 1]

@@ -45,7 +45,8 @@ def _take_value(kind: str, tokens: deque[str], depth: int = 0) -> Any:
     if depth > _MAX_NESTING:
         raise ValueError("nested too deeply")
     if kind.endswith("matrix"):
-        rows, columns = take_labels(tokens), take_labels(tokens)
+        rows = take_labels(tokens)
+        columns = take_labels(tokens)
         return [[_take_value("", tokens, depth) for _ in columns] for _ in rows]
     if kind.endswith("list"):
         return [_take_value("", tokens, depth) for _ in take_labels(tokens)]
@@ -82,7 +83,8 @@ class Parameters:
         return value if isinstance(value, list) else [value]
 
     def numbers(self, name: str, units: dict[str, float] | None = None) -> list[float]:
-        units, numbers = units or {"": 1.0}, []
+        units = units or {"": 1.0}
+        numbers = []
         for value in self.values(name):
             parts = _QUANTITY.fullmatch(str(value))
             if not parts or parts[3] not in units or float(parts[2] or 1) == 0 or abs(float(parts[1])) > 1e15:
@@ -114,7 +116,8 @@ class Parameters:
         if not table or not all(isinstance(row, list) and row for row in table):
             return []
         menus = [row[0] for row in table] if isinstance(table[0][0], list) else [table]
-        rows, columns = self.numbers("NumMatrixRows"), self.numbers("NumMatrixColumns")
+        rows = self.numbers("NumMatrixRows")
+        columns = self.numbers("NumMatrixColumns")
         if min(len(rows), len(columns)) < len(menus):
             raise SpellerError("NumMatrixRows and NumMatrixColumns do not give a size for each menu")
         return [

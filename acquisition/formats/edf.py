@@ -67,7 +67,9 @@ def _parse_header(head: bytes, kind: str) -> _Header:
         seconds = numerator / max(denominator, 1)
         length = struct.unpack_from("<q", head, 184)[0] if head[4:5] == b"1" else 256 * head[184] + 65536 * head[185]
     else:
-        length, records, count = int(head[184:192]), int(head[236:244]), int(head[252:256])
+        length = int(head[184:192])
+        records = int(head[236:244])
+        count = int(head[252:256])
         seconds = float(head[244:252].replace(b",", b"."))
     check_shape(count, 1.0)
     if len(head) < 256 * (count + 1):
@@ -75,7 +77,8 @@ def _parse_header(head: bytes, kind: str) -> _Header:
     at = 256 + 216 * count
     if kind == "GDF":
         numbers = struct.unpack_from(f"<{2 * count}I", head, at)
-        samples, widths = list(numbers[:count]), [_GDF_BYTES[code] for code in numbers[count:]]
+        samples = list(numbers[:count])
+        widths = [_GDF_BYTES[code] for code in numbers[count:]]
     else:
         samples = [int(head[at + 8 * index : at + 8 * index + 8]) for index in range(count)]
         widths = [3 if kind == "BDF" else 2] * count
@@ -125,8 +128,10 @@ def _bigp3bci_markers(raw: Any) -> tuple[Marker, ...]:
     lit = np.zeros((len(onsets), len(keys)), dtype=bool)
     for name, found in signals.items():
         index = (int(found[2]) - 1) * columns + int(found[3]) - 1
-        keys[index], lit[:, index] = _bigp3bci_key(found[1]), state(name)[onsets] > 0
-    onsets, lit = onsets[lit.any(axis=1)], lit[lit.any(axis=1)]
+        keys[index] = _bigp3bci_key(found[1])
+        lit[:, index] = state(name)[onsets] > 0
+    onsets = onsets[lit.any(axis=1)]
+    lit = lit[lit.any(axis=1)]
     letters = None
     if "PhaseInSequence" in raw.ch_names and (starts := onsets_of(state("PhaseInSequence") == 2)).size:
         letters = np.searchsorted(starts, onsets, side="right")

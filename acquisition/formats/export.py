@@ -31,7 +31,8 @@ def export(recording: Recording, path: Path) -> None:
     elif path.name.endswith(("-epo.fif", "_epo.fif")):
         recording.to_epochs(-0.2, 0.8).save(path, verbose="error")
     elif path.suffix == ".fif":
-        raw, codes = recording.to_raw(), np.zeros((1, len(recording.times)))
+        raw = recording.to_raw()
+        codes = np.zeros((1, len(recording.times)))
         codes[0, events[:, 0]] = events[:, 1]
         trigger = mne.io.RawArray(codes, mne.create_info(["STI 014"], recording.rate, "stim"), verbose="error")
         raw.add_channels([trigger], force_update_info=True).save(path, verbose="error")

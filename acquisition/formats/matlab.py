@@ -34,7 +34,8 @@ _EPFL = (
     "Fp1 AF3 F7 F3 FC1 FC5 T7 C3 CP1 CP5 P7 P3 Pz PO3 O1 Oz O2 PO4 P4 P8 CP6 CP2 C4 T8 FC6 FC2 F4 F8 AF4 Fp2 "
     "Fz Cz EX1 EX2"
 )
-_EPFL_RATE, _EPFL_FIRST_FLASH = 2048.0, 0.4
+_EPFL_RATE = 2048.0
+_EPFL_FIRST_FLASH = 0.4
 _MAX_COMPRESSION = 1100  # the most that zlib achieves
 
 
@@ -86,7 +87,8 @@ def _recording(
 def _columns_first(
     options: ReadOptions, times: FloatArray, code: IntArray, flashing: Any, is_target: Any
 ) -> tuple[Marker, ...]:
-    onsets, matrix = onsets_of(flashing), options.matrix_or()
+    onsets = onsets_of(flashing)
+    matrix = options.matrix_or()
     onsets = onsets[code[onsets] != 0]
     lit = keys_of_codes(code[onsets].astype(int), matrix, columns_first=True)
     return selection_markers(matrix, times[onsets], lit, None if is_target is None else is_target[onsets] > 0)
@@ -146,7 +148,8 @@ def _parameter_line(name: str, value: Any) -> str:
 def _epfl(found: dict[str, Any], options: ReadOptions) -> Recording:
     """One run is one choice among six images, each flashed alone."""
     recorded = np.flatnonzero(found["data"].any(axis=0))  # the files end in zeros
-    signal, stimuli = found["data"][:, : recorded[-1] + 1], found["stimuli"].astype(int)
+    signal = found["data"][:, : recorded[-1] + 1]
+    stimuli = found["stimuli"].astype(int)
     clock = found["events"][: len(stimuli), 3:6] @ np.array([3600.0, 60.0, 1.0])
     times = (clock - clock[0]) % 86400 + _EPFL_FIRST_FLASH
     if not set(stimuli.tolist()) <= set(range(1, 7)):

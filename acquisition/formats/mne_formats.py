@@ -54,7 +54,8 @@ def _check_brainvision(path: Path, head: bytes) -> None:
 
 def _readable_samples(raw: Any) -> int:
     """A FIF file that is cut short still lists its last, broken buffer."""
-    low, high = 0, raw.n_times
+    low = 0
+    high = raw.n_times
     while low < high:
         middle = (low + high + 1) // 2
         try:

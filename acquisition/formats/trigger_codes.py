@@ -16,7 +16,10 @@ _USAGE = 'Write it as "rows=1-6,columns=7-12" or "keys=1-6", with "target=+100" 
 _SAME_MOMENT = 0.02
 
 # OpenViBE's stimulation identifiers
-_FIRST_LABEL, _TRIAL_START, _TRIAL_STOP, _TARGET = 0x8101, 0x8005, 0x8006, 0x8205
+_FIRST_LABEL = 0x8101
+_TRIAL_START = 0x8005
+_TRIAL_STOP = 0x8006
+_TARGET = 0x8205
 _OPENVIBE_MATRIX = Matrix.of(["ABCDEF", "GHIJKL", "MNOPQR", "STUVWX", "YZ1234", "567890"])
 
 
@@ -89,14 +92,19 @@ def _openvibe(times: FloatArray, codes: Sequence[str], matrix: Matrix) -> tuple[
     """Labels inside a trial are flashes; the row and column label sent before it name its target."""
     lines = {str(_FIRST_LABEL + index): keys for index, keys in enumerate(matrix.lines())}
     marked = times[[code == str(_TARGET) for code in codes]]
-    flashes, letters, is_target = [], [], []
+    flashes = []
+    letters = []
+    is_target = []
     cued: list[frozenset[int]] = []
-    letter, in_trial = 0, False
+    letter = 0
+    in_trial = False
     for index, code in enumerate(codes):
         if code == str(_TRIAL_START):
-            letter, in_trial = letter + 1, True
+            letter = letter + 1
+            in_trial = True
         elif code == str(_TRIAL_STOP):
-            cued, in_trial = [], False
+            cued = []
+            in_trial = False
         elif code in lines and not in_trial:
             cued.append(lines[code])
         elif code in lines:

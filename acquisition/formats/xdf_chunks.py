@@ -31,7 +31,8 @@ def _varint(file: BinaryIO) -> int | None:
 
 def sound_part(path: Path, text_only: bool = False) -> SoundPart:
     """The file up to its first broken chunk. `text_only` skips the samples of numeric streams."""
-    size, content = path.stat().st_size, io.BytesIO()
+    size = path.stat().st_size
+    content = io.BytesIO()
     streams: dict[int, StreamDescription] = {}
     with path.open("rb") as file:
         if file.read(4) != b"XDF:":

@@ -18,7 +18,8 @@ from acquisition.text.marker_json import encode_marker
 FORMAT_VERSION = 1
 FILE_HEADER, STREAM_HEADER, SAMPLES, CLOCK_OFFSET, BOUNDARY, FOOTER = range(1, 7)
 _BOUNDARY_BYTES = bytes.fromhex("43A546DCCBF5410FB30ED5467383CBE4")
-_EEG, _MARKERS = 1, 2
+_EEG = 1
+_MARKERS = 2
 _BOUNDARY_SECONDS = 10.0
 
 
@@ -92,7 +93,9 @@ class XdfWriter:
         if len(times) == 0:
             return
         rows = np.empty(len(times), self._row)
-        rows["has_stamp"], rows["time"], rows["values"] = 8, times, samples.T
+        rows["has_stamp"] = 8
+        rows["time"] = times
+        rows["values"] = samples.T
         self._write_stream(_EEG, rows.tobytes(), float(times[0]), float(times[-1]), len(times))
         if times[-1] >= self._next_boundary:
             self._next_boundary = times[-1] + _BOUNDARY_SECONDS

@@ -75,7 +75,10 @@ class ClockFit:
 
     def _take(self, chunk: _Chunk) -> list[Stamped]:
         if self._offset and chunk.arrival is not None and chunk.stamp + self._offset > chunk.arrival + _HOLD:
-            self._time, self._offset, self._lag, self._held = -math.inf, 0.0, math.inf, []  # it was only a backlog
+            self._time = -math.inf  # it was only a backlog, so start anew
+            self._offset = 0.0
+            self._lag = math.inf
+            self._held = []
         if self._time == -math.inf:
             if chunk.arrival is not None and abs(chunk.arrival - chunk.stamp) > _FOREIGN:
                 self._offset = chunk.arrival - chunk.stamp
@@ -100,7 +103,8 @@ class ClockFit:
         both += count * period
         self._time += count * self.period + time / spread * residual
         self.period = min(max(self.period + both / spread * residual, 0.9 * self._nominal), 1.1 * self._nominal)
-        kept, drift = self._jitter / spread, _DRIFT * count * self._nominal**3
+        kept = self._jitter / spread
+        drift = _DRIFT * count * self._nominal**3
         self._variances = (time * kept, both * kept, period - both**2 / spread + drift)
         surprise = residual**2 if len(held) == 1 else 4 * spread  # what was held turned out to be jitter
         self._jitter = max(self._jitter + 0.03 * (surprise - self._jitter), 1e-8)
@@ -120,7 +124,8 @@ class ClockFit:
         jump = self._lag - min(lags) if lags and self._lag < math.inf else min(shift, 0.0)
         if abs(jump) > _FOREIGN or (abs(jump) > 0.05 and abs(jump - shift) < 0.03):  # loss leaves the lag alone
             jump = shift if abs(jump - shift) < 0.03 else jump
-            self._offset, shift = self._offset - jump, shift - jump
+            self._offset = self._offset - jump
+            shift = shift - jump
             self.notices.append(f"The amplifier's clock jumped by {jump:+.2f} s. This is corrected from here on.")
         self.lost += max(round(shift / self.period), 0)
         ready = self._restart(held[0], float(expected[0]) + shift)

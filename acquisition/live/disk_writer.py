@@ -56,12 +56,14 @@ class DiskWriter(WatchedThread):
         self._woken.set()
 
     def work(self) -> None:
-        rounds, last = 0, False
+        rounds = 0
+        last = False
         try:
             while not last:
                 self._woken.wait(_EVERY)
                 self._woken.clear()
-                rounds, last = rounds + 1, self.stopping.is_set()
+                rounds = rounds + 1
+                last = self.stopping.is_set()
                 self._write(sync=last or rounds % _SYNC_EVERY == 0)
         finally:
             if self._writer:

@@ -24,7 +24,8 @@ class OnsetAligner:
         self._delay = delay
         self._has_light = has_light
         self._waiting: deque[Marker] = deque()
-        self._light, self._times = np.empty(0), np.empty(0)
+        self._light = np.empty(0)
+        self._times = np.empty(0)
         self._dark: tuple[float, float] | None = None  # level and noise
         self._last_onset = -math.inf
 
@@ -41,7 +42,8 @@ class OnsetAligner:
     def add_samples(self, light: FloatArray, times: FloatArray) -> list[Marker]:
         if self._has_light:
             kept = self._times > times[0] - _HISTORY
-            self._light, self._times = (np.append(self._light[kept], light), np.append(self._times[kept], times))
+            self._light = np.append(self._light[kept], light)
+            self._times = np.append(self._times[kept], times)
         return self.release(times[-1])
 
     def release(self, until: float) -> list[Marker]:
@@ -73,7 +75,8 @@ class OnsetAligner:
         window = usable & (self._times >= time + _EARLIEST) & (self._times <= time + _LATEST)
         if self._dark is None or not window.any():
             return None
-        height, times = np.abs(self._light[window] - self._dark[0]), self._times[window]
+        height = np.abs(self._light[window] - self._dark[0])
+        times = self._times[window]
         if height.max() <= 8 * self._dark[1]:
             return None
         lit = height > height.max() / 2

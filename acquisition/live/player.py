@@ -42,7 +42,8 @@ class Playhead:
 
     def change(self, speed: float | None = None, paused: bool | None = None) -> None:
         with self._lock:
-            self.speed, self.paused = speed or self.speed, self.paused if paused is None else paused
+            self.speed = speed or self.speed
+            self.paused = self.paused if paused is None else paused
             self.seek(self.position())
 
 
@@ -67,7 +68,10 @@ class Player(WatchedThread):
         self.sink = sink
         self.sent = self.start_time = 0.0  # the time of the last samples sent, and of the first
         self.has_played = threading.Event()
-        self._recording, self._imitation, self._lead, self._loop = recording, imitation, lead, loop
+        self._recording = recording
+        self._imitation = imitation
+        self._lead = lead
+        self._loop = loop
         self._triggers = Outlet(imitation.trigger_stream) if imitation.trigger_stream else None
 
     def start(self) -> None:

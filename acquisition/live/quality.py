@@ -9,7 +9,10 @@ import numpy as np
 from acquisition.arrays import FloatArray
 
 # In microvolts RMS. Scalp EEG has 5 to 30 between 1 and 40 Hz.
-_FLAT, _NOISY, _MAINS, _BRIDGED = 0.2, 60.0, 20.0, 0.5
+_FLAT = 0.2
+_NOISY = 60.0
+_MAINS = 20.0
+_BRIDGED = 0.5
 _RAIL = 500.0  # a constant value further from zero is the end of the amplifier's range
 _AT_THE_RAIL = 0.1  # share of samples
 
@@ -66,7 +69,8 @@ def judge_channels(signal: FloatArray, rate: float, names: Sequence[str]) -> lis
         band = spectra[:, :, (frequencies >= low) & (frequencies <= high)]
         return np.sqrt(np.median((np.abs(band) ** 2).sum(axis=2), axis=1))
 
-    sizes, mains = level(1.5, 40), {hertz: level(hertz - 1.5, hertz + 1.5) for hertz in (50, 60)}
+    sizes = level(1.5, 40)
+    mains = {hertz: level(hertz - 1.5, hertz + 1.5) for hertz in (50, 60)}
     eeg = spectra[:, :, (frequencies >= 1.5) & (frequencies <= 40)].reshape(len(names), -1)
     products = (eeg @ eeg.conj().T).real / seconds.shape[1]
     distances = np.sqrt(np.abs(np.add.outer(products.diagonal(), products.diagonal()) - 2 * products))
@@ -74,7 +78,8 @@ def judge_channels(signal: FloatArray, rate: float, names: Sequence[str]) -> lis
     np.fill_diagonal(distances, np.inf)
 
     def judge(row: int) -> tuple[Condition, str]:
-        values, hertz = seconds[row], max(mains, key=lambda hertz: mains[hertz][row])
+        values = seconds[row]
+        hertz = max(mains, key=lambda hertz: mains[hertz][row])
         if finite[row].mean() < 0.9:
             return Condition.BROKEN, ""
         if any(abs(end) > _RAIL and np.mean(values == end) > _AT_THE_RAIL for end in (values.min(), values.max())):

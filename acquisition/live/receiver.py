@@ -19,7 +19,8 @@ from acquisition.lsl.discovery import TIMEOUT, FoundStream, find_streams
 from acquisition.lsl.library import connection_errors, now
 
 SILENCE = 0.7  # seconds without samples after which the stream counts as stalled
-_RING_BYTES, _RING_SECONDS = 2**24, (10, 300)
+_RING_BYTES = 2**24
+_RING_SECONDS = (10, 300)
 _HOUSEKEEPING = 2.0
 
 
@@ -94,8 +95,12 @@ class Acquisition(WatchedThread):
         inlet.open_stream(TIMEOUT)
         self._rows = None if montage.names == self.montage.names else rows
         self._buffer = np.empty((math.ceil(self.rate), len(source.channels)), inlet.np_dtype)
-        self._current, self._uid, self._inlet, self._refusal = montage, stream.uid, inlet, ""
-        self._lost_before, self._clock = self.lost, ClockFit(self.rate)
+        self._current = montage
+        self._uid = stream.uid
+        self._inlet = inlet
+        self._refusal = ""
+        self._lost_before = self.lost
+        self._clock = ClockFit(self.rate)
         self._clock.notices = self.notices
         self._is_fresh = True
 

@@ -26,13 +26,16 @@ class RingBuffer:
         if count == 0:
             return
         kept = min(count, self.capacity)
-        rows, times = samples.T[count - kept :], times[count - kept :]
+        rows = samples.T[count - kept :]
+        times = times[count - kept :]
         with self._lock:
             start = (self.written + count - kept) % self.capacity
             first = min(kept, self.capacity - start)
-            self._samples[start : start + first], self._times[start : start + first] = (rows[:first], times[:first])
+            self._samples[start : start + first] = rows[:first]
+            self._times[start : start + first] = times[:first]
             if first < kept:
-                self._samples[: kept - first], self._times[: kept - first] = rows[first:], times[first:]
+                self._samples[: kept - first] = rows[first:]
+                self._times[: kept - first] = times[first:]
             self.written += count
             self.newest = float(times[-1])
             alarm = self._alarm if self._alarm and self.newest >= self._alarm[0] else None
@@ -46,7 +49,8 @@ class RingBuffer:
         with self._lock:
             count = min(self.written - max(position, 0), self.capacity)
             start = (self.written - count) % self.capacity
-            head, tail = slice(start, start + count), slice(0, max(0, start + count - self.capacity))
+            head = slice(start, start + count)
+            tail = slice(0, max(0, start + count - self.capacity))
             chosen = slice(None) if channels is None else list(channels)
             samples = np.concatenate([self._samples[head, chosen], self._samples[tail, chosen]])
             return samples.T, np.concatenate([self._times[head], self._times[tail]]), self.written

@@ -54,7 +54,8 @@ class SimulatedSubject(WatchedThread):
                 samples, times = self._brain.generate(_CHUNK)
                 self._outlet.send(samples, float(times[-1]))
         finally:
-            self._screens, self._resolver = {}, None
+            self._screens = {}
+            self._resolver = None
             self._outlet.close()
 
     def _watch(self) -> list[Marker]:

@@ -28,16 +28,21 @@ def _wave(latency: float, width: float) -> FloatArray:
 
 
 _MIXING = np.linalg.cholesky(0.93 * np.array([_pattern(x, y, 0.75) for x, y in _PLACES]) + 0.07 * np.eye(8))
-_VISUAL, _PARIETAL, _FRONTAL = _pattern(0, -0.8, 0.45), _pattern(0, -0.2, 0.55), _pattern(0, 0.9, 0.5)
+_VISUAL = _pattern(0, -0.8, 0.45)
+_PARIETAL = _pattern(0, -0.2, 0.55)
+_FRONTAL = _pattern(0, 0.9, 0.5)
 
 
 class SimulatedBrain:
     """At `strength` 1 the flash AUC is about that of the public recordings' six people."""
 
     def __init__(self, start: float, seed: int = 0, strength: float = 1.0) -> None:
-        self._start, self._made = start, 0
+        self._start = start
+        self._made = 0
         self._strength = strength
         self._random = np.random.default_rng(seed)
+        # Apart from the background's, so that the responses do not depend on when the flashes come.
+        self._responses = np.random.default_rng([seed, 1])
         self._pink_states = np.zeros((len(_CORNERS), len(CHANNELS), 1))
         self._alpha_state = np.zeros(2)
         self._ahead = np.zeros((len(CHANNELS), 0))  # responses and blinks that are still to come
@@ -50,7 +55,8 @@ class SimulatedBrain:
     def see_flash(self, time: float, attended: bool) -> None:
         response = np.outer(_VISUAL, 0.8 * _wave(0.11, 0.02) - 0.8 * _wave(0.17, 0.025))
         if attended:
-            size, late = (self._strength * self._random.normal(1, 0.25), self._random.normal(0, _LATENCY_JITTER))
+            size = self._strength * self._responses.normal(1, 0.25)
+            late = self._responses.normal(0, _LATENCY_JITTER)
             response += size * np.outer(_VISUAL, -5.4 * _wave(0.2 + late / 2, 0.03))
             response += size * np.outer(_PARIETAL, 8.8 * _wave(0.34 + late, 0.06))
         self._add(time, response)
@@ -59,7 +65,8 @@ class SimulatedBrain:
         first = round((time - self.time) * RATE)
         if not -wave.shape[1] < first < 10 * RATE:
             return
-        wave, first = wave[:, max(-first, 0) :], max(first, 0)
+        wave = wave[:, max(-first, 0) :]
+        first = max(first, 0)
         self._extend(first + wave.shape[1])
         self._ahead[:, first : first + wave.shape[1]] += wave
 
@@ -69,7 +76,8 @@ class SimulatedBrain:
 
     def generate(self, count: int) -> tuple[FloatArray, FloatArray]:
         """The next samples and their times."""
-        times, random = self.time + np.arange(count) / RATE, self._random
+        times = self.time + np.arange(count) / RATE
+        random = self._random
         for _ in range(random.poisson(_BLINKS_A_SECOND * count / RATE)):
             self._add(random.choice(times), np.outer(_FRONTAL, random.uniform(80, 160) * _wave(0.25, 0.06)))
         pink = np.zeros((len(CHANNELS), count))
@@ -81,7 +89,8 @@ class SimulatedBrain:
         self._extend(count)
         samples = 4.5 * _MIXING @ pink + np.outer(_VISUAL, alpha) + 3 * np.sin(2 * np.pi * 50 * times)
         samples += self._ahead[:, :count]
-        self._ahead, self._made = self._ahead[:, count:], self._made + count
+        self._ahead = self._ahead[:, count:]
+        self._made = self._made + count
         return samples.astype(np.float32), times
 
 
@@ -89,7 +98,9 @@ def simulated_recording(
     text: str, repetitions: int = 10, interval: float = 0.1875, seed: int = 0, strength: float = 1.0
 ) -> Recording:
     """A simulated person copy-spells `text` on the classic matrix."""
-    brain, random, lines = SimulatedBrain(0.0, seed, strength), np.random.default_rng(seed), CLASSIC.lines()
+    brain = SimulatedBrain(0.0, seed, strength)
+    random = np.random.default_rng(seed)
+    lines = CLASSIC.lines()
     markers: list[Marker] = []
     chunks = []
     for target in CLASSIC.keys_for(text):

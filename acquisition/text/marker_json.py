@@ -48,7 +48,9 @@ def _is_sound(marker: Marker) -> bool:
         return bool(marker.keys) and all(0 <= key < MAX_KEYS for key in marker.keys)
     if not isinstance(marker, SelectionStart):
         return True
-    size, prior, stopping = len(marker.matrix.keys), marker.prior, marker.stopping or markers.Stopping()
+    size = len(marker.matrix.keys)
+    prior = marker.prior
+    stopping = marker.stopping or markers.Stopping()
     return (
         marker.repetition > 0
         and all(key is None or 0 <= key < size for key in (marker.target, stopping.only))

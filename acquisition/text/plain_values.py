@@ -34,7 +34,8 @@ def from_plain(kind: type[T], value: Any, name: str = "the content") -> T:
 
 
 def _convert(kind: Any, value: Any, name: str) -> Any:
-    origin, arguments = typing.get_origin(kind), typing.get_args(kind)
+    origin = typing.get_origin(kind)
+    arguments = typing.get_args(kind)
     if origin is types.UnionType:
         return None if value is None else _convert(arguments[0], value, name)
     if origin in (tuple, frozenset):
@@ -59,7 +60,8 @@ def _convert(kind: Any, value: Any, name: str) -> Any:
 def _record(kind: Any, value: Any, name: str) -> Any:
     if not isinstance(value, dict):
         raise ValueError(f"{name} should be a table")
-    hints, given = field_types(kind), {}
+    hints = field_types(kind)
+    given = {}
     for field in dataclasses.fields(kind):
         if field.name in value:
             given[field.name] = _convert(hints[field.name], value[field.name], field.name)

@@ -41,14 +41,16 @@ class BayesianLda(Classifier):
         self.whitener_ /= np.sqrt(np.median(self._noisiness(epochs)) or 1.0)
         weights = self._weights(epochs)
         target, other, noise = means_and_noise(epochs, is_target, weights)
-        times, delays = (np.arange(samples) + 0.5) / self.rate, _DELAYS * self.jitter
+        times = (np.arange(samples) + 0.5) / self.rate
+        delays = _DELAYS * self.jitter
 
         def delayed(flat: FloatArray, delay: float) -> FloatArray:
             return CubicSpline(times, flat.reshape(samples, channels))(np.clip(times - delay, times[0], times[-1]))
 
         difference = (target - other).reshape(samples, channels)
         estimator = ResponseEstimator(times, difference, noise, 1 / is_target.sum() + 1 / (~is_target).sum())
-        targets, weights = flatten(epochs[is_target]) - other, weights[is_target, None]
+        targets = flatten(epochs[is_target]) - other
+        weights = weights[is_target, None]
         for _ in range(_ALIGNMENTS + 1):  # expectation-maximisation over each target's latency
             response = estimator.estimate(difference)
             templates = np.array([delayed(response, delay).ravel() for delay in delays])

@@ -24,8 +24,11 @@ class RiemannClassifier(Classifier):
         space = TangentSpace()
         features = space.fit_transform(estimator.fit_transform(epochs, is_target))
         regression = LogisticRegression(C=self.C, class_weight="balanced", max_iter=1000).fit(features, is_target)
-        self.filters_, self.prototypes_, self.reference_ = (estimator.Xd_.filters_, estimator.P_, space.reference_)
-        self.coef_, self.intercept_ = regression.coef_[0], float(regression.intercept_[0])
+        self.filters_ = estimator.Xd_.filters_
+        self.prototypes_ = estimator.P_
+        self.reference_ = space.reference_
+        self.coef_ = regression.coef_[0]
+        self.intercept_ = float(regression.intercept_[0])
 
     def _score(self, epochs: FloatArray) -> FloatArray:
         from pyriemann.estimation import Covariances

@@ -11,7 +11,8 @@ _COLLINEAR = 1e-8  # share of a feature's variance that must be left for it to e
 
 def _sweep(table: FloatArray, pivot: int, entering: bool) -> None:
     """Goodnight's sweep: moves one feature into or out of the regression, in place."""
-    column, value = table[:, pivot].copy(), table[pivot, pivot]
+    column = table[:, pivot].copy()
+    value = table[pivot, pivot]
     table -= np.outer(column, column / value)
     table[pivot] = table[:, pivot] = column / value * (1 if entering else -1)
     table[pivot, pivot] = -1 / value
@@ -44,7 +45,9 @@ class StepwiseLda(LinearClassifier):
         self.intercept_ = -float(scores[is_target].mean() + scores[~is_target].mean()) / 2
 
     def _next_step(self, table: FloatArray, chosen: BoolArray, count: int) -> int | None:
-        left, residual, freedom = table.diagonal()[:-1], max(table[-1, -1], 1e-12), count - chosen.sum() - 1
+        left = table.diagonal()[:-1]
+        residual = max(table[-1, -1], 1e-12)
+        freedom = count - chosen.sum() - 1
         change = table[:-1, -1] ** 2 / np.maximum(np.abs(left), _COLLINEAR)
         if chosen.any():
             worst = int(np.where(chosen, change, np.inf).argmin())

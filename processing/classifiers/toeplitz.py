@@ -20,7 +20,8 @@ def shrunk_covariance(residuals: FloatArray) -> FloatArray:
     scale = positive(np.sqrt(np.mean(residuals**2, axis=0)))
     standard = residuals / scale
     covariance = standard.T @ standard / count
-    mean, energy = covariance.trace() / size, np.vdot(covariance, covariance)
+    mean = covariance.trace() / size
+    energy = np.vdot(covariance, covariance)
     error = (np.mean(np.einsum("ij,ij->i", standard, standard) ** 2) - energy) / count
     distance = energy - size * mean**2
     shrinkage = np.clip(error / distance, _LEAST_SHRINKAGE, 1.0) if distance > 0 else 1.0
@@ -38,7 +39,8 @@ def block_toeplitz(covariance: FloatArray, channels: int) -> FloatArray:
     for lag in range(samples):
         earlier = np.arange(samples - lag)
         mean = blocks[earlier, :, earlier + lag].sum(axis=0) / samples  # the taper keeps it positive definite
-        blocks[earlier, :, earlier + lag], blocks[earlier + lag, :, earlier] = mean, mean.T
+        blocks[earlier, :, earlier + lag] = mean
+        blocks[earlier + lag, :, earlier] = mean.T
     return covariance
 
 

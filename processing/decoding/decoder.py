@@ -88,7 +88,8 @@ class Decoder:
                 yield from self._close(marker.time, marker.interrupted)
             elif isinstance(marker, SelectionStart):
                 yield from self._close(marker.time, interrupted=True)
-                self._open, self._decided = (marker, Tally(marker), Weigher(self._model)), False
+                self._open = (marker, Tally(marker), Weigher(self._model))
+                self._decided = False
             elif isinstance(marker, CarerKey):
                 yield marker
 
@@ -113,7 +114,8 @@ class Decoder:
             start, tally, _ = self._open
             time = max(time, start.time) + self._model.preprocessing.end
             yield Decision(start, tally.final_outcome(time, interrupted))
-        self._open, self._decided = None, True
+        self._open = None
+        self._decided = True
 
 
 def decode(model: Model, recording: Recording) -> Iterator[Event]:

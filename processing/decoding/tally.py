@@ -45,7 +45,8 @@ class Tally:
 
     def early_outcome(self, time: float) -> Outcome | None:
         """The outcome, if no more flashes are needed or allowed."""
-        threshold, limit = self._stopping.threshold, self._stopping.max_flashes
+        threshold = self._stopping.threshold
+        limit = self._stopping.max_flashes
         if threshold is not None and self._sound and self._may_choose(threshold):
             return self._outcome(time, Reason.SURE)
         return self.final_outcome(time) if limit is not None and self.flashes >= limit else None

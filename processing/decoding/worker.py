@@ -34,8 +34,11 @@ class Worker(WatchedThread):
     ) -> None:
         super().__init__("processing")
         self.reader = reader
-        self._rate, self._aligner, self._decoder = rate, aligner, decoder
-        self._on_marker, self._on_event = on_marker, on_event
+        self._rate = rate
+        self._aligner = aligner
+        self._decoder = decoder
+        self._on_marker = on_marker
+        self._on_event = on_event
         self._inbox: deque[Marker] = deque()
         self._woken = threading.Event()
         self._due = math.inf
@@ -53,7 +56,8 @@ class Worker(WatchedThread):
         while not last:
             self._woken.wait(_IDLE)
             self._woken.clear()
-            last, self._due = self.stopping.is_set(), math.inf
+            last = self.stopping.is_set()
+            self._due = math.inf
             self._take_markers()
             for samples, times in pieces(*self.reader.read(), self._rate):
                 self._pass_on(self._aligner.add_samples(samples[-1], times))

@@ -55,11 +55,13 @@ class Epocher:
         self.newest = -math.inf
 
     def push(self, samples: FloatArray, times: FloatArray) -> None:
-        before, after_gap = np.concatenate([[self.newest], times[:-1]]), None
+        before = np.concatenate([[self.newest], times[:-1]])
+        after_gap = None
         steps = times - before
         if np.count_nonzero((steps > 0) & (steps <= self._max_step)) < len(times):
             forward = times > np.fmax.accumulate(before)
-            samples, times = samples[:, forward], times[forward]
+            samples = samples[:, forward]
+            times = times[forward]
             after_gap = np.diff(times, prepend=self.newest) > self._max_step
         if len(times) == 0:
             return
@@ -69,11 +71,13 @@ class Epocher:
         done = 0
         while done < len(times):
             count = min(len(times) - done, self._capacity - self._next)
-            source, place = slice(done, done + count), slice(self._next, self._next + count)
+            source = slice(done, done + count)
+            place = slice(self._next, self._next + count)
             self._samples[place] = filtered.T[source]
             self._broken[place] = False if broken is None else broken.T[source]
             self._times[place] = self._times[self._capacity :][place] = times[source]
-            self._next, done = (self._next + count) % self._capacity, done + count
+            self._next = (self._next + count) % self._capacity
+            done = done + count
         self.newest = float(times[-1])
 
     def needed_for(self, flash_time: float) -> float:
@@ -82,7 +86,8 @@ class Epocher:
 
     def cut(self, flash_time: float) -> FloatArray:
         """(channels, samples). A channel is NaN if any of its samples is broken or missing."""
-        wanted, times = flash_time + self._grid, self._times[self._next : self._next + self._capacity]
+        wanted = flash_time + self._grid
+        times = self._times[self._next : self._next + self._capacity]
         if not times[0] < wanted[0] <= wanted[-1] <= self.newest:
             return np.full((self._samples.shape[1], len(wanted)), np.nan)
         around = times.searchsorted(wanted) + _BEFORE_AND_AFTER

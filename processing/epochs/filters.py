@@ -35,11 +35,13 @@ class BandPass:
     def apply(self, samples: FloatArray, after_gap: BoolArray | None = None) -> tuple[FloatArray, BoolArray | None]:
         """The filtered samples, and which of them are broken, or None if all are sound."""
         levels = np.empty((len(samples), samples.shape[1] + 1))
-        levels[:, 0], levels[:, 1:] = samples[:, 0] if self._last is None else self._last, samples
+        levels[:, 0] = samples[:, 0] if self._last is None else self._last
+        levels[:, 1:] = samples
         self._last = levels[:, -1]
         with np.errstate(invalid="ignore"):
             steps = levels[:, 1:] - levels[:, :-1]
-        sound, broken = np.abs(steps) <= MAX_STEP, None
+        sound = np.abs(steps) <= MAX_STEP
+        broken = None
         if after_gap is not None or np.count_nonzero(sound) < sound.size:
             broken = ~sound if after_gap is None else ~sound | after_gap
             steps[broken] = 0.0

@@ -51,7 +51,8 @@ def assess(model: Model, test: Sequence[Recording], fit_seconds: float = 0.0) ->
         weigher = Weigher(model)
         return np.array([weigher.weigh(s.flash.keys, s.epoch, s.score) or 0.0 for s in scored[number][block]])
 
-    accuracy, start = letters_right(selections, weigh), selections[0].start
+    accuracy = letters_right(selections, weigh)
+    start = selections[0].start
     bits = [
         bits_per_selection(share, len(start.matrix.keys))
         * 60
@@ -94,7 +95,8 @@ def compare(
     recipes = find_recipes(pipelines, tune)
     require_targets(test)
     tasks = (delayed(evaluate)(name, recipe, train, test, channels) for name, recipe in recipes.items())
-    can_stream, results = get_active_backend()[0].supports_return_generator, {}
+    can_stream = get_active_backend()[0].supports_return_generator
+    results = {}
     for name, result in zip(
         recipes, Parallel(jobs, return_as="generator" if can_stream else "list")(tasks), strict=True
     ):

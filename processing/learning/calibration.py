@@ -23,7 +23,8 @@ Progress = Callable[[float], None]  # gets the share done; may raise to cancel
 
 FOLDS = 5
 _FEWEST_TARGETS = 8
-_GOOD_AUC, _FAIR_AUC = 0.82, 0.75
+_GOOD_AUC = 0.82
+_FAIR_AUC = 0.75
 _DEAD = 0.02  # times the median channel's activity
 _UNCONNECTED = 500.0  # microvolts RMS
 _MOST_BROKEN = 0.3  # share of a channel's epochs
@@ -58,7 +59,8 @@ class Trials:
         return {kind: self.epochs[self.sound & (self.is_target == kind)].mean(axis=0) for kind in (True, False)}
 
     def fit(self, recipe: Recipe, chosen: BoolArray) -> tuple[object, ...]:
-        stages, rows = recipe.stages(recipe.preprocessing.rate), chosen & self.sound
+        stages = recipe.stages(recipe.preprocessing.rate)
+        rows = chosen & self.sound
         try:
             return fit_stages(stages, self.epochs[rows], self.is_target[rows], self.is_row[rows], self.letters[rows])
         except (ValueError, TypeError, IndexError, ArithmeticError) as error:
@@ -89,7 +91,8 @@ def gather_trials(recordings: Sequence[Recording], grid: Preprocessing, channels
     names = recordings[0].pick(channels).channels if channels else recordings[0].channels
     if len(set(names)) < len(names):
         raise SpellerError(f"The channel list names a channel twice: {listed(names, 64)}.")
-    parts, selections = [], []
+    parts = []
+    selections = []
     for recording in distinct(recordings):
         labelled = [s.start.target is not None for s in recording.selections for _ in s.flashes]
         parts.append(cut_epochs(recording.pick(names, "The calibration"), grid)[labelled])

@@ -50,7 +50,8 @@ def promise(summary: Summary) -> str:
 def diagnose(
     calibration: Calibration, recordings: Sequence[Recording], progress: Progress = lambda share: None
 ) -> Diagnosis:
-    trials, grade = calibration.trials, calibration.model.summary.grade
+    trials = calibration.trials
+    grade = calibration.model.summary.grade
     channels = _quality(max(recordings, key=lambda r: r.duration).pick([*trials.channels, *trials.left_out]))
     findings = []
     if trials.left_out:

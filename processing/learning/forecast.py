@@ -10,7 +10,9 @@ from processing.metrics import selection_seconds
 
 THRESHOLDS = (0.9, 0.93, 0.95, 0.97, 0.99)
 _WANTED_ACCURACY = 0.975  # on the calibration itself; later use falls some points short of it
-_TRIALS, _REPETITIONS, _SIDE = 600, 15, 6
+_TRIALS = 600
+_REPETITIONS = 15
+_SIDE = 6
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,7 +30,8 @@ def best_forecast(log_ratios: FloatArray, is_target: BoolArray, interval: float,
     lit = np.vstack([np.equal.outer(range(_SIDE), keys // _SIDE), np.equal.outer(range(_SIDE), keys % _SIDE)])[lines]
     drawn = [random.choice(log_ratios[chosen], lines.shape) for chosen in (is_target, ~is_target)]
     posterior = softmax((np.where(lit[:, :, 0], *drawn)[:, :, None] * lit).cumsum(axis=1), axis=2)  # key 0 is wanted
-    surest, right = posterior.max(axis=2), posterior[:, :, 0] > posterior[:, :, 1:].max(axis=2)
+    surest = posterior.max(axis=2)
+    right = posterior[:, :, 0] > posterior[:, :, 1:].max(axis=2)
     surest[:, -1] = 1.0
     forecasts = []
     for threshold in THRESHOLDS:

@@ -24,7 +24,8 @@ def lowest_bands(epochs: FloatArray, wavelet: str, level: int) -> FloatArray:
 
 def strongest_features(features: FloatArray, is_target: BoolArray, energy: float) -> IntArray:
     """The fewest features that hold the share `energy` of the summed squares of Welch's t."""
-    targets, others = features[is_target], features[~is_target]
+    targets = features[is_target]
+    others = features[~is_target]
     errors = positive(targets.var(axis=0) / len(targets) + others.var(axis=0) / len(others))
     squares = (targets.mean(axis=0) - others.mean(axis=0)) ** 2 / errors
     order = np.argsort(-squares, kind="stable")
@@ -53,7 +54,8 @@ class DwtQda(Classifier):
         self.outlier = outlier
 
     def fit(self, X: Any, y: Any, is_row: Any = None, letters: Any = None) -> Self:
-        epochs, is_row = as_epochs(X).astype(float, copy=False), _kinds(is_row, len(y))
+        epochs = as_epochs(X).astype(float, copy=False)
+        is_row = _kinds(is_row, len(y))
         self.classes_, is_target = split_classes(y)
         letters = np.arange(len(y)) if letters is None else np.asarray(letters)
         numbers = np.unique(letters)
@@ -70,8 +72,10 @@ class DwtQda(Classifier):
 
     def _fit_with(self, wavelet: str, epochs: FloatArray, is_target: BoolArray, is_row: BoolArray) -> None:
         features = lowest_bands(epochs, wavelet, self.level)
-        self.wavelet_, self.features_ = wavelet, strongest_features(features, is_target, self.energy)
-        means, roots = [], []
+        self.wavelet_ = wavelet
+        self.features_ = strongest_features(features, is_target, self.energy)
+        means = []
+        roots = []
         for kind in (~is_row, is_row):
             enough = min((kind & is_target).sum(), (kind & ~is_target).sum()) >= _FEWEST
             for label in (~is_target, is_target):

@@ -17,7 +17,8 @@ def lift(signal: FloatArray, levels: int, largest: bool) -> tuple[FloatArray, li
         raise ValueError(f"{levels} levels need a multiple of {2**levels} samples, not {signal.shape[-1]}.")
     details: list[FloatArray] = []
     for _ in range(levels):
-        even, odd = signal[..., ::2], signal[..., 1::2]
+        even = signal[..., ::2]
+        odd = signal[..., 1::2]
         details.append(even - odd)
         signal = np.maximum(even, odd) if largest else np.minimum(even, odd)
     return signal, details
@@ -74,7 +75,8 @@ class LiftingArea(Classifier):
         targets, others = (averages_of(epochs[chosen], self.averaged) for chosen in (is_target, ~is_target))
 
         def success(weight: float) -> float:
-            found, rejected = self._areas(targets, weight) > 0, self._areas(others, weight) <= 0
+            found = self._areas(targets, weight) > 0
+            rejected = self._areas(others, weight) <= 0
             return float(found[:, self.channel_].mean() + rejected[:, self.channel_].mean())
 
         self.weight_ = float(max(_WEIGHTS, key=success)) if self.weight is None else self.weight

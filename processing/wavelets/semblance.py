@@ -35,7 +35,8 @@ def _unit_range(curve: FloatArray) -> FloatArray:
 def dws_window(product: FloatArray, threshold: float) -> tuple[int, int]:
     """From the minimum of D's mean over scales outwards, to the first values above the threshold or the edge."""
     curve = _unit_range(product.mean(axis=0))
-    above, lowest = np.flatnonzero(curve > threshold), curve.argmin()
+    above = np.flatnonzero(curve > threshold)
+    lowest = curve.argmin()
     return int(max(above[above < lowest], default=0)), int(min(above[above > lowest], default=len(curve) - 1))
 
 

@@ -24,7 +24,8 @@ def sure_threshold(coefficients: FloatArray) -> FloatArray:
     Maps (..., coefficients), of unit noise, to (..., 1).
     """
     count = coefficients.shape[-1]
-    squares, below = np.sort(coefficients**2), np.arange(1, count + 1)
+    squares = np.sort(coefficients**2)
+    below = np.arange(1, count + 1)
     risks = count - 2 * below + squares.cumsum(axis=-1) + (count - below) * squares
     best = np.sqrt(np.take_along_axis(squares, risks.argmin(axis=-1, keepdims=True), axis=-1))
     sparse = squares.mean(axis=-1, keepdims=True) - 1 <= math.log2(count) ** 1.5 / math.sqrt(count)
@@ -49,7 +50,8 @@ class WaveletShrinkage(Transformer):
         coefficients = epochs @ transform.analysis
         noise = MAD_TO_SD * np.median(np.abs(coefficients[..., transform.bands[-1]]), axis=-1, keepdims=True)
         for band in transform.bands[1:]:
-            details, threshold = coefficients[..., band], fixed[self.rule]
+            details = coefficients[..., band]
+            threshold = fixed[self.rule]
             scaled = sure_threshold(details / np.where(noise > 0, noise, 1)) if threshold is None else threshold
             details -= np.clip(details, -noise * scaled, noise * scaled)
         return coefficients @ transform.synthesis

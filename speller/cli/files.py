@@ -7,24 +7,17 @@ import typer
 
 from acquisition.errors import SpellerError, listed
 from speller.cli import options as o
-from speller.cli.terminal import answer, columns, read_files
+from speller.cli.groups import with_groups
+from speller.cli.terminal import answer, columns
 
 app = typer.Typer()
 
 
 @app.command()
-def info(
-    file: o.File,
-    cap: o.Cap = None,
-    pick: o.Pick = None,
-    unit: o.Unit = None,
-    reference: o.Reference = None,
-    codes: o.Codes = None,
-    matrix: o.MatrixText = None,
-    as_json: o.Json = False,
-) -> None:
+@with_groups
+def info(file: o.File, reading: o.Reading, as_json: o.Json = False) -> None:
     """Describe a recording."""
-    [recording] = read_files([file], codes=codes, matrix=matrix, cap=cap, reference=reference, pick=pick, unit=unit)
+    [recording] = reading.read([file])
     keys = recording.selections[0].start.matrix if recording.selections else None
     fields = {
         "rate": recording.rate,
@@ -57,20 +50,16 @@ def info(
 
 
 @app.command()
+@with_groups
 def export(
     file: o.File,
     output: Annotated[Path, typer.Argument(help="Ends in .vhdr (BrainVision), .fif (Raw) or -epo.fif (Epochs).")],
-    cap: o.Cap = None,
-    pick: o.Pick = None,
-    unit: o.Unit = None,
-    reference: o.Reference = None,
-    codes: o.Codes = None,
-    matrix: o.MatrixText = None,
+    reading: o.Reading,
 ) -> None:
     """Write a recording, with its events, for other programs."""
     from acquisition.formats.export import export
 
-    [recording] = read_files([file], codes=codes, matrix=matrix, cap=cap, reference=reference, pick=pick, unit=unit)
+    [recording] = reading.read([file])
     export(recording, output)
     print(output)
 
@@ -85,7 +74,8 @@ def report(
     from speller.report.session import session_report
     from speller.store.past_sessions import PastSession
 
-    past, output = PastSession.read(session), output or session.with_suffix(".html")
+    past = PastSession.read(session)
+    output = output or session.with_suffix(".html")
     if not past.header:
         raise SpellerError(f'"{session}" is not a session of this program.')
     if output.suffix.casefold() not in (".html", ".htm"):

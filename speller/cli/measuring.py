@@ -11,7 +11,8 @@ from typer import Option
 
 from acquisition.errors import SpellerError
 from speller.cli import options as o
-from speller.cli.terminal import answer, columns, progress_bar, read_files, say
+from speller.cli.groups import with_groups
+from speller.cli.terminal import answer, columns, progress_bar
 
 if TYPE_CHECKING:
     from acquisition import Recording
@@ -21,34 +22,15 @@ app = typer.Typer()
 _MAX_PHRASE_CHARACTERS = 50_000
 
 
-def _split(
-    train: list[str], test: list[str], texts: str | None, **options: str | None
-) -> "tuple[list[Recording], list[Recording]]":
-    from processing.evaluation.comparison import require_targets
-
-    seen, unseen = read_files(train, **options), o.labelled(read_files(test, **options), texts)
-    require_targets(unseen)
-    for recording in unseen:
-        if any(map(recording.has_same_eeg, seen)):
-            say(f'Warning: "{recording.name}" is trained on too, so the figures are too good.')
-    return seen, unseen
-
-
 @app.command()
+@with_groups
 def evaluate(
-    train: o.Train,
-    test: o.Test,
+    split: o.Split,
     pipelines: o.Pipelines = None,
-    channels: o.Channels = None,
-    texts: o.Texts = None,
     tune: o.Tune = None,
     scores: Annotated[Path | None, Option(metavar="CSV", help="Write every test flash's score.")] = None,
     plots: Annotated[Path | None, Option(metavar="HTML", help="Write the table with plots.")] = None,
     jobs: Annotated[int, Option(min=-1, help="Pipelines at a time; -1 for every core.")] = 1,
-    cap: o.Cap = None,
-    reference: o.Reference = None,
-    codes: o.Codes = None,
-    matrix: o.MatrixText = None,
     as_json: o.Json = False,
 ) -> None:
     """Compare pipelines on recordings that they did not train on."""
@@ -65,10 +47,16 @@ def evaluate(
             raise SpellerError(f'"{path}" would be overwritten. Choose a name that ends in {ending}.')
         if path and not path.parent.is_dir():
             raise SpellerError(f'The folder of "{path}" does not exist.')
-    seen, unseen = _split(train, test, texts, codes=codes, matrix=matrix, cap=cap, reference=reference)
+    seen, unseen = split.recordings()
     with progress_bar("Evaluating") as progress:
         results = compare(
-            names, seen, unseen, channels=split_names(channels), tune=tune or (), jobs=jobs or 1, progress=progress
+            names,
+            seen,
+            unseen,
+            channels=split_names(split.channels),
+            tune=tune or (),
+            jobs=jobs or 1,
+            progress=progress,
         )
     if scores:
         write_atomically(scores, _scores_csv(results, unseen))
@@ -84,7 +72,8 @@ def _scores_csv(results: "dict[str, Result]", test: "list[Recording]") -> str:
     writer.writerow(("pipeline", "file", "time", "score"))
     for name, result in results.items():
         for recording, scores in zip(test, result.scores, strict=True):
-            file = "'" * recording.name.startswith(tuple("=+-@\t\r")) + recording.name  # or a spreadsheet runs it
+            is_formula = recording.name.startswith(tuple("=+-@\t\r"))  # to a spreadsheet, which would run it
+            file = f"'{recording.name}" if is_formula else recording.name
             for flash, score in zip(recording.flashes, scores.tolist(), strict=True):
                 writer.writerow(
                     (name, file, round(flash.time - recording.times[0], 6), "" if math.isnan(score) else score)
@@ -93,24 +82,16 @@ def _scores_csv(results: "dict[str, Result]", test: "list[Recording]") -> str:
 
 
 @app.command()
+@with_groups
 def simulate(
-    train: o.Train,
-    test: o.Test,
     phrases: Annotated[Path, Option(metavar="FILE", help="Text to type, a phrase on each line.")],
+    split: o.Split,
+    predicting: o.Predicting,
     pipeline: o.Pipeline = "default",
-    channels: o.Channels = None,
-    texts: o.Texts = None,
-    language: o.Language = None,
-    language_model: o.LanguageModel = None,
-    layout: o.LayoutName = None,
     repetitions: o.Repetitions = None,
     changes: o.Changes = None,
     passes: Annotated[int, Option(min=1, max=1000, help="How often each phrase is typed.")] = 5,
     seed: int = 0,
-    cap: o.Cap = None,
-    reference: o.Reference = None,
-    codes: o.Codes = None,
-    matrix: o.MatrixText = None,
     as_json: o.Json = False,
 ) -> None:
     """Estimate typing speed offline, from a person's real EEG."""
@@ -124,15 +105,14 @@ def simulate(
     from speller.session.launch import load_predictor
     from speller.store.layout_files import load_layout
 
-    flags = {"language": language, "language_model": language_model, "layout": layout, "max_repetitions": repetitions}
-    settings = o.session_settings(None, changes, **flags)
+    settings = o.session_settings(None, changes, max_repetitions=repetitions, **vars(predicting))
     pages = load_layout(settings.layout)
     goals = [Typist(line, pages).goal for line in read_text(phrases).split("\n") if line.strip()]
     if not 0 < sum(map(len, goals)) <= _MAX_PHRASE_CHARACTERS:
         raise SpellerError(f'"{phrases}" should hold 1 to {_MAX_PHRASE_CHARACTERS} characters of phrases.')
     predictor = load_predictor(settings, Vocabulary())
-    seen, unseen = _split(train, test, texts, codes=codes, matrix=matrix, cap=cap, reference=reference)
-    model = calibrate(seen, pipeline, split_names(channels))
+    seen, unseen = split.recordings()
+    model = calibrate(seen, pipeline, split_names(split.channels))
     threshold = None if repetitions else settings.threshold or model.summary.threshold
     simulation = Simulation(model, unseen, pages, settings, seed)
 
@@ -153,11 +133,11 @@ def simulate(
         "threshold": threshold,
     }
     lines = [
-        f"Offline estimate{' on simulated EEG' * unseen[0].simulated}: "
+        f"Offline estimate{' on simulated EEG' if unseen[0].simulated else ''}: "
         f"{typed.characters_per_minute:.1f} characters a minute.",
         f"{typed.accuracy() or 0:.1%} of {len(typed.selections)} selections were right; "
         f"{typed.empty_rounds} rounds chose nothing.",
-        f"{typed.given_up} of {len(goals) * passes} phrases were given up." * bool(typed.given_up),
+        (f"{typed.given_up} of {len(goals) * passes} phrases were given up." if typed.given_up else ""),
         f"Looking away for five minutes makes {false:.2f} false selections.",
     ]
     answer(as_json, fields, lines)

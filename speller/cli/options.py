@@ -1,6 +1,8 @@
 """Options that several commands share."""
 
 import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field, fields, replace
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -10,10 +12,12 @@ from typer import Option
 
 from acquisition.amplifiers.connectors import KINDS
 from acquisition.errors import SpellerError
-from speller.cli.terminal import say
+from speller.cli.terminal import read_files, say
 
 if TYPE_CHECKING:
     from acquisition import Recording
+    from acquisition.amplifiers.montage import Setup
+    from acquisition.live.receiver import Acquisition
     from speller.store.settings import Settings
     from speller.store.subjects import Subject
 
@@ -49,40 +53,129 @@ def finite(number: float | None) -> float | None:
 File = Annotated[str, typer.Argument(metavar="FILE", help="A recording. FILE#PART picks one run of several.")]
 SubjectName = Annotated[str, Option("--subject", metavar="NAME", help="The person.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
-Headless = Annotated[bool, Option("--headless", help="Run in the terminal, with no matrix.")]
-Windowed = Annotated[bool, Option("--windowed", help="Show the matrix in a window, not full screen.")]
-Display = Annotated[int | None, Option(min=1, max=16, help="The display for the matrix, from 1.")]
 Changes = Annotated[list[str] | None, Option("--set", metavar="NAME=VALUE", help="A setting, for this run. Repeats.")]
 Repetitions = Annotated[int | None, Option(min=1, max=100, help="Use up to this many, and do not stop early.")]
 Language = Annotated[str | None, Option(metavar="CODE", help="The language of the prior: en, es, fr, de, ... or none.")]
-LanguageModel = Annotated[str | None, Option(metavar="NAME", help="A causal language model, by name or folder.")]
 LayoutName = Annotated[str | None, Option("--layout", help="typing, classic, or a .toml or .prm file.")]
 ModelFile = Annotated[Path | None, Option("--model", metavar="FILE", help="A model other than the one in use.")]
 Amplifier = Annotated[AmplifierKind | None, Option(case_sensitive=False, help="Send as this amplifier would.")]
-Publish = Annotated[bool, Option("--publish", help="Send the markers, which reveal the text, over LSL.")]
 Network = Annotated[bool, Option("--network", callback=use_network, help="Use LSL beyond this computer.")]
-StreamName = Annotated[str | None, Option("--stream", metavar="NAME", help="Needed if there are several.")]
-Cap = Annotated[str | None, Option(help="Channel names: biosemi32, biosemi64, biosemi128, a file, or Fz,Cz,...")]
-Pick = Annotated[str | None, Option(metavar="A,B,...", help="The inputs that carry EEG.")]
-Unit = Annotated[str | None, Option(help="uV, mV, V or nV, if the source's own is missing or wrong.")]
-Reference = Annotated[str | None, Option(metavar="A,B,...", help="Inputs to subtract, or average, or none.")]
-OnsetChannel = Annotated[str | None, Option(metavar="NAME", help="A photodiode or trigger input.")]
-Delay = Annotated[
-    float | None, Option(min=-2, max=2, callback=finite, metavar="SECONDS", help="From a marker to its light.")
-]
-Codes = Annotated[str | None, Option(help='What trigger codes mean: "rows=1-6,columns=7-12,target=+100".')]
-MatrixText = Annotated[str | None, Option("--matrix", help='The keys of a file that stores none: "ABC/DEF".')]
 Channels = Annotated[str | None, Option(metavar="A,B,...", help="Use only these channels.")]
 Pipeline = Annotated[str, Option(metavar="NAME", callback=_known_pipelines, help="The method.")]
 Pipelines = Annotated[
     list[str] | None, Option("--pipeline", metavar="NAME", callback=_known_pipelines, help="A method, or all. Repeats.")
 ]
 Tune = Annotated[list[str] | None, Option(metavar="STAGE.NAME=VALUE", help="As in mets.threshold=auto. Repeats.")]
-Train = Annotated[list[str], Option(metavar="FILE", help="A recording to calibrate on. Repeats.")]
-Test = Annotated[list[str], Option(metavar="FILE", help="A recording to test on. Repeats.")]
-Texts = Annotated[
-    str | None, Option("--text", metavar="HAM,PIE", help="The intended text of test files that store none.")
-]
+
+
+@dataclass(frozen=True)
+class Naming:
+    """How a source's inputs become named EEG channels."""
+
+    cap: Annotated[str | None, Option(help="Channel names: biosemi32, biosemi64, biosemi128, a file, or Fz,Cz,...")] = (
+        None
+    )
+    pick: Annotated[str | None, Option(metavar="A,B,...", help="The inputs that carry EEG.")] = None
+    unit: Annotated[str | None, Option(help="uV, mV, V or nV, if the source's own is missing or wrong.")] = None
+    reference: Annotated[str | None, Option(metavar="A,B,...", help="Inputs to subtract, or average, or none.")] = None
+
+
+@dataclass(frozen=True)
+class Reading(Naming):
+    """What a file does not say of itself."""
+
+    codes: Annotated[str | None, Option(help='What trigger codes mean: "rows=1-6,columns=7-12,target=+100".')] = None
+    matrix: Annotated[str | None, Option("--matrix", help='The keys of a file that stores none: "ABC/DEF".')] = None
+
+    def read(self, files: Iterable[str]) -> "list[Recording]":
+        return read_files(files, **{option.name: getattr(self, option.name) for option in fields(Reading)})
+
+
+@dataclass(frozen=True)
+class Listening(Naming):
+    """Which stream, and what it does not say of itself."""
+
+    stream: Annotated[str | None, Option("--stream", metavar="NAME", help="Needed if there are several.")] = None
+    network: Network = False
+
+    def setup(self) -> "Setup":
+        from acquisition.amplifiers.montage import Setup
+
+        return Setup(self.cap, self.pick, self.unit, self.reference)
+
+    def open(self, remember: bool = True) -> "Acquisition":
+        from acquisition.lsl.discovery import choose_stream
+        from speller.session.sources import open_source
+
+        return open_source(choose_stream(self.stream), self.setup(), remember)
+
+
+@dataclass(frozen=True)
+class Live(Listening):
+    """A stream for a session that flashes."""
+
+    onset_channel: Annotated[str | None, Option(metavar="NAME", help="A photodiode or trigger input.")] = None
+    delay: Annotated[
+        float | None, Option(min=-2, max=2, callback=finite, metavar="SECONDS", help="From a marker to its light.")
+    ] = None
+    publish: Annotated[bool, Option("--publish", help="Send the markers, which reveal the text, over LSL.")] = False
+
+    def setup(self) -> "Setup":
+        return replace(super().setup(), onset_channel=self.onset_channel, delay=self.delay)
+
+
+@dataclass(frozen=True)
+class Showing:
+    """Where a session is shown, and its settings for this run."""
+
+    headless: Annotated[bool, Option("--headless", help="Run in the terminal, with no matrix.")] = False
+    windowed: Annotated[bool, Option("--windowed", help="Show the matrix in a window, not full screen.")] = False
+    display: Annotated[int | None, Option(min=1, max=16, help="The display for the matrix, from 1.")] = None
+    operator: Annotated[bool, Option("--operator", help="Open the operator's view too.")] = False
+    seed: Annotated[int | None, Option(min=0, help="Makes the order of the flashes repeatable.")] = None
+    changes: Changes = None
+
+    def settings(self, subject: "Subject | None", **flags: object) -> "Settings":
+        full_screen = False if self.windowed else None
+        return session_settings(
+            subject, self.changes, display=self.display, full_screen=full_screen, seed=self.seed, **flags
+        )
+
+
+@dataclass(frozen=True)
+class Predicting:
+    """The settings of the prior that have options of their own."""
+
+    language: Language = None
+    language_model: Annotated[
+        str | None, Option(metavar="NAME", help="A causal language model, by name or folder.")
+    ] = None
+    layout: LayoutName = None
+
+
+@dataclass(frozen=True)
+class Split(Reading):
+    """Recordings to calibrate on, and others to test on."""
+
+    train: Annotated[list[str], Option(metavar="FILE", help="A recording to calibrate on. Repeats.")] = field(
+        kw_only=True
+    )
+    test: Annotated[list[str], Option(metavar="FILE", help="A recording to test on. Repeats.")] = field(kw_only=True)
+    texts: Annotated[
+        str | None, Option("--text", metavar="HAM,PIE", help="The intended text of test files that store none.")
+    ] = None
+    channels: Channels = None
+
+    def recordings(self) -> "tuple[list[Recording], list[Recording]]":
+        from processing.evaluation.comparison import require_targets
+
+        seen = self.read(self.train)
+        unseen = labelled(self.read(self.test), self.texts)
+        require_targets(unseen)
+        for recording in unseen:
+            if any(map(recording.has_same_eeg, seen)):
+                say(f'Warning: "{recording.name}" is trained on too, so the figures are too good.')
+        return seen, unseen
 
 
 def session_settings(subject: "Subject | None", changes: list[str] | None, **flags: object) -> "Settings":
@@ -93,8 +186,6 @@ def session_settings(subject: "Subject | None", changes: list[str] | None, **fla
     settings = subject.settings() if subject else Settings()
     if layout := flags.get("layout"):
         settings = settings.updated(load_layout(str(layout)).timing)
-    if flags.pop("windowed", False):
-        flags["full_screen"] = False
     return settings.with_assignments(changes or ()).updated({k: v for k, v in flags.items() if v is not None})
 
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -9,27 +10,25 @@ from typer import Option
 
 from acquisition.errors import SpellerError
 from speller.cli import options as o
-from speller.cli.terminal import answer, offer, progress_bar, read_files, say
+from speller.cli.groups import with_groups
+from speller.cli.terminal import answer, offer, progress_bar, say
 from speller.desktop.display import has_display, require_display
 
 if TYPE_CHECKING:
-    from acquisition.amplifiers.montage import Setup
     from speller.session.base import Choice
     from speller.session.launch import Plan
     from speller.session.live import LiveSession
     from speller.store.subjects import Subject
 
 app = typer.Typer()
-Operator = Annotated[bool, Option("--operator", help="Open the operator's view too.")]
 _DEMO_SUBJECT = "Simulated demo"
 
 
 @app.command()
+@with_groups
 def demo(
+    showing: o.Showing,
     text: Annotated[str, Option(help="What the simulated subject wants to type.")] = "hello world",
-    headless: o.Headless = False,
-    operator: Operator = False,
-    changes: o.Changes = None,
     as_json: o.Json = False,
 ) -> None:
     """Calibrate a simulated subject, who then spells live over LSL."""
@@ -41,7 +40,8 @@ def demo(
     from speller.store.subjects import Subject
     from speller.training.fitting import train
 
-    subject, settings = Subject.named(_DEMO_SUBJECT), o.session_settings(None, changes, windowed=True)
+    subject = Subject.named(_DEMO_SUBJECT)
+    settings = dataclasses.replace(showing, windowed=True).settings(None)
     typist = wanting(text, load_layout(settings.layout))[0]
     say("Calibrating a simulated subject on simulated EEG.")
     with progress_bar("Calibrating") as progress:
@@ -49,7 +49,9 @@ def demo(
     say(f'Verdict: {trained.summary.grade}, AUC {trained.summary.auc:.2f}. Now spelling "{typist.goal}" live over LSL.')
     subject.vocabulary_path.unlink(missing_ok=True)  # or a second demo would know the text
     session = launch_simulated(subject, Plan(Kind.FREE, settings, max_selections=5 * len(text) + 5), text)
-    _spell(session, headless or not has_display(), operator, as_json, lambda typed: _as_given(typed, text))
+    _spell(
+        session, showing.headless or not has_display(), showing.operator, as_json, lambda typed: _as_given(typed, text)
+    )
 
 
 def _as_given(typed: str, wanted: str) -> str:
@@ -58,10 +60,13 @@ def _as_given(typed: str, wanted: str) -> str:
 
 
 @app.command()
+@with_groups
 def calibrate(
     subject: o.SubjectName,
+    reading: o.Reading,
+    live: o.Live,
+    showing: o.Showing,
     files: Annotated[list[str] | None, typer.Argument(metavar="[FILE]...", help="Recordings; none means live.")] = None,
-    stream: o.StreamName = None,
     pipeline: o.Pipeline = "default",
     channels: o.Channels = None,
     tune: o.Tune = None,
@@ -69,25 +74,10 @@ def calibrate(
     repetitions: Annotated[int | None, Option(min=1, max=100, help="For each letter, live.")] = None,
     extend: Annotated[bool, Option("--extend", help="Add to the calibration of the model in use.")] = False,
     resume: Annotated[bool, Option("--resume", help="Go on with a calibration that was cut off.")] = False,
-    headless: o.Headless = False,
-    windowed: o.Windowed = False,
-    display: o.Display = None,
-    operator: Operator = False,
-    changes: o.Changes = None,
-    publish: o.Publish = False,
-    network: o.Network = False,
-    cap: o.Cap = None,
-    pick: o.Pick = None,
-    unit: o.Unit = None,
-    reference: o.Reference = None,
-    onset_channel: o.OnsetChannel = None,
-    delay: o.Delay = None,
-    codes: o.Codes = None,
-    matrix: o.MatrixText = None,
     as_json: o.Json = False,
 ) -> None:
     """Fit and save a subject's model, from live copy-spelling or from files."""
-    from acquisition.amplifiers.montage import Setup, split_names
+    from acquisition.amplifiers.montage import split_names
     from processing.learning.diagnosis import promise
     from processing.pipelines import find_recipe
     from speller.cli.screens import run_session
@@ -97,33 +87,37 @@ def calibrate(
     from speller.training.fitting import Method, recordings_of, sources_of_model, train
     from speller.training.learning_curve import LearningCurve
 
-    if files and (stream or resume):
+    if files and (live.stream or resume):
         raise typer.BadParameter("Files go with neither --stream nor --resume.")
     find_recipe(pipeline, tune or ())
-    person, method = Subject.named(subject), Method(pipeline, tune or (), split_names(channels))
+    person = Subject.named(subject)
+    method = Method(pipeline, tune or (), split_names(channels))
     stored = sources_of_model(Subject.existing(subject)) if extend else []
-    others = read_files(files or (), codes=codes, matrix=matrix, cap=cap, reference=reference, pick=pick, unit=unit)
+    others = reading.read(files or ())
     is_partial = False
     if not files:
         past = unfinished_calibration(person)
         if resume and past is None:
             raise SpellerError(f'"{subject}" has no calibration that was cut off.')
         resume = resume or (past is not None and offer("A calibration was cut off. Go on with it?", "--resume"))
-        settings = o.session_settings(person, changes, windowed=windowed, display=display)
+        settings = showing.settings(person)
         plan = calibration_plan(settings, stored, past if resume else None, text, repetitions)
         stored = list(plan.continues)
         if plan.goal:
-            setup = Setup(cap, pick, unit, reference, onset_channel, delay)
-            session = _launch(person, stream, setup, plan, headless, publish, method.channels)
-            run_session(session, headless, operator, LearningCurve(session, stored, method))
-            stored, is_partial = recordings_of(session, stored), session.task.position < len(session.task.goal)
+            curve = LearningCurve(stored, method)
+            plan = dataclasses.replace(plan, observers=(curve,))
+            session = _launch(person, plan, live, showing.headless, method.channels)
+            run_session(session, showing.headless, showing.operator, curve)
+            stored = recordings_of(session, stored)
+            is_partial = session.task.position < len(session.task.goal)
     with progress_bar("Calibrating") as progress:
         trained = train(person, stored, o.labelled(others, text) if files else (), method, progress, is_partial)
-    summary, findings = trained.summary, trained.diagnosis.findings
+    summary = trained.summary
+    findings = trained.diagnosis.findings
     fields = {"model": trained.path, "auc": summary.auc, "verdict": summary.grade, "report": trained.report}
     lines = [
         f"Verdict: {summary.grade} "
-        f"(AUC {summary.auc:.3f} on {summary.letters} letters{' of simulated EEG' * summary.simulated}).",
+        f"(AUC {summary.auc:.3f} on {summary.letters} letters{' of simulated EEG' if summary.simulated else ''}).",
         promise(summary),
         *(f"- {finding.cause} {finding.remedy}" for finding in findings),
         f"Model:  {trained.path}\nReport: {trained.report}",
@@ -132,35 +126,21 @@ def calibrate(
 
 
 @app.command()
+@with_groups
 def run(
     subject: o.SubjectName,
-    stream: o.StreamName = None,
+    live: o.Live,
+    showing: o.Showing,
+    predicting: o.Predicting,
     copy: Annotated[str | None, Option(metavar="TEXT", help="Copy this text on the classic matrix.")] = None,
     check: Annotated[bool, Option("--check", help="Copy two letters to see whether the model still holds.")] = False,
     resume: Annotated[bool, Option("--resume", help="Go on with the last session's text.")] = False,
     selections: Annotated[int | None, Option(min=1, help="Stop after this many selections.")] = None,
     repetitions: o.Repetitions = None,
-    language: o.Language = None,
-    language_model: o.LanguageModel = None,
-    layout: o.LayoutName = None,
     model: o.ModelFile = None,
-    headless: o.Headless = False,
-    windowed: o.Windowed = False,
-    display: o.Display = None,
-    operator: Operator = False,
-    changes: o.Changes = None,
-    publish: o.Publish = False,
-    network: o.Network = False,
-    cap: o.Cap = None,
-    pick: o.Pick = None,
-    unit: o.Unit = None,
-    reference: o.Reference = None,
-    onset_channel: o.OnsetChannel = None,
-    delay: o.Delay = None,
     as_json: o.Json = False,
 ) -> None:
     """Spell live. Space pauses; Esc or Ctrl-C stops."""
-    from acquisition.amplifiers.montage import Setup
     from speller.session.launch import Plan, check_plan
     from speller.store.layout_files import load_layout
     from speller.store.past_sessions import Kind, last_session, unfinished_text
@@ -171,15 +151,18 @@ def run(
         raise typer.BadParameter("Give only one of --copy, --check and --resume.")
     person = Subject.existing(subject)
     person.model(model)
-    flags = {"language": language, "language_model": language_model, "layout": layout, "display": display}
-    settings = o.session_settings(person, changes, windowed=windowed, **flags)
+    settings = showing.settings(person, **vars(predicting))
     plan = Plan(Kind.FREE, settings, repetitions=repetitions, max_selections=selections)
     if check:
         plan = check_plan(settings)
     elif copy is not None:
-        pages = load_layout(layout or "classic")
+        pages = load_layout(predicting.layout or "classic")
         plan = dataclasses.replace(
-            plan, kind=Kind.COPY, goal=copy, matrix=pages.pages[pages.first], copy_with_prior=language is not None
+            plan,
+            kind=Kind.COPY,
+            goal=copy,
+            matrix=pages.pages[pages.first],
+            copy_with_prior=predicting.language is not None,
         )
         plan.matrix.keys_for(copy)
     elif resume:
@@ -187,44 +170,36 @@ def run(
     elif past := unfinished_text(person):
         goes_on = offer(f'The last session was cut off at "{past.text[-40:]}". Go on with that text?', "--resume")
         plan = dataclasses.replace(plan, text=past.text if goes_on else "")
-    setup = Setup(cap, pick, unit, reference, onset_channel, delay)
-    session = _launch(person, stream, setup, dataclasses.replace(plan, model=model), headless, publish)
-    _spell(session, headless, operator, as_json, verdict=model_still_holds if check else None)
+    session = _launch(person, dataclasses.replace(plan, model=model), live, showing.headless)
+    _spell(session, showing.headless, showing.operator, as_json, verdict=model_still_holds if check else None)
 
 
 @app.command()
+@with_groups
 def replay(
     file: o.File,
     subject: o.SubjectName,
+    reading: o.Reading,
+    showing: o.Showing,
     speed: Annotated[str, Option(metavar="X|max", help="Times real time, up to 32. max skips LSL.")] = "1",
     repetitions: o.Repetitions = None,
     amplifier: o.Amplifier = None,
     language: o.Language = None,
     model: o.ModelFile = None,
-    headless: o.Headless = False,
-    windowed: o.Windowed = False,
-    display: o.Display = None,
-    operator: Operator = False,
-    changes: o.Changes = None,
-    cap: o.Cap = None,
-    pick: o.Pick = None,
-    unit: o.Unit = None,
-    reference: o.Reference = None,
-    codes: o.Codes = None,
-    matrix: o.MatrixText = None,
     as_json: o.Json = False,
 ) -> None:
     """Play a recording as LSL streams into a session."""
     from speller.cli.screens import run_session
     from speller.language.vocabulary import Vocabulary
     from speller.session.launch import load_predictor
-    from speller.session.replay import ReplaySession, Script, model_for, replay_at_once
+    from speller.session.replay import ReplaySession
+    from speller.session.script import Script, model_for, replay_at_once
     from speller.store.subjects import Subject
 
     pace = _pace(speed)
-    [recording] = read_files([file], codes=codes, matrix=matrix, cap=cap, reference=reference, pick=pick, unit=unit)
+    [recording] = reading.read([file])
     person = Subject.existing(subject)
-    settings = o.session_settings(person, changes, windowed=windowed, display=display, language=language)
+    settings = showing.settings(person, language=language)
     if model is None and (model := model_for(person, recording)) != person.model_path():
         say("Using the model that this session used. Choose another with --model.")
     predictor = load_predictor(settings, Vocabulary()) if language else None
@@ -233,7 +208,7 @@ def replay(
         choices = replay_at_once(script)
     else:
         session = ReplaySession(script, settings, 8.0 if pace == math.inf else pace, amplifier)
-        run_session(session, headless or not has_display(), operator)
+        run_session(session, showing.headless or not has_display(), showing.operator)
         choices = session.choices
     _answer_text(as_json, script.text.value, choices, {"target": recording.target}, [])
 
@@ -249,25 +224,18 @@ def _pace(speed: str) -> float:
 
 
 def _launch(
-    subject: "Subject",
-    stream: str | None,
-    setup: "Setup",
-    plan: "Plan",
-    headless: bool,
-    publish: bool,
-    needed: Any = (),
+    subject: "Subject", plan: "Plan", live: o.Live, headless: bool, needed: Sequence[str] = ()
 ) -> "LiveSession":
     from acquisition.channels import find_channels
-    from acquisition.lsl.discovery import choose_stream
     from acquisition.lsl.outlets import MARKER_SOURCE, unique_id
     from speller.session.launch import launch
-    from speller.session.sources import open_source
 
-    source = open_source(choose_stream(stream), setup)
+    source = live.open()
     find_channels(needed, source.montage.names, "--channels", f'stream "{source.description.name}"')
     if not headless:
         require_display()
-    return launch(subject, source, dataclasses.replace(plan, publish_as=unique_id(MARKER_SOURCE) if publish else None))
+    markers = unique_id(MARKER_SOURCE) if live.publish else None
+    return launch(subject, source, dataclasses.replace(plan, publish_as=markers))
 
 
 def _spell(
@@ -284,7 +252,7 @@ def _spell(
     recording = session.rig.recording
     report = write_session_report(recording)
     fields: dict[str, Any] = {"recording": recording, "report": report}
-    lines = [f"Recording: {recording}" * bool(recording), f"Report:    {report}" * bool(report)]
+    lines = [(f"Recording: {recording}" if recording else ""), (f"Report:    {report}" if report else "")]
     if verdict:
         fields["holds"], words = verdict(session)
         lines.insert(0, words)

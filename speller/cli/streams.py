@@ -10,7 +10,8 @@ from typer import Option
 
 from acquisition.errors import SpellerError, listed
 from speller.cli import options as o
-from speller.cli.terminal import answer, columns, read_files, say
+from speller.cli.groups import with_groups
+from speller.cli.terminal import answer, columns, say
 from speller.desktop.display import require_display
 from speller.desktop.interrupts import interrupts
 
@@ -60,24 +61,18 @@ def streams(network: o.Network = False, as_json: o.Json = False) -> None:
 
 
 @app.command()
+@with_groups
 def check(
-    stream: o.StreamName = None,
+    listening: o.Listening,
     seconds: Annotated[float, Option(min=1, max=10, callback=o.finite, help="How long to listen.")] = 5,
-    network: o.Network = False,
-    cap: o.Cap = None,
-    pick: o.Pick = None,
-    unit: o.Unit = None,
-    reference: o.Reference = None,
     as_json: o.Json = False,
 ) -> None:
     """Judge each channel of a stream, and measure its rate and loss. The options are remembered."""
-    from acquisition.amplifiers.montage import Setup
     from acquisition.live.quality import judge_channels
-    from acquisition.lsl.discovery import choose_stream
     from acquisition.lsl.library import now
-    from speller.session.sources import open_source, setup_in_words
+    from speller.session.sources import setup_in_words
 
-    source = open_source(choose_stream(stream), Setup(cap, pick, unit, reference))
+    source = listening.open()
     end = now() + seconds
     _serve(source, lambda: now() > end)
     samples, times = source.ring.latest(source.ring.written)
@@ -86,7 +81,8 @@ def check(
             f'"{source.description.name}" sent {len(times)} samples, too few to judge. Check the amplifier.'
         )
     channels = judge_channels(samples, source.rate, source.montage.names)
-    rate, loss = (len(times) - 1) / (times[-1] - times[0]), source.lost / (source.lost + len(times))
+    rate = (len(times) - 1) / (times[-1] - times[0])
+    loss = source.lost / (source.lost + len(times))
     notices = list(filter(None, [*source.notices, source.warning, setup_in_words(source.setup)]))
     fields = {
         "stream": source.description.name,
@@ -109,31 +105,22 @@ def check(
 
 
 @app.command()
+@with_groups
 def timing(
-    stream: o.StreamName = None,
-    onset_channel: o.OnsetChannel = None,
+    live: o.Live,
+    showing: o.Showing,
     repetitions: Annotated[int, Option(min=1, max=50, help="Of twelve flashes.")] = 5,
-    headless: o.Headless = False,
-    windowed: o.Windowed = False,
-    display: o.Display = None,
-    publish: o.Publish = False,
-    network: o.Network = False,
     as_json: o.Json = False,
 ) -> None:
     """Measure the delay from marker to light with a photodiode, and store it for this stream."""
-    from acquisition.amplifiers.montage import Setup
-    from acquisition.lsl.discovery import choose_stream
     from speller.cli.screens import run_session
     from speller.session.delay import store_delay, timing_session
-    from speller.session.sources import open_source
 
-    source = open_source(choose_stream(stream), Setup(onset_channel=onset_channel), remember=False)
-    if not headless:
+    source = live.open(remember=False)
+    if not showing.headless:
         require_display()
-    session = timing_session(
-        source, o.session_settings(None, None, windowed=windowed, display=display), repetitions, publish
-    )
-    run_session(session, headless)
+    session = timing_session(source, showing.settings(None), repetitions, live.publish)
+    run_session(session, showing.headless, showing.operator)
     found = store_delay(session)
     words = (
         f"The light comes {1000 * found.delay:.1f} ms after the marker, with a jitter of {1000 * found.jitter:.1f} ms"
@@ -144,8 +131,10 @@ def timing(
 
 
 @app.command()
+@with_groups
 def stream(
     file: o.File,
+    reading: o.Reading,
     name: Annotated[str | None, Option(help="The EEG stream's name.")] = None,
     speed: Annotated[float, Option(min=0.01, max=100, callback=o.finite, help="Times real time.")] = 1.0,
     amplifier: o.Amplifier = None,
@@ -154,12 +143,6 @@ def stream(
     port: Port = 1897,
     shared_memory: Annotated[bool, Option("--shared-memory", help="As BCI2000 does on one machine.")] = False,
     network: o.Network = False,
-    cap: o.Cap = None,
-    pick: o.Pick = None,
-    unit: o.Unit = None,
-    reference: o.Reference = None,
-    codes: o.Codes = None,
-    matrix: o.MatrixText = None,
 ) -> None:
     """Publish a recording as EEG and marker streams, for any LSL client."""
     import time
@@ -169,7 +152,7 @@ def stream(
     from acquisition.live.player import Player, Sink
     from acquisition.lsl.outlets import Outlet, unique_id
 
-    [recording] = read_files([file], codes=codes, matrix=matrix, cap=cap, reference=reference, pick=pick, unit=unit)
+    [recording] = reading.read([file])
     imitation = imitate(recording, amplifier)
     source = imitation.description
     source = dataclasses.replace(source, name=name or source.name, source_id=source.source_id or unique_id("recording"))
@@ -220,7 +203,8 @@ def bridge(
     """Receive BCI2000's SignalSharing and republish it on LSL."""
     from acquisition.bci2000.bridge import Bridge
 
-    receiver, told = Bridge(host, port, name or "BCI2000"), (0, 0)
+    receiver = Bridge(host, port, name or "BCI2000")
+    told = (0, 0)
     say(f"Listening. In BCI2000, set ShareDataIOFilter to {host}:{port} and press Set Config. Ctrl-C stops.")
 
     def report() -> bool:

@@ -37,7 +37,8 @@ def show(name: Name, as_json: o.Json = False) -> None:
     from speller.store.subjects import Subject
 
     subject = Subject.existing(name)
-    models, sessions = model_entries(subject), session_entries(subject)
+    models = model_entries(subject)
+    sessions = session_entries(subject)
     lines = [
         f"{subject.name}: {subject.folder}",
         columns(("Model", "Made", "About"), [(number, e.made, e.about) for number, e in enumerate(models, 1)]),
@@ -119,5 +120,5 @@ def vocabulary(
     person = Subject.existing(subject)
     known = import_vocabulary(person, files or []) if forget is None else forget_words(person, forget)
     common = [word for word, _ in known.words.most_common(20)]
-    lines = [f"{len(known.words)} words are known.", f"Most used: {', '.join(common)}" * bool(common)]
+    lines = [f"{len(known.words)} words are known.", (f"Most used: {', '.join(common)}" if common else "")]
     answer(as_json, {"words": len(known.words), "most_used": common, "phrases": known.favourite_phrases(20)}, lines)

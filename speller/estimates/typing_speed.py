@@ -52,7 +52,9 @@ class Simulation:
         require_targets(test)
         letters = [letter for recording in test for letter in score_selections(model, recording)]
         self._letters = [letter for letter in letters if letter[0].start.target is not None]
-        self._model, self._layout, self._settings = model, layout, settings
+        self._model = model
+        self._layout = layout
+        self._settings = settings
         self._interval = test[0].flash_interval
         self._chance = random.Random(seed)
         recorded, typed = (
@@ -68,7 +70,8 @@ class Simulation:
         typed = Typed()
         for number, phrase in enumerate(phrases):
             progress(number / len(phrases))
-            typist, task = Typist(phrase, self._layout), new_task()
+            typist = Typist(phrase, self._layout)
+            task = new_task()
             for _ in range(GIVE_UP_AFTER * len(typist.goal)):
                 if typist.is_done(task.text.value) or (offer := task.offer()) is None:
                     break
@@ -89,7 +92,9 @@ class Simulation:
         others = [s for letter in self._letters for s in letter if s.start.target not in s.flash.keys]
         counts = []
         for phrase in phrases:
-            task, elapsed, count = new_task(), 0.0, 0
+            task = new_task()
+            elapsed = 0.0
+            count = 0
             task.text.value = phrase[: self._chance.randrange(len(phrase))]
             first = self._chance.randrange(len(others))
             stream = itertools.cycle(others[first:] + others[:first])
@@ -109,7 +114,8 @@ class Simulation:
         (row, column), (to_row, to_column) = (divmod(key, matrix.columns) for key in (start.target or 0, wanted))
 
         def rolled(key: int) -> int:
-            down, across = key // matrix.columns + to_row - row, key % matrix.columns + to_column - column
+            down = key // matrix.columns + to_row - row
+            across = key % matrix.columns + to_column - column
             return down % matrix.rows * matrix.columns + across % matrix.columns
 
         for scored in (letter[first:] + letter[:first])[: self._settings.max_repetitions * start.repetition]:
@@ -117,7 +123,8 @@ class Simulation:
 
     def _select(self, task: Task, offer: Offer, flashes: Iterable[Shown]) -> tuple[Outcome, float]:
         tally = Tally(SelectionStart(0.0, offer.matrix, 1, None, offer.prior, offer.stopping))
-        weigher, outcome = Weigher(self._model), None
+        weigher = Weigher(self._model)
+        outcome = None
         for keys, scored in flashes:
             tally.add(keys, weigher.weigh(keys, scored.epoch, scored.score))
             if outcome := tally.early_outcome(0.0):

@@ -14,16 +14,19 @@ from speller.language.words import unfinished_word
 
 WAKE = Key("wake", Action.WAKE)
 # The chance that nobody attends: just after a selection, and after a round without one.
-_IDLE_WHEN_TYPING, _IDLE_WHEN_QUIET = 0.1, 0.8
+_IDLE_WHEN_TYPING = 0.1
+_IDLE_WHEN_QUIET = 0.8
 _MIN_EVIDENCE = 1.5
 _WAKING = Stopping(threshold=0.99, idle_prior=0.5, min_evidence=5.0)
-_REJECTED, _RUNNER_UP = 0.2, 3.0
+_REJECTED = 0.2
+_RUNNER_UP = 3.0
 _DOUBT_LIMITS = (0.02, 0.4)
 _REMEMBERED = 64  # texts
 
 
 class FreeSpelling:
-    goal, position = "", 0
+    goal = ""
+    position = 0
 
     def __init__(
         self,
@@ -36,8 +39,10 @@ class FreeSpelling:
     ) -> None:
         self.text = Text(text)
         self.asleep = False
-        self._layout, self._predictor = layout, predictor
-        self._threshold, self._sleep_after = threshold, sleep_after
+        self._layout = layout
+        self._predictor = predictor
+        self._threshold = threshold
+        self._sleep_after = sleep_after
         favourites = predictor.vocabulary.favourite_phrases(12) if predictor else []
         self._phrases = list(dict.fromkeys([*phrases, *favourites]))
         self._page = layout.first
@@ -51,7 +56,8 @@ class FreeSpelling:
     def offer(self) -> Offer:
         if self.asleep:
             return _waking(self._layout.pages[self._layout.first])
-        text, is_first = self.text.value, self._page == self._layout.first
+        text = self.text.value
+        is_first = self._page == self._layout.first
         earlier = (text[:-back] for back in range(1, len(unfinished_word(text)) + 1))
         matrix, prior = key_prior(
             fill_slots(self._layout.pages[self._page], Action.PHRASE, self._phrases),
@@ -72,7 +78,8 @@ class FreeSpelling:
                 self._empty_rounds += 1
                 self.asleep = self.asleep or 0 < self._sleep_after <= self._empty_rounds
             return
-        key, keys = offer.matrix.keys[outcome.key], offer.matrix.keys
+        key = offer.matrix.keys[outcome.key]
+        keys = offer.matrix.keys
         runner_up = None if outcome.runner_up is None else keys[outcome.runner_up]
         _remember(self._chosen, self.text.value, (key, runner_up))
         self.press(key)
@@ -82,7 +89,9 @@ class FreeSpelling:
     def press(self, key: Key) -> None:
         self.text.press(key)
         if key.action in (Action.SLEEP, Action.WAKE):
-            self.asleep, self._empty_rounds, self._page = key.action is Action.SLEEP, 0, self._layout.first
+            self.asleep = key.action is Action.SLEEP
+            self._empty_rounds = 0
+            self._page = self._layout.first
         elif key.action is Action.PAGE:
             self._page = key.value
         elif key.action is Action.BACKSPACE and self.text.value in self._chosen:

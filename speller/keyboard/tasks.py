@@ -44,8 +44,11 @@ class Copying:
         if not self._targets:
             raise SpellerError("There is no text to copy.")
         self.goal = "".join(matrix.keys[key].value for key in self._targets)
-        self.text, self.position = Text(), 0
-        self._matrix, self._stopping, self._predictor = matrix, stopping, predictor
+        self.text = Text()
+        self.position = 0
+        self._matrix = matrix
+        self._stopping = stopping
+        self._predictor = predictor
 
     def offer(self) -> Offer | None:
         if self.position >= len(self._targets):

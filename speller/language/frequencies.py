@@ -12,7 +12,8 @@ from acquisition.errors import SpellerError, listed
 from speller.language.words import WORD, Lexicon
 
 _WORDS = 50_000
-_PAIR_SHARE, _OPENER_SHARE = 0.75, 0.6
+_PAIR_SHARE = 0.75
+_OPENER_SHARE = 0.6
 
 # Word counts come from prose. Talk tends to begin with a pronoun, a question or a courtesy (model-written).
 _OPENERS = {
@@ -51,7 +52,9 @@ class Frequencies:
     def after(self, sentence: list[str]) -> FloatArray:
         """The chance of each word of the lexicon, given the sentence's words so far."""
         if not sentence and self._openers:
-            places, weights, share = (np.array(self._openers), np.sqrt(self.overall[self._openers]), _OPENER_SHARE)
+            places = np.array(self._openers)
+            weights = np.sqrt(self.overall[self._openers])
+            share = _OPENER_SHARE
         elif sentence and sentence[-1] in self._followers:
             places, weights = self._followers[sentence[-1]]
             share = _PAIR_SHARE * len(places) / (len(places) + 5)  # only frequent pairs are listed

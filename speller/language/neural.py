@@ -29,8 +29,10 @@ class NeuralModel:
         name = "distilbert/distilgpt2" if name == "distilgpt2" else name
         self._tokenizer = _load(transformers.AutoTokenizer, name)
         self._model = _load(transformers.AutoModelForCausalLM, name, use_safetensors=True).eval()
-        self._torch, self._language = torch, frequencies.language
-        words, overall = frequencies.lexicon.words, frequencies.overall
+        self._torch = torch
+        self._language = frequencies.language
+        words = frequencies.lexicon.words
+        overall = frequencies.overall
         capitals = [word.capitalize() for word in words]
         self._forms = {}
         for form, spellings in {"first": capitals, "plain": words, "name": capitals}.items():

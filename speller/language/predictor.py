@@ -16,7 +16,8 @@ from speller.language.words import Lexicon, WordChances, fold, lower, sentence_s
 _NEURAL_SHARE = 0.7
 _OWN_WORDS, _OWN_PAIRS = ((0.25, 200), (0.5, 3))  # the largest share, and the count at which half of it is reached
 _OVERLOOKED = 0.05  # the chance that a person spells on although a key holds the word
-_UNKNOWN_WORD, _UNKNOWN_LETTER = 0.01, 0.1
+_UNKNOWN_WORD = 0.01
+_UNKNOWN_LETTER = 0.1
 _RECENT = 3000  # characters of this session that count as the person's own already
 
 
@@ -35,7 +36,8 @@ class Predictor:
         self.vocabulary = vocabulary
         self._frequencies = frequencies(language)
         self._own = _shares(vocabulary.words)
-        self._pairs, self.patience = pairs, patience
+        self._pairs = pairs
+        self.patience = patience
         self._neural = NeuralModel(model, self._frequencies) if model else None
         self._thread = ThreadPoolExecutor(1, "language model")
         self._asked: dict[str, Future[FloatArray]] = {}
@@ -46,7 +48,8 @@ class Predictor:
     def predict(self, text: str, letters: Sequence[str], count: int, passed_over: Collection[str] = ()) -> Prediction:
         """`passed_over` are the words that were offered for this word already."""
         typed = lower(unfinished_word(text))
-        prefix, chances = fold(typed), self._next_word(text[: len(text) - len(unfinished_word(text))])
+        prefix = fold(typed)
+        chances = self._next_word(text[: len(text) - len(unfinished_word(text))])
         candidates = [word for word in chances.likeliest(prefix, count + len(passed_over) + 1) if word != typed]
         weights = {word: chances.of(word) * (_OVERLOOKED if word in passed_over else 1) for word in candidates}
         words = {word: weights[word] for word in sorted(weights, key=lambda word: -weights[word])[:count]}
@@ -69,7 +72,8 @@ class Predictor:
         general = self._frequencies.after(sentence) if self._pairs else self._frequencies.overall
         if (neural := self._ask_model(before)) is not None:
             general = _NEURAL_SHARE * neural + (1 - _NEURAL_SHARE) * general
-        recent, previous = Vocabulary().learn(before[-_RECENT:]), sentence[-1] if sentence else START
+        recent = Vocabulary().learn(before[-_RECENT:])
+        previous = sentence[-1] if sentence else START
         followers = self.vocabulary.followers.get(previous, Counter()) + recent.followers.get(previous, Counter())
         parts = [(self._frequencies.lexicon, general)]
         for (lexicon, shares, total), (most, half) in (

@@ -7,7 +7,8 @@ from itertools import pairwise
 from acquisition.errors import SpellerError
 from speller.language.words import SENTENCE_END, WORD, lower
 
-_LONGEST_WORD, _LONGEST_PHRASE = 40, 80
+_LONGEST_WORD = 40
+_LONGEST_PHRASE = 80
 START = ""  # stands before a sentence's first word
 _FORGOTTEN = "?"  # stands for such words before others, which so keep their counts
 

@@ -21,7 +21,8 @@ def choose_voice(engine: QTextToSpeech, language: str, usual: str) -> None:
 
 
 def main() -> None:
-    application, engine = QCoreApplication([]), QTextToSpeech()
+    application = QCoreApplication([])
+    engine = QTextToSpeech()
     if engine.state() == QTextToSpeech.State.BackendError or not engine.availableLocales():
         return
     usual = engine.voice().name()
@@ -39,7 +40,8 @@ def main() -> None:
             choose_voice(engine, language, usual)
             engine.say(text.replace("<", " "))  # Windows would take it for markup
 
-    listener, timer = threading.Thread(target=listen, daemon=True), QTimer()
+    listener = threading.Thread(target=listen, daemon=True)
+    timer = QTimer()
     listener.start()
     timer.timeout.connect(step)
     timer.start(50)

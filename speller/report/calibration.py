@@ -19,7 +19,9 @@ _MAP_TIMES = (0.1, 0.2, 0.3, 0.4, 0.5)
 
 
 def calibration_report(subject: str, calibration: Calibration, diagnosis: Diagnosis) -> str:
-    model, trials, summary = calibration.model, calibration.trials, calibration.model.summary
+    model = calibration.model
+    trials = calibration.trials
+    summary = calibration.model.summary
     averages = np.array(list(trials.averages.values()))
     strongest = np.argsort(-model.contrast(*averages))
     facts = [
@@ -59,7 +61,8 @@ def calibration_report(subject: str, calibration: Calibration, diagnosis: Diagno
 
 
 def _accuracy(calibration: Calibration) -> Figure:
-    trials, ratios = calibration.trials, calibration.log_ratios
+    trials = calibration.trials
+    ratios = calibration.log_ratios
     shares = letters_right(trials.selections, lambda number, block: ratios[trials.letters == number][block])
     figure = new_figure(2.4)
     axes = figure.subplots()
@@ -75,7 +78,8 @@ def _accuracy(calibration: Calibration) -> Figure:
 
 
 def _responses(calibration: Calibration, averages: FloatArray, rows: list[int]) -> Figure:
-    lines, times = math.ceil(len(rows) / 4), 1000 * calibration.model.preprocessing.times
+    lines = math.ceil(len(rows) / 4)
+    times = 1000 * calibration.model.preprocessing.times
     figure = new_figure(0.8 + 1.4 * lines)
     panels = figure.subplots(lines, 4, sharex=True, sharey=True, squeeze=False).ravel()
     for axes, row in zip(panels, rows, strict=False):
@@ -93,14 +97,16 @@ def _responses(calibration: Calibration, averages: FloatArray, rows: list[int]) 
 def _scalp_maps(calibration: Calibration, difference: FloatArray) -> str:
     from mne.viz import plot_topomap
 
-    channels, times = calibration.model.channels, calibration.model.preprocessing.times
+    channels = calibration.model.channels
+    times = calibration.model.preprocessing.times
     positions = scalp_positions(channels)
     if len(positions) < 4:
         return note("Scalp maps need four channels with standard names. Name the channels with --cap.")
     values = difference[[channels.index(name) for name in positions]][
         :, [np.abs(times - t).argmin() for t in _MAP_TIMES]
     ]
-    figure, limit = new_figure(2.0), float(np.abs(values).max()) or 1.0
+    figure = new_figure(2.0)
+    limit = float(np.abs(values).max()) or 1.0
     for axes, time, column in zip(figure.subplots(1, len(_MAP_TIMES)), _MAP_TIMES, values.T, strict=True):
         places = np.array(list(positions.values()))
         image, _ = plot_topomap(column, places, axes=axes, sphere=1.0, cmap="RdBu_r", vlim=(-limit, limit), show=False)
@@ -110,19 +116,21 @@ def _scalp_maps(calibration: Calibration, difference: FloatArray) -> str:
 
 
 def _denoising(calibration: Calibration, row: int) -> Figure:
-    model, trials = calibration.model, calibration.trials
+    model = calibration.model
+    trials = calibration.trials
     targets = np.flatnonzero(trials.is_target & trials.sound)
     epoch = trials.epochs[targets[len(targets) // 2]][None]
     own = [stage for stage in model.stages if isinstance(stage, Mets)]
     mets = own[0] if own else Mets(model.preprocessing.rate).fit(epoch)
-    figure, times = new_figure(2.4), 1000 * model.preprocessing.times
+    figure = new_figure(2.4)
+    times = 1000 * model.preprocessing.times
     axes = figure.subplots()
     axes.plot(times, epoch[0, row], "--", color=OTHER, label="filtered")
     axes.plot(
         times,
         mets.transform(epoch)[0, row],
         color=TARGET,
-        label="after METS" + " (not used by this pipeline)" * (not own),
+        label="after METS" + ("" if own else " (not used by this pipeline)"),
     )
     axes.set(xlabel="Milliseconds after the flash", ylabel=f"{model.channels[row][:24]} (µV)")
     figure.legend(loc="outside upper right", ncols=2, frameon=False)
@@ -136,7 +144,8 @@ def _semblance(calibration: Calibration, averages: FloatArray) -> list[str]:
     first, last = 1000 * grid.times[[window.windows_[:, 0].min(), window.windows_[:, 1].max()]]
     target, other = (morlet(average, grid.rate) for average in averages.mean(axis=1))
     product = dot_product(target, other)
-    figure, limit = new_figure(2.6), float(np.abs(product).max()) or 1.0
+    figure = new_figure(2.6)
+    limit = float(np.abs(product).max()) or 1.0
     axes = figure.subplots()
     mesh = axes.pcolormesh(
         1000 * grid.times, FREQUENCIES, product, cmap="RdBu_r", vmin=-limit, vmax=limit, shading="gouraud"

@@ -14,7 +14,8 @@ matplotlib.rcParams.update(
     {"text.parse_math": False, "font.size": 9, "axes.spines.top": False, "axes.spines.right": False}
 )
 
-TARGET, OTHER = "#0b6bcb", "#6b7480"
+TARGET = "#0b6bcb"
+OTHER = "#6b7480"
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c232b; max-width: 60rem; margin: 2rem auto; padding: 0 1rem }
 h1 { margin-bottom: 0; overflow-wrap: anywhere } h2 { margin: 2rem 0 .3rem; font-size: 1.2rem } p { margin: .4rem 0 }

@@ -43,15 +43,19 @@ def figures_of(past: PastSession) -> Figures:
 
 
 def session_report(past: PastSession) -> str:
-    header, figures = past.header, figures_of(past)
+    header = past.header
+    figures = figures_of(past)
     lateness = 1000 * np.array([flash.lateness for selection in past.selections for flash in selection.flashes])
     ends = [marker for marker in past.markers if isinstance(marker, SessionEnd)]
     began = past.markers[0].time if past.markers else 0.0
     accuracy = "none made" if figures.accuracy is None else f"{figures.accuracy:.0%}"
     facts = [
         ("Selections", f"{figures.selections} in {figures.minutes:.1f} minutes, with all pauses counted"),
-        ("Accuracy", accuracy + " (an estimate: each erasing counts as one mistake)" * figures.is_estimate),
-        ("Characters a minute", f"{figures.characters_per_minute:.1f}" + " (right ones)" * (not figures.is_estimate)),
+        ("Accuracy", accuracy + (" (an estimate: each erasing counts as one mistake)" if figures.is_estimate else "")),
+        (
+            "Characters a minute",
+            f"{figures.characters_per_minute:.1f}" + ("" if figures.is_estimate else " (right ones)"),
+        ),
         ("Bits a minute", f"{figures.bits_per_minute:.1f} (Wolpaw's formula)"),
     ]
     timing = [
@@ -92,7 +96,8 @@ def _clock(seconds: float) -> str:
 
 
 def _row(selection: Selection, began: float) -> tuple[object, ...]:
-    start, outcome = selection.start, selection.outcome
+    start = selection.start
+    outcome = selection.outcome
     cue = "" if start.target is None else start.matrix.keys[start.target].label
     if outcome is None or outcome.key is None:
         return (
@@ -102,7 +107,7 @@ def _row(selection: Selection, began: float) -> tuple[object, ...]:
             len(selection.flashes),
             "",
         )
-    chosen = start.matrix.keys[outcome.key].label + " (wrong)" * (start.target not in (None, outcome.key))
+    chosen = start.matrix.keys[outcome.key].label + (" (wrong)" if start.target not in (None, outcome.key) else "")
     return _clock(start.time - began), cue, chosen, outcome.flashes, f"{outcome.probability:.1%}"
 
 

@@ -9,6 +9,7 @@ from typing import Any
 from acquisition.markers import CarerKey, Notice
 from acquisition.matrix import Key
 from processing.decoding.decoder import Decision, Scored
+from speller.outputs.screen import TERMINAL, Screen
 from speller.session.observations import Observations
 from speller.session.rig import Rig
 from speller.session.view import Phase, View
@@ -38,22 +39,27 @@ class Session:
     After drawing a view that differs from the last, it calls `shown` with the time of the frame swap.
     """
 
-    can_speak = False  # the screen sets this if it will take what is in `to_speak`
+    speeds: tuple[float, ...] = ()  # that `set_speed` takes
+    speed = 1.0
+    hint = "Space: pause · Esc: stop"
 
-    def __init__(self, rig: Rig, settings: Settings) -> None:
-        self.rig, self.settings = rig, settings
+    def __init__(self, rig: Rig, settings: Settings, cleanup: contextlib.ExitStack | None = None) -> None:
+        """`cleanup` holds what has to be let go of when the session has ended."""
+        self.rig = rig
+        self.settings = settings
         self.view = View()
         self.choices: list[Choice] = []
         self.notices: deque[Notice] = deque(maxlen=200)
-        self.to_speak: deque[str] = deque(maxlen=8)
         self.observations = Observations()
         self.paused = False
-        self.cleanup = contextlib.ExitStack()
+        self._screen = TERMINAL
+        self._cleanup = cleanup or contextlib.ExitStack()
         self._now = 0.0
         self._unseen: deque[str] = deque(maxlen=4)
         self._closed = False
 
-    def start(self, refresh_rate: float = 60.0) -> None:
+    def start(self, screen: Screen = TERMINAL) -> None:
+        self._screen = screen
         self.rig.start()
 
     def tick(self, now: float) -> float:
@@ -69,6 +75,12 @@ class Session:
     def press(self, key: Key) -> None:
         """For sessions that a carer can correct."""
 
+    def covered(self) -> None:
+        """For sessions whose flashes have to be seen."""
+
+    def set_speed(self, speed: float) -> None:
+        """For sessions that have `speeds`."""
+
     def set_paused(self, paused: bool) -> None:
         self.paused = paused
 
@@ -83,7 +95,7 @@ class Session:
         if self._closed:
             return
         self._closed = True
-        with self.cleanup:
+        with self._cleanup:
             try:
                 self.rig.stop_decoding()
                 self._conclude()

@@ -37,8 +37,10 @@ def timing_session(source: Acquisition, settings: Settings, repetitions: int, pu
 
 def store_delay(session: LiveSession) -> Delay:
     """Later sessions on this stream use the delay, and need no photodiode."""
-    aligner, source = session.rig.aligner, session.rig.acquisition
-    seen, flashes = len(aligner.delays), len(aligner.delays) + aligner.missed
+    aligner = session.rig.aligner
+    source = session.rig.acquisition
+    seen = len(aligner.delays)
+    flashes = len(aligner.delays) + aligner.missed
     if seen < max(_LEAST_SEEN * flashes, 10):
         raise SpellerError(
             f'"{source.setup.onset_channel}" showed {seen} of {flashes} flashes, too few to go by. '

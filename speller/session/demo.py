@@ -1,6 +1,5 @@
 """A live session with the simulated subject at the other end of LSL."""
 
-import contextlib
 from dataclasses import replace
 
 from acquisition.errors import SpellerError
@@ -35,18 +34,16 @@ def wanting(text: str, layout: Layout) -> tuple[Typist, Attention]:
 
 def launch_simulated(subject: Subject, plan: Plan, text: str = DEMO_TEXT, strength: float = 1.0) -> LiveSession:
     """In free spelling the session ends once the text stands."""
-    typist, attention = (
-        wanting(text, load_layout(plan.settings.layout)) if plan.kind is Kind.FREE else (None, follow_the_cue)
-    )
+    attention: Attention = follow_the_cue
+    if plan.kind is Kind.FREE:
+        typist, attention = wanting(text, load_layout(plan.settings.layout))
+        plan = replace(plan, is_typed=typist.is_done)
     markers = unique_id(MARKER_SOURCE)
-    with contextlib.ExitStack() as cleanup:
-        person = SimulatedSubject(attention, strength=strength, watches=markers)
-        person.start()
-        cleanup.callback(person.stop)
+    person = SimulatedSubject(attention, strength=strength, watches=markers)
+    person.start()
+    try:
         source = open_source(find_own(person.description.source_id))
-        session = launch(subject, source, replace(plan, publish_as=markers))
-        session.cleanup.push(cleanup.pop_all())
-    session.rig.companions.append(person)
-    if typist:
-        session.is_complete = typist.is_done
-    return session
+        return launch(subject, source, replace(plan, publish_as=markers), [person])
+    except BaseException:
+        person.stop()
+        raise

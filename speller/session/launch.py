@@ -9,24 +9,24 @@ from pathlib import Path
 from acquisition.errors import SpellerError
 from acquisition.formats.xdf_writer import XdfWriter
 from acquisition.live.receiver import Acquisition
+from acquisition.live.threads import WatchedThread
 from acquisition.lsl.outlets import MarkerOutlet
 from acquisition.markers import Stopping
 from acquisition.matrix import CLASSIC, Matrix
 from acquisition.text.plain_values import to_plain
 from speller.keyboard.free_spelling import FreeSpelling
 from speller.keyboard.tasks import Copying, Task
-from speller.keyboard.text import edit_between
 from speller.language.predictor import Predictor
 from speller.language.vocabulary import Vocabulary
-from speller.language.words import unfinished_word
-from speller.outputs.text_file import Keystrokes, TextFile
-from speller.session.live import LiveSession
+from speller.outputs.chosen import open_outputs
+from speller.session.live import LiveSession, Observer
 from speller.session.rig import Rig
+from speller.session.word_learning import WordLearning
 from speller.store.layout_files import load_layout
 from speller.store.past_sessions import Kind, PastSession, unfinished_text
 from speller.store.settings import Settings
 from speller.store.subjects import Subject
-from speller.store.vocabulary_file import load_vocabulary, save_vocabulary
+from speller.store.vocabulary_file import load_vocabulary
 
 CALIBRATION_TEXT = "BRIGHT_WAVES_27"  # touches every row and column
 _MODEL_PATIENCE = 0.25  # share of the pause for which the language model is waited for
@@ -45,6 +45,12 @@ class Plan:
     model: Path | None = None
     max_selections: int | None = None
     publish_as: str | None = None  # the marker stream's source id
+    is_typed: Callable[[str], bool] = lambda text: False  # ends the session
+    observers: tuple[Observer, ...] = ()
+
+    def is_over(self, session: LiveSession) -> bool:
+        has_enough = self.max_selections is not None and len(session.choices) >= self.max_selections
+        return has_enough or self.is_typed(session.task.text.value)
 
 
 def calibration_plan(
@@ -71,8 +77,8 @@ def load_predictor(settings: Settings, vocabulary: Vocabulary, patience: float |
     return Predictor(settings.language, vocabulary, settings.language_model, patience)
 
 
-def launch(subject: Subject, source: Acquisition, plan: Plan) -> LiveSession:
-    """The session is ready to be started. It holds the subject's lock until it is closed."""
+def launch(subject: Subject, source: Acquisition, plan: Plan, companions: Sequence[WatchedThread] = ()) -> LiveSession:
+    """The session is ready to be started. When it is closed, it frees the subject and stops the `companions`."""
     if source.description.detail("speller/watches") and plan.publish_as is None:
         raise SpellerError("The simulated subject sees the flashes through the marker stream. Add --publish.")
     calibrating = plan.kind is Kind.CALIBRATION
@@ -82,6 +88,8 @@ def launch(subject: Subject, source: Acquisition, plan: Plan) -> LiveSession:
     model = None if calibrating else subject.model(model_path)
     threshold = None if count or model is None else settings.threshold or model.summary.threshold
     with contextlib.ExitStack() as cleanup:
+        for companion in companions:
+            cleanup.callback(companion.stop)
         cleanup.enter_context(subject.create().locked())
         notes: list[str] = []
         learned = plan.text if plan.text and not unfinished_text(subject) else ""  # a crash learns nothing
@@ -94,7 +102,7 @@ def launch(subject: Subject, source: Acquisition, plan: Plan) -> LiveSession:
             task = FreeSpelling(layout, predictor, threshold, settings.sleep_after, settings.phrases, plan.text)
         else:
             task = Copying(plan.goal, plan.matrix, Stopping(threshold), predictor)
-        outputs = _outputs(settings, plan.text, notes) if plan.kind is Kind.FREE else []
+        outputs = open_outputs(settings, plan.text, notes.append) if plan.kind is Kind.FREE else []
         header = {
             "kind": plan.kind,
             "subject": subject.name,
@@ -112,18 +120,16 @@ def launch(subject: Subject, source: Acquisition, plan: Plan) -> LiveSession:
             path = subject.new_session_path(plan.kind)
             return path, XdfWriter(path, source.montage.names, source.rate, header, source.description.simulated)
 
-        rig = Rig(source, model, open_writer, MarkerOutlet(source_id=plan.publish_as) if plan.publish_as else None)
-        if calibrating and rig.disk_writer and rig.disk_writer.failure:
-            raise SpellerError(f"{rig.disk_writer.failure} A calibration needs its recording.")
-        session = LiveSession(rig, settings, task, plan.max_selections)
-        session.outputs = outputs
         if model and model.summary.simulated != source.description.simulated:
             notes.append("Only one of the model and the stream is simulated, so the selections will mean nothing.")
-        rig.monitor.notices += notes
-        if plan.kind is Kind.FREE:
-            cleanup.callback(_learn, session, subject, learned)
-        session.cleanup = cleanup.pop_all()
-    return session
+        outlet = MarkerOutlet(source_id=plan.publish_as) if plan.publish_as else None
+        rig = Rig(source, model, open_writer, outlet, companions, notes)
+        if calibrating and rig.disk_writer and rig.disk_writer.failure:
+            raise SpellerError(f"{rig.disk_writer.failure} A calibration needs its recording.")
+        observers = [*plan.observers, WordLearning(subject, learned)] if plan.kind is Kind.FREE else plan.observers
+        return LiveSession(
+            rig, settings, task, outputs=outputs, observers=observers, is_over=plan.is_over, cleanup=cleanup.pop_all()
+        )
 
 
 def _predictor(subject: Subject, settings: Settings, notes: list[str]) -> Predictor | None:
@@ -135,22 +141,3 @@ def _predictor(subject: Subject, settings: Settings, notes: list[str]) -> Predic
     except SpellerError as error:
         notes.append(f"{error} Going on with the plain word frequencies.")
         return load_predictor(replace(settings, language_model=""), vocabulary)
-
-
-def _outputs(settings: Settings, text: str, notes: list[str]) -> list[Callable[[str], None]]:
-    outputs: list[Callable[[str], None]] = [TextFile(Path(settings.text_file), text)] if settings.text_file else []
-    try:
-        return [*outputs, Keystrokes(text)] if settings.keystrokes else outputs
-    except SpellerError as error:
-        notes.append(str(error))
-        return outputs
-
-
-def _learn(session: LiveSession, subject: Subject, learned: str) -> None:
-    """At the end, when mistakes have been repaired. Until then the predictor reads the session's own text."""
-    text = session.task.text.value
-    known = edit_between(0.0, learned, text).keep
-    if text[known:].strip():
-        with contextlib.suppress(SpellerError):  # the operator has been told of a bad disk or file
-            new = unfinished_word(text[:known]) + text[known:]
-            save_vocabulary(load_vocabulary(subject.vocabulary_path).learn(new), subject.vocabulary_path)

@@ -1,9 +1,10 @@
 """A live session as a state machine: wait, show, flash, decide, save, and again."""
 
+import contextlib
 import math
 import random
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
@@ -15,6 +16,7 @@ from processing.decoding.decoder import Decision
 from speller.keyboard.tasks import Offer, Task
 from speller.keyboard.text import edit_between
 from speller.language.words import SENTENCE_END
+from speller.outputs.screen import TERMINAL, Output, Screen
 from speller.session.base import POLL, Session
 from speller.session.flashing import Timing, selection_flashes
 from speller.session.rig import Rig
@@ -31,17 +33,40 @@ _NOTHING_CHOSEN = {Reason.IDLE: "Nothing was selected.", Reason.NO_SIGNAL: "No u
 _NO_RESPONSE = "No response was found. If the person was trying, check the cap or calibrate again."
 
 
-class LiveSession(Session):
-    """`outputs` get the text after each change, off the thread that draws."""
+class Observer:
+    """Follows a live session, on the thread that drives it."""
 
-    def __init__(self, rig: Rig, settings: Settings, task: Task, max_selections: int | None = None) -> None:
-        super().__init__(rig, settings)
+    def after_selection(self, session: "LiveSession") -> None:
+        """The selection's text has been saved."""
+
+    def at_end(self, session: "LiveSession") -> None:
+        """Its last text has been saved."""
+
+
+class LiveSession(Session):
+    """`is_over` is asked before each selection."""
+
+    def __init__(
+        self,
+        rig: Rig,
+        settings: Settings,
+        task: Task,
+        *,
+        outputs: Sequence[Output] = (),
+        observers: Sequence[Observer] = (),
+        is_over: Callable[["LiveSession"], bool] = lambda session: False,
+        cleanup: contextlib.ExitStack | None = None,
+    ) -> None:
+        super().__init__(rig, settings, cleanup)
         self.task = task
-        self.outputs: list[Callable[[str], None]] = []
-        self.after_selection: Callable[[], None] = lambda: None
-        self.is_complete: Callable[[str], bool] = lambda text: False
-        self._max_selections = max_selections or math.inf
-        self._chance = random.Random()
+        if not task.goal:
+            self.hint += " · F2: sleep or wake · F3: speak"
+        self._outputs = outputs
+        self._observers = observers
+        self._is_over = is_over
+        self._chance = random.Random(None if settings.seed < 0 else settings.seed)
+        for observer in observers:
+            self._cleanup.callback(observer.at_end, self)
         self._background = ThreadPoolExecutor(1, "next prior")
         self._delivery = ThreadPoolExecutor(1, "outputs")
         self._deliveries: deque[Future[None]] = deque()
@@ -51,13 +76,18 @@ class LiveSession(Session):
         self._is_flashing = False  # between SelectionStart and SelectionEnd
         self._unstamped: Flash | None = None
         self._onset = 0.0
-        self._saved, self._message, self._problem = task.text.value, "", ""
+        self._saved = task.text.value
+        self._message = ""
+        self._problem = ""
         self._steps = self._run()
         self._show(goal=task.goal, text=task.text.value)
 
-    def start(self, refresh_rate: float = 60.0) -> None:
-        self.timing = Timing.of(self.settings, refresh_rate)
-        super().start()
+    def start(self, screen: Screen = TERMINAL) -> None:
+        self.timing = Timing.of(self.settings, screen.refresh_rate)
+        super().start(screen)
+
+    def covered(self) -> None:
+        self.set_paused(True)
 
     def press(self, key: Key) -> None:
         self._carer_keys.append(key)
@@ -86,16 +116,18 @@ class LiveSession(Session):
                 self._outcome = event.outcome
 
     def _run(self) -> Steps:
-        while len(self.choices) < self._max_selections and not self.is_complete(self.task.text.value):
+        while not self._is_over(self):
             yield from self._hold()
-            began, preparing = self._now, self._background.submit(self.task.offer)
+            began = self._now
+            preparing = self._background.submit(self.task.offer)
             yield from self._until(preparing.done)
             if (offer := preparing.result()) is None:
                 return
             yield from self._select(offer, max(began + self.settings.pause_s, self._now + self.settings.pause_s / 2))
             self._take_outcome()
             yield from self._save()
-            self.after_selection()
+            for observer in self._observers:
+                observer.after_selection(self)
 
     def _until(self, is_met: Callable[[], Any], deadline: float = math.inf) -> Steps:
         while not is_met() and self._now < deadline:
@@ -135,7 +167,9 @@ class LiveSession(Session):
         groups = list(selection_flashes(self.settings, offer.matrix, self._chance))
         each = len(groups) // self.settings.max_repetitions
         text = self.task.text.value[-_SHOWN_TEXT:]
-        self._offer, self._outcome, self._is_flashing = offer, None, True
+        self._offer = offer
+        self._outcome = None
+        self._is_flashing = True
         self.rig.decode(SelectionStart(self._now, offer.matrix, each, offer.target, offer.prior, offer.stopping, text))
         message = "Asleep. Choose “wake”, or press F2." if self.task.asleep else self._message
         self._show(
@@ -161,14 +195,17 @@ class LiveSession(Session):
 
     def _flash(self, groups: deque[frozenset[int]]) -> Steps:
         """Onsets follow one schedule, so that small delays do not add up. After a large one it starts anew."""
-        timing, due, is_first = self.timing, self._now, True
+        timing = self.timing
+        due = self._now
+        is_first = True
         while groups and self._outcome is None and not self._is_interrupted():
             self._unstamped = Flash(due, groups.popleft())
             self._show(phase=Phase.FLASHING, cue=None, lit=self._unstamped.keys)
             while self._unstamped:
                 yield self._now + 0.001
             if is_first or self._onset - due > min(timing.flash, timing.gap) / 2:
-                due, is_first = self._onset, False
+                due = self._onset
+                is_first = False
             yield from self._until(lambda: self.paused, due + timing.flash)
             self._show(lit=frozenset())
             yield self._now  # a dark frame, however late it is
@@ -197,7 +234,8 @@ class LiveSession(Session):
 
     def _take_carer_keys(self) -> None:
         while self._carer_keys:
-            key, before = self._carer_keys.popleft(), self.task.text.value
+            key = self._carer_keys.popleft()
+            before = self.task.text.value
             self.task.press(key)
             if self.task.text.value != before or not self.task.goal:
                 self.rig.note(CarerKey(self._now, key))
@@ -208,23 +246,29 @@ class LiveSession(Session):
         ends = key.action is Action.PHRASE or (key.action is Action.TYPE and SENTENCE_END.fullmatch(key.value))
         if key.action is Action.SPEAK or (ends and self.settings.speak_sentences):
             sentences = [part.strip() for part in SENTENCE_END.split(self.task.text.value) if part.strip()]
-            if not self.can_speak:
+            if self._screen.speak is None:
                 self.tell("Speech is only available in the window.")
             elif sentences:
-                self.to_speak.append(key.value if key.action is Action.PHRASE else sentences[-1])
+                self._screen.speak(key.value if key.action is Action.PHRASE else sentences[-1])
 
     def _save(self) -> Steps:
         """The text reaches the disk before it reaches the screen, so a crash loses nothing that was seen."""
         if self._note_text() and self.rig.disk_writer:
             yield from self._until(self.rig.disk_writer.flush().is_set, self._now + _DISK_PATIENCE)
         progress = self.task.position / len(self.task.goal) if self.task.goal else None
-        self._show(text=self._saved, position=self.task.position, progress=progress, selections=len(self.choices))
+        self._show(
+            text=self._saved,
+            position=self.task.position,
+            progress=progress,
+            asleep=self.task.asleep,
+            selections=len(self.choices),
+        )
 
     def _note_text(self) -> bool:
         before, self._saved = self._saved, self.task.text.value
         if self._saved != before:
             self.rig.note(edit_between(self._now, before, self._saved))
-            self._deliveries += [self._delivery.submit(output, self._saved) for output in self.outputs]
+            self._deliveries += [self._delivery.submit(output, self._saved, self._screen) for output in self._outputs]
         return self._saved != before
 
     def _check_outputs(self) -> None:

@@ -23,7 +23,8 @@ class Monitor(WatchedThread):
         self._reported: set[str] = set()
 
     def work(self) -> None:
-        source, lost = self._acquisition, 0
+        source = self._acquisition
+        lost = 0
         while not self.stopping.wait(_EVERY):
             samples, times = source.ring.latest(round(_JUDGED * source.rate))
             if len(times) >= source.rate and source.problem is None:
@@ -40,4 +41,5 @@ class Monitor(WatchedThread):
             self.notices.append(f"{faults_in_words(new)}. {new[0].remedy}")
         if mended := self._reported - names - self._suspect:
             self.notices.append(f"Good again: {', '.join(sorted(mended))}.")
-        self._reported, self._suspect = (self._reported | {channel.name for channel in new}) - mended, names
+        self._reported = (self._reported | {channel.name for channel in new}) - mended
+        self._suspect = names

@@ -21,7 +21,8 @@ class Observations:
         self.recent: deque[tuple[float, bool]] = deque(maxlen=2000)  # scores of cued flashes, and their class
         self._sums: dict[bool, tuple[FloatArray | float, int]] = {}
         self._selection: list[Scored] = []
-        self._fault, self._run = "", 0
+        self._fault = ""
+        self._run = 0
 
     @property
     def averages(self) -> dict[bool, FloatArray]:
@@ -45,7 +46,8 @@ class Observations:
             )
         elif scored.bad_channels:
             fault = f"Leaving out {listed(scored.bad_channels)}: flat, broken or far larger than in calibration."
-        self._fault, self._run = fault, self._run + 1 if fault == self._fault else 1
+        self._run = self._run + 1 if fault == self._fault else 1
+        self._fault = fault
         return fault if fault and self._run == _RUN else None
 
     def see_decision(self, decision: Decision) -> None:

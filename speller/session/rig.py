@@ -3,7 +3,7 @@
 import gc
 import sys
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
@@ -31,11 +31,19 @@ class Rig:
         model: Model | None,
         open_writer: Callable[[], tuple[Path, XdfWriter]] | None = None,
         outlet: MarkerOutlet | None = None,
+        companions: Sequence[WatchedThread] = (),
+        notes: Sequence[str] = (),
     ) -> None:
-        self.acquisition, self.model, self.outlet = acquisition, model, outlet
+        """The failure of one of the `companions` ends the session too. The operator is told the `notes` first."""
+        self.acquisition = acquisition
+        self.model = model
+        self.outlet = outlet
         self.events: deque[Event] = deque()
-        self.companions: list[WatchedThread] = []  # others whose failure ends the session
-        names, ring, rate = acquisition.montage.names, acquisition.ring, acquisition.rate
+        self.companions = companions
+        self._notes = deque(notes)
+        names = acquisition.montage.names
+        ring = acquisition.ring
+        rate = acquisition.rate
         decoder = Decoder(model, names, rate, f'stream "{acquisition.description.name}"') if model else None
         acquisition.needed = model.channels if model else names
         self.aligner = OnsetAligner(acquisition.setup.delay or 0.0, acquisition.montage.has_onsets)
@@ -76,8 +84,12 @@ class Rig:
         if self.outlet:
             self.outlet.send_marker(marker)
 
+    def tell(self, message: str) -> None:
+        """From any thread."""
+        self._notes.append(message)
+
     def take_notices(self) -> list[str]:
-        sources = (self.acquisition.notices, self.monitor.notices)
+        sources = (self._notes, self.acquisition.notices, self.monitor.notices)
         return [notices.popleft() for notices in sources for _ in range(len(notices))]
 
     def check(self) -> None:

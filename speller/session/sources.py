@@ -44,4 +44,4 @@ def assess_stream(source: StreamDescription) -> str:
     except SpellerError as error:
         return f"{maker}not usable yet: {error}"
     reference = f", against {listed(montage.reference, 2)}" if montage.reference else ""
-    return f"{maker}{'simulated ' * source.simulated}EEG on {listed(montage.names, 4)}{reference}"
+    return f"{maker}{'simulated ' if source.simulated else ''}EEG on {listed(montage.names, 4)}{reference}"

@@ -27,6 +27,7 @@ class View:
     goal: str = ""
     position: int = 0  # in the goal
     selections: int = 0  # that the text shows
+    asleep: bool = False
     message: str = ""
     notice: str = ""
     warning: str = ""  # stands for as long as it is true

@@ -22,15 +22,16 @@ def _entry(path: Path, about: str) -> Entry:
 
 
 def model_entries(subject: Subject) -> list[Entry]:
-    entries, in_use = [], subject.model_path()
+    entries = []
+    in_use = subject.model_path()
     for path in subject.models():
         try:
             summary = subject.model(path).summary
             about = f"{summary.grade}, AUC {summary.auc:.2f}, {summary.letters} letters, {summary.pipeline}"
-            about += ", simulated" * summary.simulated
+            about += ", simulated" if summary.simulated else ""
         except SpellerError:
             about = "cannot be read"
-        entries.append(_entry(path, about + " (in use)" * (path == in_use)))
+        entries.append(_entry(path, about + (" (in use)" if path == in_use else "")))
     return entries
 
 
@@ -38,10 +39,11 @@ def session_entries(subject: Subject) -> list[Entry]:
     entries = []
     for path in subject.sessions():
         try:
-            past, kind = PastSession.read(path), kind_of(path)
+            past = PastSession.read(path)
+            kind = kind_of(path)
             what = past.header.get("source") if kind == Kind.IMPORTED else past.text or past.header.get("goal")
-            about = f"{kind}: {str(what or 'no text')[:_TEXT_SHOWN]}" + " (cut off)" * (
-                past.crashed and kind != Kind.IMPORTED
+            about = f"{kind}: {str(what or 'no text')[:_TEXT_SHOWN]}" + (
+                " (cut off)" if past.crashed and kind != Kind.IMPORTED else ""
             )
         except SpellerError:
             about = "cannot be read"

@@ -36,7 +36,8 @@ def load_layout(name: str) -> Layout:
 def _from_toml(content: dict[str, Any]) -> Layout:
     if unknown := set(content) - {"rows", "pages", "returns", "timing"}:
         raise SpellerError(f"it has {listed(sorted(unknown))}, but only rows, pages, returns and timing are known")
-    pages, timing = content.get("pages", {"main": content.get("rows")}), content.get("timing", {})
+    pages = content.get("pages", {"main": content.get("rows")})
+    timing = content.get("timing", {})
     if not isinstance(pages, dict) or not pages or not isinstance(timing, dict) or set(timing) - set(TIMING):
         raise SpellerError(f"[pages] should give each page's rows, and [timing] only {listed(TIMING)}")
     return Layout({name: parse_page(rows) for name, rows in pages.items()}, content.get("returns") is not False, timing)

@@ -91,5 +91,6 @@ def unfinished_text(subject: Subject) -> PastSession | None:
 
 def unfinished_calibration(subject: Subject) -> PastSession | None:
     """One that was cut off, while recording or while fitting."""
-    past, models = last_session(subject, Kind.CALIBRATION), subject.models()
+    past = last_session(subject, Kind.CALIBRATION)
+    models = subject.models()
     return past if past and not (models and models[-1].name > past.path.name) else None

@@ -40,6 +40,7 @@ class Settings:
     calibration_repetitions: int = _setting(10, "Timing", "Repetitions in calibration", (1, 100))
     threshold: float = _setting(0.0, "Timing", "Certainty to stop at (0: from calibration)", (0, 0.9999))
     sleep_after: int = _setting(3, "Timing", "Empty rounds before sleep (0: never)", (0, 100))
+    seed: int = _setting(-1, "Timing", "Seed of the flashes' order (-1: new each time)", (-1, 2**31 - 1))
     pattern: str = _setting("rows-and-columns", "Appearance", "Flash pattern", choices=PATTERNS)
     style: Style = _setting(Style.BRIGHTEN, "Appearance", "Flash style", choices=Style)
     picture: str = _setting("", "Appearance", "Picture for the picture style")
@@ -61,7 +62,8 @@ class Settings:
 
     def __post_init__(self) -> None:
         for setting in dataclasses.fields(self):
-            value, limits = getattr(self, setting.name), setting.metadata["limits"]
+            value = getattr(self, setting.name)
+            limits = setting.metadata["limits"]
             if limits and not limits[0] <= value <= limits[1]:
                 raise SpellerError(f"The setting {setting.name} should be {limits[0]} to {limits[1]}, not {value}.")
             if (choices := setting.metadata["choices"]) and value not in choices:

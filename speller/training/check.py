@@ -13,9 +13,11 @@ def model_still_holds(session: LiveSession) -> tuple[bool, str]:
     if session.task.position < len(session.task.goal) or session.rig.model is None:
         return False, "The check was not finished."
     scores, is_target = map(np.array, zip(*session.observations.recent, strict=True))
-    today, then = auc(scores, is_target), session.rig.model.summary.auc
+    today = auc(scores, is_target)
+    then = session.rig.model.summary.auc
     holds = session.task.text.value == session.task.goal and today >= then - _CHECK_TOLERANCE
-    typed, goal = session.task.text.value, session.task.goal
+    typed = session.task.text.value
+    goal = session.task.goal
     facts = f'It typed "{typed}" for "{goal}"; AUC {today:.2f}, and {then:.2f} in calibration.'
     return (
         holds,

@@ -7,24 +7,26 @@ from pathlib import Path
 from acquisition import SpellerError, read_recording
 from acquisition.arrays import FloatArray
 from processing.model import Grade, Model, Summary
-from speller.session.live import LiveSession
+from speller.session.live import LiveSession, Observer
+from speller.session.rig import Rig
 from speller.training.fitting import Method
 
-_FEWEST_LETTERS, _LOOK_BACK, _WORTHWHILE = 6, 3, 0.005  # of AUC gained over the last letters
+_FEWEST_LETTERS = 6
+_LOOK_BACK = 3  # letters
+_WORTHWHILE = 0.005  # of AUC gained over those
 
 
-class LearningCurve:
+class LearningCurve(Observer):
     """Fits what has been recorded after each letter, unless the last fit is still running."""
 
-    def __init__(self, session: LiveSession, earlier: Sequence[Path], method: Method) -> None:
+    def __init__(self, earlier: Sequence[Path], method: Method) -> None:
         self.points: list[Summary] = []
         self.latest: tuple[Model, dict[bool, FloatArray]] | None = None  # with its averages
-        self._session, self._earlier, self._method = session, earlier, method
+        self._earlier = earlier
+        self._method = method
         self._thread = ThreadPoolExecutor(1, "learning curve")
         self._fitting: Future[None] | None = None
         self._is_over = False
-        session.after_selection = self._update
-        session.cleanup.callback(self._close)
 
     @property
     def is_enough(self) -> bool:
@@ -34,16 +36,16 @@ class LearningCurve:
         before = [point.auc for point in self.points if point.letters <= last.letters - _LOOK_BACK]
         return bool(before) and last.auc - before[-1] < _WORTHWHILE
 
-    def _update(self) -> None:
+    def after_selection(self, session: LiveSession) -> None:
         if self.is_enough:
-            self._session.tell("More letters would add little. Esc finishes.")
+            session.tell("More letters would add little. Esc finishes.")
         if self._fitting is None or self._fitting.done():
             if self._fitting:
                 self._fitting.result()
-            self._fitting = self._thread.submit(self._fit)
+            self._fitting = self._thread.submit(self._fit, session.rig)
 
-    def _fit(self) -> None:
-        disk_writer = self._session.rig.disk_writer
+    def _fit(self, rig: Rig) -> None:
+        disk_writer = rig.disk_writer
         if disk_writer is None or disk_writer.path is None or not disk_writer.flush().wait(2):
             return
         try:
@@ -55,12 +57,12 @@ class LearningCurve:
             self.points.append(summary)
             self.latest = (calibration.model, calibration.trials.averages)
             note = f"After {summary.letters} letters: {summary.grade}, AUC {summary.auc:.2f}."
-            self._session.rig.monitor.notices.append(note)
+            rig.tell(note)
 
     def _go_on(self, share: float) -> None:
         if self._is_over:
             raise SpellerError("The session has ended.")
 
-    def _close(self) -> None:
+    def at_end(self, session: LiveSession) -> None:
         self._is_over = True
         self._thread.shutdown(wait=False)

@@ -88,7 +88,8 @@ def show_session(
         timer = _watch(interrupted, warning.reject)
         if not warning.exec():
             raise SpellerError("The warning about flashing light was not accepted, so nothing was started.")
-    loop, driver = QEventLoop(), SessionDriver(session)
+    loop = QEventLoop()
+    driver = SessionDriver(session)
     errors: list[Exception | None] = []
     driver.slack.connect(on_slack)
     driver.finished.connect(errors.append)

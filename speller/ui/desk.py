@@ -1,6 +1,6 @@
 """What the pages share: the chosen subject and source, and the way to other pages."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,51 +9,15 @@ from PyQt5.QtGui import QDesktopServices
 from PyQt5.QtWidgets import QWidget
 
 from acquisition import Recording, SpellerError
-from acquisition.lsl.discovery import choose_stream
 from speller.session.base import Session
-from speller.session.demo import launch_simulated
-from speller.session.launch import Plan, launch
+from speller.session.launch import Plan
 from speller.session.live import LiveSession
-from speller.session.sources import open_source
 from speller.store.subjects import Subject
 from speller.training.fitting import Trained
 from speller.training.learning_curve import LearningCurve
 from speller.ui.jobs import JobBar
+from speller.ui.sources import NOT_LIVE, Source
 from speller.ui.widgets import Part, column, label
-
-
-@dataclass(frozen=True)
-class StreamSource:
-    name: str  # or its id
-
-    def __str__(self) -> str:
-        return self.name
-
-    def launch(self, subject: Subject, plan: Plan) -> LiveSession:
-        return launch(subject, open_source(choose_stream(self.name)), plan)
-
-
-@dataclass(frozen=True)
-class SimulatedSource:
-    text: str
-    strength: float
-
-    def __str__(self) -> str:
-        return "the simulated subject"
-
-    def launch(self, subject: Subject, plan: Plan) -> LiveSession:
-        return launch_simulated(subject, plan, self.text, self.strength)
-
-
-@dataclass(frozen=True)
-class FileSource:
-    recordings: list[Recording]
-
-    def __str__(self) -> str:
-        return self.recordings[0].name + f" and {len(self.recordings) - 1} more" * (len(self.recordings) > 1)
-
-
-Source = StreamSource | SimulatedSource | FileSource
 
 
 @dataclass(frozen=True)
@@ -82,12 +46,17 @@ class Desk(QObject):
             raise SpellerError("Choose or add a subject first.")
         return self.chosen
 
+    @property
+    def recordings(self) -> Sequence[Recording]:
+        """Of the source; none if it is live."""
+        return self.source.recordings if self.source else ()
+
     def start(self, prepare: Callable[[], Run]) -> None:
         self.jobs.run("Getting ready…", lambda _: prepare(), self.run_requested.emit, lambda run: run.session.close())
 
     def launch(self, plan: Plan) -> LiveSession:
-        if self.source is None or isinstance(self.source, FileSource):
-            raise SpellerError("Choose an amplifier or the simulated subject under Source first.")
+        if self.source is None:
+            raise SpellerError(NOT_LIVE)
         return self.source.launch(self.subject, plan)
 
 
@@ -97,7 +66,8 @@ class Page(QWidget):
         self.desk = desk
 
     def compose(self, title: str, lead: str, *parts: Part) -> None:
-        self.title, self.lead = label(title, "title"), label(lead, "quiet")
+        self.title = label(title, "title")
+        self.lead = label(lead, "quiet")
         self.setLayout(column(self.title, self.lead, *parts))
 
     def enter(self) -> None:

@@ -8,12 +8,11 @@ from PyQt5.QtGui import QGuiApplication, QKeyEvent
 
 from acquisition.lsl.library import now
 from acquisition.matrix import Action, Key
-from speller.keyboard.free_spelling import WAKE, FreeSpelling
+from speller.keyboard.free_spelling import WAKE
 from speller.keyboard.layouts import SPECIAL_KEYS
+from speller.outputs.screen import Screen
 from speller.outputs.speech import speaker
-from speller.outputs.text_file import Keystrokes
 from speller.session.base import Session
-from speller.session.live import LiveSession
 from speller.session.view import Phase, View
 from speller.ui.matrix_window import MatrixWindow
 from speller.ui.scene import Scene
@@ -33,13 +32,13 @@ _WITH_CONTROL = {Qt.Key.Key_Backspace: "<delete-word>", Qt.Key.Key_Z: "<undo>"}
 class SessionDriver(QObject):
     slack = pyqtSignal()  # now is a good moment to draw something else
     finished = pyqtSignal(object)  # the exception that ended the session, or None
+    _to_speak = pyqtSignal(str)
+    _to_copy = pyqtSignal(str)
 
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.session = session
-        self._task = session.task if isinstance(session, LiveSession) else None
-        hint = "Space: pause · Esc: stop" + " · F2: sleep or wake · F3: speak" * isinstance(self._task, FreeSpelling)
-        scene = Scene(session.settings, session.rig.acquisition.montage.has_onsets, hint)
+        scene = Scene(session.settings, session.rig.acquisition.montage.has_onsets, session.hint)
         self.window = MatrixWindow(session.settings, scene, self._handle)
         self._timer = QTimer(self)
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
@@ -47,15 +46,18 @@ class SessionDriver(QObject):
         self._timer.timeout.connect(self._tick)
         self._last_slack = self._last_flash = 0.0
         self._is_running = False
+        self._has_keyboard = True
+        self._to_speak.connect(lambda text: speaker().say(text, session.settings.language, session.tell))
+        self._to_copy.connect(QGuiApplication.clipboard().setText)  # type: ignore[union-attr]
 
     def start(self) -> None:
         rate = self.window.screen.refreshRate()
         rate = rate if 20 <= rate <= 500 else 60.0
         # With vertical sync a frame has to be drawn before the refresh at which it is to appear.
         self._lead = 0.5 / rate if self.window.is_synchronised else 0.0
-        self.session.can_speak = self._is_running = True
+        self._is_running = True
         try:
-            self.session.start(rate)
+            self.session.start(Screen(rate, self._to_speak.emit, self._to_copy.emit, lambda: self._has_keyboard))
             self.window.open(self.session.view)
         except Exception as error:
             QTimer.singleShot(0, functools.partial(self.stop, error))  # once the caller's event loop runs
@@ -76,10 +78,11 @@ class SessionDriver(QObject):
 
     def _tick(self) -> None:
         try:
-            if self.session.view.phase is Phase.FLASHING and self._task and not self.window.surface.isExposed():
-                self.session.set_paused(True)  # nobody can see the flashes
+            if self.session.view.phase is Phase.FLASHING and not self.window.surface.isExposed():
+                self.session.covered()
             due = self.session.tick(now() + self._lead)
-            before, view = self.window.view, self.session.view
+            before = self.window.view
+            view = self.session.view
             if view is not before:
                 self.session.shown(self.window.present(view))
             if view.phase is Phase.FINISHED:
@@ -96,13 +99,7 @@ class SessionDriver(QObject):
         if view.lit:
             self._last_flash = time
             return
-        if view.text != before.text and self.session.settings.clipboard:
-            QGuiApplication.clipboard().setText(view.text)  # type: ignore[union-attr]
-        for output in self.session.outputs if isinstance(self.session, LiveSession) else ():
-            if isinstance(output, Keystrokes):
-                output.held = QGuiApplication.focusWindow() is not None
-        while self.session.to_speak:
-            speaker().say(self.session.to_speak.popleft(), self.session.settings.language, self.session.tell)
+        self._has_keyboard = QGuiApplication.focusWindow() is not None
         has_ended = bool(before.lit) and self.session.settings.gap_ms >= _LEAST_GAP_MS
         is_calm = view.phase is not Phase.FLASHING or time - self._last_flash > 0.6
         if (has_ended or is_calm) and time - self._last_slack > _SLACK_EVERY:
@@ -122,6 +119,6 @@ class SessionDriver(QObject):
         elif code == Qt.Key.Key_Space:
             self.session.set_paused(self.session.paused if event.isAutoRepeat() else not self.session.paused)
         elif name := (_WITH_CONTROL if event.modifiers() & Qt.KeyboardModifier.ControlModifier else _KEYS).get(code):
-            self.session.press(WAKE if name == "<sleep>" and self._task and self._task.asleep else SPECIAL_KEYS[name])
+            self.session.press(WAKE if name == "<sleep>" and self.session.view.asleep else SPECIAL_KEYS[name])
         elif event.text() and event.text().isprintable():
             self.session.press(Key(event.text(), Action.TYPE, event.text()))

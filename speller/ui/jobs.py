@@ -22,7 +22,9 @@ class _Job(threading.Thread):
         discard: Callable[[Any], None],
     ) -> None:
         super().__init__(name="job", daemon=True)
-        self.done, self.discard, self._work = done, discard, work
+        self.done = done
+        self.discard = discard
+        self._work = work
         self.share: float | None = None
         self.is_cancelled = False
         self.result: Any = None
@@ -49,7 +51,8 @@ class JobBar(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._jobs: list[_Job] = []
-        self._what, self._bar = label(), QProgressBar()
+        self._what = label()
+        self._bar = QProgressBar()
         self._what.setWordWrap(False)
         self._bar.setTextVisible(False)
         self.cancel_button = button("Cancel", self.cancel)

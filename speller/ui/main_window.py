@@ -45,7 +45,8 @@ class MainWindow(QWidget):
         self.pages = {name: kind(desk) for name, (kind, _) in _PAGES.items()}
         self.current = "Subject"
         self.running: RunningPage | None = None
-        self._high_contrast, self._is_closing = False, False
+        self._high_contrast = False
+        self._is_closing = False
         self._build()
         desk.go.connect(self.go)
         desk.changed.connect(self._update_steps)
@@ -58,7 +59,9 @@ class MainWindow(QWidget):
         self.go("Subject")
 
     def _build(self) -> None:
-        self.steps, self._stack, self._context = QListWidget(), QStackedWidget(), label(role="quiet")
+        self.steps = QListWidget()
+        self._stack = QStackedWidget()
+        self._context = label(role="quiet")
         self.steps.setProperty("role", "steps")
         self.steps.setAccessibleName("Steps")
         self.steps.addItems([f"{n}  {name}" if n <= _STEPS else name for n, name in enumerate(_PAGES, 1)])
@@ -69,7 +72,8 @@ class MainWindow(QWidget):
         self._side.setLayout(side := column(self.steps, self._context))
         for page in self.pages.values():
             self._stack.addWidget(page)
-        self.banner, self.error = QFrame(), label()
+        self.banner = QFrame()
+        self.error = label()
         self.banner.setProperty("role", "banner")
         self.banner.setLayout(line := row(self.error, button("Dismiss", self.banner.hide)))
         line.setStretch(0, 1)
@@ -110,7 +114,8 @@ class MainWindow(QWidget):
             self.steps.setFocus()
 
     def _update_steps(self) -> None:
-        available, subject = self._available(), self.desk.chosen
+        available = self._available()
+        subject = self.desk.chosen
         self.steps.blockSignals(True)
         for number, name in enumerate(_PAGES):
             item: Any = self.steps.item(number)

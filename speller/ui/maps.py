@@ -54,7 +54,8 @@ class HeadMap(_Map):
             self.update()
 
     def _paint(self, painter: QPainter) -> None:
-        places, legend = scalp_positions(list(self._faulty)), 18
+        places = scalp_positions(list(self._faulty))
+        legend = 18
         radius = min(self.width(), self.height() - legend) / 2.35
         centre = QPointF(self.width() / 2, (self.height() - legend) / 2 + 0.04 * radius)
         if len(places) >= len(self._faulty) / 2:
@@ -105,7 +106,8 @@ class PosteriorMap(_Map):
         if self._shown is None:
             return
         matrix, posterior = self._shown
-        width, height = self.width() / matrix.columns, self.height() / matrix.rows
+        width = self.width() / matrix.columns
+        height = self.height() / matrix.rows
         for index, (key, chance) in enumerate(zip(matrix.keys, posterior, strict=True)):
             row, column = divmod(index, matrix.columns)
             area = QRectF(column * width, row * height, width, height).adjusted(1, 1, -1, -1)

@@ -43,7 +43,8 @@ def has_opengl() -> bool:
     wish = os.environ.get("SPELLER_OPENGL")
     if wish == "0" or QGuiApplication.platformName() in ("offscreen", "minimal"):  # painting would crash
         return False
-    context, surface = QOpenGLContext(), QOffscreenSurface()
+    context = QOpenGLContext()
+    surface = QOffscreenSurface()
     surface.create()
     if not (context.create() and context.makeCurrent(surface) and (functions := _functions(context))):
         return False
@@ -90,11 +91,13 @@ class MatrixWindow:
         self.screen = screens[settings.display - 1]
         self.is_synchronised = has_opengl()
         self.surface = _OpenGlSurface() if self.is_synchronised else _RasterSurface()
-        self.surface.draw, self.surface.handle = self._draw, handle
+        self.surface.draw = self._draw
+        self.surface.handle = handle
         self.surface.setTitle("P300 Speller: matrix")
         self.surface.setScreen(self.screen)
         self.view = View()
-        self._scene, self._full_screen = scene, settings.full_screen
+        self._scene = scene
+        self._full_screen = settings.full_screen
 
     def open(self, view: View) -> None:
         self.view = view

@@ -19,11 +19,17 @@ class OperatorView(QWidget):
 
     def __init__(self, session: Session, curve: LearningCurve | None = None) -> None:
         super().__init__()
-        self._session, self._learning = session, curve
+        self._session = session
+        self._learning = curve
         scalp_positions(session.rig.acquisition.needed)  # loads MNE now, and not between two flashes
-        self._traces, self._head, self._averages = Traces(), HeadMap(), Averages()
-        self._posterior, self._curve = PosteriorMap(), Curve()
-        self.text, self.counts, self.notice = label(role="text"), label(role="quiet"), label()
+        self._traces = Traces()
+        self._head = HeadMap()
+        self._averages = Averages()
+        self._posterior = PosteriorMap()
+        self._curve = Curve()
+        self.text = label(role="text")
+        self.counts = label(role="quiet")
+        self.notice = label()
         self._averages_title = label("Average responses", "heading")
         for line in (self.text, self.counts, self.notice):
             line.setFixedHeight(50 if line is self.text else 42 if line is self.notice else 22)  # no relayout in a gap
@@ -55,7 +61,9 @@ class OperatorView(QWidget):
         self._traces.display(samples, source.rate, [source.montage.names[row] for row in rows])
 
     def _show_state(self) -> None:
-        session, seen, view = self._session, self._session.observations, self._session.view
+        session = self._session
+        seen = self._session.observations
+        view = self._session.view
         letter = f"Letter {min(view.position + 1, len(view.goal))} of {len(view.goal)}"
         goal = f"{letter}: {view.goal[-30:].replace(' ', '_')}    " if view.goal else ""
         self.text.setText(goal + view.text[-30 if goal else -60 :])
@@ -67,7 +75,8 @@ class OperatorView(QWidget):
         self._head.display([c for c in session.rig.monitor.channels if c.name in session.rig.acquisition.needed])
 
     def _show_responses(self) -> None:
-        model, averages = self._session.rig.model, self._session.observations.averages
+        model = self._session.rig.model
+        averages = self._session.observations.averages
         if self._learning:
             self._curve.display(self._learning.points, len(self._session.view.goal))
             model, averages = self._learning.latest or (None, {})

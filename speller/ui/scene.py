@@ -11,7 +11,8 @@ from speller.session.view import Phase, View
 from speller.store.settings import Settings, Style
 
 _HEAD, _FOOT = 0.16, 0.08  # of the height
-_CUE, _WARNING = QColor("#ffc940"), QColor("#8f1d14")
+_CUE = QColor("#ffc940")
+_WARNING = QColor("#8f1d14")
 _CENTRE, _LEFT, _RIGHT = (
     int(side | Qt.AlignmentFlag.AlignVCenter)
     for side in (Qt.AlignmentFlag.AlignHCenter, Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignRight)
@@ -33,7 +34,9 @@ def _font(pixels: float, bold: bool = False) -> QFont:
 
 class Scene:
     def __init__(self, settings: Settings, has_patch: bool, hint: str) -> None:
-        self._settings, self._has_patch, self._hint = settings, has_patch, hint
+        self._settings = settings
+        self._has_patch = has_patch
+        self._hint = hint
         self._back = QColor("black" if settings.high_contrast else settings.background_colour)
         self._ink = QColor("#b4b4b4" if settings.high_contrast else settings.key_colour)
         self._bright = QColor("white" if self._back.lightness() < 128 else "black")
@@ -48,8 +51,10 @@ class Scene:
         still = replace(view, lit=frozenset(), cue=None, phase=Phase.PAUSED if is_held else Phase.READING)
         if self._painted == (still, size, ratio):
             return False
-        self._painted, self._view = (still, size, ratio), still
-        self._width, self._height = size.width(), size.height()
+        self._painted = (still, size, ratio)
+        self._view = still
+        self._width = size.width()
+        self._height = size.height()
         self._lay_out()
         self._dark, self._lit = (self._paint_still(size, ratio, lit) for lit in (False, True))
         return True
@@ -77,12 +82,14 @@ class Scene:
             painter.drawRoundedRect(self._inner(area), area.height() / 7, area.height() / 7)
 
     def _lay_out(self) -> None:
-        matrix, share = self._view.matrix, self._settings.size / 100
+        matrix = self._view.matrix
+        share = self._settings.size / 100
         is_wordy = any(len(key.label) > 2 or key.action in (Action.WORD, Action.WAKE) for key in matrix.keys)
         room = self._height * (1 - _HEAD - _FOOT)
         width = 0.94 * self._width * share / matrix.columns
         height = min(0.98 * room * share / matrix.rows, width)
-        width, height = int(min(width, height * (2.0 if is_wordy else 1.4))), int(height)
+        width = int(min(width, height * (2.0 if is_wordy else 1.4)))
+        height = int(height)
         top = _HEAD * self._height + (room - height * matrix.rows) / 2
         self._first_cell = QRect((self._width - width * matrix.columns) // 2, round(top), width, height)
 
@@ -106,7 +113,8 @@ class Scene:
         return pixmap
 
     def _paint_key(self, painter: QPainter, area: QRectF, key: Key, lit: bool) -> None:
-        is_word, style = key.action in (Action.WORD, Action.PHRASE, Action.WAKE), self._settings.style
+        is_word = key.action in (Action.WORD, Action.PHRASE, Action.WAKE)
+        style = self._settings.style
         ink = _blend(self._ink, self._bright, 0.35) if is_word else self._ink
         fill = _blend(self._back, self._ink, 0.16) if is_word else None
         if lit and self._picture:
@@ -119,7 +127,8 @@ class Scene:
             fill = QColor(self._settings.flash_colour) if style is Style.COLOUR else self._bright
             ink = QColor("black" if fill.lightness() > 110 else "white")
         elif lit:
-            fill, ink = _blend(self._back, self._bright, 0.2), self._bright
+            fill = _blend(self._back, self._bright, 0.2)
+            ink = self._bright
         if fill is not None:
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(fill)
@@ -141,7 +150,8 @@ class Scene:
         painter.drawText(area, side, QFontMetricsF(font).elidedText(text, Qt.TextElideMode.ElideRight, area.width()))
 
     def _paint_head(self, painter: QPainter) -> None:
-        view, unit = self._view, self._height / 100
+        view = self._view
+        unit = self._height / 100
         area = QRectF(0.03 * self._width, 2 * unit, 0.94 * self._width, 12.5 * unit)
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(_blend(self._back, self._ink, 0.14))
@@ -164,7 +174,9 @@ class Scene:
 
     def _paint_goal(self, painter: QPainter, area: QRectF) -> None:
         """The letter to attend to is underlined as well as coloured."""
-        goal, at, font = (self._view.goal.replace(" ", "_"), self._view.position, _font(4.2 * self._height / 100))
+        goal = self._view.goal.replace(" ", "_")
+        at = self._view.position
+        font = _font(4.2 * self._height / 100)
         for part, ink in (
             (goal[max(at - 20, 0) : at], self._ink),
             (goal[at : at + 1], _CUE),
@@ -177,7 +189,8 @@ class Scene:
             area.setLeft(min(area.left() + QFontMetricsF(font).horizontalAdvance(part), area.right()))
 
     def _paint_foot(self, painter: QPainter) -> None:
-        view, unit = self._view, self._height / 100
+        view = self._view
+        unit = self._height / 100
         left = max(0.03 * self._width, self.patch.right() + 2 * unit)
         area = QRectF(left, self._height * (1 - _FOOT), 0.97 * self._width - left, self._height * _FOOT)
         message = view.message

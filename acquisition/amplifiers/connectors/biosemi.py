@@ -12,7 +12,9 @@ from acquisition.arrays import FloatArray
 from acquisition.errors import SpellerError
 from acquisition.recording import Recording
 
-_BIOSEMI_STEP, _BIOSEMI_RAIL, _BIOSEMI_LAG = 0.03125, 262143.0, 0.0065
+_BIOSEMI_STEP = 0.03125
+_BIOSEMI_RAIL = 262143.0
+_BIOSEMI_LAG = 0.0065
 
 
 _MK2_STATUS = -(1 << 23) | 1 << 20 | 1 << 19 | 0xFF00  # speed mode 4, CMS in range, 8 inputs unconnected

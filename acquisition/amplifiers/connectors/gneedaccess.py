@@ -12,7 +12,9 @@ from acquisition.recording import Recording
 
 def gneedaccess(recording: Recording) -> Imitation:
     """A trigger channel follows each amplifier's 16, and the last input carries the counter if it is free."""
-    count, channels, rows = len(recording.channels), [], []
+    count = len(recording.channels)
+    channels = []
+    rows = []
     for row in range(-(-count // 16) * 16):
         if row < count:
             channels.append(Channel(str(row + 1), "EEG", "uV"))

@@ -10,7 +10,8 @@ from acquisition.recording import Recording
 
 
 def gusbamp_old(recording: Recording) -> Imitation:
-    newer, source_id = gusbamp(recording), f"gUSBamp_1_{SERIAL}"
+    newer = gusbamp(recording)
+    source_id = f"gUSBamp_1_{SERIAL}"
     channels = tuple(Channel(f"Ch{number + 1}") for number in range(len(recording.channels)))
     description = replace(newer.description, name="g.USBamp-1", source_id=source_id, channels=channels)
     return Imitation(

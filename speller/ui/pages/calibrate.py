@@ -1,6 +1,7 @@
 """Calibrate, live or from the chosen files."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from PyQt5.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit
@@ -12,7 +13,7 @@ from speller.session.live import LiveSession
 from speller.store.past_sessions import PastSession, unfinished_calibration
 from speller.training.fitting import Method, Trained, recordings_of, sources_of_model, train
 from speller.training.learning_curve import LearningCurve
-from speller.ui.desk import Desk, FileSource, Page, Run
+from speller.ui.desk import Desk, Page, Run
 from speller.ui.widgets import button, label, row
 
 _INSTRUCTIONS = (
@@ -27,7 +28,9 @@ class CalibratePage(Page):
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
         self._unfinished: PastSession | None = None
-        self._instructions, self.text, self.pipeline = label(), QLineEdit(CALIBRATION_TEXT), QComboBox()
+        self._instructions = label()
+        self.text = QLineEdit(CALIBRATION_TEXT)
+        self.pipeline = QComboBox()
         self.text.textChanged.connect(self._estimate)
         self.pipeline.addItems(PIPELINES)
         self.extend = QCheckBox("&Add to the calibration in use, instead of starting anew")
@@ -41,7 +44,7 @@ class CalibratePage(Page):
         )
 
     def enter(self) -> None:
-        is_live = not isinstance(self.desk.source, FileSource)
+        is_live = not self.desk.recordings
         self._unfinished = unfinished_calibration(self.desk.subject) if is_live else None
         self.resume.setVisible(self._unfinished is not None)
         self.extend.setChecked(False)
@@ -57,16 +60,15 @@ class CalibratePage(Page):
         each = (
             12 * settings.calibration_repetitions * (settings.flash_ms + settings.gap_ms) / 1000 + settings.pause_s + 1
         )
-        length = f" It takes up to {each * len(self.text.text()) / 60:.1f} minutes." * (
-            not isinstance(self.desk.source, FileSource)
-        )
+        length = "" if self.desk.recordings else f" It takes up to {each * len(self.text.text()) / 60:.1f} minutes."
         self.lead.setText(f"The speller learns how this person's brain answers a flash.{length}")
 
     def _begin(self, resumed: PastSession | None) -> None:
-        desk, method = self.desk, Method(self.pipeline.currentText())
+        desk = self.desk
+        method = Method(self.pipeline.currentText())
         earlier = sources_of_model(desk.subject) if self.extend.isChecked() else []
-        if isinstance(desk.source, FileSource):
-            self._fit(method, earlier, desk.source.recordings)
+        if desk.recordings:
+            self._fit(method, earlier, desk.recordings)
             return
         plan = calibration_plan(desk.subject.settings(), earlier, resumed, self.text.text())
 
@@ -74,8 +76,8 @@ class CalibratePage(Page):
             self._fit(method, recordings_of(session, plan.continues), (), session.task.position < len(plan.goal))
 
         def prepare() -> Run:
-            session = desk.launch(plan)
-            curve = LearningCurve(session, plan.continues, method)
+            curve = LearningCurve(plan.continues, method)
+            session = desk.launch(replace(plan, observers=(curve,)))
             return Run(session, "Calibrating", lambda: fit(session), curve)
 
         if plan.goal:

@@ -8,14 +8,16 @@ from PyQt5.QtWidgets import QFileDialog, QMessageBox
 from acquisition import SpellerError, read_recording
 from speller.report.session import write_session_report
 from speller.store.catalogue import Entry, model_entries, session_entries
-from speller.ui.desk import Desk, FileSource, Page, open_report
+from speller.ui.desk import Desk, Page, open_report
+from speller.ui.sources import FileSource
 from speller.ui.widgets import Table, button, label, row
 
 
 class HistoryPage(Page):
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
-        self.models, self.sessions = (Table("Models", ("Made", "Model")), Table("Sessions", ("Made", "Session")))
+        self.models = Table("Models", ("Made", "Model"))
+        self.sessions = Table("Sessions", ("Made", "Session"))
         self._entries: dict[Table, list[Entry]] = {}
         self.use = button("&Use this model", self._use)
         self.delete = button("&Delete the subject…", self._ask_to_delete)
@@ -74,7 +76,8 @@ class HistoryPage(Page):
         self.desk.jobs.run("Reading…", lambda _: FileSource([read_recording(path)]), chosen)
 
     def _export(self) -> None:
-        subject, keep = self.desk.subject, QFileDialog.Option.DontConfirmOverwrite
+        subject = self.desk.subject
+        keep = QFileDialog.Option.DontConfirmOverwrite
         if file := QFileDialog.getSaveFileName(self, "Export", f"{subject.folder.name}.zip", "*.zip", options=keep)[0]:
             self.desk.jobs.run(
                 "Exporting…", lambda _: subject.export(Path(file)), lambda _: self.lead.setText(f"Exported to {file}")

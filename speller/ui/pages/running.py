@@ -5,31 +5,29 @@ from typing import Any
 from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QComboBox, QProgressBar, QWidget
 
-from speller.session.replay import ReplaySession
 from speller.ui.desk import Run
 from speller.ui.driver import SessionDriver
 from speller.ui.operator_view import OperatorView
 from speller.ui.widgets import button, column, label, row
 
-_SPEEDS = (0.5, 1, 2, 4, 8, 16)
-
 
 class RunningPage(QWidget):
     def __init__(self, run: Run, driver: SessionDriver) -> None:
         super().__init__()
-        self.run, self.driver = run, driver
+        self.run = run
+        self.driver = driver
         session = run.session
         self.view = OperatorView(session, run.curve)
         self.pause = button("Pause", lambda: session.set_paused(not session.paused))
         self.stop = button("Stop", driver.stop)
-        self.progress, self.speed = QProgressBar(), QComboBox()
+        self.progress = QProgressBar()
+        self.speed = QComboBox()
         self.progress.setTextVisible(False)
         self.speed.setAccessibleName("Speed")
-        controls: list[Any] = [self.progress if session.view.goal or isinstance(session, ReplaySession) else None]
-        if isinstance(session, ReplaySession):
-            speeds = sorted({*_SPEEDS, session.player.playhead.speed})
+        controls: list[Any] = [self.progress if session.view.goal or session.speeds else None]
+        if speeds := session.speeds:
             self.speed.addItems([f"Speed {speed:g}x" for speed in speeds])
-            self.speed.setCurrentIndex(speeds.index(session.player.playhead.speed))
+            self.speed.setCurrentIndex(speeds.index(session.speed))
             self.speed.currentIndexChanged.connect(lambda index: session.set_speed(speeds[index]))
             controls.append(self.speed)
         for control in (self.pause, self.stop):

@@ -11,13 +11,12 @@ from acquisition.amplifiers.montage import Setup
 from acquisition.live.quality import ChannelQuality, Condition, judge_channels, lost_share
 from acquisition.live.receiver import Acquisition
 from acquisition.live.threads import WatchedThread
-from acquisition.lsl.discovery import choose_stream, find_own
-from acquisition.simulated.amplifier import SimulatedSubject
 from speller.session.monitor import Monitor
 from speller.session.sources import open_source
-from speller.ui.desk import Desk, FileSource, Page, SimulatedSource, Source, StreamSource
+from speller.ui.desk import Desk, Page
 from speller.ui.maps import HeadMap
 from speller.ui.plots import MOST_TRACES, TRACE_SECONDS, Traces
+from speller.ui.sources import Source
 from speller.ui.widgets import Table, button, column, label, row
 
 _FIELDS = {
@@ -29,16 +28,11 @@ _FIELDS = {
 
 
 class _Preview:
-    def __init__(self, source: Source | None, changes: Setup) -> None:
+    def __init__(self, source: Source, changes: Setup) -> None:
         self.threads: list[WatchedThread] = []
         with contextlib.ExitStack() as cleanup:
             cleanup.callback(self.close)
-            if isinstance(source, SimulatedSource):
-                self._start(person := SimulatedSubject(watches="nothing"))
-                stream = find_own(person.description.source_id)
-            else:
-                stream = choose_stream(str(source))
-            self.source: Acquisition = open_source(stream, changes)
+            self.source: Acquisition = open_source(source.find(self._start), changes)
             self.monitor = Monitor(self.source)
             scalp_positions(self.source.montage.names)  # loads MNE here, and not on the Qt thread
             self._start(self.source)
@@ -58,8 +52,10 @@ class SignalPage(Page):
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
         self._preview: _Preview | None = None
-        self._traces, self._head = Traces(), HeadMap()
-        self.channels, self.summary = Table("Channels", ("Channel", "µV", "Verdict")), label()
+        self._traces = Traces()
+        self._head = HeadMap()
+        self.channels = Table("Channels", ("Channel", "µV", "Verdict"))
+        self.summary = label()
         self.fields = {name: QLineEdit() for name in _FIELDS}
         forms = (QFormLayout(), QFormLayout())
         for number, (name, (title, example)) in enumerate(_FIELDS.items()):
@@ -81,11 +77,11 @@ class SignalPage(Page):
         self.compose("Is the signal good?", lead, panels, self.summary, self._setup, row(None, self._skip, self.next))
 
     def enter(self) -> None:
-        source = self.desk.source
-        self._setup.setVisible(isinstance(source, StreamSource))
+        source = self.desk.source or Source()
+        self._setup.setVisible(source.has_setup)
         self._skip.setVisible(bool(self.desk.subject.models()))
         self._judge([], "")
-        if not isinstance(source, FileSource):
+        if not source.recordings:
             self._connect(Setup())
             return
         recording = source.recordings[0]
@@ -111,7 +107,7 @@ class SignalPage(Page):
 
     def _connect(self, changes: Setup) -> None:
         self.leave()
-        source = self.desk.source
+        source = self.desk.source or Source()
         self.desk.jobs.run("Connecting…", lambda _: _Preview(source, changes), self._watch, _Preview.close)
 
     def _watch(self, preview: _Preview) -> None:
@@ -145,4 +141,6 @@ class SignalPage(Page):
             [(c.name, f"{c.microvolts:.0f}", c.verdict) for c in [*faulty, *(c for c in channels if c not in faulty)]]
         )
         advice = " ".join({c.condition: f"{c.condition.capitalize()}: {c.remedy}" for c in faulty}.values())
-        self.summary.setText(f"{facts} {advice or 'All channels are good.' * bool(channels)}")
+        if channels and not faulty:
+            advice = "All channels are good."
+        self.summary.setText(f"{facts} {advice}")

@@ -10,27 +10,32 @@ from acquisition.lsl.discovery import find_streams
 from speller.session.demo import DEMO_TEXT, MAX_DEMO_TEXT
 from speller.session.sources import assess_stream
 from speller.store.home import recall, remember
-from speller.ui.desk import Desk, FileSource, Page, SimulatedSource, Source, StreamSource
+from speller.ui.desk import Desk, Page
+from speller.ui.sources import FileSource, SimulatedSource, Source, StreamSource
 from speller.ui.widgets import Part, Table, button, column, label, row
 
 AMPLIFIER, FILES, SIMULATED = range(3)
-_STRENGTHS = {"average": 1.0, "strong": 3.0, "weak": 0.4}
+_STRENGTHS = {"average": 1.0, "strong": 3.0, "flawless": 10.0, "weak": 0.4}
 
 
 class SourcePage(Page):
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
         self._found: list[StreamDescription] = []
-        self.streams, self._outcome = Table("Streams", ("Stream", "Hz", "What it is")), label(role="quiet")
-        self.files, self.codes = QPlainTextEdit(), QLineEdit()
+        self.streams = Table("Streams", ("Stream", "Hz", "What it is"))
+        self._outcome = label(role="quiet")
+        self.files = QPlainTextEdit()
+        self.codes = QLineEdit()
         self.files.setTabChangesFocus(True)
         self.files.setAccessibleName("Files")
         self.files.setPlaceholderText("One file on each line. FILE#PART picks one run of a file that holds several.")
         self.codes.setPlaceholderText("Only for files with bare trigger codes: rows=1-6,columns=7-12,target=+100")
-        self.wish, self.strength = QLineEdit(DEMO_TEXT), QComboBox()
+        self.wish = QLineEdit(DEMO_TEXT)
+        self.strength = QComboBox()
         self.wish.setMaxLength(MAX_DEMO_TEXT)
         self.strength.addItems(_STRENGTHS)
-        codes, person = QFormLayout(), QFormLayout()
+        codes = QFormLayout()
+        person = QFormLayout()
         codes.addRow("&Trigger codes", self.codes)
         person.addRow("&Wants to type", self.wish)
         person.addRow("&Response", self.strength)

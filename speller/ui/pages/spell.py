@@ -11,10 +11,11 @@ from speller.outputs.speech import speaker
 from speller.report.session import write_session_report
 from speller.session.launch import Plan, check_plan
 from speller.session.live import LiveSession
-from speller.session.replay import ReplaySession, Script, model_for
+from speller.session.replay import ReplaySession
+from speller.session.script import Script, model_for
 from speller.store.past_sessions import Kind, PastSession, last_session
 from speller.training.check import model_still_holds
-from speller.ui.desk import Desk, FileSource, Page, Run, open_report
+from speller.ui.desk import Desk, Page, Run, open_report
 from speller.ui.widgets import button, label, row
 
 _LIVE = (
@@ -31,10 +32,12 @@ class SpellPage(Page):
         self._text = self._free_text = ""  # what is shown, and what free spelling would go on with
         self._owner: object = None
         self._report: Path | None = None
-        self.text, self.outcome = label(role="text"), label()
+        self.text = label(role="text")
+        self.outcome = label()
         self.text.setMinimumHeight(130)
         self.text.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self.goal, self.file = QLineEdit(), QComboBox()
+        self.goal = QLineEdit()
+        self.file = QComboBox()
         self.goal.setPlaceholderText("A text to copy, for practice")
         self.goal.setAccessibleName("A text to copy")
         self.file.setAccessibleName("The file to replay")
@@ -67,20 +70,18 @@ class SpellPage(Page):
         )
 
     def enter(self) -> None:
-        source = self.desk.source
-        is_replay = isinstance(source, FileSource)
+        is_replay = bool(self.desk.recordings)
         self.lead.setText("The recording is played as if it were live." if is_replay else _LIVE)
         self.begin.setText("&Start the replay" if is_replay else "&Start spelling")
         for widget in (self.goal, self.copy, self.check, self.resume):
             widget.setVisible(not is_replay)
         self.file.setVisible(is_replay)
         self.file.clear()
-        self.file.addItems(
-            [recording.name for recording in source.recordings] if isinstance(source, FileSource) else []
-        )
+        self.file.addItems([recording.name for recording in self.desk.recordings])
         self.begin.setFocus()
         if self._owner != (owner := (self.desk.subject, self.desk.subject.models()[0])):  # a name can be used again
-            self._report, self._free_text = None, ""
+            self._report = None
+            self._free_text = ""
             self._show("")
             self.desk.jobs.run(
                 "Reading…", lambda _: last_session(owner[0], Kind.FREE), lambda past: self._recall(owner, past)
@@ -98,7 +99,7 @@ class SpellPage(Page):
     def _show(self, text: str, outcome: str = "") -> None:
         self._text = text
         self.text.setText(text[-_SHOWN:])
-        self.outcome.setText(outcome or "The text will stand here after the session." * (not text))
+        self.outcome.setText(outcome or ("" if text else "The text will stand here after the session."))
         self.resume.setEnabled(bool(self._free_text))
         for widget in self._for_text:
             widget.setEnabled(bool(text))
@@ -108,16 +109,16 @@ class SpellPage(Page):
         speaker().say(self._text, self.desk.subject.settings().language, self.outcome.setText)
 
     def _start(self) -> None:
-        subject, source = self.desk.subject, self.desk.source
-        if not isinstance(source, FileSource):
+        subject = self.desk.subject
+        if not self.desk.recordings:
             self._spell(Plan(Kind.FREE, subject.settings()))
             return
-        recording = source.recordings[self.file.currentIndex()]
+        recording = self.desk.recordings[self.file.currentIndex()]
 
         def prepare() -> Run:
             script = Script(recording, subject.model(model_for(subject, recording)))
             settings = replace(subject.settings(), full_screen=False)  # so that the controls can be reached
-            intended = f"The intended text was {recording.target}." * bool(recording.target)
+            intended = f"The intended text was {recording.target}." if recording.target else ""
             return Run(ReplaySession(script, settings), "Replaying", lambda: self._show(script.text.value, intended))
 
         self._report = None
@@ -133,7 +134,9 @@ class SpellPage(Page):
         self.desk.start(prepare)
 
     def _finish(self, session: LiveSession, is_check: bool) -> None:
-        self._report, path, text = None, session.rig.recording, session.task.text.value
+        self._report = None
+        path = session.rig.recording
+        text = session.task.text.value
         self._free_text = self._free_text if session.task.goal or not text else text
         notices = dict.fromkeys([session.view.warning, *(notice.message for notice in session.notices)])
         if is_check:

@@ -4,7 +4,8 @@ from PyQt5.QtWidgets import QLineEdit, QListWidget
 
 from speller.store.home import recall, remember
 from speller.store.subjects import MAX_NAME, Subject
-from speller.ui.desk import Desk, FileSource, Page, StreamSource
+from speller.ui.desk import Desk, Page
+from speller.ui.sources import StreamSource
 from speller.ui.widgets import button, row
 
 
@@ -12,7 +13,8 @@ class SubjectPage(Page):
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
         self._subjects: list[Subject] = []
-        self.names, self.new_name = QListWidget(), QLineEdit()
+        self.names = QListWidget()
+        self.new_name = QLineEdit()
         self.names.setAccessibleName("Subjects")
         self.names.currentRowChanged.connect(self._choose)
         self.names.itemActivated.connect(lambda: desk.go.emit("Source"))
@@ -36,7 +38,7 @@ class SubjectPage(Page):
         self.names.blockSignals(True)
         self.names.clear()
         self._subjects = Subject.all()
-        self.names.addItems([s.name + "   (not calibrated yet)" * (not s.models()) for s in self._subjects])
+        self.names.addItems([s.name + ("" if s.models() else "   (not calibrated yet)") for s in self._subjects])
         self.names.setCurrentRow(next((n for n, s in enumerate(self._subjects) if s.name == wanted), -1))
         self.names.blockSignals(False)
         self._choose(self.names.currentRow())
@@ -45,7 +47,8 @@ class SubjectPage(Page):
     def _choose(self, number: int) -> None:
         subject = self._subjects[number] if number >= 0 else None
         if subject != self.desk.chosen:
-            self.desk.chosen, self.desk.trained = subject, None
+            self.desk.chosen = subject
+            self.desk.trained = None
         if subject:
             remember(subject=subject.name)
         self.next.setEnabled(subject is not None)
@@ -53,12 +56,13 @@ class SubjectPage(Page):
         self.desk.changed.emit()
 
     def _add(self) -> None:
-        self.desk.chosen, self.desk.trained = Subject.named(self.new_name.text()).create(), None
+        self.desk.chosen = Subject.named(self.new_name.text()).create()
+        self.desk.trained = None
         self.new_name.clear()
         self.enter()
         self.next.setFocus()
 
     def _spell_again(self) -> None:
-        if self.desk.source is None or isinstance(self.desk.source, FileSource):
+        if self.desk.source is None or self.desk.recordings:
             self.desk.source = StreamSource(recall().source) if recall().source else None
         self.desk.go.emit("Spell")

@@ -10,7 +10,8 @@ _SIGNS = {"good": "✓", "fair": "△", "poor": "✗"}
 class VerdictPage(Page):
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
-        self.verdict, self.findings = label(role="verdict"), label()
+        self.verdict = label(role="verdict")
+        self.findings = label()
         self.next = button("&Next: spell", lambda: desk.go.emit("Spell"), primary=True)
         actions = row(
             button("Open the &report", self._report),
@@ -23,8 +24,9 @@ class VerdictPage(Page):
     def enter(self) -> None:
         trained = self.desk.trained
         summary = trained.summary if trained else self.desk.subject.model().summary
+        source = " of simulated EEG" if summary.simulated else ""
         self.lead.setText(
-            f"From {summary.letters} letters{' of simulated EEG' * summary.simulated} on {summary.created[:10]}. "
+            f"From {summary.letters} letters{source} on {summary.created[:10]}. "
             f"AUC {summary.auc:.2f}, where 0.5 is chance and 1 is perfect."
         )
         self.verdict.setText(f"{_SIGNS[summary.grade]} {summary.grade.capitalize()}\n{promise(summary)}")

@@ -18,6 +18,11 @@ CODE, IS_TARGET = speller_states()  # codes 2 and 9, then 6 and 7
 ONSETS = np.flatnonzero(np.diff(CODE, prepend=0) > 0)
 SIGNAL = eeg(2, len(CODE))
 ROWS_FIRST, COLUMNS_FIRST = "I5", "NF"
+PUBLIC_FILES = {
+    "xdf": ["minimal.xdf", "clock_resets.xdf", "empty_streams.xdf"],
+    "edf-bdf": ["duplicate_channel_labels.edf", "test.bdf", "test_bdf_stim_channel.bdf", "test_uneven_samp.edf"],
+    "bci2000": ["P3SpellerS001R01.dat", "TestData.dat", "P3Speller_Menus.prm"],
+}
 MEANINGS = "rows=1-6,columns=7-12,target=+100"
 
 
@@ -56,7 +61,7 @@ def test_letters_that_were_stopped_early_keep_their_targets():
 @needs_shared
 def test_every_public_format_file_opens_or_is_refused_with_its_cause():
     outcomes = {}
-    for path in FORMATS.glob("*/*"):
+    for path in (FORMATS / folder / name for folder, names in PUBLIC_FILES.items() for name in names):
         try:
             outcomes[path.name] = read_recording(path).signal.shape
         except SpellerError as error:

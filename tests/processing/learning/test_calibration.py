@@ -17,7 +17,7 @@ from processing.evaluation.comparison import assess, compare
 from processing.learning.calibration import run_calibration
 from processing.learning.diagnosis import diagnose
 from processing.pipelines import PIPELINES, find_recipe
-from tests.processing.test_decoder import scores
+from tests.processing.decoding.test_decoder import scores
 from tests.simulated import model, recording
 
 

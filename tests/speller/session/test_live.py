@@ -18,6 +18,7 @@ from acquisition.lsl.marker_inlet import MarkerInlet
 from acquisition.lsl.outlets import MARKER_SOURCE, Outlet
 from acquisition.markers import Flash
 from acquisition.matrix import Key
+from speller.cli.screens import run_session
 from speller.keyboard.layouts import SPECIAL_KEYS
 from speller.session.demo import launch_simulated
 from speller.session.launch import Plan
@@ -56,6 +57,8 @@ def test_the_demo_types_its_text(spawn):
         "--json",
         "--text",
         "it is",
+        "--seed",
+        0,
         "--set",
         "gap_ms=33",
         "--set",
@@ -150,7 +153,11 @@ class Photodiode(WatchedThread):
 def test_timing_measures_and_stores_the_delay(running, spawn):
     running(Photodiode("photodiode"))
     measured = (
-        spawn("timing", "--onset-channel", "light", "--repetitions", 2, "--headless", "--publish", "--json").wait().json
+        spawn(
+            "timing", "--onset-channel", "light", "--repetitions", 2, "--seed", 0, "--headless", "--publish", "--json"
+        )
+        .wait()
+        .json
     )
     assert (measured["delay"], measured["seen"]) == (pytest.approx(0.04, abs=0.002), 24)
     assert measured["jitter"] < 0.002
@@ -164,3 +171,12 @@ def test_no_thread_outlives_a_session(subject):
     drive(session, lambda: session.view.lit)
     session.close()
     assert set(threading.enumerate()) <= before
+
+
+def test_a_seed_gives_the_same_flashes_again(subject):
+    def flashes(seed):
+        plan = Plan(Kind.COPY, replace(QUICK, seed=seed), "A", repetitions=1)
+        run_session(session := launch_simulated(subject, plan, strength=STRONG), headless=True)
+        return [flash.keys for flash in read_recording(session.rig.recording).flashes]
+
+    assert flashes(5) == flashes(5) != flashes(6)

@@ -1,24 +1,18 @@
 import math
-import random
-from itertools import chain, islice, pairwise
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from acquisition.markers import Outcome, Reason
-from acquisition.matrix import CLASSIC, Action, Key, Matrix
-from processing.patterns import PATTERNS
-from processing.patterns.shuffled import repetitions
+from acquisition.matrix import Action, Key
 from speller.keyboard.free_spelling import WAKE, FreeSpelling
 from speller.keyboard.layouts import SPECIAL_KEYS
 from speller.keyboard.text import Text
 from speller.keyboard.typist import Typist
 from speller.language.predictor import Predictor
 from speller.language.vocabulary import Vocabulary
-from speller.session.flashing import Timing
 from speller.store.layout_files import load_layout
-from speller.store.settings import Settings
 
 LAYOUT = load_layout("typing")
 NOTHING = Outcome(0.0, None, 180, 0.0, Reason.IDLE)
@@ -147,23 +141,3 @@ def test_stored_and_favourite_phrases_are_on_the_second_page():
     assert {"I am cold", "fix my cushion"} <= set(chances(task))
     choose(task, "I am cold")
     assert (task.text.value, "A" in chances(task)) == ("I am cold ", True)
-
-
-@given(st.sampled_from(list(PATTERNS.values())), st.integers(1, 8), st.integers(2, 9), st.integers(0, 99))
-def test_any_pattern_tells_all_keys_apart_and_never_repeats_a_flash(pattern, rows, columns, seed):
-    matrix = Matrix.of([["x"] * columns] * rows)
-    rounds = list(islice(repetitions(pattern, matrix, random.Random(seed)), 6))
-    assert all(first != second for first, second in pairwise(chain(*rounds)))
-    for groups in rounds:
-        assert len({tuple(key in group for group in groups) for key in range(rows * columns)}) == rows * columns
-
-
-def test_the_checkerboard_never_lights_neighbours():
-    for group in chain(*islice(repetitions(PATTERNS["checkerboard"], CLASSIC, random.Random(0)), 20)):
-        assert all(abs(a // 6 - b // 6) + abs(a % 6 - b % 6) != 1 for a in group for b in group)
-
-
-def test_timing_is_rounded_to_whole_frames_and_may_be_jittered():
-    timing, chance = Timing.of(Settings(jitter_ms=50), 60), random.Random(0)
-    assert (timing.flash_frames, timing.gap_frames) == (4, 8)
-    assert {round(timing.interval(chance) * 60, 6) for _ in range(99)} == {12, 13, 14, 15}

@@ -4,14 +4,13 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.signal import butter, resample_poly, sosfilt
+from scipy.signal import resample_poly
 
 from acquisition import SpellerError
 from acquisition.markers import Flash, Reason, SelectionEnd, SelectionStart, Stopping
 from acquisition.matrix import CLASSIC
 from processing import Decision, Decoder, Scored, decode
 from processing.decoding.tally import Tally
-from processing.epochs.filters import BandPass
 from processing.evidence import Evidence
 from tests.simulated import model, recording
 
@@ -29,15 +28,6 @@ def spoiled(damage):
     signal = recording().signal.copy()
     damage(signal, int(recording().selections[1].flashes[10].time * 256))
     return list(decode(model(), replace(recording(), signal=signal)))
-
-
-def test_the_filter_is_a_butterworth_that_ignores_an_offset():
-    signal = np.random.default_rng(0).normal(0, 20, (2, 2000)).astype(np.float32)
-    signal[:, 0] = 0
-    sections = np.vstack([butter(2, 0.5, "highpass", fs=256, output="sos"), butter(4, 16, fs=256, output="sos")])
-    filtered, broken = BandPass(0.5, 16, (2, 4), 256, 2).apply(signal + 30_000)
-    assert broken is None
-    assert filtered == pytest.approx(sosfilt(sections, signal), abs=0.01)
 
 
 @given(

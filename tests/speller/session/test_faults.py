@@ -18,7 +18,7 @@ from acquisition.lsl.library import now
 from acquisition.lsl.outlets import MARKER_SOURCE, Outlet, unique_id
 from acquisition.markers import Outcome
 from acquisition.simulated import amplifier
-from acquisition.simulated.brain import CHANNELS
+from acquisition.simulated.brain import CHANNELS, SimulatedBrain
 from processing import load_model, save_model
 from speller.cli.screens import run_session
 from speller.keyboard.layouts import SPECIAL_KEYS
@@ -102,12 +102,15 @@ def test_a_connection_that_breaks_is_made_again_to_the_same_stream(running):
 
 
 def spoil_the_samples(fault):
-    """From four seconds in, as the first letter is being chosen."""
-    send, began = Outlet.send, []
+    """From the 24th flash on, in the middle of the first letter."""
+    send, see_flash, flashes = Outlet.send, SimulatedBrain.see_flash, []
+
+    def counted(brain, time, attended):
+        flashes.append(max(time, brain.time))
+        see_flash(brain, time, attended)
 
     def spoiled(outlet, samples, stamp):
-        began.extend([stamp] if outlet.has_consumers() and not began else [])
-        since = stamp - began[0] - 4 if began else -1
+        since = stamp - flashes[23] if len(flashes) > 23 else -1
         moment = 0 <= since < 0.2
         if fault == "clock jump" and since >= 0:
             stamp -= 100
@@ -122,7 +125,7 @@ def spoil_the_samples(fault):
         if not (fault == "dropped chunks" and moment):
             send(outlet, samples, stamp)
 
-    Outlet.send = spoiled
+    Outlet.send, SimulatedBrain.see_flash = spoiled, counted
 
 
 @pytest.mark.parametrize(
@@ -182,7 +185,7 @@ def break_a_thread(name):
     "method",
     [
         "acquisition.live.clock_fit.ClockFit.add",
-        "processing.evidence.Tally.add",
+        "processing.decoding.tally.Tally.add",
         "acquisition.formats.xdf_writer.XdfWriter.write_samples",
         "speller.session.monitor.Monitor._report_channels",
         "speller.keyboard.tasks.Copying.offer",
@@ -218,7 +221,7 @@ def work_until_killed(name, kind):
             subject.save_settings(replace(QUICK, phrases=("x" * 50_000,)))
             time.sleep(0.001)
     plan = Plan(Kind.FREE, settings) if kind == "typing" else calibration_plan(settings)
-    session = launch_simulated(subject, plan, "a long text that is never done", 2 * STRONG)
+    session = launch_simulated(subject, plan, "a long text that is never done", STRONG)
     print("started", file=sys.stderr, flush=True)
     run_session(session, headless=True)
 

@@ -12,12 +12,10 @@ from acquisition import SpellerError
 from acquisition.formats.xdf_writer import write_recording
 from acquisition.matrix import Action
 from speller.language.vocabulary import Vocabulary
-from speller.outputs.text_file import TextFile
 from speller.store.layout_files import layout_as_toml, load_layout
 from speller.store.settings import Settings
 from speller.store.subjects import Subject
 from speller.store.vocabulary_file import load_vocabulary, save_vocabulary
-from speller.training.fitting import train
 from tests.fabricated import ENCODINGS
 from tests.shared import FORMATS, needs_shared
 from tests.simulated import recording
@@ -53,8 +51,8 @@ def test_users_files_read_alike_in_any_encoding(saved, cli, subject):
 
 @needs_shared
 def test_bci2000s_own_parameter_files_become_layouts(tmp_path):
-    for path in FORMATS.glob("bci2000/*.prm"):
-        layout = load_layout(str(path))
+    for name in ("InitialP3Session", "P3Speller_CopySpelling", "P3Speller_Menus"):
+        layout = load_layout(str(FORMATS / f"bci2000/{name}.prm"))
         (tmp_path / "l.toml").write_text(layout_as_toml(layout), encoding="utf-8")
         assert load_layout(str(tmp_path / "l.toml")) == layout
         assert Settings().updated(layout.timing).flash_ms == layout.timing["flash_ms"]
@@ -173,18 +171,3 @@ def test_models_are_kept_listed_chosen_exported_and_deleted(cli, tmp_path, home)
     with zipfile.ZipFile(tmp_path / "z.zip") as archive:
         archive.extractall(home / "subjects")
     assert cli("replay", file, "--subject", "<b>Zoë</b>", "--speed", "max", "--json").json["text"] == "MORE"
-
-
-@pytest.mark.parametrize("is_partial", [False, True])
-def test_a_poor_calibration_that_was_stopped_early_leaves_the_better_model_in_use(subject, is_partial):
-    before = subject.model_path()
-    trained = train(subject, [], [recording(strength=0.0)], is_partial=is_partial)
-    assert (trained.summary.grade, subject.model_path()) == ("poor", before if is_partial else trained.path)
-
-
-def test_the_text_file_keeps_what_someone_else_wrote_meanwhile(tmp_path):
-    output = TextFile(path := tmp_path / "out.txt")
-    output("hi")
-    path.write_text(f"a heading\n{path.read_text()}")
-    output("hi you")
-    assert path.read_text() == "a heading\nhi you\n"

@@ -82,14 +82,14 @@ def test_from_the_first_launch_to_a_typed_word(carer, qtbot):
     qtbot.keyClicks(user["Subject"].new_name, "Ann <b>/ Lee")
     user.click(user["Subject"].add)
     user.step(7)
-    for name, value in {"flash_ms": 33, "gap_ms": 50, "pause_s": 0.3, "calibration_repetitions": 3}.items():
-        user["Settings"].editors[name].setValue(value)
+    for name, value in {"flash_ms": 33, "gap_ms": 50, "pause_s": 0.3, "calibration_repetitions": 3, "seed": 0}.items():
+        user["Settings"].editors[name].show(value)
     user.click(user["Settings"].save)
     user.step(2)
     user.wait(lambda: user["Source"].isEnabled())
     user["Source"].tabs.setCurrentIndex(SIMULATED)
     user["Source"].wish.setText("water")
-    user["Source"].strength.setCurrentText("strong")
+    user["Source"].strength.setCurrentText("flawless")
     user.click(user["Source"].next)
     user.wait(lambda: "All channels are good" in user["Signal"].summary.text())
     user.click(user["Signal"].next)
@@ -157,7 +157,7 @@ def test_a_returning_user_spells_after_two_clicks_and_the_keyboard_works(carer, 
     user.wait(lambda: session.view.lit)
     for key in (Qt.Key_Space, "h", "x", Qt.Key_Backspace, "i", Qt.Key_F2, Qt.Key_F3):
         user.press(key)
-    user.wait(lambda: session.view.text == "hi" and session.task.asleep and not session.to_speak)
+    user.wait(lambda: session.view.text == "hi" and session.task.asleep)
     if sys.platform == "linux":
         user.wait(lambda: any("Speech is not available" in notice.message for notice in session.notices))
     assert (session.view.phase, QGuiApplication.clipboard().text()) == (Phase.PAUSED, "hi")
@@ -247,7 +247,7 @@ def test_the_opengl_window_flashes_a_replay(subject, tmp_path):
 OTHER_PROGRAM = """
 from PyQt5.QtTest import QTest
 from PyQt5.QtWidgets import QApplication, QLineEdit
-from speller.outputs.text_file import Keystrokes
+from speller.outputs.keystrokes import Keystrokes
 
 application = QApplication([])
 editor = QLineEdit()

@@ -1,0 +1,30 @@
+"""The outputs that a subject's settings turn on."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from acquisition.errors import SpellerError
+from speller.outputs.clipboard import copy_to_clipboard
+from speller.outputs.keystrokes import Keystrokes
+from speller.outputs.screen import Output
+from speller.outputs.text_file import TextFile
+from speller.store.settings import Settings
+
+# By the setting that turns it on. Each is made from the settings and the text that the session starts with.
+OUTPUTS: dict[str, Callable[[Settings, str], Output]] = {
+    "text_file": lambda settings, text: TextFile(Path(settings.text_file), text),
+    "keystrokes": lambda settings, text: Keystrokes(text),
+    "clipboard": lambda settings, text: copy_to_clipboard,
+}
+
+
+def open_outputs(settings: Settings, text: str, tell: Callable[[str], None]) -> list[Output]:
+    """One that cannot be opened is told of, and keeps nobody from typing."""
+    outputs = []
+    for setting, make in OUTPUTS.items():
+        if getattr(settings, setting):
+            try:
+                outputs.append(make(settings, text))
+            except SpellerError as error:
+                tell(str(error))
+    return outputs

@@ -1,0 +1,7 @@
+"""The text on the clipboard."""
+
+from speller.outputs.screen import Screen
+
+
+def copy_to_clipboard(text: str, screen: Screen) -> None:
+    screen.copy(text)

@@ -1,0 +1,18 @@
+"""What the screen that drives a session can do for it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Screen:
+    """The defaults are the terminal's. Its functions may be called from any thread."""
+
+    refresh_rate: float = 60.0
+    speak: Callable[[str], None] | None = None
+    copy: Callable[[str], None] = lambda text: None  # to the clipboard
+    has_keyboard: Callable[[], bool] = lambda: False
+
+
+TERMINAL = Screen()
+Output = Callable[[str, Screen], None]  # gets the whole text after each change, off the thread that draws

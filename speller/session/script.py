@@ -1,0 +1,95 @@
+"""What a recording's selections come to with a given model, and a replay straight through the decoder."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from acquisition.channels import find_channels
+from acquisition.markers import CarerKey, Marker, SelectionEnd, SelectionStart, Stopping
+from acquisition.recording import Recording
+from processing.decoding.decoder import Decision, Decoder, Event
+from processing.epochs.cutting import pieces
+from processing.model import Model
+from speller.keyboard.prior import key_prior
+from speller.keyboard.text import Text
+from speller.language.predictor import Predictor
+from speller.session.base import Choice, choice_of
+from speller.store.subjects import Subject
+
+
+def model_for(subject: Subject, recording: Recording) -> Path | None:
+    """The model that a session used, if the subject still has it, so that its replay gives the same text."""
+    used = (recording.session or {}).get("model")
+    return next((path for path in subject.models() if path.name == used), subject.model_path())
+
+
+class Script:
+    """Gives the recorded selections their stopping rule and prior, and keeps the text that comes of them."""
+
+    def __init__(
+        self, recording: Recording, model: Model, repetitions: int | None = None, predictor: Predictor | None = None
+    ) -> None:
+        self.recording = recording.require_flashes()
+        self.model = model
+        find_channels(model.channels, recording.channels, model.name, f'"{recording.name}"')
+        self.text = Text(str((recording.session or {}).get("text", "")))
+        self.decided = 0
+        self._repetitions = repetitions
+        self._predictor = predictor
+        self._waiting: deque[Marker] = deque()
+        self._started = 0
+        self._has_ended = False
+
+    def release(self, arrived: Iterable[Marker] = ()) -> Iterator[Marker]:
+        """A selection that needs a prior waits for the letter before it."""
+        self._waiting += arrived
+        while self._waiting:
+            if isinstance(self._waiting[0], SelectionStart):
+                if self._predictor and self._has_ended and self.decided < self._started:
+                    return
+                self._started = self._started + 1
+                self._has_ended = False
+            marker = self._waiting.popleft()
+            self._has_ended |= isinstance(marker, SelectionEnd)
+            yield self._ruled(marker) if isinstance(marker, SelectionStart) else marker
+
+    def _ruled(self, start: SelectionStart) -> SelectionStart:
+        stopping = start.stopping
+        prior = start.prior
+        if self._repetitions:
+            stopping = replace(stopping or Stopping(), threshold=None, max_flashes=self._repetitions * start.repetition)
+        elif stopping is None or not (self.recording.session or {}).get("model"):
+            stopping = Stopping(self.model.summary.threshold)
+        if prior is None and self._predictor:
+            prior = key_prior(start.matrix, self._predictor, self.text.value)[1]
+        return replace(start, stopping=stopping, prior=prior)
+
+    def take(self, event: Event) -> None:
+        if isinstance(event, CarerKey):
+            self.text.press(event.key)
+        elif isinstance(event, Decision):
+            self.decided += 1
+            if event.outcome.key is not None:
+                self.text.press(event.start.matrix.keys[event.outcome.key])
+
+
+def replay_at_once(script: Script) -> list[Choice]:
+    recording = script.recording
+    choices = []
+    decoder = Decoder(script.model, recording.channels, recording.rate)
+
+    def take(events: list[Event]) -> None:
+        for event in events:
+            script.take(event)
+            if isinstance(event, Decision) and (choice := choice_of(event)):
+                choices.append(choice)
+
+    arrived = recording.markers
+    for piece in pieces(recording.signal, recording.times, recording.rate):
+        for marker in script.release(arrived):
+            take(decoder.add_marker(marker))
+        take(decoder.add_samples(*piece))
+        arrived = ()
+    take(decoder.finish())
+    return choices

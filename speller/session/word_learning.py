@@ -1,0 +1,26 @@
+"""Learns the person's words from a session's text."""
+
+import contextlib
+
+from acquisition.errors import SpellerError
+from speller.keyboard.text import edit_between
+from speller.language.words import unfinished_word
+from speller.session.live import LiveSession, Observer
+from speller.store.subjects import Subject
+from speller.store.vocabulary_file import load_vocabulary, save_vocabulary
+
+
+class WordLearning(Observer):
+    """At the end, when mistakes have been repaired. Until then the predictor reads the session's own text."""
+
+    def __init__(self, subject: Subject, learned: str) -> None:
+        self._path = subject.vocabulary_path
+        self._learned = learned
+
+    def at_end(self, session: LiveSession) -> None:
+        text = session.task.text.value
+        known = edit_between(0.0, self._learned, text).keep
+        if text[known:].strip():
+            with contextlib.suppress(SpellerError):  # the operator has been told of a bad disk or file
+                new = unfinished_word(text[:known]) + text[known:]
+                save_vocabulary(load_vocabulary(self._path).learn(new), self._path)

@@ -1,0 +1,69 @@
+"""Where the EEG can come from, as the pages see it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from acquisition import Recording, SpellerError
+from acquisition.live.threads import WatchedThread
+from acquisition.lsl.discovery import FoundStream, choose_stream, find_own
+from acquisition.simulated.amplifier import SimulatedSubject
+from speller.session.demo import launch_simulated
+from speller.session.launch import Plan, launch
+from speller.session.live import LiveSession
+from speller.session.sources import open_source
+from speller.store.subjects import Subject
+
+NOT_LIVE = "Choose an amplifier or the simulated subject under Source first."
+
+
+class Source:
+    recordings: Sequence[Recording] = ()  # none if it is live
+    has_setup = False  # whether its channels can be named
+
+    def find(self, start: Callable[[WatchedThread], None]) -> FoundStream:
+        """Its stream, for a look at the signal. `start` runs any thread that the stream needs."""
+        raise SpellerError(NOT_LIVE)
+
+    def launch(self, subject: Subject, plan: Plan) -> LiveSession:
+        raise SpellerError(NOT_LIVE)
+
+
+@dataclass(frozen=True)
+class StreamSource(Source):
+    name: str  # or its id
+    has_setup = True
+
+    def __str__(self) -> str:
+        return self.name
+
+    def find(self, start: Callable[[WatchedThread], None]) -> FoundStream:
+        return choose_stream(self.name)
+
+    def launch(self, subject: Subject, plan: Plan) -> LiveSession:
+        return launch(subject, open_source(choose_stream(self.name)), plan)
+
+
+@dataclass(frozen=True)
+class SimulatedSource(Source):
+    text: str
+    strength: float
+
+    def __str__(self) -> str:
+        return "the simulated subject"
+
+    def find(self, start: Callable[[WatchedThread], None]) -> FoundStream:
+        person = SimulatedSubject(watches="nothing")
+        start(person)
+        return find_own(person.description.source_id)
+
+    def launch(self, subject: Subject, plan: Plan) -> LiveSession:
+        return launch_simulated(subject, plan, self.text, self.strength)
+
+
+class FileSource(Source):
+    def __init__(self, recordings: Sequence[Recording]) -> None:
+        self.recordings = recordings
+
+    def __str__(self) -> str:
+        first, *others = self.recordings
+        return f"{first.name} and {len(others)} more" if others else first.name
