@@ -4,6 +4,7 @@ BIN := $(VENV)/bin
 .PHONY: demo test check benchmarks system
 
 demo: system $(VENV)/.installed
+	-$(BIN)/speller download
 	$(BIN)/speller demo
 
 test: system $(VENV)/.installed

@@ -20,6 +20,7 @@ class Stopping:
     idle_prior: float = 0.0  # chance that nobody attends; above 0, a selection may choose nothing
     min_evidence: float = 0.0  # log-likelihood ratio against "nobody attends" that a key needs
     only: int | None = None  # the one key that may be chosen, as when asleep
+    recovery: bool = False  # expect less of a key that was lit a moment ago, and a little of a lit key's neighbours
 
 
 @dataclass(frozen=True, slots=True)

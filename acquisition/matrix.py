@@ -12,6 +12,8 @@ MAX_KEYS = 1024
 class Action(StrEnum):
     TYPE = "type"  # adds `value` to the text
     WORD = "word"  # replaces the unfinished word by `value` and a space
+    MARK = "mark"  # puts the punctuation `value` straight after the last word, and a space after that
+    SHIFT = "shift"  # the other letter case, for the next key
     PHRASE = "phrase"  # adds `value` and a space, after a space
     BACKSPACE = "backspace"
     DELETE_WORD = "delete-word"

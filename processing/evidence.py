@@ -2,12 +2,18 @@
 
 import math
 from dataclasses import dataclass
+from statistics import NormalDist
 
 from acquisition.arrays import BoolArray, FloatArray
 
 _STRAY = 0.01  # share of flashes whose epoch looks like the other class: a lapse, a blink, a distraction
 _TRUST = 0.85  # later use differs from the calibration, and the errors of successive flashes are related
 _LEAST_SEPARATION = 0.01
+
+
+def separation_of(auc: float) -> float:
+    """The trusted distance, in SDs, between two Gaussians with this AUC."""
+    return _TRUST * math.sqrt(2) * NormalDist().inv_cdf(min(max(auc, 0.55), 0.995))
 
 
 @dataclass(frozen=True, slots=True)

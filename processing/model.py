@@ -11,7 +11,7 @@ from acquisition.arrays import BoolArray, FloatArray, IntArray
 from acquisition.matrix import Matrix
 from processing.epochs.cutting import Preprocessing
 from processing.epochs.repair import Repair
-from processing.evidence import Evidence
+from processing.evidence import Evidence, separation_of
 
 
 class Grade(StrEnum):
@@ -47,6 +47,11 @@ class Model:
     stages: tuple[Any, ...]
     evidence: Evidence
     summary: Summary
+
+    @property
+    def separation(self) -> float:
+        """Of a target's scores from the others', in SDs, as far as the evidence trusts it."""
+        return separation_of(self.summary.auc)
 
     def score(self, epoch: FloatArray, is_row: bool = False) -> float:
         return float(score_epochs(self.stages, epoch[None], np.array([is_row]))[0])

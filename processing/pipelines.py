@@ -25,7 +25,7 @@ class Recipe:
     stages: Callable[[float], list[Any]]  # given the epochs' rate
 
 
-_OURS = Preprocessing(0.25, 16, rate=128, samples=102, high_pass_order=1, low_pass_order=3)
+_OURS = Preprocessing(0.25, 16, rate=128, samples=72, high_pass_order=1, low_pass_order=3)
 _PEERS = Preprocessing(0.5, 16, rate=128, samples=102, high_pass_order=1)
 _SAAVEDRA = Preprocessing(0.1, 20, rate=256, samples=256, high_pass_order=2)
 _RIVET = Preprocessing(1.0, 20, rate=256, samples=256, high_pass_order=2)

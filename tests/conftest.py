@@ -23,6 +23,7 @@ os.environ.update(
 os.environ.update(SPEECHD_ADDRESS=f"unix_socket:{_scratch}/silence", SPEECHD_CMD="false")  # no test speaks aloud
 os.environ.setdefault("XDG_RUNTIME_DIR", str(_scratch))
 os.environ.pop("SPELLER_DEBUG", None)
+os.environ["SPELLER_CACHE"] = str(_scratch / "cache")  # without the language model, but for the tests that ask for it
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=50, suppress_health_check=list(HealthCheck)

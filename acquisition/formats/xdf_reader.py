@@ -62,7 +62,7 @@ def _session_header(part: SoundPart) -> dict[str, Any] | None:
                     f"it has format version {version}, and this program reads up to {FORMAT_VERSION}. "
                     "Update the program"
                 )
-            return dict(json.loads(source.detail("speller/session")))
+            return dict(json.loads(source.detail("speller/session"))) | {"format_version": int(version)}
     return None
 
 

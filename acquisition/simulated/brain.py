@@ -16,6 +16,8 @@ _PLACES = np.array([(0, 0.4), (0, 0), (-0.35, -0.4), (0, -0.4), (0.35, -0.4), (-
 _CORNERS = np.array([0.5, 2.0, 8.0, 32.0])  # Hz; equal first-order noises, two octaves apart, add up to 1/f
 _BLINKS_A_SECOND = 0.15
 _LATENCY_JITTER = 0.025
+# The share of its response that a person gives, by the seconds since the attended key last flashed.
+_RECOVERY = ((0.1, 0.3, 0.6, 1.0), (0.55, 0.9, 1.0, 1.1))
 _SPAN = np.arange(round(RATE)) / RATE
 
 
@@ -44,6 +46,7 @@ class SimulatedBrain:
         # Apart from the background's, so that the responses do not depend on when the flashes come.
         self._responses = np.random.default_rng([seed, 1])
         self._pink_states = np.zeros((len(_CORNERS), len(CHANNELS), 1))
+        self._last_attended = -math.inf
         self._alpha_state = np.zeros(2)
         self._ahead = np.zeros((len(CHANNELS), 0))  # responses and blinks that are still to come
 
@@ -57,6 +60,8 @@ class SimulatedBrain:
         if attended:
             size = self._strength * self._responses.normal(1, 0.25)
             late = self._responses.normal(0, _LATENCY_JITTER)
+            size *= float(np.interp(time - self._last_attended, *_RECOVERY))
+            self._last_attended = time
             response += size * np.outer(_VISUAL, -5.4 * _wave(0.2 + late / 2, 0.03))
             response += size * np.outer(_PARIETAL, 8.8 * _wave(0.34 + late, 0.06))
         self._add(time, response)

@@ -88,7 +88,7 @@ class Decoder:
                 yield from self._close(marker.time, marker.interrupted)
             elif isinstance(marker, SelectionStart):
                 yield from self._close(marker.time, interrupted=True)
-                self._open = (marker, Tally(marker), Weigher(self._model))
+                self._open = (marker, Tally(marker, self._model.separation), Weigher(self._model))
                 self._decided = False
             elif isinstance(marker, CarerKey):
                 yield marker
@@ -102,7 +102,7 @@ class Decoder:
         epoch = cut if not is_abandoned and model.repair.mend(cut, bad) else None
         score = None if epoch is None else model.score(epoch, is_row_of(flash.keys, start.matrix))
         if not self._decided:
-            tally.add(flash.keys, weigher.weigh(flash.keys, epoch, score))
+            tally.add(flash, weigher.weigh(flash.keys, epoch, score))
         names = tuple(model.channels[row] for row in bad.nonzero()[0])
         yield Scored(start, flash, epoch, score, tally.posterior, names)
         if not self._decided and (outcome := tally.early_outcome(flash.time + model.preprocessing.end)):

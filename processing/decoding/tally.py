@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from acquisition.arrays import FloatArray
-from acquisition.markers import Outcome, Reason, SelectionStart, Stopping
+from acquisition.markers import Flash, Outcome, Reason, SelectionStart, Stopping
+from processing.patterns.recovery import Recovery
 
 _WHEN_OUT_OF_FLASHES = 0.6  # with a backspace at hand, a key this likely is worth more than another round
 
@@ -16,10 +17,13 @@ _LEAST_SOUND = 0.5  # share of the flashes that need EEG for a key to be chosen 
 class Tally:
     """The posterior of one selection. Beside the keys there is one more hypothesis: nobody attends."""
 
-    def __init__(self, start: SelectionStart) -> None:
+    def __init__(self, start: SelectionStart, separation: float = 0.0) -> None:
+        """`separation` is the model's, for a stopping rule that allows for recovery."""
         self.flashes = 0
         self._stopping = start.stopping or Stopping()
         self._sound = 0
+        self._separation = separation
+        self._recovery = Recovery(start.matrix) if self._stopping.recovery else None
         self._log_ratios = np.zeros(len(start.matrix.keys))  # of each key against nobody attending
         prior = np.ones(len(self._log_ratios)) if start.prior is None else np.array(start.prior)
         idle = self._stopping.idle_prior
@@ -28,13 +32,18 @@ class Tally:
             self._log_idle = float(np.log(idle))
         self._update()
 
-    def add(self, keys: frozenset[int], log_ratio: float | None) -> None:
+    def add(self, flash: Flash, log_ratio: float | None) -> None:
         """None stands for a flash without sound EEG."""
         self.flashes += 1
-        if log_ratio is not None:
-            self._sound += 1
-            self._log_ratios[list(keys)] += log_ratio
-            self._update()
+        gains = self._recovery.show(flash.keys, flash.time) if self._recovery else None
+        if log_ratio is None:
+            return
+        self._sound += 1
+        if gains is None:
+            self._log_ratios[list(flash.keys)] += log_ratio
+        else:  # the ratio for a Gaussian whose mean is `gains` of the way to a target's
+            self._log_ratios += gains * log_ratio + gains * (1 - gains) * self._separation**2 / 2
+        self._update()
 
     def _update(self) -> None:
         logs = self._log_prior + self._log_ratios

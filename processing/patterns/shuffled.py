@@ -1,9 +1,11 @@
 """Patterns that deal out one repetition after another, whatever the EEG says."""
 
+import itertools
 import random
 from collections.abc import Callable, Iterator
 
 from acquisition.matrix import Matrix
+from processing.patterns.base import Flashes, Round
 
 Groups = list[frozenset[int]]
 Shuffle = Callable[[Matrix, random.Random], Groups]  # gives one repetition
@@ -20,3 +22,15 @@ def repetitions(pattern: Shuffle, matrix: Matrix, chance: random.Random) -> Iter
         elif len(groups) <= 4:  # a tiny matrix may have no other order
             last = groups[0]
             yield [*groups[1:], groups[0]]
+
+
+class Shuffled(Flashes):
+    def __init__(self, pattern: Shuffle, round_: Round) -> None:
+        dealt = itertools.islice(repetitions(pattern, round_.matrix, round_.chance), round_.repetitions)
+        self._groups = list(itertools.chain.from_iterable(dealt))
+        self.left = len(self._groups)
+        self.repetition = self.left // round_.repetitions
+
+    def next(self, time: float) -> frozenset[int]:
+        self.left -= 1
+        return self._groups[-self.left - 1]

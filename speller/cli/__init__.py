@@ -7,7 +7,7 @@ import sys
 import typer
 
 from acquisition.errors import explain
-from speller.cli import files, measuring, spelling, streams, subjects
+from speller.cli import files, language, measuring, spelling, streams, subjects
 
 app = typer.Typer(
     help="Type by attending to a letter. Without a command, opens the application.",
@@ -16,7 +16,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for commands in (spelling, streams, files, measuring, subjects):
+for commands in (spelling, streams, files, measuring, language, subjects):
     app.add_typer(commands.app)
 
 

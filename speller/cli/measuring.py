@@ -1,6 +1,7 @@
 """evaluate and simulate."""
 
 import csv
+import functools
 import io
 import math
 from pathlib import Path
@@ -12,7 +13,7 @@ from typer import Option
 from acquisition.errors import SpellerError
 from speller.cli import options as o
 from speller.cli.groups import with_groups
-from speller.cli.terminal import answer, columns, progress_bar
+from speller.cli.terminal import answer, columns, progress_bar, say
 
 if TYPE_CHECKING:
     from acquisition import Recording
@@ -98,32 +99,31 @@ def simulate(
     from acquisition.amplifiers.montage import split_names
     from acquisition.text.files import read_text
     from processing.learning.calibration import calibrate
-    from speller.estimates.typing_speed import Simulation
-    from speller.keyboard.free_spelling import FreeSpelling
-    from speller.keyboard.typist import Typist
-    from speller.language.vocabulary import Vocabulary
-    from speller.session.launch import load_predictor
+    from speller.estimates.typing_speed import Simulation, estimate_of, ways_of
+    from speller.keyboard.typist import typists_for
+    from speller.session.launch import free_spelling, load_predictor
     from speller.store.layout_files import load_layout
 
     settings = o.session_settings(None, changes, max_repetitions=repetitions, **vars(predicting))
     pages = load_layout(settings.layout)
-    goals = [Typist(line, pages).goal for line in read_text(phrases).split("\n") if line.strip()]
-    if not 0 < sum(map(len, goals)) <= _MAX_PHRASE_CHARACTERS:
+    typists = typists_for(read_text(phrases).split("\n"), pages, settings.predicts)
+    if not 0 < sum(len(typist.goal) for typist in typists) <= _MAX_PHRASE_CHARACTERS:
         raise SpellerError(f'"{phrases}" should hold 1 to {_MAX_PHRASE_CHARACTERS} characters of phrases.')
-    predictor = load_predictor(settings, Vocabulary())
+    predictor = load_predictor(settings, None, say)
     seen, unseen = split.recordings()
     model = calibrate(seen, pipeline, split_names(split.channels))
     threshold = None if repetitions else settings.threshold or model.summary.threshold
     simulation = Simulation(model, unseen, pages, settings, seed)
-
-    def new_task() -> FreeSpelling:
-        return FreeSpelling(pages, predictor, threshold, settings.sleep_after)
-
+    new_task = functools.partial(free_spelling, settings, predictor, threshold)
+    ways = ways_of(settings, threshold is not None)
     with progress_bar("Typing") as progress:
-        typed = simulation.type_phrases(goals * passes, new_task, progress)
-        false = simulation.look_away((goals * 20)[:20], new_task)
+        estimate = estimate_of(simulation.type_phrases(typists, new_task, ways, passes, progress))
+        false = simulation.look_away([typist.goal for typist in (typists * 20)[:20]], new_task)
+    typed = estimate.typed
     fields = {
-        "characters_per_minute": typed.characters_per_minute,
+        "characters_per_minute": estimate.characters_per_minute,
+        "cautious_characters_per_minute": estimate.cautious_characters_per_minute,
+        "correction_for_drawing": estimate.correction,
         "selection_accuracy": typed.accuracy() or 0.0,
         "selections": len(typed.selections),
         "accuracy_at_95": typed.accuracy(0.95),
@@ -131,13 +131,16 @@ def simulate(
         "phrases_given_up": typed.given_up,
         "false_selections_in_five_minutes": false,
         "threshold": threshold,
+        "neural_model": bool(predictor and predictor.is_neural),
     }
+    kind = "Simulation from redrawn epochs" if ways[0].pattern else "Offline estimate"
+    source = " of simulated EEG" if unseen[0].simulated else ""
     lines = [
-        f"Offline estimate{' on simulated EEG' if unseen[0].simulated else ''}: "
-        f"{typed.characters_per_minute:.1f} characters a minute.",
+        f"{kind}{source}: {estimate.characters_per_minute:.1f} characters a minute.",
+        f"With a longer pause, and a word key overlooked now and then: {estimate.cautious_characters_per_minute:.1f}.",
         f"{typed.accuracy() or 0:.1%} of {len(typed.selections)} selections were right; "
         f"{typed.empty_rounds} rounds chose nothing.",
-        (f"{typed.given_up} of {len(goals) * passes} phrases were given up." if typed.given_up else ""),
+        f"{typed.given_up} of {len(typists) * passes} phrases were given up." if typed.given_up else "",
         f"Looking away for five minutes makes {false:.2f} false selections.",
     ]
     answer(as_json, fields, lines)

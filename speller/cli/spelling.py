@@ -33,7 +33,9 @@ def demo(
 ) -> None:
     """Calibrate a simulated subject, who then spells live over LSL."""
     from acquisition.simulated.brain import simulated_recording
+    from speller.outputs.screen import TERMINAL
     from speller.session.demo import launch_simulated, wanting
+    from speller.session.flashing import Timing
     from speller.session.launch import CALIBRATION_TEXT, Plan
     from speller.store.layout_files import load_layout
     from speller.store.past_sessions import Kind
@@ -43,9 +45,10 @@ def demo(
     subject = Subject.named(_DEMO_SUBJECT)
     settings = dataclasses.replace(showing, windowed=True).settings(None)
     typist = wanting(text, load_layout(settings.layout))[0]
+    interval = Timing.of(settings, TERMINAL.refresh_rate).mean_interval
     say("Calibrating a simulated subject on simulated EEG.")
     with progress_bar("Calibrating") as progress:
-        trained = train(subject, [], [simulated_recording(CALIBRATION_TEXT)], progress=progress)
+        trained = train(subject, [], [simulated_recording(CALIBRATION_TEXT, interval=interval)], progress=progress)
     say(f'Verdict: {trained.summary.grade}, AUC {trained.summary.auc:.2f}. Now spelling "{typist.goal}" live over LSL.')
     subject.vocabulary_path.unlink(missing_ok=True)  # or a second demo would know the text
     session = launch_simulated(subject, Plan(Kind.FREE, settings, max_selections=5 * len(text) + 5), text)
@@ -55,7 +58,7 @@ def demo(
 
 
 def _as_given(typed: str, wanted: str) -> str:
-    """The typing layout has no capitals, and a word key ends in a space."""
+    """A text all in capitals is typed in small letters, and a word key ends in a space."""
     return typed.rstrip().upper() if wanted.isupper() else typed.rstrip()
 
 
@@ -190,7 +193,7 @@ def replay(
 ) -> None:
     """Play a recording as LSL streams into a session."""
     from speller.cli.screens import run_session
-    from speller.language.vocabulary import Vocabulary
+    from speller.session.flashing import timing_warning
     from speller.session.launch import load_predictor
     from speller.session.replay import ReplaySession
     from speller.session.script import Script, model_for, replay_at_once
@@ -202,8 +205,10 @@ def replay(
     settings = showing.settings(person, language=language)
     if model is None and (model := model_for(person, recording)) != person.model_path():
         say("Using the model that this session used. Choose another with --model.")
-    predictor = load_predictor(settings, Vocabulary()) if language else None
+    predictor = load_predictor(settings, None, say) if language else None
     script = Script(recording, person.model(model), repetitions, predictor)
+    if warning := timing_warning(script.model, recording.flash_interval):
+        say(f"Warning: {warning}")
     if pace == math.inf and amplifier is None:
         choices = replay_at_once(script)
     else:

@@ -5,22 +5,24 @@ from dataclasses import replace
 
 from acquisition.markers import Outcome, Reason, Stopping
 from acquisition.matrix import Action, Key, Matrix
+from speller.keyboard.capitals import Capitals
 from speller.keyboard.layouts import Layout
 from speller.keyboard.prior import fill_slots, key_prior
 from speller.keyboard.tasks import Offer
 from speller.keyboard.text import Text
 from speller.language.predictor import Predictor
-from speller.language.words import unfinished_word
+from speller.language.words import capitalised, unfinished_word
 
 WAKE = Key("wake", Action.WAKE)
 # The chance that nobody attends: just after a selection, and after a round without one.
-_IDLE_WHEN_TYPING = 0.1
+_IDLE_WHEN_TYPING = 0.05
 _IDLE_WHEN_QUIET = 0.8
 _MIN_EVIDENCE = 1.5
 _WAKING = Stopping(threshold=0.99, idle_prior=0.5, min_evidence=5.0)
 _REJECTED = 0.2
 _RUNNER_UP = 3.0
 _DOUBT_LIMITS = (0.02, 0.4)
+_WITHIN_NUMBERS = frozenset(".,:/-")
 _REMEMBERED = 64  # texts
 
 
@@ -36,6 +38,7 @@ class FreeSpelling:
         sleep_after: int = 3,
         phrases: Sequence[str] = (),
         text: str = "",
+        capitals: bool = True,
     ) -> None:
         self.text = Text(text)
         self.asleep = False
@@ -46,6 +49,10 @@ class FreeSpelling:
         favourites = predictor.vocabulary.favourite_phrases(12) if predictor else []
         self._phrases = list(dict.fromkeys([*phrases, *favourites]))
         self._page = layout.first
+        self._language = predictor.language if predictor else "en"
+        self._capitals = capitals
+        self._can_shift = layout.has_shift
+        self._shifted = False
         self._empty_rounds = 0
         self._doubt = _DOUBT_LIMITS[0]
         # By the text at the time: the words on offer, what was chosen, and what a backspace then said of that.
@@ -59,16 +66,28 @@ class FreeSpelling:
         text = self.text.value
         is_first = self._page == self._layout.first
         earlier = (text[:-back] for back in range(1, len(unfinished_word(text)) + 1))
+        capitals = Capitals.at(text, self._language, self._capitals and self._can_shift, self._capitals, self._shifted)
+        page = self._layout.pages[self._page]
+        phrases = [capitalised(phrase, self._language) if capitals.is_due else phrase for phrase in self._phrases]
         matrix, prior = key_prior(
-            fill_slots(self._layout.pages[self._page], Action.PHRASE, self._phrases),
+            fill_slots(
+                capitals.on(page) if self._can_shift else page,
+                Action.PHRASE,
+                [Key(phrase, Action.PHRASE, phrase) for phrase in phrases],
+            ),
             self._predictor if is_first else None,
             text,
             self._doubt,
             {word for shorter in earlier for word in self._offered.get(shorter, ())},
             self._factors.get(text),
+            capitals,
         )
-        if is_first:
-            _remember(self._offered, text, [key.value for key in matrix.keys if key.action is Action.WORD])
+        if is_first and not self._shifted:
+            _remember(
+                self._offered,
+                text,
+                [key.value for key in matrix.keys if key.action is Action.WORD and key.label == key.value],
+            )
         idle = _IDLE_WHEN_QUIET if self._empty_rounds else _IDLE_WHEN_TYPING
         return Offer(matrix, Stopping(self._threshold, idle_prior=idle, min_evidence=_MIN_EVIDENCE), prior)
 
@@ -87,7 +106,16 @@ class FreeSpelling:
         self._doubt = min(max(1 - outcome.probability, _DOUBT_LIMITS[0]), _DOUBT_LIMITS[1])
 
     def press(self, key: Key) -> None:
+        after_digit = self.text.value[-1:].isdigit()
         self.text.press(key)
+        if key.action is Action.SHIFT:
+            self._shifted = not self._shifted
+            if not any(
+                other.action is Action.TYPE and other.value.isalpha() for other in self._layout.pages[self._page].keys
+            ):
+                self._page = self._layout.first
+        elif key.action is not Action.PAGE:
+            self._shifted = False
         if key.action in (Action.SLEEP, Action.WAKE):
             self.asleep = key.action is Action.SLEEP
             self._empty_rounds = 0
@@ -103,7 +131,7 @@ class FreeSpelling:
         elif (
             self._layout.returns
             and key.action in (Action.TYPE, Action.PHRASE, Action.SPEAK)
-            and not key.value.isdigit()
+            and not (key.value.isdigit() or (after_digit and key.value in _WITHIN_NUMBERS))
         ):
             self._page = self._layout.first
 

@@ -11,6 +11,7 @@ SPECIAL_KEYS = {
     "<space>": Key("space", Action.TYPE, " "),
     "<backspace>": Key("⌫", Action.BACKSPACE),
     "<delete-word>": Key("⌫ word", Action.DELETE_WORD),
+    "<shift>": Key("Aa", Action.SHIFT),
     "<undo>": Key("undo", Action.UNDO),
     "<speak>": Key("speak", Action.SPEAK),
     "<sleep>": Key("sleep", Action.SLEEP),
@@ -32,7 +33,7 @@ _TYPING = {
         "6 7 8 9 0 <phrase>",
         ". , ? ! ' <phrase>",
         "- : @ / <page:àéñ> <phrase>",
-        "<speak> <sleep> <undo> <delete-word> <none> <phrase>",
+        "<speak> <sleep> <undo> <delete-word> <shift> <phrase>",
         "<none> <space> <backspace> <page:abc> <none> <phrase>",
     ],
     "àéñ": [
@@ -41,7 +42,7 @@ _TYPING = {
         "í ì î ï ß ÿ",
         "ó ò ô ö õ ø",
         "ú ù û ü œ æ",
-        "¿ ¡ <backspace> <page:abc> <none> <none>",
+        "¿ ¡ <backspace> <page:abc> <shift> <none>",
     ],
 }
 
@@ -55,6 +56,10 @@ class Layout:
     @property
     def first(self) -> str:
         return next(iter(self.pages))
+
+    @property
+    def has_shift(self) -> bool:
+        return any(key.action is Action.SHIFT for page in self.pages.values() for key in page.keys)
 
 
 def parse_key(cell: Any) -> Key:

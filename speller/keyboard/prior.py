@@ -1,29 +1,51 @@
 """The chance of each key before any flash."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from acquisition.matrix import Action, Key, Matrix
+from speller.keyboard.capitals import Capitals
 from speller.language.predictor import Predictor
-from speller.language.words import WORD
+from speller.language.words import WORD, other_case, unfinished_word
 
 FLOOR = 0.06  # shared evenly among all keys, so that names and nonsense can be typed
 _OTHER_KEY = 0.01
 
 
-def fill_slots(matrix: Matrix, action: Action, values: list[str]) -> Matrix:
-    """Puts the values on the empty keys of that kind, in reading order."""
-    left = iter(values)
+def fill_slots(matrix: Matrix, action: Action, keys: Iterable[Key]) -> Matrix:
+    """Puts the keys on the empty ones of that kind, in reading order."""
+    left = iter(keys)
+    filled = (next(left, key) if key.action is action and not key.value else key for key in matrix.keys)
+    return replace(matrix, keys=tuple(filled))
 
-    def filled(key: Key) -> Key:
-        if key.action is not action or key.value:
-            return key
-        value = next(left, "")
-        return Key(value, action, value)
 
-    return replace(matrix, keys=tuple(map(filled, matrix.keys)))
+def _predicted(
+    matrix: Matrix, predictor: Predictor, text: str, passed_over: Collection[str], capitals: Capitals | None
+) -> tuple[Matrix, dict[Key, float]]:
+    """The matrix with its word keys filled, and the chances of the keys that the language has a say in."""
+    letters = [
+        key for key in matrix.keys if key.action is Action.TYPE and (key.value == " " or WORD.fullmatch(key.value))
+    ]
+    if not letters:
+        return matrix, {}
+    count = sum(key.action is Action.WORD for key in matrix.keys)
+    cased = capitals.word if capitals else str
+    prediction = predictor.predict(text, [key.value for key in letters], count, passed_over, cased)
+    offered = {Key(word, Action.WORD, word): chance for word, chance in prediction.words.items()}
+    offered |= {Key(mark, Action.MARK, mark): chance for mark, chance in prediction.marks.items()}
+    chances = {key: prediction.letters[key.value] for key in letters}
+    typed = unfinished_word(text)
+    if capitals and capitals.shifted and typed:  # so that any word can get or lose its capital
+        other = other_case(typed, predictor.language)
+        offered = {Key(other, Action.WORD, other): max(chances.values())} | offered
+    elif count and not typed.endswith(prediction.spelt):
+        spaces = {key: Key(key.label, Action.WORD, prediction.spelt) for key in letters if key.value == " "}
+        matrix = replace(matrix, keys=tuple(spaces.get(key, key) for key in matrix.keys))
+        chances = {spaces.get(key, key): chance for key, chance in chances.items()}
+    in_order = sorted(offered, key=lambda key: -offered[key])[:count]
+    return fill_slots(matrix, Action.WORD, in_order), chances | {key: offered[key] for key in in_order}
 
 
 def key_prior(
@@ -33,22 +55,17 @@ def key_prior(
     doubt: float = 0.05,
     passed_over: Collection[str] = (),
     factors: Mapping[Key, float] | None = None,
+    capitals: Capitals | None = None,
 ) -> tuple[Matrix, tuple[float, ...]]:
     """The matrix with its word keys filled, and the prior. `doubt` is the chance that the last key was wrong."""
-    letters = [k.value for k in matrix.keys if k.action is Action.TYPE and (k.value == " " or WORD.fullmatch(k.value))]
-    chances: dict[tuple[Action, str], float] = {}
-    words: list[str] = []
-    if predictor and letters:
-        prediction = predictor.predict(text, letters, sum(k.action is Action.WORD for k in matrix.keys), passed_over)
-        words = list(prediction.words)
-        chances = {(Action.TYPE, letter): chance for letter, chance in prediction.letters.items()}
-        chances |= {(Action.WORD, word): chance for word, chance in prediction.words.items()}
-    matrix = fill_slots(matrix, Action.WORD, words)
+    chances: dict[Key, float] = {}
+    if predictor:
+        matrix, chances = _predicted(matrix, predictor, text, passed_over, capitals)
     live = np.array([bool(key.label) and key.action is not Action.NONE for key in matrix.keys])
     if not live.any():
         return matrix, (1.0,) * len(live)
     total = sum(chances.values()) or 1.0
-    prior = live * np.array([chances.get((key.action, key.value), _OTHER_KEY * total) for key in matrix.keys])
+    prior = live * np.array([chances.get(key, _OTHER_KEY * total) for key in matrix.keys])
     prior *= [(factors or {}).get(key, 1.0) for key in matrix.keys]
     erasing = np.array([key.action is Action.BACKSPACE for key in matrix.keys])
     if predictor and erasing.any() and prior[~erasing].any():

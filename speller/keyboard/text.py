@@ -6,7 +6,7 @@ from collections import deque
 
 from acquisition.markers import TextEdit
 from acquisition.matrix import Action, Key
-from speller.language.words import unfinished_word
+from speller.language.words import fold, unfinished_word
 
 CLOSING_MARKS = frozenset(".,?!:")
 _REMEMBERED = 100
@@ -20,9 +20,11 @@ def edit_between(time: float, before: str, after: str) -> TextEdit:
 class Text:
     """Backspace takes back the last key, so a wrong word key costs one selection like a wrong letter."""
 
-    def __init__(self, value: str = "") -> None:
+    def __init__(self, value: str = "", joins_marks: bool = True) -> None:
+        """Sessions of format version 1 were typed without `joins_marks`, and replay so."""
         self.value = value
-        self._insertions: deque[tuple[int, str, Action]] = deque(maxlen=_REMEMBERED)  # kept, replaced, by what
+        self._joins_marks = joins_marks
+        self._insertions: deque[tuple[int, str, bool]] = deque(maxlen=_REMEMBERED)  # kept, replaced, added a space
         self._history: deque[TextEdit] = deque(maxlen=_REMEMBERED)  # each restores an earlier text
 
     def press(self, key: Key) -> None:
@@ -38,9 +40,11 @@ class Text:
         elif key.action is Action.DELETE_WORD:
             self.value = re.sub(r"\S+\Z", "", before.rstrip())
             self._insertions.clear()
-        elif key.action in (Action.TYPE, Action.WORD, Action.PHRASE) and key.value:
+        elif key.action in (Action.TYPE, Action.WORD, Action.PHRASE, Action.MARK) and key.value:
             keep, added = self._insertion(key)
-            self._insertions.append((keep, before[keep:], key.action))
+            is_joined = self._joins_marks and keep < len(before)
+            adds_space = added.endswith(" ") and (key.action is not Action.TYPE or is_joined)
+            self._insertions.append((keep, before[keep:], adds_space))
             self.value = before[:keep] + added
         if self.value != before:
             self._history.append(edit_between(0.0, self.value, before))
@@ -48,9 +52,18 @@ class Text:
     def _insertion(self, key: Key) -> tuple[int, str]:
         end = len(self.value)
         if key.action is Action.WORD:
-            return end - len(unfinished_word(self.value)), f"{key.value} "
+            return end - len(self._completed_by(key.value)), key.value if key.value.endswith("'") else f"{key.value} "
+        if key.action is Action.MARK:
+            return len(self.value.rstrip(" ")), f"{key.value} "
         if key.action is Action.PHRASE:
             return end, f"{' ' if self.value[-1:].strip() else ''}{key.value} "
-        if key.value in CLOSING_MARKS and self._insertions and self._insertions[-1][2] is not Action.TYPE:
+        if key.value in CLOSING_MARKS and self._insertions and self._insertions[-1][2]:
             return end - 1, f"{key.value} "  # before the space that a word key added
         return end, key.value
+
+    def _completed_by(self, word: str) -> str:
+        """What a word key replaces. After "l'e" it is "e" for "eau", but after "don'" all of it for "don't"."""
+        typed = unfinished_word(self.value)
+        head, apostrophe, tail = typed.partition("'")
+        is_part = fold(word.partition("'")[0]) == fold(head) and "'" in word
+        return tail if apostrophe and not is_part else typed

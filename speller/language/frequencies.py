@@ -9,19 +9,32 @@ import wordfreq
 
 from acquisition.arrays import FloatArray
 from acquisition.errors import SpellerError, listed
+from speller.language.spellings import Orthography
 from speller.language.words import WORD, Lexicon
 
 _WORDS = 50_000
 _PAIR_SHARE = 0.75
-_OPENER_SHARE = 0.6
+_OPENER_SHARE = 0.75
+_CLAUSE_SHARE = 0.12  # of the openers within a sentence, as the pairs come from prose and lack "I" and contractions
 
-# Word counts come from prose. Talk tends to begin with a pronoun, a question or a courtesy (model-written).
+# Word counts come from prose. These begin sentences in talk, commonest first (model-written).
 _OPENERS = {
-    "en": "i i'm you we it it's that this there he she they my the what where when who why how can could will "
-    "would do did is are have don't please thank thanks yes no not let's hello good sorry",
-    "es": "yo tú me te no sí qué dónde cuándo quién cómo por puedes quiero tengo estoy es está gracias hola el la mi",
-    "fr": "je j'ai tu vous il elle on nous c'est est que quand où qui comment pourquoi oui non merci bonjour le la mon",
-    "de": "ich du sie wir es das mir mein was wo wann wer wie warum kannst können ist bitte danke ja nein hallo",
+    "en": "i you yes no what it can i'm the that it's do how we oh well that's is please so thank okay and are but "
+    "thanks my he she they this there where when why did i'll could have don't let's just i've if will would "
+    "what's who not maybe good hello hi sorry you're i'd there's a now he's she's we're they're was tell all "
+    "see come look does",
+    "es": "no sí qué me y yo es pero bueno el la por gracias ya hola cómo está lo estoy tengo quiero te puedes pues "
+    "a se eso en muy vale hay dónde necesito si creo que vamos mi cuándo buenos buenas claro ahora hoy tú un "
+    "quién estás tienes he esto mira oye los una de para así nos le hace puedo también mañana todo ven dime "
+    "cuánto perdón entonces",
+    "fr": "je c'est oui non tu il on et j'ai mais ça merci vous est bon alors qu'est ah elle le la bonjour comment "
+    "pourquoi d'accord nous ce où si pas quand les peux mon bien oh donc voilà qui salut moi ils un très "
+    "j'aimerais c'était à ma quel quelle tout en s'il pardon attends bonne viens regarde allez t'as j'aime "
+    "peut une pour combien au de désolé dis demain",
+    "de": "ich das ja nein was du wie es und wir aber kannst bitte danke die der ist also na gut so da hast wo wann "
+    "er sie mir hallo warum dann okay ach oh jetzt wenn bist guten mein meine wer heute kann lass komm in ein "
+    "nicht vielleicht können hier alles haben gibt morgen tut mach sag schön doch genau noch im am könntest "
+    "willst habe vielen den gute",
 }
 
 
@@ -47,22 +60,40 @@ class Frequencies:
         self.overall: FloatArray = np.array([counts[word] for word in self.lexicon.words])
         self.overall /= self.overall.sum()
         self._followers = _english_pairs(self.lexicon) if language == "en" else {}
-        self._openers = [self.lexicon.index[w] for w in _OPENERS.get(language, "").split() if w in self.lexicon.index]
+        self.orthography = Orthography(language, self.of)
+        openers = np.array(self._listed(_OPENERS.get(language, "").split()), dtype=int)
+        self._openers = (openers, 1 / (2 + np.arange(len(openers))))
+
+    def of(self, word: str) -> float:
+        return float(self.overall[self.lexicon.index[word]]) if word in self.lexicon.index else 0.0
+
+    def _listed(self, words: list[str]) -> list[int]:
+        """Their places. The word list has "j'ai" as "j" and "ai"."""
+        entries = (word if word in self.lexicon.index else word.partition("'")[0] for word in words)
+        return list(dict.fromkeys(self.lexicon.index[entry] for entry in entries if entry in self.lexicon.index))
 
     def after(self, sentence: list[str]) -> FloatArray:
         """The chance of each word of the lexicon, given the sentence's words so far."""
-        if not sentence and self._openers:
-            places = np.array(self._openers)
-            weights = np.sqrt(self.overall[self._openers])
-            share = _OPENER_SHARE
-        elif sentence and sentence[-1] in self._followers:
-            places, weights = self._followers[sentence[-1]]
-            share = _PAIR_SHARE * len(places) / (len(places) + 5)  # only frequent pairs are listed
-        else:
-            return self.overall
-        chances = (1 - share) * self.overall
-        chances[places] += share * weights / weights.sum()
+        if not sentence:
+            return _mixed(self.overall, self._openers, _OPENER_SHARE)
+        chances = self.overall
+        if followers := self._followers.get(sentence[-1]):
+            count = len(followers[0])
+            chances = _mixed(chances, followers, _PAIR_SHARE * count / (count + 5))  # only frequent pairs are listed
+        if self.orthography.is_elided(sentence[-1]):
+            chances = chances * [self.orthography.may_follow(sentence[-1], word) for word in self.lexicon.words]
+            return chances / chances.sum()
+        return _mixed(chances, self._openers, _CLAUSE_SHARE)
+
+
+def _mixed(chances: FloatArray, others: tuple[np.ndarray, FloatArray], share: float) -> FloatArray:
+    """`others` are places in the lexicon, and their weights."""
+    places, weights = others
+    if len(places) == 0:
         return chances
+    mixed = (1 - share) * chances
+    mixed[places] += share * weights / weights.sum()
+    return mixed
 
 
 def _english_pairs(lexicon: Lexicon) -> dict[str, tuple[np.ndarray, FloatArray]]:

@@ -1,65 +1,139 @@
-"""An optional causal language model, asked once for each word."""
+"""From a causal model's tokens to the chance of each word, of its capitals, and of punctuation."""
 
 import re
-from pathlib import Path
-from typing import Any
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
-from acquisition.arrays import FloatArray
-from acquisition.errors import SpellerError
+from acquisition.arrays import FloatArray, IntArray
 from speller.language.frequencies import Frequencies
+from speller.language.sentences import split_sentences
+from speller.language.words import capitalised
 
-_CONTEXT = 300  # characters
-_AS_SPEECH = {"en": '"Hello, how are you?"\n"I am well. And you?"\n"'}  # or the model expects an article
+MARKS = ".?,!"
+# Model-written talk that goes before the person's text, or the model expects an article.
+_TALK = (
+    "Hi, how are you doing today?",
+    "I'm pretty good, thanks for asking.",
+    "What have you been up to?",
+    "That sounds like a lot of fun.",
+    "I haven't seen them for ages.",
+    "Did you watch the game last night?",
+    "It's supposed to rain again tomorrow.",
+    "Oh, I didn't know that.",
+    "Tell me more about your trip.",
+    "I think you're probably right.",
+    "We should do this more often.",
+    "Do you have any plans for the weekend?",
+    "No, I don't really mind.",
+    "It was so nice to see you!",
+    "Hello, come in and sit down.",
+    "It's a beautiful day, isn't it?",
+    "I want to ask you a question.",
+    "Would you mind closing the door?",
+    "Sorry, I was half asleep.",
+    "How is your family doing?",
+    "Yes, that would be great.",
+    "My feet are freezing.",
+    "I really enjoyed that movie.",
+    "When do we have to leave?",
+    "She said she would call back tonight.",
+    "Give me a minute to think.",
+    "I'm tired, so I might take a nap.",
+    "Let me know when you get home.",
+)
+_WINDOW = 1200  # characters; the context starts anew after each, since a moving start would be read anew each time
+_OVERLAP = 100
+_FOLLOWED = 8  # first tokens whose second is worked out too
+_LONGEST_ABBREVIATION = 4
+
+
+class TokenModel(Protocol):
+    def encode(self, texts: Sequence[str]) -> list[list[int]]: ...
+
+    def next_token(self, tokens: list[int]) -> FloatArray: ...
+
+    def token_after(self, alternatives: list[int]) -> FloatArray | None: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Guess:
+    forms: FloatArray  # (small, capital and all capitals; words of the lexicon), adding up to 1
+    marks: dict[str, float]  # the chance that each comes before any word
+
+
+@dataclass(frozen=True, eq=False)
+class _Tokens:
+    """Of every form of every word, shaped like `Guess.forms`."""
+
+    first: IntArray
+    second: IntArray  # -1 for a word of one token
+    share: FloatArray  # among the forms with the same first token
+    second_share: FloatArray  # among those with the same first two
 
 
 class NeuralModel:
-    """A word gets the chance of its first token, shared by frequency among the words that begin with it."""
+    """A word gets the chance of its first tokens, shared by frequency among the words that begin with them."""
 
-    def __init__(self, name: str, frequencies: Frequencies) -> None:
-        try:
-            import torch
-            import transformers
-        except ImportError as error:
-            raise SpellerError('A language model needs the extra: pip install ".[language-model]".') from error
-        transformers.logging.set_verbosity_error()
-        transformers.logging.disable_progress_bar()
-        torch.set_num_threads(1)  # the other cores are for the flashes and the decoder
-        name = "distilbert/distilgpt2" if name == "distilgpt2" else name
-        self._tokenizer = _load(transformers.AutoTokenizer, name)
-        self._model = _load(transformers.AutoModelForCausalLM, name, use_safetensors=True).eval()
-        self._torch = torch
+    def __init__(self, model: TokenModel, frequencies: Frequencies) -> None:
+        self._model = model
+        self._lock = threading.Lock()
         self._language = frequencies.language
+        self._tokens = self._tokenise(frequencies)
+        self._marks = {mark: [ids[0] for ids in model.encode([mark, f'{mark}"']) if len(ids) == 1] for mark in MARKS}
+        self._within_word = np.unique(self._tokens.second[self._tokens.second >= 0])
+        self.after("")
+
+    def _tokenise(self, frequencies: Frequencies) -> _Tokens:
         words = frequencies.lexicon.words
-        overall = frequencies.overall
-        capitals = [word.capitalize() for word in words]
-        self._forms = {}
-        for form, spellings in {"first": capitals, "plain": words, "name": capitals}.items():
-            texts = spellings if form == "first" else [f" {word}" for word in spellings]
-            tokens = np.array([ids[0] for ids in self._tokenizer(texts, add_special_tokens=False)["input_ids"]])
-            self._forms[form] = (tokens, overall / np.bincount(tokens, overall)[tokens])
+        capitals = [capitalised(word, self._language) for word in words]
+        is_short = [1 < len(word) <= _LONGEST_ABBREVIATION and "'" not in word for word in words]
+        upper = [word.upper() if short else "" for word, short in zip(words, is_short, strict=True)]
+        encoded = [self._model.encode([f" {word}" for word in form]) for form in (words, capitals, upper)]
+        first = np.array([[ids[0] for ids in form] for form in encoded])
+        second = np.array([[ids[1] if len(ids) > 1 else -1 for ids in form] for form in encoded])
+        # A form that the tokenizer had to split is rare in text, or it would have a token of its own.
+        usual = np.where(second < 0, 1.0, np.where((second < 0).any(axis=0), 0.02, [[1.0], [0.5], [0.1]]))
+        weights = frequencies.overall * usual * [np.ones(len(words)), np.ones(len(words)), is_short] + 1e-30
+        pairs = np.unique(first * (second.max() + 2) + second + 1, return_inverse=True)[1].reshape(first.shape)
+        share, second_share = (weights / np.bincount(by.ravel(), weights.ravel())[by] for by in (first, pairs))
+        return _Tokens(first, second, share * (weights > 1e-20), second_share * (weights > 1e-20))
 
-    def after(self, text: str) -> FloatArray:
-        """The chance of each word of the lexicon."""
-        text = re.sub(r"(^|[.?!] )(\w)", lambda found: found[1] + found[2].upper(), text[-_CONTEXT:].lower().rstrip())
-        if self._language == "en":
-            text = re.sub(r"\bi\b", "I", text)
-        tokens = self._tokenizer(_AS_SPEECH.get(self._language, '"') + text, return_tensors="pt")["input_ids"]
-        with self._torch.inference_mode():
-            chances = self._model(tokens).logits[0, -1].float().softmax(0).numpy()
-        forms = [self._forms[form] for form in (("plain", "name") if text else ("first",))]
-        words = np.sum([chances[first] * share for first, share in forms], axis=0)
-        return words / words.sum()
+    def after(self, text: str) -> Guess:
+        with self._lock:  # the next session may begin while the last one's question is still being answered
+            return self._guess(text)
 
+    def _guess(self, text: str) -> Guess:
+        chances = self._model.next_token(self._model.encode([self._context(text)])[0])
+        tokens = self._tokens
+        forms = chances[tokens.first] * tokens.share
+        self._follow(forms, chances)
+        marks = {mark: float(chances[ids].sum()) for mark, ids in self._marks.items()}
+        total = forms.sum() + sum(marks.values())
+        return Guess(
+            (forms / forms.sum()).astype(np.float32), {mark: float(chance / total) for mark, chance in marks.items()}
+        )
 
-def _load(kind: Any, name: str, **options: bool) -> Any:
-    """From disk if it is there, so that a session needs no network. Code that comes with a model never runs."""
-    if not Path(name).is_dir() and not re.fullmatch(r"\w[\w.-]*(/[\w.-]+)?", name):
-        raise SpellerError(f'The language model "{name}" is neither a folder nor the name of a model.')
-    for local in (True, False):
-        try:
-            return kind.from_pretrained(name, local_files_only=local, trust_remote_code=False, **options)
-        except Exception as error:  # the library has no error class of its own
-            cause = str(error).partition("\n")[0][:200]
-    raise SpellerError(f'Cannot load the language model "{name}": {cause}')
+    def _follow(self, forms: FloatArray, chances: FloatArray) -> None:
+        """Shares out the likeliest first tokens by what the model says comes next: "I" is not "I'm"."""
+        tokens = self._tokens
+        in_doubt = np.bincount(tokens.first.ravel(), (forms * (1 - tokens.share)).ravel())
+        firsts = np.argsort(-in_doubt)[:_FOLLOWED].tolist()
+        seconds = self._model.token_after(firsts)
+        for first, following in zip(firsts, seconds, strict=True) if seconds is not None else ():
+            chosen = tokens.first == first
+            ends = max(1 - following[self._within_word].sum(), 0.0)
+            steps = np.where(tokens.second[chosen] < 0, ends, following[tokens.second[chosen]])
+            forms[chosen] = chances[first] * steps * tokens.second_share[chosen]
+
+    def _context(self, text: str) -> str:
+        start = max(len(text) // _WINDOW * _WINDOW - _OVERLAP, 0)
+        text = text[start:].partition(" ")[2] if start else text
+        finished, rest = split_sentences(text, self._language)
+        talk = _TALK if self._language == "en" else ()
+        sentences = [capitalised(sentence.strip()) for sentence in (*talk, *finished, rest)]
+        context = " ".join(sentences).rstrip() or "."
+        return re.sub(r"\bi\b", "I", context) if self._language == "en" else context

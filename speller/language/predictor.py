@@ -1,102 +1,124 @@
-"""From the text so far to word suggestions and a chance for each key."""
+"""From the text so far to the words and marks to offer, and a chance for each key."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
-from acquisition.arrays import FloatArray
 from speller.language.frequencies import frequencies
 from speller.language.neural import NeuralModel
-from speller.language.vocabulary import START, Vocabulary
-from speller.language.words import Lexicon, WordChances, fold, lower, sentence_so_far, unfinished_word
+from speller.language.next_word import NextWord, WordModel
+from speller.language.punctuation import likely_marks
+from speller.language.vocabulary import Vocabulary
+from speller.language.words import fold, lower, other_case, sentence_so_far, unfinished_word
 
-_NEURAL_SHARE = 0.7
-_OWN_WORDS, _OWN_PAIRS = ((0.25, 200), (0.5, 3))  # the largest share, and the count at which half of it is reached
 _OVERLOOKED = 0.05  # the chance that a person spells on although a key holds the word
 _UNKNOWN_WORD = 0.01
 _UNKNOWN_LETTER = 0.1
-_RECENT = 3000  # characters of this session that count as the person's own already
+_UNKNOWN_END = 5  # times the chance of one more letter of an unknown word
+_SURE_OF_CAPITAL = 0.9
+_OTHER_CASE = 0.01  # of a word that has been spelled to its end
 
 
 @dataclass(frozen=True, slots=True)
 class Prediction:
-    words: dict[str, float]  # the suggestions, likeliest first
+    words: dict[str, float]  # as they would be typed, likeliest first
+    marks: dict[str, float]
     letters: dict[str, float]  # with " " for the end of the word
+    spelt: str  # what a space should make of the word so far: "i" becomes "I"
 
 
 class Predictor:
-    """`patience` is the seconds for which the language model is waited for; None waits until it answers."""
-
     def __init__(
-        self, language: str, vocabulary: Vocabulary, model: str = "", patience: float | None = None, pairs: bool = True
+        self, language: str, vocabulary: Vocabulary, neural: NeuralModel | None = None, patience: float | None = None
     ) -> None:
+        self.language = language.casefold()
         self.vocabulary = vocabulary
-        self._frequencies = frequencies(language)
-        self._own = _shares(vocabulary.words)
-        self._pairs = pairs
-        self.patience = patience
-        self._neural = NeuralModel(model, self._frequencies) if model else None
-        self._thread = ThreadPoolExecutor(1, "language model")
-        self._asked: dict[str, Future[FloatArray]] = {}
+        self.is_neural = neural is not None
+        self._frequencies = frequencies(self.language)
+        self._words = WordModel(self._frequencies, vocabulary, neural, patience)
 
     def close(self) -> None:
-        self._thread.shutdown(cancel_futures=True)
+        self._words.close()
 
-    def predict(self, text: str, letters: Sequence[str], count: int, passed_over: Collection[str] = ()) -> Prediction:
-        """`passed_over` are the words that were offered for this word already."""
-        typed = lower(unfinished_word(text))
+    def predict(
+        self,
+        text: str,
+        letters: Sequence[str],
+        count: int,
+        passed_over: Collection[str] = (),
+        cased: Callable[[str], str] = lambda word: word,
+    ) -> Prediction:
+        """Words and marks share `count` keys. `passed_over` were offered for this word already.
+
+        `cased` gives a word the capitals that its place in the text calls for.
+        """
+        typed = self._word_so_far(text)
+        before = text[: len(text) - len(typed)]
         prefix = fold(typed)
-        chances = self._next_word(text[: len(text) - len(unfinished_word(text))])
-        candidates = [word for word in chances.likeliest(prefix, count + len(passed_over) + 1) if word != typed]
-        weights = {word: chances.of(word) * (_OVERLOOKED if word in passed_over else 1) for word in candidates}
-        words = {word: weights[word] for word in sorted(weights, key=lambda word: -weights[word])[:count]}
-        unlikely = {fold(word): 0.0 for word in (*words, *passed_over)}
-        for word in {*words, *passed_over}:
-            unlikely[fold(word)] += (1 - _OVERLOOKED) * chances.of(word)
+        coming = self._words.after(before)
         unknown = _UNKNOWN_WORD * _UNKNOWN_LETTER ** len(prefix) / max(len(letters), 1)
+        candidates = self._candidates(coming, prefix, 2 * count + len(passed_over), cased)
+        ends = coming.chances.spelt(prefix) + _UNKNOWN_END * unknown if prefix else 0.0
+        spelt = _spelt(typed, candidates)
+        candidates.pop(spelt, None)
+        marks = self._marks(text, coming, ends if spelt == typed else 0.0)
+
+        weights = {word: chance * (_OVERLOOKED if word in passed_over else 1) for word, chance in candidates.items()}
+        if typed and (other := cased(other_case(typed, self.language))) != spelt and self._may_offer(other):
+            is_known = coming.chances.spelt(prefix) > 0
+            weights.setdefault(other, ends * (_OTHER_CASE if is_known else 0.5))
+        weights |= marks
+        offered = sorted(weights, key=lambda entry: -weights[entry])[:count]
+        words = {word: weights[word] for word in offered if word not in marks}
+
+        taken: Counter[str] = Counter()  # what the word keys leave to no letter
+        for word in {*words, *passed_over} & candidates.keys():
+            taken[fold(word)] += (1 - _OVERLOOKED) * candidates[word]  # type: ignore[assignment]
         found = {}
         for letter in letters:
             longer = prefix + fold(letter)
             if letter == " ":
-                known = chances.spelt(prefix) - unlikely.get(prefix, 0.0) + 5 * unknown * bool(prefix)
+                known = ends - taken[prefix]
             else:
-                known = chances.starting_with(longer) - sum(v for w, v in unlikely.items() if w.startswith(longer))
+                known = coming.chances.starting_with(longer) - sum(taken[w] for w in taken if w.startswith(longer))
             found[letter] = max(known, 0.0) + unknown
-        return Prediction(words, found)
+        return Prediction(words, {mark: marks[mark] for mark in offered if mark in marks}, found, spelt)
 
-    def _next_word(self, before: str) -> WordChances:
-        sentence = sentence_so_far(before)
-        general = self._frequencies.after(sentence) if self._pairs else self._frequencies.overall
-        if (neural := self._ask_model(before)) is not None:
-            general = _NEURAL_SHARE * neural + (1 - _NEURAL_SHARE) * general
-        recent = Vocabulary().learn(before[-_RECENT:])
-        previous = sentence[-1] if sentence else START
-        followers = self.vocabulary.followers.get(previous, Counter()) + recent.followers.get(previous, Counter())
-        parts = [(self._frequencies.lexicon, general)]
-        for (lexicon, shares, total), (most, half) in (
-            (self._own, _OWN_WORDS),
-            (_shares(recent.words), _OWN_WORDS),
-            (_shares(followers), _OWN_PAIRS),
-        ):
-            share = most * total / (total + half)
-            parts.append((lexicon, shares * share / (1 - share)))
-        return WordChances(tuple(parts))
+    def _word_so_far(self, text: str) -> str:
+        """Without an elided word before it: "l'e" goes on as "eau"."""
+        word = unfinished_word(text)
+        head, apostrophe, tail = word.partition("'")
+        if not apostrophe:
+            return word
+        is_one_word = any(lower(word) == known[: len(word)] for known in self._words_like(word))
+        return tail if self._frequencies.orthography.is_elided(lower(head)) or not is_one_word else word
 
-    def _ask_model(self, before: str) -> FloatArray | None:
-        if self._neural is None:
-            return None
-        if before not in self._asked:
-            self._asked = dict(list(self._asked.items())[-16:])
-            self._asked[before] = self._thread.submit(self._neural.after, before)
-        try:
-            return self._asked[before].result(self.patience)
-        except TimeoutError:
-            return None
+    def _words_like(self, word: str) -> list[str]:
+        lexicon = self._frequencies.lexicon
+        return [*lexicon.words[lexicon.starting_with(fold(word))], *self.vocabulary.words]
+
+    def _candidates(self, coming: NextWord, prefix: str, count: int, cased: Callable[[str], str]) -> dict[str, float]:
+        found: dict[str, float] = {}
+        for word in coming.chances.likeliest(prefix, count + min(len(self.vocabulary.hidden), 50)):
+            for spelling, share in coming.spellings(word).items() if self._may_offer(word) else ():
+                found[cased(spelling)] = found.get(cased(spelling), 0.0) + share * coming.chances.of(word)
+        return found
+
+    def _may_offer(self, word: str) -> bool:
+        return fold(word) not in self.vocabulary.hidden
+
+    def _marks(self, text: str, coming: NextWord, ends: float) -> dict[str, float]:
+        """On the scale of the words' chances. `ends` is that of the word so far being whole."""
+        if unfinished_word(text):
+            return {mark: ends * chance for mark, chance in likely_marks(sentence_so_far(text), self.language).items()}
+        if not text.rstrip(" ")[-1:].isalnum():
+            return {}
+        words = max(1 - sum(coming.marks.values()), 0.02)
+        return {mark: chance / words for mark, chance in coming.marks.items()}
 
 
-def _shares(counts: Counter[str]) -> tuple[Lexicon, FloatArray, int]:
-    lexicon = Lexicon(counts)
-    return (lexicon, np.array([counts[word] for word in lexicon.words]) / max(counts.total(), 1), counts.total())
+def _spelt(typed: str, candidates: dict[str, float]) -> str:
+    """With a capital if it nearly always has one. A capital that the person typed stays."""
+    forms = {word: chance for word, chance in candidates.items() if lower(word) == typed}
+    best = max(forms, key=forms.__getitem__, default=typed)
+    return best if forms and forms[best] > _SURE_OF_CAPITAL * sum(forms.values()) else typed

@@ -35,13 +35,28 @@ def sentence_so_far(text: str) -> list[str]:
 @functools.cache
 def _plain_letter(letter: str) -> str:
     base = unicodedata.normalize("NFD", letter)[0]
-    return base if base.isascii() else letter
+    is_greek = "\u0370" <= base <= "\u03ff"
+    return base if base.isascii() or is_greek else letter
 
 
 def fold(word: str) -> str:
-    """Lower case without Latin accents, so that "cafe" finds "café"."""
-    word = word.casefold()
+    """Lower case without Latin or Greek accents or apostrophes: "cafe" finds "café", and "dont" "don't"."""
+    word = word.casefold().replace("'", "").replace("\u0307", "")
     return word if word.isascii() else "".join(map(_plain_letter, word))
+
+
+def capitalised(text: str, language: str = "") -> str:
+    if language == "tr" and text.startswith("i"):
+        return "\u0130" + text[1:]
+    if language == "nl" and text.startswith("ij"):
+        return "IJ" + text[2:]
+    first = text[:1].upper()
+    return first + text[1:] if len(first) == 1 else text
+
+
+def other_case(text: str, language: str = "") -> str:
+    """With its first letter in the other case."""
+    return lower(text[0]) + text[1:] if text[:1].isupper() else capitalised(text, language)
 
 
 class Lexicon:

@@ -111,6 +111,9 @@ class Session:
         """Takes the decoder's last events."""
         raise NotImplementedError
 
+    def _see(self, scored: Scored) -> None:
+        """For sessions that choose their flashes."""
+
     def _show(self, **changes: Any) -> None:
         """The view stays the same object unless something differs, which spares the screen a redraw."""
         if any(getattr(self.view, name) != value for name, value in changes.items()):
@@ -123,6 +126,7 @@ class Session:
         while self.rig.events:
             event = self.rig.events.popleft()
             if isinstance(event, Scored):
+                self._see(event)
                 if fault := self.observations.see_flash(event):
                     self.tell(fault)
                 continue

@@ -20,9 +20,13 @@ DEMO_TEXT = "hello world"
 MAX_DEMO_TEXT = 150  # the simulated subject reads only as much of the text as the markers carry
 
 
-def wanting(text: str, layout: Layout) -> tuple[Typist, Attention]:
+def _has_both_cases(text: str) -> bool:
+    return text not in (text.lower(), text.upper())
+
+
+def wanting(text: str, layout: Layout, predicts: bool = True) -> tuple[Typist, Attention]:
     """Follows the cue if there is one, and otherwise types the text."""
-    typist = Typist(text.replace("_", " "), layout)
+    typist = Typist(text.replace("_", " "), layout, layout.has_shift and _has_both_cases(text), predicts)
     if not 0 < len(typist.goal) <= MAX_DEMO_TEXT:
         raise SpellerError(f"The simulated subject types 1 to {MAX_DEMO_TEXT} characters, not {len(typist.goal)}.")
 
@@ -36,8 +40,9 @@ def launch_simulated(subject: Subject, plan: Plan, text: str = DEMO_TEXT, streng
     """In free spelling the session ends once the text stands."""
     attention: Attention = follow_the_cue
     if plan.kind is Kind.FREE:
-        typist, attention = wanting(text, load_layout(plan.settings.layout))
-        plan = replace(plan, is_typed=typist.is_done)
+        typist, attention = wanting(text, load_layout(plan.settings.layout), plan.settings.predicts)
+        settings = replace(plan.settings, capitals=plan.settings.capitals and _has_both_cases(text))
+        plan = replace(plan, settings=settings, is_typed=typist.is_done)
     markers = unique_id(MARKER_SOURCE)
     person = SimulatedSubject(attention, strength=strength, watches=markers)
     person.start()

@@ -1,21 +1,46 @@
 """Which keys flash together, and when."""
 
-import itertools
 import math
 import random
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from acquisition.matrix import Matrix
+from acquisition.markers import Stopping
+from processing.model import Model
 from processing.patterns import PATTERNS
-from processing.patterns.shuffled import repetitions
+from processing.patterns.base import Flashes, Round
+from speller.keyboard.tasks import Offer
 from speller.store.settings import Settings
 
+_SAME_TIMING = 0.1
+_CHOSEN_ODDS = 0.65  # chosen flashes test the favourite against its rivals, and are as accurate at lower stated odds
 
-def selection_flashes(settings: Settings, matrix: Matrix, chance: random.Random) -> Iterator[frozenset[int]]:
-    """All that a selection shows unless it stops early."""
-    rounds = repetitions(PATTERNS[settings.pattern], matrix, chance)
-    return itertools.chain.from_iterable(itertools.islice(rounds, settings.max_repetitions))
+
+def selection_flashes(settings: Settings, offer: Offer, model: Model | None, chance: random.Random) -> Flashes:
+    separation = model.separation if model else 0.0
+    round_ = Round(offer.matrix, settings.max_repetitions, chance, offer.stopping, offer.prior, separation)
+    return PATTERNS[settings.pattern](round_)
+
+
+def stopping_rule(settings: Settings, offer: Offer) -> Stopping:
+    """Chosen flashes return to a key far sooner than shuffled ones, so their evidence has to allow for it."""
+    rule = offer.stopping
+    if settings.pattern != "adaptive" or rule.threshold is None:
+        return rule
+    if not settings.threshold and rule.only is None:  # the calibration's, which is for shuffled flashes
+        odds = _CHOSEN_ODDS * rule.threshold / (1 - rule.threshold)
+        rule = replace(rule, threshold=round(odds / (1 + odds), 4))
+    return replace(rule, recovery=True)
+
+
+def timing_warning(model: Model, interval: float) -> str | None:
+    """If flashes come `interval` seconds apart and the model was calibrated at another timing."""
+    own = model.summary.flash_interval
+    if abs(interval - own) <= max(_SAME_TIMING * own, 1 / 60):
+        return None
+    return (
+        f"{model.name} was calibrated with flashes {1000 * own:.0f} ms apart, and these are {1000 * interval:.0f} ms "
+        "apart. If it makes more mistakes, set the timing back or calibrate again."
+    )
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,6 +67,10 @@ class Timing:
     @property
     def gap(self) -> float:
         return self.gap_frames * self.frame
+
+    @property
+    def mean_interval(self) -> float:
+        return self.flash + self.gap + self.jitter_frames * self.frame / 2
 
     def interval(self, chance: random.Random) -> float:
         return self.flash + self.gap + chance.randint(0, self.jitter_frames) * self.frame

@@ -16,6 +16,8 @@ from acquisition.matrix import CLASSIC, Matrix
 from acquisition.text.plain_values import to_plain
 from speller.keyboard.free_spelling import FreeSpelling
 from speller.keyboard.tasks import Copying, Task
+from speller.language.frequencies import require_language
+from speller.language.loading import load_neural_model
 from speller.language.predictor import Predictor
 from speller.language.vocabulary import Vocabulary
 from speller.outputs.chosen import open_outputs
@@ -29,7 +31,7 @@ from speller.store.subjects import Subject
 from speller.store.vocabulary_file import load_vocabulary
 
 CALIBRATION_TEXT = "BRIGHT_WAVES_27"  # touches every row and column
-_MODEL_PATIENCE = 0.25  # share of the pause for which the language model is waited for
+_MODEL_PATIENCE = 0.5  # share of the pause for which the language model is waited for
 
 
 @dataclass(frozen=True)
@@ -71,10 +73,30 @@ def check_plan(settings: Settings) -> Plan:
     return Plan(Kind.COPY, settings, "OK", repetitions=8)
 
 
-def load_predictor(settings: Settings, vocabulary: Vocabulary, patience: float | None = None) -> Predictor | None:
-    if settings.language.casefold() == "none":
+def load_predictor(
+    settings: Settings, subject: Subject | None, tell: Callable[[str], None], patience: float | None = None
+) -> Predictor | None:
+    """Neither a damaged vocabulary nor a missing language model keeps a person from typing."""
+    if not settings.predicts:
         return None
-    return Predictor(settings.language, vocabulary, settings.language_model, patience)
+    require_language(settings.language)
+    vocabulary, neural = Vocabulary(), None
+    try:
+        vocabulary = load_vocabulary(subject.vocabulary_path) if subject else vocabulary
+    except SpellerError as error:
+        tell(f"{error} Going on without the person's own words.")
+    try:
+        neural = load_neural_model(settings.language_model, settings.language)
+    except SpellerError as error:
+        tell(f"{error} Going on with word pairs.")
+    return Predictor(settings.language, vocabulary, neural, patience)
+
+
+def free_spelling(
+    settings: Settings, predictor: Predictor | None, threshold: float | None, text: str = ""
+) -> FreeSpelling:
+    layout = load_layout(settings.layout)
+    return FreeSpelling(layout, predictor, threshold, settings.sleep_after, settings.phrases, text, settings.capitals)
 
 
 def launch(subject: Subject, source: Acquisition, plan: Plan, companions: Sequence[WatchedThread] = ()) -> LiveSession:
@@ -93,13 +115,14 @@ def launch(subject: Subject, source: Acquisition, plan: Plan, companions: Sequen
         cleanup.enter_context(subject.create().locked())
         notes: list[str] = []
         learned = plan.text if plan.text and not unfinished_text(subject) else ""  # a crash learns nothing
-        predictor = _predictor(subject, settings, notes) if plan.kind is Kind.FREE or plan.copy_with_prior else None
+        predictor = None
+        if plan.kind is Kind.FREE or plan.copy_with_prior:
+            predictor = load_predictor(settings, subject, notes.append, _MODEL_PATIENCE * settings.pause_s)
         if predictor:
             cleanup.callback(predictor.close)
         task: Task
         if plan.kind is Kind.FREE:
-            layout = load_layout(settings.layout)
-            task = FreeSpelling(layout, predictor, threshold, settings.sleep_after, settings.phrases, plan.text)
+            task = free_spelling(settings, predictor, threshold, plan.text)
         else:
             task = Copying(plan.goal, plan.matrix, Stopping(threshold), predictor)
         outputs = open_outputs(settings, plan.text, notes.append) if plan.kind is Kind.FREE else []
@@ -130,14 +153,3 @@ def launch(subject: Subject, source: Acquisition, plan: Plan, companions: Sequen
         return LiveSession(
             rig, settings, task, outputs=outputs, observers=observers, is_over=plan.is_over, cleanup=cleanup.pop_all()
         )
-
-
-def _predictor(subject: Subject, settings: Settings, notes: list[str]) -> Predictor | None:
-    """Neither a damaged vocabulary nor a missing language model keeps a person from typing."""
-    vocabulary = Vocabulary()
-    try:
-        vocabulary = load_vocabulary(subject.vocabulary_path)
-        return load_predictor(settings, vocabulary, _MODEL_PATIENCE * settings.pause_s)
-    except SpellerError as error:
-        notes.append(f"{error} Going on with the plain word frequencies.")
-        return load_predictor(replace(settings, language_model=""), vocabulary)

@@ -12,13 +12,14 @@ from typing import Any
 from acquisition.errors import SpellerError
 from acquisition.markers import LATE, CarerKey, Flash, Outcome, Reason, SelectionEnd, SelectionStart, SessionEnd
 from acquisition.matrix import Action, Key
-from processing.decoding.decoder import Decision
+from processing.decoding.decoder import Decision, Scored
+from processing.patterns.base import Flashes
 from speller.keyboard.tasks import Offer, Task
 from speller.keyboard.text import edit_between
 from speller.language.words import SENTENCE_END
 from speller.outputs.screen import TERMINAL, Output, Screen
 from speller.session.base import POLL, Session
-from speller.session.flashing import Timing, selection_flashes
+from speller.session.flashing import Timing, selection_flashes, stopping_rule, timing_warning
 from speller.session.rig import Rig
 from speller.session.view import PAUSED, Phase
 from speller.store.settings import Settings
@@ -72,6 +73,8 @@ class LiveSession(Session):
         self._deliveries: deque[Future[None]] = deque()
         self._carer_keys: deque[Key] = deque()
         self._offer: Offer | None = None  # while a selection is open
+        self._start: SelectionStart | None = None
+        self._flashes: Flashes | None = None
         self._outcome: Outcome | None = None
         self._is_flashing = False  # between SelectionStart and SelectionEnd
         self._unstamped: Flash | None = None
@@ -84,6 +87,8 @@ class LiveSession(Session):
 
     def start(self, screen: Screen = TERMINAL) -> None:
         self.timing = Timing.of(self.settings, screen.refresh_rate)
+        if self.rig.model and (warning := timing_warning(self.rig.model, self.timing.mean_interval)):
+            self.rig.tell(warning)
         super().start(screen)
 
     def covered(self) -> None:
@@ -109,6 +114,10 @@ class LiveSession(Session):
         if due is None:
             self._show(phase=Phase.FINISHED)
         return min(due or self._now, self._now + POLL)
+
+    def _see(self, scored: Scored) -> None:
+        if self._flashes and scored.start is self._start:
+            self._flashes.scored(scored.posterior)
 
     def _take_decisions(self) -> None:
         for event in self._results():
@@ -164,26 +173,29 @@ class LiveSession(Session):
             yield self._now + POLL
 
     def _select(self, offer: Offer, first_flash: float) -> Steps:
-        groups = list(selection_flashes(self.settings, offer.matrix, self._chance))
-        each = len(groups) // self.settings.max_repetitions
+        flashes = self._flashes = selection_flashes(self.settings, offer, self.rig.model, self._chance)
+        allowed = flashes.left
         text = self.task.text.value[-_SHOWN_TEXT:]
         self._offer = offer
         self._outcome = None
         self._is_flashing = True
-        self.rig.decode(SelectionStart(self._now, offer.matrix, each, offer.target, offer.prior, offer.stopping, text))
+        stopping = stopping_rule(self.settings, offer)
+        self._start = SelectionStart(
+            self._now, offer.matrix, flashes.repetition, offer.target, offer.prior, stopping, text
+        )
+        self.rig.decode(self._start)
         message = "Asleep. Choose “wake”, or press F2." if self.task.asleep else self._message
         self._show(
             phase=Phase.READING, matrix=offer.matrix, cue=offer.target, message=message, notice=self._next_notice()
         )
         yield from self._until(self._is_interrupted, first_flash)
-        left = deque(groups)
-        yield from self._flash(left)
-        interrupted = bool(left) and self._outcome is None
+        yield from self._flash(flashes)
+        interrupted = flashes.left > 0 and self._outcome is None
         self._end_flashing(interrupted)
         if self.rig.model is None:
             yield from self._until(lambda: interrupted, self._now + _SETTLE)
             reason = Reason.INTERRUPTED if interrupted else Reason.OUT_OF_FLASHES
-            self._outcome = Outcome(self._now, None, len(groups) - len(left), 0.0, reason)
+            self._outcome = Outcome(self._now, None, allowed - flashes.left, 0.0, reason)
         has_given_up = False
         while self._outcome is None:
             if self._problem and not has_given_up:  # or the carer's keys would wait for the amplifier
@@ -193,13 +205,13 @@ class LiveSession(Session):
             self._show(phase=phase, message=message)
             yield self._now + POLL
 
-    def _flash(self, groups: deque[frozenset[int]]) -> Steps:
+    def _flash(self, flashes: Flashes) -> Steps:
         """Onsets follow one schedule, so that small delays do not add up. After a large one it starts anew."""
         timing = self.timing
         due = self._now
         is_first = True
-        while groups and self._outcome is None and not self._is_interrupted():
-            self._unstamped = Flash(due, groups.popleft())
+        while flashes.left and self._outcome is None and not self._is_interrupted():
+            self._unstamped = Flash(due, flashes.next(due))
             self._show(phase=Phase.FLASHING, cue=None, lit=self._unstamped.keys)
             while self._unstamped:
                 yield self._now + 0.001

@@ -33,7 +33,8 @@ class Script:
         self.recording = recording.require_flashes()
         self.model = model
         find_channels(model.channels, recording.channels, model.name, f'"{recording.name}"')
-        self.text = Text(str((recording.session or {}).get("text", "")))
+        header = recording.session or {}
+        self.text = Text(str(header.get("text", "")), joins_marks=header.get("format_version") != 1)
         self.decided = 0
         self._repetitions = repetitions
         self._predictor = predictor

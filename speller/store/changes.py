@@ -18,7 +18,7 @@ MAX_IMPORT_MEGABYTES = 5
 
 def checked_change(before: Settings, after: Settings) -> Settings:
     """A new layout brings its timing, except where that was changed too. Paths are made absolute."""
-    if after.language.casefold() != "none":
+    if after.predicts:
         require_language(after.language)
     if after.layout != before.layout:
         timing = load_layout(after.layout).timing

@@ -38,6 +38,7 @@ class Memory:
     warned: bool = False  # of flashing light
     subject: str = ""
     source: str = ""  # a stream's name
+    offered_download: bool = False  # of the language model
 
 
 def recall() -> Memory:

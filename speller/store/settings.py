@@ -15,7 +15,7 @@ from acquisition.text.plain_values import field_types, from_plain, to_plain
 from processing.patterns import PATTERNS
 from speller.store.versioned_files import read_versioned, toml_value
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 class Style(StrEnum):
@@ -33,7 +33,7 @@ def _setting(
 @dataclass(frozen=True, slots=True)
 class Settings:
     flash_ms: float = _setting(62.5, "Timing", "Flash (ms)", (10, 1000))
-    gap_ms: float = _setting(125.0, "Timing", "Gap between flashes (ms)", (10, 2000))
+    gap_ms: float = _setting(62.5, "Timing", "Gap between flashes (ms)", (10, 2000))
     jitter_ms: float = _setting(0.0, "Timing", "Random extra gap, up to (ms)", (0, 1000))
     pause_s: float = _setting(2.0, "Timing", "Pause before each selection (s)", (0.1, 60))
     max_repetitions: int = _setting(15, "Timing", "Most repetitions for a selection", (1, 100))
@@ -41,7 +41,7 @@ class Settings:
     threshold: float = _setting(0.0, "Timing", "Certainty to stop at (0: from calibration)", (0, 0.9999))
     sleep_after: int = _setting(3, "Timing", "Empty rounds before sleep (0: never)", (0, 100))
     seed: int = _setting(-1, "Timing", "Seed of the flashes' order (-1: new each time)", (-1, 2**31 - 1))
-    pattern: str = _setting("rows-and-columns", "Appearance", "Flash pattern", choices=PATTERNS)
+    pattern: str = _setting("adaptive", "Appearance", "Flash pattern", choices=PATTERNS)
     style: Style = _setting(Style.BRIGHTEN, "Appearance", "Flash style", choices=Style)
     picture: str = _setting("", "Appearance", "Picture for the picture style")
     background_colour: str = _setting("#101418", "Appearance", "Background")
@@ -53,7 +53,8 @@ class Settings:
     display: int = _setting(0, "Appearance", "Display for the matrix (0: the last)", (0, 16))
     layout: str = _setting("typing", "Language", "Layout: typing, classic or a file")
     language: str = _setting("en", "Language", "Language code, or none")
-    language_model: str = _setting("", "Language", "Language model: name or folder")
+    language_model: str = _setting("default", "Language", "Language model: default, none, a name or a folder")
+    capitals: bool = _setting(True, "Language", "Capitals for sentences and names")
     phrases: tuple[str, ...] = _setting(("yes", "no", "I need help"), "Language", "Stored phrases")
     speak_sentences: bool = _setting(False, "Output", "Speak each finished sentence")
     clipboard: bool = _setting(False, "Output", "Keep the text on the clipboard")
@@ -76,6 +77,10 @@ class Settings:
             raise SpellerError("The keys would be invisible: key_colour is the same as background_colour.")
         if self.style is Style.PICTURE and not self.picture:
             raise SpellerError("The picture style needs an image file in the setting picture.")
+
+    @property
+    def predicts(self) -> bool:
+        return self.language.casefold() != "none"
 
     def updated(self, changes: Mapping[str, Any]) -> "Settings":
         plain = to_plain(self)
@@ -106,6 +111,11 @@ class Settings:
                 changes[name] = [phrase.strip() for phrase in text.split("|") if phrase.strip()]
         return self.updated(changes)
 
+    def flashing_every(self, seconds: float) -> "Settings":
+        interval = min(max(1000 * seconds, 20), 2000)
+        flash = min(self.flash_ms, interval / 2)
+        return dataclasses.replace(self, flash_ms=round(flash, 1), gap_ms=round(interval - flash, 1))
+
     def as_toml(self) -> str:
         return "".join(f"{name} = {toml_value(value)}\n" for name, value in to_plain(self).items())
 
@@ -113,9 +123,10 @@ class Settings:
         write_atomically(path, f"format_version = {FORMAT_VERSION}\n{self.as_toml()}")
 
     @classmethod
-    def load(cls, path: Path) -> "Settings":
+    def load(cls, path: Path, interval: float | None = None) -> "Settings":
+        """Where the file gives no timing, flashes are `interval` seconds apart."""
         content = read_versioned(path, FORMAT_VERSION) if path.exists() else {}
         try:
-            return cls().updated(content)
+            return (cls().flashing_every(interval) if interval else cls()).updated(content)
         except SpellerError as error:
             raise SpellerError(f'In "{path}": {error}') from error

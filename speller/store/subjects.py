@@ -110,7 +110,16 @@ class Subject:
             lock.release()
 
     def settings(self) -> Settings:
-        return Settings.load(self.folder / "settings.toml")
+        """Until a timing is stored, it is the one at which the model in use was calibrated."""
+        return Settings.load(self.folder / "settings.toml", self._calibrated_interval())
+
+    def _calibrated_interval(self) -> float | None:
+        """Without loading the model, which would take a second for its libraries."""
+        try:
+            with zipfile.ZipFile(self.model_path() or "") as archive, archive.open("model.json") as header:
+                return float(json.loads(header.read(2**20))["summary"]["flash_interval"])
+        except Exception:  # no model, or a damaged one, which is reported where it is needed
+            return None
 
     def save_settings(self, settings: Settings) -> None:
         settings.save(self.create().folder / "settings.toml")

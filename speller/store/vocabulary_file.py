@@ -6,14 +6,22 @@ from pathlib import Path
 
 from acquisition.errors import SpellerError
 from acquisition.text.files import write_atomically
+from acquisition.text.plain_values import from_plain
 from speller.language.vocabulary import Vocabulary
+from speller.language.words import lower
 from speller.store.versioned_files import read_versioned
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def save_vocabulary(vocabulary: Vocabulary, path: Path) -> None:
-    content = {"format_version": FORMAT_VERSION, "followers": vocabulary.followers, "sentences": vocabulary.sentences}
+    content = {
+        "format_version": FORMAT_VERSION,
+        "followers": vocabulary.followers,
+        "sentences": vocabulary.sentences,
+        "spellings": list(vocabulary.spellings.values()),
+        "hidden": sorted(vocabulary.hidden),
+    }
     write_atomically(path, json.dumps(content, ensure_ascii=False))
 
 
@@ -27,6 +35,9 @@ def load_vocabulary(path: Path) -> Vocabulary:
             vocabulary.followers[word] = _counts(counts)
             vocabulary.words.update(vocabulary.followers[word])
         vocabulary.sentences = _counts(content["sentences"])
+        spellings = from_plain(tuple[str, ...], content.get("spellings", []))
+        vocabulary.spellings = {lower(word): word for word in spellings}
+        vocabulary.hidden = set(from_plain(tuple[str, ...], content.get("hidden", [])))
     except (KeyError, AttributeError, ValueError) as error:
         raise SpellerError(f'The vocabulary "{path}" is damaged. Move it away to start a new one.') from error
     return vocabulary

@@ -31,6 +31,7 @@ class Run:
 class Desk(QObject):
     go = pyqtSignal(str)  # to the page of this name
     changed = pyqtSignal()
+    download_requested = pyqtSignal()  # of the language model
     run_requested = pyqtSignal(object)
 
     def __init__(self) -> None:

@@ -10,6 +10,7 @@ from PyQt5.QtWidgets import QApplication, QFrame, QListWidget, QShortcut, QStack
 
 from acquisition.errors import SpellerError, explain
 from speller.ui.desk import Desk, Page, Run
+from speller.ui.download_offer import DownloadOffer
 from speller.ui.driver import SessionDriver
 from speller.ui.pages.calibrate import CalibratePage
 from speller.ui.pages.history import HistoryPage
@@ -78,7 +79,9 @@ class MainWindow(QWidget):
         self.banner.setLayout(line := row(self.error, button("Dismiss", self.banner.hide)))
         line.setStretch(0, 1)
         self.error.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        content = column(self.banner, self._stack, self.desk.jobs)
+        self.offer = DownloadOffer()
+        self.desk.download_requested.connect(self.offer.begin)
+        content = column(self.offer, self.banner, self._stack, self.desk.jobs)
         content.setContentsMargins(10, 10, 16, 10)
         self.setLayout(whole := row(self._side, content))
         for layout in (side, whole):
@@ -176,3 +179,4 @@ class MainWindow(QWidget):
             self.running.driver.stop()
         self.pages[self.current].leave()
         self.desk.jobs.finish()
+        self.offer.jobs.finish()

@@ -11,6 +11,7 @@ from speller.session.view import Phase, View
 from speller.store.settings import Settings, Style
 
 _HEAD, _FOOT = 0.16, 0.08  # of the height
+_OFFERS = (Action.WORD, Action.MARK, Action.PHRASE)
 _CUE = QColor("#ffc940")
 _WARNING = QColor("#8f1d14")
 _CENTRE, _LEFT, _RIGHT = (
@@ -113,7 +114,7 @@ class Scene:
         return pixmap
 
     def _paint_key(self, painter: QPainter, area: QRectF, key: Key, lit: bool) -> None:
-        is_word = key.action in (Action.WORD, Action.PHRASE, Action.WAKE)
+        is_word = key.action is Action.WAKE or (key.action in _OFFERS and key.label == key.value)
         style = self._settings.style
         ink = _blend(self._ink, self._bright, 0.35) if is_word else self._ink
         fill = _blend(self._back, self._ink, 0.16) if is_word else None
@@ -133,7 +134,7 @@ class Scene:
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(fill)
             painter.drawRoundedRect(area, area.height() / 7, area.height() / 7)
-        is_character = len(key.label) <= 1 and not is_word
+        is_character = len(key.label) <= 1 and key.action is not Action.WORD
         self._write(
             painter, area.adjusted(6, 0, -6, 0), key.label, area.height() * (0.62 if is_character else 0.36), ink, lit
         )

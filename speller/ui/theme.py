@@ -43,6 +43,7 @@ def apply_theme(application: QApplication, high_contrast: bool = False) -> None:
         QLabel[grade=fair] {{ border-left-color: {c.caution} }}
         QLabel[grade=poor] {{ border-left-color: {c.bad} }}
         QFrame[role=banner] {{ background: {c.surface}; border: 2px solid {c.bad}; border-radius: 6px }}
+        QFrame[role=offer] {{ background: {c.surface}; border: 2px solid {c.accent}; border-radius: 6px }}
         QPushButton {{ background: {c.surface}; border: 2px solid {c.line}; border-radius: 6px; padding: 7px 16px }}
         QPushButton[role=primary] {{ background: {c.accent}; border-color: {c.accent}; color: white; font-weight: 600 }}
         QPushButton:focus {{ border: 2px solid black; text-decoration: underline; outline: none }}

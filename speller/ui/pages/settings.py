@@ -36,6 +36,7 @@ class SettingsPage(Page):
                 editor = row(editor, button("Choose…", lambda name=setting.name: self._choose(name)))  # type: ignore[misc]
             forms[group].addRow(title, editor)
         forms["Language"].addRow("The person's own words", row(button("&Import a text file…", self._import), None))
+        forms["Language"].addRow("Better word prediction", row(button("&Download", desk.download_requested.emit), None))
         self.unwanted = QLineEdit()
         self.forget = button("For&get", self._forget)
         self.unwanted.setAccessibleName("Words learned by mistake")

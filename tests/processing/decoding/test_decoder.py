@@ -129,7 +129,7 @@ def test_flashes_outside_a_selection_or_its_matrix_cannot_type():
 def tally(stopping, prior=None, **evidence):
     counted = Tally(SelectionStart(0.0, CLASSIC, 12, None, prior, stopping))
     for line, ratio in evidence.items():
-        counted.add(CLASSIC.row(0) if line == "row" else CLASSIC.column(0), ratio)
+        counted.add(Flash(0.0, CLASSIC.row(0) if line == "row" else CLASSIC.column(0)), ratio)
     return counted
 
 

@@ -1,0 +1,75 @@
+"""Rows and columns, each chosen to tell the most about what is still in doubt (after Kalika and others 2017)."""
+
+from collections import deque
+
+import numpy as np
+
+from acquisition.arrays import FloatArray
+from processing.patterns.base import Flashes, Round
+from processing.patterns.recovery import Recovery, recovered
+from processing.patterns.rows_and_columns import rows_and_columns
+from processing.patterns.shuffled import Shuffled
+
+_REST = 0.2  # seconds within which lighting a key again is taken to tell nothing
+_NEAR_TIE = 0.1  # flashes within this share of the best are chosen among at random, so no rhythm can be learned
+_MOST_HYPOTHESES = 48  # the likeliest, which bounds the time on a large matrix
+_POWER = 1.5  # of the chances; above 1 the favourite is settled before the long shots are tried
+
+
+def adaptive(round_: Round) -> Flashes:
+    """Without a model, or with a fixed count of repetitions, there is nothing to choose by."""
+    can_choose = round_.separation > 0 and round_.stopping.threshold is not None
+    return Chooser(round_) if can_choose else Shuffled(rows_and_columns, round_)
+
+
+class Chooser(Flashes):
+    """Each key is a hypothesis, and so is "nobody attends", which no flash lights.
+
+    A pair of hypotheses is confused with a weight of (p_j p_k)^1.5 exp(-D_jk / 8), where D_jk is the squared
+    distance between the scores that they expect of the flashes not yet scored. The next flash lowers the
+    sum most.
+    """
+
+    def __init__(self, round_: Round) -> None:
+        size = len(round_.matrix.keys)
+        self._lines = [line for line in round_.matrix.lines() if len(line) < size]
+        self._lit = np.array([[key in line for key in range(size)] for line in self._lines])
+        self.repetition = len(self._lines)
+        self.left = self.repetition * round_.repetitions
+        self._round = round_
+        self._recovery = Recovery(round_.matrix)
+        self._unscored: deque[FloatArray] = deque()  # for each flash, the response that each hypothesis expects
+        self._last: int | None = None
+        prior = np.array(round_.prior or [1.0] * size)
+        self._posterior = (1 - round_.stopping.idle_prior) * prior / prior.sum()
+
+    def scored(self, posterior: FloatArray) -> None:
+        self._posterior = posterior
+        if self._unscored:
+            self._unscored.popleft()
+
+    def next(self, time: float) -> frozenset[int]:
+        worth = self._worth(time)
+        if self._last is not None:
+            worth[self._last] = -1.0
+        good = np.flatnonzero(worth >= (1 - _NEAR_TIE) * worth.max())
+        self._last = int(self._round.chance.choice(good.tolist()))
+        self._unscored.append(np.append(self._recovery.show(self._lines[self._last], time), 0.0))
+        self.left -= 1
+        return self._lines[self._last]
+
+    def _worth(self, time: float) -> FloatArray:
+        """By how much each line would lower the confusion."""
+        chances = np.append(self._posterior, max(1 - self._posterior.sum(), 0.0)) ** _POWER
+        likeliest = np.argsort(-chances, kind="stable")[:_MOST_HYPOTHESES]
+        confusion = np.outer(chances[likeliest], chances[likeliest])
+        if self._unscored:
+            confusion *= self._overlap(np.array(self._unscored)[:, likeliest]).prod(axis=0)
+        since = time - self._recovery.last_lit
+        gains = np.pad(self._lit * recovered(since) * (since >= _REST), ((0, 0), (0, 1)))
+        return ((1 - self._overlap(gains[:, likeliest])) * confusion).sum(axis=(1, 2))
+
+    def _overlap(self, gains: FloatArray) -> FloatArray:
+        """Bhattacharyya's coefficient. Maps (flashes, hypotheses) to (flashes, hypotheses, hypotheses)."""
+        distances = self._round.separation * (gains[:, :, None] - gains[:, None, :])
+        return np.exp(-(distances**2) / 8)

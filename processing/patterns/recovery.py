@@ -1,0 +1,42 @@
+"""How large a response each key would give to a flash, as a share of the usual response to a target."""
+
+import numpy as np
+
+from acquisition.arrays import BoolArray, FloatArray
+from acquisition.matrix import Matrix
+
+# The response needs time to recover. By the seconds since the key was last lit:
+_SINCE = (0.1, 0.3, 0.6, 1.0)
+_GAINS = (0.55, 0.9, 1.0, 1.05)
+_NEIGHBOUR = 0.12  # a flash beside the attended key catches the eye
+
+
+def recovered(since: FloatArray) -> FloatArray:
+    return np.interp(since, _SINCE, _GAINS)
+
+
+def beside(lit: BoolArray, matrix: Matrix) -> BoolArray:
+    """The dark keys that are above, below, left or right of a lit one."""
+    grid = lit.reshape(matrix.rows, matrix.columns)
+    near = np.zeros_like(grid)
+    near[1:] |= grid[:-1]
+    near[:-1] |= grid[1:]
+    near[:, 1:] |= grid[:, :-1]
+    near[:, :-1] |= grid[:, 1:]
+    return near.ravel() & ~lit
+
+
+class Recovery:
+    """Follows the flashes of one selection."""
+
+    def __init__(self, matrix: Matrix) -> None:
+        self.last_lit = np.full(len(matrix.keys), -np.inf)
+        self._matrix = matrix
+
+    def show(self, keys: frozenset[int], time: float) -> FloatArray:
+        """Each key's expected response to this flash, if that key is the attended one."""
+        lit = np.zeros(len(self.last_lit), dtype=bool)
+        lit[list(keys)] = True
+        gains = lit * recovered(time - self.last_lit) + _NEIGHBOUR * beside(lit, self._matrix)
+        self.last_lit[lit] = time
+        return gains

@@ -1,0 +1,114 @@
+"""The chance of each word that may come next: the language's, the neural model's and the person's own, mixed."""
+
+from collections import Counter
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+
+from acquisition.arrays import FloatArray
+from speller.language.frequencies import Frequencies
+from speller.language.neural import Guess, NeuralModel
+from speller.language.punctuation import likely_marks
+from speller.language.spellings import Spellings
+from speller.language.vocabulary import START, Vocabulary
+from speller.language.words import Lexicon, WordChances, capitalised, sentence_so_far
+
+_NEURAL_SHARE = 0.95
+# The largest share of each part, and the count at which half of that is reached.
+_OWN_WORDS = (0.15, 200)
+_OWN_PAIRS = (0.4, 6)
+_OWN_NAMES = (0.02, 3)
+_RARE = 1e-5  # a word less frequent than this counts as a name of the person's own
+_OWN_SPELLING = 0.9
+_RECENT = 3000  # characters of this session that count as the person's own already
+_REMEMBERED = 24  # answers of the neural model
+
+
+@dataclass(frozen=True, eq=False)
+class NextWord:
+    chances: WordChances
+    marks: dict[str, float]  # the chance that each comes first
+    frequencies: Frequencies
+    own_spellings: dict[str, str]
+    guess: Guess | None
+
+    def spellings(self, word: str) -> Spellings:
+        found = self._usual_spellings(word)
+        if own := self.own_spellings.get(word):
+            found = {spelling: (1 - _OWN_SPELLING) * share for spelling, share in found.items()}
+            found[own] = found.get(own, 0.0) + _OWN_SPELLING
+        return found
+
+    def _usual_spellings(self, word: str) -> Spellings:
+        language, place = self.frequencies.language, self.frequencies.lexicon.index.get(word)
+        if place is None:
+            return {word: 1.0}
+        if self.guess is None or language != "en":
+            return self.frequencies.orthography.spellings(word)
+        shares = self.guess.forms[:, place].astype(float) + 1e-30
+        found: Spellings = {}
+        for form, share in zip((word, capitalised(word), word.upper()), shares / shares.sum(), strict=True):
+            found[form] = found.get(form, 0.0) + float(share)
+        return found
+
+
+class WordModel:
+    """`patience` is the seconds for which the neural model is waited for; None waits until it answers."""
+
+    def __init__(
+        self, frequencies: Frequencies, vocabulary: Vocabulary, neural: NeuralModel | None, patience: float | None
+    ) -> None:
+        self._frequencies = frequencies
+        self._vocabulary = vocabulary
+        self._own = self._own_parts(vocabulary)
+        self._neural = neural
+        self._patience = patience
+        self._thread = ThreadPoolExecutor(1, "language model")
+        self._asked: dict[str, Future[Guess]] = {}
+
+    def close(self) -> None:
+        self._thread.shutdown(cancel_futures=True)
+
+    def after(self, text: str) -> NextWord:
+        sentence = sentence_so_far(text)
+        general = self._frequencies.after(sentence)
+        marks = likely_marks(sentence, self._frequencies.language)
+        if guess := self._ask(text):
+            general = _NEURAL_SHARE * guess.forms.sum(axis=0) + (1 - _NEURAL_SHARE) * general
+            marks = {
+                mark: _NEURAL_SHARE * chance + (1 - _NEURAL_SHARE) * marks.get(mark, 0.0)
+                for mark, chance in guess.marks.items()
+            }
+        recent = Vocabulary().learn(text[-_RECENT:])
+        previous = sentence[-1] if sentence else START
+        followers = self._vocabulary.followers.get(previous, Counter()) + recent.followers.get(previous, Counter())
+        parts = (
+            (self._frequencies.lexicon, general),
+            *self._own,
+            *self._own_parts(recent),
+            _part(followers, *_OWN_PAIRS),
+        )
+        spellings = self._vocabulary.spellings | recent.spellings
+        return NextWord(WordChances(parts), marks, self._frequencies, spellings, guess)
+
+    def _own_parts(self, known: Vocabulary) -> list[tuple[Lexicon, FloatArray]]:
+        names = Counter({word: count for word, count in known.words.items() if self._frequencies.of(word) < _RARE})
+        return [_part(known.words, *_OWN_WORDS), _part(names, *_OWN_NAMES)]
+
+    def _ask(self, text: str) -> Guess | None:
+        if self._neural is None:
+            return None
+        asked = self._asked.pop(text, None) or self._thread.submit(self._neural.after, text)
+        self._asked = dict(list(self._asked.items())[-_REMEMBERED:]) | {text: asked}
+        try:
+            return asked.result(self._patience)
+        except TimeoutError:
+            return None
+
+
+def _part(counts: Counter[str], most: float, half: float) -> tuple[Lexicon, FloatArray]:
+    """Weighed against general chances that add up to 1."""
+    lexicon = Lexicon(counts)
+    share = most * counts.total() / (counts.total() + half)
+    return lexicon, np.array([counts[word] for word in lexicon.words]) / max(counts.total(), 1) * share / (1 - share)
