@@ -6,7 +6,18 @@ import subprocess
 import sys
 import tempfile
 
-NAMES = ("accuracy", "variants", "papers", "typing_speed", "amplifiers", "costs", "latency", "flashes", "endurance")
+NAMES = (
+    "accuracy",
+    "variants",
+    "papers",
+    "typing_speed",
+    "prediction",
+    "amplifiers",
+    "costs",
+    "latency",
+    "flashes",
+    "endurance",
+)
 
 if __name__ == "__main__":
     names = sys.argv[1:] or NAMES

@@ -1,6 +1,8 @@
 """How far flashes are from their schedule, in an idle window and with everything running. Needs a display."""
 
+import multiprocessing
 import threading
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import psutil
@@ -25,16 +27,15 @@ from speller.store.settings import Settings
 from speller.store.subjects import Subject
 from speller.ui.application import qt_application, show_session
 
-SECONDS = 90
+SECONDS = 60
 SETTINGS = Settings(full_screen=False, sleep_after=0, max_repetitions=5)  # windowed, so that the operator's view shows
 
 
 def _measure(channels: int, rate: int, is_idle: bool) -> list[object]:
+    qt_application()
     subject = Subject.named("benchmark")
     lateness = []
     interrupted = threading.Event()
-    if not is_idle:
-        save_model(model_for(channels), subject.new_model_path())
     with amplifier(channels, rate, SECONDS + 40):
         source = Acquisition(choose_stream(NAME), Setup())
         if is_idle:
@@ -58,13 +59,20 @@ def _measure(channels: int, rate: int, is_idle: bool) -> list[object]:
         *np.percentile(1000 * errors, [50, 99, 100]),
         100 * (errors <= LATE).mean(),
         session.rig.lost,
+        round(psutil.Process().memory_info().rss / 1e6),
     ]
+
+
+def _row(channels: int, rate: int, is_idle: bool) -> list[object]:
+    """In a process of its own, whose memory is then the application's alone."""
+    save_model(model_for(channels), Subject.named("benchmark").new_model_path())
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+        return process.submit(_measure, channels, rate, is_idle).result()
 
 
 def main() -> None:
     require_display("Run this benchmark on a desktop, or under xvfb-run.")
     remember(warned=True)
-    qt_application()
     cases = [(1, 256, True), *((*size, False) for size in SIZES)]
     header = ("Running", "Flashes", "Median ms", "99 % ms", "Worst ms", "Within a frame, %", "Samples lost", "MB")
-    print_table(header, ([*_measure(*case), round(psutil.Process().memory_info().rss / 1e6)] for case in cases))
+    print_table(header, (_row(*case) for case in cases))

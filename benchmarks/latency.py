@@ -26,7 +26,7 @@ from speller.session.rig import Rig
 from speller.store.home import home
 
 SECONDS, TURNS = 20, 6  # receivers take turns, so that a slow spell of the machine hits all alike
-EPOCH = 101 / 128  # to the last sample, for all three
+EPOCH = 71 / 128  # to the last sample, for all three
 INTERVAL = CHUNK * CHUNKS_A_FLASH
 
 

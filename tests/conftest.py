@@ -92,3 +92,14 @@ def running():
         thread.stop()
     for thread in threads:
         thread.check()
+
+
+@pytest.fixture
+def language_model(monkeypatch):
+    """The user's own download."""
+    from speller.language.download import is_downloaded, model_folder
+
+    monkeypatch.delenv("SPELLER_CACHE")
+    if not is_downloaded():
+        pytest.skip("the language model is absent; run `speller download`")
+    return model_folder()

@@ -15,6 +15,9 @@ from speller.language.words import WORD, Lexicon
 _WORDS = 50_000
 _PAIR_SHARE = 0.75
 _OPENER_SHARE = 0.75
+_AFTER_PRELUDE = 0.5  # the same after a first word that is none of them, such as "Yesterday" or a name
+_GRAMMAR_WORD = 1e-3  # the frequency of prepositions and the like
+_CHECKED = 300
 _CLAUSE_SHARE = 0.12  # of the openers within a sentence, as the pairs come from prose and lack "I" and contractions
 
 # Word counts come from prose. These begin sentences in talk, commonest first (model-written).
@@ -60,6 +63,7 @@ class Frequencies:
         self.overall: FloatArray = np.array([counts[word] for word in self.lexicon.words])
         self.overall /= self.overall.sum()
         self._followers = _english_pairs(self.lexicon) if language == "en" else {}
+        self._elisions: dict[str, FloatArray] = {}
         self.orthography = Orthography(language, self.of)
         openers = np.array(self._listed(_OPENERS.get(language, "").split()), dtype=int)
         self._openers = (openers, 1 / (2 + np.arange(len(openers))))
@@ -81,9 +85,18 @@ class Frequencies:
             count = len(followers[0])
             chances = _mixed(chances, followers, _PAIR_SHARE * count / (count + 5))  # only frequent pairs are listed
         if self.orthography.is_elided(sentence[-1]):
-            chances = chances * [self.orthography.may_follow(sentence[-1], word) for word in self.lexicon.words]
-            return chances / chances.sum()
-        return _mixed(chances, self._openers, _CLAUSE_SHARE)
+            return self._after_elision(sentence[-1])
+        is_prelude = len(sentence) == 1 and self.of(sentence[0]) < _GRAMMAR_WORD and self.lexicon.index.get(sentence[0]) not in self._openers[0]
+        return _mixed(chances, self._openers, _AFTER_PRELUDE if is_prelude else _CLAUSE_SHARE)
+
+    def _after_elision(self, elided: str) -> FloatArray:
+        if elided not in self._elisions:
+            words = self.lexicon.words
+            chances = self.overall * [self.orthography.may_follow(elided, word) for word in words]
+            for place in np.argsort(-chances)[:_CHECKED] if elided == "l" else ():  # mostly the article
+                chances[place] *= 0.1 if self.orthography.is_inflected(words[place]) else 1.0
+            self._elisions[elided] = chances / chances.sum()
+        return self._elisions[elided]
 
 
 def _mixed(chances: FloatArray, others: tuple[np.ndarray, FloatArray], share: float) -> FloatArray:

@@ -5,6 +5,8 @@ import re
 import sentencex
 
 _CLOSED = re.compile(r"[?!\u3002\uff01\uff1f\u061f\u0964]\Z")  # marks that no number or abbreviation goes on from
+_SHORTENED = {"approx.", "appt.", "ave.", "dept.", "esp.", "etc.", "incl.", "prof.", "rev.", "tel."}
+_ORDINALS_WITH_STOP = {"cs", "da", "de", "fi", "hu", "is", "lv", "nb", "pl", "sh", "sk", "sl", "tr"}
 _LOOK_BACK = 400  # characters
 
 
@@ -31,9 +33,14 @@ def _pieces(line: str, language: str) -> list[str]:
         place += len(sentence)
         space = re.compile(r"\s*").match(line, min(place, len(line)))
         end = space.end() if space else place
-        if starts[-1] < end < len(line) and line[end - 1].isspace() and line[starts[-1] : end].strip():
+        words = line[starts[-1] : end].split()
+        if words and end < len(line) and line[end - 1].isspace() and not _goes_on(words[-1], line[end]):
             starts.append(end)
     return [line[start:end] for start, end in zip(starts, [*starts[1:], len(line)], strict=True)]
+
+
+def _goes_on(word: str, following: str) -> bool:
+    return word.lower() in _SHORTENED and (not following.isupper() or word[0].isupper())
 
 
 def _with_capitals(line: str) -> str:
@@ -42,7 +49,19 @@ def _with_capitals(line: str) -> str:
 
 
 def _is_finished(piece: str, language: str) -> bool:
-    """A full stop needs the space after it, since "2." may go on as "2.5"."""
+    """A full stop needs the space after it, since "2." may go on as "2.5". In doubt, the next word decides."""
     if piece.endswith("\n") or _CLOSED.search(piece.rstrip()):
         return True
-    return piece[-1].isspace() and _pieces(f"{piece}The", language)[-1] == "The"
+    words = piece.split()
+    if not words or not piece[-1].isspace() or _may_be_shortened(words[-1], language):
+        return False
+    if _pieces(f"{piece}Smith", language)[-1] == "Smith":
+        return True
+    # The library takes "No", "ill" and "I" for abbreviations too.
+    is_word = re.fullmatch(r"(?i)[a-z]*[aeiou][a-z]*\.", words[-1]) and (words[-1].lower() != "no." or len(words) == 1)
+    return bool(is_word) and _pieces(f"{piece}The", language)[-1] == "The"
+
+
+def _may_be_shortened(word: str, language: str) -> bool:
+    is_ordinal = language in _ORDINALS_WITH_STOP and re.fullmatch(r"\d{1,2}\.", word) is not None
+    return is_ordinal or word.lower() in _SHORTENED

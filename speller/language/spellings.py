@@ -39,6 +39,9 @@ class Orthography:
     def is_elided(self, word: str) -> bool:
         return word in self._elided
 
+    def is_inflected(self, word: str) -> bool:
+        return self._lemmas.get(word, word) != word
+
     def may_follow(self, elided: str, word: str) -> bool:
         is_ruled_out = word in self._never_after or (elided == "l" and word in self._never_after_article)
         return fold(word[0]) in "aeiouyhœ" and not is_ruled_out

@@ -74,7 +74,7 @@ def test_a_model_lists_the_channels_that_a_source_lacks():
 @pytest.mark.parametrize("value", [np.nan, np.inf, 1e6], ids=["NaN", "infinite", "a volt"])
 def test_a_broken_moment_voids_its_epochs_only_and_the_filter_recovers(value):
     found = scores(events := spoiled(lambda signal, at: signal[:, at : at + 5].fill(value)))
-    assert 10 <= np.isnan(found).sum() <= 14
+    assert 7 <= np.isnan(found).sum() <= 11
     assert found[72:] == pytest.approx(scores(decode(model(), recording()))[72:], abs=0.05)
     assert text(events) == "SPELL"
 

@@ -86,11 +86,14 @@ def test_simulate_is_seeded_and_prediction_pays(cli, tmp_path):
         f"{files}#test",
         "--phrases",
         tmp_path / "p.txt",
+        "--passes",
+        2,
         "--json",
     )
     fast, again, slow = (cli(*command, *options).json for options in ((), (), ("--language", "none")))
     assert fast == again
     assert fast["characters_per_minute"] > 1.5 * slow["characters_per_minute"] > 5
+    assert fast["cautious_characters_per_minute"] < 0.85 * fast["characters_per_minute"]
     assert fast["selection_accuracy"] > 0.9
     assert fast["false_selections_in_five_minutes"] < 1
 
@@ -110,7 +113,7 @@ def test_simulate_charges_the_flashes_the_epoch_and_the_pause(cli, tmp_path):
         "--json",
     )
     result = cli(*command, "--language", "none", "--repetitions", 3).json
-    assert result["characters_per_minute"] == pytest.approx(60 / (36 * 17 / 256 + 102 / 128 + 2))
+    assert result["characters_per_minute"] == pytest.approx(60 / (36 * 17 / 256 + 72 / 128 + 2))
 
 
 def test_info_describes_a_recording(cli, tmp_path):

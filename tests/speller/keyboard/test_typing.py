@@ -28,7 +28,7 @@ def chances(task):
 
 
 def words(task):
-    return [key.value for key in task.offer().matrix.keys if key.action is Action.WORD]
+    return [key.value for key in task.offer().matrix.keys if key.action is Action.WORD and key.label == key.value]
 
 
 def choose(task, label, runner_up=None, probability=0.95):
@@ -40,8 +40,8 @@ def choose(task, label, runner_up=None, probability=0.95):
 
 
 def selections_for(goal, task):
-    typist = Typist(goal, LAYOUT)
-    for count in range(4 * len(goal)):
+    typist = Typist(goal, LAYOUT, exact=True)
+    for count in range(6 * len(goal)):
         offer = task.offer()
         if (key := typist.wanted_key(task.text.value, offer.matrix)) is None:
             return count
@@ -58,6 +58,10 @@ def selections_for(goal, task):
         ("=hi , =you ?", "hi, you? "),
         ("=hi t o <delete-word>", "hi "),
         ("=hi t o <delete-word> <undo>", "hi to"),
+        ("=what ? !", "what?! "),
+        ("=hi ~. ~!", "hi.! "),
+        ("l ' e =eau", "l'eau "),
+        ("d o n ' =don't", "don't "),
         ("a +help", "a help "),
         ("<backspace> <undo> <delete-word> ж", "ж"),
     ],
@@ -65,7 +69,7 @@ def selections_for(goal, task):
 def test_editing(keys, expected):
     text = Text()
     for key in keys.split():
-        action = {"=": Action.WORD, "+": Action.PHRASE}.get(key[0])
+        action = {"=": Action.WORD, "+": Action.PHRASE, "~": Action.MARK}.get(key[0])
         text.press(Key(key[1:], action, key[1:]) if action else SPECIAL_KEYS.get(key) or Key.character(key))
     assert text.value == expected
 
@@ -80,7 +84,7 @@ def test_word_keys_complete_a_word_and_add_its_accents(language, typed, word):
 
 def test_the_prior_knows_letters_and_the_word_before():
     prior = chances(spelling("the q"))
-    assert max("ABCDEFGHIJKLMNOPQRSTUVWXYZ", key=prior.get) == "U"
+    assert max("abcdefghijklmnopqrstuvwxyz", key=prior.get) == "u"
     assert words(spelling("the united "))[0] == "states"
 
 
@@ -92,15 +96,15 @@ def test_every_key_keeps_a_chance(text):
 
 
 def test_the_persons_own_words_are_offered_whether_imported_or_just_typed():
-    assert "zbigniew" not in words(spelling("ask "))
-    assert words(spelling("ask ", own="Ask Zbigniew. Ask Zbigniew!"))[0] == "zbigniew"
+    assert "Zbigniew" not in words(spelling("ask "))
+    assert words(spelling("ask ", own="Ask Zbigniew. Ask Zbigniew!"))[0] == "Zbigniew"
     assert "quorvex" in words(spelling("my quorvex is new. it is q"))
 
 
 def test_words_that_were_passed_over_make_room():
     task = spelling("in ")
     before = words(task)
-    choose(task, "T")
+    choose(task, "t")
     assert "the" in before
     assert len(set(before) & set(words(task))) < len(set(before) & set(words(spelling("in t"))))
 
@@ -108,10 +112,10 @@ def test_words_that_were_passed_over_make_room():
 def test_after_a_backspace_the_rejected_key_is_less_likely_and_the_runner_up_more():
     task = spelling("a ")
     before = chances(task)
-    choose(task, "B", runner_up="C", probability=0.7)
+    choose(task, "b", runner_up="c", probability=0.7)
     assert chances(task)["⌫"] == pytest.approx(0.3, abs=0.03)
     choose(task, "⌫")
-    assert chances(task)["B"] < before["B"] / 2 < 2 * before["C"] < chances(task)["C"]
+    assert chances(task)["b"] < before["b"] / 2 < 2 * before["c"] < chances(task)["c"]
 
 
 def test_empty_rounds_lead_to_sleep_and_only_the_wake_key_ends_it():
@@ -125,19 +129,57 @@ def test_empty_rounds_lead_to_sleep_and_only_the_wake_key_ends_it():
     assert not task.asleep
 
 
-@pytest.mark.parametrize("goal", ["room 42, please!", "año ça über", "xqzv jkw", "don't go. why?"])
+@pytest.mark.parametrize(
+    "goal",
+    [
+        "room 42, please!",
+        "año ça über",
+        "xqzv jkw",
+        "don't go. why?",
+        "Use 2.5 ml. Is it?",
+        "i met McCoy and Xqz at the NHS in london.",
+        "Ask Élise or Jean-Luc, OK?",
+    ],
+)
 def test_digits_punctuation_accents_and_nonsense_can_be_typed(goal):
     selections_for(goal, task := spelling())
     assert task.text.value.rstrip() == goal
 
 
 def test_word_keys_save_selections():
-    assert selections_for("where is the doctor", spelling()) < 10
+    assert selections_for("Where is the doctor", spelling()) < 10
 
 
 def test_stored_and_favourite_phrases_are_on_the_second_page():
     task = spelling(own="fix my cushion. fix my cushion.", phrases=["I am cold"])
     choose(task, "more")
-    assert {"I am cold", "fix my cushion"} <= set(chances(task))
+    assert {"I am cold", "Fix my cushion"} <= set(chances(task))
     choose(task, "I am cold")
-    assert (task.text.value, "A" in chances(task)) == ("I am cold ", True)
+    assert (task.text.value, "a" in chances(task)) == ("I am cold ", True)
+
+
+def test_a_sentence_and_i_and_names_get_their_capitals_at_no_cost():
+    exact, plain = spelling(), spelling(capitals=False)
+    assert selections_for("On Monday I see Mary. We talk.", exact) <= selections_for(
+        "on monday i see mary. we talk.", plain
+    )
+    assert (
+        "A" in chances(spelling("Stop. ")),
+        "a" in chances(spelling("Ask Dr. ")),
+        "a" in chances(spelling("2.")),
+    ) == (True,) * 3
+
+
+def test_a_space_gives_i_its_capital_and_shift_overrules():
+    task = spelling("so i")
+    choose(task, "space")
+    assert task.text.value == "so I "
+    for label in ("more", "Aa", "Q", "x"):
+        choose(task, label)
+    assert task.text.value == "so I Qx"
+
+
+def test_a_likely_mark_needs_no_turn_of_the_page():
+    assert "?" in chances(spelling("Where is my coat "))
+    assert "." in chances(spelling("This is my coat "))
+    assert "." not in chances(spelling("This is my coat. "))

@@ -1,27 +1,60 @@
 import threading
 
+import numpy as np
 import pytest
 
 from acquisition import SpellerError
+from speller.language.gpt2 import Gpt2
+from speller.language.loading import load_neural_model
 from speller.language.predictor import Predictor
 from speller.language.vocabulary import Vocabulary
 
-pytest.importorskip("transformers", reason="the language-model extra is not installed")
+THIRSTY = "She was thirsty, so she drank a cup of "
 
 
-def test_the_model_knows_more_context_and_the_plain_prior_stands_in_when_it_is_late():
-    text, plain = "she was thirsty, so she drank a cup of ", Predictor("en", Vocabulary())
-    neural = Predictor("en", Vocabulary(), "distilgpt2")
-    assert "water" in neural.predict(text, "ab", 4).words
-    assert "water" not in plain.predict(text, "ab", 4).words
+def offered(text, neural=None, own=""):
+    prediction = Predictor("en", Vocabulary().learn(own), neural).predict(text, "ab", 7)
+    return [*prediction.words, *prediction.marks]
 
-    neural.patience, release = 0.01, threading.Event()
-    neural._thread.submit(release.wait)  # as if the machine were busy
-    assert neural.predict("we will ", "ab", 4) == plain.predict("we will ", "ab", 4)
+
+def test_the_default_model_knows_context_capitals_and_punctuation(language_model):
+    neural = load_neural_model("default", "en")
+    assert "water" in set(offered(THIRSTY, neural)) - set(offered(THIRSTY))
+    assert "dog" in set(offered("My dog is ill. Please feed the ", neural)) - set(offered("Please feed the ", neural))
+    assert offered("We flew to New ", neural)[0] == "York"
+    assert "?" in offered("What time is it ", neural)
+    assert "Zbigniew" in offered("Where is z", neural, own="I met Zbigniew.")
+    assert offered("and so on. " * 600 + THIRSTY, neural) != offered(THIRSTY)  # longer than the model can read
+
+
+def test_word_pairs_stand_in_while_the_model_is_late(language_model):
+    late, release = Predictor("en", Vocabulary(), load_neural_model("default", "en"), 0.01), threading.Event()
+    late._words._thread.submit(release.wait)  # as if the machine were busy
+    assert late.predict(THIRSTY, "ab", 4) == Predictor("en", Vocabulary()).predict(THIRSTY, "ab", 4)
     release.set()
-    neural.close()
+    late.close()
 
 
-def test_a_folder_without_a_model_is_a_message(tmp_path):
+def test_our_forward_pass_gives_what_transformers_gives(language_model):
+    pytest.importorskip("transformers", reason="the language-model extra is not installed")
+    from speller.language.other_models import OtherModel
+
+    ours, theirs = Gpt2(language_model), OtherModel(str(language_model))
+    first, second, (cat, dog) = *ours.encode(["It was a big house", "It was a small"]), ours.encode([" cat dog"])[0]
+    ours.next_token(first)
+    assert ours.next_token(second) == pytest.approx(theirs.next_token(second), abs=1e-4)
+    expected = np.array([theirs.next_token([*second, token]) for token in (cat, dog)])
+    assert ours.token_after([cat, dog]) == pytest.approx(expected, abs=1e-4)
+
+
+def test_another_model_works_by_name_and_an_empty_folder_is_a_message(tmp_path):
+    pytest.importorskip("transformers", reason="the language-model extra is not installed")
+    assert "water" in offered(THIRSTY, load_neural_model("distilgpt2", "en"))
     with pytest.raises(SpellerError, match="Cannot load the language model"):
-        Predictor("en", Vocabulary(), str(tmp_path))
+        load_neural_model(str(tmp_path), "en")
+
+
+def test_without_the_model_word_pairs_go_on_and_the_way_to_get_it_is_told(cli):
+    done, off = cli("suggest", "the united ", "--json"), cli("suggest", "the united ", "--language-model", "none")
+    assert done.json["words"][0].lower() == off.out.split()[0].lower() == "states"
+    assert ("speller download" in done.err, off.err) == (True, "")

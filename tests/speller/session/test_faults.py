@@ -111,7 +111,7 @@ def spoil_the_samples(fault):
 
     def spoiled(outlet, samples, stamp):
         since = stamp - flashes[23] if len(flashes) > 23 else -1
-        moment = 0 <= since < 0.2
+        moment = 0 <= since < 0.4
         if fault == "clock jump" and since >= 0:
             stamp -= 100
         elif fault == "drift":

@@ -56,7 +56,7 @@ def test_the_demo_types_its_text(spawn):
         "--headless",
         "--json",
         "--text",
-        "it is",
+        "It is.",
         "--seed",
         0,
         "--set",
@@ -66,7 +66,7 @@ def test_the_demo_types_its_text(spawn):
         "--set",
         "flash_ms=33",
     ).wait()
-    assert demo.json["text"] == "it is"
+    assert demo.json["text"] == "It is."
     assert read_recording(demo.json["recording"]).simulated
 
 

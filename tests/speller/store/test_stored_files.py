@@ -2,6 +2,7 @@
 
 import sys
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,7 @@ from hypothesis import strategies as st
 from acquisition import SpellerError
 from acquisition.formats.xdf_writer import write_recording
 from acquisition.matrix import Action
+from processing import save_model
 from speller.language.vocabulary import Vocabulary
 from speller.store.layout_files import layout_as_toml, load_layout
 from speller.store.settings import Settings
@@ -18,7 +20,7 @@ from speller.store.subjects import Subject
 from speller.store.vocabulary_file import load_vocabulary, save_vocabulary
 from tests.fabricated import ENCODINGS
 from tests.shared import FORMATS, needs_shared
-from tests.simulated import recording
+from tests.simulated import model, recording
 
 PRM = (
     "A matrix TargetDefinitions= 2 { Display Enter } é é BS <BS> // clés\nA intlist NumMatrixRows= 1 1\n"
@@ -171,3 +173,12 @@ def test_models_are_kept_listed_chosen_exported_and_deleted(cli, tmp_path, home)
     with zipfile.ZipFile(tmp_path / "z.zip") as archive:
         archive.extractall(home / "subjects")
     assert cli("replay", file, "--subject", "<b>Zoë</b>", "--speed", "max", "--json").json["text"] == "MORE"
+
+
+def test_a_new_subject_flashes_every_125_ms_and_a_calibrated_one_keeps_its_timing():
+    subject = Subject.named("old").create()
+    assert (subject.settings().flash_ms + subject.settings().gap_ms, subject.settings().pattern) == (125, "adaptive")
+    save_model(replace(model(), summary=replace(model().summary, flash_interval=0.1875)), subject.new_model_path())
+    assert (subject.settings().flash_ms, subject.settings().gap_ms) == (62.5, 125)
+    subject.save_settings(Settings(gap_ms=200))
+    assert subject.settings().gap_ms == 200

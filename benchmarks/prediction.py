@@ -1,0 +1,56 @@
+"""The time for a prior and for choosing a flash, each on one core."""
+
+import random
+import time
+from collections.abc import Iterator
+
+import numpy as np
+
+from acquisition.markers import Outcome, Reason, Stopping
+from acquisition.matrix import Matrix
+from benchmarks.people import SHARED
+from benchmarks.tables import print_table
+from processing.patterns import PATTERNS, Round
+from speller.keyboard.layouts import BUILT_IN
+from speller.keyboard.typist import Typist
+from speller.session.launch import free_spelling, load_predictor
+from speller.store.settings import Settings
+
+
+def _priors(language_model: str) -> Iterator[float]:
+    """The sentences eight times over as one text, so that the context grows to its longest."""
+    settings = Settings(language_model=language_model)
+    task = free_spelling(settings, load_predictor(settings, None, print), 0.9)
+    typist = Typist((SHARED / "sentences.txt").read_text(encoding="utf-8") * 8, BUILT_IN["typing"], exact=True)
+    while not typist.is_done(task.text.value):
+        began = time.perf_counter()
+        offer = task.offer()
+        yield time.perf_counter() - began
+        task.take(offer, Outcome(0.0, typist.wanted_key(task.text.value, offer.matrix), 20, 0.95, Reason.SURE))
+
+
+def _choices(side: int) -> Iterator[float]:
+    chance = np.random.default_rng(0)
+    rule = Stopping(0.9, idle_prior=0.05)
+    flashes = PATTERNS["adaptive"](Round(Matrix.of(["x" * side] * side), 1000, random.Random(0), rule, None, 2.0))
+    for number in range(5000):
+        if number >= 8:  # as many unscored flashes as at the quickest timing
+            flashes.scored(0.95 * chance.dirichlet([0.3] * side**2))
+        began = time.perf_counter()
+        flashes.next(number * 0.078)
+        yield time.perf_counter() - began
+
+
+def main() -> None:
+    cases = {
+        "The prior, with GPT-2": _priors("default"),
+        "The prior, with word pairs": _priors("none"),
+        "Choosing a flash, 6x6": _choices(6),
+        "Choosing a flash, 16x16": _choices(16),
+    }
+
+    def row(name: str) -> list[object]:
+        times = 1000 * np.array(list(cases[name]))
+        return [name, len(times), *(f"{value:.2f}" for value in np.percentile(times, [50, 99, 100]))]
+
+    print_table(("", "Count", "Median ms", "99 % ms", "Worst ms"), map(row, cases))
