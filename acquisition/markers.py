@@ -54,6 +54,7 @@ class Reason(StrEnum):
     IDLE = "idle"
     NO_SIGNAL = "no-signal"
     INTERRUPTED = "interrupted"
+    UNSURE = "unsure"  # the person's response is not known yet
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,6 +93,16 @@ class Notice:
 
 
 @dataclass(frozen=True, slots=True)
+class ModelChange:
+    """What the model has learned by now."""
+
+    time: float
+    delay: float  # of the response, in seconds after that of the calibration
+    auc: float  # that the size of the response comes to
+    selections: int  # learned from since the calibration
+
+
+@dataclass(frozen=True, slots=True)
 class SessionEnd:
     """The last marker. A recording without it was cut off by a crash."""
 
@@ -99,4 +110,4 @@ class SessionEnd:
     lost_samples: int = 0
 
 
-Marker = SelectionStart | Flash | SelectionEnd | Outcome | CarerKey | TextEdit | Notice | SessionEnd
+Marker = SelectionStart | Flash | SelectionEnd | Outcome | CarerKey | TextEdit | Notice | ModelChange | SessionEnd

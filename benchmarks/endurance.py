@@ -16,7 +16,8 @@ from acquisition.simulated.brain import CHANNELS, RATE, SimulatedBrain, simulate
 from benchmarks.tables import print_table
 from processing import calibrate, save_model
 from speller.keyboard.typist import Typist
-from speller.session.launch import CALIBRATION_TEXT, Plan, launch
+from speller.session.launch import launch
+from speller.session.plans import CALIBRATION_TEXT, Plan
 from speller.session.view import Phase
 from speller.store.layout_files import load_layout
 from speller.store.past_sessions import Kind

@@ -18,8 +18,9 @@ from benchmarks.tables import print_table
 from processing import save_model
 from speller.desktop.display import require_display
 from speller.keyboard.tasks import Copying
-from speller.session.launch import Plan, launch
+from speller.session.launch import launch
 from speller.session.live import LiveSession
+from speller.session.plans import Plan
 from speller.session.rig import Rig
 from speller.store.home import remember
 from speller.store.past_sessions import Kind

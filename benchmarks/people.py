@@ -1,8 +1,9 @@
-"""The six people of the public recordings, with the split that every accuracy figure uses."""
+"""The people of the public recordings, with the split that every accuracy figure uses."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from acquisition import Recording, read_recording
 
@@ -18,6 +19,7 @@ class Person:
     test_files: tuple[str, ...]
     test_texts: tuple[str, ...] = ()
     channels: tuple[str, ...] = ()
+    options: dict[str, Any] = field(default_factory=dict)  # what the files do not say
 
     def train(self) -> list[Recording]:
         return [self._read(file) for file in self.train_files]
@@ -29,7 +31,7 @@ class Person:
         return [run.with_target(text) for run, text in zip(recordings, self.test_texts, strict=True)]
 
     def _read(self, file: str) -> Recording:
-        recording = read_recording(RECORDINGS / file)
+        recording = read_recording(RECORDINGS / file, **self.options)
         return recording.pick(self.channels or recording.channels)
 
 
@@ -56,3 +58,16 @@ PEOPLE = {
         *(Person(name, (f"bnci/{name}.mat#train",), (f"bnci/{name}.mat#test",)) for name in ("s6", "s7", "s9")),
     ]
 }
+
+
+BUTTONS = {"rate": 256, "codes": "keys=1-7", "matrix": "ABCDEFG", "cap": "Fz,Cz,P3,Pz,P4,PO7,PO8,Oz"}
+
+
+def on_buttons(name: str, *test_runs: str) -> Person:
+    tests = tuple(f"shaabani/{name}_{run}.mat" for run in test_runs)
+    return Person(name, (f"shaabani/{name}_day1_run1.mat",), tests, options=BUTTONS)
+
+
+BUTTON_PEOPLE = {name: on_buttons(name, "day1_run2") for name in "ACDH"}
+TEN_PEOPLE = PEOPLE | BUTTON_PEOPLE
+WEEKS_LATER = on_buttons("A", "day2_run1", "day2_run2", "day3_run1", "day3_run2")

@@ -13,7 +13,7 @@ from benchmarks.tables import print_table
 from processing.patterns import PATTERNS, Round
 from speller.keyboard.layouts import BUILT_IN
 from speller.keyboard.typist import Typist
-from speller.session.launch import free_spelling, load_predictor
+from speller.session.spelling import free_spelling, load_predictor
 from speller.store.settings import Settings
 
 

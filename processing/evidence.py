@@ -11,9 +11,18 @@ _TRUST = 0.85  # later use differs from the calibration, and the errors of succe
 _LEAST_SEPARATION = 0.01
 
 
+def distance_of(auc: float) -> float:
+    """In SDs, between two Gaussians with this AUC."""
+    return math.sqrt(2) * NormalDist().inv_cdf(min(max(auc, 0.55), 0.995))
+
+
+def auc_of(distance: float) -> float:
+    return NormalDist().cdf(distance / math.sqrt(2))
+
+
 def separation_of(auc: float) -> float:
-    """The trusted distance, in SDs, between two Gaussians with this AUC."""
-    return _TRUST * math.sqrt(2) * NormalDist().inv_cdf(min(max(auc, 0.55), 0.995))
+    """As much of the distance as is trusted."""
+    return _TRUST * distance_of(auc)
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,6 +42,11 @@ class Evidence:
         error = math.sqrt(1 / len(targets) + 1 / len(others))  # so that a short calibration claims less
         believed = max(_TRUST * (separation - error / 2), _LEAST_SEPARATION)
         return cls(float(others.mean() + spread * max(separation, 0) / 2), float(believed / spread))
+
+    @classmethod
+    def of(cls, mean: float, spread: float, distance: float) -> "Evidence":
+        """For other flashes' scores of this mean and SD, and targets' that lie `distance` SDs above."""
+        return cls(mean + spread * distance / 2, _TRUST * distance / spread)
 
     def __call__(self, score: float) -> float:
         ratio = math.exp(min(max(self.slope * (score - self.centre), -30.0), 30.0))

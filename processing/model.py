@@ -9,6 +9,7 @@ import numpy as np
 
 from acquisition.arrays import BoolArray, FloatArray, IntArray
 from acquisition.matrix import Matrix
+from processing.classifiers.experience import Experience
 from processing.epochs.cutting import Preprocessing
 from processing.epochs.repair import Repair
 from processing.evidence import Evidence, separation_of
@@ -36,6 +37,19 @@ class Summary:
     threshold: float  # of the posterior, for stopping early
     accuracy: float  # expected at that threshold, without a language prior
     letters_per_minute: float
+    mean: float | None = None  # of the scores of flashes that are no targets; format version 1 lacks both
+    spread: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Adaptation:
+    """What typing has taught a model since its calibration."""
+
+    selections: int
+    delay: float  # of the response, in seconds; the epoch starts that much later
+    auc: float  # that the size of the response now comes to
+    mean: float  # of the scores of flashes that are no targets
+    spread: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,14 +61,24 @@ class Model:
     stages: tuple[Any, ...]
     evidence: Evidence
     summary: Summary
+    adaptation: Adaptation | None = None
+    experience: Experience | None = None  # of typing, for a classifier that keeps learning
+
+    @property
+    def auc(self) -> float:
+        """As far as is known today."""
+        return self.adaptation.auc if self.adaptation else self.summary.auc
 
     @property
     def separation(self) -> float:
         """Of a target's scores from the others', in SDs, as far as the evidence trusts it."""
-        return separation_of(self.summary.auc)
+        return separation_of(self.auc)
 
     def score(self, epoch: FloatArray, is_row: bool = False) -> float:
-        return float(score_epochs(self.stages, epoch[None], np.array([is_row]))[0])
+        return float(self.scores(epoch[None], np.array([is_row]))[0])
+
+    def scores(self, epochs: FloatArray, is_row: BoolArray) -> FloatArray:
+        return score_epochs(self.stages, epochs, is_row)
 
     def contrast(self, target: FloatArray, other: FloatArray) -> FloatArray:
         """How far two averages differ on each channel, against its usual size."""

@@ -14,13 +14,14 @@ from acquisition.channels import check_shape
 from acquisition.errors import SpellerError
 from acquisition.text.files import write_atomically
 from acquisition.text.plain_values import from_plain, to_plain
+from processing.classifiers.experience import Experience
 from processing.epochs.cutting import Preprocessing
 from processing.epochs.repair import Repair
 from processing.evidence import Evidence
-from processing.model import Model, Summary
+from processing.model import Adaptation, Model, Summary
 from processing.pipelines import PIPELINES
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _HEADER = "model.json"
 _MAX_BYTES = 128 * 2**20
 _STAGES = {
@@ -50,7 +51,11 @@ def save_model(model: Model, path: str | os.PathLike[str]) -> None:
             }
             for index, stage in enumerate(model.stages)
         ]
-        plain = {name: to_plain(getattr(model, name)) for name in ("channels", "preprocessing", "evidence", "summary")}
+        plain = {
+            name: to_plain(getattr(model, name))
+            for name in ("channels", "preprocessing", "evidence", "summary", "adaptation")
+        }
+        plain["experience"] = model.experience and stored("experience", vars(model.experience))
         archive.writestr(_HEADER, json.dumps({"format_version": FORMAT_VERSION, **plain, "stages": stages}, indent=1))
     write_atomically(Path(path), content.getvalue())
 
@@ -96,6 +101,8 @@ def _model(archive: zipfile.ZipFile, path: Path) -> Model:
         tuple(stages),
         from_plain(Evidence, header["evidence"]),
         from_plain(Summary, header["summary"]),
+        from_plain(Adaptation, header["adaptation"]) if header.get("adaptation") else None,
+        Experience(**header["experience"], **_arrays(archive, "experience")) if header.get("experience") else None,
     )
     _try_out(model)
     return model

@@ -5,7 +5,7 @@ import functools
 import pytest
 
 from acquisition import read_recording
-from benchmarks.people import PEOPLE, RECORDINGS, SHARED, bigp3bci
+from benchmarks.people import RECORDINGS, SHARED, TEN_PEOPLE, bigp3bci
 from processing import calibrate
 
 FORMATS = SHARED / "formats"
@@ -24,4 +24,4 @@ def j01_model():
 
 @functools.cache
 def standard_split(name):
-    return PEOPLE[name].train(), PEOPLE[name].test()
+    return TEN_PEOPLE[name].train(), TEN_PEOPLE[name].test()

@@ -1,6 +1,7 @@
 """File readers. Row and column codes end here: what leaves is flashes with the keys that they lit."""
 
 import importlib
+import math
 import os
 from pathlib import Path
 
@@ -33,6 +34,7 @@ def read_recording(
     reference: str | None = None,
     pick: str | None = None,
     unit: str | None = None,
+    rate: float | None = None,
 ) -> Recording:
     """Reads any supported file. "FILE#PART" picks one run of a file that holds several.
 
@@ -51,10 +53,12 @@ def read_recording(
             raise SpellerError("it is no recording in XDF, BCI2000, EDF, BDF, GDF, BrainVision, FIF or MAT form")
         reader = importlib.import_module(f"{__name__}.{module}")
         recording: Recording = reader.read(
-            path, ReadOptions(name, part, codes, matrix, Setup(cap, pick, unit, reference))
+            path, ReadOptions(name, part, codes, matrix, Setup(cap, pick, unit, reference), rate)
         )
         if recording.times.size == 0:
             raise SpellerError("it holds no samples")
+        if rate is not None and not math.isclose(rate, recording.rate, rel_tol=1e-3):
+            raise SpellerError(f"it stores its rate as {recording.rate:g} Hz, so leave out --rate {rate:g}")
     except SpellerError as error:
         raise SpellerError(f'Cannot read "{name}": {str(error).rstrip(".")}.') from error
     except MemoryError as error:

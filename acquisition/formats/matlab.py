@@ -1,6 +1,7 @@
 """MAT files of the public P300 data sets, told apart by the variables that they hold."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from acquisition.formats.bci2000 import DEFAULT_GAIN, speller_markers
 from acquisition.formats.bci2000_parameters import Parameters
 from acquisition.formats.flash_codes import keys_of_codes, onsets_of, selection_markers
 from acquisition.formats.options import ReadOptions, parsing
+from acquisition.formats.trigger_codes import code_meanings
 from acquisition.markers import Marker
 from acquisition.matrix import Matrix
 from acquisition.recording import Recording
@@ -75,23 +77,49 @@ def _recording(
     markers: tuple[Marker, ...],
     times: FloatArray | None = None,
     reference: str | None = None,
+    notes: Sequence[str] = (),
 ) -> Recording:
     check_shape(len(signal), rate)
     labels = labels if len(labels) == len(signal) else [""] * len(signal)
     source = StreamDescription(options.name, rate, tuple(map(Channel, labels)))
     montage = Montage(source, replace(options.setup, reference=options.setup.reference or reference))
     times = np.arange(signal.shape[1]) / rate if times is None else times
-    return Recording(options.name, montage.apply(signal), times, rate, montage.names, markers)
+    return Recording(options.name, montage.apply(signal), times, rate, montage.names, markers, warnings=tuple(notes))
 
 
-def _columns_first(
+def _flashes(
     options: ReadOptions, times: FloatArray, code: IntArray, flashing: Any, is_target: Any
 ) -> tuple[Marker, ...]:
-    onsets = onsets_of(flashing)
+    """Without --codes, the columns come first."""
     matrix = options.matrix_or()
-    onsets = onsets[code[onsets] != 0]
-    lit = keys_of_codes(code[onsets].astype(int), matrix, columns_first=True)
+    onsets = onsets_of(flashing * code)
+    codes = code[onsets].astype(int)
+    if options.codes is None:
+        lit = keys_of_codes(codes, matrix, columns_first=True)
+    else:
+        meanings = code_meanings(options.codes, matrix)[0]
+        if strays := sorted({number for number in codes.tolist() if str(number) not in meanings}):
+            raise SpellerError(f'it has the flash codes {listed(strays)}, which --codes "{options.codes}" lacks')
+        lit = [meanings[str(number)] for number in codes.tolist()]
     return selection_markers(matrix, times[onsets], lit, None if is_target is None else is_target[onsets] > 0)
+
+
+def _wadsworth_rate(options: ReadOptions, channels: int, code: IntArray) -> tuple[float, list[str]]:
+    """The rate, and what is assumed. Other labs copy the competitions' variable names, but not their set-up."""
+    codes = np.unique(code[code != 0]).astype(int).tolist()
+    has_matrix = options.codes is not None or options.matrix is not None
+    if (codes != list(range(1, 13)) and not has_matrix) or (channels != 64 and options.rate is None):
+        raise SpellerError(
+            f"it has the variables of the BCI Competitions, but {channels} channels and the flash codes "
+            f"{listed(codes)}, where they have 64 and 1 to 12. It stores neither its rate nor its keys, so give "
+            "them, as in --rate 256 --codes keys=1-7 --matrix ABCDEFG, or --codes columns=1-6,rows=7-12"
+        )
+    assumed = [] if options.rate else [f"{_WADSWORTH_RATE:g} Hz (--rate)"]
+    assumed += [] if has_matrix else ["a 6x6 matrix whose codes 1-6 are columns (--codes, --matrix)"]
+    assumed += ["the competitions' channel names (--cap)"] if channels == 64 and not options.setup.cap else []
+    assumed += [] if options.setup.unit else ["their scale (--unit)"]
+    notes = [f"The file does not say, so as in the BCI Competitions this is assumed: {listed(assumed)}."]
+    return options.rate or _WADSWORTH_RATE, notes if assumed else []
 
 
 def _bnci(rows: FloatArray, options: ReadOptions) -> Recording:
@@ -99,26 +127,27 @@ def _bnci(rows: FloatArray, options: ReadOptions) -> Recording:
         raise SpellerError(f"its runs should have 11 rows, but one has the shape {rows.shape}")
     rate = float(round(1 / np.median(np.diff(rows[0]))))
     code = np.rint(rows[9]).astype(int)
-    markers = _columns_first(options, np.arange(rows.shape[1]) / rate, code, code, rows[10])
+    markers = _flashes(options, np.arange(rows.shape[1]) / rate, code, code, rows[10])
     return _recording(options, rows[1:9], rate, _BNCI.split(), markers)
 
 
 def _competition2(found: dict[str, Any], options: ReadOptions) -> Recording:
-    signal = found["signal"].T * np.float32(DEFAULT_GAIN)  # the true gain is not published
-    times = np.arange(signal.shape[1]) / _WADSWORTH_RATE
-    markers = _columns_first(options, times, found["StimulusCode"], found["Flashing"], found.get("StimulusType"))
-    return _recording(options, signal, _WADSWORTH_RATE, _WADSWORTH.split(), markers)
+    signal = found["signal"].T * np.float32(1.0 if options.setup.unit else DEFAULT_GAIN)  # the true gain is unknown
+    rate, notes = _wadsworth_rate(options, len(signal), found["StimulusCode"])
+    times = np.arange(signal.shape[1]) / rate
+    markers = _flashes(options, times, found["StimulusCode"], found["Flashing"], found.get("StimulusType"))
+    return _recording(options, signal, rate, _WADSWORTH.split(), markers, notes=notes)
 
 
 def _competition3(found: dict[str, Any], options: ReadOptions) -> Recording:
     """Each letter is stored apart, so each gets its own stretch of time, with a gap before the next."""
     letters, length = np.atleast_2d(found["Flashing"]).shape
-    times = (np.arange(length) + np.arange(letters)[:, None] * (length + 2 * _WADSWORTH_RATE)).ravel()
-    times /= _WADSWORTH_RATE
-    is_target = found["StimulusType"].ravel() if "StimulusType" in found else None
-    markers = _columns_first(options, times, found["StimulusCode"].ravel(), found["Flashing"].ravel(), is_target)
     signal = found["Signal"].reshape(letters * length, -1).T
-    return _recording(options, signal, _WADSWORTH_RATE, _WADSWORTH.split(), markers, times)
+    rate, notes = _wadsworth_rate(options, len(signal), found["StimulusCode"])
+    times = (np.arange(length) + np.arange(letters)[:, None] * (length + 2 * rate)).ravel() / rate
+    is_target = found["StimulusType"].ravel() if "StimulusType" in found else None
+    markers = _flashes(options, times, found["StimulusCode"].ravel(), found["Flashing"].ravel(), is_target)
+    return _recording(options, signal, rate, _WADSWORTH.split(), markers, times, notes=notes)
 
 
 def _bci2000_export(found: dict[str, Any], options: ReadOptions) -> Recording:
@@ -126,7 +155,7 @@ def _bci2000_export(found: dict[str, Any], options: ReadOptions) -> Recording:
     parameters = Parameters(
         _parameter_line(name, entry["Value"]) for name, entry in found.get("parameters", {}).items()
     )
-    rate = parameters.rate() if "SamplingRate" in parameters else 256.0
+    rate = parameters.rate() if "SamplingRate" in parameters else options.rate or 256.0
     signal = found["signal"].T
     if signal.dtype.kind == "i":
         gains = parameters.gains()[: len(signal)] or [DEFAULT_GAIN]

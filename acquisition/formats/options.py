@@ -20,6 +20,7 @@ class ReadOptions:
     codes: str | None = None
     matrix: str | None = None
     setup: Setup = field(default_factory=Setup)
+    rate: float | None = None
 
     def matrix_or(self, default: Matrix = CLASSIC) -> Matrix:
         """The matrix given as "ABC/DEF", or as "A B C/Yes No ?" for longer labels."""

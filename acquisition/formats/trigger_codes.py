@@ -30,7 +30,7 @@ def coded_markers(times: FloatArray, labels: Sequence[str], options: ReadOptions
         is_openvibe = {str(_TRIAL_START), str(_FIRST_LABEL), str(_FIRST_LABEL + 1)} <= set(codes)
         return _openvibe(times, codes, options.matrix_or(_OPENVIBE_MATRIX)) if is_openvibe else ()
     matrix = options.matrix_or(CLASSIC)
-    lit, target = _meanings(options.codes, matrix)
+    lit, target = code_meanings(options.codes, matrix)
     raised = {}
     if target.startswith("+"):
         raised = {str(int(code) + int(target)): keys for code, keys in lit.items() if code.isdecimal()}
@@ -54,7 +54,7 @@ def _code(label: str) -> str:
     return number[1] if number else label.strip().casefold()
 
 
-def _meanings(text: str, matrix: Matrix) -> tuple[dict[str, frozenset[int]], str]:
+def code_meanings(text: str, matrix: Matrix) -> tuple[dict[str, frozenset[int]], str]:
     groups = {
         "rows": matrix.lines()[: matrix.rows],
         "columns": matrix.lines()[matrix.rows :],

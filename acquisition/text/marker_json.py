@@ -19,6 +19,7 @@ _KINDS: dict[str, type[Any]] = {
     "carer-key": markers.CarerKey,
     "text-edit": markers.TextEdit,
     "notice": markers.Notice,
+    "model-change": markers.ModelChange,
     "session-end": markers.SessionEnd,
 }
 _NAMES = {kind: name for name, kind in _KINDS.items()}

@@ -1,15 +1,17 @@
 """The default classifier: Toeplitz LDA for a response that is uncertain, and that comes a little early or late."""
 
+import copy
 from typing import Any
 
 import numpy as np
 from scipy.interpolate import CubicSpline
-from scipy.linalg import cho_solve
+from scipy.linalg import cho_factor, cho_solve
 from scipy.special import log_softmax, softmax
 
 from acquisition.arrays import BoolArray, FloatArray
+from processing.classifiers.experience import Experience, covariance_of, lags_of
 from processing.classifiers.response import ResponseEstimator, inverse_root
-from processing.classifiers.toeplitz import flatten, means_and_noise
+from processing.classifiers.toeplitz import block_toeplitz, flatten, means_and_noise
 from processing.stages.base import Classifier
 from processing.stages.features import channel_covariance
 
@@ -17,6 +19,7 @@ _DELAYS = np.linspace(-2, 2, 7)  # in SDs of the jitter
 _LOG_PRIOR = log_softmax(-0.5 * _DELAYS**2)
 _ALIGNMENTS = 2
 _CLIP = 3.0
+_RIDGE = 1e-6
 
 
 class BayesianLda(Classifier):
@@ -26,6 +29,8 @@ class BayesianLda(Classifier):
     jitter: the SD of the response's latency, in seconds.
     caution: from 0 to 1, how much less an epoch counts for being noisier than usual.
     """
+
+    keeps_learning = True
 
     def __init__(self, rate: float, jitter: float = 0.02, caution: float = 0.5) -> None:
         self.rate = rate
@@ -40,27 +45,80 @@ class BayesianLda(Classifier):
         self.whitener_ = inverse_root(channel_covariance(epochs, ridge=1e-3))
         self.whitener_ /= np.sqrt(np.median(self._noisiness(epochs)) or 1.0)
         weights = self._weights(epochs)
-        target, other, noise = means_and_noise(epochs, is_target, weights)
-        times = (np.arange(samples) + 0.5) / self.rate
-        delays = _DELAYS * self.jitter
-
-        def delayed(flat: FloatArray, delay: float) -> FloatArray:
-            return CubicSpline(times, flat.reshape(samples, channels))(np.clip(times - delay, times[0], times[-1]))
-
-        difference = (target - other).reshape(samples, channels)
-        estimator = ResponseEstimator(times, difference, noise, 1 / is_target.sum() + 1 / (~is_target).sum())
-        targets = flatten(epochs[is_target]) - other
-        weights = weights[is_target, None]
+        target, other, covariance = means_and_noise(epochs, is_target, weights)
+        noise = cho_factor(covariance)
+        self.counts_ = [float(is_target.sum()), float((~is_target).sum())]
+        self.other_: FloatArray = other.reshape(samples, channels)
+        self.noise_ = lags_of(covariance, channels)
+        difference: FloatArray = (target - other).reshape(samples, channels)
+        estimator = ResponseEstimator(self._times(samples), difference, noise, sum(1 / n for n in self.counts_))
         for _ in range(_ALIGNMENTS + 1):  # expectation-maximisation over each target's latency
-            response = estimator.estimate(difference)
-            templates = np.array([delayed(response, delay).ravel() for delay in delays])
-            filters, energies = _discriminants(templates, noise)
-            shares = softmax((targets @ filters - energies / 2) * weights + _LOG_PRIOR, axis=1) * weights
-            sums = shares.T @ targets / shares.sum()
-            difference = np.sum([delayed(part, -delay) for part, delay in zip(sums, delays, strict=True)], axis=0)
-        self.filters_ = filters.reshape(samples, channels, -1).swapaxes(0, 1).reshape(filters.shape)
-        self.offsets_ = -other @ filters - energies / 2
+            self.difference_: FloatArray = difference
+            self._aim(estimator.estimate(difference), self.other_, noise)
+            difference = self._aligned(epochs[is_target], weights[is_target], np.ones(is_target.sum()), self.other_)
+
+    @property
+    def calibrated(self) -> Experience | None:
+        """None for a model of format version 1, which stored only the result."""
+        if not hasattr(self, "counts_"):
+            return None
+        return Experience(self.counts_[0], self.difference_, self.counts_[1], self.other_, self.noise_)
+
+    def experience_of(self, epochs: FloatArray, chances: FloatArray) -> Experience:
+        """`chances` are of each epoch being a target."""
+        epochs = self._tamed(epochs.astype(float))
+        weights = self._weights(epochs)
+        flat = flatten(epochs)
+        other = np.average(flat, axis=0, weights=weights * (1 - chances) + 1e-9).reshape(epochs.shape[:0:-1])
+        difference = self._aligned(epochs, weights, chances + 1e-12, other)
+        residuals = (flat - other.ravel()) * np.sqrt(weights * (1 - chances))[:, None]
+        others = float((1 - chances).sum())
+        covariance = block_toeplitz(residuals.T @ residuals / max(others - 1, 1), epochs.shape[1])
+        return Experience(float(chances.sum()), difference, others, other, lags_of(covariance, epochs.shape[1]))
+
+    def taught(self, known: Experience) -> "BayesianLda":
+        """A copy that goes by this experience alone."""
+        covariance = covariance_of(known.noise)
+        covariance.flat[:: len(covariance) + 1] += _RIDGE * covariance.diagonal().mean()
+        noise = cho_factor(covariance)
+        error = 1 / known.targets + 1 / known.others
+        estimator = ResponseEstimator(self._times(len(known.other)), known.difference, noise, error)
+        pupil = copy.copy(self)
+        pupil._aim(estimator.estimate(known.difference), known.other, noise)
+        return pupil
+
+    def implied_by(self, background: Experience, targets: float) -> "BayesianLda":
+        """With the calibration that would have given this classifier in such a background."""
+        weights = self.filters_[:, len(_DELAYS) // 2].reshape(background.other.shape[::-1]).T
+        known = copy.copy(self)
+        known.counts_ = [targets, background.others]
+        known.difference_ = (covariance_of(background.noise) @ weights.ravel()).reshape(weights.shape)
+        known.other_ = background.other
+        known.noise_ = background.noise
+        return known
+
+    def _times(self, samples: int) -> FloatArray:
+        return (np.arange(samples) + 0.5) / self.rate
+
+    def _delayed(self, response: FloatArray, delay: float) -> FloatArray:
+        times = self._times(len(response))
+        return CubicSpline(times, response)(np.clip(times - delay, times[0], times[-1]))
+
+    def _aim(self, response: FloatArray, other: FloatArray, noise: Any) -> None:
+        """Sets the discriminants for a response, which is (samples, channels)."""
+        templates = np.array([self._delayed(response, delay).ravel() for delay in _DELAYS * self.jitter])
+        filters, energies = _discriminants(templates, noise)
+        self.filters_ = filters.reshape(*response.shape, -1).swapaxes(0, 1).reshape(filters.shape)
+        self.offsets_ = -other.ravel() @ filters - energies / 2
         self.separation_ = float(np.sqrt(energies.max()) or 1.0)
+
+    def _aligned(self, epochs: FloatArray, weights: FloatArray, chances: FloatArray, other: FloatArray) -> FloatArray:
+        """The mean response of tamed epochs, each moved back by its likely latency."""
+        ratios = (epochs.reshape(len(epochs), -1) @ self.filters_ + self.offsets_) * weights[:, None]
+        shares = softmax(ratios + _LOG_PRIOR, axis=1) * (weights * chances)[:, None]
+        sums = (shares.T @ (flatten(epochs) - other.ravel()) / shares.sum()).reshape(-1, *other.shape)
+        delays = _DELAYS * self.jitter
+        return np.sum([self._delayed(part, -delay) for part, delay in zip(sums, delays, strict=True)], axis=0)
 
     def _score(self, epochs: FloatArray) -> FloatArray:
         """In about SDs of the background, so that the scores of different fits can be pooled."""

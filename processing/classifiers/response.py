@@ -30,6 +30,11 @@ def _time_courses(times: FloatArray, smoothness: float, latencies: list[float], 
     return courses[:, kept] * np.sqrt(variances[kept])
 
 
+def time_courses(times: FloatArray) -> FloatArray:
+    """(samples, courses), of all components."""
+    return np.hstack([_time_courses(times, *component) for component in _COMPONENTS])
+
+
 class ResponseEstimator:
     """Takes the response to be smooth in time and to have few scalp patterns.
 

@@ -1,7 +1,5 @@
 """Block-Toeplitz LDA (Sosulski and Tangermann 2022, arXiv:2202.02001)."""
 
-from typing import Any
-
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
@@ -51,14 +49,14 @@ def flatten(epochs: FloatArray) -> FloatArray:
 
 def means_and_noise(
     epochs: FloatArray, is_target: BoolArray, weights: FloatArray
-) -> tuple[FloatArray, FloatArray, Any]:
-    """The flattened target and non-target means, and the Cholesky factor of the covariance around them."""
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """The flattened target and non-target means, and the covariance around them."""
     flat = flatten(epochs)
     target, other = ((weights * chosen) @ flat / weights[chosen].sum() for chosen in (is_target, ~is_target))
     flat -= other
     flat[is_target] -= target - other
     flat *= np.sqrt(weights)[:, None]
-    return (target, other, cho_factor(block_toeplitz(shrunk_covariance(flat), epochs.shape[1]), overwrite_a=True))
+    return (target, other, block_toeplitz(shrunk_covariance(flat), epochs.shape[1]))
 
 
 class ToeplitzLda(LinearClassifier):
@@ -69,6 +67,6 @@ class ToeplitzLda(LinearClassifier):
 
     def _fit(self, epochs: FloatArray, is_target: BoolArray) -> None:
         target, other, noise = means_and_noise(epochs, is_target, np.ones(len(epochs)))
-        weights = cho_solve(noise, target - other)
+        weights = cho_solve(cho_factor(noise, overwrite_a=True), target - other)
         self.coef_ = weights.reshape(-1, epochs.shape[1]).T.copy()
         self.intercept_ = float(-weights @ (target + other) / 2)

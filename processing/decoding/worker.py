@@ -9,7 +9,8 @@ from acquisition.live.onsets import OnsetAligner
 from acquisition.live.ring_buffer import RingReader
 from acquisition.live.threads import WatchedThread
 from acquisition.markers import Flash, Marker
-from processing.decoding.decoder import Decoder, Event
+from processing.decoding.events import Event
+from processing.decoding.feed import Feed
 from processing.epochs.cutting import pieces
 
 _IDLE = 0.5  # seconds between looks when nothing is due
@@ -28,7 +29,7 @@ class Worker(WatchedThread):
         reader: RingReader,
         rate: float,
         aligner: OnsetAligner,
-        decoder: Decoder | None,
+        decoder: Feed | None,
         on_marker: Callable[[Marker], None],
         on_event: Callable[[Event], None],
     ) -> None:

@@ -44,7 +44,6 @@ class Epocher:
     def __init__(self, settings: Preprocessing, channels: int, rate: float) -> None:
         orders = (settings.high_pass_order, settings.low_pass_order)
         self._filter = BandPass(settings.low, settings.high, orders, rate, channels)
-        self._grid = settings.times
         self._max_step = GAP_PERIODS / rate
         self._capacity = math.ceil(_HISTORY_SECONDS * rate)
         self._samples = np.zeros((self._capacity, channels), dtype=np.float32)  # a sample is one read
@@ -80,13 +79,9 @@ class Epocher:
             done = done + count
         self.newest = float(times[-1])
 
-    def needed_for(self, flash_time: float) -> float:
-        """The stamp that has to be in before this flash's epoch can be cut."""
-        return flash_time + float(self._grid[-1])
-
-    def cut(self, flash_time: float) -> FloatArray:
-        """(channels, samples). A channel is NaN if any of its samples is broken or missing."""
-        wanted = flash_time + self._grid
+    def cut(self, flash_time: float, grid: FloatArray) -> FloatArray:
+        """(channels, samples), at the times `grid` after the flash. A channel with a broken sample is NaN."""
+        wanted = flash_time + grid
         times = self._times[self._next : self._next + self._capacity]
         if not times[0] < wanted[0] <= wanted[-1] <= self.newest:
             return np.full((self._samples.shape[1], len(wanted)), np.nan)
@@ -110,9 +105,10 @@ def cut_epochs(recording: Recording, settings: Preprocessing) -> FloatArray:
     epocher = Epocher(settings, len(recording.channels), recording.rate)
     chunks = pieces(recording.signal, recording.times, recording.rate)
     flashes = recording.flashes
+    grid = settings.times
     epochs = np.empty((len(flashes), len(recording.channels), settings.samples), dtype=np.float32)
     for epoch, flash in zip(epochs, flashes, strict=True):
-        while epocher.newest < epocher.needed_for(flash.time) and (chunk := next(chunks, None)):
+        while epocher.newest < flash.time + grid[-1] and (chunk := next(chunks, None)):
             epocher.push(*chunk)
-        epoch[:] = epocher.cut(flash.time)
+        epoch[:] = epocher.cut(flash.time, grid)
     return epochs

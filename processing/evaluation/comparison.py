@@ -12,8 +12,11 @@ from joblib.parallel import get_active_backend
 from acquisition.arrays import FloatArray
 from acquisition.errors import SpellerError
 from acquisition.recording import Recording
-from processing.decoding.decoder import score_selections
+from processing.decoding.decoder import by_selection, score_selections
+from processing.decoding.events import Learned, Scored
 from processing.learning.calibration import Progress, run_calibration
+from processing.learning.learning_decoder import LearningDecoder
+from processing.learning.unlabelled import self_labelled
 from processing.metrics import auc, bits_per_selection, letters_right, selection_seconds
 from processing.model import Model, Weigher
 from processing.pipelines import Recipe, find_recipes
@@ -37,10 +40,21 @@ def require_targets(recordings: Sequence[Recording]) -> None:
             raise SpellerError(f'"{recording.name}" does not store its intended text. Give it with --text.')
 
 
-def assess(model: Model, test: Sequence[Recording], fit_seconds: float = 0.0) -> Result:
+def _while_learning(model: Model, test: Sequence[Recording]) -> list[list[list[Scored]]]:
+    """Each recording is a session, and starts from what the last one learned."""
+    scored = []
+    for recording in test:
+        decoder = LearningDecoder(model, recording.channels, recording.rate, f'"{recording.name}"')
+        events = list(decoder.run_through(recording))
+        model = next((event.model for event in reversed(events) if isinstance(event, Learned)), model)
+        scored.append(by_selection(events))
+    return scored
+
+
+def assess(model: Model, test: Sequence[Recording], fit_seconds: float = 0.0, learn: bool = False) -> Result:
     require_targets(test)
     selections = [selection for recording in test for selection in recording.selections]
-    by_recording = [score_selections(model, recording) for recording in test]
+    by_recording = _while_learning(model, test) if learn else [score_selections(model, recording) for recording in test]
     scored = [letter for letters in by_recording for letter in letters]
     scores = [
         np.array([math.nan if flash.score is None else flash.score for letter in letters for flash in letter])
@@ -74,11 +88,18 @@ def assess(model: Model, test: Sequence[Recording], fit_seconds: float = 0.0) ->
 
 
 def evaluate(
-    name: str, recipe: Recipe, train: Sequence[Recording], test: Sequence[Recording], channels: Sequence[str] = ()
+    name: str,
+    recipe: Recipe,
+    train: Sequence[Recording],
+    test: Sequence[Recording],
+    channels: Sequence[str] = (),
+    unlabelled: bool = False,
+    learn: bool = False,
 ) -> Result:
     began = time.perf_counter()
+    train = self_labelled(train, channels)[0] if unlabelled else train
     model = run_calibration(train, recipe, name, channels).model
-    return assess(model, test, time.perf_counter() - began)
+    return assess(model, test, time.perf_counter() - began, learn)
 
 
 def compare(
@@ -88,13 +109,17 @@ def compare(
     *,
     channels: Sequence[str] = (),
     tune: Sequence[str] = (),
+    unlabelled: bool = False,
+    learn: bool = False,
     jobs: int = 1,
     progress: Progress = lambda share: None,
 ) -> dict[str, Result]:
-    """One joblib task for each pipeline, on whatever backend is configured. `tune` is as on the command line."""
+    """One joblib task for each pipeline, on whatever backend is configured. The keywords are as on the command line."""
     recipes = find_recipes(pipelines, tune)
     require_targets(test)
-    tasks = (delayed(evaluate)(name, recipe, train, test, channels) for name, recipe in recipes.items())
+    tasks = (
+        delayed(evaluate)(name, recipe, train, test, channels, unlabelled, learn) for name, recipe in recipes.items()
+    )
     can_stream = get_active_backend()[0].supports_return_generator
     results = {}
     for name, result in zip(

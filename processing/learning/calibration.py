@@ -74,6 +74,17 @@ class Calibration:
     log_ratios: FloatArray  # cross-validated; 0 where voided
 
 
+@dataclass(frozen=True, slots=True)
+class Origin:
+    """Where a model's trials come from."""
+
+    pipeline: str
+    sources: tuple[str, ...]
+    simulated: bool
+    rate: float
+    flash_interval: float
+
+
 def distinct(recordings: Sequence[Recording]) -> list[Recording]:
     """Each once: a copy in another fold would make the cross-validation look better than it is."""
     return [one for n, one in enumerate(recordings) if not any(map(one.has_same_eeg, recordings[:n]))]
@@ -97,8 +108,11 @@ def gather_trials(recordings: Sequence[Recording], grid: Preprocessing, channels
         labelled = [s.start.target is not None for s in recording.selections for _ in s.flashes]
         parts.append(cut_epochs(recording.pick(names, "The calibration"), grid)[labelled])
         selections += [selection for selection in recording.selections if selection.start.target is not None]
-    epochs = np.concatenate(parts)
-    del parts
+    return trials_of(np.concatenate(parts), names, selections)
+
+
+def trials_of(epochs: FloatArray, names: Sequence[str], selections: list[Selection]) -> Trials:
+    """Mends the epochs in place."""
     usable = _usable_channels(epochs)
     epochs = epochs if usable.all() else epochs[:, usable]
     repair = Repair.learn(epochs)
@@ -156,27 +170,40 @@ def run_calibration(
 ) -> Calibration:
     progress(0.0)
     trials = gather_trials(recordings, recipe.preprocessing, channels)
+    origin = Origin(
+        name,
+        tuple(recording.name for recording in recordings),
+        any(recording.simulated for recording in recordings),
+        recordings[0].rate,
+        float(np.median([recording.flash_interval for recording in recordings])),
+    )
+    return fit_trials(trials, recipe, origin, progress)
+
+
+def fit_trials(trials: Trials, recipe: Recipe, origin: Origin, progress: Progress = lambda share: None) -> Calibration:
     scores = cross_validate(trials, recipe, lambda share: progress(0.1 + 0.7 * share))
     progress(0.8)
     stages = trials.fit(recipe, trials.sound)
     evidence = Evidence.fit(scores[trials.sound], trials.is_target[trials.sound])
     log_ratios = np.array([evidence(score) if np.isfinite(score) else 0.0 for score in scores])
-    interval = float(np.median([recording.flash_interval for recording in recordings]))
-    forecast = best_forecast(log_ratios, trials.is_target, interval, recipe.preprocessing.end)
+    others = scores[trials.sound & ~trials.is_target]
+    forecast = best_forecast(log_ratios, trials.is_target, origin.flash_interval, recipe.preprocessing.end)
     area = auc(scores, trials.is_target)
     summary = Summary(
-        name,
+        origin.pipeline,
         datetime.now().astimezone().isoformat(timespec="seconds"),
-        tuple(recording.name for recording in recordings),
-        any(recording.simulated for recording in recordings),
-        recordings[0].rate,
-        interval,
+        origin.sources,
+        origin.simulated,
+        origin.rate,
+        origin.flash_interval,
         len(trials.selections),
         area,
         grade_of(auc(log_ratios, trials.is_target)),  # in which voided flashes count as saying nothing
         forecast.threshold,
         forecast.accuracy,
         forecast.letters_per_minute,
+        float(others.mean()),
+        float(others.std()),
     )
     progress(1.0)
     model = Model("The model", trials.channels, recipe.preprocessing, trials.repair, stages, evidence, summary)

@@ -50,6 +50,7 @@ class Transformer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None): 
 
 class Classifier(ClassifierMixin, BaseEstimator):
     scores_averages = False  # whether it needs the average of a group's flashes, and not each flash alone
+    keeps_learning = False  # whether it has BayesianLda's methods for learning from more epochs
 
     def fit(self, X: Any, y: Any) -> Self:
         self.classes_, is_target = split_classes(y)

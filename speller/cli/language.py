@@ -36,7 +36,7 @@ def suggest(
     import unicodedata
 
     from acquisition.matrix import Action
-    from speller.session.launch import free_spelling, load_predictor
+    from speller.session.spelling import free_spelling, load_predictor
     from speller.store.subjects import Subject
 
     person = Subject.existing(subject) if subject else None

@@ -29,6 +29,8 @@ def evaluate(
     split: o.Split,
     pipelines: o.Pipelines = None,
     tune: o.Tune = None,
+    unlabelled: o.Unlabelled = False,
+    learn: o.Learn = False,
     scores: Annotated[Path | None, Option(metavar="CSV", help="Write every test flash's score.")] = None,
     plots: Annotated[Path | None, Option(metavar="HTML", help="Write the table with plots.")] = None,
     jobs: Annotated[int, Option(min=-1, help="Pipelines at a time; -1 for every core.")] = 1,
@@ -56,6 +58,8 @@ def evaluate(
             unseen,
             channels=split_names(split.channels),
             tune=tune or (),
+            unlabelled=unlabelled,
+            learn=learn,
             jobs=jobs or 1,
             progress=progress,
         )
@@ -101,7 +105,7 @@ def simulate(
     from processing.learning.calibration import calibrate
     from speller.estimates.typing_speed import Simulation, estimate_of, ways_of
     from speller.keyboard.typist import typists_for
-    from speller.session.launch import free_spelling, load_predictor
+    from speller.session.spelling import free_spelling, load_predictor
     from speller.store.layout_files import load_layout
 
     settings = o.session_settings(None, changes, max_repetitions=repetitions, **vars(predicting))

@@ -65,6 +65,8 @@ Pipeline = Annotated[str, Option(metavar="NAME", callback=_known_pipelines, help
 Pipelines = Annotated[
     list[str] | None, Option("--pipeline", metavar="NAME", callback=_known_pipelines, help="A method, or all. Repeats.")
 ]
+Unlabelled = Annotated[bool, Option("--unlabelled", help="Learn from the files without reading their targets.")]
+Learn = Annotated[bool, Option("--learn", help="Go on learning from each letter, as in live use.")]
 Tune = Annotated[list[str] | None, Option(metavar="STAGE.NAME=VALUE", help="As in mets.threshold=auto. Repeats.")]
 
 
@@ -86,6 +88,10 @@ class Reading(Naming):
 
     codes: Annotated[str | None, Option(help='What trigger codes mean: "rows=1-6,columns=7-12,target=+100".')] = None
     matrix: Annotated[str | None, Option("--matrix", help='The keys of a file that stores none: "ABC/DEF".')] = None
+
+    rate: Annotated[
+        float | None, Option(min=1, max=50_000, callback=finite, metavar="HZ", help="Of a file that stores none.")
+    ] = None
 
     def read(self, files: Iterable[str]) -> "list[Recording]":
         return read_files(files, **{option.name: getattr(self, option.name) for option in fields(Reading)})

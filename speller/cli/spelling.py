@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer import Option
 
-from acquisition.errors import SpellerError
+from acquisition.errors import SpellerError, listed
 from speller.cli import options as o
 from speller.cli.groups import with_groups
 from speller.cli.terminal import answer, offer, progress_bar, say
@@ -16,8 +16,8 @@ from speller.desktop.display import has_display, require_display
 
 if TYPE_CHECKING:
     from speller.session.base import Choice
-    from speller.session.launch import Plan
     from speller.session.live import LiveSession
+    from speller.session.plans import Plan
     from speller.store.subjects import Subject
 
 app = typer.Typer()
@@ -36,7 +36,7 @@ def demo(
     from speller.outputs.screen import TERMINAL
     from speller.session.demo import launch_simulated, wanting
     from speller.session.flashing import Timing
-    from speller.session.launch import CALIBRATION_TEXT, Plan
+    from speller.session.plans import CALIBRATION_TEXT, Plan
     from speller.store.layout_files import load_layout
     from speller.store.past_sessions import Kind
     from speller.store.subjects import Subject
@@ -75,6 +75,8 @@ def calibrate(
     tune: o.Tune = None,
     text: Annotated[str | None, Option(help="Live: what to copy. Files: their texts, if they store none.")] = None,
     repetitions: Annotated[int | None, Option(min=1, max=100, help="For each letter, live.")] = None,
+    unlabelled: o.Unlabelled = False,
+    short: Annotated[bool, Option("--short", help="Three letters, live; the model then learns while typing.")] = False,
     extend: Annotated[bool, Option("--extend", help="Add to the calibration of the model in use.")] = False,
     resume: Annotated[bool, Option("--resume", help="Go on with a calibration that was cut off.")] = False,
     as_json: o.Json = False,
@@ -84,7 +86,7 @@ def calibrate(
     from processing.learning.diagnosis import promise
     from processing.pipelines import find_recipe
     from speller.cli.screens import run_session
-    from speller.session.launch import calibration_plan
+    from speller.session.plans import SHORT_CALIBRATION_TEXT, calibration_plan
     from speller.store.past_sessions import unfinished_calibration
     from speller.store.subjects import Subject
     from speller.training.fitting import Method, recordings_of, sources_of_model, train
@@ -92,9 +94,11 @@ def calibrate(
 
     if files and (live.stream or resume):
         raise typer.BadParameter("Files go with neither --stream nor --resume.")
+    if unlabelled and (text or not files):
+        raise typer.BadParameter("--unlabelled takes files and no --text. Live, `speller run` needs no calibration.")
     find_recipe(pipeline, tune or ())
     person = Subject.named(subject)
-    method = Method(pipeline, tune or (), split_names(channels))
+    method = Method(pipeline, tune or (), split_names(channels), unlabelled)
     stored = sources_of_model(Subject.existing(subject)) if extend else []
     others = reading.read(files or ())
     is_partial = False
@@ -104,7 +108,9 @@ def calibrate(
             raise SpellerError(f'"{subject}" has no calibration that was cut off.')
         resume = resume or (past is not None and offer("A calibration was cut off. Go on with it?", "--resume"))
         settings = showing.settings(person)
-        plan = calibration_plan(settings, stored, past if resume else None, text, repetitions)
+        plan = calibration_plan(
+            settings, stored, past if resume else None, text or (SHORT_CALIBRATION_TEXT if short else None), repetitions
+        )
         stored = list(plan.continues)
         if plan.goal:
             curve = LearningCurve(stored, method)
@@ -144,7 +150,7 @@ def run(
     as_json: o.Json = False,
 ) -> None:
     """Spell live. Space pauses; Esc or Ctrl-C stops."""
-    from speller.session.launch import Plan, check_plan
+    from speller.session.plans import Plan, check_plan
     from speller.store.layout_files import load_layout
     from speller.store.past_sessions import Kind, last_session, unfinished_text
     from speller.store.subjects import Subject
@@ -152,8 +158,11 @@ def run(
 
     if (copy is not None) + check + resume > 1:
         raise typer.BadParameter("Give only one of --copy, --check and --resume.")
-    person = Subject.existing(subject)
-    person.model(model)
+    person = Subject.named(subject)
+    if not person.exists and (others := [f'"{other.name}"' for other in Subject.all()]):
+        say(f'"{person.name}" is a new subject. The others are {listed(others)}.')
+    if check or model:
+        person.model(model)
     settings = showing.settings(person, **vars(predicting))
     plan = Plan(Kind.FREE, settings, repetitions=repetitions, max_selections=selections)
     if check:
@@ -187,6 +196,7 @@ def replay(
     speed: Annotated[str, Option(metavar="X|max", help="Times real time, up to 32. max skips LSL.")] = "1",
     repetitions: o.Repetitions = None,
     amplifier: o.Amplifier = None,
+    learn: o.Learn = False,
     language: o.Language = None,
     model: o.ModelFile = None,
     as_json: o.Json = False,
@@ -194,20 +204,20 @@ def replay(
     """Play a recording as LSL streams into a session."""
     from speller.cli.screens import run_session
     from speller.session.flashing import timing_warning
-    from speller.session.launch import load_predictor
     from speller.session.replay import ReplaySession
-    from speller.session.script import Script, model_for, replay_at_once
+    from speller.session.script import Script, first_model, replay_at_once
+    from speller.session.spelling import load_predictor
     from speller.store.subjects import Subject
 
     pace = _pace(speed)
     [recording] = reading.read([file])
     person = Subject.existing(subject)
     settings = showing.settings(person, language=language)
-    if model is None and (model := model_for(person, recording)) != person.model_path():
-        say("Using the model that this session used. Choose another with --model.")
+    if model is None and (recording.session or {}).get("model"):
+        say("Using the model that this session began with, if it is still there. Choose another with --model.")
     predictor = load_predictor(settings, None, say) if language else None
-    script = Script(recording, person.model(model), repetitions, predictor)
-    if warning := timing_warning(script.model, recording.flash_interval):
+    script = Script(recording, first_model(person, recording, model), repetitions, predictor, learn)
+    if script.model and (warning := timing_warning(script.model, recording.flash_interval)):
         say(f"Warning: {warning}")
     if pace == math.inf and amplifier is None:
         choices = replay_at_once(script)

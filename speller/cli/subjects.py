@@ -33,25 +33,32 @@ def list_subjects(context: typer.Context, as_json: o.Json = False) -> None:
 @group.command()
 def show(name: Name, as_json: o.Json = False) -> None:
     """List a subject's models and sessions."""
-    from speller.store.catalogue import model_entries, session_entries
+    from speller.store.catalogue import learned_entry, model_entries, session_entries
     from speller.store.subjects import Subject
 
     subject = Subject.existing(name)
     models = model_entries(subject)
     sessions = session_entries(subject)
+    learned = learned_entry(subject)
     lines = [
         f"{subject.name}: {subject.folder}",
         columns(("Model", "Made", "About"), [(number, e.made, e.about) for number, e in enumerate(models, 1)]),
+        f"{learned.about.capitalize()}. `speller subjects use` goes back to a calibration." if learned else "",
         " ",
         columns(("Session", "Made", "About"), [(e.path.name, e.made, e.about) for e in sessions]),
     ]
-    fields = {"name": subject.name, "folder": subject.folder, "model": subject.model_path()}
+    fields = {
+        "name": subject.name,
+        "folder": subject.folder,
+        "model": subject.model_path(),
+        "learned": learned and vars(learned),
+    }
     answer(as_json, fields | {"models": list(map(vars, models)), "sessions": list(map(vars, sessions))}, lines)
 
 
 @group.command()
 def use(name: Name, number: Annotated[int, Argument(min=1, help="The model's number in `subjects show`.")]) -> None:
-    """Go back to an earlier model, or on to a later one."""
+    """Use one of the calibrations as it was made, without what has been learned since."""
     from speller.store.subjects import Subject
 
     subject = Subject.existing(name)

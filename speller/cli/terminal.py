@@ -70,7 +70,7 @@ def _or_packaged(file: str) -> str:
     return str(packaged) if packaged.is_file() else file
 
 
-def read_files(files: Iterable[str], **options: str | None) -> "list[Recording]":
+def read_files(files: Iterable[str], **options: Any) -> "list[Recording]":
     from acquisition import read_recording
 
     recordings = [read_recording(_or_packaged(file), **options) for file in files]

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from acquisition.matrix import Matrix
-from processing.decoding.decoder import Scored
+from processing.decoding.events import Scored
 from processing.patterns.recovery import beside
 
 Letter = Sequence[Scored]

@@ -13,7 +13,8 @@ from acquisition.errors import SpellerError, listed
 from acquisition.markers import Flash, Outcome, SelectionStart
 from acquisition.matrix import Action, Key
 from acquisition.recording import Recording
-from processing.decoding.decoder import Scored, score_selections
+from processing.decoding.decoder import score_selections
+from processing.decoding.events import Scored
 from processing.decoding.tally import Tally
 from processing.evaluation.comparison import require_targets
 from processing.learning.calibration import Progress

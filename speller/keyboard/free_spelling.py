@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from acquisition.markers import Outcome, Reason, Stopping
-from acquisition.matrix import Action, Key, Matrix
+from acquisition.matrix import BLANK, Action, Key, Matrix
 from speller.keyboard.capitals import Capitals
 from speller.keyboard.layouts import Layout
 from speller.keyboard.prior import fill_slots, key_prior
@@ -90,6 +90,19 @@ class FreeSpelling:
             )
         idle = _IDLE_WHEN_QUIET if self._empty_rounds else _IDLE_WHEN_TYPING
         return Offer(matrix, Stopping(self._threshold, idle_prior=idle, min_evidence=_MIN_EVIDENCE), prior)
+
+    def first_offer(self, unsure: str, rounds: int) -> Offer:
+        """Only characters: what any other key does would depend on letters that may yet change."""
+        page = self._layout.pages[self._layout.first]
+        if self._can_shift:
+            page = Capitals.at(self.text.value + unsure, self._language, self._capitals, False, False).on(page)
+        if sum(key.action is Action.TYPE for key in page.keys) > 1:
+            page = replace(page, keys=tuple(key if key.action is Action.TYPE else BLANK for key in page.keys))
+        return Offer(page, Stopping(), key_prior(page, None, "")[1])
+
+    def confirm(self, keys: Sequence[Key], rounds: int) -> None:
+        for key in keys:
+            self.press(key)
 
     def take(self, offer: Offer, outcome: Outcome) -> None:
         if outcome.key is None:

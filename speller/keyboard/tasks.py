@@ -1,5 +1,6 @@
 """What a session is for. A task says what to show next, and takes what was chosen."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -33,6 +34,12 @@ class Task(Protocol):
     def press(self, key: Key) -> None:
         """A carer's key."""
 
+    def first_offer(self, unsure: str, rounds: int) -> Offer | None:
+        """While the person's response is not known, after so many rounds that seem to spell `unsure`."""
+
+    def confirm(self, keys: Sequence[Key], rounds: int) -> None:
+        """What those rounds turned out to be."""
+
 
 class Copying:
     """One selection for each character, right or wrong. A letter that was cut short is shown again."""
@@ -59,10 +66,18 @@ class Copying:
     def take(self, offer: Offer, outcome: Outcome) -> None:
         if outcome.key is not None:
             self.text.press(offer.matrix.keys[outcome.key])
-        self.position += outcome.reason not in (Reason.INTERRUPTED, Reason.NO_SIGNAL)
+        self.position += outcome.reason not in (Reason.INTERRUPTED, Reason.NO_SIGNAL, Reason.UNSURE)
 
     def press(self, key: Key) -> None:
         """Only backspace, and only on a letter that was typed: it is then copied again."""
         if key.action is Action.BACKSPACE and self.text.value:
             self.text.press(key)
             self.position -= 1
+
+    def first_offer(self, unsure: str, rounds: int) -> Offer | None:
+        return Offer(self._matrix, Stopping(), None, self._targets[rounds]) if rounds < len(self._targets) else None
+
+    def confirm(self, keys: Sequence[Key], rounds: int) -> None:
+        for key in keys:
+            self.text.press(key)
+        self.position = rounds

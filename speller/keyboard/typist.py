@@ -52,6 +52,11 @@ class Typist:
             return self._towards(matrix, lambda key: key.action is Action.BACKSPACE)
         return self._next_character(text, matrix)
 
+    def key_at(self, place: int, matrix: Matrix) -> int | None:
+        """For spelling on whatever the screen shows, and from the start again at the end."""
+        wanted = lower(f"{self.goal} "[place % (len(self.goal) + 1)])
+        return _find(matrix, lambda key: key.action is Action.TYPE and lower(key.value) == wanted)
+
     def _is_shortcut(self, text: str, key: Key) -> bool:
         if key.action not in (Action.WORD, Action.MARK) or not key.value:
             return False

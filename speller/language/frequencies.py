@@ -86,7 +86,11 @@ class Frequencies:
             chances = _mixed(chances, followers, _PAIR_SHARE * count / (count + 5))  # only frequent pairs are listed
         if self.orthography.is_elided(sentence[-1]):
             return self._after_elision(sentence[-1])
-        is_prelude = len(sentence) == 1 and self.of(sentence[0]) < _GRAMMAR_WORD and self.lexicon.index.get(sentence[0]) not in self._openers[0]
+        is_prelude = (
+            len(sentence) == 1
+            and self.of(sentence[0]) < _GRAMMAR_WORD
+            and self.lexicon.index.get(sentence[0]) not in self._openers[0]
+        )
         return _mixed(chances, self._openers, _AFTER_PRELUDE if is_prelude else _CLAUSE_SHARE)
 
     def _after_elision(self, elided: str) -> FloatArray:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from acquisition.errors import SpellerError
-from acquisition.markers import LATE, Notice, SessionEnd
+from acquisition.markers import LATE, ModelChange, Notice, SessionEnd
 from acquisition.matrix import Action
 from acquisition.selections import Selection
 from acquisition.text.files import write_atomically
@@ -70,6 +70,7 @@ def session_report(past: PastSession) -> str:
         box("Text", past.text or "Nothing was typed."),
         note(f"To copy: {header['goal']}") if header.get("goal") else "",
         table((), facts),
+        *_learning([marker for marker in past.markers if isinstance(marker, ModelChange)], began),
         heading("Timing"),
         table((), timing),
         _lateness(lateness) if lateness.size else "",
@@ -109,6 +110,24 @@ def _row(selection: Selection, began: float) -> tuple[object, ...]:
         )
     chosen = start.matrix.keys[outcome.key].label + (" (wrong)" if start.target not in (None, outcome.key) else "")
     return _clock(start.time - began), cue, chosen, outcome.flashes, f"{outcome.probability:.1%}"
+
+
+def _learning(changes: list[ModelChange], began: float) -> list[str]:
+    if not changes:
+        return []
+    figure = new_figure(2.4)
+    strength, delay = figure.subplots(1, 2, sharex=True)
+    minutes = [(change.time - began) / 60 for change in changes]
+    strength.plot(minutes, [change.auc for change in changes], ".-", color=TARGET)
+    strength.set(xlabel="Minutes", ylabel="Size of the response (AUC)", ylim=(0.5, 1))
+    delay.plot(minutes, [1000 * change.delay for change in changes], ".-", color=TARGET)
+    delay.set(xlabel="Minutes", ylabel="Delay since calibration (ms)", ylim=(-220, 220))
+    last = changes[-1]
+    words = (
+        f"By the end it had learned from {last.selections} selections since its calibration. By its own estimate the "
+        f"response then came to an AUC of {last.auc:.2f}, with a delay of {1000 * last.delay:+.0f} ms."
+    )
+    return [heading("How the model changed", words), picture(figure, "The response's size and delay over the session")]
 
 
 def _lateness(milliseconds: np.ndarray) -> str:

@@ -2,13 +2,13 @@
 
 import contextlib
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from acquisition.markers import CarerKey, Notice
+from acquisition.markers import Notice
 from acquisition.matrix import Key
-from processing.decoding.decoder import Decision, Scored
+from processing.decoding.events import Decision, Event, Guesses, Scored
 from speller.outputs.screen import TERMINAL, Screen
 from speller.session.observations import Observations
 from speller.session.rig import Rig
@@ -25,12 +25,15 @@ class Choice:
     probability: float
 
 
-def choice_of(decision: Decision) -> Choice | None:
-    outcome = decision.outcome
-    if outcome.key is None:
-        return None
-    key = decision.start.matrix.keys[outcome.key]
-    return Choice(key.label or key.action.value, outcome.flashes, outcome.probability)
+def choices_of(event: Event) -> list[Choice]:
+    """The keys that an event has settled."""
+    decisions: Sequence[Decision] = ()
+    if isinstance(event, Decision):
+        decisions = [event]
+    elif isinstance(event, Guesses) and event.sure:
+        decisions = event.decisions
+    made = [(d.start.matrix.keys[d.outcome.key], d.outcome) for d in decisions if d.outcome.key is not None]
+    return [Choice(key.label or key.action.value, outcome.flashes, outcome.probability) for key, outcome in made]
 
 
 class Session:
@@ -111,9 +114,6 @@ class Session:
         """Takes the decoder's last events."""
         raise NotImplementedError
 
-    def _see(self, scored: Scored) -> None:
-        """For sessions that choose their flashes."""
-
     def _show(self, **changes: Any) -> None:
         """The view stays the same object unless something differs, which spares the screen a redraw."""
         if any(getattr(self.view, name) != value for name, value in changes.items()):
@@ -122,16 +122,11 @@ class Session:
     def _next_notice(self) -> str:
         return self._unseen.popleft() if self._unseen else ""
 
-    def _results(self) -> Iterator[Decision | CarerKey]:
-        while self.rig.events:
-            event = self.rig.events.popleft()
-            if isinstance(event, Scored):
-                self._see(event)
-                if fault := self.observations.see_flash(event):
-                    self.tell(fault)
-                continue
-            if isinstance(event, Decision):
+    def _results(self) -> Iterator[Event]:
+        for event in self.rig.take_events():
+            if isinstance(event, Scored) and (fault := self.observations.see_flash(event)):
+                self.tell(fault)
+            elif isinstance(event, Decision):
                 self.observations.see_decision(event)
-                if choice := choice_of(event):
-                    self.choices.append(choice)
+            self.choices += choices_of(event)
             yield event

@@ -5,12 +5,13 @@ from dataclasses import replace
 from acquisition.errors import SpellerError
 from acquisition.lsl.discovery import find_own
 from acquisition.lsl.outlets import MARKER_SOURCE, unique_id
-from acquisition.markers import SelectionStart
+from acquisition.markers import SelectionStart, Stopping
 from acquisition.simulated.amplifier import Attention, SimulatedSubject, follow_the_cue
 from speller.keyboard.layouts import Layout
 from speller.keyboard.typist import Typist
-from speller.session.launch import Plan, launch
+from speller.session.launch import launch
 from speller.session.live import LiveSession
+from speller.session.plans import Plan
 from speller.session.sources import open_source
 from speller.store.layout_files import load_layout
 from speller.store.past_sessions import Kind
@@ -31,7 +32,11 @@ def wanting(text: str, layout: Layout, predicts: bool = True) -> tuple[Typist, A
         raise SpellerError(f"The simulated subject types 1 to {MAX_DEMO_TEXT} characters, not {len(typist.goal)}.")
 
     def attention(start: SelectionStart) -> int | None:
-        return typist.wanted_key(start.text, start.matrix) if start.target is None else start.target
+        if start.target is not None:
+            return start.target
+        if start.stopping == Stopping():  # the first letters of a start without calibration
+            return typist.key_at(len(start.text), start.matrix)
+        return typist.wanted_key(start.text, start.matrix)
 
     return typist, attention
 

@@ -1,8 +1,8 @@
 """Puts a live session together from a subject, a source and settings. The window and the commands both use this."""
 
 import contextlib
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
@@ -12,91 +12,22 @@ from acquisition.live.receiver import Acquisition
 from acquisition.live.threads import WatchedThread
 from acquisition.lsl.outlets import MarkerOutlet
 from acquisition.markers import Stopping
-from acquisition.matrix import CLASSIC, Matrix
 from acquisition.text.plain_values import to_plain
-from speller.keyboard.free_spelling import FreeSpelling
+from processing.model import Model
 from speller.keyboard.tasks import Copying, Task
-from speller.language.frequencies import require_language
-from speller.language.loading import load_neural_model
-from speller.language.predictor import Predictor
-from speller.language.vocabulary import Vocabulary
 from speller.outputs.chosen import open_outputs
-from speller.session.live import LiveSession, Observer
+from speller.session.live import LiveSession
+from speller.session.model_keeping import ModelKeeping
+from speller.session.observer import Observer
+from speller.session.plans import Plan
 from speller.session.rig import Rig
+from speller.session.spelling import free_spelling, load_predictor
 from speller.session.word_learning import WordLearning
-from speller.store.layout_files import load_layout
-from speller.store.past_sessions import Kind, PastSession, unfinished_text
-from speller.store.settings import Settings
+from speller.store.past_sessions import Kind, unfinished_text
 from speller.store.subjects import Subject
-from speller.store.vocabulary_file import load_vocabulary
 
-CALIBRATION_TEXT = "BRIGHT_WAVES_27"  # touches every row and column
+_FIRST_THRESHOLD = 0.95  # for the rest of a session that started without calibration
 _MODEL_PATIENCE = 0.5  # share of the pause for which the language model is waited for
-
-
-@dataclass(frozen=True)
-class Plan:
-    kind: Kind
-    settings: Settings
-    goal: str = ""
-    matrix: Matrix = CLASSIC  # for copying
-    copy_with_prior: bool = False
-    repetitions: int | None = None  # a fixed count, with no early stopping
-    text: str = ""  # to go on from
-    continues: tuple[Path, ...] = ()  # recordings of the same calibration
-    model: Path | None = None
-    max_selections: int | None = None
-    publish_as: str | None = None  # the marker stream's source id
-    is_typed: Callable[[str], bool] = lambda text: False  # ends the session
-    observers: tuple[Observer, ...] = ()
-
-    def is_over(self, session: LiveSession) -> bool:
-        has_enough = self.max_selections is not None and len(session.choices) >= self.max_selections
-        return has_enough or self.is_typed(session.task.text.value)
-
-
-def calibration_plan(
-    settings: Settings,
-    earlier: Sequence[Path] = (),
-    resumed: PastSession | None = None,
-    text: str | None = None,
-    repetitions: int | None = None,
-) -> Plan:
-    """The goal is empty if a resumed calibration lacks only its fit."""
-    goal = resumed.letters_left if resumed else text or CALIBRATION_TEXT
-    CLASSIC.keys_for(goal)
-    continues = dict.fromkeys([*earlier, *(resumed.recordings if resumed else ())])
-    return Plan(Kind.CALIBRATION, settings, goal, repetitions=repetitions, continues=tuple(continues))
-
-
-def check_plan(settings: Settings) -> Plan:
-    return Plan(Kind.COPY, settings, "OK", repetitions=8)
-
-
-def load_predictor(
-    settings: Settings, subject: Subject | None, tell: Callable[[str], None], patience: float | None = None
-) -> Predictor | None:
-    """Neither a damaged vocabulary nor a missing language model keeps a person from typing."""
-    if not settings.predicts:
-        return None
-    require_language(settings.language)
-    vocabulary, neural = Vocabulary(), None
-    try:
-        vocabulary = load_vocabulary(subject.vocabulary_path) if subject else vocabulary
-    except SpellerError as error:
-        tell(f"{error} Going on without the person's own words.")
-    try:
-        neural = load_neural_model(settings.language_model, settings.language)
-    except SpellerError as error:
-        tell(f"{error} Going on with word pairs.")
-    return Predictor(settings.language, vocabulary, neural, patience)
-
-
-def free_spelling(
-    settings: Settings, predictor: Predictor | None, threshold: float | None, text: str = ""
-) -> FreeSpelling:
-    layout = load_layout(settings.layout)
-    return FreeSpelling(layout, predictor, threshold, settings.sleep_after, settings.phrases, text, settings.capitals)
 
 
 def launch(subject: Subject, source: Acquisition, plan: Plan, companions: Sequence[WatchedThread] = ()) -> LiveSession:
@@ -106,26 +37,16 @@ def launch(subject: Subject, source: Acquisition, plan: Plan, companions: Sequen
     calibrating = plan.kind is Kind.CALIBRATION
     count = plan.repetitions or (plan.settings.calibration_repetitions if calibrating else None)
     settings = replace(plan.settings, max_repetitions=count) if count else plan.settings
-    model_path = None if calibrating else plan.model or subject.model_path()
-    model = None if calibrating else subject.model(model_path)
-    threshold = None if count or model is None else settings.threshold or model.summary.threshold
+    notes: list[str] = []
     with contextlib.ExitStack() as cleanup:
         for companion in companions:
             cleanup.callback(companion.stop)
         cleanup.enter_context(subject.create().locked())
-        notes: list[str] = []
-        learned = plan.text if plan.text and not unfinished_text(subject) else ""  # a crash learns nothing
-        predictor = None
-        if plan.kind is Kind.FREE or plan.copy_with_prior:
-            predictor = load_predictor(settings, subject, notes.append, _MODEL_PATIENCE * settings.pause_s)
-        if predictor:
-            cleanup.callback(predictor.close)
-        task: Task
-        if plan.kind is Kind.FREE:
-            task = free_spelling(settings, predictor, threshold, plan.text)
-        else:
-            task = Copying(plan.goal, plan.matrix, Stopping(threshold), predictor)
-        outputs = open_outputs(settings, plan.text, notes.append) if plan.kind is Kind.FREE else []
+        model_path, model = (None, None) if calibrating else _first_model(subject, plan, notes)
+        uncalibrated = model is None and not calibrating
+        threshold = None if count else settings.threshold or (model.summary.threshold if model else _FIRST_THRESHOLD)
+        task = _task(subject, replace(plan, settings=settings), threshold, notes, cleanup)
+        learns = settings.learning and not calibrating
         header = {
             "kind": plan.kind,
             "subject": subject.name,
@@ -133,6 +54,8 @@ def launch(subject: Subject, source: Acquisition, plan: Plan, companions: Sequen
             "source": source.description.name,
             "setup": to_plain(source.setup),
             "model": model_path and model_path.name,
+            "learns": learns,
+            "uncalibrated": uncalibrated,
             "settings": to_plain(settings),
             "goal": task.goal,
             "text": plan.text,
@@ -143,13 +66,52 @@ def launch(subject: Subject, source: Acquisition, plan: Plan, companions: Sequen
             path = subject.new_session_path(plan.kind)
             return path, XdfWriter(path, source.montage.names, source.rate, header, source.description.simulated)
 
+        observers = list(plan.observers)
         if model and model.summary.simulated != source.description.simulated:
-            notes.append("Only one of the model and the stream is simulated, so the selections will mean nothing.")
+            notes.append("Only one of the model and the stream is simulated, so nothing will be learned or kept.")
+        elif not calibrating:
+            observers += _learners(subject, plan, model)
+        outputs = open_outputs(settings, plan.text, notes.append) if plan.kind is Kind.FREE else []
         outlet = MarkerOutlet(source_id=plan.publish_as) if plan.publish_as else None
-        rig = Rig(source, model, open_writer, outlet, companions, notes)
+        rig = Rig(source, model, open_writer, outlet, companions, notes, learns, uncalibrated)
         if calibrating and rig.disk_writer and rig.disk_writer.failure:
             raise SpellerError(f"{rig.disk_writer.failure} A calibration needs its recording.")
-        observers = [*plan.observers, WordLearning(subject, learned)] if plan.kind is Kind.FREE else plan.observers
         return LiveSession(
             rig, settings, task, outputs=outputs, observers=observers, is_over=plan.is_over, cleanup=cleanup.pop_all()
         )
+
+
+def _first_model(subject: Subject, plan: Plan, notes: list[str]) -> tuple[Path | None, Model | None]:
+    if plan.model is None and (learned := subject.learned_path()):
+        try:
+            return learned, subject.model(learned)
+        except SpellerError as error:
+            notes.append(f"{error} Going on from the calibration.")
+    path = plan.model or subject.model_path()
+    if path is None:
+        notes.append(f'"{subject.name}" has no calibration, so the first letters are slow, and may change.')
+        return None, None
+    return path, subject.model(path)
+
+
+def _task(
+    subject: Subject, plan: Plan, threshold: float | None, notes: list[str], cleanup: contextlib.ExitStack
+) -> Task:
+    settings = plan.settings
+    predictor = None
+    if plan.kind is Kind.FREE or plan.copy_with_prior:
+        predictor = load_predictor(settings, subject, notes.append, _MODEL_PATIENCE * settings.pause_s)
+    if predictor:
+        cleanup.callback(predictor.close)
+    if plan.kind is Kind.FREE:
+        return free_spelling(settings, predictor, threshold, plan.text)
+    return Copying(plan.goal, plan.matrix, Stopping(threshold), predictor)
+
+
+def _learners(subject: Subject, plan: Plan, model: Model | None) -> list[Observer]:
+    """What a model that was given by name learns is not the subject's to keep."""
+    observers: list[Observer] = [] if plan.model else [ModelKeeping(subject, model)]
+    if plan.kind is Kind.FREE:
+        learned = plan.text if plan.text and not unfinished_text(subject) else ""  # a crash learns nothing
+        observers.append(WordLearning(subject, learned))
+    return observers

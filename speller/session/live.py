@@ -10,16 +10,30 @@ from dataclasses import replace
 from typing import Any
 
 from acquisition.errors import SpellerError
-from acquisition.markers import LATE, CarerKey, Flash, Outcome, Reason, SelectionEnd, SelectionStart, SessionEnd
+from acquisition.markers import (
+    LATE,
+    CarerKey,
+    Flash,
+    Marker,
+    ModelChange,
+    Outcome,
+    Reason,
+    SelectionEnd,
+    SelectionStart,
+    SessionEnd,
+)
 from acquisition.matrix import Action, Key
-from processing.decoding.decoder import Decision, Scored
+from processing.decoding.events import Decision, Guesses, Learned, Scored
+from processing.model import Model
 from processing.patterns.base import Flashes
 from speller.keyboard.tasks import Offer, Task
 from speller.keyboard.text import edit_between
 from speller.language.words import SENTENCE_END
 from speller.outputs.screen import TERMINAL, Output, Screen
 from speller.session.base import POLL, Session
+from speller.session.first_letters import ADVICE, FOUND, FirstLetters
 from speller.session.flashing import Timing, selection_flashes, stopping_rule, timing_warning
+from speller.session.observer import Observer
 from speller.session.rig import Rig
 from speller.session.view import PAUSED, Phase
 from speller.store.settings import Settings
@@ -30,18 +44,10 @@ _SETTLE = 1.0  # seconds of signal before a flash, and after a calibration's las
 _DISK_PATIENCE = 0.5
 _SHOWN_TEXT = 200
 _NOTHING_CHOSEN = {Reason.IDLE: "Nothing was selected.", Reason.NO_SIGNAL: "No usable signal, so nothing was selected."}
-# A response under half its calibrated size looks like none, and then the person cannot wake the speller either.
-_NO_RESPONSE = "No response was found. If the person was trying, check the cap or calibrate again."
-
-
-class Observer:
-    """Follows a live session, on the thread that drives it."""
-
-    def after_selection(self, session: "LiveSession") -> None:
-        """The selection's text has been saved."""
-
-    def at_end(self, session: "LiveSession") -> None:
-        """Its last text has been saved."""
+_NO_RESPONSE = (
+    "No response was found. If the person was trying, a weaker or later one is looked for while they attend to "
+    "“wake”. If that fails, check the cap or calibrate again."
+)
 
 
 class LiveSession(Session):
@@ -67,7 +73,7 @@ class LiveSession(Session):
         self._is_over = is_over
         self._chance = random.Random(None if settings.seed < 0 else settings.seed)
         for observer in observers:
-            self._cleanup.callback(observer.at_end, self)
+            self._cleanup.callback(observer.at_end, rig, task)
         self._background = ThreadPoolExecutor(1, "next prior")
         self._delivery = ThreadPoolExecutor(1, "outputs")
         self._deliveries: deque[Future[None]] = deque()
@@ -79,6 +85,7 @@ class LiveSession(Session):
         self._is_flashing = False  # between SelectionStart and SelectionEnd
         self._unstamped: Flash | None = None
         self._onset = 0.0
+        self._first = FirstLetters()
         self._saved = task.text.value
         self._message = ""
         self._problem = ""
@@ -110,25 +117,44 @@ class LiveSession(Session):
         self._check_outputs()
         due = next(self._steps, None)
         failure = self.rig.disk_writer.failure if self.rig.disk_writer else None
-        self._show(warning=failure or self.rig.acquisition.warning)
+        self._show(warning=failure or self.rig.acquisition.warning or self._first.warning)
         if due is None:
             self._show(phase=Phase.FINISHED)
         return min(due or self._now, self._now + POLL)
 
-    def _see(self, scored: Scored) -> None:
-        if self._flashes and scored.start is self._start:
-            self._flashes.scored(scored.posterior)
-
     def _take_decisions(self) -> None:
         for event in self._results():
-            if isinstance(event, Decision):
+            if isinstance(event, Scored) and self._flashes and event.start is self._start:
+                self._flashes.scored(event.posterior)
+            elif isinstance(event, Decision):
                 self._outcome = event.outcome
+            elif isinstance(event, Guesses):
+                self._take_guesses(event)
+            elif isinstance(event, Learned) and event.lasting:
+                self._take_model(event.model)
+
+    def _take_guesses(self, guesses: Guesses) -> None:
+        self._first.take(guesses)
+        if guesses.sure:
+            self.task.confirm([key for key in guesses.keys if key], guesses.rounds)
+            self.tell(FOUND)
+
+    def _take_model(self, model: Model) -> None:
+        if model.adaptation:
+            self.rig.note(ModelChange(self._now, model.adaptation.delay, model.auc, model.adaptation.selections))
+        for observer in self._observers:
+            observer.model_changed(self.rig, model)
+
+    def _next_offer(self) -> Offer | None:
+        if self.rig.decodes and self.rig.model is None:
+            return self.task.first_offer(self._first.unsure, self._first.rounds)
+        return self.task.offer()
 
     def _run(self) -> Steps:
         while not self._is_over(self):
             yield from self._hold()
             began = self._now
-            preparing = self._background.submit(self.task.offer)
+            preparing = self._background.submit(self._next_offer)
             yield from self._until(preparing.done)
             if (offer := preparing.result()) is None:
                 return
@@ -136,7 +162,7 @@ class LiveSession(Session):
             self._take_outcome()
             yield from self._save()
             for observer in self._observers:
-                observer.after_selection(self)
+                observer.after_selection(self.rig)
 
     def _until(self, is_met: Callable[[], Any], deadline: float = math.inf) -> Steps:
         while not is_met() and self._now < deadline:
@@ -164,7 +190,7 @@ class LiveSession(Session):
     def _hold(self) -> Steps:
         """Until flashing may begin. The carer's keys take effect here, between selections."""
         while True:
-            self._take_carer_keys()
+            self._take_carer_keys(self.rig.decode)
             yield from self._save()
             obstacle = self._obstacle()
             if obstacle is None:
@@ -173,9 +199,13 @@ class LiveSession(Session):
             yield self._now + POLL
 
     def _select(self, offer: Offer, first_flash: float) -> Steps:
-        flashes = self._flashes = selection_flashes(self.settings, offer, self.rig.model, self._chance)
+        settings = self.settings
+        if self.rig.decodes and self.rig.model is None:
+            settings = replace(settings, max_repetitions=settings.calibration_repetitions)
+            self._message = ADVICE
+        flashes = self._flashes = selection_flashes(settings, offer, self.rig.model, self._chance)
         allowed = flashes.left
-        text = self.task.text.value[-_SHOWN_TEXT:]
+        text = (self.task.text.value + self._first.unsure)[-_SHOWN_TEXT:]
         self._offer = offer
         self._outcome = None
         self._is_flashing = True
@@ -192,7 +222,7 @@ class LiveSession(Session):
         yield from self._flash(flashes)
         interrupted = flashes.left > 0 and self._outcome is None
         self._end_flashing(interrupted)
-        if self.rig.model is None:
+        if not self.rig.decodes:
             yield from self._until(lambda: interrupted, self._now + _SETTLE)
             reason = Reason.INTERRUPTED if interrupted else Reason.OUT_OF_FLASHES
             self._outcome = Outcome(self._now, None, allowed - flashes.left, 0.0, reason)
@@ -238,19 +268,19 @@ class LiveSession(Session):
         if outcome.reason is Reason.IDLE and self.task.asleep and not was_asleep:
             self.tell(_NO_RESPONSE)
         self._message = _NOTHING_CHOSEN.get(outcome.reason, "")
-        if self.rig.model:
+        if self.rig.decodes:
             self.rig.note(replace(outcome, time=self._now))
         if outcome.key is not None:
             self._message = f"Selected: {offer.matrix.keys[outcome.key].label}"
             self._speak_for(offer.matrix.keys[outcome.key])
 
-    def _take_carer_keys(self) -> None:
+    def _take_carer_keys(self, record: Callable[[Marker], None]) -> None:
         while self._carer_keys:
             key = self._carer_keys.popleft()
             before = self.task.text.value
             self.task.press(key)
             if self.task.text.value != before or not self.task.goal:
-                self.rig.note(CarerKey(self._now, key))
+                record(CarerKey(self._now, key))
             self._message = ""
             self._speak_for(key)
 
@@ -270,7 +300,8 @@ class LiveSession(Session):
         progress = self.task.position / len(self.task.goal) if self.task.goal else None
         self._show(
             text=self._saved,
-            position=self.task.position,
+            unsure=self._first.unsure,
+            position=self.task.position + len(self._first.unsure),
             progress=progress,
             asleep=self.task.asleep,
             selections=len(self.choices),
@@ -298,7 +329,7 @@ class LiveSession(Session):
         self._background.shutdown()
         self._take_decisions()
         self._take_outcome()
-        self._take_carer_keys()
+        self._take_carer_keys(self.rig.note)
         self._note_text()
         self._show(text=self._saved, selections=len(self.choices))
         self._delivery.shutdown()

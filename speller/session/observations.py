@@ -7,7 +7,7 @@ import numpy as np
 from acquisition.arrays import FloatArray
 from acquisition.errors import listed
 from acquisition.matrix import Matrix
-from processing.decoding.decoder import Decision, Scored
+from processing.decoding.events import Decision, Scored
 
 _RUN = 12  # flashes in a row before a fault is told
 

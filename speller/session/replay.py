@@ -53,7 +53,13 @@ class ReplaySession(Session):
             setup = Setup(cap=imitation.cap, pick=None if amplifier else ",".join(recording.channels))
             source = Acquisition(find_own(source_id), setup, stamps)
             self._markers = MarkerInlet(find_own(self.player.markers.description.source_id).info)
-            rig = Rig(source, script.model, companions=[self.player, *bridges])
+            rig = Rig(
+                source,
+                script.model,
+                companions=[self.player, *bridges],
+                learns=script.learns,
+                uncalibrated=script.model is None,
+            )
             super().__init__(rig, settings, cleanup.pop_all())
         self.speed = self.player.playhead.speed
         self.speeds = tuple(sorted({*_SPEEDS, self.speed}))

@@ -3,7 +3,7 @@
 import gc
 import sys
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
@@ -16,8 +16,10 @@ from acquisition.live.ring_buffer import RingReader
 from acquisition.live.threads import WatchedThread
 from acquisition.lsl.outlets import MarkerOutlet
 from acquisition.markers import Marker
-from processing.decoding.decoder import Decoder, Event
+from processing.decoding.events import Event, Learned
 from processing.decoding.worker import Worker
+from processing.learning.cold_start import first_channels
+from processing.learning.learning_decoder import decoder_for
 from processing.model import Model
 from speller.session.monitor import Monitor
 
@@ -33,6 +35,8 @@ class Rig:
         outlet: MarkerOutlet | None = None,
         companions: Sequence[WatchedThread] = (),
         notes: Sequence[str] = (),
+        learns: bool = False,
+        uncalibrated: bool = False,
     ) -> None:
         """The failure of one of the `companions` ends the session too. The operator is told the `notes` first."""
         self.acquisition = acquisition
@@ -44,8 +48,14 @@ class Rig:
         names = acquisition.montage.names
         ring = acquisition.ring
         rate = acquisition.rate
-        decoder = Decoder(model, names, rate, f'stream "{acquisition.description.name}"') if model else None
-        acquisition.needed = model.channels if model else names
+        self.decodes = model is not None or uncalibrated
+        source = acquisition.description
+        decoder = (
+            decoder_for(model, names, rate, f'stream "{source.name}"', source.simulated, learns)
+            if self.decodes
+            else None
+        )
+        acquisition.needed = model.channels if model else first_channels(names) if uncalibrated else names
         self.aligner = OnsetAligner(acquisition.setup.delay or 0.0, acquisition.montage.has_onsets)
         self.monitor = Monitor(acquisition, acquisition.needed)
         first = ring.written  # the same for both, or a replay's filters would start in another state
@@ -87,6 +97,14 @@ class Rig:
     def tell(self, message: str) -> None:
         """From any thread."""
         self._notes.append(message)
+
+    def take_events(self) -> Iterator[Event]:
+        """`model` follows what is learned."""
+        while self.events:
+            event = self.events.popleft()
+            if isinstance(event, Learned):
+                self.model = event.model
+            yield event
 
     def take_notices(self) -> list[str]:
         sources = (self._notes, self.acquisition.notices, self.monitor.notices)

@@ -8,32 +8,49 @@ from pathlib import Path
 from acquisition.channels import find_channels
 from acquisition.markers import CarerKey, Marker, SelectionEnd, SelectionStart, Stopping
 from acquisition.recording import Recording
-from processing.decoding.decoder import Decision, Decoder, Event
+from processing.decoding.events import Decision, Event, Guesses
 from processing.epochs.cutting import pieces
+from processing.learning.learning_decoder import decoder_for
 from processing.model import Model
 from speller.keyboard.prior import key_prior
 from speller.keyboard.text import Text
 from speller.language.predictor import Predictor
-from speller.session.base import Choice, choice_of
+from speller.session.base import Choice, choices_of
 from speller.store.subjects import Subject
 
 
 def model_for(subject: Subject, recording: Recording) -> Path | None:
-    """The model that a session used, if the subject still has it, so that its replay gives the same text."""
+    """The model that a session began with, if the subject still has it, so that its replay gives the same text."""
     used = (recording.session or {}).get("model")
-    return next((path for path in subject.models() if path.name == used), subject.model_path())
+    known = (*subject.models(), *subject.learned_models())
+    return next((path for path in known if path.name == used), subject.learned_path() or subject.model_path())
+
+
+def first_model(subject: Subject, recording: Recording, chosen: Path | None = None) -> Model | None:
+    """None for a session that started without calibration, as its replay then does too."""
+    if chosen is None and (recording.session or {}).get("uncalibrated"):
+        return None
+    return subject.model(chosen or model_for(subject, recording))
 
 
 class Script:
     """Gives the recorded selections their stopping rule and prior, and keeps the text that comes of them."""
 
     def __init__(
-        self, recording: Recording, model: Model, repetitions: int | None = None, predictor: Predictor | None = None
+        self,
+        recording: Recording,
+        model: Model | None,
+        repetitions: int | None = None,
+        predictor: Predictor | None = None,
+        learn: bool = False,
     ) -> None:
         self.recording = recording.require_flashes()
         self.model = model
-        find_channels(model.channels, recording.channels, model.name, f'"{recording.name}"')
+        if model:
+            find_channels(model.channels, recording.channels, model.name, f'"{recording.name}"')
         header = recording.session or {}
+        self.learns = learn or header.get("learns") is True
+        self._has_rules = bool(header.get("model") or header.get("uncalibrated"))
         self.text = Text(str(header.get("text", "")), joins_marks=header.get("format_version") != 1)
         self.decided = 0
         self._repetitions = repetitions
@@ -60,7 +77,7 @@ class Script:
         prior = start.prior
         if self._repetitions:
             stopping = replace(stopping or Stopping(), threshold=None, max_flashes=self._repetitions * start.repetition)
-        elif stopping is None or not (self.recording.session or {}).get("model"):
+        elif self.model and (stopping is None or not self._has_rules):
             stopping = Stopping(self.model.summary.threshold)
         if prior is None and self._predictor:
             prior = key_prior(start.matrix, self._predictor, self.text.value)[1]
@@ -69,6 +86,9 @@ class Script:
     def take(self, event: Event) -> None:
         if isinstance(event, CarerKey):
             self.text.press(event.key)
+        elif isinstance(event, Guesses) and event.sure:
+            for key in filter(None, event.keys):
+                self.text.press(key)
         elif isinstance(event, Decision):
             self.decided += 1
             if event.outcome.key is not None:
@@ -77,14 +97,15 @@ class Script:
 
 def replay_at_once(script: Script) -> list[Choice]:
     recording = script.recording
-    choices = []
-    decoder = Decoder(script.model, recording.channels, recording.rate)
+    choices: list[Choice] = []
+    decoder = decoder_for(
+        script.model, recording.channels, recording.rate, "the EEG", recording.simulated, script.learns
+    )
 
     def take(events: list[Event]) -> None:
         for event in events:
             script.take(event)
-            if isinstance(event, Decision) and (choice := choice_of(event)):
-                choices.append(choice)
+            choices.extend(choices_of(event))
 
     arrived = recording.markers
     for piece in pieces(recording.signal, recording.times, recording.rate):

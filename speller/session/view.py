@@ -24,6 +24,7 @@ class View:
     lit: frozenset[int] = frozenset()
     cue: int | None = None
     text: str = ""
+    unsure: str = ""  # after the text: letters that may yet change
     goal: str = ""
     position: int = 0  # in the goal
     selections: int = 0  # that the text shows

@@ -3,9 +3,11 @@
 import contextlib
 
 from acquisition.errors import SpellerError
+from speller.keyboard.tasks import Task
 from speller.keyboard.text import edit_between
 from speller.language.words import unfinished_word
-from speller.session.live import LiveSession, Observer
+from speller.session.observer import Observer
+from speller.session.rig import Rig
 from speller.store.subjects import Subject
 from speller.store.vocabulary_file import load_vocabulary, save_vocabulary
 
@@ -17,8 +19,8 @@ class WordLearning(Observer):
         self._path = subject.vocabulary_path
         self._learned = learned
 
-    def at_end(self, session: LiveSession) -> None:
-        text = session.task.text.value
+    def at_end(self, rig: Rig, task: Task) -> None:
+        text = task.text.value
         known = edit_between(0.0, self._learned, text).keep
         if text[known:].strip():
             with contextlib.suppress(SpellerError):  # the operator has been told of a bad disk or file

@@ -24,6 +24,7 @@ def _entry(path: Path, about: str) -> Entry:
 def model_entries(subject: Subject) -> list[Entry]:
     entries = []
     in_use = subject.model_path()
+    use = " (the start of what was learned)" if subject.learned_path() else " (in use)"
     for path in subject.models():
         try:
             summary = subject.model(path).summary
@@ -31,8 +32,22 @@ def model_entries(subject: Subject) -> list[Entry]:
             about += ", simulated" if summary.simulated else ""
         except SpellerError:
             about = "cannot be read"
-        entries.append(_entry(path, about + (" (in use)" if path == in_use else "")))
+        entries.append(_entry(path, about + (use if path == in_use else "")))
     return entries
+
+
+def learned_entry(subject: Subject) -> Entry | None:
+    """One line for all that typing has taught the calibration in use."""
+    path = subject.learned_path()
+    if path is None:
+        return None
+    try:
+        model = subject.model(path)
+    except SpellerError:
+        return _entry(path, "what was learned while typing cannot be read")
+    selections, delay = (model.adaptation.selections, model.adaptation.delay) if model.adaptation else (0, 0.0)
+    about = f"learned from {selections} selections: AUC about {model.auc:.2f}, delay {1000 * delay:+.0f} ms (in use)"
+    return _entry(path, about)
 
 
 def session_entries(subject: Subject) -> list[Entry]:

@@ -40,6 +40,7 @@ class Settings:
     calibration_repetitions: int = _setting(10, "Timing", "Repetitions in calibration", (1, 100))
     threshold: float = _setting(0.0, "Timing", "Certainty to stop at (0: from calibration)", (0, 0.9999))
     sleep_after: int = _setting(3, "Timing", "Empty rounds before sleep (0: never)", (0, 100))
+    learning: bool = _setting(True, "Timing", "Go on learning while the person types")
     seed: int = _setting(-1, "Timing", "Seed of the flashes' order (-1: new each time)", (-1, 2**31 - 1))
     pattern: str = _setting("adaptive", "Appearance", "Flash pattern", choices=PATTERNS)
     style: Style = _setting(Style.BRIGHTEN, "Appearance", "Flash style", choices=Style)

@@ -25,7 +25,7 @@ from speller.store.versioned_files import read_versioned
 if TYPE_CHECKING:
     from processing.model import Model
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_NAME = 100
 _RECORD = "subject.json"
 
@@ -90,8 +90,8 @@ class Subject:
             self._write_record(None)
         return self
 
-    def _write_record(self, model: str | None) -> None:
-        record = {"format_version": FORMAT_VERSION, "name": self.name, "model": model}
+    def _write_record(self, model: str | None, learned: str | None = None) -> None:
+        record = {"format_version": FORMAT_VERSION, "name": self.name, "model": model, "learned": learned}
         write_atomically(private_folder(self.folder) / _RECORD, json.dumps(record))
 
     @contextlib.contextmanager
@@ -146,12 +146,30 @@ class Subject:
         return next((path for path in models if path.name == chosen), models[-1] if models else None)
 
     def use_model(self, path: Path) -> None:
+        """As it was calibrated. What has been learned stays on disk, for the replays that need it."""
         self._write_record(path.name)
+
+    def learned_models(self) -> list[Path]:
+        """One for each session that taught anything."""
+        return sorted((self.folder / "learned").glob("*.model"))
+
+    def new_learned_path(self) -> Path:
+        return self.folder / "learned" / _new_name(".model")
+
+    def learned_path(self) -> Path | None:
+        """What typing has made of the calibration in use."""
+        name = read_versioned(self.folder / _RECORD, FORMAT_VERSION).get("learned") if self.exists else None
+        return next((path for path in self.learned_models() if path.name == name), None)
+
+    def use_learned(self, path: Path, calibrated: Path) -> None:
+        """Unless someone has chosen another calibration meanwhile."""
+        if self.model_path() == calibrated and self.learned_path() != path:
+            self._write_record(calibrated.name, path.name)
 
     def model(self, path: Path | None = None) -> "Model":
         from processing.model_file import load_model
 
-        path = path or self.model_path()
+        path = path or self.learned_path() or self.model_path()
         if path is None:
             raise SpellerError(f'"{self.name}" has no model yet. Calibrate first.')
         return replace(load_model(path), name=f'The model of "{self.name}"')

@@ -14,7 +14,7 @@ def model_still_holds(session: LiveSession) -> tuple[bool, str]:
         return False, "The check was not finished."
     scores, is_target = map(np.array, zip(*session.observations.recent, strict=True))
     today = auc(scores, is_target)
-    then = session.rig.model.summary.auc
+    then = session.rig.model.auc
     holds = session.task.text.value == session.task.goal and today >= then - _CHECK_TOLERANCE
     typed = session.task.text.value
     goal = session.task.goal

@@ -10,6 +10,7 @@ from acquisition.formats.xdf_writer import write_recording
 from acquisition.text.files import write_atomically
 from processing.learning.calibration import Calibration, Progress, distinct, run_calibration
 from processing.learning.diagnosis import Diagnosis, Finding, diagnose
+from processing.learning.unlabelled import self_labelled
 from processing.model import Grade, Summary
 from processing.model_file import save_model
 from processing.pipelines import find_recipe
@@ -23,6 +24,7 @@ class Method:
     pipeline: str = "default"
     changes: Sequence[str] = ()
     channels: Sequence[str] = ()
+    unlabelled: bool = False  # find the attended keys of the `others`, and read no cue
 
     def fit(self, recordings: Sequence[Recording], progress: Progress = lambda share: None) -> Calibration:
         recipe = find_recipe(self.pipeline, self.changes)
@@ -65,14 +67,24 @@ def train(
     """`stored` are in the subject's folder. The `others` are copied there, so that the calibration can be extended."""
     from speller.report.calibration import calibration_report
 
+    is_found = True
+    if method.unlabelled:
+        others, labelling = self_labelled(others, method.channels)
+        is_found = labelling.found
     recordings = distinct([*map(read_recording, stored), *others])
     calibration = method.fit(recordings, lambda share: progress(0.6 * share))
+    if not is_found:  # labels that were fitted to noise pass a cross-validation
+        summary = replace(calibration.model.summary, auc=0.5, grade=Grade.POOR, accuracy=0.0, letters_per_minute=0.0)
+        calibration = replace(calibration, model=replace(calibration.model, summary=summary))
     diagnosis = diagnose(calibration, recordings, lambda share: progress(0.6 + 0.2 * share))
+    if not is_found:
+        diagnosis.findings.insert(
+            0, Finding("Without labels, no response could be told from chance.", "Calibrate with cues.")
+        )
     if repeats := [recording.name for recording in others if recording not in recordings]:
         diagnosis.findings.append(Finding(f"Given before, and used only once: {listed(repeats)}.", "Nothing is lost."))
-    better = _usable_model(subject) if is_partial and calibration.model.summary.grade is Grade.POOR else None
-    if better:
-        cause = "This calibration was stopped early, so the earlier, better model stays in use."
+    cause = _why_not_to_use(subject, calibration.model.summary, is_partial or not is_found)
+    if cause:
         diagnosis.findings.append(Finding(cause, "Calibrate in full, or choose this one among the subject's models."))
     progress(0.8)
     report = calibration_report(subject.name, calibration, diagnosis)
@@ -83,15 +95,23 @@ def train(
         header = {"kind": Kind.IMPORTED, "subject": subject.name, "source": recording.name}
         write_recording(replace(recording.pick(calibration.model.channels), session=header), copies[-1])
     summary = replace(calibration.model.summary, sources=tuple(path.name for path in (*stored, *copies)))
+    if cause and (in_use := subject.model_path()) and not subject.learned_path():
+        subject.use_model(in_use)  # by name, or the newest would be taken
     path = subject.new_model_path()
     write_atomically(path.with_suffix(".html"), report)
     save_model(replace(calibration.model, summary=summary), path)
-    subject.use_model(better or path)
+    if not cause:
+        subject.use_model(path)
     return Trained(path, path.with_suffix(".html"), summary, diagnosis)
 
 
-def _usable_model(subject: Subject) -> Path | None:
+def _why_not_to_use(subject: Subject, new: Summary, is_partial: bool) -> str | None:
     try:
-        return None if subject.model().summary.grade is Grade.POOR else subject.model_path()
+        old = subject.model().summary
     except SpellerError:
         return None
+    if new.simulated and not old.simulated:
+        return "This calibration is of simulated EEG, so the person's own model stays in use."
+    if is_partial and new.grade is Grade.POOR and old.grade is not Grade.POOR:
+        return "This calibration is poor and incomplete, so the earlier, better model stays in use."
+    return None

@@ -7,7 +7,8 @@ from pathlib import Path
 from acquisition import SpellerError, read_recording
 from acquisition.arrays import FloatArray
 from processing.model import Grade, Model, Summary
-from speller.session.live import LiveSession, Observer
+from speller.keyboard.tasks import Task
+from speller.session.observer import Observer
 from speller.session.rig import Rig
 from speller.training.fitting import Method
 
@@ -36,13 +37,13 @@ class LearningCurve(Observer):
         before = [point.auc for point in self.points if point.letters <= last.letters - _LOOK_BACK]
         return bool(before) and last.auc - before[-1] < _WORTHWHILE
 
-    def after_selection(self, session: LiveSession) -> None:
+    def after_selection(self, rig: Rig) -> None:
         if self.is_enough:
-            session.tell("More letters would add little. Esc finishes.")
+            rig.tell("More letters would add little. Esc finishes.")
         if self._fitting is None or self._fitting.done():
             if self._fitting:
                 self._fitting.result()
-            self._fitting = self._thread.submit(self._fit, session.rig)
+            self._fitting = self._thread.submit(self._fit, rig)
 
     def _fit(self, rig: Rig) -> None:
         disk_writer = rig.disk_writer
@@ -63,6 +64,6 @@ class LearningCurve(Observer):
         if self._is_over:
             raise SpellerError("The session has ended.")
 
-    def at_end(self, session: LiveSession) -> None:
+    def at_end(self, rig: Rig, task: Task) -> None:
         self._is_over = True
         self._thread.shutdown(wait=False)

@@ -10,8 +10,8 @@ from PyQt5.QtWidgets import QWidget
 
 from acquisition import Recording, SpellerError
 from speller.session.base import Session
-from speller.session.launch import Plan
 from speller.session.live import LiveSession
+from speller.session.plans import Plan
 from speller.store.subjects import Subject
 from speller.training.fitting import Trained
 from speller.training.learning_curve import LearningCurve

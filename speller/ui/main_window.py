@@ -31,7 +31,7 @@ _PAGES: dict[str, tuple[type[Page], set[str]]] = {
     "Signal": (SignalPage, {"subject", "source"}),
     "Calibrate": (CalibratePage, {"subject", "source"}),
     "Verdict": (VerdictPage, {"subject", "model"}),
-    "Spell": (SpellPage, {"subject", "source", "model"}),
+    "Spell": (SpellPage, {"subject", "source"}),
     "Settings": (SettingsPage, {"subject"}),
     "History": (HistoryPage, {"subject"}),
 }

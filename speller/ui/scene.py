@@ -168,10 +168,16 @@ class Scene:
             area.setTop(area.center().y())
         font = _font((4.2 if view.goal else 6.5) * unit)
         text = view.text[-300:].replace("\n", "↵")
-        text = text.replace(" ", "_") if view.goal else f"{text}▏"
-        painter.setFont(font)
-        painter.setPen(self._bright)
-        painter.drawText(area, _LEFT, QFontMetricsF(font).elidedText(text, Qt.TextElideMode.ElideLeft, area.width()))
+        unsure = view.unsure[-20:].replace(" ", "_")
+        metrics = QFontMetricsF(font)
+        room = area.width() - metrics.horizontalAdvance(f"{unsure}▏ ")
+        text = metrics.elidedText(text.replace(" ", "_") if view.goal else text, Qt.TextElideMode.ElideLeft, room)
+        for part, ink in ((text, self._bright), (unsure, self._ink), ("" if view.goal else "▏", self._bright)):
+            font.setUnderline(ink is self._ink)  # so that it does not rest on the colour
+            painter.setFont(font)
+            painter.setPen(ink)
+            painter.drawText(area, _LEFT, part)
+            area.setLeft(area.left() + metrics.horizontalAdvance(part))
 
     def _paint_goal(self, painter: QPainter, area: QRectF) -> None:
         """The letter to attend to is underlined as well as coloured."""

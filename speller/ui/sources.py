@@ -8,8 +8,9 @@ from acquisition.live.threads import WatchedThread
 from acquisition.lsl.discovery import FoundStream, choose_stream, find_own
 from acquisition.simulated.amplifier import SimulatedSubject
 from speller.session.demo import launch_simulated
-from speller.session.launch import Plan, launch
+from speller.session.launch import launch
 from speller.session.live import LiveSession
+from speller.session.plans import Plan
 from speller.session.sources import open_source
 from speller.store.subjects import Subject
 

@@ -8,8 +8,8 @@ from PyQt5.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit
 
 from acquisition import Recording
 from processing.pipelines import PIPELINES
-from speller.session.launch import CALIBRATION_TEXT, calibration_plan
 from speller.session.live import LiveSession
+from speller.session.plans import CALIBRATION_TEXT, calibration_plan
 from speller.store.past_sessions import PastSession, unfinished_calibration
 from speller.training.fitting import Method, Trained, recordings_of, sources_of_model, train
 from speller.training.learning_curve import LearningCurve

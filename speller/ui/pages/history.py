@@ -7,7 +7,7 @@ from PyQt5.QtWidgets import QFileDialog, QMessageBox
 
 from acquisition import SpellerError, read_recording
 from speller.report.session import write_session_report
-from speller.store.catalogue import Entry, model_entries, session_entries
+from speller.store.catalogue import Entry, learned_entry, model_entries, session_entries
 from speller.ui.desk import Desk, Page, open_report
 from speller.ui.sources import FileSource
 from speller.ui.widgets import Table, button, label, row
@@ -19,7 +19,7 @@ class HistoryPage(Page):
         self.models = Table("Models", ("Made", "Model"))
         self.sessions = Table("Sessions", ("Made", "Session"))
         self._entries: dict[Table, list[Entry]] = {}
-        self.use = button("&Use this model", self._use)
+        self.use = button("&Go back to this calibration", self._use)
         self.delete = button("&Delete the subject…", self._ask_to_delete)
         self.compose(
             "Models and sessions",
@@ -27,13 +27,13 @@ class HistoryPage(Page):
             self.models,
             row(
                 self.use,
-                button("Its &report", lambda: open_report(self._chosen(self.models).with_suffix(".html"))),
+                button("Open &report", lambda: open_report(self._chosen(self.models).with_suffix(".html"))),
                 None,
             ),
             label("Sessions", "heading"),
             self.sessions,
             row(
-                button("Its r&eport", self._report),
+                button("Open r&eport", self._report),
                 button("Re&play", self._replay),
                 None,
                 button("E&xport the subject…", self._export),
@@ -44,7 +44,11 @@ class HistoryPage(Page):
     def enter(self) -> None:
         subject = self.desk.subject
         self.lead.setText(f"Stored in {subject.folder}")
-        self.desk.jobs.run("Reading…", lambda _: (model_entries(subject), session_entries(subject)), self._list)
+        self.desk.jobs.run(
+            "Reading…",
+            lambda _: ([*model_entries(subject), *filter(None, [learned_entry(subject)])], session_entries(subject)),
+            self._list,
+        )
 
     def _list(self, found: tuple[list[Entry], list[Entry]]) -> None:
         for table, entries in zip((self.models, self.sessions), found, strict=True):
@@ -59,7 +63,8 @@ class HistoryPage(Page):
 
     def _use(self) -> None:
         self.desk.subject.model(path := self._chosen(self.models))
-        self.desk.subject.use_model(path)
+        if path in self.desk.subject.models():  # what was learned is in use already
+            self.desk.subject.use_model(path)
         self.desk.trained = None
         self.enter()
 

@@ -9,10 +9,10 @@ from PyQt5.QtWidgets import QComboBox, QLineEdit
 
 from speller.outputs.speech import speaker
 from speller.report.session import write_session_report
-from speller.session.launch import Plan, check_plan
 from speller.session.live import LiveSession
+from speller.session.plans import Plan, check_plan
 from speller.session.replay import ReplaySession
-from speller.session.script import Script, model_for
+from speller.session.script import Script, first_model
 from speller.store.past_sessions import Kind, PastSession, last_session
 from speller.training.check import model_still_holds
 from speller.ui.desk import Desk, Page, Run, open_report
@@ -79,7 +79,7 @@ class SpellPage(Page):
         self.file.clear()
         self.file.addItems([recording.name for recording in self.desk.recordings])
         self.begin.setFocus()
-        if self._owner != (owner := (self.desk.subject, self.desk.subject.models()[0])):  # a name can be used again
+        if self._owner != (owner := (self.desk.subject, self.desk.subject.models()[:1])):  # a name can be used again
             self._report = None
             self._free_text = ""
             self._show("")
@@ -116,7 +116,7 @@ class SpellPage(Page):
         recording = self.desk.recordings[self.file.currentIndex()]
 
         def prepare() -> Run:
-            script = Script(recording, subject.model(model_for(subject, recording)))
+            script = Script(recording, first_model(subject, recording))
             settings = replace(subject.settings(), full_screen=False)  # so that the controls can be reached
             intended = f"The intended text was {recording.target}." if recording.target else ""
             return Run(ReplaySession(script, settings), "Replaying", lambda: self._show(script.text.value, intended))

@@ -241,3 +241,17 @@ def test_a_file_cut_short_gives_its_whole_part_and_a_warning(tmp_path, kind):
     assert "cut short" in part.warnings[0]
     assert 0.3 < part.signal.shape[1] / whole.shape[1] < 0.8
     assert np.array_equal(part.signal, whole[:, : part.signal.shape[1]])
+
+
+@needs_shared
+def test_another_labs_file_with_the_competitions_names_is_read_only_as_the_user_describes_it(cli):
+    path = RECORDINGS / "shaabani/A_day1_run1.mat"
+    assert "--rate 256 --codes keys=1-7 --matrix ABCDEFG" in cli("info", path).problem
+    found = read_recording(path, rate=256, codes="keys=1-7", matrix="ABCDEFG")
+    assert (found.rate, len(found.flashes), found.flash_interval) == (256, 980, 56 / 256)
+    assert [s.start.target is None for s in found.selections[:6]] == [True, True, True, False, True, False]
+
+
+def test_a_rate_that_contradicts_the_file_is_refused(tmp_path):
+    with pytest.raises(SpellerError, match="stores its rate as 128 Hz"):
+        read_recording(saved(tmp_path, dat_file(SIGNAL, CODE, IS_TARGET)), rate=256)

@@ -23,7 +23,8 @@ from processing import load_model, save_model
 from speller.cli.screens import run_session
 from speller.keyboard.layouts import SPECIAL_KEYS
 from speller.session.demo import launch_simulated
-from speller.session.launch import Plan, calibration_plan, launch
+from speller.session.launch import launch
+from speller.session.plans import Plan, calibration_plan
 from speller.session.sources import open_source
 from speller.session.view import Phase
 from speller.store.past_sessions import Kind, PastSession, unfinished_calibration, unfinished_text

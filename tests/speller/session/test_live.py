@@ -21,7 +21,7 @@ from acquisition.matrix import Key
 from speller.cli.screens import run_session
 from speller.keyboard.layouts import SPECIAL_KEYS
 from speller.session.demo import launch_simulated
-from speller.session.launch import Plan
+from speller.session.plans import Plan
 from speller.session.view import Phase
 from speller.store.home import stored_setup
 from speller.store.past_sessions import Kind

@@ -1,0 +1,84 @@
+"""The two quick ways in beside a whole calibration."""
+
+import functools
+from dataclasses import replace
+
+import numpy as np
+from joblib import Parallel, delayed
+
+from acquisition import Recording
+from acquisition.markers import Marker, SelectionEnd
+from benchmarks.people import PEOPLE, SHARED
+from benchmarks.tables import print_table
+from processing import calibrate
+from processing.decoding.events import Guesses, Learned
+from processing.learning.learning_decoder import LearningDecoder
+from processing.metrics import PAUSE
+from processing.model import Model
+from speller.estimates.typing_speed import Simulation, estimate_of, ways_of
+from speller.keyboard.layouts import BUILT_IN
+from speller.keyboard.typist import typists_for
+from speller.session.spelling import free_spelling, load_predictor
+from speller.store.settings import Settings
+
+SENTENCE = 25  # characters
+FLASHES = 120  # for each letter, as in a live calibration or start
+
+
+def _as_one(recordings: list[Recording]) -> Recording:
+    """One after another, with no letter longer than a live one."""
+    markers: list[Marker] = []
+    times, shift = [], 0.0
+    for recording in recordings:
+        times.append(recording.times + shift)
+        for selection in recording.selections:
+            flashes = selection.flashes[:FLASHES]
+            letter = (selection.start, *flashes, SelectionEnd(flashes[-1].time))
+            markers += [replace(marker, time=marker.time + shift) for marker in letter]
+        shift = times[-1][-1] + 5
+    signal = np.hstack([recording.signal for recording in recordings])
+    return replace(recordings[0], signal=signal, times=np.concatenate(times), markers=tuple(markers))
+
+
+def _first(recording: Recording, letters: int) -> Recording:
+    end = recording.selections[letters - 1].flashes[-1].time
+    return replace(recording, markers=tuple(marker for marker in recording.markers if marker.time <= end))
+
+
+def _seconds(recording: Recording) -> float:
+    return len(recording.flashes) * recording.flash_interval + len(recording.selections) * (PAUSE + 1)
+
+
+def _typing_seconds(model: Model, test: list[Recording], characters: int) -> float:
+    settings = Settings(language_model="none")
+    new_task = functools.partial(
+        free_spelling, settings, load_predictor(settings, None, print), model.summary.threshold
+    )
+    typists = typists_for((SHARED / "phrases.txt").read_text(encoding="utf-8").split("\n"), BUILT_IN["typing"])
+    simulation = Simulation(model, test, BUILT_IN["typing"], settings)
+    speed = estimate_of(simulation.type_phrases(typists, new_task, ways_of(settings, True), 1)).characters_per_minute
+    return 60 * characters / max(speed, 0.01)
+
+
+def _ways_in(name: str) -> list[object]:
+    whole, test = _as_one(PEOPLE[name].train()), PEOPLE[name].test()
+    short = _first(whole, -(-3 * FLASHES // len(whole.selections[0].flashes)))
+    cells: list[object] = [name]
+    for recording in (whole, short):
+        cells.append(round(_seconds(recording) + _typing_seconds(calibrate([recording]), test, SENTENCE)))
+    guesses = None
+    for event in LearningDecoder(None, whole.channels, whole.rate).run_through(whole):
+        guesses = event if isinstance(event, Guesses) else guesses
+        if guesses and isinstance(event, Learned):
+            right = sum(
+                d.outcome.key == s.start.target for d, s in zip(guesses.decisions, whole.selections, strict=False)
+            )
+            left = SENTENCE - guesses.rounds if right == guesses.rounds else SENTENCE + guesses.rounds
+            seconds = _seconds(_first(whole, guesses.rounds)) + _typing_seconds(event.model, test, left)
+            return [*cells, round(seconds), f"{guesses.rounds}, of which {right} right"]
+    return [*cells, "", f"not within {len(whole.selections)}"]
+
+
+def main() -> None:
+    header = ("Seconds to a first sentence", "Whole calibration", "Short", "None", "Letters until found")
+    print_table(header, Parallel(-1)(map(delayed(_ways_in), PEOPLE)))

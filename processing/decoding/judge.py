@@ -1,0 +1,41 @@
+"""One selection: each flash's score, and one decision."""
+
+from collections.abc import Iterator
+
+from acquisition.arrays import FloatArray
+from acquisition.markers import Flash, SelectionStart
+from processing.decoding.events import Decision, Event, Scored
+from processing.decoding.tally import Tally
+from processing.model import Model, Weigher, is_row_of
+
+
+def fits(flash: Flash, start: SelectionStart) -> bool:
+    return 0 <= max(flash.keys, default=-1) < len(start.matrix.keys)
+
+
+class Judge:
+    def __init__(self, model: Model, start: SelectionStart) -> None:
+        self.start = start
+        self._model = model
+        self._tally = Tally(start, model.separation)
+        self._weigher = Weigher(model)
+        self._decided = False
+
+    def score(self, flash: Flash, cut: FloatArray, is_abandoned: bool) -> Iterator[Event]:
+        model = self._model
+        bad = model.repair.find_bad(cut)
+        epoch = cut if not is_abandoned and model.repair.mend(cut, bad) else None
+        score = None if epoch is None else model.score(epoch, is_row_of(flash.keys, self.start.matrix))
+        if not self._decided:
+            self._tally.add(flash, self._weigher.weigh(flash.keys, epoch, score))
+        names = tuple(model.channels[row] for row in bad.nonzero()[0])
+        yield Scored(self.start, flash, epoch, score, self._tally.posterior, names)
+        if not self._decided and (outcome := self._tally.early_outcome(flash.time + model.preprocessing.end)):
+            self._decided = True
+            yield Decision(self.start, outcome)
+
+    def close(self, time: float, interrupted: bool) -> Iterator[Event]:
+        if not self._decided:
+            self._decided = True
+            time = max(time, self.start.time) + self._model.preprocessing.end
+            yield Decision(self.start, self._tally.final_outcome(time, interrupted))

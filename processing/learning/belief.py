@@ -1,0 +1,99 @@
+"""What is believed of the response's delay and size, from selections whose keys are not known."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import logsumexp, softmax
+
+from acquisition.arrays import FloatArray
+
+DISTANCES = np.geomspace(0.35, 3.6, 14)  # the sizes on offer: how far a target scores above the others, in SDs
+_TEMPER = 0.75  # the scores of successive flashes are related
+_OFFSET_FLASHES = 30  # the count at which a round's own mean score is half trusted as its zero
+_CLIP = (-3.0, 5.0)
+_CHANGE_BETWEEN_SESSIONS = 0.3
+_CHANGE_BETWEEN_SELECTIONS = 0.002
+_NEAR = 0.05  # seconds; most changes of delay are about this large
+_ALARM = 6.0  # the log-likelihood ratio at which empty rounds are taken for a changed response
+
+
+def log_likelihoods(scores: FloatArray, gains: FloatArray) -> FloatArray:
+    """Against nobody attending. Maps standard scores (delays, flashes) and gains (flashes, keys) to
+    (delays, DISTANCES, keys). Scores that are high all through, as in idle EEG, speak for no key."""
+    contrast = gains - gains.sum(axis=0) / (len(gains) + _OFFSET_FLASHES)
+    matched = scores.clip(*_CLIP) @ contrast
+    expected = (contrast * gains).sum(axis=0)
+    sizes = DISTANCES[:, None]
+    return _TEMPER * (sizes * matched[:, None] - sizes**2 * expected / 2)
+
+
+def _bell(offsets: FloatArray, width: float) -> FloatArray:
+    """Along the last axis, adding up to 1."""
+    return softmax(-0.5 * (offsets / width) ** 2, axis=-1)
+
+
+@dataclass(frozen=True, slots=True)
+class Estimate:
+    delay: float
+    distance: float
+
+
+class Belief:
+    """A chance for each pair of a delay and a size."""
+
+    def __init__(self, delays: FloatArray, start: Estimate) -> None:
+        self._delays = delays
+        self._sizes = np.log(DISTANCES)
+        self._drift = (
+            _bell(np.subtract.outer(delays, delays), 0.008),
+            _bell(np.subtract.outer(self._sizes, self._sizes), 0.065),
+        )
+        self._chances: FloatArray = np.outer(
+            _bell(delays - start.delay, 0.01), _bell(self._sizes - np.log(start.distance), 0.12)
+        )
+        self._allow_change(_CHANGE_BETWEEN_SESSIONS)
+        self._suspicion = np.zeros_like(self._chances)
+
+    @property
+    def estimate(self) -> Estimate:
+        """Around the likeliest delay, since a mean of two far apart fits neither."""
+        by_delay = self._chances.sum(axis=1)
+        near = np.abs(self._delays - self._delays[by_delay.argmax()]) < _NEAR
+        delay = np.average(self._delays[near], weights=by_delay[near])
+        return Estimate(float(delay), float(np.average(DISTANCES, weights=self._chances[near].sum(axis=0))))
+
+    def key_evidence(self, likelihoods: FloatArray) -> FloatArray:
+        """Each key's log-likelihood ratio against nobody attending, whatever the delay and the size."""
+        return logsumexp(likelihoods, axis=(0, 1), b=self._chances[:, :, None])
+
+    def see_attended(self, likelihoods: FloatArray, prior: FloatArray) -> None:
+        self._chances = softmax(np.log(self._chances) + logsumexp(likelihoods, axis=2, b=prior))
+        self._chances = self._drift[0].T @ self._chances @ self._drift[1]
+        self._allow_change(_CHANGE_BETWEEN_SELECTIONS)
+        self._suspicion[:] = 0
+
+    def see_empty(self, likelihoods: FloatArray, prior: FloatArray) -> bool:
+        """Changes nothing, until empty rounds add up to a response of another delay or size (a CUSUM test)."""
+        evidence = np.logaddexp(np.log(0.2), np.log(0.8) + logsumexp(likelihoods, axis=2, b=prior))
+        self._suspicion = np.maximum(self._suspicion + evidence, 0)
+        weights = np.log(self._changed()) + self._suspicion
+        if logsumexp(weights) < _ALARM:
+            return False
+        self._chances = softmax(weights)
+        self._allow_change(_CHANGE_BETWEEN_SELECTIONS)
+        self._suspicion[:] = 0
+        return True
+
+    def _allow_change(self, chance: float) -> None:
+        self._chances = (1 - chance) * self._chances + chance * self._changed()
+
+    def _changed(self) -> FloatArray:
+        """After a sudden change of the delay, of the size, or of both."""
+        delay, size = self._chances.sum(axis=1), self._chances.sum(axis=0)
+        other_delay = 0.6 * delay @ _bell(np.subtract.outer(self._delays, self._delays), _NEAR) + 0.4 / len(delay)
+        other_size = np.full(len(size), 1 / len(size))
+        return (
+            0.45 * np.outer(other_delay, size)
+            + 0.45 * np.outer(delay, other_size)
+            + 0.1 * np.outer(other_delay, other_size)
+        )

@@ -1,0 +1,164 @@
+"""Finding which keys were attended without being told, by expectation-maximisation (Kindermans and others 2012).
+
+Each selection is judged by a response that the other selections and a textbook give, and never by its own.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.linalg import cholesky, solve_triangular
+
+from acquisition.amplifiers.caps import scalp_positions
+from acquisition.arrays import FloatArray
+from acquisition.markers import SelectionStart
+from acquisition.recording import Recording
+from processing.classifiers.response import inverse_root, time_courses
+from processing.classifiers.toeplitz import block_toeplitz, flatten, shrunk_covariance
+from processing.learning.calibration import Trials, distinct, gather_trials
+from processing.pipelines import PIPELINES
+from processing.stages.features import Decimate, PrincipalChannels, channel_covariance
+
+_LATENCIES = (0.0, -0.05, 0.05, 0.1)  # of the textbook responses to start from
+_TEXTBOOK_SIZE = 0.6  # in SDs of the background: as much of it as a person is expected to show
+_OWN_SIZE = 1.3  # and of what no textbook has
+_MOST_CHANNELS = 16
+_ROUNDS = 8
+_TEMPER = 0.7
+_IDLE = 0.15
+_SHUFFLES = 12
+_FOUND = 5.0  # SDs by which the selections have to agree better than with shuffled flashes
+_SURE = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Labelling:
+    chances: list[FloatArray]  # for each selection, of its keys; the rest of 1 is "nobody attends"
+    agreement: float  # in SDs above chance
+
+    @property
+    def found(self) -> bool:
+        return self.agreement >= _FOUND and sum(key is not None for key in self.keys) >= 2
+
+    @property
+    def keys(self) -> list[int | None]:
+        return [int(each.argmax()) if each.sum() > _SURE else None for each in self.chances]
+
+
+def textbook_response(channels: Sequence[str], times: FloatArray) -> FloatArray:
+    """(channels, samples): positive at 250-400 ms over the midline, and negative at 200 ms over the back."""
+    places = scalp_positions(channels)
+    if len(places) < len(channels) / 2:  # nothing is known of where they are
+        midline, back = np.ones(len(channels)), np.zeros(len(channels))
+    else:
+        x, y = np.array([places.get(name, (0.0, 9.0)) for name in channels]).T
+        midline = np.exp(-0.5 * ((x / 0.6) ** 2 + (y / 0.6) ** 2))
+        back = np.exp(-0.5 * ((y + 0.75) / 0.25) ** 2)
+    late, early = (np.exp(-0.5 * ((times - at) / width) ** 2) for at, width in ((0.32, 0.07), (0.2, 0.03)))
+    return np.outer(midline, late) - 0.7 * np.outer(back, early)
+
+
+class _Space:
+    """The epochs along directions in which both the background and what a response may be are uncorrelated."""
+
+    def __init__(self, trials: Trials, rate: float) -> None:
+        shrink = Decimate(rate, rate / 3)
+        epochs = shrink.transform(trials.epochs[trials.sound].astype(float))
+        components = PrincipalChannels(_MOST_CHANNELS).fit(epochs)
+        epochs = components.transform(epochs)
+        whitener = inverse_root(channel_covariance(epochs, ridge=1e-2))
+        sources = whitener @ epochs
+        scale = 3 * 1.48 * np.median(np.abs(sources))
+        sources = scale * np.tanh(sources / scale)
+        flat = flatten(sources)
+        flat -= flat.mean(axis=0)
+        flat /= np.sqrt(0.5 + 0.5 * (flat**2).sum(axis=1) / np.median((flat**2).sum(axis=1)))[:, None]
+        root = cholesky(block_toeplitz(shrunk_covariance(flat), len(whitener)), lower=True)
+
+        times = (np.arange(sources.shape[2]) + 0.5) * 3 / rate
+        patterns = np.linalg.inv(inverse_root(np.linalg.inv(whitener)))  # between the background's own and all alike
+        patterns /= np.sqrt(np.mean(patterns**2))
+        basis = solve_triangular(root, np.kron(time_courses(times), patterns), lower=True)
+        directions, sizes, _ = np.linalg.svd(basis, full_matrices=False)
+        self.variances: FloatArray = _OWN_SIZE**2 * sizes**2 / (sizes**2).sum()
+        self.epochs = np.zeros((len(trials.sound), len(sizes)))
+        self.epochs[trials.sound] = solve_triangular(root, flat.T, lower=True).T @ directions
+        self.textbooks = []
+        for latency in _LATENCIES:
+            response = whitener @ components.transform(textbook_response(trials.channels, times - latency)[None])
+            along = solve_triangular(root, flatten(response)[0], lower=True) @ directions
+            self.textbooks.append(_TEXTBOOK_SIZE * along / np.linalg.norm(along))
+
+
+def label(trials: Trials, rate: float) -> Labelling:
+    """Reads no cue. `rate` is the epochs'."""
+    space = _Space(trials, rate)
+    random = np.random.default_rng(0)
+    sound = [trials.sound[trials.letters == number] for number in range(len(trials.selections))]
+    epochs = [space.epochs[trials.letters == number][kept] for number, kept in enumerate(sound)]
+    lit = [selection.lit[kept] for selection, kept in zip(trials.selections, sound, strict=True)]
+    priors = [_log_prior(selection.start) for selection in trials.selections]
+    chances, fit = _best_of(space, epochs, lit, priors)
+    by_chance = [
+        _best_of(space, epochs, [random.permutation(each) for each in lit], priors)[1] for _ in range(_SHUFFLES)
+    ]
+    return Labelling(chances, float((fit - np.mean(by_chance)) / max(float(np.std(by_chance)), 1.5)))
+
+
+def _log_prior(start: SelectionStart) -> FloatArray:
+    prior = np.array(start.prior or np.ones(len(start.matrix.keys))) + 1e-9
+    return np.log(np.append((1 - _IDLE) * prior / prior.sum(), _IDLE))
+
+
+def _best_of(
+    space: _Space, epochs: Sequence[FloatArray], lit: Sequence[np.ndarray], priors: Sequence[FloatArray]
+) -> tuple[list[FloatArray], float]:
+    """The chances from the start that ends best, and the log-likelihood of each selection given the others, summed."""
+    contrasts = [each - each.sum(axis=0) / max(len(each), 1) for each in lit]
+    sums = [contrast.T @ each for contrast, each in zip(contrasts, epochs, strict=True)]  # (keys, directions)
+    counts = [(contrast**2).sum(axis=0) for contrast in contrasts]
+    return max((_settle(space, textbook, sums, counts, priors) for textbook in space.textbooks), key=lambda run: run[1])
+
+
+def _settle(
+    space: _Space,
+    textbook: FloatArray,
+    sums: Sequence[FloatArray],
+    counts: Sequence[FloatArray],
+    priors: Sequence[FloatArray],
+) -> tuple[list[FloatArray], float]:
+    chances: list[FloatArray] = [np.zeros(len(count)) for count in counts]
+    seen = np.zeros((len(sums), len(textbook)))
+    weights = np.zeros(len(sums))
+    fits = np.zeros(len(sums))
+    for round_ in range(_ROUNDS):
+        temper = _TEMPER * min((round_ + 2) / 5, 1.0)  # gently at first, or the first guesses would stick
+        for number, (own_sums, own_counts, prior) in enumerate(zip(sums, counts, priors, strict=True)):
+            weight = weights.sum() - weights[number]
+            surprise = seen.sum(axis=0) - seen[number] - weight * textbook
+            response = textbook + space.variances * surprise / (1 + weight * space.variances)
+            logs = prior + np.append(temper * (own_sums @ response - own_counts * (response @ response) / 2), 0.0)
+            fits[number] = np.logaddexp.reduce(logs)
+            chances[number] = np.exp(logs - fits[number])[:-1]
+            seen[number] = chances[number] @ own_sums
+            weights[number] = chances[number] @ own_counts
+    return chances, float(fits.sum())
+
+
+def self_labelled(recordings: Sequence[Recording], channels: Sequence[str] = ()) -> tuple[list[Recording], Labelling]:
+    """Copies whose targets are the keys that were found, whatever they stored."""
+    grid = PIPELINES["default"].preprocessing
+    recordings = distinct(recordings)
+    blind = [_with_targets(recording.require_flashes(), [0] * len(recording.selections)) for recording in recordings]
+    labelling = label(gather_trials(blind, grid, channels), grid.rate)
+    keys = iter(labelling.keys if labelling.found else [int(chances.argmax()) for chances in labelling.chances])
+    labelled = [_with_targets(recording, [next(keys) for _ in recording.selections]) for recording in recordings]
+    return [
+        recording for recording in labelled if any(s.start.target is not None for s in recording.selections)
+    ], labelling
+
+
+def _with_targets(recording: Recording, keys: Sequence[int | None]) -> Recording:
+    targets = {id(selection.start): key for selection, key in zip(recording.selections, keys, strict=True)}
+    markers = (replace(m, target=targets.get(id(m))) if isinstance(m, SelectionStart) else m for m in recording.markers)
+    return replace(recording, markers=tuple(markers))

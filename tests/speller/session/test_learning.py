@@ -1,0 +1,50 @@
+"""Learning while typing, live over LSL."""
+
+from dataclasses import asdict, replace
+
+from speller.report.session import session_report
+from speller.session.demo import launch_simulated
+from speller.session.first_letters import FOUND
+from speller.session.plans import Plan
+from speller.session.view import Phase
+from speller.store.past_sessions import Kind, PastSession
+from speller.store.subjects import Subject
+from tests.simulated import QUICK, STRONG, drive
+
+
+def typed(subject, text, **changes):
+    session = launch_simulated(subject, Plan(Kind.FREE, replace(QUICK, **changes)), text, STRONG)
+    session.start()
+    try:
+        return session, drive(session, lambda: session.view.phase is Phase.FINISHED, seconds=120)
+    finally:
+        session.close()
+
+
+def replayed(cli, session):
+    result = cli("replay", session.rig.recording, "--subject", "sim", "--speed", "max", "--json").json
+    return result["text"], result["selections"]
+
+
+def test_what_is_learned_is_there_next_time_replays_alike_and_can_be_given_up(subject, cli):
+    calibrated = subject.model_path().read_bytes()
+    first, second = typed(subject, "we go")[0], typed(subject, "so")[0]
+    assert subject.model().adaptation.selections == len(first.choices) + len(second.choices)
+    for session in (first, second):
+        assert replayed(cli, session) == (session.view.text, [asdict(choice) for choice in session.choices])
+    assert "How the model changed" in session_report(PastSession.read(second.rig.recording))
+    shown = cli("subjects", "show", "sim", "--json").json
+    assert (len(shown["models"]), "learned from" in shown["learned"]["about"]) == (1, True)
+    cli("subjects", "use", "sim", 1)
+    typed(subject, "a", learning=False)
+    assert (subject.model().adaptation, subject.model_path().read_bytes()) == (None, calibrated)
+
+
+def test_a_new_subject_types_at_once_and_no_unsure_letter_leaves_the_screen(cli, tmp_path):
+    subject = Subject.named("sim")
+    session, views = typed(subject, "we can go now", calibration_repetitions=5, text_file=str(tmp_path / "out.txt"))
+    assert session.view.text.strip() == (tmp_path / "out.txt").read_text().strip() == "we can go now"
+    assert {view.text for view in views if view.unsure} == {""}
+    assert FOUND in [notice.message for notice in session.notices]
+    assert (len(subject.models()), subject.model().adaptation is not None) == (1, True)
+    assert replayed(cli, session)[0] == session.view.text
