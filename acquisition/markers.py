@@ -20,6 +20,7 @@ class Stopping:
     idle_prior: float = 0.0  # chance that nobody attends; above 0, a selection may choose nothing
     min_evidence: float = 0.0  # log-likelihood ratio against "nobody attends" that a key needs
     only: int | None = None  # the one key that may be chosen, as when asleep
+    also: int | None = None  # a second one
     recovery: bool = False  # expect less of a key that was lit a moment ago, and a little of a lit key's neighbours
 
 
@@ -103,6 +104,14 @@ class ModelChange:
 
 
 @dataclass(frozen=True, slots=True)
+class Call:
+    """A call to the carer begins, or with no `reason`, ends."""
+
+    time: float
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
 class SessionEnd:
     """The last marker. A recording without it was cut off by a crash."""
 
@@ -110,4 +119,6 @@ class SessionEnd:
     lost_samples: int = 0
 
 
-Marker = SelectionStart | Flash | SelectionEnd | Outcome | CarerKey | TextEdit | Notice | ModelChange | SessionEnd
+Marker = (
+    SelectionStart | Flash | SelectionEnd | Outcome | CarerKey | TextEdit | Notice | ModelChange | Call | SessionEnd
+)

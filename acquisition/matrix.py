@@ -18,6 +18,9 @@ class Action(StrEnum):
     BACKSPACE = "backspace"
     DELETE_WORD = "delete-word"
     UNDO = "undo"
+    CLEAR = "clear"  # undo takes it back
+    CALL = "call"  # calls the carer, or cancels the call
+    ADJUST = "adjust"  # the timing; `value` is slower, faster, longer or shorter
     PAGE = "page"  # turns to the page named `value`
     SPEAK = "speak"
     SLEEP = "sleep"

@@ -87,7 +87,9 @@ def _counts(person: Person, learns: bool) -> tuple[float, int]:
             outcome = rest.select(offer)
             task.take(offer, outcome)
             chosen += [] if outcome.key is None else [offer.matrix.keys[outcome.key]]
-    return sum(key.action is not Action.NONE for key in chosen) / SPELLS, sum(key.action == "call" for key in chosen)
+    return sum(key.action is not Action.NONE for key in chosen) / SPELLS, sum(
+        key.action is Action.CALL for key in chosen
+    )
 
 
 def main() -> None:

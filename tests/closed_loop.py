@@ -37,7 +37,7 @@ class Loop:
             self._mark(Flash(self.brain.time, keys))
             self._wait(0.125)
         self._mark(SelectionEnd(self.brain.time))
-        self._wait(1.0)
+        self._wait(1.25)
         self.task.take(offer, self._outcome)
         return None if self._outcome.key is None else offer.matrix.keys[self._outcome.key]
 

@@ -28,6 +28,9 @@ class StreamDescription:
     def detail(self, path: str) -> str:
         return self.details.get(path, ("",))[0]
 
+    def is_called(self, name: str) -> bool:
+        return name == self.source_id or name.casefold() == self.name.casefold()
+
     @property
     def is_signal(self) -> bool:
         return self.numeric and self.rate > 0

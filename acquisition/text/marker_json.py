@@ -20,6 +20,7 @@ _KINDS: dict[str, type[Any]] = {
     "text-edit": markers.TextEdit,
     "notice": markers.Notice,
     "model-change": markers.ModelChange,
+    "call": markers.Call,
     "session-end": markers.SessionEnd,
 }
 _NAMES = {kind: name for name, kind in _KINDS.items()}
@@ -54,7 +55,7 @@ def _is_sound(marker: Marker) -> bool:
     stopping = marker.stopping or markers.Stopping()
     return (
         marker.repetition > 0
-        and all(key is None or 0 <= key < size for key in (marker.target, stopping.only))
+        and all(key is None or 0 <= key < size for key in (marker.target, stopping.only, stopping.also))
         and (prior is None or (len(prior) == size and min(prior) >= 0 and sum(prior) > 0))
         and (stopping.threshold is None or 0 < stopping.threshold < 1)
         and (stopping.max_flashes is None or stopping.max_flashes > 0)

@@ -76,7 +76,7 @@ class Tally:
         return bool(
             self.posterior[self._best] >= probability
             and (rule.idle_prior == 0 or self._log_ratios[self._best] >= rule.min_evidence)
-            and rule.only in (None, self._best)
+            and (rule.only is None or self._best in (rule.only, rule.also))
             and (not attended or self.posterior.sum() >= (rule.threshold or probability))
         )
 

@@ -14,6 +14,7 @@ _CLIP = (-3.0, 5.0)
 _CHANGE_BETWEEN_SESSIONS = 0.3
 _CHANGE_BETWEEN_SELECTIONS = 0.002
 _NEAR = 0.05  # seconds; most changes of delay are about this large
+_PLAUSIBLE = 0.4  # of the likeliest delay's chance
 _ALARM = 6.0  # the log-likelihood ratio at which empty rounds are taken for a changed response
 
 
@@ -54,13 +55,14 @@ class Belief:
         self._allow_change(_CHANGE_BETWEEN_SESSIONS)
         self._suspicion = np.zeros_like(self._chances)
 
-    @property
-    def estimate(self) -> Estimate:
-        """Around the likeliest delay, since a mean of two far apart fits neither."""
+    def estimate(self, delay: float) -> Estimate:
+        """The present `delay` stays while it is plausible: to follow every wobble would cost more than it gains."""
         by_delay = self._chances.sum(axis=1)
-        near = np.abs(self._delays - self._delays[by_delay.argmax()]) < _NEAR
-        delay = np.average(self._delays[near], weights=by_delay[near])
-        return Estimate(float(delay), float(np.average(DISTANCES, weights=self._chances[near].sum(axis=0))))
+        is_plausible = np.interp(delay, self._delays, by_delay) > _PLAUSIBLE * by_delay.max()
+        centre = delay if is_plausible else self._delays[by_delay.argmax()]  # a mean of two far apart fits neither
+        near = np.abs(self._delays - centre) < _NEAR
+        delay = delay if is_plausible else float(np.average(self._delays[near], weights=by_delay[near]))
+        return Estimate(delay, float(np.average(DISTANCES, weights=self._chances[near].sum(axis=0))))
 
     def key_evidence(self, likelihoods: FloatArray) -> FloatArray:
         """Each key's log-likelihood ratio against nobody attending, whatever the delay and the size."""

@@ -108,7 +108,8 @@ class Learner:
         teaches = self._quiet_rounds <= _QUIET_ROUNDS and not self.is_coping
         if not (is_changed or teaches or has_recovered):
             return False
-        shift = round(self._belief.estimate.delay * self._origin.rate)
+        estimate = self._belief.estimate(self._adaptation.delay)
+        shift = round(estimate.delay * self._origin.rate)
         writes = outcome.key is not None and start.matrix.keys[outcome.key].action in _WRITING
         lesson = _Lesson(self._at(wide, shift), is_row, lit, log_chances, outcome.key if writes else None)
         self._follow_background(lesson)
@@ -121,7 +122,7 @@ class Learner:
                 self._adaptation,
                 selections=self._adaptation.selections + (log_chances is not None),
                 delay=shift / self._origin.rate,
-                auc=auc_of(self._belief.estimate.distance),
+                auc=auc_of(estimate.distance),
             )
         self._rebuild(reshape=teaches)
         return True

@@ -33,7 +33,7 @@ class Chooser(Flashes):
     def __init__(self, round_: Round) -> None:
         size = len(round_.matrix.keys)
         self._lines = [line for line in round_.matrix.lines() if len(line) < size]
-        self._lit = np.array([[key in line for key in range(size)] for line in self._lines])
+        self._lit = np.array([[key in line for key in range(size + 1)] for line in self._lines], dtype=float)
         self.repetition = len(self._lines)
         self.left = self.repetition * round_.repetitions
         self._round = round_
@@ -54,22 +54,26 @@ class Chooser(Flashes):
             worth[self._last] = -1.0
         good = np.flatnonzero(worth >= (1 - _NEAR_TIE) * worth.max())
         self._last = int(self._round.chance.choice(good.tolist()))
-        self._unscored.append(np.append(self._recovery.show(self._lines[self._last], time), 0.0))
+        self._unscored.append(np.concatenate([self._recovery.show(self._lines[self._last], time), [0.0]]))
         self.left -= 1
         return self._lines[self._last]
 
     def _worth(self, time: float) -> FloatArray:
         """By how much each line would lower the confusion."""
-        chances = np.append(self._posterior, max(1 - self._posterior.sum(), 0.0)) ** _POWER
+        chances = np.concatenate([self._posterior, [max(1 - self._posterior.sum(), 0.0)]]) ** _POWER
         likeliest = np.argsort(-chances, kind="stable")[:_MOST_HYPOTHESES]
-        confusion = np.outer(chances[likeliest], chances[likeliest])
+        confusion = chances[likeliest, None] * chances[likeliest]
         if self._unscored:
-            confusion *= self._overlap(np.array(self._unscored)[:, likeliest]).prod(axis=0)
+            expected = np.array(self._unscored)[:, likeliest]
+            products = expected.T @ expected
+            confusion *= self._overlap(products.diagonal() + products.diagonal()[:, None] - 2 * products)
         since = time - self._recovery.last_lit
-        gains = np.pad(self._lit * recovered(since) * (since >= _REST), ((0, 0), (0, 1)))
-        return ((1 - self._overlap(gains[:, likeliest])) * confusion).sum(axis=(1, 2))
+        gains = np.concatenate([recovered(since) * (since >= _REST), [0.0]])[likeliest]
+        lit = self._lit[:, likeliest]
+        both_lit = lit @ (confusion * (1 - self._overlap((gains - gains[:, None]) ** 2)))
+        one_lit = (1 - lit) @ confusion * (1 - self._overlap(gains**2))
+        return (lit * (both_lit + 2 * one_lit)).sum(axis=1)
 
-    def _overlap(self, gains: FloatArray) -> FloatArray:
-        """Bhattacharyya's coefficient. Maps (flashes, hypotheses) to (flashes, hypotheses, hypotheses)."""
-        distances = self._round.separation * (gains[:, :, None] - gains[:, None, :])
-        return np.exp(-(distances**2) / 8)
+    def _overlap(self, squared_distances: FloatArray) -> FloatArray:
+        """Bhattacharyya's coefficient of two hypotheses whose gains are this far apart."""
+        return np.exp(squared_distances * (-(self._round.separation**2) / 8))

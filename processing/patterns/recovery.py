@@ -1,5 +1,7 @@
 """How large a response each key would give to a flash, as a share of the usual response to a target."""
 
+import functools
+
 import numpy as np
 
 from acquisition.arrays import BoolArray, FloatArray
@@ -15,9 +17,9 @@ def recovered(since: FloatArray) -> FloatArray:
     return np.interp(since, _SINCE, _GAINS)
 
 
-def beside(lit: BoolArray, matrix: Matrix) -> BoolArray:
+def beside(lit: BoolArray, rows: int, columns: int) -> BoolArray:
     """The dark keys that are above, below, left or right of a lit one."""
-    grid = lit.reshape(matrix.rows, matrix.columns)
+    grid = lit.reshape(rows, columns)
     near = np.zeros_like(grid)
     near[1:] |= grid[:-1]
     near[:-1] |= grid[1:]
@@ -26,17 +28,23 @@ def beside(lit: BoolArray, matrix: Matrix) -> BoolArray:
     return near.ravel() & ~lit
 
 
+@functools.lru_cache(maxsize=256)
+def _lit_and_near(keys: frozenset[int], rows: int, columns: int) -> tuple[BoolArray, FloatArray]:
+    lit = np.zeros(rows * columns, dtype=bool)
+    lit[list(keys)] = True
+    return lit, _NEIGHBOUR * beside(lit, rows, columns)
+
+
 class Recovery:
     """Follows the flashes of one selection."""
 
     def __init__(self, matrix: Matrix) -> None:
         self.last_lit = np.full(len(matrix.keys), -np.inf)
-        self._matrix = matrix
+        self._shape = (matrix.rows, matrix.columns)
 
     def show(self, keys: frozenset[int], time: float) -> FloatArray:
         """Each key's expected response to this flash, if that key is the attended one."""
-        lit = np.zeros(len(self.last_lit), dtype=bool)
-        lit[list(keys)] = True
-        gains = lit * recovered(time - self.last_lit) + _NEIGHBOUR * beside(lit, self._matrix)
+        lit, near = _lit_and_near(keys, *self._shape)
+        gains = lit * recovered(time - self.last_lit) + near
         self.last_lit[lit] = time
         return gains

@@ -7,7 +7,7 @@ import sys
 import typer
 
 from acquisition.errors import explain
-from speller.cli import files, language, measuring, spelling, streams, subjects
+from speller.cli import desktop, files, language, measuring, spelling, streams, subjects
 
 app = typer.Typer(
     help="Type by attending to a letter. Without a command, opens the application.",
@@ -16,7 +16,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for commands in (spelling, streams, files, measuring, language, subjects):
+for commands in (spelling, streams, files, measuring, language, subjects, desktop):
     app.add_typer(commands.app)
 
 
@@ -24,11 +24,14 @@ for commands in (spelling, streams, files, measuring, language, subjects):
 def open_application(
     context: typer.Context,
     network: bool = typer.Option(False, "--network", help="Look for streams on other computers too."),
+    home: str | None = typer.Option(None, metavar="FOLDER", help="The same as SPELLER_HOME."),
     version: bool = typer.Option(False, "--version", help="Print the version."),
 ) -> None:
     from speller.cli.options import use_network
 
     use_network(network)
+    if home:
+        os.environ["SPELLER_HOME"] = home
     if version:
         from importlib import metadata
 

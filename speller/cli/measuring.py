@@ -105,11 +105,10 @@ def simulate(
     from processing.learning.calibration import calibrate
     from speller.estimates.typing_speed import Simulation, estimate_of, ways_of
     from speller.keyboard.typist import typists_for
-    from speller.session.spelling import free_spelling, load_predictor
-    from speller.store.layout_files import load_layout
+    from speller.session.spelling import free_spelling, layout_of, load_predictor
 
     settings = o.session_settings(None, changes, max_repetitions=repetitions, **vars(predicting))
-    pages = load_layout(settings.layout)
+    pages = layout_of(settings)
     typists = typists_for(read_text(phrases).split("\n"), pages, settings.predicts)
     if not 0 < sum(len(typist.goal) for typist in typists) <= _MAX_PHRASE_CHARACTERS:
         raise SpellerError(f'"{phrases}" should hold 1 to {_MAX_PHRASE_CHARACTERS} characters of phrases.')

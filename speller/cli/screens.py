@@ -4,9 +4,12 @@ import time
 
 from acquisition.lsl.library import now
 from speller.cli.terminal import say
+from speller.desktop.display import require_display
 from speller.desktop.interrupts import interrupts
 from speller.session.base import Session
+from speller.session.lookout import Lookout
 from speller.session.view import Phase
+from speller.store.settings import Settings
 from speller.training.learning_curve import LearningCurve
 
 
@@ -28,6 +31,31 @@ def run_session(session: Session, headless: bool, operator: bool = False, curve:
         finally:
             session.close()
             narrator.catch_up()
+
+
+def wait_for_stream(name: str | None, text: str, settings: Settings, headless: bool) -> bool:
+    """However long it takes. False if someone gave up."""
+    say("Waiting for the amplifier.")
+    lookout = Lookout()
+    lookout.start()
+
+    def has_come() -> bool:
+        lookout.check()
+        return lookout.sees(name)
+
+    try:
+        with interrupts() as interrupted:
+            if not headless:
+                require_display()
+                from speller.ui.application import show_waiting
+
+                return show_waiting(has_come, text, settings, interrupted)
+            while not has_come():
+                if interrupted.wait(0.1):
+                    return False
+            return True
+    finally:
+        lookout.stop()
 
 
 class _Narrator:

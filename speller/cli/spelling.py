@@ -21,7 +21,6 @@ if TYPE_CHECKING:
     from speller.store.subjects import Subject
 
 app = typer.Typer()
-_DEMO_SUBJECT = "Simulated demo"
 
 
 @app.command()
@@ -32,26 +31,15 @@ def demo(
     as_json: o.Json = False,
 ) -> None:
     """Calibrate a simulated subject, who then spells live over LSL."""
-    from acquisition.simulated.brain import simulated_recording
-    from speller.outputs.screen import TERMINAL
-    from speller.session.demo import launch_simulated, wanting
-    from speller.session.flashing import Timing
-    from speller.session.plans import CALIBRATION_TEXT, Plan
-    from speller.store.layout_files import load_layout
-    from speller.store.past_sessions import Kind
     from speller.store.subjects import Subject
-    from speller.training.fitting import train
+    from speller.training.demo import DEMO_SUBJECT, prepare_demo
 
-    subject = Subject.named(_DEMO_SUBJECT)
+    subject = Subject.named(DEMO_SUBJECT)
     settings = dataclasses.replace(showing, windowed=True).settings(None)
-    typist = wanting(text, load_layout(settings.layout))[0]
-    interval = Timing.of(settings, TERMINAL.refresh_rate).mean_interval
-    say("Calibrating a simulated subject on simulated EEG.")
-    with progress_bar("Calibrating") as progress:
-        trained = train(subject, [], [simulated_recording(CALIBRATION_TEXT, interval=interval)], progress=progress)
-    say(f'Verdict: {trained.summary.grade}, AUC {trained.summary.auc:.2f}. Now spelling "{typist.goal}" live over LSL.')
-    subject.vocabulary_path.unlink(missing_ok=True)  # or a second demo would know the text
-    session = launch_simulated(subject, Plan(Kind.FREE, settings, max_selections=5 * len(text) + 5), text)
+    with progress_bar("Calibrating a simulated subject") as progress:
+        session = prepare_demo(subject, settings, text, progress)
+    summary = subject.model().summary
+    say(f'Calibrated on simulated EEG: {summary.grade}, AUC {summary.auc:.2f}. Now spelling "{text}" live over LSL.')
     _spell(
         session, showing.headless or not has_display(), showing.operator, as_json, lambda typed: _as_given(typed, text)
     )
@@ -144,13 +132,17 @@ def run(
     copy: Annotated[str | None, Option(metavar="TEXT", help="Copy this text on the classic matrix.")] = None,
     check: Annotated[bool, Option("--check", help="Copy two letters to see whether the model still holds.")] = False,
     resume: Annotated[bool, Option("--resume", help="Go on with the last session's text.")] = False,
+    wait: Annotated[bool, Option("--wait", help="Wait for the stream however long it takes.")] = False,
+    bci2000: Annotated[bool, Option("--bci2000", help="Run the bridge from BCI2000 too.")] = False,
     selections: Annotated[int | None, Option(min=1, help="Stop after this many selections.")] = None,
     repetitions: o.Repetitions = None,
     model: o.ModelFile = None,
     as_json: o.Json = False,
 ) -> None:
-    """Spell live. Space pauses; Esc or Ctrl-C stops."""
-    from speller.session.plans import Plan, check_plan
+    """Spell live. F5 pauses; Esc or Ctrl-C stops."""
+    from speller.cli.screens import wait_for_stream
+    from speller.session.plans import Plan, check_plan, going_on
+    from speller.session.sources import bridge_if
     from speller.store.layout_files import load_layout
     from speller.store.past_sessions import Kind, last_session, unfinished_text
     from speller.store.subjects import Subject
@@ -178,12 +170,15 @@ def run(
         )
         plan.matrix.keys_for(copy)
     elif resume:
-        plan = dataclasses.replace(plan, text=past.text if (past := last_session(person, Kind.FREE)) else "")
+        plan = going_on(plan, last_session(person, Kind.FREE))
     elif past := unfinished_text(person):
         goes_on = offer(f'The last session was cut off at "{past.text[-40:]}". Go on with that text?', "--resume")
         plan = dataclasses.replace(plan, text=past.text if goes_on else "")
-    session = _launch(person, dataclasses.replace(plan, model=model), live, showing.headless)
-    _spell(session, showing.headless, showing.operator, as_json, verdict=model_still_holds if check else None)
+    with bridge_if(bci2000):
+        if wait and not wait_for_stream(live.stream, plan.text, settings, showing.headless):
+            return
+        session = _launch(person, dataclasses.replace(plan, model=model), live, showing.headless)
+        _spell(session, showing.headless, showing.operator, as_json, verdict=model_still_holds if check else None)
 
 
 @app.command()
@@ -244,11 +239,13 @@ def _launch(
     from acquisition.channels import find_channels
     from acquisition.lsl.outlets import MARKER_SOURCE, unique_id
     from speller.session.launch import launch
+    from speller.session.sources import remember_source
 
     source = live.open()
     find_channels(needed, source.montage.names, "--channels", f'stream "{source.description.name}"')
     if not headless:
         require_display()
+    remember_source(subject, source.description, live.stream)
     markers = unique_id(MARKER_SOURCE) if live.publish else None
     return launch(subject, source, dataclasses.replace(plan, publish_as=markers))
 
@@ -266,7 +263,7 @@ def _spell(
         raise
     recording = session.rig.recording
     report = write_session_report(recording)
-    fields: dict[str, Any] = {"recording": recording, "report": report}
+    fields: dict[str, Any] = {"recording": recording, "report": report, "spoken": session.spoken}
     lines = [(f"Recording: {recording}" if recording else ""), (f"Report:    {report}" if report else "")]
     if verdict:
         fields["holds"], words = verdict(session)

@@ -116,16 +116,29 @@ def vocabulary(
     subject: o.SubjectName,
     files: Annotated[list[Path] | None, Argument(metavar="[FILE]...", help="Text that the person wrote.")] = None,
     forget: Annotated[str | None, Option(metavar="WORDS", help="Unlearn these words, such as typing errors.")] = None,
+    hide: Annotated[str | None, Option(metavar="WORDS", help="Keep these off the keys, built in or learned.")] = None,
+    unhide: Annotated[str | None, Option(metavar="WORDS", help="Let them back on.")] = None,
     as_json: o.Json = False,
 ) -> None:
     """Learn a subject's own words and phrases from text files, forget some, or show them."""
-    from speller.store.changes import forget_words, import_vocabulary
+    from speller.store.changes import change_vocabulary, import_vocabulary
     from speller.store.subjects import Subject
 
-    if files and forget is not None:
-        raise typer.BadParameter('Give either files or --forget. Several words go in one argument: "teh,wrod".')
+    if files and (forget, hide, unhide) != (None, None, None):
+        raise typer.BadParameter('Give either files or words. Several words go in one argument: "teh,wrod".')
     person = Subject.existing(subject)
-    known = import_vocabulary(person, files or []) if forget is None else forget_words(person, forget)
+    known = import_vocabulary(person, files or [])
+    if forget is not None:
+        known = change_vocabulary(person, lambda words: words.forget(forget))
+    if hide is not None:
+        known = change_vocabulary(person, lambda words: words.hide(hide))
+    if unhide is not None:
+        known = change_vocabulary(person, lambda words: words.hide(unhide, hidden=False))
+    hidden = sorted(known.hidden)
     common = [word for word, _ in known.words.most_common(20)]
     lines = [f"{len(known.words)} words are known.", (f"Most used: {', '.join(common)}" if common else "")]
-    answer(as_json, {"words": len(known.words), "most_used": common, "phrases": known.favourite_phrases(20)}, lines)
+    answer(
+        as_json,
+        {"words": len(known.words), "most_used": common, "phrases": known.favourite_phrases(20), "hidden": hidden},
+        [*lines, f"Kept off the keys: {', '.join(hidden)}" if hidden else ""],
+    )

@@ -23,7 +23,9 @@ class Context:
 
     def __init__(self, matrix: Matrix, wanted: int) -> None:
         self._wanted = wanted
-        self._neighbours = set(np.flatnonzero(beside(np.arange(len(matrix.keys)) == wanted, matrix)).tolist())
+        self._neighbours = set(
+            np.flatnonzero(beside(np.arange(len(matrix.keys)) == wanted, matrix.rows, matrix.columns)).tolist()
+        )
         self._last_lit = -np.inf
 
     def kind(self, keys: frozenset[int], time: float) -> Kind:
@@ -62,9 +64,11 @@ class Draws:
 
     def _shuffled(self, kind: Kind) -> Iterator[Scored]:
         own = self._letters[self._own][kind]
-        others = [scored for letter in self._letters if letter[kind] is not own for scored in letter[kind]]
-        for pool in itertools.cycle((own, others)):
-            yield from self._chance.sample(pool, len(pool))
+        others = (letter[kind] for letter in self._letters if letter[kind] is not own)
+        for pool in itertools.cycle((own, list(itertools.chain(*others)))):
+            left = list(pool)
+            while left:
+                yield left.pop(self._chance.randrange(len(left)))
 
 
 def rolled(

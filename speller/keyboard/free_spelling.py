@@ -8,21 +8,21 @@ from acquisition.matrix import BLANK, Action, Key, Matrix
 from speller.keyboard.capitals import Capitals
 from speller.keyboard.layouts import Layout
 from speller.keyboard.prior import fill_slots, key_prior
+from speller.keyboard.sleep import ASK_TO_CALL, confirming, sleeping
 from speller.keyboard.tasks import Offer
 from speller.keyboard.text import Text
 from speller.language.predictor import Predictor
 from speller.language.words import capitalised, unfinished_word
 
-WAKE = Key("wake", Action.WAKE)
 # The chance that nobody attends: just after a selection, and after a round without one.
 _IDLE_WHEN_TYPING = 0.05
 _IDLE_WHEN_QUIET = 0.8
 _MIN_EVIDENCE = 1.5
-_WAKING = Stopping(threshold=0.99, idle_prior=0.5, min_evidence=5.0)
 _REJECTED = 0.2
 _RUNNER_UP = 3.0
 _DOUBT_LIMITS = (0.02, 0.4)
 _WITHIN_NUMBERS = frozenset(".,:/-")
+_RETURNING = (Action.TYPE, Action.PHRASE, Action.SPEAK, Action.CLEAR)
 _REMEMBERED = 64  # texts
 
 
@@ -42,6 +42,7 @@ class FreeSpelling:
     ) -> None:
         self.text = Text(text)
         self.asleep = False
+        self.calling = False
         self._layout = layout
         self._predictor = predictor
         self._threshold = threshold
@@ -61,20 +62,16 @@ class FreeSpelling:
         self._factors: dict[str, dict[Key, float]] = {}
 
     def offer(self) -> Offer:
+        call = Key("cancel call" if self.calling else "call", Action.CALL)
         if self.asleep:
-            return _waking(self._layout.pages[self._layout.first])
+            page_for = confirming if self._page == ASK_TO_CALL else sleeping
+            return page_for(self._layout.pages[self._layout.first], call)
         text = self.text.value
         is_first = self._page == self._layout.first
-        earlier = (text[:-back] for back in range(1, len(unfinished_word(text)) + 1))
         capitals = Capitals.at(text, self._language, self._capitals and self._can_shift, self._capitals, self._shifted)
-        page = self._layout.pages[self._page]
-        phrases = [capitalised(phrase, self._language) if capitals.is_due else phrase for phrase in self._phrases]
+        earlier = (text[:-back] for back in range(1, len(unfinished_word(text)) + 1))
         matrix, prior = key_prior(
-            fill_slots(
-                capitals.on(page) if self._can_shift else page,
-                Action.PHRASE,
-                [Key(phrase, Action.PHRASE, phrase) for phrase in phrases],
-            ),
+            self._filled_page(capitals, call),
             self._predictor if is_first else None,
             text,
             self._doubt,
@@ -83,13 +80,18 @@ class FreeSpelling:
             capitals,
         )
         if is_first and not self._shifted:
-            _remember(
-                self._offered,
-                text,
-                [key.value for key in matrix.keys if key.action is Action.WORD and key.label == key.value],
-            )
+            words = [key.value for key in matrix.keys if key.action is Action.WORD and key.label == key.value]
+            _remember(self._offered, text, words)
         idle = _IDLE_WHEN_QUIET if self._empty_rounds else _IDLE_WHEN_TYPING
         return Offer(matrix, Stopping(self._threshold, idle_prior=idle, min_evidence=_MIN_EVIDENCE), prior)
+
+    def _filled_page(self, capitals: Capitals, call: Key) -> Matrix:
+        page = self._layout.pages[self._page]
+        if self.calling:
+            page = replace(page, keys=tuple(call if key.action is Action.CALL else key for key in page.keys))
+        phrases = [capitalised(phrase, self._language) if capitals.is_due else phrase for phrase in self._phrases]
+        keys = [Key(phrase, Action.PHRASE, phrase) for phrase in phrases]
+        return fill_slots(capitals.on(page) if self._can_shift else page, Action.PHRASE, keys)
 
     def first_offer(self, unsure: str, rounds: int) -> Offer:
         """Only characters: what any other key does would depend on letters that may yet change."""
@@ -107,6 +109,7 @@ class FreeSpelling:
     def take(self, offer: Offer, outcome: Outcome) -> None:
         if outcome.key is None:
             if outcome.reason is Reason.IDLE:
+                self._page = self._layout.first if self.asleep else self._page
                 self._empty_rounds += 1
                 self.asleep = self.asleep or 0 < self._sleep_after <= self._empty_rounds
             return
@@ -119,34 +122,38 @@ class FreeSpelling:
         self._doubt = min(max(1 - outcome.probability, _DOUBT_LIMITS[0]), _DOUBT_LIMITS[1])
 
     def press(self, key: Key) -> None:
-        after_digit = self.text.value[-1:].isdigit()
+        within_number = key.value.isdigit() or (self.text.value[-1:].isdigit() and key.value in _WITHIN_NUMBERS)
         self.text.press(key)
-        if key.action is Action.SHIFT:
-            self._shifted = not self._shifted
-            if not any(
-                other.action is Action.TYPE and other.value.isalpha() for other in self._layout.pages[self._page].keys
-            ):
-                self._page = self._layout.first
-        elif key.action is not Action.PAGE:
-            self._shifted = False
+        if key.action is not Action.PAGE:
+            self._shifted = key.action is Action.SHIFT and not self._shifted
         if key.action in (Action.SLEEP, Action.WAKE):
             self.asleep = key.action is Action.SLEEP
             self._empty_rounds = 0
-            self._page = self._layout.first
-        elif key.action is Action.PAGE:
-            self._page = key.value
-        elif key.action is Action.BACKSPACE and self.text.value in self._chosen:
+        elif key.action is Action.CALL:
+            self.calling = not self.calling
+        elif key.action is Action.BACKSPACE:
+            self._doubt_last_choice()
+        self._page = self._page_after(key, within_number)
+
+    def _page_after(self, key: Key, within_number: bool) -> str:
+        first = self._layout.first
+        if key.action is Action.PAGE:
+            return key.value
+        if self.asleep or key.action in (Action.WAKE, Action.CALL):
+            return first
+        if key.action is Action.SHIFT:
+            keys = self._layout.pages[self._page].keys
+            return self._page if any(k.action is Action.TYPE and k.value.isalpha() for k in keys) else first
+        returns = self._layout.returns and key.action in _RETURNING and not within_number
+        return first if returns else self._page
+
+    def _doubt_last_choice(self) -> None:
+        if self.text.value in self._chosen:
             rejected, runner_up = self._chosen.pop(self.text.value)
             factors = dict(self._factors.get(self.text.value, {}))
             if runner_up:
                 factors.setdefault(runner_up, _RUNNER_UP)
             _remember(self._factors, self.text.value, factors | {rejected: _REJECTED})
-        elif (
-            self._layout.returns
-            and key.action in (Action.TYPE, Action.PHRASE, Action.SPEAK)
-            and not (key.value.isdigit() or (after_digit and key.value in _WITHIN_NUMBERS))
-        ):
-            self._page = self._layout.first
 
 
 def _remember(table: dict, text: str, value: object) -> None:
@@ -154,10 +161,3 @@ def _remember(table: dict, text: str, value: object) -> None:
     table[text] = value
     if len(table) > _REMEMBERED:
         del table[next(iter(table))]
-
-
-def _waking(page: Matrix) -> Offer:
-    """The other keys still flash, so that a stray look at the screen is taken for one of them."""
-    count = len(page.keys)
-    keys = (WAKE, *[Key("·", Action.NONE)] * (count - 1))
-    return Offer(replace(page, keys=keys), replace(_WAKING, only=0), (0.5, *[0.5 / (count - 1)] * (count - 1)))

@@ -12,6 +12,13 @@ SPECIAL_KEYS = {
     "<backspace>": Key("⌫", Action.BACKSPACE),
     "<delete-word>": Key("⌫ word", Action.DELETE_WORD),
     "<shift>": Key("Aa", Action.SHIFT),
+    "<enter>": Key("↵", Action.TYPE, "\n"),
+    "<clear>": Key("clear", Action.CLEAR),
+    "<call>": Key("call", Action.CALL),
+    "<slower>": Key("slower", Action.ADJUST, "slower"),
+    "<faster>": Key("faster", Action.ADJUST, "faster"),
+    "<longer-pause>": Key("longer pause", Action.ADJUST, "longer"),
+    "<shorter-pause>": Key("shorter pause", Action.ADJUST, "shorter"),
     "<undo>": Key("undo", Action.UNDO),
     "<speak>": Key("speak", Action.SPEAK),
     "<sleep>": Key("sleep", Action.SLEEP),
@@ -19,7 +26,7 @@ SPECIAL_KEYS = {
     "<phrase>": Key("", Action.PHRASE),
     "<none>": BLANK,
 }
-_TYPING = {
+TYPING_ROWS = {
     "abc": [
         "a b c d e <word>",
         "f g h i j <word>",
@@ -34,7 +41,7 @@ _TYPING = {
         ". , ? ! ' <phrase>",
         "- : @ / <page:àéñ> <phrase>",
         "<speak> <sleep> <undo> <delete-word> <shift> <phrase>",
-        "<none> <space> <backspace> <page:abc> <none> <phrase>",
+        "<call> <space> <backspace> <page:abc> <page:tools> <phrase>",
     ],
     "àéñ": [
         "á à â ä ã å",
@@ -42,7 +49,15 @@ _TYPING = {
         "í ì î ï ß ÿ",
         "ó ò ô ö õ ø",
         "ú ù û ü œ æ",
-        "¿ ¡ <backspace> <page:abc> <shift> <none>",
+        "¿ ¡ <backspace> <page:abc> <shift> <call>",
+    ],
+    "tools": [
+        "<enter> <none> <none> <none> <none> <clear>",
+        "<none> <slower> <none> <faster> <none> <none>",
+        "<none> <none> <longer-pause> <none> <shorter-pause> <none>",
+        "<none> <none> <none> <none> <none> <undo>",
+        "<speak> <none> <none> <none> <sleep> <none>",
+        "<call> <none> <backspace> <page:abc> <none> <none>",
     ],
 }
 
@@ -56,6 +71,15 @@ class Layout:
     @property
     def first(self) -> str:
         return next(iter(self.pages))
+
+    @property
+    def can_always_call(self) -> bool:
+        """Whether the call key is at most two selections away on every page."""
+        calling = {name for name, page in self.pages.items() if any(key.action is Action.CALL for key in page.keys)}
+        return all(
+            name in calling or any(key.action is Action.PAGE and key.value in calling for key in page.keys)
+            for name, page in self.pages.items()
+        )
 
     @property
     def has_shift(self) -> bool:
@@ -87,6 +111,6 @@ def parse_page(rows: Any) -> Matrix:
 
 
 BUILT_IN = {
-    "typing": Layout({page: parse_page(rows) for page, rows in _TYPING.items()}),
+    "typing": Layout({page: parse_page(rows) for page, rows in TYPING_ROWS.items()}),
     "classic": Layout({"classic": CLASSIC}),
 }

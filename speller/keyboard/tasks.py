@@ -25,6 +25,7 @@ class Task(Protocol):
     goal: str  # the text to copy, if any
     position: int  # in the goal
     asleep: bool
+    calling: bool  # the carer
 
     def offer(self) -> Offer | None:
         """None when the task is done. May take a while, so it runs off the thread that draws."""
@@ -45,6 +46,7 @@ class Copying:
     """One selection for each character, right or wrong. A letter that was cut short is shown again."""
 
     asleep = False
+    calling = False
 
     def __init__(self, goal: str, matrix: Matrix, stopping: Stopping, predictor: Predictor | None = None) -> None:
         self._targets = matrix.keys_for(goal)

@@ -23,20 +23,28 @@ class Text:
     def __init__(self, value: str = "", joins_marks: bool = True) -> None:
         """Sessions of format version 1 were typed without `joins_marks`, and replay so."""
         self.value = value
+        self.cleared = ""  # all that went before, which files and other programs keep
         self._joins_marks = joins_marks
         self._insertions: deque[tuple[int, str, bool]] = deque(maxlen=_REMEMBERED)  # kept, replaced, added a space
-        self._history: deque[TextEdit] = deque(maxlen=_REMEMBERED)  # each restores an earlier text
+        self._history: deque[tuple[TextEdit, int]] = deque(maxlen=_REMEMBERED)  # to an earlier text and `cleared`
 
     def press(self, key: Key) -> None:
         before = self.value
-        if key.action is Action.UNDO and self._history:
-            edit = self._history.pop()
+        cleared = len(self.cleared)
+        was_cleared = bool(self._history) and self._history[-1][1] < cleared
+        if self._history and (key.action is Action.UNDO or (key.action is Action.BACKSPACE and was_cleared)):
+            edit, cleared = self._history.pop()
+            self.cleared = self.cleared[:cleared]
             self.value = before[: edit.keep] + edit.added
             self._insertions.clear()
             return
         if key.action is Action.BACKSPACE:
             keep, replaced, _ = self._insertions.pop() if self._insertions else (max(len(before) - 1, 0), "", None)
             self.value = before[:keep] + replaced
+        elif key.action is Action.CLEAR and before:
+            self.cleared += before if before[-1].isspace() else f"{before} "
+            self.value = ""
+            self._insertions.clear()
         elif key.action is Action.DELETE_WORD:
             self.value = re.sub(r"\S+\Z", "", before.rstrip())
             self._insertions.clear()
@@ -47,7 +55,7 @@ class Text:
             self._insertions.append((keep, before[keep:], adds_space))
             self.value = before[:keep] + added
         if self.value != before:
-            self._history.append(edit_between(0.0, self.value, before))
+            self._history.append((edit_between(0.0, self.value, before), cleared))
 
     def _insertion(self, key: Key) -> tuple[int, str]:
         end = len(self.value)

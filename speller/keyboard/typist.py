@@ -38,6 +38,10 @@ class Typist:
             return None
         if (wake := _find(matrix, lambda key: key.action is Action.WAKE)) is not None:
             return wake
+        if matrix.keys[0].action is Action.NONE and _find(matrix, lambda key: key.action is Action.PAGE) is None:
+            return _find(
+                matrix, lambda key: key.action is Action.NONE
+            )  # a call that nobody wanted asks to be confirmed
         text = self._seen(text)
         shortcut = _find(matrix, lambda key: self._is_shortcut(text, key) and sees(key))
         if shortcut is not None:

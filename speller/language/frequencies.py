@@ -41,6 +41,10 @@ _OPENERS = {
 }
 
 
+def languages() -> list[str]:
+    return sorted(wordfreq.available_languages())
+
+
 def require_language(language: str) -> str:
     """The path of its word list."""
     known = wordfreq.available_languages()

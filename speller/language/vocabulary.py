@@ -51,7 +51,9 @@ class Vocabulary:
         """Drops each word of the text, and the sentences that hold one. Changes nothing if any is unknown."""
         words = set(WORD.findall(lower(unicodedata.normalize("NFC", text))))
         if unknown := sorted(words - self.words.keys()) if words else [text]:
-            raise SpellerError(f'"{unknown[0]}" is not among the person\'s own words, so nothing was forgotten.')
+            raise SpellerError(
+                f'"{unknown[0]}" is not among the person\'s own words, so nothing was forgotten. Hide it instead.'
+            )
         for word in words:
             del self.words[word]
             self.spellings.pop(word, None)

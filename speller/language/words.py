@@ -16,6 +16,7 @@ _LETTER = r"(?:[^\W\d_]|[\u0300-\u036f\u0590-\u05c7\u064b-\u065f\u0900-\u0963\u0
 WORD = re.compile(rf"{_LETTER}+(?:'{_LETTER}+)*")
 SENTENCE_END = re.compile(r"[.?!\n]")
 _LONGEST_WORD = 60
+_STROKED = dict(zip("łøđð\u0131æœþ\u0451", ["l", "o", "d", "d", "i", "ae", "oe", "th", "\u0435"], strict=True))
 
 
 def lower(text: str) -> str:
@@ -34,7 +35,10 @@ def sentence_so_far(text: str) -> list[str]:
 
 @functools.cache
 def _plain_letter(letter: str) -> str:
-    base = unicodedata.normalize("NFD", letter)[0]
+    parts = _STROKED.get(letter) or unicodedata.normalize("NFD", letter)
+    if letter in _STROKED or "\uac00" <= letter <= "\ud7a3":  # a Korean syllable is typed as its letters
+        return parts
+    base = parts[0]
     is_greek = "\u0370" <= base <= "\u03ff"
     return base if base.isascii() or is_greek else letter
 

@@ -3,5 +3,5 @@
 from speller.outputs.screen import Screen
 
 
-def copy_to_clipboard(text: str, screen: Screen) -> None:
+def copy_to_clipboard(text: str, screen: Screen, cleared: str) -> None:
     screen.copy(text)

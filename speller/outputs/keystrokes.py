@@ -19,7 +19,8 @@ class Keystrokes:
         self._controller = keyboard.Controller()
         self._typed = typed
 
-    def __call__(self, text: str, screen: Screen = TERMINAL) -> None:
+    def __call__(self, text: str, screen: Screen = TERMINAL, cleared: str = "") -> None:
+        text = cleared + text
         if screen.has_keyboard():
             raise SpellerError("Click into the program that should get the keystrokes.")
         edit = edit_between(0.0, self._typed, text)

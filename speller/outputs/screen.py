@@ -9,10 +9,12 @@ class Screen:
     """The defaults are the terminal's. Its functions may be called from any thread."""
 
     refresh_rate: float = 60.0
-    speak: Callable[[str], None] | None = None
+    speak: Callable[[str], None] = lambda text: None
+    ring: Callable[[bool], None] = lambda on: None  # the alarm
     copy: Callable[[str], None] = lambda text: None  # to the clipboard
     has_keyboard: Callable[[], bool] = lambda: False
 
 
 TERMINAL = Screen()
-Output = Callable[[str, Screen], None]  # gets the whole text after each change, off the thread that draws
+# Gets the text, the screen and what was cleared before the text; after each change, off the thread that draws.
+Output = Callable[[str, Screen, str], None]

@@ -14,7 +14,8 @@ class TextFile:
         self._path = path.expanduser().resolve()
         self._written = f"{resumed}\n" if resumed else ""
 
-    def __call__(self, text: str, screen: Screen = TERMINAL) -> None:
+    def __call__(self, text: str, screen: Screen = TERMINAL, cleared: str = "") -> None:
+        text = cleared + text
         before = (read_text(self._path, 20) if self._path.exists() else "").removesuffix(self._written)
         if before and not before.endswith("\n"):
             before += "\n"

@@ -44,7 +44,8 @@ class Session:
 
     speeds: tuple[float, ...] = ()  # that `set_speed` takes
     speed = 1.0
-    hint = "Space: pause · Esc: stop"
+    takes_typing = False  # from the carer's keyboard; if not, Space pauses
+    hint = "Space or F5: pause · Esc: stop"
 
     def __init__(self, rig: Rig, settings: Settings, cleanup: contextlib.ExitStack | None = None) -> None:
         """`cleanup` holds what has to be let go of when the session has ended."""
@@ -78,7 +79,10 @@ class Session:
     def press(self, key: Key) -> None:
         """For sessions that a carer can correct."""
 
-    def covered(self) -> None:
+    def answer_call(self) -> None:
+        """For sessions that can call the carer."""
+
+    def set_covered(self, covered: bool) -> None:
         """For sessions whose flashes have to be seen."""
 
     def set_speed(self, speed: float) -> None:

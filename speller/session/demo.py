@@ -13,11 +13,11 @@ from speller.session.launch import launch
 from speller.session.live import LiveSession
 from speller.session.plans import Plan
 from speller.session.sources import open_source
-from speller.store.layout_files import load_layout
+from speller.session.spelling import layout_of
 from speller.store.past_sessions import Kind
 from speller.store.subjects import Subject
 
-DEMO_TEXT = "hello world"
+DEMO_TEXT = "Hello, how are you?"
 MAX_DEMO_TEXT = 150  # the simulated subject reads only as much of the text as the markers carry
 
 
@@ -45,7 +45,7 @@ def launch_simulated(subject: Subject, plan: Plan, text: str = DEMO_TEXT, streng
     """In free spelling the session ends once the text stands."""
     attention: Attention = follow_the_cue
     if plan.kind is Kind.FREE:
-        typist, attention = wanting(text, load_layout(plan.settings.layout), plan.settings.predicts)
+        typist, attention = wanting(text, layout_of(plan.settings), plan.settings.predicts)
         settings = replace(plan.settings, capitals=plan.settings.capitals and _has_both_cases(text))
         plan = replace(plan, settings=settings, is_typed=typist.is_done)
     markers = unique_id(MARKER_SOURCE)

@@ -21,7 +21,8 @@ from speller.session.model_keeping import ModelKeeping
 from speller.session.observer import Observer
 from speller.session.plans import Plan
 from speller.session.rig import Rig
-from speller.session.spelling import free_spelling, load_predictor
+from speller.session.spelling import free_spelling, layout_of, load_predictor
+from speller.session.timing_keeping import TimingKeeping
 from speller.session.word_learning import WordLearning
 from speller.store.past_sessions import Kind, unfinished_text
 from speller.store.subjects import Subject
@@ -77,7 +78,14 @@ def launch(subject: Subject, source: Acquisition, plan: Plan, companions: Sequen
         if calibrating and rig.disk_writer and rig.disk_writer.failure:
             raise SpellerError(f"{rig.disk_writer.failure} A calibration needs its recording.")
         return LiveSession(
-            rig, settings, task, outputs=outputs, observers=observers, is_over=plan.is_over, cleanup=cleanup.pop_all()
+            rig,
+            settings,
+            task,
+            outputs=outputs,
+            observers=observers,
+            is_over=plan.is_over,
+            call=plan.call,
+            cleanup=cleanup.pop_all(),
         )
 
 
@@ -104,6 +112,8 @@ def _task(
     if predictor:
         cleanup.callback(predictor.close)
     if plan.kind is Kind.FREE:
+        if not layout_of(settings).can_always_call:
+            notes.append("This layout lacks a call key within two selections. The person can call only while asleep.")
         return free_spelling(settings, predictor, threshold, plan.text)
     return Copying(plan.goal, plan.matrix, Stopping(threshold), predictor)
 
@@ -113,5 +123,5 @@ def _learners(subject: Subject, plan: Plan, model: Model | None) -> list[Observe
     observers: list[Observer] = [] if plan.model else [ModelKeeping(subject, model)]
     if plan.kind is Kind.FREE:
         learned = plan.text if plan.text and not unfinished_text(subject) else ""  # a crash learns nothing
-        observers.append(WordLearning(subject, learned))
+        observers += [WordLearning(subject, learned), TimingKeeping(subject)]
     return observers

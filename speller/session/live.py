@@ -5,13 +5,13 @@ import math
 import random
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
-from acquisition.errors import SpellerError
 from acquisition.markers import (
     LATE,
+    Call,
     CarerKey,
     Flash,
     Marker,
@@ -26,11 +26,14 @@ from acquisition.matrix import Action, Key
 from processing.decoding.events import Decision, Guesses, Learned, Scored
 from processing.model import Model
 from processing.patterns.base import Flashes
+from speller.keyboard.sleep import WAKE
 from speller.keyboard.tasks import Offer, Task
 from speller.keyboard.text import edit_between
-from speller.language.words import SENTENCE_END
+from speller.keyboard.utterances import Utterances
 from speller.outputs.screen import TERMINAL, Output, Screen
 from speller.session.base import POLL, Session
+from speller.session.calls import BY_THE_PERSON, SIGNAL_GONE, SignalWatch
+from speller.session.deliveries import Deliveries
 from speller.session.first_letters import ADVICE, FOUND, FirstLetters
 from speller.session.flashing import Timing, selection_flashes, stopping_rule, timing_warning
 from speller.session.observer import Observer
@@ -51,7 +54,7 @@ _NO_RESPONSE = (
 
 
 class LiveSession(Session):
-    """`is_over` is asked before each selection."""
+    """`is_over` is asked before each selection. `call` is one that a crash left unanswered."""
 
     def __init__(
         self,
@@ -62,21 +65,31 @@ class LiveSession(Session):
         outputs: Sequence[Output] = (),
         observers: Sequence[Observer] = (),
         is_over: Callable[["LiveSession"], bool] = lambda session: False,
+        call: str = "",
         cleanup: contextlib.ExitStack | None = None,
     ) -> None:
         super().__init__(rig, settings, cleanup)
         self.task = task
         if not task.goal:
-            self.hint += " · F2: sleep or wake · F3: speak"
-        self._outputs = outputs
+            self.takes_typing = True
+            self.hint = "Esc: stop · F2: sleep or wake · F3: speak · F5: pause"
+        self.spoken: list[str] = []
+        self._to_say: list[str] = []
+        self._utterances = Utterances(
+            task.text.value, settings.language.casefold(), settings.speak_sentences and not task.goal
+        )
+        self._signal_watch = SignalWatch(settings.call_after_s)
+        self._first_call = call
+        task.calling = bool(call)
+        self._lacks_signal = False  # samples come, but none of use
+        self._is_covered = False
+        self._deliveries = Deliveries(outputs)
         self._observers = observers
         self._is_over = is_over
         self._chance = random.Random(None if settings.seed < 0 else settings.seed)
         for observer in observers:
             self._cleanup.callback(observer.at_end, rig, task)
         self._background = ThreadPoolExecutor(1, "next prior")
-        self._delivery = ThreadPoolExecutor(1, "outputs")
-        self._deliveries: deque[Future[None]] = deque()
         self._carer_keys: deque[Key] = deque()
         self._offer: Offer | None = None  # while a selection is open
         self._start: SelectionStart | None = None
@@ -98,8 +111,11 @@ class LiveSession(Session):
             self.rig.tell(warning)
         super().start(screen)
 
-    def covered(self) -> None:
-        self.set_paused(True)
+    def set_covered(self, covered: bool) -> None:
+        self._is_covered = covered
+
+    def answer_call(self) -> None:
+        self.task.calling = False
 
     def press(self, key: Key) -> None:
         self._carer_keys.append(key)
@@ -114,8 +130,10 @@ class LiveSession(Session):
 
     def _step(self) -> float:
         self._take_decisions()
-        self._check_outputs()
+        for message in self._deliveries.failures():
+            self.tell(message)
         due = next(self._steps, None)
+        self._follow_calls()
         failure = self.rig.disk_writer.failure if self.rig.disk_writer else None
         self._show(warning=failure or self.rig.acquisition.warning or self._first.warning)
         if due is None:
@@ -163,6 +181,7 @@ class LiveSession(Session):
             yield from self._save()
             for observer in self._observers:
                 observer.after_selection(self.rig)
+        self._to_say += self._utterances.after_silence(self.task.text.value)
 
     def _until(self, is_met: Callable[[], Any], deadline: float = math.inf) -> Steps:
         while not is_met() and self._now < deadline:
@@ -177,6 +196,8 @@ class LiveSession(Session):
             return Phase.WAITING, problem
         if self.paused:
             return Phase.PAUSED, PAUSED
+        if self._is_covered:
+            return Phase.WAITING, "The keys are covered. They flash again once they can be seen."
         if self.rig.acquisition.ring.written < _SETTLE * self.rig.acquisition.rate:
             return Phase.WAITING, "Waiting for the signal."
         is_watched = self.rig.acquisition.description.detail("speller/watches")
@@ -214,7 +235,7 @@ class LiveSession(Session):
             self._now, offer.matrix, flashes.repetition, offer.target, offer.prior, stopping, text
         )
         self.rig.decode(self._start)
-        message = "Asleep. Choose “wake”, or press F2." if self.task.asleep else self._message
+        message = self._asleep_message(offer) if self.task.asleep else self._message
         self._show(
             phase=Phase.READING, matrix=offer.matrix, cue=offer.target, message=message, notice=self._next_notice()
         )
@@ -234,6 +255,10 @@ class LiveSession(Session):
             phase, message = self._obstacle() or (Phase.DECIDING, self.view.message)
             self._show(phase=phase, message=message)
             yield self._now + POLL
+
+    @staticmethod
+    def _asleep_message(offer: Offer) -> str:
+        return "Asleep. Choose “wake”, or press F2." if WAKE in offer.matrix.keys else "Choose it once more."
 
     def _flash(self, flashes: Flashes) -> Steps:
         """Onsets follow one schedule, so that small delays do not add up. After a large one it starts anew."""
@@ -272,7 +297,11 @@ class LiveSession(Session):
             self.rig.note(replace(outcome, time=self._now))
         if outcome.key is not None:
             self._message = f"Selected: {offer.matrix.keys[outcome.key].label}"
-            self._speak_for(offer.matrix.keys[outcome.key])
+            self._act_on(offer.matrix.keys[outcome.key])
+        elif outcome.reason is Reason.IDLE:
+            self._to_say += self._utterances.after_silence(self.task.text.value)
+        if outcome.reason is not Reason.INTERRUPTED:
+            self._lacks_signal = outcome.reason is Reason.NO_SIGNAL
 
     def _take_carer_keys(self, record: Callable[[Marker], None]) -> None:
         while self._carer_keys:
@@ -282,21 +311,47 @@ class LiveSession(Session):
             if self.task.text.value != before or not self.task.goal:
                 record(CarerKey(self._now, key))
             self._message = ""
-            self._speak_for(key)
+            self._act_on(key)
 
-    def _speak_for(self, key: Key) -> None:
-        ends = key.action is Action.PHRASE or (key.action is Action.TYPE and SENTENCE_END.fullmatch(key.value))
-        if key.action is Action.SPEAK or (ends and self.settings.speak_sentences):
-            sentences = [part.strip() for part in SENTENCE_END.split(self.task.text.value) if part.strip()]
-            if self._screen.speak is None:
-                self.tell("Speech is only available in the window.")
-            elif sentences:
-                self._screen.speak(key.value if key.action is Action.PHRASE else sentences[-1])
+    def _act_on(self, key: Key) -> None:
+        """What a key does beyond the text."""
+        if not self.task.goal:
+            self._to_say += self._utterances.after_key(key, self.task.text.value)
+        if key.action is Action.ADJUST:
+            self.settings = self.settings.adjusted(key.value)
+            self.timing = Timing.of(self.settings, self._screen.refresh_rate)
+            self._message = (
+                f"A flash every {1000 * self.timing.mean_interval:.0f} ms, a pause of {self.settings.pause_s:g} s."
+            )
+            for observer in self._observers:
+                observer.timing_changed(self.rig, self.settings)
+
+    def _speak(self) -> None:
+        """Only what is on disk, so that after a crash nothing has been said that is not there."""
+        for utterance in self._to_say:
+            self.spoken.append(utterance)
+            self._screen.speak(utterance)
+        self._to_say = []
+
+    def _follow_calls(self) -> None:
+        is_gone = not self.paused and bool(self.rig.acquisition.problem or self._lacks_signal)
+        reason = self.view.call or self._first_call or BY_THE_PERSON
+        if self._signal_watch.calls(self._now, is_gone) and not self.task.goal and not self.task.calling:
+            self.task.calling = True
+            reason = SIGNAL_GONE
+        reason = reason if self.task.calling else ""
+        self._first_call = ""
+        if reason != self.view.call:
+            self._show(call=reason)
+            self._screen.ring(bool(reason))
+            self.rig.note(Call(self._now, reason))
+            self.tell(reason or "The call has ended.", on_screen=False)
 
     def _save(self) -> Steps:
         """The text reaches the disk before it reaches the screen, so a crash loses nothing that was seen."""
         if self._note_text() and self.rig.disk_writer:
             yield from self._until(self.rig.disk_writer.flush().is_set, self._now + _DISK_PATIENCE)
+        self._speak()
         progress = self.task.position / len(self.task.goal) if self.task.goal else None
         self._show(
             text=self._saved,
@@ -311,15 +366,8 @@ class LiveSession(Session):
         before, self._saved = self._saved, self.task.text.value
         if self._saved != before:
             self.rig.note(edit_between(self._now, before, self._saved))
-            self._deliveries += [self._delivery.submit(output, self._saved, self._screen) for output in self._outputs]
+            self._deliveries.send(self.task.text, self._screen)
         return self._saved != before
-
-    def _check_outputs(self) -> None:
-        while self._deliveries and self._deliveries[0].done():
-            try:
-                self._deliveries.popleft().result()
-            except SpellerError as error:
-                self.tell(str(error))
 
     def close(self) -> None:
         self._end_flashing(interrupted=True)
@@ -332,6 +380,9 @@ class LiveSession(Session):
         self._take_carer_keys(self.rig.note)
         self._note_text()
         self._show(text=self._saved, selections=len(self.choices))
-        self._delivery.shutdown()
-        self._check_outputs()
+        self._speak()
+        self._screen.ring(False)
+        self._deliveries.finish()
+        for message in self._deliveries.failures():
+            self.tell(message)
         self.rig.note(SessionEnd(self._now, self.rig.lost))

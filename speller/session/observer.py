@@ -3,6 +3,7 @@
 from processing.model import Model
 from speller.keyboard.tasks import Task
 from speller.session.rig import Rig
+from speller.store.settings import Settings
 
 
 class Observer:
@@ -13,6 +14,9 @@ class Observer:
 
     def model_changed(self, rig: Rig, model: Model) -> None:
         """By learning."""
+
+    def timing_changed(self, rig: Rig, settings: Settings) -> None:
+        """By the person."""
 
     def at_end(self, rig: Rig, task: Task) -> None:
         """The last text has been saved."""

@@ -1,18 +1,21 @@
 """Opening a stream with what is remembered about it."""
 
 import contextlib
+from collections.abc import Iterator
 from dataclasses import asdict, replace
 
 from acquisition.amplifiers.description import StreamDescription
 from acquisition.amplifiers.known import connector_of
 from acquisition.amplifiers.montage import Montage, Setup
+from acquisition.bci2000.bridge import Bridge
 from acquisition.errors import SpellerError, listed
 from acquisition.live.receiver import Acquisition
 from acquisition.lsl.discovery import FoundStream
-from speller.store.home import store_setup, stored_setup
+from speller.store.home import remember, store_setup, stored_setup
+from speller.store.subjects import Subject
 
 
-def open_source(stream: FoundStream, changes: Setup = Setup(), remember: bool = True) -> Acquisition:
+def open_source(stream: FoundStream, changes: Setup = Setup(), keep: bool = True) -> Acquisition:
     """Changes that work are remembered for this stream. An empty one forgets what was remembered."""
     stored = stored_setup(stream.description)
     given = {name: value or None for name, value in asdict(changes).items() if value is not None}
@@ -22,7 +25,7 @@ def open_source(stream: FoundStream, changes: Setup = Setup(), remember: bool = 
     montage = Montage(stream.description, setup)
     if setup.cap and not setup.cap.casefold().startswith("biosemi"):
         setup = replace(setup, cap=montage.cap)  # its content, since a file may move
-    if remember and setup != stored:
+    if keep and setup != stored:
         with contextlib.suppress(SpellerError):  # a disk that cannot be written must not stop the typing
             store_setup(stream.description, setup)
     return Acquisition(stream, setup)
@@ -45,3 +48,20 @@ def assess_stream(source: StreamDescription) -> str:
         return f"{maker}not usable yet: {error}"
     reference = f", against {listed(montage.reference, 2)}" if montage.reference else ""
     return f"{maker}{'simulated ' if source.simulated else ''}EEG on {listed(montage.names, 4)}{reference}"
+
+
+def remember_source(subject: Subject, source: StreamDescription, asked_for: str | None) -> None:
+    """For the next start. Its id counts only where it was chosen by that, as some connectors change theirs."""
+    by_id = asked_for not in (None, source.name) and asked_for == source.source_id
+    remember(subject=subject.name, source=source.name, source_id=source.source_id if by_id else "")
+
+
+@contextlib.contextmanager
+def bridge_if(wanted: bool) -> Iterator[None]:
+    """Runs the bridge from BCI2000 meanwhile."""
+    with contextlib.ExitStack() as cleanup:
+        if wanted:
+            bridge = Bridge()
+            bridge.start()
+            cleanup.callback(bridge.stop)
+        yield

@@ -4,6 +4,8 @@ from collections.abc import Callable
 
 from acquisition.errors import SpellerError
 from speller.keyboard.free_spelling import FreeSpelling
+from speller.keyboard.layouts import Layout
+from speller.keyboard.scripts import typing_layout
 from speller.language.frequencies import require_language
 from speller.language.loading import load_neural_model
 from speller.language.predictor import Predictor
@@ -33,8 +35,16 @@ def load_predictor(
     return Predictor(settings.language, vocabulary, neural, patience)
 
 
+def layout_of(settings: Settings) -> Layout:
+    return (
+        typing_layout(settings.language.casefold())
+        if settings.layout.casefold() == "typing"
+        else load_layout(settings.layout)
+    )
+
+
 def free_spelling(
     settings: Settings, predictor: Predictor | None, threshold: float | None, text: str = ""
 ) -> FreeSpelling:
-    layout = load_layout(settings.layout)
+    layout = layout_of(settings)
     return FreeSpelling(layout, predictor, threshold, settings.sleep_after, settings.phrases, text, settings.capitals)

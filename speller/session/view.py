@@ -5,7 +5,7 @@ from enum import StrEnum
 
 from acquisition.matrix import CLASSIC, Matrix
 
-PAUSED = "Paused. Press Space to go on."
+PAUSED = "Paused. Press F5 to go on."
 
 
 class Phase(StrEnum):
@@ -29,6 +29,7 @@ class View:
     position: int = 0  # in the goal
     selections: int = 0  # that the text shows
     asleep: bool = False
+    call: str = ""  # why the carer is being called
     message: str = ""
     notice: str = ""
     warning: str = ""  # stands for as long as it is true

@@ -20,7 +20,7 @@ class WordLearning(Observer):
         self._learned = learned
 
     def at_end(self, rig: Rig, task: Task) -> None:
-        text = task.text.value
+        text = task.text.cleared + task.text.value
         known = edit_between(0.0, self._learned, text).keep
         if text[known:].strip():
             with contextlib.suppress(SpellerError):  # the operator has been told of a bad disk or file

@@ -28,7 +28,7 @@ def model_entries(subject: Subject) -> list[Entry]:
     for path in subject.models():
         try:
             summary = subject.model(path).summary
-            about = f"{summary.grade}, AUC {summary.auc:.2f}, {summary.letters} letters, {summary.pipeline}"
+            about = f"{summary.grade}, clarity {summary.auc:.2f}, {summary.letters} letters, {summary.pipeline}"
             about += ", simulated" if summary.simulated else ""
         except SpellerError:
             about = "cannot be read"
@@ -46,7 +46,9 @@ def learned_entry(subject: Subject) -> Entry | None:
     except SpellerError:
         return _entry(path, "what was learned while typing cannot be read")
     selections, delay = (model.adaptation.selections, model.adaptation.delay) if model.adaptation else (0, 0.0)
-    about = f"learned from {selections} selections: AUC about {model.auc:.2f}, delay {1000 * delay:+.0f} ms (in use)"
+    about = (
+        f"learned from {selections} selections: clarity about {model.auc:.2f}, delay {1000 * delay:+.0f} ms (in use)"
+    )
     return _entry(path, about)
 
 

@@ -1,6 +1,6 @@
 """Changing a subject's settings and vocabulary, with the checks that need other files."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from acquisition.errors import SpellerError
@@ -45,9 +45,9 @@ def import_vocabulary(subject: Subject, files: Sequence[Path]) -> Vocabulary:
     return vocabulary
 
 
-def forget_words(subject: Subject, words: str) -> Vocabulary:
-    with subject.locked():
+def change_vocabulary(subject: Subject, change: Callable[[Vocabulary], None]) -> Vocabulary:
+    with subject.create().locked():
         vocabulary = load_vocabulary(subject.vocabulary_path)
-        vocabulary.forget(words)
+        change(vocabulary)
         save_vocabulary(vocabulary, subject.vocabulary_path)
     return vocabulary

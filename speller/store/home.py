@@ -23,6 +23,11 @@ def home() -> Path:
     return Path(os.environ.get("SPELLER_HOME") or user_data_path("p300-speller", appauthor=False)).absolute()
 
 
+def home_options() -> list[str]:
+    """For a shortcut, which gets none of this shell's environment."""
+    return ["--home", str(home())] if os.environ.get("SPELLER_HOME") else []
+
+
 def private_folder(path: Path) -> Path:
     """Makes it, and those above it, for their owner only."""
     try:
@@ -38,6 +43,9 @@ class Memory:
     warned: bool = False  # of flashing light
     subject: str = ""
     source: str = ""  # a stream's name
+    source_id: str = ""  # only if another stream had the same name
+    network: bool = False  # the window looks on other computers too
+    bci2000: bool = False  # it runs the bridge
     offered_download: bool = False  # of the language model
 
 

@@ -76,7 +76,8 @@ def _checked(layout: Layout) -> Layout:
 def layout_as_toml(layout: Layout) -> str:
     def cell(key: Key) -> str:
         plain = {Action.TYPE: key.value, Action.PAGE: f"<page:{key.value}>"}.get(key.action, f"<{key.action}>")
-        plain = "<space>" if key == SPECIAL_KEYS["<space>"] else plain
+        same = (name for name, other in SPECIAL_KEYS.items() if (other.action, other.value) == (key.action, key.value))
+        plain = plain if key.value == " " and key.label == "_" else next(same, plain)
         return (
             toml_value(plain)
             if parse_key(plain) == key

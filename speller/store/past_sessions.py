@@ -9,7 +9,7 @@ from typing import Any
 
 from acquisition.errors import SpellerError
 from acquisition.formats.xdf_reader import read_session_markers
-from acquisition.markers import Marker, SessionEnd, TextEdit
+from acquisition.markers import Call, Marker, SessionEnd, TextEdit
 from acquisition.selections import Selection, group_selections
 from speller.store.subjects import Subject
 
@@ -51,8 +51,13 @@ class PastSession:
         return text
 
     @property
+    def call(self) -> str:
+        """The reason of a call that nobody had answered by the end."""
+        return next((marker.reason for marker in reversed(self.markers) if isinstance(marker, Call)), "")
+
+    @property
     def has_typing(self) -> bool:
-        return any(isinstance(marker, TextEdit) for marker in self.markers)
+        return any(isinstance(marker, TextEdit | Call) for marker in self.markers)
 
     @property
     def letters_left(self) -> str:

@@ -16,6 +16,12 @@ from processing.patterns import PATTERNS
 from speller.store.versioned_files import read_versioned, toml_value
 
 FORMAT_VERSION = 2
+_ADJUSTMENTS = {  # the setting, the step, and its bounds
+    "slower": ("gap_ms", 33.3, 29.2, 330),
+    "faster": ("gap_ms", -33.3, 29.2, 330),
+    "longer": ("pause_s", 0.5, 1, 10),
+    "shorter": ("pause_s", -0.5, 1, 10),
+}
 
 
 class Style(StrEnum):
@@ -32,35 +38,40 @@ def _setting(
 
 @dataclass(frozen=True, slots=True)
 class Settings:
-    flash_ms: float = _setting(62.5, "Timing", "Flash (ms)", (10, 1000))
-    gap_ms: float = _setting(62.5, "Timing", "Gap between flashes (ms)", (10, 2000))
-    jitter_ms: float = _setting(0.0, "Timing", "Random extra gap, up to (ms)", (0, 1000))
-    pause_s: float = _setting(2.0, "Timing", "Pause before each selection (s)", (0.1, 60))
-    max_repetitions: int = _setting(15, "Timing", "Most repetitions for a selection", (1, 100))
-    calibration_repetitions: int = _setting(10, "Timing", "Repetitions in calibration", (1, 100))
-    threshold: float = _setting(0.0, "Timing", "Certainty to stop at (0: from calibration)", (0, 0.9999))
-    sleep_after: int = _setting(3, "Timing", "Empty rounds before sleep (0: never)", (0, 100))
-    learning: bool = _setting(True, "Timing", "Go on learning while the person types")
-    seed: int = _setting(-1, "Timing", "Seed of the flashes' order (-1: new each time)", (-1, 2**31 - 1))
-    pattern: str = _setting("adaptive", "Appearance", "Flash pattern", choices=PATTERNS)
-    style: Style = _setting(Style.BRIGHTEN, "Appearance", "Flash style", choices=Style)
-    picture: str = _setting("", "Appearance", "Picture for the picture style")
-    background_colour: str = _setting("#101418", "Appearance", "Background")
-    key_colour: str = _setting("#76818c", "Appearance", "Keys")
-    flash_colour: str = _setting("#3ddc84", "Appearance", "Flash, in the colour style")
-    high_contrast: bool = _setting(False, "Appearance", "High contrast")
-    size: int = _setting(100, "Appearance", "Matrix size (%)", (30, 100))
-    full_screen: bool = _setting(True, "Appearance", "Full screen")
-    display: int = _setting(0, "Appearance", "Display for the matrix (0: the last)", (0, 16))
-    layout: str = _setting("typing", "Language", "Layout: typing, classic or a file")
-    language: str = _setting("en", "Language", "Language code, or none")
-    language_model: str = _setting("default", "Language", "Language model: default, none, a name or a folder")
-    capitals: bool = _setting(True, "Language", "Capitals for sentences and names")
-    phrases: tuple[str, ...] = _setting(("yes", "no", "I need help"), "Language", "Stored phrases")
-    speak_sentences: bool = _setting(False, "Output", "Speak each finished sentence")
-    clipboard: bool = _setting(False, "Output", "Keep the text on the clipboard")
-    keystrokes: bool = _setting(False, "Output", "Type into another program")
-    text_file: str = _setting("", "Output", "Add the text to this file")
+    language: str = _setting("en", "Everyday", "Language")
+    gap_ms: float = _setting(62.5, "Everyday", "Flashing", (10, 2000))
+    pause_s: float = _setting(2.0, "Everyday", "Time to read the keys", (0.1, 60))
+    size: int = _setting(100, "Everyday", "Size of the keys", (30, 100))
+    style: Style = _setting(Style.BRIGHTEN, "Everyday", "A flash", choices=Style)
+    high_contrast: bool = _setting(False, "Everyday", "High contrast")
+    phrases: tuple[str, ...] = _setting(("yes", "no", "I need help"), "Everyday", "Phrases, one on each line")
+    speak_sentences: bool = _setting(True, "Voice and call", "Speak each finished sentence")
+    voice: str = _setting("", "Voice and call", "Voice")
+    voice_rate: int = _setting(0, "Voice and call", "How fast it speaks", (-100, 100))
+    voice_volume: int = _setting(100, "Voice and call", "How loud it speaks", (10, 100))
+    call_after_s: int = _setting(0, "Voice and call", "Call if the signal is gone for", (0, 3600))
+    call_on_error: bool = _setting(False, "Voice and call", "Call if an error stops the typing")
+    capitals: bool = _setting(True, "Words", "Capitals for sentences and names")
+    clipboard: bool = _setting(False, "Words", "Keep the text on the clipboard")
+    keystrokes: bool = _setting(False, "Words", "Type into another program")
+    text_file: str = _setting("", "Words", "Add the text to this file")
+    learning: bool = _setting(True, "Advanced", "Go on learning while the person types")
+    pattern: str = _setting("adaptive", "Advanced", "Flash pattern", choices=PATTERNS)
+    flash_ms: float = _setting(62.5, "Advanced", "Length of a flash (ms)", (10, 1000))
+    jitter_ms: float = _setting(0.0, "Advanced", "Random extra gap, up to (ms)", (0, 1000))
+    max_repetitions: int = _setting(15, "Advanced", "Most repetitions for a key", (1, 100))
+    calibration_repetitions: int = _setting(10, "Advanced", "Repetitions in calibration", (1, 100))
+    threshold: float = _setting(0.0, "Advanced", "How sure before a key is taken", (0, 0.9999))
+    sleep_after: int = _setting(3, "Advanced", "Sleep after this many empty rounds", (0, 100))
+    seed: int = _setting(-1, "Advanced", "Order of the flashes", (-1, 2**31 - 1))
+    layout: str = _setting("typing", "Advanced", "Layout: typing, classic or a file")
+    language_model: str = _setting("default", "Advanced", "Language model: default, none or a name")
+    picture: str = _setting("", "Advanced", "Picture to flash")
+    background_colour: str = _setting("#101418", "Advanced", "Colour of the background")
+    key_colour: str = _setting("#76818c", "Advanced", "Colour of the keys")
+    flash_colour: str = _setting("#3ddc84", "Advanced", "Colour of a coloured flash")
+    full_screen: bool = _setting(True, "Advanced", "Full screen")
+    display: int = _setting(0, "Advanced", "Display for the keys", (0, 16))
 
     def __post_init__(self) -> None:
         for setting in dataclasses.fields(self):
@@ -111,6 +122,12 @@ class Settings:
             if kind == tuple[str, ...]:
                 changes[name] = [phrase.strip() for phrase in text.split("|") if phrase.strip()]
         return self.updated(changes)
+
+    def adjusted(self, wish: str) -> "Settings":
+        """One step, and only within what can still be typed with, since the person has to find the way back."""
+        name, step, least, most = _ADJUSTMENTS[wish]
+        value = getattr(self, name)
+        return self.updated({name: round(min(max(value + step, min(least, value)), max(most, value)), 1)})
 
     def flashing_every(self, seconds: float) -> "Settings":
         interval = min(max(1000 * seconds, 20), 2000)

@@ -174,6 +174,16 @@ class Subject:
             raise SpellerError(f'"{self.name}" has no model yet. Calibrate first.')
         return replace(load_model(path), name=f'The model of "{self.name}"')
 
+    def trial(self) -> "Subject":
+        """A stand-in for trying things out: with this subject's settings, and nothing that reaches theirs."""
+        stand_in = Subject(f"{self.name} (simulated)", self._trial_folder)
+        stand_in.save_settings(replace(self.settings(), text_file="", keystrokes=False, clipboard=False))
+        return stand_in
+
+    @property
+    def _trial_folder(self) -> Path:
+        return home() / "trials" / self.folder.name
+
     def export(self, path: Path) -> None:
         """A zip that becomes a subject again when unpacked into another machine's subjects folder."""
         if path.exists():
@@ -191,4 +201,5 @@ class Subject:
     def delete(self) -> None:
         with self.locked():
             (self.folder / _RECORD).unlink()
+        shutil.rmtree(self._trial_folder, ignore_errors=True)
         shutil.rmtree(self.folder)  # outside the lock, whose open file Windows would not delete

@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from acquisition import Recording, SpellerError, read_recording
+from acquisition.arrays import FloatArray
 from acquisition.errors import listed
 from acquisition.formats.xdf_writer import write_recording
 from acquisition.text.files import write_atomically
-from processing.learning.calibration import Calibration, Progress, distinct, run_calibration
+from processing.learning.calibration import Calibration, Progress, distinct, gather_trials, run_calibration
 from processing.learning.diagnosis import Diagnosis, Finding, diagnose
 from processing.learning.unlabelled import self_labelled
-from processing.model import Grade, Summary
+from processing.model import Grade, Model, Summary
 from processing.model_file import save_model
 from processing.pipelines import find_recipe
 from speller.session.live import LiveSession
@@ -31,12 +32,28 @@ class Method:
         return run_calibration(recordings, recipe, self.pipeline.casefold(), self.channels, progress)
 
 
+@dataclass(frozen=True, eq=False)
+class Response:
+    """The averages at the channel where they differ most."""
+
+    channel: str
+    times: FloatArray
+    target: FloatArray
+    other: FloatArray
+
+    @classmethod
+    def of(cls, model: Model, averages: dict[bool, FloatArray]) -> "Response":
+        row = int(model.contrast(averages[True], averages[False]).argmax())
+        return cls(model.channels[row], model.preprocessing.times, averages[True][row], averages[False][row])
+
+
 @dataclass(frozen=True)
 class Trained:
     path: Path
     report: Path
     summary: Summary
     diagnosis: Diagnosis
+    response: Response
 
 
 def sources_of_model(subject: Subject) -> list[Path]:
@@ -102,7 +119,9 @@ def train(
     save_model(replace(calibration.model, summary=summary), path)
     if not cause:
         subject.use_model(path)
-    return Trained(path, path.with_suffix(".html"), summary, diagnosis)
+    return Trained(
+        path, path.with_suffix(".html"), summary, diagnosis, Response.of(calibration.model, calibration.trials.averages)
+    )
 
 
 def _why_not_to_use(subject: Subject, new: Summary, is_partial: bool) -> str | None:
@@ -115,3 +134,10 @@ def _why_not_to_use(subject: Subject, new: Summary, is_partial: bool) -> str | N
     if is_partial and new.grade is Grade.POOR and old.grade is not Grade.POOR:
         return "This calibration is poor and incomplete, so the earlier, better model stays in use."
     return None
+
+
+def response_behind(subject: Subject) -> Response:
+    """From the recordings of the calibration in use."""
+    model = subject.model(subject.model_path())
+    trials = gather_trials(list(map(read_recording, sources_of_model(subject))), model.preprocessing, model.channels)
+    return Response.of(model, trials.averages)

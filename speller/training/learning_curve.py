@@ -57,7 +57,7 @@ class LearningCurve(Observer):
         if not self.points or summary.letters > self.points[-1].letters:
             self.points.append(summary)
             self.latest = (calibration.model, calibration.trials.averages)
-            note = f"After {summary.letters} letters: {summary.grade}, AUC {summary.auc:.2f}."
+            note = f"After {summary.letters} letters: {summary.grade}."
             rig.tell(note)
 
     def _go_on(self, share: float) -> None:

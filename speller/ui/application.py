@@ -6,26 +6,38 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
-from PyQt5.QtCore import QEventLoop, Qt, QTimer
+from PyQt5.QtCore import QEvent, QEventLoop, QProcess, Qt, QTimer
 from PyQt5.QtWidgets import QApplication, QWidget
 
-from acquisition.errors import SpellerError
+from acquisition.errors import SpellerError, explain
+from acquisition.lsl.library import allow_network
 from speller.desktop.display import require_display
 from speller.desktop.interrupts import interrupts
+from speller.desktop.qt_plugins import plugin_folder
+from speller.desktop.screen_on import ScreenOn
+from speller.desktop.shortcuts import own_command
+from speller.outputs.speech import speaker
 from speller.session.base import Session
+from speller.session.view import Phase, View
 from speller.store.home import recall
+from speller.store.settings import Settings
 from speller.training.learning_curve import LearningCurve
+from speller.ui.call_window import CallWindow
 from speller.ui.desk import Run
 from speller.ui.driver import SessionDriver
 from speller.ui.main_window import MainWindow
+from speller.ui.matrix_window import MatrixWindow
 from speller.ui.pages.running import RunningPage
 from speller.ui.safety import SafetyWarning
+from speller.ui.scene import Scene
 from speller.ui.theme import apply_theme
 
 
 @functools.cache
 def qt_application() -> QApplication:
     if QApplication.instance() is None:
+        if plugins := plugin_folder():
+            QApplication.addLibraryPath(str(plugins))
         QApplication.setAttribute(Qt.ApplicationAttribute.AA_EnableHighDpiScaling)
         QApplication.setAttribute(Qt.ApplicationAttribute.AA_UseHighDpiPixmaps)
         QApplication.setHighDpiScaleFactorRoundingPolicy(Qt.HighDpiScaleFactorRoundingPolicy.PassThrough)
@@ -66,12 +78,17 @@ def open_window() -> MainWindow:
 def run_application() -> None:
     require_display("See `speller --help` for the commands that need none.")
     application = qt_application()
+    if recall().network:
+        allow_network()
     with interrupts() as interrupted:
         window = open_window()
         sys.excepthook = lambda kind, error, trace: window.show_error(error)
         timer = _watch(interrupted, application.closeAllWindows)
         application.exec()
         timer.stop()
+    if window.desk.wants_restart:  # liblsl reads its configuration only once
+        program, *arguments = own_command()
+        QProcess.startDetached(program, arguments)
 
 
 def show_session(
@@ -88,6 +105,8 @@ def show_session(
         timer = _watch(interrupted, warning.reject)
         if not warning.exec():
             raise SpellerError("The warning about flashing light was not accepted, so nothing was started.")
+    if session.takes_typing and (problem := speaker().problem(session.settings)):
+        session.rig.tell(problem)
     loop = QEventLoop()
     driver = SessionDriver(session)
     errors: list[Exception | None] = []
@@ -106,4 +125,42 @@ def show_session(
     loop.exec()
     timer.stop()
     if errors[0]:
+        if session.settings.call_on_error:
+            call_until_answered(explain(errors[0]), interrupted)
         raise errors[0]
+
+
+def call_until_answered(reason: str, interrupted: threading.Event, seconds: float | None = None) -> bool:
+    """Whether someone came."""
+    qt_application()
+    window = CallWindow(reason)
+    timer = _watch(interrupted, window.reject)
+    if seconds:
+        QTimer.singleShot(round(1000 * seconds), window.reject)
+    is_answered = bool(window.exec())
+    timer.stop()
+    return is_answered
+
+
+def show_waiting(has_come: Callable[[], bool], text: str, settings: Settings, interrupted: threading.Event) -> bool:
+    """The last text, until the amplifier has come. False if Esc was pressed first."""
+    qt_application().setQuitOnLastWindowClosed(False)
+    view = View(Phase.PAUSED, text=text, message="Waiting for the headset. Typing goes on by itself once it is on.")
+
+    def handle(event: Any) -> None:
+        is_escape = event.type() == QEvent.Type.KeyPress and event.key() == Qt.Key.Key_Escape
+        if is_escape or event.type() == QEvent.Type.Close:
+            interrupted.set()
+
+    window = MatrixWindow(settings, Scene(settings, False, "Esc: stop"), handle)
+    screen_on = ScreenOn(lambda message: None)  # the session will tell
+    screen_on.start()
+    window.open(view)
+    try:
+        while not (interrupted.is_set() or has_come()):
+            QApplication.processEvents()
+            interrupted.wait(0.05)
+    finally:
+        window.close()
+        screen_on.stop()
+    return not interrupted.is_set()

@@ -1,5 +1,6 @@
 """What the pages share: the chosen subject and source, and the way to other pages."""
 
+import contextlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,9 +10,12 @@ from PyQt5.QtGui import QDesktopServices
 from PyQt5.QtWidgets import QWidget
 
 from acquisition import Recording, SpellerError
+from speller.outputs.speech import speaker
 from speller.session.base import Session
 from speller.session.live import LiveSession
 from speller.session.plans import Plan
+from speller.session.sources import bridge_if
+from speller.store.home import remember
 from speller.store.subjects import Subject
 from speller.training.fitting import Trained
 from speller.training.learning_curve import LearningCurve
@@ -37,28 +41,53 @@ class Desk(QObject):
     def __init__(self) -> None:
         super().__init__()
         self.jobs = JobBar()
+        self._stand_in: tuple[object, Subject] | None = None
         self.chosen: Subject | None = None
         self.source: Source | None = None
+        self.bridge = contextlib.ExitStack()
+        self.wants_restart = False
+        self.types_next = False  # on reaching the page for it, with no further click
         self.trained: Trained | None = None  # in this sitting
 
     @property
     def subject(self) -> Subject:
         if self.chosen is None:
-            raise SpellerError("Choose or add a subject first.")
+            raise SpellerError("Choose or add a person first.")
         return self.chosen
+
+    @property
+    def user(self) -> Subject:
+        """Whose models and sessions the source works with: a stand-in if it is simulated."""
+        if self.source is None or not self.source.is_simulated:
+            return self.subject
+        if self._stand_in is None or self._stand_in[0] != (self.subject, self.subject.settings()):
+            self._stand_in = ((self.subject, self.subject.settings()), self.subject.trial())
+        return self._stand_in[1]
 
     @property
     def recordings(self) -> Sequence[Recording]:
         """Of the source; none if it is live."""
         return self.source.recordings if self.source else ()
 
+    def use_bridge(self, wanted: bool) -> None:
+        """The one from BCI2000, for as long as the window is open."""
+        remember(bci2000=wanted)
+        self.bridge.close()
+        self.bridge.enter_context(bridge_if(wanted))
+
     def start(self, prepare: Callable[[], Run]) -> None:
-        self.jobs.run("Getting ready…", lambda _: prepare(), self.run_requested.emit, lambda run: run.session.close())
+        def checked(_: object) -> Run:
+            run = prepare()
+            if run.session.takes_typing and (problem := speaker().problem(run.session.settings)):
+                run.session.rig.tell(problem)
+            return run
+
+        self.jobs.run("Getting ready…", checked, self.run_requested.emit, lambda run: run.session.close())
 
     def launch(self, plan: Plan) -> LiveSession:
         if self.source is None:
             raise SpellerError(NOT_LIVE)
-        return self.source.launch(self.subject, plan)
+        return self.source.launch(self.user, plan)
 
 
 class Page(QWidget):

@@ -8,8 +8,10 @@ from PyQt5.QtGui import QGuiApplication, QKeyEvent
 
 from acquisition.lsl.library import now
 from acquisition.matrix import Action, Key
-from speller.keyboard.free_spelling import WAKE
+from speller.desktop.screen_on import ScreenOn
 from speller.keyboard.layouts import SPECIAL_KEYS
+from speller.keyboard.sleep import WAKE
+from speller.outputs.alarm import alarm
 from speller.outputs.screen import Screen
 from speller.outputs.speech import speaker
 from speller.session.base import Session
@@ -19,10 +21,12 @@ from speller.ui.scene import Scene
 
 _SLACK_EVERY = 0.15  # seconds
 _LEAST_GAP_MS = 45  # that leaves time to draw anything else between flashes
+_NO_SYNC = "This display draws without vertical sync, so each flash's time is known only to within a frame."
 _KEYS = {
     Qt.Key.Key_Backspace: "<backspace>",
-    Qt.Key.Key_Return: "<space>",
-    Qt.Key.Key_Enter: "<space>",
+    Qt.Key.Key_Space: "<space>",
+    Qt.Key.Key_Return: "<enter>",
+    Qt.Key.Key_Enter: "<enter>",
     Qt.Key.Key_F2: "<sleep>",
     Qt.Key.Key_F3: "<speak>",
 }
@@ -32,7 +36,6 @@ _WITH_CONTROL = {Qt.Key.Key_Backspace: "<delete-word>", Qt.Key.Key_Z: "<undo>"}
 class SessionDriver(QObject):
     slack = pyqtSignal()  # now is a good moment to draw something else
     finished = pyqtSignal(object)  # the exception that ended the session, or None
-    _to_speak = pyqtSignal(str)
     _to_copy = pyqtSignal(str)
 
     def __init__(self, session: Session) -> None:
@@ -47,7 +50,7 @@ class SessionDriver(QObject):
         self._last_slack = self._last_flash = 0.0
         self._is_running = False
         self._has_keyboard = True
-        self._to_speak.connect(lambda text: speaker().say(text, session.settings.language, session.tell))
+        self._screen_on = ScreenOn(session.rig.tell)
         self._to_copy.connect(QGuiApplication.clipboard().setText)  # type: ignore[union-attr]
 
     def start(self) -> None:
@@ -57,12 +60,18 @@ class SessionDriver(QObject):
         self._lead = 0.5 / rate if self.window.is_synchronised else 0.0
         self._is_running = True
         try:
-            self.session.start(Screen(rate, self._to_speak.emit, self._to_copy.emit, lambda: self._has_keyboard))
+            self.session.start(Screen(rate, self._speak, alarm().ring, self._to_copy.emit, lambda: self._has_keyboard))
+            self._screen_on.start()
+            if not self.window.is_synchronised:
+                self.session.tell(_NO_SYNC, on_screen=False)
             self.window.open(self.session.view)
         except Exception as error:
             QTimer.singleShot(0, functools.partial(self.stop, error))  # once the caller's event loop runs
             return
         self._timer.start(0)
+
+    def _speak(self, text: str) -> None:
+        speaker().say(text, self.session.settings, self.session.rig.tell)
 
     def stop(self, error: Exception | None = None) -> None:
         if not self._is_running:
@@ -70,6 +79,7 @@ class SessionDriver(QObject):
         self._is_running = False
         self._timer.stop()
         self.window.close()
+        self._screen_on.stop()
         try:
             self.session.close()
         except Exception as failure:
@@ -78,8 +88,7 @@ class SessionDriver(QObject):
 
     def _tick(self) -> None:
         try:
-            if self.session.view.phase is Phase.FLASHING and not self.window.surface.isExposed():
-                self.session.covered()
+            self.session.set_covered(not self.window.surface.isExposed())
             due = self.session.tick(now() + self._lead)
             before = self.window.view
             view = self.session.view
@@ -111,12 +120,16 @@ class SessionDriver(QObject):
             QTimer.singleShot(0, self.stop)
         elif isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress:
             self.press(event)
+        elif event.type() == QEvent.Type.MouseButtonPress:
+            self.session.answer_call()
 
     def press(self, event: QKeyEvent) -> None:
         code: Any = event.key()
         if code == Qt.Key.Key_Escape:
             QTimer.singleShot(0, self.stop)  # not from within the window's own event
-        elif code == Qt.Key.Key_Space:
+        elif self.session.view.call:
+            self.session.answer_call()
+        elif code in (Qt.Key.Key_F5, Qt.Key.Key_Pause) or (code == Qt.Key.Key_Space and not self.session.takes_typing):
             self.session.set_paused(self.session.paused if event.isAutoRepeat() else not self.session.paused)
         elif name := (_WITH_CONTROL if event.modifiers() & Qt.KeyboardModifier.ControlModifier else _KEYS).get(code):
             self.session.press(WAKE if name == "<sleep>" and self.session.view.asleep else SPECIAL_KEYS[name])

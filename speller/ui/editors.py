@@ -1,11 +1,32 @@
-"""A widget for each kind of setting, with one way to show a value and one to read it."""
+"""A widget for each kind of setting, with one way to show a value, to read it, and to hear of a change."""
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from PyQt5.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QLineEdit, QSpinBox, QWidget
+from PyQt5.QtCore import QLocale, Qt
+from PyQt5.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QLineEdit, QPlainTextEdit, QSlider, QSpinBox, QWidget
+
+from speller.language.frequencies import languages
+
+_SLIDERS = ("voice_rate", "voice_volume")
+_NAMED: dict[str, Mapping[Any, str]] = {
+    "gap_ms": {29.2: "Very fast", 62.5: "Fast (usual)", 125.0: "Medium", 187.5: "Slow", 290.0: "Very slow"},
+    "pause_s": {1.0: "1 second", 1.5: "1.5 seconds", 2.0: "2 seconds (usual)", 3.5: "3.5 seconds", 5.0: "5 seconds"},
+    "size": {100: "Large", 80: "Medium", 60: "Small", 40: "Very small"},
+    "style": {"brighten": "Turns white", "colour": "Turns a colour", "picture": "Shows a picture (see Advanced)"},
+    "voice": {"": "The usual one"},
+    "call_after_s": {0: "Never", 30: "30 seconds", 60: "A minute", 300: "5 minutes"},
+    "pattern": {
+        "adaptive": "Rows and columns, chosen",
+        "rows-and-columns": "Rows and columns, shuffled",
+        "checkerboard": "Checkerboard",
+    },
+    "threshold": {0.0: "Automatic", 0.9: "90 %", 0.95: "95 %", 0.99: "99 %", 0.999: "99.9 %"},
+}
+_UNITS = {"gap_ms": " ms between flashes", "pause_s": " seconds", "size": " %", "call_after_s": " seconds"}
+_LOWEST_MEANS = {"seed": "New each time", "sleep_after": "Never", "display": "The last one"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -13,53 +34,73 @@ class Editor:
     widget: QWidget
     show: Callable[[Any], None]
     read: Callable[[], Any]
+    changed: Any  # a signal
 
 
 def _switch(setting: dataclasses.Field[Any]) -> Editor:
     box = QCheckBox()
-    return Editor(box, box.setChecked, box.isChecked)
+    return Editor(box, box.setChecked, box.isChecked, box.toggled)
 
 
-def _choice(setting: dataclasses.Field[Any]) -> Editor:
+def _choice(names: Mapping[Any, str], unit: str = "") -> Editor:
+    """A stored value that is none of the choices becomes one, so that it is kept."""
     box = QComboBox()
-    box.addItems(setting.metadata["choices"])
-    return Editor(box, box.setCurrentText, box.currentText)
+    for value, name in names.items():
+        box.addItem(name, value)
+
+    def show(value: Any) -> None:
+        value = str(value) if isinstance(value, str) else value
+        if box.findData(value) < 0:
+            box.addItem(f"{value}{unit}", value)
+        box.setCurrentIndex(box.findData(value))
+
+    return Editor(box, show, box.currentData, box.currentIndexChanged)
+
+
+def _language_names() -> dict[str, str]:
+    names = {code: QLocale.languageToString(QLocale(code).language()) for code in languages()}
+    names["sh"] = "Serbo-Croatian"  # which Qt does not know by that code
+    return dict(sorted(names.items(), key=lambda pair: pair[1])) | {"none": "None: no word prediction"}
 
 
 def _line(setting: dataclasses.Field[Any]) -> Editor:
     line = QLineEdit()
-    return Editor(line, line.setText, lambda: line.text().strip())
+    return Editor(line, line.setText, lambda: line.text().strip(), line.textChanged)
 
 
 def _list(setting: dataclasses.Field[Any]) -> Editor:
-    line = QLineEdit()
+    lines = QPlainTextEdit()
+    lines.setTabChangesFocus(True)
+    lines.setMaximumHeight(130)
     return Editor(
-        line,
-        lambda entries: line.setText(" | ".join(entries)),
-        lambda: [entry.strip() for entry in line.text().split("|") if entry.strip()],
+        lines,
+        lambda entries: lines.setPlainText("\n".join(entries)),
+        lambda: [entry.strip() for entry in lines.toPlainText().split("\n") if entry.strip()],
+        lines.textChanged,
     )
 
 
 def _whole_number(setting: dataclasses.Field[Any]) -> Editor:
-    box = QSpinBox()
+    box: QSlider | QSpinBox = QSlider(Qt.Orientation.Horizontal) if setting.name in _SLIDERS else QSpinBox()
     box.setRange(*setting.metadata["limits"])
-    return Editor(box, box.setValue, box.value)
+    box.setProperty("specialValueText", _LOWEST_MEANS.get(setting.name, ""))
+    return Editor(box, box.setValue, box.value, box.valueChanged)
 
 
 def _number(setting: dataclasses.Field[Any]) -> Editor:
-    low, high = setting.metadata["limits"]
     box = QDoubleSpinBox()
-    box.setDecimals(4 if high < 1 else 2)
-    box.setSingleStep(0.01 if high < 1 else 1)
-    box.setRange(low, high)
-    return Editor(box, box.setValue, box.value)
+    box.setDecimals(1)
+    box.setRange(*setting.metadata["limits"])
+    return Editor(box, box.setValue, box.value, box.valueChanged)
 
 
 _BY_TYPE = {bool: _switch, str: _line, tuple: _list, int: _whole_number, float: _number}
 
 
 def editor_for(setting: dataclasses.Field[Any]) -> Editor:
-    make = _choice if setting.metadata["choices"] else _BY_TYPE[type(setting.default)]
-    editor = make(setting)
+    names = {choice: choice for choice in map(str, setting.metadata["choices"])} | dict(_NAMED.get(setting.name, {}))
+    if setting.name == "language":
+        names = _language_names()
+    editor = _choice(names, _UNITS.get(setting.name, "")) if names else _BY_TYPE[type(setting.default)](setting)
     editor.widget.setAccessibleName(setting.metadata["label"])
     return editor

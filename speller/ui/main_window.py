@@ -9,6 +9,8 @@ from PyQt5.QtGui import QKeySequence
 from PyQt5.QtWidgets import QApplication, QFrame, QListWidget, QShortcut, QStackedWidget, QWidget
 
 from acquisition.errors import SpellerError, explain
+from speller.store.home import recall
+from speller.ui.call_window import CallWindow
 from speller.ui.desk import Desk, Page, Run
 from speller.ui.download_offer import DownloadOffer
 from speller.ui.driver import SessionDriver
@@ -35,7 +37,27 @@ _PAGES: dict[str, tuple[type[Page], set[str]]] = {
     "Settings": (SettingsPage, {"subject"}),
     "History": (HistoryPage, {"subject"}),
 }
-_STEPS = 6
+_TITLES = {
+    "Subject": "1  Person",
+    "Source": "2  Headset",
+    "Signal": "3  Signal",
+    "Calibrate": "4  Calibrate",
+    "Verdict": "5  Result",
+    "Spell": "6  Type",
+}
+# What a message calls an option, the window has as a field.
+_FIELDS = {
+    "--cap": "“Electrodes”",
+    "--pick": "“Inputs”",
+    "--unit": "“Unit”",
+    "--reference": "“Reference”",
+    "--codes": "“Trigger codes”",
+    "--matrix": "“Keys”",
+    "--rate": "“Sampling rate”",
+    "--stream": "the Headset page",
+    "add --network": "tick “another computer” on the Headset page",
+    "`speller check`": "the Signal page",
+}
 
 
 class MainWindow(QWidget):
@@ -58,6 +80,10 @@ class MainWindow(QWidget):
         for number, name in enumerate(_PAGES, 1):
             QShortcut(QKeySequence(f"Ctrl+{number}"), self, functools.partial(self.go, name))
         self.go("Subject")
+        try:
+            desk.use_bridge(recall().bci2000)
+        except SpellerError as error:
+            self.show_error(error)
 
     def _build(self) -> None:
         self.steps = QListWidget()
@@ -65,7 +91,7 @@ class MainWindow(QWidget):
         self._context = label(role="quiet")
         self.steps.setProperty("role", "steps")
         self.steps.setAccessibleName("Steps")
-        self.steps.addItems([f"{n}  {name}" if n <= _STEPS else name for n, name in enumerate(_PAGES, 1)])
+        self.steps.addItems([_TITLES.get(name, name) for name in _PAGES])
         self._context.setMargin(10)
         self._side = QWidget()
         self._side.setFixedWidth(190)
@@ -88,13 +114,22 @@ class MainWindow(QWidget):
             layout.setContentsMargins(0, 0, 0, 0)
 
     def show_error(self, error: BaseException) -> None:
-        self.error.setText(f"⚠ {explain(error)}")
+        message = explain(error)
+        for option, field in _FIELDS.items():
+            message = message.replace(option, field)
+        self.error.setText(f"⚠ {message}")
         self.banner.show()
 
     def _available(self) -> list[str]:
         subject = self.desk.chosen
-        present = {"subject": subject, "source": self.desk.source, "model": subject and subject.models()}
+        present = {"subject": subject, "source": self.desk.source, "model": subject and self._has_model()}
         return [name for name, (_, needs) in _PAGES.items() if all(present[need] for need in needs)]
+
+    def _has_model(self) -> bool:
+        try:
+            return bool(self.desk.user.models())
+        except SpellerError:  # damaged settings, which the Settings page mends
+            return False
 
     def go(self, name: str) -> None:
         if self.running:
@@ -103,11 +138,17 @@ class MainWindow(QWidget):
             self._update_steps()
             self.show_error(SpellerError("Wait for this to finish, or cancel it."))
             return
+        self.desk.types_next &= name in ("Verdict", "Spell")
         if name not in self._available():
             name = "Source" if self.desk.chosen else "Subject"
+        try:
+            self.pages[self.current].leave()
+        except SpellerError as error:  # as for a setting that cannot be saved
+            self._update_steps()
+            self.show_error(error)
+            return
         self.desk.jobs.cancel()
         self.banner.hide()
-        self.pages[self.current].leave()
         self.current = name
         self._stack.setCurrentWidget(self.pages[name])
         self._update_steps()
@@ -127,8 +168,8 @@ class MainWindow(QWidget):
         self.steps.setCurrentRow(list(_PAGES).index(self.current))
         self.steps.blockSignals(False)
         lines = [
-            f"Subject:\n{subject.name}" if subject else "",
-            f"Source:\n{self.desk.source}" if self.desk.source else "",
+            f"Person:\n{subject.name}" if subject else "",
+            f"Headset:\n{self.desk.source}" if self.desk.source else "",
         ]
         self._context.setText("\n\n".join(filter(None, lines)))
         with contextlib.suppress(SpellerError):  # told where the settings are needed
@@ -154,6 +195,8 @@ class MainWindow(QWidget):
             raise
         self.banner.hide()
         self._side.hide()
+        self._was_offering = self.offer.isVisible()
+        self.offer.hide()
         self._stack.setCurrentIndex(self._stack.addWidget(self.running))
         self.running.setFocus()
         driver.finished.connect(self._ended)
@@ -163,10 +206,13 @@ class MainWindow(QWidget):
         page, self.running = self.running, None
         if page is None or self._is_closing:
             return
+        self.offer.setVisible(self._was_offering)
         self._stack.removeWidget(page)
         page.deleteLater()
         self.activateWindow()
         with contextlib.ExitStack() as steps:  # last to first, and each whatever the others raise
+            if error and page.run.session.settings.call_on_error:
+                steps.callback(CallWindow(explain(error), self).open)
             if error:
                 steps.callback(self.show_error, error)
             steps.callback(page.run.after)
@@ -177,6 +223,8 @@ class MainWindow(QWidget):
         self._is_closing = True
         if self.running:
             self.running.driver.stop()
-        self.pages[self.current].leave()
+        with contextlib.suppress(SpellerError):  # its page has shown it
+            self.pages[self.current].leave()
+        self.desk.bridge.close()
         self.desk.jobs.finish()
         self.offer.jobs.finish()

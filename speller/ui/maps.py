@@ -15,7 +15,7 @@ from acquisition.matrix import Matrix
 from speller.ui.theme import NORMAL
 
 
-class _Map(QWidget):
+class Map(QWidget):
     def __init__(self, name: str) -> None:
         super().__init__()
         self.setAccessibleName(name)
@@ -32,6 +32,10 @@ class _Map(QWidget):
         raise NotImplementedError
 
     @staticmethod
+    def _square(centre: QPointF, half: float) -> QRectF:
+        return QRectF(centre.x() - half, centre.y() - half, 2 * half, 2 * half)
+
+    @staticmethod
     def _write(painter: QPainter, area: QRectF, text: str, pixels: float, colour: str) -> None:
         font = painter.font()
         font.setPixelSize(max(round(pixels), 7))
@@ -40,7 +44,14 @@ class _Map(QWidget):
         painter.drawText(area, Qt.AlignmentFlag.AlignCenter, text)
 
 
-class HeadMap(_Map):
+def draw_head(painter: QPainter, centre: QPointF, radius: float) -> None:
+    nose = ((-0.12, -0.99), (0, -1.14), (0.12, -0.99))
+    painter.setPen(QPen(QColor(NORMAL.quiet), 1.5))
+    painter.drawEllipse(centre, radius, radius)
+    painter.drawPolyline(QPolygonF([centre + QPointF(x, y) * radius for x, y in nose]))
+
+
+class HeadMap(Map):
     """A good channel is a hollow circle and a faulty one a filled square, so that colour is not needed."""
 
     def __init__(self) -> None:
@@ -59,11 +70,7 @@ class HeadMap(_Map):
         radius = min(self.width(), self.height() - legend) / 2.35
         centre = QPointF(self.width() / 2, (self.height() - legend) / 2 + 0.04 * radius)
         if len(places) >= len(self._faulty) / 2:
-            painter.setPen(QPen(QColor(NORMAL.quiet), 1.5))
-            painter.drawEllipse(centre, radius, radius)
-            painter.drawPolyline(
-                QPolygonF([centre + QPointF(x, y) * radius for x, y in ((-0.12, -0.99), (0, -1.14), (0.12, -0.99))])
-            )
+            draw_head(painter, centre, radius)
             size = radius * (0.15 if len(places) <= 20 else 0.09)
         else:  # the channels have no standard names
             side = math.ceil(math.sqrt(len(self._faulty)))
@@ -73,7 +80,7 @@ class HeadMap(_Map):
             }
             size = 0.85 * radius / side
         for name, (x, y) in places.items():
-            area = QRectF(centre.x() + x * radius - size, centre.y() - y * radius - size, 2 * size, 2 * size)
+            area = self._square(centre + QPointF(x, -y) * radius, size)
             painter.setPen(QPen(QColor(NORMAL.bad if self._faulty[name] else NORMAL.good), 2))
             painter.setBrush(QColor(NORMAL.bad if self._faulty[name] else NORMAL.surface))
             (painter.drawRect if self._faulty[name] else painter.drawEllipse)(area)
@@ -90,7 +97,7 @@ class HeadMap(_Map):
         )
 
 
-class PosteriorMap(_Map):
+class PosteriorMap(Map):
     """Each key fills up with its probability."""
 
     def __init__(self) -> None:

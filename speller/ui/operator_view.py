@@ -5,9 +5,8 @@ import itertools
 from PyQt5.QtWidgets import QGridLayout, QWidget
 
 from acquisition.amplifiers.caps import scalp_positions
-from acquisition.arrays import FloatArray
-from processing.model import Model
 from speller.session.base import Session
+from speller.training.fitting import Response
 from speller.training.learning_curve import LearningCurve
 from speller.ui.maps import HeadMap, PosteriorMap
 from speller.ui.plots import MOST_TRACES, TRACE_SECONDS, Averages, Curve, Traces
@@ -66,12 +65,16 @@ class OperatorView(QWidget):
         view = self._session.view
         letter = f"Letter {min(view.position + 1, len(view.goal))} of {len(view.goal)}"
         goal = f"{letter}: {view.goal[-30:].replace(' ', '_')}    " if view.goal else ""
-        self.text.setText(goal + view.text[-30 if goal else -60 :])
+        self.text.setText(
+            goal + view.text[-30 if goal else -60 :].replace("\n", "↵") + (f"({view.unsure})" if view.unsure else "")
+        )
         self.counts.setText(
             f"Flashes: {seen.flashes}    Late frames: {seen.late}    Voided: {seen.voided}    "
             f"Lost samples: {session.rig.lost}    Rate: {session.rig.acquisition.true_rate:.1f} Hz"
         )
-        self.notice.setText("\n".join(filter(None, [view.warning, *(n.message for n in list(session.notices)[-1:])])))
+        self.notice.setText(
+            "\n".join(filter(None, [view.call, view.warning, *(n.message for n in list(session.notices)[-1:])]))
+        )
         self._head.display([c for c in session.rig.monitor.channels if c.name in session.rig.acquisition.needed])
 
     def _show_responses(self) -> None:
@@ -81,9 +84,6 @@ class OperatorView(QWidget):
             self._curve.display(self._learning.points, len(self._session.view.goal))
             model, averages = self._learning.latest or (None, {})
         if model and len(averages) == 2:
-            self._show_strongest(model, averages[True], averages[False])
-
-    def _show_strongest(self, model: Model, target: FloatArray, other: FloatArray) -> None:
-        row = int(model.contrast(target, other).argmax())
-        self._averages_title.setText(f"Average responses at {model.channels[row]}")
-        self._averages.display(model.preprocessing.times, target[row], other[row])
+            response = Response.of(model, averages)
+            self._averages_title.setText(f"Average responses at {response.channel}")
+            self._averages.display(response.times, response.target, response.other)

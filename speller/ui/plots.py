@@ -61,8 +61,8 @@ class Averages(Plot):
         super().__init__("Milliseconds after the flash", "µV")
         self.addLegend(offset=(-4, 2), labelTextColor=NORMAL.text, colCount=2)
         self.setRange(xRange=(0, 800), yRange=(-5, 5))
-        self._target = self.plot(pen=pg.mkPen(NORMAL.accent, width=2), name="target")
-        self._other = self.plot(pen=pg.mkPen(NORMAL.quiet, style=Qt.PenStyle.DashLine), name="other")
+        self._target = self.plot(pen=pg.mkPen(NORMAL.accent, width=2), name="wanted key")
+        self._other = self.plot(pen=pg.mkPen(NORMAL.quiet, style=Qt.PenStyle.DashLine), name="other keys")
 
     def display(self, times: FloatArray, target: FloatArray, other: FloatArray) -> None:
         self._target.setData(1000 * times, target)
@@ -73,7 +73,7 @@ class Averages(Plot):
 
 class Curve(Plot):
     def __init__(self) -> None:
-        super().__init__("Letters recorded", "AUC")
+        super().__init__("Letters recorded", "Clarity (1 is perfect)")
         self._curve = self.plot(
             pen=pg.mkPen(NORMAL.accent, width=2), symbol="o", symbolBrush=NORMAL.accent, symbolSize=7
         )

@@ -16,10 +16,13 @@ class SafetyWarning(QDialog):
             label("Flashing light can trigger seizures.", "heading"),
             label(
                 "Do not use this program with a person who has photosensitive epilepsy, or has had a seizure, "
-                "without a doctor's advice. Stay with the person. Esc stops the flashing at once."
+                "without a doctor's advice. Stay with the person the first times. Esc stops the flashing at once."
             ),
             label("This is not a medical device.", "heading"),
-            label("It can type the wrong thing or nothing. Never rely on it to call for help or to decide on care."),
+            label(
+                "It can type the wrong thing or nothing. Its call key replaces no nurse call: never rely on it alone "
+                "to call for help, or to decide on care."
+            ),
             row(None, button("Quit", self.reject), self.agree),
         )
         layout.setContentsMargins(28, 24, 28, 24)

@@ -13,6 +13,7 @@ from speller.store.settings import Settings, Style
 _HEAD, _FOOT = 0.16, 0.08  # of the height
 _OFFERS = (Action.WORD, Action.MARK, Action.PHRASE)
 _CUE = QColor("#ffc940")
+_CALL = QColor("#ff8a3d")
 _WARNING = QColor("#8f1d14")
 _CENTRE, _LEFT, _RIGHT = (
     int(side | Qt.AlignmentFlag.AlignVCenter)
@@ -204,6 +205,20 @@ class Scene:
         if view.phase is Phase.PAUSED:
             self._paint_notice(painter, message)
             message = ""
+        if view.call:
+            painter.setPen(QPen(_CALL, 2 * unit))
+            painter.setBrush(Qt.BrushStyle.NoBrush)
+            painter.drawRect(0, 0, self._width, self._height)
+            painter.fillRect(area, _CALL)
+            self._write(
+                painter,
+                area,
+                f"{view.call} Carer: press any key to answer.   {message}",
+                3.4 * unit,
+                QColor("black"),
+                True,
+            )
+            return
         if view.warning:
             painter.fillRect(area.adjusted(0, unit, 0, -unit), _WARNING)
             self._write(painter, area, f"⚠ {view.warning}   {message}", 2.8 * unit, QColor("white"))

@@ -14,11 +14,12 @@ from speller.session.plans import Plan
 from speller.session.sources import open_source
 from speller.store.subjects import Subject
 
-NOT_LIVE = "Choose an amplifier or the simulated subject under Source first."
+NOT_LIVE = "Choose a headset first."
 
 
 class Source:
     recordings: Sequence[Recording] = ()  # none if it is live
+    is_simulated = False
     has_setup = False  # whether its channels can be named
 
     def find(self, start: Callable[[WatchedThread], None]) -> FoundStream:
@@ -32,6 +33,7 @@ class Source:
 @dataclass(frozen=True)
 class StreamSource(Source):
     name: str  # or its id
+    is_simulated: bool = False
     has_setup = True
 
     def __str__(self) -> str:
@@ -48,9 +50,10 @@ class StreamSource(Source):
 class SimulatedSource(Source):
     text: str
     strength: float
+    is_simulated = True
 
     def __str__(self) -> str:
-        return "the simulated subject"
+        return "a simulated person"
 
     def find(self, start: Callable[[WatchedThread], None]) -> FoundStream:
         person = SimulatedSubject(watches="nothing")
@@ -62,8 +65,10 @@ class SimulatedSource(Source):
 
 
 class FileSource(Source):
-    def __init__(self, recordings: Sequence[Recording]) -> None:
+    def __init__(self, recordings: Sequence[Recording], is_own: bool = False) -> None:
+        """`is_own` for one of the person's sessions, whose replay needs their models."""
         self.recordings = recordings
+        self.is_simulated = not is_own and any(recording.simulated for recording in recordings)
 
     def __str__(self) -> str:
         first, *others = self.recordings

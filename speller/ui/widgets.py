@@ -6,6 +6,7 @@ from typing import Any
 from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import (
     QBoxLayout,
+    QCheckBox,
     QHBoxLayout,
     QLabel,
     QLayout,
@@ -54,6 +55,16 @@ def row(*parts: Part) -> QBoxLayout:
 
 def column(*parts: Part) -> QBoxLayout:
     return _filled(QVBoxLayout(), parts)
+
+
+def folded(title: str, content: QLayout) -> QBoxLayout:
+    """What few people need, behind a tick."""
+    inside = QWidget()
+    inside.setLayout(content)
+    inside.hide()
+    tick = QCheckBox(title)
+    tick.toggled.connect(inside.setVisible)
+    return column(tick, inside)
 
 
 class Table(QTreeWidget):

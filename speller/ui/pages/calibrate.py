@@ -4,75 +4,128 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from PyQt5.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit
+from PyQt5.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QRadioButton
 
 from acquisition import Recording
 from processing.pipelines import PIPELINES
 from speller.session.live import LiveSession
-from speller.session.plans import CALIBRATION_TEXT, calibration_plan
+from speller.session.plans import CALIBRATION_TEXT, SHORT_CALIBRATION_TEXT, calibration_plan
 from speller.store.past_sessions import PastSession, unfinished_calibration
 from speller.training.fitting import Method, Trained, recordings_of, sources_of_model, train
 from speller.training.learning_curve import LearningCurve
 from speller.ui.desk import Desk, Page, Run
-from speller.ui.widgets import button, label, row
+from speller.ui.pictures import MatrixPreview
+from speller.ui.widgets import button, column, folded, label, row
 
 _INSTRUCTIONS = (
     "Tell the person: “A frame will mark one letter. Keep looking at that letter, and silently count each time it "
-    "flashes. Try to blink between letters.”\n\n"
-    "Space takes a break at any time. Esc ends early and uses the letters so far; the operator's view says when "
-    "more letters would add little."
+    "flashes. Try to blink between letters.” Space takes a break, and Esc ends early."
+)
+_WITHOUT = (
+    "The person spells their own words at once, letter by letter. The first few are slow, and stay grey until the "
+    "speller is sure. For some people this does not work."
 )
 
 
 class CalibratePage(Page):
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
+        self._ran_to_its_end = False
         self._unfinished: PastSession | None = None
-        self._instructions = label()
-        self.text = QLineEdit(CALIBRATION_TEXT)
+        self.short = QRadioButton()
+        self.whole = QRadioButton()
+        self.none = QRadioButton("&No calibration: start typing now")
+        self.text = QLineEdit(SHORT_CALIBRATION_TEXT)
         self.pipeline = QComboBox()
-        self.text.textChanged.connect(self._estimate)
         self.pipeline.addItems(PIPELINES)
-        self.extend = QCheckBox("&Add to the calibration in use, instead of starting anew")
-        self._form = QFormLayout()
-        self._form.addRow("&Letters to copy", self.text)
-        self._form.addRow("&Method", self.pipeline)
+        self.extend = QCheckBox("A&dd to the calibration in use, instead of starting anew")
+        self.then_type = QCheckBox("Then start t&yping by itself")
+        self.then_type.setChecked(True)
+        self._instructions = label()
+        self._preview = MatrixPreview()
         self.resume = button("&Resume the calibration that was cut off", lambda: self._begin(self._unfinished))
-        self.begin = button("&Start calibration", lambda: self._begin(None), primary=True)
-        self.compose(
-            "Calibrate", "", self._instructions, self._form, self.extend, None, row(self.resume, None, self.begin)
+        self.begin = button("&Start", self._start, primary=True)
+        self.short.setChecked(True)
+        for way in (self.short, self.whole, self.none):
+            way.clicked.connect(self._choose_way)
+        self.text.textEdited.connect(self._explain)
+        form = QFormLayout()
+        form.addRow("&Letters to copy", self.text)
+        form.addRow("&Classifier", self.pipeline)
+        choices = column(
+            self.short,
+            self.whole,
+            self.none,
+            self.then_type,
+            self.extend,
+            self._instructions,
+            folded("&Advanced", form),
+            None,
         )
+        halves = row(choices, column(label("What the person will see", "heading"), self._preview))
+        halves.setStretch(0, 1)
+        halves.setStretch(1, 1)
+        lead = "The speller learns how this person's brain answers a flash, and goes on learning while they type."
+        self.compose("Calibrate", lead, halves, row(self.resume, None, self.begin))
 
     def enter(self) -> None:
         is_live = not self.desk.recordings
-        self._unfinished = unfinished_calibration(self.desk.subject) if is_live else None
+        has_model = bool(self.desk.user.models())
+        self._unfinished = unfinished_calibration(self.desk.user) if is_live else None
         self.resume.setVisible(self._unfinished is not None)
         self.extend.setChecked(False)
-        self.extend.setVisible(bool(self.desk.subject.models()))
-        for widget in (self.text, self._form.labelForField(self.text)):
-            widget.setVisible(is_live)  # type: ignore[union-attr]
-        self._instructions.setText(_INSTRUCTIONS if is_live else f"The model will be fitted to {self.desk.source}.")
-        self._estimate()
+        self.extend.setVisible(has_model)
+        for widget in (self.short, self.whole, self.then_type):
+            widget.setVisible(is_live)
+        self.text.setEnabled(is_live)
+        self.none.setVisible(is_live and not has_model)
+        if self.none.isChecked() and self.none.isHidden():
+            self.short.setChecked(True)
+        self.short.setText(f"S&hort, {self._minutes(SHORT_CALIBRATION_TEXT)} (recommended)")
+        self.whole.setText(f"&Full, up to {self._minutes(CALIBRATION_TEXT)}: for a weak response")
+        self._explain()
         self.begin.setFocus()
 
-    def _estimate(self) -> None:
-        settings = self.desk.subject.settings()
-        each = (
-            12 * settings.calibration_repetitions * (settings.flash_ms + settings.gap_ms) / 1000 + settings.pause_s + 1
-        )
-        length = "" if self.desk.recordings else f" It takes up to {each * len(self.text.text()) / 60:.1f} minutes."
-        self.lead.setText(f"The speller learns how this person's brain answers a flash.{length}")
+    def _minutes(self, text: str) -> str:
+        settings = self.desk.user.settings()
+        flashing = 12 * settings.calibration_repetitions * (settings.flash_ms + settings.gap_ms) / 1000
+        minutes = round(len(text) * (flashing + settings.pause_s + 1) / 60)
+        return f"{minutes} minutes" if minutes > 1 else "about a minute"
+
+    def _choose_way(self) -> None:
+        self.text.setText(CALIBRATION_TEXT if self.whole.isChecked() else SHORT_CALIBRATION_TEXT)
+        self._explain()
+
+    def _explain(self) -> None:
+        settings = self.desk.user.settings()
+        self.then_type.setEnabled(not self.none.isChecked())
+        if self.none.isChecked():
+            self._instructions.setText(_WITHOUT)
+            self._preview.show_typing(settings)
+        else:
+            from_files = f"The speller will learn from {self.desk.source}."
+            self._instructions.setText(from_files if self.desk.recordings else _INSTRUCTIONS)
+            self._preview.show_calibration(settings, self.text.text())
+
+    def _start(self) -> None:
+        if self.none.isChecked():
+            self.desk.types_next = True
+            self.desk.go.emit("Spell")
+        else:
+            self._begin(None)
 
     def _begin(self, resumed: PastSession | None) -> None:
         desk = self.desk
+        self._ran_to_its_end = False
         method = Method(self.pipeline.currentText())
-        earlier = sources_of_model(desk.subject) if self.extend.isChecked() else []
+        earlier = sources_of_model(desk.user) if self.extend.isChecked() else []
         if desk.recordings:
             self._fit(method, earlier, desk.recordings)
             return
-        plan = calibration_plan(desk.subject.settings(), earlier, resumed, self.text.text())
+        plan = calibration_plan(desk.user.settings(), earlier, resumed, self.text.text())
 
         def fit(session: LiveSession) -> None:
+            self._ran_to_its_end = session.task.position == len(plan.goal)  # after Esc nothing may flash by itself
             self._fit(method, recordings_of(session, plan.continues), (), session.task.position < len(plan.goal))
 
         def prepare() -> Run:
@@ -88,7 +141,7 @@ class CalibratePage(Page):
     def _fit(
         self, method: Method, stored: Sequence[Path], others: Sequence[Recording] = (), is_partial: bool = False
     ) -> None:
-        subject = self.desk.subject
+        subject = self.desk.user
         self.desk.jobs.run(
             "Fitting the model…",
             lambda progress: train(subject, stored, others, method, progress, is_partial),
@@ -97,4 +150,5 @@ class CalibratePage(Page):
 
     def _done(self, trained: Trained) -> None:
         self.desk.trained = trained
+        self.desk.types_next = self.then_type.isChecked() and self._ran_to_its_end and trained.summary.grade != "poor"
         self.desk.go.emit("Verdict")

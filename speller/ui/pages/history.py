@@ -16,13 +16,13 @@ from speller.ui.widgets import Table, button, label, row
 class HistoryPage(Page):
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
-        self.models = Table("Models", ("Made", "Model"))
+        self.models = Table("Models", ("Made", "Calibration"))
         self.sessions = Table("Sessions", ("Made", "Session"))
         self._entries: dict[Table, list[Entry]] = {}
         self.use = button("&Go back to this calibration", self._use)
-        self.delete = button("&Delete the subject…", self._ask_to_delete)
+        self.delete = button("&Delete this person…", self._ask_to_delete)
         self.compose(
-            "Models and sessions",
+            "Calibrations and sessions",
             "",
             self.models,
             row(
@@ -36,7 +36,7 @@ class HistoryPage(Page):
                 button("Open r&eport", self._report),
                 button("Re&play", self._replay),
                 None,
-                button("E&xport the subject…", self._export),
+                button("E&xport this person…", self._export),
                 self.delete,
             ),
         )
@@ -78,7 +78,7 @@ class HistoryPage(Page):
             self.desk.go.emit("Spell")
 
         path = self._chosen(self.sessions)
-        self.desk.jobs.run("Reading…", lambda _: FileSource([read_recording(path)]), chosen)
+        self.desk.jobs.run("Reading…", lambda _: FileSource([read_recording(path)], is_own=True), chosen)
 
     def _export(self) -> None:
         subject = self.desk.subject
@@ -90,7 +90,7 @@ class HistoryPage(Page):
 
     def _ask_to_delete(self) -> None:
         question = f"Delete “{self.desk.subject.name}” with all models, sessions and words? This cannot be undone."
-        self.question = QMessageBox(QMessageBox.Icon.Warning, "Delete the subject", "", parent=self)
+        self.question = QMessageBox(QMessageBox.Icon.Warning, "Delete this person", "", parent=self)
         self.question.addButton(QMessageBox.StandardButton.Yes)
         self.question.addButton(QMessageBox.StandardButton.Cancel)
         self.question.setTextFormat(Qt.TextFormat.PlainText)

@@ -20,6 +20,8 @@ class RunningPage(QWidget):
         self.view = OperatorView(session, run.curve)
         self.pause = button("Pause", lambda: session.set_paused(not session.paused))
         self.stop = button("Stop", driver.stop)
+        self.answer = button("Answer the call", session.answer_call, primary=True)
+        self.answer.hide()
         self.progress = QProgressBar()
         self.speed = QComboBox()
         self.progress.setTextVisible(False)
@@ -30,9 +32,9 @@ class RunningPage(QWidget):
             self.speed.setCurrentIndex(speeds.index(session.speed))
             self.speed.currentIndexChanged.connect(lambda index: session.set_speed(speeds[index]))
             controls.append(self.speed)
-        for control in (self.pause, self.stop):
-            control.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # so that Space goes on pausing after a click
-        self.setLayout(column(label(run.title, "title"), self.view, row(*controls, self.pause, self.stop)))
+        for control in (self.answer, self.pause, self.stop):
+            control.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # so that the keys go on reaching the session after a click
+        self.setLayout(column(label(run.title, "title"), self.view, row(*controls, self.answer, self.pause, self.stop)))
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         driver.slack.connect(self._refresh)
 
@@ -41,6 +43,7 @@ class RunningPage(QWidget):
 
     def _refresh(self) -> None:
         self.view.refresh()
+        self.answer.setVisible(bool(self.run.session.view.call))
         self.progress.setValue(round(100 * (self.run.session.view.progress or 0)))
         self.pause.setText("Go on" if self.run.session.paused else "Pause")
         self.stop.setText("That is enough: finish now" if self.run.curve and self.run.curve.is_enough else "Stop")

@@ -1,72 +1,171 @@
-"""Edit the subject's settings. The form is made from their declarations."""
+"""Edit the person's settings. The form is made from their declarations, and every change is saved."""
 
 import dataclasses
+import functools
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from PyQt5.QtCore import QTimer, pyqtSignal
 from PyQt5.QtGui import QColor
-from PyQt5.QtWidgets import QColorDialog, QFileDialog, QFormLayout, QLineEdit, QTabWidget, QWidget
+from PyQt5.QtWidgets import (
+    QCheckBox,
+    QColorDialog,
+    QFileDialog,
+    QFormLayout,
+    QLineEdit,
+    QScrollArea,
+    QTabWidget,
+    QWidget,
+)
 
+from acquisition.errors import SpellerError
+from speller.desktop.shortcuts import autostart_path, make_shortcuts, set_autostart
 from speller.language.vocabulary import Vocabulary
-from speller.store.changes import checked_change, forget_words, import_vocabulary
+from speller.outputs.alarm import alarm
+from speller.outputs.speech import speaker
+from speller.store.changes import change_vocabulary, checked_change, import_vocabulary
+from speller.store.home import home, home_options, private_folder
 from speller.store.settings import Settings
 from speller.ui.desk import Desk, Page
 from speller.ui.editors import Editor, editor_for
-from speller.ui.widgets import button, label, row
+from speller.ui.pictures import MatrixPreview
+from speller.ui.widgets import button, column, label, row
 
 _FILES = ("picture", "layout", "text_file")
+_TABS = ("Everyday", "Voice and call", "Words", "Starting", "Advanced")
+_SAVE_AFTER_MS = 600
+_TRIAL_RING_MS = 3000
 
 
 class SettingsPage(Page):
+    _failed = pyqtSignal(str)
+
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
         self.editors: dict[str, Editor] = {}
         self.tabs = QTabWidget()
         self.outcome = label()
-        forms: dict[str, QFormLayout] = {}
+        self._failed.connect(self.outcome.setText)
+        self._stored = Settings()
+        self._shown: dict[str, Any] = {}
+        self._preview = MatrixPreview()
+        self._timer = QTimer(self)
+        self._timer.setSingleShot(True)
+        self._timer.timeout.connect(self._save_quietly)
+        forms = {name: QFormLayout() for name in _TABS}
         for setting in dataclasses.fields(Settings):
-            group = setting.metadata["group"]
-            title = setting.metadata["label"]
-            if group not in forms:
-                self.tabs.addTab(tab := QWidget(), f"&{group}")
-                forms[group] = QFormLayout(tab)
-            self.editors[setting.name] = editor_for(setting)
-            editor: Any = self.editors[setting.name].widget
-            if setting.name in _FILES or setting.name.endswith("_colour"):
-                editor = row(editor, button("Choose…", lambda name=setting.name: self._choose(name)))  # type: ignore[misc]
-            forms[group].addRow(title, editor)
-        forms["Language"].addRow("The person's own words", row(button("&Import a text file…", self._import), None))
-        forms["Language"].addRow("Better word prediction", row(button("&Download", desk.download_requested.emit), None))
-        self.unwanted = QLineEdit()
-        self.forget = button("For&get", self._forget)
-        self.unwanted.setAccessibleName("Words learned by mistake")
-        forms["Language"].addRow(self.unwanted.accessibleName(), row(self.unwanted, self.forget))
-        self.save = button("&Save", self._save, primary=True)
-        actions = row(button("&Restore the defaults", lambda: self._fill(Settings())), None, self.save)
-        self.compose(
-            "Settings",
-            "These belong to the subject. Calibrate again after changing the flashes.",
-            self.tabs,
-            self.outcome,
-            actions,
+            forms[setting.metadata["group"]].addRow(setting.metadata["label"], self._field(setting))
+        self._add_trials(forms["Voice and call"])
+        self._add_words(forms["Words"])
+        self._add_starting(forms["Starting"])
+        for name, form in forms.items():
+            self._add_tab(name, form)
+        self.tabs.currentChanged.connect(self._find_voices)
+        actions = row(self.outcome, button("&Restore the defaults", self._restore))
+        actions.setStretch(0, 1)
+        self.compose("Settings", "These belong to the person, and are saved as you change them.", self.tabs, actions)
+
+    def _field(self, setting: dataclasses.Field[Any]) -> Any:
+        editor = self.editors[setting.name] = editor_for(setting)
+        editor.changed.connect(lambda *_: self._timer.start(_SAVE_AFTER_MS))
+        if setting.name in _FILES or setting.name.endswith("_colour"):
+            return row(editor.widget, button("Choose…", functools.partial(self._choose, setting.name)))
+        return editor.widget
+
+    def _add_tab(self, name: str, form: QFormLayout) -> None:
+        form.setVerticalSpacing(10)
+        content = (
+            row(form, column(label("What the person will see", "heading"), self._preview))
+            if name == "Everyday"
+            else row(form)
         )
+        for place in range(content.count()):
+            content.setStretch(place, 1)
+        inside = QWidget()
+        inside.setLayout(content)
+        area = QScrollArea()
+        area.setWidgetResizable(True)
+        area.setFrameShape(QScrollArea.Shape.NoFrame)
+        area.setWidget(inside)
+        self.tabs.addTab(area, name)
+
+    def _add_trials(self, form: QFormLayout) -> None:
+        self.try_voice = button("Try the &voice", self._try_voice)
+        form.addRow("", row(self.try_voice, button("Try the &call", self._try_call), None))
+        form.addRow("", label("The call replaces no nurse call.", "quiet"))
+
+    def _add_words(self, form: QFormLayout) -> None:
+        self.unwanted = QLineEdit()
+        self.unwanted.setAccessibleName("Unwanted words")
+        self.hide_words = button("&Keep off the keys", lambda: self._change_words(Vocabulary.hide))
+        allow = button("A&llow again", lambda: self._change_words(functools.partial(Vocabulary.hide, hidden=False)))
+        self.forget = button("For&get", lambda: self._change_words(Vocabulary.forget))
+        form.addRow("The person's own words", row(button("&Import a text file…", self._import), None))
+        form.addRow("Unwanted words", row(self.unwanted, self.hide_words, allow, self.forget))
+        form.addRow("Better word prediction", row(button("&Download", self.desk.download_requested.emit), None))
+
+    def _add_starting(self, form: QFormLayout) -> None:
+        self.autostart = QCheckBox("Start &with the computer")
+        self.autostart.clicked.connect(lambda on: set_autostart(on, private_folder(home()), *home_options()))
+        self.shortcut = button("&Put the speller on the desktop and in the start menu", self._make_shortcuts)
+        about = (
+            "It then waits for the last headset, goes straight to the keys with the last person's text, and comes back "
+            "by itself after a crash. The computer has to log in by itself."
+        )
+        form.addRow(row(self.shortcut, None))
+        form.addRow(self.autostart)
+        form.addRow(label(about, "quiet"))
 
     def enter(self) -> None:
+        self.outcome.clear()
+        self.autostart.setChecked(autostart_path().exists())
         self._fill(Settings())  # so that a damaged file can be replaced
         self._fill(self.desk.subject.settings())
 
+    def leave(self) -> None:
+        """Raises if a change cannot be saved, so that it is not lost without a word."""
+        self._save()
+
+    def _values(self) -> dict[str, Any]:
+        return {name: editor.read() for name, editor in self.editors.items()}
+
     def _fill(self, settings: Settings) -> None:
-        self._before = settings
-        self.outcome.clear()
+        self._stored = settings
         for name, editor in self.editors.items():
             editor.show(getattr(settings, name))
+        self._shown = self._values()
+        self._timer.stop()
+        self._preview.show_typing(settings)
 
     def _save(self) -> None:
-        values = {name: editor.read() for name, editor in self.editors.items()}
-        settings = checked_change(self._before, self._before.updated(values))
+        """Only what was changed, as a field may show a stored value rounded."""
+        self._timer.stop()
+        values = self._values()
+        changes = {name: value for name, value in values.items() if value != self._shown.get(name, value)}
+        if not changes or self.desk.chosen is None:
+            return
+        settings = checked_change(self._stored, self._stored.updated(changes))
+        self._preview.show_typing(settings)
+        self.desk.subject.save_settings(settings)
+        self._stored, self._shown = settings, values
+        if "layout" in changes:  # which may bring a timing
+            self._fill(settings)
+        self.outcome.setText("Saved.")
+        self.desk.changed.emit()
+
+    def _save_quietly(self) -> None:
+        try:
+            self._save()
+        except SpellerError as error:  # perhaps only half typed
+            self.outcome.setText(f"⚠ Not saved: {error}")
+
+    def _restore(self) -> None:
+        """The person's phrases are their own words, and stay."""
+        settings = Settings(phrases=self._stored.phrases, language=self._stored.language)
         self.desk.subject.save_settings(settings)
         self._fill(settings)
-        self.outcome.setText("Saved.")
+        self.outcome.setText("Restored, but for the language and the phrases.")
         self.desk.changed.emit()
 
     def _choose(self, name: str) -> None:
@@ -79,16 +178,49 @@ class SettingsPage(Page):
             chosen = colour.name() if colour.isValid() else ""
         editor.show(chosen or editor.read())
 
+    def _find_voices(self, tab: int) -> None:
+        if _TABS[tab] == "Voice and call":
+            self._save_quietly()
+            settings = self._stored
+            self.desk.jobs.run(
+                "Looking for voices…",
+                lambda _: (speaker().voices(settings), speaker().problem(settings)),
+                self._list_voices,
+            )
+
+    def _list_voices(self, found: tuple[list[str] | None, str | None]) -> None:
+        voices, problem = found
+        editor = self.editors["voice"]
+        chosen = editor.read()
+        for voice in [*(voices or ()), chosen]:  # showing one adds it to the choices
+            editor.show(voice)
+        self.outcome.setText(f"⚠ {problem}" if problem else "")
+
+    def _try_voice(self) -> None:
+        self._save()
+        words = self._stored.phrases[-1] if self._stored.phrases else "1, 2, 3"
+        speaker().say(words, self._stored, self._failed.emit)
+
+    def _try_call(self) -> None:
+        alarm().ring(True)
+        QTimer.singleShot(_TRIAL_RING_MS, lambda: alarm().ring(False))
+
+    def _make_shortcuts(self) -> None:
+        make_shortcuts(private_folder(home()), *home_options())
+        self.outcome.setText("The speller is now on the desktop and in the start menu.")
+
     def _import(self) -> None:
         subject = self.desk.subject
         if files := list(map(Path, QFileDialog.getOpenFileNames(self, "Text that the person wrote")[0])):
             self.desk.jobs.run("Learning…", lambda _: import_vocabulary(subject, files), self._count_words)
 
-    def _forget(self) -> None:
-        subject = self.desk.subject
-        words = self.unwanted.text()
-        self.desk.jobs.run("Forgetting…", lambda _: forget_words(subject, words), self._count_words)
+    def _change_words(self, change: Callable[[Vocabulary, str], None]) -> None:
+        subject, words = self.desk.subject, self.unwanted.text()
+        self.desk.jobs.run(
+            "Saving…", lambda _: change_vocabulary(subject, lambda known: change(known, words)), self._count_words
+        )
 
     def _count_words(self, known: Vocabulary) -> None:
         self.unwanted.clear()
-        self.outcome.setText(f"{len(known.words)} of the person's own words are now known.")
+        hidden = f" Kept off the keys: {', '.join(sorted(known.hidden))}." if known.hidden else ""
+        self.outcome.setText(f"{len(known.words)} of the person's own words are known.{hidden}")

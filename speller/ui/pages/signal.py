@@ -20,7 +20,7 @@ from speller.ui.sources import Source
 from speller.ui.widgets import Table, button, column, label, row
 
 _FIELDS = {
-    "cap": ("&Cap", "biosemi32, biosemi64, a file, or Fz,Cz,…"),
+    "cap": ("&Electrodes", "biosemi32, biosemi64, a file, or Fz,Cz,…"),
     "pick": ("&Inputs", "those marked as EEG"),
     "reference": ("&Reference", "as the amplifier says"),
     "unit": ("&Unit", "as the amplifier says"),
@@ -54,7 +54,7 @@ class SignalPage(Page):
         self._preview: _Preview | None = None
         self._traces = Traces()
         self._head = HeadMap()
-        self.channels = Table("Channels", ("Channel", "µV", "Verdict"))
+        self.channels = Table("Channels", ("Electrode", "µV", "Signal"))
         self.summary = label()
         self.fields = {name: QLineEdit() for name in _FIELDS}
         forms = (QFormLayout(), QFormLayout())
@@ -69,17 +69,17 @@ class SignalPage(Page):
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._refresh)
         self.next = button("&Next: calibrate", lambda: desk.go.emit("Calibrate"), primary=True)
-        self._skip = button("Go to &spelling", lambda: desk.go.emit("Spell"))
+        self._skip = button("Go to &typing", lambda: desk.go.emit("Spell"))
         panels = row(self._traces, column(self._head, self.channels))
         panels.setStretch(0, 3)
         panels.setStretch(1, 2)
-        lead = "Every channel should be good. The person should sit still, with eyes open."
+        lead = "Every electrode should be good. The person should sit still, with eyes open."
         self.compose("Is the signal good?", lead, panels, self.summary, self._setup, row(None, self._skip, self.next))
 
     def enter(self) -> None:
         source = self.desk.source or Source()
         self._setup.setVisible(source.has_setup)
-        self._skip.setVisible(bool(self.desk.subject.models()))
+        self._skip.setVisible(bool(self.desk.user.models()))
         self._judge([], "")
         if not source.recordings:
             self._connect(Setup())
@@ -142,5 +142,5 @@ class SignalPage(Page):
         )
         advice = " ".join({c.condition: f"{c.condition.capitalize()}: {c.remedy}" for c in faulty}.values())
         if channels and not faulty:
-            advice = "All channels are good."
+            advice = "All electrodes are good."
         self.summary.setText(f"{facts} {advice}")

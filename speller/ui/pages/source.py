@@ -1,14 +1,25 @@
 """Choose where the EEG comes from."""
 
 from collections.abc import Callable
+from typing import Any
 
-from PyQt5.QtWidgets import QComboBox, QFileDialog, QFormLayout, QLineEdit, QPlainTextEdit, QTabWidget, QWidget
+from PyQt5.QtCore import QTimer
+from PyQt5.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QFileDialog,
+    QFormLayout,
+    QLineEdit,
+    QPlainTextEdit,
+    QTabWidget,
+    QWidget,
+)
 
 from acquisition import Recording, SpellerError, read_recording
 from acquisition.amplifiers.description import StreamDescription
-from acquisition.lsl.discovery import find_streams
 from speller.session.demo import DEMO_TEXT, MAX_DEMO_TEXT
-from speller.session.sources import assess_stream
+from speller.session.lookout import Lookout
+from speller.session.sources import assess_stream, remember_source
 from speller.store.home import recall, remember
 from speller.ui.desk import Desk, Page
 from speller.ui.sources import FileSource, SimulatedSource, Source, StreamSource
@@ -16,41 +27,65 @@ from speller.ui.widgets import Part, Table, button, column, label, row
 
 AMPLIFIER, FILES, SIMULATED = range(3)
 _STRENGTHS = {"average": 1.0, "strong": 3.0, "flawless": 10.0, "weak": 0.4}
+_NONE_FOUND = (
+    "No headset found yet; the speller keeps looking. Turn the amplifier on, start the program that came with it for "
+    "sending data (often called an LSL app or connector), and press Link or Start there."
+)
+_FILE_FIELDS = {
+    "codes": ("&Trigger codes", "rows=1-6,columns=7-12,target=+100"),
+    "matrix": ("&Keys", "ABC/DEF"),
+    "rate": ("Sampling &rate (Hz)", "256"),
+    "cap": ("&Electrodes", "Fz,Cz,Pz"),
+}
 
 
 class SourcePage(Page):
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
-        self._found: list[StreamDescription] = []
-        self.streams = Table("Streams", ("Stream", "Hz", "What it is"))
-        self._outcome = label(role="quiet")
+        self._found: list[StreamDescription] | None = None
+        self._lookout: Lookout | None = None
+        self._timer = QTimer(self)
+        self._timer.timeout.connect(self._list)
+        self.tabs = QTabWidget()
+        self._add_headsets()
+        self._add_files()
+        self._add_simulated()
+        self.next = button("&Next: check the signal", self._next, primary=True)
+        self.compose("Which headset?", "It appears here by itself once it is sending.", self.tabs, row(None, self.next))
+
+    def _add_headsets(self) -> None:
+        self.streams = Table("Headsets", ("Name", "Computer", "What it is"))
+        self.outcome = label("Looking…")
+        self.network = QCheckBox("It is connected to an&other computer (the speller opens again)")
+        self.network.setChecked(recall().network)
+        self.network.toggled.connect(self._use_network)
+        self.bridge = QCheckBox("It comes from &BCI2000, with ShareDataIOFilter set to 127.0.0.1:1897")
+        self.bridge.setChecked(recall().bci2000)
+        self.bridge.toggled.connect(self.desk.use_bridge)
+        self._add_tab("&Headset", self.streams, self.outcome, self.network, self.bridge)
+
+    def _add_files(self) -> None:
         self.files = QPlainTextEdit()
-        self.codes = QLineEdit()
         self.files.setTabChangesFocus(True)
         self.files.setAccessibleName("Files")
         self.files.setPlaceholderText("One file on each line. FILE#PART picks one run of a file that holds several.")
-        self.codes.setPlaceholderText("Only for files with bare trigger codes: rows=1-6,columns=7-12,target=+100")
+        self.file_fields = {name: QLineEdit() for name in _FILE_FIELDS}
+        form = QFormLayout()
+        for name, (title, example) in _FILE_FIELDS.items():
+            self.file_fields[name].setPlaceholderText(f"Only if the file does not say, as in {example}")
+            form.addRow(title, self.file_fields[name])
+        self._add_tab("Recorded &files", self.files, row(button("Bro&wse…", self._browse), None), form)
+
+    def _add_simulated(self) -> None:
         self.wish = QLineEdit(DEMO_TEXT)
-        self.strength = QComboBox()
         self.wish.setMaxLength(MAX_DEMO_TEXT)
+        self.strength = QComboBox()
         self.strength.addItems(_STRENGTHS)
-        codes = QFormLayout()
-        person = QFormLayout()
-        codes.addRow("&Trigger codes", self.codes)
-        person.addRow("&Wants to type", self.wish)
-        person.addRow("&Response", self.strength)
-        self.tabs = QTabWidget()
-        self._add_tab("&Amplifier", self.streams, self._outcome, row(button("&Look again", self._look), None))
-        self._add_tab("Recorded &files", self.files, codes, row(button("&Browse…", self._browse), None))
-        about = "A simulated person and amplifier, for trying everything without hardware."
-        self._add_tab("&Simulated subject", label(about, "quiet"), person, None)
-        self.next = button("&Next: check the signal", self._next, primary=True)
-        self.compose(
-            "Where does the EEG come from?",
-            "An amplifier appears here once its LSL connector is running.",
-            self.tabs,
-            row(None, self.next),
-        )
+        form = QFormLayout()
+        form.addRow("Wants to t&ype", self.wish)
+        form.addRow("Res&ponse", self.strength)
+        about = "For trying every step without a headset. Nothing of the real person's is changed."
+        self._add_tab("&Simulated person", label(about, "quiet"), form, None)
 
     def _add_tab(self, name: str, *parts: Part) -> None:
         tab = QWidget()
@@ -58,24 +93,42 @@ class SourcePage(Page):
         self.tabs.addTab(tab, name)
 
     def enter(self) -> None:
-        if self.tabs.currentIndex() == AMPLIFIER:
-            self._look()
+        self._lookout = Lookout()
+        self._lookout.start()
+        self._timer.start(200)
+        self.next.setFocus()
 
-    def _look(self) -> None:
-        self.desk.jobs.run("Looking for streams…", lambda _: [s.description for s in find_streams(0.7)], self._list)
+    def leave(self) -> None:
+        self._timer.stop()
+        if self._lookout:
+            self._lookout.stop()
+        self._lookout = None
 
-    def _list(self, found: list[StreamDescription]) -> None:
-        self._found = [stream for stream in found if stream.is_signal]
-        self.streams.fill([(stream.name, f"{stream.rate:g}", assess_stream(stream)) for stream in self._found])
-        known = [n for n, stream in enumerate(self._found) if stream.name == recall().source]
-        eeg = [n for n, stream in enumerate(self._found) if stream.is_eeg]
-        self.streams.choose((known or eeg)[0] if len(known or eeg) == 1 else -1)
-        none = (
-            "No stream was found. Start the amplifier's connector and look again. If it runs on another computer, "
-            "start this program as `speller --network`."
-        )
-        self._outcome.setText("" if self._found else none)
-        self.tabs.setFocus()
+    def _list(self) -> None:
+        if self._lookout is None:
+            return
+        self._lookout.check()
+        found = self._lookout.signals
+        if found is None or found == self._found:
+            return
+        chosen = self._found[self.streams.chosen] if self._found and self.streams.chosen >= 0 else None
+        self._found = found
+        self.streams.fill([(stream.name, stream.host, assess_stream(stream)) for stream in found])
+        same = [number for number, stream in enumerate(found) if stream == chosen]
+        known = [
+            number
+            for number, stream in enumerate(found)
+            if stream.is_called(recall().source_id or recall().source or "\0")
+        ]
+        eeg = [number for number, stream in enumerate(found) if stream.is_eeg]
+        likeliest = same or known or eeg
+        self.streams.choose(likeliest[0] if len(likeliest) == 1 else -1)
+        self.outcome.setText("" if found else _NONE_FOUND)
+
+    def _use_network(self, wanted: bool) -> None:
+        remember(network=wanted)
+        self.desk.wants_restart = True
+        self.window().close()  # type: ignore[union-attr]
 
     def _browse(self) -> None:
         if chosen := QFileDialog.getOpenFileNames(self, "Choose recordings")[0]:
@@ -85,27 +138,37 @@ class SourcePage(Page):
         if self.tabs.currentIndex() == SIMULATED:
             self._use(SimulatedSource(self.wish.text(), _STRENGTHS[self.strength.currentText()]))
         elif self.tabs.currentIndex() == FILES:
-            files = [line.strip().strip('"') for line in self.files.toPlainText().split("\n") if line.strip()]
-            codes = self.codes.text().strip() or None
-            if not files:
-                raise SpellerError("Choose at least one recording.")
-            self.desk.jobs.run("Reading…", lambda progress: FileSource(_read(files, codes, progress)), self._use)
-        elif self.streams.chosen < 0:
-            raise SpellerError("Choose a stream from the list, or one of the other tabs.")
+            self._read_files()
+        elif not self._found or self.streams.chosen < 0:
+            raise SpellerError("Choose a headset from the list." if self._found else _NONE_FOUND)
         else:
             stream = self._found[self.streams.chosen]
             is_unique = [other.name for other in self._found].count(stream.name) == 1
-            remember(source=stream.name)
-            self._use(StreamSource(stream.name if is_unique else stream.source_id))
+            name = stream.name if is_unique else stream.source_id
+            if not stream.simulated:
+                remember_source(self.desk.subject, stream, name)
+            self._use(StreamSource(name, stream.simulated))
+
+    def _read_files(self) -> None:
+        files = [line.strip().strip('"') for line in self.files.toPlainText().split("\n") if line.strip()]
+        options: dict[str, Any] = {name: field.text().strip() or None for name, field in self.file_fields.items()}
+        if not files:
+            raise SpellerError("Choose at least one recording.")
+        try:
+            options["rate"] = options["rate"] and float(options["rate"].replace(",", "."))
+        except ValueError as error:
+            raise SpellerError(f'The sampling rate should be a number, not "{options["rate"]}".') from error
+        self.desk.jobs.run("Reading…", lambda progress: FileSource(_read(files, options, progress)), self._use)
 
     def _use(self, source: Source) -> None:
         self.desk.source = source
+        self.desk.trained = None
         self.desk.go.emit("Signal")
 
 
-def _read(files: list[str], codes: str | None, progress: Callable[[float], None]) -> list[Recording]:
+def _read(files: list[str], options: dict[str, Any], progress: Callable[[float], None]) -> list[Recording]:
     recordings = []
     for number, file in enumerate(files):
         progress(number / len(files))
-        recordings.append(read_recording(file, codes=codes))
+        recordings.append(read_recording(file, **options))
     return recordings

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from PyQt5.QtCore import Qt
+from PyQt5.QtCore import Qt, pyqtSignal
 from PyQt5.QtGui import QGuiApplication
 from PyQt5.QtWidgets import QComboBox, QLineEdit
 
@@ -16,17 +16,20 @@ from speller.session.script import Script, first_model
 from speller.store.past_sessions import Kind, PastSession, last_session
 from speller.training.check import model_still_holds
 from speller.ui.desk import Desk, Page, Run, open_report
+from speller.ui.pictures import MatrixPreview
 from speller.ui.widgets import button, label, row
 
 _LIVE = (
-    "Space pauses and Esc stops. The carer can type and erase on the keyboard (Enter types a space), and F2 puts "
-    "the speller to sleep or wakes it."
+    "Esc stops the flashing at once. You can type on the keyboard as usual. F2 puts the speller to sleep or wakes it, "
+    "F3 speaks, F5 pauses, and any key answers a call."
 )
 _SHOWN = 600  # characters
 _NOTICES = 4  # the report has all of them
 
 
 class SpellPage(Page):
+    _speech_failed = pyqtSignal(str)
+
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
         self._text = self._free_text = ""  # what is shown, and what free spelling would go on with
@@ -34,37 +37,35 @@ class SpellPage(Page):
         self._report: Path | None = None
         self.text = label(role="text")
         self.outcome = label()
-        self.text.setMinimumHeight(130)
+        self.text.setMinimumHeight(80)
         self.text.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self._speech_failed.connect(self.outcome.setText)
         self.goal = QLineEdit()
         self.file = QComboBox()
         self.goal.setPlaceholderText("A text to copy, for practice")
         self.goal.setAccessibleName("A text to copy")
         self.file.setAccessibleName("The file to replay")
-        self.begin = button("&Start spelling", self._start, primary=True)
+        self.begin = button("&Start typing", self._start, primary=True)
         self.resume = button(
             "&Go on with the last text",
-            lambda: self._spell(Plan(Kind.FREE, desk.subject.settings(), text=self._free_text)),
+            lambda: self._spell(Plan(Kind.FREE, desk.user.settings(), text=self._free_text)),
         )
-        self.check = button(
-            "&Two-letter check", lambda: self._spell(check_plan(desk.subject.settings()), is_check=True)
-        )
-        self.copy = button(
-            "C&opy-spell", lambda: self._spell(Plan(Kind.COPY, desk.subject.settings(), self.goal.text()))
-        )
+        self.check = button("&Two-letter check", lambda: self._spell(check_plan(desk.user.settings()), is_check=True))
+        self.copy = button("&Practise", lambda: self._spell(Plan(Kind.COPY, desk.user.settings(), self.goal.text())))
         self._for_text = [
             button("&Copy the text", lambda: QGuiApplication.clipboard().setText(self._text)),  # type: ignore[union-attr]
-            button("S&peak it", self._speak),
+            button("Spea&k it", self._speak),
         ]
-        self._open = button("Open the &report", lambda: open_report(self._report))
+        self._open = button("Open &report", lambda: open_report(self._report))
         after = row(self.resume, *self._for_text, self._open, None)
+        self._preview = MatrixPreview()
         self.compose(
-            "Spell",
+            "Type",
             "",
             self.text,
             self.outcome,
             after,
-            None,
+            self._preview,
             row(self.goal, self.copy, self.check),
             row(self.file, None, self.begin),
         )
@@ -72,14 +73,18 @@ class SpellPage(Page):
     def enter(self) -> None:
         is_replay = bool(self.desk.recordings)
         self.lead.setText("The recording is played as if it were live." if is_replay else _LIVE)
-        self.begin.setText("&Start the replay" if is_replay else "&Start spelling")
+        self.begin.setText("&Start the replay" if is_replay else "&Start typing")
         for widget in (self.goal, self.copy, self.check, self.resume):
             widget.setVisible(not is_replay)
         self.file.setVisible(is_replay)
         self.file.clear()
         self.file.addItems([recording.name for recording in self.desk.recordings])
+        self._preview.show_typing(self.desk.user.settings())
         self.begin.setFocus()
-        if self._owner != (owner := (self.desk.subject, self.desk.subject.models()[:1])):  # a name can be used again
+        if self.desk.types_next:
+            self.desk.types_next = False
+            self._start()
+        elif self._owner != (owner := (self.desk.user, self.desk.user.models()[:1])):  # a name can be used again
             self._report = None
             self._free_text = ""
             self._show("")
@@ -106,10 +111,10 @@ class SpellPage(Page):
         self._open.setEnabled(self._report is not None)
 
     def _speak(self) -> None:
-        speaker().say(self._text, self.desk.subject.settings().language, self.outcome.setText)
+        speaker().say(self._text, self.desk.user.settings(), self._speech_failed.emit)
 
     def _start(self) -> None:
-        subject = self.desk.subject
+        subject = self.desk.user
         if not self.desk.recordings:
             self._spell(Plan(Kind.FREE, subject.settings()))
             return
@@ -127,9 +132,7 @@ class SpellPage(Page):
     def _spell(self, plan: Plan, is_check: bool = False) -> None:
         def prepare() -> Run:
             session = self.desk.launch(plan)
-            return Run(
-                session, "Checking the model" if is_check else "Spelling", lambda: self._finish(session, is_check)
-            )
+            return Run(session, "Checking the model" if is_check else "Typing", lambda: self._finish(session, is_check))
 
         self.desk.start(prepare)
 
@@ -137,6 +140,7 @@ class SpellPage(Page):
         self._report = None
         path = session.rig.recording
         text = session.task.text.value
+        self._owner = (self.desk.user, self.desk.user.models()[:1])
         self._free_text = self._free_text if session.task.goal or not text else text
         notices = dict.fromkeys([session.view.warning, *(notice.message for notice in session.notices)])
         if is_check:

@@ -1,47 +1,75 @@
-"""Choose or add the subject."""
+"""The first page: what this is, and who will type."""
 
-from PyQt5.QtWidgets import QLineEdit, QListWidget
+from dataclasses import replace
 
+from PyQt5.QtWidgets import QComboBox, QLineEdit
+
+from acquisition.errors import SpellerError
+from speller.session.demo import DEMO_TEXT
 from speller.store.home import recall, remember
 from speller.store.subjects import MAX_NAME, Subject
-from speller.ui.desk import Desk, Page
+from speller.training.demo import DEMO_SUBJECT, prepare_demo
+from speller.ui.desk import Desk, Page, Run
+from speller.ui.pictures import ElectrodePlaces, MatrixPreview, captioned, example_response
 from speller.ui.sources import StreamSource
-from speller.ui.widgets import button, row
+from speller.ui.widgets import button, label, row
 
 
 class SubjectPage(Page):
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
         self._subjects: list[Subject] = []
-        self.names = QListWidget()
+        self.names = QComboBox()
+        self.names.setAccessibleName("The person")
+        self.names.setMinimumWidth(220)
+        self.names.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLength)
+        self.names.currentIndexChanged.connect(self._choose)
         self.new_name = QLineEdit()
-        self.names.setAccessibleName("Subjects")
-        self.names.currentRowChanged.connect(self._choose)
-        self.names.itemActivated.connect(lambda: desk.go.emit("Source"))
-        self.new_name.setPlaceholderText("A new subject's name")
-        self.new_name.setAccessibleName("A new subject's name")
+        self.new_name.setPlaceholderText("A new person's name")
+        self.new_name.setAccessibleName("A new person's name")
         self.new_name.setMaxLength(MAX_NAME)
-        self.new_name.returnPressed.connect(self._add)
-        self.add = button("&Add", self._add)
-        self.again = button("Spell as &last time", self._spell_again, primary=True)
-        self.next = button("&Next: source", lambda: desk.go.emit("Source"), primary=True)
+        self.new_name.returnPressed.connect(self._go_on)
+        self.again = button("Type as &last time", self._type_again, primary=True)
+        self.next = button("&Next: the headset", self._go_on, primary=True)
+        self.demo = button("Watch a &demo", self._demo)
+        pictures = row(
+            captioned(
+                "1  Put on the cap",
+                ElectrodePlaces(),
+                "Eight electrodes, the ground (GND) on the forehead, and the reference (REF) on an ear.",
+            ),
+            captioned(
+                "2  Look at a key",
+                MatrixPreview(),
+                "Rows and columns flash. The person silently counts the flashes of the key that they want.",
+            ),
+            captioned(
+                "3  The brain answers",
+                example_response(),
+                "Only the wanted key brings a wave like this example. The speller finds it, types, and speaks.",
+            ),
+        )
+        for place, share in enumerate((3, 5, 4)):
+            pictures.setStretch(place, share)
         self.compose(
-            "Who is typing?",
-            "Each subject has their own calibration, settings and words. It all stays on this computer.",
-            self.names,
-            row(self.new_name, self.add),
-            row(self.again, None, self.next),
+            "Type by looking at a letter",
+            "Each person has their own settings and words. It all stays on this computer.",
+            pictures,
+            label("Who is typing?", "heading"),
+            row(self.names, self.new_name),
+            row(self.demo, None, self.again, self.next),
         )
 
     def enter(self) -> None:
         wanted = self.desk.chosen.name if self.desk.chosen else recall().subject
+        self._subjects = Subject.all()
         self.names.blockSignals(True)
         self.names.clear()
-        self._subjects = Subject.all()
-        self.names.addItems([s.name + ("" if s.models() else "   (not calibrated yet)") for s in self._subjects])
-        self.names.setCurrentRow(next((n for n, s in enumerate(self._subjects) if s.name == wanted), -1))
+        self.names.addItems([subject.name for subject in self._subjects])
+        self.names.setCurrentIndex(next((n for n, s in enumerate(self._subjects) if s.name == wanted), -1))
         self.names.blockSignals(False)
-        self._choose(self.names.currentRow())
+        self.names.setVisible(bool(self._subjects))
+        self._choose(self.names.currentIndex())
         (self.again if not self.again.isHidden() else self.names if self._subjects else self.new_name).setFocus()
 
     def _choose(self, number: int) -> None:
@@ -51,18 +79,30 @@ class SubjectPage(Page):
             self.desk.trained = None
         if subject:
             remember(subject=subject.name)
-        self.next.setEnabled(subject is not None)
-        self.again.setVisible(bool(subject and subject.models() and (self.desk.source or recall().source)))
+        self.again.setVisible(bool(subject and subject.models() and recall().source))
         self.desk.changed.emit()
 
-    def _add(self) -> None:
-        self.desk.chosen = Subject.named(self.new_name.text()).create()
-        self.desk.trained = None
-        self.new_name.clear()
-        self.enter()
-        self.next.setFocus()
+    def _go_on(self) -> None:
+        if self.new_name.text().strip():
+            self.desk.chosen = Subject.named(self.new_name.text()).create()
+            self.desk.trained = None
+            self.new_name.clear()
+            self.enter()
+        if self.desk.chosen is None:
+            self.new_name.setFocus()
+            raise SpellerError("Enter the person's name first.")
+        self.desk.go.emit("Source")
 
-    def _spell_again(self) -> None:
-        if self.desk.source is None or self.desk.recordings:
-            self.desk.source = StreamSource(recall().source) if recall().source else None
+    def _type_again(self) -> None:
+        self.desk.source = StreamSource(recall().source_id or recall().source)
         self.desk.go.emit("Spell")
+
+    def _demo(self) -> None:
+        def prepare() -> Run:
+            subject = Subject.named(DEMO_SUBJECT).trial()
+            session = prepare_demo(
+                subject, replace(subject.settings(), full_screen=False), DEMO_TEXT, lambda share: None
+            )
+            return Run(session, "A simulated person is typing", lambda: None)
+
+        self.desk.start(prepare)

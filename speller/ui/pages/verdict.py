@@ -1,10 +1,21 @@
-"""Read the verdict on the newest calibration, or else on the model in use."""
+"""Read the verdict on the newest calibration, or else on the one in use."""
 
+from PyQt5.QtCore import Qt, QTimer
+
+from acquisition.errors import SpellerError
 from processing.learning.diagnosis import promise
+from speller.store.subjects import Subject
+from speller.training.fitting import Response, response_behind
 from speller.ui.desk import Desk, Page, open_report
-from speller.ui.widgets import button, label, row
+from speller.ui.plots import Averages
+from speller.ui.widgets import button, column, label, row
 
 _SIGNS = {"good": "✓", "fair": "△", "poor": "✗"}
+_COUNTDOWN = 8  # seconds
+_HOW_TO_TYPE = (
+    "Tell the person: “Now look at any letter or word that you want, and count its flashes. ⌫ takes back a mistake. "
+    "Under 'more' you can speak, sleep and call.”"
+)
 
 
 class VerdictPage(Page):
@@ -12,34 +23,82 @@ class VerdictPage(Page):
         super().__init__(desk)
         self.verdict = label(role="verdict")
         self.findings = label()
-        self.next = button("&Next: spell", lambda: desk.go.emit("Spell"), primary=True)
+        self.findings.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self._plot = Averages()
+        self._plot_title = label(role="heading")
+        self._timer = QTimer(self)
+        self._timer.timeout.connect(self._count_down)
+        self._seconds_left = 0
+        self.wait = button("&Wait", self._stay)
+        self.next = button("", lambda: desk.go.emit("Spell"), primary=True)
+        halves = row(self.findings, column(self._plot_title, self._plot))
+        halves.setStretch(0, 1)
+        halves.setStretch(1, 1)
         actions = row(
-            button("Open the &report", self._report),
+            button("Open &report", self._report),
             button("&Calibrate again", lambda: desk.go.emit("Calibrate")),
             None,
+            self.wait,
             self.next,
         )
-        self.compose("How well will it work?", "", self.verdict, self.findings, None, actions)
+        self.compose("How well will it work?", "", self.verdict, halves, actions)
+        self.layout().setStretch(3, 1)  # type: ignore[union-attr]
 
     def enter(self) -> None:
-        trained = self.desk.trained
-        summary = trained.summary if trained else self.desk.subject.model().summary
-        source = " of simulated EEG" if summary.simulated else ""
-        self.lead.setText(
-            f"From {summary.letters} letters{source} on {summary.created[:10]}. "
-            f"AUC {summary.auc:.2f}, where 0.5 is chance and 1 is perfect."
-        )
+        trained, subject = self.desk.trained, self.desk.user
+        summary = trained.summary if trained else subject.model(subject.model_path()).summary
+        source = " of a simulated person" if summary.simulated else ""
+        self.lead.setText(f"From {summary.letters} letters{source} on {summary.created[:10]}.")
         self.verdict.setText(f"{_SIGNS[summary.grade]} {summary.grade.capitalize()}\n{promise(summary)}")
         self.verdict.setProperty("grade", summary.grade.value)
         self.verdict.setStyleSheet("/* has Qt read the property again */")
-        if trained:
-            self.findings.setText(
-                "\n\n".join(f"{f.cause}\nWhat to try: {f.remedy}" for f in trained.diagnosis.findings)
-            )
+        findings = [f"{f.cause}\nWhat to try: {f.remedy}" for f in trained.diagnosis.findings] if trained else []
+        self.findings.setText(
+            "\n\n".join(findings if summary.grade == "poor" and findings else [*findings, _HOW_TO_TYPE])
+        )
+        self._show_response(trained.response if trained else None)
+        if not trained:
+            self.desk.jobs.run("Reading…", lambda _: _stored_response(subject), self._show_response)
+        if self.desk.types_next:
+            self._seconds_left = _COUNTDOWN + 1
+            self._timer.start(1000)
+            self._count_down()
         else:
-            self.findings.setText("The report has the details.")
+            self._stay()
         self.next.setFocus()
 
+    def leave(self) -> None:
+        self._timer.stop()
+
+    def _show_response(self, response: Response | None) -> None:
+        self._plot.setVisible(response is not None)
+        self._plot_title.setText(
+            f"The person's response at {response.channel}: the further apart, the better" if response else ""
+        )
+        if response:
+            self._plot.display(response.times, response.target, response.other)
+
+    def _count_down(self) -> None:
+        self._seconds_left -= 1
+        self.wait.show()
+        self.next.setText(f"Typing starts in {self._seconds_left} s")
+        if self._seconds_left == 0:
+            self.desk.go.emit("Spell")
+
+    def _stay(self) -> None:
+        self._timer.stop()
+        self.desk.types_next = False
+        self.wait.hide()
+        self.next.setText("&Next: type")
+
     def _report(self) -> None:
-        path = self.desk.trained.path if self.desk.trained else self.desk.subject.model_path()
+        self._stay()
+        path = self.desk.trained.path if self.desk.trained else self.desk.user.model_path()
         open_report(path and path.with_suffix(".html"))
+
+
+def _stored_response(subject: Subject) -> Response | None:
+    try:
+        return response_behind(subject)
+    except SpellerError:  # its recordings are gone, or it never had any
+        return None

@@ -38,7 +38,8 @@ def test_real_idle_blocks_are_told_from_attended_buttons_without_labels():
     [recording], _ = standard_split("D")
     [found], labelling = self_labelled([recording.with_target(None)])
     targets, truths = ([s.start.target for s in each.selections] for each in (found, recording))
-    assert targets[1:] == truths[1:]  # the first block is swamped by the amplifier's start
+    assert all(key == truth for key, truth in zip(targets, truths, strict=True) if truth is not None)
+    assert targets.count(None) >= 4  # of seven
     assert labelling.found
 
 

@@ -6,8 +6,9 @@ from hypothesis import strategies as st
 
 from acquisition.markers import Outcome, Reason
 from acquisition.matrix import Action, Key
-from speller.keyboard.free_spelling import WAKE, FreeSpelling
+from speller.keyboard.free_spelling import FreeSpelling
 from speller.keyboard.layouts import SPECIAL_KEYS
+from speller.keyboard.sleep import WAKE
 from speller.keyboard.text import Text
 from speller.keyboard.typist import Typist
 from speller.language.predictor import Predictor
