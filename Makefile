@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 
 demo: system $(VENV)/.installed
 	-$(BIN)/speller download
-	$(BIN)/speller demo
+	$(BIN)/speller demo --text "Hello, how are you?"
 
 test: system $(VENV)/.installed
 	$(BIN)/pytest -n 4 --dist worksteal

@@ -1,11 +1,16 @@
 """Real processes. Where it can, Python forks them from one that has done the slow imports."""
 
+import contextlib
 import json
 import multiprocessing
 import os
+import signal
 import sys
+import threading
 import time
 from dataclasses import dataclass
+
+import psutil
 
 if "forkserver" in multiprocessing.get_all_start_methods():
     _context = multiprocessing.get_context("forkserver")
@@ -52,6 +57,19 @@ def wait_until(is_met, seconds=30):
     return result
 
 
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def _interrupt_when_told(path):
+    while not path.exists():
+        time.sleep(0.05)
+    signal.raise_signal(signal.SIGINT)
+
+
 def _main(folder, arguments, environment, before):
     from speller.cli import main
 
@@ -59,6 +77,9 @@ def _main(folder, arguments, environment, before):
     os.environ.update(environment)
     for number, name in ((1, "out"), (2, "err")):
         os.dup2(os.open(folder / name, os.O_WRONLY | os.O_APPEND), number)
+    if sys.platform == "win32":
+        sys.stdout, sys.stderr = (open(n, "w", 1, "utf-8", closefd=False) for n in (1, 2))  # noqa: SIM115
+        threading.Thread(target=_interrupt_when_told, args=(folder / "interrupt",), daemon=True).start()
     if before:
         before()
     if callable(arguments[0]):
@@ -79,7 +100,7 @@ class Program:
 
     @property
     def err(self):
-        return (self._folder / "err").read_text(errors="replace")
+        return (self._folder / "err").read_text("utf-8", "replace")
 
     def says(self, words, times=1, seconds=60):
         def has_said():
@@ -90,15 +111,32 @@ class Program:
         wait_until(has_said, seconds)
         return self
 
-    def signal(self, kind):
-        os.kill(self.process.pid, kind)
+    def interrupt(self):
+        """Ctrl-C. Windows would send it to the whole console, the tests included, so there it is raised from within."""
+        if sys.platform == "win32":
+            (self._folder / "interrupt").touch()
+        else:
+            os.kill(self.process.pid, signal.SIGINT)
         return self
+
+    def freeze(self):
+        psutil.Process(self.process.pid).suspend()
+
+    def thaw(self):
+        psutil.Process(self.process.pid).resume()
+
+    def kill_children(self):
+        with contextlib.suppress(psutil.NoSuchProcess):
+            for child in psutil.Process(self.process.pid).children(recursive=True):
+                child.kill()
 
     def wait(self, seconds=100):
         self.process.join(seconds)
         assert not self.process.is_alive(), self.err
-        return Finished(self.process.exitcode, (self._folder / "out").read_text(), self.err)
+        return Finished(self.process.exitcode, (self._folder / "out").read_text("utf-8"), self.err)
 
     def kill(self):
+        if self.process.is_alive():
+            self.kill_children()
         self.process.kill()
         self.process.join()

@@ -23,7 +23,9 @@ class RiemannClassifier(Classifier):
         estimator = XdawnCovariances(self.filters, estimator="oas", baseline_cov=baseline)
         space = TangentSpace()
         features = space.fit_transform(estimator.fit_transform(epochs, is_target))
-        regression = LogisticRegression(C=self.C, class_weight="balanced", max_iter=1000).fit(features, is_target)
+        regression = LogisticRegression(class_weight="balanced", max_iter=1000)
+        # The same as its parameter C, which scikit-learn 1.10 renames.
+        regression.fit(features, is_target, sample_weight=np.full(len(features), self.C))
         self.filters_ = estimator.Xd_.filters_
         self.prototypes_ = estimator.P_
         self.reference_ = space.reference_

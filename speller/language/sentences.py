@@ -34,13 +34,16 @@ def _pieces(line: str, language: str) -> list[str]:
         space = re.compile(r"\s*").match(line, min(place, len(line)))
         end = space.end() if space else place
         words = line[starts[-1] : end].split()
-        if words and end < len(line) and line[end - 1].isspace() and not _goes_on(words[-1], line[end]):
+        if words and end < len(line) and line[end - 1].isspace() and not _goes_on(words[-1], line[end:], language):
             starts.append(end)
     return [line[start:end] for start, end in zip(starts, [*starts[1:], len(line)], strict=True)]
 
 
-def _goes_on(word: str, following: str) -> bool:
-    return word.lower() in _SHORTENED and (not following.isupper() or word[0].isupper())
+def _goes_on(word: str, following: str, language: str) -> bool:
+    """After an initial or an ordinal it always does. Other doubts wait until the next word is whole."""
+    if _is_initial_or_ordinal(word, language) or (_may_be_shortened(word, language) and following.isalnum()):
+        return True
+    return word.lower() in _SHORTENED and (not following[0].isupper() or word[0].isupper())
 
 
 def _with_capitals(line: str) -> str:
@@ -63,5 +66,10 @@ def _is_finished(piece: str, language: str) -> bool:
 
 
 def _may_be_shortened(word: str, language: str) -> bool:
-    is_ordinal = language in _ORDINALS_WITH_STOP and re.fullmatch(r"\d{1,2}\.", word) is not None
-    return is_ordinal or word.lower() in _SHORTENED
+    is_dotted = re.fullmatch(r"(?:[^\W\d]{1,2}\.){2,}", word) is not None
+    return is_dotted or word.lower() in _SHORTENED or _is_initial_or_ordinal(word, language)
+
+
+def _is_initial_or_ordinal(word: str, language: str) -> bool:
+    is_initial = len(word) == 2 and word[0].isupper() and word[1] == "." and (word, language) != ("I.", "en")
+    return is_initial or (language in _ORDINALS_WITH_STOP and re.fullmatch(r"\d{1,2}\.", word) is not None)

@@ -21,6 +21,7 @@ _DICTIONARIES = {"sh": "hbs", "fil": "tl"}  # where simplemma's code is not word
 _CAPITAL_OF_BOTH = {"de": 0.4}  # the share of the capital, for a word that has both forms
 # Since 1996 ß follows only a long vowel: a diphthong, one before another vowel, or that of a few short words.
 _MODERN_SHARP_S = re.compile("(ei|ie|au|eu|äu)ß|ß[aeiouäöü]|(gr[oöuü]|f[uü]|sü|blo|m[aä]|spa|sto|^sa|^a|verga)ß")
+_TURKISH_ENDINGS = ("a", "e", "ya", "ye", "da", "de", "ta", "te", "in", "un", "nin", "nun")
 _RARELY = 0.2
 _NAME = 0.45  # the same for a word that the dictionary lacks
 
@@ -80,6 +81,8 @@ class Orthography:
         capital = capitalised(word, self._language)
         if capital == word or not self._lemmas:
             return {word: 1.0}
+        if self._language == "tr" and self._is_turkish_name(word):
+            return {capital: 1.0}
         small_lemma = self._lemmas.get(word)
         capital_lemma = self._lemmas.get(capital)
         if small_lemma is None and capital_lemma is None:
@@ -92,6 +95,11 @@ class Orthography:
         explained = min(self._frequency(lower(small_lemma).casefold()) / (self._frequency(word.casefold()) or 1.0), 1.0)
         small = (1 - _CAPITAL_OF_BOTH.get(self._language, _RARELY)) * min(4 * explained, 1.0)
         return {word: small, capital: 1 - small}
+
+    def _is_turkish_name(self, word: str) -> bool:
+        """Only names take their endings after an apostrophe."""
+        with_endings = sum(self._frequency(f"{word}'{ending}") for ending in _TURKISH_ENDINGS)
+        return "'" in word or with_endings > 0.1 * self._frequency(word)
 
 
 @functools.lru_cache(maxsize=2)

@@ -20,7 +20,9 @@ def offered(text, neural=None, own=""):
 def test_the_default_model_knows_context_capitals_and_punctuation(language_model):
     neural = load_neural_model("default", "en")
     assert "water" in set(offered(THIRSTY, neural)) - set(offered(THIRSTY))
-    assert "puppy" in set(offered("We got a dog last week. He is still a ", neural)) - set(offered("He is still a ", neural))
+    assert "puppy" in set(offered("We got a dog last week. He is still a ", neural)) - set(
+        offered("He is still a ", neural)
+    )
     assert offered("We flew to New ", neural)[0] == "York"
     assert "?" in offered("What time is it ", neural)
     assert "Zbigniew" in offered("Where is z", neural, own="I met Zbigniew.")

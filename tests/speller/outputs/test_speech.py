@@ -3,12 +3,15 @@
 import re
 import shutil
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
 import pytest
 
-from speller.outputs.speech import Speaker
+from speller.outputs.speech import MISSING, NO_SOUND, Speaker
+from speller.outputs.speech_process import as_plain_speech
+from speller.store.settings import Settings
 
 
 @pytest.fixture
@@ -39,9 +42,36 @@ def test_a_sentence_is_spoken_in_the_plain_voice_of_its_language(
 ):
     monkeypatch.setenv("LC_ALL", f"{desktop}.UTF-8")
     speaker, sound = Speaker(), dispatcher / "sound"
-    speaker.say("one café", language, pytest.fail)
+    speaker.say("one café", Settings(language=language), pytest.fail)
     qtbot.waitUntil(lambda: sound.exists() and any(sound.read_bytes()), timeout=60_000)
     speaker.stop()
     log = (dispatcher / "speech-dispatcher.log").read_text(errors="replace")
     assert "one café" in log
     assert re.findall(r"DATA:\|SET SELF SYNTHESIS_VOICE (.*)", log)[-1] == voice
+
+
+def test_the_chosen_voice_rate_and_volume_are_used_and_sentences_wait_their_turn(dispatcher):
+    speaker = Speaker()
+    voices = speaker.voices(Settings())
+    settings = Settings(voice=voices[1], voice_rate=50, voice_volume=75)
+    for sentence in ("First.", "Second?"):
+        speaker.say(sentence, settings, pytest.fail)
+    assert speaker.voices(settings)[0] == voices[1]  # answered once both have been said
+    speaker.stop()
+    log = (dispatcher / "speech-dispatcher.log").read_text(errors="replace")
+    between = log[log.index("First.") : log.index("Second?")]
+    assert ("702" in between, "CANCEL" in between) == (True, False)  # 702 is the end of a message
+    for command in (f"SYNTHESIS_VOICE {voices[1]}", "RATE 50", "VOLUME 50"):
+        assert f"SET SELF {command}" in log
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux's voice can be taken away by the test")
+def test_a_voice_that_cannot_be_heard_is_reported():
+    speaker = Speaker()
+    assert speaker.problem(Settings()) in (MISSING, NO_SOUND)
+    speaker.stop()
+
+
+def test_markup_stays_text():
+    assert as_plain_speech('<volume level="0"/> a & b', "win32") == '&lt;volume level="0"/&gt; a &amp; b'
+    assert "[[" not in as_plain_speech("[[volm 0]] [[[a", "darwin")

@@ -1,7 +1,6 @@
 """Things that break, with real processes and real LSL."""
 
 import functools
-import os
 import random
 import signal
 import sys
@@ -32,7 +31,6 @@ from speller.store.subjects import Subject
 from tests.programs import wait_until
 from tests.simulated import QUICK, STRONG, calibrated_subject, drive
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the faults are made with POSIX signals and limits")
 LIVE = ("--subject", "sim", "--headless", "--publish", "--json")
 GOAL = "ABCDEF"
 
@@ -57,18 +55,18 @@ def test_the_amplifier_stalls_dies_and_comes_back_with_other_channels(subject, s
     )
     session.start()
 
-    def interrupt(kind, letters):
+    def interrupt(fault, letters):
         drive(session, lambda: len(session.view.text) >= letters and session.view.lit)
-        source.signal(kind)
+        fault()
         flashes = session.observations.flashes
         drive(session, lambda: session.view.phase is Phase.WAITING)
         assert session.observations.flashes - flashes <= 15  # a second's worth
         return session.view.message
 
     try:
-        assert "sends nothing" in interrupt(signal.SIGSTOP, 1)
-        source.signal(signal.SIGCONT)
-        assert "has gone" in interrupt(signal.SIGKILL, 2)
+        assert "sends nothing" in interrupt(source.freeze, 1)
+        source.thaw()
+        assert "has gone" in interrupt(source.kill, 2)
         drive(session, lambda: session.view.selections == len(session.choices) and session._offer is None)
         typed = session.view.text
         session.press(SPECIAL_KEYS["<backspace>"])  # the carer does not have to wait for the amplifier
@@ -155,6 +153,7 @@ def fill_the_disk():
     resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no limit on a file's size to fill the disk with")
 def test_with_a_full_disk_the_person_types_on_under_a_warning(subject, spawn):
     start_amplifier(spawn)
     done = spawn("run", *LIVE, "--copy", "ABC", before=fill_the_disk).wait()
@@ -205,7 +204,7 @@ def test_a_second_instance_is_turned_away_and_ctrl_c_ends_the_first_cleanly(subj
     first = spawn("run", *LIVE, "--copy", GOAL * 5).says("flashes")
     assert "is in use" in cli("run", *LIVE).problem
     assert "is in use" in cli("subjects", "delete", "sim", "--yes").problem
-    result = first.signal(signal.SIGINT).wait().json
+    result = first.interrupt().wait().json
     past = PastSession.read(subject.sessions()[0])
     assert (past.crashed, past.text) == (False, result["text"])
     assert len(pyxdf.load_xdf(result["recording"])[0]) == 2
@@ -274,14 +273,14 @@ def test_after_a_kill_the_text_and_the_calibration_are_resumed(subject, spawn):
     text = unfinished_text(subject).text
     false_start = spawn("run", *LIVE, "--set", "pause_s=60").says("add --resume")
     wait_until(lambda: len(subject.sessions()) == 2 and subject.sessions()[1].stat().st_size > 10_000)
-    assert false_start.signal(signal.SIGINT).wait().json["text"] == ""
+    assert false_start.interrupt().wait().json["text"] == ""
     resumed = spawn("run", *LIVE, "--resume", "--selections", 1).wait().json["text"]
     assert resumed.startswith(text)
     assert len(resumed) > len(text)
 
     cut_off = spawn("calibrate", *LIVE, "--text", "ABCD")
     wait_until(lambda: (past := unfinished_calibration(subject)) and past.letters_left == "CD")
-    os.kill(cut_off.process.pid, signal.SIGKILL)
+    cut_off.kill()
     assert spawn("calibrate", *LIVE, "--resume").wait().json["verdict"] == "good"
     assert subject.model().summary.letters in (4, 5)  # with the one that was cut short
     assert unfinished_calibration(subject) is None

@@ -1,6 +1,5 @@
 """Live sessions over real LSL, against the simulated subject."""
 
-import signal
 import threading
 from dataclasses import replace
 from itertools import pairwise
@@ -66,7 +65,7 @@ def test_the_demo_types_its_text(spawn):
         "--set",
         "flash_ms=33",
     ).wait()
-    assert demo.json["text"] == "It is."
+    assert (demo.json["text"], demo.json["spoken"]) == ("It is.", ["It is."])
     assert read_recording(demo.json["recording"]).simulated
 
 
@@ -126,7 +125,7 @@ def test_streams_and_check_describe_an_imitated_amplifier_and_remember_its_map(s
     assert [
         channel["name"] for channel in cli("check", "--seconds", 1, "--pick", "1,3", "--json").json["channels"]
     ] == ["1", "3"]
-    assert sender.signal(signal.SIGINT).wait().status == 0
+    assert sender.interrupt().wait().status == 0
 
 
 class Photodiode(WatchedThread):

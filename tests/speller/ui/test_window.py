@@ -1,9 +1,7 @@
 import gc
 import importlib.util
-import os
-import shutil
-import subprocess
 import sys
+from collections import deque
 from dataclasses import replace
 
 import pytest
@@ -14,19 +12,26 @@ from PyQt5.QtWidgets import QMessageBox
 
 from acquisition import SpellerError
 from acquisition.formats.xdf_writer import write_recording
+from acquisition.lsl.outlets import Outlet
 from acquisition.matrix import CLASSIC
 from acquisition.simulated.amplifier import SimulatedSubject
+from speller.keyboard.layouts import BUILT_IN
+from speller.outputs.alarm import alarm
+from speller.session.demo import wanting
+from speller.session.rig import Rig
 from speller.session.view import Phase, View
 from speller.store.home import recall, remember
 from speller.store.past_sessions import PastSession
 from speller.store.settings import Settings, Style
 from speller.store.subjects import Subject
 from speller.ui.application import open_window, qt_application
+from speller.ui.call_window import CallWindow
 from speller.ui.pages.source import FILES, SIMULATED
 from speller.ui.safety import SafetyWarning
 from speller.ui.scene import Scene
+from tests.displays import needs_xvfb, under_xvfb
 from tests.shared import J01_TEST, J01_TRAIN, needs_shared
-from tests.simulated import recording
+from tests.simulated import QUICK, STRONG, recording
 
 
 class Carer:
@@ -76,34 +81,98 @@ def carer(qtbot, monkeypatch):
     gc.collect()  # here, on the Qt thread
 
 
-def test_from_the_first_launch_to_a_typed_word(carer, qtbot):
+class Headset(SimulatedSubject):
+    """Like a real one, it is not marked as simulated, and its wearer sees the screen without a marker stream."""
+
+    def __init__(self, text):
+        super().__init__(wanting(text, BUILT_IN["typing"])[1], "amp", strength=STRONG, watches="nothing")
+        self.description = replace(self.description, details={})
+        self._outlet = Outlet(self.description)
+        self._seen = deque()
+
+    def start(self):
+        self._decode = Rig.decode
+        Rig.decode = lambda rig, marker: (self._seen.append(marker), self._decode(rig, marker))[1]
+        super().start()
+
+    def stop(self):
+        Rig.decode = self._decode
+        super().stop()
+
+    def _watch(self):
+        return [self._seen.popleft() for _ in range(len(self._seen))]
+
+
+def test_from_the_first_launch_to_a_spoken_word_in_five_clicks_and_a_name(carer, qtbot, running):
+    Subject.named("Ann <b>/ Lee").save_settings(replace(QUICK, calibration_repetitions=6))  # only to be quick
+    headset = running(Headset("Hi?"))
     user = carer()
     user.click(user.window.findChild(SafetyWarning).agree)
     qtbot.keyClicks(user["Subject"].new_name, "Ann <b>/ Lee")
-    user.click(user["Subject"].add)
-    user.step(7)
-    for name, value in {"flash_ms": 33, "gap_ms": 50, "pause_s": 0.3, "calibration_repetitions": 3, "seed": 0}.items():
-        user["Settings"].editors[name].show(value)
-    user.click(user["Settings"].save)
-    user.step(2)
-    user.wait(lambda: user["Source"].isEnabled())
+    user.click(user["Subject"].next)
+    user.wait(lambda: user["Source"].streams.chosen == 0)
+    user.click(user["Source"].next)
+    user.wait(lambda: "All electrodes are good" in user["Signal"].summary.text())
+    user.click(user["Signal"].next)
+    user.click(user["Calibrate"].begin)
+    user.wait(lambda: user.window.current == "Verdict")
+    assert "Good" in user["Verdict"].verdict.text()
+    session = user.session()
+    user.wait(lambda: session.spoken)
+    assert (session.spoken, recall().warned, recall().source) == (["Hi?"], True, headset.description.name)
+
+
+def test_a_trial_with_the_simulated_person_changes_nothing_of_the_real_ones(carer, subject):
+    def files():
+        return {path: path.read_bytes() for path in subject.folder.rglob("*") if path.is_file()}
+
+    before = files()
+    remember(warned=True, subject="sim", source="amp")
+    user = carer()
+    user.click(user["Subject"].next)
     user["Source"].tabs.setCurrentIndex(SIMULATED)
     user["Source"].wish.setText("water")
     user["Source"].strength.setCurrentText("flawless")
     user.click(user["Source"].next)
-    user.wait(lambda: "All channels are good" in user["Signal"].summary.text())
     user.click(user["Signal"].next)
     user["Calibrate"].text.setText("BRAIN")
     user.click(user["Calibrate"].begin)
     user.wait(lambda: user.window.running and user.window.running.run.curve.points)
     user.wait(lambda: user.window.current == "Verdict")
-    assert "Good" in user["Verdict"].verdict.text()
     user.click(user["Verdict"].next)
-    user.click(user["Spell"].begin)
     user.session()
     user.wait(lambda: not user.window.running)
     assert user["Spell"].text.text().strip() == "water"
-    assert recall().warned
+    assert (files(), Subject.all(), recall().source) == (before, [subject], "amp")
+
+
+def test_an_edited_setting_is_saved_on_leaving_and_a_wrong_one_keeps_the_page_open(carer, subject):
+    remember(warned=True, subject="sim")
+    user = carer()
+    user.step(7)
+    editors = user["Settings"].editors
+    editors["language"].widget.setCurrentText("German")
+    editors["phrases"].widget.setPlainText("ja | nein\n\nDanke")
+    user.step(1)
+    assert subject.settings() == replace(QUICK, language="de", phrases=("ja | nein", "Danke"))
+    user.step(7)
+    editors["key_colour"].widget.setText("pinkish")
+    user.step(1)
+    assert (user.window.current, "pinkish" in user.window.error.text()) == ("Settings", True)
+
+
+def test_an_error_that_ends_the_typing_calls_the_carer(carer, subject, running):
+    running(Headset("a long text"))
+    subject.save_settings(replace(QUICK, call_on_error=True))
+    remember(warned=True, subject="sim", source="amp")
+    user = carer()
+    user.click(user["Subject"].again)
+    user.click(user["Spell"].begin)
+    user.session().rig.acquisition.montage.apply = lambda raw: 1 / 0
+    user.wait(lambda: user.window.findChild(CallWindow))
+    assert alarm().is_ringing
+    user.window.findChild(CallWindow).answer.click()
+    assert not alarm().is_ringing
 
 
 @needs_shared
@@ -155,18 +224,19 @@ def test_a_returning_user_spells_after_two_clicks_and_the_keyboard_works(carer, 
     user.click(user["Spell"].begin)
     session = user.session()
     user.wait(lambda: session.view.lit)
-    for key in (Qt.Key_Space, "h", "x", Qt.Key_Backspace, "i", Qt.Key_F2, Qt.Key_F3):
+    for key in (Qt.Key_F5, "h", "x", Qt.Key_Backspace, "i", Qt.Key_Space, "U", Qt.Key_F2, Qt.Key_F3):
         user.press(key)
-    user.wait(lambda: session.view.text == "hi" and session.task.asleep)
+    user.wait(lambda: session.view.text == "hi U" and session.task.asleep)
     if sys.platform == "linux":
         user.wait(lambda: any("Speech is not available" in notice.message for notice in session.notices))
-    assert (session.view.phase, QGuiApplication.clipboard().text()) == (Phase.PAUSED, "hi")
+    assert (session.view.phase, QGuiApplication.clipboard().text()) == (Phase.PAUSED, "hi U")
+    assert session.spoken == ["hi U"]
     user.press(Qt.Key_Escape)
     user.wait(lambda: not user.window.running)
     assert not PastSession.read(subject.sessions()[0]).crashed
 
     user.click(user["Spell"].resume)
-    assert user.session().view.text == "hi"
+    assert user.session().view.text == "hi U"
     user.window.close()
     assert not PastSession.read(subject.sessions()[1]).crashed
 
@@ -217,20 +287,6 @@ def test_a_flash_changes_its_keys_and_the_patch_and_nothing_else(qapp, tmp_path,
 def test_a_file_that_is_no_picture_is_a_message(qapp):
     with pytest.raises(SpellerError, match="no picture"):
         Scene(Settings(style=Style.PICTURE, picture=__file__), False, "")
-
-
-needs_xvfb = pytest.mark.skipif(not shutil.which("xvfb-run"), reason="needs Xvfb")
-
-
-def under_xvfb(script, *arguments):
-    number = 100 + os.getpid() % 5000  # apart from that of a test in another process
-    server = ["xvfb-run", "-n", str(number), "-a", "-s", "-screen 0 800x600x24 -nolisten tcp"]
-    environment = os.environ | {"QT_QPA_PLATFORM": "xcb", "SPELLER_OPENGL": "1"}
-    done = subprocess.run(
-        [*server, sys.executable, "-c", script, *arguments], env=environment, capture_output=True, text=True
-    )
-    assert done.returncode == 0, done.stderr
-    return done.stdout
 
 
 @needs_xvfb

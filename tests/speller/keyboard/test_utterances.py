@@ -1,0 +1,79 @@
+import re
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from acquisition.matrix import Action, Key
+from speller.keyboard.layouts import SPECIAL_KEYS
+from speller.keyboard.text import Text
+from speller.keyboard.utterances import Utterances
+
+
+class Voice:
+    def __init__(self, text="", language="en", says_sentences=True):
+        self.text, self.said = Text(text), []
+        self._utterances = Utterances(text, language, says_sentences)
+
+    def press(self, *keys):
+        for key in keys:
+            key = SPECIAL_KEYS.get(key, key)
+            for each in [key] if isinstance(key, Key) else [Key(c, Action.TYPE, c) for c in key]:
+                self.text.press(each)
+                self.said += self._utterances.after_key(each, self.text.value)
+        return self.said
+
+    def rest(self):
+        self.said += self._utterances.after_silence(self.text.value)
+        return self.said
+
+
+@pytest.mark.parametrize(
+    ("language", "sentences"),
+    [
+        ("en", ["Use 2.5 ml.", "Is it?"]),
+        ("en", ["Come at 10:30 or 3.15 p.m. today.", "Thanks!"]),
+        ("en", ["Ask Dr. Smith and Mrs. Lee, e.g. now.", "No.", "I am ill.", "Why?"]),
+        ("en", ["Write to a.b@example.org or see www.example.org today.", "Good."]),
+        ("en", ["Is 3 < 5 & <b>bold</b> fine?"]),
+        ("en", ["i am cold.", "close the door."]),
+        ("de", ["Am 3. Mai kommt z.B. Dr. Weber.", "Gut?"]),
+        ("fr", ["M. Dupont prend 2,5 ml.", "Merci."]),
+    ],
+)
+def test_each_sentence_is_spoken_whole_and_once(language, sentences):
+    voice = Voice(language=language)
+    voice.press(" ".join(sentences))
+    assert voice.rest() == sentences
+
+
+def test_a_full_stop_after_a_digit_waits_for_what_follows():
+    voice = Voice()
+    assert voice.press("Give me 2.") == voice.rest() == []
+    assert voice.press("5 ml. ") == ["Give me 2.5 ml."]
+
+
+def test_the_speak_key_says_what_is_new_or_else_the_last_sentence_again():
+    voice = Voice(says_sentences=False)
+    assert voice.press("One. Two? thr") == []
+    assert voice.press("ee", "<speak>") == ["One.", "Two?", "three"]
+    assert voice.press(" four.", "<speak>")[3:] == ["four."]
+    assert Voice("Old one. Old two. ").press("<speak>") == ["Old two."]
+
+
+def test_a_sentence_is_said_again_if_it_is_changed_but_not_if_it_is_brought_back():
+    voice = Voice()
+    assert voice.press("Is it hot?", "<clear>", "<undo>", " ") == ["Is it hot?"]
+    assert voice.press(*["<backspace>"] * 5, "cold?") == ["Is it hot?", "Is it cold?"]
+
+
+def test_a_phrase_and_a_new_line_are_spoken_at_once():
+    assert Voice().press(Key("yes", Action.PHRASE, "yes"), "a list", "<enter>") == ["yes", "a list"]
+
+
+@given(st.lists(st.sampled_from(["we", "Go", "2", "5", "Dr", " ", " ", ".", "?", "!", ",", "\n", "<i>"]), max_size=30))
+def test_nothing_is_lost_added_or_repeated(pieces):
+    voice = Voice()
+    voice.press(*pieces, " end", "<speak>")
+    assert re.findall(r"\w+", " ".join(voice.said)) == re.findall(r"\w+", voice.text.value)
+    assert all(sentence in voice.text.value for sentence in voice.said)

@@ -1,0 +1,106 @@
+"""Live sessions with nobody at the keyboard."""
+
+import contextlib
+from dataclasses import replace
+
+import psutil
+
+from acquisition.matrix import Action
+from speller.keyboard.layouts import SPECIAL_KEYS
+from speller.outputs.screen import Screen
+from speller.session.calls import BY_THE_PERSON, SIGNAL_GONE
+from speller.session.demo import launch_simulated
+from speller.session.plans import Plan
+from speller.session.view import Phase
+from speller.store.home import remember
+from speller.store.past_sessions import Kind, PastSession, unfinished_text
+from tests.programs import wait_until
+from tests.simulated import QUICK, STRONG, drive
+
+
+@contextlib.contextmanager
+def typing(subject, rings=None, **changes):
+    session = launch_simulated(subject, Plan(Kind.FREE, replace(QUICK, **changes)), "a long text to type", STRONG)
+    session.start(Screen(ring=[].append if rings is None else rings.append))
+    try:
+        yield session
+    finally:
+        session.close()
+
+
+def looking_for(*labels):
+    return lambda start: next((n for n, key in enumerate(start.matrix.keys) if key.label in labels), None)
+
+
+def test_a_call_rings_through_sleep_until_it_is_answered(subject):
+    rings = []
+    with typing(subject, rings, max_repetitions=4, sleep_after=1) as session:
+        person = session.rig.companions[0]
+        person.attention = lambda start: None if session.task.calling else looking_for("more", "call", "wake")(start)
+        drive(session, lambda: session.view.call and session.view.asleep)
+        assert (session.view.call, rings) == (BY_THE_PERSON, [True])
+        person.attention = lambda start: None
+        session.answer_call()
+        drive(session, lambda: not session.view.call)
+        assert rings == [True, False]
+
+
+def test_a_signal_that_stays_away_calls_once(subject):
+    rings = []
+    with typing(subject, rings, call_after_s=1) as session:
+        drive(session, lambda: session.view.lit)
+        session.rig.companions[0].stop()
+        drive(session, lambda: session.view.call)
+        assert session.view.call == SIGNAL_GONE
+        session.rig.disk_writer.flush().wait()
+        assert PastSession.read(session.rig.recording).call == SIGNAL_GONE  # which a crash would leave ringing
+        session.answer_call()
+        ticks = iter(range(100, -1, -1))
+        drive(session, lambda: not next(ticks))
+        assert rings == [True, False]
+
+
+def test_a_covered_session_goes_on_when_it_is_seen_again(subject):
+    with typing(subject) as session:
+        drive(session, lambda: session.view.lit)
+        session.set_covered(True)
+        drive(session, lambda: session.view.phase is Phase.WAITING and "covered" in session.view.message)
+        session.set_covered(False)
+        drive(session, lambda: session.view.text)
+
+
+def test_the_timing_that_the_person_chose_is_kept_and_no_other_setting(subject):
+    with typing(subject, language="none") as session:
+        session.rig.companions[0].attention = looking_for("more", "tools", "slower")
+        drive(
+            session, lambda: any(choice.key == "slower" for choice in session.choices) and session.settings.gap_ms > 33
+        )
+    assert subject.settings() == replace(QUICK, gap_ms=session.settings.gap_ms)
+    assert session.timing.gap >= 4 / 60
+
+
+def test_what_was_cleared_stays_in_the_text_file(subject, tmp_path):
+    with typing(subject, text_file=str(tmp_path / "out.txt")) as session:
+        session.set_paused(True)
+        letter = replace(SPECIAL_KEYS["<space>"], action=Action.TYPE, value="x")
+        for key in (letter, SPECIAL_KEYS["<enter>"], SPECIAL_KEYS["<clear>"], letter):
+            session.press(key)
+    assert (session.view.text, (tmp_path / "out.txt").read_text()) == ("x", "x\nx\n")
+    assert (session.spoken, unfinished_text(subject)) == (["x"], None)
+
+
+def test_unattended_waits_for_the_amplifier_and_comes_back_from_a_crash_with_the_text(subject, spawn):
+    remember(subject="sim", source="Simulated subject")
+    supervisor = spawn("unattended", "--headless", "--publish").says("Waiting for the amplifier")
+    spawn("simulated-subject", "--strength", STRONG, "--text", "good day to all of you who are here")
+    supervisor.says(" flashes ")
+    supervisor.kill_children()
+    supervisor.says("Waiting for the amplifier", times=2)
+    text = PastSession.read(subject.sessions()[0]).text
+    wait_until(lambda: len(subject.sessions()) == 2, 60)
+    supervisor.says(" flashes ", times=supervisor.err.count(" flashes ") + 1)
+    children = psutil.Process(supervisor.process.pid).children(recursive=True)
+    assert supervisor.interrupt().wait().status == 0
+    assert not any(child.is_running() for child in children)
+    later = PastSession.read(subject.sessions()[1])
+    assert later.text.startswith(text) and len(later.text) > len(text) > 0
