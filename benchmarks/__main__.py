@@ -20,6 +20,7 @@ NAMES = (
     "latency",
     "flashes",
     "endurance",
+    "day",
 )
 
 if __name__ == "__main__":

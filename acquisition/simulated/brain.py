@@ -41,7 +41,7 @@ class SimulatedBrain:
     def __init__(self, start: float, seed: int = 0, strength: float = 1.0) -> None:
         self._start = start
         self._made = 0
-        self._strength = strength
+        self.strength = strength
         self._random = np.random.default_rng(seed)
         # Apart from the background's, so that the responses do not depend on when the flashes come.
         self._responses = np.random.default_rng([seed, 1])
@@ -58,7 +58,7 @@ class SimulatedBrain:
     def see_flash(self, time: float, attended: bool) -> None:
         response = np.outer(_VISUAL, 0.8 * _wave(0.11, 0.02) - 0.8 * _wave(0.17, 0.025))
         if attended:
-            size = self._strength * self._responses.normal(1, 0.25)
+            size = self.strength * self._responses.normal(1, 0.25)
             late = self._responses.normal(0, _LATENCY_JITTER)
             size *= float(np.interp(time - self._last_attended, *_RECOVERY))
             self._last_attended = time

@@ -4,7 +4,7 @@ import atexit
 import functools
 import subprocess
 
-from speller.outputs.child import end_child, start_child
+from speller.outputs.child import close_child, start_child
 
 
 class Alarm:
@@ -18,15 +18,9 @@ class Alarm:
     def ring(self, on: bool) -> None:
         if self._child and not (on and self.is_ringing):
             child, self._child = self._child, None
-            _close(child)
+            close_child(child)
         if on and self._child is None:
             self._child = start_child("alarm_process.py")
-
-
-def _close(child: "subprocess.Popen[bytes]") -> None:
-    end_child(child)
-    if child.stdout:
-        child.stdout.close()
 
 
 @functools.cache
@@ -43,4 +37,4 @@ def has_sound_output() -> bool:
     except subprocess.TimeoutExpired:
         return False
     finally:
-        _close(child)
+        close_child(child)

@@ -25,3 +25,10 @@ def end_child(child: "subprocess.Popen[bytes]") -> None:
         child.stdin.close()
     child.kill()
     child.wait()
+
+
+def close_child(child: "subprocess.Popen[bytes]") -> None:
+    """For one whose output no other thread reads."""
+    end_child(child)
+    if child.stdout:
+        child.stdout.close()

@@ -1,34 +1,48 @@
 """The text as keystrokes into another program."""
 
+import json
+import subprocess
+import weakref
+
 from acquisition.errors import SpellerError
 from speller.keyboard.text import edit_between
+from speller.outputs.child import close_child, start_child
 from speller.outputs.screen import TERMINAL, Screen
+
+_PROBLEMS = {
+    "missing": 'Keystrokes are off: they need a desktop and the extra, pip install ".[keystrokes]".',
+    "untrusted": "Keystrokes are off: allow the speller under System Settings, Privacy & Security, Accessibility.",
+    "untypable": "The keyboard cannot type some of this text into the other program.",
+    "": "Keystrokes have stopped. Start the session again.",
+}
 
 
 class Keystrokes:
-    """Types into whichever program has the keyboard. While that is our own, it waits and catches up later."""
+    """Types into whichever program has the keyboard. While that is our own, it waits and catches up later.
+
+    From a process of its own: on macOS, pynput can kill a process that sets it up on any thread but the first.
+    """
 
     def __init__(self, typed: str = "") -> None:
-        try:
-            from pynput import keyboard
-        except ImportError as error:  # also what pynput raises without a display
-            raise SpellerError(
-                'Keystrokes are off: they need a desktop and the extra, pip install ".[keystrokes]".'
-            ) from error
-        self._keyboard = keyboard
-        self._controller = keyboard.Controller()
         self._typed = typed
+        self._child: subprocess.Popen[bytes] = start_child("keystrokes_process.py")
+        weakref.finalize(self, close_child, self._child)
+        self._await_answer()
 
     def __call__(self, text: str, screen: Screen = TERMINAL, cleared: str = "") -> None:
         text = cleared + text
         if screen.has_keyboard():
             raise SpellerError("Click into the program that should get the keystrokes.")
         edit = edit_between(0.0, self._typed, text)
-        erased = len(self._typed)
+        request = json.dumps([len(self._typed) - edit.keep, edit.added])
         self._typed = text
         try:
-            for _ in range(erased - edit.keep):
-                self._controller.tap(self._keyboard.Key.backspace)
-            self._controller.type(edit.added)
-        except (self._controller.InvalidCharacterException, self._controller.InvalidKeyException) as error:
-            raise SpellerError(f'The keyboard cannot type "{edit.added}" into the other program.') from error
+            self._child.stdin.write(f"{request}\n".encode())  # type: ignore[union-attr]
+        except OSError as error:
+            raise SpellerError(_PROBLEMS[""]) from error
+        self._await_answer()
+
+    def _await_answer(self) -> None:
+        answer = self._child.stdout.readline().decode().strip()  # type: ignore[union-attr]
+        if answer in _PROBLEMS:
+            raise SpellerError(_PROBLEMS[answer])

@@ -21,7 +21,7 @@ from speller.ui.scene import Scene
 
 _SLACK_EVERY = 0.15  # seconds
 _LEAST_GAP_MS = 45  # that leaves time to draw anything else between flashes
-_NO_SYNC = "This display draws without vertical sync, so each flash's time is known only to within a frame."
+NO_SYNC = "This display draws without vertical sync, so each flash's time is known only to within a frame."
 _KEYS = {
     Qt.Key.Key_Backspace: "<backspace>",
     Qt.Key.Key_Space: "<space>",
@@ -63,7 +63,7 @@ class SessionDriver(QObject):
             self.session.start(Screen(rate, self._speak, alarm().ring, self._to_copy.emit, lambda: self._has_keyboard))
             self._screen_on.start()
             if not self.window.is_synchronised:
-                self.session.tell(_NO_SYNC, on_screen=False)
+                self.session.tell(NO_SYNC, on_screen=False)
             self.window.open(self.session.view)
         except Exception as error:
             QTimer.singleShot(0, functools.partial(self.stop, error))  # once the caller's event loop runs

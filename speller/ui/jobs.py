@@ -48,8 +48,8 @@ class JobBar(QWidget):
     failed = pyqtSignal(object)
     busy = pyqtSignal(bool)
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
         self._jobs: list[_Job] = []
         self._what = label()
         self._bar = QProgressBar()

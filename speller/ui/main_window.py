@@ -24,7 +24,8 @@ from speller.ui.pages.spell import SpellPage
 from speller.ui.pages.subject import SubjectPage
 from speller.ui.pages.verdict import VerdictPage
 from speller.ui.theme import apply_theme
-from speller.ui.widgets import button, column, label, row
+from speller.ui.voice_check import VoiceCheck
+from speller.ui.widgets import button, column, label, row, scrolling
 
 # Each page, and what it needs.
 _PAGES: dict[str, tuple[type[Page], set[str]]] = {
@@ -107,10 +108,13 @@ class MainWindow(QWidget):
         self.error.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.offer = DownloadOffer()
         self.desk.download_requested.connect(self.offer.begin)
-        content = column(self.offer, self.banner, self._stack, self.desk.jobs)
+        self.voice = VoiceCheck()
+        self._notes = QWidget()
+        self._notes.setLayout(notes := column(self.offer, self.voice))
+        content = column(self._notes, self.banner, scrolling(self._stack), self.desk.jobs)
         content.setContentsMargins(10, 10, 16, 10)
         self.setLayout(whole := row(self._side, content))
-        for layout in (side, whole):
+        for layout in (side, whole, notes):
             layout.setContentsMargins(0, 0, 0, 0)
 
     def show_error(self, error: BaseException) -> None:
@@ -154,6 +158,8 @@ class MainWindow(QWidget):
         self._update_steps()
         is_browsing = self.steps.hasFocus()
         self.pages[name].enter()
+        if name in ("Signal", "Spell") and not self.desk.recordings:
+            self.voice.check(self.desk.chosen)
         if is_browsing:  # with the arrow keys, which a page must not take away
             self.steps.setFocus()
 
@@ -195,8 +201,7 @@ class MainWindow(QWidget):
             raise
         self.banner.hide()
         self._side.hide()
-        self._was_offering = self.offer.isVisible()
-        self.offer.hide()
+        self._notes.hide()
         self._stack.setCurrentIndex(self._stack.addWidget(self.running))
         self.running.setFocus()
         driver.finished.connect(self._ended)
@@ -206,7 +211,7 @@ class MainWindow(QWidget):
         page, self.running = self.running, None
         if page is None or self._is_closing:
             return
-        self.offer.setVisible(self._was_offering)
+        self._notes.show()
         self._stack.removeWidget(page)
         page.deleteLater()
         self.activateWindow()
@@ -228,3 +233,4 @@ class MainWindow(QWidget):
         self.desk.bridge.close()
         self.desk.jobs.finish()
         self.offer.jobs.finish()
+        self.voice.jobs.finish()

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from PyQt5.QtCore import Qt
+from PyQt5.QtCore import QEvent, QSize, Qt
 from PyQt5.QtWidgets import (
     QBoxLayout,
     QCheckBox,
@@ -11,6 +11,7 @@ from PyQt5.QtWidgets import (
     QLabel,
     QLayout,
     QPushButton,
+    QScrollArea,
     QTreeWidget,
     QTreeWidgetItem,
     QVBoxLayout,
@@ -65,6 +66,35 @@ def folded(title: str, content: QLayout) -> QBoxLayout:
     tick = QCheckBox(title)
     tick.toggled.connect(inside.setVisible)
     return column(tick, inside)
+
+
+class _Fitting(QWidget):
+    """Asks for no more than its content needs, where wrapped text would ask for its preferred height."""
+
+    def __init__(self, content: QWidget) -> None:
+        super().__init__()
+        self._content = content
+        content.setParent(self)
+
+    def minimumSizeHint(self) -> QSize:
+        return self._content.minimumSizeHint()
+
+    def event(self, event: Any) -> bool:
+        if event.type() == QEvent.Type.Resize:
+            self._content.resize(self.size())
+        elif event.type() == QEvent.Type.LayoutRequest:
+            self.updateGeometry()
+        return super().event(event)
+
+
+def scrolling(content: QWidget) -> QScrollArea:
+    """Scrolls only where the screen is too small for it."""
+    area = QScrollArea()
+    area.setWidgetResizable(True)
+    area.setFrameShape(QScrollArea.Shape.NoFrame)
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    area.setWidget(_Fitting(content))
+    return area
 
 
 class Table(QTreeWidget):

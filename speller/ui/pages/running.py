@@ -6,7 +6,7 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QComboBox, QProgressBar, QWidget
 
 from speller.ui.desk import Run
-from speller.ui.driver import SessionDriver
+from speller.ui.driver import NO_SYNC, SessionDriver
 from speller.ui.operator_view import OperatorView
 from speller.ui.widgets import button, column, label, row
 
@@ -34,7 +34,10 @@ class RunningPage(QWidget):
             controls.append(self.speed)
         for control in (self.answer, self.pause, self.stop):
             control.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # so that the keys go on reaching the session after a click
-        self.setLayout(column(label(run.title, "title"), self.view, row(*controls, self.answer, self.pause, self.stop)))
+        heading = row(label(run.title, "title"))
+        if not driver.window.is_synchronised:
+            heading.addWidget(label(NO_SYNC, "quiet"))
+        self.setLayout(column(heading, self.view, row(*controls, self.answer, self.pause, self.stop)))
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         driver.slack.connect(self._refresh)
 

@@ -8,16 +8,7 @@ from typing import Any
 
 from PyQt5.QtCore import QTimer, pyqtSignal
 from PyQt5.QtGui import QColor
-from PyQt5.QtWidgets import (
-    QCheckBox,
-    QColorDialog,
-    QFileDialog,
-    QFormLayout,
-    QLineEdit,
-    QScrollArea,
-    QTabWidget,
-    QWidget,
-)
+from PyQt5.QtWidgets import QCheckBox, QColorDialog, QFileDialog, QFormLayout, QLineEdit, QTabWidget, QWidget
 
 from acquisition.errors import SpellerError
 from speller.desktop.shortcuts import autostart_path, make_shortcuts, set_autostart
@@ -30,7 +21,7 @@ from speller.store.settings import Settings
 from speller.ui.desk import Desk, Page
 from speller.ui.editors import Editor, editor_for
 from speller.ui.pictures import MatrixPreview
-from speller.ui.widgets import button, column, label, row
+from speller.ui.widgets import button, column, label, row, scrolling
 
 _FILES = ("picture", "layout", "text_file")
 _TABS = ("Everyday", "Voice and call", "Words", "Starting", "Advanced")
@@ -84,11 +75,7 @@ class SettingsPage(Page):
             content.setStretch(place, 1)
         inside = QWidget()
         inside.setLayout(content)
-        area = QScrollArea()
-        area.setWidgetResizable(True)
-        area.setFrameShape(QScrollArea.Shape.NoFrame)
-        area.setWidget(inside)
-        self.tabs.addTab(area, name)
+        self.tabs.addTab(scrolling(inside), name)
 
     def _add_trials(self, form: QFormLayout) -> None:
         self.try_voice = button("Try the &voice", self._try_voice)
