@@ -3,6 +3,7 @@
 import itertools
 import json
 import random
+import statistics
 import sys
 import threading
 from pathlib import Path
@@ -59,6 +60,11 @@ def _notes(kind: str) -> list[tuple[float, Any]]:
     return [(time, value) for time, noted, value in lines if noted == kind]
 
 
+def _typist(time: float) -> Typist:
+    due = SENTENCES[: SENTENCES_AN_HOUR * (1 + int(time // HOUR))]
+    return Typist(" ".join(due), BUILT_IN["typing"], exact=True)
+
+
 class _Person:
     """Types each hour's sentences and then looks away. Calls when it is time, and cancels any call."""
 
@@ -72,8 +78,7 @@ class _Person:
         if view.call or (self._calls and self._world.time > self._calls[0]):
             labels = [key.label for key in view.matrix.keys]
             return next(labels.index(label) for label in ("call", "cancel call", "more") if label in labels)
-        due = SENTENCES[: SENTENCES_AN_HOUR * (1 + int(self._world.time // HOUR))]
-        return Typist(" ".join(due), BUILT_IN["typing"], exact=True).wanted_key(view.text, view.matrix)
+        return _typist(self._world.time).wanted_key(view.text, view.matrix)
 
 
 def _live() -> None:
@@ -93,7 +98,8 @@ def _live() -> None:
         if view.call and not before.call:
             _note(world.time, "rang", view.call)
         if before.asleep and not view.asleep:
-            _note(world.time, "woke", world.time % HOUR)
+            is_wanted = not _typist(world.time).is_done(view.text)
+            _note(world.time, "woke" if is_wanted else "woke unasked", world.time % HOUR)
         if world.time > KILL and not killed:
             _note(world.time, "killed", view.text)
             psutil.Process().kill()
@@ -119,7 +125,8 @@ def main() -> None:
         "Restarts": crashes,
         "Characters lost by the kill": len(_notes("killed")[0][1]) - len(_notes("began")[1][1]),
         "Wakings": len(_notes("woke")),
-        "Seconds to wake, at most": round(max(seconds for _, seconds in _notes("woke"))),
+        "False wakings": len(_notes("woke unasked")),
+        "Seconds to wake, median": round(statistics.median(seconds for _, seconds in _notes("woke"))),
         "Calls that rang, of those wanted": f"{len(_notes('called'))} of {len(CALLS)}",
         "Seconds to call from sleep, at most": round(max(seconds for _, seconds in _notes("called"))),
         "False calls": rang.count(BY_THE_PERSON) - len(_notes("called")),

@@ -20,6 +20,7 @@ _LOG_PRIOR = log_softmax(-0.5 * _DELAYS**2)
 _ALIGNMENTS = 2
 _CLIP = 3.0
 _RIDGE = 1e-6
+_USUAL_OTHERS = 5 / 6  # share of shuffled flashes
 
 
 class BayesianLda(Classifier):
@@ -74,7 +75,9 @@ class BayesianLda(Classifier):
         residuals = (flat - other.ravel()) * np.sqrt(weights * (1 - chances))[:, None]
         others = float((1 - chances).sum())
         covariance = block_toeplitz(residuals.T @ residuals / max(others - 1, 1), epochs.shape[1])
-        return Experience(float(chances.sum()), difference, others, other, lags_of(covariance, epochs.shape[1]))
+        # Chosen flashes can be mostly targets, and then it is the others' mean that is known badly.
+        targets = float(chances.sum()) * min(others / len(chances) / _USUAL_OTHERS, 1.0)
+        return Experience(targets, difference, others, other, lags_of(covariance, epochs.shape[1]))
 
     def taught(self, known: Experience) -> "BayesianLda":
         """A copy that goes by this experience alone."""

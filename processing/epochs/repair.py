@@ -1,6 +1,6 @@
 """Keeps one bad electrode from spoiling an epoch."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -39,6 +39,10 @@ class Repair:
     def find_bad(self, epochs: FloatArray) -> BoolArray:
         """Maps (..., channels, samples) to (..., channels): broken, flat or wild."""
         return ~((activity(epochs) > _FLAT * self.activity) & (size(epochs) < _WILD * self.size))
+
+    def leaving_out(self, channels: BoolArray, above: float) -> "Repair":
+        """For which those channels are wild from `above` times their usual size on."""
+        return replace(self, size=np.where(channels, self.size * above / _WILD, self.size))
 
     def mend(self, epoch: FloatArray, bad: BoolArray) -> bool:
         """Replaces bad channels, in place, by what the others predict. False if too many are bad."""

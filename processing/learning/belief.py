@@ -78,10 +78,10 @@ class Belief:
         """Changes nothing, until empty rounds add up to a response of another delay or size (a CUSUM test)."""
         evidence = np.logaddexp(np.log(0.2), np.log(0.8) + logsumexp(likelihoods, axis=2, b=prior))
         self._suspicion = np.maximum(self._suspicion + evidence, 0)
-        weights = np.log(self._changed()) + self._suspicion
-        if logsumexp(weights) < _ALARM:
+        if logsumexp(self._suspicion, b=self._changed()) < _ALARM:
             return False
-        self._chances = softmax(weights)
+        self._allow_change(0.5)  # the rounds may have been empty for another reason
+        self._chances = softmax(np.log(self._chances) + self._suspicion)
         self._allow_change(_CHANGE_BETWEEN_SELECTIONS)
         self._suspicion[:] = 0
         return True

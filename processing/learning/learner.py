@@ -15,7 +15,7 @@ from acquisition.markers import Flash, Outcome, Reason, SelectionStart, Stopping
 from acquisition.matrix import Action, Key
 from processing.classifiers.experience import Experience
 from processing.epochs.cutting import Preprocessing
-from processing.epochs.repair import size
+from processing.epochs.repair import Repair, size
 from processing.evidence import Evidence, auc_of, distance_of
 from processing.learning.belief import Belief, Estimate, log_likelihoods
 from processing.model import Adaptation, Model, is_row_of
@@ -32,6 +32,7 @@ _CALIBRATION_SHARE = (0.7, 0.4)  # of its own counts, at which it stays in the m
 _BACKGROUND_FLASHES = 300  # that the mean and the spread of the scores rest on
 _QUIET_ROUNDS = 2  # in a row, whose background is learned; a long rest is not what typing looks like
 _LOOSE = 2.5  # times a channel's usual size, against the other channels
+_MOST_LOOSE = 0.25  # share of the channels
 _ERASING = (Action.BACKSPACE, Action.DELETE_WORD, Action.UNDO)
 _WRITING = (Action.TYPE, Action.WORD, Action.MARK, Action.PHRASE)
 
@@ -72,6 +73,7 @@ class Learner:
     def __init__(self, model: Model) -> None:
         self._adaptation = model.adaptation or _as_calibrated(model)
         self.model = model
+        self._repair = model.repair
         self._origin = replace(model.preprocessing, start=model.preprocessing.start - self._adaptation.delay)
         self.grid = wide_grid(self._origin)
         self._stride = round(_STEP * self._origin.rate)
@@ -95,18 +97,20 @@ class Learner:
         """`wide` has each flash's epoch on `grid`, and is mended in place. Returns whether the model has changed."""
         if outcome.key is not None and start.matrix.keys[outcome.key].action in _ERASING:
             self._take_back()
-        bad = self.model.repair.find_bad(wide)
-        sound = np.array([self.model.repair.mend(*each) for each in zip(wide, bad, strict=True)], dtype=bool)
+        repair, has_fault = self._repair_for(wide)
+        bad = repair.find_bad(wide)
+        sound = np.array([repair.mend(*each) for each in zip(wide, bad, strict=True)], dtype=bool)
         if sound.sum() < _FEWEST_FLASHES or outcome.reason in (Reason.INTERRUPTED, Reason.NO_SIGNAL):
             return False
         lit, gains = (part[sound] for part in _lit_and_gains(start, flashes))
         is_row = np.array([is_row_of(flash.keys, start.matrix) for flash in flashes])[sound]
         wide = wide[sound]
-        has_recovered = self._note_fault(self._has_fault(wide, bad[sound]))
+        has_recovered = self._note_fault(has_fault or bad[sound].mean(axis=0).max() > 0.5)
+        self.model = replace(self.model, repair=repair)
         log_chances, is_changed = self._weigh(start, outcome, wide, is_row, gains)
         self._quiet_rounds = self._quiet_rounds + 1 if log_chances is None else 0
         teaches = self._quiet_rounds <= _QUIET_ROUNDS and not self.is_coping
-        if not (is_changed or teaches or has_recovered):
+        if not (is_changed or teaches or has_recovered or has_fault):
             return False
         estimate = self._belief.estimate(self._adaptation.delay)
         shift = round(estimate.delay * self._origin.rate)
@@ -161,9 +165,18 @@ class Learner:
         self._belief.see_attended(likelihoods, prior)
         return np.append(log_chances, math.log(idle / (1 - idle)) if idle else -1.0), True
 
-    def _has_fault(self, wide: FloatArray, bad: BoolArray) -> bool:
-        sizes = np.median(size(wide), axis=0) / self.model.repair.size
-        return bool(bad.mean(axis=0).max() > 0.5 or sizes.max() > _LOOSE * np.median(sizes))
+    def _repair_for(self, wide: FloatArray) -> tuple[Repair, bool]:
+        """One that leaves out a loose electrode, and whether there is any."""
+        whole = wide[np.isfinite(wide).all(axis=(1, 2))]
+        if not len(whole):
+            return self._repair, False
+        sizes = np.median(size(whole), axis=0) / self._repair.size
+        usual = float(np.median(sizes))
+        loose = sizes > _LOOSE * usual
+        can_do_without = 0 < loose.mean() <= _MOST_LOOSE
+        return self._repair.leaving_out(loose, 0.6 * _LOOSE * usual) if can_do_without else self._repair, bool(
+            loose.any()
+        )
 
     def _take_back(self) -> None:
         for lesson in reversed(self._lessons):
@@ -227,10 +240,13 @@ class Learner:
         return model
 
     def _follow_scale(self, model: Model, lessons: Sequence[_Lesson]) -> None:
-        """The background's mean and spread move as far as the new classifier moves the recent scores."""
-        epochs = np.concatenate([lesson.epochs for lesson in lessons])
-        is_row = np.concatenate([lesson.is_row for lesson in lessons])
-        weights = 1 - np.concatenate([lesson.chances for lesson in lessons]) + 1e-9
+        """The background's mean and spread move as far as the new classifier moves the recent scores.
+
+        Each epoch counts upside down too, or the mean would sink for the classifier having learned from it.
+        """
+        epochs = np.concatenate([sign * lesson.epochs for sign in (1, -1) for lesson in lessons])
+        is_row = np.concatenate([lesson.is_row for lesson in lessons] * 2)
+        weights = 1 - np.concatenate([lesson.chances for lesson in lessons] * 2) + 1e-9
         old, new = (each.scores(epochs, is_row) for each in (self.model, model))
         gain = math.sqrt(np.cov(new, aweights=weights) / np.cov(old, aweights=weights))
         known = self._adaptation

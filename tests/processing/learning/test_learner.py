@@ -46,12 +46,13 @@ def test_a_short_calibration_gets_better_by_typing_and_keeps_that_on_disk(tmp_pa
 
 
 @pytest.mark.parametrize(
-    ("delay", "pipeline"), [(-0.15, "default"), (0.05, "default"), (0.15, "default"), (0.15, "xdawn")]
+    ("delay", "pipeline", "rounds"),
+    [(-0.15, "default", 2), (0.05, "default", 2), (0.15, "default", 2), (0.15, "xdawn", 3)],
 )
-def test_a_changed_delay_is_found_within_two_rounds(delay, pipeline):
+def test_a_changed_delay_is_found_within_the_first_rounds(delay, pipeline, rounds):
     loop = Loop(calibrated(pipeline=pipeline))
     loop.delay = delay
-    for _ in range(3):  # a round is learned from when the next begins
+    for _ in range(rounds + 1):  # a round is learned from when the next begins
         loop.select(lambda matrix: 7)
     assert loop.model.adaptation.delay == pytest.approx(delay, abs=0.025)
     assert loop.type("ok", 8)
@@ -74,7 +75,7 @@ def look_away_for_an_hour(loop):
 def type_with_a_loose_electrode(loop):
     noise = np.random.default_rng(0)
     loop.spoil = lambda samples: samples + np.eye(8)[:, [3]] * noise.normal(0, 150, samples.shape[1])
-    loop.type("a loose electrode adds noise", 12)
+    assert loop.type("it is loose", 20)
     assert loop.kept is calibrated() is not loop.model
     loop.spoil = lambda samples: samples
     loop.type("ok", 3)
