@@ -9,6 +9,7 @@ MAX_CHANNELS = 1024
 MAX_RATE = 50_000.0
 STANDARD_MONTAGE = "spherical_1005"
 
+_RATE_TOLERANCE = 0.02
 _REMEDY = " If these are the same electrodes, name them with --cap; otherwise calibrate on these channels."
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 _POSITION = re.compile(r"(FP|AF|F|FT|FC|T|C|TP|CP|P|PO|O|I|N)(Z|\d{1,2})")
@@ -19,6 +20,10 @@ def tidy_name(label: str) -> str:
     bare = re.sub(r"(?i)^EEG[ _-]+|[ -]+REF$|\.+$", "", label.strip())
     position = _POSITION.fullmatch(_OLD_NAMES.get(bare.upper(), bare.upper()))
     return position[1].replace("FP", "Fp") + position[2].lower() if position else bare
+
+
+def is_scalp_position(label: str) -> bool:
+    return bool(_POSITION.fullmatch(tidy_name(label).upper()))
 
 
 def name_key(label: str) -> str:
@@ -54,3 +59,10 @@ def check_shape(channels: int, rate: float) -> None:
         raise SpellerError(f"it declares {channels} channels, and 1 to {MAX_CHANNELS} are supported")
     if not 0 < rate <= MAX_RATE:
         raise SpellerError(f"it declares a rate of {rate:g} Hz, and up to {MAX_RATE:g} Hz is supported")
+
+
+def wrong_rate(declared: float, measured: float) -> str:
+    """A warning if they differ by more than an amplifier's clock would."""
+    if abs(measured / declared - 1) <= _RATE_TOLERANCE:
+        return ""
+    return f"The source declares {declared:g} Hz, but its time stamps give {measured:.1f} Hz. Check its connector."

@@ -1,10 +1,23 @@
-"""The one error that users see."""
+"""The one error that users see, and warnings that have no other way to them."""
 
+import functools
+import logging
 from collections.abc import Iterable
 
 
 class SpellerError(Exception):
     """A problem with data or devices. Its message says what was found and what to do."""
+
+
+@functools.lru_cache(maxsize=64)  # a file may be read several times in one command
+def warn(message: str) -> None:
+    """To the logger "speller", which prints on stderr unless the application gives it a handler."""
+    logging.getLogger("speller").warning("Warning: %s", "".join(filter(str.isprintable, message)))
+
+
+def counted(number: int, noun: str) -> str:
+    """ "1 flash", "2 flashes"."""
+    return f"{number} {noun}" + ("" if number == 1 else "es" if noun.endswith("sh") else "s")
 
 
 def listed(names: Iterable[object], most: int = 12) -> str:

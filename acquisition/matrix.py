@@ -33,6 +33,7 @@ class Key:
     label: str
     action: Action
     value: str = ""
+    page: str = ""  # to turn to after the action
 
     @classmethod
     def character(cls, text: str) -> "Key":

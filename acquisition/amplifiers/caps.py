@@ -8,13 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
+from acquisition.amplifiers.cap_tables import table_entries
 from acquisition.channels import STANDARD_MONTAGE, name_key, tidy_name
 from acquisition.errors import SpellerError, listed
 from acquisition.text.files import read_text
 
 BIOSEMI_CAPS = ("biosemi32", "biosemi64", "biosemi128")
 _SAME_PLACE = 0.012  # metres; the 128 cap's holes are about 25 mm apart
-_HEADINGS = {"name", "label", "electrode", "position", "channel", "input", "pin"}
 
 
 def biosemi_pins(count: int) -> list[str]:
@@ -26,15 +26,16 @@ def pin_name(pin: str) -> str:
     return f"pin {pin}" if re.fullmatch(r"[CF]\d+", pin) else pin
 
 
-def read_cap(cap: str, inputs: Sequence[str]) -> dict[str, str]:
+def read_cap(cap: str, inputs: Sequence[str], electrodes: Sequence[str] = ()) -> dict[str, str]:
     """Input label to electrode name, from a BioSemi cap's name, a file, or the entries themselves.
 
     Entries are "input=name", or bare names for the `inputs` in order, where "-" skips one.
+    As many bare names as there are `electrodes` among the inputs are for those.
     """
     if cap.casefold() in BIOSEMI_CAPS:
         return _biosemi_cap(cap.casefold())
     if _is_file(cap):
-        entries = _entries_of_file(read_text(Path(cap)))
+        entries = table_entries(read_text(Path(cap)), inputs)
     elif re.search(r"[,=]", cap):
         entries = [[part.strip() for part in entry.split("=")] for entry in cap.split(",")]
     else:
@@ -42,11 +43,19 @@ def read_cap(cap: str, inputs: Sequence[str]) -> dict[str, str]:
             f'The cap "{cap}" is not one of {listed(BIOSEMI_CAPS)}, not a file, and not a list such as Fz,Cz,Pz.'
         )
     if {len(entry) for entry in entries} == {1}:
+        if len(entries) == len(electrodes) and ["-"] not in entries:
+            inputs = electrodes
         if len(entries) > len(inputs):
             raise SpellerError(f"The cap names {len(entries)} electrodes, but there are {len(inputs)} inputs.")
         entries = [[label, *entry] for label, entry in zip(inputs, entries, strict=False)]
     if odd := [" ".join(entry) for entry in entries if len(entry) != 2]:
-        raise SpellerError(f'The cap\'s entry "{odd[0]}" should be an input and a name, as in "A1 = Fz".')
+        raise SpellerError(
+            f'The cap\'s entry "{odd[0]}" should be an input and a name, as in "A1 = Fz". '
+            'A file with more columns needs a first line that names them, as in "input,name,remarks".'
+        )
+    labels = [name_key(label) for label, _ in entries]
+    if twice := sorted({label for label, _ in entries if labels.count(name_key(label)) > 1}):
+        raise SpellerError(f"The cap has the input {listed(twice)} more than once.")
     names = {label: tidy_name(name) for label, name in entries if name not in ("", "-")}
     keys = [name_key(name) for name in names.values()]
     if twice := sorted({name for name in names.values() if keys.count(name_key(name)) > 1}):
@@ -61,18 +70,6 @@ def _is_file(cap: str) -> bool:
         return Path(cap).is_file()
     except OSError:  # a long list of names is no valid file name
         return False
-
-
-def _entries_of_file(text: str) -> list[list[str]]:
-    entries = []
-    for line in text.split("\n"):
-        line = line.partition("#")[0].strip()
-        cells = re.split(r"[=,;:\t]", line) if re.search(r"[=,;:\t]", line) else line.split()
-        cells = [cell.strip().strip("\"'").strip() for cell in cells]
-        cells = [cell for cell in cells if cell]
-        if cells and not _HEADINGS.issuperset(cell.casefold() for cell in cells) and cells[0] != "sep":
-            entries.append(cells)
-    return [[name] for name in entries[0]] if len(entries) == 1 and len(entries[0]) > 2 else entries
 
 
 def _biosemi_cap(cap: str) -> dict[str, str]:

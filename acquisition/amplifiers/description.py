@@ -1,6 +1,8 @@
 """What a stream says about itself, live or in an XDF header."""
 
+import math
 from dataclasses import dataclass, field
+from itertools import combinations
 from xml.etree import ElementTree
 
 from acquisition.channels import MAX_CHANNELS
@@ -12,6 +14,8 @@ class Channel:
     label: str
     type: str = "EEG"
     unit: str = "microvolts"
+    scale: float = 1.0  # a sample times this, plus the offset, is in the unit
+    offset: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,12 +28,23 @@ class StreamDescription:
     details: dict[str, tuple[str, ...]] = field(default_factory=dict)  # "acquisition/model": ("ActiveTwo",)
     numeric: bool = True
     host: str = ""
+    instance: str = field(default="", compare=False)  # tells twins apart: the start of LSL's uid, or a number in a file
 
     def detail(self, path: str) -> str:
         return self.details.get(path, ("",))[0]
 
+    @property
+    def traits(self) -> tuple[str, ...]:
+        """What can tell it from a stream of the same name, the most lasting first."""
+        shape = (f"{len(self.channels)}ch", f"{self.rate:g}Hz")
+        return tuple(filter(None, (self.source_id, self.host, self.type, *shape, self.instance)))
+
     def is_called(self, name: str) -> bool:
-        return name == self.source_id or name.casefold() == self.name.casefold()
+        """By its name, by one of its traits, or by both, as in "Amp@lab-pc"."""
+        traits = [trait.casefold() for trait in self.traits]
+        own = self.name.casefold()
+        both = [f"{own}@{trait}" for trait in traits] + [f"{own}@{a}@{b}" for a, b in combinations(traits, 2)]
+        return name.casefold() in (own, *traits, *both)
 
     @property
     def is_signal(self) -> bool:
@@ -57,10 +72,7 @@ def parse_description(xml: str) -> StreamDescription:
         raise SpellerError(f"a stream's description is malformed ({error})") from error
     if not 0 <= count <= MAX_CHANNELS:
         raise SpellerError(f"a stream declares {count} channels, and up to {MAX_CHANNELS} are supported")
-    channels = [
-        Channel(*(entry.findtext(tag, "").strip() for tag in ("label", "type", "unit")))
-        for entry in root.iterfind("desc/channels/channel")
-    ]
+    channels = [_channel(entry) for entry in root.iterfind("desc/channels/channel")]
     details: dict[str, tuple[str, ...]] = {}
     for group in root.iterfind("desc/*"):
         for entry in group if group.tag != "channels" else ():
@@ -75,4 +87,19 @@ def parse_description(xml: str) -> StreamDescription:
         details,
         root.findtext("channel_format") != "string",
         root.findtext("hostname", ""),
+        root.findtext("uid", "")[:8],
     )
+
+
+def _channel(entry: ElementTree.Element) -> Channel:
+    def text(*tags: str) -> str:
+        return next(filter(None, (entry.findtext(tag, "").strip() for tag in tags)), "")
+
+    def number(default: float, *tags: str) -> float:
+        try:
+            return float(text(*tags).replace(",", ".") or default)  # C++ writes it as the connector's locale does
+        except ValueError:
+            return math.inf  # refused only if the channel is used
+
+    scale = number(1.0, "scaling_factor", "scale")
+    return Channel(text("label", "name"), text("type"), text("unit"), scale, number(0.0, "scaling_offset", "offset"))

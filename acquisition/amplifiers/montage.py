@@ -1,7 +1,8 @@
 """From a source's raw channels to named, referenced EEG in microvolts."""
 
-import re
-from collections.abc import Sequence
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,16 +10,12 @@ import numpy as np
 from acquisition.amplifiers.caps import pin_name, read_cap
 from acquisition.amplifiers.description import StreamDescription
 from acquisition.amplifiers.known import connector_of
+from acquisition.amplifiers.non_electrodes import doubted_inputs, is_electrode
+from acquisition.amplifiers.units import has_factor, microvolts_per
 from acquisition.arrays import FloatArray
-from acquisition.channels import distinct_names, find_channels, name_key
+from acquisition.channels import distinct_names, find_channels, is_scalp_position, name_key
 from acquisition.errors import SpellerError, listed
 
-_UNITS = {"uv": 1.0, "μv": 1.0, "muv": 1.0, "microvolt": 1.0, "mv": 1e3, "millivolt": 1e3, "v": 1e6}
-_UNITS |= {"volt": 1e6, "nv": 1e-3, "nanovolt": 1e-3}
-_NOT_EEG = re.compile(
-    r"(?i)(trig|status|sti\b|stim|counter|digital|marker|event|battery|time|acc|gyr|aux|exg?\d"
-    r"|[hv]?eog|ecg|ekg|emg|gsr|resp|temp|plet|erg\d|photo|validation)"
-)
 TRIGGER_BITS = 0xFFFF  # BioSemi keeps its status in the bits above
 BATTERY_LOW = 1 << 22
 
@@ -39,19 +36,23 @@ def split_names(text: str | None) -> list[str]:
     return [name.strip() for name in (text or "").split(",") if name.strip()]
 
 
-def microvolts_per(unit: str) -> float | None:
-    return _UNITS.get(unit.strip().casefold().removesuffix("s"))
-
-
 class Montage:
-    """`names` are the EEG channels. The onset channel, if there is one, follows them as a last row."""
+    """`names` are the EEG channels. The onset channel, if there is one, follows them as a last row.
 
-    def __init__(self, source: StreamDescription, setup: Setup) -> None:
+    `counting` are the inputs whose samples have shown them to be counters or markers. With `are_electrodes`, no
+    input is doubted for its name. `notes` say what was assumed.
+    """
+
+    def __init__(
+        self, source: StreamDescription, setup: Setup, counting: Sequence[int] = (), are_electrodes: bool = False
+    ) -> None:
         self._source = source
         self._labels = distinct_names([channel.label for channel in source.channels])
         self._onset = self._find(split_names(setup.onset_channel)[:1], "--onset-channel")
-        inputs = self._find(split_names(setup.pick), "--pick") or self._eeg_inputs()
-        named = self._name([row for row in inputs if row not in self._onset], setup.cap)
+        inputs = self._find(split_names(setup.pick), "--pick") or self._eeg_inputs(are_electrodes)
+        rows = [row for row in inputs if row not in self._onset]
+        electrodes = [row for row in rows if row not in counting or is_scalp_position(self._labels[row])]
+        named = self._name(rows, rows if setup.pick else electrodes or rows, setup.cap)
         named = {row: name for row, name in named.items() if row in inputs or not setup.pick}
         self._reference = self._reference_rows(setup.reference, named)
         if len(self._reference) == 1:  # it would be flat
@@ -61,27 +62,35 @@ class Montage:
                 f'"{source.name}" marks none of its channels as EEG. It has {listed(self._labels)}: '
                 "choose among them with --pick."
             )
-        self._rows = list(named)
+        self.rows = list(named)
         self.names = tuple(named.values())
         self.cap = ",".join(f"{self._labels[row]}={name}" for row, name in named.items())
         self.reference = tuple(self._labels[row] for row in self._reference)
         self.has_onsets = bool(self._onset)
-        self._gain = self._gains(setup.unit)
-        is_run = self._rows == list(range(self._rows[0], self._rows[-1] + 1))
-        self._is_plain = is_run and not (self._reference or self._onset) and (self._gain == 1).all()
+        is_chosen = bool(setup.pick or setup.cap)
+        self.left_out = tuple(self._labels[row] for row in rows if row not in electrodes and not is_chosen)
+        self.notes = [*self._choice_notes(is_chosen, counting), *self._naming_notes(setup)]
+        self._gain, self._offset = self._scaling(self.rows, setup.unit)
+        self._reference_scaling = self._scaling(self._reference, setup.unit, self._source.channels[self.rows[0]].unit)
+        is_run = self.rows == list(range(self.rows[0], self.rows[-1] + 1))
+        is_unscaled = (self._gain == 1).all() and not self._offset.any()
+        self._is_plain = is_run and not (self._reference or self._onset) and is_unscaled
         connector = connector_of(source)
         status = connector.status_channel if connector else None
         self.status_row = self._labels.index(status) if status in self._labels else None
 
     def apply(self, raw: FloatArray) -> FloatArray:
         """A new float32 array, so that `raw` can be used again."""
-        if self._is_plain:
-            return raw[self._rows[0] : self._rows[-1] + 1].astype(np.float32)
         with np.errstate(all="ignore"):  # samples that are not finite are the decoder's to void
-            eeg = raw[self._rows].astype(np.float32, copy=False)
-            if self._reference:
-                eeg -= raw[self._reference].mean(axis=0)
+            if self._is_plain:
+                return raw[self.rows[0] : self.rows[-1] + 1].astype(np.float32)
+            eeg = raw[self.rows].astype(np.float32, copy=False)
             eeg *= self._gain
+            if self._offset.any():
+                eeg += self._offset
+            if self._reference:
+                gain, offset = self._reference_scaling
+                eeg -= (raw[self._reference] * gain + offset).mean(axis=0)
             if not self._onset:
                 return eeg
             light = raw[self._onset]
@@ -92,19 +101,38 @@ class Montage:
     def _find(self, names: Sequence[str], option: str) -> list[int]:
         return find_channels(names, self._labels, option, f'"{self._source.name}"', remedy="")
 
-    def _eeg_inputs(self) -> list[int]:
-        return [
-            row
-            for row, channel in enumerate(self._source.channels)
-            if channel.type.casefold() in ("eeg", "") and not _NOT_EEG.match(channel.label)
-        ]
+    def _eeg_inputs(self, are_electrodes: bool) -> list[int]:
+        source = self._source
+        return [row for row, channel in enumerate(source.channels) if are_electrodes or is_electrode(channel, source)]
 
-    def _name(self, rows: list[int], cap: str | None) -> dict[int, str]:
+    def _name(self, rows: list[int], electrodes: list[int], cap: str | None) -> dict[int, str]:
         if cap is None:
             has_pins = {"A1", "A32"} <= set(self._labels)
-            return {row: pin_name(self._labels[row]) if has_pins else self._labels[row] for row in rows}
-        names = read_cap(cap, [self._labels[row] for row in rows])
+            return {row: pin_name(self._labels[row]) if has_pins else self._labels[row] for row in electrodes}
+        names = read_cap(cap, [self._labels[row] for row in rows], [self._labels[row] for row in electrodes])
         return dict(sorted(zip(self._find(list(names), "The cap"), names.values(), strict=True)))
+
+    def _choice_notes(self, is_chosen: bool, counting: Sequence[int]) -> Iterator[str]:
+        used = [*self.rows, *self._reference, *self._onset]
+        doubted = [self._labels[row] for row in doubted_inputs(self._source) if row not in used]
+        if doubted and not is_chosen:
+            yield f"Left out as no electrodes, by their names or units: {listed(doubted)}. --pick chooses otherwise."
+        if self.left_out:
+            yield f"Left out as counters, clocks or markers: channel {listed(self.left_out)}. --pick chooses otherwise."
+        if suspect := [name for row, name in zip(self.rows, self.names, strict=True) if row in counting]:
+            yield f"Used as EEG, but more like a counter, clock or marker: {listed(suspect)}. Leave it out with --pick."
+
+    def _naming_notes(self, setup: Setup) -> Iterator[str]:
+        given = [self._source.channels[row].label for row in self.rows]
+        if not setup.cap:
+            if nameless := [name for name, label in zip(self.names, given, strict=True) if not label.strip()]:
+                yield f"Channels without a name are numbered: {listed(nameless, 4)}. Name them with --cap."
+            keys = Counter(name_key(label) for label in given if label.strip())
+            if twins := [name for name, label in zip(self.names, given, strict=True) if keys[name_key(label)] > 1]:
+                yield f"Channels of the same name are told apart as {listed(twins)}. Name them with --cap."
+        if setup.reference is None and self._source.detail("reference/subtracted").casefold() == "no":
+            taken = f"{listed(self.reference)}, which it names, are subtracted" if self.reference else "none is used"
+            yield f"The source has no reference; {taken}. Choose one with --reference."
 
     def _reference_rows(self, reference: str | None, named: dict[int, str]) -> list[int]:
         if reference is None:
@@ -119,11 +147,22 @@ class Montage:
             for name in split_names(reference)
         ]
 
-    def _gains(self, unit: str | None) -> FloatArray:
-        units = [unit or self._source.channels[row].unit for row in self._rows]
-        gains = [microvolts_per(name) for name in units]
-        if None in gains:
-            odd = units[gains.index(None)]
-            found = f'The unit "{odd}" is not known' if odd else f'"{self._source.name}" gives no unit'
-            raise SpellerError(f"{found}. Give it with --unit uV, mV, V or nV.")
-        return np.array(gains, dtype=np.float32)[:, None]
+    def _scaling(self, rows: list[int], unit: str | None, fallback: str = "") -> tuple[FloatArray, FloatArray]:
+        """Gains and offsets to microvolts. A `unit` with a number of its own replaces the source's factor."""
+        scaling = []
+        for row in rows:
+            channel = self._source.channels[row]
+            size = microvolts_per(unit) if unit else microvolts_per(channel.unit) or microvolts_per(fallback)
+            if size is None:
+                odd = unit or channel.unit
+                found = f'The unit "{odd}" is not known' if odd else f'"{self._source.name}" gives no unit'
+                raise SpellerError(f"{found}. Give it with --unit uV, mV, V or nV, or for one step, as in 0.1uV.")
+            scale, offset = (1.0, 0.0) if unit and has_factor(unit) else (channel.scale, channel.offset)
+            if not (1e-20 < abs(size * scale) < 1e20 and math.isfinite(offset) and abs(size * offset) < 1e20):
+                raise SpellerError(
+                    f'"{self._source.name}" gives channel {self._labels[row]} a scaling that is no usable number. '
+                    "Give the size of one step, as in --unit 0.1uV."
+                )
+            scaling.append((size * scale, size * offset))
+        table = np.array(scaling, dtype=np.float32).reshape(-1, 2)
+        return table[:, :1], table[:, 1:]

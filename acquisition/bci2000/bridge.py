@@ -153,6 +153,8 @@ class Bridge(WatchedThread):
             self._outlet = Outlet(description)
         self._has_hinted = False
         self.notices.append(f'BCI2000 sends {len(channels)} channels at {rate:g} Hz, published as "{self._name}".')
+        if not properties.has_unit:
+            self.notices.append("BCI2000 names no unit of voltage; microvolts are assumed. Give another with --unit.")
 
     def _keep(self, block: Block) -> None:
         if block.source not in self._properties:

@@ -6,14 +6,16 @@ import struct
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
+from urllib.parse import quote
 
 import numpy as np
 
-from acquisition.amplifiers.montage import microvolts_per
+from acquisition.amplifiers.units import microvolts_per
 from acquisition.arrays import FloatArray
 from acquisition.channels import MAX_CHANNELS
 from acquisition.errors import SpellerError
-from acquisition.formats.bci2000_parameters import take_labels
+from acquisition.formats.bci2000_parameters import take_labels, unescape
+from acquisition.text.encodings import decode
 
 DEFAULT_PORT = 1897
 MAX_MESSAGE = 16 * 2**20
@@ -33,6 +35,7 @@ class Properties:
     rate: float | None
     gains: tuple[float, ...]  # to microvolts
     offsets: tuple[float, ...]
+    has_unit: bool
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -77,16 +80,18 @@ def _split_source(payload: bytes) -> tuple[str, bytes]:
 
 def parse_properties(payload: bytes) -> Properties:
     source, text = _split_source(payload)
-    head, _, value_units = text.decode("latin-1").rstrip("\0 \r\n").removesuffix("]").rpartition("[")
     try:
-        tokens = deque((head or value_units).split()[1:])
+        tokens = deque(re.findall(r"[^ \t\r\n\0]+", decode(text).text))
+        tokens.popleft()  # the signal's name
         labels = take_labels(tokens)
         take_labels(tokens)
         step, symbol = float(tokens[7]), tokens[8]  # after the type, the channel unit and an offset
-        units = value_units.split() if head else []
+        # Then each channel's unit, as in "{0 1e-06 V -100 100 }". BCI2000 writes braces, and reads brackets too.
+        units = " ".join(list(tokens)[11:]).strip("{}[]").split()
         offsets = [float(word) for word in units[::5]]
         gains = [float(word) for word in units[1::5]]
-        gains = [gain * (microvolts_per(name) or 1.0) for gain, name in zip(gains, units[2::5], strict=True)]
+        sizes = [microvolts_per(unescape(name)) for name in units[2::5]]
+        gains = [gain * (size or 1.0) for gain, size in zip(gains, sizes, strict=True)]
         rate = 1 / step if symbol == "s" and step else None
     except (IndexError, ValueError) as error:
         raise SpellerError("the signal's properties are malformed") from error
@@ -96,7 +101,7 @@ def parse_properties(payload: bytes) -> Properties:
     def for_each(values: list[float], default: float) -> tuple[float, ...]:
         return tuple((values + (values[-1:] or [default]) * len(labels))[: len(labels)])
 
-    return Properties(source, tuple(labels), rate, for_each(gains, 1.0), for_each(offsets, 0.0))
+    return Properties(source, tuple(labels), rate, for_each(gains, 1.0), for_each(offsets, 0.0), any(sizes))
 
 
 def parse_block(payload: bytes) -> Block:
@@ -128,10 +133,10 @@ def message(kind: tuple[int, int], payload: bytes) -> bytes:
 
 
 def properties_message(source: str, labels: Sequence[str], elements: int, rate: float, unit: str) -> bytes:
-    names = " ".join(re.sub(r"[^A-Za-z0-9_-]", lambda odd: f"%{ord(odd[0]) % 256:02X}", label) for label in labels)
+    names = " ".join(quote(label, safe="[]") or "%" for label in labels)
     text = (
         f"{source} {{ {names} }} {elements} float32 0 1 % 0 {len(labels) - 1} "
-        f"0 {1 / rate!r} s 0 {elements - 1} [{unit} ]"
+        f"0 {1 / rate!r} s 0 {elements - 1} {{{unit} }}"
     )
     return message(PROPERTIES, b"\xff" + source.encode() + b"\0" + text.encode())
 

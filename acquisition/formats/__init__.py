@@ -7,6 +7,7 @@ from pathlib import Path
 
 from acquisition.amplifiers.montage import Setup
 from acquisition.errors import SpellerError
+from acquisition.formats.conversions import refusal
 from acquisition.formats.options import ReadOptions
 from acquisition.recording import Recording
 
@@ -18,9 +19,10 @@ _READERS = {
     b"0       ": "edf",
     b"\xffBIOSEMI": "edf",
     b"GDF ": "edf",
-    b"Brain": "mne_formats",
-    b"\xef\xbb\xbfBrain": "mne_formats",
-    b"\0\0\0\x64": "mne_formats",
+    b"Brain": "brainvision",
+    b"\xef\xbb\xbfBrain": "brainvision",
+    b"\xff\xfeB\0r\0": "brainvision",
+    b"\0\0\0\x64": "fif",
     b"MATLAB": "matlab",
 }
 
@@ -43,20 +45,17 @@ def read_recording(
     path, part = split_part(os.fspath(file))
     name = path.name + (f"#{part}" if part else "")
     try:
-        with path.open("rb") as opened:
-            head = opened.read(64)
+        head = _head(path)
     except OSError as error:
         raise SpellerError(f'Cannot read "{path}": {error.strerror}.') from error
     module = next((module for magic, module in _READERS.items() if head.startswith(magic)), None)
     try:
         if module is None:
-            raise SpellerError("it is no recording in XDF, BCI2000, EDF, BDF, GDF, BrainVision, FIF or MAT form")
+            raise SpellerError(refusal(path, head))
         reader = importlib.import_module(f"{__name__}.{module}")
         recording: Recording = reader.read(
             path, ReadOptions(name, part, codes, matrix, Setup(cap, pick, unit, reference), rate)
         )
-        if recording.times.size == 0:
-            raise SpellerError("it holds no samples")
         if rate is not None and not math.isclose(rate, recording.rate, rel_tol=1e-3):
             raise SpellerError(f"it stores its rate as {recording.rate:g} Hz, so leave out --rate {rate:g}")
     except SpellerError as error:
@@ -66,8 +65,15 @@ def read_recording(
     return recording
 
 
+def _head(path: Path) -> bytes:
+    if path.is_dir():
+        return b""
+    with path.open("rb") as opened:
+        return opened.read(2**14)
+
+
 def split_part(file: str) -> tuple[Path, str | None]:
-    stem, mark, part = file.rpartition("#")
-    if mark and not Path(file).exists() and Path(stem).is_file():
-        return Path(stem), part
-    return Path(file), None
+    """Both the file's name and the part's may hold a # of their own."""
+    marks = [] if os.path.exists(file) else [at for at, character in enumerate(file) if character == "#"]  # noqa: PTH110
+    at = next((at for at in reversed(marks) if os.path.isfile(file[:at])), None)  # noqa: PTH113
+    return (Path(file), None) if at is None else (Path(file[:at]), file[at + 1 :])

@@ -1,27 +1,31 @@
 """BCI2000 .dat files, formats 1.0 and 1.1."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from acquisition.amplifiers.description import Channel, StreamDescription
-from acquisition.amplifiers.montage import Montage
 from acquisition.arrays import FloatArray, IntArray
 from acquisition.channels import check_shape
-from acquisition.errors import SpellerError
+from acquisition.errors import SpellerError, counted
+from acquisition.formats.assembly import assemble
 from acquisition.formats.bci2000_parameters import Parameters
-from acquisition.formats.flash_codes import keys_of_codes, onsets_of, selection_markers
+from acquisition.formats.events import Event
+from acquisition.formats.flash_codes import keys_of_codes, note_unfinished, onsets_of, selection_markers
 from acquisition.formats.options import CUT_SHORT, ReadOptions
+from acquisition.formats.trigger_codes import coded_markers
 from acquisition.markers import Marker
 from acquisition.matrix import Action, Matrix
 from acquisition.recording import Recording
+from acquisition.text.encodings import decode
 
 DEFAULT_GAIN = 0.033  # microvolts a step, which BCI2000 itself assumes
 _TYPES = {"int16": "<i2", "int32": "<i4", "float32": "<f4"}
 _MAX_HEADER = 16 * 2**20
 _MAX_STATE_BYTES = 2**16
-_STATES = ("StimulusCode", "StimulusType", "StimulusBegin", "PhaseInSequence", "SelectedTarget")
+_STATES = ("StimulusCode", "StimulusType", "StimulusBegin", "PhaseInSequence", "SelectedTarget", "SpellerMenu")
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
@@ -31,30 +35,37 @@ def read(path: Path, options: ReadOptions) -> Recording:
         first_line = dict(re.findall(r"(\w+)=\s*(\S+)", file.readline(256).decode("latin-1").lower()))
         header_length, channels, state_bytes, sample_type = _layout(first_line, size)
         file.seek(0)
-        header = file.read(header_length).decode("latin-1")
-        state_lines, _, parameter_lines = header.partition("[ Parameter Definition ]")
-        parameters = Parameters(parameter_lines.split("\n"))
+        header = decode(file.read(header_length))
+        state_lines, _, parameter_lines = header.text.partition("[ Parameter Definition ]")
+        parameters = Parameters(parameter_lines.split("\n"), options.note)
         rate = parameters.rate()
         check_shape(channels, rate)
         row = np.dtype([("values", sample_type, (channels,)), ("states", "u1", (state_bytes,))])
         count, left_over = divmod(size - header_length, row.itemsize)
         rows = np.fromfile(file, row, count)
-    offsets = _padded(parameters.numbers("SourceChOffset"), channels, 0.0)
-    gains = _padded(parameters.gains(), channels, DEFAULT_GAIN)
-    with np.errstate(all="ignore"):  # samples that are not finite are the decoder's to void
-        signal = (rows["values"].T.astype(np.float32) - offsets) * gains
+    if left_over:
+        options.note(CUT_SHORT)
+    if re.search(r"(ChannelNames|TargetDefinitions)=((?!//).)*[^\0-\x7f]", parameter_lines):
+        options.doubt("Its header", header.doubt)
     labels = [str(label) for label in parameters.values("ChannelNames")] + [""] * channels
-    source = StreamDescription(options.name, rate, tuple(map(Channel, labels[:channels])))
-    montage = Montage(source, options.setup)
-    return Recording(
-        options.name,
-        montage.apply(signal),
-        np.arange(count) / rate,
-        rate,
-        montage.names,
-        speller_markers(_states(state_lines, rows["states"]), parameters.menus(), rate),
-        warnings=(CUT_SHORT,) if left_over else (),
-    )
+    source = StreamDescription(options.name, rate, tuple(Channel(label, "") for label in labels[:channels]))
+    signal = calibrated(rows["values"].T, parameters, options)
+    states = _states(state_lines, rows["states"])
+    markers = speller_markers(states, parameters, rate, options)
+    return assemble(options, source, signal, np.arange(count) / rate, markers, marks_ends(states))
+
+
+def calibrated(steps: FloatArray, parameters: Parameters, options: ReadOptions) -> FloatArray:
+    """In microvolts, or with --unit and no gains, as they are."""
+    gains = parameters.gains()
+    default = 1.0 if options.setup.unit and not gains else DEFAULT_GAIN
+    if len(gains) < len(steps) and default == DEFAULT_GAIN:
+        advice = "" if gains else " Give another as in --unit 0.1uV."
+        lacking = counted(len(steps) - len(gains), "channel")
+        options.note(f"SourceChGain lacks {lacking}; {DEFAULT_GAIN} µV a step is assumed, as BCI2000 does.{advice}")
+    offsets = _padded(parameters.numbers("SourceChOffset"), len(steps), 0.0)
+    with np.errstate(all="ignore"):  # samples that are not finite are the decoder's to void
+        return (steps.astype(np.float32) - offsets) * _padded(gains, len(steps), default)
 
 
 def _layout(first_line: dict[str, str], size: int) -> tuple[int, int, int, str]:
@@ -90,33 +101,65 @@ def _states(definitions: str, state_bytes: IntArray) -> dict[str, IntArray]:
     return states
 
 
-def speller_markers(states: dict[str, IntArray], menus: list[Matrix], rate: float) -> tuple[Marker, ...]:
-    """The flashes of a P3Speller run. Codes count rows first."""
-    if not menus or "StimulusCode" not in states:
+def marks_ends(states: dict[str, IntArray]) -> bool:
+    return "PhaseInSequence" in states and bool((states["PhaseInSequence"] == 3).any())
+
+
+def speller_markers(
+    states: dict[str, IntArray], parameters: Parameters, rate: float, options: ReadOptions, matrix: Matrix | None = None
+) -> tuple[Marker, ...]:
+    """The flashes of a P3Speller run, whose codes count rows first. `matrix` stands in for missing parameters."""
+    if "StimulusCode" not in states:
         return ()
     code = states["StimulusCode"]
     onsets = onsets_of(code)
     if "StimulusBegin" in states:  # with no gap between them, equal codes merge
         begins = onsets_of(states["StimulusBegin"])
         onsets = np.union1d(onsets, begins[code[begins] != 0])
+    is_target = states["StimulusType"][onsets] > 0 if "StimulusType" in states else None
+    if menus := parameters.menus():
+        options.note_unused()
+    elif matrix is None or options.codes:  # another application's stimuli
+        events = [Event(at / rate, str(code[at]), "StimulusCode") for at in onsets]
+        if options.codes and is_target is not None and is_target.any() and "target" not in options.codes.casefold():
+            events += [Event(at / rate, "stimulustype", "StimulusType") for at in onsets[is_target]]
+            options = replace(options, codes=f"{options.codes},target=StimulusType")
+        return coded_markers(events, options)
+    else:
+        menus = [matrix]
     letters = None
     if "PhaseInSequence" in states and (sequences := onsets_of(states["PhaseInSequence"] == 2)).size:
         letters = np.searchsorted(sequences, onsets, side="right")
-    shown = _menus_shown(menus, states.get("SelectedTarget"), onsets)
+        note_unfinished(states["PhaseInSequence"], options)
+    shown = [menus[index] for index in _menus_shown(menus, parameters, states, onsets, options)]
     lit = [keys_of_codes(code[at : at + 1], menu, False)[0] for at, menu in zip(onsets, shown, strict=True)]
-    is_target = states["StimulusType"][onsets] > 0 if "StimulusType" in states else None
-    return selection_markers(shown, onsets / rate, lit, is_target, letters)
+    return selection_markers(options, shown, onsets / rate, lit, is_target, letters)
 
 
-def _menus_shown(menus: list[Matrix], selected: IntArray | None, onsets: IntArray) -> list[Matrix]:
-    """The menu on the screen at each flash, found by following the recorded selections."""
-    if len(menus) == 1 or selected is None:
-        return [menus[0]] * len(onsets)
-    choices = onsets_of(selected)
-    history = [menus[0]]
-    for number in selected[choices].tolist():
-        menu = history[-1]
-        key = menu.keys[min(number, len(menu.keys)) - 1]
-        turns = key.action is Action.PAGE and 1 <= int(key.value) <= len(menus)
-        history.append(menus[int(key.value) - 1] if turns else menu)
+def _menus_shown(
+    menus: list[Matrix], parameters: Parameters, states: dict[str, IntArray], onsets: IntArray, options: ReadOptions
+) -> list[int]:
+    """The index of the menu at each flash: from its state, or in older files by following the selections."""
+    if len(menus) == 1:
+        return [0] * len(onsets)
+    if "SpellerMenu" in states and (numbers := states["SpellerMenu"][onsets]).all():
+        if numbers.max(initial=1) > len(menus):
+            raise SpellerError(f"it shows menu {numbers.max()}, but defines {len(menus)}")
+        return [number - 1 for number in numbers.tolist()]
+    opened = [parameters.first_menu() - 1]
+    if "SelectedTarget" not in states:
+        options.note(f"It does not say which menu was shown; menu {opened[0] + 1} is assumed throughout.")
+        return opened * len(onsets)
+    choices = onsets_of(states["SelectedTarget"])
+    back_keys = parameters.back_keys()
+    history = [opened[-1]]
+    for number in states["SelectedTarget"][choices].tolist():
+        keys = menus[opened[-1]].keys
+        index = min(number, len(keys)) - 1
+        page = keys[index].value if keys[index].action is Action.PAGE else keys[index].page
+        if (opened[-1], index) in back_keys:
+            opened = opened[:-1] or opened
+        elif page and 1 <= int(page) <= len(menus) and int(page) - 1 != opened[-1]:
+            opened.append(int(page) - 1)
+        history.append(opened[-1])
     return [history[index] for index in np.searchsorted(choices, onsets, side="left")]

@@ -1,31 +1,33 @@
 """BCI2000's parameter lines, as in .dat headers, .prm files and its network protocol."""
 
+import contextlib
 import re
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
-from acquisition.errors import SpellerError
-from acquisition.matrix import BLANK, Action, Key, Matrix
+from acquisition.errors import SpellerError, listed
+from acquisition.formats.bci2000_keys import goes_back, menus_opened, parse_key
+from acquisition.matrix import Matrix
+from acquisition.text.encodings import decode
 
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(?:/(\d+\.?\d*))?([a-zA-Zµ]*)")
 _MICROVOLTS = {"": 1.0, "muV": 1.0, "uV": 1.0, "µV": 1.0, "mV": 1e3, "V": 1e6, "nV": 1e-3}
 _HERTZ = {"": 1.0, "Hz": 1.0, "kHz": 1e3}
-_COMMANDS = {
-    "<BS>": Action.BACKSPACE,
-    "<DW>": Action.DELETE_WORD,
-    "<UNDO>": Action.UNDO,
-    "<SLEEP>": Action.SLEEP,
-    "<PAUSE>": Action.SLEEP,
-}
 _MAX_NESTING = 4
 
 
-def unescape(token: str) -> str:
+def unescape(token: str, encoding: str | None = None) -> str:
+    """An escape is a byte, in the encoding of the computer that wrote it."""
+
     def character(escape: re.Match[str]) -> str:
         return "%" if escape[1] == "%" else chr(int(escape[1] or "0", 16)).strip("\0")
 
-    return re.sub(r"%(%|[0-9a-fA-F]{0,2})", character, token)
+    text = re.sub(r"%(%|[0-9a-fA-F]{0,2})", character, token)
+    if text.isascii() or not token.isascii():
+        return text
+    data = text.encode("latin-1")
+    return data.decode(encoding, "replace") if encoding else decode(data).text
 
 
 def take_labels(tokens: deque[str]) -> list[str]:
@@ -36,24 +38,24 @@ def take_labels(tokens: deque[str]) -> list[str]:
             raise ValueError(f"a count of {first}")
         return [str(number + 1) for number in range(int(first))]
     labels = []
-    while (token := tokens.popleft()) not in ("}", "]"):
+    while (token := tokens.popleft()) != {"{": "}", "[": "]"}[first]:
         labels.append(unescape(token))
     return labels
 
 
-def _take_value(kind: str, tokens: deque[str], depth: int = 0) -> Any:
+def _take_value(kind: str, tokens: deque[str], encoding: str, depth: int = 0) -> Any:
     if depth > _MAX_NESTING:
         raise ValueError("nested too deeply")
     if kind.endswith("matrix"):
         rows = take_labels(tokens)
         columns = take_labels(tokens)
-        return [[_take_value("", tokens, depth) for _ in columns] for _ in rows]
+        return [[_take_value("", tokens, encoding, depth) for _ in columns] for _ in rows]
     if kind.endswith("list"):
-        return [_take_value("", tokens, depth) for _ in take_labels(tokens)]
+        return [_take_value("", tokens, encoding, depth) for _ in take_labels(tokens)]
     token = tokens.popleft()
     if token != "{":
-        return unescape(token)
-    nested = _take_value(tokens.popleft().lower(), tokens, depth + 1)
+        return unescape(token, encoding)
+    nested = _take_value(tokens.popleft().lower(), tokens, encoding, depth + 1)
     while tokens.popleft() != "}":
         pass
     return nested
@@ -62,7 +64,8 @@ def _take_value(kind: str, tokens: deque[str], depth: int = 0) -> Any:
 class Parameters:
     """Lines are parsed when asked for, so that an odd one which we never use does no harm."""
 
-    def __init__(self, lines: Iterable[str]) -> None:
+    def __init__(self, lines: Iterable[str], tell: Callable[[str], None] = lambda doubt: None) -> None:
+        self._tell = tell
         self._lines: dict[str, tuple[str, str]] = {}
         for line in lines:
             if parts := re.match(r"\s*\S+\s+(\S+)\s+([^\s=]+)=(.*)", line):
@@ -76,8 +79,12 @@ class Parameters:
         if name not in self:
             return []
         kind, text = self._lines[name.casefold()]
+        tokens = re.findall(r"[^ \t\r\n]+", text)
+        escaped = decode(" ".join(unescape(token, "latin-1") for token in tokens if token.isascii()).encode("latin-1"))
+        if escaped.doubt:
+            self._tell(f"The parameter {name} {escaped.doubt}.")
         try:
-            value = _take_value(kind, deque(re.findall(r"[^ \t\r\n]+", text)))
+            value = _take_value(kind, deque(tokens), escaped.encoding)
         except (IndexError, ValueError) as error:
             raise SpellerError(f"its parameter {name} is malformed or incomplete") from error
         return value if isinstance(value, list) else [value]
@@ -104,39 +111,51 @@ class Parameters:
     def gains(self) -> list[float]:
         return self.numbers("SourceChGain", _MICROVOLTS)
 
-    def seconds(self, name: str) -> float:
-        """A duration. A bare number counts sample blocks."""
-        timed = "SampleBlockSize" in self and "SamplingRate" in self and self.rate() > 0
-        block = {"": self.number("SampleBlockSize") / self.rate()} if timed else {}
-        return self.number(name, {"s": 1.0, "ms": 1e-3, **block})
+    def seconds(self, name: str) -> float | None:
+        """A duration. A bare number counts sample blocks, so it is None if their length is left to the amplifier."""
+        block = 0.0
+        with contextlib.suppress(SpellerError, ZeroDivisionError):  # absent, or "auto"
+            block = self.number("SampleBlockSize") / self.rate()
+        seconds = self.number(name, {"s": 1.0, "ms": 1e-3, "": block})
+        is_in_blocks = seconds == 0 and self.number(name, {"s": 1.0, "ms": 1.0, "": 1.0}) != 0
+        return None if is_in_blocks else seconds
 
-    def menus(self) -> list[Matrix]:
-        """P3Speller's matrices; none if these are not a speller's parameters."""
+    def first_menu(self) -> int:
+        """Counted from 1."""
+        menus = len(self._menu_tables())
+        number = int(self.number("FirstActiveMenu")) if "FirstActiveMenu" in self and menus > 1 else 1
+        if not 1 <= number <= max(menus, 1):
+            raise SpellerError(f"its FirstActiveMenu is {number}, but it has {menus} menus")
+        return number
+
+    def back_keys(self) -> set[tuple[int, int]]:
+        """The menu and key, both counted from 0, of each that returns to the menu before."""
+        tables = enumerate(self._menu_tables())
+        return {(menu, key) for menu, table in tables for key, entry in enumerate(table) if goes_back(entry)}
+
+    def menus(self, tell: Callable[[str], None] = lambda limit: None) -> list[Matrix]:
+        """P3Speller's matrices; none if these are not a speller's parameters. `tell` gets what our keys cannot do."""
+        tables = self._menu_tables()
+        rows = self.numbers("NumMatrixRows")
+        columns = self.numbers("NumMatrixColumns")
+        if tables and not (rows and columns):
+            raise SpellerError("NumMatrixRows and NumMatrixColumns do not give its matrix a size")
+        undone: list[str] = []
+        menus = []
+        for index, table in enumerate(tables):
+            openers = [n for n, other in enumerate(tables, 1) if index + 1 in menus_opened(other) and n != index + 1]
+            back = openers[0] if len(openers) == 1 else self.first_menu()
+            if len(openers) > 1 and any(map(goes_back, table)):
+                tell(f"<BK> in menu {index + 1} always goes to menu {back}, and not to the one that was open before.")
+            # BCI2000 gives a menu without a size of its own the first one's.
+            height, width = (int(sizes[index] if index < len(sizes) else sizes[0]) for sizes in (rows, columns))
+            menus.append(Matrix(height, width, tuple(parse_key(entry, str(back), undone.append) for entry in table)))
+        if undone:
+            tell(f"These commands do nothing here: {listed(dict.fromkeys(undone))}.")
+        return menus
+
+    def _menu_tables(self) -> list[list[Any]]:
         table = self.values("TargetDefinitions")
         if not table or not all(isinstance(row, list) and row for row in table):
             return []
-        menus = [row[0] for row in table] if isinstance(table[0][0], list) else [table]
-        rows = self.numbers("NumMatrixRows")
-        columns = self.numbers("NumMatrixColumns")
-        if min(len(rows), len(columns)) < len(menus):
-            raise SpellerError("NumMatrixRows and NumMatrixColumns do not give a size for each menu")
-        return [
-            Matrix(int(height), int(width), tuple(_key(entry) for entry in menu))
-            for menu, height, width in zip(menus, rows, columns, strict=False)
-        ]
-
-
-def _key(entry: Any) -> Key:
-    if not isinstance(entry, list) or not entry:
-        return BLANK
-    label = str(entry[0])
-    entered = str(entry[1]) if len(entry) > 1 else label
-    if entered.upper() in _COMMANDS:
-        return Key(label, _COMMANDS[entered.upper()])
-    if menu := re.fullmatch(r"(?i)<GO?TO ?#?(\d+)>", entered):
-        return Key(label, Action.PAGE, menu[1])
-    if entered.upper() in ("<BK>", "<BACK>"):
-        return Key(label, Action.PAGE, "1")
-    if not entered or re.fullmatch(r"<.+>", entered):
-        return Key(label, Action.NONE)
-    return Key(label.strip() or "_", Action.TYPE, " " if entered == "_" else entered)
+        return [row[0] for row in table] if isinstance(table[0][0], list) else [table]

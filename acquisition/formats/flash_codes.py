@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from acquisition.amplifiers.montage import TRIGGER_BITS
 from acquisition.arrays import BoolArray, FloatArray, IntArray
-from acquisition.errors import SpellerError
+from acquisition.errors import SpellerError, counted, listed
+from acquisition.formats.options import ReadOptions
 from acquisition.markers import Flash, Marker, SelectionEnd, SelectionStart
 from acquisition.matrix import Matrix
 
@@ -20,13 +20,12 @@ def onsets_of(state: IntArray | BoolArray) -> IntArray:
     return np.flatnonzero((state != 0) & (state != np.concatenate([[0], state[:-1]])))
 
 
-def trigger_events(channel: FloatArray) -> tuple[IntArray, list[str]]:
-    """Where a trigger channel takes a new code, and the codes."""
-    codes = np.rint(channel).astype(np.int64) & TRIGGER_BITS
-    if np.count_nonzero(codes) == len(codes):
-        codes &= ~np.bitwise_and.reduce(codes)  # unconnected trigger inputs are always high
-    onsets = onsets_of(codes)
-    return onsets, [str(code) for code in codes[onsets]]
+def note_unfinished(phase: IntArray, options: ReadOptions) -> None:
+    """BCI2000's PhaseInSequence goes from 2 to 3 when a selection's flashes are over, however few they were."""
+    following = np.append(phase[1:], 0)
+    ends = following[(phase == 2) & (following != 2)]
+    if (phase == 3).any() and (cut := (np.flatnonzero(ends != 3) + 1).tolist()):
+        options.note(f"{counted(len(cut), 'selection')} broken off, perhaps with fewer flashes: number {listed(cut)}.")
 
 
 def keys_of_codes(codes: IntArray, matrix: Matrix, columns_first: bool) -> list[frozenset[int]]:
@@ -41,6 +40,7 @@ def keys_of_codes(codes: IntArray, matrix: Matrix, columns_first: bool) -> list[
 
 
 def selection_markers(
+    options: ReadOptions,
     matrices: Matrix | Sequence[Matrix],
     times: FloatArray,
     lit: Sequence[frozenset[int]],
@@ -50,7 +50,7 @@ def selection_markers(
 ) -> tuple[Marker, ...]:
     """Groups flashes into selections: by their `letters` numbers, or else at the pauses between them.
 
-    Every argument has one entry for each flash, but one matrix may stand for all. `cued` is the target key,
+    Every later argument has one entry for each flash, but one matrix may stand for all. `cued` is the target key,
     for selections with too few flashes for `is_target` to single it out.
     """
     if len(times) == 0:
@@ -59,16 +59,24 @@ def selection_markers(
     interval = float(np.median(steps)) if steps.size else 0.2
     breaks = steps > _PAUSE_IN_INTERVALS * interval if letters is None else np.diff(letters) != 0
     markers: list[Marker] = []
-    for first, end in pairwise([0, *(np.flatnonzero(breaks) + 1).tolist(), len(times)]):
+    unclear = []
+    for number, (first, end) in enumerate(pairwise([0, *(np.flatnonzero(breaks) + 1).tolist(), len(times)]), 1):
         matrix = matrices if isinstance(matrices, Matrix) else matrices[first]
         groups = lit[first:end]
         target = None if is_target is None else _target(groups, is_target[first:end])
         if target is None and cued is not None and 0 <= cued[first] < len(matrix.keys):
             target = int(cued[first])
+        if target is None and is_target is not None and is_target[first:end].any():
+            unclear.append(number)
         lead = _CUE_LEAD if first == 0 else min(_CUE_LEAD, float(steps[first - 1]) / 2)
         markers.append(SelectionStart(float(times[first]) - lead, matrix, _repetition(matrix, groups), target))
         markers += [Flash(float(time), keys) for time, keys in zip(times[first:end], groups, strict=True)]
         markers.append(SelectionEnd(float(times[end - 1]) + interval / 4))
+    if unclear:
+        options.note(
+            f"{counted(len(unclear), 'selection')} left without a target, as the flashes marked as targets point to "
+            f"no single key: number {listed(unclear)}."
+        )
     return tuple(markers)
 
 

@@ -1,8 +1,7 @@
 """MAT files of the public P300 data sets, told apart by the variables that they hold."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +9,13 @@ import numpy as np
 from scipy.io import loadmat, whosmat
 
 from acquisition.amplifiers.description import Channel, StreamDescription
-from acquisition.amplifiers.montage import Montage
 from acquisition.arrays import FloatArray, IntArray
 from acquisition.channels import check_shape
 from acquisition.errors import SpellerError, listed
-from acquisition.formats.bci2000 import DEFAULT_GAIN, speller_markers
+from acquisition.formats.assembly import assemble
+from acquisition.formats.bci2000 import DEFAULT_GAIN, calibrated, marks_ends, speller_markers
 from acquisition.formats.bci2000_parameters import Parameters
+from acquisition.formats.conversions import through_mne
 from acquisition.formats.flash_codes import keys_of_codes, onsets_of, selection_markers
 from acquisition.formats.options import ReadOptions, parsing
 from acquisition.formats.trigger_codes import code_meanings
@@ -36,6 +36,8 @@ _EPFL = (
     "Fp1 AF3 F7 F3 FC1 FC5 T7 C3 CP1 CP5 P7 P3 Pz PO3 O1 Oz O2 PO4 P4 P8 CP6 CP2 C4 T8 FC6 FC2 F4 F8 AF4 Fp2 "
     "Fz Cz EX1 EX2"
 )
+_COLUMNS_FIRST = "that the first codes are columns"
+_CLASSIC_KEYS = "the classic 6x6 matrix"
 _EPFL_RATE = 2048.0
 _EPFL_FIRST_FLASH = 0.4
 _MAX_COMPRESSION = 1100  # the most that zlib achieves
@@ -44,13 +46,18 @@ _MAX_COMPRESSION = 1100  # the most that zlib achieves
 def read(path: Path, options: ReadOptions) -> Recording:
     with parsing("MAT"), path.open("rb") as file:
         if b"7.3" in file.read(16):
-            raise SpellerError("it is a MAT file of version 7.3. Save it in MATLAB with -v7")
+            raise SpellerError(
+                f"it is a MAT file of version 7.3. In MATLAB, `s = load('{path.name}'); "
+                f"save('{path.stem}_v7{path.suffix}', '-struct', 's', '-v7')` saves it in the older form"
+            )
         file.seek(0)
         for name, shape, _ in whosmat(file):
             if math.prod(shape) > _MAX_COMPRESSION * path.stat().st_size:
                 raise SpellerError(f"its variable {name} declares the size {shape}, more than the file can hold")
         file.seek(0)
         found = {name: value for name, value in loadmat(file, simplify_cells=True).items() if name[0] != "_"}
+        if {"srate", "nbchan"} <= set(found.get("EEG", found) if isinstance(found.get("EEG", found), dict) else ()):
+            raise SpellerError(through_mne(path, "an EEGLAB data set"))
         for runs in found.values():
             if isinstance(runs, dict) and {"train", "test"} & set(runs):
                 return _bnci(runs[options.choose_part(list(runs))], options)
@@ -65,7 +72,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
                 return reader(found, options)
     raise SpellerError(
         f"its variables ({listed(found)}) are not those of BCI Competition II or III, BNCI 003-2015, "
-        "the UAM p300db or EPFL's data"
+        "the UAM p300db or EPFL's data. Save its EEG and a column of trigger codes as CSV, with a row for each "
+        "sample, and open that to be told how to convert it"
     )
 
 
@@ -77,14 +85,21 @@ def _recording(
     markers: tuple[Marker, ...],
     times: FloatArray | None = None,
     reference: str | None = None,
-    notes: Sequence[str] = (),
+    stops_early: bool = False,
 ) -> Recording:
     check_shape(len(signal), rate)
     labels = labels if len(labels) == len(signal) else [""] * len(signal)
-    source = StreamDescription(options.name, rate, tuple(map(Channel, labels)))
-    montage = Montage(source, replace(options.setup, reference=options.setup.reference or reference))
+    source = StreamDescription(options.name, rate, tuple(Channel(label, "") for label in labels))
+    options = replace(options, setup=replace(options.setup, reference=options.setup.reference or reference))
     times = np.arange(signal.shape[1]) / rate if times is None else times
-    return Recording(options.name, montage.apply(signal), times, rate, montage.names, markers, warnings=tuple(notes))
+    return assemble(options, source, signal, times, markers, stops_early)
+
+
+def _assume(options: ReadOptions, data_set: str, **assumptions: str | None) -> None:
+    """Each under the name of the option that replaces it."""
+    given = {**asdict(options.setup), "rate": options.rate, "codes": options.codes, "matrix": options.matrix}
+    if assumed := [f"{what} (--{option})" for option, what in assumptions.items() if what and not given[option]]:
+        options.note(f"The file does not say, so as in {data_set} this is assumed: {listed(assumed)}.")
 
 
 def _flashes(
@@ -101,11 +116,11 @@ def _flashes(
         if strays := sorted({number for number in codes.tolist() if str(number) not in meanings}):
             raise SpellerError(f'it has the flash codes {listed(strays)}, which --codes "{options.codes}" lacks')
         lit = [meanings[str(number)] for number in codes.tolist()]
-    return selection_markers(matrix, times[onsets], lit, None if is_target is None else is_target[onsets] > 0)
+    return selection_markers(options, matrix, times[onsets], lit, None if is_target is None else is_target[onsets] > 0)
 
 
-def _wadsworth_rate(options: ReadOptions, channels: int, code: IntArray) -> tuple[float, list[str]]:
-    """The rate, and what is assumed. Other labs copy the competitions' variable names, but not their set-up."""
+def _wadsworth_rate(options: ReadOptions, channels: int, code: IntArray) -> float:
+    """Other labs copy the competitions' variable names, but not their set-up."""
     codes = np.unique(code[code != 0]).astype(int).tolist()
     has_matrix = options.codes is not None or options.matrix is not None
     if (codes != list(range(1, 13)) and not has_matrix) or (channels != 64 and options.rate is None):
@@ -114,18 +129,26 @@ def _wadsworth_rate(options: ReadOptions, channels: int, code: IntArray) -> tupl
             f"{listed(codes)}, where they have 64 and 1 to 12. It stores neither its rate nor its keys, so give "
             "them, as in --rate 256 --codes keys=1-7 --matrix ABCDEFG, or --codes columns=1-6,rows=7-12"
         )
-    assumed = [] if options.rate else [f"{_WADSWORTH_RATE:g} Hz (--rate)"]
-    assumed += [] if has_matrix else ["a 6x6 matrix whose codes 1-6 are columns (--codes, --matrix)"]
-    assumed += ["the competitions' channel names (--cap)"] if channels == 64 and not options.setup.cap else []
-    assumed += [] if options.setup.unit else ["their scale (--unit)"]
-    notes = [f"The file does not say, so as in the BCI Competitions this is assumed: {listed(assumed)}."]
-    return options.rate or _WADSWORTH_RATE, notes if assumed else []
+    _assume(
+        options,
+        "the BCI Competitions",
+        rate=f"{_WADSWORTH_RATE:g} Hz",
+        codes=_COLUMNS_FIRST,
+        matrix=None if options.codes else _CLASSIC_KEYS,
+        cap="their channel names" if channels == 64 else None,
+        unit="their scale",
+    )
+    return options.rate or _WADSWORTH_RATE
 
 
 def _bnci(rows: FloatArray, options: ReadOptions) -> Recording:
     if rows.ndim != 2 or len(rows) != 11:
         raise SpellerError(f"its runs should have 11 rows, but one has the shape {rows.shape}")
     rate = float(round(1 / np.median(np.diff(rows[0]))))
+    matrix = None if options.codes else _CLASSIC_KEYS
+    _assume(
+        options, "BNCI 003-2015", codes=_COLUMNS_FIRST, matrix=matrix, cap=f"the channels {_BNCI}", unit="microvolts"
+    )
     code = np.rint(rows[9]).astype(int)
     markers = _flashes(options, np.arange(rows.shape[1]) / rate, code, code, rows[10])
     return _recording(options, rows[1:9], rate, _BNCI.split(), markers)
@@ -133,38 +156,45 @@ def _bnci(rows: FloatArray, options: ReadOptions) -> Recording:
 
 def _competition2(found: dict[str, Any], options: ReadOptions) -> Recording:
     signal = found["signal"].T * np.float32(1.0 if options.setup.unit else DEFAULT_GAIN)  # the true gain is unknown
-    rate, notes = _wadsworth_rate(options, len(signal), found["StimulusCode"])
+    rate = _wadsworth_rate(options, len(signal), found["StimulusCode"])
     times = np.arange(signal.shape[1]) / rate
     markers = _flashes(options, times, found["StimulusCode"], found["Flashing"], found.get("StimulusType"))
-    return _recording(options, signal, rate, _WADSWORTH.split(), markers, notes=notes)
+    return _recording(options, signal, rate, _WADSWORTH.split(), markers)
 
 
 def _competition3(found: dict[str, Any], options: ReadOptions) -> Recording:
     """Each letter is stored apart, so each gets its own stretch of time, with a gap before the next."""
     letters, length = np.atleast_2d(found["Flashing"]).shape
     signal = found["Signal"].reshape(letters * length, -1).T
-    rate, notes = _wadsworth_rate(options, len(signal), found["StimulusCode"])
+    rate = _wadsworth_rate(options, len(signal), found["StimulusCode"])
     times = (np.arange(length) + np.arange(letters)[:, None] * (length + 2 * rate)).ravel() / rate
     is_target = found["StimulusType"].ravel() if "StimulusType" in found else None
     markers = _flashes(options, times, found["StimulusCode"].ravel(), found["Flashing"].ravel(), is_target)
-    return _recording(options, signal, rate, _WADSWORTH.split(), markers, times, notes=notes)
+    return _recording(options, signal, rate, _WADSWORTH.split(), markers, times)
 
 
 def _bci2000_export(found: dict[str, Any], options: ReadOptions) -> Recording:
     """What BCI2000's load_bcidat returns, as in the UAM p300db, whose set-up stands in for missing parameters."""
-    parameters = Parameters(
-        _parameter_line(name, entry["Value"]) for name, entry in found.get("parameters", {}).items()
-    )
+    lines = (_parameter_line(name, entry["Value"]) for name, entry in found.get("parameters", {}).items())
+    parameters = Parameters(lines, options.note)
     rate = parameters.rate() if "SamplingRate" in parameters else options.rate or 256.0
     signal = found["signal"].T
-    if signal.dtype.kind == "i":
-        gains = parameters.gains()[: len(signal)] or [DEFAULT_GAIN]
-        signal = signal * np.array(gains, dtype=np.float32)[:, None]
+    is_in_steps = signal.dtype.kind == "i"
+    names = parameters.values("ChannelNames")
+    _assume(
+        options,
+        "the UAM p300db",
+        rate=None if "SamplingRate" in parameters else "256 Hz",
+        matrix=None if parameters.menus() or options.codes else "its 6x6 matrix, rows first",
+        cap=None if names or len(signal) != len(_UAM.split()) else f"the channels {_UAM}",
+        unit=None if is_in_steps else "microvolts",
+    )
+    signal = calibrated(signal, parameters, options) if is_in_steps else signal
     states: dict[str, IntArray] = {
         name: np.asarray(values).astype(np.int64) for name, values in found["states"].items()
     }
-    markers = speller_markers(states, parameters.menus() or [options.matrix_or(_UAM_MATRIX)], rate)
-    return _recording(options, signal, rate, parameters.values("ChannelNames") or _UAM.split(), markers)
+    markers = speller_markers(states, parameters, rate, options, options.matrix_or(_UAM_MATRIX))
+    return _recording(options, signal, rate, names or _UAM.split(), markers, stops_early=marks_ends(states))
 
 
 def _parameter_line(name: str, value: Any) -> str:
@@ -183,11 +213,20 @@ def _epfl(found: dict[str, Any], options: ReadOptions) -> Recording:
     times = (clock - clock[0]) % 86400 + _EPFL_FIRST_FLASH
     if not set(stimuli.tolist()) <= set(range(1, 7)):
         raise SpellerError("its stimuli are not the numbers 1 to 6")
+    _assume(
+        options,
+        f"EPFL's data, whose first flash comes {_EPFL_FIRST_FLASH:g} s after the start,",
+        rate=f"{_EPFL_RATE:g} Hz",
+        cap="its channel names",
+        unit="microvolts",
+        reference="the last two channels as the reference",
+    )
     markers = selection_markers(
+        options,
         Matrix.of(["12", "34", "56"]),
         times,
         [frozenset({number - 1}) for number in stimuli.tolist()],
         stimuli == found["target"] if "target" in found else None,
         np.zeros(len(stimuli), dtype=int),
     )
-    return _recording(options, signal, _EPFL_RATE, _EPFL.split(), markers, reference="EX1,EX2")
+    return _recording(options, signal, options.rate or _EPFL_RATE, _EPFL.split(), markers, reference="EX1,EX2")

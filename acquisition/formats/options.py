@@ -1,4 +1,4 @@
-"""What the user adds to a file that does not say it."""
+"""What the user adds to a file that does not say it, and what is assumed where nobody says."""
 
 import contextlib
 import warnings
@@ -21,6 +21,24 @@ class ReadOptions:
     matrix: str | None = None
     setup: Setup = field(default_factory=Setup)
     rate: float | None = None
+    notes: list[str] = field(default_factory=list)  # the reader's answer: what it assumed, or left out
+
+    @property
+    def file(self) -> str:
+        return self.name.removesuffix(f"#{self.part}")
+
+    def note(self, warning: str) -> None:
+        self.notes.append(warning)
+
+    def doubt(self, what: str, doubt: str) -> None:
+        """Of an encoding, if there is one."""
+        if doubt:
+            self.note(f"{what} {doubt}.")
+
+    def note_unused(self) -> None:
+        """For a file that stores its flashes' keys itself."""
+        if unused := [f"--{name}" for name in ("codes", "matrix") if getattr(self, name)]:
+            self.note(f"The file says itself which keys flashed, so {listed(unused)} is not used.")
 
     def matrix_or(self, default: Matrix = CLASSIC) -> Matrix:
         """The matrix given as "ABC/DEF", or as "A B C/Yes No ?" for longer labels."""
@@ -34,8 +52,7 @@ class ReadOptions:
     def choose_part(self, parts: Sequence[str]) -> str:
         chosen = [part for part in parts if self.part is None or part.casefold() == self.part.casefold()]
         if len(chosen) != 1:
-            file = self.name.removesuffix(f"#{self.part}")
-            raise SpellerError(f'it holds the parts {listed(parts)}. Pick one, as in "{file}#{parts[0]}"')
+            raise SpellerError(f'it holds the parts {listed(parts)}. Pick one, as in "{self.file}#{parts[0]}"')
         return chosen[0]
 
     def refuse_part(self) -> None:

@@ -5,53 +5,97 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from acquisition.arrays import FloatArray
-from acquisition.errors import SpellerError, listed
+from acquisition.errors import SpellerError, counted, listed
+from acquisition.formats.events import SAME_MOMENT, Event, are_near, code_of, tally
 from acquisition.formats.flash_codes import selection_markers
+from acquisition.formats.openvibe import openvibe_markers
 from acquisition.formats.options import ReadOptions
 from acquisition.markers import Marker
 from acquisition.matrix import CLASSIC, MAX_KEYS, Matrix
 
 _USAGE = 'Write it as "rows=1-6,columns=7-12" or "keys=1-6", with "target=+100" or "target=CODE" if marked'
-_SAME_MOMENT = 0.02
-
-# OpenViBE's stimulation identifiers
-_FIRST_LABEL = 0x8101
-_TRIAL_START = 0x8005
-_TRIAL_STOP = 0x8006
-_TARGET = 0x8205
-_OPENVIBE_MATRIX = Matrix.of(["ABCDEF", "GHIJKL", "MNOPQR", "STUVWX", "YZ1234", "567890"])
 
 
-def coded_markers(times: FloatArray, labels: Sequence[str], options: ReadOptions) -> tuple[Marker, ...]:
-    """No markers if nothing says what the codes mean."""
-    codes = [_code(label) for label in labels]
+def coded_markers(events: Sequence[Event], options: ReadOptions) -> tuple[Marker, ...]:
+    """No markers if nothing says what the codes mean. Every event that is not used is counted."""
+    events = sorted(events, key=lambda event: event.time)
     if options.codes is None:
-        is_openvibe = {str(_TRIAL_START), str(_FIRST_LABEL), str(_FIRST_LABEL + 1)} <= set(codes)
-        return _openvibe(times, codes, options.matrix_or(_OPENVIBE_MATRIX)) if is_openvibe else ()
+        markers = openvibe_markers(events, options)
+        if events and not markers:
+            options.note(f"{counted(len(events), 'event')} not read, as no --codes explains them: {tally(events)}.")
+        return markers
     matrix = options.matrix_or(CLASSIC)
-    lit, target = code_meanings(options.codes, matrix)
+    plain, target = code_meanings(options.codes, matrix)
     raised = {}
     if target.startswith("+"):
-        raised = {str(int(code) + int(target)): keys for code, keys in lit.items() if code.isdecimal()}
-    lit |= raised
-    flashes = [index for index, code in enumerate(codes) if code in lit]
+        raised = {str(int(code) + int(target)): keys for code, keys in plain.items() if code.isdecimal()}
+    lit = plain | raised
+    flashes, others = _split(events, lit, options)
     if not flashes:
-        raise SpellerError(f'none of its codes is in --codes "{options.codes}". It has {listed(sorted(set(codes)))}')
+        codes = sorted({event.code for event in events})
+        raise SpellerError(f'none of its codes is in --codes "{options.codes}". It has {listed(codes)}')
     if not target:
-        marked = {code for code in codes if code.isdecimal() and code not in lit and str(int(code) - 100) in lit}
-        if len(marked) > 1 and sum(code in marked for code in codes) > len(flashes) / 10:
-            raise SpellerError(f"the codes {listed(sorted(marked))} look like targets. Add target=+100 to --codes")
-    is_target = np.array([codes[index] in raised for index in flashes])
-    for index in (index for index, code in enumerate(codes) if target and code == target):
-        is_target |= np.abs(times[flashes] - times[index]) < _SAME_MOMENT
-    return selection_markers(matrix, times[flashes], [lit[codes[index]] for index in flashes], is_target)
+        marked = [event.code for event in others if event.code.isdecimal() and str(int(event.code) - 100) in lit]
+        if len(set(marked)) > 1 and len(marked) > len(flashes) / 10:
+            raise SpellerError(f"the codes {listed(sorted(set(marked)))} look like targets. Add target=+100 to --codes")
+    times = [flash.time for flash in flashes]
+    marks = [event.time for event in others if event.code == target]
+    is_target = np.array([flash.code in raised for flash in flashes]) | are_near(times, marks)
+    if stray := are_near(marks, times).count(False):
+        options.note(f"{stray} of {len(marks)} target marks are left out, as no flash is within {SAME_MOMENT:g} s.")
+    if target and not is_target.any() and not marks:
+        options.note(f"No event matches target={target} of --codes.")
+    shown = {lit[flash.code] for flash in flashes}
+    if unseen := [code for code, keys in plain.items() if keys not in shown]:
+        options.note(f"No event has the code {listed(unseen)} of --codes.")
+    if unknown := [event for event in others if event.code not in (target, "0")]:  # 0 is a trigger's return to rest
+        options.note(f"{counted(len(unknown), 'event')} left out, matching nothing in --codes: {tally(unknown)}.")
+    return selection_markers(options, matrix, np.array(times), [lit[flash.code] for flash in flashes], is_target)
 
 
-def _code(label: str) -> str:
-    """BrainVision's "Stimulus/S  7" and a stream's "7.0" are both "7"."""
-    number = re.fullmatch(r"(?:Stimulus/)?S? *0*(\d+)(?:\.0*)?", label.strip())
-    return number[1] if number else label.strip().casefold()
+def _split(
+    events: Sequence[Event], lit: dict[str, frozenset[int]], options: ReadOptions
+) -> tuple[list[Event], list[Event]]:
+    """The flashes, each once although a file may hold it in several ways, and the other events."""
+    codes: dict[str, set[str]] = {}
+    for event in events:
+        codes.setdefault(event.origin, set()).update({event.code} - {"0"})
+    # A button or a single trigger line has one code, which is no flash's even if it is the same number.
+    origins = {origin for origin, found in codes.items() if len(found) > 1} or set(codes)
+    flashes: list[Event] = []
+    others = []
+    repeated = 0
+    for event in events:
+        if event.code not in lit or event.origin not in origins:
+            others.append(event)
+        elif flashes and flashes[-1].code == event.code and event.time - flashes[-1].time < SAME_MOMENT:
+            repeated += flashes[-1].origin == event.origin
+        else:
+            flashes.append(event)
+    if repeated:
+        options.note(f"{counted(repeated, 'flash')} marked twice at the same moment, and counted once.")
+    return _without_echoes(flashes, events, lit, options), others
+
+
+def _without_echoes(
+    flashes: list[Event], events: Sequence[Event], lit: dict[str, frozenset[int]], options: ReadOptions
+) -> list[Event]:
+    """A marker stream and a trigger channel may both hold every flash, with a delay between them."""
+    held = {
+        origin: [event for event in events if event.origin == origin and event.code in lit]
+        for origin in dict.fromkeys(flash.origin for flash in flashes)
+    }
+    if len(held) < 2:
+        return flashes
+    fullest = max(held, key=lambda origin: len(held[origin]))
+    if len(flashes) > 1.5 * len(held[fullest]) and all(
+        [event.code for event in own] == [event.code for event in held[fullest]] for own in held.values()
+    ):
+        options.note(f"The same flashes are in {listed(held)}, at different times; those of {fullest} are used.")
+        return held[fullest]
+    if len(flashes) > len(held[fullest]):
+        options.note(f"The flashes are put together from {listed(held)}.")
+    return flashes
 
 
 def code_meanings(text: str, matrix: Matrix) -> tuple[dict[str, frozenset[int]], str]:
@@ -65,7 +109,7 @@ def code_meanings(text: str, matrix: Matrix) -> tuple[dict[str, frozenset[int]],
     for part in text.casefold().split(","):
         name, _, value = (piece.strip() for piece in part.partition("="))
         if name == "target" and re.fullmatch(r"\+\d{1,9}|[^+].*", value):
-            target = value
+            target = value if value.startswith("+") else code_of(value)
         elif name in groups and (codes := _expand(value)):
             if len(codes) != len(groups[name]):
                 raise SpellerError(
@@ -84,32 +128,5 @@ def _expand(value: str) -> list[str]:
     """ "1-3", "row1-row3" or "a|b|c"."""
     if span := re.fullmatch(r"(\D*)(\d{1,9})-\1(\d{1,9})", value):
         numbers = range(int(span[2]), int(span[3]) + 1)[: MAX_KEYS + 1]
-        return [_code(f"{span[1]}{number}") for number in numbers]
-    return [_code(code) for code in value.split("|") if code]
-
-
-def _openvibe(times: FloatArray, codes: Sequence[str], matrix: Matrix) -> tuple[Marker, ...]:
-    """Labels inside a trial are flashes; the row and column label sent before it name its target."""
-    lines = {str(_FIRST_LABEL + index): keys for index, keys in enumerate(matrix.lines())}
-    marked = times[[code == str(_TARGET) for code in codes]]
-    flashes = []
-    letters = []
-    is_target = []
-    cued: list[frozenset[int]] = []
-    letter = 0
-    in_trial = False
-    for index, code in enumerate(codes):
-        if code == str(_TRIAL_START):
-            letter = letter + 1
-            in_trial = True
-        elif code == str(_TRIAL_STOP):
-            cued = []
-            in_trial = False
-        elif code in lines and not in_trial:
-            cued.append(lines[code])
-        elif code in lines:
-            flashes.append(index)
-            letters.append(letter)
-            is_target.append(lines[code] in cued[-2:] or bool((abs(marked - times[index]) < _SAME_MOMENT).any()))
-    lit = [lines[codes[index]] for index in flashes]
-    return selection_markers(matrix, times[flashes], lit, np.array(is_target), np.array(letters))
+        return [code_of(f"{span[1]}{number}") for number in numbers]
+    return [code_of(code) for code in value.split("|") if code]

@@ -5,13 +5,14 @@ pyxdf trusts every count, and a cut inside a chunk can make it raise or return w
 
 import io
 import struct
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import BinaryIO
 
 from acquisition.amplifiers.description import StreamDescription, parse_description
 from acquisition.errors import SpellerError
 from acquisition.formats.xdf_writer import BOUNDARY, CLOCK_OFFSET, FILE_HEADER, SAMPLES, STREAM_HEADER
+from acquisition.text.encodings import decode
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,7 +46,8 @@ def sound_part(path: Path, text_only: bool = False) -> SoundPart:
             end = file.tell() + length
             tag, stream = struct.unpack("<HI", file.read(min(length, 6)).ljust(6, b"\0"))
             if tag == STREAM_HEADER and length > 6:
-                streams[stream] = parse_description(file.read(length - 6).decode(errors="replace"))
+                described = parse_description(decode(file.read(length - 6)).text)
+                streams[stream] = replace(described, instance=str(len(streams) + 1))
             elif tag == SAMPLES:
                 count = _varint(file)
                 if stream not in streams or count is None or count * (1 + len(streams[stream].channels)) > length:

@@ -2,6 +2,7 @@
 
 import json
 import logging
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,14 +10,15 @@ from typing import Any
 import numpy as np
 import pyxdf
 
-from acquisition.amplifiers.description import StreamDescription
-from acquisition.amplifiers.montage import Montage, microvolts_per
-from acquisition.channels import check_shape
-from acquisition.errors import SpellerError, listed
-from acquisition.formats.flash_codes import trigger_events
+from acquisition.amplifiers.description import Channel
+from acquisition.amplifiers.montage import Montage
+from acquisition.errors import SpellerError, counted, listed
+from acquisition.formats.assembly import assemble
+from acquisition.formats.coded_files import coded_recording, with_units
+from acquisition.formats.events import Event, code_of, trigger_events
 from acquisition.formats.options import CUT_SHORT, ReadOptions, parsing
-from acquisition.formats.trigger_codes import coded_markers
 from acquisition.formats.xdf_chunks import SoundPart, sound_part
+from acquisition.formats.xdf_streams import Stream, choose_eeg, in_order
 from acquisition.formats.xdf_writer import FORMAT_VERSION
 from acquisition.markers import Marker
 from acquisition.recording import Recording
@@ -24,26 +26,43 @@ from acquisition.text.marker_json import decode_marker
 
 logging.getLogger("pyxdf").addHandler(logging.NullHandler())  # or its tracebacks reach stderr
 
+_MARKER_TYPES = ("marker", "trigger", "event", "stim")
+
 
 def read(path: Path, options: ReadOptions) -> Recording:
     with parsing("XDF"):
         part = sound_part(path)
+        if not part.is_whole:
+            options.note(CUT_SHORT)
         session = _session_header(part)
         streams = _load(part, exact=session is not None)
-        source, stream = _choose_eeg(streams, options)
-        check_shape(len(source.channels), source.rate)
-        notes = [] if part.is_whole else [CUT_SHORT]
-        unitless = not options.setup.unit and not any(microvolts_per(channel.unit) for channel in source.channels)
-        if unitless:
-            notes.append("The file names no unit; microvolts are assumed.")
-        montage = Montage(source, replace(options.setup, unit="uV") if unitless else options.setup)
-        signal = montage.apply(stream["time_series"].T)
-        times = stream["time_stamps"]
-        if not (np.abs(times) < 1e11).all() or times[-1] < times[0]:
-            raise SpellerError("its time stamps are damaged")
-        markers = _own_markers(streams) or _coded_markers(streams, source, stream, options)
+        eeg = choose_eeg(streams, options)
+        if not (np.abs(eeg.times) < 1e11).all():
+            raise SpellerError("its time stamps are damaged, or are not in seconds")
+        markers = _own_markers(streams, options.note)
+        if session is not None:
+            return _own_session(eeg, markers, session, options)
+        eeg = in_order(eeg, options)
+        marking = [stream for stream in streams if _holds_events(stream)]
+        _check_clocks(eeg, marking, options)
+        if not markers:
+            events = [event for stream in marking for event in _events(stream)]
+            return coded_recording(options, eeg.source, eeg.rows.T, eeg.times, events)
+        options.note_unused()
+        source = with_units(eeg.source, eeg.rows.T, options)
+        return assemble(options, source, eeg.rows.T, eeg.times, markers, stops_early=True)
+
+
+def _own_session(eeg: Stream, markers: tuple[Marker, ...], session: dict[str, Any], options: ReadOptions) -> Recording:
+    """Its channels were chosen, and its gaps were told of, while it ran."""
+    if eeg.times[-1] < eeg.times[0]:
+        raise SpellerError("its time stamps are damaged")
+    source = eeg.source
+    montage = Montage(source, options.setup, are_electrodes=True)
+    signal = montage.apply(eeg.rows.T)
+    notes = tuple(options.notes)
     return Recording(
-        options.name, signal, times, source.rate, montage.names, markers, session, source.simulated, tuple(notes)
+        options.name, signal, eeg.times, source.rate, montage.names, markers, session, source.simulated, notes
     )
 
 
@@ -51,7 +70,7 @@ def read_session_markers(path: Path) -> tuple[dict[str, Any], tuple[Marker, ...]
     """The header and markers of one of our sessions, without loading its EEG."""
     with parsing("XDF"):
         part = sound_part(path, text_only=True)
-        return _session_header(part) or {}, _own_markers(_load(part, exact=True))
+        return _session_header(part) or {}, _own_markers(_load(part, exact=True), lambda warning: None)
 
 
 def _session_header(part: SoundPart) -> dict[str, Any] | None:
@@ -66,7 +85,7 @@ def _session_header(part: SoundPart) -> dict[str, Any] | None:
     return None
 
 
-def _load(part: SoundPart, exact: bool) -> list[tuple[StreamDescription, Any]]:
+def _load(part: SoundPart, exact: bool) -> list[Stream]:
     """Our own stamps are already smoothed, and must come back unchanged for a replay to be exact."""
     loaded, _ = pyxdf.load_xdf(
         part.content,
@@ -75,41 +94,57 @@ def _load(part: SoundPart, exact: bool) -> list[tuple[StreamDescription, Any]]:
         jitter_break_threshold_seconds=0.1,
         jitter_break_threshold_samples=4,
     )
-    return [(part.streams[stream["info"]["stream_id"]], stream) for stream in loaded if len(stream["time_stamps"])]
-
-
-def _choose_eeg(streams: list[tuple[StreamDescription, Any]], options: ReadOptions) -> tuple[StreamDescription, Any]:
-    signals = [pair for pair in streams if pair[0].is_signal]
-    if options.part is None:
-        signals = [pair for pair in signals if pair[0].is_eeg] or signals
-    if not signals:
-        names = listed(f'"{source.name}"' for source, _ in streams)
-        raise SpellerError(f"it holds no EEG samples (streams with data: {names})")
-    names_offered = [source.name for source, _ in signals]
-    return signals[names_offered.index(options.choose_part(names_offered))]
-
-
-def _own_markers(streams: list[tuple[StreamDescription, Any]]) -> tuple[Marker, ...]:
-    for source, stream in streams:
-        if source.channels and not source.numeric:
-            rows = zip(stream["time_series"], stream["time_stamps"], strict=True)
-            if markers := tuple(marker for row, time in rows if (marker := decode_marker(row[0], time))):
-                return markers
-    return ()
-
-
-def _coded_markers(
-    streams: list[tuple[StreamDescription, Any]], eeg: StreamDescription, eeg_stream: Any, options: ReadOptions
-) -> tuple[Marker, ...]:
-    events = [
-        (time, str(row[0]))
-        for source, stream in streams
-        if source.rate == 0 and source.channels
-        for row, time in zip(stream["time_series"], stream["time_stamps"], strict=True)
+    return [
+        Stream(part.streams[one["info"]["stream_id"]], one["time_series"], one["time_stamps"], bool(one["clock_times"]))
+        for one in loaded
     ]
-    for row, channel in enumerate(eeg.channels):
-        if channel.type.casefold() in ("trigger", "digitalios", "stim"):
-            onsets, codes = trigger_events(eeg_stream["time_series"][:, row])
-            events += zip(eeg_stream["time_stamps"][onsets], codes, strict=True)
-    events.sort(key=lambda event: event[0])
-    return coded_markers(np.array([time for time, _ in events]), [label for _, label in events], options)
+
+
+def _own_markers(streams: list[Stream], tell: Callable[[str], None]) -> tuple[Marker, ...]:
+    """Of one session after another. One that ran at the same time as another is someone else's."""
+    sessions = []
+    for stream in streams:
+        if stream.source.channels and not stream.source.numeric:
+            rows = zip(stream.rows, stream.times, strict=True)
+            if found := [marker for row, time in rows if (marker := decode_marker(row[0], time))]:
+                sessions.append(found)
+                if len(found) < len(stream.times):
+                    tell(f"Left out as malformed or unknown: {counted(len(stream.times) - len(found), 'marker')}.")
+    markers: list[Marker] = []
+    for found in sorted(sessions, key=lambda found: found[0].time):
+        if markers and found[0].time < markers[-1].time:
+            tell(f"Left out: {counted(len(found), 'marker')} of a second speller that ran at the same time.")
+        else:
+            markers += found
+    return tuple(markers)
+
+
+def _holds_events(stream: Stream) -> bool:
+    source = stream.source
+    kind = source.type.casefold()
+    is_marking = not source.numeric or kind.startswith(_MARKER_TYPES) or (source.rate == 0 and kind != "eeg")
+    return is_marking and bool(source.channels) and len(stream.times) > 0
+
+
+def _events(stream: Stream) -> list[Event]:
+    source = stream.source
+    if source.is_signal:  # sampled, like a trigger channel
+        lines = tuple(Channel(f"{number + 1} of {source.name}", "Trigger") for number in range(len(source.channels)))
+        return trigger_events(replace(source, channels=lines), stream.rows.T, stream.times)
+    return [
+        Event(
+            float(time), code_of(str(value)), f'stream "{source.name}"' + (f" (value {column + 1})" if column else "")
+        )
+        for row, time in zip(stream.rows, stream.times, strict=True)
+        for column, value in enumerate(row)
+        if str(value).strip()
+    ]
+
+
+def _check_clocks(eeg: Stream, marking: list[Stream], options: ReadOptions) -> None:
+    elsewhere = [stream for stream in marking if stream.source.host != eeg.source.host]
+    if apart := [f'"{stream.source.name}"' for stream in elsewhere if not (stream.has_offsets and eeg.has_offsets)]:
+        options.note(
+            f"The EEG and {listed(apart)} come from different computers, and the file lacks the offsets between their "
+            "clocks. The clocks are taken to agree."
+        )

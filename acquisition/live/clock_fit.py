@@ -53,6 +53,7 @@ class ClockFit:
         self._offset = 0.0
         self._lag = math.inf  # the least time from stamp to arrival
         self._held: list[_Chunk] = []
+        self._has_dropped = False
 
     def add(self, samples: FloatArray, stamps: FloatArray, arrival: float | None) -> list[Stamped]:
         """The samples that can be stamped by now. Without `arrival` the source's clock is trusted."""
@@ -64,6 +65,11 @@ class ClockFit:
         for first, end in zip([0, *ends], ends, strict=False):
             if abs(stamps[end - 1]) < _ABSURD:
                 ready += self._take(_Chunk(samples[:, first:end], float(stamps[end - 1]), arrival))
+            elif not self._has_dropped:
+                self._has_dropped = True
+                self.notices.append(
+                    "Samples are dropped, as their stamps are no times in seconds. Check the connector."
+                )
         return ready
 
     def flush(self) -> list[Stamped]:

@@ -6,6 +6,7 @@ from enum import StrEnum
 
 import numpy as np
 
+from acquisition.amplifiers.non_electrodes import counts, holds_codes
 from acquisition.arrays import FloatArray
 
 # In microvolts RMS. Scalp EEG has 5 to 30 between 1 and 40 Hz.
@@ -25,6 +26,7 @@ class Condition(StrEnum):
     MAINS = "mains"
     BRIDGED = "bridged"
     BROKEN = "broken"
+    COUNTER = "counter"
 
 
 REMEDIES = {
@@ -35,6 +37,7 @@ REMEDIES = {
     Condition.MAINS: "Add gel, check the ground electrode, and move power cables away.",
     Condition.BRIDGED: "Wipe away the gel between the two electrodes, and check that both are plugged in.",
     Condition.BROKEN: "The amplifier sends values that are no numbers. Restart its connector.",
+    Condition.COUNTER: "This is a counter, a clock or a marker, and no electrode. Choose the others with --pick.",
 }
 
 
@@ -82,10 +85,14 @@ def judge_channels(signal: FloatArray, rate: float, names: Sequence[str]) -> lis
         hertz = max(mains, key=lambda hertz: mains[hertz][row])
         if finite[row].mean() < 0.9:
             return Condition.BROKEN, ""
+        if counts(values.ravel(), rate):
+            return Condition.COUNTER, ""
         if any(abs(end) > _RAIL and np.mean(values == end) > _AT_THE_RAIL for end in (values.min(), values.max())):
             return Condition.RAILING, ""
         if sizes[row] < _FLAT:
             return Condition.FLAT, ""
+        if holds_codes(values.ravel()):
+            return Condition.COUNTER, ""
         if mains[hertz][row] > max(_MAINS, sizes[row] / 2):
             return Condition.MAINS, f"at {hertz} Hz"
         if sizes[row] > _NOISY:

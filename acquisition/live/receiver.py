@@ -8,20 +8,25 @@ from typing import Any
 
 import numpy as np
 
+from acquisition.amplifiers.handles import in_words
+from acquisition.amplifiers.known import connector_of
 from acquisition.amplifiers.montage import BATTERY_LOW, Montage, Setup
+from acquisition.amplifiers.non_electrodes import counting_rows
 from acquisition.arrays import FloatArray
-from acquisition.channels import find_channels, name_key
+from acquisition.channels import find_channels, is_scalp_position, name_key
 from acquisition.errors import SpellerError
 from acquisition.live.clock_fit import ClockFit, Stamped
 from acquisition.live.ring_buffer import RingBuffer
 from acquisition.live.threads import WatchedThread
-from acquisition.lsl.discovery import TIMEOUT, FoundStream, find_streams
+from acquisition.lsl.discovery import TIMEOUT, FoundStream
 from acquisition.lsl.library import connection_errors, now
+from acquisition.lsl.rediscovery import find_again
 
 SILENCE = 0.7  # seconds without samples after which the stream counts as stalled
 _RING_BYTES = 2**24
 _RING_SECONDS = (10, 300)
 _HOUSEKEEPING = 2.0
+_FIRST_LOOK = 0.4  # seconds
 
 
 class Stamps(Enum):
@@ -37,10 +42,14 @@ class Acquisition(WatchedThread):
         super().__init__("acquisition")
         self.description = stream.description
         self.montage = Montage(stream.description, setup)
+        self._counting = _counting_inputs(stream, self.montage, setup) if stamps is Stamps.LIVE else []
+        if self._counting:
+            self.montage = Montage(stream.description, setup, self._counting)
+        self._others = stream.others
         self.setup = setup
         self.rate = stream.description.rate
         self.needed: Sequence[str] = ()
-        self.notices: deque[str] = deque(maxlen=64)
+        self.notices: deque[str] = deque([*stream.notes, *self.montage.notes] if stamps is Stamps.LIVE else (), 64)
         self.battery_low = False
         rows = len(self.montage.names) + self.montage.has_onsets
         seconds = np.clip(_RING_BYTES / (4 * rows * self.rate), *_RING_SECONDS)
@@ -85,7 +94,8 @@ class Acquisition(WatchedThread):
                 f'"{source.name}" is back at {source.rate:g} Hz, not {self.rate:g} Hz. '
                 "Set it back, or stop and resume the session."
             )
-        montage = self.montage if source == self.description else Montage(source, self.setup)
+        counting = self._counting if source.channels == self.description.channels else []
+        montage = self.montage if source == self.description else Montage(source, self.setup, counting)
         remedy = " Restore its channels to go on."
         find_channels(self.needed, montage.names, "This session", f'"{source.name}" is back and', remedy)
         places = {name_key(name): row for row, name in enumerate(montage.names)}
@@ -96,7 +106,7 @@ class Acquisition(WatchedThread):
         self._rows = None if montage.names == self.montage.names else rows
         self._buffer = np.empty((math.ceil(self.rate), len(source.channels)), inlet.np_dtype)
         self._current = montage
-        self._uid = stream.uid
+        self._stream = stream
         self._inlet = inlet
         self._refusal = ""
         self._lost_before = self.lost
@@ -156,13 +166,27 @@ class Acquisition(WatchedThread):
         if self.problem is None:
             self._correction = self._inlet.time_correction(TIMEOUT)
             return
-        stalled = None if self._inlet is None else self._uid
-        again = [s for s in find_streams(0.3) if s.description.name == self.description.name and s.uid != stalled]
-        same = [s for s in again if s.description.source_id == self.description.source_id]
         try:
-            if len(same or again) > 1:
-                raise SpellerError(f'There are now several streams named "{self.description.name}". Close all but one.')
-            if again:
-                self._connect((same or again)[0])
+            alive_until = self._last_arrival - self._correction
+            stream = find_again(self._stream, self._others, alive_until, is_stalled=self._inlet is not None)
+            if stream:
+                before = self._stream.description
+                self._connect(stream)
+                if (stream.description.source_id, stream.description.host) != (before.source_id, before.host):
+                    self.notices.append(f"The stream is back as {in_words(stream.description)}, and is used.")
         except SpellerError as error:
             self._refusal = str(error)
+
+
+def _counting_inputs(stream: FoundStream, montage: Montage, setup: Setup) -> list[int]:
+    """Where the labels do not show the electrodes, a first look at the samples may."""
+    source = stream.description
+    if setup.pick or connector_of(source) or all(is_scalp_position(source.channels[row].label) for row in montage.rows):
+        return []
+    try:
+        inlet = stream.inlet()
+        inlet.open_stream(TIMEOUT)
+        samples, stamps = inlet.pull_chunk(2 * _FIRST_LOOK, math.ceil(_FIRST_LOOK * source.rate), as_numpy=True)
+    except connection_errors():  # connecting will say so
+        return []
+    return counting_rows(samples.T, source.rate) if len(stamps) else []

@@ -8,12 +8,13 @@ from typing import Any
 from acquisition.errors import SpellerError
 
 _QUIET = "[log]\nlevel = -3\n"
+# The outlets listen for queries on 127.0.0.2, where none comes, to leave 127.0.0.1 to the query relay.
 PRIVATE = """
 [ports]
 IPv6 = disable
 [multicast]
 ResolveScope = machine
-ListenAddress = 127.0.0.1
+ListenAddress = 127.0.0.2
 MachineAddresses = {127.0.0.1}
 Interfaces = {127.0.0.1}
 [lab]
@@ -37,6 +38,11 @@ def configuration(network: bool) -> str | None:
     if any(Path(place).expanduser().is_file() for place in places):
         return None
     return _QUIET if network else PRIVATE + _QUIET
+
+
+def is_private() -> bool:
+    """Whether liblsl runs with our own configuration for this machine only."""
+    return not _network and configuration(_network) is not None
 
 
 @functools.cache

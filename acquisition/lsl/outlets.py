@@ -6,7 +6,8 @@ from typing import Any
 
 from acquisition.amplifiers.description import Channel, StreamDescription
 from acquisition.arrays import FloatArray
-from acquisition.lsl.library import lsl
+from acquisition.lsl.library import is_private, lsl
+from acquisition.lsl.query_relay import start_relay
 from acquisition.markers import Marker
 from acquisition.text.marker_json import encode_marker
 
@@ -33,6 +34,9 @@ class Outlet:
             entry = listing.append_child("channel")
             for tag in ("label", "type", "unit"):
                 entry.append_child_value(tag, getattr(channel, tag))
+            if (channel.scale, channel.offset) != (1, 0):
+                entry.append_child_value("scaling_factor", repr(channel.scale))
+                entry.append_child_value("scaling_offset", repr(channel.offset))
         for path, values in description.details.items():
             group, tag = path.split("/")
             parent = info.desc().child(group)
@@ -40,6 +44,8 @@ class Outlet:
             for value in values:
                 parent.append_child_value(tag, value)
         self._outlet: Any = lsl().StreamOutlet(info, max_buffered=60)
+        if is_private():
+            start_relay()
 
     def send(self, samples: FloatArray, stamps: FloatArray | float) -> None:
         """A single stamp belongs to the last sample."""

@@ -1,23 +1,21 @@
 """Text files as people save them, and writing that a crash cannot tear."""
 
-import codecs
 import os
+import re
 import tempfile
 import unicodedata
+from collections.abc import Callable
 from pathlib import Path
 
-from acquisition.errors import SpellerError
+from acquisition.errors import SpellerError, warn
+from acquisition.text.encodings import Decoded, decode
 
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
+_CONTROLS = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_DOCUMENTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF-", b"{\\rtf")
 
 
-def read_text(path: Path, max_megabytes: int = 2) -> str:
-    """UTF-8, UTF-16, UTF-32 or Windows-1252, with any line ending, as composed Unicode with \\n."""
+def read_text(path: Path, max_megabytes: int = 2, tell: Callable[[str], None] = warn) -> str:
+    """In any encoding and with any line ending, as composed Unicode with \\n. `tell` gets an unsure guess."""
     try:
         with path.open("rb") as file:
             data = file.read(max_megabytes * 2**20 + 1)
@@ -25,24 +23,32 @@ def read_text(path: Path, max_megabytes: int = 2) -> str:
         raise SpellerError(f'Cannot read "{path}": {error.strerror}.') from error
     if len(data) > max_megabytes * 2**20:
         raise SpellerError(f'"{path}" is larger than the limit of {max_megabytes} MB for this kind of file.')
-    for encoding in _likely_encodings(data):
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-            return unicodedata.normalize("NFC", text)
-    raise SpellerError(f'"{path}" is not a text file. Save it as UTF-8.')
+    if data.startswith(_DOCUMENTS):
+        raise SpellerError(f'"{path}" is not a text file, but a document. Save it as plain text or CSV, in UTF-8.')
+    found = _as_unmarked_utf16(data) or decode(data)
+    text, controls = _CONTROLS.subn("", found.text.rstrip("\0\x1a"))  # padding, and DOS's mark for the end
+    if controls > max(2, len(text) / 100):
+        raise SpellerError(f'"{path}" is not a text file. Save it as UTF-8.')
+    if found.doubt:
+        tell(f'"{path}" {found.doubt}. If that is wrong, save it as UTF-8.')
+    text = text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
+    return unicodedata.normalize("NFC", text)
 
 
-def _likely_encodings(data: bytes) -> list[str]:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return [encoding]
-    if b"\0" in data:
-        return ["utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"]
-    return ["utf-8", "cp1252"]
+def _as_unmarked_utf16(data: bytes) -> Decoded | None:
+    """Its spaces, line ends and Latin letters put zeros on every other byte; a stray zero or two do not."""
+    body = data.rstrip(b"\0")
+    even, odd = body[::2].count(0), body[1::2].count(0)
+    is_marked = data.startswith((b"\xff\xfe", b"\xfe\xff", b"\0\0\xfe\xff"))
+    if is_marked or len(data) % 2 or abs(even - odd) <= len(body) / 50:
+        return None
+    if even + odd <= 2 and len(body) > 8 and len(_CONTROLS.findall(body.decode("latin-1"))) <= 2:
+        return None
+    encoding = "utf-16-le" if odd > even else "utf-16-be"
+    try:
+        return Decoded(data.decode(encoding), encoding)
+    except UnicodeDecodeError:
+        return None
 
 
 def write_atomically(path: Path, content: bytes | str) -> None:

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from acquisition.errors import SpellerError, listed
+from acquisition.matrix import Matrix
 from speller.cli import options as o
 from speller.cli.groups import with_groups
 from speller.cli.terminal import answer, columns
@@ -42,11 +43,16 @@ def info(file: o.File, reading: o.Reading, as_json: o.Json = False) -> None:
                 "Speller",
                 f"{keys.rows}x{keys.columns}, {fields['selections']} selections, {fields['flashes']} flashes {spacing}",
             ),
+            ("Keys", " / ".join(_row_labels(keys, row) for row in range(keys.rows))),
             ("Intended text", recording.target or "not stored"),
         ]
     else:
         rows.append(("Speller", "no flashes found; if it has trigger codes, give their meaning with --codes"))
     answer(as_json, fields, [columns((), rows)])
+
+
+def _row_labels(matrix: Matrix, row: int) -> str:
+    return " ".join(matrix.keys[key].label or "·" for key in sorted(matrix.row(row)))
 
 
 @app.command()

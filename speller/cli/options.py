@@ -78,7 +78,7 @@ class Naming:
         None
     )
     pick: Annotated[str | None, Option(metavar="A,B,...", help="The inputs that carry EEG.")] = None
-    unit: Annotated[str | None, Option(help="uV, mV, V or nV, if the source's own is missing or wrong.")] = None
+    unit: Annotated[str | None, Option(help="uV, mV, V, nV or 0.1uV, if the source's own is missing or wrong.")] = None
     reference: Annotated[str | None, Option(metavar="A,B,...", help="Inputs to subtract, or average, or none.")] = None
 
 
@@ -101,7 +101,7 @@ class Reading(Naming):
 class Listening(Naming):
     """Which stream, and what it does not say of itself."""
 
-    stream: Annotated[str | None, Option("--stream", metavar="NAME", help="Needed if there are several.")] = None
+    stream: Annotated[str | None, Option("--stream", metavar="NAME", help="As `speller streams` lists it.")] = None
     network: Network = False
 
     def setup(self) -> "Setup":

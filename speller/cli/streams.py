@@ -41,9 +41,13 @@ def _serve(thread: "WatchedThread", is_done: Callable[[], bool] = lambda: False)
 @app.command()
 def streams(network: o.Network = False, as_json: o.Json = False) -> None:
     """List the LSL streams, and what the speller makes of each."""
-    from acquisition.lsl.discovery import find_streams
+    from acquisition.amplifiers.handles import handle_of
+    from acquisition.lsl.discovery import survey
     from speller.session.sources import assess_stream
 
+    seen, unusable = survey()
+    sources = [stream.description for stream in seen]
+    signals = [source for source in sources if source.is_signal]
     found = [
         {
             "name": d.name,
@@ -51,13 +55,17 @@ def streams(network: o.Network = False, as_json: o.Json = False) -> None:
             "type": d.type,
             "rate": d.rate,
             "channels": len(d.channels),
+            "host": d.host,
+            "stream": handle_of(d, signals) if d.is_signal else "",
             "use": assess_stream(d),
         }
-        for d in (stream.description for stream in find_streams())
+        for d in sources
     ]
-    listing = columns(("Name", "Id", "Type", "Hz", "Channels", "Use"), [list(row.values()) for row in found])
+    listing = columns(
+        ("Name", "Id", "Type", "Hz", "Channels", "Computer", "--stream", "Use"), [list(row.values()) for row in found]
+    )
     none = "No stream was found. Start the amplifier's connector, or add --network if it is on another computer."
-    answer(as_json, {"streams": found}, [listing if found else none])
+    answer(as_json, {"streams": found, "notices": unusable}, [listing if found else none, *unusable])
 
 
 @app.command()
@@ -68,7 +76,8 @@ def check(
     as_json: o.Json = False,
 ) -> None:
     """Judge each channel of a stream, and measure its rate and loss. The options are remembered."""
-    from acquisition.live.quality import judge_channels
+    from acquisition.channels import wrong_rate
+    from acquisition.live.quality import ChannelQuality, Condition, judge_channels
     from acquisition.lsl.library import now
     from speller.session.sources import setup_in_words
 
@@ -81,9 +90,11 @@ def check(
             f'"{source.description.name}" sent {len(times)} samples, too few to judge. Check the amplifier.'
         )
     channels = judge_channels(samples, source.rate, source.montage.names)
+    channels += [ChannelQuality(name, Condition.COUNTER, 0.0, "(left out)") for name in source.montage.left_out]
     rate = (len(times) - 1) / (times[-1] - times[0])
     loss = source.lost / (source.lost + len(times))
-    notices = list(filter(None, [*source.notices, source.warning, setup_in_words(source.setup)]))
+    odd_rate = wrong_rate(source.rate, rate)
+    notices = list(filter(None, [*source.notices, source.warning, odd_rate, setup_in_words(source.setup)]))
     fields = {
         "stream": source.description.name,
         "nominal_rate": source.rate,

@@ -3,11 +3,13 @@
 from collections import deque
 from collections.abc import Sequence
 
+from acquisition.channels import wrong_rate
 from acquisition.live.quality import ChannelQuality, Condition, faults_in_words, judge_channels
 from acquisition.live.receiver import Acquisition
 from acquisition.live.threads import WatchedThread
 
 _EVERY, _JUDGED = 2.0, 3.0  # seconds
+_RATE_KNOWN = 10.0  # seconds of samples
 
 
 class Monitor(WatchedThread):
@@ -25,6 +27,7 @@ class Monitor(WatchedThread):
     def work(self) -> None:
         source = self._acquisition
         lost = 0
+        has_told_rate = False
         while not self.stopping.wait(_EVERY):
             samples, times = source.ring.latest(round(_JUDGED * source.rate))
             if len(times) >= source.rate and source.problem is None:
@@ -33,6 +36,10 @@ class Monitor(WatchedThread):
             if source.lost > lost:
                 self.notices.append(f"{source.lost - lost} samples were lost.")
             lost = source.lost
+            if not has_told_rate and source.ring.written > _RATE_KNOWN * source.rate:
+                notice = wrong_rate(source.rate, source.true_rate)
+                self.notices.extend(filter(None, [notice]))
+                has_told_rate = bool(notice)
 
     def _report_channels(self) -> None:
         faulty = [c for c in self.channels if c.name in self._watched and c.condition is not Condition.GOOD]

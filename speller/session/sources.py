@@ -22,13 +22,13 @@ def open_source(stream: FoundStream, changes: Setup = Setup(), keep: bool = True
     if (changes.cap or changes.pick) and not (stored.cap or "").casefold().startswith("biosemi"):
         given = {"cap": None, "pick": None if stored.cap else stored.pick} | given  # a map also picks its inputs
     setup = replace(stored, **given)
-    montage = Montage(stream.description, setup)
+    source = Acquisition(stream, setup)
     if setup.cap and not setup.cap.casefold().startswith("biosemi"):
-        setup = replace(setup, cap=montage.cap)  # its content, since a file may move
+        source.setup = setup = replace(setup, cap=source.montage.cap)  # its content, since a file may move
     if keep and setup != stored:
         with contextlib.suppress(SpellerError):  # a disk that cannot be written must not stop the typing
             store_setup(stream.description, setup)
-    return Acquisition(stream, setup)
+    return source
 
 
 def setup_in_words(setup: Setup) -> str:
@@ -39,7 +39,7 @@ def setup_in_words(setup: Setup) -> str:
 def assess_stream(source: StreamDescription) -> str:
     """What the speller makes of a stream, in a line."""
     if not source.is_signal:
-        return "markers, not EEG"
+        return "not usable: it has no fixed sampling rate" if source.type.casefold() == "eeg" else "markers, not EEG"
     connector = connector_of(source)
     maker = f"{connector.title}, " if connector else ""
     try:
@@ -51,9 +51,11 @@ def assess_stream(source: StreamDescription) -> str:
 
 
 def remember_source(subject: Subject, source: StreamDescription, asked_for: str | None) -> None:
-    """For the next start. Its id counts only where it was chosen by that, as some connectors change theirs."""
-    by_id = asked_for not in (None, source.name) and asked_for == source.source_id
-    remember(subject=subject.name, source=source.name, source_id=source.source_id if by_id else "")
+    """For the next start. More than its name counts only where it was chosen so, as some connectors change their id."""
+    handle = asked_for or ""
+    is_lasting = not (source.instance and handle.endswith(source.instance))  # that ends with the connector
+    is_needed = handle.casefold() != source.name.casefold()
+    remember(subject=subject.name, source=source.name, source_id=handle if is_needed and is_lasting else "")
 
 
 @contextlib.contextmanager

@@ -1,30 +1,34 @@
 """Layouts by name, from the user's TOML, or from BCI2000's .prm file."""
 
 import functools
+import math
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from acquisition.errors import SpellerError, listed
+from acquisition.errors import SpellerError, listed, warn
 from acquisition.formats.bci2000_parameters import Parameters
-from acquisition.matrix import Action, Key
+from acquisition.matrix import Action, Key, Matrix
 from acquisition.text.files import read_text
 from speller.keyboard.layouts import BUILT_IN, SPECIAL_KEYS, Layout, parse_key, parse_page
 from speller.store.versioned_files import read_versioned, toml_value
 
-FORMAT_VERSION = 1
-
-
+FORMAT_VERSION = 2  # since keys that also turn the page
 TIMING = ("flash_ms", "gap_ms", "jitter_ms", "pause_s", "max_repetitions")
 
 
-def load_layout(name: str) -> Layout:
+def load_layout(name: str, tell: Callable[[str], None] = warn) -> Layout:
+    """`tell` gets what a .prm file has and the layout cannot."""
     if name.casefold() in BUILT_IN:
         return BUILT_IN[name.casefold()]
     path = Path(name)
     if not path.suffix:
         raise SpellerError(f'The layout "{name}" is not one of {listed(BUILT_IN)}, nor a .toml or .prm file.')
     if path.suffix.casefold() == ".prm":
-        parse = functools.partial(_from_parameters, read_text(path))
+        parse = functools.partial(
+            _from_parameters, read_text(path, tell=tell), lambda limit: tell(f'"{path}": {limit}')
+        )
     else:
         parse = functools.partial(_from_toml, read_versioned(path, FORMAT_VERSION))
     try:
@@ -40,35 +44,66 @@ def _from_toml(content: dict[str, Any]) -> Layout:
     timing = content.get("timing", {})
     if not isinstance(pages, dict) or not pages or not isinstance(timing, dict) or set(timing) - set(TIMING):
         raise SpellerError(f"[pages] should give each page's rows, and [timing] only {listed(TIMING)}")
-    return Layout({name: parse_page(rows) for name, rows in pages.items()}, content.get("returns") is not False, timing)
+    return Layout({name: _page(rows) for name, rows in pages.items()}, content.get("returns") is not False, timing)
 
 
-def _from_parameters(text: str) -> Layout:
-    parameters = Parameters(text.split("\n"))
-    menus = parameters.menus()
+def _page(rows: Any) -> Matrix:
+    """A key written as a table may also have a `page`, to turn to after its own action."""
+    if not isinstance(rows, list) or not all(isinstance(row, str | list) for row in rows):
+        return parse_page(rows)  # which says what is wrong
+    cells = [[_without_page(cell) for cell in (row.split() if isinstance(row, str) else row)] for row in rows]
+    matrix = parse_page([[cell for cell, _ in row] for row in cells])
+    pages = [page for row in cells for _, page in row]
+    return replace(matrix, keys=tuple(replace(key, page=page) for key, page in zip(matrix.keys, pages, strict=True)))
+
+
+def _without_page(cell: Any) -> tuple[Any, str]:
+    if not isinstance(cell, dict) or "page" not in cell:
+        return cell, ""
+    rest = {name: value for name, value in cell.items() if name != "page"}
+    plain = rest["key"] if set(rest) == {"key"} else rest
+    if type(cell["page"]) not in (str, int) or parse_key(plain).action is Action.PAGE:
+        raise SpellerError(f'{cell!r} is no key. Write {{key = "a", page = "NAME"}}')
+    return plain, str(cell["page"])
+
+
+def _from_parameters(text: str, tell: Callable[[str], None]) -> Layout:
+    parameters = Parameters(text.split("\n"), tell)
+    menus = parameters.menus(tell)
     if not menus:
         raise SpellerError("it has no TargetDefinitions, so it is not a P3Speller's parameter file")
+    pages = {str(number): menu for number, menu in enumerate(menus, 1)}
+    first = str(parameters.first_menu())
+    return Layout({first: pages[first]} | pages, False, _timing(parameters, tell))
 
-    def seconds(*names: str) -> float:
-        return sum(parameters.seconds(name) for name in names if name in parameters)
+
+def _timing(parameters: Parameters, tell: Callable[[str], None]) -> dict[str, float]:
+    def seconds(name: str) -> float:
+        found = parameters.seconds(name) if name in parameters else 0.0
+        return math.nan if found is None else found
 
     timing = {
         "flash_ms": 1000 * seconds("StimulusDuration"),
         "gap_ms": 1000 * seconds("ISIMinDuration"),
-        "jitter_ms": 1000 * max(seconds("ISIMaxDuration") - seconds("ISIMinDuration"), 0),
-        "pause_s": seconds("PreSequenceDuration", "PostSequenceDuration"),
+        "jitter_ms": 1000 * (seconds("ISIMaxDuration") - seconds("ISIMinDuration")),
+        "pause_s": seconds("PreSequenceDuration") + seconds("PostSequenceDuration"),
         "max_repetitions": int(sum(parameters.numbers("NumberOfSequences")[:1])),
     }
-    pages = {str(number): menu for number, menu in enumerate(menus, 1)}
-    return Layout(pages, False, {name: round(value, 3) for name, value in timing.items() if value})
+    if unknown := [name for name, value in timing.items() if math.isnan(value)]:
+        tell(
+            f"Its durations count sample blocks, whose length it does not give, so {listed(unknown)} stay as they are "
+            "in the settings."
+        )
+    return {name: round(value, 3) for name, value in timing.items() if value > 0}
 
 
 def _checked(layout: Layout) -> Layout:
     for name, matrix in layout.pages.items():
         turns = {key.value for key in matrix.keys if key.action is Action.PAGE}
+        turns |= {key.page for key in matrix.keys if key.page}
         if missing := turns - set(layout.pages):
             raise SpellerError(f'page "{name}" has a key to the page {listed(sorted(missing))}, which does not exist')
-        if all(key.action is Action.NONE for key in matrix.keys):
+        if all(key.action is Action.NONE and not key.page for key in matrix.keys):
             raise SpellerError(f'page "{name}" has no key that does anything')
     return layout
 
@@ -78,11 +113,10 @@ def layout_as_toml(layout: Layout) -> str:
         plain = {Action.TYPE: key.value, Action.PAGE: f"<page:{key.value}>"}.get(key.action, f"<{key.action}>")
         same = (name for name, other in SPECIAL_KEYS.items() if (other.action, other.value) == (key.action, key.value))
         plain = plain if key.value == " " and key.label == "_" else next(same, plain)
-        return (
-            toml_value(plain)
-            if parse_key(plain) == key
-            else f"{{label = {toml_value(key.label)}, key = {toml_value(plain)}}}"
-        )
+        if parse_key(plain) == key:
+            return toml_value(plain)
+        page = f", page = {toml_value(key.page)}" if key.page else ""
+        return f"{{label = {toml_value(key.label)}, key = {toml_value(plain)}{page}}}"
 
     lines = [f"format_version = {FORMAT_VERSION}", f"returns = {toml_value(layout.returns)}", "", "[timing]"]
     lines += [f"{name} = {value}" for name, value in layout.timing.items()] + ["", "[pages]"]

@@ -32,7 +32,7 @@ class Source:
 
 @dataclass(frozen=True)
 class StreamSource(Source):
-    name: str  # or its id
+    name: str  # or whatever else tells it from the others: see `handle_of`
     is_simulated: bool = False
     has_setup = True
 

@@ -17,8 +17,8 @@ from acquisition.lsl.discovery import find_own
 from tests.programs import wait_until
 
 SOURCE = StreamDescription("BCI2000", 256, (Channel("Cz"), Channel("left ear")))
-# Written out from BCI2000's description of its messages, and not by our sender.
-PROPERTIES = b"\xffSignal\0Signal { Fz C%20z } 2 int16 0 1 % 0 1 0 0.004 s 0 1 [10 0.5 mV -9 9 0 2 muV -9 9 ]"
+# As InsertInto writes them in BCI2000's SignalProperties, LabelIndex, PhysicalUnit and ValueList; not by our sender.
+PROPERTIES = b"\xffSignal\0Signal { Fz C%20z } 2 int16 0 1 % 0 1 0 0.004 s 0 1 {10 0.5 mV -9 9 0 2 muV -9 9 }"
 BLOCK = b"\xffSignal\0\x00\x02\x00\x02\x00" + struct.pack("<4h", 11, 12, 3, 4)
 
 
@@ -39,6 +39,20 @@ def test_messages_as_described_come_out_in_microvolts_and_unknown_ones_are_skipp
         wait_until(lambda: inlet.ring.written == 2)
     assert (inlet.rate, inlet.montage.names) == (250, ("Fz", "C z"))
     assert inlet.ring.latest(2)[0].tolist() == [[500, 1000], [6, 8]]
+
+
+@pytest.mark.parametrize("units", [b"{4 1e-07 V -9 9 }", b"[4 1e-07 V -9 9 ]"])
+def test_brackets_in_a_channels_name_are_not_those_of_the_units(units):
+    found = protocol.parse_properties(
+        b"\xffSignal\0% { EMG[1] ] R%E9f%E9rence } 8 float32 0 1 % 0 2 0 0.5 s 0 7 " + units
+    )
+    assert found.labels == ("EMG[1]", "]", "Référence")
+    assert (found.gains, found.offsets, found.rate) == (pytest.approx((0.1,) * 3), (4,) * 3, 2)
+
+
+def test_our_imitation_writes_units_as_bci2000_does():
+    sent = protocol.properties_message("Signal", ["EMG[1]"], 8, 250, "0 1e-06 V -100 100")
+    assert sent.endswith(b"Signal { EMG[1] } 8 float32 0 1 % 0 0 0 0.004 s 0 7 {0 1e-06 V -100 100 }")
 
 
 @pytest.mark.parametrize("shared", [False, True], ids=["inline", "shared memory"])

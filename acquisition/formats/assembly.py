@@ -1,0 +1,140 @@
+"""The last step of every reader: a recording from its parts, with all that is odd about it in its warnings."""
+
+from collections import Counter
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from acquisition.amplifiers.description import StreamDescription
+from acquisition.amplifiers.montage import Montage
+from acquisition.amplifiers.non_electrodes import counting_rows
+from acquisition.arrays import FloatArray
+from acquisition.errors import SpellerError, counted, listed
+from acquisition.formats.options import ReadOptions
+from acquisition.markers import Flash, Marker
+from acquisition.recording import Recording
+from acquisition.selections import Selection, group_selections
+
+_USUAL_STEP = (0.005, 2000.0)  # microvolts from one sample to the next; a wrong unit is a factor of 1000 or more
+_JUDGED_SAMPLES = 5000
+_HOLE = 1.5  # sample periods
+
+
+def assemble(
+    options: ReadOptions,
+    source: StreamDescription,
+    raw: FloatArray,
+    times: FloatArray,
+    markers: tuple[Marker, ...],
+    stops_early: bool = False,
+) -> Recording:
+    """`stops_early` if the file marks where its speller ended each selection, so that short ones are explained."""
+    if len(times) == 0:
+        raise SpellerError("it holds no samples")
+    montage = Montage(source, options.setup, counting_rows(raw, source.rate))
+    signal = montage.apply(raw)
+    options.notes.extend(montage.notes)
+    _check_size(signal, options)
+    selections = group_selections(markers)
+    if loose := sum(isinstance(marker, Flash) for marker in markers) - sum(len(one.flashes) for one in selections):
+        options.note(f"{counted(loose, 'flash')} left out, belonging to no selection whose start was recorded.")
+    _check_overlap(selections, times, source.rate, options)
+    if not stops_early:
+        markers = _rejoined(markers, times, source.rate)
+        _check_counts(group_selections(markers), options)
+    warnings = tuple(dict.fromkeys(options.notes))
+    return Recording(options.name, signal, times, source.rate, montage.names, markers, None, source.simulated, warnings)
+
+
+def typical_step(signal: FloatArray) -> float:
+    """Between neighbouring samples, where the signal moves; 0 if it never does."""
+    first = max((signal.shape[1] - _JUDGED_SAMPLES) // 2, 0)
+    with np.errstate(all="ignore"):
+        steps = np.abs(np.diff(signal[:, first : first + _JUDGED_SAMPLES].astype(float)))
+    moving = steps[(steps > 0) & np.isfinite(steps)]
+    return float(np.median(moving)) if moving.size else 0.0
+
+
+def holes(times: FloatArray, rate: float) -> FloatArray:
+    """(holes, 2): the times of the samples before and after each."""
+    before = np.flatnonzero(np.diff(times) * rate > _HOLE)
+    return np.column_stack([times[before], times[before + 1]])
+
+
+def _check_size(signal: FloatArray, options: ReadOptions) -> None:
+    step = typical_step(signal)
+    if step and not _USUAL_STEP[0] < step < _USUAL_STEP[1]:
+        size = "small" if step < 1 else "large"
+        options.note(f"The signal moves by {step:.2g} µV a sample, which is too {size} for EEG. Check it with --unit.")
+
+
+def _check_overlap(selections: list[Selection], times: FloatArray, rate: float, options: ReadOptions) -> None:
+    flashes = np.array([flash.time for selection in selections for flash in selection.flashes])
+    outside = int(((flashes < times[0] - 1 / rate) | (flashes > times[-1] + 1 / rate)).sum())
+    if outside:
+        spans = (
+            f"the flashes run from {flashes.min():.1f} to {flashes.max():.1f} s, "
+            f"and the EEG from {times[0]:.1f} to {times[-1]:.1f} s"
+        )
+        if outside == len(flashes):
+            raise SpellerError(f"no flash lies within its EEG: {spans}. They were stamped by different clocks")
+        options.note(
+            f"{outside} of {len(flashes)} flashes lie outside the EEG and cannot be used: {spans}. "
+            "If their clocks differ, the others are misplaced too."
+        )
+    gaps = holes(times, rate)
+    if unrecorded := int((np.searchsorted(gaps.ravel(), flashes) % 2 & ~np.isin(flashes, gaps)).sum()):
+        options.note(f"{unrecorded} of {len(flashes)} flashes fall in gaps of the EEG and cannot be used.")
+
+
+def _usual_flashes(selections: list[Selection]) -> dict[int, int]:
+    """For each length of a repetition, since menus differ in size. Of equally common counts, the largest."""
+    counts = Counter((selection.start.repetition, len(selection.flashes)) for selection in selections)
+    return dict(sorted(counts, key=lambda pair: (counts[pair], pair[1])))
+
+
+def _rejoined(markers: tuple[Marker, ...], times: FloatArray, rate: float) -> tuple[Marker, ...]:
+    """A pause of the recording within a letter does not make two letters of it."""
+    selections = group_selections(markers)
+    gaps = holes(times, rate)
+    longest = max((len(selection.flashes) for selection in selections), default=0)
+    for first, second in pairwise(selections):
+        is_paused = ((gaps[:, 1] > first.flashes[-1].time) & (gaps[:, 0] < second.flashes[0].time)).any()
+        targets = {first.start.target, second.start.target} - {None}
+        fits = len(first.flashes) + len(second.flashes) <= longest and first.start.matrix == second.start.matrix
+        if is_paused and fits and len(targets) < 2:
+            start, seam = markers.index(first.start), markers.index(second.start)
+            joined = replace(first.start, target=next(iter(targets), None))
+            return _rejoined(
+                (*markers[:start], joined, *markers[start + 1 : seam - 1], *markers[seam + 1 :]), times, rate
+            )
+    return markers
+
+
+def _check_counts(selections: list[Selection], options: ReadOptions) -> None:
+    usual = _usual_flashes(selections)
+    fewer, more, partial = [], [], []
+    for number, selection in enumerate(selections, 1):
+        flashes, repetition = len(selection.flashes), selection.start.repetition
+        if flashes != usual[repetition]:
+            (fewer if flashes < usual[repetition] else more).append(f"{number} ({flashes} of {usual[repetition]})")
+        elif flashes % repetition and {flash.keys for flash in selection.flashes} <= set(
+            selection.start.matrix.lines()
+        ):
+            partial.append(f"{number} ({flashes})")
+    if fewer:
+        options.note(
+            f"{counted(len(fewer), 'selection')} with fewer flashes than the others: number {listed(fewer, 6)}. "
+            "Events were lost, or the speller stopped early."
+        )
+    if more:
+        options.note(
+            f"{counted(len(more), 'selection')} with more flashes than the others: number {listed(more, 6)}. "
+            "Letters may have run together."
+        )
+    if partial:
+        options.note(
+            f"{counted(len(partial), 'selection')} whose flashes are no whole number of repetitions: "
+            f"number {listed(partial, 6)}. Events may be missing."
+        )

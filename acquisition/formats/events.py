@@ -1,0 +1,68 @@
+"""What a file has marked, before anything says what it means."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from acquisition.amplifiers.description import StreamDescription
+from acquisition.amplifiers.montage import TRIGGER_BITS
+from acquisition.amplifiers.non_electrodes import holds_codes, is_trigger
+from acquisition.arrays import FloatArray, IntArray
+from acquisition.channels import is_scalp_position
+from acquisition.errors import listed
+from acquisition.formats.flash_codes import onsets_of
+
+SAME_MOMENT = 0.02  # seconds
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    time: float
+    code: str
+    origin: str  # the channel, stream or table that holds it
+
+
+def code_of(label: str) -> str:
+    """BrainVision's "Stimulus/S  7" and a stream's "7.0" are both "7"."""
+    number = re.fullmatch(r"(?i)(?:Stimulus/)?S? *0*(\d+)(?:\.0*)?", label.strip())
+    return number[1] if number else unicodedata.normalize("NFC", label.strip()).casefold()
+
+
+def trigger_events(source: StreamDescription, raw: FloatArray, times: FloatArray) -> list[Event]:
+    """From every channel that is a trigger channel by its type or name, or, lacking a name, by its samples."""
+    events = []
+    for number, (channel, values) in enumerate(zip(source.channels, raw, strict=True), 1):
+        is_numbered = re.fullmatch(r"(?i)(ch(an(nel)?)?)?[ _]?\d*", channel.label) and not is_scalp_position(
+            channel.label
+        )
+        if is_trigger(channel) or (is_numbered and holds_codes(values)):
+            onsets, codes = _steps(values)
+            origin = f"channel {channel.label or number}"
+            events += [Event(float(times[at]), str(code), origin) for at, code in zip(onsets, codes, strict=True)]
+    return events
+
+
+def _steps(values: FloatArray) -> tuple[IntArray, IntArray]:
+    """Where a trigger channel takes a new code, and the codes."""
+    values = values.astype(float)
+    codes = np.rint(np.where(np.abs(values) < 2**53, values, 0)).astype(np.int64) & TRIGGER_BITS
+    if np.count_nonzero(codes) == len(codes):
+        codes &= ~np.bitwise_and.reduce(codes)  # unconnected trigger inputs are always high
+    onsets = onsets_of(codes)
+    return onsets, codes[onsets]
+
+
+def are_near(times: Sequence[float], others: Sequence[float]) -> list[bool]:
+    """For each time, whether one of the sorted `others` is at the same moment."""
+    first = np.searchsorted(others, np.array(times) - SAME_MOMENT, side="right")
+    return [bool(near) for near in first < np.searchsorted(others, np.array(times) + SAME_MOMENT)]
+
+
+def tally(events: Iterable[Event]) -> str:
+    """The commonest codes first: '"13" (20 times) and "end"'."""
+    counts = Counter(event.code[:40] for event in events).most_common()
+    return listed((f'"{code}"' + (f" ({count} times)" if count > 1 else "") for code, count in counts), 14)

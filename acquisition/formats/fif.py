@@ -1,0 +1,64 @@
+"""MNE's FIF files."""
+
+import re
+import warnings
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+
+from acquisition.amplifiers.description import Channel, StreamDescription
+from acquisition.channels import check_shape
+from acquisition.errors import SpellerError
+from acquisition.formats.coded_files import coded_recording
+from acquisition.formats.events import Event, code_of
+from acquisition.formats.options import CUT_SHORT, ReadOptions, parsing
+from acquisition.recording import Recording
+
+_OWN_ANNOTATIONS = ("target", "nontarget", "unlabelled", "BAD_gap")  # our export repeats its trigger channel in these
+
+
+def read(path: Path, options: ReadOptions) -> Recording:
+    options.refuse_part()
+    if path.name.casefold().endswith(("-epo.fif", "_epo.fif")):
+        raise SpellerError("it holds epochs, and continuous EEG is needed")
+    with parsing("FIF"), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        raw = mne.io.read_raw_fif(path, verbose="warning")
+        rate = float(raw.info["sfreq"])
+        check_shape(len(raw.ch_names), rate)
+        stored = sum(Path(name).stat().st_size for name in raw.filenames)
+        if raw.n_times * len(raw.ch_names) > 4 * stored:
+            raise SpellerError(f"it declares {raw.n_times} samples in only {stored} bytes")
+        if any(re.search("Invalid tag|truncated|outside.* data range", str(note.message)) for note in caught):
+            raw.crop(tmax=raw.times[_readable_samples(raw) - 1])
+            options.note(CUT_SHORT)
+        if raw.info["bads"] and not options.setup.pick:
+            options.note(f"Marked as bad, but used: {', '.join(raw.info['bads'])}. Choose the others with --pick.")
+        kinds = raw.get_channel_types()
+        channels = tuple(Channel(name, kind, "V") for name, kind in zip(raw.ch_names, kinds, strict=True))
+        is_export = "STI 014" in raw.ch_names and "target=target" not in (options.codes or "")
+        events = [
+            Event(float(time), code_of(label), "annotations")
+            for time, label in zip(raw.annotations.onset - raw.first_time, raw.annotations.description, strict=True)
+            if not (is_export and label in _OWN_ANNOTATIONS)
+        ]
+        source = StreamDescription(options.name, rate, channels)
+        return coded_recording(options, source, raw.get_data(verbose="error"), np.arange(raw.n_times) / rate, events)
+
+
+def _readable_samples(raw: Any) -> int:
+    """A FIF file that is cut short still lists its last, broken buffer."""
+    low = 0
+    high = raw.n_times
+    while low < high:
+        middle = (low + high + 1) // 2
+        try:
+            raw.get_data(start=middle - 1, stop=middle, verbose="error")
+            low = middle
+        except (ValueError, RuntimeError, OSError):
+            high = middle - 1
+    if low == 0:
+        raise SpellerError("it is cut off before its first samples")
+    return low

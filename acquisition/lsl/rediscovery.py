@@ -1,0 +1,63 @@
+"""Finding a stream again after its connector was restarted, and never another person's in its place."""
+
+from collections.abc import Callable, Sequence
+
+from acquisition.amplifiers.description import StreamDescription
+from acquisition.amplifiers.handles import in_words
+from acquisition.errors import SpellerError
+from acquisition.lsl.discovery import FoundStream, find_streams
+
+_LOOK = 0.3
+_OVERLAP = 2.0  # seconds for which a new stream may have run beside the old one
+
+# A connector may change any of these when it starts, so each only narrows the choice.
+_LIKENESSES: tuple[Callable[[StreamDescription], object], ...] = (
+    lambda source: source.source_id,
+    lambda source: source.host,
+    lambda source: source.rate,
+    lambda source: source.channels,
+)
+
+
+def find_again(
+    lost: FoundStream, others: Sequence[StreamDescription], alive_until: float, is_stalled: bool
+) -> FoundStream | None:
+    """`others` were there beside it at the start. `alive_until` is its last sign of life, on its own clock."""
+    was = lost.description
+    streams = [stream for stream in find_streams(_LOOK) if stream.description.is_signal]
+    if not is_stalled and (same := [stream for stream in streams if stream.uid == lost.uid]):
+        return same[0]
+    namesakes = [
+        stream
+        for stream in streams
+        if stream.uid != lost.uid
+        and stream.description.name == was.name
+        and stream.description.type.casefold() == was.type.casefold()
+    ]
+    again = [stream for stream in namesakes if not _is_another(stream, was, others, alive_until)]
+    for likeness in _LIKENESSES:
+        again = [stream for stream in again if likeness(stream.description) == likeness(was)] or again
+    if len(again) > 1:
+        raise SpellerError(f'There are now several streams named "{was.name}". Close all but one.')
+    if namesakes and not again:
+        raise SpellerError(
+            f'The stream "{was.name}" {"sends nothing" if is_stalled else "has gone"}, and '
+            f"{in_words(namesakes[0].description)} is another one. Restart the connector that was in use, "
+            "or stop and choose the other stream."
+        )
+    return again[0] if again else None
+
+
+def _is_another(
+    stream: FoundStream, was: StreamDescription, others: Sequence[StreamDescription], alive_until: float
+) -> bool:
+    source = stream.description
+    if any(other.instance == source.instance for other in others):
+        return True
+    namesakes = [other for other in others if (other.name, other.type) == (source.name, source.type)]
+    identity = (source.source_id, source.host)
+    if identity != (was.source_id, was.host) and identity in [(other.source_id, other.host) for other in namesakes]:
+        return True
+    if source.source_id and source.source_id == was.source_id:
+        return False
+    return source.host != was.host or stream.info.created_at() < alive_until - _OVERLAP
