@@ -8,7 +8,7 @@ demo: system $(VENV)/.installed
 	$(BIN)/speller demo --text "Hello, how are you?"
 
 test: system $(VENV)/.installed
-	$(BIN)/pytest -n 4 --dist worksteal
+	$(BIN)/pytest -n 6 --dist worksteal
 
 check: system $(VENV)/.installed
 	$(BIN)/ruff check .
