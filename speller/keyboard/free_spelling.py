@@ -117,6 +117,8 @@ class FreeSpelling:
         keys = offer.matrix.keys
         runner_up = None if outcome.runner_up is None else keys[outcome.runner_up]
         _remember(self._chosen, self.text.value, (key, runner_up))
+        if not self.asleep:  # from the layout, since word keys and capitals are made anew for each offer
+            key = replace(key, page=self._layout.pages[self._page].keys[outcome.key].page)
         self.press(key)
         self._empty_rounds = int(key.action is Action.WAKE)  # a false waking should type nothing
         self._doubt = min(max(1 - outcome.probability, _DOUBT_LIMITS[0]), _DOUBT_LIMITS[1])
@@ -141,6 +143,8 @@ class FreeSpelling:
             return key.value
         if self.asleep or key.action in (Action.WAKE, Action.CALL):
             return first
+        if key.page:
+            return key.page
         if key.action is Action.SHIFT:
             keys = self._layout.pages[self._page].keys
             return self._page if any(k.action is Action.TYPE and k.value.isalpha() for k in keys) else first

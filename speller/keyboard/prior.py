@@ -61,7 +61,7 @@ def key_prior(
     chances: dict[Key, float] = {}
     if predictor:
         matrix, chances = _predicted(matrix, predictor, text, passed_over, capitals)
-    live = np.array([bool(key.label) and key.action is not Action.NONE for key in matrix.keys])
+    live = np.array([bool(key.label) and (key.action is not Action.NONE or bool(key.page)) for key in matrix.keys])
     if not live.any():
         return matrix, (1.0,) * len(live)
     total = sum(chances.values()) or 1.0

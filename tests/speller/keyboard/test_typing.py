@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import pytest
 from hypothesis import given
@@ -7,7 +8,7 @@ from hypothesis import strategies as st
 from acquisition.markers import Outcome, Reason
 from acquisition.matrix import Action, Key
 from speller.keyboard.free_spelling import FreeSpelling
-from speller.keyboard.layouts import SPECIAL_KEYS
+from speller.keyboard.layouts import SPECIAL_KEYS, Layout, parse_page
 from speller.keyboard.sleep import WAKE
 from speller.keyboard.text import Text
 from speller.keyboard.typist import Typist
@@ -184,3 +185,15 @@ def test_a_likely_mark_needs_no_turn_of_the_page():
     assert "?" in chances(spelling("Where is my coat "))
     assert "." in chances(spelling("This is my coat "))
     assert "." not in chances(spelling("This is my coat. "))
+
+
+def test_a_key_can_both_type_and_turn_the_page():
+    groups = parse_page(["<page:ab> <page:cd>"])
+    pages = {name: parse_page([[*name, "<shift>"]]) for name in ("ab", "cd")}
+    for name, page in pages.items():
+        pages[name] = replace(page, keys=(replace(page.keys[0], page="groups"), *page.keys[1:]))
+    task = FreeSpelling(Layout({"groups": groups, **pages}, returns=False), None, 0.9)
+    for label in ("cd", "C", "ab", "b", "a"):
+        choose(task, label)
+    assert task.text.value == "Cba"
+    assert task.offer().matrix == groups
