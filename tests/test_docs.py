@@ -25,9 +25,9 @@ def test_the_example_layout_loads(tmp_path):
     assert list(load_layout(str(tmp_path / "example.toml")).pages) == ["letters", "needs"]
 
 
-def test_every_setting_is_in_the_user_guide():
-    guide = (ROOT / "docs/user-guide.md").read_text(encoding="utf-8")
-    assert [field.name for field in dataclasses.fields(Settings) if f"`{field.name}`" not in guide] == []
+def test_every_setting_is_on_the_settings_page():
+    page = (ROOT / "docs/settings.md").read_text(encoding="utf-8")
+    assert [field.name for field in dataclasses.fields(Settings) if f"`{field.name}`" not in page] == []
 
 
 def test_no_link_is_broken():
