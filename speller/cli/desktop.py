@@ -62,8 +62,11 @@ def unattended(
         def call_for_help() -> bool:
             if headless:
                 return interrupted.wait(5)
-            from speller.ui.application import call_until_answered
+            from speller.ui.application import call_until_answered, run_application
 
-            return call_until_answered("The speller keeps failing to start.", interrupted, seconds=30)
+            has_come = call_until_answered("The speller keeps failing to start.", interrupted, seconds=30)
+            if has_come:
+                run_application()  # where the carer sees the cause, and starts anew
+            return has_come
 
         keep_running(command, interrupted, call_for_help)

@@ -1,59 +1,73 @@
 """Runs a session on a screen: the matrix window, or the terminal."""
 
 import time
+from dataclasses import replace
 
 from acquisition.lsl.library import now
 from speller.cli.terminal import say
 from speller.desktop.display import require_display
 from speller.desktop.interrupts import interrupts
+from speller.desktop.watchdog import Watchdog
 from speller.session.base import Session
+from speller.session.calls import CallWhileWaiting
 from speller.session.lookout import Lookout
+from speller.session.plans import Plan
 from speller.session.view import Phase
-from speller.store.settings import Settings
 from speller.training.learning_curve import LearningCurve
 
 
 def run_session(session: Session, headless: bool, operator: bool = False, curve: LearningCurve | None = None) -> None:
     narrator = _Narrator(session)
-    with interrupts() as interrupted:
+    with interrupts() as interrupted, Watchdog() as watchdog:
+
+        def on_slack() -> None:
+            watchdog.feed()
+            narrator.catch_up()
+
         try:
             if headless:
                 session.start()
                 while session.view.phase is not Phase.FINISHED and not interrupted.is_set():
                     due = session.tick(now())
                     session.shown(now())
-                    narrator.catch_up()
+                    on_slack()
                     time.sleep(max(due - now(), 0))
             else:
                 from speller.ui.application import show_session
 
-                show_session(session, interrupted, narrator.catch_up, operator, curve)
+                show_session(session, interrupted, on_slack, operator, curve)
         finally:
             session.close()
             narrator.catch_up()
 
 
-def wait_for_stream(name: str | None, text: str, settings: Settings, headless: bool) -> bool:
-    """However long it takes. False if someone gave up."""
+def wait_for_stream(name: str | None, plan: Plan, headless: bool) -> Plan | None:
+    """However long it takes. Gives the plan with the call that is then unanswered, or None if someone gave up."""
     say("Waiting for the amplifier.")
     lookout = Lookout()
     lookout.start()
 
+    call = CallWhileWaiting(plan.settings.call_after_s, plan.call)
+
     def has_come() -> bool:
         lookout.check()
+        before = call.reason
+        call.follow(time.monotonic())
+        if call.reason != before:
+            say(call.reason)
         return lookout.sees(name)
 
     try:
         with interrupts() as interrupted:
-            if not headless:
+            if headless:
+                while not (has_come() or interrupted.wait(0.1)):
+                    pass
+            else:
                 require_display()
                 from speller.ui.application import show_waiting
 
-                return show_waiting(has_come, text, settings, interrupted)
-            while not has_come():
-                if interrupted.wait(0.1):
-                    return False
-            return True
+                show_waiting(has_come, plan, call, interrupted)
+            return None if interrupted.is_set() else replace(plan, call=call.reason)
     finally:
         lookout.stop()
 

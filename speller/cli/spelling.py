@@ -80,8 +80,8 @@ def calibrate(
     from speller.training.fitting import Method, recordings_of, sources_of_model, train
     from speller.training.learning_curve import LearningCurve
 
-    if files and (live.stream or resume):
-        raise typer.BadParameter("Files go with neither --stream nor --resume.")
+    if files and (live.stream or resume or short):
+        raise typer.BadParameter("Files go with none of --stream, --resume and --short.")
     if unlabelled and (text or not files):
         raise typer.BadParameter("--unlabelled takes files and no --text. Live, `speller run` needs no calibration.")
     find_recipe(pipeline, tune or ())
@@ -175,9 +175,10 @@ def run(
         goes_on = offer(f'The last session was cut off at "{past.text[-40:]}". Go on with that text?', "--resume")
         plan = dataclasses.replace(plan, text=past.text if goes_on else "")
     with bridge_if(bci2000):
-        if wait and not wait_for_stream(live.stream, plan.text, settings, showing.headless):
+        ready = wait_for_stream(live.stream, plan, showing.headless) if wait else plan
+        if ready is None:
             return
-        session = _launch(person, dataclasses.replace(plan, model=model), live, showing.headless)
+        session = _launch(person, dataclasses.replace(ready, model=model), live, showing.headless)
         _spell(session, showing.headless, showing.operator, as_json, verdict=model_still_holds if check else None)
 
 
@@ -239,13 +240,18 @@ def _launch(
     from acquisition.channels import find_channels
     from acquisition.lsl.outlets import MARKER_SOURCE, unique_id
     from speller.session.launch import launch
+    from speller.session.plans import as_trial
     from speller.session.sources import remember_source
 
     source = live.open()
     find_channels(needed, source.montage.names, "--channels", f'stream "{source.description.name}"')
     if not headless:
         require_display()
-    remember_source(subject, source.description, live.stream)
+    if source.description.simulated and subject.is_real():
+        say(f'The stream is simulated, so this is a trial: nothing of "{subject.name}" is changed.')
+        subject, plan = subject.trial(), as_trial(plan, subject)
+    else:
+        remember_source(subject, source.description, live.stream)
     markers = unique_id(MARKER_SOURCE) if live.publish else None
     return launch(subject, source, dataclasses.replace(plan, publish_as=markers))
 

@@ -1,10 +1,14 @@
-"""Starts a program again whenever it crashes."""
+"""Starts a program again whenever it crashes or hangs."""
 
+import os
 import subprocess
 import threading
 import time
 from collections.abc import Callable, Sequence
 
+from speller.desktop.watchdog import PATIENCE_VARIABLE
+
+_HUNG = 60  # seconds
 _SETTLED = 120.0  # seconds that a run has to last for its crash to count as a first one
 _TRIES = 3
 
@@ -15,9 +19,10 @@ def keep_running(command: Sequence[str], interrupted: threading.Event, call_for_
     Returns the count of crashes.
     """
     crashes = in_a_row = 0
+    environment = {PATIENCE_VARIABLE: str(_HUNG), **os.environ}
     while not interrupted.is_set():
         began = time.monotonic()
-        with subprocess.Popen(command, stdin=subprocess.DEVNULL) as child:
+        with subprocess.Popen(command, stdin=subprocess.DEVNULL, env=environment) as child:
             while child.poll() is None:
                 if interrupted.wait(0.1):
                     child.terminate()

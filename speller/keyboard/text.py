@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from collections import deque
 
 from acquisition.markers import TextEdit
@@ -67,6 +68,9 @@ class Text:
             return end, f"{' ' if self.value[-1:].strip() else ''}{key.value} "
         if key.value in CLOSING_MARKS and self._insertions and self._insertions[-1][2]:
             return end - 1, f"{key.value} "  # before the space that a word key added
+        joined = unicodedata.normalize("NFC", self.value[-1:] + key.value)
+        if self._joins_marks and self.value and len(joined) == 1:  # Korean letters make syllables, and accents sit on
+            return end - 1, joined
         return end, key.value
 
     def _completed_by(self, word: str) -> str:

@@ -30,7 +30,7 @@ class Utterances:
 
     def after_silence(self, text: str) -> list[str]:
         """Nothing more is coming for now, so a full stop in doubt is one; but after a digit a "5" may yet follow."""
-        ends = re.search(r"\D\. *\Z|\. +\Z", text[-40:]) is not None
+        ends = re.search(r"(\D\.|[?!]) *\Z|\. +\Z", text[-40:]) is not None
         return self._take(text, everything=True) if ends and self._says_sentences else []
 
     def _follow(self, key: Key, text: str) -> None:

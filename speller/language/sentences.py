@@ -5,6 +5,7 @@ import re
 import sentencex
 
 _CLOSED = re.compile(r"[?!\u3002\uff01\uff1f\u061f\u0964]\Z")  # marks that no number or abbreviation goes on from
+_OPEN_ADDRESS = re.compile(r"(://|\w\.[^\W\d]+/)\S*[?!]\Z")  # as "a.org/find?" goes on with "q=1"
 _SHORTENED = {"approx.", "appt.", "ave.", "dept.", "esp.", "etc.", "incl.", "prof.", "rev.", "tel."}
 _ORDINALS_WITH_STOP = {"cs", "da", "de", "fi", "hu", "is", "lv", "nb", "pl", "sh", "sk", "sl", "tr"}
 _LOOK_BACK = 400  # characters
@@ -53,6 +54,8 @@ def _with_capitals(line: str) -> str:
 
 def _is_finished(piece: str, language: str) -> bool:
     """A full stop needs the space after it, since "2." may go on as "2.5". In doubt, the next word decides."""
+    if _OPEN_ADDRESS.search(piece[-_LOOK_BACK:]):
+        return False
     if piece.endswith("\n") or _CLOSED.search(piece.rstrip()):
         return True
     words = piece.split()

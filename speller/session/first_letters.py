@@ -6,6 +6,7 @@ from processing.learning.cold_start import MOST_ROUNDS
 ADVICE = "Spell on, letter by letter. Grey letters may be wrong, and will put themselves right."
 FOUND = "The person's response has been found. The letters so far are settled, and typing gets quicker from here."
 NOT_FOUND = f"No response found in {MOST_ROUNDS} letters. A calibration is needed: press Esc and calibrate."
+CANNOT_SLEEP = "The person could not wake the speller before their response is found. F5 pauses."
 _UNKNOWN = "·"
 
 

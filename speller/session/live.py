@@ -32,9 +32,9 @@ from speller.keyboard.text import edit_between
 from speller.keyboard.utterances import Utterances
 from speller.outputs.screen import TERMINAL, Output, Screen
 from speller.session.base import POLL, Session
-from speller.session.calls import BY_THE_PERSON, SIGNAL_GONE, SignalWatch
+from speller.session.calls import BY_THE_PERSON, KEYS_COVERED, NEEDS_CALIBRATION, SIGNAL_GONE, LossWatch
 from speller.session.deliveries import Deliveries
-from speller.session.first_letters import ADVICE, FOUND, FirstLetters
+from speller.session.first_letters import ADVICE, CANNOT_SLEEP, FOUND, FirstLetters
 from speller.session.flashing import Timing, selection_flashes, stopping_rule, timing_warning
 from speller.session.observer import Observer
 from speller.session.rig import Rig
@@ -78,8 +78,8 @@ class LiveSession(Session):
         self._utterances = Utterances(
             task.text.value, settings.language.casefold(), settings.speak_sentences and not task.goal
         )
-        self._signal_watch = SignalWatch(settings.call_after_s)
-        self._first_call = call
+        self._loss_watch = LossWatch(settings.call_after_s)
+        self._call_reason = call  # of a call that the person did not make
         task.calling = bool(call)
         self._lacks_signal = False  # samples come, but none of use
         self._is_covered = False
@@ -152,7 +152,10 @@ class LiveSession(Session):
                 self._take_model(event.model)
 
     def _take_guesses(self, guesses: Guesses) -> None:
+        was_hopeful = not self._first.warning
         self._first.take(guesses)
+        if was_hopeful and self._first.warning:  # there is no call key yet
+            self._call_for_the_person(NEEDS_CALIBRATION)
         if guesses.sure:
             self.task.confirm([key for key in guesses.keys if key], guesses.rounds)
             self.tell(FOUND)
@@ -163,8 +166,12 @@ class LiveSession(Session):
         for observer in self._observers:
             observer.model_changed(self.rig, model)
 
+    @property
+    def _is_uncalibrated(self) -> bool:
+        return self.rig.decodes and self.rig.model is None
+
     def _next_offer(self) -> Offer | None:
-        if self.rig.decodes and self.rig.model is None:
+        if self._is_uncalibrated:
             return self.task.first_offer(self._first.unsure, self._first.rounds)
         return self.task.offer()
 
@@ -221,7 +228,7 @@ class LiveSession(Session):
 
     def _select(self, offer: Offer, first_flash: float) -> Steps:
         settings = self.settings
-        if self.rig.decodes and self.rig.model is None:
+        if self._is_uncalibrated:
             settings = replace(settings, max_repetitions=settings.calibration_repetitions)
             self._message = ADVICE
         flashes = self._flashes = selection_flashes(settings, offer, self.rig.model, self._chance)
@@ -306,6 +313,9 @@ class LiveSession(Session):
     def _take_carer_keys(self, record: Callable[[Marker], None]) -> None:
         while self._carer_keys:
             key = self._carer_keys.popleft()
+            if key.action is Action.SLEEP and self._is_uncalibrated:
+                self.tell(CANNOT_SLEEP)
+                continue
             before = self.task.text.value
             self.task.press(key)
             if self.task.text.value != before or not self.task.goal:
@@ -333,14 +343,18 @@ class LiveSession(Session):
             self._screen.speak(utterance)
         self._to_say = []
 
-    def _follow_calls(self) -> None:
-        is_gone = not self.paused and bool(self.rig.acquisition.problem or self._lacks_signal)
-        reason = self.view.call or self._first_call or BY_THE_PERSON
-        if self._signal_watch.calls(self._now, is_gone) and not self.task.goal and not self.task.calling:
+    def _call_for_the_person(self, reason: str) -> None:
+        if not self.task.goal and not self.task.calling:
             self.task.calling = True
-            reason = SIGNAL_GONE
-        reason = reason if self.task.calling else ""
-        self._first_call = ""
+            self._call_reason = reason
+
+    def _follow_calls(self) -> None:
+        lacks_signal = bool(self.rig.acquisition.problem or self._lacks_signal)
+        if self._loss_watch.calls(self._now, (lacks_signal or self._is_covered) and not self.paused):
+            self._call_for_the_person(SIGNAL_GONE if lacks_signal else KEYS_COVERED)
+        if not self.task.calling:
+            self._call_reason = ""
+        reason = (self._call_reason or BY_THE_PERSON) if self.task.calling else ""
         if reason != self.view.call:
             self._show(call=reason)
             self._screen.ring(bool(reason))

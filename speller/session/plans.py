@@ -9,6 +9,7 @@ from speller.session.live import LiveSession
 from speller.session.observer import Observer
 from speller.store.past_sessions import Kind, PastSession
 from speller.store.settings import Settings
+from speller.store.subjects import Subject
 
 CALIBRATION_TEXT = "BRIGHT_WAVES_27"  # touches every row and column
 SHORT_CALIBRATION_TEXT = "HOW"  # about a minute, for a model that then goes on learning
@@ -57,3 +58,9 @@ def check_plan(settings: Settings) -> Plan:
 def going_on(plan: Plan, past: PastSession | None) -> Plan:
     """From where a session ended."""
     return replace(plan, text=past.text, call=past.call if past.crashed else "") if past else plan
+
+
+def as_trial(plan: Plan, subject: Subject) -> Plan:
+    """For a stand-in of the subject, with their model."""
+    model = plan.model or subject.learned_path() or subject.model_path()
+    return replace(plan, settings=plan.settings.without_outputs(), model=model)

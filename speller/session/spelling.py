@@ -28,6 +28,8 @@ def load_predictor(
         vocabulary = load_vocabulary(subject.vocabulary_path) if subject else vocabulary
     except SpellerError as error:
         tell(f"{error} Going on without the person's own words.")
+    if not settings.language_model and settings.language.casefold() == "en":  # as format version 1 stored it
+        tell("Better word prediction is off for this person. To turn it on, set the language model to default.")
     try:
         neural = load_neural_model(settings.language_model, settings.language)
     except SpellerError as error:

@@ -129,6 +129,9 @@ class Settings:
         value = getattr(self, name)
         return self.updated({name: round(min(max(value + step, min(least, value)), max(most, value)), 1)})
 
+    def without_outputs(self) -> "Settings":
+        return dataclasses.replace(self, text_file="", keystrokes=False, clipboard=False)
+
     def flashing_every(self, seconds: float) -> "Settings":
         interval = min(max(1000 * seconds, 20), 2000)
         flash = min(self.flash_ms, interval / 2)
@@ -141,10 +144,9 @@ class Settings:
         write_atomically(path, f"format_version = {FORMAT_VERSION}\n{self.as_toml()}")
 
     @classmethod
-    def load(cls, path: Path, interval: float | None = None) -> "Settings":
-        """Where the file gives no timing, flashes are `interval` seconds apart."""
+    def load(cls, path: Path, defaults: "Settings | None" = None) -> "Settings":
         content = read_versioned(path, FORMAT_VERSION) if path.exists() else {}
         try:
-            return (cls().flashing_every(interval) if interval else cls()).updated(content)
+            return (defaults or cls()).updated(content)
         except SpellerError as error:
             raise SpellerError(f'In "{path}": {error}') from error

@@ -18,6 +18,7 @@ from filelock import FileLock, Timeout
 
 from acquisition.errors import SpellerError, listed
 from acquisition.text.files import write_atomically
+from acquisition.text.plain_values import T, from_plain
 from speller.store.home import home, private_folder
 from speller.store.settings import Settings
 from speller.store.versioned_files import read_versioned
@@ -111,13 +112,21 @@ class Subject:
 
     def settings(self) -> Settings:
         """Until a timing is stored, it is the one at which the model in use was calibrated."""
-        return Settings.load(self.folder / "settings.toml", self._calibrated_interval())
+        return Settings.load(self.folder / "settings.toml", self.default_settings())
 
-    def _calibrated_interval(self) -> float | None:
+    def default_settings(self) -> Settings:
+        interval = self._from_summary("flash_interval", float)
+        return Settings().flashing_every(interval) if interval else Settings()
+
+    def is_real(self) -> bool:
+        """Whether the model in use is of real EEG."""
+        return self._from_summary("simulated", bool) is False
+
+    def _from_summary(self, name: str, kind: type[T]) -> T | None:
         """Without loading the model, which would take a second for its libraries."""
         try:
             with zipfile.ZipFile(self.model_path() or "") as archive, archive.open("model.json") as header:
-                return float(json.loads(header.read(2**20))["summary"]["flash_interval"])
+                return from_plain(kind, json.loads(header.read(2**20))["summary"][name])
         except Exception:  # no model, or a damaged one, which is reported where it is needed
             return None
 
@@ -177,7 +186,7 @@ class Subject:
     def trial(self) -> "Subject":
         """A stand-in for trying things out: with this subject's settings, and nothing that reaches theirs."""
         stand_in = Subject(f"{self.name} (simulated)", self._trial_folder)
-        stand_in.save_settings(replace(self.settings(), text_file="", keystrokes=False, clipboard=False))
+        stand_in.save_settings(self.settings().without_outputs())
         return stand_in
 
     @property

@@ -4,6 +4,7 @@ import functools
 import sys
 import threading
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from PyQt5.QtCore import QEvent, QEventLoop, QProcess, Qt, QTimer
@@ -16,11 +17,13 @@ from speller.desktop.interrupts import interrupts
 from speller.desktop.qt_plugins import plugin_folder
 from speller.desktop.screen_on import ScreenOn
 from speller.desktop.shortcuts import own_command
+from speller.outputs.alarm import alarm
 from speller.outputs.speech import speaker
 from speller.session.base import Session
+from speller.session.calls import CallWhileWaiting
+from speller.session.plans import Plan
 from speller.session.view import Phase, View
 from speller.store.home import recall
-from speller.store.settings import Settings
 from speller.training.learning_curve import LearningCurve
 from speller.ui.call_window import CallWindow
 from speller.ui.desk import Run
@@ -31,6 +34,8 @@ from speller.ui.pages.running import RunningPage
 from speller.ui.safety import SafetyWarning
 from speller.ui.scene import Scene
 from speller.ui.theme import apply_theme
+
+_WAITING = "Waiting for the headset. Typing goes on by itself once it is on."
 
 
 @functools.cache
@@ -142,25 +147,34 @@ def call_until_answered(reason: str, interrupted: threading.Event, seconds: floa
     return is_answered
 
 
-def show_waiting(has_come: Callable[[], bool], text: str, settings: Settings, interrupted: threading.Event) -> bool:
-    """The last text, until the amplifier has come. False if Esc was pressed first."""
+def show_waiting(
+    has_come: Callable[[], bool], plan: Plan, call: CallWhileWaiting, interrupted: threading.Event
+) -> None:
+    """The last text, until the amplifier has come. Esc sets `interrupted`."""
     qt_application().setQuitOnLastWindowClosed(False)
-    view = View(Phase.PAUSED, text=text, message="Waiting for the headset. Typing goes on by itself once it is on.")
+    view = View(Phase.PAUSED, text=plan.text, message=_WAITING)
 
     def handle(event: Any) -> None:
         is_escape = event.type() == QEvent.Type.KeyPress and event.key() == Qt.Key.Key_Escape
         if is_escape or event.type() == QEvent.Type.Close:
             interrupted.set()
+        elif event.type() in (QEvent.Type.KeyPress, QEvent.Type.MouseButtonPress):
+            call.answer()
 
-    window = MatrixWindow(settings, Scene(settings, False, "Esc: stop"), handle)
+    window = MatrixWindow(plan.settings, Scene(plan.settings, False, "Esc: stop"), handle)
     screen_on = ScreenOn(lambda message: None)  # the session will tell
     screen_on.start()
     window.open(view)
     try:
         while not (interrupted.is_set() or has_come()):
+            if view.call != call.reason:
+                view = replace(view, call=call.reason)
+                window.present(view)
+                alarm().ring(bool(view.call))
             QApplication.processEvents()
             interrupted.wait(0.05)
     finally:
+        if view.call:
+            alarm().ring(False)  # the session takes it up
         window.close()
         screen_on.stop()
-    return not interrupted.is_set()

@@ -1,5 +1,6 @@
 """Calibrate, live or from the chosen files."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -89,7 +90,7 @@ class CalibratePage(Page):
     def _minutes(self, text: str) -> str:
         settings = self.desk.user.settings()
         flashing = 12 * settings.calibration_repetitions * (settings.flash_ms + settings.gap_ms) / 1000
-        minutes = round(len(text) * (flashing + settings.pause_s + 1) / 60)
+        minutes = math.floor(len(text) * (flashing + settings.pause_s + 1) / 60 + 0.5)
         return f"{minutes} minutes" if minutes > 1 else "about a minute"
 
     def _choose_way(self) -> None:

@@ -149,7 +149,8 @@ class SettingsPage(Page):
 
     def _restore(self) -> None:
         """The person's phrases are their own words, and stay."""
-        settings = Settings(phrases=self._stored.phrases, language=self._stored.language)
+        defaults = self.desk.subject.default_settings()
+        settings = dataclasses.replace(defaults, phrases=self._stored.phrases, language=self._stored.language)
         self.desk.subject.save_settings(settings)
         self._fill(settings)
         self.outcome.setText("Restored, but for the language and the phrases.")

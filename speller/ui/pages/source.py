@@ -17,6 +17,7 @@ from PyQt5.QtWidgets import (
 
 from acquisition import Recording, SpellerError, read_recording
 from acquisition.amplifiers.description import StreamDescription
+from acquisition.amplifiers.handles import handle_of
 from speller.session.demo import DEMO_TEXT, MAX_DEMO_TEXT
 from speller.session.lookout import Lookout
 from speller.session.sources import assess_stream, remember_source
@@ -143,8 +144,7 @@ class SourcePage(Page):
             raise SpellerError("Choose a headset from the list." if self._found else _NONE_FOUND)
         else:
             stream = self._found[self.streams.chosen]
-            is_unique = [other.name for other in self._found].count(stream.name) == 1
-            name = stream.name if is_unique else stream.source_id
+            name = handle_of(stream, self._found)
             if not stream.simulated:
                 remember_source(self.desk.subject, stream, name)
             self._use(StreamSource(name, stream.simulated))

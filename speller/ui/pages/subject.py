@@ -77,7 +77,7 @@ class SubjectPage(Page):
         if subject != self.desk.chosen:
             self.desk.chosen = subject
             self.desk.trained = None
-        if subject:
+        if subject and not recall().source:  # or a mere look would change who goes on unattended
             remember(subject=subject.name)
         self.again.setVisible(bool(subject and subject.models() and recall().source))
         self.desk.changed.emit()
@@ -94,6 +94,7 @@ class SubjectPage(Page):
         self.desk.go.emit("Source")
 
     def _type_again(self) -> None:
+        remember(subject=self.desk.subject.name)
         self.desk.source = StreamSource(recall().source_id or recall().source)
         self.desk.go.emit("Spell")
 

@@ -1,4 +1,5 @@
 import re
+import unicodedata
 
 import pytest
 from hypothesis import given
@@ -35,6 +36,7 @@ class Voice:
         ("en", ["Come at 10:30 or 3.15 p.m. today.", "Thanks!"]),
         ("en", ["Ask Dr. Smith and Mrs. Lee, e.g. now.", "No.", "I am ill.", "Why?"]),
         ("en", ["Write to a.b@example.org or see www.example.org today.", "Good."]),
+        ("en", ["See a.org/find?q=1 now.", "Is it a.org/x?", "Is it 2.5?"]),
         ("en", ["Is 3 < 5 & <b>bold</b> fine?"]),
         ("en", ["i am cold.", "close the door."]),
         ("de", ["Am 3. Mai kommt z.B. Dr. Weber.", "Gut?"]),
@@ -77,3 +79,10 @@ def test_nothing_is_lost_added_or_repeated(pieces):
     voice.press(*pieces, " end", "<speak>")
     assert re.findall(r"\w+", " ".join(voice.said)) == re.findall(r"\w+", voice.text.value)
     assert all(sentence in voice.text.value for sentence in voice.said)
+
+
+def test_korean_letters_are_spoken_as_syllables_and_taken_back_one_by_one():
+    voice = Voice(language="ko")
+    assert voice.press(unicodedata.normalize("NFD", "한글"), "<speak>") == ["한글"]
+    voice.press("<backspace>")
+    assert voice.text.value == "한그"

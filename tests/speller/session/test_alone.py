@@ -1,21 +1,25 @@
 """Live sessions with nobody at the keyboard."""
 
 import contextlib
+import time
 from dataclasses import replace
 
 import psutil
 
 from acquisition.matrix import Action
+from processing import save_model
+from speller.desktop.watchdog import PATIENCE_VARIABLE, Watchdog
 from speller.keyboard.layouts import SPECIAL_KEYS
 from speller.outputs.screen import Screen
-from speller.session.calls import BY_THE_PERSON, SIGNAL_GONE
+from speller.session.calls import BY_THE_PERSON, KEYS_COVERED, NO_HEADSET, SIGNAL_GONE
 from speller.session.demo import launch_simulated
 from speller.session.plans import Plan
 from speller.session.view import Phase
-from speller.store.home import remember
+from speller.store.home import recall, remember
 from speller.store.past_sessions import Kind, PastSession, unfinished_text
+from speller.store.subjects import Subject
 from tests.programs import wait_until
-from tests.simulated import QUICK, STRONG, drive
+from tests.simulated import QUICK, STRONG, drive, model
 
 
 @contextlib.contextmanager
@@ -60,11 +64,12 @@ def test_a_signal_that_stays_away_calls_once(subject):
         assert rings == [True, False]
 
 
-def test_a_covered_session_goes_on_when_it_is_seen_again(subject):
-    with typing(subject) as session:
+def test_a_covered_session_calls_and_goes_on_when_it_is_seen_again(subject):
+    with typing(subject, call_after_s=1) as session:
         drive(session, lambda: session.view.lit)
         session.set_covered(True)
         drive(session, lambda: session.view.phase is Phase.WAITING and "covered" in session.view.message)
+        drive(session, lambda: session.view.call == KEYS_COVERED)
         session.set_covered(False)
         drive(session, lambda: session.view.text)
 
@@ -104,3 +109,31 @@ def test_unattended_waits_for_the_amplifier_and_comes_back_from_a_crash_with_the
     assert not any(child.is_running() for child in children)
     later = PastSession.read(subject.sessions()[1])
     assert later.text.startswith(text) and len(later.text) > len(text) > 0
+
+
+def test_an_amplifier_that_never_comes_calls(subject, spawn):
+    program = spawn("run", "--subject", "sim", "--wait", "--headless", "--stream", "none", "--set", "call_after_s=1")
+    assert program.says(NO_HEADSET).interrupt().wait().status == 0
+
+
+def hang():
+    with Watchdog() as watchdog:
+        watchdog.feed()
+        time.sleep(1000)
+
+
+def test_a_supervised_program_that_hangs_is_ended(spawn, monkeypatch):
+    monkeypatch.setenv(PATIENCE_VARIABLE, "0.2")
+    assert spawn(hang).wait().status == 1
+
+
+def test_a_simulated_stream_changes_nothing_of_a_real_person(spawn, tmp_path):
+    subject = Subject.named("Ann")
+    save_model(replace(model(), summary=replace(model().summary, simulated=False)), subject.new_model_path())
+    subject.save_settings(replace(QUICK, text_file=str(tmp_path / "hers.txt")))
+    before = {path: path.read_bytes() for path in subject.folder.rglob("*") if path.is_file()}
+    spawn("simulated-subject", "--strength", STRONG, "--text", "hello")
+    ended = spawn("run", "--subject", "Ann", "--headless", "--publish", "--wait", "--selections", 1, "--json").wait()
+    assert ended.json["text"] and "this is a trial" in ended.err
+    assert {path: path.read_bytes() for path in subject.folder.rglob("*") if path.is_file()} == before
+    assert (recall().subject, (tmp_path / "hers.txt").exists()) == ("", False)

@@ -2,9 +2,11 @@
 
 from dataclasses import asdict, replace
 
+from speller.keyboard.layouts import SPECIAL_KEYS
 from speller.report.session import session_report
+from speller.session.calls import NEEDS_CALIBRATION
 from speller.session.demo import launch_simulated
-from speller.session.first_letters import FOUND
+from speller.session.first_letters import CANNOT_SLEEP, FOUND
 from speller.session.plans import Plan
 from speller.session.view import Phase
 from speller.store.past_sessions import Kind, PastSession
@@ -48,3 +50,16 @@ def test_a_new_subject_types_at_once_and_no_unsure_letter_leaves_the_screen(cli,
     assert FOUND in [notice.message for notice in session.notices]
     assert (len(subject.models()), subject.model().adaptation is not None) == (1, True)
     assert replayed(cli, session)[0] == session.view.text
+
+
+def test_a_start_that_finds_no_response_cannot_be_put_to_sleep_and_calls_the_carer():
+    settings = replace(QUICK, calibration_repetitions=1, pause_s=0.1)
+    session = launch_simulated(Subject.named("sim"), Plan(Kind.FREE, settings), "no", strength=0.0)
+    session.start()
+    try:
+        session.press(SPECIAL_KEYS["<sleep>"])
+        drive(session, lambda: session.view.call, seconds=120)
+    finally:
+        session.close()
+    assert (session.view.call, session.view.asleep, session.view.text) == (NEEDS_CALIBRATION, False, "")
+    assert CANNOT_SLEEP in [notice.message for notice in session.notices]
