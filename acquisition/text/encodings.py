@@ -15,11 +15,11 @@ _MARKS = [
 # Each with its name for users, and how likely it is before the text is seen.
 _LATIN = {
     "cp1252": ("Windows-1252 (Western)", 1.0),
-    "cp1250": ("Windows-1250 (Central European)", 0.9),
-    "cp1254": ("Windows-1254 (Turkish)", 0.95),
+    "cp1250": ("Windows-1250 (Central European)", 0.8),
+    "cp1254": ("Windows-1254 (Turkish)", 1.02),  # chardet ties it with Windows-1252 on Turkish text
     "cp1257": ("Windows-1257 (Baltic)", 0.7),
-    "mac-roman": ("Mac Roman", 0.8),
-    "cp850": ("DOS 850", 0.6),
+    "mac-roman": ("Mac Roman", 0.25),  # its accents are the bytes of Windows' quotes and dashes
+    "cp850": ("DOS 850", 0.3),
 }
 _OTHER_ALPHABETS = {
     "cp1251": ("Windows-1251 (Cyrillic)", 1.0),
@@ -38,6 +38,9 @@ _EAST_ASIAN = {
 }
 _CODE_PAGES = _LATIN | _OTHER_ALPHABETS | _EAST_ASIAN
 _STRAY = re.compile("[\udc80-\udcff]+")  # as "surrogateescape" leaves the bytes that are not UTF-8
+_LONE_LETTER = re.compile(rb"(?<![A-Za-z\x80-\xff])[\x80-\xff](?![A-Za-z\x80-\xff])")
+_ALPHABETS = ("абвгд", "αβγδε", "אבגדה", "ابتثج")
+_PAGE_OF_KEYS = 5  # lone letters
 _JUDGED_BYTES = 20_000
 _LEAST_SCORE = 0.002  # for a code page that fits, but that chardet does not rank
 _SURE_BYTES = 12
@@ -111,20 +114,21 @@ def _stays_utf8(line: str, is_mostly_utf8: bool, encoding: str) -> bool:
     if not valid or not _is_mostly_utf8(line):
         return False
     is_western = all("\xc0" <= char <= "\u017f" or "\u2010" <= char <= "\u20ac" for char in valid)
-    return is_mostly_utf8 or (len(valid) >= 4 and not _STRAY.search(line)) or (is_western and encoding in _LATIN)
+    beyond_chance = 4 if encoding in (*_EAST_ASIAN, "cp866", "cp874") else 2
+    is_whole = len(valid) >= beyond_chance and not _STRAY.search(line)
+    return is_mostly_utf8 or is_whole or (is_western and encoding in _LATIN)
 
 
 def _guess(data: bytes) -> tuple[str, bool]:
     """chardet's ranking, weighed by spelling: on a few words it would take "così" for Cyrillic."""
-    import chardet
-
     if len(data) > _JUDGED_BYTES:
         words = b" ".join(word for word in data.split() if not word.isascii())
         data = words[:_JUDGED_BYTES]
-    ranking = chardet.detect_all(data, ignore_threshold=True, include_encodings=list(_CODE_PAGES), compat_names=False)
-    ranks = {codecs.lookup(entry["encoding"] or "ascii").name: entry["confidence"] for entry in reversed(ranking)}
+    ranks = _ranks(data)
     readings: dict[str, tuple[float, str]] = {}
-    for encoding, (_, likelihood) in _CODE_PAGES.items():
+    # An East Asian character may end in an ASCII byte, but not all do; the µ of "µV" stands alone.
+    has_pairs = re.search(rb"[\x80-\xff]{2}", data)
+    for encoding, (_, likelihood) in (_CODE_PAGES if has_pairs else _LATIN | _OTHER_ALPHABETS).items():
         text = codecs.getincrementaldecoder(encoding)("replace").decode(data, final=len(data) < _JUDGED_BYTES)
         score = max(ranks.get(encoding, 0.0), _LEAST_SCORE) * likelihood * _plausibility(text, encoding)
         best, first = readings.get(text, (0.0, encoding))
@@ -132,6 +136,18 @@ def _guess(data: bytes) -> tuple[str, bool]:
     (score, encoding), *others = sorted(readings.values(), key=lambda reading: -reading[0])
     is_long = sum(byte > 127 for byte in data) >= _SURE_BYTES
     return encoding, is_long and score > 10 * _LEAST_SCORE and score > _SURE_RATIO * others[0][0]
+
+
+def _ranks(data: bytes) -> dict[str, float]:
+    """chardet judges by pairs of letters, so a page of single keys would only mislead it."""
+    import chardet
+
+    words, lone = _LONE_LETTER.subn(b"", data)
+    judged = words if lone >= _PAGE_OF_KEYS else data
+    if judged.isascii():
+        return {}
+    ranking = chardet.detect_all(judged, ignore_threshold=True, include_encodings=list(_CODE_PAGES), compat_names=False)
+    return {codecs.lookup(entry["encoding"] or "ascii").name: entry["confidence"] for entry in reversed(ranking)}
 
 
 def _plausibility(text: str, encoding: str) -> float:
@@ -144,8 +160,8 @@ def _plausibility(text: str, encoding: str) -> float:
         odd = 1.0
     if "\ufffd" in text:
         odd += 0.5
-    if encoding in _LATIN and encoding != "cp1252" and all(len(word) == 1 for word in words):
-        odd += 0.25  # lone letters show no language
+    if encoding in _LATIN and all(len(word) == 1 for word in words):
+        odd += 0.1 if encoding == "cp1252" else 0.35  # lone letters show no language
     return float(0.01**odd)
 
 
@@ -153,7 +169,8 @@ def _is_odd(word: str, encoding: str) -> bool:
     if any(char == "\ufffd" or unicodedata.category(char) in ("Cc", "Co", "Cn") for char in word):
         return True
     if encoding in _EAST_ASIAN:
-        return bool(re.search("[\uff61-\uff9f]|[a-z][^A-Za-z][a-z]", word))  # half-width kana, or inside a Latin word
+        # Half-width kana, a letter of Latin Extended, or a character inside a Latin word.
+        return bool(re.search("[\uff61-\uff9f\u0132-\u0142]|[a-z][^A-Za-z][a-z]", word))
     if encoding in _OTHER_ALPHABETS and re.search("[A-Za-z]", word):
         return True
     core = word.lstrip("°¿¡«„“‘\xa0").rstrip("»”“’…°²³®™\xa0")  # noqa: RUF001
@@ -166,5 +183,5 @@ def _has_words_or_alphabet(words: list[str], encoding: str) -> bool:
     """Lone letters are Western accents, unless they come in the order of an alphabet, as on a page of keys."""
     if encoding in _EAST_ASIAN or any(len(word) > 1 for word in words):
         return True
-    steps = "".join("+" if ord(b) - ord(a) == 1 else " " for a, b in pairwise(dict.fromkeys(words)))
-    return "++++" in steps
+    letters = "".join(dict.fromkeys(word.casefold() for word in words))
+    return any(alphabet in letters for alphabet in _ALPHABETS)
