@@ -88,3 +88,65 @@ def labrecorder_file(signal, markers, offset=1000.0):
     for time in (0.0, 5.0, 10.0):
         content += chunk(4, struct.pack("<Idd", 1, time + offset, -offset)) + chunk(4, struct.pack("<Idd", 2, time, 0))
     return content
+
+
+def edf_plus_file(signal, annotations, form="EDF+C", left_out=(), labels=(b"Cz", b"Pz"), unit=b"uV"):
+    """Records of a second, but for those `left_out`, as by a pause. Annotations are (seconds, bytes)."""
+    seconds = [second for second in range(signal.shape[1] // RATE) if second not in left_out]
+    signals = [(label, b"", unit, -1000, 1000, -1000, 1000, b"", RATE, b"") for label in labels]
+    signals.append((b"EDF Annotations", b"", b"", -1, 1, -32768, 32767, b"", 200, b""))
+
+    def field(value, width):
+        return (value if isinstance(value, bytes) else str(value).encode()).ljust(width)
+
+    general = (0, "X X X X", "Startdate X X X X", "01.01.20", "12.00.00", 256 * (len(signals) + 1), form, len(seconds))
+    content = b"".join(map(field, (*general, 1, len(signals)), (8, 80, 80, 8, 8, 8, 44, 8, 8, 4)))
+    for values, width in zip(zip(*signals, strict=True), (16, 80, 8, 8, 8, 8, 8, 80, 8, 32), strict=True):
+        content += b"".join(field(value, width) for value in values)
+    for second in seconds:
+        own = [b"+%.6f\x14%s\x14\0" % (time, text) for time, text in annotations if int(time) == second]
+        content += signal[:, second * RATE :][:, :RATE].astype("<i2").tobytes()
+        content += b"".join([b"+%d\x14\x14\0" % second, *own]).ljust(400, b"\0")
+    return content
+
+
+def xdf_file(*streams):
+    """Each stream is a dict: `times`, `values` (an array of channels by samples, or texts) and any of its header."""
+
+    def chunk(tag, number, content):
+        return b"\x04" + struct.pack("<IHI", len(content) + 6, tag, number) + content
+
+    content = b"XDF:\x01\x25\x01\x00<info><version>1.0</version></info>"
+    for number, stream in enumerate(streams, 1):
+        header = dict(stream)
+        times, values = header.pop("times"), header.pop("values")
+        if isinstance(values, list):
+            usual = {"name": "codes", "type": "Markers", "nominal_srate": 0, "channel_format": "string"}
+            usual["channel_count"] = 1
+            rows = [bytes([1, len(text.encode())]) + text.encode() for text in values]
+        else:
+            usual = {"name": "amp", "type": "EEG", "nominal_srate": RATE, "channel_format": "double64"}
+            usual["channel_count"] = len(values)
+            usual["desc"] = channels_xml(["Cz", "Pz"], unit="microvolts")
+            rows = [row.astype("<f8").tobytes() for row in values.T]
+        xml = "".join(f"<{tag}>{value}</{tag}>" for tag, value in (usual | header).items())
+        samples = b"".join(struct.pack("<Bd", 8, time) + row for time, row in zip(times, rows, strict=True))
+        content += chunk(2, number, f"<info>{xml}</info>".encode())
+        content += chunk(3, number, struct.pack("<BI", 4, len(rows)) + samples)
+    return content
+
+
+def channels_xml(labels, **shared):
+    rest = "".join(f"<{tag}>{value}</{tag}>" for tag, value in shared.items())
+    return f"<channels>{''.join(f'<channel><label>{label}</label>{rest}</channel>' for label in labels)}</channels>"
+
+
+def dat_file_with(parameters, **states):
+    """One channel of noise in BCI2000's format 1.0, with two bytes for each state."""
+    lines = ["", "[ State Vector Definition ] ", *(f"{name} 16 0 {2 * n} 0" for n, name in enumerate(states))]
+    lines += ["[ Parameter Definition ] ", f"Source int SamplingRate= {RATE}", "Source list ChannelNames= 1 Cz"]
+    lines += ["Source floatlist SourceChGain= 1 1", *parameters, "", ""]
+    header = f"HeaderLen= 000000 SourceCh= 1 StatevectorLen= {2 * len(states)}" + "\r\n".join(lines)
+    table = np.array(list(states.values()))
+    rows = np.vstack([eeg(1, table.shape[1]), table]).T.astype("<i2")
+    return header.replace("000000", f"{len(header):6}", 1).encode() + rows.tobytes()

@@ -22,6 +22,9 @@ _READERS = {
     b"Brain": "brainvision",
     b"\xef\xbb\xbfBrain": "brainvision",
     b"\xff\xfeB\0r\0": "brainvision",
+    b"\xfe\xff\0B\0r": "brainvision",
+    b"B\0r\0a\0i\0n": "brainvision",
+    b"\0B\0r\0a\0i\0n": "brainvision",
     b"\0\0\0\x64": "fif",
     b"MATLAB": "matlab",
 }

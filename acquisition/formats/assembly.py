@@ -78,7 +78,10 @@ def _check_overlap(selections: list[Selection], times: FloatArray, rate: float, 
             f"and the EEG from {times[0]:.1f} to {times[-1]:.1f} s"
         )
         if outside == len(flashes):
-            raise SpellerError(f"no flash lies within its EEG: {spans}. They were stamped by different clocks")
+            raise SpellerError(
+                f"no flash lies within its EEG: {spans}. They were stamped by different clocks. "
+                "Have both programs stamp with LSL's clock, and record again"
+            )
         options.note(
             f"{outside} of {len(flashes)} flashes lie outside the EEG and cannot be used: {spans}. "
             "If their clocks differ, the others are misplaced too."
@@ -114,7 +117,9 @@ def _rejoined(markers: tuple[Marker, ...], times: FloatArray, rate: float) -> tu
 
 def _check_counts(selections: list[Selection], options: ReadOptions) -> None:
     usual = _usual_flashes(selections)
-    fewer, more, partial = [], [], []
+    fewer: list[str] = []
+    more: list[str] = []
+    partial = []
     for number, selection in enumerate(selections, 1):
         flashes, repetition = len(selection.flashes), selection.start.repetition
         if flashes != usual[repetition]:

@@ -52,7 +52,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     signal = calibrated(rows["values"].T, parameters, options)
     states = _states(state_lines, rows["states"])
     markers = speller_markers(states, parameters, rate, options)
-    return assemble(options, source, signal, np.arange(count) / rate, markers, marks_ends(states))
+    return assemble(options, source, signal, np.arange(count) / rate, markers, may_stop_early(states, parameters))
 
 
 def calibrated(steps: FloatArray, parameters: Parameters, options: ReadOptions) -> FloatArray:
@@ -101,8 +101,10 @@ def _states(definitions: str, state_bytes: IntArray) -> dict[str, IntArray]:
     return states
 
 
-def marks_ends(states: dict[str, IntArray]) -> bool:
-    return "PhaseInSequence" in states and bool((states["PhaseInSequence"] == 3).any())
+def may_stop_early(states: dict[str, IntArray], parameters: Parameters) -> bool:
+    """Whether it marks where each selection's flashes ended, and does not promise the same number for all."""
+    marks_ends = "PhaseInSequence" in states and bool((states["PhaseInSequence"] == 3).any())
+    return marks_ends and "NumberOfSequences" not in parameters
 
 
 def speller_markers(

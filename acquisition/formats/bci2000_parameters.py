@@ -79,7 +79,7 @@ class Parameters:
         if name not in self:
             return []
         kind, text = self._lines[name.casefold()]
-        tokens = re.findall(r"[^ \t\r\n]+", text)
+        tokens = re.findall(r"[^ \t\r\n\xa0]+", text)
         escaped = decode(" ".join(unescape(token, "latin-1") for token in tokens if token.isascii()).encode("latin-1"))
         if escaped.doubt:
             self._tell(f"The parameter {name} {escaped.doubt}.")

@@ -6,13 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from acquisition.arrays import FloatArray, IntArray
-from acquisition.errors import SpellerError, counted
+from acquisition.errors import SpellerError, counted, listed
 from acquisition.formats.flash_codes import note_unfinished, onsets_of, selection_markers
 from acquisition.formats.options import ReadOptions
 from acquisition.markers import Marker
 from acquisition.matrix import BLANK, MAX_KEYS, Action, Key, Matrix
 
 _KEY_SIGNAL = re.compile(r"(.+)_(\d{1,2})_(\d{1,2})")
+_SKIPPED = 1.75  # usual steps from flash to flash
 
 
 def is_bigp3bci(labels: Sequence[str]) -> bool:
@@ -46,6 +47,7 @@ def bigp3bci_markers(states: dict[str, FloatArray], times: FloatArray, options: 
         note_unfinished(state("PhaseInSequence"), options)
     if "PhaseInSequence" in states and (starts := onsets_of(state("PhaseInSequence") == 2)).size:
         letters = np.searchsorted(starts, onsets, side="right")
+        _note_skipped(times[onsets], letters, options)
     return selection_markers(
         options,
         Matrix(rows, columns, tuple(keys)),
@@ -55,6 +57,15 @@ def bigp3bci_markers(states: dict[str, FloatArray], times: FloatArray, options: 
         letters,
         state("CurrentTarget")[onsets] - 1 if "CurrentTarget" in states else None,
     )
+
+
+def _note_skipped(times: FloatArray, letters: IntArray, options: ReadOptions) -> None:
+    """Its spellers may stop early, so a short selection shows no loss; a break in their steady beat does."""
+    is_within = np.diff(letters) == 0
+    steps = np.diff(times)[is_within]
+    if steps.size and (is_long := steps > _SKIPPED * np.median(steps)).any():
+        numbers = np.unique(letters[1:][is_within][is_long]).tolist()
+        options.note(f"{counted(len(numbers), 'selection')} with flashes missing in between: number {listed(numbers)}.")
 
 
 def _key(label: str) -> Key:

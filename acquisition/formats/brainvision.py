@@ -34,7 +34,9 @@ def read(path: Path, options: ReadOptions) -> Recording:
     if "header file" not in header[:80].casefold():
         raise SpellerError("a BrainVision recording is opened by its .vhdr file")
     with parsing("BrainVision"):
-        check_shape(int(_entry(header, "NumberOfChannels")), 1.0)
+        if not (count := _entry(header, "NumberOfChannels")).isdecimal():
+            raise SpellerError(f"its NumberOfChannels is {count!r}, which is no number")
+        check_shape(int(count), 1.0)
         channels = _channels(header)
         if not all(channel.label.isascii() for channel in channels):
             options.notes.extend(doubts)
@@ -118,11 +120,14 @@ def _part(path: Path, header: str, entry: str, options: ReadOptions) -> Path | N
 
 def _samples(header: str, file: Path, is_ahdr: bool, options: ReadOptions) -> tuple[FloatArray, float]:
     """In each channel's own unit."""
+    if (form := _entry(header, "DataFormat")).upper() not in ("BINARY", "ASCII"):
+        raise SpellerError(f'its DataFormat is "{form}", and should be BINARY or ASCII')
     common = re.sub(r"(?im)^[ \t]*(DataFile|MarkerFile|Codepage)[ \t]*=.*", "", _section(header, "Common Infos"))
     listing = [f"Ch{n}=c{n},,{fields[2] or 1},V" for n, fields in enumerate(_channel_fields(header), 1)]
     lines = ["Brain Vision Data Exchange Header File Version 1.0", "[Common Infos]", "Codepage=UTF-8"]
-    lines += [f"DataFile={file.absolute()}", "MarkerFile=plain.vmrk", common]
-    lines += ["[Binary Infos]", _section(header, "Binary Infos"), "[ASCII Infos]", _section(header, "ASCII Infos")]
+    lines += [f"DataFile={file.absolute()}", "MarkerFile=plain.vmrk", common.upper()]  # as MNE wants the keywords
+    lines += ["[Binary Infos]", _section(header, "Binary Infos").upper()]
+    lines += ["[ASCII Infos]", _section(header, "ASCII Infos")]
     if _entry(header, "UseBigEndianOrder").casefold() == "yes":
         raise SpellerError("its samples are big-endian. Export it again in Intel's byte order")
     with tempfile.TemporaryDirectory() as folder:

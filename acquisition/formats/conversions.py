@@ -35,6 +35,8 @@ def refusal(path: Path, head: bytes) -> str:
         )
     if ending in (".eeg", ".dat", ".seg") and ".vhdr" in beside:
         return f'it holds the samples of a BrainVision recording. Open "{beside[".vhdr"]}"'
+    if ending in (".vhdr", ".ahdr"):
+        return 'its first line should be "Brain Vision Data Exchange Header File Version 1.0"'
     if ending == ".fdt":
         return through_mne(beside.get(".set", path.with_suffix(".set")), "the samples of an EEGLAB data set")
     if ending == ".eeg":
@@ -66,10 +68,10 @@ def _through_numpy(path: Path, head: bytes) -> str:
         return "it is a table of text, with no rate or unit. Export it as EDF+ or BrainVision instead" * is_table
     separator = next((mark for mark in ";\t," if mark in lines[first]), None)
     has_names = first > 0 and len(lines[first - 1].split(separator)) == len(lines[first].split(separator))
-    text = f"open({_quoted(path)}, encoding='utf-8-sig', errors='replace').read()"
+    text = f"pathlib.Path({_quoted(path)}).read_text('utf-8-sig', 'replace')"
     text += "" if separator == "," else ".replace(',', '.')"
     code = (
-        f"import mne, numpy; t = numpy.genfromtxt({text}.splitlines()[{first - has_names}:], "
+        f"import mne, numpy, pathlib; t = numpy.genfromtxt({text}.splitlines()[{first - has_names}:], "
         f"delimiter={separator!r}, names={has_names or None}, dtype=float); "
         + ("mne.io.RawArray([t[n] for n in t.dtype.names], " if has_names else "mne.io.RawArray(t.T, ")
         + f"mne.create_info({'t.dtype.names' if has_names else 't.shape[1]'}, RATE, 'eeg')).save({_quoted(_fif(path))})"

@@ -28,7 +28,7 @@ class Event:
 
 def code_of(label: str) -> str:
     """BrainVision's "Stimulus/S  7" and a stream's "7.0" are both "7"."""
-    number = re.fullmatch(r"(?i)(?:Stimulus/)?S? *0*(\d+)(?:\.0*)?", label.strip())
+    number = re.fullmatch(r"(?i)(?:Stimulus/)?S?\s*0*(\d+)(?:\.0*)?", label.strip())
     return number[1] if number else unicodedata.normalize("NFC", label.strip()).casefold()
 
 

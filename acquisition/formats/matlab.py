@@ -1,6 +1,8 @@
 """MAT files of the public P300 data sets, told apart by the variables that they hold."""
 
 import math
+import re
+import string
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -13,7 +15,7 @@ from acquisition.arrays import FloatArray, IntArray
 from acquisition.channels import check_shape
 from acquisition.errors import SpellerError, listed
 from acquisition.formats.assembly import assemble
-from acquisition.formats.bci2000 import DEFAULT_GAIN, calibrated, marks_ends, speller_markers
+from acquisition.formats.bci2000 import DEFAULT_GAIN, calibrated, may_stop_early, speller_markers
 from acquisition.formats.bci2000_parameters import Parameters
 from acquisition.formats.conversions import through_mne
 from acquisition.formats.flash_codes import keys_of_codes, onsets_of, selection_markers
@@ -38,6 +40,7 @@ _EPFL = (
 )
 _COLUMNS_FIRST = "that the first codes are columns"
 _CLASSIC_KEYS = "the classic 6x6 matrix"
+_RATE_NAME = re.compile(r"(?i)fs|s_?rate|sfreq|rate|sampl(e|ing)_?(rate|freq(uency)?)")
 _EPFL_RATE = 2048.0
 _EPFL_FIRST_FLASH = 0.4
 _MAX_COMPRESSION = 1100  # the most that zlib achieves
@@ -119,35 +122,63 @@ def _flashes(
     return selection_markers(options, matrix, times[onsets], lit, None if is_target is None else is_target[onsets] > 0)
 
 
-def _wadsworth_rate(options: ReadOptions, channels: int, code: IntArray) -> float:
+def _wadsworth_rate(found: dict[str, Any], options: ReadOptions, channels: int, unit: str) -> float:
     """Other labs copy the competitions' variable names, but not their set-up."""
-    codes = np.unique(code[code != 0]).astype(int).tolist()
-    has_matrix = options.codes is not None or options.matrix is not None
-    if (codes != list(range(1, 13)) and not has_matrix) or (channels != 64 and options.rate is None):
+    codes = np.unique(found["StimulusCode"][found["StimulusCode"] != 0]).astype(int).tolist()
+    rate = _stored_rate(found) or options.rate
+    lacks_keys = codes != list(range(1, 13)) and options.codes is None and options.matrix is None
+    if lacks_keys or (channels != 64 and rate is None):
         raise SpellerError(
             f"it has the variables of the BCI Competitions, but {channels} channels and the flash codes "
-            f"{listed(codes)}, where they have 64 and 1 to 12. It stores neither its rate nor its keys, so give "
-            "them, as in --rate 256 --codes keys=1-7 --matrix ABCDEFG, or --codes columns=1-6,rows=7-12"
+            f"{listed(codes)}, where they have 64 and 1 to 12. Give what it does not store, as in "
+            + _example_options(codes if lacks_keys else [], "" if rate else "--rate 256")
         )
     _assume(
         options,
         "the BCI Competitions",
-        rate=f"{_WADSWORTH_RATE:g} Hz",
+        rate=None if rate else f"{_WADSWORTH_RATE:g} Hz",
         codes=_COLUMNS_FIRST,
-        matrix=None if options.codes else _CLASSIC_KEYS,
+        matrix=_CLASSIC_KEYS,
         cap="their channel names" if channels == 64 else None,
-        unit="their scale",
+        unit=unit,
     )
-    return options.rate or _WADSWORTH_RATE
+    return rate or _WADSWORTH_RATE
+
+
+def _stored_rate(found: dict[str, Any]) -> float | None:
+    rates = [value for name, value in found.items() if _RATE_NAME.fullmatch(name) and isinstance(value, int | float)]
+    return float(rates[0]) if rates else None
+
+
+def _example_options(codes: list[int], rate: str) -> str:
+    """Options that fit these flash codes: as single keys, and as the columns and rows of a square matrix."""
+
+    def span(part: list[int]) -> str:
+        is_run = part == list(range(part[0], part[0] + len(part)))
+        return f"{part[0]}-{part[-1]}" if is_run else '"' + "|".join(map(str, part)) + '"'
+
+    keys = string.ascii_uppercase + string.digits + string.ascii_lowercase + "@+"
+    if not 2 <= len(codes) <= len(keys):
+        return rate or "--codes and --matrix"
+    examples = [f"--codes keys={span(codes)} --matrix {keys[: len(codes)]}"]
+    columns, rows = codes[: len(codes) // 2], codes[len(codes) // 2 :]
+    if len(columns) > 1 and len(columns) * len(rows) <= len(keys):
+        matrix = "/".join(keys[row * len(columns) :][: len(columns)] for row in range(len(rows)))
+        examples.append(f"--codes columns={span(columns)},rows={span(rows)} --matrix {matrix}")
+    return ", or ".join(f"{rate} {example}".strip() for example in examples)
 
 
 def _bnci(rows: FloatArray, options: ReadOptions) -> Recording:
     if rows.ndim != 2 or len(rows) != 11:
         raise SpellerError(f"its runs should have 11 rows, but one has the shape {rows.shape}")
     rate = float(round(1 / np.median(np.diff(rows[0]))))
-    matrix = None if options.codes else _CLASSIC_KEYS
     _assume(
-        options, "BNCI 003-2015", codes=_COLUMNS_FIRST, matrix=matrix, cap=f"the channels {_BNCI}", unit="microvolts"
+        options,
+        "BNCI 003-2015",
+        codes=_COLUMNS_FIRST,
+        matrix=_CLASSIC_KEYS,
+        cap=f"the channels {_BNCI}",
+        unit="microvolts",
     )
     code = np.rint(rows[9]).astype(int)
     markers = _flashes(options, np.arange(rows.shape[1]) / rate, code, code, rows[10])
@@ -156,7 +187,7 @@ def _bnci(rows: FloatArray, options: ReadOptions) -> Recording:
 
 def _competition2(found: dict[str, Any], options: ReadOptions) -> Recording:
     signal = found["signal"].T * np.float32(1.0 if options.setup.unit else DEFAULT_GAIN)  # the true gain is unknown
-    rate = _wadsworth_rate(options, len(signal), found["StimulusCode"])
+    rate = _wadsworth_rate(found, options, len(signal), f"{DEFAULT_GAIN} µV a step")
     times = np.arange(signal.shape[1]) / rate
     markers = _flashes(options, times, found["StimulusCode"], found["Flashing"], found.get("StimulusType"))
     return _recording(options, signal, rate, _WADSWORTH.split(), markers)
@@ -166,7 +197,7 @@ def _competition3(found: dict[str, Any], options: ReadOptions) -> Recording:
     """Each letter is stored apart, so each gets its own stretch of time, with a gap before the next."""
     letters, length = np.atleast_2d(found["Flashing"]).shape
     signal = found["Signal"].reshape(letters * length, -1).T
-    rate = _wadsworth_rate(options, len(signal), found["StimulusCode"])
+    rate = _wadsworth_rate(found, options, len(signal), "microvolts")
     times = (np.arange(length) + np.arange(letters)[:, None] * (length + 2 * rate)).ravel() / rate
     is_target = found["StimulusType"].ravel() if "StimulusType" in found else None
     markers = _flashes(options, times, found["StimulusCode"].ravel(), found["Flashing"].ravel(), is_target)
@@ -194,7 +225,9 @@ def _bci2000_export(found: dict[str, Any], options: ReadOptions) -> Recording:
         name: np.asarray(values).astype(np.int64) for name, values in found["states"].items()
     }
     markers = speller_markers(states, parameters, rate, options, options.matrix_or(_UAM_MATRIX))
-    return _recording(options, signal, rate, names or _UAM.split(), markers, stops_early=marks_ends(states))
+    return _recording(
+        options, signal, rate, names or _UAM.split(), markers, stops_early=may_stop_early(states, parameters)
+    )
 
 
 def _parameter_line(name: str, value: Any) -> str:
@@ -221,6 +254,7 @@ def _epfl(found: dict[str, Any], options: ReadOptions) -> Recording:
         unit="microvolts",
         reference="the last two channels as the reference",
     )
+    options.note_unused()
     markers = selection_markers(
         options,
         Matrix.of(["12", "34", "56"]),

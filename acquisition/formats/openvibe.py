@@ -37,12 +37,14 @@ class _Trial:
 def openvibe_markers(events: Sequence[Event], options: ReadOptions) -> tuple[Marker, ...]:
     """No markers unless the events are those of a speller."""
     stimulations = [(event.time, _number(event.code)) for event in events]
-    trials, dropped = _trials(stimulations)
+    trials, outside, repeated = _trials(stimulations)
     labels = sorted({label for trial in trials for _, label in trial.flashes})
     if not _is_speller(trials, labels):
         return ()
-    if dropped:
-        options.note(f"Left out: {counted(dropped, 'label')} outside a trial, or repeated at the same moment.")
+    if outside:
+        options.note(f"{counted(outside, 'flash')} left out, lying outside every trial.")
+    if repeated:
+        options.note(f"{counted(repeated, 'flash')} marked twice at the same moment, and counted once.")
     marked = [time for time, number in stimulations if number == _TARGET]
     for trial in trials:
         near = are_near([time for time, _ in trial.flashes], marked)
@@ -70,17 +72,20 @@ def _number(code: str) -> int:
     return int(code) if re.fullmatch(r"\d{1,9}", code) else 0
 
 
-def _trials(stimulations: list[Label]) -> tuple[list[_Trial], int]:
-    """Labels inside a trial are flashes, and those before it name its target. Also how many labels were neither."""
+def _trials(stimulations: list[Label]) -> tuple[list[_Trial], int, int]:
+    """Labels inside a trial are flashes, and those before it name its target.
+
+    Also how many labels were neither, and how many were repeated.
+    """
     trials: list[_Trial] = []
     between: list[int] = []
-    dropped = 0
+    outside = repeated = 0
     in_trial = False
     for time, number in stimulations:
         if number == _TRIAL_START:
             is_cue = len(between) <= _BETWEEN_TRIALS
             trials.append(_Trial(between if is_cue else []))
-            dropped += 0 if is_cue else len(between)
+            outside += 0 if is_cue else len(between)
             between = []
             in_trial = True
         elif number == _TRIAL_STOP:
@@ -88,13 +93,13 @@ def _trials(stimulations: list[Label]) -> tuple[list[_Trial], int]:
         elif number in _LABELS and in_trial:
             flashes = trials[-1].flashes
             if flashes and flashes[-1][1] == number and time - flashes[-1][0] < SAME_MOMENT:
-                dropped += 1
+                repeated += 1
             else:
                 flashes.append((time, number))
         elif number in _LABELS:
             between.append(number)
-    dropped += len(between) if len(between) > _BETWEEN_TRIALS else 0
-    return [trial for trial in trials if trial.flashes], dropped
+    outside += len(between) if len(between) > _BETWEEN_TRIALS else 0
+    return [trial for trial in trials if trial.flashes], outside, repeated
 
 
 def _is_speller(trials: list[_Trial], labels: list[int]) -> bool:
