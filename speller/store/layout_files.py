@@ -44,6 +44,8 @@ def _from_toml(content: dict[str, Any]) -> Layout:
     timing = content.get("timing", {})
     if not isinstance(pages, dict) or not pages or not isinstance(timing, dict) or set(timing) - set(TIMING):
         raise SpellerError(f"[pages] should give each page's rows, and [timing] only {listed(TIMING)}")
+    if odd := [name for name, value in timing.items() if type(value) not in (int, float)]:
+        raise SpellerError(f"{listed(odd)} in [timing] should be a number, without quotes")
     return Layout({name: _page(rows) for name, rows in pages.items()}, content.get("returns") is not False, timing)
 
 
