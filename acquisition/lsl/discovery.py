@@ -36,11 +36,12 @@ class FoundStream:
 def _described(infos: list[Any]) -> tuple[list[FoundStream], list[str]]:
     found = []
     unusable = []
+    failures: tuple[type[Exception], ...] = (SpellerError, UnicodeDecodeError, *connection_errors())
     for info in infos:
         try:
             xml = lsl().StreamInlet(info, max_buflen=1, recover=False).info(TIMEOUT).as_xml()
             found.append(FoundStream(parse_description(xml), info))
-        except (SpellerError, UnicodeDecodeError, *connection_errors()) as error:
+        except failures as error:
             unusable.append(_why_unusable(info, error))
     return sorted(found, key=lambda stream: (stream.description.name, stream.description.traits)), unusable
 
