@@ -56,7 +56,8 @@ def unattended(
         return
     options = [f"--subject={last.subject}", f"--stream={last.source_id or last.source}", "--set=call_on_error=false"]
     switches = {"--headless": headless, "--publish": publish, "--network": last.network, "--bci2000": last.bci2000}
-    command = own_command("run", "--resume", "--wait", *options, *(name for name, on in switches.items() if on))
+    options += [name for name, on in switches.items() if on]
+    command = own_command("run", "--resume", "--wait", *options, console=headless)
     with interrupts() as interrupted:
 
         def call_for_help() -> bool:

@@ -16,11 +16,11 @@ NAME = "P300 Speller"
 _ID = "p300-speller"
 
 
-def own_command(*arguments: str) -> list[str]:
-    """Runs the speller with no console."""
+def own_command(*arguments: str, console: bool = False) -> list[str]:
+    """Runs the speller."""
     python = Path(sys.executable)
     windowed = python.with_name("pythonw.exe")
-    return [str(windowed if windowed.exists() else python), "-P", "-m", "speller", *arguments]
+    return [str(windowed if windowed.exists() and not console else python), "-P", "-m", "speller", *arguments]
 
 
 def make_shortcuts(home: Path, *arguments: str) -> list[Path]:

@@ -1,5 +1,6 @@
 """The program behind `Speaker`. It says each JSON line of its input in turn, and ends if it cannot."""
 
+import faulthandler
 import html
 import json
 import os
@@ -15,6 +16,7 @@ from PyQt5.QtTextToSpeech import QTextToSpeech
 
 _TO_BEGIN = 10.0  # seconds
 _FOR_A_CHARACTER = 0.5
+_HUNG = 20.0
 
 
 def as_plain_speech(text: str, platform: str = sys.platform) -> str:
@@ -62,7 +64,12 @@ def _listen(requests: "queue.SimpleQueue[dict[str, Any]]") -> None:
         *lines, received = (received + block).split(b"\n")
         for line in lines:
             requests.put(json.loads(line))
-    os._exit(0)  # even if the engine hangs
+    os._exit(0)
+
+
+def _end_after(seconds: float) -> None:
+    """An engine that hangs holds the interpreter's lock, so that no thread of ours could end the process."""
+    faulthandler.dump_traceback_later(seconds, exit=True, file=2)
 
 
 def main() -> None:
@@ -71,6 +78,7 @@ def main() -> None:
     if plugins := os.environ.get("SPELLER_QT_PLUGINS"):
         QCoreApplication.addLibraryPath(plugins)
     application = QCoreApplication([])
+    _end_after(_HUNG)
     engine = QTextToSpeech(application)
     if engine.state() == QTextToSpeech.State.BackendError or not engine.availableLocales():
         return
@@ -80,7 +88,10 @@ def main() -> None:
     voices: list[str] = []
     chosen = None
     while True:
+        faulthandler.cancel_dump_traceback_later()
         request = requests.get()
+        patience = _TO_BEGIN + _FOR_A_CHARACTER * len(request["text"])
+        _end_after(patience + _HUNG)
         if chosen != (request["language"], request["voice"]):
             chosen = (request["language"], request["voice"])
             voices = choose_voice(engine, *chosen, usual)
@@ -91,9 +102,7 @@ def main() -> None:
         # A second `say` would cut the first one off.
         if not _wait(lambda: QTextToSpeech.State.Speaking in states, _TO_BEGIN):
             return
-        if not _wait(
-            lambda: states[-1] == QTextToSpeech.State.Ready, _TO_BEGIN + _FOR_A_CHARACTER * len(request["text"])
-        ):
+        if not _wait(lambda: states[-1] == QTextToSpeech.State.Ready, patience):
             return
         if request.get("answer"):
             print(json.dumps({"voices": voices}), flush=True)

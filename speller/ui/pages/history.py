@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from PyQt5.QtCore import Qt
-from PyQt5.QtWidgets import QFileDialog, QMessageBox
+from PyQt5.QtWidgets import QFileDialog
 
 from acquisition import SpellerError, read_recording
 from speller.report.session import write_session_report
 from speller.store.catalogue import Entry, learned_entry, model_entries, session_entries
+from speller.ui.deletion_question import DeletionQuestion
 from speller.ui.desk import Desk, Page, open_report
 from speller.ui.sources import FileSource
 from speller.ui.widgets import Table, button, label, row
@@ -89,18 +89,11 @@ class HistoryPage(Page):
             )
 
     def _ask_to_delete(self) -> None:
-        question = f"Delete “{self.desk.subject.name}” with all models, sessions and words? This cannot be undone."
-        self.question = QMessageBox(QMessageBox.Icon.Warning, "Delete this person", "", parent=self)
-        self.question.addButton(QMessageBox.StandardButton.Yes)
-        self.question.addButton(QMessageBox.StandardButton.Cancel)
-        self.question.setTextFormat(Qt.TextFormat.PlainText)
-        self.question.setText(question)
-        self.question.setDefaultButton(QMessageBox.StandardButton.Cancel)
-        self.question.finished.connect(self._delete)
+        self.question = DeletionQuestion(self.desk.subject.name, self)
+        self.question.accepted.connect(self._delete)
         self.question.open()
 
-    def _delete(self, answer: int) -> None:
-        if answer == QMessageBox.StandardButton.Yes:
-            self.desk.subject.delete()
-            self.desk.chosen = None
-            self.desk.go.emit("Subject")
+    def _delete(self) -> None:
+        self.desk.subject.delete()
+        self.desk.chosen = None
+        self.desk.go.emit("Subject")

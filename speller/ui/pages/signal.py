@@ -8,9 +8,11 @@ from PyQt5.QtWidgets import QFormLayout, QLineEdit, QWidget
 
 from acquisition.amplifiers.caps import scalp_positions
 from acquisition.amplifiers.montage import Setup
+from acquisition.errors import listed
 from acquisition.live.quality import ChannelQuality, Condition, judge_channels, lost_share
 from acquisition.live.receiver import Acquisition
 from acquisition.live.threads import WatchedThread
+from acquisition.recording import Recording
 from speller.session.monitor import Monitor
 from speller.session.sources import open_source
 from speller.ui.desk import Desk, Page
@@ -25,6 +27,16 @@ _FIELDS = {
     "reference": ("&Reference", "as the amplifier says"),
     "unit": ("&Unit", "as the amplifier says"),
 }
+_MOST_NOTICES = 6
+
+
+def _warnings_of(recordings: Sequence[Recording]) -> list[str]:
+    """Each once, with the files that it is about unless that is all of them."""
+    files: dict[str, list[str]] = {}
+    for recording in recordings:
+        for warning in recording.warnings:
+            files.setdefault(warning, []).append(recording.name)
+    return [words if len(names) == len(recordings) else f"{listed(names)}: {words}" for words, names in files.items()]
 
 
 class _Preview:
@@ -94,7 +106,8 @@ class SignalPage(Page):
         self._traces.display(middle[:MOST_TRACES], recording.rate, recording.channels[:MOST_TRACES])
         lost = lost_share(recording.times, recording.rate)
         facts = f"The middle of {recording.name}: {recording.rate:g} Hz, {lost:.1%} of samples lost."
-        self.desk.jobs.run("Judging…", judge, lambda found: self._judge(found, " ".join([facts, *recording.warnings])))
+        warnings = _warnings_of(source.recordings)
+        self.desk.jobs.run("Judging…", judge, lambda found: self._judge(found, " ".join([facts, *warnings])))
 
     def leave(self) -> None:
         self._timer.stop()
@@ -128,10 +141,8 @@ class SignalPage(Page):
             source.ring.latest(round(TRACE_SECONDS * source.rate), range(len(names)))[0], source.rate, names
         )
         loss = source.lost / max(source.lost + source.ring.written, 1)
-        facts = [
-            source.problem or f"{source.true_rate:.1f} Hz, {loss:.1%} of samples lost.",
-            *list(source.notices)[-1:],
-        ]
+        notices = list(dict.fromkeys(list(source.notices)))[-_MOST_NOTICES:]
+        facts = [source.problem or f"{source.true_rate:.1f} Hz, {loss:.1%} of samples lost.", *notices]
         self._judge(self._preview.monitor.channels, " ".join([*facts, source.warning]).strip())
 
     def _judge(self, channels: Sequence[ChannelQuality], facts: str) -> None:

@@ -37,6 +37,8 @@ _FILE_FIELDS = {
     "matrix": ("&Keys", "ABC/DEF"),
     "rate": ("Sampling &rate (Hz)", "256"),
     "cap": ("&Electrodes", "Fz,Cz,Pz"),
+    "pick": ("&Inputs", "1-8"),
+    "unit": ("&Unit", "uV"),
 }
 
 

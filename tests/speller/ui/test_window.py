@@ -8,7 +8,6 @@ import pytest
 from PyQt5.QtCore import QSize, Qt
 from PyQt5.QtGui import QColor, QGuiApplication, QImage, QPainter
 from PyQt5.QtTest import QTest
-from PyQt5.QtWidgets import QMessageBox
 
 from acquisition import SpellerError
 from acquisition.formats.xdf_writer import write_recording
@@ -261,7 +260,7 @@ def test_errors_appear_in_the_window_and_long_work_can_be_cancelled(carer, subje
 
     user.step(8)
     user.click(user["History"].delete)
-    user.click(user["History"].question.button(QMessageBox.Yes))
+    user.click(user["History"].question.delete)
     assert (Subject.all(), user.window.current) == ([], "Subject")
 
 
