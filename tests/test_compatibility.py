@@ -1,4 +1,4 @@
-"""What format version 1 stored must open in every later release. The files were made by the simulator; keep them."""
+"""What each format version stored must open in every later release. The files were made by the simulator; keep them."""
 
 import shutil
 from pathlib import Path
@@ -11,16 +11,23 @@ from speller.store.layout_files import load_layout
 from speller.store.subjects import Subject
 from speller.store.vocabulary_file import load_vocabulary
 
-STORED = Path(__file__).with_name("version_1")
+
+@pytest.fixture
+def version_1(home):
+    return shutil.copytree(Path(__file__).with_name("version_1"), home)
+
+
+@pytest.fixture
+def version_2(home):
+    return shutil.copytree(Path(__file__).with_name("version_2"), home)
 
 
 @pytest.fixture(autouse=True)
-def old_home(home, monkeypatch, tmp_path):
-    shutil.copytree(STORED, home)
+def elsewhere(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)  # so that the recordings are found as an installed package finds them
 
 
-def test_a_version_1_session_replays_with_its_model_to_what_it_gave_live(cli):
+def test_a_version_1_session_replays_with_its_model_to_what_it_gave_live(version_1, cli):
     result = cli(
         "replay", "replay_data/simulated_version_1.xdf", "--subject", "Simulated demo", "--speed", "max", "--json"
     ).json
@@ -31,13 +38,34 @@ def test_a_version_1_session_replays_with_its_model_to_what_it_gave_live(cli):
     )
 
 
-def test_version_1_settings_vocabulary_layout_and_set_ups_open_whole():
+def test_version_1_settings_vocabulary_layout_and_set_ups_open_whole(version_1):
     subject = Subject.existing("Simulated demo")
     assert (subject.settings().flash_ms, subject.settings().phrases) == (80, ("ça va", "merci"))
     assert load_vocabulary(subject.vocabulary_path).followers["go"] == {"on": 1}
-    assert load_layout(str(STORED / "layout.toml")).timing == {"gap_ms": 100}
+    assert load_layout(str(version_1 / "layout.toml")).timing == {"gap_ms": 100}
     assert stored_setup(StreamDescription("amp", 256, (Channel("1"), Channel("2")))).delay == 0.04
     assert recall().warned
+
+
+def test_a_version_2_session_replays_with_its_learning_to_what_it_gave_live(version_2, cli):
+    result = cli(
+        "replay", "replay_data/simulated_version_2.xdf", "--subject", "Simulated demo", "--speed", "max", "--json"
+    ).json
+    assert result["text"] == "Hi Bo "
+    assert [selection["flashes"] for selection in result["selections"]] == [26, 21, 50, 39, 68, 27, 8, 6, 23, 17, 33]
+    assert result["selections"][-1]["probability"] == pytest.approx(0.929, abs=0.001)
+
+
+def test_version_2_learned_model_settings_vocabulary_and_layout_open_whole(version_2):
+    subject = Subject.existing("Simulated demo")
+    assert subject.model().adaptation.selections > 0
+    assert subject.model(subject.model_path()).adaptation is None
+    settings = subject.settings()
+    assert (settings.pattern, settings.voice_rate, settings.call_after_s) == ("adaptive", -20, 60)
+    vocabulary = load_vocabulary(subject.vocabulary_path)
+    assert (vocabulary.spellings["bo"], vocabulary.hidden) == ("Bo", {"boys"})
+    keys = load_layout(str(version_2 / "layout.toml")).pages["ab"].keys
+    assert [(key.label, key.value, key.page) for key in keys[:2]] == [("A", "a", "groups"), ("Bee", "b", "groups")]
 
 
 def test_the_packaged_recordings_calibrate_and_replay(cli):

@@ -17,7 +17,7 @@ from speller.store.settings import Settings
 @pytest.fixture
 def dispatcher(qtbot, monkeypatch):
     if not (shutil.which("speech-dispatcher") and shutil.which("espeak-ng")):
-        pytest.skip("needs speech-dispatcher and espeak-ng")
+        pytest.skip("needs Linux's speech-dispatcher and espeak-ng, whose sound can go to a file; Wine has no voice")
     with tempfile.TemporaryDirectory() as name:  # tmp_path is too long for a socket
         folder = Path(name)
         (folder / "speechd.conf").write_text('AudioOutputMethod "alsa"\nAddModule "espeak-ng" "sd_espeak-ng" ""\n')
