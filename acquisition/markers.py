@@ -22,6 +22,7 @@ class Stopping:
     only: int | None = None  # the one key that may be chosen, as when asleep
     also: int | None = None  # a second one
     recovery: bool = False  # expect less of a key that was lit a moment ago, and a little of a lit key's neighbours
+    raised_idle: bool = False  # scores that are high whatever is lit speak for "nobody attends"
 
 
 @dataclass(frozen=True, slots=True)

@@ -63,7 +63,7 @@ class Rest:
         return outcome
 
 
-def _idle_epochs(model: Model, test: list[Recording]) -> np.ndarray:
+def idle_epochs(model: Model, test: list[Recording]) -> np.ndarray:
     grid = Learner(model).grid
     wide = replace(model.preprocessing, start=grid[0], samples=len(grid))
     idle = [[s.start.target is None for s in recording.selections for _ in s.flashes] for recording in test]
@@ -73,7 +73,7 @@ def _idle_epochs(model: Model, test: list[Recording]) -> np.ndarray:
 def _counts(person: Person, learns: bool) -> tuple[float, int]:
     """False selections in five minutes from somewhere in a phrase, and all false calls."""
     model, test = calibrate(person.train()), person.test()
-    epochs = _idle_epochs(model, test)
+    epochs = idle_epochs(model, test)
     predictor = load_predictor(SETTINGS, None, print)
     phrases = (SHARED / "phrases.txt").read_text(encoding="utf-8").strip().split("\n")
     chance = random.Random(0)

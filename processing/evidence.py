@@ -4,11 +4,17 @@ import math
 from dataclasses import dataclass
 from statistics import NormalDist
 
+import numpy as np
+
 from acquisition.arrays import BoolArray, FloatArray
 
 _STRAY = 0.01  # share of flashes whose epoch looks like the other class: a lapse, a blink, a distraction
 _TRUST = 0.85  # later use differs from the calibration, and the errors of successive flashes are related
 _LEAST_SEPARATION = 0.01
+# The scores of a person at rest often lie above those of the other flashes in typing, by about so many SDs.
+_RAISED_SHARE = 0.5
+_RAISED_MEAN = 0.4
+_RAISED_SD = 0.3
 
 
 def distance_of(auc: float) -> float:
@@ -23,6 +29,18 @@ def auc_of(distance: float) -> float:
 def separation_of(auc: float) -> float:
     """As much of the distance as is trusted."""
     return _TRUST * distance_of(auc)
+
+
+def offset_ratio(total: float, count: float, mean: float, spread: float) -> float:
+    """The log-likelihood ratio of `count` standard scores with this `total` sharing a Gaussian offset, against none."""
+    width = 1 + count * spread**2
+    return ((spread * total) ** 2 + 2 * mean * total - count * mean**2) / (2 * width) - math.log(width) / 2
+
+
+def resting_ratio(total: float, count: float, share: float = _RAISED_SHARE) -> float:
+    """The same for a person at rest, whose scores are raised with the chance `share`."""
+    raised = offset_ratio(_TRUST * total, _TRUST * count, _RAISED_MEAN, _RAISED_SD)
+    return float(np.logaddexp(math.log(1 - share), math.log(share) + raised))
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,6 +65,10 @@ class Evidence:
     def of(cls, mean: float, spread: float, distance: float) -> "Evidence":
         """For other flashes' scores of this mean and SD, and targets' that lie `distance` SDs above."""
         return cls(mean + spread * distance / 2, _TRUST * distance / spread)
+
+    def standard(self, score: float, separation: float) -> float:
+        """In SDs above the other flashes' mean."""
+        return min(max(self.slope * (score - self.centre) / separation + separation / _TRUST / 2, -3.0), 3.0)
 
     def __call__(self, score: float) -> float:
         ratio = math.exp(min(max(self.slope * (score - self.centre), -30.0), 30.0))

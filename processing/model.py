@@ -113,6 +113,12 @@ class Weigher:
         self._model = model
         self._groups: dict[frozenset[int], tuple[FloatArray | float, int, float]] = {}  # sum, count, evidence
 
+    def standard(self, score: float | None) -> float | None:
+        """The score in SDs above the other flashes' mean, where single epochs have such a scale."""
+        if score is None or self._model.stages[-1].scores_averages:
+            return None
+        return self._model.evidence.standard(score, self._model.separation)
+
     def weigh(self, keys: frozenset[int], epoch: FloatArray | None, score: float | None) -> float | None:
         if epoch is None or score is None:
             return None

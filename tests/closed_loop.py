@@ -16,9 +16,10 @@ from speller.store.settings import Settings
 
 
 class Loop:
-    def __init__(self, model, strength=1.0, seed=5, learns=True):
+    def __init__(self, model, strength=1.0, seed=5, learns=True, pattern="adaptive"):
         self.model, self.delay, self.spoil = model, 0.0, lambda samples: samples
         self.kept = model
+        self._settings = Settings(pattern=pattern)
         self.brain = SimulatedBrain(0.0, seed, strength)
         self.task = FreeSpelling(BUILT_IN["typing"], None, 0.95, capitals=False)
         self._decoder = LearningDecoder(model, CHANNELS, RATE, learns=learns)
@@ -26,7 +27,7 @@ class Loop:
 
     def select(self, attention):
         """`attention` gets the matrix. Returns the key that was chosen."""
-        offer, settings = self.task.offer(), Settings()
+        offer, settings = self.task.offer(), self._settings
         self._flashes, self._outcome = selection_flashes(settings, offer, self.model, self._chance), None
         wanted = attention(offer.matrix)
         self._mark(SelectionStart(self.brain.time, offer.matrix, 12, None, offer.prior, stopping_rule(settings, offer)))

@@ -52,8 +52,8 @@ def test_a_version_2_session_replays_with_its_learning_to_what_it_gave_live(vers
         "replay", "replay_data/simulated_version_2.xdf", "--subject", "Simulated demo", "--speed", "max", "--json"
     ).json
     assert result["text"] == "Hi Bo "
-    assert [selection["flashes"] for selection in result["selections"]] == [26, 21, 50, 39, 68, 27, 8, 6, 23, 17, 33]
-    assert result["selections"][-1]["probability"] == pytest.approx(0.929, abs=0.001)
+    assert [selection["flashes"] for selection in result["selections"]] == [39, 14, 36, 20, 66, 28, 47]
+    assert result["selections"][-1]["probability"] == pytest.approx(0.990, abs=0.001)
 
 
 def test_version_2_learned_model_settings_vocabulary_and_layout_open_whole(version_2):

@@ -27,7 +27,7 @@ class Judge:
         epoch = cut if not is_abandoned and model.repair.mend(cut, bad) else None
         score = None if epoch is None else model.score(epoch, is_row_of(flash.keys, self.start.matrix))
         if not self._decided:
-            self._tally.add(flash, self._weigher.weigh(flash.keys, epoch, score))
+            self._tally.add(flash, self._weigher.weigh(flash.keys, epoch, score), self._weigher.standard(score))
         names = tuple(model.channels[row] for row in bad.nonzero()[0])
         yield Scored(self.start, flash, epoch, score, self._tally.posterior, names)
         if not self._decided and (outcome := self._tally.early_outcome(flash.time + model.preprocessing.end)):

@@ -6,11 +6,10 @@ import numpy as np
 
 from acquisition.arrays import FloatArray
 from acquisition.markers import Flash, Outcome, Reason, SelectionStart, Stopping
+from processing.evidence import resting_ratio
 from processing.patterns.recovery import Recovery
 
 _WHEN_OUT_OF_FLASHES = 0.6  # with a backspace at hand, a key this likely is worth more than another round
-
-
 _LEAST_SOUND = 0.5  # share of the flashes that need EEG for a key to be chosen without being sure
 
 
@@ -23,6 +22,8 @@ class Tally:
         self._stopping = start.stopping or Stopping()
         self._sound = 0
         self._separation = separation
+        self._total = 0.0  # of the standard scores
+        self._resting = 0.0
         self._recovery = Recovery(start.matrix) if self._stopping.recovery else None
         self._log_ratios = np.zeros(len(start.matrix.keys))  # of each key against nobody attending
         prior = np.ones(len(self._log_ratios)) if start.prior is None else np.array(start.prior)
@@ -32,18 +33,28 @@ class Tally:
             self._log_idle = float(np.log(idle))
         self._update()
 
-    def add(self, flash: Flash, log_ratio: float | None) -> None:
-        """None stands for a flash without sound EEG."""
+    def add(self, flash: Flash, log_ratio: float | None, standard: float | None = None) -> None:
+        """None stands for a flash without sound EEG. `standard` is the score in SDs, for `raised_idle`."""
         self.flashes += 1
         gains = self._recovery.show(flash.keys, flash.time) if self._recovery else None
         if log_ratio is None:
             return
         self._sound += 1
+        if self._stopping.raised_idle and standard is not None:
+            self._weigh_rest(standard)
         if gains is None:
             self._log_ratios[list(flash.keys)] += log_ratio
         else:  # the ratio for a Gaussian whose mean is `gains` of the way to a target's
             self._log_ratios += gains * log_ratio + gains * (1 - gains) * self._separation**2 / 2
         self._update()
+
+    def _weigh_rest(self, standard: float) -> None:
+        """Chosen flashes dwell on one key, which raised scores would otherwise select."""
+        self._total += standard
+        share = min(self._stopping.idle_prior, 0.5)  # who has just typed is hardly deep at rest
+        before = self._resting
+        self._resting = resting_ratio(self._total, self._sound, share)
+        self._log_ratios -= self._resting - before
 
     def _update(self) -> None:
         logs = self._log_prior + self._log_ratios

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import logsumexp, softmax
 
 from acquisition.arrays import FloatArray
+from processing.evidence import offset_ratio, resting_ratio
 
 DISTANCES = np.geomspace(0.35, 3.6, 14)  # the sizes on offer: how far a target scores above the others, in SDs
 _TEMPER = 0.75  # the scores of successive flashes are related
@@ -22,10 +23,14 @@ def log_likelihoods(scores: FloatArray, gains: FloatArray) -> FloatArray:
     """Against nobody attending. Maps standard scores (delays, flashes) and gains (flashes, keys) to
     (delays, DISTANCES, keys). Scores that are high all through, as in idle EEG, speak for no key."""
     contrast = gains - gains.sum(axis=0) / (len(gains) + _OFFSET_FLASHES)
-    matched = scores.clip(*_CLIP) @ contrast
+    scores = scores.clip(*_CLIP)
+    matched = scores @ contrast
     expected = (contrast * gains).sum(axis=0)
     sizes = DISTANCES[:, None]
-    return _TEMPER * (sizes * matched[:, None] - sizes**2 * expected / 2)
+    total, count = float(scores.sum(axis=1).mean()), len(gains)
+    usual = offset_ratio(_TEMPER * total, _TEMPER * count, 0.0, (_TEMPER * _OFFSET_FLASHES) ** -0.5)
+    resting = max(resting_ratio(total, count) - usual, 0.0)
+    return _TEMPER * (sizes * matched[:, None] - sizes**2 * expected / 2) - resting
 
 
 def _bell(offsets: FloatArray, width: float) -> FloatArray:

@@ -18,13 +18,14 @@ from processing.epochs.cutting import Preprocessing
 from processing.epochs.repair import Repair, size
 from processing.evidence import Evidence, auc_of, distance_of
 from processing.learning.belief import Belief, Estimate, log_likelihoods
+from processing.learning.offset import Offset
 from processing.model import Adaptation, Model, is_row_of
 from processing.patterns.recovery import Recovery
 
 _STEP = 3 / 128  # seconds between the delays that are tried
 _STEPS = 9  # either way
 _FEWEST_FLASHES = 4
-_ATTENDED = 1.0  # the log-likelihood ratio that a round needs if its stopping rule knows no "nobody attends"
+_ATTENDED = 1.0  # the log-likelihood ratio against nobody attending that a round needs, whatever was selected
 _OPEN = 5  # selections that can still be taken back
 _TAKEN_BACK = -4.0  # added to the log chance of such a key
 _MOST = (500, 3000)  # targets and other flashes that typing counts for, so that old ones fade
@@ -83,6 +84,7 @@ class Learner:
         self._lessons: deque[_Lesson] = deque()
         self._settled = model.experience
         self._quiet_rounds = 0
+        self._offset = Offset()
         self._before_fault: tuple[Belief, Adaptation] | None = None
 
     def press(self, key: Key) -> None:
@@ -110,7 +112,7 @@ class Learner:
         log_chances, is_changed = self._weigh(start, outcome, wide, is_row, gains)
         self._quiet_rounds = self._quiet_rounds + 1 if log_chances is None else 0
         teaches = self._quiet_rounds <= _QUIET_ROUNDS and not self.is_coping
-        if not (is_changed or teaches or has_recovered or has_fault):
+        if not (is_changed or teaches or has_recovered or has_fault or self._offset.has_moved):
             return False
         estimate = self._belief.estimate(self._adaptation.delay)
         shift = round(estimate.delay * self._origin.rate)
@@ -155,12 +157,15 @@ class Learner:
     ) -> tuple[FloatArray | None, bool]:
         """The log chances of the keys and then of nobody attending, if someone did; and whether the belief moved."""
         scores = np.array([self.model.scores(self._at(wide, shift), is_row) for shift in self._shifts.tolist()])
-        likelihoods = log_likelihoods((scores - self._adaptation.mean) / self._adaptation.spread, gains)
+        scores = (scores - self._adaptation.mean) / self._adaptation.spread
+        likelihoods = log_likelihoods(scores, gains)
         prior = np.array(start.prior or np.ones(gains.shape[1])) + 1e-9
         prior /= prior.sum()
         log_chances = np.log(prior) + self._belief.key_evidence(likelihoods)
+        present = int(np.abs(self._shifts / self._origin.rate - self._adaptation.delay).argmin())
+        self._offset.see(scores[present], gains @ softmax(log_chances))
         idle = (start.stopping or Stopping()).idle_prior
-        if outcome.key is None or (not idle and logsumexp(log_chances) < _ATTENDED):
+        if outcome.key is None or logsumexp(log_chances) < _ATTENDED:
             return None, self._belief.see_empty(likelihoods, prior)
         self._belief.see_attended(likelihoods, prior)
         return np.append(log_chances, math.log(idle / (1 - idle)) if idle else -1.0), True
@@ -173,10 +178,9 @@ class Learner:
         sizes = np.median(size(whole), axis=0) / self._repair.size
         usual = float(np.median(sizes))
         loose = sizes > _LOOSE * usual
-        can_do_without = 0 < loose.mean() <= _MOST_LOOSE
-        return self._repair.leaving_out(loose, 0.6 * _LOOSE * usual) if can_do_without else self._repair, bool(
-            loose.any()
-        )
+        if 0 < loose.mean() <= _MOST_LOOSE:
+            return self._repair.leaving_out(loose, 0.6 * _LOOSE * usual), True
+        return self._repair, bool(loose.any())
 
     def _take_back(self) -> None:
         for lesson in reversed(self._lessons):
@@ -194,12 +198,12 @@ class Learner:
         weights = 1 - lesson.chances
         known = self._adaptation
         offsets = (scores - known.mean).clip(-4 * known.spread, 4 * known.spread)
+        if lesson.log_chances is None:  # idle scores lie higher, so only their spread counts
+            offsets -= offsets.mean()
         total = _BACKGROUND_FLASHES + weights.sum()
-        if lesson.log_chances is not None:  # idle scores lie higher
-            variance = (_BACKGROUND_FLASHES * known.spread**2 + weights @ offsets**2) / total
-            self._adaptation = replace(
-                known, mean=float(known.mean + weights @ offsets / total), spread=math.sqrt(variance)
-            )
+        variance = (_BACKGROUND_FLASHES * known.spread**2 + weights @ offsets**2) / total
+        mean = float(known.mean + weights @ offsets / total)
+        self._adaptation = replace(known, mean=mean, spread=math.sqrt(variance))
 
     def _rebuild(self, reshape: bool) -> None:
         model = self.model
@@ -210,7 +214,7 @@ class Learner:
         self.model = replace(
             model,
             preprocessing=replace(self._origin, start=self._origin.start + known.delay),
-            evidence=Evidence.of(known.mean, known.spread, distance_of(known.auc)),
+            evidence=Evidence.of(known.mean + self._offset.take() * known.spread, known.spread, distance_of(known.auc)),
             adaptation=known,
         )
 

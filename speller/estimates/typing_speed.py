@@ -208,7 +208,7 @@ class Simulation:
                 keys = flashes.next(time)
                 unscored.append((Flash(time, keys), respond(keys, time)))
             flash, scored = unscored.popleft()
-            tally.add(flash, weigher.weigh(flash.keys, scored.epoch, scored.score))
+            tally.add(flash, weigher.weigh(flash.keys, scored.epoch, scored.score), weigher.standard(scored.score))
             if outcome := tally.early_outcome(0.0):
                 return outcome
             flashes.scored(tally.posterior)

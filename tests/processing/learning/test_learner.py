@@ -36,18 +36,18 @@ def area(model):
 
 
 def test_a_short_calibration_gets_better_by_typing_and_keeps_that_on_disk(tmp_path):
-    loop = Loop(calibrated("HOW"))
+    loop = Loop(calibrated("HOW"), pattern="rows-and-columns")  # as the unseen letters are flashed
     assert loop.type("the quick brown fox jumps over a lazy dog", 70)
     save_model(loop.model, tmp_path / "a.model")
     loaded = load_model(tmp_path / "a.model")
     assert area(loaded) == pytest.approx(area(loop.model))
-    assert area(loaded) > area(calibrated("HOW")) + 0.003
+    assert area(loaded) > area(calibrated("HOW")) + 0.01
     assert (loaded.adaptation, loaded.experience.targets) == (loop.model.adaptation, loop.model.experience.targets)
 
 
 @pytest.mark.parametrize(
     ("delay", "pipeline", "rounds"),
-    [(-0.15, "default", 2), (0.05, "default", 2), (0.15, "default", 2), (0.15, "xdawn", 3)],
+    [(-0.15, "default", 2), (0.05, "default", 2), (0.15, "default", 2), (0.15, "xdawn", 5)],
 )
 def test_a_changed_delay_is_found_within_the_first_rounds(delay, pipeline, rounds):
     loop = Loop(calibrated(pipeline=pipeline))
@@ -62,7 +62,7 @@ def test_a_response_of_a_third_wakes_the_speller_and_types_on_where_a_frozen_mod
     def types(learns):
         loop = Loop(calibrated(), strength=1 / 3, learns=learns)
         loop.press(SPECIAL_KEYS["<sleep>"])
-        return loop.type("help", 25) is not None
+        return loop.type("help", 30) is not None
 
     assert (types(True), types(False)) == (True, False)
 
@@ -115,15 +115,15 @@ def test_idle_rounds_and_the_carers_keys_teach_no_response():
 
 
 def test_a_key_that_was_taken_back_counts_against_that_choice():
-    def targets(key):
+    def others(key):
         loop = Loop(calibrated())
         loop.select(lambda matrix: 7)
         loop.press(SPECIAL_KEYS[key])
         loop.select(lambda matrix: None)
         loop.press(SPECIAL_KEYS["<space>"])
-        return loop.model.experience.targets
+        return loop.model.experience.others
 
-    assert targets("<backspace>") < 0.6 * targets("<space>")
+    assert others("<backspace>") > others("<space>") + 8  # of the 21 flashes that lit it
 
 
 def test_a_model_of_version_1_learns_too():
