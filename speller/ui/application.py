@@ -35,6 +35,7 @@ from speller.ui.safety import SafetyWarning
 from speller.ui.scene import Scene
 from speller.ui.theme import apply_theme
 
+_LEAST_HEIGHT = 600  # below which the pages need all the room there is
 _WAITING = "Waiting for the headset. Typing goes on by itself once it is on."
 
 
@@ -72,6 +73,8 @@ def open_window() -> MainWindow:
     """With the warning over it, on the first start."""
     window = MainWindow()
     _place(window)
+    if window.height() < _LEAST_HEIGHT:
+        window.setWindowState(Qt.WindowState.WindowMaximized)
     window.show()
     if not recall().warned:
         warning = SafetyWarning(window)

@@ -21,7 +21,7 @@ from speller.training.fitting import Trained
 from speller.training.learning_curve import LearningCurve
 from speller.ui.jobs import JobBar
 from speller.ui.sources import NOT_LIVE, Source
-from speller.ui.widgets import Part, column, label
+from speller.ui.widgets import Part, column, label, scrolling
 
 
 @dataclass(frozen=True)
@@ -96,9 +96,14 @@ class Page(QWidget):
         self.desk = desk
 
     def compose(self, title: str, lead: str, *parts: Part) -> None:
+        """The last part stays in sight where the rest has to scroll."""
         self.title = label(title, "title")
         self.lead = label(lead, "quiet")
-        self.setLayout(column(self.title, self.lead, *parts))
+        self.body = column(self.title, self.lead, *parts[:-1])
+        self.body.setContentsMargins(0, 0, 0, 0)
+        inside = QWidget()
+        inside.setLayout(self.body)
+        self.setLayout(column(scrolling(inside), parts[-1]))
 
     def enter(self) -> None:
         """The page has come to the front."""

@@ -25,7 +25,7 @@ from speller.ui.pages.subject import SubjectPage
 from speller.ui.pages.verdict import VerdictPage
 from speller.ui.theme import apply_theme
 from speller.ui.voice_check import VoiceCheck
-from speller.ui.widgets import button, column, label, row, scrolling
+from speller.ui.widgets import button, column, label, row
 
 # Each page, and what it needs.
 _PAGES: dict[str, tuple[type[Page], set[str]]] = {
@@ -111,7 +111,7 @@ class MainWindow(QWidget):
         self.voice = VoiceCheck()
         self._notes = QWidget()
         self._notes.setLayout(notes := column(self.offer, self.voice))
-        content = column(self._notes, self.banner, scrolling(self._stack), self.desk.jobs)
+        content = column(self._notes, self.banner, self._stack, self.desk.jobs)
         content.setContentsMargins(10, 10, 16, 10)
         self.setLayout(whole := row(self._side, content))
         for layout in (side, whole, notes):

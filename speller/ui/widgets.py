@@ -77,12 +77,15 @@ class _Fitting(QWidget):
         content.setParent(self)
 
     def minimumSizeHint(self) -> QSize:
-        return self._content.minimumSizeHint()
+        least = self._content.minimumSizeHint()
+        layout = self._content.layout()
+        wrapped = layout.minimumHeightForWidth(max(self.width(), least.width())) if layout else 0
+        return QSize(least.width(), max(least.height(), wrapped))
 
     def event(self, event: Any) -> bool:
         if event.type() == QEvent.Type.Resize:
             self._content.resize(self.size())
-        elif event.type() == QEvent.Type.LayoutRequest:
+        if event.type() in (QEvent.Type.Resize, QEvent.Type.LayoutRequest):
             self.updateGeometry()
         return super().event(event)
 

@@ -8,7 +8,7 @@ from PyQt5.QtWidgets import QComboBox, QProgressBar, QWidget
 from speller.ui.desk import Run
 from speller.ui.driver import NO_SYNC, SessionDriver
 from speller.ui.operator_view import OperatorView
-from speller.ui.widgets import button, column, label, row
+from speller.ui.widgets import button, column, label, row, scrolling
 
 
 class RunningPage(QWidget):
@@ -37,7 +37,7 @@ class RunningPage(QWidget):
         heading = row(label(run.title, "title"))
         if not driver.window.is_synchronised:
             heading.addWidget(label(NO_SYNC, "quiet"))
-        self.setLayout(column(heading, self.view, row(*controls, self.answer, self.pause, self.stop)))
+        self.setLayout(column(heading, scrolling(self.view), row(*controls, self.answer, self.pause, self.stop)))
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         driver.slack.connect(self._refresh)
 

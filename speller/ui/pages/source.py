@@ -65,7 +65,7 @@ class SourcePage(Page):
         self.bridge = QCheckBox("It comes from &BCI2000, with ShareDataIOFilter set to 127.0.0.1:1897")
         self.bridge.setChecked(recall().bci2000)
         self.bridge.toggled.connect(self.desk.use_bridge)
-        self._add_tab("&Headset", self.streams, self.outcome, self.network, self.bridge)
+        self._add_tab("&Headset", self.outcome, self.streams, self.network, self.bridge)
 
     def _add_files(self) -> None:
         self.files = QPlainTextEdit()

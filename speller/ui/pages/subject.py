@@ -12,7 +12,7 @@ from speller.training.demo import DEMO_SUBJECT, prepare_demo
 from speller.ui.desk import Desk, Page, Run
 from speller.ui.pictures import ElectrodePlaces, MatrixPreview, captioned, example_response
 from speller.ui.sources import StreamSource
-from speller.ui.widgets import button, label, row
+from speller.ui.widgets import button, column, label, row
 
 
 class SubjectPage(Page):
@@ -55,9 +55,11 @@ class SubjectPage(Page):
             "Type by looking at a letter",
             "Each person has their own settings and words. It all stays on this computer.",
             pictures,
-            label("Who is typing?", "heading"),
-            row(self.names, self.new_name),
-            row(self.demo, None, self.again, self.next),
+            column(
+                label("Who is typing?", "heading"),
+                row(self.names, self.new_name),
+                row(self.demo, None, self.again, self.next),
+            ),
         )
 
     def enter(self) -> None:

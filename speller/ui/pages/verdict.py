@@ -42,7 +42,7 @@ class VerdictPage(Page):
             self.next,
         )
         self.compose("How well will it work?", "", self.verdict, halves, actions)
-        self.layout().setStretch(3, 1)  # type: ignore[union-attr]
+        self.body.setStretch(3, 1)
 
     def enter(self) -> None:
         trained, subject = self.desk.trained, self.desk.user
