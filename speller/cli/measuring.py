@@ -2,6 +2,7 @@
 
 import csv
 import functools
+import itertools
 import io
 import math
 from pathlib import Path
@@ -121,7 +122,8 @@ def simulate(
     ways = ways_of(settings, threshold is not None)
     with progress_bar("Typing") as progress:
         estimate = estimate_of(simulation.type_phrases(typists, new_task, ways, passes, progress))
-        false = simulation.look_away([typist.goal for typist in (typists * 20)[:20]], new_task)
+        spells = itertools.islice(itertools.cycle(typists), min(4 * passes, 20))
+        false = simulation.look_away([typist.goal for typist in spells], new_task)
     typed = estimate.typed
     fields = {
         "characters_per_minute": estimate.characters_per_minute,
