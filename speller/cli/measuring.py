@@ -2,8 +2,8 @@
 
 import csv
 import functools
-import itertools
 import io
+import itertools
 import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated

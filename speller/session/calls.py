@@ -2,6 +2,8 @@
 
 import math
 
+from speller.keyboard.tasks import Task
+
 BY_THE_PERSON = "The person is calling."
 SIGNAL_GONE = "The signal from the headset was lost."
 KEYS_COVERED = "The keys are covered, so the person cannot type."
@@ -28,6 +30,30 @@ class LossWatch:
         begins = not self._has_called and now - self._gone_since >= self._patience
         self._has_called |= begins
         return begins
+
+
+class Calls:
+    """Of a session. `reason` is that of a call which a crash left unanswered, or empty."""
+
+    def __init__(self, task: Task, patience: float, reason: str) -> None:
+        self._task = task
+        self._watch = LossWatch(patience)
+        self._reason = reason  # of a call that the person did not make
+        task.calling = bool(reason)
+
+    def call_for_the_person(self, reason: str) -> None:
+        if not self._task.goal and not self._task.calling:
+            self._task.calling = True
+            self._reason = reason
+
+    def follow(self, now: float, loss: str) -> str:
+        """`loss` is what keeps the person from typing, if anything. Returns why the carer is called, if so."""
+        if self._watch.calls(now, bool(loss)):
+            self.call_for_the_person(loss)
+        if not self._task.calling:
+            self._reason = ""
+            return ""
+        return self._reason or BY_THE_PERSON
 
 
 class CallWhileWaiting:

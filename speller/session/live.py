@@ -32,7 +32,7 @@ from speller.keyboard.text import edit_between
 from speller.keyboard.utterances import Utterances
 from speller.outputs.screen import TERMINAL, Output, Screen
 from speller.session.base import POLL, Session
-from speller.session.calls import BY_THE_PERSON, KEYS_COVERED, NEEDS_CALIBRATION, SIGNAL_GONE, LossWatch
+from speller.session.calls import KEYS_COVERED, NEEDS_CALIBRATION, SIGNAL_GONE, Calls
 from speller.session.deliveries import Deliveries
 from speller.session.first_letters import ADVICE, CANNOT_SLEEP, FOUND, FirstLetters
 from speller.session.flashing import Timing, selection_flashes, stopping_rule, timing_warning
@@ -78,9 +78,7 @@ class LiveSession(Session):
         self._utterances = Utterances(
             task.text.value, settings.language.casefold(), settings.speak_sentences and not task.goal
         )
-        self._loss_watch = LossWatch(settings.call_after_s)
-        self._call_reason = call  # of a call that the person did not make
-        task.calling = bool(call)
+        self._calls = Calls(task, settings.call_after_s, call)
         self._lacks_signal = False  # samples come, but none of use
         self._is_covered = False
         self._deliveries = Deliveries(outputs)
@@ -155,7 +153,7 @@ class LiveSession(Session):
         was_hopeful = not self._first.warning
         self._first.take(guesses)
         if was_hopeful and self._first.warning:  # there is no call key yet
-            self._call_for_the_person(NEEDS_CALIBRATION)
+            self._calls.call_for_the_person(NEEDS_CALIBRATION)
         if guesses.sure:
             self.task.confirm([key for key in guesses.keys if key], guesses.rounds)
             self.tell(FOUND)
@@ -343,18 +341,10 @@ class LiveSession(Session):
             self._screen.speak(utterance)
         self._to_say = []
 
-    def _call_for_the_person(self, reason: str) -> None:
-        if not self.task.goal and not self.task.calling:
-            self.task.calling = True
-            self._call_reason = reason
-
     def _follow_calls(self) -> None:
-        lacks_signal = bool(self.rig.acquisition.problem or self._lacks_signal)
-        if self._loss_watch.calls(self._now, (lacks_signal or self._is_covered) and not self.paused):
-            self._call_for_the_person(SIGNAL_GONE if lacks_signal else KEYS_COVERED)
-        if not self.task.calling:
-            self._call_reason = ""
-        reason = (self._call_reason or BY_THE_PERSON) if self.task.calling else ""
+        lacks_signal = self.rig.acquisition.problem or self._lacks_signal
+        loss = SIGNAL_GONE if lacks_signal else KEYS_COVERED if self._is_covered else ""
+        reason = self._calls.follow(self._now, "" if self.paused else loss)
         if reason != self.view.call:
             self._show(call=reason)
             self._screen.ring(bool(reason))
