@@ -49,7 +49,8 @@ class Finished:
         return self.err
 
 
-def wait_until(is_met, seconds=30):
+def wait_until(is_met, seconds=90):
+    """The limits only end a test that hangs. Under Wine a process may take a minute to start."""
     deadline = time.monotonic() + seconds
     while not (result := is_met()):
         assert time.monotonic() < deadline, "waited in vain"
@@ -102,7 +103,7 @@ class Program:
     def err(self):
         return (self._folder / "err").read_text("utf-8", "replace")
 
-    def says(self, words, times=1, seconds=60):
+    def says(self, words, times=1, seconds=180):
         def has_said():
             alive = self.process.is_alive()
             assert alive or self.err.count(words) >= times, self.err
@@ -130,7 +131,7 @@ class Program:
             for child in psutil.Process(self.process.pid).children(recursive=True):
                 child.kill()
 
-    def wait(self, seconds=100):
+    def wait(self, seconds=240):
         self.process.join(seconds)
         assert not self.process.is_alive(), self.err
         return Finished(self.process.exitcode, (self._folder / "out").read_text("utf-8"), self.err)
