@@ -43,6 +43,11 @@ def is_downloaded() -> bool:
     return all(_size(model_folder() / part.name) == part.size for part in PARTS)
 
 
+def is_damaged() -> bool:
+    """Reads every byte, so it is for finding the cause once loading has failed."""
+    return not all(_is_sound(model_folder() / part.name, part) for part in PARTS)
+
+
 def download(progress: Callable[[float], None] = lambda share: None, parts: tuple[Part, ...] = PARTS) -> Path:
     """Goes on where an earlier try was cut off, and mends a damaged file. huggingface_hub would start anew."""
     folder = model_folder()

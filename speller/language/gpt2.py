@@ -19,7 +19,9 @@ class Gpt2:
         from tokenizers import Tokenizer
 
         config = json.loads((folder / "config.json").read_text(encoding="utf-8"))
-        self._tokenizer = Tokenizer.from_file(str(folder / "tokenizer.json"))
+        tokenizer = Tokenizer.from_file(str(folder / "tokenizer.json"))
+        # tokenizers 1 encodes only once it is compiled, and transformers still needs tokenizers 0.
+        self._tokenizer = tokenizer.compile() if hasattr(tokenizer, "compile") else tokenizer
         self._weights = _read_weights(folder / "model.safetensors")
         self._vocabulary: int = config["vocab_size"]
         self._layers: int = config["n_layer"]

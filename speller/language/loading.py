@@ -4,7 +4,7 @@ import functools
 from pathlib import Path
 
 from acquisition.errors import SpellerError
-from speller.language.download import HOW_TO_GET, is_downloaded, model_folder
+from speller.language.download import HOW_TO_GET, is_damaged, is_downloaded, model_folder
 from speller.language.frequencies import frequencies
 from speller.language.gpt2 import Gpt2
 from speller.language.neural import NeuralModel
@@ -28,5 +28,12 @@ def _default(folder: Path) -> NeuralModel:
         return NeuralModel(Gpt2(folder), frequencies("en"))
     except MemoryError as error:
         raise SpellerError("There is not enough memory for the language model.") from error
+    except OSError as error:
+        raise SpellerError(f"The language model cannot be read ({error}).") from error
     except Exception as error:  # a damaged file can raise nearly anything
-        raise SpellerError(f"The language model is damaged ({error}). Download it again.") from error
+        if is_damaged():
+            raise SpellerError(f"The language model is damaged ({error}). Download it again.") from error
+        raise SpellerError(
+            f"The language model's files are sound, but a library fails on them ({error}). "
+            "Install the speller again, with the versions in its constraints.txt."
+        ) from error
