@@ -14,9 +14,11 @@ from acquisition.lsl.library import PRIVATE
 _scratch = Path(tempfile.mkdtemp(prefix="speller-tests-"))
 atexit.register(shutil.rmtree, _scratch, ignore_errors=True)
 _loopback_only = PRIVATE.replace("[lab]", f"[lab]\nSessionID = {uuid.uuid4().hex}")
-(_scratch / "lsl_api.cfg").write_text(
-    _loopback_only.replace("[ports]", "[ports]\nPortRange = 96") + "[log]\nlevel = -3\n"
-)
+# Each has its own ports too: once a range is used up, liblsl opens outlets where no resolver looks.
+_PORTS = 96
+_worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
+_own_ports = f"[ports]\nBasePort = {16572 + _worker * _PORTS}\nPortRange = {_PORTS}"
+(_scratch / "lsl_api.cfg").write_text(_loopback_only.replace("[ports]", _own_ports) + "[log]\nlevel = -3\n")
 os.environ.update(
     LSLAPICFG=str(_scratch / "lsl_api.cfg"), QT_QPA_PLATFORM="offscreen", OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1"
 )

@@ -2,8 +2,10 @@
 
 import functools
 import random
+import re
 import signal
 import sys
+import threading
 import time
 from dataclasses import asdict, replace
 
@@ -210,6 +212,12 @@ def test_a_second_instance_is_turned_away_and_ctrl_c_ends_the_first_cleanly(subj
     assert len(pyxdf.load_xdf(result["recording"])[0]) == 2
 
 
+def say_when_eeg_arrives(session):
+    wait_until(lambda: session.rig.acquisition.ring.written)
+    sys.stderr.write(f"EEG since {now()}\n")
+    sys.stderr.flush()
+
+
 def work_until_killed(name, kind):
     subject, settings = Subject.named(name), replace(QUICK, language="none", calibration_repetitions=1)
     if kind == "saving":
@@ -223,6 +231,7 @@ def work_until_killed(name, kind):
     plan = Plan(Kind.FREE, settings) if kind == "typing" else calibration_plan(settings)
     session = launch_simulated(subject, plan, "a long text that is never done", STRONG)
     print("started", file=sys.stderr, flush=True)
+    threading.Thread(target=say_when_eeg_arrives, args=(session,), daemon=True).start()
     run_session(session, headless=True)
 
 
@@ -245,6 +254,7 @@ def test_sigkill_at_a_random_moment_loses_nothing(spawn, batch):
         time.sleep(max(moment - now(), 0))
         killed[subject] = now()
         program.kill()
+    eeg_lost = []
     for kind, subject, program in victims:
         assert all(load_model(path).channels == CHANNELS for path in subject.models())
         assert subject.settings().flash_ms == QUICK.flash_ms
@@ -257,14 +267,16 @@ def test_sigkill_at_a_random_moment_loses_nothing(spawn, batch):
             [line for line in program.err.split("\n")[:-1] if " flashes " in line],
         )
         assert past.crashed
-        if killed[subject] - moments[0] > 1.5:
-            assert killed[subject] - read_recording(past.path).times[-1] < 1
+        first_eeg = re.search(r"EEG since (.+)", program.err)
+        if first_eeg and killed[subject] - float(first_eeg[1]) > 1:
+            eeg_lost.append(killed[subject] - read_recording(past.path).times[-1])
         if kind == "calibrating":
             assert (unfinished_calibration(subject) is not None) == any(s.complete for s in past.selections)
         elif lines:
             assert sum(isinstance(m, Outcome) and m.key is not None for m in past.markers) >= len(lines)
             assert len(past.text) >= len(lines[-1].split("%   ")[-1]) - 1  # one more key may have been saved
             assert not past.text.strip() or unfinished_text(subject).text == past.text
+    assert max(eeg_lost) < 1
 
 
 def test_after_a_kill_the_text_and_the_calibration_are_resumed(subject, spawn):
