@@ -167,8 +167,7 @@ class Acquisition(WatchedThread):
             self._correction = self._inlet.time_correction(TIMEOUT)
             return
         try:
-            alive_until = self._last_arrival - self._correction
-            stream = find_again(self._stream, self._others, alive_until, is_stalled=self._inlet is not None)
+            stream = find_again(self._stream, self._others, self._last_arrival, is_stalled=self._inlet is not None)
             if stream:
                 before = self._stream.description
                 self._connect(stream)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from acquisition.amplifiers.description import StreamDescription
 from acquisition.amplifiers.handles import in_words
 from acquisition.errors import SpellerError
-from acquisition.lsl.discovery import FoundStream, find_streams
+from acquisition.lsl.discovery import TIMEOUT, FoundStream, find_streams
 
 _LOOK = 0.3
 _OVERLAP = 2.0  # seconds for which a new stream may have run beside the old one
@@ -22,7 +22,7 @@ _LIKENESSES: tuple[Callable[[StreamDescription], object], ...] = (
 def find_again(
     lost: FoundStream, others: Sequence[StreamDescription], alive_until: float, is_stalled: bool
 ) -> FoundStream | None:
-    """`others` were there beside it at the start. `alive_until` is its last sign of life, on its own clock."""
+    """`others` were there beside it at the start. `alive_until` is its last sign of life, on our clock."""
     was = lost.description
     streams = [stream for stream in find_streams(_LOOK) if stream.description.is_signal]
     if not is_stalled and (same := [stream for stream in streams if stream.uid == lost.uid]):
@@ -60,4 +60,9 @@ def _is_another(
         return True
     if source.source_id and source.source_id == was.source_id:
         return False
-    return source.host != was.host or stream.info.created_at() < alive_until - _OVERLAP
+    return source.host != was.host or _created_at(stream) < alive_until - _OVERLAP
+
+
+def _created_at(stream: FoundStream) -> float:
+    """On our clock, since its own starts anew when its computer does."""
+    return float(stream.info.created_at() + stream.inlet().time_correction(TIMEOUT))

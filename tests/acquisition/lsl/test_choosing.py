@@ -2,7 +2,10 @@
 
 import re
 import select
+import shutil
 import socket
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -93,6 +96,19 @@ def test_the_inlet_follows_a_restart_with_another_id_and_scaling(publish, runnin
     wait_until(lambda: inlet.ring.written)
     assert inlet.ring.latest(1)[0].item() == 500
     assert any("is back as amp" in notice for notice in inlet.notices)
+
+
+def test_the_inlet_follows_a_connector_whose_computer_was_restarted(publish, running):
+    days_ahead = ["unshare", "--time", "--monotonic", "1000000", "--kill-child"]
+    if not shutil.which("unshare") or subprocess.run([*days_ahead, "true"], capture_output=True).returncode:
+        pytest.skip("this system cannot give a process a clock of its own")
+    connector = "import pylsl; amp = pylsl.StreamOutlet(pylsl.StreamInfo('amp', 'EEG', 1, %d, source_id='')); input()"
+    with subprocess.Popen([*days_ahead, sys.executable, "-c", connector % RATE], stdin=subprocess.PIPE) as first:
+        inlet = running(Acquisition(choose_stream("amp", patience=60), Setup(unit="uV")))
+        first.kill()
+    running(Sender(publish(AMP, source_id="", channels=(Channel("", "", ""),)), np.ones((1, 60 * RATE))))
+    wait_until(lambda: inlet.ring.written)
+    assert inlet.ring.latest(1)[0].item() == 1
 
 
 def test_a_nameless_counter_is_left_out_aloud_and_takes_no_name_of_the_cap(publish, running):
