@@ -31,12 +31,15 @@ class World:
         self.delay = 0.0  # of the response
         self.brain = SimulatedBrain(start, seed=round(start))
         self._outlet: Outlet | None = None
+        self._plugged_at = start
         lsl().local_clock = lambda: self.time
+        lsl().StreamInfo.created_at = lambda _: self._plugged_at
         self.plug(True)
 
     def plug(self, is_in: bool) -> None:
         """Like a connector that is restarted, it comes back under another id."""
         if is_in and self._outlet is None:
+            self._plugged_at = self.time
             channels = tuple(map(Channel, CHANNELS))
             self._outlet = Outlet(StreamDescription(NAME, RATE, channels, source_id=unique_id("benchmark")))
         elif not is_in and self._outlet:
