@@ -10,6 +10,7 @@ import numpy as np
 from acquisition.arrays import FloatArray
 
 _BLOCK = 32  # columns; BLAS multiplies a few rows by blocks this narrow without repacking them, in half the time
+_ROOM = 64  # tokens by which the keys and values grow; room for the longest text would take 75 MB
 
 
 class Gpt2:
@@ -26,7 +27,8 @@ class Gpt2:
         self._vocabulary: int = config["vocab_size"]
         self._layers: int = config["n_layer"]
         self._heads: int = config["n_head"]
-        shape = (self._layers, self._heads, config["n_positions"], config["n_embd"] // self._heads)
+        self._longest: int = config["n_positions"]
+        shape = (self._layers, self._heads, 0, config["n_embd"] // self._heads)
         self._keys = np.zeros(shape, np.float32)
         self._values = np.zeros(shape, np.float32)
         self._tokens: list[int] = []
@@ -36,7 +38,7 @@ class Gpt2:
 
     def next_token(self, tokens: list[int]) -> FloatArray:
         """The chance of each token."""
-        tokens = tokens[-self._keys.shape[2] + 1 :]
+        tokens = tokens[-self._longest + 1 :]
         known = 0
         while known < min(len(tokens) - 1, len(self._tokens)) and tokens[known] == self._tokens[known]:
             known += 1
@@ -51,6 +53,7 @@ class Gpt2:
 
     def _run(self, tokens: list[int], as_alternatives: bool) -> FloatArray:
         first, count = len(self._tokens), len(tokens)
+        self._make_room(first + count)
         places = np.full(count, first) if as_alternatives else first + np.arange(count)
         unseen = ~np.eye(count, dtype=bool) if as_alternatives else np.triu(np.ones((count, count), dtype=bool), 1)
         blocks, columns = np.divmod(tokens, _BLOCK)
@@ -60,6 +63,12 @@ class Gpt2:
             hidden = self._linear(f"h.{layer}.mlp.c_fc", self._normed(f"h.{layer}.ln_2", states))
             states = states + self._linear(f"h.{layer}.mlp.c_proj", _gelu(hidden))
         return states
+
+    def _make_room(self, tokens: int) -> None:
+        if (missing := tokens - self._keys.shape[2]) > 0:
+            more = ((0, 0), (0, 0), (0, missing + _ROOM), (0, 0))
+            self._keys = np.pad(self._keys, more)
+            self._values = np.pad(self._values, more)
 
     def _attention(self, layer: int, states: FloatArray, unseen: np.ndarray) -> FloatArray:
         first, end = len(self._tokens), len(self._tokens) + len(states)
@@ -104,19 +113,20 @@ def _softmax(scores: FloatArray) -> FloatArray:
 
 
 def _read_weights(path: Path) -> dict[str, FloatArray]:
-    """The safetensors library maps the file and then copies it, which needs twice the memory at the peak."""
+    """Maps one array at a time. The safetensors library maps them all, which needs twice the memory at the peak."""
     with path.open("rb") as file:
         entries = json.loads(file.read(int.from_bytes(file.read(8), "little")))
         data_start = file.tell()
-        weights = {}
-        for name, entry in sorted(
-            entries.items(), reverse=True
-        ):  # the embedding first, while there is room for its copy
-            if name != "__metadata__" and not name.endswith((".attn.bias", ".masked_bias")):  # only masks
-                file.seek(data_start + entry["data_offsets"][0])
-                values = np.fromfile(file, "<f4", math.prod(entry["shape"]))
-                values = values.reshape(entry["shape"])
-                if values.ndim == 2 and "wpe" not in name:
-                    values = _in_blocks(values.T if "wte" in name else values)
-                weights[name.removeprefix("transformer.")] = values
+    weights = {}
+    for name in sorted(entries, reverse=True):  # the embedding first, while there is room for its copy
+        if name == "__metadata__" or name.endswith((".attn.bias", ".masked_bias")):  # only masks
+            continue
+        entry = entries[name]
+        stored = np.memmap(path, "<f4", "r", data_start + entry["data_offsets"][0], tuple(entry["shape"]))
+        if stored.ndim == 2 and "wpe" not in name:
+            values = _in_blocks(stored.T if "wte" in name else stored)
+        else:
+            values = np.array(stored)
+        del stored  # Windows cannot replace a file that is mapped, and an error's traceback would keep it so
+        weights[name.removeprefix("transformer.")] = values
     return weights
