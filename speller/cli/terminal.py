@@ -24,9 +24,21 @@ def say(message: str) -> None:
     print(_harmless(message), file=sys.stderr, flush=True)
 
 
+def _can_answer() -> bool:
+    if sys.stdin is None or not sys.stdin.isatty():
+        return False
+    if sys.platform == "win32":  # where NUL passes for a terminal too
+        import ctypes
+        import msvcrt
+
+        handle = ctypes.c_void_p(msvcrt.get_osfhandle(sys.stdin.fileno()))
+        return bool(ctypes.windll.kernel32.GetConsoleMode(handle, ctypes.byref(ctypes.c_ulong())))
+    return True
+
+
 def offer(question: str, option: str) -> bool:
     """Asks where someone can answer; elsewhere names the option."""
-    if sys.stdin is not None and sys.stdin.isatty():
+    if _can_answer():
         return typer.confirm(_harmless(question), default=True, err=True)
     say(f"{question} For that, stop and add {option}.")
     return False
