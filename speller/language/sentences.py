@@ -6,7 +6,15 @@ import sentencex
 
 _CLOSED = re.compile(r"[?!\u3002\uff01\uff1f\u061f\u0964]\Z")  # marks that no number or abbreviation goes on from
 _OPEN_ADDRESS = re.compile(r"(://|\w\.[^\W\d]+/)\S*[?!]\Z")  # as "a.org/find?" goes on with "q=1"
+_OPEN_WORD = re.compile(r"[\w'-]+")
 _SHORTENED = {"approx.", "appt.", "ave.", "dept.", "esp.", "etc.", "incl.", "prof.", "rev.", "tel."}
+_SHORTENED_IN_ENGLISH = {
+    *("jan.", "feb.", "apr.", "aug.", "sep.", "sept.", "oct.", "nov.", "dec."),
+    *("mon.", "tue.", "tues.", "thu.", "thurs.", "fri."),
+    *("capt.", "col.", "gen.", "gov.", "sen.", "inc.", "tbsp.", "tsp."),
+}
+# The library ends a sentence after any abbreviation if a word such as "He" follows, but that is a name too.
+_TITLE = re.compile(r"(?:[Dd]r|[Mm]rs?|Ms|Mx|Mme|Mlle)\.")
 _ORDINALS_WITH_STOP = {"cs", "da", "de", "fi", "hu", "is", "lv", "nb", "pl", "sh", "sk", "sl", "tr"}
 _LOOK_BACK = 400  # characters
 
@@ -14,6 +22,8 @@ _LOOK_BACK = 400  # characters
 def split_sentences(text: str, language: str) -> tuple[list[str], str]:
     """The finished sentences, and the rest. Together they are the text."""
     pieces = [piece for line in text.splitlines(keepends=True) for piece in _pieces(line, language)]
+    if len(pieces) > 1 and _OPEN_WORD.fullmatch(pieces[-1]) and not _is_finished(pieces[-2], language):
+        return pieces[:-2], pieces[-2] + pieces[-1]  # "St. An" may go on as "St. Andrews"
     if pieces and not _is_finished(pieces[-1], language):
         return pieces[:-1], pieces[-1]
     return pieces, ""
@@ -41,10 +51,9 @@ def _pieces(line: str, language: str) -> list[str]:
 
 
 def _goes_on(word: str, following: str, language: str) -> bool:
-    """After an initial or an ordinal it always does. Other doubts wait until the next word is whole."""
-    if _is_initial_or_ordinal(word, language) or (_may_be_shortened(word, language) and following.isalnum()):
+    if _TITLE.fullmatch(word) or _is_initial_or_ordinal(word, language):
         return True
-    return word.lower() in _SHORTENED and (not following[0].isupper() or word[0].isupper())
+    return _is_listed(word, language) and (not following[0].isupper() or word[0].isupper())
 
 
 def _with_capitals(line: str) -> str:
@@ -70,7 +79,11 @@ def _is_finished(piece: str, language: str) -> bool:
 
 def _may_be_shortened(word: str, language: str) -> bool:
     is_dotted = re.fullmatch(r"(?:[^\W\d]{1,2}\.){2,}", word) is not None
-    return is_dotted or word.lower() in _SHORTENED or _is_initial_or_ordinal(word, language)
+    return is_dotted or _is_listed(word, language) or _is_initial_or_ordinal(word, language)
+
+
+def _is_listed(word: str, language: str) -> bool:
+    return word.lower() in _SHORTENED or (language == "en" and word.lower() in _SHORTENED_IN_ENGLISH)
 
 
 def _is_initial_or_ordinal(word: str, language: str) -> bool:

@@ -35,12 +35,16 @@ class Voice:
         ("en", ["Use 2.5 ml.", "Is it?"]),
         ("en", ["Come at 10:30 or 3.15 p.m. today.", "Thanks!"]),
         ("en", ["Ask Dr. Smith and Mrs. Lee, e.g. now.", "No.", "I am ill.", "Why?"]),
+        ("en", ["Ask Dr. Anderson, Mrs. Henderson and Ms. Ito.", "Is Dr. He in St. Andrews?", "It is us vs. them."]),
+        ("en", ["I live on Main St.", "It is near.", "Bring tea etc.", "Then go."]),
+        ("en", ["Capt. Moss comes on Fri. or on Dec. 24 at noon.", "Add 2 tsp. of sugar."]),
         ("en", ["Write to a.b@example.org or see www.example.org today.", "Good."]),
         ("en", ["See a.org/find?q=1 now.", "Is it a.org/x?", "Is it 2.5?"]),
         ("en", ["Is 3 < 5 & <b>bold</b> fine?"]),
         ("en", ["i am cold.", "close the door."]),
         ("de", ["Am 3. Mai kommt z.B. Dr. Weber.", "Gut?"]),
         ("fr", ["M. Dupont prend 2,5 ml.", "Merci."]),
+        ("fr", ["Voir Mme. Leroy et le Dr. Le Gall av. Leclerc.", "Il en a sept.", "Merci."]),
     ],
 )
 def test_each_sentence_is_spoken_whole_and_once(language, sentences):
@@ -67,6 +71,12 @@ def test_a_sentence_is_said_again_if_it_is_changed_but_not_if_it_is_brought_back
     voice = Voice()
     assert voice.press("Is it hot?", "<clear>", "<undo>", " ") == ["Is it hot?"]
     assert voice.press(*["<backspace>"] * 5, "cold?") == ["Is it hot?", "Is it cold?"]
+
+
+def test_a_wrong_word_after_a_title_does_not_tear_the_sentence():
+    voice = Voice()
+    assert voice.press("Is it for Dr. ", Key("what", Action.WORD, "what"), "<backspace>") == []
+    assert voice.press("Lee?") == ["Is it for Dr. Lee?"]
 
 
 def test_a_phrase_and_a_new_line_are_spoken_at_once():
