@@ -95,8 +95,9 @@ def test_the_svm_agrees_with_libsvm():
 
 def test_riemann_agrees_with_pyriemanns_own_pipeline():
     epochs, labels, _ = trials(200, size=1)
+    penalty = {"alpha": 10} if hasattr(LogisticRegression(), "alpha") else {"C": 0.1}  # scikit-learn 1.10 has 1 / C
     reference = make_pipeline(
-        XdawnCovariances(2, estimator="oas"), TangentSpace(), LogisticRegression(C=0.1, class_weight="balanced")
+        XdawnCovariances(2, estimator="oas"), TangentSpace(), LogisticRegression(**penalty, class_weight="balanced")
     )
     ours, theirs = (c.fit(epochs, labels).decision_function(epochs) for c in (RiemannClassifier(2), reference))
     assert ours == pytest.approx(theirs, abs=0.02)

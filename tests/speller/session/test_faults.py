@@ -63,6 +63,8 @@ def test_the_amplifier_stalls_dies_and_comes_back_with_other_channels(subject, s
         flashes = session.observations.flashes
         drive(session, lambda: session.view.phase is Phase.WAITING)
         assert session.observations.flashes - flashes <= 15  # a second's worth
+        # A killed simulator also stops watching the markers, and either loss may be noticed first.
+        drive(session, lambda: session.view.message == session.rig.acquisition.problem)
         return session.view.message
 
     try:
