@@ -16,7 +16,7 @@ from speller.store.settings import Settings
 
 MISSING = "Speech is not available. On Linux, install speech-dispatcher and espeak-ng, and check the sound output."
 NO_SOUND = "This computer has no sound output, so neither the voice nor a call can be heard. Connect a loudspeaker."
-_PATIENCE = 30.0  # seconds for the engine to start and say a word
+_PATIENCE = 30.0  # seconds for a check, which holds up the start of a session; a sentence is given longer
 
 
 class Speaker:

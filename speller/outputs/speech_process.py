@@ -17,6 +17,8 @@ from PyQt5.QtTextToSpeech import QTextToSpeech
 _TO_BEGIN = 10.0  # seconds
 _FOR_A_CHARACTER = 0.5
 _HUNG = 20.0
+# Linux's speech-dispatcher starts by listing thousands of voices, which is slow on a busy computer.
+_TO_START = 120.0 if sys.platform == "linux" else _HUNG
 
 
 def as_plain_speech(text: str, platform: str = sys.platform) -> str:
@@ -78,7 +80,7 @@ def main() -> None:
     if plugins := os.environ.get("SPELLER_QT_PLUGINS"):
         QCoreApplication.addLibraryPath(plugins)
     application = QCoreApplication([])
-    _end_after(_HUNG)
+    _end_after(_TO_START)
     engine = QTextToSpeech(application)
     if engine.state() == QTextToSpeech.State.BackendError or not engine.availableLocales():
         return

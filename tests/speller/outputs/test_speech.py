@@ -1,7 +1,9 @@
 """Against a speech-dispatcher of the test's own, whose sound goes to a file."""
 
+import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
@@ -9,15 +11,19 @@ from pathlib import Path
 
 import pytest
 
+from speller.outputs import speech
 from speller.outputs.speech import MISSING, NO_SOUND, Speaker
 from speller.outputs.speech_process import as_plain_speech
 from speller.store.settings import Settings
+
+LIMIT_S = 180  # only ends a test that hangs
 
 
 @pytest.fixture
 def dispatcher(qtbot, monkeypatch):
     if not (shutil.which("speech-dispatcher") and shutil.which("espeak-ng")):
         pytest.skip("needs Linux's speech-dispatcher and espeak-ng, whose sound can go to a file; Wine has no voice")
+    monkeypatch.setattr(speech, "_PATIENCE", LIMIT_S)
     with tempfile.TemporaryDirectory() as name:  # tmp_path is too long for a socket
         folder = Path(name)
         (folder / "speechd.conf").write_text('AudioOutputMethod "alsa"\nAddModule "espeak-ng" "sd_espeak-ng" ""\n')
@@ -27,7 +33,7 @@ def dispatcher(qtbot, monkeypatch):
         options = ["-s", "-t", "0", "-l", "5", "-C", name, "-L", name, "-S", f"{name}/socket", "-P", f"{name}/pid"]
         with subprocess.Popen(["speech-dispatcher", *options], stderr=subprocess.DEVNULL) as server:
             try:
-                qtbot.waitUntil((folder / "socket").exists, timeout=30_000)
+                qtbot.waitUntil((folder / "socket").exists, timeout=LIMIT_S * 1000)
                 yield folder
             finally:
                 server.terminate()
@@ -43,11 +49,26 @@ def test_a_sentence_is_spoken_in_the_plain_voice_of_its_language(
     monkeypatch.setenv("LC_ALL", f"{desktop}.UTF-8")
     speaker, sound = Speaker(), dispatcher / "sound"
     speaker.say("one café", Settings(language=language), pytest.fail)
-    qtbot.waitUntil(lambda: sound.exists() and any(sound.read_bytes()), timeout=60_000)
+    qtbot.waitUntil(lambda: sound.exists() and any(sound.read_bytes()), timeout=LIMIT_S * 1000)
     speaker.stop()
     log = (dispatcher / "speech-dispatcher.log").read_text(errors="replace")
     assert "one café" in log
     assert re.findall(r"DATA:\|SET SELF SYNTHESIS_VOICE (.*)", log)[-1] == voice
+
+
+def test_an_engine_that_is_slow_to_start_still_says_the_sentence(dispatcher, qtbot):
+    server = int((dispatcher / "pid").read_text())
+    speaker, sound, failures = Speaker(), dispatcher / "sound", []
+    os.kill(server, signal.SIGSTOP)
+    try:
+        speaker.say("Still here.", Settings(), failures.append)
+        qtbot.wait(25_000)  # the fault itself: as long as a start takes on a very busy computer
+    finally:
+        os.kill(server, signal.SIGCONT)
+    qtbot.waitUntil(lambda: bool(failures) or (sound.exists() and any(sound.read_bytes())), timeout=LIMIT_S * 1000)
+    speaker.stop()
+    assert failures == []
+    assert "Still here." in (dispatcher / "speech-dispatcher.log").read_text(errors="replace")
 
 
 def test_the_chosen_voice_rate_and_volume_are_used_and_sentences_wait_their_turn(dispatcher):
