@@ -9,10 +9,11 @@ from acquisition.lsl.library import connection_errors, lsl, now
 from acquisition.lsl.marker_inlet import MarkerInlet
 from acquisition.lsl.outlets import MARKER_SOURCE, Outlet, unique_id
 from acquisition.markers import Flash, Marker, SelectionStart
-from acquisition.simulated.brain import CHANNELS, RATE, SimulatedBrain
+from acquisition.matrix import Matrix
+from acquisition.simulated.brain import Brain, SimulatedBrain
 
 NAME = "Simulated subject"
-_CHUNK = 8
+_CHUNK_SECONDS = 1 / 32
 
 Attention = Callable[[SelectionStart], int | None]  # the key looked at, or None for looking away
 
@@ -22,7 +23,10 @@ def follow_the_cue(start: SelectionStart) -> int | None:
 
 
 class SimulatedSubject(WatchedThread):
-    """Watches any session that publishes its markers, or only the one with the id `watches`."""
+    """Watches any session that publishes its markers, or only the one with the id `watches`.
+
+    `brain` is made from a start time, a seed and a strength. `settling` gives the seconds needed to find a key.
+    """
 
     def __init__(
         self,
@@ -31,27 +35,34 @@ class SimulatedSubject(WatchedThread):
         seed: int = 1,
         strength: float = 1.0,
         watches: str = MARKER_SOURCE,
+        brain: Callable[[float, int, float], Brain] = SimulatedBrain,
+        settling: Callable[[Matrix], float] = lambda matrix: 0.0,
     ) -> None:
         super().__init__("simulated subject")
         self.attention = attention
         details: dict[str, tuple[str, ...]] = {"speller/simulated": ("true",), "speller/watches": (watches,)}
-        channels = tuple(map(Channel, CHANNELS))
-        self.description = StreamDescription(name, RATE, channels, source_id=unique_id("simulated"), details=details)
+        self._brain = brain(now(), seed, strength)
+        rate = self._brain.rate
+        channels = tuple(map(Channel, self._brain.channels))
+        self.description = StreamDescription(name, rate, channels, source_id=unique_id("simulated"), details=details)
         self._outlet = Outlet(self.description)
-        self._brain = SimulatedBrain(now(), seed, strength)
+        self._settling = settling
         self._resolver: Any = lsl().ContinuousResolver(pred=f"starts-with(source_id,'{watches}')", forget_after=1.0)
         self._screens: dict[str, MarkerInlet] = {}
         self._key: int | None = None
+        self._ready = 0.0
 
     def work(self) -> None:
+        chunk = round(_CHUNK_SECONDS * self._brain.rate)
         try:
-            while not self.stopping.wait(max(self._brain.time + _CHUNK / RATE - now(), 0)):
+            while not self.stopping.wait(max(self._brain.time + chunk / self._brain.rate - now(), 0)):
                 for marker in self._watch():
                     if isinstance(marker, SelectionStart):
                         self._key = self.attention(marker)
+                        self._ready = marker.time + self._settling(marker.matrix)
                     elif isinstance(marker, Flash):
-                        self._brain.see_flash(marker.time, self._key in marker.keys)
-                samples, times = self._brain.generate(_CHUNK)
+                        self._brain.see_flash(marker.time, marker.time >= self._ready and self._key in marker.keys)
+                samples, times = self._brain.generate(chunk)
                 self._outlet.send(samples, float(times[-1]))
         finally:
             self._screens = {}

@@ -1,45 +1,13 @@
-"""Which keys flash together, and when."""
+"""When the flashes come."""
 
 import math
 import random
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from acquisition.markers import Stopping
-from processing.evidence import separation_of
 from processing.model import Model
-from processing.patterns import PATTERNS
-from processing.patterns.base import Flashes, Round
-from speller.keyboard.tasks import Offer
 from speller.store.settings import Settings
 
 _SAME_TIMING = 0.1
-_LONGEST = 2.0  # times the usual round
-_CHOSEN_ODDS = 0.65  # chosen flashes test the favourite against its rivals, and are as accurate at lower stated odds
-
-
-def selection_flashes(settings: Settings, offer: Offer, model: Model | None, chance: random.Random) -> Flashes:
-    separation = model.separation if model else 0.0
-    repetitions = settings.max_repetitions
-    if model and offer.stopping.threshold is not None:
-        repetitions = round(repetitions * _weakness(model))
-    round_ = Round(offer.matrix, repetitions, chance, offer.stopping, offer.prior, separation)
-    return PATTERNS[settings.pattern](round_)
-
-
-def _weakness(model: Model) -> float:
-    """A response that has shrunk since the calibration needs longer rounds."""
-    return min(max((separation_of(model.summary.auc) / model.separation) ** 2 / 2, 1.0), _LONGEST)
-
-
-def stopping_rule(settings: Settings, offer: Offer) -> Stopping:
-    """Chosen flashes return to a key far sooner than shuffled ones, so their evidence has to allow for it."""
-    rule = offer.stopping
-    if settings.pattern != "adaptive" or rule.threshold is None:
-        return rule
-    if not settings.threshold and rule.only is None:  # the calibration's, which is for shuffled flashes
-        odds = _CHOSEN_ODDS * rule.threshold / (1 - rule.threshold)
-        rule = replace(rule, threshold=round(odds / (1 + odds), 4))
-    return replace(rule, recovery=True, raised_idle=rule.idle_prior > 0)
 
 
 def timing_warning(model: Model, interval: float) -> str | None:
@@ -69,6 +37,11 @@ class Timing:
             for milliseconds in (settings.flash_ms, settings.gap_ms, settings.jitter_ms)
         )
         return cls(1 / refresh_rate, max(flash, 1), max(gap, 1), jitter)
+
+    @classmethod
+    def every(cls, seconds: float) -> "Timing":
+        """For a simulation at a recording's own rate. Each flash falls on a whole multiple of it."""
+        return cls(seconds, 1, 0, 0)
 
     @property
     def flash(self) -> float:

@@ -19,13 +19,11 @@ from acquisition.markers import (
     Outcome,
     Reason,
     SelectionEnd,
-    SelectionStart,
     SessionEnd,
 )
 from acquisition.matrix import Action, Key
-from processing.decoding.events import Decision, Guesses, Learned, Scored
+from processing.decoding.events import Guesses, Learned
 from processing.model import Model
-from processing.patterns.base import Flashes
 from speller.keyboard.sleep import WAKE
 from speller.keyboard.tasks import Offer, Task
 from speller.keyboard.text import edit_between
@@ -35,9 +33,10 @@ from speller.session.base import POLL, Session
 from speller.session.calls import KEYS_COVERED, NEEDS_CALIBRATION, SIGNAL_GONE, Calls
 from speller.session.deliveries import Deliveries
 from speller.session.first_letters import ADVICE, CANNOT_SLEEP, FOUND, FirstLetters
-from speller.session.flashing import Timing, selection_flashes, stopping_rule, timing_warning
+from speller.session.flashing import Timing, timing_warning
 from speller.session.observer import Observer
 from speller.session.rig import Rig
+from speller.session.selection_loop import SelectionLoop
 from speller.session.view import PAUSED, Phase
 from speller.store.settings import Settings
 
@@ -45,7 +44,6 @@ Steps = Iterator[float]  # each value is the time at which to go on
 
 _SETTLE = 1.0  # seconds of signal before a flash, and after a calibration's last one
 _DISK_PATIENCE = 0.5
-_SHOWN_TEXT = 200
 _NOTHING_CHOSEN = {Reason.IDLE: "Nothing was selected.", Reason.NO_SIGNAL: "No usable signal, so nothing was selected."}
 _NO_RESPONSE = (
     "No response was found. If the person was trying, a weaker or later one is looked for while they attend to "
@@ -89,11 +87,7 @@ class LiveSession(Session):
             self._cleanup.callback(observer.at_end, rig, task)
         self._background = ThreadPoolExecutor(1, "next prior")
         self._carer_keys: deque[Key] = deque()
-        self._offer: Offer | None = None  # while a selection is open
-        self._start: SelectionStart | None = None
-        self._flashes: Flashes | None = None
-        self._outcome: Outcome | None = None
-        self._is_flashing = False  # between SelectionStart and SelectionEnd
+        self._loop: SelectionLoop | None = None  # while a selection is open
         self._unstamped: Flash | None = None
         self._onset = 0.0
         self._first = FirstLetters()
@@ -140,11 +134,9 @@ class LiveSession(Session):
 
     def _take_decisions(self) -> None:
         for event in self._results():
-            if isinstance(event, Scored) and self._flashes and event.start is self._start:
-                self._flashes.scored(event.posterior)
-            elif isinstance(event, Decision):
-                self._outcome = event.outcome
-            elif isinstance(event, Guesses):
+            if self._loop:
+                self._loop.take(event)
+            if isinstance(event, Guesses):
                 self._take_guesses(event)
             elif isinstance(event, Learned) and event.lasting:
                 self._take_model(event.model)
@@ -229,31 +221,23 @@ class LiveSession(Session):
         if self._is_uncalibrated:
             settings = replace(settings, max_repetitions=settings.calibration_repetitions)
             self._message = ADVICE
-        flashes = self._flashes = selection_flashes(settings, offer, self.rig.model, self._chance)
-        allowed = flashes.left
-        text = (self.task.text.value + self._first.unsure)[-_SHOWN_TEXT:]
-        self._offer = offer
-        self._outcome = None
-        self._is_flashing = True
-        stopping = stopping_rule(self.settings, offer)
-        self._start = SelectionStart(
-            self._now, offer.matrix, flashes.repetition, offer.target, offer.prior, stopping, text
-        )
-        self.rig.decode(self._start)
+        text = self.task.text.value + self._first.unsure
+        loop = self._loop = SelectionLoop(offer, settings, self.rig.model, self._chance, self._now, text)
+        self.rig.decode(loop.start)
         message = self._asleep_message(offer) if self.task.asleep else self._message
         self._show(
             phase=Phase.READING, matrix=offer.matrix, cue=offer.target, message=message, notice=self._next_notice()
         )
         yield from self._until(self._is_interrupted, first_flash)
-        yield from self._flash(flashes)
-        interrupted = flashes.left > 0 and self._outcome is None
+        yield from self._flash(loop)
+        interrupted = loop.wants_flash
         self._end_flashing(interrupted)
         if not self.rig.decodes:
             yield from self._until(lambda: interrupted, self._now + _SETTLE)
             reason = Reason.INTERRUPTED if interrupted else Reason.OUT_OF_FLASHES
-            self._outcome = Outcome(self._now, None, allowed - flashes.left, 0.0, reason)
+            loop.outcome = Outcome(self._now, None, loop.flashes, 0.0, reason)
         has_given_up = False
-        while self._outcome is None:
+        while loop.outcome is None:
             if self._problem and not has_given_up:  # or the carer's keys would wait for the amplifier
                 has_given_up = True
                 self.rig.decode(SelectionEnd(self._now, True, self.rig.acquisition.ring.newest))
@@ -265,13 +249,13 @@ class LiveSession(Session):
     def _asleep_message(offer: Offer) -> str:
         return "Asleep. Choose “wake”, or press F2." if WAKE in offer.matrix.keys else "Choose it once more."
 
-    def _flash(self, flashes: Flashes) -> Steps:
+    def _flash(self, loop: SelectionLoop) -> Steps:
         """Onsets follow one schedule, so that small delays do not add up. After a large one it starts anew."""
         timing = self.timing
         due = self._now
         is_first = True
-        while flashes.left and self._outcome is None and not self._is_interrupted():
-            self._unstamped = Flash(due, flashes.next(due))
+        while loop.wants_flash and not self._is_interrupted():
+            self._unstamped = loop.next_flash(due)
             self._show(phase=Phase.FLASHING, cue=None, lit=self._unstamped.keys)
             while self._unstamped:
                 yield self._now + 0.001
@@ -282,17 +266,17 @@ class LiveSession(Session):
             self._show(lit=frozenset())
             yield self._now  # a dark frame, however late it is
             due += timing.interval(self._chance)
-            yield from self._until(lambda: self._outcome or self._is_interrupted(), due)
+            yield from self._until(lambda: loop.outcome or self._is_interrupted(), due)
 
     def _end_flashing(self, interrupted: bool) -> None:
-        if self._is_flashing:
-            self._is_flashing = False
-            self.rig.decode(SelectionEnd(self._now, interrupted))
+        if self._loop and not self._loop.has_ended:
+            self.rig.decode(self._loop.end(self._now, interrupted))
 
     def _take_outcome(self) -> None:
-        offer, outcome, self._offer = self._offer, self._outcome, None
-        if offer is None or outcome is None:
+        loop, self._loop = self._loop, None
+        if loop is None or loop.outcome is None:
             return
+        offer, outcome = loop.offer, loop.outcome
         was_asleep = self.task.asleep
         self.task.take(offer, outcome)
         if outcome.reason is Reason.IDLE and self.task.asleep and not was_asleep:

@@ -51,9 +51,9 @@ def test_a_short_calibration_gets_better_by_typing_and_keeps_that_on_disk(tmp_pa
 )
 def test_a_changed_delay_is_found_within_the_first_rounds(delay, pipeline, rounds):
     loop = Loop(calibrated(pipeline=pipeline))
-    loop.delay = delay
+    loop.brain.delay = delay
     for _ in range(rounds + 1):  # a round is learned from when the next begins
-        loop.select(lambda matrix: 7)
+        loop.attend(lambda matrix: 7)
     assert loop.model.adaptation.delay == pytest.approx(delay, abs=0.025)
     assert loop.type("ok", 8)
 
@@ -69,15 +69,15 @@ def test_a_response_of_a_third_wakes_the_speller_and_types_on_where_a_frozen_mod
 
 def look_away_for_an_hour(loop):
     while loop.brain.time < 3600:
-        loop.select(lambda matrix: None)
+        loop.attend(lambda matrix: None)
 
 
 def type_with_a_loose_electrode(loop):
     noise = np.random.default_rng(0)
-    loop.spoil = lambda samples: samples + np.eye(8)[:, [3]] * noise.normal(0, 150, samples.shape[1])
+    loop.brain.spoil = lambda samples: samples + np.eye(8)[:, [3]] * noise.normal(0, 150, samples.shape[1])
     assert loop.type("it is loose", 20)
     assert loop.kept is calibrated() is not loop.model
-    loop.spoil = lambda samples: samples
+    loop.brain.spoil = lambda samples: samples
     loop.type("ok", 3)
 
 
@@ -93,7 +93,7 @@ def have_wrong_letters_taken_back(loop):
 
     loop.task.offer = misled
     for _ in range(30):
-        assert loop.select(lambda matrix: 21).value == "a"
+        assert loop.attend(lambda matrix: 21).value == "a"
         loop.press(SPECIAL_KEYS["<backspace>"])
 
 
@@ -109,7 +109,7 @@ def test_it_does_not_teach_itself_into_a_ditch(ordeal):
 def test_idle_rounds_and_the_carers_keys_teach_no_response():
     loop = Loop(calibrated())
     for _ in range(3):
-        loop.select(lambda matrix: None)
+        loop.attend(lambda matrix: None)
         loop.press(SPECIAL_KEYS["<space>"])
     assert (loop.model.adaptation.selections, loop.model.experience.targets) == (0, 0)
 
@@ -117,9 +117,9 @@ def test_idle_rounds_and_the_carers_keys_teach_no_response():
 def test_a_key_that_was_taken_back_counts_against_that_choice():
     def others(key):
         loop = Loop(calibrated())
-        loop.select(lambda matrix: 7)
+        loop.attend(lambda matrix: 7)
         loop.press(SPECIAL_KEYS[key])
-        loop.select(lambda matrix: None)
+        loop.attend(lambda matrix: None)
         loop.press(SPECIAL_KEYS["<space>"])
         return loop.model.experience.others
 
