@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 from joblib import Parallel, delayed
+from speller.estimates.typing_speed import Simulation, estimate_of, ways_of
 
 from acquisition import Recording
 from acquisition.markers import Marker, SelectionEnd
@@ -15,7 +16,6 @@ from processing.decoding.events import Guesses, Learned
 from processing.learning.learning_decoder import LearningDecoder
 from processing.metrics import PAUSE
 from processing.model import Model
-from speller.estimates.typing_speed import Simulation, estimate_of, ways_of
 from speller.keyboard.layouts import BUILT_IN
 from speller.keyboard.typist import typists_for
 from speller.session.spelling import free_spelling, load_predictor

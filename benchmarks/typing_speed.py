@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from joblib import Parallel, delayed
+from speller.estimates.typing_speed import Estimate, Simulation, Typed, estimate_of, ways_of
 
 from acquisition.matrix import BLANK, Action
 from benchmarks.people import PEOPLE, SHARED
 from benchmarks.tables import print_table
 from processing.learning.calibration import run_calibration
 from processing.pipelines import PIPELINES, Recipe
-from speller.estimates.typing_speed import Estimate, Simulation, Typed, estimate_of, ways_of
 from speller.keyboard.free_spelling import FreeSpelling
 from speller.keyboard.layouts import BUILT_IN, Layout
 from speller.keyboard.typist import typists_for

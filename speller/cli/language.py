@@ -40,7 +40,7 @@ def suggest(
     from speller.store.subjects import Subject
 
     person = Subject.existing(subject) if subject else None
-    settings = o.session_settings(person, changes, **vars(predicting))
+    settings = o.session_settings(o.settings_of(person), changes, **vars(predicting))
     text = unicodedata.normalize("NFC", text).replace("\u2019", "'")
     offer = free_spelling(settings, load_predictor(settings, person, say), None, text).offer()
     chances = dict(zip(offer.matrix.keys, offer.prior or (), strict=True))

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 _MAX_PHRASE_CHARACTERS = 50_000
+_MOST_SPELLS = 20  # of looking away
 
 
 @app.command()
@@ -97,55 +98,78 @@ def simulate(
     repetitions: o.Repetitions = None,
     changes: o.Changes = None,
     passes: Annotated[int, Option(min=1, max=1000, help="How often each phrase is typed.")] = 5,
+    think: Annotated[
+        float, Option(min=0, max=600, callback=o.finite, metavar="SECONDS", help="A pause after every word.")
+    ] = 0.0,
     seed: int = 0,
     as_json: o.Json = False,
 ) -> None:
-    """Estimate typing speed offline, from a person's real EEG."""
+    """Simulate typing with a stand-in for a recorded person."""
     from acquisition.amplifiers.montage import split_names
     from acquisition.text.files import read_text
     from processing.learning.calibration import calibrate
-    from speller.estimates.typing_speed import Simulation, estimate_of, ways_of
     from speller.keyboard.typist import typists_for
+    from speller.measuring.offline_estimate import fits_layout
+    from speller.measuring.typing_run import Pace
+    from speller.measuring.typing_speed import Simulation
     from speller.session.spelling import free_spelling, layout_of, load_predictor
+    from speller.store.settings import Settings
 
-    settings = o.session_settings(None, changes, max_repetitions=repetitions, **vars(predicting))
+    settings = o.session_settings(Settings(), changes, max_repetitions=repetitions, **vars(predicting))
     pages = layout_of(settings)
     typists = typists_for(read_text(phrases).split("\n"), pages, settings.predicts)
     if not 0 < sum(len(typist.goal) for typist in typists) <= _MAX_PHRASE_CHARACTERS:
         raise SpellerError(f'"{phrases}" should hold 1 to {_MAX_PHRASE_CHARACTERS} characters of phrases.')
     predictor = load_predictor(settings, None, say)
     seen, unseen = split.recordings()
-    model = calibrate(seen, pipeline, split_names(split.channels))
-    threshold = None if repetitions else settings.threshold or model.summary.threshold
-    simulation = Simulation(model, unseen, pages, settings, seed)
-    new_task = functools.partial(free_spelling, settings, predictor, threshold)
-    ways = ways_of(settings, threshold is not None)
+    can_correct = fits_layout(unseen, pages)
+    spells = [typist.goal for typist in itertools.islice(itertools.cycle(typists), min(passes, _MOST_SPELLS))]
+    steps = len(typists) * (passes + 1 + 2 * passes * can_correct) + len(spells)
+    done = itertools.count(1)
     with progress_bar("Typing") as progress:
-        estimate = estimate_of(simulation.type_phrases(typists, new_task, ways, passes, progress))
-        spells = itertools.islice(itertools.cycle(typists), min(4 * passes, 20))
-        false = simulation.look_away([typist.goal for typist in spells], new_task)
-    typed = estimate.typed
+        model = calibrate(seen, pipeline, split_names(split.channels))
+        own_timing = Settings().flashing_every(model.summary.flash_interval)  # as a new subject gets it
+        settings = o.session_settings(own_timing, changes, max_repetitions=repetitions, **vars(predicting))
+        threshold = None if repetitions else settings.threshold or model.summary.threshold
+        new_task = functools.partial(free_spelling, settings, predictor, threshold)
+        simulation = Simulation(model, unseen, settings, new_task, seed, lambda: progress(next(done) / steps))
+        typed = simulation.type_phrases(typists, passes, Pace(think=think))
+        cautious = simulation.type_cautiously(typists, Pace(think=think))
+        correction = simulation.correction(typists, passes) if can_correct else None
+        false = simulation.look_away(spells)
+    factor = correction.factor if correction else 1.0
     fields = {
-        "characters_per_minute": estimate.characters_per_minute,
-        "cautious_characters_per_minute": estimate.cautious_characters_per_minute,
-        "correction_for_drawing": estimate.correction,
+        "characters_per_minute": factor * typed.characters_per_minute,
+        "cautious_characters_per_minute": factor * cautious.characters_per_minute,
+        "correction_for_drawing": factor,
+        "offline_characters_per_minute": correction and correction.offline,
+        "seconds_per_selection": typed.seconds / len(typed.selections) if typed.selections else None,
         "selection_accuracy": typed.accuracy() or 0.0,
         "selections": len(typed.selections),
         "accuracy_at_95": typed.accuracy(0.95),
         "empty_rounds": typed.empty_rounds,
         "phrases_given_up": typed.given_up,
+        "pauses": typed.pauses,
+        "typed_in_pauses": typed.typed_in_pauses,
         "false_selections_in_five_minutes": false,
         "threshold": threshold,
         "neural_model": bool(predictor and predictor.is_neural),
+        "simulated_seconds": simulation.simulated_seconds,
     }
-    kind = "Simulation from redrawn epochs" if ways[0].pattern else "Offline estimate"
-    source = " of simulated EEG" if unseen[0].simulated else ""
+    source = "simulated" if unseen[0].simulated else "real"
     lines = [
-        f"{kind}{source}: {estimate.characters_per_minute:.1f} characters a minute.",
-        f"With a longer pause, and a word key overlooked now and then: {estimate.cautious_characters_per_minute:.1f}.",
+        f"Simulation on {source} background EEG: {fields['characters_per_minute']:.1f} characters a minute.",
+        f"A key was typed in {typed.typed_in_pauses} of {typed.pauses} pauses of {think:g} s."
+        if think
+        else "The typist never stopped to think. To count what pauses type, add --think 10.",
+        f"With a longer pause, and more word keys overlooked: {fields['cautious_characters_per_minute']:.1f}.",
+        f"Both are multiplied by {factor:.2f}: with shuffled flashes and no learning, the recorded scores give "
+        f"{correction.offline:.1f} (the offline estimate) and the stand-in {correction.stand_in:.1f}."
+        if correction
+        else "Neither is corrected by the recorded scores, as the layout has another size than the recorded matrix.",
         f"{typed.accuracy() or 0:.1%} of {len(typed.selections)} selections were right; "
         f"{typed.empty_rounds} rounds chose nothing.",
         f"{typed.given_up} of {len(typists) * passes} phrases were given up." if typed.given_up else "",
-        f"Looking away for five minutes makes {false:.2f} false selections.",
+        f"Looking away for five minutes made {false:.2f} false selections, on average over {len(spells)} times.",
     ]
     answer(as_json, fields, lines)

@@ -144,7 +144,7 @@ class Showing:
     def settings(self, subject: "Subject | None", **flags: object) -> "Settings":
         full_screen = False if self.windowed else None
         return session_settings(
-            subject, self.changes, display=self.display, full_screen=full_screen, seed=self.seed, **flags
+            settings_of(subject), self.changes, display=self.display, full_screen=full_screen, seed=self.seed, **flags
         )
 
 
@@ -184,12 +184,16 @@ class Split(Reading):
         return seen, unseen
 
 
-def session_settings(subject: "Subject | None", changes: list[str] | None, **flags: object) -> "Settings":
-    """The subject's, then the timing of a layout given here, then the command line's."""
-    from speller.store.layout_files import load_layout
+def settings_of(subject: "Subject | None") -> "Settings":
     from speller.store.settings import Settings
 
-    settings = subject.settings() if subject else Settings()
+    return subject.settings() if subject else Settings()
+
+
+def session_settings(settings: "Settings", changes: list[str] | None, **flags: object) -> "Settings":
+    """The given ones, then the timing of a layout given here, then the command line's."""
+    from speller.store.layout_files import load_layout
+
     if layout := flags.get("layout"):
         settings = settings.updated(load_layout(str(layout)).timing)
     return settings.with_assignments(changes or ()).updated({k: v for k, v in flags.items() if v is not None})

@@ -1,6 +1,8 @@
 """streams, check, timing, stream, simulated-subject and bridge."""
 
 import dataclasses
+import functools
+import random
 from collections.abc import Callable
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated
@@ -182,23 +184,43 @@ def stream(
 
 
 @app.command("simulated-subject")
+@with_groups
 def simulated_subject(
+    reading: o.Reading,
     text: Annotated[str, Option(help="What it types when there is no cue.")] = "hello world",
     name: Annotated[str, Option(help="The EEG stream's name.")] = "Simulated subject",
     strength: Annotated[
-        float, Option(min=0, max=20, callback=o.finite, help="Of its response; 1 is an average person's.")
+        float, Option(min=0, max=20, callback=o.finite, help="Of its response; 1 is the usual, or as recorded.")
     ] = 1.0,
     seed: Annotated[int, Option(min=0)] = 1,
     layout: o.LayoutName = None,
+    like: Annotated[
+        list[str] | None, Option(metavar="FILE", help="Stand in for the person in this recording. Repeats.")
+    ] = None,
+    like_text: Annotated[
+        str | None, Option(metavar="HAM,PIE", help="The intended text of such files, if they store none.")
+    ] = None,
 ) -> None:
     """Be a simulated amplifier whose subject watches any session run with --publish."""
     from acquisition.simulated.amplifier import SimulatedSubject
+    from acquisition.simulated.stand_in import StandIn
+    from speller.measuring.sizing import likeness_alone
+    from speller.measuring.typing_run import Pace
     from speller.session.demo import wanting
     from speller.store.layout_files import load_layout
 
-    subject = SimulatedSubject(
-        wanting(text, load_layout(layout or "typing"))[1], name or "Simulated subject", seed, strength
-    )
+    if not like and (like_text or reading != o.Reading()):
+        raise typer.BadParameter("The options that describe a file need --like.")
+    attention = wanting(text, load_layout(layout or "typing"))[1]
+    name = name or "Simulated subject"
+    if like:
+        recordings = o.labelled(reading.read(like), like_text)
+        say("Fitting the stand-in.")
+        brain = functools.partial(StandIn, likeness_alone(recordings))
+        settling = functools.partial(Pace().seconds_to_find, generator=random.Random(seed))
+        subject = SimulatedSubject(attention, name, seed, strength, brain=brain, settling=settling)
+    else:
+        subject = SimulatedSubject(attention, name, seed, strength)
     say(f'Sending simulated EEG as "{subject.description.name}". Ctrl-C stops.')
     _serve(subject)
 

@@ -1,1 +1,0 @@
-"""Typing speed, estimated offline from recorded EEG."""
