@@ -11,11 +11,17 @@ _SHORTENED = {"approx.", "appt.", "ave.", "dept.", "esp.", "etc.", "incl.", "pro
 _SHORTENED_IN_ENGLISH = {
     *("jan.", "feb.", "apr.", "aug.", "sep.", "sept.", "oct.", "nov.", "dec."),
     *("mon.", "tue.", "tues.", "thu.", "thurs.", "fri."),
-    *("capt.", "col.", "gen.", "gov.", "sen.", "inc.", "tbsp.", "tsp."),
+    *("capt.", "col.", "gen.", "gov.", "sen.", "inc.", "rd.", "tbsp.", "tsp."),
 }
+_UNIT = re.compile(r"[\d.,]*(?:mg|mcg|ml|mL|kg|oz|min|mins|hr|hrs|tab|tabs)\.")
 # The library ends a sentence after any abbreviation if a word such as "He" follows, but that is a name too.
 _TITLE = re.compile(r"(?:[Dd]r|[Mm]rs?|Ms|Mx|Mme|Mlle)\.")
+# Common last words that the library takes for abbreviations, as "me." for Maine.
+_PLAIN_WORDS = {"en": "me|ok|ill|art|fed", "de": "mich|mag|ok", "es": "bien|auto|mar"}
 _ORDINALS_WITH_STOP = {"cs", "da", "de", "fi", "hu", "is", "lv", "nb", "pl", "sh", "sk", "sl", "tr"}
+_MAY_GO_ON = re.compile(r".*\d\.|(?:www|.*[@/].*|.*\w\.\w+)\.")  # as a number or an address
+_WRAPPED_LINE = re.compile(r"^(.{60,100})\n(?=.*\w)", re.MULTILINE)  # mail and editors wrap at 72 to 80
+_SPACE = re.compile(r"\s*")
 _LOOK_BACK = 400  # characters
 
 
@@ -37,28 +43,73 @@ def starts_sentence(text: str, language: str) -> bool:
     return text[-1].isspace() and not split_sentences(text[-_LOOK_BACK:], language)[1]
 
 
+def split_ended_text(text: str, language: str) -> tuple[list[str], str]:
+    """As `split_sentences`, when typing has stopped: a last full stop needs no space, but "2." may be half of "2.5"."""
+    finished, rest = split_sentences(text, language)
+    if rest.endswith(".") and not split_sentences(f"{rest} ", language)[1]:
+        finished, rest = [*finished, rest], ""
+    if finished and not rest and not text.endswith("\n"):
+        last_words = finished[-1][-_LOOK_BACK:].split()
+        if last_words and _MAY_GO_ON.fullmatch(last_words[-1]):
+            return finished[:-1], finished[-1]
+    return finished, rest
+
+
+def unwrapped(text: str) -> str:
+    """Without the line breaks that only keep a file's lines short."""
+    return _WRAPPED_LINE.sub(r"\1 ", text)
+
+
+def without_full_stop(sentence: str, language: str) -> str:
+    """The stops of "p.m.", "etc." and "..." stay."""
+    if not sentence.endswith(".") or sentence.endswith("..") or _may_be_shortened(sentence.split()[-1], language):
+        return sentence
+    return sentence[:-1].rstrip()
+
+
+def is_title(word: str) -> bool:
+    """Whether a name follows this word, which is given with its full stop."""
+    return _TITLE.fullmatch(word.capitalize()) is not None or word.lower() in ("prof.", "rev.", "st.")
+
+
+def is_abbreviation(word: str) -> bool:
+    """In any language. The word is given with its full stop."""
+    return is_title(word) or _is_listed(word, "en")
+
+
 def _pieces(line: str, language: str) -> list[str]:
     """Cut only at a space, so that no address or run of marks is torn, whatever the library makes of it."""
     starts, place = [0], 0
-    for sentence in sentencex.segment(language, _with_capitals(line)):
+    for sentence in sentencex.segment(language, _with_plain_ends(_with_capitals(line), language)):
         place += len(sentence)
-        space = re.compile(r"\s*").match(line, min(place, len(line)))
+        space = _SPACE.match(line, min(place, len(line)))
         end = space.end() if space else place
-        words = line[starts[-1] : end].split()
-        if words and end < len(line) and line[end - 1].isspace() and not _goes_on(words[-1], line[end:], language):
+        words = line[max(starts[-1], end - _LOOK_BACK) : end].split()
+        is_at_space = words and end < len(line) and line[end - 1].isspace()
+        if is_at_space and not _goes_on(line[starts[-1]], words[-1], line[end], language):
             starts.append(end)
     return [line[start:end] for start, end in zip(starts, [*starts[1:], len(line)], strict=True)]
 
 
-def _goes_on(word: str, following: str, language: str) -> bool:
+def _goes_on(first: str, word: str, following: str, language: str) -> bool:
+    """After `word`. `first` is the sentence's first character, and `following` the one after the space."""
+    if following.isdigit() and re.search(r"\d\.\Z", word):  # a mark key puts a space into "2.5"
+        return True
+    if first.isupper() and following.islower() and _UNIT.fullmatch(word):
+        return True
     if _TITLE.fullmatch(word) or _is_initial_or_ordinal(word, language):
         return True
-    return _is_listed(word, language) and (not following[0].isupper() or word[0].isupper())
+    return _is_listed(word, language) and (not following.isupper() or word[0].isupper())
 
 
 def _with_capitals(line: str) -> str:
     """The library takes a small letter after a full stop for the same sentence, but a person may type no capitals."""
     return re.sub(r"(?<=[^\W\d][^\W\d]\. )\w", lambda found: found[0].upper()[:1], line)
+
+
+def _with_plain_ends(line: str, language: str) -> str:
+    words = _PLAIN_WORDS.get(language)
+    return re.sub(rf"(?i)(?<!\S)({words})\.(?= )", r"\1!", line) if words else line
 
 
 def _is_finished(piece: str, language: str) -> bool:
