@@ -71,16 +71,17 @@ class WordModel:
         self._thread.shutdown(cancel_futures=True)
 
     def after(self, text: str) -> NextWord:
-        sentence = sentence_so_far(text)
+        language = self._frequencies.language
+        sentence = sentence_so_far(text, language)
         general = self._frequencies.after(sentence)
-        marks = likely_marks(sentence, self._frequencies.language)
+        marks = likely_marks(sentence, language)
         if guess := self._ask(text):
             general = _NEURAL_SHARE * guess.forms.sum(axis=0) + (1 - _NEURAL_SHARE) * general
             marks = {
                 mark: _NEURAL_SHARE * chance + (1 - _NEURAL_SHARE) * marks.get(mark, 0.0)
                 for mark, chance in guess.marks.items()
             }
-        recent = Vocabulary().learn(text[-_RECENT:])
+        recent = Vocabulary().learn(text[-_RECENT:], language)
         previous = sentence[-1] if sentence else START
         followers = self._vocabulary.followers.get(previous, Counter()) + recent.followers.get(previous, Counter())
         parts = (

@@ -110,7 +110,8 @@ class Predictor:
     def _marks(self, text: str, coming: NextWord, ends: float) -> dict[str, float]:
         """On the scale of the words' chances. `ends` is that of the word so far being whole."""
         if unfinished_word(text):
-            return {mark: ends * chance for mark, chance in likely_marks(sentence_so_far(text), self.language).items()}
+            sentence = sentence_so_far(text, self.language)
+            return {mark: ends * chance for mark, chance in likely_marks(sentence, self.language).items()}
         if not text.rstrip(" ")[-1:].isalnum():
             return {}
         words = max(1 - sum(coming.marks.values()), 0.02)

@@ -1,14 +1,17 @@
 """The person's own words, word pairs and sentences."""
 
+import re
 import unicodedata
 from collections import Counter, defaultdict
 from itertools import pairwise
 
 from acquisition.errors import SpellerError
-from speller.language.words import SENTENCE_END, WORD, fold, lower
+from speller.language.sentences import is_title, split_ended_text, without_full_stop
+from speller.language.words import WORD, fold, lower
 
 _LONGEST_WORD = 40
 _LONGEST_PHRASE = 80
+_AFTER_MARK = re.compile(r"(?<=[.?!]) +")
 START = ""  # stands before a sentence's first word
 _FORGOTTEN = "?"  # stands for such words before others, which so keep their counts
 
@@ -18,23 +21,43 @@ class Vocabulary:
         self.followers: dict[str, Counter[str]] = defaultdict(Counter)
         self.words: Counter[str] = Counter()
         self.sentences: Counter[str] = Counter()
+        self.set_aside: Counter[str] = Counter()  # perhaps only parts of sentences; never on a key
         self.spellings: dict[str, str] = {}  # of the words that last had a capital inside a sentence
         self.hidden: set[str] = set()  # folded; never on a key
 
-    def learn(self, text: str) -> "Vocabulary":
-        for written in SENTENCE_END.split(text.replace("\u2019", "'")):
-            self._learn_capitals(written)
-            sentence = lower(written)
-            words = [word for word in WORD.findall(sentence) if len(word) <= _LONGEST_WORD]
-            self.words.update(words)
-            for first, second in pairwise([START, *words]):
-                self.followers[first][second] += 1
-            if len(words) > 1 and len(sentence) <= _LONGEST_PHRASE:
-                self.sentences[" ".join(sentence.split())] += 1
+    def learn(self, text: str, language: str = "en", known: int = 0) -> "Vocabulary":
+        """The first `known` characters were learned before. They are needed to tell where a sentence began."""
+        text, language = text.replace("\u2019", "'"), language.casefold()
+        finished, rest = split_ended_text(text, language)
+        counted = sum(map(len, split_ended_text(text[:known], language)[0]))
+        start = 0
+        for sentence in finished:
+            if start + len(sentence.rstrip()) > counted:
+                self._learn_words(sentence, known - start)
+                self._learn_phrase(_phrase(sentence, language))
+            start += len(sentence)
+        self._learn_words(rest, known - start)
+        if (phrase := _phrase(rest, language)) in self.sentences:  # any other may have been broken off
+            self.sentences[phrase] += 1
         return self
 
+    def _learn_words(self, sentence: str, known: int) -> None:
+        self._learn_capitals(sentence)
+        found = [word for word in WORD.finditer(lower(sentence)) if len(word[0]) <= _LONGEST_WORD]
+        previous = START
+        for word in found:
+            if word.end() > known:
+                self.words[word[0]] += 1
+                self.followers[previous][word[0]] += 1
+            previous = word[0]
+
+    def _learn_phrase(self, phrase: str) -> None:
+        if len(phrase) <= _LONGEST_PHRASE and len(WORD.findall(phrase)) > 1:
+            earlier = self.set_aside.pop(phrase.rstrip("?"), 0)  # these were stored without their question marks
+            self.sentences[phrase] += earlier + 1
+
     def _learn_capitals(self, sentence: str) -> None:
-        for word in WORD.findall(sentence)[1:] if not sentence.isupper() else ():
+        for word in _inner_words(sentence) if not sentence.isupper() else ():
             if word == lower(word):
                 self.spellings.pop(word, None)
             elif len(word) <= _LONGEST_WORD:
@@ -61,10 +84,25 @@ class Vocabulary:
         for counts in self.followers.values():
             for word in words & counts.keys():
                 del counts[word]
-        for sentence in [sentence for sentence in self.sentences if not words.isdisjoint(WORD.findall(sentence))]:
-            del self.sentences[sentence]
+        for counts in (self.sentences, self.set_aside):
+            for sentence in [sentence for sentence in counts if not words.isdisjoint(WORD.findall(sentence))]:
+                del counts[sentence]
 
     def favourite_phrases(self, count: int) -> list[str]:
         often = [sentence for sentence, uses in self.sentences.most_common(count) if uses > 1]
         shown = [sentence for sentence in often if self.hidden.isdisjoint(map(fold, WORD.findall(sentence)))]
         return [WORD.sub(lambda word: self.spellings.get(word[0], word[0]), sentence) for sentence in shown]
+
+
+def _phrase(sentence: str, language: str) -> str:
+    """With its "?" or "!", which are part of what it means."""
+    return lower(without_full_stop(" ".join(sentence.split()), language))
+
+
+def _inner_words(sentence: str) -> list[str]:
+    """Those whose capital is their own. After "5 p.m." a new sentence may have begun, but not after "Dr." or "3."."""
+    words: list[str] = []
+    for before, part in pairwise(["", *_AFTER_MARK.split(sentence)]):
+        goes_on = bool(before) and (before[-2:-1].isdigit() or is_title(before.split()[-1]))
+        words += WORD.findall(part)[0 if goes_on else 1 :]
+    return words

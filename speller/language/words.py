@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from acquisition.arrays import FloatArray
+from speller.language.sentences import split_sentences
 
 # Letters with their marks, which \w leaves out for scripts such as Devanagari.
 _LETTER = r"(?:[^\W\d_]|[\u0300-\u036f\u0590-\u05c7\u064b-\u065f\u0900-\u0963\u0970-\u0dff\u0e31-\u0e4e])"
 WORD = re.compile(rf"{_LETTER}+(?:'{_LETTER}+)*")
-SENTENCE_END = re.compile(r"[.?!\n]")
 _LONGEST_WORD = 60
 _STROKED = dict(zip("łøđð\u0131æœþ\u0451", ["l", "o", "d", "d", "i", "ae", "oe", "th", "\u0435"], strict=True))
 
@@ -29,8 +29,8 @@ def unfinished_word(text: str) -> str:
     return found[0] if found else ""
 
 
-def sentence_so_far(text: str) -> list[str]:
-    return WORD.findall(lower(SENTENCE_END.split(text[-400:])[-1]))
+def sentence_so_far(text: str, language: str) -> list[str]:
+    return WORD.findall(lower(split_sentences(text[-400:], language)[1]))
 
 
 @functools.cache

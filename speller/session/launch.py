@@ -123,5 +123,5 @@ def _learners(subject: Subject, plan: Plan, model: Model | None) -> list[Observe
     observers: list[Observer] = [] if plan.model else [ModelKeeping(subject, model)]
     if plan.kind is Kind.FREE:
         learned = plan.text if plan.text and not unfinished_text(subject) else ""  # a crash learns nothing
-        observers += [WordLearning(subject, learned), TimingKeeping(subject)]
+        observers += [WordLearning(subject, learned, plan.settings.language), TimingKeeping(subject)]
     return observers

@@ -5,7 +5,6 @@ import contextlib
 from acquisition.errors import SpellerError
 from speller.keyboard.tasks import Task
 from speller.keyboard.text import edit_between
-from speller.language.words import unfinished_word
 from speller.session.observer import Observer
 from speller.session.rig import Rig
 from speller.store.subjects import Subject
@@ -15,14 +14,14 @@ from speller.store.vocabulary_file import load_vocabulary, save_vocabulary
 class WordLearning(Observer):
     """At the end, when mistakes have been repaired. Until then the predictor reads the session's own text."""
 
-    def __init__(self, subject: Subject, learned: str) -> None:
+    def __init__(self, subject: Subject, learned: str, language: str) -> None:
         self._path = subject.vocabulary_path
         self._learned = learned
+        self._language = language
 
     def at_end(self, rig: Rig, task: Task) -> None:
         text = task.text.cleared + task.text.value
         known = edit_between(0.0, self._learned, text).keep
         if text[known:].strip():
             with contextlib.suppress(SpellerError):  # the operator has been told of a bad disk or file
-                new = unfinished_word(text[:known]) + text[known:]
-                save_vocabulary(load_vocabulary(self._path).learn(new), self._path)
+                save_vocabulary(load_vocabulary(self._path).learn(text, self._language, known), self._path)

@@ -7,6 +7,7 @@ from acquisition.errors import SpellerError
 from acquisition.text.files import read_text
 from speller.keyboard.layouts import BUILT_IN
 from speller.language.frequencies import require_language
+from speller.language.sentences import unwrapped
 from speller.language.vocabulary import Vocabulary
 from speller.store.layout_files import load_layout
 from speller.store.settings import Settings
@@ -40,7 +41,10 @@ def import_vocabulary(subject: Subject, files: Sequence[Path]) -> Vocabulary:
         return load_vocabulary(subject.vocabulary_path)
     texts = [read_text(file, MAX_IMPORT_MEGABYTES) for file in files]
     with subject.create().locked():
-        vocabulary = load_vocabulary(subject.vocabulary_path).learn("\n".join(texts))
+        vocabulary = load_vocabulary(subject.vocabulary_path)
+        language = subject.settings().language
+        for text in texts:
+            vocabulary.learn(unwrapped(text), language)
         save_vocabulary(vocabulary, subject.vocabulary_path)
     return vocabulary
 
