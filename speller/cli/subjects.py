@@ -137,8 +137,15 @@ def vocabulary(
     hidden = sorted(known.hidden)
     common = [word for word, _ in known.words.most_common(20)]
     lines = [f"{len(known.words)} words are known.", (f"Most used: {', '.join(common)}" if common else "")]
+    lines.append(f"Kept off the keys: {', '.join(hidden)}" if hidden else "")
+    aside = [piece for piece, _ in known.set_aside.most_common()]
+    if aside:
+        lines.append("These may be only parts of sentences. Each gets no phrase key until it is typed as a whole one:")
+        lines += [f"  {piece}" for piece in aside[:20]]
+        lines.append(f"  and {len(aside) - 20} more, which --json lists." if len(aside) > 20 else "")
+    phrases = known.favourite_phrases(20)
     answer(
         as_json,
-        {"words": len(known.words), "most_used": common, "phrases": known.favourite_phrases(20), "hidden": hidden},
-        [*lines, f"Kept off the keys: {', '.join(hidden)}" if hidden else ""],
+        {"words": len(known.words), "most_used": common, "phrases": phrases, "hidden": hidden, "set_aside": aside},
+        lines,
     )

@@ -7,11 +7,12 @@ from pathlib import Path
 from acquisition.errors import SpellerError
 from acquisition.text.files import write_atomically
 from acquisition.text.plain_values import from_plain
+from speller.language.torn_sentences import set_torn_sentences_aside
 from speller.language.vocabulary import Vocabulary
 from speller.language.words import lower
 from speller.store.versioned_files import read_versioned
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 def save_vocabulary(vocabulary: Vocabulary, path: Path) -> None:
@@ -19,6 +20,7 @@ def save_vocabulary(vocabulary: Vocabulary, path: Path) -> None:
         "format_version": FORMAT_VERSION,
         "followers": vocabulary.followers,
         "sentences": vocabulary.sentences,
+        "set_aside": vocabulary.set_aside,
         "spellings": list(vocabulary.spellings.values()),
         "hidden": sorted(vocabulary.hidden),
     }
@@ -35,11 +37,14 @@ def load_vocabulary(path: Path) -> Vocabulary:
             vocabulary.followers[word] = _counts(counts)
             vocabulary.words.update(vocabulary.followers[word])
         vocabulary.sentences = _counts(content["sentences"])
+        vocabulary.set_aside = _counts(content.get("set_aside", {}))
         spellings = from_plain(tuple[str, ...], content.get("spellings", []))
         vocabulary.spellings = {lower(word): word for word in spellings}
         vocabulary.hidden = set(from_plain(tuple[str, ...], content.get("hidden", [])))
     except (KeyError, AttributeError, ValueError) as error:
         raise SpellerError(f'The vocabulary "{path}" is damaged. Move it away to start a new one.') from error
+    if "set_aside" not in content:  # versions 1 and 2
+        set_torn_sentences_aside(vocabulary)
     return vocabulary
 
 
