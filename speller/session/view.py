@@ -34,3 +34,4 @@ class View:
     notice: str = ""
     warning: str = ""  # stands for as long as it is true
     progress: float | None = None
+    about_to_flash: bool = False  # from shortly before a selection's first flash until its last

@@ -119,8 +119,10 @@ class MatrixWindow:
             self.surface.update()
         else:
             keys = {*before.lit, *view.lit, before.cue, view.cue}
-            cells = [self._scene.cell(key) for key in keys if key is not None]
-            self.surface.update(functools.reduce(QRegion.united, cells, QRegion(self._scene.patch)))
+            areas = [self._scene.cell(key) for key in keys if key is not None]
+            if view.about_to_flash != before.about_to_flash:
+                areas.append(self._scene.frame)
+            self.surface.update(functools.reduce(QRegion.united, areas, QRegion(self._scene.patch)))
         QCoreApplication.sendEvent(self.surface, QEvent(QEvent.Type.UpdateRequest))
         return now()
 

@@ -68,10 +68,9 @@ class MatrixPreview(Map):
             page = Capitals("", settings.language, False, True, False).on(page)
         is_english = settings.language == "en"
         page = fill_slots(page, Action.WORD, [Key(word, Action.WORD, word) for word in _EXAMPLE_WORDS if is_english])
-        self._display(
-            settings,
-            View(Phase.FLASHING, page, page.row(min(2, page.rows - 1)), text="I want to " if is_english else ""),
-        )
+        lit = page.row(min(2, page.rows - 1))
+        text = "I want to " if is_english else ""
+        self._display(settings, View(Phase.FLASHING, page, lit, about_to_flash=True, text=text))
 
     def show_calibration(self, settings: Settings, goal: str) -> None:
         cue = next((place for place, key in enumerate(CLASSIC.keys) if key.label == goal[:1].upper()), 0)

@@ -50,7 +50,8 @@ class Scene:
     def prepare(self, view: View, size: QSize, ratio: float) -> bool:
         """Whether more than the flash has changed since the last call."""
         is_held = view.phase in (Phase.PAUSED, Phase.WAITING)
-        still = replace(view, lit=frozenset(), cue=None, phase=Phase.PAUSED if is_held else Phase.READING)
+        phase = Phase.PAUSED if is_held else Phase.READING
+        still = replace(view, lit=frozenset(), cue=None, about_to_flash=False, phase=phase)
         if self._painted == (still, size, ratio):
             return False
         self._painted = (still, size, ratio)
@@ -58,12 +59,23 @@ class Scene:
         self._width = size.width()
         self._height = size.height()
         self._lay_out()
+        self._marks = self._ready_marks()
         self._dark, self._lit = (self._paint_still(size, ratio, lit) for lit in (False, True))
         return True
 
     def cell(self, key: int) -> QRect:
         row, column = divmod(key, self._view.matrix.columns)
         return self._first_cell.translated(column * self._first_cell.width(), row * self._first_cell.height())
+
+    @property
+    def frame(self) -> QRect:
+        """The keys, with the line around them that says that they are about to flash."""
+        line = self._line_width
+        return self.cell(0).united(self.cell(len(self._view.matrix.keys) - 1)).adjusted(-line, -line, line, line)
+
+    @property
+    def _line_width(self) -> int:
+        return max(round(self._height / 300), 1)
 
     @property
     def patch(self) -> QRect:
@@ -77,6 +89,10 @@ class Scene:
             source = QTransform.fromScale(ratio, ratio).mapRect(QRectF(area))
             if not area.isEmpty():
                 painter.drawPixmap(QRectF(area), self._lit, source)
+        if view.about_to_flash:  # after the flash, whose cells would cover the dots
+            quiet = _blend(self._back, self._ink, 0.75)
+            for mark in self._marks:
+                painter.fillRect(mark, quiet)
         if view.cue is not None:
             area = QRectF(self.cell(view.cue))
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
@@ -94,6 +110,15 @@ class Scene:
         height = int(height)
         top = _HEAD * self._height + (room - height * matrix.rows) / 2
         self._first_cell = QRect((self._width - width * matrix.columns) // 2, round(top), width, height)
+
+    def _ready_marks(self) -> list[QRect]:
+        """A frame, and a dot wherever four keys meet, since the frame is far from someone who looks at the middle."""
+        matrix, frame, line = self._view.matrix, self.frame, self._line_width
+        sides = [QRect(frame.left(), top, frame.width(), line) for top in (frame.top(), frame.bottom() + 1 - line)]
+        sides += [QRect(left, frame.top(), line, frame.height()) for left in (frame.left(), frame.right() + 1 - line)]
+        half = max(self._first_cell.height() // 30, 1)
+        cells = [self.cell(key) for key in range(matrix.columns, len(matrix.keys)) if key % matrix.columns]
+        return sides + [QRect(cell.left() - half, cell.top() - half, 2 * half, 2 * half) for cell in cells]
 
     @staticmethod
     def _inner(area: QRectF) -> QRectF:
