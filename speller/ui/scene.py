@@ -7,10 +7,10 @@ from PyQt5.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen, QPixmap, Q
 
 from acquisition.errors import SpellerError
 from acquisition.matrix import Action, Key
+from speller.session.look import CHARACTER_FONT, FOOT, HEAD, MARGIN, WORD_FONT, Grid, Palette
 from speller.session.view import Phase, View
 from speller.store.settings import Settings, Style
 
-_HEAD, _FOOT = 0.16, 0.08  # of the height
 _OFFERS = (Action.WORD, Action.MARK, Action.PHRASE)
 _CUE = QColor("#ffc940")
 _CALL = QColor("#ff8a3d")
@@ -39,9 +39,10 @@ class Scene:
         self._settings = settings
         self._has_patch = has_patch
         self._hint = hint
-        self._back = QColor("black" if settings.high_contrast else settings.background_colour)
-        self._ink = QColor("#b4b4b4" if settings.high_contrast else settings.key_colour)
-        self._bright = QColor("white" if self._back.lightness() < 128 else "black")
+        self._palette = Palette.of(settings)
+        self._back = QColor(*self._palette.back)
+        self._ink = QColor(*self._palette.ink)
+        self._bright = QColor(*self._palette.bright)
         self._picture = QPixmap(settings.picture) if settings.style is Style.PICTURE else None
         if self._picture is not None and self._picture.isNull():
             raise SpellerError(f'"{settings.picture}" is no picture that can be shown. Choose a PNG or JPEG file.')
@@ -79,7 +80,7 @@ class Scene:
 
     @property
     def patch(self) -> QRect:
-        side = round(_FOOT * self._height) if self._has_patch else 0
+        side = round(FOOT * self._height) if self._has_patch else 0
         return QRect(0, self._height - side, side, side)
 
     def paint(self, painter: QPainter, view: View) -> None:
@@ -101,14 +102,9 @@ class Scene:
 
     def _lay_out(self) -> None:
         matrix = self._view.matrix
-        share = self._settings.size / 100
-        is_wordy = any(len(key.label) > 2 or key.action in (Action.WORD, Action.WAKE) for key in matrix.keys)
-        room = self._height * (1 - _HEAD - _FOOT)
-        width = 0.94 * self._width * share / matrix.columns
-        height = min(0.98 * room * share / matrix.rows, width)
-        width = int(min(width, height * (2.0 if is_wordy else 1.4)))
-        height = int(height)
-        top = _HEAD * self._height + (room - height * matrix.rows) / 2
+        width, height = Grid.of(matrix).cell(self._settings.size, self._width, self._height)
+        room = self._height * (1 - HEAD - FOOT)
+        top = HEAD * self._height + (room - height * matrix.rows) / 2
         self._first_cell = QRect((self._width - width * matrix.columns) // 2, round(top), width, height)
 
     def _ready_marks(self) -> list[QRect]:
@@ -122,7 +118,7 @@ class Scene:
 
     @staticmethod
     def _inner(area: QRectF) -> QRectF:
-        margin = area.height() / 16
+        margin = area.height() * MARGIN
         return area.adjusted(margin, margin, -margin, -margin)
 
     def _paint_still(self, size: QSize, ratio: float, lit: bool) -> QPixmap:
@@ -141,29 +137,20 @@ class Scene:
 
     def _paint_key(self, painter: QPainter, area: QRectF, key: Key, lit: bool) -> None:
         is_word = key.action is Action.WAKE or (key.action in _OFFERS and key.label == key.value)
-        style = self._settings.style
-        ink = _blend(self._ink, self._bright, 0.35) if is_word else self._ink
-        fill = _blend(self._back, self._ink, 0.16) if is_word else None
         if lit and self._picture:
             shape = self._picture.size().scaled(area.size().toSize(), Qt.AspectRatioMode.KeepAspectRatio)
             place = QRect(0, 0, shape.width(), shape.height())
             place.moveCenter(area.center().toPoint())
             painter.drawPixmap(place, self._picture)
             return
-        if lit and (style is Style.COLOUR or self._settings.high_contrast):
-            fill = QColor(self._settings.flash_colour) if style is Style.COLOUR else self._bright
-            ink = QColor("black" if fill.lightness() > 110 else "white")
-        elif lit:
-            fill = _blend(self._back, self._bright, 0.2)
-            ink = self._bright
-        if fill is not None:
+        colours = self._palette.lit if lit else self._palette.word if is_word else self._palette.plain
+        if colours.fill != self._palette.back:
             painter.setPen(Qt.PenStyle.NoPen)
-            painter.setBrush(fill)
+            painter.setBrush(QColor(*colours.fill))
             painter.drawRoundedRect(area, area.height() / 7, area.height() / 7)
         is_character = len(key.label) <= 1 and key.action is not Action.WORD
-        self._write(
-            painter, area.adjusted(6, 0, -6, 0), key.label, area.height() * (0.62 if is_character else 0.36), ink, lit
-        )
+        pixels = area.height() * (CHARACTER_FONT if is_character else WORD_FONT)
+        self._write(painter, area.adjusted(6, 0, -6, 0), key.label, pixels, QColor(*colours.label), lit)
 
     @staticmethod
     def _write(
@@ -225,7 +212,7 @@ class Scene:
         view = self._view
         unit = self._height / 100
         left = max(0.03 * self._width, self.patch.right() + 2 * unit)
-        area = QRectF(left, self._height * (1 - _FOOT), 0.97 * self._width - left, self._height * _FOOT)
+        area = QRectF(left, self._height * (1 - FOOT), 0.97 * self._width - left, self._height * FOOT)
         message = view.message
         if view.phase is Phase.PAUSED:
             self._paint_notice(painter, message)
@@ -252,9 +239,14 @@ class Scene:
         self._write(
             painter, area.adjusted(0, 0, split - area.width(), 0), message, 2.9 * unit, self._bright, side=_LEFT
         )
-        painter.setFont(_font(2.1 * unit))
+        area.adjust(split if message else 0, 0, 0, 0)
+        text, flags = view.notice or self._hint, _RIGHT | Qt.TextFlag.TextWordWrap
+        for share in (2.1, 1.9, 1.7, 1.5):  # a long notice shrinks, or its first and last lines would be cut
+            painter.setFont(_font(share * unit))
+            if painter.boundingRect(area, flags, text).height() <= area.height():
+                break
         painter.setPen(_CUE if view.notice else self._ink)
-        painter.drawText(area.adjusted(split, 0, 0, 0), _RIGHT | Qt.TextFlag.TextWordWrap, view.notice or self._hint)
+        painter.drawText(area, flags, text)
 
     def _paint_notice(self, painter: QPainter, message: str) -> None:
         unit = self._height / 100

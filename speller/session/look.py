@@ -1,0 +1,79 @@
+"""The size and colours of the keys, without Qt: the scene draws them, and the flash threshold is judged by them."""
+
+from dataclasses import dataclass
+
+from acquisition.matrix import Action, Matrix
+from speller.store.settings import Settings, Style
+
+Colour = tuple[int, int, int]  # sRGB, from 0 to 255
+
+BLACK: Colour = (0, 0, 0)
+WHITE: Colour = (255, 255, 255)
+HEAD, FOOT = 0.16, 0.08  # of the screen's height, above and below the keys
+MARGIN = 1 / 16  # of a cell's height, on each side of its key
+CHARACTER_FONT, WORD_FONT = 0.62, 0.36  # of a key's height
+
+
+def _colour(name: str) -> Colour:
+    red, green, blue = bytes.fromhex(name.removeprefix("#"))
+    return red, green, blue
+
+
+def _blend(first: Colour, second: Colour, share: float) -> Colour:
+    red, green, blue = (round((1 - share) * one + share * other) for one, other in zip(first, second, strict=True))
+    return red, green, blue
+
+
+def _lightness(colour: Colour) -> float:
+    return (max(colour) + min(colour)) / 2
+
+
+@dataclass(frozen=True, slots=True)
+class Grid:
+    """As much of a matrix as decides the size of its keys."""
+
+    rows: int
+    columns: int
+    is_wordy: bool  # which makes the keys wider
+
+    @classmethod
+    def of(cls, matrix: Matrix) -> "Grid":
+        is_wordy = any(len(key.label) > 2 or key.action in (Action.WORD, Action.WAKE) for key in matrix.keys)
+        return cls(matrix.rows, matrix.columns, is_wordy)
+
+    def cell(self, size: int, screen_width: int, screen_height: int) -> tuple[int, int]:
+        """The width and height of a key with its margin, at the setting `size`."""
+        share = size / 100
+        room = screen_height * (1 - HEAD - FOOT)
+        width = 0.94 * screen_width * share / self.columns
+        height = min(0.98 * room * share / self.rows, width)
+        return int(min(width, height * (2.0 if self.is_wordy else 1.4))), int(height)
+
+
+@dataclass(frozen=True, slots=True)
+class KeyColours:
+    fill: Colour
+    label: Colour
+
+
+@dataclass(frozen=True, slots=True)
+class Palette:
+    back: Colour
+    ink: Colour
+    bright: Colour  # as far from the background as can be
+    plain: KeyColours
+    word: KeyColours  # of a key that offers a word or a phrase
+    lit: KeyColours  # unless it shows a picture
+
+    @classmethod
+    def of(cls, settings: Settings) -> "Palette":
+        back = BLACK if settings.high_contrast else _colour(settings.background_colour)
+        ink = _colour("#b4b4b4" if settings.high_contrast else settings.key_colour)
+        bright = WHITE if _lightness(back) < 127.5 else BLACK
+        if settings.style is Style.COLOUR or settings.high_contrast:
+            fill = _colour(settings.flash_colour) if settings.style is Style.COLOUR else bright
+            lit = KeyColours(fill, BLACK if _lightness(fill) > 110 else WHITE)
+        else:
+            lit = KeyColours(_blend(back, bright, 0.2), bright)
+        word = KeyColours(_blend(back, ink, 0.16), _blend(ink, bright, 0.35))
+        return cls(back, ink, bright, KeyColours(back, ink), word, lit)
