@@ -42,6 +42,7 @@ def apply_theme(application: QApplication, high_contrast: bool = False) -> None:
         QLabel[grade=good] {{ border-left-color: {c.good} }}
         QLabel[grade=fair] {{ border-left-color: {c.caution} }}
         QLabel[grade=poor] {{ border-left-color: {c.bad} }}
+        QLabel[role=warning] {{ background: {c.surface}; border: 2px solid {c.bad}; border-radius: 6px; padding: 8px }}
         QFrame[role=banner] {{ background: {c.surface}; border: 2px solid {c.bad}; border-radius: 6px }}
         QFrame[role=offer] {{ background: {c.surface}; border: 2px solid {c.accent}; border-radius: 6px }}
         QPushButton {{ background: {c.surface}; border: 2px solid {c.line}; border-radius: 6px; padding: 7px 16px }}

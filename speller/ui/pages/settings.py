@@ -1,5 +1,6 @@
 """Edit the person's settings. The form is made from their declarations, and every change is saved."""
 
+import contextlib
 import dataclasses
 import functools
 from collections.abc import Callable
@@ -15,6 +16,7 @@ from speller.desktop.shortcuts import autostart_path, make_shortcuts, set_autost
 from speller.language.vocabulary import Vocabulary
 from speller.outputs.alarm import alarm
 from speller.outputs.speech import speaker
+from speller.session.flash_warnings import flash_warnings
 from speller.store.changes import change_vocabulary, checked_change, import_vocabulary
 from speller.store.home import home, home_options, private_folder
 from speller.store.settings import Settings
@@ -37,6 +39,7 @@ class SettingsPage(Page):
         self.editors: dict[str, Editor] = {}
         self.tabs = QTabWidget()
         self.outcome = label()
+        self.flash_warning = label(role="warning")
         self._failed.connect(self.outcome.setText)
         self._stored = Settings()
         self._shown: dict[str, Any] = {}
@@ -55,11 +58,12 @@ class SettingsPage(Page):
         self.tabs.currentChanged.connect(self._find_voices)
         actions = row(self.outcome, button("&Restore the defaults", self._restore))
         actions.setStretch(0, 1)
-        self.compose("Settings", "These belong to the person, and are saved as you change them.", self.tabs, actions)
+        in_sight = column(self.flash_warning, actions)
+        self.compose("Settings", "These belong to the person, and are saved as you change them.", self.tabs, in_sight)
 
     def _field(self, setting: dataclasses.Field[Any]) -> Any:
         editor = self.editors[setting.name] = editor_for(setting)
-        editor.changed.connect(lambda *_: self._timer.start(_SAVE_AFTER_MS))
+        editor.changed.connect(lambda *_: self._edited())
         if setting.name in _FILES or setting.name.endswith("_colour"):
             return row(editor.widget, button("Choose…", functools.partial(self._choose, setting.name)))
         return editor.widget
@@ -123,19 +127,32 @@ class SettingsPage(Page):
             editor.show(getattr(settings, name))
         self._shown = self._values()
         self._timer.stop()
+        self._warn_of_flashes(settings)
         self._preview.show_typing(settings)
 
-    def _save(self) -> None:
+    def _changes(self) -> dict[str, Any]:
         """Only what was changed, as a field may show a stored value rounded."""
+        return {name: value for name, value in self._values().items() if value != self._shown.get(name, value)}
+
+    def _edited(self) -> None:
+        self._timer.start(_SAVE_AFTER_MS)
+        with contextlib.suppress(SpellerError):  # perhaps only half typed, which saving will say
+            self._warn_of_flashes(self._stored.updated(self._changes()))
+
+    def _warn_of_flashes(self, settings: Settings) -> None:
+        warnings = flash_warnings(settings)
+        self.flash_warning.setText("\n".join(f"⚠ {warning}" for warning in warnings))
+        self.flash_warning.setVisible(bool(warnings))
+
+    def _save(self) -> None:
         self._timer.stop()
-        values = self._values()
-        changes = {name: value for name, value in values.items() if value != self._shown.get(name, value)}
+        changes = self._changes()
         if not changes or self.desk.chosen is None:
             return
         settings = checked_change(self._stored, self._stored.updated(changes))
         self._preview.show_typing(settings)
         self.desk.subject.save_settings(settings)
-        self._stored, self._shown = settings, values
+        self._stored, self._shown = settings, self._values()
         if "layout" in changes:  # which may bring a timing
             self._fill(settings)
         self.outcome.setText("Saved.")

@@ -28,3 +28,9 @@ def luminance(pixels):
     levels = np.arange(256) / 255
     linear = np.where(levels <= 0.04045, levels / 12.92, ((levels + 0.055) / 1.055) ** 2.4)
     return linear[pixels] @ [0.2126, 0.7152, 0.0722]
+
+
+def share_of_the_field(changed):
+    """The most of any rectangle of 341 by 256 pixels."""
+    sums = np.pad(changed.cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
+    return (sums[256:, 341:] - sums[:-256, 341:] - sums[256:, :-341] + sums[:-256, :-341]).max() / (341 * 256)

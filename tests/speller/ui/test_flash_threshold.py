@@ -1,0 +1,135 @@
+"""The calculation against frames that are really drawn, and its warning on the Settings page."""
+
+import random
+import re
+
+import numpy as np
+import pytest
+from PyQt5.QtGui import QColor, QImage
+
+from acquisition.matrix import CLASSIC, Action, Key, Matrix
+from processing.patterns.checkerboard import checkerboard
+from speller.keyboard.layouts import BUILT_IN
+from speller.keyboard.prior import fill_slots
+from speller.session.flash_threshold import field_share, pattern_share, relative_luminance
+from speller.session.flash_warnings import flash_warnings
+from speller.session.look import Grid, Palette
+from speller.session.view import Phase, View
+from speller.store.settings import Settings, Style
+from speller.ui.desk import Desk
+from speller.ui.pages.settings import SettingsPage
+from tests.speller.ui.frames import drawn, luminance, share_of_the_field
+
+TYPING = fill_slots(BUILT_IN["typing"].pages["abc"], Action.WORD, [Key("mammal", Action.WORD, "mammal")] * 7)
+FILLED = [
+    Settings(high_contrast=True),
+    Settings(high_contrast=True, size=60),
+    Settings(style=Style.COLOUR),
+    Settings(background_colour="#ffffff", key_colour="#303030"),
+]
+LABELS_ONLY = [Settings(), Settings(style=Style.COLOUR, flash_colour="#2030a0"), Settings(background_colour="#505050")]
+
+
+def drawn_share(settings, matrix, groups):
+    dark = luminance(drawn(settings, View(Phase.FLASHING, matrix)))
+    frames = (luminance(drawn(settings, View(Phase.FLASHING, matrix, keys))) for keys in groups)
+    return max(share_of_the_field((abs(lit - dark) >= 0.1) & (np.minimum(lit, dark) < 0.8)) for lit in frames)
+
+
+def shares(settings, matrix):
+    """Drawn and calculated. The last column of the typing layout has the words."""
+    lines = [matrix.row(matrix.rows // 2), matrix.column(0), matrix.column(matrix.columns - 1)]
+    lines = [line for line in lines if len(line) < len(matrix.keys)]
+    return drawn_share(settings, matrix, lines), pattern_share(settings, Grid.of(matrix))
+
+
+@pytest.mark.parametrize("settings", FILLED)
+@pytest.mark.parametrize("matrix", [CLASSIC, TYPING, Matrix.of(["ABC", "DEF"])])
+def test_the_area_of_filled_keys_is_what_is_drawn(qapp, settings, matrix):
+    seen, calculated = shares(settings, matrix)
+    assert 0.9 * calculated <= seen <= calculated + 0.005  # smoothed edges add a little
+
+
+@pytest.mark.parametrize("settings", LABELS_ONLY)
+@pytest.mark.parametrize("matrix", [CLASSIC, TYPING, Matrix.of(["WM", "B@"]), Matrix.of(["WM"])])
+def test_the_area_of_labels_is_not_underrated(qapp, settings, matrix):
+    seen, calculated = shares(settings, matrix)
+    assert calculated / 4 <= seen <= calculated
+
+
+def test_the_area_of_a_picture_is_not_underrated(qapp, tmp_path):
+    picture = QImage(160, 90, QImage.Format_RGB32)
+    picture.fill(QColor("white"))
+    picture.save(str(tmp_path / "white.png"))
+    seen, calculated = shares(Settings(style=Style.PICTURE, picture=str(tmp_path / "white.png")), TYPING)
+    assert 0.9 * calculated <= seen <= calculated + 0.005
+
+
+def test_the_area_of_scattered_keys_is_what_is_drawn(qapp):
+    settings, grid = Settings(high_contrast=True, pattern="checkerboard"), Grid.of(CLASSIC)
+    for keys in checkerboard(CLASSIC, random.Random(0))[:6]:
+        calculated = field_share(settings, grid, [keys])
+        assert drawn_share(settings, CLASSIC, [keys]) == pytest.approx(calculated, rel=0.1)
+        assert calculated <= pattern_share(settings, grid)
+
+
+@pytest.mark.parametrize("settings", FILLED + LABELS_ONLY)
+def test_the_luminance_of_a_key_is_what_is_drawn(qapp, settings):
+    blank, palette = Matrix(1, 3, (Key("", Action.NONE),) * 3), Palette.of(settings)
+    for lit, colours in ((frozenset(), palette.plain), (frozenset({1}), palette.lit)):
+        middle = luminance(drawn(settings, View(Phase.FLASHING, blank, lit)))[415, 512]
+        assert middle == pytest.approx(relative_luminance(colours.fill))
+
+
+@pytest.fixture
+def page(qtbot, subject):
+    subject.save_settings(Settings())
+    desk = Desk()
+    desk.chosen = subject
+    page = SettingsPage(desk)
+    qtbot.addWidget(page)
+    page.show()
+    page.enter()
+    return page
+
+
+def test_the_settings_page_warns_at_once_on_any_tab_and_for_as_long_as_it_holds(page):
+    assert not page.flash_warning.isVisible()
+    page.editors["high_contrast"].widget.click()
+    assert "turn off “High contrast”" in page.flash_warning.text()
+    page.leave()
+    page.enter()
+    page.tabs.setCurrentIndex(page.tabs.count() - 1)
+    assert page.flash_warning.isVisible()
+    page.editors["key_colour"].widget.setText("#7")
+    assert page.flash_warning.isVisible()
+    page.editors["key_colour"].widget.setText("#777777")
+    page.editors["gap_ms"].widget.setCurrentText("Very slow")
+    assert not page.flash_warning.isVisible()
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        Settings(high_contrast=True),
+        Settings(gap_ms=10),
+        Settings(gap_ms=10, flash_ms=10, style=Style.COLOUR, flash_colour="#ff0000"),
+    ],
+)
+def test_the_advice_names_fields_and_choices_as_the_page_shows_them(page, settings):
+    for remedy in (remedy for warning in flash_warnings(settings) for remedy in warning.remedies):
+        shown = set()
+        for name, value in remedy.changes.items():
+            editor = page.editors[name]
+            editor.show(value)
+            shown |= {editor.widget.accessibleName(), editor.widget.property("currentText")}
+        assert set(re.findall("“(.+?)”", remedy.words)) == shown - {None}
+
+
+@pytest.mark.parametrize("message", ["", "Selected: A"])
+def test_a_long_warning_fits_below_the_keys(qapp, message):
+    settings = Settings(high_contrast=True)
+    view = View(Phase.READING, message=message)
+    told = View(Phase.READING, message=message, notice=str(*flash_warnings(settings)))
+    rows = np.flatnonzero((drawn(settings, view) != drawn(settings, told)).any(axis=(1, 2)))
+    assert 707 < rows.min() < rows.max() < 767  # touching neither edge of the foot
