@@ -98,6 +98,7 @@ def settings(
 ) -> None:
     """Show a subject's settings, or change them."""
     from acquisition.text.plain_values import to_plain
+    from speller.session.flash_warnings import flash_warnings
     from speller.store.changes import checked_change
     from speller.store.subjects import Subject
 
@@ -109,6 +110,9 @@ def settings(
             say(f'"{person.name}" is a new subject.')
         person.save_settings(current)
     answer(as_json, to_plain(current), [current.as_toml().rstrip()])
+    for warning in flash_warnings(current):
+        ways = (" ".join(f"{name}={value}".lower() for name, value in way.changes.items()) for way in warning.remedies)
+        say(f"Warning: {warning}\nAs settings: {', or '.join(ways)}")
 
 
 @app.command()

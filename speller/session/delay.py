@@ -10,7 +10,9 @@ from acquisition.lsl.outlets import MarkerOutlet
 from acquisition.markers import Stopping
 from acquisition.matrix import CLASSIC
 from speller.keyboard.tasks import Copying
+from speller.session.flash_warnings import Occasion, warnings_on
 from speller.session.live import LiveSession
+from speller.session.look import Grid
 from speller.session.rig import Rig
 from speller.store.home import store_setup
 from speller.store.settings import Settings
@@ -31,7 +33,8 @@ def timing_session(source: Acquisition, settings: Settings, repetitions: int, pu
     if not source.montage.has_onsets:
         raise SpellerError("Name the photodiode's or the trigger's input with --onset-channel.")
     settings = replace(settings, gap_ms=200, jitter_ms=100, max_repetitions=repetitions)
-    rig = Rig(source, None, outlet=MarkerOutlet() if publish else None)
+    warnings = warnings_on(settings, [Occasion("in this measurement", [Grid.of(CLASSIC)])], fixed=["gap_ms"])
+    rig = Rig(source, None, outlet=MarkerOutlet() if publish else None, notes=list(map(str, warnings)))
     return LiveSession(rig, settings, Copying("A", CLASSIC, Stopping()))
 
 

@@ -16,7 +16,9 @@ from acquisition.text.plain_values import to_plain
 from processing.model import Model
 from speller.keyboard.tasks import Copying, Task
 from speller.outputs.chosen import open_outputs
+from speller.session.flash_warnings import FlashNotices, typing_grids
 from speller.session.live import LiveSession
+from speller.session.look import Grid
 from speller.session.model_keeping import ModelKeeping
 from speller.session.observer import Observer
 from speller.session.plans import Plan
@@ -67,7 +69,10 @@ def launch(subject: Subject, source: Acquisition, plan: Plan, companions: Sequen
             path = subject.new_session_path(plan.kind)
             return path, XdfWriter(path, source.montage.names, source.rate, header, source.description.simulated)
 
-        observers = list(plan.observers)
+        grids = typing_grids(settings) if plan.kind is Kind.FREE else {Grid.of(plan.matrix)}
+        flash_notices = FlashNotices(grids, stops_early=not count)
+        notes[:0] = flash_notices.news(settings, model)  # first, since the screen shows one notice in each pause
+        observers = [*plan.observers, flash_notices]
         if model and model.summary.simulated != source.description.simulated:
             notes.append("Only one of the model and the stream is simulated, so nothing will be learned or kept.")
         elif not calibrating:

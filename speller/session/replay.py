@@ -17,6 +17,7 @@ from acquisition.lsl.outlets import Outlet, unique_id
 from acquisition.markers import Flash, Marker, SelectionEnd, SelectionStart
 from speller.outputs.screen import TERMINAL, Screen
 from speller.session.base import POLL, Session
+from speller.session.flash_warnings import replay_warnings
 from speller.session.rig import Rig
 from speller.session.script import Script
 from speller.session.view import PAUSED, Phase
@@ -71,6 +72,7 @@ class ReplaySession(Session):
 
     def start(self, screen: Screen = TERMINAL) -> None:
         super().start(screen)
+        self._warn_of_flashes()
         self.player.start()
 
     def set_paused(self, paused: bool) -> None:
@@ -80,6 +82,15 @@ class ReplaySession(Session):
     def set_speed(self, speed: float) -> None:
         self.speed = min(speed, MAX_SPEED)
         self.player.playhead.change(speed=self.speed)
+        self._warn_of_flashes()
+
+    def _warn_of_flashes(self) -> None:
+        """A replay has no pauses of its own to show notices in, so the first one stands."""
+        are_seen = self._screen is not TERMINAL and self.speed <= 1
+        warnings = replay_warnings(self.settings, self.script.recording, self.speed) if are_seen else []
+        for warning in warnings:
+            self.tell(str(warning), on_screen=False)
+        self._show(notice=str(warnings[0]) if warnings else "")
 
     def _step(self) -> float:
         played = self.player.has_played.is_set()
