@@ -135,9 +135,11 @@ class SettingsPage(Page):
         return {name: value for name, value in self._values().items() if value != self._shown.get(name, value)}
 
     def _edited(self) -> None:
+        """A language or a layout can take seconds to load, so those two are judged only when they are saved."""
         self._timer.start(_SAVE_AFTER_MS)
+        changes = {name: value for name, value in self._changes().items() if name not in ("language", "layout")}
         with contextlib.suppress(SpellerError):  # perhaps only half typed, which saving will say
-            self._warn_of_flashes(self._stored.updated(self._changes()))
+            self._warn_of_flashes(self._stored.updated(changes))
 
     def _warn_of_flashes(self, settings: Settings) -> None:
         warnings = flash_warnings(settings)
@@ -153,6 +155,7 @@ class SettingsPage(Page):
         self._preview.show_typing(settings)
         self.desk.subject.save_settings(settings)
         self._stored, self._shown = settings, self._values()
+        self._warn_of_flashes(settings)
         if "layout" in changes:  # which may bring a timing
             self._fill(settings)
         self.outcome.setText("Saved.")

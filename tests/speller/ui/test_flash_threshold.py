@@ -108,6 +108,13 @@ def test_the_settings_page_warns_at_once_on_any_tab_and_for_as_long_as_it_holds(
     assert not page.flash_warning.isVisible()
 
 
+def test_a_layout_is_warned_of_once_it_is_saved(page, qtbot, tmp_path):
+    (tmp_path / "two.toml").write_text('rows = ["y n"]')
+    page.editors["layout"].widget.setText(str(tmp_path / "two.toml"))
+    qtbot.waitUntil(page.flash_warning.isVisible)
+    assert "set “Size of the keys” to “Small”" in page.flash_warning.text()
+
+
 @pytest.mark.parametrize(
     "settings",
     [
