@@ -16,7 +16,8 @@ from acquisition.text.plain_values import to_plain
 from processing.model import Model
 from speller.keyboard.tasks import Copying, Task
 from speller.outputs.chosen import open_outputs
-from speller.session.flash_warnings import FlashNotices, typing_grids
+from speller.session.flash_notices import FlashNotices
+from speller.session.flash_warnings import typing_grids
 from speller.session.live import LiveSession
 from speller.session.look import Grid
 from speller.session.model_keeping import ModelKeeping

@@ -13,8 +13,9 @@ from processing.patterns.rows_and_columns import rows_and_columns
 from processing.patterns.shuffled import repetitions
 from speller.outputs.screen import TERMINAL, Screen
 from speller.session.demo import launch_simulated
+from speller.session.flash_notices import FlashNotices
 from speller.session.flash_threshold import is_general_flash, is_red_flash, most_lit_when_shuffled, relative_luminance
-from speller.session.flash_warnings import FlashNotices, Occasion, flash_warnings, replay_warnings, warnings_on
+from speller.session.flash_warnings import Occasion, flash_warnings, replay_warnings, warnings_on
 from speller.session.flashing import Timing
 from speller.session.look import BLACK, WHITE, Grid
 from speller.session.plans import Plan, calibration_plan, check_plan
