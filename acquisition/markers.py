@@ -22,7 +22,8 @@ class Stopping:
     only: int | None = None  # the one key that may be chosen, as when asleep
     also: int | None = None  # a second one
     recovery: bool = False  # expect less of a key that was lit a moment ago, and a little of a lit key's neighbours
-    raised_idle: bool = False  # scores that are high whatever is lit speak for "nobody attends"
+    raised_idle: bool = False  # release 2's way to take scores that are high whatever is lit for "nobody attends"
+    late_start: bool = False  # attention may begin at any flash; `min_evidence` then has the key's prior in it
 
 
 @dataclass(frozen=True, slots=True)

@@ -11,6 +11,7 @@ NAMES = (
     "variants",
     "papers",
     "typing_speed",
+    "pauses",
     "prediction",
     "learning",
     "first_sentence",

@@ -1,25 +1,24 @@
 """The two quick ways in beside a whole calibration."""
 
-import functools
 from dataclasses import replace
 
 import numpy as np
 from joblib import Parallel, delayed
-from speller.estimates.typing_speed import Simulation, estimate_of, ways_of
 
 from acquisition import Recording
 from acquisition.markers import Marker, SelectionEnd
-from benchmarks.people import PEOPLE, SHARED
+from benchmarks.people import PEOPLE
 from benchmarks.tables import print_table
+from benchmarks.typists import TYPING, lines_of, new_tasks, settings_for
 from processing import calibrate
 from processing.decoding.events import Guesses, Learned
 from processing.learning.learning_decoder import LearningDecoder
 from processing.metrics import PAUSE
 from processing.model import Model
-from speller.keyboard.layouts import BUILT_IN
 from speller.keyboard.typist import typists_for
-from speller.session.spelling import free_spelling, load_predictor
-from speller.store.settings import Settings
+from speller.measuring.sizing import likeness_for
+from speller.measuring.typing_run import Pace
+from speller.measuring.typing_speed import Simulation
 
 SENTENCE = 25  # characters
 FLASHES = 120  # for each letter, as in a live calibration or start
@@ -50,14 +49,12 @@ def _seconds(recording: Recording) -> float:
 
 
 def _typing_seconds(model: Model, test: list[Recording], characters: int) -> float:
-    settings = Settings(language_model="none")
-    new_task = functools.partial(
-        free_spelling, settings, load_predictor(settings, None, print), model.summary.threshold
-    )
-    typists = typists_for((SHARED / "phrases.txt").read_text(encoding="utf-8").split("\n"), BUILT_IN["typing"])
-    simulation = Simulation(model, test, BUILT_IN["typing"], settings)
-    speed = estimate_of(simulation.type_phrases(typists, new_task, ways_of(settings, True), 1)).characters_per_minute
-    return 60 * characters / max(speed, 0.01)
+    """Frozen, since one sentence is too short to learn much from."""
+    settings = settings_for(model, learning=False)
+    simulation = Simulation(model, likeness_for(model, test), settings, new_tasks(model, "none"))
+    typists = typists_for(lines_of("phrases.txt"), TYPING)
+    speed = simulation.type_phrases(typists, 1, Pace()).characters_per_minute
+    return 60 * characters / max(speed * simulation.correction(test, typists, 1).factor, 0.01)
 
 
 def _ways_in(name: str) -> list[object]:

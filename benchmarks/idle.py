@@ -1,105 +1,94 @@
-"""False selections and false calls on real idle EEG, through the chooser, the sleep rule and the learner."""
+"""False selections on real idle EEG, in whole sessions whose model has learned from typing."""
 
 import random
-from dataclasses import replace
+from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 from joblib import Parallel, delayed
 
 from acquisition import Recording
-from acquisition.markers import Flash, Outcome, SelectionStart
-from acquisition.matrix import Action, Key
-from benchmarks.people import BUTTON_PEOPLE, SHARED, WEEKS_LATER, Person
+from acquisition.arrays import FloatArray
+from acquisition.matrix import Action
+from acquisition.simulated.brain import Brain
+from acquisition.simulated.stand_in import StandIn, without_drift
+from benchmarks.people import BUTTON_PEOPLE, WEEKS_LATER
 from benchmarks.tables import print_table
+from benchmarks.typists import TYPING, lines_of, new_tasks, settings_for
 from processing import calibrate
-from processing.decoding.judge import Judge
-from processing.epochs.cutting import cut_epochs
-from processing.learning.learner import Learner
-from processing.metrics import PAUSE
 from processing.model import Model
-from speller.keyboard.tasks import Offer
-from speller.session.flashing import selection_flashes, stopping_rule
-from speller.session.spelling import free_spelling, load_predictor
-from speller.store.settings import Settings
+from speller.keyboard.typist import typists_for
+from speller.measuring.simulated_session import SimulatedSession
+from speller.measuring.sizing import likeness_for
+from speller.measuring.typing_run import LOOK_AWAY, Pace, look_away, type_phrase
+from speller.session.timing import Timing
 
-SPELLS = 36  # of five minutes, for each person
-SETTINGS = Settings(language_model="none")
-
-
-class Rest:
-    """A person's idle epochs in their real order, from a random one on and round again, under our own flashes."""
-
-    def __init__(self, model: Model, epochs: np.ndarray, interval: float, learns: bool, chance: random.Random) -> None:
-        self.seconds = 0.0
-        self._learner = Learner(model)
-        self._epochs = np.roll(epochs, chance.randrange(len(epochs)), axis=0)
-        self._interval = interval
-        self._learns = learns
-        self._chance = chance
-
-    def select(self, offer: Offer) -> Outcome:
-        model = self._learner.model
-        start = SelectionStart(0.0, offer.matrix, 12, None, offer.prior, stopping_rule(SETTINGS, offer))
-        flashes = selection_flashes(SETTINGS, offer, model, self._chance)
-        judge = Judge(model, start)
-        first = round((model.preprocessing.start - self._learner.grid[0]) * model.preprocessing.rate)
-        ahead = int(model.preprocessing.end / self._interval) + 1
-        shown: list[Flash] = []
-        events = []
-        for number, epoch in enumerate(self._epochs[: flashes.left]):
-            while flashes.left and len(shown) < number + ahead:
-                shown.append(Flash(len(shown) * self._interval, flashes.next(len(shown) * self._interval)))
-            events = list(
-                judge.score(shown[number], epoch[:, first : first + model.preprocessing.samples].copy(), False)
-            )
-            flashes.scored(events[0].posterior)
-            if len(events) > 1:
-                break
-        outcome = [*events, *judge.close(0.0, False)][-1].outcome
-        if self._learns:
-            self._learner.learn(start, shown, self._epochs[: len(shown)].copy(), outcome)
-        self._epochs = np.roll(self._epochs, -len(shown), axis=0)
-        self.seconds += outcome.flashes * self._interval + model.preprocessing.end + PAUSE
-        return outcome
+SPELLS = 24  # of five minutes, for each person and row
+PEOPLE = BUTTON_PEOPLE | {"A, weeks later": WEEKS_LATER}
+OTHERS = {"A": "C", "C": "D", "D": "H", "H": "A", "A, weeks later": "D"}  # whose model is given to whom
 
 
-def idle_epochs(model: Model, test: list[Recording]) -> np.ndarray:
-    grid = Learner(model).grid
-    wide = replace(model.preprocessing, start=grid[0], samples=len(grid))
-    idle = [[s.start.target is None for s in recording.selections for _ in s.flashes] for recording in test]
-    return np.concatenate([cut_epochs(r.pick(model.channels), wide)[rows] for r, rows in zip(test, idle, strict=True)])
+class Resting(Brain):
+    """A person's idle blocks, from a random flash on and round again. It holds their responses to their own flashes,
+    so ours have to fall on those: see `timing`."""
+
+    def __init__(self, recordings: Sequence[Recording], seed: int) -> None:
+        super().__init__(0.0, recordings[0].rate, recordings[0].channels, seed, 0.0)
+        step = round(recordings[0].flash_interval * self.rate)
+        self.timing = Timing.every(step / self.rate)
+        blocks = []
+        for recording in recordings:
+            for block in (selection for selection in recording.selections if selection.start.target is None):
+                onsets = recording.times.searchsorted([flash.time for flash in block.flashes])
+                blocks.append(without_drift(recording.signal[:, np.add.outer(onsets, range(step)).ravel()], self.rate))
+        eeg = np.hstack(blocks)
+        self._eeg = np.roll(eeg, step * random.Random(seed).randrange(eeg.shape[1] // step), axis=1)
+
+    def see_flash(self, time: float, attended: bool) -> None:
+        pass
+
+    def _background(self, times: FloatArray) -> FloatArray:
+        return self._eeg.take(self._made + np.arange(len(times)), axis=1, mode="wrap")
 
 
-def _counts(person: Person, learns: bool) -> tuple[float, int]:
-    """False selections in five minutes from somewhere in a phrase, and all false calls."""
-    model, test = calibrate(person.train()), person.test()
-    epochs = idle_epochs(model, test)
-    predictor = load_predictor(SETTINGS, None, print)
-    phrases = (SHARED / "phrases.txt").read_text(encoding="utf-8").strip().split("\n")
-    chance = random.Random(0)
-    chosen: list[Key] = []
-    for _ in range(SPELLS):
-        phrase = chance.choice(phrases)
-        task = free_spelling(SETTINGS, predictor, model.summary.threshold, phrase[: chance.randrange(len(phrase))])
-        rest = Rest(model, epochs, test[0].flash_interval, learns, chance)
-        while rest.seconds < 300:
-            offer = task.offer()
-            outcome = rest.select(offer)
-            task.take(offer, outcome)
-            chosen += [] if outcome.key is None else [offer.matrix.keys[outcome.key]]
-    return sum(key.action is not Action.NONE for key in chosen) / SPELLS, sum(
-        key.action is Action.CALL for key in chosen
-    )
+def after_typing(model: Model, test: Sequence[Recording], language_model: str = "default") -> Model:
+    """What the model is once the person's stand-in has typed the phrases."""
+    session = SimulatedSession(model, StandIn(likeness_for(model, test)), settings_for(model))
+    for typist in typists_for(lines_of("phrases.txt"), TYPING):
+        type_phrase(session, new_tasks(model, language_model)(), typist, Pace(), random.Random(typist.goal))
+    return session.kept
+
+
+def _chosen(model: Model, test: Sequence[Recording]) -> Counter[Action]:
+    """Each spell begins somewhere in a phrase."""
+    generator = random.Random(0)
+    chosen: Counter[Action] = Counter()
+    for seed in range(SPELLS):
+        phrase = generator.choice(lines_of("phrases.txt"))
+        brain = Resting(test, seed)
+        session = SimulatedSession(model, brain, settings_for(model), seed, brain.timing)
+        task = new_tasks(model)(text=phrase[: generator.randrange(len(phrase))])
+        chosen.update(key.action for key in look_away(session, task))
+    return chosen
+
+
+def _person(name: str) -> dict[str, Counter[Action]]:
+    test = PEOPLE[name].test()
+    own, other = (calibrate(PEOPLE[each].train()) for each in (name, OTHERS[name]))
+    return {
+        "Their own, after typing twelve phrases": _chosen(after_typing(own, test), test),
+        "Another person's": _chosen(other, test),
+    }
 
 
 def main() -> None:
-    people = BUTTON_PEOPLE | {"A, weeks later": WEEKS_LATER}
+    people = Parallel(-1, "multiprocessing", batch_size=1)(map(delayed(_person), PEOPLE))
+    hours = SPELLS * len(people) * LOOK_AWAY / 3600
 
-    def row(learns: bool) -> list[object]:
-        false, calls = zip(*Parallel(-1)(delayed(_counts)(person, learns) for person in people.values()), strict=True)
-        return ["Learning" if learns else "Frozen", *(f"{n:.2f}" for n in (np.mean(false), *false)), sum(calls)]
+    def row(label: str) -> list[object]:
+        chosen = sum((person[label] for person in people), Counter())
+        counts = (person[label].total() for person in people)
+        return [label, f"{chosen.total() / hours:.2f}", *counts, chosen[Action.WAKE], chosen[Action.CALL]]
 
-    hours = SPELLS * len(people) / 12
-    print_table(
-        ("False selections in 5 minutes", "Mean", *people, f"False calls in {hours:g} hours"), map(row, (False, True))
-    )
+    header = (f"False selections in {hours:g} hours, by model", "An hour", *PEOPLE, "Of them wakings", "Calls")
+    print_table(header, map(row, people[0]))

@@ -8,8 +8,8 @@ import numpy as np
 
 from acquisition.markers import Outcome, Reason, Stopping
 from acquisition.matrix import Matrix
-from benchmarks.people import SHARED
 from benchmarks.tables import print_table
+from benchmarks.typists import lines_of
 from processing.patterns import PATTERNS, Round
 from speller.keyboard.layouts import BUILT_IN
 from speller.keyboard.typist import Typist
@@ -21,7 +21,7 @@ def _priors(language_model: str) -> Iterator[float]:
     """The sentences eight times over as one text, so that the context grows to its longest."""
     settings = Settings(language_model=language_model)
     task = free_spelling(settings, load_predictor(settings, None, print), 0.9)
-    typist = Typist((SHARED / "sentences.txt").read_text(encoding="utf-8") * 8, BUILT_IN["typing"], exact=True)
+    typist = Typist(" ".join(lines_of("sentences.txt") * 8), BUILT_IN["typing"], exact=True)
     while not typist.is_done(task.text.value):
         began = time.perf_counter()
         offer = task.offer()

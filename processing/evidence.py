@@ -3,16 +3,17 @@
 import math
 from dataclasses import dataclass
 from statistics import NormalDist
+from typing import Any
 
 import numpy as np
 
 from acquisition.arrays import BoolArray, FloatArray
 
 _STRAY = 0.01  # share of flashes whose epoch looks like the other class: a lapse, a blink, a distraction
-_TRUST = 0.85  # later use differs from the calibration, and the errors of successive flashes are related
+TRUST = 0.85  # later use differs from the calibration, and the errors of successive flashes are related
+_SHUFFLED_LOWERING = 0.1  # of a target's distance from the other flashes: the mean over ten recorded people
 _LEAST_SEPARATION = 0.01
-# The scores of a person at rest often lie above those of the other flashes in typing, by about so many SDs.
-_RAISED_SHARE = 0.5
+# How release 2 allowed for scores that are raised at rest, by about so many SDs. Its sessions replay so.
 _RAISED_MEAN = 0.4
 _RAISED_SD = 0.3
 
@@ -28,18 +29,31 @@ def auc_of(distance: float) -> float:
 
 def separation_of(auc: float) -> float:
     """As much of the distance as is trusted."""
-    return _TRUST * distance_of(auc)
+    return TRUST * distance_of(auc)
 
 
-def offset_ratio(total: float, count: float, mean: float, spread: float) -> float:
+def overlap_at(interval: float) -> float:
+    """A response overlaps the epochs around it, and lowers their scores in all by this share of its own lead.
+
+    The line runs through ten recorded people, whose flashes were 0.078 to 0.25 s apart. They scatter by 0.4 about it.
+    """
+    return min(max(1.05 - 3 * interval, 0.0), 0.8)
+
+
+def lead_of(distance: Any) -> Any:
+    """How far a target scores above rest, if it lies `distance` above shuffled flashes, which its overlap lowers."""
+    return distance * (1 - _SHUFFLED_LOWERING)
+
+
+def _offset_ratio(total: float, count: float, mean: float, spread: float) -> float:
     """The log-likelihood ratio of `count` standard scores with this `total` sharing a Gaussian offset, against none."""
     width = 1 + count * spread**2
     return ((spread * total) ** 2 + 2 * mean * total - count * mean**2) / (2 * width) - math.log(width) / 2
 
 
-def resting_ratio(total: float, count: float, share: float = _RAISED_SHARE) -> float:
+def resting_ratio(total: float, count: float, share: float) -> float:
     """The same for a person at rest, whose scores are raised with the chance `share`."""
-    raised = offset_ratio(_TRUST * total, _TRUST * count, _RAISED_MEAN, _RAISED_SD)
+    raised = _offset_ratio(TRUST * total, TRUST * count, _RAISED_MEAN, _RAISED_SD)
     return float(np.logaddexp(math.log(1 - share), math.log(share) + raised))
 
 
@@ -58,17 +72,17 @@ class Evidence:
         spread = math.sqrt((targets.var() + others.var()) / 2) or 1.0
         separation = (targets.mean() - others.mean()) / spread
         error = math.sqrt(1 / len(targets) + 1 / len(others))  # so that a short calibration claims less
-        believed = max(_TRUST * (separation - error / 2), _LEAST_SEPARATION)
+        believed = max(TRUST * (separation - error / 2), _LEAST_SEPARATION)
         return cls(float(others.mean() + spread * max(separation, 0) / 2), float(believed / spread))
 
     @classmethod
     def of(cls, mean: float, spread: float, distance: float) -> "Evidence":
         """For other flashes' scores of this mean and SD, and targets' that lie `distance` SDs above."""
-        return cls(mean + spread * distance / 2, _TRUST * distance / spread)
+        return cls(mean + spread * distance / 2, TRUST * distance / spread)
 
     def standard(self, score: float, separation: float) -> float:
         """In SDs above the other flashes' mean."""
-        return min(max(self.slope * (score - self.centre) / separation + separation / _TRUST / 2, -3.0), 3.0)
+        return min(max(self.slope * (score - self.centre) / separation + separation / TRUST / 2, -3.0), 3.0)
 
     def __call__(self, score: float) -> float:
         ratio = math.exp(min(max(self.slope * (score - self.centre), -30.0), 30.0))

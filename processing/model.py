@@ -1,5 +1,6 @@
 """A person's fitted pipeline, with everything needed to use it on another day and another amplifier."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
@@ -12,7 +13,7 @@ from acquisition.matrix import Matrix
 from processing.classifiers.experience import Experience
 from processing.epochs.cutting import Preprocessing
 from processing.epochs.repair import Repair
-from processing.evidence import Evidence, separation_of
+from processing.evidence import Evidence, distance_of, lead_of, separation_of
 
 
 class Grade(StrEnum):
@@ -48,8 +49,14 @@ class Adaptation:
     selections: int
     delay: float  # of the response, in seconds; the epoch starts that much later
     auc: float  # that the size of the response now comes to
-    mean: float  # of the scores of flashes that are no targets
+    mean: float  # of the scores at rest, where no response overlaps them
     spread: float
+
+    @property
+    def evidence(self) -> Evidence:
+        """For shuffled flashes that are attended from the first."""
+        distance = distance_of(self.auc)
+        return Evidence.of(self.mean - self.spread * (distance - lead_of(distance)), self.spread, distance)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +80,16 @@ class Model:
     def separation(self) -> float:
         """Of a target's scores from the others', in SDs, as far as the evidence trusts it."""
         return separation_of(self.auc)
+
+    @functools.cached_property
+    def present(self) -> Adaptation:
+        """What is known of the response and the background today, whether learned or calibrated."""
+        if self.adaptation:
+            return self.adaptation
+        summary, distance = self.summary, distance_of(self.summary.auc)
+        spread = summary.spread or self.separation / self.evidence.slope
+        others = self.evidence.centre - spread * distance / 2 if summary.mean is None else summary.mean
+        return Adaptation(0, 0.0, summary.auc, others + spread * (distance - lead_of(distance)), spread)
 
     def score(self, epoch: FloatArray, is_row: bool = False) -> float:
         return float(self.scores(epoch[None], np.array([is_row]))[0])
@@ -109,12 +126,15 @@ def score_epochs(stages: Sequence[Any], epochs: FloatArray, is_row: BoolArray) -
 class Weigher:
     """What each flash of one selection adds to the log-likelihood ratio of the keys that it lit."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, against_rest: bool = False) -> None:
         self._model = model
+        self._against_rest = against_rest
         self._groups: dict[frozenset[int], tuple[FloatArray | float, int, float]] = {}  # sum, count, evidence
 
     def standard(self, score: float | None) -> float | None:
-        """The score in SDs above the other flashes' mean, where single epochs have such a scale."""
+        """The score in SDs above rest; or above the other flashes' mean, where single epochs have such a scale."""
+        if score is not None and self._against_rest:
+            return (score - self._model.present.mean) / self._model.present.spread
         if score is None or self._model.stages[-1].scores_averages:
             return None
         return self._model.evidence.standard(score, self._model.separation)

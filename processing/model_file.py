@@ -5,6 +5,7 @@ import json
 import math
 import os
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,11 +18,12 @@ from acquisition.text.plain_values import from_plain, to_plain
 from processing.classifiers.experience import Experience
 from processing.epochs.cutting import Preprocessing
 from processing.epochs.repair import Repair
-from processing.evidence import Evidence
+from processing.evidence import Evidence, auc_of, distance_of, lead_of
 from processing.model import Adaptation, Model, Summary
 from processing.pipelines import PIPELINES
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
+_CHOSEN_LOWERING = 0.27  # of the distance that release 2 believed: 45 % of the flashes were targets, with overlap 0.6
 _HEADER = "model.json"
 _MAX_BYTES = 128 * 2**20
 _STAGES = {
@@ -105,7 +107,22 @@ def _model(archive: zipfile.ZipFile, path: Path) -> Model:
         Experience(**header["experience"], **_arrays(archive, "experience")) if header.get("experience") else None,
     )
     _try_out(model)
-    return model
+    return _with_true_background(model) if header["format_version"] < 3 else model
+
+
+def _with_true_background(model: Model) -> Model:
+    """Release 2 learned its background from flashes that the targets beside them had lowered.
+
+    So it took rest for a response, and the response for larger than it is. The file does not say how the keys were
+    flashed. Chosen flashes were the default and lower the others most, so taking those errs on the side of care.
+    """
+    known = model.adaptation
+    if known is None:
+        return model
+    believed = distance_of(known.auc)
+    lead = believed * (1 - _CHOSEN_LOWERING)
+    known = replace(known, mean=known.mean + known.spread * (believed - lead), auc=auc_of(lead / lead_of(1.0)))
+    return replace(model, adaptation=known, evidence=known.evidence)
 
 
 def _arrays(archive: zipfile.ZipFile, prefix: str) -> dict[str, Any]:

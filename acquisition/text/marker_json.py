@@ -60,4 +60,5 @@ def _is_sound(marker: Marker) -> bool:
         and (stopping.threshold is None or 0 < stopping.threshold < 1)
         and (stopping.max_flashes is None or stopping.max_flashes > 0)
         and 0 <= stopping.idle_prior < 1
+        and (stopping.idle_prior > 0 or not stopping.late_start)
     )

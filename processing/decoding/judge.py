@@ -18,7 +18,7 @@ class Judge:
         self.start = start
         self._model = model
         self._tally = Tally(start, model.separation)
-        self._weigher = Weigher(model)
+        self._weigher = Weigher(model, bool(start.stopping and start.stopping.late_start))
         self._decided = False
 
     def score(self, flash: Flash, cut: FloatArray, is_abandoned: bool) -> Iterator[Event]:

@@ -6,10 +6,13 @@ import numpy as np
 
 from acquisition.arrays import FloatArray
 from acquisition.markers import Flash, Outcome, Reason, SelectionStart, Stopping
-from processing.evidence import resting_ratio
+from processing.decoding.late_start import LateStart
+from processing.decoding.prompt_start import PromptStart
+from processing.evidence import TRUST, lead_of
 from processing.patterns.recovery import Recovery
 
 _WHEN_OUT_OF_FLASHES = 0.6  # with a backspace at hand, a key this likely is worth more than another round
+_WHEN_OUT_OF_LATE_FLASHES = 0.8  # such rounds run on while someone attends, so they end in doubt less often
 _LEAST_SOUND = 0.5  # share of the flashes that need EEG for a key to be chosen without being sure
 
 
@@ -17,51 +20,43 @@ class Tally:
     """The posterior of one selection. Beside the keys there is one more hypothesis: nobody attends."""
 
     def __init__(self, start: SelectionStart, separation: float = 0.0) -> None:
-        """`separation` is the model's, for a stopping rule that allows for recovery."""
+        """`separation` is the model's, for a stopping rule that allows for recovery or for a late start."""
         self.flashes = 0
-        self._stopping = start.stopping or Stopping()
+        self._stopping = rule = start.stopping or Stopping()
         self._sound = 0
-        self._separation = separation
-        self._total = 0.0  # of the standard scores
-        self._resting = 0.0
-        self._recovery = Recovery(start.matrix) if self._stopping.recovery else None
-        self._log_ratios = np.zeros(len(start.matrix.keys))  # of each key against nobody attending
-        prior = np.ones(len(self._log_ratios)) if start.prior is None else np.array(start.prior)
-        idle = self._stopping.idle_prior
-        with np.errstate(divide="ignore"):
-            self._log_prior = np.log((1 - idle) * prior / prior.sum())
-            self._log_idle = float(np.log(idle))
+        self._recovery = Recovery(start.matrix) if rule.recovery else None
+        prior = np.array(start.prior or [1.0] * len(start.matrix.keys))
+        prior /= prior.sum()
+        self._keys: LateStart | PromptStart
+        if rule.late_start:
+            self._keys = LateStart(start, prior, rule.idle_prior, lead_of(separation / TRUST))
+        else:
+            self._keys = PromptStart(rule, prior, separation)
         self._update()
 
     def add(self, flash: Flash, log_ratio: float | None, standard: float | None = None) -> None:
-        """None stands for a flash without sound EEG. `standard` is the score in SDs, for `raised_idle`."""
+        """None stands for a flash without sound EEG. `standard` is the score in SDs, as the `Weigher` gives it."""
         self.flashes += 1
-        gains = self._recovery.show(flash.keys, flash.time) if self._recovery else None
+        if self._recovery:
+            gains = self._recovery.show(flash.keys, flash.time)
+        else:
+            gains = np.zeros(len(self.posterior))
+            gains[list(flash.keys)] = 1.0
         if log_ratio is None:
             return
         self._sound += 1
-        if self._stopping.raised_idle and standard is not None:
-            self._weigh_rest(standard)
-        if gains is None:
-            self._log_ratios[list(flash.keys)] += log_ratio
-        else:  # the ratio for a Gaussian whose mean is `gains` of the way to a target's
-            self._log_ratios += gains * log_ratio + gains * (1 - gains) * self._separation**2 / 2
+        if isinstance(self._keys, PromptStart):
+            self._keys.add(gains, log_ratio, standard)
+        elif standard is not None:
+            self._keys.add(flash.time, gains, standard)
         self._update()
 
-    def _weigh_rest(self, standard: float) -> None:
-        """Chosen flashes dwell on one key, which raised scores would otherwise select."""
-        self._total += standard
-        share = min(self._stopping.idle_prior, 0.5)  # who has just typed is hardly deep at rest
-        before = self._resting
-        self._resting = resting_ratio(self._total, self._sound, share)
-        self._log_ratios -= self._resting - before
-
     def _update(self) -> None:
-        logs = self._log_prior + self._log_ratios
+        logs = self._keys.log_keys
         self._best = int(logs.argmax())
-        top = max(logs[self._best], self._log_idle)
+        top = max(logs[self._best], self._keys.log_idle)
         weights = np.exp(logs - top)
-        self.posterior: FloatArray = weights / (weights.sum() + math.exp(self._log_idle - top))
+        self.posterior: FloatArray = weights / (weights.sum() + math.exp(self._keys.log_idle - top))
 
     def early_outcome(self, time: float) -> Outcome | None:
         """The outcome, if no more flashes are needed or allowed."""
@@ -78,7 +73,8 @@ class Tally:
             return self._outcome(time, Reason.NO_SIGNAL)
         if self._stopping.only is not None:  # waking has to be sure
             return self._outcome(time, Reason.IDLE)
-        if self._stopping.idle_prior > 0 and not self._may_choose(_WHEN_OUT_OF_FLASHES, attended=True):
+        enough = _WHEN_OUT_OF_LATE_FLASHES if self._stopping.late_start else _WHEN_OUT_OF_FLASHES
+        if self._stopping.idle_prior > 0 and not self._may_choose(enough, attended=True):
             return self._outcome(time, Reason.IDLE)
         return self._outcome(time, Reason.OUT_OF_FLASHES)
 
@@ -86,7 +82,7 @@ class Tally:
         rule = self._stopping
         return bool(
             self.posterior[self._best] >= probability
-            and (rule.idle_prior == 0 or self._log_ratios[self._best] >= rule.min_evidence)
+            and (rule.idle_prior == 0 or self._keys.evidence(self._best) >= rule.min_evidence)
             and (rule.only is None or self._best in (rule.only, rule.also))
             and (not attended or self.posterior.sum() >= (rule.threshold or probability))
         )

@@ -6,31 +6,33 @@ import numpy as np
 from scipy.special import logsumexp, softmax
 
 from acquisition.arrays import FloatArray
-from processing.evidence import offset_ratio, resting_ratio
+from processing.decoding.late_start import against_rest, mean_variance
+from processing.evidence import lead_of
 
 DISTANCES = np.geomspace(0.35, 3.6, 14)  # the sizes on offer: how far a target scores above the others, in SDs
 _TEMPER = 0.75  # the scores of successive flashes are related
-_OFFSET_FLASHES = 30  # the count at which a round's own mean score is half trusted as its zero
+_LEVEL_SD = 0.4  # of a round's level about the expected one; wide, since it is not known at other delays
 _CLIP = (-3.0, 5.0)
 _CHANGE_BETWEEN_SESSIONS = 0.3
 _CHANGE_BETWEEN_SELECTIONS = 0.002
 _NEAR = 0.05  # seconds; most changes of delay are about this large
 _PLAUSIBLE = 0.4  # of the likeliest delay's chance
+_NEVER = 1e-300  # in place of a chance of 0, which has no logarithm
 _ALARM = 6.0  # the log-likelihood ratio at which empty rounds are taken for a changed response
 
 
-def log_likelihoods(scores: FloatArray, gains: FloatArray) -> FloatArray:
-    """Against nobody attending. Maps standard scores (delays, flashes) and gains (flashes, keys) to
-    (delays, DISTANCES, keys). Scores that are high all through, as in idle EEG, speak for no key."""
-    contrast = gains - gains.sum(axis=0) / (len(gains) + _OFFSET_FLASHES)
+def log_likelihoods(scores: FloatArray, gains: FloatArray, times: FloatArray) -> FloatArray:
+    """Against nobody attending.
+
+    Maps standard scores (delays, flashes) and gains (flashes, hypotheses) to (delays, DISTANCES, hypotheses).
+    """
     scores = scores.clip(*_CLIP)
-    matched = scores @ contrast
-    expected = (contrast * gains).sum(axis=0)
-    sizes = DISTANCES[:, None]
-    total, count = float(scores.sum(axis=1).mean()), len(gains)
-    usual = offset_ratio(_TEMPER * total, _TEMPER * count, 0.0, (_TEMPER * _OFFSET_FLASHES) ** -0.5)
-    resting = max(resting_ratio(total, count) - usual, 0.0)
-    return _TEMPER * (sizes * matched[:, None] - sizes**2 * expected / 2) - resting
+    variance = mean_variance(times)
+    trust = _LEVEL_SD**2 / (_LEVEL_SD**2 + variance)
+    levels = trust * scores.mean(axis=1, keepdims=True)
+    a, b = against_rest(scores @ gains, (gains**2).sum(axis=0), gains.sum(axis=0), levels, trust * variance)
+    leads = lead_of(DISTANCES)[:, None]
+    return _TEMPER * (leads * a[:, None] - leads**2 * b / 2)
 
 
 def _bell(offsets: FloatArray, width: float) -> FloatArray:
@@ -69,20 +71,22 @@ class Belief:
         delay = delay if is_plausible else float(np.average(self._delays[near], weights=by_delay[near]))
         return Estimate(delay, float(np.average(DISTANCES, weights=self._chances[near].sum(axis=0))))
 
-    def key_evidence(self, likelihoods: FloatArray) -> FloatArray:
-        """Each key's log-likelihood ratio against nobody attending, whatever the delay and the size."""
-        return logsumexp(likelihoods, axis=(0, 1), b=self._chances[:, :, None])
+    def weigh(self, likelihoods: FloatArray, log_prior: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Each hypothesis's log prior and ratio, whatever the delay and size; and the ratio for each pair of those."""
+        logs = likelihoods + log_prior
+        top = logs.max()
+        weights = np.exp(logs - top) + _NEVER
+        return top + np.log(np.tensordot(self._chances, weights)), top + np.log(weights.sum(axis=2))
 
-    def see_attended(self, likelihoods: FloatArray, prior: FloatArray) -> None:
-        self._chances = softmax(np.log(self._chances) + logsumexp(likelihoods, axis=2, b=prior))
+    def see_attended(self, ratios: FloatArray) -> None:
+        self._chances = softmax(np.log(self._chances) + ratios)
         self._chances = self._drift[0].T @ self._chances @ self._drift[1]
         self._allow_change(_CHANGE_BETWEEN_SELECTIONS)
         self._suspicion[:] = 0
 
-    def see_empty(self, likelihoods: FloatArray, prior: FloatArray) -> bool:
+    def see_empty(self, ratios: FloatArray) -> bool:
         """Changes nothing, until empty rounds add up to a response of another delay or size (a CUSUM test)."""
-        evidence = np.logaddexp(np.log(0.2), np.log(0.8) + logsumexp(likelihoods, axis=2, b=prior))
-        self._suspicion = np.maximum(self._suspicion + evidence, 0)
+        self._suspicion = np.maximum(self._suspicion + np.logaddexp(np.log(0.2), np.log(0.8) + ratios), 0)
         if logsumexp(self._suspicion, b=self._changed()) < _ALARM:
             return False
         self._allow_change(0.5)  # the rounds may have been empty for another reason

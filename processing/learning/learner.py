@@ -5,20 +5,21 @@ import functools
 import math
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import logsumexp, softmax
 
-from acquisition.arrays import BoolArray, FloatArray
+from acquisition.arrays import BoolArray, FloatArray, IntArray
 from acquisition.markers import Flash, Outcome, Reason, SelectionStart, Stopping
-from acquisition.matrix import Action, Key
+from acquisition.matrix import Key
 from processing.classifiers.experience import Experience
+from processing.decoding.late_start import has_begun
 from processing.epochs.cutting import Preprocessing
 from processing.epochs.repair import Repair, size
-from processing.evidence import Evidence, auc_of, distance_of
+from processing.evidence import auc_of, distance_of, lead_of, overlap_at
 from processing.learning.belief import Belief, Estimate, log_likelihoods
-from processing.learning.offset import Offset
+from processing.learning.lessons import Corrections, Lesson
 from processing.model import Adaptation, Model, is_row_of
 from processing.patterns.recovery import Recovery
 
@@ -27,15 +28,16 @@ _STEPS = 9  # either way
 _FEWEST_FLASHES = 4
 _ATTENDED = 1.0  # the log-likelihood ratio against nobody attending that a round needs, whatever was selected
 _OPEN = 5  # selections that can still be taken back
-_TAKEN_BACK = -4.0  # added to the log chance of such a key
+_STARTS = 12  # flashes of a round that are tried as the first attended one
+_MOST_KEYS = 64  # that are weighed, which bounds time and memory on a large matrix
 _MOST = (500, 3000)  # targets and other flashes that typing counts for, so that old ones fade
 _CALIBRATION_SHARE = (0.7, 0.4)  # of its own counts, at which it stays in the model for good
-_BACKGROUND_FLASHES = 300  # that the mean and the spread of the scores rest on
+_BACKGROUND_FLASHES = 300  # that the spread of the scores rests on
+_LEVEL_FLASHES = 100  # that their level rests on, which changes sooner
+_MOVED = 0.3  # SDs by which the level has to move for a long rest to change the model
 _QUIET_ROUNDS = 2  # in a row, whose background is learned; a long rest is not what typing looks like
 _LOOSE = 2.5  # times a channel's usual size, against the other channels
 _MOST_LOOSE = 0.25  # share of the channels
-_ERASING = (Action.BACKSPACE, Action.DELETE_WORD, Action.UNDO)
-_WRITING = (Action.TYPE, Action.WORD, Action.MARK, Action.PHRASE)
 
 
 def wide_grid(preprocessing: Preprocessing) -> FloatArray:
@@ -44,35 +46,11 @@ def wide_grid(preprocessing: Preprocessing) -> FloatArray:
     return preprocessing.start + np.arange(-margin, preprocessing.samples + margin) / preprocessing.rate
 
 
-@dataclass(eq=False)
-class _Lesson:
-    """One round, kept open so that a backspace can change what it teaches."""
-
-    epochs: FloatArray
-    is_row: BoolArray
-    lit: BoolArray  # (flashes, keys)
-    log_chances: FloatArray | None  # of the keys; None if nobody attended
-    written: int | None  # the key, while it stands in the text
-    experience: Experience | None = None
-
-    @classmethod
-    def empty(cls) -> "_Lesson":
-        """Holds the place of a key that taught nothing, so that a backspace takes back the right one."""
-        return cls(np.empty(0), np.empty(0, bool), np.empty((0, 0), bool), None, -1)
-
-    @property
-    def chances(self) -> FloatArray:
-        """Of each flash being a target."""
-        if self.log_chances is None:
-            return np.zeros(len(self.lit))
-        return (self.lit @ softmax(self.log_chances)[:-1]).clip(0, 1)
-
-
 class Learner:
     """Deterministic, and without thread, clock or I/O. It never reads a selection's cue."""
 
     def __init__(self, model: Model) -> None:
-        self._adaptation = model.adaptation or _as_calibrated(model)
+        self._adaptation = model.present
         self.model = model
         self._repair = model.repair
         self._origin = replace(model.preprocessing, start=model.preprocessing.start - self._adaptation.delay)
@@ -81,55 +59,52 @@ class Learner:
         self._shifts = np.arange(-_STEPS, _STEPS + 1) * self._stride
         start = Estimate(self._adaptation.delay, distance_of(self._adaptation.auc))
         self._belief = Belief(self._shifts / self._origin.rate, start)
-        self._lessons: deque[_Lesson] = deque()
+        self._lessons: deque[Lesson] = deque()
         self._settled = model.experience
         self._quiet_rounds = 0
-        self._offset = Offset()
+        self._corrections = Corrections()
         self._before_fault: tuple[Belief, Adaptation] | None = None
 
     def press(self, key: Key) -> None:
-        """A key of the carer's, which teaches nothing but may take one of the person's back."""
-        if key.action in _ERASING:
-            self._take_back()
-        elif key.action in _WRITING:
-            self._lessons.append(_Lesson.empty())
-            self._settle()
+        """A key of the carer's, which teaches nothing but may take one of the person's back, or bring it back."""
+        self._corrections.follow(key.action, Lesson())
 
     def learn(self, start: SelectionStart, flashes: Sequence[Flash], wide: FloatArray, outcome: Outcome) -> bool:
         """`wide` has each flash's epoch on `grid`, and is mended in place. Returns whether the model has changed."""
-        if outcome.key is not None and start.matrix.keys[outcome.key].action in _ERASING:
-            self._take_back()
+        lesson = Lesson(outcome.key)
+        if outcome.key is not None:
+            is_copying = start.stopping is None or start.stopping.idle_prior == 0  # whose markers may carry no text
+            self._corrections.follow(start.matrix.keys[outcome.key].action, lesson, bool(start.text) or is_copying)
         repair, has_fault = self._repair_for(wide)
         bad = repair.find_bad(wide)
         sound = np.array([repair.mend(*each) for each in zip(wide, bad, strict=True)], dtype=bool)
         if sound.sum() < _FEWEST_FLASHES or outcome.reason in (Reason.INTERRUPTED, Reason.NO_SIGNAL):
             return False
-        lit, gains = (part[sound] for part in _lit_and_gains(start, flashes))
-        is_row = np.array([is_row_of(flash.keys, start.matrix) for flash in flashes])[sound]
         wide = wide[sound]
+        lesson.is_row = np.array([is_row_of(flash.keys, start.matrix) for flash in flashes])[sound]
         has_recovered = self._note_fault(has_fault or bad[sound].mean(axis=0).max() > 0.5)
         self.model = replace(self.model, repair=repair)
-        log_chances, is_changed = self._weigh(start, outcome, wide, is_row, gains)
-        self._quiet_rounds = self._quiet_rounds + 1 if log_chances is None else 0
+        scores = np.array([self.model.scores(self._at(wide, shift), lesson.is_row) for shift in self._shifts.tolist()])
+        scores = (scores - self._adaptation.mean) / self._adaptation.spread
+        is_changed = self._weigh(lesson, start, flashes, sound, scores)
+        is_attended = lesson.log_chances is not None
+        self._quiet_rounds = 0 if is_attended else self._quiet_rounds + 1
         teaches = self._quiet_rounds <= _QUIET_ROUNDS and not self.is_coping
-        if not (is_changed or teaches or has_recovered or has_fault or self._offset.has_moved):
+        if not (is_changed or teaches or has_recovered or has_fault or abs(scores.mean()) > _MOVED):
             return False
         estimate = self._belief.estimate(self._adaptation.delay)
         shift = round(estimate.delay * self._origin.rate)
-        writes = outcome.key is not None and start.matrix.keys[outcome.key].action in _WRITING
-        lesson = _Lesson(self._at(wide, shift), is_row, lit, log_chances, outcome.key if writes else None)
-        self._follow_background(lesson)
-        if teaches:
-            self._lessons.append(lesson)
-        elif writes:
-            self._lessons.append(_Lesson.empty())
+        lesson.epochs = self._at(wide, shift)
         if is_changed:
             self._adaptation = replace(
                 self._adaptation,
-                selections=self._adaptation.selections + (log_chances is not None),
+                selections=self._adaptation.selections + is_attended,
                 delay=shift / self._origin.rate,
                 auc=auc_of(estimate.distance),
             )
+        self._follow_background(lesson, (flashes[-1].time - flashes[0].time) / (len(flashes) - 1))
+        if teaches:
+            self._lessons.append(lesson)
         self._rebuild(reshape=teaches)
         return True
 
@@ -153,22 +128,29 @@ class Learner:
         return np.ascontiguousarray(wide[:, :, first : first + self._origin.samples])
 
     def _weigh(
-        self, start: SelectionStart, outcome: Outcome, wide: FloatArray, is_row: BoolArray, gains: FloatArray
-    ) -> tuple[FloatArray | None, bool]:
-        """The log chances of the keys and then of nobody attending, if someone did; and whether the belief moved."""
-        scores = np.array([self.model.scores(self._at(wide, shift), is_row) for shift in self._shifts.tolist()])
-        scores = (scores - self._adaptation.mean) / self._adaptation.spread
-        likelihoods = log_likelihoods(scores, gains)
+        self, lesson: Lesson, start: SelectionStart, flashes: Sequence[Flash], sound: BoolArray, scores: FloatArray
+    ) -> bool:
+        """Fills in what the person attended to, and from when. Returns whether the belief has moved."""
+        lit, gains = _lit_and_gains(start, flashes)
+        lit, gains = lit[sound], gains[sound]
+        times = np.array([flash.time for flash in flashes])[sound]
+        has_started, start_chances = _starts(start, times)
         prior = np.array(start.prior or np.ones(gains.shape[1])) + 1e-9
-        prior /= prior.sum()
-        log_chances = np.log(prior) + self._belief.key_evidence(likelihoods)
-        present = int(np.abs(self._shifts / self._origin.rate - self._adaptation.delay).argmin())
-        self._offset.see(scores[present], gains @ softmax(log_chances))
+        keys = _keys_to_weigh(scores, gains, lesson.key)
+        expected = (has_started[:, :, None] * gains[:, None, keys]).reshape(len(gains), -1)
+        log_prior = np.log(np.outer(start_chances, prior[keys] / prior.sum())).ravel()
+        logs, ratios = self._belief.weigh(log_likelihoods(scores, expected, times), log_prior)
+        if lesson.key is None or logsumexp(logs) < _ATTENDED:
+            return self._belief.see_empty(ratios)
+        self._belief.see_attended(ratios)
+        logs = logs.reshape(len(start_chances), len(keys))
+        lesson.attended = np.zeros(lit.shape)
+        lesson.attended[:, keys] = lit[:, keys] * (has_started @ softmax(logs, axis=0))
+        lesson.log_chances = np.full(len(prior) + 1, -np.inf)
+        lesson.log_chances[keys] = logsumexp(logs, axis=0)
         idle = (start.stopping or Stopping()).idle_prior
-        if outcome.key is None or logsumexp(log_chances) < _ATTENDED:
-            return None, self._belief.see_empty(likelihoods, prior)
-        self._belief.see_attended(likelihoods, prior)
-        return np.append(log_chances, math.log(idle / (1 - idle)) if idle else -1.0), True
+        lesson.log_chances[-1] = math.log(idle / (1 - idle)) if idle else -1.0
+        return True
 
     def _repair_for(self, wide: FloatArray) -> tuple[Repair, bool]:
         """One that leaves out a loose electrode, and whether there is any."""
@@ -182,28 +164,17 @@ class Learner:
             return self._repair.leaving_out(loose, 0.6 * _LOOSE * usual), True
         return self._repair, bool(loose.any())
 
-    def _take_back(self) -> None:
-        for lesson in reversed(self._lessons):
-            if lesson.written is not None:
-                if lesson.log_chances is not None:
-                    lesson.log_chances[lesson.written] = (
-                        min(lesson.log_chances[lesson.written], np.delete(lesson.log_chances, lesson.written).max())
-                        + _TAKEN_BACK
-                    )
-                lesson.written = lesson.experience = None
-                return
-
-    def _follow_background(self, lesson: _Lesson) -> None:
-        scores = self.model.scores(lesson.epochs, lesson.is_row)
-        weights = 1 - lesson.chances
+    def _follow_background(self, lesson: Lesson, interval: float) -> None:
+        """The level is that of rest: what the targets add to a round's mean, overlap and all, is taken off."""
         known = self._adaptation
-        offsets = (scores - known.mean).clip(-4 * known.spread, 4 * known.spread)
-        if lesson.log_chances is None:  # idle scores lie higher, so only their spread counts
-            offsets -= offsets.mean()
-        total = _BACKGROUND_FLASHES + weights.sum()
-        variance = (_BACKGROUND_FLASHES * known.spread**2 + weights @ offsets**2) / total
-        mean = float(known.mean + weights @ offsets / total)
-        self._adaptation = replace(known, mean=mean, spread=math.sqrt(variance))
+        scores = ((self.model.scores(lesson.epochs, lesson.is_row) - known.mean) / known.spread).clip(-4, 6)
+        chances = lesson.chances
+        level = scores.mean() - (1 - overlap_at(interval)) * lead_of(distance_of(known.auc)) * chances.mean()
+        weights = 1 - chances + 1e-9
+        squares = weights @ (scores - np.average(scores, weights=weights)).clip(-4, 4) ** 2
+        variance = (_BACKGROUND_FLASHES + squares) / (_BACKGROUND_FLASHES + max(weights.sum() - 1, 0))
+        mean = known.mean + known.spread * level * len(scores) / (_LEVEL_FLASHES + len(scores))
+        self._adaptation = replace(known, mean=float(mean), spread=known.spread * math.sqrt(variance))
 
     def _rebuild(self, reshape: bool) -> None:
         model = self.model
@@ -214,7 +185,7 @@ class Learner:
         self.model = replace(
             model,
             preprocessing=replace(self._origin, start=self._origin.start + known.delay),
-            evidence=Evidence.of(known.mean + self._offset.take() * known.spread, known.spread, distance_of(known.auc)),
+            evidence=known.evidence,
             adaptation=known,
         )
 
@@ -225,7 +196,7 @@ class Learner:
 
     def _reshaped(self) -> Model:
         *transformers, classifier = self.model.stages
-        lessons = [lesson for lesson in self._lessons if len(lesson.epochs)]
+        lessons = list(self._lessons)
         for lesson in lessons:
             if lesson.experience is None:
                 features = functools.reduce(lambda epochs, stage: stage.transform(epochs), transformers, lesson.epochs)
@@ -243,7 +214,7 @@ class Learner:
         self._follow_scale(model, lessons)
         return model
 
-    def _follow_scale(self, model: Model, lessons: Sequence[_Lesson]) -> None:
+    def _follow_scale(self, model: Model, lessons: Sequence[Lesson]) -> None:
         """The background's mean and spread move as far as the new classifier moves the recent scores.
 
         Each epoch counts upside down too, or the mean would sink for the classifier having learned from it.
@@ -263,11 +234,23 @@ def _joined(parts: Sequence[Experience | None]) -> Experience:
     return functools.reduce(lambda earlier, later: earlier.joined(later).at_most(*_MOST), present)
 
 
-def _as_calibrated(model: Model) -> Adaptation:
-    summary, distance = model.summary, distance_of(model.summary.auc)
-    spread = summary.spread or model.separation / model.evidence.slope
-    mean = model.evidence.centre - spread * distance / 2 if summary.mean is None else summary.mean
-    return Adaptation(0, 0.0, summary.auc, mean, spread)
+def _starts(start: SelectionStart, times: FloatArray) -> tuple[BoolArray, FloatArray]:
+    """(flashes, starts): whether attention has begun by each flash; and the chance of each start."""
+    if not (start.stopping and start.stopping.late_start):
+        return np.ones((len(times), 1), dtype=bool), np.ones(1)
+    firsts = np.unique(np.linspace(0, len(times), _STARTS, endpoint=False).astype(int))
+    lasts = (firsts + np.append(firsts[1:], len(times))) // 2  # each start stands for the flashes around it
+    seconds = np.maximum.accumulate(times - start.time)
+    chances = np.diff(has_begun(seconds[lasts], seconds[0]), prepend=0.0)
+    return np.greater_equal.outer(np.arange(len(times)), firsts), chances + 1e-9
+
+
+def _keys_to_weigh(scores: FloatArray, gains: FloatArray, chosen: int | None) -> IntArray:
+    """The chosen one, and those that stand out most at any delay."""
+    matched = ((scores - scores.mean(axis=1, keepdims=True)) @ gains).max(axis=0)
+    if chosen is not None:
+        matched[chosen] = np.inf
+    return np.sort(np.argsort(-matched, kind="stable")[:_MOST_KEYS])
 
 
 def _lit_and_gains(start: SelectionStart, flashes: Sequence[Flash]) -> tuple[BoolArray, FloatArray]:

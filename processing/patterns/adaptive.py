@@ -4,8 +4,9 @@ from collections import deque
 
 import numpy as np
 
-from acquisition.arrays import FloatArray
+from acquisition.arrays import BoolArray, FloatArray
 from processing.patterns.base import Flashes, Round
+from processing.patterns.flash_limit import MOST_A_SECOND
 from processing.patterns.recovery import Recovery, recovered
 from processing.patterns.rows_and_columns import rows_and_columns
 from processing.patterns.shuffled import Shuffled
@@ -27,7 +28,7 @@ class Chooser(Flashes):
 
     A pair of hypotheses is confused with a weight of (p_j p_k)^1.5 exp(-D_jk / 8), where D_jk is the squared
     distance between the scores that they expect of the flashes not yet scored. The next flash lowers the
-    sum most.
+    sum most, among those that light no key a fourth time within a second.
     """
 
     def __init__(self, round_: Round) -> None:
@@ -49,14 +50,27 @@ class Chooser(Flashes):
             self._unscored.popleft()
 
     def next(self, time: float) -> frozenset[int]:
-        worth = self._worth(time)
-        if self._last is not None:
-            worth[self._last] = -1.0
+        allowed = self._allowed(time)
+        if not allowed.any():
+            self._last = None
+            return frozenset()
+        worth = np.where(allowed, self._worth(time).clip(0), -1.0)
         good = np.flatnonzero(worth >= (1 - _NEAR_TIE) * worth.max())
         self._last = int(self._round.chance.choice(good.tolist()))
         self._unscored.append(np.concatenate([self._recovery.show(self._lines[self._last], time), [0.0]]))
+        self._round.recent.add(time, self._lines[self._last], self._round.matrix)
         self.left -= 1
         return self._lines[self._last]
+
+    def _allowed(self, time: float) -> BoolArray:
+        matrix, recent = self._round.matrix, self._round.recent
+        allowed = self._lit[:, :-1] @ (recent.of_keys(time, matrix) >= MOST_A_SECOND) == 0
+        if min(matrix.rows, matrix.columns) > 1:  # a row that used up its keys' second would shut out every column
+            groups = recent.groups(time)
+            allowed &= [groups.count(line) < MOST_A_SECOND - 1 for line in self._lines]
+        if self._last is not None:
+            allowed[self._last] = False
+        return allowed
 
     def _worth(self, time: float) -> FloatArray:
         """By how much each line would lower the confusion."""

@@ -1,11 +1,12 @@
 """What every flash pattern is given, and what it answers."""
 
 import random
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from acquisition.arrays import FloatArray
 from acquisition.markers import Stopping
 from acquisition.matrix import Matrix
+from processing.patterns.flash_limit import RecentFlashes
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,6 +19,7 @@ class Round:
     stopping: Stopping
     prior: tuple[float, ...] | None = None
     separation: float = 0.0  # of a target's scores from the others', in SDs; 0 without a model
+    recent: RecentFlashes = field(default_factory=RecentFlashes)  # which the pattern adds its own to
 
 
 class Flashes:
@@ -27,7 +29,7 @@ class Flashes:
     left: int
 
     def next(self, time: float) -> frozenset[int]:
-        """The keys to light at this time."""
+        """The keys to light at this time. None make a dark beat, which counts as no flash."""
         raise NotImplementedError
 
     def scored(self, posterior: FloatArray) -> None:

@@ -28,9 +28,12 @@ class Shuffled(Flashes):
     def __init__(self, pattern: Shuffle, round_: Round) -> None:
         dealt = itertools.islice(repetitions(pattern, round_.matrix, round_.chance), round_.repetitions)
         self._groups = list(itertools.chain.from_iterable(dealt))
+        self._round = round_
         self.left = len(self._groups)
         self.repetition = self.left // round_.repetitions
 
     def next(self, time: float) -> frozenset[int]:
         self.left -= 1
-        return self._groups[-self.left - 1]
+        keys = self._groups[-self.left - 1]
+        self._round.recent.add(time, keys, self._round.matrix)
+        return keys

@@ -110,8 +110,9 @@ def simulate(
     from processing.learning.calibration import calibrate
     from speller.keyboard.typist import typists_for
     from speller.measuring.offline_estimate import fits_layout
+    from speller.measuring.sizing import likeness_for
     from speller.measuring.typing_run import Pace
-    from speller.measuring.typing_speed import Simulation
+    from speller.measuring.typing_speed import OFFLINE_PASSES, Simulation
     from speller.session.spelling import free_spelling, layout_of, load_predictor
     from speller.store.settings import Settings
 
@@ -124,7 +125,8 @@ def simulate(
     seen, unseen = split.recordings()
     can_correct = fits_layout(unseen, pages)
     spells = [typist.goal for typist in itertools.islice(itertools.cycle(typists), min(passes, _MOST_SPELLS))]
-    steps = len(typists) * (passes + 1 + 2 * passes * can_correct) + len(spells)
+    shuffled_passes = math.ceil(passes / 2) if can_correct else 0
+    steps = len(typists) * (passes + 1 + (1 + OFFLINE_PASSES) * shuffled_passes) + len(spells)
     done = itertools.count(1)
     with progress_bar("Typing") as progress:
         model = calibrate(seen, pipeline, split_names(split.channels))
@@ -132,10 +134,12 @@ def simulate(
         settings = o.session_settings(own_timing, changes, max_repetitions=repetitions, **vars(predicting))
         threshold = None if repetitions else settings.threshold or model.summary.threshold
         new_task = functools.partial(free_spelling, settings, predictor, threshold)
-        simulation = Simulation(model, unseen, settings, new_task, seed, lambda: progress(next(done) / steps))
+        simulation = Simulation(
+            model, likeness_for(model, unseen), settings, new_task, seed, lambda: progress(next(done) / steps)
+        )
         typed = simulation.type_phrases(typists, passes, Pace(think=think))
         cautious = simulation.type_cautiously(typists, Pace(think=think))
-        correction = simulation.correction(typists, passes) if can_correct else None
+        correction = simulation.correction(unseen, typists, shuffled_passes) if can_correct else None
         false = simulation.look_away(spells)
     factor = correction.factor if correction else 1.0
     fields = {
@@ -163,7 +167,7 @@ def simulate(
         if think
         else "The typist never stopped to think. To count what pauses type, add --think 10.",
         f"With a longer pause, and more word keys overlooked: {fields['cautious_characters_per_minute']:.1f}.",
-        f"Both are multiplied by {factor:.2f}: with shuffled flashes and no learning, the recorded scores give "
+        f"Both are multiplied by {factor:.2f}: with shuffled flashes, the recorded scores give "
         f"{correction.offline:.1f} (the offline estimate) and the stand-in {correction.stand_in:.1f}."
         if correction
         else "Neither is corrected by the recorded scores, as the layout has another size than the recorded matrix.",

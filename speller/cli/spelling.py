@@ -199,10 +199,10 @@ def replay(
 ) -> None:
     """Play a recording as LSL streams into a session."""
     from speller.cli.screens import run_session
-    from speller.session.flashing import timing_warning
     from speller.session.replay import ReplaySession
-    from speller.session.script import Script, first_model, replay_at_once
+    from speller.session.script import replay_at_once, script_for
     from speller.session.spelling import load_predictor
+    from speller.session.timing import timing_warning
     from speller.store.subjects import Subject
 
     pace = _pace(speed)
@@ -212,7 +212,7 @@ def replay(
     if model is None and (recording.session or {}).get("model"):
         say("Using the model that this session began with, if it is still there. Choose another with --model.")
     predictor = load_predictor(settings, None, say) if language else None
-    script = Script(recording, first_model(person, recording, model), repetitions, predictor, learn)
+    script = script_for(person, recording, model, repetitions, predictor, learn)
     if script.model and (warning := timing_warning(script.model, recording.flash_interval)):
         say(f"Warning: {warning}")
     if pace == math.inf and amplifier is None:
@@ -221,7 +221,10 @@ def replay(
         session = ReplaySession(script, settings, 8.0 if pace == math.inf else pace, amplifier)
         run_session(session, showing.headless or not has_display(), showing.operator)
         choices = session.choices
-    _answer_text(as_json, script.text.value, choices, {"target": recording.target}, [])
+    if script.difference:
+        say(script.difference)
+    fields = {"target": recording.target, "decodes_differently": bool(script.difference)}
+    _answer_text(as_json, script.text.value, choices, fields, [])
 
 
 def _pace(speed: str) -> float:

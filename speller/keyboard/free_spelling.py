@@ -17,7 +17,9 @@ from speller.language.words import capitalised, unfinished_word
 # The chance that nobody attends: just after a selection, and after a round without one.
 _IDLE_WHEN_TYPING = 0.05
 _IDLE_WHEN_QUIET = 0.8
-_MIN_EVIDENCE = 1.5
+# The log of a key's prior times its likelihood ratio against rest. At rest that product has a mean of at most 1, so a
+# pause rarely takes it this far. The `pauses` and `idle` benchmarks say how rarely.
+_MIN_EVIDENCE = 2.5
 _REJECTED = 0.2
 _RUNNER_UP = 3.0
 _DOUBT_LIMITS = (0.02, 0.4)
@@ -83,7 +85,8 @@ class FreeSpelling:
             words = [key.value for key in matrix.keys if key.action is Action.WORD and key.label == key.value]
             _remember(self._offered, text, words)
         idle = _IDLE_WHEN_QUIET if self._empty_rounds else _IDLE_WHEN_TYPING
-        return Offer(matrix, Stopping(self._threshold, idle_prior=idle, min_evidence=_MIN_EVIDENCE), prior)
+        rule = Stopping(self._threshold, idle_prior=idle, min_evidence=_MIN_EVIDENCE, late_start=True)
+        return Offer(matrix, rule, prior)
 
     def _filled_page(self, capitals: Capitals, call: Key) -> Matrix:
         page = self._layout.pages[self._page]

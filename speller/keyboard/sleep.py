@@ -8,7 +8,7 @@ from speller.keyboard.tasks import Offer
 
 WAKE = Key("wake", Action.WAKE)
 ASK_TO_CALL = "call?"  # the page on which a call, or its end, is chosen a second time
-_SURE = Stopping(threshold=0.99, idle_prior=0.5, min_evidence=5.0)
+_SURE = Stopping(threshold=0.99, idle_prior=0.5, min_evidence=4.5, late_start=True)
 _DOT = Key("·", Action.NONE)
 
 

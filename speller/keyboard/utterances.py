@@ -6,32 +6,46 @@ from acquisition.matrix import Action, Key
 from speller.keyboard.text import edit_between
 from speller.language.sentences import split_sentences
 
-_WRITING = (Action.TYPE, Action.WORD, Action.MARK, Action.PHRASE)
+_TAKING_BACK = (Action.BACKSPACE, Action.DELETE_WORD, Action.UNDO)
 
 
 class Utterances:
-    """Of a text that a session goes on from, the finished sentences count as said."""
+    """A finished sentence waits for the next key or for a quiet, since the key that ended it may have been wrong.
+
+    Of a text that a session goes on from, the finished sentences count as said.
+    """
 
     def __init__(self, text: str, language: str, says_sentences: bool) -> None:
         self._language = language
         self._says_sentences = says_sentences
+        self._text = text
+        self._has_turned_page = False
         finished = split_sentences(text, language)[0]
         self._said = "".join(finished).rstrip()  # the start of the text
         self._before_erasing = self._said
         self._last = finished[-1].strip() if finished else ""
 
     def after_key(self, key: Key, text: str) -> list[str]:
+        is_on_the_way_to_undo = key.action is Action.PAGE and not self._has_turned_page
+        self._has_turned_page = key.action is Action.PAGE
+        lets_it_stand = key.action not in _TAKING_BACK and not is_on_the_way_to_undo
+        utterances = self.after_quiet() if lets_it_stand else []
+        self._text = text
         self._follow(key, text)
         if key.action is Action.SPEAK:
-            return self._take(text, everything=True) or self._again(text)
-        if key.action in _WRITING and self._says_sentences:
-            return self._take(text, everything=key.action is Action.PHRASE)
-        return []
+            return utterances + self._take(text, everything=True) or self._again(text)
+        if key.action is Action.PHRASE and self._says_sentences:
+            return utterances + self._take(text, everything=True)
+        return utterances
+
+    def after_quiet(self) -> list[str]:
+        """The person is not taking anything back."""
+        return self._take(self._text, everything=False) if self._says_sentences else []
 
     def after_silence(self, text: str) -> list[str]:
         """Nothing more is coming for now, so a full stop in doubt is one; but after a digit a "5" may yet follow."""
         ends = re.search(r"(\D\.|[?!]) *\Z|\. +\Z", text[-40:]) is not None
-        return self._take(text, everything=True) if ends and self._says_sentences else []
+        return self._take(text, everything=ends) if self._says_sentences else []
 
     def _follow(self, key: Key, text: str) -> None:
         """A sentence that is changed after it was said is new; one that is only brought back is not."""

@@ -47,11 +47,12 @@ class RecordedSession:
 
     def _outcome(self, offer: Offer, wanted: int) -> Outcome:
         letter = self._generator.choice(self._letters)
-        tally = Tally(SelectionStart(0.0, offer.matrix, 1, None, offer.prior, offer.stopping))
-        weigher = Weigher(self._model)
+        tally = Tally(SelectionStart(0.0, offer.matrix, 1, None, offer.prior, offer.stopping), self._model.separation)
+        weigher = Weigher(self._model, offer.stopping.late_start)
         most = self._settings.max_repetitions * letter[0].start.repetition
         for keys, scored in itertools.islice(rolled(letter, offer.matrix, wanted, self._generator), most):
-            tally.add(Flash(0.0, keys), weigher.weigh(keys, scored.epoch, scored.score))
+            flash = Flash(self._settings.pause_s + tally.flashes * self._interval, keys)
+            tally.add(flash, weigher.weigh(keys, scored.epoch, scored.score), weigher.standard(scored.score))
             if outcome := tally.early_outcome(0.0):
                 return outcome
         return tally.final_outcome(0.0)

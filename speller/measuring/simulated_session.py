@@ -1,7 +1,6 @@
 """A whole session on a counter: a simulated brain, the decoder, the learner and the selection loop."""
 
 import math
-import random
 from collections.abc import Iterable
 
 from acquisition.markers import CarerKey, Marker, Outcome
@@ -12,8 +11,8 @@ from processing.learning.learning_decoder import decoder_for
 from processing.model import Model
 from speller.keyboard.tasks import Offer
 from speller.outputs.screen import TERMINAL
-from speller.session.flashing import Timing
-from speller.session.selection_loop import SelectionLoop
+from speller.session.selection_loop import Flashing, SelectionLoop
+from speller.session.timing import Timing
 from speller.store.settings import Settings
 
 _NEXT_KEYS = 0.15  # seconds from an outcome to the next keys, as live with the language model; the pause runs meanwhile
@@ -31,7 +30,7 @@ class SimulatedSession:
         self.time = brain.time
         self._settings = settings
         self._timing = timing or Timing.of(settings, TERMINAL.refresh_rate)
-        self._generator = random.Random(seed)
+        self._flashing = Flashing(seed)
         self._decoder = decoder_for(model, brain.channels, brain.rate, "the simulated EEG", True, settings.learning)
         self._loop: SelectionLoop | None = None
 
@@ -42,17 +41,17 @@ class SimulatedSession:
 
     def select(self, offer: Offer, text: str, wanted: int | None, ready: float = 0.0) -> Outcome:
         """The person attends to the key `wanted` from the time `ready` on, and before that to nothing."""
-        loop = self._loop = SelectionLoop(offer, self._settings, self.model, self._generator, self.next_keys, text)
+        loop = self._loop = SelectionLoop(offer, self._settings, self.model, self._flashing, self.next_keys, text)
         self._mark(loop.start)
         frame = self._timing.frame
         due = math.ceil((self.time + self._settings.pause_s) / frame) * frame
         self._run_until(due)
         while loop.wants_flash:
-            flash = loop.next_flash(due)
-            self.brain.see_flash(due, due >= ready and wanted in flash.keys)
-            self._mark(flash)
+            if flash := loop.next_flash(due):
+                self.brain.see_flash(due, due >= ready and wanted in flash.keys)
+                self._mark(flash)
             self.time = due
-            due += self._timing.interval(self._generator)
+            due += self._timing.interval(self._flashing.generator)
             self._run_until(due)
         self._mark(loop.end(self.time))
         while loop.outcome is None:

@@ -2,7 +2,7 @@
 
 import contextlib
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -107,7 +107,7 @@ class Session:
                 self.rig.stop_decoding()
                 self._conclude()
             finally:
-                self._show(phase=Phase.FINISHED, lit=frozenset(), cue=None)
+                self._show(phase=Phase.FINISHED, lit=frozenset(), cue=None, about_to_flash=False)
                 self.rig.close()
         self.rig.check()
 
@@ -126,8 +126,8 @@ class Session:
     def _next_notice(self) -> str:
         return self._unseen.popleft() if self._unseen else ""
 
-    def _results(self) -> Iterator[Event]:
-        for event in self.rig.take_events():
+    def _results(self, events: Iterable[Event]) -> Iterator[Event]:
+        for event in events:
             if isinstance(event, Scored) and (fault := self.observations.see_flash(event)):
                 self.tell(fault)
             elif isinstance(event, Decision):

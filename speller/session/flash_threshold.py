@@ -10,8 +10,8 @@ import numpy as np
 
 from acquisition.arrays import FloatArray
 from acquisition.selections import Selection
-from speller.session.flashing import Timing
 from speller.session.look import CHARACTER_FONT, MARGIN, WHITE, WORD_FONT, Colour, Grid, KeyColours, Palette
+from speller.session.timing import Timing
 from speller.store.settings import Settings, Style
 
 MOST_FLASHES = 3  # in any second

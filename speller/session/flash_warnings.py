@@ -19,9 +19,9 @@ from speller.session.flash_threshold import (
     most_lit_when_shuffled,
     pattern_share,
 )
-from speller.session.flashing import Timing
 from speller.session.look import Grid
 from speller.session.spelling import layout_of
+from speller.session.timing import Timing
 from speller.store.layout_files import load_layout
 from speller.store.settings import Settings, Style
 

@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-import random
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -33,22 +32,20 @@ from speller.session.base import POLL, Session
 from speller.session.calls import KEYS_COVERED, NEEDS_CALIBRATION, SIGNAL_GONE, Calls
 from speller.session.deliveries import Deliveries
 from speller.session.first_letters import ADVICE, CANNOT_SLEEP, FOUND, FirstLetters
-from speller.session.flashing import Timing, timing_warning
+from speller.session.no_response import NoResponse
 from speller.session.observer import Observer
 from speller.session.rig import Rig
-from speller.session.selection_loop import SelectionLoop
+from speller.session.selection_loop import Flashing, SelectionLoop
+from speller.session.timing import Timing, timing_warning
 from speller.session.view import PAUSED, Phase
 from speller.store.settings import Settings
 
 Steps = Iterator[float]  # each value is the time at which to go on
 
 _SETTLE = 1.0  # seconds of signal before a flash, and after a calibration's last one
+_GET_READY = 0.6  # seconds before the first flash at which the screen shows that it is coming
 _DISK_PATIENCE = 0.5
 _NOTHING_CHOSEN = {Reason.IDLE: "Nothing was selected.", Reason.NO_SIGNAL: "No usable signal, so nothing was selected."}
-_NO_RESPONSE = (
-    "No response was found. If the person was trying, a weaker or later one is looked for while they attend to "
-    "“wake”. If that fails, check the cap or calibrate again."
-)
 
 
 class LiveSession(Session):
@@ -82,7 +79,7 @@ class LiveSession(Session):
         self._deliveries = Deliveries(outputs)
         self._observers = observers
         self._is_over = is_over
-        self._chance = random.Random(None if settings.seed < 0 else settings.seed)
+        self._flashing = Flashing(None if settings.seed < 0 else settings.seed)
         for observer in observers:
             self._cleanup.callback(observer.at_end, rig, task)
         self._background = ThreadPoolExecutor(1, "next prior")
@@ -91,6 +88,7 @@ class LiveSession(Session):
         self._unstamped: Flash | None = None
         self._onset = 0.0
         self._first = FirstLetters()
+        self._no_response = NoResponse()
         self._saved = task.text.value
         self._message = ""
         self._problem = ""
@@ -116,6 +114,7 @@ class LiveSession(Session):
         flash, self._unstamped = self._unstamped, None
         if flash:
             self._onset = time
+            self._flashing.recent.appeared(time)
             self.rig.decode(replace(flash, time=time, lateness=round(time - flash.time, 5)))
             self.observations.flashes += 1
             self.observations.late += time - flash.time > LATE
@@ -133,7 +132,7 @@ class LiveSession(Session):
         return min(due or self._now, self._now + POLL)
 
     def _take_decisions(self) -> None:
-        for event in self._results():
+        for event in self._results(self.rig.take_events()):
             if self._loop:
                 self._loop.take(event)
             if isinstance(event, Guesses):
@@ -222,16 +221,19 @@ class LiveSession(Session):
             settings = replace(settings, max_repetitions=settings.calibration_repetitions)
             self._message = ADVICE
         text = self.task.text.value + self._first.unsure
-        loop = self._loop = SelectionLoop(offer, settings, self.rig.model, self._chance, self._now, text)
+        loop = self._loop = SelectionLoop(offer, settings, self.rig.model, self._flashing, self._now, text)
         self.rig.decode(loop.start)
         message = self._asleep_message(offer) if self.task.asleep else self._message
         self._show(
             phase=Phase.READING, matrix=offer.matrix, cue=offer.target, message=message, notice=self._next_notice()
         )
+        yield from self._until(self._is_interrupted, first_flash - _GET_READY)
+        self._show(about_to_flash=not self._is_interrupted())
         yield from self._until(self._is_interrupted, first_flash)
         yield from self._flash(loop)
         interrupted = loop.wants_flash
         self._end_flashing(interrupted)
+        self._show(about_to_flash=False)
         if not self.rig.decodes:
             yield from self._until(lambda: interrupted, self._now + _SETTLE)
             reason = Reason.INTERRUPTED if interrupted else Reason.OUT_OF_FLASHES
@@ -253,19 +255,22 @@ class LiveSession(Session):
         """Onsets follow one schedule, so that small delays do not add up. After a large one it starts anew."""
         timing = self.timing
         due = self._now
-        is_first = True
+        was_quiet = False
         while loop.wants_flash and not self._is_interrupted():
             self._unstamped = loop.next_flash(due)
-            self._show(phase=Phase.FLASHING, cue=None, lit=self._unstamped.keys)
-            while self._unstamped:
-                yield self._now + 0.001
-            if is_first or self._onset - due > min(timing.flash, timing.gap) / 2:
-                due = self._onset
-                is_first = False
-            yield from self._until(lambda: self.paused, due + timing.flash)
-            self._show(lit=frozenset())
-            yield self._now  # a dark frame, however late it is
-            due += timing.interval(self._chance)
+            if self._unstamped:
+                self._show(phase=Phase.FLASHING, cue=None, lit=self._unstamped.keys)
+                while self._unstamped:
+                    yield self._now + 0.001
+                if loop.flashes == 1 or self._onset - due > min(timing.flash, timing.gap) / 2:
+                    due = self._onset
+                yield from self._until(lambda: self.paused, due + timing.flash)
+                self._show(lit=frozenset())
+                yield self._now  # a dark frame, however late it is
+            if not was_quiet and (was_quiet := loop.is_quiet(due)):
+                self._to_say += self._utterances.after_quiet()
+                self._speak()
+            due += timing.interval(self._flashing.generator)
             yield from self._until(lambda: loop.outcome or self._is_interrupted(), due)
 
     def _end_flashing(self, interrupted: bool) -> None:
@@ -279,8 +284,8 @@ class LiveSession(Session):
         offer, outcome = loop.offer, loop.outcome
         was_asleep = self.task.asleep
         self.task.take(offer, outcome)
-        if outcome.reason is Reason.IDLE and self.task.asleep and not was_asleep:
-            self.tell(_NO_RESPONSE)
+        if notice := self._no_response.after(outcome, falls_asleep=self.task.asleep and not was_asleep):
+            self.tell(notice)
         self._message = _NOTHING_CHOSEN.get(outcome.reason, "")
         if self.rig.decodes:
             self.rig.note(replace(outcome, time=self._now))

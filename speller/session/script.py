@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from acquisition.channels import find_channels
-from acquisition.markers import CarerKey, Marker, SelectionEnd, SelectionStart, Stopping
+from acquisition.markers import CarerKey, Marker, Outcome, Reason, SelectionEnd, SelectionStart, Stopping
 from acquisition.recording import Recording
 from processing.decoding.events import Decision, Event, Guesses
 from processing.epochs.cutting import pieces
@@ -18,6 +18,8 @@ from speller.language.predictor import Predictor
 from speller.session.base import Choice, choices_of
 from speller.store.subjects import Subject
 
+_PRESENT_LEARNER = 3  # the format version of sessions since which the learner is unchanged
+
 
 def model_for(subject: Subject, recording: Recording) -> Path | None:
     """The model that a session began with, if the subject still has it, so that its replay gives the same text."""
@@ -26,11 +28,26 @@ def model_for(subject: Subject, recording: Recording) -> Path | None:
     return next((path for path in known if path.name == used), subject.learned_path() or subject.model_path())
 
 
-def first_model(subject: Subject, recording: Recording, chosen: Path | None = None) -> Model | None:
-    """None for a session that started without calibration, as its replay then does too."""
-    if chosen is None and (recording.session or {}).get("uncalibrated"):
-        return None
-    return subject.model(chosen or model_for(subject, recording))
+def script_for(
+    subject: Subject,
+    recording: Recording,
+    chosen: Path | None = None,
+    repetitions: int | None = None,
+    predictor: Predictor | None = None,
+    learn: bool = False,
+) -> "Script":
+    """A session that started without calibration has no model, as its replay then starts so too."""
+    header = recording.session or {}
+    if chosen is None and header.get("uncalibrated"):
+        model, has_own_model = None, True
+    else:
+        path = chosen or model_for(subject, recording)
+        model, has_own_model = subject.model(path), path is not None and path.name == header.get("model")
+    script = Script(recording, model, repetitions, predictor, learn)
+    is_as_it_was = has_own_model and not (repetitions or predictor) and script.learns == bool(header.get("learns"))
+    if is_as_it_was and header["format_version"] < _PRESENT_LEARNER:
+        script.keep_recorded_outcomes()
+    return script
 
 
 class Script:
@@ -58,6 +75,35 @@ class Script:
         self._waiting: deque[Marker] = deque()
         self._started = 0
         self._has_ended = False
+        self._recorded: deque[Outcome] = deque()
+        self._differences = 0
+
+    def keep_recorded_outcomes(self) -> None:
+        """The text is the person's, so it stays as it was, whatever today's learner makes of the EEG."""
+        for marker in self.recording.markers:
+            if isinstance(marker, SelectionStart):
+                self._recorded.append(Outcome(marker.time, None, 0, 0.0, Reason.INTERRUPTED))
+                size = len(marker.matrix.keys)
+            elif isinstance(marker, Outcome) and self._recorded and 0 <= (marker.key or 0) < size:
+                self._recorded[-1] = marker
+
+    def as_recorded(self, event: Event) -> Event:
+        """Every event passes through here once, before `take`."""
+        if not (isinstance(event, Decision) and self._recorded):
+            return event
+        outcome = self._recorded.popleft()
+        self._differences += outcome.key != event.outcome.key
+        return replace(event, outcome=outcome)
+
+    @property
+    def difference(self) -> str:
+        """What the user has to be told of the text, if anything."""
+        if not self._differences:
+            return ""
+        return (
+            f"This session is from an earlier release, which learned differently. Today {self._differences} of its "
+            f"{self.decided} rounds would end otherwise. The text and the selections shown are those that it had."
+        )
 
     def release(self, arrived: Iterable[Marker] = ()) -> Iterator[Marker]:
         """A selection that needs a prior waits for the letter before it."""
@@ -103,7 +149,7 @@ def replay_at_once(script: Script) -> list[Choice]:
     )
 
     def take(events: list[Event]) -> None:
-        for event in events:
+        for event in map(script.as_recorded, events):
             script.take(event)
             choices.extend(choices_of(event))
 

@@ -1,5 +1,6 @@
 """One selection, from its offer to its outcome. A live session drives it from a clock, a simulation from a counter."""
 
+import math
 import random
 from dataclasses import replace
 
@@ -9,12 +10,24 @@ from processing.evidence import separation_of
 from processing.model import Model
 from processing.patterns import PATTERNS
 from processing.patterns.base import Round
+from processing.patterns.flash_limit import RecentFlashes
 from speller.keyboard.tasks import Offer
 from speller.store.settings import Settings
 
 _SHOWN_TEXT = 200  # characters that a marker carries
 _LONGEST = 2.0  # times the usual round
+_PERHAPS_ATTENDING = 0.2  # at rest, the chance that anybody attends is mostly under 0.1
+_FINDING = 3.0  # seconds of flashing by which nearly everyone has found a key that they need at once
+_SHOWING = 8.0  # seconds in which a response of one SD shows
 _CHOSEN_ODDS = 0.65  # chosen flashes test the favourite against its rivals, and are as accurate at lower stated odds
+
+
+class Flashing:
+    """What the selections of one session share."""
+
+    def __init__(self, seed: int | None) -> None:
+        self.generator = random.Random(seed)
+        self.recent = RecentFlashes()
 
 
 class SelectionLoop:
@@ -23,33 +36,49 @@ class SelectionLoop:
     """
 
     def __init__(
-        self, offer: Offer, settings: Settings, model: Model | None, generator: random.Random, time: float, text: str
+        self, offer: Offer, settings: Settings, model: Model | None, flashing: Flashing, time: float, text: str
     ) -> None:
         self.offer = offer
         self.outcome: Outcome | None = None
         self.flashes = 0
         self.has_ended = False
         stopping = _stopping_rule(settings, offer)
-        repetitions = _repetitions(settings, stopping, model)
-        separation = model.separation if model else 0.0
-        round_ = Round(offer.matrix, repetitions, generator, stopping, offer.prior, separation)
+        usual = _repetitions(settings, stopping, model)
+        can_run_on = stopping.late_start and stopping.threshold is not None
+        most = round(_LONGEST * settings.max_repetitions) if can_run_on else usual
+        self._separation = model.separation if model else 0.0
+        round_ = Round(offer.matrix, most, flashing.generator, stopping, offer.prior, self._separation, flashing.recent)
         self._pattern = PATTERNS[settings.pattern](round_)
+        self._usual_flashes = self._pattern.left * usual // most
+        self._first_flash = math.inf
+        self._attending = 1.0  # the chance that anybody is
         self.start = SelectionStart(
             time, offer.matrix, self._pattern.repetition, offer.target, offer.prior, stopping, text[-_SHOWN_TEXT:]
         )
 
     @property
     def wants_flash(self) -> bool:
-        return self.outcome is None and self._pattern.left > 0
+        """A round runs on for someone who has only just begun to attend."""
+        is_wanted = self.flashes < self._usual_flashes or self._attending > _PERHAPS_ATTENDING
+        return self.outcome is None and self._pattern.left > 0 and is_wanted
 
-    def next_flash(self, time: float) -> Flash:
-        self.flashes += 1
-        return Flash(time, self._pattern.next(time))
+    def next_flash(self, time: float) -> Flash | None:
+        """None is a dark beat."""
+        self._first_flash = min(self._first_flash, time)
+        keys = self._pattern.next(time)
+        self.flashes += bool(keys)
+        return Flash(time, keys) if keys else None
+
+    def is_quiet(self, time: float) -> bool:
+        """Whether someone who was after a key would have shown it by now. A weak response takes longer to show."""
+        patience = _FINDING + _SHOWING / max(self._separation, 0.1) ** 2
+        return time - self._first_flash > patience and self._attending < _PERHAPS_ATTENDING
 
     def take(self, event: Event) -> None:
         """Flashes of the selection before may still be being scored."""
         if isinstance(event, Scored) and event.start is self.start:
             self._pattern.scored(event.posterior)
+            self._attending = float(event.posterior.sum())
         elif isinstance(event, Decision):
             self.outcome = event.outcome
 
@@ -74,4 +103,4 @@ def _stopping_rule(settings: Settings, offer: Offer) -> Stopping:
     if not settings.threshold and rule.only is None:  # the calibration's, which is for shuffled flashes
         odds = _CHOSEN_ODDS * rule.threshold / (1 - rule.threshold)
         rule = replace(rule, threshold=round(odds / (1 + odds), 4))
-    return replace(rule, recovery=True, raised_idle=rule.idle_prior > 0)
+    return replace(rule, recovery=True)

@@ -40,7 +40,7 @@ def _setting(
 class Settings:
     language: str = _setting("en", "Everyday", "Language")
     gap_ms: float = _setting(62.5, "Everyday", "Flashing", (10, 2000))
-    pause_s: float = _setting(2.0, "Everyday", "Time to read the keys", (0.1, 60))
+    pause_s: float = _setting(1.5, "Everyday", "Time to read the keys", (0.1, 60))
     size: int = _setting(100, "Everyday", "Size of the keys", (30, 100))
     style: Style = _setting(Style.BRIGHTEN, "Everyday", "A flash", choices=Style)
     high_contrast: bool = _setting(False, "Everyday", "High contrast")

@@ -4,10 +4,10 @@ from acquisition.simulated.brain import simulated_recording
 from processing.learning.calibration import Progress
 from speller.outputs.screen import TERMINAL
 from speller.session.demo import launch_simulated, wanting
-from speller.session.flashing import Timing
 from speller.session.live import LiveSession
 from speller.session.plans import CALIBRATION_TEXT, Plan
 from speller.session.spelling import layout_of
+from speller.session.timing import Timing
 from speller.store.past_sessions import Kind
 from speller.store.settings import Settings
 from speller.store.subjects import Subject

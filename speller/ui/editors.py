@@ -13,7 +13,7 @@ from speller.language.frequencies import languages
 _SLIDERS = ("voice_rate", "voice_volume")
 _NAMED: dict[str, Mapping[Any, str]] = {
     "gap_ms": {29.2: "Very fast", 62.5: "Fast (usual)", 125.0: "Medium", 187.5: "Slow", 290.0: "Very slow"},
-    "pause_s": {1.0: "1 second", 1.5: "1.5 seconds", 2.0: "2 seconds (usual)", 3.5: "3.5 seconds", 5.0: "5 seconds"},
+    "pause_s": {1.0: "1 second", 1.5: "1.5 seconds (usual)", 2.0: "2 seconds", 3.5: "3.5 seconds", 5.0: "5 seconds"},
     "size": {100: "Large", 80: "Medium", 60: "Small", 40: "Very small"},
     "style": {"brighten": "Turns white", "colour": "Turns a colour", "picture": "Shows a picture (see Advanced)"},
     "voice": {"": "The usual one"},

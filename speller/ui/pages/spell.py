@@ -12,7 +12,7 @@ from speller.report.session import write_session_report
 from speller.session.live import LiveSession
 from speller.session.plans import Plan, check_plan
 from speller.session.replay import ReplaySession
-from speller.session.script import Script, first_model
+from speller.session.script import script_for
 from speller.store.past_sessions import Kind, PastSession, last_session
 from speller.training.check import model_still_holds
 from speller.ui.desk import Desk, Page, Run, open_report
@@ -121,10 +121,14 @@ class SpellPage(Page):
         recording = self.desk.recordings[self.file.currentIndex()]
 
         def prepare() -> Run:
-            script = Script(recording, first_model(subject, recording))
+            script = script_for(subject, recording)
             settings = replace(subject.settings(), full_screen=False)  # so that the controls can be reached
             intended = f"The intended text was {recording.target}." if recording.target else ""
-            return Run(ReplaySession(script, settings), "Replaying", lambda: self._show(script.text.value, intended))
+
+            def show() -> None:
+                self._show(script.text.value, f"{intended} {script.difference}".strip())
+
+            return Run(ReplaySession(script, settings), "Replaying", show)
 
         self._report = None
         self.desk.start(prepare)

@@ -16,11 +16,11 @@ from speller.session.demo import launch_simulated
 from speller.session.flash_notices import FlashNotices
 from speller.session.flash_threshold import is_general_flash, is_red_flash, most_lit_when_shuffled, relative_luminance
 from speller.session.flash_warnings import Occasion, flash_warnings, replay_warnings, warnings_on
-from speller.session.flashing import Timing
 from speller.session.look import BLACK, WHITE, Grid
 from speller.session.plans import Plan, calibration_plan, check_plan
 from speller.session.replay import ReplaySession
 from speller.session.script import Script
+from speller.session.timing import Timing
 from speller.store.past_sessions import Kind
 from speller.store.settings import Settings, Style
 from speller.store.subjects import Subject

@@ -3,14 +3,17 @@
 import math
 import random
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-from processing.model import Model
 from speller.store.settings import Settings
+
+if TYPE_CHECKING:  # `speller settings` needs the timing, and a model's libraries take seconds to load
+    from processing.model import Model
 
 _SAME_TIMING = 0.1
 
 
-def timing_warning(model: Model, interval: float) -> str | None:
+def timing_warning(model: "Model", interval: float) -> str | None:
     """If flashes come `interval` seconds apart and the model was calibrated at another timing."""
     own = model.summary.flash_interval
     if abs(interval - own) <= max(_SAME_TIMING * own, 1 / 60):

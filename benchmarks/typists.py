@@ -1,0 +1,40 @@
+"""What the typing benchmarks share: the test text, the predictor and a new subject's settings."""
+
+import functools
+from collections.abc import Callable
+from pathlib import Path
+
+from processing.model import Model
+from speller.keyboard.free_spelling import FreeSpelling
+from speller.keyboard.layouts import BUILT_IN, Layout
+from speller.language.loading import load_neural_model
+from speller.language.predictor import Predictor
+from speller.language.vocabulary import Vocabulary
+from speller.store.settings import Settings
+
+TYPING = BUILT_IN["typing"]
+
+
+def lines_of(name: str) -> list[str]:
+    """Model-written, and for testing only: nothing learns from them or is tuned to them."""
+    return (Path(__file__).with_name("text") / name).read_text(encoding="utf-8").strip().split("\n")
+
+
+@functools.cache
+def predictor_of(language_model: str) -> Predictor:
+    neural = load_neural_model(language_model, "en")
+    if neural:  # every person and case asks about the same texts
+        neural.after = functools.lru_cache(2000)(neural.after)
+    return Predictor("en", Vocabulary(), neural)
+
+
+def settings_for(model: Model, **changes: object) -> Settings:
+    return Settings().flashing_every(model.summary.flash_interval).updated(changes)
+
+
+def new_tasks(
+    model: Model, language_model: str | None = "default", layout: Layout = TYPING
+) -> Callable[..., FreeSpelling]:
+    """None is no prior at all."""
+    predictor = None if language_model is None else predictor_of(language_model)
+    return functools.partial(FreeSpelling, layout, predictor, model.summary.threshold)
