@@ -8,7 +8,7 @@ from acquisition.arrays import FloatArray
 from acquisition.simulated.brain import Brain, SimulatedBrain, simulated_recording
 from acquisition.simulated.stand_in import StandIn
 from benchmarks.learning import first_flashes
-from benchmarks.people import TEN_PEOPLE
+from benchmarks.people import BUTTON_PEOPLE, PEOPLE, TEN_PEOPLE
 from benchmarks.tables import print_table
 from benchmarks.typing_speed import THINK, reliability
 from benchmarks.typists import TYPING, lines_of, new_tasks, settings_for
@@ -21,9 +21,10 @@ from speller.measuring.typing_run import Pace, Typed, type_phrase
 from speller.session.plans import CALIBRATION_TEXT
 
 SIMULATED = "simulated"
-NAMES = (*TEN_PEOPLE, SIMULATED)
+NAMES = (*PEOPLE, SIMULATED, *BUTTON_PEOPLE)
 FIRST = range(12)  # sentences, in which the typist thinks after every word
-LATE = range(48, 60)
+LATE = range(44, 50)
+LONGEST = 1.5 * 3600  # seconds after which no sentence is begun, for someone who hardly types
 
 
 def _louder(brain: Brain) -> Brain:
@@ -39,10 +40,12 @@ def _louder(brain: Brain) -> Brain:
 def _session(model: Model, brain: Brain, sentences: int, seed: int) -> list[Typed]:
     session, generator = SimulatedSession(model, brain, settings_for(model), seed), random.Random(seed)
     typists = typists_for(lines_of("phrases.txt") * 5, TYPING)[:sentences]
-    return [
-        type_phrase(session, new_tasks(model)(), typist, Pace(think=THINK * (n in FIRST or n in LATE)), generator)
-        for n, typist in enumerate(typists)
-    ]
+    typed = [Typed() for _ in typists]
+    for number, typist in enumerate(typists):
+        if session.time < LONGEST:
+            pace = Pace(think=THINK if number in FIRST or number in LATE else 0.0)
+            typed[number] = type_phrase(session, new_tasks(model)(), typist, pace, generator)
+    return typed
 
 
 def _person(name: str) -> dict[str, Typed]:
@@ -58,7 +61,7 @@ def _person(name: str) -> dict[str, Typed]:
         typed = _session(model, brain(seed), LATE.stop, seed)
         results[f"{kind} calibration, sentence 1"] = typed[0]
         results[f"{kind} calibration, sentences 2 to 12"] = sum(typed[1 : FIRST.stop], Typed())
-        results[f"{kind} calibration, sentences 49 to 60"] = sum(typed[LATE.start :], Typed())
+        results[f"{kind} calibration, sentences 45 to 50"] = sum(typed[LATE.start :], Typed())
     results["Full calibration, background twice as large"] = sum(_session(full, _louder(brain(3)), 12, 3), Typed())
     return results
 

@@ -34,12 +34,13 @@ class Case:
     prior: str | None = "default"  # the setting language_model, or None for no prior at all
     text: str = "phrases.txt"
     passes: int = 2
+    phrases: int = 12
 
 
 COMPLETE = "+ learning: **the default**"
 CASES = {
-    "`swlda`, shuffled flashes, no prediction": Case("swlda", "rows-and-columns", False, None, passes=1),
-    "`default`, shuffled flashes, no prediction": Case("default", "rows-and-columns", False, None, passes=1),
+    "`swlda`, shuffled flashes, no prediction": Case("swlda", "rows-and-columns", False, None, passes=1, phrases=4),
+    "`default`, shuffled flashes, no prediction": Case("default", "rows-and-columns", False, None, passes=1, phrases=4),
     "`swlda`, shuffled flashes, GPT-2": Case("swlda", "rows-and-columns", False),
     "`default`, shuffled flashes, GPT-2": Case("default", "rows-and-columns", False),
     "+ chosen flashes": Case(learning=False),
@@ -75,9 +76,11 @@ def _person(name: str) -> dict[str, Measured]:
             usual = Simulation(model, likenesses[case.pipeline], settings, new_tasks(model))
             corrections[kind] = usual.correction(test, typists_for(lines_of("phrases.txt"), TYPING), 2)
         simulation = Simulation(model, likenesses[case.pipeline], settings, new_tasks(model, case.prior, layout))
-        typists = typists_for(lines_of(case.text), layout)
+        typists = typists_for(lines_of(case.text)[: case.phrases], layout)
         typed = simulation.type_phrases(typists, case.passes, Pace())
-        measured[label] = Measured(typed, simulation.type_phrases(typists, 1, Pace(think=THINK)), corrections[kind])
+        measured[label] = Measured(
+            typed, simulation.type_phrases(typists[: case.phrases // 2], 1, Pace(think=THINK)), corrections[kind]
+        )
     return measured
 
 
@@ -91,7 +94,9 @@ def reliability(typed: Typed) -> Iterator[list[object]]:
 
 
 def main() -> None:
-    people = Parallel(-1, "multiprocessing", batch_size=1)(map(delayed(_person), PEOPLE))
+    slowest_first = sorted(PEOPLE, key=lambda name: name != "s6")
+    measured = Parallel(-1, "multiprocessing", batch_size=1)(map(delayed(_person), slowest_first))
+    people = [measured[slowest_first.index(name)] for name in PEOPLE]
 
     def row(label: str) -> list[object]:
         speeds = [person[label].characters_per_minute for person in people]

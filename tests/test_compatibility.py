@@ -1,11 +1,21 @@
 """What each format version stored must open in every later release. The files were made by the simulator; keep them."""
 
+import json
 import shutil
+import zipfile
+from dataclasses import replace
+from importlib.resources import files
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+from acquisition import read_recording
 from acquisition.amplifiers.description import Channel, StreamDescription
+from acquisition.simulated.brain import SimulatedBrain, copy_spelling
+from processing import load_model, save_model
+from processing.evaluation.comparison import assess
+from speller.session.script import replay_at_once, script_for
 from speller.store.home import recall, stored_setup
 from speller.store.layout_files import load_layout
 from speller.store.subjects import Subject
@@ -54,6 +64,31 @@ def test_a_version_2_session_replays_with_its_learning_to_what_it_gave_live(vers
     assert result["text"] == "Hi Bo "
     assert [selection["flashes"] for selection in result["selections"]] == [39, 14, 36, 20, 66, 28, 47]
     assert result["selections"][-1]["probability"] == pytest.approx(0.990, abs=0.001)
+
+
+def test_an_old_session_that_decodes_differently_keeps_its_text_and_says_so(version_2):
+    session = read_recording(files("replay_data") / "simulated_version_2.xdf")
+    backwards = replace(session, signal=session.signal[:, ::-1])  # so that it surely does
+    script = script_for(Subject.existing("Simulated demo"), backwards)
+    assert [choice.flashes for choice in replay_at_once(script)] == [39, 14, 36, 20, 66, 28, 47]
+    assert script.text.value == "Hi Bo "
+    assert "earlier release" in script.difference
+    with_another_rule = script_for(Subject.existing("Simulated demo"), backwards, repetitions=15)
+    replay_at_once(with_another_rule)
+    assert (with_another_rule.text.value != "Hi Bo ", with_another_rule.difference) == (True, "")
+
+
+def test_a_model_that_release_2_learned_gets_a_true_background_once(version_2, tmp_path):
+    subject = Subject.existing("Simulated demo")
+    with zipfile.ZipFile(subject.learned_path()) as archive:
+        stored = json.loads(archive.read("model.json"))["adaptation"]
+    model = subject.model()
+    rest = SimulatedBrain(0.0, seed=8, strength=0.0)
+    scores = np.concatenate(assess(model, [copy_spelling(rest, "ABCDEFGH", 10, 8 / 60)]).scores)
+    assert (scores.mean() - stored["mean"]) / stored["spread"] > 0.2
+    assert abs(scores.mean() - model.adaptation.mean) / stored["spread"] < 0.2
+    save_model(model, tmp_path / "again.model")
+    assert load_model(tmp_path / "again.model").adaptation == model.adaptation
 
 
 def test_version_2_learned_model_settings_vocabulary_and_layout_open_whole(version_2):

@@ -34,6 +34,7 @@ _MOST = (500, 3000)  # targets and other flashes that typing counts for, so that
 _CALIBRATION_SHARE = (0.7, 0.4)  # of its own counts, at which it stays in the model for good
 _BACKGROUND_FLASHES = 300  # that the spread of the scores rests on
 _LEVEL_FLASHES = 100  # that their level rests on, which changes sooner
+_SCALE_FLASHES = 150  # that are scored by both the old classifier and the new, which are much alike
 _MOVED = 0.3  # SDs by which the level has to move for a long rest to change the model
 _QUIET_ROUNDS = 2  # in a row, whose background is learned; a long rest is not what typing looks like
 _LOOSE = 2.5  # times a channel's usual size, against the other channels
@@ -219,9 +220,10 @@ class Learner:
 
         Each epoch counts upside down too, or the mean would sink for the classifier having learned from it.
         """
-        epochs = np.concatenate([sign * lesson.epochs for sign in (1, -1) for lesson in lessons])
-        is_row = np.concatenate([lesson.is_row for lesson in lessons] * 2)
-        weights = 1 - np.concatenate([lesson.chances for lesson in lessons] * 2) + 1e-9
+        every = math.ceil(sum(len(lesson.epochs) for lesson in lessons) / _SCALE_FLASHES)
+        epochs = np.concatenate([sign * lesson.epochs[::every] for sign in (1, -1) for lesson in lessons])
+        is_row = np.concatenate([lesson.is_row[::every] for lesson in lessons] * 2)
+        weights = 1 - np.concatenate([lesson.chances[::every] for lesson in lessons] * 2) + 1e-9
         old, new = (each.scores(epochs, is_row) for each in (self.model, model))
         gain = math.sqrt(np.cov(new, aweights=weights) / np.cov(old, aweights=weights))
         known = self._adaptation

@@ -74,7 +74,8 @@ def type_phrase(session: Selecting, task: Task, typist: Typist, pace: Pace, gene
     began = session.time
     thought_after: set[str] = set()
     has_chosen = True
-    for _ in range(GIVE_UP_AFTER * len(typist.goal)):
+    tries = 0
+    while tries < GIVE_UP_AFTER * len(typist.goal):
         text = task.text.value
         if typist.is_done(text) or (offer := task.offer()) is None:
             break
@@ -93,6 +94,7 @@ def type_phrase(session: Selecting, task: Task, typist: Typist, pace: Pace, gene
         task.take(offer, outcome)
         typed.seconds -= max(min(thought_ends, session.time) - round_began, 0.0)
         has_chosen = outcome.key is not None
+        tries += has_chosen or session.time > thought_ends
         typed.empty_rounds += not has_chosen
         if has_chosen:
             typed.selections.append((outcome.probability, outcome.key == wanted))

@@ -309,6 +309,7 @@ class LiveSession(Session):
                 record(CarerKey(self._now, key))
             self._message = ""
             self._act_on(key)
+            self._to_say += self._utterances.after_quiet()  # a keyboard chooses no wrong key
 
     def _act_on(self, key: Key) -> None:
         """What a key does beyond the text."""

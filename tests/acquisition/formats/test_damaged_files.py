@@ -110,6 +110,6 @@ def test_absurd_sizes_are_refused_under_a_memory_cap(tmp_path, spawn, case):
 
 
 def test_a_recording_from_a_newer_version_is_refused_by_name(tmp_path):
-    (tmp_path / "new.xdf").write_bytes(sound_files()["xdf"].replace(b"<format_version>2", b"<format_version>7"))
+    (tmp_path / "new.xdf").write_bytes(sound_files()["xdf"].replace(b"<format_version>3", b"<format_version>7"))
     with pytest.raises(SpellerError, match=r"new.xdf.*version 7"):
         read_recording(tmp_path / "new.xdf")

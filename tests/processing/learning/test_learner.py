@@ -88,7 +88,9 @@ def have_wrong_letters_taken_back(loop):
     def misled():
         usual = offer()
         return replace(
-            usual, prior=(0.9999, *[1e-6] * 35), stopping=replace(usual.stopping, min_evidence=-99, idle_prior=1e-6)
+            usual,
+            prior=(0.9999, *[1e-6] * 35),
+            stopping=replace(usual.stopping, min_evidence=-99, idle_prior=1e-6, late_start=False),
         )
 
     loop.task.offer = misled

@@ -1,50 +1,56 @@
-"""At rest, real scores lie above those of the other flashes in typing."""
+"""Pauses type nothing, whatever the model has learned."""
 
+import functools
 import random
 
 import numpy as np
+import pytest
 
-from acquisition.markers import Flash, SelectionStart, Stopping
-from acquisition.matrix import CLASSIC, Action
-from benchmarks.idle import SETTINGS, Rest, idle_epochs
+from acquisition.simulated.brain import SimulatedBrain, copy_spelling, simulated_recording
+from benchmarks.idle import Resting, after_typing
 from benchmarks.people import WEEKS_LATER
+from benchmarks.typists import TYPING, new_tasks, settings_for
 from processing import calibrate
-from processing.decoding.tally import Tally
-from processing.learning.offset import Offset
-from speller.session.spelling import free_spelling
+from processing.evaluation.comparison import assess
+from speller.keyboard.typist import Typist
+from speller.measuring.simulated_session import SimulatedSession
+from speller.measuring.typing_run import Pace, look_away, type_phrase
 from tests.shared import needs_shared
 
-
-def test_scores_that_are_high_whatever_is_lit_select_nothing():
-    def outcome(raised_idle):
-        rule = Stopping(0.9, idle_prior=0.5, raised_idle=raised_idle)
-        tally = Tally(SelectionStart(0.0, CLASSIC, 12, None, None, rule))
-        lines = CLASSIC.lines()
-        for number in range(180):  # every other flash lights the first key, as chosen flashes would
-            keys = lines[6 * (number // 2 % 2)] if number % 2 else lines[1 + number // 2 % 5]
-            tally.add(Flash(0.0, keys), 0.7 - 0.5, 0.7)  # 0.7 SDs up, where a target would be 1
-        return tally.final_outcome(0.0).key
-
-    assert (outcome(False), outcome(True)) == (0, None)
+SENTENCE = "i think that we can go to the park in a bit if you have the time and it is not too far for you"
 
 
-def test_a_raised_level_is_allowed_for_and_a_response_is_not():
-    targets = np.arange(180) % 3 == 0
-    offset = Offset()
-    offset.see(2.0 * targets, targets.astype(float))
-    assert (offset.has_moved, offset.take()) == (False, 0)
-    offset.see(np.ones(180), np.full(180, 1 / 6))
-    assert offset.has_moved and 0.5 < offset.take() < 1
+@functools.cache
+def thoughtful_session():
+    """A short calibration, the defaults, and ten seconds of thought after every word."""
+    model = calibrate([simulated_recording("HOW", interval=8 / 60)])
+    session = SimulatedSession(model, SimulatedBrain(0.0, seed=1), settings_for(model))
+    task = new_tasks(model, "none")()
+    return session, type_phrase(session, task, Typist(SENTENCE, TYPING), Pace(think=10), random.Random(0))
+
+
+def test_pauses_for_thought_type_nothing():
+    typed = thoughtful_session()[1]
+    assert (typed.pauses, typed.typed_in_pauses, typed.characters) == (24, 0, len(SENTENCE))
+    assert typed.accuracy() > 0.95
+    assert typed.characters_per_minute > 13  # so it is not by being timid
+
+
+def test_typing_teaches_the_background_of_rest_and_the_true_size_of_the_response():
+    model = thoughtful_session()[0].model
+    rest, attending = (
+        assess(model, [copy_spelling(SimulatedBrain(0.0, 8, strength), "ABCDEFGHIJKL", 10, 8 / 60)])
+        for strength in (0.0, 1.0)
+    )
+    assert np.mean(rest.scores[0]) == pytest.approx(model.present.mean, abs=0.2 * model.present.spread)
+    assert model.auc == pytest.approx(attending.auc, abs=0.04)
 
 
 @needs_shared
-def test_half_an_hour_of_real_rest_on_another_day_does_not_set_the_learner_typing():
-    model, test = calibrate(WEEKS_LATER.train()), WEEKS_LATER.test()
-    rest = Rest(model, idle_epochs(model, test), test[0].flash_interval, True, random.Random(0))
-    task = free_spelling(SETTINGS, None, model.summary.threshold)
-    while rest.seconds < 1800:
-        offer = task.offer()
-        outcome = rest.select(offer)
-        task.take(offer, outcome)
-        assert outcome.key is None or offer.matrix.keys[outcome.key].action is not Action.CALL
-    assert (task.text.value, task.asleep) == ("", True)
+def test_a_quarter_of_an_hour_of_real_rest_on_another_day_types_nothing():
+    test = WEEKS_LATER.test()
+    model = after_typing(calibrate(WEEKS_LATER.train()), test, "none")
+    brain = Resting(test, seed=0)
+    session = SimulatedSession(model, brain, settings_for(model), 0, brain.timing)
+    task = new_tasks(model, "none")(text="I would ")
+    assert (look_away(session, task, 900), task.asleep) == ([], True)

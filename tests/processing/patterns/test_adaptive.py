@@ -11,6 +11,7 @@ from acquisition.markers import Flash, SelectionStart, Stopping
 from acquisition.matrix import CLASSIC, Matrix
 from processing.decoding.tally import Tally
 from processing.patterns import PATTERNS, Round
+from processing.patterns.flash_limit import RecentFlashes
 
 RULE = Stopping(0.95, idle_prior=0.05, recovery=True)
 SEPARATION = 2.0
@@ -45,11 +46,11 @@ def test_chosen_flashes_reach_a_likely_key_sooner_and_an_unlikely_one_about_as_s
     assert np.mean([o.key == wanted for o in chosen]) >= 0.75
 
 
-def test_a_sure_key_is_still_tested_against_nobody_attending_whenever_it_has_rested():
+def test_a_sure_key_is_still_tested_against_nobody_attending_as_often_as_is_safe():
     flashes = flashes_for("adaptive", (1.0, *[1e-9] * 35))
     lit = [0 in flashes.next(number / 8) for number in range(8)]
     assert lit[0]
-    assert all(first or second for first, second in pairwise(lit))
+    assert sum(lit) == 3
 
 
 def test_a_question_whose_answer_is_on_its_way_is_not_asked_again():
@@ -62,8 +63,36 @@ def test_on_any_matrix_every_flash_is_a_whole_line_and_none_comes_twice_running(
     matrix = Matrix.of([["x"] * columns] * rows)
     flashes = flashes_for("adaptive", None, matrix, seed)
     shown = [flashes.next(number / 8) for number in range(20)]
-    assert set(shown) <= set(matrix.lines())
-    assert all(first != second for first, second in pairwise(shown))
+    assert set(shown) <= {*matrix.lines(), frozenset()}
+    assert all(first != second for first, second in pairwise(shown) if first)
+
+
+@given(st.integers(1, 7), st.integers(2, 7), st.sampled_from([0.034, 0.067, 0.1, 0.133, 0.25]), st.integers(0, 99))
+def test_no_key_is_lit_four_times_within_a_second_even_across_selections(rows, columns, interval, seed):
+    matrix, generator, recent = Matrix.of([["x"] * columns] * rows), random.Random(seed), RecentFlashes()
+    prior = (1.0, *[1e-4] * (rows * columns - 1))
+    lit_at = [[] for _ in matrix.keys]
+    for beat in range(90):
+        if beat % 9 == 0:
+            flashes = PATTERNS["adaptive"](Round(matrix, 15, generator, RULE, prior, SEPARATION, recent))
+        for key in flashes.next(beat * interval):
+            lit_at[key].append(beat * interval)
+    assert all(fourth - first > 1 for times in lit_at for first, fourth in zip(times, times[3:], strict=False))
+    assert len(lit_at[0]) >= 90 * interval * 1.5  # and yet the favourite is lit often
+
+
+def test_the_limit_shuts_out_neither_rows_nor_columns():
+    flashes = flashes_for("adaptive", (*[0.16] * 6, *[0.001] * 30))  # the doubt lies within the first row
+    shown = Counter(flashes.next(beat / 15) for beat in range(60))
+    assert min(shown[CLASSIC.column(column)] for column in range(6)) >= 3
+
+
+def test_flashes_on_a_page_of_another_size_count_for_every_key():
+    recent = RecentFlashes()
+    for beat in range(3):
+        recent.add(beat / 8, frozenset({0}), Matrix.of(["ab"]))
+    flashes = PATTERNS["adaptive"](Round(CLASSIC, 15, random.Random(0), RULE, None, SEPARATION, recent))
+    assert [bool(flashes.next(time)) for time in (0.5, 1.0, 1.1)] == [False, False, True]
 
 
 def test_with_a_fixed_count_every_line_flashes_equally_often():

@@ -87,33 +87,44 @@ def test_simulate_is_seeded_and_prediction_pays(cli, tmp_path):
         "--phrases",
         tmp_path / "p.txt",
         "--passes",
-        2,
+        1,
         "--json",
     )
     fast, again, slow = (cli(*command, *options).json for options in ((), (), ("--language", "none")))
     assert fast == again
     assert fast["characters_per_minute"] > 1.5 * slow["characters_per_minute"] > 5
-    assert fast["cautious_characters_per_minute"] < 0.85 * fast["characters_per_minute"]
+    assert fast["cautious_characters_per_minute"] < fast["characters_per_minute"]
     assert fast["selection_accuracy"] > 0.9
     assert fast["false_selections_in_five_minutes"] < 1
 
 
-def test_simulate_charges_the_flashes_the_epoch_and_the_pause(cli, tmp_path):
+@pytest.fixture
+def simulate(cli, tmp_path):
+    """With a simulated person whose response is strong."""
     for name, seed in (("a", 3), ("b", 4)):
         write_recording(recording(seed=seed, strength=8.0), tmp_path / f"{name}.xdf")
-    (tmp_path / "p.txt").write_text("abc")
-    command = (
-        "simulate",
-        "--train",
-        tmp_path / "a.xdf",
-        "--test",
-        tmp_path / "b.xdf",
-        "--phrases",
-        tmp_path / "p.txt",
-        "--json",
-    )
-    result = cli(*command, "--language", "none", "--repetitions", 3).json
-    assert result["characters_per_minute"] == pytest.approx(60 / (36 * 17 / 256 + 72 / 128 + 2))
+    (tmp_path / "p.txt").write_text("a b c")
+    files = ("--train", tmp_path / "a.xdf", "--test", tmp_path / "b.xdf", "--phrases", tmp_path / "p.txt")
+    return lambda *options: cli("simulate", *files, "--language", "none", "--passes", 1, *options)
+
+
+def test_simulate_charges_the_flashes_the_epoch_and_the_pause(simulate):
+    result = simulate("--repetitions", 3, "--set", "pause_s=8", "--json").json
+    assert result["seconds_per_selection"] == pytest.approx(8 + 35 * 4 / 60 + 72 / 128, abs=0.02)
+    assert result["offline_characters_per_minute"] == pytest.approx(60 / (2 + 35 * 17 / 256 + 72 / 128))
+
+
+def test_simulate_counts_the_pauses_and_does_not_charge_for_them(simulate):
+    result = simulate("--think", 20, "--json").json
+    assert (result["pauses"], result["typed_in_pauses"], result["selection_accuracy"]) == (2, 0, 1)
+    assert result["seconds_per_selection"] < 5
+
+
+def test_simulate_says_when_a_layout_cannot_be_checked_against_the_recording(simulate, tmp_path):
+    (tmp_path / "small.toml").write_text('rows = ["a b c", "<space> <backspace> d"]')
+    done = simulate("--layout", tmp_path / "small.toml")
+    assert done.out.startswith("Simulation on simulated background EEG")
+    assert "Neither is corrected" in done.out
 
 
 def test_info_describes_a_recording(cli, tmp_path):

@@ -24,6 +24,10 @@ class Voice:
                 self.said += self._utterances.after_key(each, self.text.value)
         return self.said
 
+    def wait(self):
+        self.said += self._utterances.after_quiet()
+        return self.said
+
     def rest(self):
         self.said += self._utterances.after_silence(self.text.value)
         return self.said
@@ -56,7 +60,8 @@ def test_each_sentence_is_spoken_whole_and_once(language, sentences):
 def test_a_full_stop_after_a_digit_waits_for_what_follows():
     voice = Voice()
     assert voice.press("Give me 2.") == voice.rest() == []
-    assert voice.press("5 ml. ") == ["Give me 2.5 ml."]
+    voice.press("5 ml. ")
+    assert voice.wait() == ["Give me 2.5 ml."]
 
 
 def test_the_speak_key_says_what_is_new_or_else_the_last_sentence_again():
@@ -70,17 +75,43 @@ def test_the_speak_key_says_what_is_new_or_else_the_last_sentence_again():
 def test_a_sentence_is_said_again_if_it_is_changed_but_not_if_it_is_brought_back():
     voice = Voice()
     assert voice.press("Is it hot?", "<clear>", "<undo>", " ") == ["Is it hot?"]
-    assert voice.press(*["<backspace>"] * 5, "cold?") == ["Is it hot?", "Is it cold?"]
+    assert voice.press(*["<backspace>"] * 5, "cold? ") == ["Is it hot?", "Is it cold?"]
 
 
 def test_a_wrong_word_after_a_title_does_not_tear_the_sentence():
     voice = Voice()
     assert voice.press("Is it for Dr. ", Key("what", Action.WORD, "what"), "<backspace>") == []
-    assert voice.press("Lee?") == ["Is it for Dr. Lee?"]
+    assert voice.press("Lee? ") == ["Is it for Dr. Lee?"]
 
 
-def test_a_phrase_and_a_new_line_are_spoken_at_once():
-    assert Voice().press(Key("yes", Action.PHRASE, "yes"), "a list", "<enter>") == ["yes", "a list"]
+def test_a_phrase_is_spoken_at_once():
+    assert Voice().press("Hi?", Key("yes", Action.PHRASE, "yes")) == ["Hi?", "yes"]
+
+
+MORE = Key("more", Action.PAGE, "more")
+
+
+@pytest.mark.parametrize("end", ["?", "!", "<enter>", Key(".", Action.MARK, ".")])
+@pytest.mark.parametrize("way_back", [["<backspace>"], ["<undo>"], [MORE, "<undo>"], [MORE, "<delete-word>"]])
+def test_a_wrong_end_that_is_taken_back_is_never_spoken(end, way_back):
+    voice = Voice()
+    voice.press("I want to die", end, *way_back)
+    assert voice.wait() == voice.rest() == []
+
+
+@pytest.mark.parametrize("next_keys", [["I"], ["<sleep>"], ["<clear>"], ["<speak>"], [MORE, MORE], [MORE, "<call>"]])
+def test_a_sentence_is_spoken_once_on_the_next_key_that_lets_it_stand(next_keys):
+    voice = Voice()
+    assert voice.press("Is it hot?") == []
+    assert voice.press(*next_keys) == ["Is it hot?"]
+    assert voice.rest() == ["Is it hot?"]
+
+
+def test_a_short_quiet_speaks_a_finished_sentence_but_not_one_in_doubt():
+    finished, in_doubt = Voice(), Voice()
+    finished.press("Is it hot?")
+    in_doubt.press("Ask Dr.")
+    assert (finished.wait(), in_doubt.wait()) == (["Is it hot?"], [])
 
 
 @given(st.lists(st.sampled_from(["we", "Go", "2", "5", "Dr", " ", " ", ".", "?", "!", ",", "\n", "<i>"]), max_size=30))

@@ -1,6 +1,7 @@
 """Live sessions with nobody at the keyboard."""
 
 import contextlib
+import itertools
 import time
 from dataclasses import replace
 
@@ -13,6 +14,7 @@ from speller.keyboard.layouts import SPECIAL_KEYS
 from speller.outputs.screen import Screen
 from speller.session.calls import BY_THE_PERSON, KEYS_COVERED, NO_HEADSET, SIGNAL_GONE
 from speller.session.demo import launch_simulated
+from speller.session.no_response import DOES_NOT_FIT
 from speller.session.plans import Plan
 from speller.session.view import Phase
 from speller.store.home import recall, remember
@@ -47,6 +49,31 @@ def test_a_call_rings_through_sleep_until_it_is_answered(subject):
         session.answer_call()
         drive(session, lambda: not session.view.call)
         assert rings == [True, False]
+
+
+def test_the_carer_is_told_when_the_calibration_finds_no_response(subject):
+    with typing(subject, max_repetitions=2, sleep_after=0) as session:
+        session.rig.companions[0].attention = lambda start: None
+        drive(session, lambda: DOES_NOT_FIT in [notice.message for notice in session.notices])
+    assert session.choices == []
+
+
+def test_a_question_is_spoken_after_a_short_quiet_and_the_screen_shows_when_flashing_is_near(subject):
+    with typing(subject, language="none", pause_s=1.0, max_repetitions=100) as session:
+        session.rig.companions[0].attention = lambda start: (
+            None if start.text.endswith("?") else looking_for(*(("more", "?") if start.text else ("A",)))(start)
+        )
+        views = drive(session, lambda: session.view.text == "A?")
+        assert session.spoken == []
+        drive(session, lambda: session.spoken)
+        assert (session.spoken, session.view.phase, len(session.choices)) == (["A?"], Phase.FLASHING, 3)
+    steps = [step for step, _ in itertools.groupby((view.phase, view.about_to_flash) for view in views)]
+    first = steps.index((Phase.READING, False))
+    assert steps[first + 1 : first + 3] == [(Phase.READING, True), (Phase.FLASHING, True)]
+    flashes = [flash for selection in PastSession.read(session.rig.recording).selections for flash in selection.flashes]
+    for key in range(36):
+        times = [flash.time for flash in flashes if key in flash.keys]
+        assert all(fourth - first > 1 for first, fourth in zip(times, times[3:], strict=False))
 
 
 def test_a_signal_that_stays_away_calls_once(subject):

@@ -2,6 +2,7 @@
 
 from dataclasses import asdict, replace
 
+from acquisition.formats.xdf_writer import write_recording
 from speller.keyboard.layouts import SPECIAL_KEYS
 from speller.report.session import session_report
 from speller.session.calls import NEEDS_CALIBRATION
@@ -11,7 +12,7 @@ from speller.session.plans import Plan
 from speller.session.view import Phase
 from speller.store.past_sessions import Kind, PastSession
 from speller.store.subjects import Subject
-from tests.simulated import QUICK, STRONG, drive
+from tests.simulated import QUICK, STRONG, drive, recording
 
 
 def typed(subject, text, **changes):
@@ -50,6 +51,13 @@ def test_a_new_subject_types_at_once_and_no_unsure_letter_leaves_the_screen(cli,
     assert FOUND in [notice.message for notice in session.notices]
     assert (len(subject.models()), subject.model().adaptation is not None) == (1, True)
     assert replayed(cli, session)[0] == session.view.text
+
+
+def test_a_stand_in_for_a_recording_types_as_an_amplifier(subject, spawn, tmp_path):
+    write_recording(recording(), tmp_path / "person.xdf")
+    spawn("simulated-subject", "--like", tmp_path / "person.xdf", "--text", "hi", "--strength", 2).says("Sending")
+    options = ("--headless", "--publish", "--wait", "--language", "none", "--selections", 2, "--json")
+    assert spawn("run", "--subject", "sim", *options).wait().json["text"] == "Hi"
 
 
 def test_a_start_that_finds_no_response_cannot_be_put_to_sleep_and_calls_the_carer():
