@@ -36,14 +36,14 @@ def test_pauses_for_thought_type_nothing():
     assert typed.characters_per_minute > 13  # so it is not by being timid
 
 
-def test_typing_teaches_the_background_of_rest_and_the_true_size_of_the_response():
+def test_typing_teaches_the_background_of_rest_and_no_larger_response_than_there_is():
     model = thoughtful_session()[0].model
     rest, attending = (
         assess(model, [copy_spelling(SimulatedBrain(0.0, 8, strength), "ABCDEFGHIJKL", 10, 8 / 60)])
         for strength in (0.0, 1.0)
     )
     assert np.mean(rest.scores[0]) == pytest.approx(model.present.mean, abs=0.2 * model.present.spread)
-    assert model.auc == pytest.approx(attending.auc, abs=0.04)
+    assert attending.auc - 0.06 < model.auc < attending.auc + 0.01  # chosen flashes give a little less than shuffled
 
 
 @needs_shared

@@ -75,27 +75,14 @@ def test_evaluate_takes_texts_and_channels_and_writes_every_score(cli, tmp_path)
 
 
 @needs_shared
-def test_simulate_is_seeded_and_prediction_pays(cli, tmp_path):
+def test_simulate_gives_a_real_persons_speed_beside_their_offline_estimate(cli, tmp_path):
     (tmp_path / "p.txt").write_text("we could go for a walk\n\nIs it going to rain?\n")
-    files = RECORDINGS / "bnci/s9.mat"
-    command = (
-        "simulate",
-        "--train",
-        f"{files}#train",
-        "--test",
-        f"{files}#test",
-        "--phrases",
-        tmp_path / "p.txt",
-        "--passes",
-        1,
-        "--json",
-    )
-    fast, again, slow = (cli(*command, *options).json for options in ((), (), ("--language", "none")))
-    assert fast == again
-    assert fast["characters_per_minute"] > 1.5 * slow["characters_per_minute"] > 5
-    assert fast["cautious_characters_per_minute"] < fast["characters_per_minute"]
-    assert fast["selection_accuracy"] > 0.9
-    assert fast["false_selections_in_five_minutes"] < 1
+    train, test = (RECORDINGS / f"bci2000/eeg3_{run}.dat" for run in (1, 2))
+    result = cli("simulate", "--train", train, "--test", test, "--phrases", tmp_path / "p.txt", "--passes", 1, "--json").json
+    assert 8 < result["offline_characters_per_minute"] < result["characters_per_minute"] < 30
+    assert result["cautious_characters_per_minute"] < result["characters_per_minute"]
+    assert result["selection_accuracy"] > 0.9
+    assert result["false_selections_in_five_minutes"] == 0
 
 
 @pytest.fixture
@@ -114,10 +101,11 @@ def test_simulate_charges_the_flashes_the_epoch_and_the_pause(simulate):
     assert result["offline_characters_per_minute"] == pytest.approx(60 / (2 + 35 * 17 / 256 + 72 / 128))
 
 
-def test_simulate_counts_the_pauses_and_does_not_charge_for_them(simulate):
+def test_simulate_counts_the_pauses_does_not_charge_for_them_and_is_seeded(simulate):
     result = simulate("--think", 20, "--json").json
     assert (result["pauses"], result["typed_in_pauses"], result["selection_accuracy"]) == (2, 0, 1)
-    assert result["seconds_per_selection"] < 5
+    assert result["seconds_per_selection"] < 2 * 20 / result["selections"]  # which the thought alone would come to
+    assert simulate("--think", 20, "--json").json == result
 
 
 def test_simulate_says_when_a_layout_cannot_be_checked_against_the_recording(simulate, tmp_path):

@@ -61,12 +61,12 @@ def test_the_carer_is_told_when_the_calibration_finds_no_response(subject):
 def test_a_question_is_spoken_after_a_short_quiet_and_the_screen_shows_when_flashing_is_near(subject):
     with typing(subject, language="none", pause_s=1.0, max_repetitions=100) as session:
         session.rig.companions[0].attention = lambda start: (
-            None if start.text.endswith("?") else looking_for(*(("more", "?") if start.text else ("A",)))(start)
+            None if start.text.endswith("?") else looking_for(*(("more", "?") if start.text else ("a",)))(start)
         )
-        views = drive(session, lambda: session.view.text == "A?")
+        views = drive(session, lambda: session.view.text == "a?")
         assert session.spoken == []
         drive(session, lambda: session.spoken)
-        assert (session.spoken, session.view.phase, len(session.choices)) == (["A?"], Phase.FLASHING, 3)
+        assert (session.spoken, session.view.phase, len(session.choices)) == (["a?"], Phase.FLASHING, 3)
     steps = [step for step, _ in itertools.groupby((view.phase, view.about_to_flash) for view in views)]
     first = steps.index((Phase.READING, False))
     assert steps[first + 1 : first + 3] == [(Phase.READING, True), (Phase.FLASHING, True)]

@@ -71,7 +71,7 @@ def test_the_amplifier_stalls_dies_and_comes_back_with_other_channels(subject, s
         assert "sends nothing" in interrupt(source.freeze, 1)
         source.thaw()
         assert "has gone" in interrupt(source.kill, 2)
-        drive(session, lambda: session.view.selections == len(session.choices) and session._offer is None)
+        drive(session, lambda: session.view.selections == len(session.choices) and session._loop is None)
         typed = session.view.text
         session.press(SPECIAL_KEYS["<backspace>"])  # the carer does not have to wait for the amplifier
         drive(session, lambda: session.view.text == typed[:-1])
