@@ -17,7 +17,7 @@ class Stopping:
 
     threshold: float | None = None  # posterior at which to stop early
     max_flashes: int | None = None
-    idle_prior: float = 0.0  # chance that nobody attends; above 0, a selection may choose nothing
+    idle_prior: float = 0.0  # probability that nobody attends; above 0, a selection may choose nothing
     min_evidence: float = 0.0  # log-likelihood ratio against "nobody attends" that a key needs
     only: int | None = None  # the one key that may be chosen, as when asleep
     also: int | None = None  # a second one

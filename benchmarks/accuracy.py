@@ -40,7 +40,7 @@ def main() -> None:
     results = measure(PIPELINES)
 
     def row(name: str) -> list[str]:
-        chances = (
+        probabilities = (
             ["", ""]
             if name == "default"
             else [f"{p:.3f}" for p in ttest_rel(results[name], results["default"], axis=1).pvalue]
@@ -48,9 +48,9 @@ def main() -> None:
         return [
             f"`{name}`",
             _spread(results[name][0]),
-            chances[0],
+            probabilities[0],
             _spread(results[name][1]),
-            chances[1],
+            probabilities[1],
             PUBLISHED.get(name, ""),
         ]
 

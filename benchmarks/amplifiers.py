@@ -6,8 +6,8 @@ from benchmarks.people import RECORDINGS, bigp3bci
 from benchmarks.tables import print_table
 from processing import calibrate
 from speller.cli.screens import run_session
-from speller.session.replay import ReplaySession
-from speller.session.script import Script, replay_at_once
+from speller.session.replay.script import Script, replay_at_once
+from speller.session.replay.session import ReplaySession
 from speller.store.settings import Settings
 
 

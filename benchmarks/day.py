@@ -14,14 +14,14 @@ import psutil
 from acquisition.lsl.discovery import choose_stream
 from benchmarks.tables import print_table
 from benchmarks.world import NAME, World, calibrated_subject
+from speller.conversation.keys.layouts import BUILT_IN
+from speller.conversation.typist import Typist
 from speller.desktop.supervisor import keep_running
-from speller.keyboard.layouts import BUILT_IN
-from speller.keyboard.typist import Typist
 from speller.outputs.screen import Screen
-from speller.session.calls import BY_THE_PERSON
-from speller.session.launch import launch
-from speller.session.plans import Plan, going_on
-from speller.session.sources import open_source
+from speller.session.live.obstacles import BY_THE_PERSON
+from speller.session.starting.launch import launch
+from speller.session.starting.plans import Plan, going_on
+from speller.session.starting.sources import open_source
 from speller.session.view import View
 from speller.store.home import home
 from speller.store.past_sessions import Kind, last_session
@@ -107,7 +107,7 @@ def _live() -> None:
             break
         before = view
     session.close()
-    _note(world.time, "ended", [view.text, view.call, session.rig.model.adaptation.delay])
+    _note(world.time, "ended", [view.text, view.call, session.threads.model.adaptation.delay])
 
 
 def main() -> None:

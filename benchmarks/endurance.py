@@ -13,11 +13,11 @@ from acquisition.lsl.discovery import choose_stream
 from benchmarks.tables import print_table
 from benchmarks.world import NAME, World, calibrated_subject
 from processing.learning.learner import Learner
-from speller.keyboard.layouts import BUILT_IN
-from speller.keyboard.typist import Typist
-from speller.session.launch import launch
-from speller.session.plans import Plan
-from speller.session.sources import open_source
+from speller.conversation.keys.layouts import BUILT_IN
+from speller.conversation.typist import Typist
+from speller.session.starting.launch import launch
+from speller.session.starting.plans import Plan
+from speller.session.starting.sources import open_source
 from speller.store.past_sessions import Kind
 from speller.store.settings import Settings
 
@@ -48,7 +48,7 @@ def _hours() -> Iterator[list[object]]:
         updates.clear()
         view = next(view for view in views if world.time > 3600 * hour)
         megabytes = round(psutil.Process().memory_info().rss / 1e6)
-        yield [hour, len(view.text), megabytes, *np.percentile(updates, [50, 99]), session.rig.lost]
+        yield [hour, len(view.text), megabytes, *np.percentile(updates, [50, 99]), session.threads.lost]
     session.close()
 
 

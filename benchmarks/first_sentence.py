@@ -15,10 +15,10 @@ from processing.decoding.events import Guesses, Learned
 from processing.learning.learning_decoder import LearningDecoder
 from processing.metrics import PAUSE
 from processing.model import Model
-from speller.keyboard.typist import typists_for
-from speller.measuring.sizing import likeness_for
-from speller.measuring.typing_run import Pace
-from speller.measuring.typing_speed import Simulation
+from speller.conversation.typist import typists_for
+from speller.measuring.speed.sizing import likeness_for
+from speller.measuring.speed.typing_run import Pace
+from speller.measuring.speed.typing_speed import Simulation
 
 SENTENCE = 25  # characters
 FLASHES = 120  # for each letter, as in a live calibration or start

@@ -16,12 +16,12 @@ from acquisition.matrix import CLASSIC
 from benchmarks.load import NAME, SIZES, amplifier, model_for
 from benchmarks.tables import print_table
 from processing import save_model
+from speller.conversation.tasks import Copying
 from speller.desktop.display import require_display
-from speller.keyboard.tasks import Copying
-from speller.session.launch import launch
-from speller.session.live import LiveSession
-from speller.session.plans import Plan
-from speller.session.rig import Rig
+from speller.session.live.session import LiveSession
+from speller.session.starting.launch import launch
+from speller.session.starting.plans import Plan
+from speller.session.threads import SessionThreads
 from speller.store.home import remember
 from speller.store.past_sessions import Kind
 from speller.store.settings import Settings
@@ -40,16 +40,16 @@ def _measure(channels: int, rate: int, is_idle: bool) -> list[object]:
     with amplifier(channels, rate, SECONDS + 40):
         source = Acquisition(choose_stream(NAME), Setup())
         if is_idle:
-            session = LiveSession(Rig(source, None), SETTINGS, Copying("A" * 99, CLASSIC, Stopping()))
+            session = LiveSession(SessionThreads(source, None), SETTINGS, Copying("A" * 99, CLASSIC, Stopping()))
         else:
             session = launch(subject, source, Plan(Kind.FREE, SETTINGS))
-        decode = session.rig.decode
+        decode = session.threads.decode
 
         def watch(marker: Marker) -> None:
             lateness.extend([abs(marker.lateness)] if isinstance(marker, Flash) else [])
             decode(marker)
 
-        session.rig.decode = watch
+        session.threads.decode = watch
         QTimer.singleShot(1000 * SECONDS, interrupted.set)
         show_session(session, interrupted, lambda: None, not is_idle, None)
     errors = np.array(lateness)
@@ -59,7 +59,7 @@ def _measure(channels: int, rate: int, is_idle: bool) -> list[object]:
         len(errors),
         *np.percentile(1000 * errors, [50, 99, 100]),
         100 * (errors <= LATE).mean(),
-        session.rig.lost,
+        session.threads.lost,
         round(psutil.Process().memory_info().rss / 1e6),
     ]
 

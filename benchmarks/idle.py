@@ -17,11 +17,11 @@ from benchmarks.tables import print_table
 from benchmarks.typists import TYPING, lines_of, new_tasks, settings_for
 from processing import calibrate
 from processing.model import Model
-from speller.keyboard.typist import typists_for
-from speller.measuring.simulated_session import SimulatedSession
-from speller.measuring.sizing import likeness_for
-from speller.measuring.typing_run import LOOK_AWAY, Pace, look_away, type_phrase
-from speller.session.timing import Timing
+from speller.conversation.typist import typists_for
+from speller.measuring.speed.simulated_session import SimulatedSession
+from speller.measuring.speed.sizing import likeness_for
+from speller.measuring.speed.typing_run import LOOK_AWAY, Pace, look_away, type_phrase
+from speller.session.flashing.timing import Timing
 
 SPELLS = 24  # of five minutes, for each person and row
 PEOPLE = BUTTON_PEOPLE | {"A, weeks later": WEEKS_LATER}

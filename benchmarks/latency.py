@@ -22,7 +22,7 @@ from acquisition.matrix import CLASSIC
 from benchmarks.load import CHUNK, CHUNKS_A_FLASH, NAME, SIZES, Sent, amplifier, model_for
 from benchmarks.tables import print_table
 from processing import Scored
-from speller.session.rig import Rig
+from speller.session.threads import SessionThreads
 from speller.store.home import home
 
 SECONDS, TURNS = 20, 6  # receivers take turns, so that a slow spell of the machine hits all alike
@@ -65,27 +65,27 @@ def floor(run: Run, channels: int, rate: int) -> None:
 
 
 def ours(run: Run, channels: int, rate: int, model: object) -> None:
-    rig = Rig(Acquisition(choose_stream(NAME), Setup()), model)
-    rig.monitor.work = lambda: None  # the signal check is neither acquisition nor decoding
+    threads = SessionThreads(Acquisition(choose_stream(NAME), Setup()), model)
+    threads.signal_check.work = lambda: None  # the signal check is neither acquisition nor decoding
 
     def note(event: object) -> None:
         if isinstance(event, Scored) and event.score is not None:
             run.answers.append((event.flash.time + EPOCH, now()))
 
-    rig.worker._on_event = note
-    rig.start()
-    rig.decode(SelectionStart(now(), CLASSIC, 12))
+    threads.worker._on_event = note
+    threads.start()
+    threads.decode(SelectionStart(now(), CLASSIC, 12))
 
     def flash() -> None:
         number = math.ceil((now() - run.sent.start) / INTERVAL)
         time.sleep(max(run.sent.start + number * INTERVAL - now(), 0) + 0.015)
-        rig.decode(Flash(run.sent.start + number * INTERVAL, CLASSIC.lines()[number % 12]))
+        threads.decode(Flash(run.sent.start + number * INTERVAL, CLASSIC.lines()[number % 12]))
 
     run.repeat(flash)
-    rig.stop_decoding()
-    rig.close()
-    rig.check()
-    run.lost = rig.lost
+    threads.stop_decoding()
+    threads.close()
+    threads.check()
+    run.lost = threads.lost
 
 
 def peer(run: Run, channels: int, rate: int, pause: float) -> None:

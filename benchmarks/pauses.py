@@ -14,11 +14,11 @@ from benchmarks.typing_speed import THINK, reliability
 from benchmarks.typists import TYPING, lines_of, new_tasks, settings_for
 from processing import calibrate
 from processing.model import Model
-from speller.keyboard.typist import typists_for
-from speller.measuring.simulated_session import SimulatedSession
-from speller.measuring.sizing import likeness_for
-from speller.measuring.typing_run import Pace, Typed, type_phrase
-from speller.session.plans import CALIBRATION_TEXT
+from speller.conversation.typist import typists_for
+from speller.measuring.speed.simulated_session import SimulatedSession
+from speller.measuring.speed.sizing import likeness_for
+from speller.measuring.speed.typing_run import Pace, Typed, type_phrase
+from speller.session.starting.plans import CALIBRATION_TEXT
 
 SIMULATED = "simulated"
 NAMES = (*PEOPLE, SIMULATED, *BUTTON_PEOPLE)

@@ -11,9 +11,9 @@ from acquisition.matrix import Matrix
 from benchmarks.tables import print_table
 from benchmarks.typists import lines_of
 from processing.patterns import PATTERNS, Round
-from speller.keyboard.layouts import BUILT_IN
-from speller.keyboard.typist import Typist
-from speller.session.spelling import free_spelling, load_predictor
+from speller.conversation.keys.layouts import BUILT_IN
+from speller.conversation.typist import Typist
+from speller.session.starting.spelling import free_spelling, load_predictor
 from speller.store.settings import Settings
 
 
@@ -30,12 +30,12 @@ def _priors(language_model: str) -> Iterator[float]:
 
 
 def _choices(side: int) -> Iterator[float]:
-    chance = np.random.default_rng(0)
+    generator = np.random.default_rng(0)
     rule = Stopping(0.9, idle_prior=0.05)
     flashes = PATTERNS["adaptive"](Round(Matrix.of(["x" * side] * side), 1000, random.Random(0), rule, None, 2.0))
     for number in range(5000):
         if number >= 8:  # as many unscored flashes as at the quickest timing
-            flashes.scored(0.95 * chance.dirichlet([0.3] * side**2))
+            flashes.scored(0.95 * generator.dirichlet([0.3] * side**2))
         began = time.perf_counter()
         flashes.next(number * 0.078)
         yield time.perf_counter() - began

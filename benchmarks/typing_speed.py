@@ -11,11 +11,11 @@ from benchmarks.people import PEOPLE
 from benchmarks.tables import print_table
 from benchmarks.typists import TYPING, lines_of, new_tasks, settings_for
 from processing import calibrate
-from speller.keyboard.layouts import Layout
-from speller.keyboard.typist import typists_for
-from speller.measuring.sizing import likeness_for
-from speller.measuring.typing_run import Pace, Typed
-from speller.measuring.typing_speed import Correction, Simulation
+from speller.conversation.keys.layouts import Layout
+from speller.conversation.typist import typists_for
+from speller.measuring.speed.sizing import likeness_for
+from speller.measuring.speed.typing_run import Pace, Typed
+from speller.measuring.speed.typing_speed import Correction, Simulation
 
 THINK = 10.0  # seconds
 NO_WORD_KEYS = Layout(

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 from processing.model import Model
-from speller.keyboard.free_spelling import FreeSpelling
-from speller.keyboard.layouts import BUILT_IN, Layout
+from speller.conversation.conversation import FreeSpelling
+from speller.conversation.keys.layouts import BUILT_IN, Layout
 from speller.language.loading import load_neural_model
 from speller.language.predictor import Predictor
 from speller.language.vocabulary import Vocabulary

@@ -8,8 +8,8 @@ from acquisition.lsl.library import lsl
 from acquisition.lsl.outlets import Outlet, unique_id
 from acquisition.simulated.brain import CHANNELS, RATE, SimulatedBrain, simulated_recording
 from processing import calibrate, save_model
-from speller.session.live import LiveSession
-from speller.session.plans import CALIBRATION_TEXT
+from speller.session.live.session import LiveSession
+from speller.session.starting.plans import CALIBRATION_TEXT
 from speller.session.view import Phase, View
 from speller.store.subjects import Subject
 
@@ -73,7 +73,7 @@ class World:
         while not self._outlet.has_consumers():
             time.sleep(0.01)
         self._outlet.send(samples, float(times[-1]))
-        ring, worker = session.rig.acquisition.ring, session.rig.worker
+        ring, worker = session.threads.acquisition.ring, session.threads.worker
         deadline = time.monotonic() + 1  # for what the clock fit holds back
         while (
             ring.newest < times[-1] - 0.1 or ring.written - worker.reader.position > RATE

@@ -52,7 +52,7 @@ def _offset_ratio(total: float, count: float, mean: float, spread: float) -> flo
 
 
 def resting_ratio(total: float, count: float, share: float) -> float:
-    """The same for a person at rest, whose scores are raised with the chance `share`."""
+    """The same for a person at rest, whose scores are raised with the probability `share`."""
     raised = _offset_ratio(TRUST * total, TRUST * count, _RAISED_MEAN, _RAISED_SD)
     return float(np.logaddexp(math.log(1 - share), math.log(share) + raised))
 

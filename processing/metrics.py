@@ -14,7 +14,7 @@ PAUSE = 2.0  # seconds between selections that every offline estimate charges
 
 
 def auc(scores: FloatArray, is_target: BoolArray) -> float:
-    """The chance that a target flash outscores another. Voided flashes, which are NaN, are left out."""
+    """The probability that a target flash outscores another. Voided flashes, which are NaN, are left out."""
     sound = np.isfinite(scores)
     ranks = rankdata(scores[sound])
     is_target = is_target[sound]
@@ -26,7 +26,7 @@ def auc(scores: FloatArray, is_target: BoolArray) -> float:
 
 
 def bits_per_selection(accuracy: float, keys: int) -> float:
-    """Wolpaw's information transfer, taken as zero at or below chance."""
+    """Wolpaw's information transfer, taken as zero at or below probability."""
     if accuracy <= 1 / keys:
         return 0.0
     wrong = (1 - accuracy) * math.log2((1 - accuracy) / (keys - 1)) if accuracy < 1 else 0.0

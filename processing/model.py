@@ -123,7 +123,7 @@ def score_epochs(stages: Sequence[Any], epochs: FloatArray, is_row: BoolArray) -
     return classifier.score_flashes(epochs, is_row)
 
 
-class Weigher:
+class Likelihood:
     """What each flash of one selection adds to the log-likelihood ratio of the keys that it lit."""
 
     def __init__(self, model: Model, against_rest: bool = False) -> None:

@@ -1,10 +1,10 @@
 """The simulated person typing through the selection loop, the decoder and the keyboard, with no thread or clock."""
 
 from acquisition.simulated.brain import SimulatedBrain
-from speller.keyboard.free_spelling import FreeSpelling
-from speller.keyboard.layouts import BUILT_IN
-from speller.keyboard.typist import Typist
-from speller.measuring.simulated_session import SimulatedSession
+from speller.conversation.conversation import FreeSpelling
+from speller.conversation.keys.layouts import BUILT_IN
+from speller.conversation.typist import Typist
+from speller.measuring.speed.simulated_session import SimulatedSession
 from speller.store.settings import Settings
 
 

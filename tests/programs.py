@@ -18,9 +18,9 @@ if "forkserver" in multiprocessing.get_all_start_methods():
         [
             "speller.cli",
             "speller.cli.screens",
-            "speller.session.demo",
-            "speller.report.session",
-            "speller.report.calibration",
+            "speller.session.starting.demo",
+            "speller.measuring.reports.session",
+            "speller.measuring.reports.calibration",
             "tests.simulated",
         ]
     )

@@ -15,7 +15,7 @@ from acquisition.amplifiers.description import Channel, StreamDescription
 from acquisition.simulated.brain import SimulatedBrain, copy_spelling
 from processing import load_model, save_model
 from processing.evaluation.comparison import assess
-from speller.session.script import replay_at_once, script_for
+from speller.session.replay.script import replay_at_once, script_for
 from speller.store.home import recall, stored_setup
 from speller.store.layout_files import load_layout
 from speller.store.subjects import Subject

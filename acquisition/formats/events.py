@@ -62,7 +62,7 @@ def are_near(times: Sequence[float], others: Sequence[float]) -> list[bool]:
     return [bool(near) for near in first < np.searchsorted(others, np.array(times) + SAME_MOMENT)]
 
 
-def tally(events: Iterable[Event]) -> str:
+def posterior(events: Iterable[Event]) -> str:
     """The commonest codes first: '"13" (20 times) and "end"'."""
     counts = Counter(event.code[:40] for event in events).most_common()
     return listed((f'"{code}"' + (f" ({count} times)" if count > 1 else "") for code, count in counts), 14)

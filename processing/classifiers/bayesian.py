@@ -65,18 +65,18 @@ class BayesianLda(Classifier):
             return None
         return Experience(self.counts_[0], self.difference_, self.counts_[1], self.other_, self.noise_)
 
-    def experience_of(self, epochs: FloatArray, chances: FloatArray) -> Experience:
-        """`chances` are of each epoch being a target."""
+    def experience_of(self, epochs: FloatArray, probabilities: FloatArray) -> Experience:
+        """`probabilities` are of each epoch being a target."""
         epochs = self._tamed(epochs.astype(float))
         weights = self._weights(epochs)
         flat = flatten(epochs)
-        other = np.average(flat, axis=0, weights=weights * (1 - chances) + 1e-9).reshape(epochs.shape[:0:-1])
-        difference = self._aligned(epochs, weights, chances + 1e-12, other)
-        residuals = (flat - other.ravel()) * np.sqrt(weights * (1 - chances))[:, None]
-        others = float((1 - chances).sum())
+        other = np.average(flat, axis=0, weights=weights * (1 - probabilities) + 1e-9).reshape(epochs.shape[:0:-1])
+        difference = self._aligned(epochs, weights, probabilities + 1e-12, other)
+        residuals = (flat - other.ravel()) * np.sqrt(weights * (1 - probabilities))[:, None]
+        others = float((1 - probabilities).sum())
         covariance = block_toeplitz(residuals.T @ residuals / max(others - 1, 1), epochs.shape[1])
         # Chosen flashes can be mostly targets, and then it is the others' mean that is known badly.
-        targets = float(chances.sum()) * min(others / len(chances) / _USUAL_OTHERS, 1.0)
+        targets = float(probabilities.sum()) * min(others / len(probabilities) / _USUAL_OTHERS, 1.0)
         return Experience(targets, difference, others, other, lags_of(covariance, epochs.shape[1]))
 
     def taught(self, known: Experience) -> "BayesianLda":
@@ -115,10 +115,12 @@ class BayesianLda(Classifier):
         self.offsets_ = -other.ravel() @ filters - energies / 2
         self.separation_ = float(np.sqrt(energies.max()) or 1.0)
 
-    def _aligned(self, epochs: FloatArray, weights: FloatArray, chances: FloatArray, other: FloatArray) -> FloatArray:
+    def _aligned(
+        self, epochs: FloatArray, weights: FloatArray, probabilities: FloatArray, other: FloatArray
+    ) -> FloatArray:
         """The mean response of tamed epochs, each moved back by its likely latency."""
         ratios = (epochs.reshape(len(epochs), -1) @ self.filters_ + self.offsets_) * weights[:, None]
-        shares = softmax(ratios + _LOG_PRIOR, axis=1) * (weights * chances)[:, None]
+        shares = softmax(ratios + _LOG_PRIOR, axis=1) * (weights * probabilities)[:, None]
         sums = (shares.T @ (flatten(epochs) - other.ravel()) / shares.sum()).reshape(-1, *other.shape)
         delays = _DELAYS * self.jitter
         return np.sum([self._delayed(part, -delay) for part, delay in zip(sums, delays, strict=True)], axis=0)

@@ -7,7 +7,7 @@ from acquisition.markers import CarerKey, Flash, Marker, SelectionEnd, Selection
 from acquisition.recording import Recording
 from processing.decoding.events import Event, Scored
 from processing.decoding.feed import AT_ONCE, Feed
-from processing.decoding.judge import Judge, fits
+from processing.decoding.selection_decoder import SelectionDecoder, fits
 from processing.model import Model
 
 
@@ -22,20 +22,20 @@ class Decoder(Feed):
         super().__init__(model.preprocessing, find_channels(model.channels, channels, model.name, source), rate)
         self._model = model
         self._grid = model.preprocessing.times
-        self._judge: Judge | None = None
+        self._selection: SelectionDecoder | None = None
 
     def _needs(self, marker: Marker) -> float:
         return marker.time + float(self._grid[-1]) if isinstance(marker, Flash) else AT_ONCE
 
     def _handle(self, marker: Marker, is_abandoned: bool) -> Iterator[Event]:
         if isinstance(marker, Flash):
-            if self._judge and fits(marker, self._judge.start):
-                yield from self._judge.score(marker, self._epocher.cut(marker.time, self._grid), is_abandoned)
+            if self._selection and fits(marker, self._selection.start):
+                yield from self._selection.score(marker, self._epocher.cut(marker.time, self._grid), is_abandoned)
         elif isinstance(marker, SelectionEnd):
             yield from self._close(marker.time, marker.interrupted)
         elif isinstance(marker, SelectionStart):
             yield from self._close(marker.time, interrupted=True)
-            self._judge = Judge(self._model, marker)
+            self._selection = SelectionDecoder(self._model, marker)
         elif isinstance(marker, CarerKey):
             yield marker
 
@@ -43,9 +43,9 @@ class Decoder(Feed):
         return self._close(self._epocher.newest, interrupted=True)
 
     def _close(self, time: float, interrupted: bool) -> Iterator[Event]:
-        if self._judge:
-            yield from self._judge.close(time, interrupted)
-        self._judge = None
+        if self._selection:
+            yield from self._selection.close(time, interrupted)
+        self._selection = None
 
 
 def decode(model: Model, recording: Recording) -> Iterator[Event]:

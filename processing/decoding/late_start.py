@@ -16,10 +16,10 @@ _QUICK_SHARE = 0.6
 _QUICK = (1.8, 0.6)  # log-normal: the median in seconds after the keys appear, and sigma
 _SLOW = 15.0  # exponential, for the rest: the mean in seconds after the first flash
 # A round's level, in SDs from the expected one: mostly near, but real idle blocks lie up to 1.5 above.
-# For each of the two: its chance, its mean and its SD.
+# For each of the two: its probability, its mean and its SD.
 _SHARES, _LEVEL_MEANS, _LEVEL_SDS = np.array([(0.75, 0.0, 0.15), (0.25, 0.3, 0.6)]).T[:, :, None, None]
 _RISE = 1.3  # SDs, as seen in the idle EEG of a person seven weeks after the calibration
-_RISE_CHANCE = 0.05  # in one round
+_RISE_PROBABILITY = 0.05  # in one round
 _NOISE_FLASHES = 8  # that the expected spread counts for, against the round's own
 _ONE_FLASH = math.log(99)  # the most that one flash can tell, since a blink can look like a response
 _WILD = 4.0  # SDs
@@ -54,7 +54,7 @@ def against_rest(
 
 
 def _levels(mean: float, variance: float) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """For a near and a far level, given a round's mean score: its log chance, its mean and its variance."""
+    """For a near and a far level, given a round's mean score: its log probability, its mean and its variance."""
     widths = _LEVEL_SDS**2 + variance
     logs = np.log(_SHARES / np.sqrt(widths)) - (mean - _LEVEL_MEANS) ** 2 / widths / 2
     trust = _LEVEL_SDS**2 / widths
@@ -80,7 +80,7 @@ class LateStart:
         self._log_starts = np.empty(0)
         self._sums = np.empty((3, 0, len(prior) + 1))  # matched, energy and total, by start and key
         with np.errstate(divide="ignore"):
-            self._log_prior = np.log(np.append((1 - idle) * prior, _RISE_CHANCE))
+            self._log_prior = np.log(np.append((1 - idle) * prior, _RISE_PROBABILITY))
         self._log_rise = -math.inf
         self.log_keys: FloatArray = self._log_prior[:-1]  # each key's prior times its likelihood ratio
         self.log_idle = math.log(idle)  # the same for nobody attending, or not yet
@@ -111,15 +111,15 @@ class LateStart:
             self._drop_start(int(older.max(axis=(0, 2)).argmin()))
 
     def _log_hypotheses(self) -> FloatArray:
-        """(levels, starts, keys): the chance of the first two, times the likelihood ratio."""
+        """(levels, starts, keys): the probability of the first two, times the likelihood ratio."""
         scores = np.array(self._scores)
-        log_chances, levels, variances = _levels(scores.mean(), mean_variance(self._times))
+        log_probabilities, levels, variances = _levels(scores.mean(), mean_variance(self._times))
         matched, energy, total = self._sums
         a, b = against_rest(matched, energy, total, levels, variances)
         ratios = self._lead * a - self._lead**2 / 2 * b
         unexplained = len(scores) * scores.var() - 2 * max(ratios.max(), 0.0)
         noise = (_NOISE_FLASHES + unexplained) / (_NOISE_FLASHES + len(scores))  # scores that scatter count for less
-        return log_chances + self._log_starts[:, None] + ratios / max(noise, 1 / TRUST)
+        return log_probabilities + self._log_starts[:, None] + ratios / max(noise, 1 / TRUST)
 
     def _allow_start(self, seconds: float) -> None:
         if self._first_flash is None:

@@ -18,7 +18,7 @@ from processing.learning.calibration import Progress, run_calibration
 from processing.learning.learning_decoder import LearningDecoder
 from processing.learning.unlabelled import self_labelled
 from processing.metrics import auc, bits_per_selection, letters_right, selection_seconds
-from processing.model import Model, Weigher
+from processing.model import Likelihood, Model
 from processing.pipelines import Recipe, find_recipes
 
 _TIMED_EPOCHS = 200
@@ -62,8 +62,8 @@ def assess(model: Model, test: Sequence[Recording], fit_seconds: float = 0.0, le
     ]
 
     def weigh(number: int, block: slice) -> FloatArray:
-        weigher = Weigher(model)
-        return np.array([weigher.weigh(s.flash.keys, s.epoch, s.score) or 0.0 for s in scored[number][block]])
+        likelihood = Likelihood(model)
+        return np.array([likelihood.weigh(s.flash.keys, s.epoch, s.score) or 0.0 for s in scored[number][block]])
 
     accuracy = letters_right(selections, weigh)
     start = selections[0].start

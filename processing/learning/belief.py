@@ -16,8 +16,8 @@ _CLIP = (-3.0, 5.0)
 _CHANGE_BETWEEN_SESSIONS = 0.3
 _CHANGE_BETWEEN_SELECTIONS = 0.002
 _NEAR = 0.05  # seconds; most changes of delay are about this large
-_PLAUSIBLE = 0.4  # of the likeliest delay's chance
-_NEVER = 1e-300  # in place of a chance of 0, which has no logarithm
+_PLAUSIBLE = 0.4  # of the likeliest delay's probability
+_NEVER = 1e-300  # in place of a probability of 0, which has no logarithm
 _ALARM = 6.0  # the log-likelihood ratio at which empty rounds are taken for a changed response
 
 
@@ -47,7 +47,7 @@ class Estimate:
 
 
 class Belief:
-    """A chance for each pair of a delay and a size."""
+    """A probability for each pair of a delay and a size."""
 
     def __init__(self, delays: FloatArray, start: Estimate) -> None:
         self._delays = delays
@@ -56,31 +56,31 @@ class Belief:
             _bell(np.subtract.outer(delays, delays), 0.008),
             _bell(np.subtract.outer(self._sizes, self._sizes), 0.065),
         )
-        self._chances: FloatArray = np.outer(
+        self._probabilities: FloatArray = np.outer(
             _bell(delays - start.delay, 0.01), _bell(self._sizes - np.log(start.distance), 0.12)
         )
         self._allow_change(_CHANGE_BETWEEN_SESSIONS)
-        self._suspicion = np.zeros_like(self._chances)
+        self._suspicion = np.zeros_like(self._probabilities)
 
     def estimate(self, delay: float) -> Estimate:
         """The present `delay` stays while it is plausible: to follow every wobble would cost more than it gains."""
-        by_delay = self._chances.sum(axis=1)
+        by_delay = self._probabilities.sum(axis=1)
         is_plausible = np.interp(delay, self._delays, by_delay) > _PLAUSIBLE * by_delay.max()
         centre = delay if is_plausible else self._delays[by_delay.argmax()]  # a mean of two far apart fits neither
         near = np.abs(self._delays - centre) < _NEAR
         delay = delay if is_plausible else float(np.average(self._delays[near], weights=by_delay[near]))
-        return Estimate(delay, float(np.average(DISTANCES, weights=self._chances[near].sum(axis=0))))
+        return Estimate(delay, float(np.average(DISTANCES, weights=self._probabilities[near].sum(axis=0))))
 
     def weigh(self, likelihoods: FloatArray, log_prior: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Each hypothesis's log prior and ratio, whatever the delay and size; and the ratio for each pair of those."""
         logs = likelihoods + log_prior
         top = logs.max()
         weights = np.exp(logs - top) + _NEVER
-        return top + np.log(np.tensordot(self._chances, weights)), top + np.log(weights.sum(axis=2))
+        return top + np.log(np.tensordot(self._probabilities, weights)), top + np.log(weights.sum(axis=2))
 
     def see_attended(self, ratios: FloatArray) -> None:
-        self._chances = softmax(np.log(self._chances) + ratios)
-        self._chances = self._drift[0].T @ self._chances @ self._drift[1]
+        self._probabilities = softmax(np.log(self._probabilities) + ratios)
+        self._probabilities = self._drift[0].T @ self._probabilities @ self._drift[1]
         self._allow_change(_CHANGE_BETWEEN_SELECTIONS)
         self._suspicion[:] = 0
 
@@ -90,17 +90,17 @@ class Belief:
         if logsumexp(self._suspicion, b=self._changed()) < _ALARM:
             return False
         self._allow_change(0.5)  # the rounds may have been empty for another reason
-        self._chances = softmax(np.log(self._chances) + self._suspicion)
+        self._probabilities = softmax(np.log(self._probabilities) + self._suspicion)
         self._allow_change(_CHANGE_BETWEEN_SELECTIONS)
         self._suspicion[:] = 0
         return True
 
-    def _allow_change(self, chance: float) -> None:
-        self._chances = (1 - chance) * self._chances + chance * self._changed()
+    def _allow_change(self, probability: float) -> None:
+        self._probabilities = (1 - probability) * self._probabilities + probability * self._changed()
 
     def _changed(self) -> FloatArray:
         """After a sudden change of the delay, of the size, or of both."""
-        delay, size = self._chances.sum(axis=1), self._chances.sum(axis=0)
+        delay, size = self._probabilities.sum(axis=1), self._probabilities.sum(axis=0)
         other_delay = 0.6 * delay @ _bell(np.subtract.outer(self._delays, self._delays), _NEAR) + 0.4 / len(delay)
         other_size = np.full(len(size), 1 / len(size))
         return (

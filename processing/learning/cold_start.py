@@ -53,15 +53,19 @@ class ColdStart:
         except (SpellerError, ValueError):  # too little sound EEG so far, of which the signal check tells
             labelling = Labelling([np.zeros(1)] * len(selections), 0.0)
         decisions = []
-        for selection, key, chances in zip(selections, labelling.keys, labelling.chances, strict=True):
+        for selection, key, probabilities in zip(selections, labelling.keys, labelling.probabilities, strict=True):
             reason = Reason.IDLE if key is None else Reason.OUT_OF_FLASHES
-            outcome = Outcome(selection.flashes[-1].time, key, len(selection.flashes), float(chances.max()), reason)
+            outcome = Outcome(
+                selection.flashes[-1].time, key, len(selection.flashes), float(probabilities.max()), reason
+            )
             decisions.append(Decision(selection.start, outcome))
         return Guesses(tuple(decisions), self.model is not None, self._tried)
 
     def _is_settled(self, labelling: Labelling) -> bool:
         """A letter that stays in doubt does not hold the others back for ever."""
-        is_clear = all(max(chances.max(), 1 - chances.sum()) >= _CLEAR for chances in labelling.chances)
+        is_clear = all(
+            max(probabilities.max(), 1 - probabilities.sum()) >= _CLEAR for probabilities in labelling.probabilities
+        )
         return self._found_for >= (1 if is_clear else _PATIENCE)
 
     def _fit(self, labelling: Labelling) -> Model:

@@ -88,7 +88,7 @@ class Learner:
         scores = np.array([self.model.scores(self._at(wide, shift), lesson.is_row) for shift in self._shifts.tolist()])
         scores = (scores - self._adaptation.mean) / self._adaptation.spread
         is_changed = self._weigh(lesson, start, flashes, sound, scores)
-        is_attended = lesson.log_chances is not None
+        is_attended = lesson.log_probabilities is not None
         self._quiet_rounds = 0 if is_attended else self._quiet_rounds + 1
         teaches = self._quiet_rounds <= _QUIET_ROUNDS and not self.is_coping
         if not (is_changed or teaches or has_recovered or has_fault or abs(scores.mean()) > _MOVED):
@@ -135,22 +135,22 @@ class Learner:
         lit, gains = _lit_and_gains(start, flashes)
         lit, gains = lit[sound], gains[sound]
         times = np.array([flash.time for flash in flashes])[sound]
-        has_started, start_chances = _starts(start, times)
+        has_started, start_probabilities = _starts(start, times)
         prior = np.array(start.prior or np.ones(gains.shape[1])) + 1e-9
         keys = _keys_to_weigh(scores, gains, lesson.key)
         expected = (has_started[:, :, None] * gains[:, None, keys]).reshape(len(gains), -1)
-        log_prior = np.log(np.outer(start_chances, prior[keys] / prior.sum())).ravel()
+        log_prior = np.log(np.outer(start_probabilities, prior[keys] / prior.sum())).ravel()
         logs, ratios = self._belief.weigh(log_likelihoods(scores, expected, times), log_prior)
         if lesson.key is None or logsumexp(logs) < _ATTENDED:
             return self._belief.see_empty(ratios)
         self._belief.see_attended(ratios)
-        logs = logs.reshape(len(start_chances), len(keys))
+        logs = logs.reshape(len(start_probabilities), len(keys))
         lesson.attended = np.zeros(lit.shape)
         lesson.attended[:, keys] = lit[:, keys] * (has_started @ softmax(logs, axis=0))
-        lesson.log_chances = np.full(len(prior) + 1, -np.inf)
-        lesson.log_chances[keys] = logsumexp(logs, axis=0)
+        lesson.log_probabilities = np.full(len(prior) + 1, -np.inf)
+        lesson.log_probabilities[keys] = logsumexp(logs, axis=0)
         idle = (start.stopping or Stopping()).idle_prior
-        lesson.log_chances[-1] = math.log(idle / (1 - idle)) if idle else -1.0
+        lesson.log_probabilities[-1] = math.log(idle / (1 - idle)) if idle else -1.0
         return True
 
     def _repair_for(self, wide: FloatArray) -> tuple[Repair, bool]:
@@ -169,9 +169,9 @@ class Learner:
         """The level is that of rest: what the targets add to a round's mean, overlap and all, is taken off."""
         known = self._adaptation
         scores = ((self.model.scores(lesson.epochs, lesson.is_row) - known.mean) / known.spread).clip(-4, 6)
-        chances = lesson.chances
-        level = scores.mean() - (1 - overlap_at(interval)) * lead_of(distance_of(known.auc)) * chances.mean()
-        weights = 1 - chances + 1e-9
+        probabilities = lesson.probabilities
+        level = scores.mean() - (1 - overlap_at(interval)) * lead_of(distance_of(known.auc)) * probabilities.mean()
+        weights = 1 - probabilities + 1e-9
         squares = weights @ (scores - np.average(scores, weights=weights)).clip(-4, 4) ** 2
         variance = (_BACKGROUND_FLASHES + squares) / (_BACKGROUND_FLASHES + max(weights.sum() - 1, 0))
         mean = known.mean + known.spread * level * len(scores) / (_LEVEL_FLASHES + len(scores))
@@ -201,7 +201,7 @@ class Learner:
         for lesson in lessons:
             if lesson.experience is None:
                 features = functools.reduce(lambda epochs, stage: stage.transform(epochs), transformers, lesson.epochs)
-                lesson.experience = classifier.experience_of(features, lesson.chances)
+                lesson.experience = classifier.experience_of(features, lesson.probabilities)
         typed = _joined([self._settled, *(lesson.experience for lesson in lessons)])
         if classifier.calibrated is None:
             if typed.others < _BACKGROUND_FLASHES:
@@ -223,7 +223,7 @@ class Learner:
         every = math.ceil(sum(len(lesson.epochs) for lesson in lessons) / _SCALE_FLASHES)
         epochs = np.concatenate([sign * lesson.epochs[::every] for sign in (1, -1) for lesson in lessons])
         is_row = np.concatenate([lesson.is_row[::every] for lesson in lessons] * 2)
-        weights = 1 - np.concatenate([lesson.chances[::every] for lesson in lessons] * 2) + 1e-9
+        weights = 1 - np.concatenate([lesson.probabilities[::every] for lesson in lessons] * 2) + 1e-9
         old, new = (each.scores(epochs, is_row) for each in (self.model, model))
         gain = math.sqrt(np.cov(new, aweights=weights) / np.cov(old, aweights=weights))
         known = self._adaptation
@@ -237,14 +237,14 @@ def _joined(parts: Sequence[Experience | None]) -> Experience:
 
 
 def _starts(start: SelectionStart, times: FloatArray) -> tuple[BoolArray, FloatArray]:
-    """(flashes, starts): whether attention has begun by each flash; and the chance of each start."""
+    """(flashes, starts): whether attention has begun by each flash; and the probability of each start."""
     if not (start.stopping and start.stopping.late_start):
         return np.ones((len(times), 1), dtype=bool), np.ones(1)
     firsts = np.unique(np.linspace(0, len(times), _STARTS, endpoint=False).astype(int))
     lasts = (firsts + np.append(firsts[1:], len(times))) // 2  # each start stands for the flashes around it
     seconds = np.maximum.accumulate(times - start.time)
-    chances = np.diff(has_begun(seconds[lasts], seconds[0]), prepend=0.0)
-    return np.greater_equal.outer(np.arange(len(times)), firsts), chances + 1e-9
+    probabilities = np.diff(has_begun(seconds[lasts], seconds[0]), prepend=0.0)
+    return np.greater_equal.outer(np.arange(len(times)), firsts), probabilities + 1e-9
 
 
 def _keys_to_weigh(scores: FloatArray, gains: FloatArray, chosen: int | None) -> IntArray:

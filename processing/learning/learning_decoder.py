@@ -11,7 +11,7 @@ from acquisition.markers import CarerKey, Flash, Marker, Outcome, Reason, Select
 from processing.decoding.decoder import Decoder
 from processing.decoding.events import Decision, Event, Learned
 from processing.decoding.feed import AT_ONCE, Feed
-from processing.decoding.judge import Judge, fits
+from processing.decoding.selection_decoder import SelectionDecoder, fits
 from processing.learning.cold_start import RECIPE, ColdStart, first_channels
 from processing.learning.learner import Learner
 from processing.model import Model
@@ -46,7 +46,7 @@ class LearningDecoder(Feed):
         if model:
             self._adopt(model)
         self._start: SelectionStart | None = None
-        self._judge: Judge | None = None
+        self._selection: SelectionDecoder | None = None
         self._outcome: Outcome | None = None
         self._uncut: deque[Flash] = deque()
         self._flashes: list[Flash] = []
@@ -80,7 +80,7 @@ class LearningDecoder(Feed):
             yield from self._learn()
             self._start = marker
             self._is_open = True
-            self._judge = Judge(self._learner.model, marker) if self._learner else None
+            self._selection = SelectionDecoder(self._learner.model, marker) if self._learner else None
         elif isinstance(marker, CarerKey):
             yield from self._learn()  # first, as the key may take that selection back
             if self._learner:
@@ -92,9 +92,9 @@ class LearningDecoder(Feed):
             self._uncut.append(flash)
         if not is_abandoned:
             self._cut_until(flash.time + float(self._grid[-1]))
-        if self._judge:
+        if self._selection:
             cut = self._epocher.cut(flash.time, self._grid)[self._model_rows]
-            yield from self._noted(self._judge.score(flash, cut, is_abandoned))
+            yield from self._noted(self._selection.score(flash, cut, is_abandoned))
 
     def _cut_until(self, time: float) -> None:
         while self._uncut and self._uncut[0].time + float(self._wide_grid[-1]) <= time:
@@ -111,8 +111,8 @@ class LearningDecoder(Feed):
         if self._start is None or not self._is_open:
             return
         self._is_open = False
-        if self._judge:
-            yield from self._noted(self._judge.close(time, interrupted))
+        if self._selection:
+            yield from self._noted(self._selection.close(time, interrupted))
             return
         if self._flashes and not interrupted:
             yield self._cold_start.add(self._start, self._flashes, np.array(self._epochs))

@@ -10,7 +10,7 @@ from acquisition.arrays import BoolArray, FloatArray
 from acquisition.matrix import Action
 from processing.classifiers.experience import Experience
 
-_TAKEN_BACK = -4.0  # the log chance of such a key, against the best other hypothesis
+_TAKEN_BACK = -4.0  # the log probability of such a key, against the best other hypothesis
 _REMEMBERED = 12  # changes of the text; older lessons have been settled anyway
 _WRITING = (Action.TYPE, Action.WORD, Action.MARK, Action.PHRASE)
 
@@ -23,16 +23,16 @@ class Lesson:
     epochs: FloatArray = field(default_factory=lambda: np.empty(0))
     is_row: BoolArray = field(default_factory=lambda: np.empty(0, bool))
     attended: FloatArray = field(default_factory=lambda: np.empty((0, 0)))  # (flashes, keys), if that key was meant
-    log_chances: FloatArray | None = None  # of the keys, and last of nobody attending; None if surely nobody did
+    log_probabilities: FloatArray | None = None  # of the keys, and last of nobody attending; None if surely nobody did
     is_taken_back: bool = False
     experience: Experience | None = None  # worked out from the rest
 
     @property
-    def chances(self) -> FloatArray:
+    def probabilities(self) -> FloatArray:
         """Of each flash being a target."""
-        if self.log_chances is None:
+        if self.log_probabilities is None:
             return np.zeros(len(self.epochs))
-        logs = self.log_chances.copy()
+        logs = self.log_probabilities.copy()
         if self.is_taken_back and self.key is not None:
             logs[self.key] = min(logs[self.key], np.delete(logs, self.key).max()) + _TAKEN_BACK
         return (self.attended @ softmax(logs)[:-1]).clip(0, 1)

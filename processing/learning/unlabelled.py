@@ -33,7 +33,7 @@ _SURE = 0.5
 
 @dataclass(frozen=True, eq=False)
 class Labelling:
-    chances: list[FloatArray]  # for each selection, of its keys; the rest of 1 is "nobody attends"
+    probabilities: list[FloatArray]  # for each selection, of its keys; the rest of 1 is "nobody attends"
     agreement: float  # in SDs above chance
 
     @property
@@ -42,7 +42,7 @@ class Labelling:
 
     @property
     def keys(self) -> list[int | None]:
-        return [int(each.argmax()) if each.sum() > _SURE else None for each in self.chances]
+        return [int(each.argmax()) if each.sum() > _SURE else None for each in self.probabilities]
 
 
 def textbook_response(channels: Sequence[str], times: FloatArray) -> FloatArray:
@@ -98,11 +98,11 @@ def label(trials: Trials, rate: float) -> Labelling:
     epochs = [space.epochs[trials.letters == number][kept] for number, kept in enumerate(sound)]
     lit = [selection.lit[kept] for selection, kept in zip(trials.selections, sound, strict=True)]
     priors = [_log_prior(selection.start) for selection in trials.selections]
-    chances, fit = _best_of(space, epochs, lit, priors)
-    by_chance = [
+    probabilities, fit = _best_of(space, epochs, lit, priors)
+    by_probability = [
         _best_of(space, epochs, [random.permutation(each) for each in lit], priors)[1] for _ in range(_SHUFFLES)
     ]
-    return Labelling(chances, float((fit - np.mean(by_chance)) / max(float(np.std(by_chance)), 1.5)))
+    return Labelling(probabilities, float((fit - np.mean(by_probability)) / max(float(np.std(by_probability)), 1.5)))
 
 
 def _log_prior(start: SelectionStart) -> FloatArray:
@@ -113,7 +113,7 @@ def _log_prior(start: SelectionStart) -> FloatArray:
 def _best_of(
     space: _Space, epochs: Sequence[FloatArray], lit: Sequence[np.ndarray], priors: Sequence[FloatArray]
 ) -> tuple[list[FloatArray], float]:
-    """The chances from the start that ends best, and the log-likelihood of each selection given the others, summed."""
+    """The probabilities from the best start, and the summed log-likelihood of each selection given the others."""
     contrasts = [each - each.sum(axis=0) / max(len(each), 1) for each in lit]
     sums = [contrast.T @ each for contrast, each in zip(contrasts, epochs, strict=True)]  # (keys, directions)
     counts = [(contrast**2).sum(axis=0) for contrast in contrasts]
@@ -127,7 +127,7 @@ def _settle(
     counts: Sequence[FloatArray],
     priors: Sequence[FloatArray],
 ) -> tuple[list[FloatArray], float]:
-    chances: list[FloatArray] = [np.zeros(len(count)) for count in counts]
+    probabilities: list[FloatArray] = [np.zeros(len(count)) for count in counts]
     seen = np.zeros((len(sums), len(textbook)))
     weights = np.zeros(len(sums))
     fits = np.zeros(len(sums))
@@ -139,10 +139,10 @@ def _settle(
             response = textbook + space.variances * surprise / (1 + weight * space.variances)
             logs = prior + np.append(temper * (own_sums @ response - own_counts * (response @ response) / 2), 0.0)
             fits[number] = np.logaddexp.reduce(logs)
-            chances[number] = np.exp(logs - fits[number])[:-1]
-            seen[number] = chances[number] @ own_sums
-            weights[number] = chances[number] @ own_counts
-    return chances, float(fits.sum())
+            probabilities[number] = np.exp(logs - fits[number])[:-1]
+            seen[number] = probabilities[number] @ own_sums
+            weights[number] = probabilities[number] @ own_counts
+    return probabilities, float(fits.sum())
 
 
 def self_labelled(recordings: Sequence[Recording], channels: Sequence[str] = ()) -> tuple[list[Recording], Labelling]:
@@ -151,7 +151,11 @@ def self_labelled(recordings: Sequence[Recording], channels: Sequence[str] = ())
     recordings = distinct(recordings)
     blind = [_with_targets(recording.require_flashes(), [0] * len(recording.selections)) for recording in recordings]
     labelling = label(gather_trials(blind, grid, channels), grid.rate)
-    keys = iter(labelling.keys if labelling.found else [int(chances.argmax()) for chances in labelling.chances])
+    keys = iter(
+        labelling.keys
+        if labelling.found
+        else [int(probabilities.argmax()) for probabilities in labelling.probabilities]
+    )
     labelled = [_with_targets(recording, [next(keys) for _ in recording.selections]) for recording in recordings]
     return [
         recording for recording in labelled if any(s.start.target is not None for s in recording.selections)

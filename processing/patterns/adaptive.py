@@ -14,7 +14,7 @@ from processing.patterns.shuffled import Shuffled
 _REST = 0.2  # seconds within which lighting a key again is taken to tell nothing
 _NEAR_TIE = 0.1  # flashes within this share of the best are chosen among at random, so no rhythm can be learned
 _MOST_HYPOTHESES = 48  # the likeliest, which bounds the time on a large matrix
-_POWER = 1.5  # of the chances; above 1 the favourite is settled before the long shots are tried
+_POWER = 1.5  # of the probabilities; above 1 the favourite is settled before the long shots are tried
 
 
 def adaptive(round_: Round) -> Flashes:
@@ -56,7 +56,7 @@ class Chooser(Flashes):
             return frozenset()
         worth = np.where(allowed, self._worth(time).clip(0), -1.0)
         good = np.flatnonzero(worth >= (1 - _NEAR_TIE) * worth.max())
-        self._last = int(self._round.chance.choice(good.tolist()))
+        self._last = int(self._round.generator.choice(good.tolist()))
         self._unscored.append(np.concatenate([self._recovery.show(self._lines[self._last], time), [0.0]]))
         self._round.recent.add(time, self._lines[self._last], self._round.matrix)
         self.left -= 1
@@ -74,9 +74,9 @@ class Chooser(Flashes):
 
     def _worth(self, time: float) -> FloatArray:
         """By how much each line would lower the confusion."""
-        chances = np.concatenate([self._posterior, [max(1 - self._posterior.sum(), 0.0)]]) ** _POWER
-        likeliest = np.argsort(-chances, kind="stable")[:_MOST_HYPOTHESES]
-        confusion = chances[likeliest, None] * chances[likeliest]
+        probabilities = np.concatenate([self._posterior, [max(1 - self._posterior.sum(), 0.0)]]) ** _POWER
+        likeliest = np.argsort(-probabilities, kind="stable")[:_MOST_HYPOTHESES]
+        confusion = probabilities[likeliest, None] * probabilities[likeliest]
         if self._unscored:
             expected = np.array(self._unscored)[:, likeliest]
             products = expected.T @ expected

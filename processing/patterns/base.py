@@ -15,7 +15,7 @@ class Round:
 
     matrix: Matrix
     repetitions: int  # at most
-    chance: random.Random
+    generator: random.Random
     stopping: Stopping
     prior: tuple[float, ...] | None = None
     separation: float = 0.0  # of a target's scores from the others', in SDs; 0 without a model

@@ -6,6 +6,6 @@ from acquisition.matrix import Matrix
 from processing.patterns.shuffled import Groups
 
 
-def rows_and_columns(matrix: Matrix, chance: random.Random) -> Groups:
+def rows_and_columns(matrix: Matrix, generator: random.Random) -> Groups:
     lines = [line for line in matrix.lines() if len(line) < len(matrix.keys)]
-    return chance.sample(lines, len(lines))
+    return generator.sample(lines, len(lines))

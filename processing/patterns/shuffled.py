@@ -11,11 +11,11 @@ Groups = list[frozenset[int]]
 Shuffle = Callable[[Matrix, random.Random], Groups]  # gives one repetition
 
 
-def repetitions(pattern: Shuffle, matrix: Matrix, chance: random.Random) -> Iterator[Groups]:
+def repetitions(pattern: Shuffle, matrix: Matrix, generator: random.Random) -> Iterator[Groups]:
     """Without end, and never with the same group twice running."""
     last = None
     while True:
-        groups = pattern(matrix, chance)
+        groups = pattern(matrix, generator)
         if groups[0] != last:
             last = groups[-1]
             yield groups
@@ -26,7 +26,7 @@ def repetitions(pattern: Shuffle, matrix: Matrix, chance: random.Random) -> Iter
 
 class Shuffled(Flashes):
     def __init__(self, pattern: Shuffle, round_: Round) -> None:
-        dealt = itertools.islice(repetitions(pattern, round_.matrix, round_.chance), round_.repetitions)
+        dealt = itertools.islice(repetitions(pattern, round_.matrix, round_.generator), round_.repetitions)
         self._groups = list(itertools.chain.from_iterable(dealt))
         self._round = round_
         self.left = len(self._groups)

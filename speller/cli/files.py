@@ -77,7 +77,7 @@ def report(
 ) -> None:
     """Write a session's HTML report."""
     from acquisition.text.files import write_atomically
-    from speller.report.session import session_report
+    from speller.measuring.reports.session import session_report
     from speller.store.past_sessions import PastSession
 
     past = PastSession.read(session)

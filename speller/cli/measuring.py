@@ -43,7 +43,7 @@ def evaluate(
     from acquisition.text.files import write_atomically
     from processing.evaluation.comparison import compare
     from processing.pipelines import PIPELINES, find_recipes
-    from speller.report.comparison import COLUMNS, comparison_report, result_row
+    from speller.measuring.reports.comparison import COLUMNS, comparison_report, result_row
 
     names = list(PIPELINES) if "all" in (pipelines or ()) else pipelines or ["default"]
     find_recipes(names, tune or ())  # before the files are read
@@ -108,12 +108,12 @@ def simulate(
     from acquisition.amplifiers.montage import split_names
     from acquisition.text.files import read_text
     from processing.learning.calibration import calibrate
-    from speller.keyboard.typist import typists_for
-    from speller.measuring.offline_estimate import fits_layout
-    from speller.measuring.sizing import likeness_for
-    from speller.measuring.typing_run import Pace
-    from speller.measuring.typing_speed import OFFLINE_PASSES, Simulation
-    from speller.session.spelling import free_spelling, layout_of, load_predictor
+    from speller.conversation.typist import typists_for
+    from speller.measuring.speed.offline_estimate import fits_layout
+    from speller.measuring.speed.sizing import likeness_for
+    from speller.measuring.speed.typing_run import Pace
+    from speller.measuring.speed.typing_speed import OFFLINE_PASSES, Simulation
+    from speller.session.starting.spelling import free_spelling, layout_of, load_predictor
     from speller.store.settings import Settings
 
     settings = o.session_settings(Settings(), changes, max_repetitions=repetitions, **vars(predicting))

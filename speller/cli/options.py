@@ -111,7 +111,7 @@ class Listening(Naming):
 
     def open(self, remember: bool = True) -> "Acquisition":
         from acquisition.lsl.discovery import choose_stream
-        from speller.session.sources import open_source
+        from speller.session.starting.sources import open_source
 
         return open_source(choose_stream(self.stream), self.setup(), remember)
 

@@ -8,12 +8,12 @@ from speller.cli.terminal import say
 from speller.desktop.display import require_display
 from speller.desktop.interrupts import interrupts
 from speller.desktop.watchdog import Watchdog
+from speller.measuring.calibration.learning_curve import LearningCurve
 from speller.session.base import Session
-from speller.session.calls import CallWhileWaiting
-from speller.session.lookout import Lookout
-from speller.session.plans import Plan
+from speller.session.live.obstacles import CallWhileWaiting
+from speller.session.starting.plans import Plan
+from speller.session.starting.sources import StreamFinder
 from speller.session.view import Phase
-from speller.training.learning_curve import LearningCurve
 
 
 def run_session(session: Session, headless: bool, operator: bool = False, curve: LearningCurve | None = None) -> None:
@@ -44,18 +44,18 @@ def run_session(session: Session, headless: bool, operator: bool = False, curve:
 def wait_for_stream(name: str | None, plan: Plan, headless: bool) -> Plan | None:
     """However long it takes. Gives the plan with the call that is then unanswered, or None if someone gave up."""
     say("Waiting for the amplifier.")
-    lookout = Lookout()
-    lookout.start()
+    finder = StreamFinder()
+    finder.start()
 
     call = CallWhileWaiting(plan.settings.call_after_s, plan.call)
 
     def has_come() -> bool:
-        lookout.check()
+        finder.check()
         before = call.reason
         call.follow(time.monotonic())
         if call.reason != before:
             say(call.reason)
-        return lookout.sees(name)
+        return finder.sees(name)
 
     try:
         with interrupts() as interrupted:
@@ -69,7 +69,7 @@ def wait_for_stream(name: str | None, plan: Plan, headless: bool) -> Plan | None
                 show_waiting(has_come, plan, call, interrupted)
             return None if interrupted.is_set() else replace(plan, call=call.reason)
     finally:
-        lookout.stop()
+        finder.stop()
 
 
 class _Narrator:

@@ -16,8 +16,8 @@ from speller.desktop.display import has_display, require_display
 
 if TYPE_CHECKING:
     from speller.session.base import Choice
-    from speller.session.live import LiveSession
-    from speller.session.plans import Plan
+    from speller.session.live.session import LiveSession
+    from speller.session.starting.plans import Plan
     from speller.store.subjects import Subject
 
 app = typer.Typer()
@@ -31,8 +31,8 @@ def demo(
     as_json: o.Json = False,
 ) -> None:
     """Calibrate a simulated subject, who then spells live over LSL."""
+    from speller.measuring.calibration.demo import DEMO_SUBJECT, prepare_demo
     from speller.store.subjects import Subject
-    from speller.training.demo import DEMO_SUBJECT, prepare_demo
 
     subject = Subject.named(DEMO_SUBJECT)
     settings = dataclasses.replace(showing, windowed=True).settings(None)
@@ -74,11 +74,11 @@ def calibrate(
     from processing.learning.diagnosis import promise
     from processing.pipelines import find_recipe
     from speller.cli.screens import run_session
-    from speller.session.plans import SHORT_CALIBRATION_TEXT, calibration_plan
+    from speller.measuring.calibration.fitting import Method, recordings_of, sources_of_model, train
+    from speller.measuring.calibration.learning_curve import LearningCurve
+    from speller.session.starting.plans import SHORT_CALIBRATION_TEXT, calibration_plan
     from speller.store.past_sessions import unfinished_calibration
     from speller.store.subjects import Subject
-    from speller.training.fitting import Method, recordings_of, sources_of_model, train
-    from speller.training.learning_curve import LearningCurve
 
     if files and (live.stream or resume or short):
         raise typer.BadParameter("Files go with none of --stream, --resume and --short.")
@@ -141,12 +141,12 @@ def run(
 ) -> None:
     """Spell live. F5 pauses; Esc or Ctrl-C stops."""
     from speller.cli.screens import wait_for_stream
-    from speller.session.plans import Plan, check_plan, going_on
-    from speller.session.sources import bridge_if
+    from speller.measuring.calibration.check import model_still_holds
+    from speller.session.starting.plans import Plan, check_plan, going_on
+    from speller.session.starting.sources import bridge_if
     from speller.store.layout_files import load_layout
     from speller.store.past_sessions import Kind, last_session, unfinished_text
     from speller.store.subjects import Subject
-    from speller.training.check import model_still_holds
 
     if (copy is not None) + check + resume > 1:
         raise typer.BadParameter("Give only one of --copy, --check and --resume.")
@@ -199,10 +199,10 @@ def replay(
 ) -> None:
     """Play a recording as LSL streams into a session."""
     from speller.cli.screens import run_session
-    from speller.session.replay import ReplaySession
-    from speller.session.script import replay_at_once, script_for
-    from speller.session.spelling import load_predictor
-    from speller.session.timing import timing_warning
+    from speller.session.flashing.timing import timing_warning
+    from speller.session.replay.script import replay_at_once, script_for
+    from speller.session.replay.session import ReplaySession
+    from speller.session.starting.spelling import load_predictor
     from speller.store.subjects import Subject
 
     pace = _pace(speed)
@@ -242,9 +242,9 @@ def _launch(
 ) -> "LiveSession":
     from acquisition.channels import find_channels
     from acquisition.lsl.outlets import MARKER_SOURCE, unique_id
-    from speller.session.launch import launch
-    from speller.session.plans import as_trial
-    from speller.session.sources import remember_source
+    from speller.session.starting.launch import launch
+    from speller.session.starting.plans import as_trial
+    from speller.session.starting.sources import remember_source
 
     source = live.open()
     find_channels(needed, source.montage.names, "--channels", f'stream "{source.description.name}"')
@@ -263,14 +263,14 @@ def _spell(
     session: "LiveSession", headless: bool, operator: bool, as_json: bool, present: Any = str, verdict: Any = None
 ) -> None:
     from speller.cli.screens import run_session
-    from speller.report.session import write_session_report
+    from speller.measuring.reports.session import write_session_report
 
     try:
         run_session(session, headless, operator)
     except Exception:
         say(f"The text so far: {session.task.text.value}")
         raise
-    recording = session.rig.recording
+    recording = session.threads.recording
     report = write_session_report(recording)
     fields: dict[str, Any] = {"recording": recording, "report": report, "spoken": session.spoken}
     lines = [(f"Recording: {recording}" if recording else ""), (f"Report:    {report}" if report else "")]

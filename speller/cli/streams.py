@@ -45,7 +45,7 @@ def streams(network: o.Network = False, as_json: o.Json = False) -> None:
     """List the LSL streams, and what the speller makes of each."""
     from acquisition.amplifiers.handles import handle_of
     from acquisition.lsl.discovery import survey
-    from speller.session.sources import assess_stream
+    from speller.session.starting.sources import assess_stream
 
     seen, unusable = survey()
     sources = [stream.description for stream in seen]
@@ -77,11 +77,11 @@ def check(
     seconds: Annotated[float, Option(min=1, max=10, callback=o.finite, help="How long to listen.")] = 5,
     as_json: o.Json = False,
 ) -> None:
-    """Judge each channel of a stream, and measure its rate and loss. The options are remembered."""
+    """SelectionDecoder each channel of a stream, and measure its rate and loss. The options are remembered."""
     from acquisition.channels import wrong_rate
     from acquisition.live.quality import ChannelQuality, Condition, judge_channels
     from acquisition.lsl.library import now
-    from speller.session.sources import setup_in_words
+    from speller.session.starting.sources import setup_in_words
 
     source = listening.open()
     end = now() + seconds
@@ -127,7 +127,7 @@ def timing(
 ) -> None:
     """Measure the delay from marker to light with a photodiode, and store it for this stream."""
     from speller.cli.screens import run_session
-    from speller.session.delay import store_delay, timing_session
+    from speller.session.starting.delay import store_delay, timing_session
 
     source = live.open(remember=False)
     if not showing.headless:
@@ -204,9 +204,9 @@ def simulated_subject(
     """Be a simulated amplifier whose subject watches any session run with --publish."""
     from acquisition.simulated.amplifier import SimulatedSubject
     from acquisition.simulated.stand_in import StandIn
-    from speller.measuring.sizing import likeness_alone
-    from speller.measuring.typing_run import Pace
-    from speller.session.demo import wanting
+    from speller.measuring.speed.sizing import likeness_alone
+    from speller.measuring.speed.typing_run import Pace
+    from speller.session.starting.demo import wanting
     from speller.store.layout_files import load_layout
 
     if not like and (like_text or reading != o.Reading()):

@@ -98,7 +98,7 @@ def settings(
 ) -> None:
     """Show a subject's settings, or change them."""
     from acquisition.text.plain_values import to_plain
-    from speller.session.flash_warnings import flash_warnings
+    from speller.session.flashing.warnings import flash_warnings
     from speller.store.changes import checked_change
     from speller.store.subjects import Subject
 

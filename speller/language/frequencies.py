@@ -81,13 +81,15 @@ class Frequencies:
         return list(dict.fromkeys(self.lexicon.index[entry] for entry in entries if entry in self.lexicon.index))
 
     def after(self, sentence: list[str]) -> FloatArray:
-        """The chance of each word of the lexicon, given the sentence's words so far."""
+        """The probability of each word of the lexicon, given the sentence's words so far."""
         if not sentence:
             return _mixed(self.overall, self._openers, _OPENER_SHARE)
-        chances = self.overall
+        probabilities = self.overall
         if followers := self._followers.get(sentence[-1]):
             count = len(followers[0])
-            chances = _mixed(chances, followers, _PAIR_SHARE * count / (count + 5))  # only frequent pairs are listed
+            probabilities = _mixed(
+                probabilities, followers, _PAIR_SHARE * count / (count + 5)
+            )  # only frequent pairs are listed
         if self.orthography.is_elided(sentence[-1]):
             return self._after_elision(sentence[-1])
         is_prelude = (
@@ -95,24 +97,24 @@ class Frequencies:
             and self.of(sentence[0]) < _GRAMMAR_WORD
             and self.lexicon.index.get(sentence[0]) not in self._openers[0]
         )
-        return _mixed(chances, self._openers, _AFTER_PRELUDE if is_prelude else _CLAUSE_SHARE)
+        return _mixed(probabilities, self._openers, _AFTER_PRELUDE if is_prelude else _CLAUSE_SHARE)
 
     def _after_elision(self, elided: str) -> FloatArray:
         if elided not in self._elisions:
             words = self.lexicon.words
-            chances = self.overall * [self.orthography.may_follow(elided, word) for word in words]
-            for place in np.argsort(-chances)[:_CHECKED] if elided == "l" else ():  # mostly the article
-                chances[place] *= 0.1 if self.orthography.is_inflected(words[place]) else 1.0
-            self._elisions[elided] = chances / chances.sum()
+            probabilities = self.overall * [self.orthography.may_follow(elided, word) for word in words]
+            for place in np.argsort(-probabilities)[:_CHECKED] if elided == "l" else ():  # mostly the article
+                probabilities[place] *= 0.1 if self.orthography.is_inflected(words[place]) else 1.0
+            self._elisions[elided] = probabilities / probabilities.sum()
         return self._elisions[elided]
 
 
-def _mixed(chances: FloatArray, others: tuple[np.ndarray, FloatArray], share: float) -> FloatArray:
+def _mixed(probabilities: FloatArray, others: tuple[np.ndarray, FloatArray], share: float) -> FloatArray:
     """`others` are places in the lexicon, and their weights."""
     places, weights = others
     if len(places) == 0:
-        return chances
-    mixed = (1 - share) * chances
+        return probabilities
+    mixed = (1 - share) * probabilities
     mixed[places] += share * weights / weights.sum()
     return mixed
 

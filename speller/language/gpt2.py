@@ -37,7 +37,7 @@ class Gpt2:
         return [self._tokenizer.encode(text).ids for text in texts]
 
     def next_token(self, tokens: list[int]) -> FloatArray:
-        """The chance of each token."""
+        """The probability of each token."""
         tokens = tokens[-self._longest + 1 :]
         known = 0
         while known < min(len(tokens) - 1, len(self._tokens)) and tokens[known] == self._tokens[known]:
@@ -45,11 +45,11 @@ class Gpt2:
         self._tokens = tokens[:known]
         states = self._run(tokens[known:], as_alternatives=False)
         self._tokens = tokens
-        return self._chances(states[-1:])[0]
+        return self._probabilities(states[-1:])[0]
 
     def token_after(self, alternatives: list[int]) -> FloatArray:
         """(alternatives, tokens): what would follow each, if it came after the tokens of `next_token`."""
-        return self._chances(self._run(alternatives, as_alternatives=True))
+        return self._probabilities(self._run(alternatives, as_alternatives=True))
 
     def _run(self, tokens: list[int], as_alternatives: bool) -> FloatArray:
         first, count = len(self._tokens), len(tokens)
@@ -86,7 +86,7 @@ class Gpt2:
         standard = (states - states.mean(axis=1, keepdims=True)) / np.sqrt(states.var(axis=1, keepdims=True) + 1e-5)
         return standard * self._weights[f"{name}.weight"] + self._weights[f"{name}.bias"]
 
-    def _chances(self, states: FloatArray) -> FloatArray:
+    def _probabilities(self, states: FloatArray) -> FloatArray:
         return _softmax(_product(self._normed("ln_f", states), self._weights["wte.weight"])[:, : self._vocabulary])
 
 

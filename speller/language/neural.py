@@ -1,4 +1,4 @@
-"""From a causal model's tokens to the chance of each word, of its capitals, and of punctuation."""
+"""From a causal model's tokens to the probability of each word, of its capitals, and of punctuation."""
 
 import re
 import threading
@@ -62,7 +62,7 @@ class TokenModel(Protocol):
 @dataclass(frozen=True, eq=False)
 class Guess:
     forms: FloatArray  # (small, capital and all capitals; words of the lexicon), adding up to 1
-    marks: dict[str, float]  # the chance that each comes before any word
+    marks: dict[str, float]  # the probability that each comes before any word
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +76,7 @@ class _Tokens:
 
 
 class NeuralModel:
-    """A word gets the chance of its first tokens, shared by frequency among the words that begin with them."""
+    """A word gets the probability of its first tokens, shared by frequency among the words that begin with them."""
 
     def __init__(self, model: TokenModel, frequencies: Frequencies) -> None:
         self._model = model
@@ -107,17 +107,18 @@ class NeuralModel:
             return self._guess(text)
 
     def _guess(self, text: str) -> Guess:
-        chances = self._model.next_token(self._model.encode([self._context(text)])[0])
+        probabilities = self._model.next_token(self._model.encode([self._context(text)])[0])
         tokens = self._tokens
-        forms = chances[tokens.first] * tokens.share
-        self._follow(forms, chances)
-        marks = {mark: float(chances[ids].sum()) for mark, ids in self._marks.items()}
+        forms = probabilities[tokens.first] * tokens.share
+        self._follow(forms, probabilities)
+        marks = {mark: float(probabilities[ids].sum()) for mark, ids in self._marks.items()}
         total = forms.sum() + sum(marks.values())
         return Guess(
-            (forms / forms.sum()).astype(np.float32), {mark: float(chance / total) for mark, chance in marks.items()}
+            (forms / forms.sum()).astype(np.float32),
+            {mark: float(probability / total) for mark, probability in marks.items()},
         )
 
-    def _follow(self, forms: FloatArray, chances: FloatArray) -> None:
+    def _follow(self, forms: FloatArray, probabilities: FloatArray) -> None:
         """Shares out the likeliest first tokens by what the model says comes next: "I" is not "I'm"."""
         tokens = self._tokens
         in_doubt = np.bincount(tokens.first.ravel(), (forms * (1 - tokens.share)).ravel())
@@ -127,7 +128,7 @@ class NeuralModel:
             chosen = tokens.first == first
             ends = max(1 - following[self._within_word].sum(), 0.0)
             steps = np.where(tokens.second[chosen] < 0, ends, following[tokens.second[chosen]])
-            forms[chosen] = chances[first] * steps * tokens.second_share[chosen]
+            forms[chosen] = probabilities[first] * steps * tokens.second_share[chosen]
 
     def _context(self, text: str) -> str:
         start = max(len(text) // _WINDOW * _WINDOW - _OVERLAP, 0)

@@ -1,4 +1,4 @@
-"""The chance of each word that may come next: the language's, the neural model's and the person's own, mixed."""
+"""The probability of each word that may come next: the language's, the neural model's and the person's own, mixed."""
 
 from collections import Counter
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -12,7 +12,7 @@ from speller.language.neural import Guess, NeuralModel
 from speller.language.punctuation import likely_marks
 from speller.language.spellings import Spellings
 from speller.language.vocabulary import START, Vocabulary
-from speller.language.words import Lexicon, WordChances, capitalised, sentence_so_far
+from speller.language.words import Lexicon, WordProbabilities, capitalised, sentence_so_far
 
 _NEURAL_SHARE = 0.95
 # The largest share of each part, and the count at which half of that is reached.
@@ -27,8 +27,8 @@ _REMEMBERED = 24  # answers of the neural model
 
 @dataclass(frozen=True, eq=False)
 class NextWord:
-    chances: WordChances
-    marks: dict[str, float]  # the chance that each comes first
+    probabilities: WordProbabilities
+    marks: dict[str, float]  # the probability that each comes first
     frequencies: Frequencies
     own_spellings: dict[str, str]
     guess: Guess | None
@@ -78,8 +78,8 @@ class WordModel:
         if guess := self._ask(text):
             general = _NEURAL_SHARE * guess.forms.sum(axis=0) + (1 - _NEURAL_SHARE) * general
             marks = {
-                mark: _NEURAL_SHARE * chance + (1 - _NEURAL_SHARE) * marks.get(mark, 0.0)
-                for mark, chance in guess.marks.items()
+                mark: _NEURAL_SHARE * probability + (1 - _NEURAL_SHARE) * marks.get(mark, 0.0)
+                for mark, probability in guess.marks.items()
             }
         recent = Vocabulary().learn(text[-_RECENT:], language)
         previous = sentence[-1] if sentence else START
@@ -91,7 +91,7 @@ class WordModel:
             _part(followers, *_OWN_PAIRS),
         )
         spellings = self._vocabulary.spellings | recent.spellings
-        return NextWord(WordChances(parts), marks, self._frequencies, spellings, guess)
+        return NextWord(WordProbabilities(parts), marks, self._frequencies, spellings, guess)
 
     def _own_parts(self, known: Vocabulary) -> list[tuple[Lexicon, FloatArray]]:
         names = Counter({word: count for word, count in known.words.items() if self._frequencies.of(word) < _RARE})
@@ -109,7 +109,7 @@ class WordModel:
 
 
 def _part(counts: Counter[str], most: float, half: float) -> tuple[Lexicon, FloatArray]:
-    """Weighed against general chances that add up to 1."""
+    """Weighed against general probabilities that add up to 1."""
     lexicon = Lexicon(counts)
     share = most * counts.total() / (counts.total() + half)
     return lexicon, np.array([counts[word] for word in lexicon.words]) / max(counts.total(), 1) * share / (1 - share)

@@ -1,4 +1,4 @@
-"""From the text so far to the words and marks to offer, and a chance for each key."""
+"""From the text so far to the words and marks to offer, and a probability for each key."""
 
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
@@ -11,10 +11,10 @@ from speller.language.punctuation import likely_marks
 from speller.language.vocabulary import Vocabulary
 from speller.language.words import fold, lower, other_case, sentence_so_far, unfinished_word
 
-_OVERLOOKED = 0.05  # the chance that a person spells on although a key holds the word
+_OVERLOOKED = 0.05  # the probability that a person spells on although a key holds the word
 _UNKNOWN_WORD = 0.01
 _UNKNOWN_LETTER = 0.1
-_UNKNOWN_END = 5  # times the chance of one more letter of an unknown word
+_UNKNOWN_END = 5  # times the probability of one more letter of an unknown word
 _SURE_OF_CAPITAL = 0.9
 _OTHER_CASE = 0.01  # of a word that has been spelled to its end
 
@@ -58,14 +58,16 @@ class Predictor:
         coming = self._words.after(before)
         unknown = _UNKNOWN_WORD * _UNKNOWN_LETTER ** len(prefix) / max(len(letters), 1)
         candidates = self._candidates(coming, prefix, 2 * count + len(passed_over), cased)
-        ends = coming.chances.spelt(prefix) + _UNKNOWN_END * unknown if prefix else 0.0
+        ends = coming.probabilities.spelt(prefix) + _UNKNOWN_END * unknown if prefix else 0.0
         spelt = _spelt(typed, candidates)
         candidates.pop(spelt, None)
         marks = self._marks(text, coming, ends if spelt == typed else 0.0)
 
-        weights = {word: chance * (_OVERLOOKED if word in passed_over else 1) for word, chance in candidates.items()}
+        weights = {
+            word: probability * (_OVERLOOKED if word in passed_over else 1) for word, probability in candidates.items()
+        }
         if typed and (other := cased(other_case(typed, self.language))) != spelt and self._may_offer(other):
-            is_known = coming.chances.spelt(prefix) > 0
+            is_known = coming.probabilities.spelt(prefix) > 0
             weights.setdefault(other, ends * (_OTHER_CASE if is_known else 0.5))
         weights |= marks
         offered = sorted(weights, key=lambda entry: -weights[entry])[:count]
@@ -80,7 +82,9 @@ class Predictor:
             if letter == " ":
                 known = ends - taken[prefix]
             else:
-                known = coming.chances.starting_with(longer) - sum(taken[w] for w in taken if w.startswith(longer))
+                known = coming.probabilities.starting_with(longer) - sum(
+                    taken[w] for w in taken if w.startswith(longer)
+                )
             found[letter] = max(known, 0.0) + unknown
         return Prediction(words, {mark: marks[mark] for mark in offered if mark in marks}, found, spelt)
 
@@ -99,27 +103,27 @@ class Predictor:
 
     def _candidates(self, coming: NextWord, prefix: str, count: int, cased: Callable[[str], str]) -> dict[str, float]:
         found: dict[str, float] = {}
-        for word in coming.chances.likeliest(prefix, count + min(len(self.vocabulary.hidden), 50)):
+        for word in coming.probabilities.likeliest(prefix, count + min(len(self.vocabulary.hidden), 50)):
             for spelling, share in coming.spellings(word).items() if self._may_offer(word) else ():
-                found[cased(spelling)] = found.get(cased(spelling), 0.0) + share * coming.chances.of(word)
+                found[cased(spelling)] = found.get(cased(spelling), 0.0) + share * coming.probabilities.of(word)
         return found
 
     def _may_offer(self, word: str) -> bool:
         return fold(word) not in self.vocabulary.hidden
 
     def _marks(self, text: str, coming: NextWord, ends: float) -> dict[str, float]:
-        """On the scale of the words' chances. `ends` is that of the word so far being whole."""
+        """On the scale of the words' probabilities. `ends` is that of the word so far being whole."""
         if unfinished_word(text):
             sentence = sentence_so_far(text, self.language)
-            return {mark: ends * chance for mark, chance in likely_marks(sentence, self.language).items()}
+            return {mark: ends * probability for mark, probability in likely_marks(sentence, self.language).items()}
         if not text.rstrip(" ")[-1:].isalnum():
             return {}
         words = max(1 - sum(coming.marks.values()), 0.02)
-        return {mark: chance / words for mark, chance in coming.marks.items()}
+        return {mark: probability / words for mark, probability in coming.marks.items()}
 
 
 def _spelt(typed: str, candidates: dict[str, float]) -> str:
     """With a capital if it nearly always has one. A capital that the person typed stays."""
-    forms = {word: chance for word, chance in candidates.items() if lower(word) == typed}
+    forms = {word: probability for word, probability in candidates.items() if lower(word) == typed}
     best = max(forms, key=forms.__getitem__, default=typed)
     return best if forms and forms[best] > _SURE_OF_CAPITAL * sum(forms.values()) else typed

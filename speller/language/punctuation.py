@@ -8,7 +8,7 @@ _ASKING = {
     "fr": "est qu où quand qui comment pourquoi quel quelle combien peux pouvez",
     "de": "was wo wann wer wie warum welche kannst können ist bist hast haben gibt",
 }
-_ENDS_AFTER = (0.0, 0.04, 0.08, 0.14, 0.2, 0.25)  # the chance that a sentence ends, by its words so far
+_ENDS_AFTER = (0.0, 0.04, 0.08, 0.14, 0.2, 0.25)  # the probability that a sentence ends, by its words so far
 _COMMA = 0.02
 
 

@@ -80,25 +80,27 @@ class Lexicon:
 
 
 @dataclass(frozen=True, eq=False)
-class WordChances:
-    """A sum of parts, each a lexicon and a chance for each of its words. Prefixes are folded."""
+class WordProbabilities:
+    """A sum of parts, each a lexicon and a probability for each of its words. Prefixes are folded."""
 
     parts: tuple[tuple[Lexicon, FloatArray], ...]
 
     def starting_with(self, prefix: str) -> float:
-        return sum(float(chances[lexicon.starting_with(prefix)].sum()) for lexicon, chances in self.parts)
+        return sum(float(probabilities[lexicon.starting_with(prefix)].sum()) for lexicon, probabilities in self.parts)
 
     def spelt(self, folded: str) -> float:
-        return sum(float(chances[lexicon.spelt(folded)].sum()) for lexicon, chances in self.parts)
+        return sum(float(probabilities[lexicon.spelt(folded)].sum()) for lexicon, probabilities in self.parts)
 
     def of(self, word: str) -> float:
-        return sum(float(chances[lexicon.index[word]]) for lexicon, chances in self.parts if word in lexicon.index)
+        return sum(
+            float(probabilities[lexicon.index[word]]) for lexicon, probabilities in self.parts if word in lexicon.index
+        )
 
     def likeliest(self, prefix: str, count: int) -> list[str]:
         words: set[str] = set()
-        for lexicon, chances in self.parts:
+        for lexicon, probabilities in self.parts:
             span = lexicon.starting_with(prefix)
             size = span.stop - span.start
-            best = np.argpartition(-chances[span], count)[:count] if size > count else range(size)
+            best = np.argpartition(-probabilities[span], count)[:count] if size > count else range(size)
             words.update(lexicon.words[span.start + place] for place in best)
         return sorted(words, key=lambda word: (-self.of(word), word))[:count]

@@ -1,1 +1,1 @@
-"""How fast and how truly a recorded person would type."""
+"""Calibrations, typing speed and reports."""

@@ -4,9 +4,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 from acquisition.errors import SpellerError
-from speller.outputs.clipboard import copy_to_clipboard
 from speller.outputs.keystrokes import Keystrokes
-from speller.outputs.screen import Output
+from speller.outputs.screen import Output, Screen
 from speller.outputs.text_file import TextFile
 from speller.store.settings import Settings
 
@@ -28,3 +27,7 @@ def open_outputs(settings: Settings, text: str, tell: Callable[[str], None]) -> 
             except SpellerError as error:
                 tell(str(error))
     return outputs
+
+
+def copy_to_clipboard(text: str, screen: Screen, cleared: str) -> None:
+    screen.copy(text)

@@ -5,7 +5,7 @@ import subprocess
 import weakref
 
 from acquisition.errors import SpellerError
-from speller.keyboard.text import edit_between
+from speller.conversation.text import edit_between
 from speller.outputs.child import close_child, start_child
 from speller.outputs.screen import TERMINAL, Screen
 

@@ -11,7 +11,7 @@ from acquisition.matrix import Key
 from processing.decoding.events import Decision, Event, Guesses, Scored
 from speller.outputs.screen import TERMINAL, Screen
 from speller.session.observations import Observations
-from speller.session.rig import Rig
+from speller.session.threads import SessionThreads
 from speller.session.view import Phase, View
 from speller.store.settings import Settings
 
@@ -47,9 +47,11 @@ class Session:
     takes_typing = False  # from the carer's keyboard; if not, Space pauses
     hint = "Space or F5: pause · Esc: stop"
 
-    def __init__(self, rig: Rig, settings: Settings, cleanup: contextlib.ExitStack | None = None) -> None:
+    def __init__(
+        self, threads: SessionThreads, settings: Settings, cleanup: contextlib.ExitStack | None = None
+    ) -> None:
         """`cleanup` holds what has to be let go of when the session has ended."""
-        self.rig = rig
+        self.threads = threads
         self.settings = settings
         self.view = View()
         self.choices: list[Choice] = []
@@ -64,12 +66,12 @@ class Session:
 
     def start(self, screen: Screen = TERMINAL) -> None:
         self._screen = screen
-        self.rig.start()
+        self.threads.start()
 
     def tick(self, now: float) -> float:
         self._now = now
-        self.rig.check()
-        for message in self.rig.take_notices():
+        self.threads.check()
+        for message in self.threads.take_notices():
             self.tell(message)
         return self._step()
 
@@ -96,7 +98,7 @@ class Session:
         if on_screen:
             self._unseen.append(message)
         self.notices.append(Notice(self._now, message))
-        self.rig.note(self.notices[-1])
+        self.threads.note(self.notices[-1])
 
     def close(self) -> None:
         if self._closed:
@@ -104,12 +106,12 @@ class Session:
         self._closed = True
         with self._cleanup:
             try:
-                self.rig.stop_decoding()
+                self.threads.stop_decoding()
                 self._conclude()
             finally:
                 self._show(phase=Phase.FINISHED, lit=frozenset(), cue=None, about_to_flash=False)
-                self.rig.close()
-        self.rig.check()
+                self.threads.close()
+        self.threads.check()
 
     def _step(self) -> float:
         raise NotImplementedError

@@ -11,12 +11,12 @@ from processing.model import Model
 from processing.patterns import PATTERNS
 from processing.patterns.base import Round
 from processing.patterns.flash_limit import RecentFlashes
-from speller.keyboard.tasks import Offer
+from speller.conversation.tasks import Offer
 from speller.store.settings import Settings
 
 _SHOWN_TEXT = 200  # characters that a marker carries
 _LONGEST = 2.0  # times the usual round
-_PERHAPS_ATTENDING = 0.2  # at rest, the chance that anybody attends is mostly under 0.1
+_PERHAPS_ATTENDING = 0.2  # at rest, the probability that anybody attends is mostly under 0.1
 _FINDING = 3.0  # seconds of flashing by which nearly everyone has found a key that they need at once
 _SHOWING = 8.0  # seconds in which a response of one SD shows
 _CHOSEN_ODDS = 0.65  # chosen flashes test the favourite against its rivals, and are as accurate at lower stated odds
@@ -51,7 +51,7 @@ class SelectionLoop:
         self._pattern = PATTERNS[settings.pattern](round_)
         self._usual_flashes = self._pattern.left * usual // most
         self._first_flash = math.inf
-        self._attending = 1.0  # the chance that anybody is
+        self._attending = 1.0  # the probability that anybody is
         self.start = SelectionStart(
             time, offer.matrix, self._pattern.repetition, offer.target, offer.prior, stopping, text[-_SHOWN_TEXT:]
         )

@@ -3,10 +3,10 @@
 import contextlib
 
 from acquisition.errors import SpellerError
-from speller.keyboard.tasks import Task
-from speller.keyboard.text import edit_between
-from speller.session.observer import Observer
-from speller.session.rig import Rig
+from speller.conversation.tasks import Task
+from speller.conversation.text import edit_between
+from speller.session.live.observers import Observer
+from speller.session.threads import SessionThreads
 from speller.store.subjects import Subject
 from speller.store.vocabulary_file import load_vocabulary, save_vocabulary
 
@@ -19,7 +19,7 @@ class WordLearning(Observer):
         self._learned = learned
         self._language = language
 
-    def at_end(self, rig: Rig, task: Task) -> None:
+    def at_end(self, threads: SessionThreads, task: Task) -> None:
         text = task.text.cleared + task.text.value
         known = edit_between(0.0, self._learned, text).keep
         if text[known:].strip():

@@ -11,7 +11,7 @@ from acquisition.errors import SpellerError, listed, warn
 from acquisition.formats.bci2000_parameters import Parameters
 from acquisition.matrix import Action, Key, Matrix
 from acquisition.text.files import read_text
-from speller.keyboard.layouts import BUILT_IN, SPECIAL_KEYS, Layout, parse_key, parse_page
+from speller.conversation.keys.layouts import BUILT_IN, SPECIAL_KEYS, Layout, parse_key, parse_page
 from speller.store.versioned_files import read_versioned, toml_value
 
 FORMAT_VERSION = 2  # since keys that also turn the page

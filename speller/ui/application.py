@@ -17,23 +17,22 @@ from speller.desktop.interrupts import interrupts
 from speller.desktop.qt_plugins import plugin_folder
 from speller.desktop.screen_on import ScreenOn
 from speller.desktop.shortcuts import own_command
+from speller.measuring.calibration.learning_curve import LearningCurve
 from speller.outputs.alarm import alarm
 from speller.outputs.speech import speaker
 from speller.session.base import Session
-from speller.session.calls import CallWhileWaiting
-from speller.session.plans import Plan
+from speller.session.live.obstacles import CallWhileWaiting
+from speller.session.starting.plans import Plan
 from speller.session.view import Phase, View
 from speller.store.home import recall
-from speller.training.learning_curve import LearningCurve
-from speller.ui.call_window import CallWindow
-from speller.ui.desk import Run
-from speller.ui.driver import SessionDriver
-from speller.ui.main_window import MainWindow
-from speller.ui.matrix_window import MatrixWindow
-from speller.ui.pages.running import RunningPage
-from speller.ui.safety import SafetyWarning
-from speller.ui.scene import Scene
-from speller.ui.theme import apply_theme
+from speller.ui.carer.dialogs import CallWindow, SafetyWarning
+from speller.ui.carer.main_window import MainWindow
+from speller.ui.carer.pages.running import RunningPage
+from speller.ui.carer.state import Run
+from speller.ui.carer.theme import apply_theme
+from speller.ui.person.driver import SessionDriver
+from speller.ui.person.matrix_window import MatrixWindow
+from speller.ui.person.scene import Scene
 
 _LEAST_HEIGHT = 600  # below which the pages need all the room there is
 _WAITING = "Waiting for the headset. Typing goes on by itself once it is on."
@@ -94,7 +93,7 @@ def run_application() -> None:
         timer = _watch(interrupted, application.closeAllWindows)
         application.exec()
         timer.stop()
-    if window.desk.wants_restart:  # liblsl reads its configuration only once
+    if window.state.wants_restart:  # liblsl reads its configuration only once
         program, *arguments = own_command()
         QProcess.startDetached(program, arguments)
 
@@ -114,7 +113,7 @@ def show_session(
         if not warning.exec():
             raise SpellerError("The warning about flashing light was not accepted, so nothing was started.")
     if session.takes_typing and (problem := speaker().problem(session.settings)):
-        session.rig.tell(problem)
+        session.threads.tell(problem)
     loop = QEventLoop()
     driver = SessionDriver(session)
     errors: list[Exception | None] = []

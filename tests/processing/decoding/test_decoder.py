@@ -10,7 +10,7 @@ from acquisition import SpellerError
 from acquisition.markers import Flash, Reason, SelectionEnd, SelectionStart, Stopping
 from acquisition.matrix import CLASSIC
 from processing import Decision, Decoder, Scored, decode
-from processing.decoding.tally import Tally
+from processing.decoding.posterior import Posterior
 from processing.evidence import Evidence
 from tests.simulated import model, recording
 
@@ -126,23 +126,23 @@ def test_flashes_outside_a_selection_or_its_matrix_cannot_type():
     assert text(decode(model(), replace(recording(), markers=strays))) == "-"
 
 
-def tally(stopping, prior=None, **evidence):
-    counted = Tally(SelectionStart(0.0, CLASSIC, 12, None, prior, stopping))
+def posterior(stopping, prior=None, **evidence):
+    counted = Posterior(SelectionStart(0.0, CLASSIC, 12, None, prior, stopping))
     for line, ratio in evidence.items():
         counted.add(Flash(0.0, CLASSIC.row(0) if line == "row" else CLASSIC.column(0)), ratio)
     return counted
 
 
 def test_the_posterior_follows_bayes_rule_and_stops_at_the_threshold():
-    counted = tally(Stopping(0.6), row=np.log(20), column=np.log(30))
-    assert counted.posterior[0] == pytest.approx(600 / (600 + 5 * 20 + 5 * 30 + 25))
+    counted = posterior(Stopping(0.6), row=np.log(20), column=np.log(30))
+    assert counted.probabilities[0] == pytest.approx(600 / (600 + 5 * 20 + 5 * 30 + 25))
     assert (counted.early_outcome(0).key, counted.early_outcome(0).reason) == (0, Reason.SURE)
-    assert tally(Stopping(0.7), row=np.log(20), column=np.log(30)).early_outcome(0) is None
+    assert posterior(Stopping(0.7), row=np.log(20), column=np.log(30)).early_outcome(0) is None
 
 
 def test_no_prior_can_select_a_key_that_the_evidence_does_not_fit():
-    counted = tally(Stopping(0.9, idle_prior=0.01, min_evidence=1.5), (0.9999, *[1e-6] * 35), row=0.2, column=0.1)
-    assert counted.posterior[0] > 0.98
+    counted = posterior(Stopping(0.9, idle_prior=0.01, min_evidence=1.5), (0.9999, *[1e-6] * 35), row=0.2, column=0.1)
+    assert counted.probabilities[0] > 0.98
     assert counted.early_outcome(0) is None
     assert counted.final_outcome(0).reason is Reason.IDLE
 

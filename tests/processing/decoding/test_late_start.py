@@ -8,7 +8,7 @@ import pytest
 
 from acquisition.markers import Flash, SelectionStart, Stopping
 from acquisition.matrix import CLASSIC
-from processing.decoding.tally import Tally
+from processing.decoding.posterior import Posterior
 
 RULE = Stopping(0.9, idle_prior=0.05, min_evidence=2.5, late_start=True)
 SURE_OF_THE_FIRST = (0.9999, *[1e-6] * 35)
@@ -30,13 +30,13 @@ def dwelling(generator):
 
 def select(seed, lines, score, prior=None, flashes=80):
     generator = random.Random(seed)
-    tally = Tally(SelectionStart(0.0, CLASSIC, 12, None, prior, RULE), SEPARATION)
+    posterior = Posterior(SelectionStart(0.0, CLASSIC, 12, None, prior, RULE), SEPARATION)
     for number, keys in enumerate(itertools.islice(lines(generator), flashes)):
         time = 1.5 + number / 8
-        tally.add(Flash(time, keys), 0.0, score(time, keys, generator))
-        if outcome := tally.early_outcome(time):
+        posterior.add(Flash(time, keys), 0.0, score(time, keys, generator))
+        if outcome := posterior.early_outcome(time):
             return outcome
-    return tally.final_outcome(time)
+    return posterior.final_outcome(time)
 
 
 @pytest.mark.parametrize(("level", "spread"), [(0, 1), (0.8, 1), (1.5, 1), (-0.5, 1), (0, 2)])
@@ -76,11 +76,13 @@ def test_a_change_of_mind_is_followed():
 
 def test_a_session_of_release_2_keeps_its_allowance_for_raised_scores():
     def outcome(raised_idle):
-        tally = Tally(SelectionStart(0.0, CLASSIC, 12, None, None, Stopping(0.9, None, 0.5, raised_idle=raised_idle)))
+        posterior = Posterior(
+            SelectionStart(0.0, CLASSIC, 12, None, None, Stopping(0.9, None, 0.5, raised_idle=raised_idle))
+        )
         lines = CLASSIC.lines()
         for number in range(180):  # every other flash lights the first key
             keys = lines[6 * (number // 2 % 2)] if number % 2 else lines[1 + number // 2 % 5]
-            tally.add(Flash(0.0, keys), 0.7 - 0.5, 0.7)  # 0.7 SDs up, where a target would be 1
-        return tally.final_outcome(0.0).key
+            posterior.add(Flash(0.0, keys), 0.7 - 0.5, 0.7)  # 0.7 SDs up, where a target would be 1
+        return posterior.final_outcome(0.0).key
 
     assert (outcome(False), outcome(True)) == (0, None)

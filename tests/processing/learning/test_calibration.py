@@ -33,7 +33,7 @@ def test_every_pipeline_calibrates_saves_and_decodes_the_same_after_loading(tmp_
     assert scores(decode(loaded, recording())) == pytest.approx(scores(decode(model(name), recording())))
     result = assess(loaded, [recording()])
     assert result.auc > 0.75
-    assert result.accuracy[-1] >= 0.4  # chance is 0.03
+    assert result.accuracy[-1] >= 0.4  # probability is 0.03
 
 
 def test_the_simulated_subject_is_about_as_good_as_the_real_people():

@@ -15,7 +15,7 @@ from processing.decoding.events import Learned
 from processing.evaluation.comparison import assess
 from processing.learning.learner import Learner
 from processing.learning.learning_decoder import LearningDecoder
-from speller.keyboard.layouts import SPECIAL_KEYS
+from speller.conversation.keys.layouts import SPECIAL_KEYS
 from tests.closed_loop import Loop
 
 VERSION_1 = next((Path(__file__).parents[2] / "version_1").rglob("*.model"))

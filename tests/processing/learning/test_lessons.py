@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from acquisition.matrix import Action, Key
 from processing.learning.lessons import Corrections, Lesson
-from speller.keyboard.text import Text
+from speller.conversation.text import Text
 
 KEYS = {"<": Action.BACKSPACE, "^": Action.UNDO, "#": Action.DELETE_WORD, "0": Action.CLEAR, ">": Action.PAGE}
 

@@ -12,9 +12,9 @@ from benchmarks.people import WEEKS_LATER
 from benchmarks.typists import TYPING, new_tasks, settings_for
 from processing import calibrate
 from processing.evaluation.comparison import assess
-from speller.keyboard.typist import Typist
-from speller.measuring.simulated_session import SimulatedSession
-from speller.measuring.typing_run import Pace, look_away, type_phrase
+from speller.conversation.typist import Typist
+from speller.measuring.speed.simulated_session import SimulatedSession
+from speller.measuring.speed.typing_run import Pace, look_away, type_phrase
 from tests.shared import needs_shared
 
 SENTENCE = "i think that we can go to the park in a bit if you have the time and it is not too far for you"

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from acquisition.markers import Flash, SelectionStart, Stopping
 from acquisition.matrix import CLASSIC, Matrix
-from processing.decoding.tally import Tally
+from processing.decoding.posterior import Posterior
 from processing.patterns import PATTERNS, Round
 from processing.patterns.flash_limit import RecentFlashes
 
@@ -24,16 +24,16 @@ def flashes_for(pattern, prior=None, matrix=CLASSIC, seed=0, rule=RULE):
 def select(pattern, wanted, prior, seed):
     """Simulated scores, which arrive four flashes late."""
     flashes, noise, unscored = flashes_for(pattern, prior, seed=seed), random.Random(seed), deque()
-    tally = Tally(SelectionStart(0.0, CLASSIC, 12, None, prior, RULE), SEPARATION)
+    posterior = Posterior(SelectionStart(0.0, CLASSIC, 12, None, prior, RULE), SEPARATION)
     for number in range(flashes.left):
         unscored.append(Flash(number / 8, flashes.next(number / 8)))
         if len(unscored) > 4:
             flash = unscored.popleft()
-            tally.add(flash, SEPARATION * noise.gauss(SEPARATION * ((wanted in flash.keys) - 0.5)))
-            flashes.scored(tally.posterior)
-            if outcome := tally.early_outcome(0.0):
+            posterior.add(flash, SEPARATION * noise.gauss(SEPARATION * ((wanted in flash.keys) - 0.5)))
+            flashes.scored(posterior.probabilities)
+            if outcome := posterior.early_outcome(0.0):
                 return outcome
-    return tally.final_outcome(0.0)
+    return posterior.final_outcome(0.0)
 
 
 @pytest.mark.parametrize(("wanted", "most"), [(0, 0.7), (35, 1.1)], ids=["the likeliest key", "the least likely"])

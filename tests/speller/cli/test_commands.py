@@ -78,7 +78,9 @@ def test_evaluate_takes_texts_and_channels_and_writes_every_score(cli, tmp_path)
 def test_simulate_gives_a_real_persons_speed_beside_their_offline_estimate(cli, tmp_path):
     (tmp_path / "p.txt").write_text("we could go for a walk\n\nIs it going to rain?\n")
     train, test = (RECORDINGS / f"bci2000/eeg3_{run}.dat" for run in (1, 2))
-    result = cli("simulate", "--train", train, "--test", test, "--phrases", tmp_path / "p.txt", "--passes", 1, "--json").json
+    result = cli(
+        "simulate", "--train", train, "--test", test, "--phrases", tmp_path / "p.txt", "--passes", 1, "--json"
+    ).json
     assert 8 < result["offline_characters_per_minute"] < result["characters_per_minute"] < 30
     assert result["cautious_characters_per_minute"] < result["characters_per_minute"]
     assert result["selection_accuracy"] > 0.9

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from acquisition.errors import SpellerError
-from speller.keyboard.text import Text
+from speller.conversation.text import Text
 from speller.language.vocabulary import Vocabulary
 from speller.language.words import sentence_so_far
 from speller.session.word_learning import WordLearning

@@ -7,12 +7,12 @@ from acquisition.simulated.brain import copy_spelling, simulated_recording
 from acquisition.simulated.stand_in import StandIn
 from processing import calibrate
 from processing.evaluation.comparison import assess
-from speller.keyboard.free_spelling import FreeSpelling
-from speller.keyboard.layouts import BUILT_IN
-from speller.keyboard.typist import Typist
-from speller.measuring.sizing import likeness_for
-from speller.measuring.typing_run import Pace, type_phrase
-from speller.measuring.typing_speed import Correction
+from speller.conversation.conversation import FreeSpelling
+from speller.conversation.keys.layouts import BUILT_IN
+from speller.conversation.typist import Typist
+from speller.measuring.speed.sizing import likeness_for
+from speller.measuring.speed.typing_run import Pace, type_phrase
+from speller.measuring.speed.typing_speed import Correction
 from tests.closed_loop import Loop
 from tests.shared import needs_shared, standard_split
 

@@ -9,13 +9,13 @@ import psutil
 
 from acquisition.matrix import Action
 from processing import save_model
+from speller.conversation.keys.layouts import SPECIAL_KEYS
 from speller.desktop.watchdog import PATIENCE_VARIABLE, Watchdog
-from speller.keyboard.layouts import SPECIAL_KEYS
 from speller.outputs.screen import Screen
-from speller.session.calls import BY_THE_PERSON, KEYS_COVERED, NO_HEADSET, SIGNAL_GONE
-from speller.session.demo import launch_simulated
-from speller.session.no_response import DOES_NOT_FIT
-from speller.session.plans import Plan
+from speller.session.live.guidance import DOES_NOT_FIT
+from speller.session.live.obstacles import BY_THE_PERSON, KEYS_COVERED, NO_HEADSET, SIGNAL_GONE
+from speller.session.starting.demo import launch_simulated
+from speller.session.starting.plans import Plan
 from speller.session.view import Phase
 from speller.store.home import recall, remember
 from speller.store.past_sessions import Kind, PastSession, unfinished_text
@@ -41,7 +41,7 @@ def looking_for(*labels):
 def test_a_call_rings_through_sleep_until_it_is_answered(subject):
     rings = []
     with typing(subject, rings, max_repetitions=4, sleep_after=1) as session:
-        person = session.rig.companions[0]
+        person = session.threads.companions[0]
         person.attention = lambda start: None if session.task.calling else looking_for("more", "call", "wake")(start)
         drive(session, lambda: session.view.call and session.view.asleep)
         assert (session.view.call, rings) == (BY_THE_PERSON, [True])
@@ -53,14 +53,14 @@ def test_a_call_rings_through_sleep_until_it_is_answered(subject):
 
 def test_the_carer_is_told_when_the_calibration_finds_no_response(subject):
     with typing(subject, max_repetitions=2, sleep_after=0) as session:
-        session.rig.companions[0].attention = lambda start: None
+        session.threads.companions[0].attention = lambda start: None
         drive(session, lambda: DOES_NOT_FIT in [notice.message for notice in session.notices])
     assert session.choices == []
 
 
 def test_a_question_is_spoken_after_a_short_quiet_and_the_screen_shows_when_flashing_is_near(subject):
     with typing(subject, language="none", pause_s=1.0, max_repetitions=100) as session:
-        session.rig.companions[0].attention = lambda start: (
+        session.threads.companions[0].attention = lambda start: (
             None if start.text.endswith("?") else looking_for(*(("more", "?") if start.text else ("a",)))(start)
         )
         views = drive(session, lambda: session.view.text == "a?")
@@ -70,7 +70,9 @@ def test_a_question_is_spoken_after_a_short_quiet_and_the_screen_shows_when_flas
     steps = [step for step, _ in itertools.groupby((view.phase, view.about_to_flash) for view in views)]
     first = steps.index((Phase.READING, False))
     assert steps[first + 1 : first + 3] == [(Phase.READING, True), (Phase.FLASHING, True)]
-    flashes = [flash for selection in PastSession.read(session.rig.recording).selections for flash in selection.flashes]
+    flashes = [
+        flash for selection in PastSession.read(session.threads.recording).selections for flash in selection.flashes
+    ]
     for key in range(36):
         times = [flash.time for flash in flashes if key in flash.keys]
         assert all(fourth - first > 1 for first, fourth in zip(times, times[3:], strict=False))
@@ -80,11 +82,11 @@ def test_a_signal_that_stays_away_calls_once(subject):
     rings = []
     with typing(subject, rings, call_after_s=1) as session:
         drive(session, lambda: session.view.lit)
-        session.rig.companions[0].stop()
+        session.threads.companions[0].stop()
         drive(session, lambda: session.view.call)
         assert session.view.call == SIGNAL_GONE
-        session.rig.disk_writer.flush().wait()
-        assert PastSession.read(session.rig.recording).call == SIGNAL_GONE  # which a crash would leave ringing
+        session.threads.disk_writer.flush().wait()
+        assert PastSession.read(session.threads.recording).call == SIGNAL_GONE  # which a crash would leave ringing
         session.answer_call()
         ticks = iter(range(100, -1, -1))
         drive(session, lambda: not next(ticks))
@@ -103,7 +105,7 @@ def test_a_covered_session_calls_and_goes_on_when_it_is_seen_again(subject):
 
 def test_the_timing_that_the_person_chose_is_kept_and_no_other_setting(subject):
     with typing(subject, language="none") as session:
-        session.rig.companions[0].attention = looking_for("more", "tools", "slower")
+        session.threads.companions[0].attention = looking_for("more", "tools", "slower")
         drive(
             session, lambda: any(choice.key == "slower" for choice in session.choices) and session.settings.gap_ms > 33
         )

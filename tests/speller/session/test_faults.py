@@ -22,11 +22,11 @@ from acquisition.simulated import amplifier
 from acquisition.simulated.brain import CHANNELS, SimulatedBrain
 from processing import load_model, save_model
 from speller.cli.screens import run_session
-from speller.keyboard.layouts import SPECIAL_KEYS
-from speller.session.demo import launch_simulated
-from speller.session.launch import launch
-from speller.session.plans import Plan, calibration_plan
-from speller.session.sources import open_source
+from speller.conversation.keys.layouts import SPECIAL_KEYS
+from speller.session.starting.demo import launch_simulated
+from speller.session.starting.launch import launch
+from speller.session.starting.plans import Plan, calibration_plan
+from speller.session.starting.sources import open_source
 from speller.session.view import Phase
 from speller.store.past_sessions import Kind, PastSession, unfinished_calibration, unfinished_text
 from speller.store.subjects import Subject
@@ -64,7 +64,7 @@ def test_the_amplifier_stalls_dies_and_comes_back_with_other_channels(subject, s
         drive(session, lambda: session.view.phase is Phase.WAITING)
         assert session.observations.flashes - flashes <= 15  # a second's worth
         # A killed simulator also stops watching the markers, and either loss may be noticed first.
-        drive(session, lambda: session.view.message == session.rig.acquisition.problem)
+        drive(session, lambda: session.view.message == session.threads.acquisition.problem)
         return session.view.message
 
     try:
@@ -83,8 +83,8 @@ def test_the_amplifier_stalls_dies_and_comes_back_with_other_channels(subject, s
     finally:
         session.close()
     assert session.view.text == GOAL
-    assert session.rig.lost > 256
-    replayed = cli("replay", session.rig.recording, "--subject", "sim", "--speed", "max", "--json").json
+    assert session.threads.lost > 256
+    replayed = cli("replay", session.threads.recording, "--subject", "sim", "--speed", "max", "--json").json
     assert (replayed["text"], replayed["selections"]) == (GOAL, [asdict(choice) for choice in session.choices])
 
 
@@ -190,10 +190,10 @@ def break_a_thread(name):
     "method",
     [
         "acquisition.live.clock_fit.ClockFit.add",
-        "processing.decoding.tally.Tally.add",
+        "processing.decoding.posterior.Posterior.add",
         "acquisition.formats.xdf_writer.XdfWriter.write_samples",
-        "speller.session.monitor.Monitor._report_channels",
-        "speller.keyboard.tasks.Copying.offer",
+        "speller.session.signal_check.SignalCheck._report_channels",
+        "speller.conversation.tasks.Copying.offer",
     ],
 )
 def test_an_exception_in_any_thread_reaches_the_user(subject, spawn, method):
@@ -216,7 +216,7 @@ def test_a_second_instance_is_turned_away_and_ctrl_c_ends_the_first_cleanly(subj
 
 
 def say_when_eeg_arrives(session):
-    wait_until(lambda: session.rig.acquisition.ring.written)
+    wait_until(lambda: session.threads.acquisition.ring.written)
     sys.stderr.write(f"EEG since {now()}\n")
     sys.stderr.flush()
 
@@ -241,7 +241,7 @@ def work_until_killed(name, kind):
 @pytest.mark.parametrize("batch", range(10))
 def test_sigkill_at_a_random_moment_loses_nothing(spawn, batch):
     """Ten batches of five moments."""
-    chance, kinds = random.Random(batch), ["saving", "calibrating", "typing", "typing", "typing"]
+    generator, kinds = random.Random(batch), ["saving", "calibrating", "typing", "typing", "typing"]
     victims = [
         (kind, calibrated_subject(f"s{n}"), spawn(work_until_killed, f"s{n}", kind)) for n, kind in enumerate(kinds)
     ]
@@ -249,9 +249,9 @@ def test_sigkill_at_a_random_moment_loses_nothing(spawn, batch):
     for kind, _, program in victims:
         program.says("started")
         if kind == "saving":
-            time.sleep(chance.uniform(0.02, 0.2))
+            time.sleep(generator.uniform(0.02, 0.2))
             program.kill()
-        moments.append(now() + chance.uniform(0.5, 7) * (kind != "saving"))
+        moments.append(now() + generator.uniform(0.5, 7) * (kind != "saving"))
     killed = {}
     for moment, (_, subject, program) in sorted(zip(moments, victims, strict=True), key=lambda pair: pair[0]):
         time.sleep(max(moment - now(), 0))

@@ -12,15 +12,20 @@ from processing.patterns.checkerboard import checkerboard
 from processing.patterns.rows_and_columns import rows_and_columns
 from processing.patterns.shuffled import repetitions
 from speller.outputs.screen import TERMINAL, Screen
-from speller.session.demo import launch_simulated
-from speller.session.flash_notices import FlashNotices
-from speller.session.flash_threshold import is_general_flash, is_red_flash, most_lit_when_shuffled, relative_luminance
-from speller.session.flash_warnings import Occasion, flash_warnings, replay_warnings, warnings_on
-from speller.session.look import BLACK, WHITE, Grid
-from speller.session.plans import Plan, calibration_plan, check_plan
-from speller.session.replay import ReplaySession
-from speller.session.script import Script
-from speller.session.timing import Timing
+from speller.session.flashing.look import BLACK, WHITE, Grid
+from speller.session.flashing.threshold import (
+    is_general_flash,
+    is_red_flash,
+    most_lit_when_shuffled,
+    relative_luminance,
+)
+from speller.session.flashing.timing import Timing
+from speller.session.flashing.warnings import Occasion, flash_warnings, replay_warnings, warnings_on
+from speller.session.live.observers import FlashNotices
+from speller.session.replay.script import Script
+from speller.session.replay.session import ReplaySession
+from speller.session.starting.demo import launch_simulated
+from speller.session.starting.plans import Plan, calibration_plan, check_plan
 from speller.store.past_sessions import Kind
 from speller.store.settings import Settings, Style
 from speller.store.subjects import Subject
@@ -181,13 +186,13 @@ def test_a_live_session_is_warned_before_its_first_flash_only_if_it_shuffles(sub
 
 def test_the_persons_faster_key_tells_only_of_what_is_new():
     told = []
-    rig = SimpleNamespace(model=model(), tell=told.append)
+    threads = SimpleNamespace(model=model(), tell=told.append)
     settings = replace(CONTRAST, pattern="rows-and-columns", gap_ms=290)
     notices = FlashNotices([Grid.of(CLASSIC)], stops_early=True)
-    assert notices.news(settings, rig.model) == []
+    assert notices.news(settings, threads.model) == []
     for _ in range(2):
         settings = settings.adjusted("faster")
-        notices.timing_changed(rig, settings)
+        notices.timing_changed(threads, settings)
         assert kinds(told) == [OFTEN]
 
 

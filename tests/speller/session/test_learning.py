@@ -3,12 +3,12 @@
 from dataclasses import asdict, replace
 
 from acquisition.formats.xdf_writer import write_recording
-from speller.keyboard.layouts import SPECIAL_KEYS
-from speller.report.session import session_report
-from speller.session.calls import NEEDS_CALIBRATION
-from speller.session.demo import launch_simulated
-from speller.session.first_letters import CANNOT_SLEEP, FOUND
-from speller.session.plans import Plan
+from speller.conversation.keys.layouts import SPECIAL_KEYS
+from speller.measuring.reports.session import session_report
+from speller.session.live.guidance import CANNOT_SLEEP, FOUND
+from speller.session.live.obstacles import NEEDS_CALIBRATION
+from speller.session.starting.demo import launch_simulated
+from speller.session.starting.plans import Plan
 from speller.session.view import Phase
 from speller.store.past_sessions import Kind, PastSession
 from speller.store.subjects import Subject
@@ -25,7 +25,7 @@ def typed(subject, text, **changes):
 
 
 def replayed(cli, session):
-    result = cli("replay", session.rig.recording, "--subject", "sim", "--speed", "max", "--json").json
+    result = cli("replay", session.threads.recording, "--subject", "sim", "--speed", "max", "--json").json
     return result["text"], result["selections"]
 
 
@@ -35,7 +35,7 @@ def test_what_is_learned_is_there_next_time_replays_alike_and_can_be_given_up(su
     assert subject.model().adaptation.selections == len(first.choices) + len(second.choices)
     for session in (first, second):
         assert replayed(cli, session) == (session.view.text, [asdict(choice) for choice in session.choices])
-    assert "How the model changed" in session_report(PastSession.read(second.rig.recording))
+    assert "How the model changed" in session_report(PastSession.read(second.threads.recording))
     shown = cli("subjects", "show", "sim", "--json").json
     assert (len(shown["models"]), "learned from" in shown["learned"]["about"]) == (1, True)
     cli("subjects", "use", "sim", 1)

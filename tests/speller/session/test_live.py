@@ -18,9 +18,9 @@ from acquisition.lsl.outlets import MARKER_SOURCE, Outlet
 from acquisition.markers import Flash
 from acquisition.matrix import Key
 from speller.cli.screens import run_session
-from speller.keyboard.layouts import SPECIAL_KEYS
-from speller.session.demo import launch_simulated
-from speller.session.plans import Plan
+from speller.conversation.keys.layouts import SPECIAL_KEYS
+from speller.session.starting.demo import launch_simulated
+from speller.session.starting.plans import Plan
 from speller.session.view import Phase
 from speller.store.home import stored_setup
 from speller.store.past_sessions import Kind
@@ -89,7 +89,7 @@ def test_free_spelling_with_a_carer_replays_to_the_same_text(subject, cli, tmp_p
     assert session.choices[0].key == "⌫"
     assert not any(first.lit and second.lit and first.lit != second.lit for first, second in pairwise(views))
     assert (
-        cli("replay", session.rig.disk_writer.path, "--subject", "sim", "--speed", "max", "--json").json["text"]
+        cli("replay", session.threads.disk_writer.path, "--subject", "sim", "--speed", "max", "--json").json["text"]
         == session.view.text
     )
     assert (tmp_path / "out.txt").read_text() == f"earlier\n{session.view.text}\n"
@@ -98,7 +98,7 @@ def test_free_spelling_with_a_carer_replays_to_the_same_text(subject, cli, tmp_p
 
 def test_a_person_who_looks_away_types_nothing_and_can_wake_the_speller(subject):
     session = launch_simulated(subject, Plan(Kind.FREE, replace(QUICK, max_repetitions=3, sleep_after=2)), "hi", STRONG)
-    person = session.rig.companions[0]
+    person = session.threads.companions[0]
     attentive, person.attention = person.attention, lambda start: None
     session.start()
     try:
@@ -176,6 +176,6 @@ def test_a_seed_gives_the_same_flashes_again(subject):
     def flashes(seed):
         plan = Plan(Kind.COPY, replace(QUICK, seed=seed), "A", repetitions=1)
         run_session(session := launch_simulated(subject, plan, strength=STRONG), headless=True)
-        return [flash.keys for flash in read_recording(session.rig.recording).flashes]
+        return [flash.keys for flash in read_recording(session.threads.recording).flashes]
 
     assert flashes(5) == flashes(5) != flashes(6)

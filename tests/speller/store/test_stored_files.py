@@ -134,7 +134,7 @@ def test_a_forgotten_word_goes_with_its_phrases_and_leaves_the_other_words(cli):
     "name", ["../../up", "a/b\\c", "CON", "José María", "<img src=x onerror=alert(1)>", "$x^$ [red]", "李"]
 )
 def test_any_name_stays_inside_the_home_folder_and_stays_text(home, name):
-    from speller.report.session import session_report
+    from speller.measuring.reports.session import session_report
     from speller.store.past_sessions import PastSession
 
     subject = Subject.named(name).create()

@@ -4,7 +4,7 @@ import numpy as np
 from PyQt5.QtCore import QSize
 from PyQt5.QtGui import QImage, QPainter
 
-from speller.ui.scene import Scene
+from speller.ui.person.scene import Scene
 
 SIZE = QSize(1024, 768)
 

@@ -6,8 +6,8 @@ import pytest
 from acquisition.matrix import CLASSIC
 from speller.session.view import Phase, View
 from speller.store.settings import Settings, Style
-from speller.ui.matrix_window import MatrixWindow
-from speller.ui.scene import Scene
+from speller.ui.person.matrix_window import MatrixWindow
+from speller.ui.person.scene import Scene
 from tests.speller.ui.frames import SIZE, drawn, luminance, pixels_of
 
 READING = View(Phase.READING)

@@ -9,15 +9,15 @@ from PyQt5.QtGui import QColor, QImage
 
 from acquisition.matrix import CLASSIC, Action, Key, Matrix
 from processing.patterns.checkerboard import checkerboard
-from speller.keyboard.layouts import BUILT_IN
-from speller.keyboard.prior import fill_slots
-from speller.session.flash_threshold import field_share, pattern_share, relative_luminance
-from speller.session.flash_warnings import flash_warnings
-from speller.session.look import Grid, Palette
+from speller.conversation.keys.layouts import BUILT_IN
+from speller.conversation.keys.prior import fill_slots
+from speller.session.flashing.look import Grid, Palette
+from speller.session.flashing.threshold import field_share, pattern_share, relative_luminance
+from speller.session.flashing.warnings import flash_warnings
 from speller.session.view import Phase, View
 from speller.store.settings import Settings, Style
-from speller.ui.desk import Desk
-from speller.ui.pages.settings import SettingsPage
+from speller.ui.carer.pages.settings import SettingsPage
+from speller.ui.carer.state import WindowState
 from tests.speller.ui.frames import drawn, luminance, share_of_the_field
 
 TYPING = fill_slots(BUILT_IN["typing"].pages["abc"], Action.WORD, [Key("mammal", Action.WORD, "mammal")] * 7)
@@ -84,9 +84,9 @@ def test_the_luminance_of_a_key_is_what_is_drawn(qapp, settings):
 @pytest.fixture
 def page(qtbot, subject):
     subject.save_settings(Settings())
-    desk = Desk()
-    desk.chosen = subject
-    page = SettingsPage(desk)
+    state = WindowState()
+    state.chosen = subject
+    page = SettingsPage(state)
     qtbot.addWidget(page)
     page.show()
     page.enter()

@@ -14,20 +14,19 @@ from acquisition.formats.xdf_writer import write_recording
 from acquisition.lsl.outlets import Outlet
 from acquisition.matrix import CLASSIC
 from acquisition.simulated.amplifier import SimulatedSubject
-from speller.keyboard.layouts import BUILT_IN
+from speller.conversation.keys.layouts import BUILT_IN
 from speller.outputs.alarm import alarm
-from speller.session.demo import wanting
-from speller.session.rig import Rig
+from speller.session.starting.demo import wanting
+from speller.session.threads import SessionThreads
 from speller.session.view import Phase, View
 from speller.store.home import recall, remember
 from speller.store.past_sessions import PastSession
 from speller.store.settings import Settings, Style
 from speller.store.subjects import Subject
 from speller.ui.application import open_window, qt_application
-from speller.ui.call_window import CallWindow
-from speller.ui.pages.source import FILES, SIMULATED
-from speller.ui.safety import SafetyWarning
-from speller.ui.scene import Scene
+from speller.ui.carer.dialogs import CallWindow, SafetyWarning
+from speller.ui.carer.pages.source import FILES, SIMULATED
+from speller.ui.person.scene import Scene
 from tests.displays import needs_xvfb, under_xvfb
 from tests.shared import J01_TEST, J01_TRAIN, needs_shared
 from tests.simulated import QUICK, STRONG, recording
@@ -50,7 +49,7 @@ class Carer:
         self.qtbot.mouseClick(button, Qt.LeftButton)
 
     def step(self, number):
-        self.wait(lambda: not self.window.desk.jobs.is_busy)
+        self.wait(lambda: not self.window.state.jobs.is_busy)
         steps = self.window.steps
         self.qtbot.mouseClick(
             steps.viewport(), Qt.LeftButton, pos=steps.visualItemRect(steps.item(number - 1)).center()
@@ -90,12 +89,12 @@ class Headset(SimulatedSubject):
         self._seen = deque()
 
     def start(self):
-        self._decode = Rig.decode
-        Rig.decode = lambda rig, marker: (self._seen.append(marker), self._decode(rig, marker))[1]
+        self._decode = SessionThreads.decode
+        SessionThreads.decode = lambda threads, marker: (self._seen.append(marker), self._decode(threads, marker))[1]
         super().start()
 
     def stop(self):
-        Rig.decode = self._decode
+        SessionThreads.decode = self._decode
         super().stop()
 
     def _watch(self):
@@ -167,7 +166,7 @@ def test_an_error_that_ends_the_typing_calls_the_carer(carer, subject, running):
     user = carer()
     user.click(user["Subject"].again)
     user.click(user["Spell"].begin)
-    user.session().rig.acquisition.montage.apply = lambda raw: 1 / 0
+    user.session().threads.acquisition.montage.apply = lambda raw: 1 / 0
     user.wait(lambda: user.window.findChild(CallWindow))
     assert alarm().is_ringing
     user.window.findChild(CallWindow).answer.click()
@@ -254,8 +253,8 @@ def test_errors_appear_in_the_window_and_long_work_can_be_cancelled(carer, subje
     user.click(user["Source"].next)
     user.click(user["Signal"].next)
     user.click(user["Calibrate"].begin)
-    user.click(user.window.desk.jobs.cancel_button)
-    user.window.desk.jobs.finish()
+    user.click(user.window.state.jobs.cancel_button)
+    user.window.state.jobs.finish()
     assert (user.window.current, len(subject.models())) == ("Calibrate", 1)
 
     user.step(8)
@@ -293,7 +292,7 @@ def test_the_opengl_window_flashes_a_replay(subject, tmp_path):
     remember(warned=True)
     write_recording(recording("OK"), tmp_path / "a.xdf")
     script = (
-        "from speller.ui.matrix_window import has_opengl; from speller.cli import main\n"
+        "from speller.ui.person.matrix_window import has_opengl; from speller.cli import main\n"
         "try: main()\nfinally: print(has_opengl())"
     )
     assert under_xvfb(script, "replay", tmp_path / "a.xdf", "--subject", "sim").split() == ["OK", "True"]

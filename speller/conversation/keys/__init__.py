@@ -1,0 +1,1 @@
+"""Which keys are shown, and how likely each is."""

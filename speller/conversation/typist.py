@@ -1,0 +1,145 @@
+"""An ideal person who wants a given text: takes a word key that holds the word, and repairs with backspace."""
+
+from collections import deque
+from collections.abc import Callable, Iterable
+
+from acquisition.errors import SpellerError
+from acquisition.matrix import Action, Key, Matrix
+from speller.conversation.keys.layouts import Layout
+from speller.conversation.text import CLOSING_MARKS, Text, edit_between
+from speller.language.words import WORD, capitalised, lower, unfinished_word
+
+
+class Typist:
+    """`exact` says whether letter case counts, and `predicts` whether the word keys get words."""
+
+    def __init__(self, goal: str, layout: Layout, exact: bool = False, predicts: bool = True) -> None:
+        self._seen: Callable[[str], str] = str if exact else lower
+        self.goal = self._seen(" ".join(goal.replace("\u2019", "'").split()))
+        self._layout = layout
+        self._shifting_at: str | None = None  # the text at which a letter was found in the wrong case
+        keys = [key for page in layout.pages.values() for key in page.keys]
+        self._has_word_keys = predicts and any(key.action is Action.WORD for key in keys)
+        offered = {self._seen(key.value) for key in keys if key.action is Action.TYPE}
+        if layout.has_shift:
+            offered |= {capitalised(letter) for letter in offered}
+        if missing := sorted(set(self.goal) - offered):
+            raise SpellerError(f'The layout has no key for "{missing[0]}", which "{goal[:60]}" needs.')
+
+    def is_done(self, text: str) -> bool:
+        return self._seen(text) in (self.goal, f"{self.goal} ")
+
+    def right_characters(self, text: str) -> int:
+        return edit_between(0.0, self.goal, self._seen(text)).keep
+
+    def wanted_key(self, text: str, matrix: Matrix, sees: Callable[[Key], bool] = lambda key: True) -> int | None:
+        """None when done, or when no key would help. `sees` says whether a word key is noticed."""
+        if self.is_done(text):
+            return None
+        if (wake := _find(matrix, lambda key: key.action is Action.WAKE)) is not None:
+            return wake
+        if matrix.keys[0].action is Action.NONE and _find(matrix, lambda key: key.action is Action.PAGE) is None:
+            return _find(
+                matrix, lambda key: key.action is Action.NONE
+            )  # a call that nobody wanted asks to be confirmed
+        text = self._seen(text)
+        shortcut = _find(matrix, lambda key: self._is_shortcut(text, key) and sees(key))
+        if shortcut is not None:
+            return shortcut
+        if text.endswith(" ") and self.goal.startswith(text[:-1]) and self._may_end_word(len(text) - 1):
+            text = text if self.goal.startswith(text) else text[:-1]  # a closing mark goes before the space
+        if self._lacks_only_a_capital(text):
+            if not WORD.match(self.goal, len(text)) and self.goal[len(text) : len(text) + 1] != "'":
+                return self._towards(matrix, _is_shift)
+            text = self.goal[: len(text)]  # a word key will bring it
+        if not self.goal.startswith(text):
+            return self._towards(matrix, lambda key: key.action is Action.BACKSPACE)
+        return self._next_character(text, matrix)
+
+    def key_at(self, place: int, matrix: Matrix) -> int | None:
+        """For spelling on whatever the screen shows, and from the start again at the end."""
+        wanted = lower(f"{self.goal} "[place % (len(self.goal) + 1)])
+        return _find(matrix, lambda key: key.action is Action.TYPE and lower(key.value) == wanted)
+
+    def _is_shortcut(self, text: str, key: Key) -> bool:
+        if key.action not in (Action.WORD, Action.MARK) or not key.value:
+            return False
+        tried = Text(text)
+        tried.press(key)
+        result = self._seen(tried.value).removesuffix(" ")
+        is_whole = key.value.endswith("'") or self._may_end_word(len(result))
+        return self.goal.startswith(result) and is_whole and len(result) >= len(text.rstrip(" "))
+
+    def _lacks_only_a_capital(self, text: str) -> bool:
+        start = len(text) - len(unfinished_word(text))
+        return (
+            start < len(text)
+            and self._may_wait(start)
+            and self.goal.startswith(text[:start] + capitalised(text[start:]))
+            and not self.goal.startswith(text)
+        )
+
+    def _may_wait(self, start: int) -> bool:
+        """Whether the word that starts here can get its capital from a word key."""
+        word = WORD.match(self.goal, start)
+        return (
+            self._has_word_keys
+            and word is not None
+            and word[0][1:] == lower(word[0][1:])
+            and self._may_end_word(word.end())
+        )
+
+    def _next_character(self, text: str, matrix: Matrix) -> int | None:
+        wanted = self.goal[len(text)]
+
+        def types_it(key: Key) -> bool:
+            return key.action is Action.TYPE and lower(key.value) == lower(wanted)
+
+        found = _find(matrix, types_it)
+        if self._shifting_at == text and (shift := _find(matrix, _is_shift)) is not None:
+            self._shifting_at = None
+            return shift
+        if found is None:
+            is_taken = wanted == " " and any(key.label == "space" for key in matrix.keys)  # it would add a capital
+            return self._towards(matrix, _is_shift if is_taken else types_it)
+        can_wait = wanted.isupper() and not unfinished_word(text) and self._may_wait(len(text))
+        if self._seen(matrix.keys[found].value) == wanted or can_wait:
+            self._shifting_at = None
+            return found
+        if _find(matrix, _is_shift) is None:
+            self._shifting_at = text
+        return self._towards(matrix, _is_shift)
+
+    def _may_end_word(self, end: int) -> bool:
+        """Whether the space that a word key adds is wanted."""
+        rest = f"{self.goal[end:]}  "
+        return rest[0] == " " or (rest[0] in CLOSING_MARKS and rest[1] == " ")
+
+    def _towards(self, matrix: Matrix, is_wanted: Callable[[Key], bool]) -> int | None:
+        """The key itself, or the first turn of the page on the shortest way to it."""
+        ways: deque[tuple[Matrix, int | None]] = deque([(matrix, None)])
+        seen = set()
+        while ways:
+            page, first = ways.popleft()
+            if (found := _find(page, is_wanted)) is not None:
+                return found if first is None else first
+            for index, key in enumerate(page.keys):
+                if key.action is Action.PAGE and key.value not in seen:
+                    seen.add(key.value)
+                    ways.append((self._layout.pages[key.value], index if first is None else first))
+        return None
+
+
+def _find(matrix: Matrix, is_wanted: Callable[[Key], bool]) -> int | None:
+    return next((index for index, key in enumerate(matrix.keys) if is_wanted(key)), None)
+
+
+def _is_shift(key: Key) -> bool:
+    return key.action is Action.SHIFT
+
+
+def typists_for(lines: Iterable[str], layout: Layout, predicts: bool = True) -> list[Typist]:
+    """Letter case counts if any line has a capital, and the layout can type both."""
+    phrases = [line for line in lines if line.strip()]
+    exact = layout.has_shift and any(phrase != lower(phrase) for phrase in phrases)
+    return [Typist(phrase, layout, exact, predicts) for phrase in phrases]

@@ -1,0 +1,37 @@
+"""The plots of `speller evaluate`."""
+
+import itertools
+
+from processing.evaluation.comparison import Result
+from speller.measuring.reports.page import heading, new_figure, page, picture, table
+
+COLUMNS = ("Pipeline", "AUC %", "Right at 1", "at 3", "at last", "Best bits/min", "Fit s", "Score ms")
+
+
+def result_row(name: str, result: Result) -> list[str]:
+    shares = [result.accuracy[k] if len(result.accuracy) > max(k, 0) else None for k in (0, 2, -1)]
+    return [
+        name,
+        f"{100 * result.auc:.1f}",
+        *("" if share is None else f"{share:.0%}" for share in shares),
+        f"{max(result.bits_per_minute, default=0):.1f}",
+        f"{result.fit_seconds:.1f}",
+        f"{1000 * result.score_seconds:.2f}",
+    ]
+
+
+def comparison_report(results: dict[str, Result]) -> str:
+    figure = new_figure(4.0)
+    letters, bits = figure.subplots(1, 2)
+    for (name, result), marker in zip(results.items(), itertools.cycle("os^vDP*X<>hpd"), strict=False):
+        repetitions = range(1, len(result.accuracy) + 1)
+        letters.plot(repetitions, [100 * share for share in result.accuracy], marker=marker, markersize=4, label=name)
+        bits.plot(repetitions, result.bits_per_minute, marker=marker, markersize=4)
+    letters.set(xlabel="Repetitions", ylabel="Letters right (%)", ylim=(0, 102))
+    bits.set(xlabel="Repetitions", ylabel="Bits a minute, with a 2 s pause")
+    figure.legend(loc="outside right upper", frameon=False)
+    rows = [result_row(name, result) for name, result in results.items()]
+    return page(
+        "Pipelines compared",
+        [table(COLUMNS, rows), heading("By repetitions"), picture(figure, "Accuracy and bit rate")],
+    )

@@ -1,0 +1,138 @@
+"""The report of a session."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from acquisition.errors import SpellerError
+from acquisition.markers import LATE, ModelChange, Notice, SessionEnd
+from acquisition.matrix import Action
+from acquisition.selections import Selection
+from acquisition.text.files import write_atomically
+from processing.metrics import bits_per_selection
+from speller.measuring.reports.page import TARGET, box, heading, new_figure, note, page, picture, table
+from speller.store.past_sessions import PastSession
+
+_ERASING = (Action.BACKSPACE, Action.DELETE_WORD, Action.UNDO)
+
+
+@dataclass(frozen=True, slots=True)
+class Figures:
+    minutes: float  # from the first cue to the last selection, with every pause
+    selections: int
+    accuracy: float | None
+    is_estimate: bool
+    characters_per_minute: float
+    bits_per_minute: float
+
+
+def figures_of(past: PastSession) -> Figures:
+    made = [(s.start, s.outcome) for s in past.selections if s.outcome and s.outcome.key is not None]
+    if not made:
+        return Figures(0.0, 0, None, False, 0.0, 0.0)
+    minutes = max(made[-1][1].time - past.selections[0].start.time, 1e-3) / 60
+    is_estimate = made[0][0].target is None
+    if is_estimate:
+        right = sum(start.matrix.keys[outcome.key or 0].action not in _ERASING for start, outcome in made)
+        characters = max(len(past.text) - len(str(past.header.get("text", ""))), 0)
+    else:
+        right = characters = sum(outcome.key == start.target for start, outcome in made)
+    bits = bits_per_selection(right / len(made), len(made[0][0].matrix.keys)) * len(made)
+    return Figures(minutes, len(made), right / len(made), is_estimate, characters / minutes, bits / minutes)
+
+
+def session_report(past: PastSession) -> str:
+    header = past.header
+    figures = figures_of(past)
+    lateness = 1000 * np.array([flash.lateness for selection in past.selections for flash in selection.flashes])
+    ends = [marker for marker in past.markers if isinstance(marker, SessionEnd)]
+    began = past.markers[0].time if past.markers else 0.0
+    accuracy = "none made" if figures.accuracy is None else f"{figures.accuracy:.0%}"
+    facts = [
+        ("Selections", f"{figures.selections} in {figures.minutes:.1f} minutes, with all pauses counted"),
+        ("Accuracy", accuracy + (" (an estimate: each erasing counts as one mistake)" if figures.is_estimate else "")),
+        (
+            "Characters a minute",
+            f"{figures.characters_per_minute:.1f}" + ("" if figures.is_estimate else " (right ones)"),
+        ),
+        ("Bits a minute", f"{figures.bits_per_minute:.1f} (Wolpaw's formula)"),
+    ]
+    timing = [
+        ("Flashes", len(lateness)),
+        ("Later than one 60 Hz frame", int((lateness > 1000 * LATE).sum())),
+        ("Samples lost", ends[-1].lost_samples if ends else "unknown: the session was cut off"),
+    ]
+    notices = [(_clock(marker.time - began), marker.message) for marker in past.markers if isinstance(marker, Notice)]
+    started = str(header.get("started", ""))[:16].replace("T", " ")
+    parts = [
+        note(f"{started} · {header.get('kind', '')} · {header.get('source', '')}"),
+        box("Text", past.text or "Nothing was typed."),
+        note(f"To copy: {header['goal']}") if header.get("goal") else "",
+        table((), facts),
+        *_learning([marker for marker in past.markers if isinstance(marker, ModelChange)], began),
+        heading("Timing"),
+        table((), timing),
+        _lateness(lateness) if lateness.size else "",
+        heading("Notices") + table(("Time", "Notice"), notices) if notices else "",
+        heading("Each selection"),
+        table(("Time", "Cue", "Selected", "Flashes", "Certainty"), [_row(s, began) for s in past.selections]),
+    ]
+    return page(f"Session of {header.get('subject', 'an unknown subject')}", parts)
+
+
+def write_session_report(recording: Path | None) -> Path | None:
+    """Beside the recording. None where the disk has failed, of which the operator has been told."""
+    if recording is None:
+        return None
+    try:
+        write_atomically(recording.with_suffix(".html"), session_report(PastSession.read(recording)))
+    except SpellerError:
+        return None
+    return recording.with_suffix(".html")
+
+
+def _clock(seconds: float) -> str:
+    return "{:.0f}:{:02.0f}".format(*divmod(seconds // 1, 60))
+
+
+def _row(selection: Selection, began: float) -> tuple[object, ...]:
+    start = selection.start
+    outcome = selection.outcome
+    cue = "" if start.target is None else start.matrix.keys[start.target].label
+    if outcome is None or outcome.key is None:
+        return (
+            _clock(start.time - began),
+            cue,
+            f"nothing ({outcome.reason})" if outcome else "",
+            len(selection.flashes),
+            "",
+        )
+    chosen = start.matrix.keys[outcome.key].label + (" (wrong)" if start.target not in (None, outcome.key) else "")
+    return _clock(start.time - began), cue, chosen, outcome.flashes, f"{outcome.probability:.1%}"
+
+
+def _learning(changes: list[ModelChange], began: float) -> list[str]:
+    if not changes:
+        return []
+    figure = new_figure(2.4)
+    strength, delay = figure.subplots(1, 2, sharex=True)
+    minutes = [(change.time - began) / 60 for change in changes]
+    strength.plot(minutes, [change.auc for change in changes], ".-", color=TARGET)
+    strength.set(xlabel="Minutes", ylabel="Size of the response (AUC)", ylim=(0.5, 1))
+    delay.plot(minutes, [1000 * change.delay for change in changes], ".-", color=TARGET)
+    delay.set(xlabel="Minutes", ylabel="Delay since calibration (ms)", ylim=(-220, 220))
+    last = changes[-1]
+    words = (
+        f"By the end it had learned from {last.selections} selections since its calibration. By its own estimate the "
+        f"response then came to an AUC of {last.auc:.2f}, with a delay of {1000 * last.delay:+.0f} ms."
+    )
+    return [heading("How the model changed", words), picture(figure, "The response's size and delay over the session")]
+
+
+def _lateness(milliseconds: np.ndarray) -> str:
+    figure = new_figure(2.0)
+    axes = figure.subplots()
+    axes.hist(milliseconds.clip(-20, 50), range(-20, 51), color=TARGET)
+    axes.set(xlabel="Milliseconds from schedule to frame swap (the true time is what was decoded)", ylabel="Flashes")
+    return picture(figure, "Histogram of the flashes' lateness")

@@ -1,0 +1,1 @@
+"""Simulated sessions, and the typing speed in them."""

@@ -1,0 +1,78 @@
+"""Selections from a person's real scores in their real order. Nothing but recorded EEG goes into them."""
+
+import itertools
+import random
+from collections.abc import Iterator, Sequence
+
+from acquisition.markers import Flash, Outcome, SelectionStart
+from acquisition.matrix import Matrix
+from acquisition.recording import Recording
+from processing.decoding.decoder import score_selections
+from processing.decoding.events import Scored
+from processing.decoding.posterior import Posterior
+from processing.model import Likelihood, Model
+from speller.conversation.keys.layouts import Layout
+from speller.conversation.tasks import Offer
+from speller.store.settings import Settings
+
+Letter = Sequence[Scored]
+
+
+def fits_layout(test: Sequence[Recording], layout: Layout) -> bool:
+    """Whether the recorded flashes can be moved onto every page of the layout."""
+    matrices = [*layout.pages.values(), *(s.start.matrix for recording in test for s in recording.selections)]
+    return len({(matrix.rows, matrix.columns) for matrix in matrices}) == 1
+
+
+class RecordedSession:
+    """Selects as a `SimulatedSession` does, for a person who is ready at the first flash. No flash is chosen here."""
+
+    def __init__(self, model: Model, test: Sequence[Recording], settings: Settings, seed: int = 0) -> None:
+        letters = [letter for recording in test for letter in score_selections(model, recording)]
+        self.time = 0.0
+        self._letters = [letter for letter in letters if letter[0].start.target is not None]
+        self._model = model
+        self._settings = settings
+        self._interval = test[0].flash_interval
+        self._generator = random.Random(seed)
+
+    @property
+    def next_keys(self) -> float:
+        return self.time
+
+    def select(self, offer: Offer, text: str, wanted: int | None, ready: float = 0.0) -> Outcome:
+        outcome = self._outcome(offer, wanted or 0)
+        self.time += self._settings.pause_s + (outcome.flashes - 1) * self._interval + self._model.preprocessing.end
+        return outcome
+
+    def _outcome(self, offer: Offer, wanted: int) -> Outcome:
+        letter = self._generator.choice(self._letters)
+        posterior = Posterior(
+            SelectionStart(0.0, offer.matrix, 1, None, offer.prior, offer.stopping), self._model.separation
+        )
+        likelihood = Likelihood(self._model, offer.stopping.late_start)
+        most = self._settings.max_repetitions * letter[0].start.repetition
+        for keys, scored in itertools.islice(rolled(letter, offer.matrix, wanted, self._generator), most):
+            flash = Flash(self._settings.pause_s + posterior.flashes * self._interval, keys)
+            posterior.add(flash, likelihood.weigh(keys, scored.epoch, scored.score), likelihood.standard(scored.score))
+            if outcome := posterior.early_outcome(0.0):
+                return outcome
+        return posterior.final_outcome(0.0)
+
+
+def rolled(
+    letter: Letter, matrix: Matrix, wanted: int, generator: random.Random
+) -> Iterator[tuple[frozenset[int], Scored]]:
+    """A recorded letter from a random repetition on, with its rows and columns rolled onto the wanted key."""
+    start = letter[0].start
+    first = start.repetition * generator.randrange(max(len(letter) // start.repetition, 1))
+    row, column = divmod(start.target or 0, matrix.columns)
+    to_row, to_column = divmod(wanted, matrix.columns)
+
+    def moved(key: int) -> int:
+        down = key // matrix.columns + to_row - row
+        across = key % matrix.columns + to_column - column
+        return down % matrix.rows * matrix.columns + across % matrix.columns
+
+    for scored in (*letter[first:], *letter[:first]):
+        yield frozenset(map(moved, scored.flash.keys)), scored

@@ -1,0 +1,79 @@
+"""A whole session on a counter: a simulated brain, the decoder, the learner and the selection loop."""
+
+import math
+from collections.abc import Iterable
+
+from acquisition.markers import CarerKey, Marker, Outcome
+from acquisition.matrix import Key
+from acquisition.simulated.brain import Brain
+from processing.decoding.events import Event, Learned
+from processing.learning.learning_decoder import decoder_for
+from processing.model import Model
+from speller.conversation.tasks import Offer
+from speller.outputs.screen import TERMINAL
+from speller.session.flashing.timing import Timing
+from speller.session.selection_loop import Flashing, SelectionLoop
+from speller.store.settings import Settings
+
+_NEXT_KEYS = 0.15  # seconds from an outcome to the next keys, as live with the language model; the pause runs meanwhile
+
+
+class SimulatedSession:
+    """Flashes fall on the frames of a 60 Hz display, unless another `timing` is given."""
+
+    def __init__(
+        self, model: Model, brain: Brain, settings: Settings, seed: int = 0, timing: Timing | None = None
+    ) -> None:
+        self.model = model  # follows what is learned
+        self.kept = model  # what a live session would have saved
+        self.brain = brain
+        self.time = brain.time
+        self._settings = settings
+        self._timing = timing or Timing.of(settings, TERMINAL.refresh_rate)
+        self._flashing = Flashing(seed)
+        self._decoder = decoder_for(model, brain.channels, brain.rate, "the simulated EEG", True, settings.learning)
+        self._loop: SelectionLoop | None = None
+
+    @property
+    def next_keys(self) -> float:
+        """The time at which the next offer will be seen."""
+        return self.time + min(_NEXT_KEYS, self._settings.pause_s / 2)
+
+    def select(self, offer: Offer, text: str, wanted: int | None, ready: float = 0.0) -> Outcome:
+        """The person attends to the key `wanted` from the time `ready` on, and before that to nothing."""
+        loop = self._loop = SelectionLoop(offer, self._settings, self.model, self._flashing, self.next_keys, text)
+        self._mark(loop.start)
+        frame = self._timing.frame
+        due = math.ceil((self.time + self._settings.pause_s) / frame) * frame
+        self._run_until(due)
+        while loop.wants_flash:
+            if flash := loop.next_flash(due):
+                self.brain.see_flash(due, due >= ready and wanted in flash.keys)
+                self._mark(flash)
+            self.time = due
+            due += self._timing.interval(self._flashing.generator)
+            self._run_until(due)
+        self._mark(loop.end(self.time))
+        while loop.outcome is None:
+            self._run_until(self._decoder.due)
+        self.time = max(self.time, loop.outcome.time)
+        return loop.outcome
+
+    def press(self, key: Key) -> None:
+        """A key of the carer's."""
+        self._mark(CarerKey(self.time, key))
+
+    def _mark(self, marker: Marker) -> None:
+        self._take(self._decoder.add_marker(marker))
+
+    def _run_until(self, time: float) -> None:
+        count = max(math.ceil((time - self.brain.time) * self.brain.rate), 1)
+        self._take(self._decoder.add_samples(*self.brain.generate(count)))
+
+    def _take(self, events: Iterable[Event]) -> None:
+        for event in events:
+            if self._loop:
+                self._loop.take(event)
+            if isinstance(event, Learned):
+                self.model = event.model
+                self.kept = event.model if event.lasting else self.kept

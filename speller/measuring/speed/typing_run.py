@@ -1,0 +1,117 @@
+"""A typist who needs time types phrases in a session, and what came of it is counted."""
+
+import math
+import random
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from acquisition.errors import SpellerError
+from acquisition.markers import Outcome
+from acquisition.matrix import Action, Key, Matrix
+from speller.conversation.tasks import Offer, Task
+from speller.conversation.typist import Typist
+
+GIVE_UP_AFTER = 5  # selections for each character
+LOOK_AWAY = 300.0  # seconds
+
+
+class Selecting(Protocol):
+    time: float
+
+    @property
+    def next_keys(self) -> float: ...
+
+    def select(self, offer: Offer, text: str, wanted: int | None, ready: float = 0.0) -> Outcome: ...
+
+
+@dataclass(frozen=True, slots=True)
+class Pace:
+    """These are assumptions; no real person's pace has been measured. Times are seconds."""
+
+    settling: float = 1.5  # the median time to find a key, which is log-normal
+    sigma: float = 0.5
+    reading: float = 0.2  # for each word on the keys beyond one a key
+    overlooks: float = 0.05  # share of the word keys that would serve
+    think: float = 0.0  # after every word
+
+    def seconds_to_find(self, matrix: Matrix, generator: random.Random) -> float:
+        more_words = sum(key.value.count(" ") for key in matrix.keys if key.action is Action.WORD)
+        return self.settling * math.exp(generator.gauss(0.0, self.sigma)) + self.reading * more_words
+
+
+READY_AT_ONCE = Pace(settling=0.0, reading=0.0)
+
+
+@dataclass
+class Typed:
+    characters: int = 0
+    seconds: float = 0.0  # all but those spent in thought
+    empty_rounds: int = 0
+    given_up: int = 0
+    pauses: int = 0
+    typed_in_pauses: int = 0
+    selections: list[tuple[float, bool]] = field(default_factory=list)  # stated probability, and whether right
+
+    def __add__(self, more: "Typed") -> "Typed":
+        return Typed(**{name: value + getattr(more, name) for name, value in vars(self).items()})
+
+    @property
+    def characters_per_minute(self) -> float:
+        return 60 * self.characters / self.seconds
+
+    def accuracy(self, least_probability: float = 0.0) -> float | None:
+        rights = [right for probability, right in self.selections if probability >= least_probability]
+        return sum(rights) / len(rights) if rights else None
+
+
+def type_phrase(session: Selecting, task: Task, typist: Typist, pace: Pace, generator: random.Random) -> Typed:
+    """A round that chooses nothing does not disturb the typist, who thinks on, or attends on."""
+
+    def sees(key: Key) -> bool:
+        return key.label != key.value or generator.random() >= pace.overlooks
+
+    typed = Typed()
+    began = session.time
+    thought_after: set[str] = set()
+    has_chosen = True
+    tries = 0
+    while tries < GIVE_UP_AFTER * len(typist.goal):
+        text = task.text.value
+        if typist.is_done(text) or (offer := task.offer()) is None:
+            break
+        wanted = typist.wanted_key(text, offer.matrix, sees)
+        if wanted is None:
+            raise SpellerError("The layout has no backspace within reach, so mistakes cannot be repaired.")
+        if has_chosen:
+            ends_word = text.endswith(" ") and typist.right_characters(text) == len(text)
+            is_thinking = pace.think > 0 and ends_word and text not in thought_after
+            thought_after.add(text)
+            typed.pauses += is_thinking
+            thought_ends = session.next_keys + pace.think * is_thinking
+            ready = thought_ends + pace.seconds_to_find(offer.matrix, generator)
+        round_began = session.next_keys
+        outcome = session.select(offer, text, wanted, ready)
+        task.take(offer, outcome)
+        typed.seconds -= max(min(thought_ends, session.time) - round_began, 0.0)
+        has_chosen = outcome.key is not None
+        tries += has_chosen or session.time > thought_ends
+        typed.empty_rounds += not has_chosen
+        if has_chosen:
+            typed.selections.append((outcome.probability, outcome.key == wanted))
+            typed.typed_in_pauses += is_thinking and session.time < ready
+    typed.seconds += session.time - began
+    typed.given_up += not typist.is_done(task.text.value)
+    typed.characters += typist.right_characters(task.text.value)
+    return typed
+
+
+def look_away(session: Selecting, task: Task, seconds: float = LOOK_AWAY) -> list[Key]:
+    """The keys that are chosen while nobody attends."""
+    chosen = []
+    end = session.time + seconds
+    while session.time < end and (offer := task.offer()):
+        outcome = session.select(offer, task.text.value, None)
+        task.take(offer, outcome)
+        if outcome.key is not None:
+            chosen.append(offer.matrix.keys[outcome.key])
+    return [key for key in chosen if key.action is not Action.NONE]

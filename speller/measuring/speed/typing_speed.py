@@ -1,0 +1,106 @@
+"""Characters a minute: whole sessions of a person's stand-in, corrected by what their real recordings give."""
+
+import random
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+from acquisition.recording import Recording
+from acquisition.simulated.stand_in import Likeness, StandIn
+from processing.metrics import PAUSE
+from processing.model import Model
+from speller.conversation.tasks import Task
+from speller.conversation.typist import Typist
+from speller.measuring.speed.offline_estimate import RecordedSession
+from speller.measuring.speed.simulated_session import SimulatedSession
+from speller.measuring.speed.typing_run import READY_AT_ONCE, Pace, Selecting, Typed, look_away, type_phrase
+from speller.session.flashing.timing import Timing
+from speller.store.settings import Settings
+
+OFFLINE_PASSES = 2  # for each of the stand-in's
+_CAUTIOUS_PAUSE = 3.5  # seconds, as in published systems
+_CAUTIOUS_OVERLOOKS = 0.2
+
+
+@dataclass(frozen=True, slots=True)
+class Correction:
+    """Characters a minute with shuffled flashes and a typist who is ready at once, both ways.
+
+    The stand-in learns if the settings say so, and the recorded scores do not. A stand-in's response is steadier than a
+    person's and its background repeats, so it is learned too well: this way, none of that gain is claimed.
+    """
+
+    offline: float
+    stand_in: float
+
+    @property
+    def factor(self) -> float:
+        """For what the stand-in flatters. It never raises a figure."""
+        return min(self.offline / self.stand_in, 1.0) if self.stand_in else 1.0
+
+
+class Simulation:
+    """Each pass over the phrases is a session that starts from `model`. Each phrase gets a `new_task`.
+
+    `on_phrase` is called after every phrase and every spell of looking away.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        likeness: Likeness,
+        settings: Settings,
+        new_task: Callable[[], Task],
+        seed: int = 0,
+        on_phrase: Callable[[], None] = lambda: None,
+    ) -> None:
+        self.simulated_seconds = 0.0
+        self._likeness = likeness
+        self._settings = settings
+        self._new_task = new_task
+        self._model = model
+        self._generator = random.Random(seed)
+        self._on_phrase = on_phrase
+
+    def type_phrases(self, typists: Sequence[Typist], passes: int, pace: Pace) -> Typed:
+        sessions = (self._session(self._settings) for _ in range(passes))
+        return sum((self._typed(session, typists, pace) for session in sessions), Typed())
+
+    def type_cautiously(self, typists: Sequence[Typist], pace: Pace) -> Typed:
+        """One pass, with a longer pause and a typist who overlooks more of the word keys."""
+        session = self._session(replace(self._settings, pause_s=max(self._settings.pause_s, _CAUTIOUS_PAUSE)))
+        return self._typed(session, typists, replace(pace, overlooks=_CAUTIOUS_OVERLOOKS))
+
+    def correction(self, test: Sequence[Recording], typists: Sequence[Typist], passes: int) -> Correction:
+        """The layout has to fit the recordings. The recorded scores are cheap, so they make more passes."""
+        settings = replace(self._settings, pattern="rows-and-columns", pause_s=PAUSE)
+        recorded = RecordedSession(self._model, test, settings, self._seed())
+        offline = self._typed(recorded, [*typists] * passes * OFFLINE_PASSES, READY_AT_ONCE)
+        sessions = (self._session(settings, Timing.every(test[0].flash_interval)) for _ in range(passes))
+        stand_in = sum((self._typed(session, typists, READY_AT_ONCE) for session in sessions), Typed())
+        return Correction(offline.characters_per_minute, stand_in.characters_per_minute)
+
+    def look_away(self, phrases: Sequence[str]) -> float:
+        """False selections in five minutes, on average, when the person stops attending somewhere in a phrase."""
+        count = 0
+        for phrase in phrases:
+            session, task = self._session(self._settings), self._new_task()
+            task.text.value = phrase[: self._generator.randrange(len(phrase))]
+            count += len(look_away(session, task))
+            self.simulated_seconds += session.time
+            self._on_phrase()
+        return count / len(phrases)
+
+    def _seed(self) -> int:
+        return self._generator.getrandbits(32)
+
+    def _session(self, settings: Settings, timing: Timing | None = None) -> SimulatedSession:
+        seed = self._seed()
+        return SimulatedSession(self._model, StandIn(self._likeness, 0.0, seed), settings, seed, timing)
+
+    def _typed(self, session: Selecting, typists: Sequence[Typist], pace: Pace) -> Typed:
+        typed = Typed()
+        for typist in typists:
+            typed += type_phrase(session, self._new_task(), typist, pace, self._generator)
+            self._on_phrase()
+        self.simulated_seconds += session.time if isinstance(session, SimulatedSession) else 0.0
+        return typed

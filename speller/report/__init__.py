@@ -1,1 +1,0 @@
-"""Reports, each one self-contained HTML file."""

@@ -1,0 +1,1 @@
+"""When flashes come, how they look, and whether that is safe."""

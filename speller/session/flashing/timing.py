@@ -1,0 +1,62 @@
+"""When the flashes come."""
+
+import math
+import random
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from speller.store.settings import Settings
+
+if TYPE_CHECKING:  # `speller settings` needs the timing, and a model's libraries take seconds to load
+    from processing.model import Model
+
+_SAME_TIMING = 0.1
+
+
+def timing_warning(model: "Model", interval: float) -> str | None:
+    """If flashes come `interval` seconds apart and the model was calibrated at another timing."""
+    own = model.summary.flash_interval
+    if abs(interval - own) <= max(_SAME_TIMING * own, 1 / 60):
+        return None
+    return (
+        f"{model.name} was calibrated with flashes {1000 * own:.0f} ms apart, and these are {1000 * interval:.0f} ms "
+        "apart. If it makes more mistakes, set the timing back or calibrate again."
+    )
+
+
+@dataclass(frozen=True, slots=True)
+class Timing:
+    """In whole frames of the display."""
+
+    frame: float
+    flash_frames: int
+    gap_frames: int
+    jitter_frames: int
+
+    @classmethod
+    def of(cls, settings: Settings, refresh_rate: float) -> "Timing":
+        flash, gap, jitter = (
+            math.floor(milliseconds * refresh_rate / 1000 + 0.5)
+            for milliseconds in (settings.flash_ms, settings.gap_ms, settings.jitter_ms)
+        )
+        return cls(1 / refresh_rate, max(flash, 1), max(gap, 1), jitter)
+
+    @classmethod
+    def every(cls, seconds: float) -> "Timing":
+        """For a simulation at a recording's own rate. Each flash falls on a whole multiple of it."""
+        return cls(seconds, 1, 0, 0)
+
+    @property
+    def flash(self) -> float:
+        return self.flash_frames * self.frame
+
+    @property
+    def gap(self) -> float:
+        return self.gap_frames * self.frame
+
+    @property
+    def mean_interval(self) -> float:
+        return self.flash + self.gap + self.jitter_frames * self.frame / 2
+
+    def interval(self, generator: random.Random) -> float:
+        return self.flash + self.gap + generator.randint(0, self.jitter_frames) * self.frame

@@ -1,0 +1,195 @@
+"""What a carer is told of flashing that is more apt to cause a seizure: what it is, when, and what to change."""
+
+import itertools
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from acquisition.errors import SpellerError
+from acquisition.matrix import CLASSIC
+from acquisition.recording import Recording
+from speller.outputs.screen import TERMINAL
+from speller.session.flashing.look import Grid
+from speller.session.flashing.threshold import (
+    MOST_FLASHES,
+    MOST_SHARE,
+    field_share,
+    flashes_red,
+    most_lit_in,
+    most_lit_when_shuffled,
+    pattern_share,
+)
+from speller.session.flashing.timing import Timing
+from speller.session.starting.spelling import layout_of
+from speller.store.layout_files import load_layout
+from speller.store.settings import Settings, Style
+
+Check = Callable[[Settings], str]  # gives the problem in words, or nothing
+
+_MOST_RATE = 10  # flashes a second; the person's own "faster" key goes no further from the usual timing
+_USUAL = Settings()
+
+
+@dataclass(frozen=True, slots=True)
+class Remedy:
+    words: str  # as the Settings page has them
+    changes: Mapping[str, Any]
+
+
+@dataclass(frozen=True, slots=True)
+class FlashWarning:
+    problem: str
+    remedies: tuple[Remedy, ...]  # any one of which removes it
+
+    def __str__(self) -> str:
+        advice = ", or ".join(remedy.words for remedy in self.remedies)
+        return f"Risk of seizures: {self.problem}." + (f" To avoid that, {advice}." if advice else "")
+
+
+@dataclass(frozen=True, slots=True)
+class Occasion:
+    """A kind of session, or a part of one."""
+
+    words: str
+    grids: Collection[Grid]
+    can_choose: bool = False  # if not, the pattern "adaptive" shuffles rows and columns
+
+
+_LOOKS = (
+    Remedy(f"set “Colour of a coloured flash” to {_USUAL.flash_colour}", {"flash_colour": _USUAL.flash_colour}),
+    Remedy("turn off “High contrast”", {"high_contrast": False}),
+    Remedy("set “A flash” to “Turns white”", {"style": Style.BRIGHTEN}),
+    Remedy(  # both, or dark keys would be left on a dark background
+        f"set the colours of the background and the keys to {_USUAL.background_colour} and {_USUAL.key_colour}",
+        {"background_colour": _USUAL.background_colour, "key_colour": _USUAL.key_colour},
+    ),
+)
+_SIZES = [
+    Remedy(f"set “Size of the keys” to “{name}”", {"size": size})
+    for size, name in ((80, "Medium"), (60, "Small"), (40, "Very small"))
+]
+_PATTERNS = (
+    Remedy("set “Flash pattern” to “Rows and columns, chosen”", {"pattern": "adaptive"}),
+    Remedy("set “Flash pattern” to “Checkerboard”", {"pattern": "checkerboard"}),
+)
+_GAPS = [
+    Remedy(f"set “Flashing” to “{name}”", {"gap_ms": gap})
+    for gap, name in ((62.5, "Fast (usual)"), (125.0, "Medium"), (187.5, "Slow"), (290.0, "Very slow"))
+]
+_FLASH_LENGTH = Remedy(f"set “Length of a flash (ms)” to {_USUAL.flash_ms}", {"flash_ms": _USUAL.flash_ms})
+_HIDE_THE_REPLAY = Remedy("speed the replay up, which hides the flashing", {})
+
+
+def flash_warnings(settings: Settings) -> list[FlashWarning]:
+    """For every kind of session that the person may have."""
+    classic, pages = [Grid.of(CLASSIC)], typing_grids(settings)
+    copying = [Occasion("in calibration", classic), Occasion("in the two-letter check", classic)]
+    unchosen = [Occasion("at a start without calibration", pages), Occasion("with fixed repetitions", pages)]
+
+    def over_the_threshold(tried: Settings) -> str:
+        typing = unchosen if tried.pattern == "adaptive" else [Occasion("while typing", pages)]
+        return _over_the_threshold([*copying, *typing], tried)
+
+    return _warnings(settings, [over_the_threshold, _red, _too_fast])
+
+
+def warnings_on(settings: Settings, occasions: Sequence[Occasion], fixed: Collection[str] = ()) -> list[FlashWarning]:
+    """The advice leaves out the settings that are `fixed`."""
+    return _warnings(settings, [partial(_over_the_threshold, occasions), _red, _too_fast], fixed)
+
+
+def replay_warnings(settings: Settings, recording: Recording, speed: float) -> list[FlashWarning]:
+    """A replay has the look of the settings, but the flashes of the recording."""
+    counts = [(most_lit_in(selection, speed), selection) for selection in recording.selections]
+    groups: dict[Grid, set[frozenset[int]]] = {}
+    for count, selection in counts:
+        if count > MOST_FLASHES:
+            groups.setdefault(Grid.of(selection.start.matrix), set()).update(flash.keys for flash in selection.flashes)
+    interval = recording.flash_interval / speed
+
+    def over_the_threshold(look: Settings) -> str:
+        is_large = any(field_share(look, grid, lit) > MOST_SHARE for grid, lit in groups.items())
+        return _too_often("in this replay", max(count for count, _ in counts)) if is_large else ""
+
+    warnings = _warnings(settings, [over_the_threshold, _red, lambda _: _rate_problem(interval)])
+    return [replace(warning, remedies=(*warning.remedies, _HIDE_THE_REPLAY)) for warning in warnings]
+
+
+def typing_grids(settings: Settings) -> set[Grid]:
+    """All are taken to have words, since any may get phrases, and the first gets "wake"."""
+    try:
+        is_typing = settings.layout.casefold() == "typing"
+        layout = layout_of(settings) if is_typing else load_layout(settings.layout, tell=lambda limit: None)
+    except SpellerError:  # a session says so; the settings still have to be shown, to be put right
+        return set()
+    return {Grid(page.rows, page.columns, is_wordy=True) for page in layout.pages.values()}
+
+
+def _over_the_threshold(occasions: Sequence[Occasion], settings: Settings) -> str:
+    timing = Timing.of(settings, TERMINAL.refresh_rate)
+    counts: dict[str, int] = {}
+    for occasion in occasions:
+        if occasion.can_choose and settings.pattern == "adaptive":  # which keeps to the limit by itself
+            continue
+        large = [grid for grid in occasion.grids if pattern_share(settings, grid) > MOST_SHARE]
+        count = max((most_lit_when_shuffled(settings.pattern, grid, timing) for grid in large), default=0)
+        if count > MOST_FLASHES:
+            counts[occasion.words] = count
+    if not counts:
+        return ""
+    *others, last = counts
+    return _too_often(f"{', '.join(others)} and {last}" if others else last, max(counts.values()))
+
+
+def _too_often(when: str, count: int) -> str:
+    return (
+        f"{when}, a key can light up {count} times in a second, and WCAG 2.3.1 allows {MOST_FLASHES} "
+        "for a flash this strong and large"
+    )
+
+
+def _red(settings: Settings) -> str:
+    return (
+        "the keys flash to or from a strong red, which is riskier than other colours" if flashes_red(settings) else ""
+    )
+
+
+def _too_fast(settings: Settings) -> str:
+    timing = Timing.of(settings, TERMINAL.refresh_rate)
+    return _rate_problem(timing.flash + timing.gap)
+
+
+def _rate_problem(interval: float) -> str:
+    rate = round(1 / interval, 1) if interval else 0.0
+    return f"the keys flash {rate:g} times a second, and over {_MOST_RATE} is riskier" if rate > _MOST_RATE else ""
+
+
+def _warnings(settings: Settings, checks: Sequence[Check], fixed: Collection[str] = ()) -> list[FlashWarning]:
+    """Each piece of advice is tried first: it has to remove its warning, and bring no other."""
+    problems = {check: check(settings) for check in checks}
+    passed = [check for check in checks if not problems[check]]
+
+    def first_that_mends(check: Check, remedies: Iterable[Remedy]) -> Remedy | None:
+        for remedy in remedies:
+            changed = replace(settings, **remedy.changes)
+            if remedy.changes.keys().isdisjoint(fixed) and not any(other(changed) for other in (check, *passed)):
+                return remedy
+        return None
+
+    def remedies_for(check: Check) -> tuple[Remedy, ...]:
+        kinds = ([*_combinations(_LOOKS), *_SIZES], _PATTERNS, [*_GAPS, _joined([_GAPS[-1], _FLASH_LENGTH])])
+        return tuple(filter(None, (first_that_mends(check, remedies) for remedies in kinds)))
+
+    return [FlashWarning(problem, remedies_for(check)) for check, problem in problems.items() if problem]
+
+
+def _combinations(remedies: Sequence[Remedy]) -> Iterator[Remedy]:
+    """The smallest first."""
+    for count in range(1, len(remedies) + 1):
+        yield from map(_joined, itertools.combinations(remedies, count))
+
+
+def _joined(remedies: Sequence[Remedy]) -> Remedy:
+    changes = {name: value for remedy in remedies for name, value in remedy.changes.items()}
+    return Remedy(" and ".join(remedy.words for remedy in remedies), changes)

@@ -1,0 +1,163 @@
+"""What a recording's selections come to with a given model, and a replay straight through the decoder."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from acquisition.channels import find_channels
+from acquisition.markers import CarerKey, Marker, Outcome, Reason, SelectionEnd, SelectionStart, Stopping
+from acquisition.recording import Recording
+from processing.decoding.events import Decision, Event, Guesses
+from processing.epochs.cutting import pieces
+from processing.learning.learning_decoder import decoder_for
+from processing.model import Model
+from speller.conversation.keys.prior import key_prior
+from speller.conversation.text import Text
+from speller.language.predictor import Predictor
+from speller.session.base import Choice, choices_of
+from speller.store.subjects import Subject
+
+_PRESENT_LEARNER = 3  # the format version of sessions since which the learner is unchanged
+
+
+def model_for(subject: Subject, recording: Recording) -> Path | None:
+    """The model that a session began with, if the subject still has it, so that its replay gives the same text."""
+    used = (recording.session or {}).get("model")
+    known = (*subject.models(), *subject.learned_models())
+    return next((path for path in known if path.name == used), subject.learned_path() or subject.model_path())
+
+
+def script_for(
+    subject: Subject,
+    recording: Recording,
+    chosen: Path | None = None,
+    repetitions: int | None = None,
+    predictor: Predictor | None = None,
+    learn: bool = False,
+) -> "Script":
+    """A session that started without calibration has no model, as its replay then starts so too."""
+    header = recording.session or {}
+    if chosen is None and header.get("uncalibrated"):
+        model, has_own_model = None, True
+    else:
+        path = chosen or model_for(subject, recording)
+        model, has_own_model = subject.model(path), path is not None and path.name == header.get("model")
+    script = Script(recording, model, repetitions, predictor, learn)
+    is_as_it_was = has_own_model and not (repetitions or predictor) and script.learns == bool(header.get("learns"))
+    if is_as_it_was and header["format_version"] < _PRESENT_LEARNER:
+        script.keep_recorded_outcomes()
+    return script
+
+
+class Script:
+    """Gives the recorded selections their stopping rule and prior, and keeps the text that comes of them."""
+
+    def __init__(
+        self,
+        recording: Recording,
+        model: Model | None,
+        repetitions: int | None = None,
+        predictor: Predictor | None = None,
+        learn: bool = False,
+    ) -> None:
+        self.recording = recording.require_flashes()
+        self.model = model
+        if model:
+            find_channels(model.channels, recording.channels, model.name, f'"{recording.name}"')
+        header = recording.session or {}
+        self.learns = learn or header.get("learns") is True
+        self._has_rules = bool(header.get("model") or header.get("uncalibrated"))
+        self.text = Text(str(header.get("text", "")), joins_marks=header.get("format_version") != 1)
+        self.decided = 0
+        self._repetitions = repetitions
+        self._predictor = predictor
+        self._waiting: deque[Marker] = deque()
+        self._started = 0
+        self._has_ended = False
+        self._recorded: deque[Outcome] = deque()
+        self._differences = 0
+
+    def keep_recorded_outcomes(self) -> None:
+        """The text is the person's, so it stays as it was, whatever today's learner makes of the EEG."""
+        for marker in self.recording.markers:
+            if isinstance(marker, SelectionStart):
+                self._recorded.append(Outcome(marker.time, None, 0, 0.0, Reason.INTERRUPTED))
+                size = len(marker.matrix.keys)
+            elif isinstance(marker, Outcome) and self._recorded and 0 <= (marker.key or 0) < size:
+                self._recorded[-1] = marker
+
+    def as_recorded(self, event: Event) -> Event:
+        """Every event passes through here once, before `take`."""
+        if not (isinstance(event, Decision) and self._recorded):
+            return event
+        outcome = self._recorded.popleft()
+        self._differences += outcome.key != event.outcome.key
+        return replace(event, outcome=outcome)
+
+    @property
+    def difference(self) -> str:
+        """What the user has to be told of the text, if anything."""
+        if not self._differences:
+            return ""
+        return (
+            f"This session is from an earlier release, which learned differently. Today {self._differences} of its "
+            f"{self.decided} rounds would end otherwise. The text and the selections shown are those that it had."
+        )
+
+    def release(self, arrived: Iterable[Marker] = ()) -> Iterator[Marker]:
+        """A selection that needs a prior waits for the letter before it."""
+        self._waiting += arrived
+        while self._waiting:
+            if isinstance(self._waiting[0], SelectionStart):
+                if self._predictor and self._has_ended and self.decided < self._started:
+                    return
+                self._started = self._started + 1
+                self._has_ended = False
+            marker = self._waiting.popleft()
+            self._has_ended |= isinstance(marker, SelectionEnd)
+            yield self._ruled(marker) if isinstance(marker, SelectionStart) else marker
+
+    def _ruled(self, start: SelectionStart) -> SelectionStart:
+        stopping = start.stopping
+        prior = start.prior
+        if self._repetitions:
+            stopping = replace(stopping or Stopping(), threshold=None, max_flashes=self._repetitions * start.repetition)
+        elif self.model and (stopping is None or not self._has_rules):
+            stopping = Stopping(self.model.summary.threshold)
+        if prior is None and self._predictor:
+            prior = key_prior(start.matrix, self._predictor, self.text.value)[1]
+        return replace(start, stopping=stopping, prior=prior)
+
+    def take(self, event: Event) -> None:
+        if isinstance(event, CarerKey):
+            self.text.press(event.key)
+        elif isinstance(event, Guesses) and event.sure:
+            for key in filter(None, event.keys):
+                self.text.press(key)
+        elif isinstance(event, Decision):
+            self.decided += 1
+            if event.outcome.key is not None:
+                self.text.press(event.start.matrix.keys[event.outcome.key])
+
+
+def replay_at_once(script: Script) -> list[Choice]:
+    recording = script.recording
+    choices: list[Choice] = []
+    decoder = decoder_for(
+        script.model, recording.channels, recording.rate, "the EEG", recording.simulated, script.learns
+    )
+
+    def take(events: list[Event]) -> None:
+        for event in map(script.as_recorded, events):
+            script.take(event)
+            choices.extend(choices_of(event))
+
+    arrived = recording.markers
+    for piece in pieces(recording.signal, recording.times, recording.rate):
+        for marker in script.release(arrived):
+            take(decoder.add_marker(marker))
+        take(decoder.add_samples(*piece))
+        arrived = ()
+    take(decoder.finish())
+    return choices

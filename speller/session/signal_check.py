@@ -1,0 +1,52 @@
+"""The checks of `speller check`, run all through a session."""
+
+from collections import deque
+from collections.abc import Sequence
+
+from acquisition.channels import wrong_rate
+from acquisition.live.quality import ChannelQuality, Condition, faults_in_words, judge_channels
+from acquisition.live.receiver import Acquisition
+from acquisition.live.threads import WatchedThread
+
+_EVERY, _JUDGED = 2.0, 3.0  # seconds
+_RATE_KNOWN = 10.0  # seconds of samples
+
+
+class SignalCheck(WatchedThread):
+    """Tells of a channel in `watched` once it has been faulty twice running, and again when it has recovered."""
+
+    def __init__(self, acquisition: Acquisition, watched: Sequence[str] = ()) -> None:
+        super().__init__("signal check")
+        self.channels: list[ChannelQuality] = []
+        self.notices: deque[str] = deque(maxlen=64)
+        self._acquisition = acquisition
+        self._watched = set(watched or acquisition.montage.names)
+        self._suspect: set[str] = set()
+        self._reported: set[str] = set()
+
+    def work(self) -> None:
+        source = self._acquisition
+        lost = 0
+        has_told_rate = False
+        while not self.stopping.wait(_EVERY):
+            samples, times = source.ring.latest(round(_JUDGED * source.rate))
+            if len(times) >= source.rate and source.problem is None:
+                self.channels = judge_channels(samples, source.rate, source.montage.names)
+                self._report_channels()
+            if source.lost > lost:
+                self.notices.append(f"{source.lost - lost} samples were lost.")
+            lost = source.lost
+            if not has_told_rate and source.ring.written > _RATE_KNOWN * source.rate:
+                notice = wrong_rate(source.rate, source.true_rate)
+                self.notices.extend(filter(None, [notice]))
+                has_told_rate = bool(notice)
+
+    def _report_channels(self) -> None:
+        faulty = [c for c in self.channels if c.name in self._watched and c.condition is not Condition.GOOD]
+        names = {channel.name for channel in faulty}
+        if new := [channel for channel in faulty if channel.name in self._suspect - self._reported]:
+            self.notices.append(f"{faults_in_words(new)}. {new[0].remedy}")
+        if mended := self._reported - names - self._suspect:
+            self.notices.append(f"Good again: {', '.join(sorted(mended))}.")
+        self._reported = (self._reported | {channel.name for channel in new}) - mended
+        self._suspect = names

@@ -1,0 +1,1 @@
+"""Plans, sources, and putting a session together."""

@@ -1,0 +1,84 @@
+"""Opening a stream with what is remembered about it."""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import asdict, replace
+
+from acquisition.amplifiers.description import StreamDescription
+from acquisition.amplifiers.known import connector_of
+from acquisition.amplifiers.montage import Montage, Setup
+from acquisition.bci2000.bridge import Bridge
+from acquisition.errors import SpellerError, listed
+from acquisition.live.receiver import Acquisition
+from acquisition.live.threads import WatchedThread
+from acquisition.lsl.discovery import FoundStream, find_streams
+from speller.store.home import remember, store_setup, stored_setup
+from speller.store.subjects import Subject
+
+
+def open_source(stream: FoundStream, changes: Setup = Setup(), keep: bool = True) -> Acquisition:
+    """Changes that work are remembered for this stream. An empty one forgets what was remembered."""
+    stored = stored_setup(stream.description)
+    given = {name: value or None for name, value in asdict(changes).items() if value is not None}
+    if (changes.cap or changes.pick) and not (stored.cap or "").casefold().startswith("biosemi"):
+        given = {"cap": None, "pick": None if stored.cap else stored.pick} | given  # a map also picks its inputs
+    setup = replace(stored, **given)
+    source = Acquisition(stream, setup)
+    if setup.cap and not setup.cap.casefold().startswith("biosemi"):
+        source.setup = setup = replace(setup, cap=source.montage.cap)  # its content, since a file may move
+    if keep and setup != stored:
+        with contextlib.suppress(SpellerError):  # a disk that cannot be written must not stop the typing
+            store_setup(stream.description, setup)
+    return source
+
+
+def setup_in_words(setup: Setup) -> str:
+    options = [f"--{name.replace('_', '-')} {value}" for name, value in asdict(setup).items() if value]
+    return f'Remembered for this stream: {" ".join(options)}. A value of "" forgets one.' if options else ""
+
+
+def assess_stream(source: StreamDescription) -> str:
+    """What the speller makes of a stream, in a line."""
+    if not source.is_signal:
+        return "not usable: it has no fixed sampling rate" if source.type.casefold() == "eeg" else "markers, not EEG"
+    connector = connector_of(source)
+    maker = f"{connector.title}, " if connector else ""
+    try:
+        montage = Montage(source, stored_setup(source))
+    except SpellerError as error:
+        return f"{maker}not usable yet: {error}"
+    reference = f", against {listed(montage.reference, 2)}" if montage.reference else ""
+    return f"{maker}{'simulated ' if source.simulated else ''}EEG on {listed(montage.names, 4)}{reference}"
+
+
+def remember_source(subject: Subject, source: StreamDescription, asked_for: str | None) -> None:
+    """For the next start. More than its name counts only where it was chosen so, as some connectors change their id."""
+    handle = asked_for or ""
+    is_lasting = not (source.instance and handle.endswith(source.instance))  # that ends with the connector
+    is_needed = handle.casefold() != source.name.casefold()
+    remember(subject=subject.name, source=source.name, source_id=handle if is_needed and is_lasting else "")
+
+
+@contextlib.contextmanager
+def bridge_if(wanted: bool) -> Iterator[None]:
+    """Runs the bridge from BCI2000 meanwhile."""
+    with contextlib.ExitStack() as cleanup:
+        if wanted:
+            bridge = Bridge()
+            bridge.start()
+            cleanup.callback(bridge.stop)
+        yield
+
+
+class StreamFinder(WatchedThread):
+    def __init__(self) -> None:
+        super().__init__("stream finder")
+        self.signals: list[StreamDescription] | None = None  # until the first look is over
+
+    def work(self) -> None:
+        while not self.stopping.is_set():
+            self.signals = [stream.description for stream in find_streams(0.5) if stream.description.is_signal]
+            self.stopping.wait(0.5)
+
+    def sees(self, name: str | None) -> bool:
+        return any(s.is_eeg if name is None else s.is_called(name) for s in self.signals or ())

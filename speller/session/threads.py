@@ -1,0 +1,127 @@
+"""The threads behind a session, started and stopped in the order that loses nothing."""
+
+import gc
+import sys
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from acquisition.formats.xdf_writer import XdfWriter
+from acquisition.live.disk_writer import DiskWriter
+from acquisition.live.onsets import OnsetAligner
+from acquisition.live.receiver import Acquisition
+from acquisition.live.ring_buffer import RingReader
+from acquisition.live.threads import WatchedThread
+from acquisition.lsl.outlets import MarkerOutlet
+from acquisition.markers import Marker
+from processing.decoding.events import Event, Learned
+from processing.decoding.worker import Worker
+from processing.learning.cold_start import first_channels
+from processing.learning.learning_decoder import decoder_for
+from processing.model import Model
+from speller.session.signal_check import SignalCheck
+
+_SWITCH_INTERVAL = 0.001  # Python's 5 ms would let any busy thread delay a flash by a third of a frame
+
+
+class SessionThreads:
+    def __init__(
+        self,
+        acquisition: Acquisition,
+        model: Model | None,
+        open_writer: Callable[[], tuple[Path, XdfWriter]] | None = None,
+        outlet: MarkerOutlet | None = None,
+        companions: Sequence[WatchedThread] = (),
+        notes: Sequence[str] = (),
+        learns: bool = False,
+        uncalibrated: bool = False,
+    ) -> None:
+        """The failure of one of the `companions` ends the session too. The operator is told the `notes` first."""
+        self.acquisition = acquisition
+        self.model = model
+        self.outlet = outlet
+        self.events: deque[Event] = deque()
+        self.companions = companions
+        self._notes = deque(notes)
+        names = acquisition.montage.names
+        ring = acquisition.ring
+        rate = acquisition.rate
+        self.decodes = model is not None or uncalibrated
+        source = acquisition.description
+        decoder = (
+            decoder_for(model, names, rate, f'stream "{source.name}"', source.simulated, learns)
+            if self.decodes
+            else None
+        )
+        acquisition.needed = model.channels if model else first_channels(names) if uncalibrated else names
+        self.aligner = OnsetAligner(acquisition.setup.delay or 0.0, acquisition.montage.has_onsets)
+        self.signal_check = SignalCheck(acquisition, acquisition.needed)
+        first = ring.written  # the same for both, or a replay's filters would start in another state
+        self.disk_writer = DiskWriter(RingReader(ring, first), len(names), open_writer) if open_writer else None
+        keep = self.disk_writer.add if self.disk_writer else lambda marker: None
+        self.worker = Worker(RingReader(ring, first), rate, self.aligner, decoder, keep, self.events.append)
+
+    @property
+    def _threads(self) -> list[WatchedThread]:
+        return [thread for thread in (self.acquisition, self.worker, self.signal_check, self.disk_writer) if thread]
+
+    @property
+    def recording(self) -> Path | None:
+        return self.disk_writer.path if self.disk_writer else None
+
+    @property
+    def lost(self) -> int:
+        return self.acquisition.lost + max(self.worker.reader.lost, self.disk_writer.lost if self.disk_writer else 0)
+
+    def start(self) -> None:
+        sys.setswitchinterval(_SWITCH_INTERVAL)
+        threadpool_limits(1)  # the matrices are small, and idle BLAS threads spin
+        gc.freeze()  # a full collection would walk every loaded library, for several frames
+        for thread in self._threads:
+            thread.start()
+
+    def decode(self, marker: Marker) -> None:
+        self.worker.submit(marker)
+        if self.outlet:
+            self.outlet.send_marker(marker)
+
+    def note(self, marker: Marker) -> None:
+        """For markers that the decoder does not need."""
+        if self.disk_writer:
+            self.disk_writer.add(marker)
+        if self.outlet:
+            self.outlet.send_marker(marker)
+
+    def tell(self, message: str) -> None:
+        """From any thread."""
+        self._notes.append(message)
+
+    def take_events(self) -> Iterator[Event]:
+        """`model` follows what is learned."""
+        while self.events:
+            event = self.events.popleft()
+            if isinstance(event, Learned):
+                self.model = event.model
+            yield event
+
+    def take_notices(self) -> list[str]:
+        sources = (self._notes, self.acquisition.notices, self.signal_check.notices)
+        return [notices.popleft() for notices in sources for _ in range(len(notices))]
+
+    def check(self) -> None:
+        """Raises what any thread has raised."""
+        for thread in (*self._threads, *self.companions):
+            thread.check()
+
+    def stop_decoding(self) -> None:
+        for thread in (self.acquisition, self.worker, self.signal_check):
+            thread.stop()
+
+    def close(self) -> None:
+        gc.unfreeze()
+        if self.disk_writer:
+            self.disk_writer.stop()
+        if self.outlet:
+            self.outlet.close()

@@ -1,0 +1,235 @@
+"""The one window that leads from choosing a subject to spelling."""
+
+import contextlib
+import functools
+from typing import Any
+
+from PyQt5.QtCore import Qt
+from PyQt5.QtGui import QKeySequence
+from PyQt5.QtWidgets import QApplication, QFrame, QListWidget, QShortcut, QStackedWidget, QWidget
+
+from acquisition.errors import SpellerError, explain
+from speller.store.home import recall
+from speller.ui.carer.banners import DownloadOffer, VoiceCheck
+from speller.ui.carer.dialogs import CallWindow
+from speller.ui.carer.pages.calibrate import CalibratePage
+from speller.ui.carer.pages.history import HistoryPage
+from speller.ui.carer.pages.running import RunningPage
+from speller.ui.carer.pages.settings import SettingsPage
+from speller.ui.carer.pages.signal import SignalPage
+from speller.ui.carer.pages.source import SourcePage
+from speller.ui.carer.pages.spell import SpellPage
+from speller.ui.carer.pages.subject import SubjectPage
+from speller.ui.carer.pages.verdict import VerdictPage
+from speller.ui.carer.state import Page, Run, WindowState
+from speller.ui.carer.theme import apply_theme
+from speller.ui.carer.widgets import button, column, label, row
+from speller.ui.person.driver import SessionDriver
+
+# Each page, and what it needs.
+_PAGES: dict[str, tuple[type[Page], set[str]]] = {
+    "Subject": (SubjectPage, set()),
+    "Source": (SourcePage, {"subject"}),
+    "Signal": (SignalPage, {"subject", "source"}),
+    "Calibrate": (CalibratePage, {"subject", "source"}),
+    "Verdict": (VerdictPage, {"subject", "model"}),
+    "Spell": (SpellPage, {"subject", "source"}),
+    "Settings": (SettingsPage, {"subject"}),
+    "History": (HistoryPage, {"subject"}),
+}
+_TITLES = {
+    "Subject": "1  Person",
+    "Source": "2  Headset",
+    "Signal": "3  Signal",
+    "Calibrate": "4  Calibrate",
+    "Verdict": "5  Result",
+    "Spell": "6  Type",
+}
+# What a message calls an option, the window has as a field.
+_FIELDS = {
+    "--cap": "“Electrodes”",
+    "--pick": "“Inputs”",
+    "--unit": "“Unit”",
+    "--reference": "“Reference”",
+    "--codes": "“Trigger codes”",
+    "--matrix": "“Keys”",
+    "--rate": "“Sampling rate”",
+    "--stream": "the Headset page",
+    "add --network": "tick “another computer” on the Headset page",
+    "`speller check`": "the Signal page",
+}
+
+
+class MainWindow(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setWindowTitle("P300 Speller")
+        self.state = state = WindowState()
+        self.pages = {name: kind(state) for name, (kind, _) in _PAGES.items()}
+        self.current = "Subject"
+        self.running: RunningPage | None = None
+        self._high_contrast = False
+        self._is_closing = False
+        self._build()
+        state.go.connect(self.go)
+        state.changed.connect(self._update_steps)
+        state.run_requested.connect(self._run)
+        state.jobs.failed.connect(self.show_error)
+        state.jobs.busy.connect(self._set_busy)
+        self.steps.currentRowChanged.connect(lambda number: self.go(list(_PAGES)[number]))
+        for number, name in enumerate(_PAGES, 1):
+            QShortcut(QKeySequence(f"Ctrl+{number}"), self, functools.partial(self.go, name))
+        self.go("Subject")
+        try:
+            state.use_bridge(recall().bci2000)
+        except SpellerError as error:
+            self.show_error(error)
+
+    def _build(self) -> None:
+        self.steps = QListWidget()
+        self._stack = QStackedWidget()
+        self._context = label(role="quiet")
+        self.steps.setProperty("role", "steps")
+        self.steps.setAccessibleName("Steps")
+        self.steps.addItems([_TITLES.get(name, name) for name in _PAGES])
+        self._context.setMargin(10)
+        self._side = QWidget()
+        self._side.setFixedWidth(190)
+        self._side.setProperty("role", "side")
+        self._side.setLayout(side := column(self.steps, self._context))
+        for page in self.pages.values():
+            self._stack.addWidget(page)
+        self.banner = QFrame()
+        self.error = label()
+        self.banner.setProperty("role", "banner")
+        self.banner.setLayout(line := row(self.error, button("Dismiss", self.banner.hide)))
+        line.setStretch(0, 1)
+        self.error.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.offer = DownloadOffer()
+        self.state.download_requested.connect(self.offer.begin)
+        self.voice = VoiceCheck()
+        self._notes = QWidget()
+        self._notes.setLayout(notes := column(self.offer, self.voice))
+        content = column(self._notes, self.banner, self._stack, self.state.jobs)
+        content.setContentsMargins(10, 10, 16, 10)
+        self.setLayout(whole := row(self._side, content))
+        for layout in (side, whole, notes):
+            layout.setContentsMargins(0, 0, 0, 0)
+
+    def show_error(self, error: BaseException) -> None:
+        message = explain(error)
+        for option, field in _FIELDS.items():
+            message = message.replace(option, field)
+        self.error.setText(f"⚠ {message}")
+        self.banner.show()
+
+    def _available(self) -> list[str]:
+        subject = self.state.chosen
+        present = {"subject": subject, "source": self.state.source, "model": subject and self._has_model()}
+        return [name for name, (_, needs) in _PAGES.items() if all(present[need] for need in needs)]
+
+    def _has_model(self) -> bool:
+        try:
+            return bool(self.state.user.models())
+        except SpellerError:  # damaged settings, which the Settings page mends
+            return False
+
+    def go(self, name: str) -> None:
+        if self.running:
+            return
+        if self.state.jobs.is_lengthy:
+            self._update_steps()
+            self.show_error(SpellerError("Wait for this to finish, or cancel it."))
+            return
+        self.state.types_next &= name in ("Verdict", "Spell")
+        if name not in self._available():
+            name = "Source" if self.state.chosen else "Subject"
+        try:
+            self.pages[self.current].leave()
+        except SpellerError as error:  # as for a setting that cannot be saved
+            self._update_steps()
+            self.show_error(error)
+            return
+        self.state.jobs.cancel()
+        self.banner.hide()
+        self.current = name
+        self._stack.setCurrentWidget(self.pages[name])
+        self._update_steps()
+        is_browsing = self.steps.hasFocus()
+        self.pages[name].enter()
+        if name in ("Signal", "Spell") and not self.state.recordings:
+            self.voice.check(self.state.chosen)
+        if is_browsing:  # with the arrow keys, which a page must not take away
+            self.steps.setFocus()
+
+    def _update_steps(self) -> None:
+        available = self._available()
+        subject = self.state.chosen
+        self.steps.blockSignals(True)
+        for number, name in enumerate(_PAGES):
+            item: Any = self.steps.item(number)
+            enabled = Qt.ItemFlag.ItemIsEnabled
+            item.setFlags(item.flags() | enabled if name in available else item.flags() & ~enabled)
+        self.steps.setCurrentRow(list(_PAGES).index(self.current))
+        self.steps.blockSignals(False)
+        lines = [
+            f"Person:\n{subject.name}" if subject else "",
+            f"Headset:\n{self.state.source}" if self.state.source else "",
+        ]
+        self._context.setText("\n\n".join(filter(None, lines)))
+        with contextlib.suppress(SpellerError):  # told where the settings are needed
+            if subject and (wanted := subject.settings().high_contrast) != self._high_contrast:
+                self._high_contrast = wanted
+                apply_theme(QApplication.instance(), wanted)  # type: ignore[arg-type]
+
+    def _set_busy(self, busy: bool) -> None:
+        if busy and self._stack.isEnabled():
+            self._focused = QApplication.focusWidget()
+            self._stack.setEnabled(False)
+        elif not busy and not self._stack.isEnabled():
+            self._stack.setEnabled(True)
+            if self._focused in self.findChildren(QWidget):
+                self._focused.setFocus()
+
+    def _run(self, run: Run) -> None:
+        try:
+            driver = SessionDriver(run.session)
+            self.running = RunningPage(run, driver)
+        except BaseException:
+            run.session.close()
+            raise
+        self.banner.hide()
+        self._side.hide()
+        self._notes.hide()
+        self._stack.setCurrentIndex(self._stack.addWidget(self.running))
+        self.running.setFocus()
+        driver.finished.connect(self._ended)
+        driver.start()
+
+    def _ended(self, error: Exception | None) -> None:
+        page, self.running = self.running, None
+        if page is None or self._is_closing:
+            return
+        self._notes.show()
+        self._stack.removeWidget(page)
+        page.deleteLater()
+        self.activateWindow()
+        with contextlib.ExitStack() as steps:  # last to first, and each whatever the others raise
+            if error and page.run.session.settings.call_on_error:
+                steps.callback(CallWindow(explain(error), self).open)
+            if error:
+                steps.callback(self.show_error, error)
+            steps.callback(page.run.after)
+            steps.callback(self._side.show)
+            self.go(self.current)
+
+    def closeEvent(self, event: Any) -> None:
+        self._is_closing = True
+        if self.running:
+            self.running.driver.stop()
+        with contextlib.suppress(SpellerError):  # its page has shown it
+            self.pages[self.current].leave()
+        self.state.bridge.close()
+        self.state.jobs.finish()
+        self.offer.jobs.finish()
+        self.voice.jobs.finish()

@@ -1,0 +1,155 @@
+"""Calibrate, live or from the chosen files."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from PyQt5.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QRadioButton
+
+from acquisition import Recording
+from processing.pipelines import PIPELINES
+from speller.measuring.calibration.fitting import Method, Trained, recordings_of, sources_of_model, train
+from speller.measuring.calibration.learning_curve import LearningCurve
+from speller.session.live.session import LiveSession
+from speller.session.starting.plans import CALIBRATION_TEXT, SHORT_CALIBRATION_TEXT, calibration_plan
+from speller.store.past_sessions import PastSession, unfinished_calibration
+from speller.ui.carer.charts.pictures import MatrixPreview
+from speller.ui.carer.state import Page, Run, WindowState
+from speller.ui.carer.widgets import button, column, folded, label, row
+
+_INSTRUCTIONS = (
+    "Tell the person: “A frame will mark one letter. Keep looking at that letter, and silently count each time it "
+    "flashes. Try to blink between letters.” Space takes a break, and Esc ends early."
+)
+_WITHOUT = (
+    "The person spells their own words at once, letter by letter. The first few are slow, and stay grey until the "
+    "speller is sure. For some people this does not work."
+)
+
+
+class CalibratePage(Page):
+    def __init__(self, state: WindowState) -> None:
+        super().__init__(state)
+        self._ran_to_its_end = False
+        self._unfinished: PastSession | None = None
+        self.short = QRadioButton()
+        self.whole = QRadioButton()
+        self.none = QRadioButton("&No calibration: start typing now")
+        self.text = QLineEdit(SHORT_CALIBRATION_TEXT)
+        self.pipeline = QComboBox()
+        self.pipeline.addItems(PIPELINES)
+        self.extend = QCheckBox("A&dd to the calibration in use, instead of starting anew")
+        self.then_type = QCheckBox("Then start t&yping by itself")
+        self.then_type.setChecked(True)
+        self._instructions = label()
+        self._preview = MatrixPreview()
+        self.resume = button("&Resume the calibration that was cut off", lambda: self._begin(self._unfinished))
+        self.begin = button("&Start", self._start, primary=True)
+        self.short.setChecked(True)
+        for way in (self.short, self.whole, self.none):
+            way.clicked.connect(self._choose_way)
+        self.text.textEdited.connect(self._explain)
+        form = QFormLayout()
+        form.addRow("&Letters to copy", self.text)
+        form.addRow("&Classifier", self.pipeline)
+        choices = column(
+            self.short,
+            self.whole,
+            self.none,
+            self.then_type,
+            self.extend,
+            self._instructions,
+            folded("&Advanced", form),
+            None,
+        )
+        halves = row(choices, column(label("What the person will see", "heading"), self._preview))
+        halves.setStretch(0, 1)
+        halves.setStretch(1, 1)
+        lead = "The speller learns how this person's brain answers a flash, and goes on learning while they type."
+        self.compose("Calibrate", lead, halves, row(self.resume, None, self.begin))
+
+    def enter(self) -> None:
+        is_live = not self.state.recordings
+        has_model = bool(self.state.user.models())
+        self._unfinished = unfinished_calibration(self.state.user) if is_live else None
+        self.resume.setVisible(self._unfinished is not None)
+        self.extend.setChecked(False)
+        self.extend.setVisible(has_model)
+        for widget in (self.short, self.whole, self.then_type):
+            widget.setVisible(is_live)
+        self.text.setEnabled(is_live)
+        self.none.setVisible(is_live and not has_model)
+        if self.none.isChecked() and self.none.isHidden():
+            self.short.setChecked(True)
+        self.short.setText(f"S&hort, {self._minutes(SHORT_CALIBRATION_TEXT)} (recommended)")
+        self.whole.setText(f"&Full, up to {self._minutes(CALIBRATION_TEXT)}: for a weak response")
+        self._explain()
+        self.begin.setFocus()
+
+    def _minutes(self, text: str) -> str:
+        settings = self.state.user.settings()
+        flashing = 12 * settings.calibration_repetitions * (settings.flash_ms + settings.gap_ms) / 1000
+        minutes = math.floor(len(text) * (flashing + settings.pause_s + 1) / 60 + 0.5)
+        return f"{minutes} minutes" if minutes > 1 else "about a minute"
+
+    def _choose_way(self) -> None:
+        self.text.setText(CALIBRATION_TEXT if self.whole.isChecked() else SHORT_CALIBRATION_TEXT)
+        self._explain()
+
+    def _explain(self) -> None:
+        settings = self.state.user.settings()
+        self.then_type.setEnabled(not self.none.isChecked())
+        if self.none.isChecked():
+            self._instructions.setText(_WITHOUT)
+            self._preview.show_typing(settings)
+        else:
+            from_files = f"The speller will learn from {self.state.source}."
+            self._instructions.setText(from_files if self.state.recordings else _INSTRUCTIONS)
+            self._preview.show_calibration(settings, self.text.text())
+
+    def _start(self) -> None:
+        if self.none.isChecked():
+            self.state.types_next = True
+            self.state.go.emit("Spell")
+        else:
+            self._begin(None)
+
+    def _begin(self, resumed: PastSession | None) -> None:
+        state = self.state
+        self._ran_to_its_end = False
+        method = Method(self.pipeline.currentText())
+        earlier = sources_of_model(state.user) if self.extend.isChecked() else []
+        if state.recordings:
+            self._fit(method, earlier, state.recordings)
+            return
+        plan = calibration_plan(state.user.settings(), earlier, resumed, self.text.text())
+
+        def fit(session: LiveSession) -> None:
+            self._ran_to_its_end = session.task.position == len(plan.goal)  # after Esc nothing may flash by itself
+            self._fit(method, recordings_of(session, plan.continues), (), session.task.position < len(plan.goal))
+
+        def prepare() -> Run:
+            curve = LearningCurve(plan.continues, method)
+            session = state.launch(replace(plan, observers=(curve,)))
+            return Run(session, "Calibrating", lambda: fit(session), curve)
+
+        if plan.goal:
+            state.start(prepare)
+        else:
+            self._fit(method, plan.continues)
+
+    def _fit(
+        self, method: Method, stored: Sequence[Path], others: Sequence[Recording] = (), is_partial: bool = False
+    ) -> None:
+        subject = self.state.user
+        self.state.jobs.run(
+            "Fitting the model…",
+            lambda progress: train(subject, stored, others, method, progress, is_partial),
+            self._done,
+        )
+
+    def _done(self, trained: Trained) -> None:
+        self.state.trained = trained
+        self.state.types_next = self.then_type.isChecked() and self._ran_to_its_end and trained.summary.grade != "poor"
+        self.state.go.emit("Verdict")

@@ -1,0 +1,99 @@
+"""A subject's models and sessions; export and delete."""
+
+from pathlib import Path
+
+from PyQt5.QtWidgets import QFileDialog
+
+from acquisition import SpellerError, read_recording
+from speller.measuring.reports.session import write_session_report
+from speller.store.catalogue import Entry, learned_entry, model_entries, session_entries
+from speller.ui.carer.dialogs import DeletionQuestion
+from speller.ui.carer.sources import FileSource
+from speller.ui.carer.state import Page, WindowState, open_report
+from speller.ui.carer.widgets import Table, button, label, row
+
+
+class HistoryPage(Page):
+    def __init__(self, state: WindowState) -> None:
+        super().__init__(state)
+        self.models = Table("Models", ("Made", "Calibration"))
+        self.sessions = Table("Sessions", ("Made", "Session"))
+        self._entries: dict[Table, list[Entry]] = {}
+        self.use = button("&Go back to this calibration", self._use)
+        self.delete = button("&Delete this person…", self._ask_to_delete)
+        self.compose(
+            "Calibrations and sessions",
+            "",
+            self.models,
+            row(
+                self.use,
+                button("Open &report", lambda: open_report(self._chosen(self.models).with_suffix(".html"))),
+                None,
+            ),
+            label("Sessions", "heading"),
+            self.sessions,
+            row(
+                button("Open r&eport", self._report),
+                button("Re&play", self._replay),
+                None,
+                button("E&xport this person…", self._export),
+                self.delete,
+            ),
+        )
+
+    def enter(self) -> None:
+        subject = self.state.subject
+        self.lead.setText(f"Stored in {subject.folder}")
+        self.state.jobs.run(
+            "Reading…",
+            lambda _: ([*model_entries(subject), *filter(None, [learned_entry(subject)])], session_entries(subject)),
+            self._list,
+        )
+
+    def _list(self, found: tuple[list[Entry], list[Entry]]) -> None:
+        for table, entries in zip((self.models, self.sessions), found, strict=True):
+            self._entries[table] = entries[::-1]
+            table.fill([(entry.made, entry.about) for entry in entries[::-1]])
+            table.choose(max(table.chosen, 0))
+
+    def _chosen(self, table: Table) -> Path:
+        if table.chosen < 0:
+            raise SpellerError("There is nothing in that list yet.")
+        return self._entries[table][table.chosen].path
+
+    def _use(self) -> None:
+        self.state.subject.model(path := self._chosen(self.models))
+        if path in self.state.subject.models():  # what was learned is in use already
+            self.state.subject.use_model(path)
+        self.state.trained = None
+        self.enter()
+
+    def _report(self) -> None:
+        path = self._chosen(self.sessions)
+        self.state.jobs.run("Writing the report…", lambda _: write_session_report(path), open_report)
+
+    def _replay(self) -> None:
+        def chosen(source: FileSource) -> None:
+            self.state.source = source
+            self.state.go.emit("Spell")
+
+        path = self._chosen(self.sessions)
+        self.state.jobs.run("Reading…", lambda _: FileSource([read_recording(path)], is_own=True), chosen)
+
+    def _export(self) -> None:
+        subject = self.state.subject
+        keep = QFileDialog.Option.DontConfirmOverwrite
+        if file := QFileDialog.getSaveFileName(self, "Export", f"{subject.folder.name}.zip", "*.zip", options=keep)[0]:
+            self.state.jobs.run(
+                "Exporting…", lambda _: subject.export(Path(file)), lambda _: self.lead.setText(f"Exported to {file}")
+            )
+
+    def _ask_to_delete(self) -> None:
+        self.question = DeletionQuestion(self.state.subject.name, self)
+        self.question.accepted.connect(self._delete)
+        self.question.open()
+
+    def _delete(self) -> None:
+        self.state.subject.delete()
+        self.state.chosen = None
+        self.state.go.emit("Subject")

@@ -1,0 +1,234 @@
+"""Edit the person's settings. The form is made from their declarations, and every change is saved."""
+
+import contextlib
+import dataclasses
+import functools
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from PyQt5.QtCore import QTimer, pyqtSignal
+from PyQt5.QtGui import QColor
+from PyQt5.QtWidgets import QCheckBox, QColorDialog, QFileDialog, QFormLayout, QLineEdit, QTabWidget, QWidget
+
+from acquisition.errors import SpellerError
+from speller.desktop.shortcuts import autostart_path, make_shortcuts, set_autostart
+from speller.language.vocabulary import Vocabulary
+from speller.outputs.alarm import alarm
+from speller.outputs.speech import speaker
+from speller.session.flashing.warnings import flash_warnings
+from speller.store.changes import change_vocabulary, checked_change, import_vocabulary
+from speller.store.home import home, home_options, private_folder
+from speller.store.settings import Settings
+from speller.ui.carer.charts.pictures import MatrixPreview
+from speller.ui.carer.editors import Editor, editor_for
+from speller.ui.carer.state import Page, WindowState
+from speller.ui.carer.widgets import button, column, label, row, scrolling
+
+_FILES = ("picture", "layout", "text_file")
+_TABS = ("Everyday", "Voice and call", "Words", "Starting", "Advanced")
+_SAVE_AFTER_MS = 600
+_TRIAL_RING_MS = 3000
+
+
+class SettingsPage(Page):
+    _failed = pyqtSignal(str)
+
+    def __init__(self, state: WindowState) -> None:
+        super().__init__(state)
+        self.editors: dict[str, Editor] = {}
+        self.tabs = QTabWidget()
+        self.outcome = label()
+        self.flash_warning = label(role="warning")
+        self._failed.connect(self.outcome.setText)
+        self._stored = Settings()
+        self._shown: dict[str, Any] = {}
+        self._preview = MatrixPreview()
+        self._timer = QTimer(self)
+        self._timer.setSingleShot(True)
+        self._timer.timeout.connect(self._save_quietly)
+        forms = {name: QFormLayout() for name in _TABS}
+        for setting in dataclasses.fields(Settings):
+            forms[setting.metadata["group"]].addRow(setting.metadata["label"], self._field(setting))
+        self._add_trials(forms["Voice and call"])
+        self._add_words(forms["Words"])
+        self._add_starting(forms["Starting"])
+        for name, form in forms.items():
+            self._add_tab(name, form)
+        self.tabs.currentChanged.connect(self._find_voices)
+        actions = row(self.outcome, button("&Restore the defaults", self._restore))
+        actions.setStretch(0, 1)
+        in_sight = column(self.flash_warning, actions)
+        self.compose("Settings", "These belong to the person, and are saved as you change them.", self.tabs, in_sight)
+
+    def _field(self, setting: dataclasses.Field[Any]) -> Any:
+        editor = self.editors[setting.name] = editor_for(setting)
+        editor.changed.connect(lambda *_: self._edited())
+        if setting.name in _FILES or setting.name.endswith("_colour"):
+            return row(editor.widget, button("Choose…", functools.partial(self._choose, setting.name)))
+        return editor.widget
+
+    def _add_tab(self, name: str, form: QFormLayout) -> None:
+        form.setVerticalSpacing(10)
+        content = (
+            row(form, column(label("What the person will see", "heading"), self._preview))
+            if name == "Everyday"
+            else row(form)
+        )
+        for place in range(content.count()):
+            content.setStretch(place, 1)
+        inside = QWidget()
+        inside.setLayout(content)
+        self.tabs.addTab(scrolling(inside), name)
+
+    def _add_trials(self, form: QFormLayout) -> None:
+        self.try_voice = button("Try the &voice", self._try_voice)
+        form.addRow("", row(self.try_voice, button("Try the &call", self._try_call), None))
+        form.addRow("", label("The call replaces no nurse call.", "quiet"))
+
+    def _add_words(self, form: QFormLayout) -> None:
+        self.unwanted = QLineEdit()
+        self.unwanted.setAccessibleName("Unwanted words")
+        self.hide_words = button("&Keep off the keys", lambda: self._change_words(Vocabulary.hide))
+        allow = button("A&llow again", lambda: self._change_words(functools.partial(Vocabulary.hide, hidden=False)))
+        self.forget = button("For&get", lambda: self._change_words(Vocabulary.forget))
+        form.addRow("The person's own words", row(button("&Import a text file…", self._import), None))
+        form.addRow("Unwanted words", row(self.unwanted, self.hide_words, allow, self.forget))
+        form.addRow("Better word prediction", row(button("&Download", self.state.download_requested.emit), None))
+
+    def _add_starting(self, form: QFormLayout) -> None:
+        self.autostart = QCheckBox("Start &with the computer")
+        self.autostart.clicked.connect(lambda on: set_autostart(on, private_folder(home()), *home_options()))
+        self.shortcut = button("&Put the speller on the desktop and in the start menu", self._make_shortcuts)
+        about = (
+            "It then waits for the last headset, goes straight to the keys with the last person's text, and comes back "
+            "by itself after a crash. The computer has to log in by itself."
+        )
+        form.addRow(row(self.shortcut, None))
+        form.addRow(self.autostart)
+        form.addRow(label(about, "quiet"))
+
+    def enter(self) -> None:
+        self.outcome.clear()
+        self.autostart.setChecked(autostart_path().exists())
+        self._fill(Settings())  # so that a damaged file can be replaced
+        self._fill(self.state.subject.settings())
+
+    def leave(self) -> None:
+        """Raises if a change cannot be saved, so that it is not lost without a word."""
+        self._save()
+
+    def _values(self) -> dict[str, Any]:
+        return {name: editor.read() for name, editor in self.editors.items()}
+
+    def _fill(self, settings: Settings) -> None:
+        self._stored = settings
+        for name, editor in self.editors.items():
+            editor.show(getattr(settings, name))
+        self._shown = self._values()
+        self._timer.stop()
+        self._warn_of_flashes(settings)
+        self._preview.show_typing(settings)
+
+    def _changes(self) -> dict[str, Any]:
+        """Only what was changed, as a field may show a stored value rounded."""
+        return {name: value for name, value in self._values().items() if value != self._shown.get(name, value)}
+
+    def _edited(self) -> None:
+        """A language or a layout can take seconds to load, so those two are judged only when they are saved."""
+        self._timer.start(_SAVE_AFTER_MS)
+        changes = {name: value for name, value in self._changes().items() if name not in ("language", "layout")}
+        with contextlib.suppress(SpellerError):  # perhaps only half typed, which saving will say
+            self._warn_of_flashes(self._stored.updated(changes))
+
+    def _warn_of_flashes(self, settings: Settings) -> None:
+        warnings = flash_warnings(settings)
+        self.flash_warning.setText("\n".join(f"⚠ {warning}" for warning in warnings))
+        self.flash_warning.setVisible(bool(warnings))
+
+    def _save(self) -> None:
+        self._timer.stop()
+        changes = self._changes()
+        if not changes or self.state.chosen is None:
+            return
+        settings = checked_change(self._stored, self._stored.updated(changes))
+        self._preview.show_typing(settings)
+        self.state.subject.save_settings(settings)
+        self._stored, self._shown = settings, self._values()
+        self._warn_of_flashes(settings)
+        if "layout" in changes:  # which may bring a timing
+            self._fill(settings)
+        self.outcome.setText("Saved.")
+        self.state.changed.emit()
+
+    def _save_quietly(self) -> None:
+        try:
+            self._save()
+        except SpellerError as error:  # perhaps only half typed
+            self.outcome.setText(f"⚠ Not saved: {error}")
+
+    def _restore(self) -> None:
+        """The person's phrases are their own words, and stay."""
+        defaults = self.state.subject.default_settings()
+        settings = dataclasses.replace(defaults, phrases=self._stored.phrases, language=self._stored.language)
+        self.state.subject.save_settings(settings)
+        self._fill(settings)
+        self.outcome.setText("Restored, but for the language and the phrases.")
+        self.state.changed.emit()
+
+    def _choose(self, name: str) -> None:
+        editor = self.editors[name]
+        if name in _FILES:
+            ask = QFileDialog.getSaveFileName if name == "text_file" else QFileDialog.getOpenFileName
+            chosen = ask(self, editor.widget.accessibleName(), options=QFileDialog.Option.DontConfirmOverwrite)[0]
+        else:
+            colour = QColorDialog.getColor(QColor(editor.read()), self)
+            chosen = colour.name() if colour.isValid() else ""
+        editor.show(chosen or editor.read())
+
+    def _find_voices(self, tab: int) -> None:
+        if _TABS[tab] == "Voice and call":
+            self._save_quietly()
+            settings = self._stored
+            self.state.jobs.run(
+                "Looking for voices…",
+                lambda _: (speaker().voices(settings), speaker().problem(settings)),
+                self._list_voices,
+            )
+
+    def _list_voices(self, found: tuple[list[str] | None, str | None]) -> None:
+        voices, problem = found
+        editor = self.editors["voice"]
+        chosen = editor.read()
+        for voice in [*(voices or ()), chosen]:  # showing one adds it to the choices
+            editor.show(voice)
+        self.outcome.setText(f"⚠ {problem}" if problem else "")
+
+    def _try_voice(self) -> None:
+        self._save()
+        words = self._stored.phrases[-1] if self._stored.phrases else "1, 2, 3"
+        speaker().say(words, self._stored, self._failed.emit)
+
+    def _try_call(self) -> None:
+        alarm().ring(True)
+        QTimer.singleShot(_TRIAL_RING_MS, lambda: alarm().ring(False))
+
+    def _make_shortcuts(self) -> None:
+        make_shortcuts(private_folder(home()), *home_options())
+        self.outcome.setText("The speller is now on the desktop and in the start menu.")
+
+    def _import(self) -> None:
+        subject = self.state.subject
+        if files := list(map(Path, QFileDialog.getOpenFileNames(self, "Text that the person wrote")[0])):
+            self.state.jobs.run("Learning…", lambda _: import_vocabulary(subject, files), self._count_words)
+
+    def _change_words(self, change: Callable[[Vocabulary, str], None]) -> None:
+        subject, words = self.state.subject, self.unwanted.text()
+        self.state.jobs.run(
+            "Saving…", lambda _: change_vocabulary(subject, lambda known: change(known, words)), self._count_words
+        )
+
+    def _count_words(self, known: Vocabulary) -> None:
+        self.unwanted.clear()
+        hidden = f" Kept off the keys: {', '.join(sorted(known.hidden))}." if known.hidden else ""
+        self.outcome.setText(f"{len(known.words)} of the person's own words are known.{hidden}")

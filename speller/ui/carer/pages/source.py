@@ -1,0 +1,175 @@
+"""Choose where the EEG comes from."""
+
+from collections.abc import Callable
+from typing import Any
+
+from PyQt5.QtCore import QTimer
+from PyQt5.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QFileDialog,
+    QFormLayout,
+    QLineEdit,
+    QPlainTextEdit,
+    QTabWidget,
+    QWidget,
+)
+
+from acquisition import Recording, SpellerError, read_recording
+from acquisition.amplifiers.description import StreamDescription
+from acquisition.amplifiers.handles import handle_of
+from speller.session.starting.demo import DEMO_TEXT, MAX_DEMO_TEXT
+from speller.session.starting.sources import StreamFinder, assess_stream, remember_source
+from speller.store.home import recall, remember
+from speller.ui.carer.sources import FileSource, SimulatedSource, Source, StreamSource
+from speller.ui.carer.state import Page, WindowState
+from speller.ui.carer.widgets import Part, Table, button, column, label, row
+
+AMPLIFIER, FILES, SIMULATED = range(3)
+_STRENGTHS = {"average": 1.0, "strong": 3.0, "flawless": 10.0, "weak": 0.4}
+_NONE_FOUND = (
+    "No headset found yet; the speller keeps looking. Turn the amplifier on, start the program that came with it for "
+    "sending data (often called an LSL app or connector), and press Link or Start there."
+)
+_FILE_FIELDS = {
+    "codes": ("&Trigger codes", "rows=1-6,columns=7-12,target=+100"),
+    "matrix": ("&Keys", "ABC/DEF"),
+    "rate": ("Sampling &rate (Hz)", "256"),
+    "cap": ("&Electrodes", "Fz,Cz,Pz"),
+    "pick": ("&Inputs", "1-8"),
+    "unit": ("&Unit", "uV"),
+}
+
+
+class SourcePage(Page):
+    def __init__(self, state: WindowState) -> None:
+        super().__init__(state)
+        self._found: list[StreamDescription] | None = None
+        self._finder: StreamFinder | None = None
+        self._timer = QTimer(self)
+        self._timer.timeout.connect(self._list)
+        self.tabs = QTabWidget()
+        self._add_headsets()
+        self._add_files()
+        self._add_simulated()
+        self.next = button("&Next: check the signal", self._next, primary=True)
+        self.compose("Which headset?", "It appears here by itself once it is sending.", self.tabs, row(None, self.next))
+
+    def _add_headsets(self) -> None:
+        self.streams = Table("Headsets", ("Name", "Computer", "What it is"))
+        self.outcome = label("Looking…")
+        self.network = QCheckBox("It is connected to an&other computer (the speller opens again)")
+        self.network.setChecked(recall().network)
+        self.network.toggled.connect(self._use_network)
+        self.bridge = QCheckBox("It comes from &BCI2000, with ShareDataIOFilter set to 127.0.0.1:1897")
+        self.bridge.setChecked(recall().bci2000)
+        self.bridge.toggled.connect(self.state.use_bridge)
+        self._add_tab("&Headset", self.outcome, self.streams, self.network, self.bridge)
+
+    def _add_files(self) -> None:
+        self.files = QPlainTextEdit()
+        self.files.setTabChangesFocus(True)
+        self.files.setAccessibleName("Files")
+        self.files.setPlaceholderText("One file on each line. FILE#PART picks one run of a file that holds several.")
+        self.file_fields = {name: QLineEdit() for name in _FILE_FIELDS}
+        form = QFormLayout()
+        for name, (title, example) in _FILE_FIELDS.items():
+            self.file_fields[name].setPlaceholderText(f"Only if the file does not say, as in {example}")
+            form.addRow(title, self.file_fields[name])
+        self._add_tab("Recorded &files", self.files, row(button("Bro&wse…", self._browse), None), form)
+
+    def _add_simulated(self) -> None:
+        self.wish = QLineEdit(DEMO_TEXT)
+        self.wish.setMaxLength(MAX_DEMO_TEXT)
+        self.strength = QComboBox()
+        self.strength.addItems(_STRENGTHS)
+        form = QFormLayout()
+        form.addRow("Wants to t&ype", self.wish)
+        form.addRow("Res&ponse", self.strength)
+        about = "For trying every step without a headset. Nothing of the real person's is changed."
+        self._add_tab("&Simulated person", label(about, "quiet"), form, None)
+
+    def _add_tab(self, name: str, *parts: Part) -> None:
+        tab = QWidget()
+        tab.setLayout(column(*parts))
+        self.tabs.addTab(tab, name)
+
+    def enter(self) -> None:
+        self._finder = StreamFinder()
+        self._finder.start()
+        self._timer.start(200)
+        self.next.setFocus()
+
+    def leave(self) -> None:
+        self._timer.stop()
+        if self._finder:
+            self._finder.stop()
+        self._finder = None
+
+    def _list(self) -> None:
+        if self._finder is None:
+            return
+        self._finder.check()
+        found = self._finder.signals
+        if found is None or found == self._found:
+            return
+        chosen = self._found[self.streams.chosen] if self._found and self.streams.chosen >= 0 else None
+        self._found = found
+        self.streams.fill([(stream.name, stream.host, assess_stream(stream)) for stream in found])
+        same = [number for number, stream in enumerate(found) if stream == chosen]
+        known = [
+            number
+            for number, stream in enumerate(found)
+            if stream.is_called(recall().source_id or recall().source or "\0")
+        ]
+        eeg = [number for number, stream in enumerate(found) if stream.is_eeg]
+        likeliest = same or known or eeg
+        self.streams.choose(likeliest[0] if len(likeliest) == 1 else -1)
+        self.outcome.setText("" if found else _NONE_FOUND)
+
+    def _use_network(self, wanted: bool) -> None:
+        remember(network=wanted)
+        self.state.wants_restart = True
+        self.window().close()  # type: ignore[union-attr]
+
+    def _browse(self) -> None:
+        if chosen := QFileDialog.getOpenFileNames(self, "Choose recordings")[0]:
+            self.files.setPlainText("\n".join(chosen))
+
+    def _next(self) -> None:
+        if self.tabs.currentIndex() == SIMULATED:
+            self._use(SimulatedSource(self.wish.text(), _STRENGTHS[self.strength.currentText()]))
+        elif self.tabs.currentIndex() == FILES:
+            self._read_files()
+        elif not self._found or self.streams.chosen < 0:
+            raise SpellerError("Choose a headset from the list." if self._found else _NONE_FOUND)
+        else:
+            stream = self._found[self.streams.chosen]
+            name = handle_of(stream, self._found)
+            if not stream.simulated:
+                remember_source(self.state.subject, stream, name)
+            self._use(StreamSource(name, stream.simulated))
+
+    def _read_files(self) -> None:
+        files = [line.strip().strip('"') for line in self.files.toPlainText().split("\n") if line.strip()]
+        options: dict[str, Any] = {name: field.text().strip() or None for name, field in self.file_fields.items()}
+        if not files:
+            raise SpellerError("Choose at least one recording.")
+        try:
+            options["rate"] = options["rate"] and float(options["rate"].replace(",", "."))
+        except ValueError as error:
+            raise SpellerError(f'The sampling rate should be a number, not "{options["rate"]}".') from error
+        self.state.jobs.run("Reading…", lambda progress: FileSource(_read(files, options, progress)), self._use)
+
+    def _use(self, source: Source) -> None:
+        self.state.source = source
+        self.state.trained = None
+        self.state.go.emit("Signal")
+
+
+def _read(files: list[str], options: dict[str, Any], progress: Callable[[float], None]) -> list[Recording]:
+    recordings = []
+    for number, file in enumerate(files):
+        progress(number / len(files))
+        recordings.append(read_recording(file, **options))
+    return recordings

@@ -1,0 +1,158 @@
+"""Start spelling or a replay, and take the text afterwards."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from PyQt5.QtCore import Qt, pyqtSignal
+from PyQt5.QtGui import QGuiApplication
+from PyQt5.QtWidgets import QComboBox, QLineEdit
+
+from speller.measuring.calibration.check import model_still_holds
+from speller.measuring.reports.session import write_session_report
+from speller.outputs.speech import speaker
+from speller.session.live.session import LiveSession
+from speller.session.replay.script import script_for
+from speller.session.replay.session import ReplaySession
+from speller.session.starting.plans import Plan, check_plan
+from speller.store.past_sessions import Kind, PastSession, last_session
+from speller.ui.carer.charts.pictures import MatrixPreview
+from speller.ui.carer.state import Page, Run, WindowState, open_report
+from speller.ui.carer.widgets import button, label, row
+
+_LIVE = (
+    "Esc stops the flashing at once. You can type on the keyboard as usual. F2 puts the speller to sleep or wakes it, "
+    "F3 speaks, F5 pauses, and any key answers a call."
+)
+_SHOWN = 600  # characters
+_NOTICES = 4  # the report has all of them
+
+
+class SpellPage(Page):
+    _speech_failed = pyqtSignal(str)
+
+    def __init__(self, state: WindowState) -> None:
+        super().__init__(state)
+        self._text = self._free_text = ""  # what is shown, and what free spelling would go on with
+        self._owner: object = None
+        self._report: Path | None = None
+        self.text = label(role="text")
+        self.outcome = label()
+        self.text.setMinimumHeight(80)
+        self.text.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self._speech_failed.connect(self.outcome.setText)
+        self.goal = QLineEdit()
+        self.file = QComboBox()
+        self.goal.setPlaceholderText("A text to copy, for practice")
+        self.goal.setAccessibleName("A text to copy")
+        self.file.setAccessibleName("The file to replay")
+        self.begin = button("&Start typing", self._start, primary=True)
+        self.resume = button(
+            "&Go on with the last text",
+            lambda: self._spell(Plan(Kind.FREE, state.user.settings(), text=self._free_text)),
+        )
+        self.check = button("&Two-letter check", lambda: self._spell(check_plan(state.user.settings()), is_check=True))
+        self.copy = button("&Practise", lambda: self._spell(Plan(Kind.COPY, state.user.settings(), self.goal.text())))
+        self._for_text = [
+            button("&Copy the text", lambda: QGuiApplication.clipboard().setText(self._text)),  # type: ignore[union-attr]
+            button("Spea&k it", self._speak),
+        ]
+        self._open = button("Open &report", lambda: open_report(self._report))
+        after = row(self.resume, *self._for_text, self._open, None)
+        self._preview = MatrixPreview()
+        self.compose(
+            "Type",
+            "",
+            self.text,
+            self.outcome,
+            after,
+            self._preview,
+            row(self.goal, self.copy, self.check),
+            row(self.file, None, self.begin),
+        )
+
+    def enter(self) -> None:
+        is_replay = bool(self.state.recordings)
+        self.lead.setText("The recording is played as if it were live." if is_replay else _LIVE)
+        self.begin.setText("&Start the replay" if is_replay else "&Start typing")
+        for widget in (self.goal, self.copy, self.check, self.resume):
+            widget.setVisible(not is_replay)
+        self.file.setVisible(is_replay)
+        self.file.clear()
+        self.file.addItems([recording.name for recording in self.state.recordings])
+        self._preview.show_typing(self.state.user.settings())
+        self.begin.setFocus()
+        if self.state.types_next:
+            self.state.types_next = False
+            self._start()
+        elif self._owner != (owner := (self.state.user, self.state.user.models()[:1])):  # a name can be used again
+            self._report = None
+            self._free_text = ""
+            self._show("")
+            self.state.jobs.run(
+                "Reading…", lambda _: last_session(owner[0], Kind.FREE), lambda past: self._recall(owner, past)
+            )
+
+    def _recall(self, owner: object, past: PastSession | None) -> None:
+        self._owner = owner
+        if past:
+            self._free_text = past.text
+            self._show(
+                past.text, "The last session was cut off. Its text is safe." if past.crashed else "The last text."
+            )
+            (self.resume if past.crashed else self.begin).setFocus()
+
+    def _show(self, text: str, outcome: str = "") -> None:
+        self._text = text
+        self.text.setText(text[-_SHOWN:])
+        self.outcome.setText(outcome or ("" if text else "The text will stand here after the session."))
+        self.resume.setEnabled(bool(self._free_text))
+        for widget in self._for_text:
+            widget.setEnabled(bool(text))
+        self._open.setEnabled(self._report is not None)
+
+    def _speak(self) -> None:
+        speaker().say(self._text, self.state.user.settings(), self._speech_failed.emit)
+
+    def _start(self) -> None:
+        subject = self.state.user
+        if not self.state.recordings:
+            self._spell(Plan(Kind.FREE, subject.settings()))
+            return
+        recording = self.state.recordings[self.file.currentIndex()]
+
+        def prepare() -> Run:
+            script = script_for(subject, recording)
+            settings = replace(subject.settings(), full_screen=False)  # so that the controls can be reached
+            intended = f"The intended text was {recording.target}." if recording.target else ""
+
+            def show() -> None:
+                self._show(script.text.value, f"{intended} {script.difference}".strip())
+
+            return Run(ReplaySession(script, settings), "Replaying", show)
+
+        self._report = None
+        self.state.start(prepare)
+
+    def _spell(self, plan: Plan, is_check: bool = False) -> None:
+        def prepare() -> Run:
+            session = self.state.launch(plan)
+            return Run(session, "Checking the model" if is_check else "Typing", lambda: self._finish(session, is_check))
+
+        self.state.start(prepare)
+
+    def _finish(self, session: LiveSession, is_check: bool) -> None:
+        self._report = None
+        path = session.threads.recording
+        text = session.task.text.value
+        self._owner = (self.state.user, self.state.user.models()[:1])
+        self._free_text = self._free_text if session.task.goal or not text else text
+        notices = dict.fromkeys([session.view.warning, *(notice.message for notice in session.notices)])
+        if is_check:
+            self._show(self._text, model_still_holds(session)[1])
+        else:
+            self._show(text, "\n".join(list(filter(None, notices))[:_NOTICES]))
+        self.state.jobs.run("Writing the report…", lambda _: write_session_report(path), self._reported)
+
+    def _reported(self, path: Path | None) -> None:
+        self._report = path
+        self._open.setEnabled(path is not None)

@@ -1,0 +1,111 @@
+"""The first page: what this is, and who will type."""
+
+from dataclasses import replace
+
+from PyQt5.QtWidgets import QComboBox, QLineEdit
+
+from acquisition.errors import SpellerError
+from speller.measuring.calibration.demo import DEMO_SUBJECT, prepare_demo
+from speller.session.starting.demo import DEMO_TEXT
+from speller.store.home import recall, remember
+from speller.store.subjects import MAX_NAME, Subject
+from speller.ui.carer.charts.pictures import ElectrodePlaces, MatrixPreview, captioned, example_response
+from speller.ui.carer.sources import StreamSource
+from speller.ui.carer.state import Page, Run, WindowState
+from speller.ui.carer.widgets import button, column, label, row
+
+
+class SubjectPage(Page):
+    def __init__(self, state: WindowState) -> None:
+        super().__init__(state)
+        self._subjects: list[Subject] = []
+        self.names = QComboBox()
+        self.names.setAccessibleName("The person")
+        self.names.setMinimumWidth(220)
+        self.names.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLength)
+        self.names.currentIndexChanged.connect(self._choose)
+        self.new_name = QLineEdit()
+        self.new_name.setPlaceholderText("A new person's name")
+        self.new_name.setAccessibleName("A new person's name")
+        self.new_name.setMaxLength(MAX_NAME)
+        self.new_name.returnPressed.connect(self._go_on)
+        self.again = button("Type as &last time", self._type_again, primary=True)
+        self.next = button("&Next: the headset", self._go_on, primary=True)
+        self.demo = button("Watch a &demo", self._demo)
+        pictures = row(
+            captioned(
+                "1  Put on the cap",
+                ElectrodePlaces(),
+                "Eight electrodes, the ground (GND) on the forehead, and the reference (REF) on an ear.",
+            ),
+            captioned(
+                "2  Look at a key",
+                MatrixPreview(),
+                "Rows and columns flash. The person silently counts the flashes of the key that they want.",
+            ),
+            captioned(
+                "3  The brain answers",
+                example_response(),
+                "Only the wanted key brings a wave like this example. The speller finds it, types, and speaks.",
+            ),
+        )
+        for place, share in enumerate((3, 5, 4)):
+            pictures.setStretch(place, share)
+        self.compose(
+            "Type by looking at a letter",
+            "Each person has their own settings and words. It all stays on this computer.",
+            pictures,
+            column(
+                label("Who is typing?", "heading"),
+                row(self.names, self.new_name),
+                row(self.demo, None, self.again, self.next),
+            ),
+        )
+
+    def enter(self) -> None:
+        wanted = self.state.chosen.name if self.state.chosen else recall().subject
+        self._subjects = Subject.all()
+        self.names.blockSignals(True)
+        self.names.clear()
+        self.names.addItems([subject.name for subject in self._subjects])
+        self.names.setCurrentIndex(next((n for n, s in enumerate(self._subjects) if s.name == wanted), -1))
+        self.names.blockSignals(False)
+        self.names.setVisible(bool(self._subjects))
+        self._choose(self.names.currentIndex())
+        (self.again if not self.again.isHidden() else self.names if self._subjects else self.new_name).setFocus()
+
+    def _choose(self, number: int) -> None:
+        subject = self._subjects[number] if number >= 0 else None
+        if subject != self.state.chosen:
+            self.state.chosen = subject
+            self.state.trained = None
+        if subject and not recall().source:  # or a mere look would change who goes on unattended
+            remember(subject=subject.name)
+        self.again.setVisible(bool(subject and subject.models() and recall().source))
+        self.state.changed.emit()
+
+    def _go_on(self) -> None:
+        if self.new_name.text().strip():
+            self.state.chosen = Subject.named(self.new_name.text()).create()
+            self.state.trained = None
+            self.new_name.clear()
+            self.enter()
+        if self.state.chosen is None:
+            self.new_name.setFocus()
+            raise SpellerError("Enter the person's name first.")
+        self.state.go.emit("Source")
+
+    def _type_again(self) -> None:
+        remember(subject=self.state.subject.name)
+        self.state.source = StreamSource(recall().source_id or recall().source)
+        self.state.go.emit("Spell")
+
+    def _demo(self) -> None:
+        def prepare() -> Run:
+            subject = Subject.named(DEMO_SUBJECT).trial()
+            session = prepare_demo(
+                subject, replace(subject.settings(), full_screen=False), DEMO_TEXT, lambda share: None
+            )
+            return Run(session, "A simulated person is typing", lambda: None)
+
+        self.state.start(prepare)

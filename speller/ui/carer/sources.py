@@ -1,0 +1,75 @@
+"""Where the EEG can come from, as the pages see it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from acquisition import Recording, SpellerError
+from acquisition.live.threads import WatchedThread
+from acquisition.lsl.discovery import FoundStream, choose_stream, find_own
+from acquisition.simulated.amplifier import SimulatedSubject
+from speller.session.live.session import LiveSession
+from speller.session.starting.demo import launch_simulated
+from speller.session.starting.launch import launch
+from speller.session.starting.plans import Plan
+from speller.session.starting.sources import open_source
+from speller.store.subjects import Subject
+
+NOT_LIVE = "Choose a headset first."
+
+
+class Source:
+    recordings: Sequence[Recording] = ()  # none if it is live
+    is_simulated = False
+    has_setup = False  # whether its channels can be named
+
+    def find(self, start: Callable[[WatchedThread], None]) -> FoundStream:
+        """Its stream, for a look at the signal. `start` runs any thread that the stream needs."""
+        raise SpellerError(NOT_LIVE)
+
+    def launch(self, subject: Subject, plan: Plan) -> LiveSession:
+        raise SpellerError(NOT_LIVE)
+
+
+@dataclass(frozen=True)
+class StreamSource(Source):
+    name: str  # or whatever else tells it from the others: see `handle_of`
+    is_simulated: bool = False
+    has_setup = True
+
+    def __str__(self) -> str:
+        return self.name
+
+    def find(self, start: Callable[[WatchedThread], None]) -> FoundStream:
+        return choose_stream(self.name)
+
+    def launch(self, subject: Subject, plan: Plan) -> LiveSession:
+        return launch(subject, open_source(choose_stream(self.name)), plan)
+
+
+@dataclass(frozen=True)
+class SimulatedSource(Source):
+    text: str
+    strength: float
+    is_simulated = True
+
+    def __str__(self) -> str:
+        return "a simulated person"
+
+    def find(self, start: Callable[[WatchedThread], None]) -> FoundStream:
+        person = SimulatedSubject(watches="nothing")
+        start(person)
+        return find_own(person.description.source_id)
+
+    def launch(self, subject: Subject, plan: Plan) -> LiveSession:
+        return launch_simulated(subject, plan, self.text, self.strength)
+
+
+class FileSource(Source):
+    def __init__(self, recordings: Sequence[Recording], is_own: bool = False) -> None:
+        """`is_own` for one of the person's sessions, whose replay needs their models."""
+        self.recordings = recordings
+        self.is_simulated = not is_own and any(recording.simulated for recording in recordings)
+
+    def __str__(self) -> str:
+        first, *others = self.recordings
+        return f"{first.name} and {len(others)} more" if others else first.name

@@ -1,0 +1,119 @@
+"""What the pages share: the chosen subject and source, and the way to other pages."""
+
+import contextlib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from PyQt5.QtCore import QObject, QUrl, pyqtSignal
+from PyQt5.QtGui import QDesktopServices
+from PyQt5.QtWidgets import QWidget
+
+from acquisition import Recording, SpellerError
+from speller.measuring.calibration.fitting import Trained
+from speller.measuring.calibration.learning_curve import LearningCurve
+from speller.outputs.speech import speaker
+from speller.session.base import Session
+from speller.session.live.session import LiveSession
+from speller.session.starting.plans import Plan
+from speller.session.starting.sources import bridge_if
+from speller.store.home import remember
+from speller.store.subjects import Subject
+from speller.ui.carer.jobs import JobBar
+from speller.ui.carer.sources import NOT_LIVE, Source
+from speller.ui.carer.widgets import Part, column, label, scrolling
+
+
+@dataclass(frozen=True)
+class Run:
+    session: Session
+    title: str
+    after: Callable[[], None]  # once it has ended, however that came about
+    curve: LearningCurve | None = None
+
+
+class WindowState(QObject):
+    go = pyqtSignal(str)  # to the page of this name
+    changed = pyqtSignal()
+    download_requested = pyqtSignal()  # of the language model
+    run_requested = pyqtSignal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.jobs = JobBar()
+        self._stand_in: tuple[object, Subject] | None = None
+        self.chosen: Subject | None = None
+        self.source: Source | None = None
+        self.bridge = contextlib.ExitStack()
+        self.wants_restart = False
+        self.types_next = False  # on reaching the page for it, with no further click
+        self.trained: Trained | None = None  # in this sitting
+
+    @property
+    def subject(self) -> Subject:
+        if self.chosen is None:
+            raise SpellerError("Choose or add a person first.")
+        return self.chosen
+
+    @property
+    def user(self) -> Subject:
+        """Whose models and sessions the source works with: a stand-in if it is simulated."""
+        if self.source is None or not self.source.is_simulated:
+            return self.subject
+        if self._stand_in is None or self._stand_in[0] != (self.subject, self.subject.settings()):
+            self._stand_in = ((self.subject, self.subject.settings()), self.subject.trial())
+        return self._stand_in[1]
+
+    @property
+    def recordings(self) -> Sequence[Recording]:
+        """Of the source; none if it is live."""
+        return self.source.recordings if self.source else ()
+
+    def use_bridge(self, wanted: bool) -> None:
+        """The one from BCI2000, for as long as the window is open."""
+        remember(bci2000=wanted)
+        self.bridge.close()
+        self.bridge.enter_context(bridge_if(wanted))
+
+    def start(self, prepare: Callable[[], Run]) -> None:
+        def checked(_: object) -> Run:
+            run = prepare()
+            if run.session.takes_typing and (problem := speaker().problem(run.session.settings)):
+                run.session.threads.tell(problem)
+            return run
+
+        self.jobs.run("Getting ready…", checked, self.run_requested.emit, lambda run: run.session.close())
+
+    def launch(self, plan: Plan) -> LiveSession:
+        if self.source is None:
+            raise SpellerError(NOT_LIVE)
+        return self.source.launch(self.user, plan)
+
+
+class Page(QWidget):
+    def __init__(self, state: WindowState) -> None:
+        super().__init__()
+        self.state = state
+
+    def compose(self, title: str, lead: str, *parts: Part) -> None:
+        """The last part stays in sight where the rest has to scroll."""
+        self.title = label(title, "title")
+        self.lead = label(lead, "quiet")
+        self.body = column(self.title, self.lead, *parts[:-1])
+        self.body.setContentsMargins(0, 0, 0, 0)
+        inside = QWidget()
+        inside.setLayout(self.body)
+        self.setLayout(column(scrolling(inside), parts[-1]))
+
+    def enter(self) -> None:
+        """The page has come to the front."""
+
+    def leave(self) -> None:
+        """It is about to be hidden."""
+
+
+def open_report(path: Path | None) -> None:
+    if path is None or not path.exists():
+        raise SpellerError("There is no report for this.")
+    if not QDesktopServices.openUrl(QUrl.fromLocalFile(str(path))):
+        raise SpellerError(f"No browser could be started. Open {path} yourself.")

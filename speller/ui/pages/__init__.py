@@ -1,1 +1,0 @@
-"""The application's pages, in the order of a first visit."""

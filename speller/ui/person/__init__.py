@@ -1,0 +1,1 @@
+"""What the person sees: the keys and the message."""

@@ -1,0 +1,137 @@
+"""Runs a session from Qt's timer, on the matrix window, with the carer's keyboard."""
+
+import functools
+from typing import Any
+
+from PyQt5.QtCore import QEvent, QObject, Qt, QTimer, pyqtSignal
+from PyQt5.QtGui import QGuiApplication, QKeyEvent
+
+from acquisition.lsl.library import now
+from acquisition.matrix import Action, Key
+from speller.conversation.keys.layouts import SPECIAL_KEYS
+from speller.conversation.keys.sleep import WAKE
+from speller.desktop.screen_on import ScreenOn
+from speller.outputs.alarm import alarm
+from speller.outputs.screen import Screen
+from speller.outputs.speech import speaker
+from speller.session.base import Session
+from speller.session.view import Phase, View
+from speller.ui.person.matrix_window import MatrixWindow
+from speller.ui.person.scene import Scene
+
+_SLACK_EVERY = 0.15  # seconds
+_LEAST_GAP_MS = 45  # that leaves time to draw anything else between flashes
+NO_SYNC = "This display draws without vertical sync, so each flash's time is known only to within a frame."
+_KEYS = {
+    Qt.Key.Key_Backspace: "<backspace>",
+    Qt.Key.Key_Space: "<space>",
+    Qt.Key.Key_Return: "<enter>",
+    Qt.Key.Key_Enter: "<enter>",
+    Qt.Key.Key_F2: "<sleep>",
+    Qt.Key.Key_F3: "<speak>",
+}
+_WITH_CONTROL = {Qt.Key.Key_Backspace: "<delete-word>", Qt.Key.Key_Z: "<undo>"}
+
+
+class SessionDriver(QObject):
+    slack = pyqtSignal()  # now is a good moment to draw something else
+    finished = pyqtSignal(object)  # the exception that ended the session, or None
+    _to_copy = pyqtSignal(str)
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session = session
+        scene = Scene(session.settings, session.threads.acquisition.montage.has_onsets, session.hint)
+        self.window = MatrixWindow(session.settings, scene, self._handle)
+        self._timer = QTimer(self)
+        self._timer.setTimerType(Qt.TimerType.PreciseTimer)
+        self._timer.setSingleShot(True)
+        self._timer.timeout.connect(self._tick)
+        self._last_slack = self._last_flash = 0.0
+        self._is_running = False
+        self._has_keyboard = True
+        self._screen_on = ScreenOn(session.threads.tell)
+        self._to_copy.connect(QGuiApplication.clipboard().setText)  # type: ignore[union-attr]
+
+    def start(self) -> None:
+        rate = self.window.screen.refreshRate()
+        rate = rate if 20 <= rate <= 500 else 60.0
+        # With vertical sync a frame has to be drawn before the refresh at which it is to appear.
+        self._lead = 0.5 / rate if self.window.is_synchronised else 0.0
+        self._is_running = True
+        try:
+            self.session.start(Screen(rate, self._speak, alarm().ring, self._to_copy.emit, lambda: self._has_keyboard))
+            self._screen_on.start()
+            if not self.window.is_synchronised:
+                self.session.tell(NO_SYNC, on_screen=False)
+            self.window.open(self.session.view)
+        except Exception as error:
+            QTimer.singleShot(0, functools.partial(self.stop, error))  # once the caller's event loop runs
+            return
+        self._timer.start(0)
+
+    def _speak(self, text: str) -> None:
+        speaker().say(text, self.session.settings, self.session.threads.tell)
+
+    def stop(self, error: Exception | None = None) -> None:
+        if not self._is_running:
+            return
+        self._is_running = False
+        self._timer.stop()
+        self.window.close()
+        self._screen_on.stop()
+        try:
+            self.session.close()
+        except Exception as failure:
+            error = error or failure
+        self.finished.emit(error)
+
+    def _tick(self) -> None:
+        try:
+            self.session.set_covered(not self.window.surface.isExposed())
+            due = self.session.tick(now() + self._lead)
+            before = self.window.view
+            view = self.session.view
+            if view is not before:
+                self.session.shown(self.window.present(view))
+            if view.phase is Phase.FINISHED:
+                self.stop()
+                return
+            self._timer.start(max(round(1000 * (due - self._lead - now()) + 0.4), 0))
+            self._use_slack(before, view)
+        except Exception as error:
+            self.stop(error)
+
+    def _use_slack(self, before: View, view: View) -> None:
+        """Just after a flash has ended, the next is furthest away."""
+        time = now()
+        if view.lit:
+            self._last_flash = time
+            return
+        self._has_keyboard = QGuiApplication.focusWindow() is not None
+        has_ended = bool(before.lit) and self.session.settings.gap_ms >= _LEAST_GAP_MS
+        is_calm = view.phase is not Phase.FLASHING or time - self._last_flash > 0.6
+        if (has_ended or is_calm) and time - self._last_slack > _SLACK_EVERY:
+            self._last_slack = time
+            self.slack.emit()
+
+    def _handle(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.Close:
+            QTimer.singleShot(0, self.stop)
+        elif isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress:
+            self.press(event)
+        elif event.type() == QEvent.Type.MouseButtonPress:
+            self.session.answer_call()
+
+    def press(self, event: QKeyEvent) -> None:
+        code: Any = event.key()
+        if code == Qt.Key.Key_Escape:
+            QTimer.singleShot(0, self.stop)  # not from within the window's own event
+        elif self.session.view.call:
+            self.session.answer_call()
+        elif code in (Qt.Key.Key_F5, Qt.Key.Key_Pause) or (code == Qt.Key.Key_Space and not self.session.takes_typing):
+            self.session.set_paused(self.session.paused if event.isAutoRepeat() else not self.session.paused)
+        elif name := (_WITH_CONTROL if event.modifiers() & Qt.KeyboardModifier.ControlModifier else _KEYS).get(code):
+            self.session.press(WAKE if name == "<sleep>" and self.session.view.asleep else SPECIAL_KEYS[name])
+        elif event.text() and event.text().isprintable():
+            self.session.press(Key(event.text(), Action.TYPE, event.text()))

@@ -1,0 +1,140 @@
+"""The window that the person looks at."""
+
+import functools
+import os
+from collections.abc import Callable
+from typing import Any
+
+from PyQt5.QtCore import QCoreApplication, QEvent, Qt
+from PyQt5.QtGui import (
+    QGuiApplication,
+    QOffscreenSurface,
+    QOpenGLContext,
+    QOpenGLVersionProfile,
+    QOpenGLWindow,
+    QPainter,
+    QRasterWindow,
+    QRegion,
+)
+
+from acquisition.errors import SpellerError
+from acquisition.lsl.library import now
+from speller.session.view import View
+from speller.store.settings import Settings
+from speller.ui.person.scene import Scene
+
+_GL_RENDERER = 0x1F01
+_SOFTWARE = ("llvmpipe", "softpipe", "swrast", "software", "gdi generic")
+
+
+def _functions(context: QOpenGLContext) -> Any:
+    profile = QOpenGLVersionProfile()
+    profile.setVersion(2, 0)
+    try:
+        functions: Any = context.versionFunctions(profile)
+    except ImportError:  # OpenGL ES, for which PyQt may have no bindings
+        return None
+    return functions if functions and functions.initializeOpenGLFunctions() else None
+
+
+@functools.cache
+def has_opengl() -> bool:
+    """A software renderer has no vertical sync and is slower than raster. SPELLER_OPENGL=1 takes it, 0 none."""
+    wish = os.environ.get("SPELLER_OPENGL")
+    if wish == "0" or QGuiApplication.platformName() in ("offscreen", "minimal"):  # painting would crash
+        return False
+    context = QOpenGLContext()
+    surface = QOffscreenSurface()
+    surface.create()
+    if not (context.create() and context.makeCurrent(surface) and (functions := _functions(context))):
+        return False
+    renderer = str(functions.glGetString(_GL_RENDERER)).casefold()
+    context.doneCurrent()
+    return wish == "1" or not any(name in renderer for name in _SOFTWARE)
+
+
+class _RasterSurface(QRasterWindow):
+    draw: Callable[[], None]
+    handle: Callable[[QEvent], None]
+
+    def paintEvent(self, event: Any) -> None:
+        self.draw()
+
+    def event(self, event: Any) -> bool:
+        self.handle(event)
+        return super().event(event)
+
+
+class _OpenGlSurface(QOpenGLWindow):
+    draw: Callable[[], None]
+    handle: Callable[[QEvent], None]
+
+    def initializeGL(self) -> None:
+        functions = _functions(self.context())  # type: ignore[arg-type]
+        self.frameSwapped.connect(functions.glFinish)  # a driver may return from the swap before it has happened
+
+    def paintGL(self) -> None:
+        self.draw()
+
+    def event(self, event: Any) -> bool:
+        self.handle(event)
+        return super().event(event)
+
+
+class MatrixWindow:
+    """`handle` gets the window's events."""
+
+    def __init__(self, settings: Settings, scene: Scene, handle: Callable[[QEvent], None]) -> None:
+        screens = QGuiApplication.screens()
+        if settings.display > len(screens):
+            raise SpellerError(f"There is no display {settings.display}: this computer has {len(screens)}.")
+        self.screen = screens[settings.display - 1]
+        self.is_synchronised = has_opengl()
+        self.surface = _OpenGlSurface() if self.is_synchronised else _RasterSurface()
+        self.surface.draw = self._draw
+        self.surface.handle = handle
+        self.surface.setTitle("P300 Speller: matrix")
+        self.surface.setScreen(self.screen)
+        self.view = View()
+        self._scene = scene
+        self._full_screen = settings.full_screen
+
+    def open(self, view: View) -> None:
+        self.view = view
+        if self._full_screen:
+            self.surface.setGeometry(self.screen.geometry())
+            self.surface.setCursor(Qt.CursorShape.BlankCursor)
+            self.surface.showFullScreen()
+        else:
+            area = self.screen.availableGeometry()
+            margins = (area.width() // 8, area.height() // 10)
+            self.surface.setGeometry(area.adjusted(*margins, -margins[0], -margins[1]))
+            self.surface.show()
+        self.surface.requestActivate()
+
+    def present(self, view: View) -> float:
+        """Draws now, not when Qt would get round to it. Returns the time of the frame swap."""
+        before, self.view = self.view, view
+        if self._prepare():
+            self.surface.update()
+        else:
+            keys = {*before.lit, *view.lit, before.cue, view.cue}
+            areas = [self._scene.cell(key) for key in keys if key is not None]
+            if view.about_to_flash != before.about_to_flash:
+                areas.append(self._scene.frame)
+            self.surface.update(functools.reduce(QRegion.united, areas, QRegion(self._scene.patch)))
+        QCoreApplication.sendEvent(self.surface, QEvent(QEvent.Type.UpdateRequest))
+        return now()
+
+    def _prepare(self) -> bool:
+        return self._scene.prepare(self.view, self.surface.size(), self.surface.devicePixelRatio())
+
+    def _draw(self) -> None:
+        self._prepare()
+        with QPainter(self.surface) as painter:
+            self._scene.paint(painter, self.view)
+
+    def close(self) -> None:
+        self.surface.handle = lambda event: None
+        self.surface.close()
+        self.surface.deleteLater()
