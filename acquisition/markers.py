@@ -115,10 +115,11 @@ class Call:
 
 @dataclass(frozen=True, slots=True)
 class SessionEnd:
-    """The last marker. A recording without it was cut off by a crash."""
+    """The last marker of a file. A recording without it was cut off, by a crash or by its disk."""
 
     time: float
     lost_samples: int = 0
+    goes_on: bool = False  # in another file
 
 
 Marker = (

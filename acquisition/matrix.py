@@ -19,7 +19,8 @@ class Action(StrEnum):
     DELETE_WORD = "delete-word"
     UNDO = "undo"
     CLEAR = "clear"  # undo takes it back
-    CALL = "call"  # calls the carer, or cancels the call
+    CALL = "call"  # calls the carer; in sessions of format version 2 it also cancelled a call
+    CANCEL_CALL = "cancel-call"
     ADJUST = "adjust"  # the timing; `value` is slower, faster, longer or shorter
     PAGE = "page"  # turns to the page named `value`
     SPEAK = "speak"
@@ -34,6 +35,7 @@ class Key:
     action: Action
     value: str = ""
     page: str = ""  # to turn to after the action
+    is_space: bool = False  # a space key that acts as a word key, to give the word its capital
 
     @classmethod
     def character(cls, text: str) -> "Key":

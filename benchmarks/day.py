@@ -14,17 +14,17 @@ import psutil
 from acquisition.lsl.discovery import choose_stream
 from benchmarks.tables import print_table
 from benchmarks.world import NAME, World, calibrated_subject
+from speller.conversation.calls import BY_THE_PERSON
 from speller.conversation.keys.layouts import BUILT_IN
 from speller.conversation.typist import Typist
 from speller.desktop.supervisor import keep_running
 from speller.outputs.screen import Screen
-from speller.session.live.obstacles import BY_THE_PERSON
 from speller.session.starting.launch import launch
-from speller.session.starting.plans import Plan, going_on
+from speller.session.starting.plans import Plan
 from speller.session.starting.sources import open_source
 from speller.session.view import View
 from speller.store.home import home
-from speller.store.past_sessions import Kind, last_session
+from speller.store.past_sessions import Kind
 from speller.store.settings import Settings
 from speller.store.subjects import Subject
 
@@ -85,7 +85,7 @@ def _live() -> None:
     """One run of the program, to the end of the day or to its death."""
     killed = _notes("killed")
     subject, world = Subject.named("benchmark"), World(killed[0][0] + 30 if killed else 1.0)
-    plan = going_on(Plan(Kind.FREE, Settings(seed=0, call_after_s=60)), last_session(subject, Kind.FREE))
+    plan = Plan(Kind.FREE, Settings(seed=0), resume=True)
     session = launch(subject, open_source(choose_stream(NAME)), plan)
     session.start(Screen(speak=lambda words: _note(world.time, "spoken", [words, words in session.task.text.value])))
     _note(world.time, "began", session.view.text)

@@ -13,14 +13,14 @@ from benchmarks.typists import lines_of
 from processing.patterns import PATTERNS, Round
 from speller.conversation.keys.layouts import BUILT_IN
 from speller.conversation.typist import Typist
-from speller.session.starting.spelling import free_spelling, load_predictor
+from speller.session.starting.spelling import conversation_for, load_predictor
 from speller.store.settings import Settings
 
 
 def _priors(language_model: str) -> Iterator[float]:
     """The sentences eight times over as one text, so that the context grows to its longest."""
     settings = Settings(language_model=language_model)
-    task = free_spelling(settings, load_predictor(settings, None, print), 0.9)
+    task = conversation_for(settings, load_predictor(settings, None, print), 0.9)
     typist = Typist(" ".join(lines_of("sentences.txt") * 8), BUILT_IN["typing"], exact=True)
     while not typist.is_done(task.text.value):
         began = time.perf_counter()

@@ -5,8 +5,10 @@ from collections.abc import Callable
 from pathlib import Path
 
 from processing.model import Model
-from speller.conversation.conversation import FreeSpelling
+from speller.conversation.conversation import Conversation
+from speller.conversation.keys.keyboard import Keyboard
 from speller.conversation.keys.layouts import BUILT_IN, Layout
+from speller.conversation.state import State
 from speller.language.loading import load_neural_model
 from speller.language.predictor import Predictor
 from speller.language.vocabulary import Vocabulary
@@ -34,7 +36,7 @@ def settings_for(model: Model, **changes: object) -> Settings:
 
 def new_tasks(
     model: Model, language_model: str | None = "default", layout: Layout = TYPING
-) -> Callable[..., FreeSpelling]:
+) -> Callable[..., Conversation]:
     """None is no prior at all."""
     predictor = None if language_model is None else predictor_of(language_model)
-    return functools.partial(FreeSpelling, layout, predictor, model.summary.threshold)
+    return lambda text="": Conversation(Keyboard(layout, predictor, model.summary.threshold), State.of(text))

@@ -1,7 +1,8 @@
 """The simulated person typing through the selection loop, the decoder and the keyboard, with no thread or clock."""
 
 from acquisition.simulated.brain import SimulatedBrain
-from speller.conversation.conversation import FreeSpelling
+from speller.conversation.conversation import Conversation
+from speller.conversation.keys.keyboard import Keyboard
 from speller.conversation.keys.layouts import BUILT_IN
 from speller.conversation.typist import Typist
 from speller.measuring.speed.simulated_session import SimulatedSession
@@ -26,7 +27,7 @@ class Person(SimulatedBrain):
 class Loop(SimulatedSession):
     def __init__(self, model, strength=1.0, seed=5, learns=True, pattern="adaptive"):
         super().__init__(model, Person(seed, strength), Settings(pattern=pattern, learning=learns), seed)
-        self.task = FreeSpelling(BUILT_IN["typing"], None, 0.95, capitals=False)
+        self.task = Conversation(Keyboard(BUILT_IN["typing"], None, 0.95, capitals=False))
 
     def attend(self, attention, after=0.0):
         """`attention` gets the matrix, and begins `after` so many seconds. Returns the key that was chosen."""

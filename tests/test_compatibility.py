@@ -12,14 +12,18 @@ import pytest
 
 from acquisition import read_recording
 from acquisition.amplifiers.description import Channel, StreamDescription
+from acquisition.formats.xdf_writer import write_recording
+from acquisition.markers import SessionEnd
 from acquisition.simulated.brain import SimulatedBrain, copy_spelling
 from processing import load_model, save_model
 from processing.evaluation.comparison import assess
 from speller.session.replay.script import replay_at_once, script_for
+from speller.session.starting.spelling import conversation_for
 from speller.store.home import recall, stored_setup
+from speller.store.journal import Journal
 from speller.store.layout_files import load_layout
 from speller.store.subjects import Subject
-from speller.store.vocabulary_file import load_vocabulary
+from speller.store.vocabulary_file import learn_once, load_vocabulary
 
 
 @pytest.fixture
@@ -101,6 +105,24 @@ def test_version_2_learned_model_settings_vocabulary_and_layout_open_whole(versi
     assert (vocabulary.spellings["bo"], vocabulary.hidden) == ("Bo", {"boys"})
     keys = load_layout(str(version_2 / "layout.toml")).pages["ab"].keys
     assert [(key.label, key.value, key.page) for key in keys[:2]] == [("A", "a", "groups"), ("Bee", "b", "groups")]
+
+
+@pytest.mark.parametrize(("cut_off", "words"), [(False, {"hi": 1, "bo": 1}), (True, {"hi": 2, "bo": 2})])
+def test_the_last_text_of_release_2_is_gone_on_with_and_learned_once(version_2, cut_off, words):
+    """The stored vocabulary has that text already, which a session that was cut off had not given it."""
+    subject = Subject.existing("Simulated demo")
+    session = read_recording(files("replay_data") / "simulated_version_2.xdf")
+    markers = tuple(marker for marker in session.markers if not (cut_off and isinstance(marker, SessionEnd)))
+    write_recording(replace(session, markers=markers), subject.new_session_path("free"))
+    conversation = conversation_for(subject.settings(), None, None, Journal(subject).read())
+    learn_once(subject.vocabulary_path, conversation.end(), "en")
+    assert conversation.text.value == "Hi Bo "
+    assert {word: load_vocabulary(subject.vocabulary_path).words[word] for word in words} == words
+
+
+def test_stored_settings_keep_the_safety_calls_as_they_had_them(version_2):
+    assert not Subject.existing("Simulated demo").settings().call_on_error
+    assert (Subject.named("new").settings().call_on_error, Subject.named("new").settings().call_after_s) == (True, 60)
 
 
 def test_the_packaged_recordings_calibrate_and_replay(cli):

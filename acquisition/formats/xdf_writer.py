@@ -43,13 +43,21 @@ def _xml(element: Element) -> bytes:
     return b'<?xml version="1.0"?>' + tostring(element)
 
 
+def _row_type(channels: int) -> np.dtype:
+    return np.dtype([("has_stamp", "u1"), ("time", "<f8"), ("values", "<f4", (channels,))])
+
+
+def bytes_per_sample(channels: int) -> int:
+    return _row_type(channels).itemsize
+
+
 class XdfWriter:
     """One EEG stream and one marker stream, both already on LSL's clock. Never overwrites a file."""
 
     def __init__(
         self, path: Path, channels: Sequence[str], rate: float, session: dict[str, Any], simulated: bool
     ) -> None:
-        self._row = np.dtype([("has_stamp", "u1"), ("time", "<f8"), ("values", "<f4", (len(channels),))])
+        self._row = _row_type(len(channels))
         self._written: dict[int, tuple[float, float, int]] = {}  # first stamp, last stamp, count
         self._next_boundary = -np.inf
         self._file = open(path, "xb", buffering=0, opener=lambda name, flags: os.open(name, flags, 0o600))  # noqa: SIM115
@@ -57,6 +65,7 @@ class XdfWriter:
             self._write(b"XDF:" + self._headers(channels, rate, session, simulated))
         except OSError:
             self._file.close()
+            path.unlink()  # it holds nothing, and another try would add another such file
             raise
 
     @staticmethod

@@ -38,7 +38,7 @@ def _convert(kind: Any, value: Any, name: str) -> Any:
     arguments = typing.get_args(kind)
     if origin is types.UnionType:
         return None if value is None else _convert(arguments[0], value, name)
-    if origin in (tuple, frozenset):
+    if origin in (list, tuple, frozenset):
         if not isinstance(value, list):
             raise ValueError(f"{name} should be a list")
         return origin(_convert(arguments[0], item, name) for item in value)

@@ -1,5 +1,6 @@
 """The command line. Commands import what they need when they run, so that --help is quick."""
 
+import contextlib
 import io
 import os
 import sys
@@ -37,6 +38,10 @@ def open_application(
 
         print(metadata.version("p300-speller"))
         raise typer.Exit
+    from speller.store.log import log_start, logging_to_file
+
+    context.obj.enter_context(logging_to_file())
+    log_start(context.invoked_subcommand or "the window")
     if context.invoked_subcommand is None:
         from speller.ui.application import run_application
 
@@ -48,10 +53,14 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a console need not know every script
-    try:
-        app(prog_name="speller")
-    except Exception as error:
-        if os.environ.get("SPELLER_DEBUG"):
-            raise
-        print(explain(error), file=sys.stderr)
-        sys.exit(1)
+    with contextlib.ExitStack() as cleanup:  # gets the log, once --home has said where that is
+        try:
+            app(prog_name="speller", obj=cleanup)
+        except Exception as error:
+            from speller.store.log import log_error
+
+            log_error(error)
+            if os.environ.get("SPELLER_DEBUG"):
+                raise
+            print(explain(error), file=sys.stderr)
+            sys.exit(1)

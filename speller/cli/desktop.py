@@ -37,11 +37,14 @@ def unattended(
     publish: Annotated[bool, typer.Option("--publish", help="Send the markers over LSL.")] = False,
 ) -> None:
     """Wait for the last amplifier, go on with the last person's text, and come back after any crash."""
+    from speller.conversation.calls import KEEPS_FAILING
     from speller.desktop.display import require_display
     from speller.desktop.interrupts import interrupts
     from speller.desktop.shortcuts import own_command
     from speller.desktop.supervisor import keep_running
+    from speller.session.starting.standing_call import StandingCall
     from speller.store.home import recall
+    from speller.store.log import log
     from speller.store.subjects import Subject
 
     last = recall()
@@ -54,20 +57,22 @@ def unattended(
 
         run_application()
         return
-    options = [f"--subject={last.subject}", f"--stream={last.source_id or last.source}", "--set=call_on_error=false"]
+    options = [f"--subject={last.subject}", f"--stream={last.source_id or last.source}"]
     switches = {"--headless": headless, "--publish": publish, "--network": last.network, "--bci2000": last.bci2000}
     options += [name for name, on in switches.items() if on]
     command = own_command("run", "--resume", "--wait", *options, console=headless)
     with interrupts() as interrupted:
 
         def call_for_help() -> bool:
+            call = StandingCall.left_by(Subject.named(last.subject))
+            call.begin(KEEPS_FAILING)
             if headless:
                 return interrupted.wait(5)
             from speller.ui.application import call_until_answered, run_application
 
-            has_come = call_until_answered("The speller keeps failing to start.", interrupted, seconds=30)
+            has_come = call_until_answered(call, "", interrupted, seconds=30)
             if has_come:
                 run_application()  # where the carer sees the cause, and starts anew
             return has_come
 
-        keep_running(command, interrupted, call_for_help)
+        keep_running(command, interrupted, call_for_help, log)

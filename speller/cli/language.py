@@ -36,13 +36,14 @@ def suggest(
     import unicodedata
 
     from acquisition.matrix import Action
-    from speller.session.starting.spelling import free_spelling, load_predictor
+    from speller.conversation.state import State
+    from speller.session.starting.spelling import conversation_for, load_predictor
     from speller.store.subjects import Subject
 
     person = Subject.existing(subject) if subject else None
     settings = o.session_settings(o.settings_of(person), changes, **vars(predicting))
     text = unicodedata.normalize("NFC", text).replace("\u2019", "'")
-    offer = free_spelling(settings, load_predictor(settings, person, say), None, text).offer()
+    offer = conversation_for(settings, load_predictor(settings, person, say), None, State.of(text)).offer()
     probabilities = dict(zip(offer.matrix.keys, offer.prior or (), strict=True))
     keys = sorted((key for key in probabilities if key.value), key=lambda key: -probabilities[key])
     words, marks = ([key.value for key in keys if key.action is action] for action in (Action.WORD, Action.MARK))

@@ -113,7 +113,7 @@ def simulate(
     from speller.measuring.speed.sizing import likeness_for
     from speller.measuring.speed.typing_run import Pace
     from speller.measuring.speed.typing_speed import OFFLINE_PASSES, Simulation
-    from speller.session.starting.spelling import free_spelling, layout_of, load_predictor
+    from speller.session.starting.spelling import conversation_for, layout_of, load_predictor
     from speller.store.settings import Settings
 
     settings = o.session_settings(Settings(), changes, max_repetitions=repetitions, **vars(predicting))
@@ -133,7 +133,7 @@ def simulate(
         own_timing = Settings().flashing_every(model.summary.flash_interval)  # as a new subject gets it
         settings = o.session_settings(own_timing, changes, max_repetitions=repetitions, **vars(predicting))
         threshold = None if repetitions else settings.threshold or model.summary.threshold
-        new_task = functools.partial(free_spelling, settings, predictor, threshold)
+        new_task = functools.partial(conversation_for, settings, predictor, threshold)
         simulation = Simulation(
             model, likeness_for(model, unseen), settings, new_task, seed, lambda: progress(next(done) / steps)
         )

@@ -1,60 +1,81 @@
 """Runs a session on a screen: the matrix window, or the terminal."""
 
+import contextlib
+import threading
 import time
-from dataclasses import replace
+from collections.abc import Callable
 
+from acquisition.errors import explain
 from acquisition.lsl.library import now
 from speller.cli.terminal import say
 from speller.desktop.display import require_display
 from speller.desktop.interrupts import interrupts
-from speller.desktop.watchdog import Watchdog
+from speller.desktop.watchdog import Watchdog, is_supervised
 from speller.measuring.calibration.learning_curve import LearningCurve
 from speller.session.base import Session
-from speller.session.live.obstacles import CallWhileWaiting
-from speller.session.starting.plans import Plan
 from speller.session.starting.sources import StreamFinder
+from speller.session.starting.standing_call import StandingCall
 from speller.session.view import Phase
+from speller.store.log import hang_dump_path
+from speller.store.settings import Settings
 
 
 def run_session(session: Session, headless: bool, operator: bool = False, curve: LearningCurve | None = None) -> None:
     narrator = _Narrator(session)
-    with interrupts() as interrupted, Watchdog() as watchdog:
-
-        def on_slack() -> None:
-            watchdog.feed()
-            narrator.catch_up()
-
+    with interrupts() as interrupted:
         try:
-            if headless:
-                session.start()
-                while session.view.phase is not Phase.FINISHED and not interrupted.is_set():
-                    due = session.tick(now())
-                    session.shown(now())
-                    on_slack()
-                    time.sleep(max(due - now(), 0))
-            else:
-                from speller.ui.application import show_session
+            with Watchdog(hang_dump_path()) as watchdog:
 
-                show_session(session, interrupted, on_slack, operator, curve)
+                def on_slack() -> None:
+                    watchdog.feed()
+                    narrator.catch_up()
+
+                if headless:
+                    _run_in_terminal(session, interrupted, on_slack)
+                else:
+                    from speller.ui.application import show_session
+
+                    show_session(session, interrupted, on_slack, operator, curve)
         finally:
-            session.close()
             narrator.catch_up()
+            _take_up_call(session, headless, interrupted)
 
 
-def wait_for_stream(name: str | None, plan: Plan, headless: bool) -> Plan | None:
-    """However long it takes. Gives the plan with the call that is then unanswered, or None if someone gave up."""
+def _run_in_terminal(session: Session, interrupted: threading.Event, on_slack: Callable[[], None]) -> None:
+    with contextlib.closing(session):
+        session.start()
+        while session.view.phase is not Phase.FINISHED and not interrupted.is_set():
+            due = session.tick(now())
+            session.shown(now())
+            on_slack()
+            time.sleep(max(due - now(), 0))
+
+
+def _take_up_call(session: Session, headless: bool, interrupted: threading.Event) -> None:
+    """A supervised program that has failed ends at once, since its next start gives the person the keys back."""
+    if (call := StandingCall.after(session)) is None:
+        return
+    if not (headless or interrupted.is_set() or (session.error and is_supervised())):
+        from speller.ui.application import call_until_answered
+
+        call_until_answered(call, explain(session.error) if session.error else "", interrupted)
+    if call.reason:
+        say(f"{call.reason} Nobody has answered, so the call goes on in the next session.")
+
+
+def wait_for_stream(name: str | None, settings: Settings, text: str, call: StandingCall, headless: bool) -> bool:
+    """However long it takes. False if someone gave up."""
     say("Waiting for the amplifier.")
     finder = StreamFinder()
     finder.start()
-
-    call = CallWhileWaiting(plan.settings.call_after_s, plan.call)
+    told = ""
 
     def has_come() -> bool:
+        nonlocal told
         finder.check()
-        before = call.reason
-        call.follow(time.monotonic())
-        if call.reason != before:
-            say(call.reason)
+        call.wait_for_headset(time.monotonic())
+        if call.reason not in ("", told):
+            say(told := call.reason)
         return finder.sees(name)
 
     try:
@@ -66,8 +87,8 @@ def wait_for_stream(name: str | None, plan: Plan, headless: bool) -> Plan | None
                 require_display()
                 from speller.ui.application import show_waiting
 
-                show_waiting(has_come, plan, call, interrupted)
-            return None if interrupted.is_set() else replace(plan, call=call.reason)
+                show_waiting(has_come, settings, text, call, interrupted)
+            return not interrupted.is_set()
     finally:
         finder.stop()
 

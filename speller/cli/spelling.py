@@ -141,11 +141,14 @@ def run(
 ) -> None:
     """Spell live. F5 pauses; Esc or Ctrl-C stops."""
     from speller.cli.screens import wait_for_stream
+    from speller.conversation.state import State
     from speller.measuring.calibration.check import model_still_holds
-    from speller.session.starting.plans import Plan, check_plan, going_on
+    from speller.session.starting.plans import Plan, check_plan
     from speller.session.starting.sources import bridge_if
+    from speller.session.starting.standing_call import StandingCall
+    from speller.store.journal import Journal
     from speller.store.layout_files import load_layout
-    from speller.store.past_sessions import Kind, last_session, unfinished_text
+    from speller.store.past_sessions import Kind
     from speller.store.subjects import Subject
 
     if (copy is not None) + check + resume > 1:
@@ -169,16 +172,17 @@ def run(
             copy_with_prior=predicting.language is not None,
         )
         plan.matrix.keys_for(copy)
-    elif resume:
-        plan = going_on(plan, last_session(person, Kind.FREE))
-    elif past := unfinished_text(person):
-        goes_on = offer(f'The last session was cut off at "{past.text[-40:]}". Go on with that text?', "--resume")
-        plan = dataclasses.replace(plan, text=past.text if goes_on else "")
+    state = Journal(person).read() if plan.kind is Kind.FREE else State()
+    last = state.last_message
+    if last.is_open and last.text.value.strip() and not resume:
+        question = f'The last session was cut off at "{last.text.value[-40:]}". Go on with that text?'
+        resume = offer(question, "--resume")
     with bridge_if(bci2000):
-        ready = wait_for_stream(live.stream, plan, showing.headless) if wait else plan
-        if ready is None:
+        call = StandingCall(person, state.call, settings.call_after_s if plan.kind is Kind.FREE else 0)
+        text = last.text.value if resume else ""
+        if wait and not wait_for_stream(live.stream, settings, text, call, showing.headless):
             return
-        session = _launch(person, dataclasses.replace(ready, model=model), live, showing.headless)
+        session = _launch(person, dataclasses.replace(plan, model=model, resume=resume), live, showing.headless)
         _spell(session, showing.headless, showing.operator, as_json, verdict=model_still_holds if check else None)
 
 
@@ -272,8 +276,9 @@ def _spell(
         raise
     recording = session.threads.recording
     report = write_session_report(recording)
-    fields: dict[str, Any] = {"recording": recording, "report": report, "spoken": session.spoken}
-    lines = [(f"Recording: {recording}" if recording else ""), (f"Report:    {report}" if report else "")]
+    fields: dict[str, Any] = {"recording": recording, "recordings": session.threads.recordings}
+    fields |= {"report": report, "spoken": session.spoken}
+    lines = [*(f"Recording: {path}" for path in session.threads.recordings), f"Report:    {report}" if report else ""]
     if verdict:
         fields["holds"], words = verdict(session)
         lines.insert(0, words)

@@ -1,52 +1,77 @@
-"""What a session is for. A task says what to show next, and takes what was chosen."""
+"""What a session is for. A task says what to show next, and answers each command with its effects."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Protocol
 
 from acquisition.errors import SpellerError
 from acquisition.markers import Outcome, Reason, Stopping
 from acquisition.matrix import Action, Key, Matrix
+from speller.conversation.effects import Effect, Send
+from speller.conversation.keys.offer import Offer
 from speller.conversation.keys.prior import key_prior
 from speller.conversation.text import Text
 from speller.language.predictor import Predictor
 
 
-@dataclass(frozen=True, slots=True)
-class Offer:
-    matrix: Matrix
-    stopping: Stopping
-    prior: tuple[float, ...] | None = None
-    target: int | None = None
+class Task:
+    """The defaults are for a task that neither speaks, sleeps nor calls."""
 
-
-class Task(Protocol):
     text: Text
-    goal: str  # the text to copy, if any
-    position: int  # in the goal
-    asleep: bool
-    calling: bool  # the carer
+    goal = ""  # the text to copy, if any
+    position = 0  # in the goal
+
+    @property
+    def asleep(self) -> bool:
+        return False
+
+    @property
+    def call(self) -> str:
+        """Why the carer is being called."""
+        return ""
 
     def offer(self) -> Offer | None:
         """None when the task is done. May take a while, so it runs off the thread that draws."""
-
-    def take(self, offer: Offer, outcome: Outcome) -> None: ...
-
-    def press(self, key: Key) -> None:
-        """A carer's key."""
+        raise NotImplementedError
 
     def first_offer(self, unsure: str, rounds: int) -> Offer | None:
         """While the person's response is not known, after so many rounds that seem to spell `unsure`."""
+        raise NotImplementedError
 
-    def confirm(self, keys: Sequence[Key], rounds: int) -> None:
-        """What those rounds turned out to be."""
+    def take(self, offer: Offer, outcome: Outcome) -> list[Effect]:
+        raise NotImplementedError
+
+    def press(self, key: Key) -> list[Effect]:
+        """A carer's key."""
+        raise NotImplementedError
+
+    def confirm(self, keys: Sequence[Key], rounds: int) -> list[Effect]:
+        """What the rounds of the first offers turned out to be."""
+        raise NotImplementedError
+
+    def begin(self) -> list[Effect]:
+        """What an earlier session left to do."""
+        return []
+
+    def quiet(self) -> list[Effect]:
+        """The keys have flashed for a while, and the person is not taking anything back."""
+        return []
+
+    def finish_speaking(self) -> list[Effect]:
+        """Nothing more will be typed for now."""
+        return []
+
+    def call_carer(self, reason: str) -> list[Effect]:
+        return []
+
+    def end_call(self) -> list[Effect]:
+        return []
+
+    def end(self) -> list[Effect]:
+        """The session ends in order."""
+        return []
 
 
-class Copying:
+class Copying(Task):
     """One selection for each character, right or wrong. A letter that was cut short is shown again."""
-
-    asleep = False
-    calling = False
 
     def __init__(self, goal: str, matrix: Matrix, stopping: Stopping, predictor: Predictor | None = None) -> None:
         self._targets = matrix.keys_for(goal)
@@ -54,7 +79,6 @@ class Copying:
             raise SpellerError("There is no text to copy.")
         self.goal = "".join(matrix.keys[key].value for key in self._targets)
         self.text = Text()
-        self.position = 0
         self._matrix = matrix
         self._stopping = stopping
         self._predictor = predictor
@@ -65,21 +89,25 @@ class Copying:
         prior = key_prior(self._matrix, self._predictor, self.text.value)[1] if self._predictor else None
         return Offer(self._matrix, self._stopping, prior, self._targets[self.position])
 
-    def take(self, offer: Offer, outcome: Outcome) -> None:
-        if outcome.key is not None:
-            self.text.press(offer.matrix.keys[outcome.key])
-        self.position += outcome.reason not in (Reason.INTERRUPTED, Reason.NO_SIGNAL, Reason.UNSURE)
-
-    def press(self, key: Key) -> None:
-        """Only backspace, and only on a letter that was typed: it is then copied again."""
-        if key.action is Action.BACKSPACE and self.text.value:
-            self.text.press(key)
-            self.position -= 1
-
     def first_offer(self, unsure: str, rounds: int) -> Offer | None:
         return Offer(self._matrix, Stopping(), None, self._targets[rounds]) if rounds < len(self._targets) else None
 
-    def confirm(self, keys: Sequence[Key], rounds: int) -> None:
+    def take(self, offer: Offer, outcome: Outcome) -> list[Effect]:
+        self.position += outcome.reason not in (Reason.INTERRUPTED, Reason.NO_SIGNAL, Reason.UNSURE)
+        return [] if outcome.key is None else self._type([offer.matrix.keys[outcome.key]])
+
+    def press(self, key: Key) -> list[Effect]:
+        """Only backspace, and only on a letter that was typed: it is then copied again."""
+        if key.action is not Action.BACKSPACE or not self.text.value:
+            return []
+        self.position -= 1
+        return self._type([key])
+
+    def confirm(self, keys: Sequence[Key], rounds: int) -> list[Effect]:
+        self.position = rounds
+        return self._type(keys)
+
+    def _type(self, keys: Sequence[Key]) -> list[Effect]:
         for key in keys:
             self.text.press(key)
-        self.position = rounds
+        return [Send(self.text.value, self.text.cleared)]

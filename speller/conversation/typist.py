@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from acquisition.errors import SpellerError
 from acquisition.matrix import Action, Key, Matrix
 from speller.conversation.keys.layouts import Layout
-from speller.conversation.text import CLOSING_MARKS, Text, edit_between
+from speller.conversation.text import CLOSING_MARKS, Text, common_start
 from speller.language.words import WORD, capitalised, lower, unfinished_word
 
 
@@ -30,7 +30,7 @@ class Typist:
         return self._seen(text) in (self.goal, f"{self.goal} ")
 
     def right_characters(self, text: str) -> int:
-        return edit_between(0.0, self.goal, self._seen(text)).keep
+        return common_start(self.goal, self._seen(text))
 
     def wanted_key(self, text: str, matrix: Matrix, sees: Callable[[Key], bool] = lambda key: True) -> int | None:
         """None when done, or when no key would help. `sees` says whether a word key is noticed."""
@@ -100,7 +100,7 @@ class Typist:
             self._shifting_at = None
             return shift
         if found is None:
-            is_taken = wanted == " " and any(key.label == "space" for key in matrix.keys)  # it would add a capital
+            is_taken = wanted == " " and any(key.is_space for key in matrix.keys)  # it would add a capital
             return self._towards(matrix, _is_shift if is_taken else types_it)
         can_wait = wanted.isupper() and not unfinished_word(text) and self._may_wait(len(text))
         if self._seen(matrix.keys[found].value) == wanted or can_wait:

@@ -8,12 +8,17 @@ from collections.abc import Callable, Sequence
 
 from speller.desktop.watchdog import PATIENCE_VARIABLE
 
-_HUNG = 60  # seconds
+_HUNG = 60  # seconds; far longer than any step of a session, even on a computer that is swapping
 _SETTLED = 120.0  # seconds that a run has to last for its crash to count as a first one
-_TRIES = 3
+_TRIES = 3  # in a row, before the carer is called; one or two may be bad luck
 
 
-def keep_running(command: Sequence[str], interrupted: threading.Event, call_for_help: Callable[[], bool]) -> int:
+def keep_running(
+    command: Sequence[str],
+    interrupted: threading.Event,
+    call_for_help: Callable[[], bool],
+    tell: Callable[[str], None] = lambda message: None,
+) -> int:
     """Until it ends in order. `call_for_help` comes between tries that keep failing, and says whether help came.
 
     Returns the count of crashes.
@@ -30,6 +35,7 @@ def keep_running(command: Sequence[str], interrupted: threading.Event, call_for_
         if child.returncode == 0 or interrupted.is_set():
             break
         crashes += 1
+        tell(f"The speller ended with status {child.returncode}, and is started again.")
         in_a_row = in_a_row + 1 if time.monotonic() - began < _SETTLED else 1
         if in_a_row >= _TRIES and call_for_help():
             break

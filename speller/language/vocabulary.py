@@ -24,6 +24,7 @@ class Vocabulary:
         self.set_aside: Counter[str] = Counter()  # perhaps only parts of sentences; never on a key
         self.spellings: dict[str, str] = {}  # of the words that last had a capital inside a sentence
         self.hidden: set[str] = set()  # folded; never on a key
+        self.receipts: tuple[str, ...] = ()  # of the last lessons that a conversation gave
 
     def learn(self, text: str, language: str = "en", known: int = 0) -> "Vocabulary":
         """The first `known` characters were learned before. They are needed to tell where a sentence began."""

@@ -1,6 +1,10 @@
-"""The program behind `Alarm`. It rings until its input closes; with --check it only opens the sound output."""
+"""The program behind `Alarm`. It rings until its input closes, and writes a byte now and then while the sound plays.
+
+It ends if the sound stops, since a device cannot be trusted to come back. With --check it only opens the output.
+"""
 
 import array
+import faulthandler
 import math
 import os
 import sys
@@ -12,6 +16,9 @@ import miniaudio
 
 _RATE = 22050
 _NOTES = ((880, 0.25), (660, 0.35), (0, 0.15), (880, 0.25), (660, 0.35), (0, 1.0))  # Hz and seconds
+_BEAT = 1.0  # seconds
+_STALLED = 3.0  # seconds in which no sound was asked for; a Bluetooth loudspeaker may take two to wake
+_HUNG = 20.0
 _REAL = [backend for backend in miniaudio.Backend if backend.name not in ("NULL", "CUSTOM")]
 
 
@@ -25,18 +32,31 @@ def _chime() -> "array.array[int]":
     return samples
 
 
-def _over_and_over(samples: "array.array[int]") -> Generator["array.array[int]", int, None]:
+def _over_and_over(samples: "array.array[int]", asked: threading.Event) -> Generator["array.array[int]", int, None]:
     twice = samples * 2
     place = 0
     wanted = yield samples[:0]
     while True:
+        asked.set()
         first, place = place, (place + wanted) % len(samples)
         wanted = yield twice[first : first + wanted]
 
 
+def _has_only_a_dummy() -> bool:
+    """PulseAudio and PipeWire supply an output that plays nothing when there is no other."""
+    try:
+        devices = miniaudio.Devices(_REAL)
+        if devices.backend != "PulseAudio":
+            return False
+        names = [miniaudio.ffi.string(miniaudio.ffi.cast("char *", device["id"])) for device in devices.get_playbacks()]
+    except Exception:  # not knowing must never keep a call from sounding
+        return False
+    return all(name == b"auto_null" for name in names)
+
+
 def _open() -> miniaudio.PlaybackDevice | None:
     try:
-        return miniaudio.PlaybackDevice(nchannels=1, sample_rate=_RATE, backends=_REAL)
+        return None if _has_only_a_dummy() else miniaudio.PlaybackDevice(nchannels=1, sample_rate=_RATE, backends=_REAL)
     except miniaudio.MiniaudioError:
         return None
 
@@ -46,17 +66,31 @@ def _end_with_input() -> None:
     os._exit(0)
 
 
+def _end_if_hung() -> None:
+    faulthandler.dump_traceback_later(_HUNG, exit=True, file=2)
+
+
 def main() -> None:
+    _end_if_hung()
     if "--check" in sys.argv:
         os._exit(0 if _open() else 1)
     threading.Thread(target=_end_with_input, daemon=True).start()
     while (device := _open()) is None:  # until a loudspeaker is plugged in
-        time.sleep(2)
-    sound = _over_and_over(_chime())
+        time.sleep(_BEAT)
+        _end_if_hung()
+    asked = threading.Event()
+    sound = _over_and_over(_chime(), asked)
     next(sound)
     device.start(sound)
-    threading.Event().wait()
+    while asked.wait(_STALLED) and not _has_only_a_dummy():
+        os.write(1, b".")
+        time.sleep(_BEAT)
+        asked.clear()
+        _end_if_hung()
 
 
 if __name__ == "__main__":
-    main()
+    try:
+        main()
+    finally:
+        os._exit(1)  # closing a device that has gone may never end

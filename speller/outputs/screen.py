@@ -11,6 +11,7 @@ class Screen:
     refresh_rate: float = 60.0
     speak: Callable[[str], None] = lambda text: None
     ring: Callable[[bool], None] = lambda on: None  # the alarm
+    is_silent: Callable[[], bool] = lambda: False  # the alarm should sound, and does not
     copy: Callable[[str], None] = lambda text: None  # to the clipboard
     has_keyboard: Callable[[], bool] = lambda: False
 

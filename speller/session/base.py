@@ -13,9 +13,11 @@ from speller.outputs.screen import TERMINAL, Screen
 from speller.session.observations import Observations
 from speller.session.threads import SessionThreads
 from speller.session.view import Phase, View
+from speller.store.log import log
 from speller.store.settings import Settings
+from speller.store.subjects import Subject
 
-POLL = 0.02  # seconds between ticks when nothing is scheduled
+POLL = 0.02  # seconds between ticks when nothing is scheduled: about a frame
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,6 +47,8 @@ class Session:
     speeds: tuple[float, ...] = ()  # that `set_speed` takes
     speed = 1.0
     takes_typing = False  # from the carer's keyboard; if not, Space pauses
+    needs_to_be_seen = False  # by a person, so that no other window may cover the keys
+    subject: Subject | None = None  # whose conversation it holds
     hint = "Space or F5: pause · Esc: stop"
 
     def __init__(
@@ -58,6 +62,7 @@ class Session:
         self.notices: deque[Notice] = deque(maxlen=200)
         self.observations = Observations()
         self.paused = False
+        self.error: Exception | None = None  # that ends the session
         self._screen = TERMINAL
         self._cleanup = cleanup or contextlib.ExitStack()
         self._now = 0.0
@@ -70,10 +75,14 @@ class Session:
 
     def tick(self, now: float) -> float:
         self._now = now
-        self.threads.check()
-        for message in self.threads.take_notices():
-            self.tell(message)
-        return self._step()
+        try:
+            self.threads.check()
+            for message in self.threads.take_notices():
+                self.tell(message)
+            return self._step()
+        except Exception as error:
+            self.error = error
+            raise
 
     def shown(self, time: float) -> None:
         """For sessions that stamp their flashes."""
@@ -99,6 +108,7 @@ class Session:
             self._unseen.append(message)
         self.notices.append(Notice(self._now, message))
         self.threads.note(self.notices[-1])
+        log(message)
 
     def close(self) -> None:
         if self._closed:
@@ -111,6 +121,11 @@ class Session:
             finally:
                 self._show(phase=Phase.FINISHED, lit=frozenset(), cue=None, about_to_flash=False)
                 self.threads.close()
+                seen = self.observations
+                log(
+                    f"The session has ended. Flashes: {seen.flashes}, late: {seen.late}, voided: {seen.voided}. "
+                    f"Samples lost: {self.threads.lost}."
+                )
         self.threads.check()
 
     def _step(self) -> float:
@@ -124,6 +139,11 @@ class Session:
         """The view stays the same object unless something differs, which spares the screen a redraw."""
         if any(getattr(self.view, name) != value for name, value in changes.items()):
             self.view = replace(self.view, **changes)
+
+    def _show_warning(self, warning: str) -> None:
+        if warning and warning != self.view.warning:
+            log(f"Warning: {warning}")
+        self._show(warning=warning)
 
     def _next_notice(self) -> str:
         return self._unseen.popleft() if self._unseen else ""

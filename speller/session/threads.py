@@ -3,24 +3,25 @@
 import gc
 import sys
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from acquisition.formats.xdf_writer import XdfWriter
 from acquisition.live.disk_writer import DiskWriter
 from acquisition.live.onsets import OnsetAligner
 from acquisition.live.receiver import Acquisition
 from acquisition.live.ring_buffer import RingReader
 from acquisition.live.threads import WatchedThread
 from acquisition.lsl.outlets import MarkerOutlet
-from acquisition.markers import Marker
+from acquisition.markers import Marker, ModelChange, SessionEnd
 from processing.decoding.events import Event, Learned
 from processing.decoding.worker import Worker
 from processing.learning.cold_start import first_channels
 from processing.learning.learning_decoder import decoder_for
 from processing.model import Model
+from speller.conversation.tasks import Task
+from speller.session.files import SessionFiles
 from speller.session.signal_check import SignalCheck
 
 _SWITCH_INTERVAL = 0.001  # Python's 5 ms would let any busy thread delay a flash by a third of a frame
@@ -31,7 +32,7 @@ class SessionThreads:
         self,
         acquisition: Acquisition,
         model: Model | None,
-        open_writer: Callable[[], tuple[Path, XdfWriter]] | None = None,
+        files: SessionFiles | None = None,
         outlet: MarkerOutlet | None = None,
         companions: Sequence[WatchedThread] = (),
         notes: Sequence[str] = (),
@@ -59,7 +60,10 @@ class SessionThreads:
         self.aligner = OnsetAligner(acquisition.setup.delay or 0.0, acquisition.montage.has_onsets)
         self.signal_check = SignalCheck(acquisition, acquisition.needed)
         first = ring.written  # the same for both, or a replay's filters would start in another state
-        self.disk_writer = DiskWriter(RingReader(ring, first), len(names), open_writer) if open_writer else None
+        self._files = files
+        self.disk_writer = None
+        if files:
+            self.disk_writer = DiskWriter(RingReader(ring, first), len(names), rate, files.folder, files.open)
         keep = self.disk_writer.add if self.disk_writer else lambda marker: None
         self.worker = Worker(RingReader(ring, first), rate, self.aligner, decoder, keep, self.events.append)
 
@@ -68,8 +72,26 @@ class SessionThreads:
         return [thread for thread in (self.acquisition, self.worker, self.signal_check, self.disk_writer) if thread]
 
     @property
+    def is_uncalibrated(self) -> bool:
+        return self.decodes and self.model is None
+
+    @property
+    def recordings(self) -> list[Path]:
+        return list(self.disk_writer.paths) if self.disk_writer else []
+
+    @property
     def recording(self) -> Path | None:
-        return self.disk_writer.path if self.disk_writer else None
+        """The last file, whose replay ends with the whole text."""
+        return self.recordings[-1] if self.recordings else None
+
+    @property
+    def recordings_with_flashes(self) -> list[Path]:
+        return [path for path in self.recordings if self.disk_writer and self.disk_writer.flashes[path]]
+
+    @property
+    def warning(self) -> str:
+        """Stands for as long as it is true."""
+        return (self.disk_writer.warning if self.disk_writer else "") or self.acquisition.warning
 
     @property
     def lost(self) -> int:
@@ -94,20 +116,30 @@ class SessionThreads:
         if self.outlet:
             self.outlet.send_marker(marker)
 
+    def begin_file_if_due(self, now: float, task: Task) -> None:
+        """The file's end goes by way of the worker, so that it comes after the last flashes and the carer's keys."""
+        if self._files and self.disk_writer and self.disk_writer.wants_new_file:
+            header = self._files.going_on(task, self.recording, self.recordings_with_flashes, self.is_uncalibrated)
+            self.disk_writer.prepare_file(header)
+            self.worker.submit(SessionEnd(now, self.lost, goes_on=True))
+
     def tell(self, message: str) -> None:
         """From any thread."""
         self._notes.append(message)
 
-    def take_events(self) -> Iterator[Event]:
+    def take_events(self, now: float) -> Iterator[Event]:
         """`model` follows what is learned."""
         while self.events:
             event = self.events.popleft()
             if isinstance(event, Learned):
                 self.model = event.model
+                if event.lasting and (adaptation := event.model.adaptation):
+                    self.note(ModelChange(now, adaptation.delay, event.model.auc, adaptation.selections))
             yield event
 
     def take_notices(self) -> list[str]:
-        sources = (self._notes, self.acquisition.notices, self.signal_check.notices)
+        sources = [self._notes, self.acquisition.notices, self.signal_check.notices]
+        sources += [self.disk_writer.notices] if self.disk_writer else []
         return [notices.popleft() for notices in sources for _ in range(len(notices))]
 
     def check(self) -> None:

@@ -30,6 +30,7 @@ class View:
     selections: int = 0  # that the text shows
     asleep: bool = False
     call: str = ""  # why the carer is being called
+    call_status: str = ""  # for the person: whether help is coming
     message: str = ""
     notice: str = ""
     warning: str = ""  # stands for as long as it is true

@@ -59,6 +59,7 @@ def session_entries(subject: Subject) -> list[Entry]:
             past = PastSession.read(path)
             kind = kind_of(path)
             what = past.header.get("source") if kind == Kind.IMPORTED else past.text or past.header.get("goal")
+            kind += ", going on" if "follows" in past.header else ""
             about = f"{kind}: {str(what or 'no text')[:_TEXT_SHOWN]}" + (
                 " (cut off)" if past.crashed and kind != Kind.IMPORTED else ""
             )

@@ -7,12 +7,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import tomlkit
+
 from acquisition.errors import SpellerError, listed, warn
 from acquisition.formats.bci2000_parameters import Parameters
 from acquisition.matrix import Action, Key, Matrix
 from acquisition.text.files import read_text
 from speller.conversation.keys.layouts import BUILT_IN, SPECIAL_KEYS, Layout, parse_key, parse_page
-from speller.store.versioned_files import read_versioned, toml_value
+from speller.store.versioned_files import read_versioned
 
 FORMAT_VERSION = 2  # since keys that also turn the page
 TIMING = ("flash_ms", "gap_ms", "jitter_ms", "pause_s", "max_repetitions")
@@ -111,18 +113,23 @@ def _checked(layout: Layout) -> Layout:
 
 
 def layout_as_toml(layout: Layout) -> str:
-    def cell(key: Key) -> str:
-        plain = {Action.TYPE: key.value, Action.PAGE: f"<page:{key.value}>"}.get(key.action, f"<{key.action}>")
-        same = (name for name, other in SPECIAL_KEYS.items() if (other.action, other.value) == (key.action, key.value))
-        plain = plain if key.value == " " and key.label == "_" else next(same, plain)
-        if parse_key(plain) == key:
-            return toml_value(plain)
-        page = f", page = {toml_value(key.page)}" if key.page else ""
-        return f"{{label = {toml_value(key.label)}, key = {toml_value(plain)}{page}}}"
-
-    lines = [f"format_version = {FORMAT_VERSION}", f"returns = {toml_value(layout.returns)}", "", "[timing]"]
-    lines += [f"{name} = {value}" for name, value in layout.timing.items()] + ["", "[pages]"]
+    pages = tomlkit.table()
     for name, matrix in layout.pages.items():
-        rows = [", ".join(cell(matrix.keys[key]) for key in sorted(matrix.row(row))) for row in range(matrix.rows)]
-        lines += [f"{toml_value(name)} = [", *(f"    [{row}]," for row in rows), "]"]
-    return "\n".join(lines) + "\n"
+        rows = tomlkit.array().multiline(True)
+        for row in range(matrix.rows):
+            cells = tomlkit.array()
+            cells.extend(_cell(matrix.keys[key]) for key in sorted(matrix.row(row)))
+            rows.append(cells)
+        pages[name] = rows
+    content = {"format_version": FORMAT_VERSION, "returns": layout.returns, "timing": layout.timing, "pages": pages}
+    return tomlkit.dumps(content)
+
+
+def _cell(key: Key) -> str | dict[str, str]:
+    """As plain as it can be written."""
+    plain = {Action.TYPE: key.value, Action.PAGE: f"<page:{key.value}>"}.get(key.action, f"<{key.action}>")
+    same = (name for name, other in SPECIAL_KEYS.items() if (other.action, other.value) == (key.action, key.value))
+    plain = plain if key == Key.character(" ") else next(same, plain)
+    if parse_key(plain) == key:
+        return plain
+    return {"label": key.label, "key": plain} | ({"page": key.page} if key.page else {})

@@ -34,6 +34,21 @@ class PastSession:
         except SpellerError as error:
             raise SpellerError(f'Cannot read "{path}": {error}.') from error
 
+    def with_earlier_files(self) -> "PastSession":
+        """A long session is recorded in several files. Those that have been moved away are left out."""
+        parts = [self]
+        while name := Path(str(parts[0].header.get("follows", ""))).name:
+            earlier = self.path.with_name(name)
+            if not (earlier.exists() and name < parts[0].path.name):
+                break
+            parts.insert(0, PastSession.read(earlier))
+        markers: list[Marker] = []
+        for part in parts:
+            if markers:  # the text that it began with, in case that anything between the two was not recorded
+                markers.append(TextEdit(markers[-1].time, 0, str(part.header.get("text", ""))))
+            markers += part.markers
+        return PastSession(self.path, parts[0].header, tuple(markers))
+
     @cached_property
     def selections(self) -> list[Selection]:
         return group_selections(self.markers)
@@ -87,11 +102,6 @@ def last_session(subject: Subject, kind: Kind) -> PastSession | None:
             ):
                 return past
     return None
-
-
-def unfinished_text(subject: Subject) -> PastSession | None:
-    past = last_session(subject, Kind.FREE)
-    return past if past and past.crashed and past.text.strip() else None
 
 
 def unfinished_calibration(subject: Subject) -> PastSession | None:

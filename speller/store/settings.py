@@ -9,11 +9,13 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Any
 
+import tomlkit
+
 from acquisition.errors import SpellerError, listed
 from acquisition.text.files import write_atomically
 from acquisition.text.plain_values import field_types, from_plain, to_plain
 from processing.patterns import PATTERNS
-from speller.store.versioned_files import read_versioned, toml_value
+from speller.store.versioned_files import read_versioned
 
 FORMAT_VERSION = 2
 _ADJUSTMENTS = {  # the setting, the step, and its bounds
@@ -49,8 +51,8 @@ class Settings:
     voice: str = _setting("", "Voice and call", "Voice")
     voice_rate: int = _setting(0, "Voice and call", "How fast it speaks", (-100, 100))
     voice_volume: int = _setting(100, "Voice and call", "How loud it speaks", (10, 100))
-    call_after_s: int = _setting(0, "Voice and call", "Call if the signal is gone for", (0, 3600))
-    call_on_error: bool = _setting(False, "Voice and call", "Call if an error stops the typing")
+    call_after_s: int = _setting(60, "Voice and call", "Call if the signal is gone for", (0, 3600))
+    call_on_error: bool = _setting(True, "Voice and call", "Call if an error stops the typing")
     capitals: bool = _setting(True, "Words", "Capitals for sentences and names")
     clipboard: bool = _setting(False, "Words", "Keep the text on the clipboard")
     keystrokes: bool = _setting(False, "Words", "Type into another program")
@@ -138,7 +140,7 @@ class Settings:
         return dataclasses.replace(self, flash_ms=round(flash, 1), gap_ms=round(interval - flash, 1))
 
     def as_toml(self) -> str:
-        return "".join(f"{name} = {toml_value(value)}\n" for name, value in to_plain(self).items())
+        return tomlkit.dumps(to_plain(self))
 
     def save(self, path: Path) -> None:
         write_atomically(path, f"format_version = {FORMAT_VERSION}\n{self.as_toml()}")

@@ -23,8 +23,3 @@ def read_versioned(path: Path, newest: int, max_megabytes: int = 2) -> dict[str,
             f'"{path}" has format version {version}, and this program reads up to {newest}. Update the program.'
         )
     return content
-
-
-def toml_value(value: Any) -> str:
-    """JSON's strings, numbers and lists are TOML's too, but for the DEL character."""
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -2,11 +2,13 @@
 
 import json
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 
 from acquisition.errors import SpellerError
 from acquisition.text.files import write_atomically
 from acquisition.text.plain_values import from_plain
+from speller.conversation.effects import Learn
 from speller.language.torn_sentences import set_torn_sentences_aside
 from speller.language.vocabulary import Vocabulary
 from speller.language.words import lower
@@ -23,6 +25,7 @@ def save_vocabulary(vocabulary: Vocabulary, path: Path) -> None:
         "set_aside": vocabulary.set_aside,
         "spellings": list(vocabulary.spellings.values()),
         "hidden": sorted(vocabulary.hidden),
+        "receipts": vocabulary.receipts,
     }
     write_atomically(path, json.dumps(content, ensure_ascii=False))
 
@@ -41,11 +44,22 @@ def load_vocabulary(path: Path) -> Vocabulary:
         spellings = from_plain(tuple[str, ...], content.get("spellings", []))
         vocabulary.spellings = {lower(word): word for word in spellings}
         vocabulary.hidden = set(from_plain(tuple[str, ...], content.get("hidden", [])))
+        vocabulary.receipts = from_plain(tuple[str, ...], content.get("receipts", []))
     except (KeyError, AttributeError, ValueError) as error:
         raise SpellerError(f'The vocabulary "{path}" is damaged. Move it away to start a new one.') from error
     if "set_aside" not in content:  # versions 1 and 2
         set_torn_sentences_aside(vocabulary)
     return vocabulary
+
+
+def learn_once(path: Path, lessons: Sequence[Learn], language: str) -> None:
+    """`lessons` are all that the conversation has not seen confirmed, so older receipts are no longer needed."""
+    vocabulary = load_vocabulary(path)
+    for lesson in lessons:
+        if lesson.receipt not in vocabulary.receipts:
+            vocabulary.learn(lesson.text, language, lesson.known)
+    vocabulary.receipts = tuple(lesson.receipt for lesson in lessons)
+    save_vocabulary(vocabulary, path)
 
 
 def _counts(table: dict[str, int]) -> Counter[str]:

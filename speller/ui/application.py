@@ -1,5 +1,6 @@
 """Starts Qt, for the whole application or for one session of the command line."""
 
+import contextlib
 import functools
 import sys
 import threading
@@ -10,7 +11,7 @@ from typing import Any
 from PyQt5.QtCore import QEvent, QEventLoop, QProcess, Qt, QTimer
 from PyQt5.QtWidgets import QApplication, QWidget
 
-from acquisition.errors import SpellerError, explain
+from acquisition.errors import SpellerError
 from acquisition.lsl.library import allow_network
 from speller.desktop.display import require_display
 from speller.desktop.interrupts import interrupts
@@ -19,18 +20,18 @@ from speller.desktop.screen_on import ScreenOn
 from speller.desktop.shortcuts import own_command
 from speller.measuring.calibration.learning_curve import LearningCurve
 from speller.outputs.alarm import alarm
-from speller.outputs.speech import speaker
 from speller.session.base import Session
-from speller.session.live.obstacles import CallWhileWaiting
-from speller.session.starting.plans import Plan
+from speller.session.starting.standing_call import StandingCall
 from speller.session.view import Phase, View
 from speller.store.home import recall
+from speller.store.settings import Settings
+from speller.store.subjects import Subject
 from speller.ui.carer.dialogs import CallWindow, SafetyWarning
 from speller.ui.carer.main_window import MainWindow
 from speller.ui.carer.pages.running import RunningPage
 from speller.ui.carer.state import Run
 from speller.ui.carer.theme import apply_theme
-from speller.ui.person.driver import SessionDriver
+from speller.ui.person.driver import SessionDriver, check_voice
 from speller.ui.person.matrix_window import MatrixWindow
 from speller.ui.person.scene import Scene
 
@@ -79,6 +80,8 @@ def open_window() -> MainWindow:
         warning = SafetyWarning(window)
         warning.rejected.connect(QApplication.closeAllWindows)
         warning.open()
+    elif recall().subject:
+        window.take_up(StandingCall.left_by(Subject.named(recall().subject)), "It was made before this start.")
     return window
 
 
@@ -90,7 +93,7 @@ def run_application() -> None:
     with interrupts() as interrupted:
         window = open_window()
         sys.excepthook = lambda kind, error, trace: window.show_error(error)
-        timer = _watch(interrupted, application.closeAllWindows)
+        timer = _watch(interrupted, lambda: window.close() and application.closeAllWindows())
         application.exec()
         timer.stop()
     if window.state.wants_restart:  # liblsl reads its configuration only once
@@ -106,77 +109,74 @@ def show_session(
     curve: LearningCurve | None,
 ) -> None:
     """Returns when the session has ended, and raises what ended it."""
-    qt_application().setQuitOnLastWindowClosed(False)
-    if not recall().warned:
-        warning = SafetyWarning()
-        timer = _watch(interrupted, warning.reject)
-        if not warning.exec():
-            raise SpellerError("The warning about flashing light was not accepted, so nothing was started.")
-    if session.takes_typing and (problem := speaker().problem(session.settings)):
-        session.threads.tell(problem)
-    loop = QEventLoop()
-    driver = SessionDriver(session)
-    errors: list[Exception | None] = []
-    driver.slack.connect(on_slack)
-    driver.finished.connect(errors.append)
-    driver.finished.connect(loop.quit)
-    sys.excepthook = lambda kind, error, trace: driver.stop(error)  # type: ignore[arg-type]
-    if operator or len(QApplication.screens()) > 1:
-        page = RunningPage(Run(session, "Operator's view", lambda: None, curve), driver)
-        page.setWindowTitle("P300 Speller: operator")
-        _place(page, away_from=driver.window.screen)
-        page.show()
-        driver.finished.connect(page.hide)
-    timer = _watch(interrupted, driver.stop)
-    driver.start()
-    loop.exec()
-    timer.stop()
-    if errors[0]:
-        if session.settings.call_on_error:
-            call_until_answered(explain(errors[0]), interrupted)
-        raise errors[0]
+    with contextlib.closing(session):
+        qt_application().setQuitOnLastWindowClosed(False)
+        if not recall().warned:
+            warning = SafetyWarning()
+            timer = _watch(interrupted, warning.reject)
+            if not warning.exec():
+                raise SpellerError("The warning about flashing light was not accepted, so nothing was started.")
+        check_voice(session)
+        loop = QEventLoop()
+        driver = SessionDriver(session)
+        driver.slack.connect(on_slack)
+        driver.finished.connect(loop.quit)
+        sys.excepthook = lambda kind, error, trace: driver.stop(error)  # type: ignore[arg-type]
+        if operator or len(QApplication.screens()) > 1:
+            page = RunningPage(Run(session, "Operator's view", lambda: None, curve), driver)
+            page.setWindowTitle("P300 Speller: operator")
+            _place(page, away_from=driver.window.screen)
+            page.show()
+            driver.finished.connect(page.hide)
+        timer = _watch(interrupted, driver.stop)
+        driver.start()
+        loop.exec()
+        timer.stop()
+    if session.error:
+        raise session.error
 
 
-def call_until_answered(reason: str, interrupted: threading.Event, seconds: float | None = None) -> bool:
+def call_until_answered(
+    call: StandingCall, detail: str, interrupted: threading.Event, seconds: float | None = None
+) -> bool:
     """Whether someone came."""
     qt_application()
-    window = CallWindow(reason)
-    timer = _watch(interrupted, window.reject)
+    window = CallWindow(call, detail)
+    timer = _watch(interrupted, window.give_up)
     if seconds:
-        QTimer.singleShot(round(1000 * seconds), window.reject)
-    is_answered = bool(window.exec())
+        QTimer.singleShot(round(1000 * seconds), window.give_up)
+    window.exec()
     timer.stop()
-    return is_answered
+    return not call.reason
 
 
 def show_waiting(
-    has_come: Callable[[], bool], plan: Plan, call: CallWhileWaiting, interrupted: threading.Event
+    has_come: Callable[[], bool], settings: Settings, text: str, call: StandingCall, interrupted: threading.Event
 ) -> None:
     """The last text, until the amplifier has come. Esc sets `interrupted`."""
     qt_application().setQuitOnLastWindowClosed(False)
-    view = View(Phase.PAUSED, text=plan.text, message=_WAITING)
+    view = View(Phase.WAITING, text=text, message=_WAITING)
 
     def handle(event: Any) -> None:
+        if event.type() in (QEvent.Type.KeyPress, QEvent.Type.MouseButtonPress):
+            call.answer()
         is_escape = event.type() == QEvent.Type.KeyPress and event.key() == Qt.Key.Key_Escape
         if is_escape or event.type() == QEvent.Type.Close:
             interrupted.set()
-        elif event.type() in (QEvent.Type.KeyPress, QEvent.Type.MouseButtonPress):
-            call.answer()
 
-    window = MatrixWindow(plan.settings, Scene(plan.settings, False, "Esc: stop"), handle)
+    window = MatrixWindow(settings, Scene(settings, False, "Esc: stop"), handle)
     screen_on = ScreenOn(lambda message: None)  # the session will tell
     screen_on.start()
     window.open(view)
     try:
         while not (interrupted.is_set() or has_come()):
-            if view.call != call.reason:
-                view = replace(view, call=call.reason)
+            alarm().ring(bool(call.reason))
+            view = replace(view, call=call.reason, call_status=call.status(alarm().is_silent()))
+            if view != window.view:
                 window.present(view)
-                alarm().ring(bool(view.call))
             QApplication.processEvents()
             interrupted.wait(0.05)
     finally:
-        if view.call:
-            alarm().ring(False)  # the session takes it up
+        alarm().ring(bool(call.reason) and not interrupted.is_set())  # on, until the session takes it up
         window.close()
         screen_on.stop()

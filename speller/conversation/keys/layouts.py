@@ -7,6 +7,8 @@ from typing import Any
 from acquisition.errors import SpellerError, listed
 from acquisition.matrix import BLANK, CLASSIC, Action, Key, Matrix
 
+CALL = Key("call", Action.CALL)
+CANCEL_CALL = Key("cancel call", Action.CANCEL_CALL)  # takes its place during a call
 SPECIAL_KEYS = {
     "<space>": Key("space", Action.TYPE, " "),
     "<backspace>": Key("⌫", Action.BACKSPACE),
@@ -14,7 +16,7 @@ SPECIAL_KEYS = {
     "<shift>": Key("Aa", Action.SHIFT),
     "<enter>": Key("↵", Action.TYPE, "\n"),
     "<clear>": Key("clear", Action.CLEAR),
-    "<call>": Key("call", Action.CALL),
+    "<call>": CALL,
     "<slower>": Key("slower", Action.ADJUST, "slower"),
     "<faster>": Key("faster", Action.ADJUST, "faster"),
     "<longer-pause>": Key("longer pause", Action.ADJUST, "longer"),

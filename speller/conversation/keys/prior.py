@@ -41,7 +41,9 @@ def _predicted(
         other = other_case(typed, predictor.language)
         offered = {Key(other, Action.WORD, other): max(probabilities.values())} | offered
     elif count and not typed.endswith(prediction.spelt):
-        spaces = {key: Key(key.label, Action.WORD, prediction.spelt) for key in letters if key.value == " "}
+        spaces = {
+            key: Key(key.label, Action.WORD, prediction.spelt, is_space=True) for key in letters if key.value == " "
+        }
         matrix = replace(matrix, keys=tuple(spaces.get(key, key) for key in matrix.keys))
         probabilities = {spaces.get(key, key): probability for key, probability in probabilities.items()}
     in_order = sorted(offered, key=lambda key: -offered[key])[:count]

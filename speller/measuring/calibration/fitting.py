@@ -66,8 +66,7 @@ def sources_of_model(subject: Subject) -> list[Path]:
 
 def recordings_of(session: LiveSession, earlier: Sequence[Path]) -> list[Path]:
     """What to fit after a calibration session."""
-    path = session.threads.recording
-    paths = [*earlier, path] if path and session.observations.flashes else [*earlier]
+    paths = [*earlier, *session.threads.recordings_with_flashes]
     if not paths:
         raise SpellerError("The calibration was stopped before its first flash, so there is nothing to fit.")
     return paths

@@ -7,7 +7,6 @@ from pathlib import Path
 from acquisition import SpellerError, read_recording
 from acquisition.arrays import FloatArray
 from processing.model import Grade, Model, Summary
-from speller.conversation.tasks import Task
 from speller.measuring.calibration.fitting import Method
 from speller.session.live.observers import Observer
 from speller.session.threads import SessionThreads
@@ -47,10 +46,12 @@ class LearningCurve(Observer):
 
     def _fit(self, threads: SessionThreads) -> None:
         disk_writer = threads.disk_writer
-        if disk_writer is None or disk_writer.path is None or not disk_writer.flush().wait(2):
+        if disk_writer is None or not disk_writer.flush().wait(2):
             return
         try:
-            calibration = self._method.fit([*map(read_recording, (*self._earlier, disk_writer.path))], self._go_on)
+            calibration = self._method.fit(
+                [*map(read_recording, (*self._earlier, *threads.recordings_with_flashes))], self._go_on
+            )
         except SpellerError:  # too few letters so far; any lasting cause is reported by the final fit
             return
         summary = calibration.model.summary
@@ -64,6 +65,6 @@ class LearningCurve(Observer):
         if self._is_over:
             raise SpellerError("The session has ended.")
 
-    def at_end(self, threads: SessionThreads, task: Task) -> None:
+    def at_end(self) -> None:
         self._is_over = True
         self._thread.shutdown(wait=False)

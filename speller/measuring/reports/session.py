@@ -46,7 +46,7 @@ def session_report(past: PastSession) -> str:
     header = past.header
     figures = figures_of(past)
     lateness = 1000 * np.array([flash.lateness for selection in past.selections for flash in selection.flashes])
-    ends = [marker for marker in past.markers if isinstance(marker, SessionEnd)]
+    ends = [marker for marker in past.markers if isinstance(marker, SessionEnd) and not marker.goes_on]
     began = past.markers[0].time if past.markers else 0.0
     accuracy = "none made" if figures.accuracy is None else f"{figures.accuracy:.0%}"
     facts = [
@@ -86,7 +86,9 @@ def write_session_report(recording: Path | None) -> Path | None:
     if recording is None:
         return None
     try:
-        write_atomically(recording.with_suffix(".html"), session_report(PastSession.read(recording)))
+        write_atomically(
+            recording.with_suffix(".html"), session_report(PastSession.read(recording).with_earlier_files())
+        )
     except SpellerError:
         return None
     return recording.with_suffix(".html")

@@ -9,7 +9,7 @@ from acquisition.simulated.brain import Brain
 from processing.decoding.events import Event, Learned
 from processing.learning.learning_decoder import decoder_for
 from processing.model import Model
-from speller.conversation.tasks import Offer
+from speller.conversation.keys.offer import Offer
 from speller.outputs.screen import TERMINAL
 from speller.session.flashing.timing import Timing
 from speller.session.selection_loop import Flashing, SelectionLoop

@@ -8,7 +8,8 @@ from typing import Protocol
 from acquisition.errors import SpellerError
 from acquisition.markers import Outcome
 from acquisition.matrix import Action, Key, Matrix
-from speller.conversation.tasks import Offer, Task
+from speller.conversation.keys.offer import Offer
+from speller.conversation.tasks import Task
 from speller.conversation.typist import Typist
 
 GIVE_UP_AFTER = 5  # selections for each character
@@ -68,7 +69,7 @@ def type_phrase(session: Selecting, task: Task, typist: Typist, pace: Pace, gene
     """A round that chooses nothing does not disturb the typist, who thinks on, or attends on."""
 
     def sees(key: Key) -> bool:
-        return key.label != key.value or generator.random() >= pace.overlooks
+        return key.is_space or generator.random() >= pace.overlooks
 
     typed = Typed()
     began = session.time

@@ -8,13 +8,15 @@ from pathlib import Path
 from acquisition.errors import SpellerError, explain
 from processing.model import Model
 from processing.model_file import save_model
-from speller.conversation.tasks import Task
 from speller.session.flashing.look import Grid
 from speller.session.flashing.warnings import Occasion, warnings_on
 from speller.session.threads import SessionThreads
 from speller.store.home import private_folder
+from speller.store.log import log_error
 from speller.store.settings import Settings
 from speller.store.subjects import Subject
+
+_NOTABLE_DELAY = 0.04  # seconds; without learning, that much costs ten points of AUC (the `learning` benchmark)
 
 
 class Observer:
@@ -29,11 +31,8 @@ class Observer:
     def timing_changed(self, threads: SessionThreads, settings: Settings) -> None:
         """By the person."""
 
-    def at_end(self, threads: SessionThreads, task: Task) -> None:
+    def at_end(self) -> None:
         """The last text has been saved."""
-
-
-_NOTABLE_DELAY = 0.04  # seconds
 
 
 class ModelKeeping(Observer):
@@ -54,7 +53,7 @@ class ModelKeeping(Observer):
             when = f"{1000 * abs(self._told_delay):.0f} ms {'later' if self._told_delay > 0 else 'earlier'}"
             threads.tell(f"The response comes {when} than in calibration. The speller has adjusted to that.")
 
-    def at_end(self, threads: SessionThreads, task: Task) -> None:
+    def at_end(self) -> None:
         self._thread.shutdown()
 
     def _save(self, threads: SessionThreads, model: Model) -> None:
@@ -68,6 +67,7 @@ class ModelKeeping(Observer):
                 save_model(model, self._path)
                 self._subject.use_learned(self._path, self._calibrated)
         except Exception as error:
+            log_error(error)
             if not self._has_failed:
                 threads.tell(f"What the model learns cannot be saved. {explain(error)}")
             self._has_failed = True
@@ -81,7 +81,7 @@ class TimingKeeping(Observer):
     def timing_changed(self, threads: SessionThreads, settings: Settings) -> None:
         self._thread.submit(self._save, threads, settings)
 
-    def at_end(self, threads: SessionThreads, task: Task) -> None:
+    def at_end(self) -> None:
         self._thread.shutdown()
 
     def _save(self, threads: SessionThreads, settings: Settings) -> None:

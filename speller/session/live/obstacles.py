@@ -1,71 +1,44 @@
-"""Why the carer is called, and when the speller calls for a person who cannot."""
+"""What keeps the keys from flashing, and when that calls the carer."""
 
-import math
+from speller.conversation.calls import KEYS_COVERED, SIGNAL_GONE, LossWatch
+from speller.session.threads import SessionThreads
+from speller.session.view import PAUSED, Phase
 
-from speller.conversation.tasks import Task
-
-BY_THE_PERSON = "The person is calling."
-SIGNAL_GONE = "The signal from the headset was lost."
-KEYS_COVERED = "The keys are covered, so the person cannot type."
-NO_HEADSET = "The headset is not sending, so the person cannot type."
-NEEDS_CALIBRATION = "No response was found, so the person cannot type without a calibration."
+SETTLE = 1.0  # seconds of signal before a flash, for the filter, and after a calibration's last one, for its epoch
 
 
-class LossWatch:
-    """Each loss calls once, after `patience` seconds; 0 means never."""
+class Obstacles:
+    def __init__(self, threads: SessionThreads, call_after: float) -> None:
+        self.is_covered = False
+        self.lacks_signal = False  # samples come, but none of use
+        self.watch = LossWatch(call_after)
+        self._threads = threads
+        self._problem = ""
 
-    def __init__(self, patience: float) -> None:
-        self._patience = patience or math.inf
-        self._gone_since: float | None = None
-        self._has_called = False
+    def first(self, paused: bool) -> tuple[Phase, str] | None:
+        source, outlet = self._threads.acquisition, self._threads.outlet
+        if problem := source.problem:
+            return Phase.WAITING, problem
+        if paused:
+            return Phase.PAUSED, PAUSED
+        if self.is_covered:
+            return Phase.WAITING, "The keys are covered. They flash again once they can be seen."
+        if source.ring.written < SETTLE * source.rate:
+            return Phase.WAITING, "Waiting for the signal."
+        if source.description.detail("speller/watches") and outlet and not outlet.has_consumers():
+            return Phase.WAITING, "Waiting for the simulated subject to look at the screen."
+        return None
 
-    def calls(self, now: float, is_gone: bool) -> bool:
-        """Whether a call begins now."""
-        if not is_gone:
-            self._gone_since = None
-            self._has_called = False
-            return False
-        if self._gone_since is None:
-            self._gone_since = now
-        begins = not self._has_called and now - self._gone_since >= self._patience
-        self._has_called |= begins
-        return begins
+    def news(self) -> str:
+        """Of the signal, once for each change."""
+        before, self._problem = self._problem, self._threads.acquisition.problem or ""
+        return "" if self._problem == before else self._problem or "The signal is back."
 
-
-class Calls:
-    """Of a session. `reason` is that of a call which a crash left unanswered, or empty."""
-
-    def __init__(self, task: Task, patience: float, reason: str) -> None:
-        self._task = task
-        self._watch = LossWatch(patience)
-        self._reason = reason  # of a call that the person did not make
-        task.calling = bool(reason)
-
-    def call_for_the_person(self, reason: str) -> None:
-        if not self._task.goal and not self._task.calling:
-            self._task.calling = True
-            self._reason = reason
-
-    def follow(self, now: float, loss: str) -> str:
-        """`loss` is what keeps the person from typing, if anything. Returns why the carer is called, if so."""
-        if self._watch.calls(now, bool(loss)):
-            self.call_for_the_person(loss)
-        if not self._task.calling:
-            self._reason = ""
-            return ""
-        return self._reason or BY_THE_PERSON
-
-
-class CallWhileWaiting:
-    """Before the headset has come. `reason` is that of a call which a crash left unanswered, or empty."""
-
-    def __init__(self, patience: float, reason: str) -> None:
-        self.reason = reason
-        self._watch = LossWatch(patience)
-
-    def follow(self, now: float) -> None:
-        if self._watch.calls(now, is_gone=True):
-            self.reason = self.reason or NO_HEADSET
-
-    def answer(self) -> None:
-        self.reason = ""
+    def reason_to_call(self, now: float, paused: bool) -> str:
+        """Once for each loss that has lasted. Whoever paused the session is there already."""
+        loss = ""
+        if self._threads.acquisition.problem or self.lacks_signal:
+            loss = SIGNAL_GONE
+        elif self.is_covered:
+            loss = KEYS_COVERED
+        return loss if self.watch.calls(now, bool(loss) and not paused) else ""

@@ -4,10 +4,13 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from acquisition.channels import find_channels
+from acquisition.errors import SpellerError
 from acquisition.markers import CarerKey, Marker, Outcome, Reason, SelectionEnd, SelectionStart, Stopping
 from acquisition.recording import Recording
+from acquisition.text.plain_values import from_plain
 from processing.decoding.events import Decision, Event, Guesses
 from processing.epochs.cutting import pieces
 from processing.learning.learning_decoder import decoder_for
@@ -45,9 +48,17 @@ def script_for(
         model, has_own_model = subject.model(path), path is not None and path.name == header.get("model")
     script = Script(recording, model, repetitions, predictor, learn)
     is_as_it_was = has_own_model and not (repetitions or predictor) and script.learns == bool(header.get("learns"))
-    if is_as_it_was and header["format_version"] < _PRESENT_LEARNER:
+    if is_as_it_was and (header["format_version"] < _PRESENT_LEARNER or "follows" in header):
         script.keep_recorded_outcomes()
     return script
+
+
+def _first_text(header: dict[str, Any]) -> Text:
+    fields = {"value": str(header.get("text", "")), "joins_marks": header.get("format_version") != 1}
+    try:
+        return from_plain(Text, {**header.get("undo", {}), **fields})
+    except (ValueError, TypeError) as error:
+        raise SpellerError(f"The session's header is damaged: {error}.") from error
 
 
 class Script:
@@ -68,7 +79,7 @@ class Script:
         header = recording.session or {}
         self.learns = learn or header.get("learns") is True
         self._has_rules = bool(header.get("model") or header.get("uncalibrated"))
-        self.text = Text(str(header.get("text", "")), joins_marks=header.get("format_version") != 1)
+        self.text = _first_text(header)
         self.decided = 0
         self._repetitions = repetitions
         self._predictor = predictor
@@ -100,9 +111,12 @@ class Script:
         """What the user has to be told of the text, if anything."""
         if not self._differences:
             return ""
+        cause = "This session is from an earlier release, which learned differently."
+        if "follows" in (self.recording.session or {}):
+            cause = "This file is a later part of a session, and lacks what the model had learned before it."
         return (
-            f"This session is from an earlier release, which learned differently. Today {self._differences} of its "
-            f"{self.decided} rounds would end otherwise. The text and the selections shown are those that it had."
+            f"{cause} Today {self._differences} of its {self.decided} rounds would end otherwise. "
+            "The text and the selections shown are those that it had."
         )
 
     def release(self, arrived: Iterable[Marker] = ()) -> Iterator[Marker]:

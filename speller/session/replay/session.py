@@ -142,6 +142,6 @@ class ReplaySession(Session):
         self._take_results()
 
     def _take_results(self) -> None:
-        for event in self._results(map(self.script.as_recorded, self.threads.take_events())):
+        for event in self._results(map(self.script.as_recorded, self.threads.take_events(self._now))):
             self.script.take(event)
         self._show(text=self.script.text.value, selections=len(self.choices))

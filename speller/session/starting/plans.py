@@ -23,8 +23,7 @@ class Plan:
     matrix: Matrix = CLASSIC  # for copying
     copy_with_prior: bool = False
     repetitions: int | None = None  # a fixed count, with no early stopping
-    text: str = ""  # to go on from
-    call: str = ""  # that a crash left unanswered
+    resume: bool = False  # go on with the last text
     continues: tuple[Path, ...] = ()  # recordings of the same calibration
     model: Path | None = None
     max_selections: int | None = None
@@ -53,11 +52,6 @@ def calibration_plan(
 
 def check_plan(settings: Settings) -> Plan:
     return Plan(Kind.COPY, replace(settings, learning=False), "OK", repetitions=8)
-
-
-def going_on(plan: Plan, past: PastSession | None) -> Plan:
-    """From where a session ended."""
-    return replace(plan, text=past.text, call=past.call if past.crashed else "") if past else plan
 
 
 def as_trial(plan: Plan, subject: Subject) -> Plan:

@@ -1,4 +1,4 @@
-"""Opening a stream with what is remembered about it."""
+"""Looking for streams, and opening one with what is remembered about it."""
 
 import contextlib
 from collections.abc import Iterator
@@ -71,6 +71,8 @@ def bridge_if(wanted: bool) -> Iterator[None]:
 
 
 class StreamFinder(WatchedThread):
+    """Looks for streams all the time."""
+
     def __init__(self) -> None:
         super().__init__("stream finder")
         self.signals: list[StreamDescription] | None = None  # until the first look is over

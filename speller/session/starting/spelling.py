@@ -1,11 +1,13 @@
-"""Free spelling as a subject's settings have it."""
+"""A conversation as a subject's settings have it."""
 
 from collections.abc import Callable
 
 from acquisition.errors import SpellerError
-from speller.conversation.conversation import FreeSpelling
+from speller.conversation.conversation import Conversation
+from speller.conversation.keys.keyboard import Keyboard
 from speller.conversation.keys.layouts import Layout
 from speller.conversation.keys.scripts import typing_layout
+from speller.conversation.state import State
 from speller.language.frequencies import require_language
 from speller.language.loading import load_neural_model
 from speller.language.predictor import Predictor
@@ -45,8 +47,18 @@ def layout_of(settings: Settings) -> Layout:
     )
 
 
-def free_spelling(
-    settings: Settings, predictor: Predictor | None, threshold: float | None, text: str = ""
-) -> FreeSpelling:
-    layout = layout_of(settings)
-    return FreeSpelling(layout, predictor, threshold, settings.sleep_after, settings.phrases, text, settings.capitals)
+def conversation_for(
+    settings: Settings,
+    predictor: Predictor | None,
+    threshold: float | None,
+    state: State | None = None,
+    resume: bool = True,
+) -> Conversation:
+    return Conversation(
+        Keyboard(layout_of(settings), predictor, threshold, settings.phrases, settings.capitals),
+        state,
+        resume,
+        language=settings.language.casefold(),
+        says_sentences=settings.speak_sentences,
+        sleep_after=settings.sleep_after,
+    )

@@ -1,4 +1,4 @@
-"""The offer to fetch the language model. The download goes on while the pages are used."""
+"""What stands above the pages: the offer to fetch the language model, and a voice that would not be heard."""
 
 import contextlib
 

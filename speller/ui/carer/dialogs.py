@@ -1,20 +1,33 @@
-"""The warning before the first flash."""
+"""The windows that ask the carer something."""
 
 from typing import Any
 
+from PyQt5.QtCore import Qt, QTimer
 from PyQt5.QtWidgets import QDialog, QWidget
 
 from speller.outputs.alarm import alarm
+from speller.session.starting.standing_call import StandingCall
 from speller.store.home import remember
-from speller.ui.carer.widgets import button, column, label, row
+from speller.ui.carer.widgets import Part, button, column, label, row
 
 
-class SafetyWarning(QDialog):
+class _Dialog(QDialog):
+    """No QMessageBox: on Windows that asks for the system menu, and crashes on Qt's offscreen platform."""
+
+    def compose(self, title: str, *parts: Part) -> None:
+        self.setWindowTitle(f"P300 Speller: {title}")
+        layout = column(*parts)
+        layout.setContentsMargins(28, 24, 28, 24)
+        self.setLayout(layout)
+        self.setMinimumWidth(580)
+
+
+class SafetyWarning(_Dialog):
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
-        self.setWindowTitle("P300 Speller: before you start")
         self.agree = button("I understand", self.accept, primary=True)
-        layout = column(
+        self.compose(
+            "before you start",
             label("Before you start", "title"),
             label("Flashing light can trigger seizures.", "heading"),
             label(
@@ -28,43 +41,50 @@ class SafetyWarning(QDialog):
             ),
             row(None, button("Quit", self.reject), self.agree),
         )
-        layout.setContentsMargins(28, 24, 28, 24)
-        self.setLayout(layout)
-        self.setMinimumWidth(580)
         self.agree.setFocus()
         self.accepted.connect(lambda: remember(warned=True))
 
 
-class CallWindow(QDialog):
-    """Sounds for as long as it shows."""
+class Confirmation(_Dialog):
+    """Before what cannot be undone. Enter keeps things as they are."""
 
-    def __init__(self, reason: str, parent: QWidget | None = None) -> None:
+    def __init__(self, question: str, action: str, parent: QWidget) -> None:
         super().__init__(parent)
-        self.setWindowTitle("P300 Speller: calling")
+        self.confirm = button(action, self.accept)
+        keep = button("&Keep", self.reject, primary=True)
+        keep.setDefault(True)
+        self.compose("are you sure?", label(question), row(None, self.confirm, keep))
+        keep.setFocus()
+
+
+class CallWindow(_Dialog):
+    """Sounds for as long as it shows. Whoever closes it has answered the call."""
+
+    def __init__(self, call: StandingCall, detail: str, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self._call = call
+        self._has_given_up = False
         self.answer = button("I am here", self.accept, primary=True)
-        layout = column(label("The person cannot type, and needs you", "title"), label(reason), row(None, self.answer))
-        layout.setContentsMargins(28, 24, 28, 24)
-        self.setLayout(layout)
-        self.setMinimumWidth(580)
-        self.finished.connect(lambda: alarm().ring(False))
+        self._status = label(call.status(is_silent=False), "heading")
+        reason = label(f"{call.reason} {detail}")
+        self.compose("calling", label("The person needs you", "title"), self._status, reason, row(None, self.answer))
+        self.setWindowFlag(Qt.WindowType.WindowStaysOnTopHint)
+        self._timer = QTimer(self)
+        self._timer.timeout.connect(lambda: self._status.setText(call.status(alarm().is_silent())))
+        self.finished.connect(self._end)
 
     def showEvent(self, event: Any) -> None:
         alarm().ring(True)
+        self._timer.start(500)
         super().showEvent(event)
 
+    def give_up(self) -> None:
+        """Closes it with nobody there, so the call stays in the journal."""
+        self._has_given_up = True
+        self.reject()
 
-class DeletionQuestion(QDialog):
-    """No QMessageBox: on Windows that asks for the system menu, and crashes on Qt's offscreen platform."""
-
-    def __init__(self, name: str, parent: QWidget) -> None:
-        super().__init__(parent)
-        self.setWindowTitle("Delete this person")
-        self.delete = button("&Delete", self.accept)
-        keep = button("&Keep", self.reject, primary=True)
-        keep.setDefault(True)
-        question = label(f"Delete “{name}” with all models, sessions and words? This cannot be undone.")
-        layout = column(question, row(None, self.delete, keep))
-        layout.setContentsMargins(28, 24, 28, 24)
-        self.setLayout(layout)
-        self.setMinimumWidth(480)
-        keep.setFocus()
+    def _end(self) -> None:
+        self._timer.stop()
+        alarm().ring(False)
+        if not self._has_given_up:
+            self._call.answer()

@@ -17,7 +17,7 @@ _NAMED: dict[str, Mapping[Any, str]] = {
     "size": {100: "Large", 80: "Medium", 60: "Small", 40: "Very small"},
     "style": {"brighten": "Turns white", "colour": "Turns a colour", "picture": "Shows a picture (see Advanced)"},
     "voice": {"": "The usual one"},
-    "call_after_s": {0: "Never", 30: "30 seconds", 60: "A minute", 300: "5 minutes"},
+    "call_after_s": {0: "Never", 30: "30 seconds", 60: "A minute (usual)", 300: "5 minutes"},
     "pattern": {
         "adaptive": "Rows and columns, chosen",
         "rows-and-columns": "Rows and columns, shuffled",

@@ -2,14 +2,17 @@
 
 import contextlib
 import functools
+from pathlib import Path
 from typing import Any
 
 from PyQt5.QtCore import Qt
 from PyQt5.QtGui import QKeySequence
-from PyQt5.QtWidgets import QApplication, QFrame, QListWidget, QShortcut, QStackedWidget, QWidget
+from PyQt5.QtWidgets import QApplication, QFileDialog, QFrame, QListWidget, QShortcut, QStackedWidget, QWidget
 
 from acquisition.errors import SpellerError, explain
+from speller.session.starting.standing_call import StandingCall
 from speller.store.home import recall
+from speller.store.log import log_error, save_log
 from speller.ui.carer.banners import DownloadOffer, VoiceCheck
 from speller.ui.carer.dialogs import CallWindow
 from speller.ui.carer.pages.calibrate import CalibratePage
@@ -96,7 +99,11 @@ class MainWindow(QWidget):
         self._side = QWidget()
         self._side.setFixedWidth(190)
         self._side.setProperty("role", "side")
-        self._side.setLayout(side := column(self.steps, self._context))
+        self.log_button = button("Save the log…", self._save_log)
+        self.log_button.setToolTip("For a bug report. It holds nothing that was typed.")
+        foot = row(self.log_button)
+        foot.setContentsMargins(10, 0, 10, 10)
+        self._side.setLayout(side := column(self.steps, self._context, foot))
         for page in self.pages.values():
             self._stack.addWidget(page)
         self.banner = QFrame()
@@ -117,6 +124,7 @@ class MainWindow(QWidget):
             layout.setContentsMargins(0, 0, 0, 0)
 
     def show_error(self, error: BaseException) -> None:
+        log_error(error)
         message = explain(error)
         for option, field in _FIELDS.items():
             message = message.replace(option, field)
@@ -206,25 +214,36 @@ class MainWindow(QWidget):
         driver.finished.connect(self._ended)
         driver.start()
 
-    def _ended(self, error: Exception | None) -> None:
+    def _ended(self) -> None:
         page, self.running = self.running, None
         if page is None or self._is_closing:
             return
+        error = page.run.session.error
         self._notes.show()
         self._stack.removeWidget(page)
         page.deleteLater()
         self.activateWindow()
         with contextlib.ExitStack() as steps:  # last to first, and each whatever the others raise
-            if error and page.run.session.settings.call_on_error:
-                steps.callback(CallWindow(explain(error), self).open)
+            steps.callback(self.take_up, StandingCall.after(page.run.session), explain(error) if error else "")
             if error:
                 steps.callback(self.show_error, error)
             steps.callback(page.run.after)
             steps.callback(self._side.show)
             self.go(self.current)
 
+    def take_up(self, call: StandingCall | None, detail: str) -> None:
+        if call and call.reason:
+            CallWindow(call, detail, self).open()
+
+    def _save_log(self) -> None:
+        if file := QFileDialog.getSaveFileName(self, "Save the log", "speller-log.txt", "Text (*.txt)")[0]:
+            save_log(Path(file))
+            self.log_button.setText("Log saved. Again…")
+
     def closeEvent(self, event: Any) -> None:
         self._is_closing = True
+        for call_window in self.findChildren(CallWindow):  # as when the computer shuts down
+            call_window.give_up()
         if self.running:
             self.running.driver.stop()
         with contextlib.suppress(SpellerError):  # its page has shown it

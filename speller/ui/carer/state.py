@@ -12,7 +12,6 @@ from PyQt5.QtWidgets import QWidget
 from acquisition import Recording, SpellerError
 from speller.measuring.calibration.fitting import Trained
 from speller.measuring.calibration.learning_curve import LearningCurve
-from speller.outputs.speech import speaker
 from speller.session.base import Session
 from speller.session.live.session import LiveSession
 from speller.session.starting.plans import Plan
@@ -22,6 +21,7 @@ from speller.store.subjects import Subject
 from speller.ui.carer.jobs import JobBar
 from speller.ui.carer.sources import NOT_LIVE, Source
 from speller.ui.carer.widgets import Part, column, label, scrolling
+from speller.ui.person.driver import check_voice
 
 
 @dataclass(frozen=True)
@@ -78,8 +78,7 @@ class WindowState(QObject):
     def start(self, prepare: Callable[[], Run]) -> None:
         def checked(_: object) -> Run:
             run = prepare()
-            if run.session.takes_typing and (problem := speaker().problem(run.session.settings)):
-                run.session.threads.tell(problem)
+            check_voice(run.session)
             return run
 
         self.jobs.run("Getting ready…", checked, self.run_requested.emit, lambda run: run.session.close())

@@ -19,7 +19,9 @@ from speller.session.view import Phase, View
 from speller.ui.person.matrix_window import MatrixWindow
 from speller.ui.person.scene import Scene
 
-_SLACK_EVERY = 0.15  # seconds
+_SLACK_EVERY = 0.15  # seconds; about once a flash
+_LOOK_EVERY = 0.5  # seconds between looks for other windows, each of which takes a few milliseconds
+_MOST_HIDDEN = 0.25  # share of the keys; a notification in a corner hides less
 _LEAST_GAP_MS = 45  # that leaves time to draw anything else between flashes
 NO_SYNC = "This display draws without vertical sync, so each flash's time is known only to within a frame."
 _KEYS = {
@@ -33,9 +35,15 @@ _KEYS = {
 _WITH_CONTROL = {Qt.Key.Key_Backspace: "<delete-word>", Qt.Key.Key_Z: "<undo>"}
 
 
+def check_voice(session: Session) -> None:
+    """It takes seconds, so it is left out where a call is waiting to ring."""
+    if session.takes_typing and not session.view.call and (problem := speaker().problem(session.settings)):
+        session.threads.tell(problem)
+
+
 class SessionDriver(QObject):
     slack = pyqtSignal()  # now is a good moment to draw something else
-    finished = pyqtSignal(object)  # the exception that ended the session, or None
+    finished = pyqtSignal()
     _to_copy = pyqtSignal(str)
 
     def __init__(self, session: Session) -> None:
@@ -50,6 +58,8 @@ class SessionDriver(QObject):
         self._last_slack = self._last_flash = 0.0
         self._is_running = False
         self._has_keyboard = True
+        self._is_hidden = False
+        self._next_look = 0.0
         self._screen_on = ScreenOn(session.threads.tell)
         self._to_copy.connect(QGuiApplication.clipboard().setText)  # type: ignore[union-attr]
 
@@ -60,7 +70,10 @@ class SessionDriver(QObject):
         self._lead = 0.5 / rate if self.window.is_synchronised else 0.0
         self._is_running = True
         try:
-            self.session.start(Screen(rate, self._speak, alarm().ring, self._to_copy.emit, lambda: self._has_keyboard))
+            screen = Screen(
+                rate, self._speak, alarm().ring, alarm().is_silent, self._to_copy.emit, lambda: self._has_keyboard
+            )
+            self.session.start(screen)
             self._screen_on.start()
             if not self.window.is_synchronised:
                 self.session.tell(NO_SYNC, on_screen=False)
@@ -77,18 +90,19 @@ class SessionDriver(QObject):
         if not self._is_running:
             return
         self._is_running = False
+        self.session.error = self.session.error or error
         self._timer.stop()
         self.window.close()
         self._screen_on.stop()
         try:
             self.session.close()
         except Exception as failure:
-            error = error or failure
-        self.finished.emit(error)
+            self.session.error = self.session.error or failure
+        self.finished.emit()
 
     def _tick(self) -> None:
         try:
-            self.session.set_covered(not self.window.surface.isExposed())
+            self.session.set_covered(self._is_hidden or not self.window.surface.isExposed())
             due = self.session.tick(now() + self._lead)
             before = self.window.view
             view = self.session.view
@@ -114,6 +128,17 @@ class SessionDriver(QObject):
         if (has_ended or is_calm) and time - self._last_slack > _SLACK_EVERY:
             self._last_slack = time
             self.slack.emit()
+            if self.session.needs_to_be_seen and time > self._next_look:
+                self._next_look = time + _LOOK_EVERY
+                self._keep_in_sight()
+
+    def _keep_in_sight(self) -> None:
+        """While paused, the carer can get at other windows. A few hidden keys are better than none that flash."""
+        self.window.stay_on_top(not self.session.paused)
+        hidden = 0.0 if self.session.paused else self.window.hidden_share()
+        self._is_hidden = hidden > _MOST_HIDDEN
+        if hidden:
+            self.window.bring_forward()
 
     def _handle(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.Close:
@@ -126,6 +151,7 @@ class SessionDriver(QObject):
     def press(self, event: QKeyEvent) -> None:
         code: Any = event.key()
         if code == Qt.Key.Key_Escape:
+            self.session.answer_call()  # like any other key
             QTimer.singleShot(0, self.stop)  # not from within the window's own event
         elif self.session.view.call:
             self.session.answer_call()

@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable
 from typing import Any
 
-from PyQt5.QtCore import QCoreApplication, QEvent, Qt
+from PyQt5.QtCore import QCoreApplication, QEvent, QPoint, Qt
 from PyQt5.QtGui import (
     QGuiApplication,
     QOffscreenSurface,
@@ -23,6 +23,7 @@ from speller.session.view import View
 from speller.store.settings import Settings
 from speller.ui.person.scene import Scene
 
+_PROBES = 4  # points each way at which the keys are looked for
 _GL_RENDERER = 0x1F01
 _SOFTWARE = ("llvmpipe", "softpipe", "swrast", "software", "gdi generic")
 
@@ -98,6 +99,9 @@ class MatrixWindow:
         self.view = View()
         self._scene = scene
         self._full_screen = settings.full_screen
+        self._takes_keyboard = not settings.keystrokes
+        self._has_been_seen = False
+        self.stay_on_top(True)
 
     def open(self, view: View) -> None:
         self.view = view
@@ -111,6 +115,34 @@ class MatrixWindow:
             self.surface.setGeometry(area.adjusted(*margins, -margins[0], -margins[1]))
             self.surface.show()
         self.surface.requestActivate()
+
+    def stay_on_top(self, on: bool) -> None:
+        """Only in full screen: a smaller window is meant to share the display."""
+        flag = Qt.WindowType.WindowStaysOnTopHint
+        if self._full_screen and bool(self.surface.flags() & flag) != on:
+            self.surface.setFlag(flag, on)
+
+    def hidden_share(self) -> float:
+        """Of the keys, under other windows. Only X11 and Windows say whose window is at a point."""
+        if QGuiApplication.platformName() not in ("xcb", "windows"):
+            return 0.0
+        self._prepare()
+        keys = self._scene.frame
+        shares = [(step + 0.5) / _PROBES for step in range(_PROBES)]
+        points = [QPoint(round(x * keys.width()), round(y * keys.height())) for x in shares for y in shares]
+        found = [QGuiApplication.topLevelAt(self.surface.mapToGlobal(keys.topLeft() + point)) for point in points]
+        seen = sum(window is self.surface for window in found)
+        self._has_been_seen |= seen > 0
+        if not self._has_been_seen and self.surface.isActive():  # the answers are wrong, and must not stop the typing
+            return 0.0
+        return 1 - seen / len(points)
+
+    def bring_forward(self) -> None:
+        """Not over a window of our own, which the carer has put there. Keystrokes need the keyboard elsewhere."""
+        if QGuiApplication.focusWindow() in (None, self.surface):
+            self.surface.raise_()
+            if self._takes_keyboard:
+                self.surface.requestActivate()
 
     def present(self, view: View) -> float:
         """Draws now, not when Qt would get round to it. Returns the time of the frame swap."""

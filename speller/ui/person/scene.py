@@ -136,7 +136,7 @@ class Scene:
         return pixmap
 
     def _paint_key(self, painter: QPainter, area: QRectF, key: Key, lit: bool) -> None:
-        is_word = key.action is Action.WAKE or (key.action in _OFFERS and key.label == key.value)
+        is_word = key.action is Action.WAKE or (key.action in _OFFERS and bool(key.value) and not key.is_space)
         if lit and self._picture:
             shape = self._picture.size().scaled(area.size().toSize(), Qt.AspectRatioMode.KeepAspectRatio)
             place = QRect(0, 0, shape.width(), shape.height())
@@ -213,23 +213,21 @@ class Scene:
         unit = self._height / 100
         left = max(0.03 * self._width, self.patch.right() + 2 * unit)
         area = QRectF(left, self._height * (1 - FOOT), 0.97 * self._width - left, self._height * FOOT)
-        message = view.message
+        message = (
+            view.message if view.call or view.phase is Phase.PAUSED else f"{view.message} {view.call_status}".strip()
+        )
         if view.phase is Phase.PAUSED:
-            self._paint_notice(painter, message)
+            self._paint_notice(painter, view.call_status, message)
             message = ""
         if view.call:
             painter.setPen(QPen(_CALL, 2 * unit))
             painter.setBrush(Qt.BrushStyle.NoBrush)
             painter.drawRect(0, 0, self._width, self._height)
             painter.fillRect(area, _CALL)
-            self._write(
-                painter,
-                area,
-                f"{view.call} Carer: press any key to answer.   {message}",
-                3.4 * unit,
-                QColor("black"),
-                True,
-            )
+            upper = area.adjusted(0, 0, 0, -0.45 * area.height())
+            lower = area.adjusted(0, upper.height(), 0, -unit)
+            self._write(painter, upper, f"{view.call_status}   {message}", 3.4 * unit, QColor("black"), True)
+            self._write(painter, lower, f"{view.call} Carer: press any key to answer.", 2.4 * unit, QColor("black"))
             return
         if view.warning:
             painter.fillRect(area.adjusted(0, unit, 0, -unit), _WARNING)
@@ -248,12 +246,17 @@ class Scene:
         painter.setPen(_CUE if view.notice else self._ink)
         painter.drawText(area, flags, text)
 
-    def _paint_notice(self, painter: QPainter, message: str) -> None:
+    def _paint_notice(self, painter: QPainter, call_status: str, message: str) -> None:
+        """Whether help is coming stands first, as that is what the person needs to know."""
         unit = self._height / 100
-        area = QRectF(0.2 * self._width, 42 * unit, 0.6 * self._width, 24 * unit)
+        area = QRectF(0.15 * self._width, 40 * unit, 0.7 * self._width, 28 * unit)
         painter.setPen(QPen(self._ink, 2))
         painter.setBrush(_blend(self._back, self._ink, 0.2))
         painter.drawRoundedRect(area, 2 * unit, 2 * unit)
-        painter.setFont(_font((3.8 if len(message) < 110 else 2.6) * unit))
+        area.adjust(3 * unit, 0, -3 * unit, 0)
+        if call_status:
+            self._write(painter, area.adjusted(0, 3 * unit, 0, -17 * unit), call_status, 4.2 * unit, self._bright, True)
+            area.setTop(area.top() + 9 * unit)
+        painter.setFont(_font((3.4 if len(message) < 110 else 2.6) * unit))
         painter.setPen(self._bright)
-        painter.drawText(area.adjusted(3 * unit, 0, -3 * unit, 0), _CENTRE | Qt.TextFlag.TextWordWrap, message)
+        painter.drawText(area, _CENTRE | Qt.TextFlag.TextWordWrap, message)

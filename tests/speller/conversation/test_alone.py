@@ -2,7 +2,10 @@
 
 import pytest
 
+from acquisition.markers import Outcome, Reason
 from acquisition.matrix import Action, Key
+from speller.conversation.calls import BY_THE_PERSON, SIGNAL_GONE, LossWatch
+from speller.conversation.effects import Ring
 from speller.conversation.keys.layouts import SPECIAL_KEYS
 from speller.conversation.text import Text
 from speller.store.settings import Settings
@@ -17,7 +20,7 @@ def test_the_call_is_two_selections_away_on_every_page_and_so_is_its_end(page):
         if label not in probabilities(task):
             choose(task, "more")
         choose(task, label)
-        assert (task.calling, task.text.value) == (calling, "so ")
+        assert (bool(task.call), task.text.value) == (calling, "so ")
 
 
 def test_asleep_a_call_is_chosen_twice_and_leaves_the_speller_asleep():
@@ -26,12 +29,59 @@ def test_asleep_a_call_is_chosen_twice_and_leaves_the_speller_asleep():
     choose(task, "call")
     task.take(task.offer(), NOTHING)
     choose(task, "call")
-    assert not task.calling
+    assert not task.call
     choose(task, "call")
-    assert (task.calling, task.asleep) == (True, True)
+    assert (bool(task.call), task.asleep) == (True, True)
     choose(task, "cancel call")
     choose(task, "cancel call")
-    assert not task.calling
+    assert not task.call
+
+
+def choose_while(task, label, meanwhile):
+    offer = task.offer()
+    meanwhile()
+    place = [key.label for key in offer.matrix.keys].index(label)
+    return task.take(offer, Outcome(0.0, place, 24, 0.99, Reason.SURE))
+
+
+def test_cancelling_a_call_that_the_carer_has_just_answered_starts_no_new_one():
+    task = spelling()
+    for label in ("more", "call", "more"):
+        choose(task, label)
+    assert (choose_while(task, "cancel call", task.end_call), task.call) == ([], "")
+
+
+def test_nor_does_it_when_asleep_and_the_answer_comes_between_the_two_choices():
+    task = spelling()
+    task.call_carer(SIGNAL_GONE)
+    task.press(SPECIAL_KEYS["<sleep>"])
+    choose_while(task, "cancel call", task.end_call)
+    assert "call" not in probabilities(task)
+    choose(task, "cancel call")
+    assert not task.call
+
+
+def test_calling_just_after_an_automatic_call_does_not_cancel_it():
+    task = spelling()
+    choose(task, "more")
+    assert choose_while(task, "call", lambda: task.call_carer(SIGNAL_GONE)) == [Ring(BY_THE_PERSON)]
+    assert (task.call_carer(SIGNAL_GONE), task.call) == ([], BY_THE_PERSON)
+
+
+@pytest.mark.parametrize(
+    ("patience", "seconds", "is_calling", "is_silent", "status"),
+    [
+        (60, 59, False, False, "If this lasts 60 seconds, the carer is called."),
+        (60, 60, True, False, "The carer is being called."),
+        (60, 60, True, True, "The call makes no sound, so the carer may not know."),
+        (60, 90, False, False, "The carer has answered the call."),
+        (0, 9999, False, False, "Nobody is being called."),
+    ],
+)
+def test_without_a_signal_the_person_reads_whether_help_is_coming(patience, seconds, is_calling, is_silent, status):
+    watch = LossWatch(patience)
+    calls = sum(watch.calls(second, is_gone=True) for second in range(seconds + 1))
+    assert (calls, watch.status(is_calling, is_silent)) == (int(0 < patience <= seconds), status)
 
 
 @pytest.mark.parametrize("back", ["undo", "⌫"])

@@ -7,9 +7,11 @@ from hypothesis import strategies as st
 
 from acquisition.markers import Outcome, Reason
 from acquisition.matrix import Action, Key
-from speller.conversation.conversation import FreeSpelling
+from speller.conversation.conversation import Conversation
+from speller.conversation.keys.keyboard import Keyboard
 from speller.conversation.keys.layouts import SPECIAL_KEYS, Layout, parse_page
 from speller.conversation.keys.sleep import WAKE
+from speller.conversation.state import State
 from speller.conversation.text import Text
 from speller.conversation.typist import Typist
 from speller.language.predictor import Predictor
@@ -21,7 +23,7 @@ NOTHING = Outcome(0.0, None, 180, 0.0, Reason.IDLE)
 
 
 def spelling(text="", language="en", own="", **options):
-    return FreeSpelling(LAYOUT, Predictor(language, Vocabulary().learn(own)), 0.9, text=text, **options)
+    return Conversation(Keyboard(LAYOUT, Predictor(language, Vocabulary().learn(own)), 0.9, **options), State.of(text))
 
 
 def probabilities(task):
@@ -30,7 +32,7 @@ def probabilities(task):
 
 
 def words(task):
-    return [key.value for key in task.offer().matrix.keys if key.action is Action.WORD and key.label == key.value]
+    return [key.value for key in task.offer().matrix.keys if key.action is Action.WORD and not key.is_space]
 
 
 def choose(task, label, runner_up=None, probability=0.95):
@@ -192,7 +194,7 @@ def test_a_key_can_both_type_and_turn_the_page():
     pages = {name: parse_page([[*name, "<shift>"]]) for name in ("ab", "cd")}
     for name, page in pages.items():
         pages[name] = replace(page, keys=(replace(page.keys[0], page="groups"), *page.keys[1:]))
-    task = FreeSpelling(Layout({"groups": groups, **pages}, returns=False), None, 0.9)
+    task = Conversation(Keyboard(Layout({"groups": groups, **pages}, returns=False), None, 0.9))
     for label in ("cd", "C", "ab", "b", "a"):
         choose(task, label)
     assert task.text.value == "Cba"

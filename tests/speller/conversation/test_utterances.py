@@ -8,20 +8,21 @@ from hypothesis import strategies as st
 from acquisition.matrix import Action, Key
 from speller.conversation.keys.layouts import SPECIAL_KEYS
 from speller.conversation.text import Text
-from speller.conversation.utterances import Utterances
+from speller.conversation.utterances import Spoken, Utterances
 
 
 class Voice:
     def __init__(self, text="", language="en", says_sentences=True):
         self.text, self.said = Text(text), []
-        self._utterances = Utterances(text, language, says_sentences)
+        self._utterances = Utterances(self.text, Spoken(), language, says_sentences)
 
     def press(self, *keys):
         for key in keys:
             key = SPECIAL_KEYS.get(key, key)
             for each in [key] if isinstance(key, Key) else [Key(c, Action.TYPE, c) for c in key]:
+                self.said += self._utterances.before_key(each)
                 self.text.press(each)
-                self.said += self._utterances.after_key(each, self.text.value)
+                self.said += self._utterances.after_key(each)
         return self.said
 
     def wait(self):
@@ -29,7 +30,7 @@ class Voice:
         return self.said
 
     def rest(self):
-        self.said += self._utterances.after_silence(self.text.value)
+        self.said += self._utterances.after_silence()
         return self.said
 
 

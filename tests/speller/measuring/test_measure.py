@@ -7,7 +7,8 @@ from acquisition.simulated.brain import copy_spelling, simulated_recording
 from acquisition.simulated.stand_in import StandIn
 from processing import calibrate
 from processing.evaluation.comparison import assess
-from speller.conversation.conversation import FreeSpelling
+from speller.conversation.conversation import Conversation
+from speller.conversation.keys.keyboard import Keyboard
 from speller.conversation.keys.layouts import BUILT_IN
 from speller.conversation.typist import Typist
 from speller.measuring.speed.sizing import likeness_for
@@ -40,7 +41,8 @@ class Scripted:
 
 
 def typed_by(session):
-    task, typist = FreeSpelling(BUILT_IN["typing"], None, 0.9, capitals=False), Typist("ab c d", BUILT_IN["typing"])
+    task = Conversation(Keyboard(BUILT_IN["typing"], None, 0.9, capitals=False))
+    typist = Typist("ab c d", BUILT_IN["typing"])
     return type_phrase(session, task, typist, Pace(settling=2.0, sigma=0.0, think=10), random.Random(0))
 
 

@@ -9,16 +9,19 @@ import psutil
 
 from acquisition.matrix import Action
 from processing import save_model
-from speller.conversation.keys.layouts import SPECIAL_KEYS
+from speller.conversation.calls import ANSWERED, BY_THE_PERSON, CALLING, KEYS_COVERED, NO_HEADSET, SIGNAL_GONE
+from speller.conversation.conversation import Conversation
+from speller.conversation.keys.layouts import CALL, SPECIAL_KEYS
 from speller.desktop.watchdog import PATIENCE_VARIABLE, Watchdog
 from speller.outputs.screen import Screen
 from speller.session.live.guidance import DOES_NOT_FIT
-from speller.session.live.obstacles import BY_THE_PERSON, KEYS_COVERED, NO_HEADSET, SIGNAL_GONE
 from speller.session.starting.demo import launch_simulated
 from speller.session.starting.plans import Plan
 from speller.session.view import Phase
 from speller.store.home import recall, remember
-from speller.store.past_sessions import Kind, PastSession, unfinished_text
+from speller.store.journal import Journal
+from speller.store.log import hang_dump_path
+from speller.store.past_sessions import Kind, PastSession
 from speller.store.subjects import Subject
 from tests.programs import wait_until
 from tests.simulated import QUICK, STRONG, drive, model
@@ -42,13 +45,13 @@ def test_a_call_rings_through_sleep_until_it_is_answered(subject):
     rings = []
     with typing(subject, rings, max_repetitions=4, sleep_after=1) as session:
         person = session.threads.companions[0]
-        person.attention = lambda start: None if session.task.calling else looking_for("more", "call", "wake")(start)
+        person.attention = lambda start: None if session.task.call else looking_for("more", "call", "wake")(start)
         drive(session, lambda: session.view.call and session.view.asleep)
-        assert (session.view.call, rings) == (BY_THE_PERSON, [True])
+        assert (session.view.call, rings) == (BY_THE_PERSON, [False, True])
         person.attention = lambda start: None
         session.answer_call()
         drive(session, lambda: not session.view.call)
-        assert rings == [True, False]
+        assert rings == [False, True, False]
 
 
 def test_the_carer_is_told_when_the_calibration_finds_no_response(subject):
@@ -85,12 +88,11 @@ def test_a_signal_that_stays_away_calls_once(subject):
         session.threads.companions[0].stop()
         drive(session, lambda: session.view.call)
         assert session.view.call == SIGNAL_GONE
-        session.threads.disk_writer.flush().wait()
-        assert PastSession.read(session.threads.recording).call == SIGNAL_GONE  # which a crash would leave ringing
+        assert (Journal(subject).read().call, session.view.call_status) == (SIGNAL_GONE, CALLING)
         session.answer_call()
         ticks = iter(range(100, -1, -1))
         drive(session, lambda: not next(ticks))
-        assert rings == [True, False]
+        assert (rings, session.view.call_status) == ([False, True, False], ANSWERED)
 
 
 def test_a_covered_session_calls_and_goes_on_when_it_is_seen_again(subject):
@@ -120,7 +122,7 @@ def test_what_was_cleared_stays_in_the_text_file(subject, tmp_path):
         for key in (letter, SPECIAL_KEYS["<enter>"], SPECIAL_KEYS["<clear>"], letter):
             session.press(key)
     assert (session.view.text, (tmp_path / "out.txt").read_text()) == ("x", "x\nx\n")
-    assert (session.spoken, unfinished_text(subject)) == (["x"], None)
+    assert (session.spoken, Journal(subject).read().message.is_open) == (["x"], False)
 
 
 def test_unattended_waits_for_the_amplifier_and_comes_back_from_a_crash_with_the_text(subject, spawn):
@@ -130,7 +132,7 @@ def test_unattended_waits_for_the_amplifier_and_comes_back_from_a_crash_with_the
     supervisor.says(" flashes ")
     supervisor.kill_children()
     supervisor.says("Waiting for the amplifier", times=2)
-    text = PastSession.read(subject.sessions()[0]).text
+    text = Journal(subject).read().message.text.value
     wait_until(lambda: len(subject.sessions()) == 2, 60)
     supervisor.says(" flashes ", times=supervisor.err.count(" flashes ") + 1)
     children = psutil.Process(supervisor.process.pid).children(recursive=True)
@@ -140,20 +142,37 @@ def test_unattended_waits_for_the_amplifier_and_comes_back_from_a_crash_with_the
     assert later.text.startswith(text) and len(later.text) > len(text) > 0
 
 
+def fail_once_the_call_rings():
+    take = Conversation.take
+    Conversation.take = lambda task, *outcome: 1 / 0 if task.call else take(task, *outcome) + task.press(CALL)
+
+
+def test_a_call_outlasts_an_error_and_a_session_that_begins_a_new_text(subject, spawn):
+    spawn("simulated-subject", "--strength", STRONG, "--text", "good day").says("Sending")
+    live = ("run", "--subject", "sim", "--headless", "--publish")
+    failed = spawn(*live, "--set", "call_on_error=false", before=fail_once_the_call_rings).wait()
+    assert (failed.status, "ZeroDivisionError" in failed.err, "Nobody has answered" in failed.err) == (1, True, True)
+    assert spawn(*live).says(BY_THE_PERSON).interrupt().wait().status == 0
+    assert Journal(subject).read().call == BY_THE_PERSON
+
+
 def test_an_amplifier_that_never_comes_calls(subject, spawn):
     program = spawn("run", "--subject", "sim", "--wait", "--headless", "--stream", "none", "--set", "call_after_s=1")
     assert program.says(NO_HEADSET).interrupt().wait().status == 0
+    assert Journal(subject).read().call == NO_HEADSET
 
 
 def hang():
-    with Watchdog() as watchdog:
+    with Watchdog(hang_dump_path()) as watchdog:
         watchdog.feed()
         time.sleep(1000)
 
 
 def test_a_supervised_program_that_hangs_is_ended(spawn, monkeypatch):
     monkeypatch.setenv(PATIENCE_VARIABLE, "0.2")
+    hang_dump_path().parent.mkdir(parents=True)
     assert spawn(hang).wait().status == 1
+    assert "in hang" in hang_dump_path().read_text()
 
 
 def test_a_simulated_stream_changes_nothing_of_a_real_person(spawn, tmp_path):

@@ -17,8 +17,7 @@ from acquisition import read_recording
 from acquisition.lsl.discovery import choose_stream
 from acquisition.lsl.library import now
 from acquisition.lsl.outlets import MARKER_SOURCE, Outlet, unique_id
-from acquisition.markers import Outcome
-from acquisition.simulated import amplifier
+from acquisition.simulated import amplifier, brain
 from acquisition.simulated.brain import CHANNELS, SimulatedBrain
 from processing import load_model, save_model
 from speller.cli.screens import run_session
@@ -28,7 +27,9 @@ from speller.session.starting.launch import launch
 from speller.session.starting.plans import Plan, calibration_plan
 from speller.session.starting.sources import open_source
 from speller.session.view import Phase
-from speller.store.past_sessions import Kind, PastSession, unfinished_calibration, unfinished_text
+from speller.store.journal import Journal
+from speller.store.log import log_path
+from speller.store.past_sessions import Kind, PastSession, unfinished_calibration
 from speller.store.subjects import Subject
 from tests.programs import wait_until
 from tests.simulated import QUICK, STRONG, calibrated_subject, drive
@@ -42,11 +43,11 @@ def start_amplifier(spawn, before=None):
 
 
 def rename_two_channels():
-    amplifier.CHANNELS = ("F3", "F4", *CHANNELS[2:])
+    brain.CHANNELS = ("F3", "F4", *CHANNELS[2:])
 
 
 def reverse_the_channels():
-    amplifier.CHANNELS, send = CHANNELS[::-1], Outlet.send
+    brain.CHANNELS, send = CHANNELS[::-1], Outlet.send
     Outlet.send = lambda outlet, samples, stamps: send(outlet, samples[::-1], stamps)
 
 
@@ -109,9 +110,9 @@ def spoil_the_samples(fault):
     """From the 24th flash on, in the middle of the first letter."""
     send, see_flash, flashes = Outlet.send, SimulatedBrain.see_flash, []
 
-    def counted(brain, time, attended):
-        flashes.append(max(time, brain.time))
-        see_flash(brain, time, attended)
+    def counted(person, time, attended):
+        flashes.append(max(time, person.time))
+        see_flash(person, time, attended)
 
     def spoiled(outlet, samples, stamp):
         since = stamp - flashes[23] if len(flashes) > 23 else -1
@@ -164,7 +165,15 @@ def test_with_a_full_disk_the_person_types_on_under_a_warning(subject, spawn):
     done = spawn("run", *LIVE, "--copy", "ABC", before=fill_the_disk).wait()
     assert done.json["text"] == "ABC"
     assert "Warning: Nothing is being recorded" in done.err
-    assert read_recording(done.json["recording"]).duration > 1
+    assert read_recording(done.json["recordings"][0]).duration > 1
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no limit on a file's size to fill the disk with")
+def test_the_text_survives_a_kill_after_the_recording_has_failed(subject, spawn):
+    spawn("simulated-subject", "--strength", STRONG, "--text", "good day to all of you").says("Sending")
+    typing = spawn("run", *LIVE, "--set", "language=none", before=fill_the_disk).says("Nothing is being recorded")
+    typing.says("good d").kill()
+    assert spawn("run", *LIVE, "--resume", "--selections", 1).wait().json["text"].lower().startswith("good d")
 
 
 def test_with_a_folder_that_cannot_be_written_the_warning_stands(subject):
@@ -177,6 +186,7 @@ def test_with_a_folder_that_cannot_be_written_the_warning_stands(subject):
         session.close()
     assert session.view.text.strip() == "it"
     assert all("Nothing is being recorded" in view.warning for view in views[1:])
+    assert Journal(subject).read().message.text.value.strip() == "it"
 
 
 def break_a_thread(name):
@@ -202,6 +212,7 @@ def test_an_exception_in_any_thread_reaches_the_user(subject, spawn, method):
     assert done.status == 1
     assert "Unexpected error (ZeroDivisionError" in done.err
     assert "Traceback" not in done.err
+    assert "ZeroDivisionError: division by zero\nTraceback" in log_path().read_text()
 
 
 def test_a_second_instance_is_turned_away_and_ctrl_c_ends_the_first_cleanly(subject, spawn, cli):
@@ -276,16 +287,16 @@ def test_sigkill_at_a_random_moment_loses_nothing(spawn, batch):
         if kind == "calibrating":
             assert (unfinished_calibration(subject) is not None) == any(s.complete for s in past.selections)
         elif lines:
-            assert sum(isinstance(m, Outcome) and m.key is not None for m in past.markers) >= len(lines)
-            assert len(past.text) >= len(lines[-1].split("%   ")[-1]) - 1  # one more key may have been saved
-            assert not past.text.strip() or unfinished_text(subject).text == past.text
+            message, seen = Journal(subject).read().message, lines[-1].split("%   ")[-1]
+            assert message.is_open
+            assert seen in (message.text.value, message.text.value[:-1]) or seen[:-1] == message.text.value
     assert max(eeg_lost) < 1
 
 
 def test_after_a_kill_the_text_and_the_calibration_are_resumed(subject, spawn):
     spawn("simulated-subject", "--strength", STRONG, "--text", "good day").says("Sending")
     spawn("run", *LIVE).says("flashes").kill()
-    text = unfinished_text(subject).text
+    text = Journal(subject).read().message.text.value
     false_start = spawn("run", *LIVE, "--set", "pause_s=60").says("add --resume")
     wait_until(lambda: len(subject.sessions()) == 2 and subject.sessions()[1].stat().st_size > 10_000)
     assert false_start.interrupt().wait().json["text"] == ""

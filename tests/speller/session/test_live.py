@@ -11,19 +11,23 @@ import pytest
 from acquisition import read_recording
 from acquisition.amplifiers.description import Channel, StreamDescription
 from acquisition.formats.xdf_writer import write_recording
+from acquisition.live import disk_writer
 from acquisition.live.threads import WatchedThread
 from acquisition.lsl.library import lsl, now
 from acquisition.lsl.marker_inlet import MarkerInlet
 from acquisition.lsl.outlets import MARKER_SOURCE, Outlet
 from acquisition.markers import Flash
 from acquisition.matrix import Key
+from acquisition.text.plain_values import to_plain
 from speller.cli.screens import run_session
 from speller.conversation.keys.layouts import SPECIAL_KEYS
+from speller.conversation.state import State
 from speller.session.starting.demo import launch_simulated
 from speller.session.starting.plans import Plan
 from speller.session.view import Phase
 from speller.store.home import stored_setup
-from speller.store.past_sessions import Kind
+from speller.store.journal import Journal
+from speller.store.past_sessions import Kind, PastSession
 from speller.store.subjects import Subject
 from speller.store.vocabulary_file import load_vocabulary
 from tests.simulated import QUICK, STRONG, drive, recording
@@ -72,7 +76,8 @@ def test_the_demo_types_its_text(spawn):
 def test_free_spelling_with_a_carer_replays_to_the_same_text(subject, cli, tmp_path):
     (tmp_path / "out.txt").write_text("earlier")
     settings = replace(QUICK, text_file=str(tmp_path / "out.txt"), pattern="checkerboard", jitter_ms=20)
-    session = launch_simulated(subject, Plan(Kind.FREE, settings, text="so "), "so good morning", STRONG)
+    Journal(subject).write(to_plain(State.of("so ")))
+    session = launch_simulated(subject, Plan(Kind.FREE, settings, resume=True), "so good morning", STRONG)
     session.start()
     try:
         drive(session, lambda: session.view.lit)
@@ -89,11 +94,26 @@ def test_free_spelling_with_a_carer_replays_to_the_same_text(subject, cli, tmp_p
     assert session.choices[0].key == "⌫"
     assert not any(first.lit and second.lit and first.lit != second.lit for first, second in pairwise(views))
     assert (
-        cli("replay", session.threads.disk_writer.path, "--subject", "sim", "--speed", "max", "--json").json["text"]
+        cli("replay", session.threads.recording, "--subject", "sim", "--speed", "max", "--json").json["text"]
         == session.view.text
     )
     assert (tmp_path / "out.txt").read_text() == f"earlier\n{session.view.text}\n"
     assert set(load_vocabulary(subject.vocabulary_path).words) == {"good", "morning"}  # "so" was learned before
+
+
+def test_a_long_session_goes_on_in_new_files_that_each_replay_to_the_text_at_their_end(subject, cli, monkeypatch):
+    monkeypatch.setattr(disk_writer, "_LONGEST_FILE", 1.5)
+    session = launch_simulated(subject, Plan(Kind.FREE, QUICK), "good morning to you", STRONG)
+    run_session(session, headless=True)
+    parts = list(map(PastSession.read, session.threads.recordings))
+    assert len(parts) > 2 and not any(part.crashed for part in parts)
+    for part, later in pairwise(parts):
+        assert (later.header["follows"], later.header["text"]) == (part.path.name, part.text)
+    for part in (part for part in parts if part.selections):
+        assert cli("replay", part.path, "--subject", "sim", "--speed", "max", "--json").json["text"] == part.text
+    whole = parts[-1].with_earlier_files()
+    assert (whole.text, len(whole.selections)) == (session.view.text, sum(len(part.selections) for part in parts))
+    assert sum(len(selection.flashes) for selection in whole.selections) == session.observations.flashes
 
 
 def test_a_person_who_looks_away_types_nothing_and_can_wake_the_speller(subject):

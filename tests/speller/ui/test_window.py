@@ -14,12 +14,14 @@ from acquisition.formats.xdf_writer import write_recording
 from acquisition.lsl.outlets import Outlet
 from acquisition.matrix import CLASSIC
 from acquisition.simulated.amplifier import SimulatedSubject
-from speller.conversation.keys.layouts import BUILT_IN
+from speller.conversation.calls import STOPPED_BY_ERROR
+from speller.conversation.keys.layouts import BUILT_IN, SPECIAL_KEYS
 from speller.outputs.alarm import alarm
 from speller.session.starting.demo import wanting
 from speller.session.threads import SessionThreads
 from speller.session.view import Phase, View
 from speller.store.home import recall, remember
+from speller.store.journal import Journal
 from speller.store.past_sessions import PastSession
 from speller.store.settings import Settings, Style
 from speller.store.subjects import Subject
@@ -161,16 +163,50 @@ def test_an_edited_setting_is_saved_on_leaving_and_a_wrong_one_keeps_the_page_op
 
 def test_an_error_that_ends_the_typing_calls_the_carer(carer, subject, running):
     running(Headset("a long text"))
-    subject.save_settings(replace(QUICK, call_on_error=True))
+    subject.save_settings(QUICK)
     remember(warned=True, subject="sim", source="amp")
     user = carer()
     user.click(user["Subject"].again)
     user.click(user["Spell"].begin)
     user.session().threads.acquisition.montage.apply = lambda raw: 1 / 0
     user.wait(lambda: user.window.findChild(CallWindow))
-    assert alarm().is_ringing
+    assert alarm().is_on
+    assert Journal(subject).read().call == STOPPED_BY_ERROR
     user.window.findChild(CallWindow).answer.click()
-    assert not alarm().is_ringing
+    assert (alarm().is_on, Journal(subject).read().call) == (False, "")
+
+
+def test_a_call_rings_on_when_its_session_is_stopped_and_when_the_window_opens_again(carer, subject, running):
+    running(Headset("a long text"))
+    subject.save_settings(replace(QUICK, call_on_error=False, call_after_s=0))
+    remember(warned=True, subject="sim", source="amp")
+    user = carer()
+    user.click(user["Subject"].again)
+    user.click(user["Spell"].begin)
+    session = user.session()
+    session.press(SPECIAL_KEYS["<call>"])
+    user.wait(lambda: session.view.call)
+    user.click(user.window.running.stop)
+    assert alarm().is_on and user.window.findChild(CallWindow).isVisible()
+    user.window.close()
+    assert not alarm().is_on
+    user = carer()
+    assert alarm().is_on
+    user.window.findChild(CallWindow).answer.click()
+    assert (alarm().is_on, Journal(subject).read().call) == (False, "")
+
+
+def test_restoring_the_defaults_asks_first_and_turns_the_safety_calls_on(carer, subject):
+    subject.save_settings(before := replace(QUICK, call_after_s=0, call_on_error=False))
+    remember(warned=True, subject="sim")
+    user = carer()
+    user.step(7)
+    user.click(user["Settings"].restore)
+    QTest.keyClick(user["Settings"].question, Qt.Key_Return)
+    assert (user["Settings"].question.isVisible(), subject.settings()) == (False, before)
+    user.click(user["Settings"].restore)
+    user.click(user["Settings"].question.confirm)
+    assert (subject.settings().call_after_s, subject.settings().call_on_error) == (60, True)
 
 
 @needs_shared
@@ -259,7 +295,7 @@ def test_errors_appear_in_the_window_and_long_work_can_be_cancelled(carer, subje
 
     user.step(8)
     user.click(user["History"].delete)
-    user.click(user["History"].question.delete)
+    user.click(user["History"].question.confirm)
     assert (Subject.all(), user.window.current) == ([], "Subject")
 
 

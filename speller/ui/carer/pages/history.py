@@ -7,7 +7,7 @@ from PyQt5.QtWidgets import QFileDialog
 from acquisition import SpellerError, read_recording
 from speller.measuring.reports.session import write_session_report
 from speller.store.catalogue import Entry, learned_entry, model_entries, session_entries
-from speller.ui.carer.dialogs import DeletionQuestion
+from speller.ui.carer.dialogs import Confirmation
 from speller.ui.carer.sources import FileSource
 from speller.ui.carer.state import Page, WindowState, open_report
 from speller.ui.carer.widgets import Table, button, label, row
@@ -89,7 +89,8 @@ class HistoryPage(Page):
             )
 
     def _ask_to_delete(self) -> None:
-        self.question = DeletionQuestion(self.state.subject.name, self)
+        question = f"Delete “{self.state.subject.name}” with all models, sessions and words? This cannot be undone."
+        self.question = Confirmation(question, "&Delete", self)
         self.question.accepted.connect(self._delete)
         self.question.open()
 

@@ -21,6 +21,7 @@ from speller.store.changes import change_vocabulary, checked_change, import_voca
 from speller.store.home import home, home_options, private_folder
 from speller.store.settings import Settings
 from speller.ui.carer.charts.pictures import MatrixPreview
+from speller.ui.carer.dialogs import Confirmation
 from speller.ui.carer.editors import Editor, editor_for
 from speller.ui.carer.state import Page, WindowState
 from speller.ui.carer.widgets import button, column, label, row, scrolling
@@ -56,7 +57,8 @@ class SettingsPage(Page):
         for name, form in forms.items():
             self._add_tab(name, form)
         self.tabs.currentChanged.connect(self._find_voices)
-        actions = row(self.outcome, button("&Restore the defaults", self._restore))
+        self.restore = button("&Restore the defaults…", self._ask_to_restore)
+        actions = row(self.outcome, self.restore)
         actions.setStretch(0, 1)
         in_sight = column(self.flash_warning, actions)
         self.compose("Settings", "These belong to the person, and are saved as you change them.", self.tabs, in_sight)
@@ -166,6 +168,15 @@ class SettingsPage(Page):
             self._save()
         except SpellerError as error:  # perhaps only half typed
             self.outcome.setText(f"⚠ Not saved: {error}")
+
+    def _ask_to_restore(self) -> None:
+        question = (
+            f"Put all of {self.state.subject.name}'s settings back to the defaults? The timing, the look, the voice "
+            "and the calls change too. The language and the phrases stay."
+        )
+        self.question = Confirmation(question, "&Restore", self)
+        self.question.accepted.connect(self._restore)
+        self.question.open()
 
     def _restore(self) -> None:
         """The person's phrases are their own words, and stay."""

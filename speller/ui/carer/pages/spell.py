@@ -7,6 +7,8 @@ from PyQt5.QtCore import Qt, pyqtSignal
 from PyQt5.QtGui import QGuiApplication
 from PyQt5.QtWidgets import QComboBox, QLineEdit
 
+from speller.conversation.conversation import Conversation
+from speller.conversation.state import Message
 from speller.measuring.calibration.check import model_still_holds
 from speller.measuring.reports.session import write_session_report
 from speller.outputs.speech import speaker
@@ -14,7 +16,8 @@ from speller.session.live.session import LiveSession
 from speller.session.replay.script import script_for
 from speller.session.replay.session import ReplaySession
 from speller.session.starting.plans import Plan, check_plan
-from speller.store.past_sessions import Kind, PastSession, last_session
+from speller.store.journal import Journal
+from speller.store.past_sessions import Kind
 from speller.ui.carer.charts.pictures import MatrixPreview
 from speller.ui.carer.state import Page, Run, WindowState, open_report
 from speller.ui.carer.widgets import button, label, row
@@ -47,8 +50,7 @@ class SpellPage(Page):
         self.file.setAccessibleName("The file to replay")
         self.begin = button("&Start typing", self._start, primary=True)
         self.resume = button(
-            "&Go on with the last text",
-            lambda: self._spell(Plan(Kind.FREE, state.user.settings(), text=self._free_text)),
+            "&Go on with the last text", lambda: self._spell(Plan(Kind.FREE, state.user.settings(), resume=True))
         )
         self.check = button("&Two-letter check", lambda: self._spell(check_plan(state.user.settings()), is_check=True))
         self.copy = button("&Practise", lambda: self._spell(Plan(Kind.COPY, state.user.settings(), self.goal.text())))
@@ -89,17 +91,16 @@ class SpellPage(Page):
             self._free_text = ""
             self._show("")
             self.state.jobs.run(
-                "Reading…", lambda _: last_session(owner[0], Kind.FREE), lambda past: self._recall(owner, past)
+                "Reading…", lambda _: Journal(owner[0]).read().last_message, lambda last: self._recall(owner, last)
             )
 
-    def _recall(self, owner: object, past: PastSession | None) -> None:
+    def _recall(self, owner: object, last: Message) -> None:
         self._owner = owner
-        if past:
-            self._free_text = past.text
-            self._show(
-                past.text, "The last session was cut off. Its text is safe." if past.crashed else "The last text."
-            )
-            (self.resume if past.crashed else self.begin).setFocus()
+        self._free_text = last.text.value
+        if self._free_text:
+            about = "The last session was cut off. Its text is safe." if last.is_open else "The last text."
+            self._show(self._free_text, about)
+            (self.resume if last.is_open else self.begin).setFocus()
 
     def _show(self, text: str, outcome: str = "") -> None:
         self._text = text
@@ -145,7 +146,8 @@ class SpellPage(Page):
         path = session.threads.recording
         text = session.task.text.value
         self._owner = (self.state.user, self.state.user.models()[:1])
-        self._free_text = self._free_text if session.task.goal or not text else text
+        if isinstance(session.task, Conversation):
+            self._free_text = session.task.state.last_message.text.value
         notices = dict.fromkeys([session.view.warning, *(notice.message for notice in session.notices)])
         if is_check:
             self._show(self._text, model_still_holds(session)[1])

@@ -1,0 +1,38 @@
+"""What a conversation asks of the world. The session carries each out once the journal holds the state behind it."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Say:
+    words: str
+
+
+@dataclass(frozen=True, slots=True)
+class Ring:
+    reason: str  # why the carer is called; empty when the call has ended
+
+
+@dataclass(frozen=True, slots=True)
+class Send:
+    """The text has changed. It goes to the screen, the recording and the outputs."""
+
+    text: str
+    cleared: str
+
+
+@dataclass(frozen=True, slots=True)
+class Learn:
+    """Words for the person's vocabulary, which keeps the `receipt` so that a repeat after a crash changes nothing."""
+
+    text: str
+    known: int  # characters at its start that were learned before
+    receipt: str
+
+
+@dataclass(frozen=True, slots=True)
+class AdjustTiming:
+    wish: str  # slower, faster, longer or shorter
+
+
+Effect = Say | Ring | Send | Learn | AdjustTiming
