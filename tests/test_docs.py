@@ -31,6 +31,6 @@ def test_every_setting_is_on_the_settings_page():
 
 
 def test_no_link_is_broken():
-    for page in [ROOT / "README.md", ROOT / "replay_data/README.md", *ROOT.glob("docs/**/*.md")]:
+    for page in [*ROOT.glob("*.md"), ROOT / "replay_data/README.md", *ROOT.glob("docs/**/*.md")]:
         for target in re.findall(r"\]\(([^)#:]+)[#)]", page.read_text(encoding="utf-8")):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
