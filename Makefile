@@ -1,7 +1,7 @@
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test check benchmarks system
+.PHONY: demo test check docs benchmarks system
 
 demo: system $(VENV)/.installed
 	-$(BIN)/speller download
@@ -15,6 +15,9 @@ check: system $(VENV)/.installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(VENV)/.installed
+	$(BIN)/mkdocs build --strict
 
 benchmarks: system $(VENV)/.installed
 	$(BIN)/pip install --quiet -c constraints.txt -e ".[benchmarks]"
