@@ -14,7 +14,7 @@ import mne
 
 from acquisition import Recording, SpellerError, read_recording
 
-P300_WINDOW = (0.2, 0.6)  # seconds after the flash
+P300_WINDOW = (0.25, 0.6)  # seconds after the flash; a peak at either edge is the flank of another wave
 
 
 def averages(recording: Recording) -> dict[str, mne.Evoked]:
