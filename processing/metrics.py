@@ -26,7 +26,7 @@ def auc(scores: FloatArray, is_target: BoolArray) -> float:
 
 
 def bits_per_selection(accuracy: float, keys: int) -> float:
-    """Wolpaw's information transfer, taken as zero at or below probability."""
+    """Wolpaw's information transfer, taken as zero at or below chance level."""
     if accuracy <= 1 / keys:
         return 0.0
     wrong = (1 - accuracy) * math.log2((1 - accuracy) / (keys - 1)) if accuracy < 1 else 0.0

@@ -94,7 +94,7 @@ def _model(archive: zipfile.ZipFile, path: Path) -> Model:
             raise SpellerError(f'it has a stage "{entry["kind"]}" that this program does not know')
         stages.append(_STAGES[entry["kind"]](**entry["settings"]))
         fitted = entry["fitted"] | _arrays(archive, str(index))
-        vars(stages[-1]).update({name: value for name, value in fitted.items() if name[0] != "_" == name[-1]})
+        vars(stages[-1]).update({name: value for name, value in fitted.items() if name[0] != "_" and name[-1] == "_"})
     model = Model(
         f'The model "{path.name}"',
         from_plain(tuple[str, ...], header["channels"]),

@@ -122,11 +122,10 @@ def _check_counts(selections: list[Selection], options: ReadOptions) -> None:
     partial = []
     for number, selection in enumerate(selections, 1):
         flashes, repetition = len(selection.flashes), selection.start.repetition
+        groups = {flash.keys for flash in selection.flashes}
         if flashes != usual[repetition]:
             (fewer if flashes < usual[repetition] else more).append(f"{number} ({flashes} of {usual[repetition]})")
-        elif flashes % repetition and {flash.keys for flash in selection.flashes} <= set(
-            selection.start.matrix.lines()
-        ):
+        elif flashes % repetition and groups <= set(selection.start.matrix.lines()):
             partial.append(f"{number} ({flashes})")
     if fewer:
         options.note(

@@ -64,8 +64,8 @@ def _through_numpy(path: Path, head: bytes) -> str:
     number = r"[-+]?\d+(\.\d*)?([eE][-+]?\d+)?"
     first = next((at for at, line in enumerate(lines) if re.match(rf"(\xef\xbb\xbf)?\s*{number}[,;\t ]", line)), None)
     if first is None:
-        is_table = path.suffix.casefold() in (".csv", ".tsv")
-        return "it is a table of text, with no rate or unit. Export it as EDF+ or BrainVision instead" * is_table
+        advice = "it is a table of text, with no rate or unit. Export it as EDF+ or BrainVision instead"
+        return advice if path.suffix.casefold() in (".csv", ".tsv") else ""
     separator = next((mark for mark in ";\t," if mark in lines[first]), None)
     has_names = first > 0 and len(lines[first - 1].split(separator)) == len(lines[first].split(separator))
     text = f"pathlib.Path({_quoted(path)}).read_text('utf-8-sig', 'replace')"

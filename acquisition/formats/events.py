@@ -17,6 +17,7 @@ from acquisition.errors import listed
 from acquisition.formats.flash_codes import onsets_of
 
 SAME_MOMENT = 0.02  # seconds
+_NUMBERED = re.compile(r"(?i)(ch(an(nel)?)?)?[ _]?\d*")
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,9 +37,7 @@ def trigger_events(source: StreamDescription, raw: FloatArray, times: FloatArray
     """From every channel that is a trigger channel by its type or name, or, lacking a name, by its samples."""
     events = []
     for number, (channel, values) in enumerate(zip(source.channels, raw, strict=True), 1):
-        is_numbered = re.fullmatch(r"(?i)(ch(an(nel)?)?)?[ _]?\d*", channel.label) and not is_scalp_position(
-            channel.label
-        )
+        is_numbered = _NUMBERED.fullmatch(channel.label) and not is_scalp_position(channel.label)
         if is_trigger(channel) or (is_numbered and holds_codes(values)):
             onsets, codes = _steps(values)
             origin = f"channel {channel.label or number}"
@@ -62,7 +61,7 @@ def are_near(times: Sequence[float], others: Sequence[float]) -> list[bool]:
     return [bool(near) for near in first < np.searchsorted(others, np.array(times) + SAME_MOMENT)]
 
 
-def posterior(events: Iterable[Event]) -> str:
+def tally(events: Iterable[Event]) -> str:
     """The commonest codes first: '"13" (20 times) and "end"'."""
     counts = Counter(event.code[:40] for event in events).most_common()
     return listed((f'"{code}"' + (f" ({count} times)" if count > 1 else "") for code, count in counts), 14)

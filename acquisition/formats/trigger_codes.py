@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from acquisition.errors import SpellerError, counted, listed
-from acquisition.formats.events import SAME_MOMENT, Event, are_near, code_of, posterior
+from acquisition.formats.events import SAME_MOMENT, Event, are_near, code_of, tally
 from acquisition.formats.flash_codes import selection_markers
 from acquisition.formats.openvibe import openvibe_markers
 from acquisition.formats.options import ReadOptions
@@ -22,7 +22,7 @@ def coded_markers(events: Sequence[Event], options: ReadOptions) -> tuple[Marker
     if options.codes is None:
         markers = openvibe_markers(events, options)
         if events and not markers:
-            options.note(f"{counted(len(events), 'event')} not read, as no --codes explains them: {posterior(events)}.")
+            options.note(f"{counted(len(events), 'event')} not read, as no --codes explains them: {tally(events)}.")
         return markers
     matrix = options.matrix_or(CLASSIC)
     plain, target = code_meanings(options.codes, matrix)
@@ -49,7 +49,7 @@ def coded_markers(events: Sequence[Event], options: ReadOptions) -> tuple[Marker
     if unseen := [code for code, keys in plain.items() if keys not in shown]:
         options.note(f"No event has the code {listed(unseen)} of --codes.")
     if unknown := [event for event in others if event.code not in (target, "0")]:  # 0 is a trigger's return to rest
-        options.note(f"{counted(len(unknown), 'event')} left out, matching nothing in --codes: {posterior(unknown)}.")
+        options.note(f"{counted(len(unknown), 'event')} left out, matching nothing in --codes: {tally(unknown)}.")
     return selection_markers(options, matrix, np.array(times), [lit[flash.code] for flash in flashes], is_target)
 
 

@@ -105,7 +105,8 @@ class ClockFit:
 
     def _accept(self, count: int, residual: float, spread: float) -> list[Stamped]:
         held, self._held = self._held, []
-        time, both, period = spread - self._jitter, *self._variances[1:]
+        _, both, period = self._variances
+        time = spread - self._jitter
         both += count * period
         self._time += count * self.period + time / spread * residual
         self.period = min(max(self.period + both / spread * residual, 0.9 * self._nominal), 1.1 * self._nominal)

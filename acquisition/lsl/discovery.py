@@ -26,9 +26,9 @@ class FoundStream:
     def uid(self) -> str:
         return str(self.info.uid())
 
-    def inlet(self, buffer_seconds: int = 30) -> Any:
+    def inlet(self) -> Any:
         """Without recovery, which would not check the rate and the labels of what comes back."""
-        inlet = lsl().StreamInlet(self.info, max_buflen=buffer_seconds, recover=False)
+        inlet = lsl().StreamInlet(self.info, max_buflen=30, recover=False)
         inlet.info(TIMEOUT)  # without this, pull_chunk blocks for ever on a source that has died
         return inlet
 

@@ -114,8 +114,8 @@ def _stays_utf8(line: str, is_mostly_utf8: bool, encoding: str) -> bool:
     if not valid or not _is_mostly_utf8(line):
         return False
     is_western = all("\xc0" <= char <= "\u017f" or "\u2010" <= char <= "\u20ac" for char in valid)
-    beyond_probability = 4 if encoding in (*_EAST_ASIAN, "cp866", "cp874") else 2
-    is_whole = len(valid) >= beyond_probability and not _STRAY.search(line)
+    beyond_chance = 4 if encoding in (*_EAST_ASIAN, "cp866", "cp874") else 2
+    is_whole = len(valid) >= beyond_chance and not _STRAY.search(line)
     return is_mostly_utf8 or is_whole or (is_western and encoding in _LATIN)
 
 

@@ -111,7 +111,7 @@ class LateStart:
             self._drop_start(int(older.max(axis=(0, 2)).argmin()))
 
     def _log_hypotheses(self) -> FloatArray:
-        """(levels, starts, keys): the probability of the first two, times the likelihood ratio."""
+        """(levels, starts, keys): the log of the level's and the start's probability times the likelihood ratio."""
         scores = np.array(self._scores)
         log_probabilities, levels, variances = _levels(scores.mean(), mean_variance(self._times))
         matched, energy, total = self._sums

@@ -63,9 +63,7 @@ class ColdStart:
 
     def _is_settled(self, labelling: Labelling) -> bool:
         """A letter that stays in doubt does not hold the others back for ever."""
-        is_clear = all(
-            max(probabilities.max(), 1 - probabilities.sum()) >= _CLEAR for probabilities in labelling.probabilities
-        )
+        is_clear = all(max(each.max(), 1 - each.sum()) >= _CLEAR for each in labelling.probabilities)
         return self._found_for >= (1 if is_clear else _PATIENCE)
 
     def _fit(self, labelling: Labelling) -> Model:

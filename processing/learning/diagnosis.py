@@ -81,8 +81,8 @@ def _signal_causes(
 ) -> Iterator[Finding]:
     trials = calibration.trials
     for condition in Condition:
-        faulty = [c for c in channels if c.condition is condition is not Condition.GOOD and c.name in trials.channels]
-        if faulty:
+        faulty = [c for c in channels if c.condition is condition and c.name in trials.channels]
+        if faulty and condition is not Condition.GOOD:
             kind = "Mains hum" if condition is Condition.MAINS else "Bad channels"
             yield Finding(f"{kind} ({faults_in_words(faulty)}).", REMEDIES[condition])
     lost = max(lost_share(recording.times, recording.rate) for recording in recordings)

@@ -99,10 +99,10 @@ def label(trials: Trials, rate: float) -> Labelling:
     lit = [selection.lit[kept] for selection, kept in zip(trials.selections, sound, strict=True)]
     priors = [_log_prior(selection.start) for selection in trials.selections]
     probabilities, fit = _best_of(space, epochs, lit, priors)
-    by_probability = [
-        _best_of(space, epochs, [random.permutation(each) for each in lit], priors)[1] for _ in range(_SHUFFLES)
-    ]
-    return Labelling(probabilities, float((fit - np.mean(by_probability)) / max(float(np.std(by_probability)), 1.5)))
+    shuffles = ([random.permutation(each) for each in lit] for _ in range(_SHUFFLES))
+    by_chance = [_best_of(space, epochs, shuffled, priors)[1] for shuffled in shuffles]
+    spread = max(float(np.std(by_chance)), 1.5)
+    return Labelling(probabilities, float((fit - np.mean(by_chance)) / spread))
 
 
 def _log_prior(start: SelectionStart) -> FloatArray:
@@ -151,15 +151,10 @@ def self_labelled(recordings: Sequence[Recording], channels: Sequence[str] = ())
     recordings = distinct(recordings)
     blind = [_with_targets(recording.require_flashes(), [0] * len(recording.selections)) for recording in recordings]
     labelling = label(gather_trials(blind, grid, channels), grid.rate)
-    keys = iter(
-        labelling.keys
-        if labelling.found
-        else [int(probabilities.argmax()) for probabilities in labelling.probabilities]
-    )
+    keys = iter(labelling.keys if labelling.found else [int(each.argmax()) for each in labelling.probabilities])
     labelled = [_with_targets(recording, [next(keys) for _ in recording.selections]) for recording in recordings]
-    return [
-        recording for recording in labelled if any(s.start.target is not None for s in recording.selections)
-    ], labelling
+    with_keys = [one for one in labelled if any(s.start.target is not None for s in one.selections)]
+    return with_keys, labelling
 
 
 def _with_targets(recording: Recording, keys: Sequence[int | None]) -> Recording:

@@ -56,9 +56,8 @@ def require_language(language: str) -> str:
 class Frequencies:
     def __init__(self, language: str) -> None:
         counts: dict[str, float] = {}
-        for centibels, words in enumerate(
-            wordfreq.read_cBpack(require_language(language))
-        ):  # uncached, to free the rest
+        path = require_language(language)
+        for centibels, words in enumerate(wordfreq.read_cBpack(path)):  # uncached, to free the rest
             counts |= {word: 10 ** (-centibels / 100) for word in words if WORD.fullmatch(word)}
             if len(counts) >= _WORDS:
                 break
@@ -87,9 +86,8 @@ class Frequencies:
         probabilities = self.overall
         if followers := self._followers.get(sentence[-1]):
             count = len(followers[0])
-            probabilities = _mixed(
-                probabilities, followers, _PAIR_SHARE * count / (count + 5)
-            )  # only frequent pairs are listed
+            share = _PAIR_SHARE * count / (count + 5)  # only frequent pairs are listed, so a short list lacks most
+            probabilities = _mixed(probabilities, followers, share)
         if self.orthography.is_elided(sentence[-1]):
             return self._after_elision(sentence[-1])
         is_prelude = (
@@ -103,8 +101,9 @@ class Frequencies:
         if elided not in self._elisions:
             words = self.lexicon.words
             probabilities = self.overall * [self.orthography.may_follow(elided, word) for word in words]
-            for place in np.argsort(-probabilities)[:_CHECKED] if elided == "l" else ():  # mostly the article
-                probabilities[place] *= 0.1 if self.orthography.is_inflected(words[place]) else 1.0
+            if elided == "l":  # mostly the article, which an inflected form seldom follows
+                for place in np.argsort(-probabilities)[:_CHECKED]:
+                    probabilities[place] *= 0.1 if self.orthography.is_inflected(words[place]) else 1.0
             self._elisions[elided] = probabilities / probabilities.sum()
         return self._elisions[elided]
 

@@ -49,6 +49,8 @@ _WINDOW = 1200  # characters; the context starts anew after each, since a moving
 _OVERLAP = 100
 _FOLLOWED = 8  # first tokens whose second is worked out too
 _LONGEST_ABBREVIATION = 4
+_SPLIT_BESIDE_WHOLE = 0.02  # a form that the tokenizer splits is rare in text, or it would have a token; by judgement
+_ALL_SPLIT = ((1.0,), (0.5,), (0.1,))  # the weights of small, capital and all capitals if none is whole; by judgement
 
 
 class TokenModel(Protocol):
@@ -95,12 +97,12 @@ class NeuralModel:
         encoded = [self._model.encode([f" {word}" for word in form]) for form in (words, capitals, upper)]
         first = np.array([[ids[0] for ids in form] for form in encoded])
         second = np.array([[ids[1] if len(ids) > 1 else -1 for ids in form] for form in encoded])
-        # A form that the tokenizer had to split is rare in text, or it would have a token of its own.
-        usual = np.where(second < 0, 1.0, np.where((second < 0).any(axis=0), 0.02, [[1.0], [0.5], [0.1]]))
-        weights = frequencies.overall * usual * [np.ones(len(words)), np.ones(len(words)), is_short] + 1e-30
-        pairs = np.unique(first * (second.max() + 2) + second + 1, return_inverse=True)[1].reshape(first.shape)
-        share, second_share = (weights / np.bincount(by.ravel(), weights.ravel())[by] for by in (first, pairs))
-        return _Tokens(first, second, share * (weights > 1e-20), second_share * (weights > 1e-20))
+        is_whole = second < 0  # so is the empty third form of a word that is not short
+        if_split = np.where(is_whole.any(axis=0), _SPLIT_BESIDE_WHOLE, _ALL_SPLIT)
+        weights = frequencies.overall * np.where(is_whole, 1.0, if_split)
+        weights[2] *= is_short  # no other word is written all in capitals
+        pairs = first * (second.max() + 2) + second + 1  # a number of its own for each pair of tokens
+        return _Tokens(first, second, _shares(weights, first), _shares(weights, pairs))
 
     def after(self, text: str) -> Guess:
         with self._lock:  # the next session may begin while the last one's question is still being answered
@@ -124,7 +126,9 @@ class NeuralModel:
         in_doubt = np.bincount(tokens.first.ravel(), (forms * (1 - tokens.share)).ravel())
         firsts = np.argsort(-in_doubt)[:_FOLLOWED].tolist()
         seconds = self._model.token_after(firsts)
-        for first, following in zip(firsts, seconds, strict=True) if seconds is not None else ():
+        if seconds is None:
+            return
+        for first, following in zip(firsts, seconds, strict=True):
             chosen = tokens.first == first
             ends = max(1 - following[self._within_word].sum(), 0.0)
             steps = np.where(tokens.second[chosen] < 0, ends, following[tokens.second[chosen]])
@@ -138,3 +142,10 @@ class NeuralModel:
         sentences = [capitalised(sentence.strip()) for sentence in (*talk, *finished, rest)]
         context = " ".join(sentences).rstrip() or "."
         return re.sub(r"\bi\b", "I", context) if self._language == "en" else context
+
+
+def _shares(weights: FloatArray, groups: IntArray) -> FloatArray:
+    """Each weight as a share of all those with the same group number."""
+    places = np.unique(groups, return_inverse=True)[1].reshape(groups.shape)
+    totals = np.bincount(places.ravel(), weights.ravel())[places]
+    return np.divide(weights, totals, out=np.zeros_like(weights), where=totals > 0)

@@ -82,9 +82,8 @@ class Predictor:
             if letter == " ":
                 known = ends - taken[prefix]
             else:
-                known = coming.probabilities.starting_with(longer) - sum(
-                    taken[w] for w in taken if w.startswith(longer)
-                )
+                on_keys = sum(taken[word] for word in taken if word.startswith(longer))
+                known = coming.probabilities.starting_with(longer) - on_keys
             found[letter] = max(known, 0.0) + unknown
         return Prediction(words, {mark: marks[mark] for mark in offered if mark in marks}, found, spelt)
 
@@ -104,8 +103,9 @@ class Predictor:
     def _candidates(self, coming: NextWord, prefix: str, count: int, cased: Callable[[str], str]) -> dict[str, float]:
         found: dict[str, float] = {}
         for word in coming.probabilities.likeliest(prefix, count + min(len(self.vocabulary.hidden), 50)):
-            for spelling, share in coming.spellings(word).items() if self._may_offer(word) else ():
-                found[cased(spelling)] = found.get(cased(spelling), 0.0) + share * coming.probabilities.of(word)
+            if self._may_offer(word):
+                for spelling, share in coming.spellings(word).items():
+                    found[cased(spelling)] = found.get(cased(spelling), 0.0) + share * coming.probabilities.of(word)
         return found
 
     def _may_offer(self, word: str) -> bool:
