@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 from acquisition.errors import SpellerError, listed
 
-MAX_CHANNELS = 1024
-MAX_RATE = 50_000.0
+MAX_CHANNELS = 1024  # a bound against damaged headers; by judgement, four times an ActiveTwo's inputs
+MAX_RATE = 50_000.0  # likewise, above a g.USBamp's fastest 38,400 Hz
 STANDARD_MONTAGE = "spherical_1005"
 
-_RATE_TOLERANCE = 0.02
+_RATE_TOLERANCE = 0.02  # by judgement: far beyond a clock's drift, yet it tells 250 Hz from 256
 _REMEDY = " If these are the same electrodes, name them with --cap; otherwise calibrate on these channels."
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 _POSITION = re.compile(r"(FP|AF|F|FT|FC|T|C|TP|CP|P|PO|O|I|N)(Z|\d{1,2})")

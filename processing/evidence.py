@@ -9,10 +9,11 @@ import numpy as np
 
 from acquisition.arrays import BoolArray, FloatArray
 
-_STRAY = 0.01  # share of flashes whose epoch looks like the other class: a lapse, a blink, a distraction
+_STRAY = 0.01  # share of epochs that look like the other class, for a lapse, blink or distraction; by judgement
+# TRUST is by judgement; benchmark `typing_speed` compares the stated probabilities with how often they are right.
 TRUST = 0.85  # later use differs from the calibration, and the errors of successive flashes are related
 _SHUFFLED_LOWERING = 0.1  # of a target's distance from the other flashes: the mean over ten recorded people
-_LEAST_SEPARATION = 0.01
+_LEAST_SEPARATION = 0.01  # SDs: next to no evidence, but never evidence the wrong way round
 # How release 2 allowed for scores that are raised at rest, by about so many SDs. Its sessions replay so.
 _RAISED_MEAN = 0.4
 _RAISED_SD = 0.3
@@ -20,7 +21,7 @@ _RAISED_SD = 0.3
 
 def distance_of(auc: float) -> float:
     """In SDs, between two Gaussians with this AUC."""
-    return math.sqrt(2) * NormalDist().inv_cdf(min(max(auc, 0.55), 0.995))
+    return math.sqrt(2) * NormalDist().inv_cdf(min(max(auc, 0.55), 0.995))  # 0.18 to 3.6: never 0 or infinite
 
 
 def auc_of(distance: float) -> float:
@@ -72,7 +73,7 @@ class Evidence:
         spread = math.sqrt((targets.var() + others.var()) / 2) or 1.0
         separation = (targets.mean() - others.mean()) / spread
         error = math.sqrt(1 / len(targets) + 1 / len(others))  # so that a short calibration claims less
-        believed = max(TRUST * (separation - error / 2), _LEAST_SEPARATION)
+        believed = max(TRUST * (separation - error / 2), _LEAST_SEPARATION)  # half an error, by judgement
         return cls(float(others.mean() + spread * max(separation, 0) / 2), float(believed / spread))
 
     @classmethod

@@ -10,7 +10,7 @@ from scipy.stats import rankdata
 from acquisition.arrays import BoolArray, FloatArray
 from acquisition.selections import Selection
 
-PAUSE = 2.0  # seconds between selections that every offline estimate charges
+PAUSE = 2.0  # seconds between selections that offline estimates charge; assumed, and `typing_speed` also tries 3.5
 
 
 def auc(scores: FloatArray, is_target: BoolArray) -> float:

@@ -25,7 +25,7 @@ from processing.pipelines import PIPELINES
 FORMAT_VERSION = 3
 _CHOSEN_LOWERING = 0.27  # of the distance that release 2 believed: 45 % of the flashes were targets, with overlap 0.6
 _HEADER = "model.json"
-_MAX_BYTES = 128 * 2**20
+_MAX_BYTES = 128 * 2**20  # by judgement far above any real model, against a zip that unpacks without end
 _STAGES = {
     type(stage).__name__: type(stage)
     for recipe in PIPELINES.values()

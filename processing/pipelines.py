@@ -25,11 +25,12 @@ class Recipe:
     stages: Callable[[float], list[Any]]  # given the epochs' rate
 
 
+# The default's settings were chosen by cross-validated calibration AUC. Benchmark `typing_speed` compares its epochs.
 _OURS = Preprocessing(0.25, 16, rate=128, samples=72, high_pass_order=1, low_pass_order=3)
-_PEERS = Preprocessing(0.5, 16, rate=128, samples=102, high_pass_order=1)
-_SAAVEDRA = Preprocessing(0.1, 20, rate=256, samples=256, high_pass_order=2)
-_RIVET = Preprocessing(1.0, 20, rate=256, samples=256, high_pass_order=2)
-_WADSWORTH = Preprocessing(0.5, 60, rate=240, samples=128, high_pass_order=1)
+_PEERS = Preprocessing(0.5, 16, rate=128, samples=102, high_pass_order=1)  # the customary 0.8 s; not tuned
+_SAAVEDRA = Preprocessing(0.1, 20, rate=256, samples=256, high_pass_order=2)  # as Saavedra 2013 filters and cuts
+_RIVET = Preprocessing(1.0, 20, rate=256, samples=256, high_pass_order=2)  # as Saavedra 2019 runs xDAWN
+_WADSWORTH = Preprocessing(0.5, 60, rate=240, samples=128, high_pass_order=1)  # Costagliola's 128 samples at 240 Hz
 
 
 def _saavedra(denoise: Callable[[float], list[Any]], preprocessing: Preprocessing = _SAAVEDRA) -> Recipe:

@@ -32,7 +32,7 @@ class Imitation:
 
 def plain(recording: Recording) -> Imitation:
     description = StreamDescription(recording.name, recording.rate, tuple(map(Channel, recording.channels)))
-    size = max(1, round(recording.rate / 32))
+    size = max(1, round(recording.rate / 32))  # blocks as long as a g.USBamp's
 
     def packets() -> Iterator[Packet]:
         for first in range(0, len(recording.times), size):

@@ -22,10 +22,11 @@ _OTHER_QUANTITY = re.compile(
     r"(?i)m?s|(milli|micro)?sec(ond)?s?|g|mg|m/s.*|deg.*|rad.*|°.*|c|celsius|%|percent|k?ohms?|k?Ω|hz|bpm|[uµμ]s"
     r"|code|bool(ean)?|samples?|mod\(.*"
 )
-_FEWEST_SAMPLES = 16
+# The limits in this module are by judgement: EEG is noisy, so it lies far from each of them.
+_FEWEST_SAMPLES = 16  # fewer could look regular by chance
 _LONG = 2.0  # seconds in which EEG is sure to fall as well as rise
-_JUDGED = 30.0  # seconds
-_MOST_CODES = 64
+_JUDGED = 30.0  # seconds: long enough to hold flashes, and so a marker's codes
+_MOST_CODES = 64  # room for a matrix's rows and columns, each with and without a target mark
 
 
 def is_trigger(channel: Channel) -> bool:

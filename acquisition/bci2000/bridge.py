@@ -22,7 +22,7 @@ from acquisition.lsl.library import now
 from acquisition.lsl.outlets import Outlet, unique_id
 
 _WRAP = 2**16  # of SourceTime, in milliseconds
-_DRIFT = 5e-4  # the most by which BCI2000's clock is taken to run slow
+_DRIFT = 5e-4  # the most by which BCI2000's clock is taken to run slow; by judgement, several times a quartz's error
 
 
 class BlockTimer:
@@ -58,7 +58,7 @@ class BlockTimer:
             # Judged once the next block is in, since a block that was merely late is followed by an early one.
             missing = max(round(min(self._behind, self._behind + step - duration) / duration), 0)
             self.skipped += missing
-            self._behind = max(self._behind + step - duration * (1 + missing), 0.0) * 0.98
+            self._behind = max(self._behind + step - duration * (1 + missing), 0.0) * 0.98  # drift must not add up
         else:
             self._offset = math.inf
         self._offset = min(self._offset, arrival - self._elapsed)  # the least delay seen is the nearest to none

@@ -18,7 +18,7 @@ from acquisition.formats.bci2000_parameters import take_labels, unescape
 from acquisition.text.encodings import decode
 
 DEFAULT_PORT = 1897
-MAX_MESSAGE = 16 * 2**20
+MAX_MESSAGE = 16 * 2**20  # by judgement: a second of 1024 channels at 2048 Hz, far above any real block
 PARAMETER = (2, 0)
 COMMAND = (6, 0)
 PROPERTIES = (4, 3)

@@ -13,7 +13,7 @@ from acquisition.bci2000.protocol import COMMAND, PARAMETER, block_message, mess
 from acquisition.bci2000.shared_memory import created_here
 from acquisition.errors import SpellerError
 
-_PATIENCE = 5.0
+_PATIENCE = 5.0  # seconds; by judgement, for a bridge that is started at the same time
 
 
 class SharingSender:

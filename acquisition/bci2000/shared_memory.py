@@ -10,7 +10,7 @@ import numpy as np
 from acquisition.arrays import FloatArray
 from acquisition.errors import SpellerError
 
-_MOST_OPEN = 8
+_MOST_OPEN = 8  # a sender needs two, for the signal and the states; by judgement, a bound on one that names ever more
 created_here: set[str] = set()
 
 

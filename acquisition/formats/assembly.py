@@ -17,8 +17,8 @@ from acquisition.recording import Recording
 from acquisition.selections import Selection, group_selections
 
 _USUAL_STEP = (0.005, 2000.0)  # microvolts from one sample to the next; a wrong unit is a factor of 1000 or more
-_JUDGED_SAMPLES = 5000
-_HOLE = 1.5  # sample periods
+_JUDGED_SAMPLES = 5000  # by judgement plenty for a median, and quick on any file
+_HOLE = 1.5  # sample periods: halfway between no sample missing and one
 
 
 def assemble(

@@ -23,7 +23,7 @@ from acquisition.text.encodings import decode
 
 DEFAULT_GAIN = 0.033  # microvolts a step, which BCI2000 itself assumes
 _TYPES = {"int16": "<i2", "int32": "<i4", "float32": "<f4"}
-_MAX_HEADER = 16 * 2**20
+_MAX_HEADER = 16 * 2**20  # this and the next are bounds against damage, by judgement far above any real file
 _MAX_STATE_BYTES = 2**16
 _STATES = ("StimulusCode", "StimulusType", "StimulusBegin", "PhaseInSequence", "SelectedTarget", "SpellerMenu")
 

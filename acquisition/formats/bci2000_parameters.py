@@ -14,7 +14,7 @@ from acquisition.text.encodings import decode
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(?:/(\d+\.?\d*))?([a-zA-Zµ]*)")
 _MICROVOLTS = {"": 1.0, "muV": 1.0, "uV": 1.0, "µV": 1.0, "mV": 1e3, "V": 1e6, "nV": 1e-3}
 _HERTZ = {"": 1.0, "Hz": 1.0, "kHz": 1e3}
-_MAX_NESTING = 4
+_MAX_NESTING = 4  # a bound on recursion, by judgement; a speller's menus need one level
 
 
 def unescape(token: str, encoding: str | None = None) -> str:

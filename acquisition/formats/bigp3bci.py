@@ -13,7 +13,7 @@ from acquisition.markers import Marker
 from acquisition.matrix import BLANK, MAX_KEYS, Action, Key, Matrix
 
 _KEY_SIGNAL = re.compile(r"(.+)_(\d{1,2})_(\d{1,2})")
-_SKIPPED = 1.75  # usual steps from flash to flash
+_SKIPPED = 1.75  # usual steps from flash to flash: a missing flash makes 2, less some jitter
 
 
 def is_bigp3bci(labels: Sequence[str]) -> bool:

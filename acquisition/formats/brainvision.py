@@ -21,7 +21,7 @@ from acquisition.formats.options import CUT_SHORT, ReadOptions, parsing
 from acquisition.recording import Recording
 from acquisition.text.files import read_text
 
-_MAX_MEGABYTES = 64
+_MAX_MEGABYTES = 64  # of a header or marker file; by judgement, room for about a million markers
 _ENDINGS = {"DataFile": (".eeg", ".dat", ".seg"), "MarkerFile": (".vmrk", ".amrk")}
 _HEADERS = (".vhdr", ".ahdr")
 _UNKNOWN_PAUSE = 2.0  # seconds; longer than an epoch, so that none reaches across

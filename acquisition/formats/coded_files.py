@@ -16,7 +16,7 @@ from acquisition.formats.options import ReadOptions
 from acquisition.formats.trigger_codes import coded_markers
 from acquisition.recording import Recording
 
-_NO_EEG_IN_VOLTS = 0.01  # as a typical step between samples
+_NO_EEG_IN_VOLTS = 0.01  # as a typical step between samples: EEG has about 1e-6 in volts, and 1 in microvolts
 
 
 def coded_recording(

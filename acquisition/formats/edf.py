@@ -26,7 +26,7 @@ from acquisition.text.encodings import decode_each
 _ANNOTATIONS = (b"EDF Annotations", b"BDF Annotations")
 _GDF_UNITS = {4256: "V", 4274: "mV", 4275: "uV", 4276: "nV"}
 _GDF_BYTES = {1: 1, 2: 1, 3: 2, 4: 2, 5: 4, 6: 4, 7: 8, 8: 8, 16: 4, 17: 8}
-_ABSURD_BYTES = 2**36
+_ABSURD_BYTES = 2**36  # a header that promises more, or longer, is damaged and not just cut short; by judgement
 _ABSURD_SECONDS = 14 * 86400
 _MAX_EXPANSION = 16  # MNE brings slow signals up to the fastest rate
 

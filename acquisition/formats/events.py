@@ -16,7 +16,7 @@ from acquisition.channels import is_scalp_position
 from acquisition.errors import listed
 from acquisition.formats.flash_codes import onsets_of
 
-SAME_MOMENT = 0.02  # seconds
+SAME_MOMENT = 0.02  # seconds; by judgement, over a frame at 60 Hz and under the usual time between flashes
 _NUMBERED = re.compile(r"(?i)(ch(an(nel)?)?)?[ _]?\d*")
 
 

@@ -11,8 +11,8 @@ from acquisition.formats.options import ReadOptions
 from acquisition.markers import Flash, Marker, SelectionEnd, SelectionStart
 from acquisition.matrix import Matrix
 
-_PAUSE_IN_INTERVALS = 3.5
-_CUE_LEAD = 0.5
+_PAUSE_IN_INTERVALS = 3.5  # by judgement: two lost flashes in a row do not split a letter
+_CUE_LEAD = 0.5  # seconds before its first flash at which a selection starts; by judgement, as the files do not say
 
 
 def onsets_of(state: IntArray | BoolArray) -> IntArray:

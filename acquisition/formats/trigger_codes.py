@@ -36,7 +36,7 @@ def coded_markers(events: Sequence[Event], options: ReadOptions) -> tuple[Marker
         raise SpellerError(f'none of its codes is in --codes "{options.codes}". It has {listed(codes)}')
     if not target:
         marked = [event.code for event in others if event.code.isdecimal() and str(int(event.code) - 100) in lit]
-        if len(set(marked)) > 1 and len(marked) > len(flashes) / 10:
+        if len(set(marked)) > 1 and len(marked) > len(flashes) / 10:  # real targets are a fifth of the others
             raise SpellerError(f"the codes {listed(sorted(set(marked)))} look like targets. Add target=+100 to --codes")
     times = [flash.time for flash in flashes]
     marks = [event.time for event in others if event.code == target]

@@ -91,7 +91,7 @@ def _load(part: SoundPart, exact: bool) -> list[Stream]:
         part.content,
         synchronize_clocks=not exact,
         dejitter_timestamps=not exact,
-        jitter_break_threshold_seconds=0.1,
+        jitter_break_threshold_seconds=0.1,  # by judgement; pyxdf's own 1 s and 500 samples would smooth over a gap
         jitter_break_threshold_samples=4,
     )
     return [

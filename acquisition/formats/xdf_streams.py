@@ -16,7 +16,7 @@ from acquisition.formats.assembly import holes
 from acquisition.formats.options import ReadOptions
 
 _COULD_BE_EEG = ("eeg", "exg", "signal", "")
-_OVERLAP = 0.5  # seconds by which the stamps of a restarted stream may reach back
+_OVERLAP = 0.5  # seconds by which the stamps of a restarted stream may reach back; by judgement, a few blocks
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -12,13 +12,14 @@ import numpy as np
 
 from acquisition.arrays import FloatArray
 
-_HOLD = 0.3  # seconds for which an odd stamp has to persist before it counts as a break
-_LEAST_BREAK = 0.006
-_FOREIGN = 2.0  # seconds from arrival at which stamps cannot be on our clock
+# The numbers in this module are by judgement, and tested on simulated stamps only.
+_HOLD = 0.3  # seconds for which an odd stamp has to persist before it counts as a break; a late burst is over sooner
+_LEAST_BREAK = 0.006  # seconds: twice the jitter that is assumed at first, and too little to blur a response
+_FOREIGN = 2.0  # seconds from arrival at which stamps cannot be on our clock: far more than any delay in transit
 _HOLE = 3  # sample periods left open at a break, so that epochs across it are voided
 _ABSURD = 1e11  # seconds; samples stamped beyond this are dropped
-_SLEW = 0.25
-_DRIFT = 1e-10  # variance, each second, of the relative rate
+_SLEW = 0.25  # share by which a step between stamps may differ from the period, so that catching up looks like no gap
+_DRIFT = 1e-10  # variance, each second, of the relative rate: an SD of 0.06 % in an hour
 
 Stamped = tuple[FloatArray, FloatArray]  # samples and their times
 
@@ -114,7 +115,7 @@ class ClockFit:
         drift = _DRIFT * count * self._nominal**3
         self._variances = (time * kept, both * kept, period - both**2 / spread + drift)
         surprise = residual**2 if len(held) == 1 else 4 * spread  # what was held turned out to be jitter
-        self._jitter = max(self._jitter + 0.03 * (surprise - self._jitter), 1e-8)
+        self._jitter = max(self._jitter + 0.03 * (surprise - self._jitter), 1e-8)  # over about 30 chunks
         if held[-1].arrival is not None:
             self._lag = min(self._lag + 1e-3 * count * self.period, held[-1].arrival - self._time)
         step = min(max((self._time - self._given) / count, (1 - _SLEW) * self.period), (1 + _SLEW) * self.period)

@@ -10,9 +10,9 @@ import numpy as np
 from acquisition.arrays import FloatArray
 from acquisition.markers import Flash, Marker, SelectionEnd, SelectionStart
 
-_EARLIEST, _LATEST = -0.03, 0.2  # of the light, in seconds from its marker
-_DARK = 0.15  # seconds before a selection's first flash that show the dark level
-_HISTORY = 4.0
+_EARLIEST, _LATEST = -0.03, 0.2  # of the light, in seconds from its marker; by judgement wide, for a slow display
+_DARK = 0.15  # seconds before a selection's first flash that show the dark level; by judgement, well within a pause
+_HISTORY = 4.0  # seconds of light that are kept, for a marker that comes late; by judgement
 
 
 class OnsetAligner:
@@ -77,7 +77,7 @@ class OnsetAligner:
             return None
         height = np.abs(self._light[window] - self._dark[0])
         times = self._times[window]
-        if height.max() <= 8 * self._dark[1]:
+        if height.max() <= 8 * self._dark[1]:  # SDs of the dark level, which noise does not reach; by judgement
             return None
         lit = height > height.max() / 2
         edges = ((times[1:] + times[:-1]) / 2)[lit[1:] & ~lit[:-1]]

@@ -15,7 +15,7 @@ from acquisition.lsl.outlets import MarkerOutlet, Outlet
 from acquisition.markers import Flash, Marker
 from acquisition.recording import Recording
 
-_LONGEST_WAIT = 5.0  # seconds of a hole in the recording that are played
+_LONGEST_WAIT = 5.0  # seconds of a hole in the recording that are played; by judgement, enough to show it
 
 
 class Sink(Protocol):

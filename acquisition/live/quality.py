@@ -9,13 +9,13 @@ import numpy as np
 from acquisition.amplifiers.non_electrodes import counts, holds_codes
 from acquisition.arrays import FloatArray
 
-# In microvolts RMS. Scalp EEG has 5 to 30 between 1 and 40 Hz.
-_FLAT = 0.2
-_NOISY = 60.0
-_MAINS = 20.0
-_BRIDGED = 0.5
+# In microvolts RMS. Scalp EEG has 5 to 30 between 1 and 40 Hz, and the limits are set around that by judgement.
+_FLAT = 0.2  # no more than an amplifier's own noise
+_NOISY = 60.0  # twice the largest EEG
+_MAINS = 20.0  # as large as the EEG itself; the decoder filters hum out, but it shows poor contact
+_BRIDGED = 0.5  # of the difference between two channels, which is then little but amplifier noise
 _RAIL = 500.0  # a constant value further from zero is the end of the amplifier's range
-_AT_THE_RAIL = 0.1  # share of samples
+_AT_THE_RAIL = 0.1  # share of samples; live EEG hardly ever repeats its extreme
 
 
 class Condition(StrEnum):

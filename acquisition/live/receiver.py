@@ -22,11 +22,11 @@ from acquisition.lsl.discovery import TIMEOUT, FoundStream
 from acquisition.lsl.library import connection_errors, now
 from acquisition.lsl.rediscovery import find_again
 
-SILENCE = 0.7  # seconds without samples after which the stream counts as stalled
-_RING_BYTES = 2**24
-_RING_SECONDS = (10, 300)
-_HOUSEKEEPING = 2.0
-_FIRST_LOOK = 0.4  # seconds
+SILENCE = 0.7  # seconds without samples after which the stream counts as stalled; by judgement, many blocks
+_RING_BYTES = 2**24  # by judgement small beside the program's memory; the next bounds it in seconds
+_RING_SECONDS = (10, 300)  # by judgement: a reader may always stall for ten, and none needs minutes
+_HOUSEKEEPING = 2.0  # seconds between clock corrections, or searches for a stalled stream; by judgement
+_FIRST_LOOK = 0.4  # seconds; by judgement enough samples to tell a counter, without holding up the start
 
 
 class Stamps(Enum):

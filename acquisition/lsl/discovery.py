@@ -10,7 +10,7 @@ from acquisition.channels import check_shape
 from acquisition.errors import SpellerError, listed
 from acquisition.lsl.library import connection_errors, lsl
 
-TIMEOUT = 3.0
+TIMEOUT = 3.0  # seconds; by judgement, several times the 0.6 s that a first clock correction was seen to take
 _LOOK = 0.5  # long enough for every stream on a machine to answer
 _NOT_FOUND = "Start the amplifier's LSL connector, or add --network if it runs on another computer."
 

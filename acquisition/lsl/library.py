@@ -9,6 +9,7 @@ from acquisition.errors import SpellerError
 
 _QUIET = "[log]\nlevel = -3\n"
 # The outlets listen for queries on 127.0.0.2, where none comes, to leave 127.0.0.1 to the query relay.
+# The two [tuning] lines cut a search from 0.5 s to about 0.06 s.
 PRIVATE = """
 [ports]
 IPv6 = disable

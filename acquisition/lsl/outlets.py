@@ -59,7 +59,7 @@ class Outlet:
 
     def close(self) -> None:
         if self._outlet is not None and self.has_consumers():
-            time.sleep(0.1)  # what was pushed last is dropped if the outlet goes at once
+            time.sleep(0.1)  # what was pushed last is dropped if the outlet goes at once; 0.05 s sufficed in a trial
         self._outlet = None  # pylsl destroys it with its last reference
 
 

@@ -7,8 +7,8 @@ from acquisition.amplifiers.handles import in_words
 from acquisition.errors import SpellerError
 from acquisition.lsl.discovery import TIMEOUT, FoundStream, find_streams
 
-_LOOK = 0.3
-_OVERLAP = 2.0  # seconds for which a new stream may have run beside the old one
+_LOOK = 0.3  # seconds; by judgement short, since the search is repeated and holds up the acquisition thread
+_OVERLAP = 2.0  # seconds for which a new stream may have run beside the old one; by judgement, a restart's time
 
 # A connector may change any of these when it starts, so each only narrows the choice.
 _LIKENESSES: tuple[Callable[[StreamDescription], object], ...] = (

@@ -13,7 +13,7 @@ from acquisition.matrix import Matrix
 from acquisition.simulated.brain import Brain, SimulatedBrain
 
 NAME = "Simulated subject"
-_CHUNK_SECONDS = 1 / 32
+_CHUNK_SECONDS = 1 / 32  # as a g.USBamp's blocks
 
 Attention = Callable[[SelectionStart], int | None]  # the key looked at, or None for looking away
 

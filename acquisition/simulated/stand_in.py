@@ -12,13 +12,13 @@ from acquisition.errors import SpellerError
 from acquisition.recording import Recording
 from acquisition.simulated.brain import Brain
 
-_RESPONSE_SECONDS = 0.9
+_RESPONSE_SECONDS = 0.9  # by judgement: the P300 and the slow wave after it are over by then
 _FADE_SECONDS = 0.1  # at the end of a response, so that it ends in no step
 _DRIFT = 0.3  # Hz; what is slower is taken out, or the pieces of background would not join
-_SHORTEST_PIECE = 2.0  # seconds
-_FEWEST_TARGETS = 20
+_SHORTEST_PIECE = 2.0  # seconds; by judgement, as a shorter one is mostly the edges of the drift filter
+_FEWEST_TARGETS = 20  # one letter of ten repetitions; by judgement, as fewer would fit mostly noise
 _RIDGE = 0.02  # flashes come at a steady rate, so the response to all of them is not determined without it
-_OUTLIER = 5.0  # robust SDs, beyond which a sample does not count for more in the fit
+_OUTLIER = 5.0  # robust SDs, beyond which a sample does not count for more in the fit; by judgement, to tame blinks
 _LATENCY_JITTER = 0.01  # seconds, on top of the person's own, which has already smeared the fitted response
 # Milder than the loss measured in real scores, part of which is overlap, and that comes about by itself here.
 _RECOVERY = ((0.1, 0.3, 0.6), (0.7, 0.95, 1.0))

@@ -12,7 +12,7 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-# Each with its name for users, and how likely it is before the text is seen.
+# Each with its name for users, and how likely it is before the text is seen. All weights here are by judgement.
 _LATIN = {
     "cp1252": ("Windows-1252 (Western)", 1.0),
     "cp1250": ("Windows-1250 (Central European)", 0.8),
@@ -40,11 +40,11 @@ _CODE_PAGES = _LATIN | _OTHER_ALPHABETS | _EAST_ASIAN
 _STRAY = re.compile("[\udc80-\udcff]+")  # as "surrogateescape" leaves the bytes that are not UTF-8
 _LONE_LETTER = re.compile(rb"(?<![A-Za-z\x80-\xff])[\x80-\xff](?![A-Za-z\x80-\xff])")
 _ALPHABETS = ("абвгд", "αβγδε", "אבגדה", "ابتثج")
-_PAGE_OF_KEYS = 5  # lone letters
-_JUDGED_BYTES = 20_000
+_PAGE_OF_KEYS = 5  # lone letters; more than a few words of prose have
+_JUDGED_BYTES = 20_000  # pages of text, which bounds chardet's time
 _LEAST_SCORE = 0.002  # for a code page that fits, but that chardet does not rank
-_SURE_BYTES = 12
-_SURE_RATIO = 2.0
+_SURE_BYTES = 12  # that are not ASCII: a word or two can fit several code pages
+_SURE_RATIO = 2.0  # of the best reading's score to the next; a closer guess is shown to the user
 
 
 @dataclass(frozen=True, slots=True)

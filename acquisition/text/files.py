@@ -27,7 +27,7 @@ def read_text(path: Path, max_megabytes: int = 2, tell: Callable[[str], None] = 
         raise SpellerError(f'"{path}" is not a text file, but a document. Save it as plain text or CSV, in UTF-8.')
     found = _as_unmarked_utf16(data) or decode(data)
     text, controls = _CONTROLS.subn("", found.text.rstrip("\0\x1a"))  # padding, and DOS's mark for the end
-    if controls > max(2, len(text) / 100):
+    if controls > max(2, len(text) / 100):  # by judgement: text has a stray one or two, and random bytes one in ten
         raise SpellerError(f'"{path}" is not a text file. Save it as UTF-8.')
     if found.doubt:
         tell(f'"{path}" {found.doubt}. If that is wrong, save it as UTF-8.')

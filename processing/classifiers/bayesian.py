@@ -15,11 +15,11 @@ from processing.classifiers.toeplitz import block_toeplitz, flatten, means_and_n
 from processing.stages.base import Classifier
 from processing.stages.features import channel_covariance
 
-_DELAYS = np.linspace(-2, 2, 7)  # in SDs of the jitter
+_DELAYS = np.linspace(-2, 2, 7)  # in SDs of the jitter; by judgement, as each delay costs a discriminant
 _LOG_PRIOR = log_softmax(-0.5 * _DELAYS**2)
-_ALIGNMENTS = 2
-_CLIP = 3.0
-_RIDGE = 1e-6
+_ALIGNMENTS = 2  # by judgement: small shifts settle quickly, and each pass costs time in every fold
+_CLIP = 3.0  # SDs of a whitened source, which ordinary EEG seldom reaches
+_RIDGE = 1e-6  # of the mean variance: only enough to keep the covariance invertible
 _USUAL_OTHERS = 5 / 6  # share of shuffled flashes
 
 
@@ -29,6 +29,7 @@ class BayesianLda(Classifier):
     rate: of the epochs, which start at the flash.
     jitter: the SD of the response's latency, in seconds.
     caution: from 0 to 1, how much less an epoch counts for being noisier than usual.
+    The defaults were chosen by cross-validated calibration AUC; benchmark `variants` shows what the jitter adds.
     """
 
     keeps_learning = True
@@ -40,7 +41,7 @@ class BayesianLda(Classifier):
 
     def _fit(self, epochs: FloatArray, is_target: BoolArray) -> None:
         _, channels, samples = epochs.shape
-        self.sources_ = inverse_root(channel_covariance(epochs, ridge=1e-2))
+        self.sources_ = inverse_root(channel_covariance(epochs, ridge=1e-2))  # by judgement, for flat channels
         self.channels_ = np.linalg.inv(self.sources_)
         epochs = self._tamed(epochs)
         self.whitener_ = inverse_root(channel_covariance(epochs, ridge=1e-3))
@@ -136,7 +137,7 @@ class BayesianLda(Classifier):
         return self.channels_ @ (_CLIP * np.tanh(self.sources_ @ epochs / _CLIP))
 
     def _weights(self, epochs: FloatArray) -> FloatArray:
-        return 1 / np.maximum(1 + self.caution * (self._noisiness(epochs) - 1), 0.5)
+        return 1 / np.maximum(1 + self.caution * (self._noisiness(epochs) - 1), 0.5)  # no epoch counts over twice
 
     def _noisiness(self, epochs: FloatArray) -> FloatArray:
         white = (self.whitener_ @ epochs).reshape(len(epochs), -1)

@@ -8,12 +8,13 @@ from scipy.linalg import cho_solve, cholesky, solve_triangular
 from acquisition.arrays import FloatArray
 
 # The early visual waves and the late P300: seconds over which each stays alike, and its size by latency.
+# These and _SHARED were chosen by cross-validation on the calibration recordings.
 _COMPONENTS = (
     (0.022, [0.025, 0.12, 0.3, 0.45], [0.05, 1.0, 1.0, 0.1]),
     (0.05, [0.1, 0.25, 0.55, 0.75], [0.05, 1.0, 1.0, 0.3]),
 )
 _SHARED = 0.4  # how far the components are drawn towards the same scalp patterns
-_ROUNDS = 8
+_ROUNDS = 8  # by judgement: each factors a matrix, in every fold and after every selection
 
 
 def inverse_root(matrix: FloatArray) -> FloatArray:
@@ -26,7 +27,7 @@ def _time_courses(times: FloatArray, smoothness: float, latencies: list[float], 
     envelope = np.interp(times, latencies, sizes)
     prior = np.outer(envelope, envelope) * np.exp(-0.5 * (np.subtract.outer(times, times) / smoothness) ** 2)
     variances, courses = np.linalg.eigh(prior)
-    kept = variances > 2e-3 * variances[-1]
+    kept = variances > 2e-3 * variances[-1]  # smaller courses would add little but time; by judgement
     return courses[:, kept] * np.sqrt(variances[kept])
 
 
@@ -51,7 +52,7 @@ class ResponseEstimator:
         basis = np.kron(self._courses, np.eye(channels))
         self._evidence = cho_solve(noise, basis).T / error
         precision = self._evidence @ basis
-        patterns = np.array([0.75 * difference.T @ difference / samples] * len(parts))  # prior covariances
+        patterns = np.array([0.75 * difference.T @ difference / samples] * len(parts))  # prior covariances at first
         for _ in range(_ROUNDS):
             values, vectors = np.linalg.eigh(patterns)
             self._roots = (vectors * np.sqrt(values.clip(0))[:, None])[part_of]

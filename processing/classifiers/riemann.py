@@ -11,7 +11,7 @@ from processing.stages.features import channel_covariance
 class RiemannClassifier(Classifier):
     """XdawnCovariances, TangentSpace and logistic regression (Barachant 2014). `filters` is for each class."""
 
-    def __init__(self, filters: int = 4, C: float = 0.1) -> None:
+    def __init__(self, filters: int = 4, C: float = 0.1) -> None:  # pyRiemann's default filters; C by judgement
         self.filters = filters
         self.C = C
 

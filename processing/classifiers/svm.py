@@ -9,7 +9,7 @@ from processing.stages.base import LinearClassifier
 class LinearSvm(LinearClassifier):
     """With the classes weighted equally. `C` is for features of unit variance, to which it scales them."""
 
-    def __init__(self, C: float = 0.01) -> None:
+    def __init__(self, C: float = 0.01) -> None:  # by judgement small, as there are many features for few targets
         self.C = C
 
     def _fit(self, epochs: FloatArray, is_target: BoolArray) -> None:

@@ -6,7 +6,7 @@ from scipy.linalg import cho_factor, cho_solve
 from acquisition.arrays import BoolArray, FloatArray
 from processing.stages.base import LinearClassifier, positive
 
-_LEAST_SHRINKAGE = 1e-4
+_LEAST_SHRINKAGE = 1e-4  # only enough to keep the covariance invertible with duplicated channels
 
 
 def shrunk_covariance(residuals: FloatArray) -> FloatArray:

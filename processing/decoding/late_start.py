@@ -16,13 +16,13 @@ _QUICK_SHARE = 0.6
 _QUICK = (1.8, 0.6)  # log-normal: the median in seconds after the keys appear, and sigma
 _SLOW = 15.0  # exponential, for the rest: the mean in seconds after the first flash
 # A round's level, in SDs from the expected one: mostly near, but real idle blocks lie up to 1.5 above.
-# For each of the two: its probability, its mean and its SD.
+# For each of the two: its probability, its mean and its SD. By judgement; benchmarks `idle` and `pauses` test them.
 _SHARES, _LEVEL_MEANS, _LEVEL_SDS = np.array([(0.75, 0.0, 0.15), (0.25, 0.3, 0.6)]).T[:, :, None, None]
 _RISE = 1.3  # SDs, as seen in the idle EEG of a person seven weeks after the calibration
-_RISE_PROBABILITY = 0.05  # in one round
-_NOISE_FLASHES = 8  # that the expected spread counts for, against the round's own
+_RISE_PROBABILITY = 0.05  # in one round; by judgement rare, since it competes with every key
+_NOISE_FLASHES = 8  # that the expected spread counts for against the round's own; by judgement, under a repetition
 _ONE_FLASH = math.log(99)  # the most that one flash can tell, since a blink can look like a response
-_WILD = 4.0  # SDs
+_WILD = 4.0  # SDs, beyond which a score is more likely an artefact than a response; by judgement
 _FEWEST_LOOKS = 2  # flashes of a key, so that no single epoch can choose it
 _MOST_STARTS = 48  # which bounds the time on a large matrix
 

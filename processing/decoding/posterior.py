@@ -13,7 +13,7 @@ from processing.patterns.recovery import Recovery
 
 _WHEN_OUT_OF_FLASHES = 0.6  # with a backspace at hand, a key this likely is worth more than another round
 _WHEN_OUT_OF_LATE_FLASHES = 0.8  # such rounds run on while someone attends, so they end in doubt less often
-_LEAST_SOUND = 0.5  # share of the flashes that need EEG for a key to be chosen without being sure
+_LEAST_SOUND = 0.5  # share of the flashes that need EEG for a key to be chosen without being sure; by judgement
 
 
 class Posterior:

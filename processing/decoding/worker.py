@@ -13,7 +13,7 @@ from processing.decoding.events import Event
 from processing.decoding.feed import Feed
 from processing.epochs.cutting import pieces
 
-_IDLE = 0.5  # seconds between looks when nothing is due
+_IDLE = 0.5  # seconds between looks when nothing is due; by judgement, as markers and samples wake it anyway
 _HEAD_START = 0.03  # most samples are filtered this long before an epoch's last one, to answer sooner
 
 

@@ -24,7 +24,7 @@ class BandPass:
     """
 
     def __init__(self, low: float, high: float, orders: tuple[int, int], rate: float, channels: int) -> None:
-        if rate < 2.5 * high:
+        if rate < 2.5 * high:  # Nyquist's 2, and room for the filter to fall off
             raise SpellerError(f"EEG at {rate:g} Hz is too slow: decoding needs {2.5 * high:g} Hz or more.")
         high_pass = butter(orders[0], low, "highpass", fs=rate, output="sos")
         high_pass[0, :3] = [*np.cumsum(high_pass[0, :2]), 0.0]  # divides by (1 - 1/z)

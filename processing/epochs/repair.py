@@ -8,8 +8,8 @@ from acquisition.arrays import BoolArray, FloatArray
 from processing.stages.base import positive
 from processing.stages.features import channel_covariance
 
-_FLAT, _WILD = 0.03, 20.0  # times the calibration's usual activity and size; a blink is about 5
-_MOST_BAD = 1 / 3
+_FLAT, _WILD = 0.03, 20.0  # times the calibration's usual activity and size; by judgement, as a blink is about 5
+_MOST_BAD = 1 / 3  # of the channels; by judgement, so that two sound ones are left to predict each bad one
 
 
 def activity(epochs: FloatArray) -> FloatArray:

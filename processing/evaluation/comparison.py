@@ -21,7 +21,7 @@ from processing.metrics import auc, bits_per_selection, letters_right, selection
 from processing.model import Likelihood, Model
 from processing.pipelines import Recipe, find_recipes
 
-_TIMED_EPOCHS = 200
+_TIMED_EPOCHS = 200  # by judgement: enough for a mean, and well under a second with the slowest pipeline
 
 
 @dataclass(frozen=True, eq=False)

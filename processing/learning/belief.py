@@ -9,16 +9,17 @@ from acquisition.arrays import FloatArray
 from processing.decoding.late_start import against_rest, mean_variance
 from processing.evidence import lead_of
 
-DISTANCES = np.geomspace(0.35, 3.6, 14)  # the sizes on offer: how far a target scores above the others, in SDs
-_TEMPER = 0.75  # the scores of successive flashes are related
+# The numbers in this module are by judgement; benchmarks `learning` and `idle` test them together.
+DISTANCES = np.geomspace(0.35, 3.6, 14)  # of a target's scores above the others, in SDs: AUC 0.6 to 0.995, 20 % apart
+_TEMPER = 0.75  # the scores of successive flashes are related, so four count as three
 _LEVEL_SD = 0.4  # of a round's level about the expected one; wide, since it is not known at other delays
-_CLIP = (-3.0, 5.0)
-_CHANGE_BETWEEN_SESSIONS = 0.3
-_CHANGE_BETWEEN_SELECTIONS = 0.002
+_CLIP = (-3.0, 5.0)  # SDs, so that one artefact decides nothing; wider above, where the targets lie
+_CHANGE_BETWEEN_SESSIONS = 0.3  # the cap is put on anew, and the screen or the amplifier may be another
+_CHANGE_BETWEEN_SELECTIONS = 0.002  # once in 500, so that one odd round moves nothing
 _NEAR = 0.05  # seconds; most changes of delay are about this large
 _PLAUSIBLE = 0.4  # of the likeliest delay's probability
 _NEVER = 1e-300  # in place of a probability of 0, which has no logarithm
-_ALARM = 6.0  # the log-likelihood ratio at which empty rounds are taken for a changed response
+_ALARM = 6.0  # the log-likelihood ratio, 400 to 1, at which empty rounds are taken for a changed response
 
 
 def log_likelihoods(scores: FloatArray, gains: FloatArray, times: FloatArray) -> FloatArray:
@@ -52,11 +53,11 @@ class Belief:
     def __init__(self, delays: FloatArray, start: Estimate) -> None:
         self._delays = delays
         self._sizes = np.log(DISTANCES)
-        self._drift = (
+        self._drift = (  # from one selection to the next, a third of each grid's step
             _bell(np.subtract.outer(delays, delays), 0.008),
             _bell(np.subtract.outer(self._sizes, self._sizes), 0.065),
         )
-        self._probabilities: FloatArray = np.outer(
+        self._probabilities: FloatArray = np.outer(  # known to 10 ms and 12 %, about half of each grid's step
             _bell(delays - start.delay, 0.01), _bell(self._sizes - np.log(start.distance), 0.12)
         )
         self._allow_change(_CHANGE_BETWEEN_SESSIONS)
@@ -86,6 +87,7 @@ class Belief:
 
     def see_empty(self, ratios: FloatArray) -> bool:
         """Changes nothing, until empty rounds add up to a response of another delay or size (a CUSUM test)."""
+        # One round in five is taken to be unattended, which bounds how far one can lower the suspicion.
         self._suspicion = np.maximum(self._suspicion + np.logaddexp(np.log(0.2), np.log(0.8) + ratios), 0)
         if logsumexp(self._suspicion, b=self._changed()) < _ALARM:
             return False
@@ -99,7 +101,7 @@ class Belief:
         self._probabilities = (1 - probability) * self._probabilities + probability * self._changed()
 
     def _changed(self) -> FloatArray:
-        """After a sudden change of the delay, of the size, or of both."""
+        """After a sudden change of the delay or of the size, or seldom of both. Four new delays in ten are anywhere."""
         delay, size = self._probabilities.sum(axis=1), self._probabilities.sum(axis=0)
         other_delay = 0.6 * delay @ _bell(np.subtract.outer(self._delays, self._delays), _NEAR) + 0.4 / len(delay)
         other_size = np.full(len(size), 1 / len(size))

@@ -21,13 +21,13 @@ from processing.pipelines import Recipe, find_recipe
 
 Progress = Callable[[float], None]  # gets the share done; may raise to cancel
 
-FOLDS = 5
-_FEWEST_TARGETS = 8
-_GOOD_AUC = 0.82
-_FAIR_AUC = 0.75
-_DEAD = 0.02  # times the median channel's activity
-_UNCONNECTED = 500.0  # microvolts RMS
-_MOST_BROKEN = 0.3  # share of a channel's epochs
+FOLDS = 5  # the customary number: each fit sees four fifths of the letters
+_FEWEST_TARGETS = 8  # by judgement the least that can be fitted: two letters of two repetitions
+_GOOD_AUC = 0.82  # a response of 1.3 SDs; by judgement, and s7 at 0.81 types well in benchmark `typing_speed`
+_FAIR_AUC = 0.75  # about 1 SD; by judgement, and s6 at 0.67 gets no usable speed there
+_DEAD = 0.02  # times the median channel's activity; by judgement, far under any electrode with contact
+_UNCONNECTED = 500.0  # microvolts RMS; by judgement, over ten times scalp EEG
+_MOST_BROKEN = 0.3  # share of a channel's epochs; by judgement, as fewer can be mended one by one
 
 
 @dataclass(frozen=True, eq=False)

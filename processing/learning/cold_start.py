@@ -18,16 +18,17 @@ from processing.model import Model
 from processing.pipelines import PIPELINES
 
 RECIPE = PIPELINES["default"]
+# Where benchmark `first_sentence` finds a response, it takes 4 to 12 letters.
 MOST_ROUNDS = 12  # that are kept; if so many do not agree, a calibration is needed
-_CLEAR = 0.95
-_PATIENCE = 3  # rounds
+_CLEAR = 0.95  # a letter's probability; by judgement, the middle one of a calibration's stopping thresholds
+_PATIENCE = 3  # rounds; by judgement, as each keeps the person waiting for a whole letter
 _USUAL = "fz cz p3 pz p4 po7 oz po8 c3 c4 cpz poz o1 o2 p7 p8"
 
 
 def first_channels(names: Sequence[str]) -> tuple[str, ...]:
     """Of a dense cap only the usual ones, as a few letters cannot tell about more."""
     usual = tuple(name for name in names if name_key(name) in _USUAL.split())
-    return usual if len(names) > 16 and len(usual) >= 6 else tuple(names)
+    return usual if len(names) > 16 and len(usual) >= 6 else tuple(names)  # six, by judgement, still span the scalp
 
 
 class ColdStart:

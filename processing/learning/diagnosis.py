@@ -18,9 +18,10 @@ from processing.model import Grade, Summary
 from processing.pipelines import Recipe
 from processing.stages.features import Decimate, PrincipalChannels, SoftClip
 
-_QUICK = Preprocessing(0.5, 12, rate=64, samples=40, high_pass_order=1)
-_SHIFTS = (-0.6, 0.6, 1.2)
-_JUDGED_SECONDS = 30
+# The limits in this module are by judgement. They choose the advice, and never change a grade or a model.
+_QUICK = Preprocessing(0.5, 12, rate=64, samples=40, high_pass_order=1)  # coarse, as it is fitted for each shift
+_SHIFTS = (-0.6, 0.6, 1.2)  # seconds: an epoch's length apart, so that they leave no gap
+_JUDGED_SECONDS = 30  # enough for a median over seconds to ignore blinks
 _MEANINGS = {
     Grade.GOOD: "Typing should work well.",
     Grade.FAIR: "Typing should work, but slowly.",
@@ -86,7 +87,7 @@ def _signal_causes(
             kind = "Mains hum" if condition is Condition.MAINS else "Bad channels"
             yield Finding(f"{kind} ({faults_in_words(faulty)}).", REMEDIES[condition])
     lost = max(lost_share(recording.times, recording.rate) for recording in recordings)
-    if lost > 0.005:
+    if lost > 0.005:  # scattered, even so few can void many epochs
         yield Finding(f"Lost samples: {lost:.1%} never arrived.", "Use a cable, not Wi-Fi, and close other programs.")
     disturbed = (size(trials.epochs[trials.sound]) > 3 * trials.repair.size).any(axis=1).mean()
     if disturbed > 0.2 or (lost <= 0.005 and trials.sound.mean() < 0.9):
@@ -113,7 +114,7 @@ def _misplaced_response(calibration: Calibration, recordings: Sequence[Recording
         except SpellerError:  # the recording may not reach that far
             areas[shift] = 0.0
     best = max(areas, key=areas.__getitem__)
-    if areas[best] < max(0.68, calibration.model.summary.auc + 0.05):
+    if areas[best] < max(0.68, calibration.model.summary.auc + 0.05):  # clear of what the best of three gets by chance
         return []
     return [
         Finding(

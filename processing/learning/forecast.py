@@ -8,10 +8,10 @@ from scipy.special import softmax
 from acquisition.arrays import BoolArray, FloatArray
 from processing.metrics import selection_seconds
 
-THRESHOLDS = (0.9, 0.93, 0.95, 0.97, 0.99)
+THRESHOLDS = (0.9, 0.93, 0.95, 0.97, 0.99)  # lower ones gained no speed in simulated typing
 _WANTED_ACCURACY = 0.975  # on the calibration itself; later use falls some points short of it
-_TRIALS = 600
-_REPETITIONS = 15
+_TRIALS = 600  # which give that accuracy to about 0.6 points
+_REPETITIONS = 15  # the default of max_repetitions
 _SIDE = 6
 
 
@@ -39,6 +39,6 @@ def best_forecast(log_ratios: FloatArray, is_target: BoolArray, interval: float,
         accuracy = float(right[np.arange(_TRIALS), stops].mean())
         seconds = selection_seconds(stops.mean() + 1, interval, epoch)
         forecasts.append(Forecast(threshold, accuracy, float(max(2 * accuracy - 1, 0) * 60 / seconds)))
-    wanted = min(_WANTED_ACCURACY, max(forecast.accuracy for forecast in forecasts) - 0.01)
+    wanted = min(_WANTED_ACCURACY, max(forecast.accuracy for forecast in forecasts) - 0.01)  # a point is mere noise
     accurate = [forecast for forecast in forecasts if forecast.accuracy >= wanted]
     return max(accurate, key=lambda forecast: forecast.letters_per_minute)

@@ -23,22 +23,23 @@ from processing.learning.lessons import Corrections, Lesson
 from processing.model import Adaptation, Model, is_row_of
 from processing.patterns.recovery import Recovery
 
-_STEP = 3 / 128  # seconds between the delays that are tried
-_STEPS = 9  # either way
-_FEWEST_FLASHES = 4
+# The numbers in this module are by judgement; benchmarks `learning` and `pauses` test them together.
+_STEP = 3 / 128  # seconds between the delays that are tried: one sample of the default classifier
+_STEPS = 9  # either way: 0.21 s, with room beyond the 150 ms by which another day's delay may differ
+_FEWEST_FLASHES = 4  # fewer give a round no level or spread
 _ATTENDED = 1.0  # the log-likelihood ratio against nobody attending that a round needs, whatever was selected
-_OPEN = 5  # selections that can still be taken back
-_STARTS = 12  # flashes of a round that are tried as the first attended one
+_OPEN = 5  # selections that can still be taken back: about a word, and each keeps its epochs in memory
+_STARTS = 12  # flashes of a round that are tried as the first attended one; each multiplies the work
 _MOST_KEYS = 64  # that are weighed, which bounds time and memory on a large matrix
-_MOST = (500, 3000)  # targets and other flashes that typing counts for, so that old ones fade
-_CALIBRATION_SHARE = (0.7, 0.4)  # of its own counts, at which it stays in the model for good
-_BACKGROUND_FLASHES = 300  # that the spread of the scores rests on
-_LEVEL_FLASHES = 100  # that their level rests on, which changes sooner
+_MOST = (500, 3000)  # targets and other flashes that typing counts for, so that old ones fade: 25 calibration letters
+_CALIBRATION_SHARE = (0.7, 0.4)  # of its own counts, at which it stays for good; more of targets, which typing guesses
+_BACKGROUND_FLASHES = 300  # that the spread of the scores rests on, which gives it to about 4 %
+_LEVEL_FLASHES = 100  # that their level rests on, which changes sooner; they give it to 0.1 SD
 _SCALE_FLASHES = 150  # that are scored by both the old classifier and the new, which are much alike
-_MOVED = 0.3  # SDs by which the level has to move for a long rest to change the model
+_MOVED = 0.3  # SDs by which the level has to move for a long rest to change the model: three times its error
 _QUIET_ROUNDS = 2  # in a row, whose background is learned; a long rest is not what typing looks like
-_LOOSE = 2.5  # times a channel's usual size, against the other channels
-_MOST_LOOSE = 0.25  # share of the channels
+_LOOSE = 2.5  # times a channel's usual size, against the other channels; a median over the round, so no blink counts
+_MOST_LOOSE = 0.25  # share of the channels; under the third that can be mended, to leave room for a passing fault
 
 
 def wide_grid(preprocessing: Preprocessing) -> FloatArray:
@@ -162,7 +163,7 @@ class Learner:
         usual = float(np.median(sizes))
         loose = sizes > _LOOSE * usual
         if 0 < loose.mean() <= _MOST_LOOSE:
-            return self._repair.leaving_out(loose, 0.6 * _LOOSE * usual), True
+            return self._repair.leaving_out(loose, 0.6 * _LOOSE * usual), True  # lower, to catch its quieter epochs
         return self._repair, bool(loose.any())
 
     def _follow_background(self, lesson: Lesson, interval: float) -> None:
@@ -206,7 +207,7 @@ class Learner:
         if classifier.calibrated is None:
             if typed.others < _BACKGROUND_FLASHES:
                 return replace(self.model, experience=typed)
-            classifier = classifier.implied_by(typed, 20.0 * self.model.summary.letters)
+            classifier = classifier.implied_by(typed, 20.0 * self.model.summary.letters)  # targets in 10 repetitions
         calibrated = classifier.calibrated
         calibrated = calibrated.at_most(*np.multiply(_CALIBRATION_SHARE, (calibrated.targets, calibrated.others)))
         model = replace(

@@ -10,7 +10,7 @@ from acquisition.arrays import BoolArray, FloatArray
 from acquisition.matrix import Action
 from processing.classifiers.experience import Experience
 
-_TAKEN_BACK = -4.0  # the log probability of such a key, against the best other hypothesis
+_TAKEN_BACK = -4.0  # such a key's log odds against the best other hypothesis; by judgement, as erasing can be wrong
 _REMEMBERED = 12  # changes of the text; older lessons have been settled anyway
 _WRITING = (Action.TYPE, Action.WORD, Action.MARK, Action.PHRASE)
 

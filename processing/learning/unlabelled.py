@@ -19,16 +19,17 @@ from processing.learning.calibration import Trials, distinct, gather_trials
 from processing.pipelines import PIPELINES
 from processing.stages.features import Decimate, PrincipalChannels, channel_covariance
 
-_LATENCIES = (0.0, -0.05, 0.05, 0.1)  # of the textbook responses to start from
+# By judgement where no trial is named; benchmarks `learning` and `first_sentence` test them together.
+_LATENCIES = (0.0, -0.05, 0.05, 0.1)  # of the textbook responses to start from; a display only ever adds delay
 _TEXTBOOK_SIZE = 0.6  # in SDs of the background: as much of it as a person is expected to show
-_OWN_SIZE = 1.3  # and of what no textbook has
-_MOST_CHANNELS = 16
-_ROUNDS = 8
-_TEMPER = 0.7
-_IDLE = 0.15
-_SHUFFLES = 12
-_FOUND = 5.0  # SDs by which the selections have to agree better than with shuffled flashes
-_SURE = 0.5
+_OWN_SIZE = 1.3  # and of what no textbook has; together 1.4, an AUC of 0.84
+_MOST_CHANNELS = 16  # principal components, as a few letters cannot tell about more
+_ROUNDS = 8  # in a trial of the method, eight brought seven of nine people within half a point of their labelled AUC
+_TEMPER = 0.7  # under a calibration's TRUST, since the response is itself a guess
+_IDLE = 0.15  # the prior of nobody attending, so that a missed letter need not be given a key
+_SHUFFLES = 12  # each is a whole search, and twelve give their spread to about a fifth
+_FOUND = 5.0  # SDs by which the selections have to agree better than shuffled; high, as it is tested after each letter
+_SURE = 0.5  # a selection gets a key if attending is likelier than not
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +69,7 @@ class _Space:
         epochs = components.transform(epochs)
         whitener = inverse_root(channel_covariance(epochs, ridge=1e-2))
         sources = whitener @ epochs
-        scale = 3 * 1.48 * np.median(np.abs(sources))
+        scale = 3 * 1.48 * np.median(np.abs(sources))  # three robust SDs, as the default classifier clips
         sources = scale * np.tanh(sources / scale)
         flat = flatten(sources)
         flat -= flat.mean(axis=0)
@@ -101,7 +102,7 @@ def label(trials: Trials, rate: float) -> Labelling:
     probabilities, fit = _best_of(space, epochs, lit, priors)
     shuffles = ([random.permutation(each) for each in lit] for _ in range(_SHUFFLES))
     by_chance = [_best_of(space, epochs, shuffled, priors)[1] for shuffled in shuffles]
-    spread = max(float(np.std(by_chance)), 1.5)
+    spread = max(float(np.std(by_chance)), 1.5)  # so that shuffles which happen to agree find no response
     return Labelling(probabilities, float((fit - np.mean(by_chance)) / spread))
 
 

@@ -11,7 +11,7 @@ from processing.patterns.recovery import Recovery, recovered
 from processing.patterns.rows_and_columns import rows_and_columns
 from processing.patterns.shuffled import Shuffled
 
-_REST = 0.2  # seconds within which lighting a key again is taken to tell nothing
+_REST = 0.2  # seconds in which lighting a key again is taken to tell nothing; 0.3 and 0.45 were slower in simulation
 _NEAR_TIE = 0.1  # flashes within this share of the best are chosen among at random, so no rhythm can be learned
 _MOST_HYPOTHESES = 48  # the likeliest, which bounds the time on a large matrix
 _POWER = 1.5  # of the probabilities; above 1 the favourite is settled before the long shots are tried

@@ -7,10 +7,10 @@ import numpy as np
 from acquisition.arrays import BoolArray, FloatArray
 from acquisition.matrix import Matrix
 
-# The response needs time to recover. By the seconds since the key was last lit:
+# The response needs time to recover. By the seconds since the key was last lit, rounded from nine people's scores:
 _SINCE = (0.1, 0.3, 0.6, 1.0)
 _GAINS = (0.55, 0.9, 1.0, 1.05)
-_NEIGHBOUR = 0.12  # a flash beside the attended key catches the eye
+_NEIGHBOUR = 0.12  # a flash beside the attended key catches the eye; by judgement, as recorded people show up to 0.3
 
 
 def recovered(since: FloatArray) -> FloatArray:

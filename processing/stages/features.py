@@ -22,7 +22,7 @@ class Standardize(Transformer):
 class SoftClip(Transformer):
     """Scales each channel to its robust SD and bends it towards `limit`, so that blinks weigh little."""
 
-    def __init__(self, limit: float = 4.0) -> None:
+    def __init__(self, limit: float = 4.0) -> None:  # by judgement: ordinary EEG stays nearly linear
         self.limit = limit
 
     def _fit(self, epochs: FloatArray, labels: Any) -> None:
@@ -35,7 +35,7 @@ class SoftClip(Transformer):
 class Decimate(Transformer):
     """Averages runs of samples to come near `to` Hz."""
 
-    def __init__(self, rate: float, to: float = 32.0) -> None:
+    def __init__(self, rate: float, to: float = 32.0) -> None:  # twice the 16 Hz below which the response lies
         self.rate = rate
         self.to = to
 
@@ -48,7 +48,7 @@ class Decimate(Transformer):
 class PrincipalChannels(Transformer):
     """Keeps at most `count` principal components, which bounds the cost of fitting a dense cap."""
 
-    def __init__(self, count: int = 32) -> None:
+    def __init__(self, count: int = 32) -> None:  # 32 cross-validated about as well as all of 64 channels
         self.count = count
 
     def _fit(self, epochs: FloatArray, labels: Any) -> None:
@@ -67,7 +67,7 @@ class Xdawn(Transformer):
     Maps (epochs, channels, samples) to (epochs, sources, samples).
     """
 
-    def __init__(self, sources: int = 3) -> None:
+    def __init__(self, sources: int = 3) -> None:  # as in Saavedra 2019
         self.sources = sources
 
     def _fit(self, epochs: FloatArray, labels: Any) -> None:

@@ -12,8 +12,8 @@ from processing.stages.base import Classifier, as_epochs, positive, split_classe
 from processing.wavelets.transform import dwt
 
 WAVELETS = ("db4", "bior2.4", "bior4.4", "bior5.5", "coif2", "sym4", "sym6")
-_VALIDATION_SHARE = 0.3
-_FEWEST = 10  # epochs of each class for a model of its own
+_VALIDATION_SHARE = 0.3  # the paper's, as are the level and the energy; its outliers are undefined, so 3.5 is ours
+_FEWEST = 10  # epochs of each class for a model of its own; by judgement, and enough only as covariances are shrunk
 
 
 def lowest_bands(epochs: FloatArray, wavelet: str, level: int) -> FloatArray:

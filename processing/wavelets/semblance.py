@@ -8,9 +8,9 @@ import pywt
 from acquisition.arrays import ComplexArray, FloatArray
 from processing.stages.base import Transformer, split_classes
 
-FREQUENCIES = np.geomspace(1.0, 8.0, 16)
+FREQUENCIES = np.geomspace(1.0, 8.0, 16)  # Hz: delta and theta, where the P300 lies; not tuned
 _MORLET = "cmor1.0-1.0"  # centre frequency 1, so a scale is a period in samples
-_THRESHOLDS = {"dws": 0.9, "sews": 0.1}
+_THRESHOLDS = {"dws": 0.9, "sews": 0.1}  # the 2013 paper's; and one that gives windows like those of the 2019 paper
 
 
 def morlet(signals: FloatArray, rate: float) -> ComplexArray:

@@ -10,7 +10,7 @@ import pywt
 from acquisition.arrays import FloatArray
 
 _APPROXIMATION_HZ = 16.0
-_MAX_LEVEL = 12
+_MAX_LEVEL = 12  # only a bound on --tune: no epoch has 2**12 samples
 
 
 @dataclass(frozen=True, slots=True)

@@ -17,7 +17,7 @@ from acquisition.errors import SpellerError
 HOW_TO_GET = "Typing is over a third faster with the language model. Get it in Settings, or with `speller download`."
 _SOURCE = "openai-community/gpt2/resolve/607a30d783dfa663caf39e06633721c8d4cfcd7e"
 _BLOCK = 2**20
-_PATIENCE = 60  # seconds without a byte
+_PATIENCE = 60  # seconds without a byte; by judgement long, for a slow network
 
 
 @dataclass(frozen=True, slots=True)

@@ -12,12 +12,13 @@ from acquisition.errors import SpellerError, listed
 from speller.language.spellings import Orthography
 from speller.language.words import WORD, Lexicon
 
-_WORDS = 50_000
-_PAIR_SHARE = 0.75
-_OPENER_SHARE = 0.75
+# The numbers in this module are by judgement; benchmark `typing_speed` shows what they give together.
+_WORDS = 50_000  # rarer words would seldom reach a key, and each costs time at every selection
+_PAIR_SHARE = 0.75  # at most; the rest is for the pairs that the list lacks
+_OPENER_SHARE = 0.75  # at the start of a sentence, where a few dozen words begin most talk
 _AFTER_PRELUDE = 0.5  # the same after a first word that is none of them, such as "Yesterday" or a name
 _GRAMMAR_WORD = 1e-3  # the frequency of prepositions and the like
-_CHECKED = 300
+_CHECKED = 300  # likeliest words that are looked up in the dictionary; rarer ones would seldom reach a key
 _CLAUSE_SHARE = 0.12  # of the openers within a sentence, as the pairs come from prose and lack "I" and contractions
 
 # Word counts come from prose. These begin sentences in talk, commonest first (model-written).
@@ -69,7 +70,7 @@ class Frequencies:
         self._elisions: dict[str, FloatArray] = {}
         self.orthography = Orthography(language, self.of)
         openers = np.array(self._listed(_OPENERS.get(language, "").split()), dtype=int)
-        self._openers = (openers, 1 / (2 + np.arange(len(openers))))
+        self._openers = (openers, 1 / (2 + np.arange(len(openers))))  # Zipf's law, with a flatter head
 
     def of(self, word: str) -> float:
         return float(self.overall[self.lexicon.index[word]]) if word in self.lexicon.index else 0.0

@@ -46,9 +46,9 @@ _TALK = (
     "Let me know when you get home.",
 )
 _WINDOW = 1200  # characters; the context starts anew after each, since a moving start would be read anew each time
-_OVERLAP = 100
-_FOLLOWED = 8  # first tokens whose second is worked out too
-_LONGEST_ABBREVIATION = 4
+_OVERLAP = 100  # characters kept from before that: a sentence or two, by judgement
+_FOLLOWED = 8  # first tokens whose second is worked out too; by judgement, and benchmark `prediction` has the time
+_LONGEST_ABBREVIATION = 4  # letters, as in "NASA"; by judgement
 _SPLIT_BESIDE_WHOLE = 0.02  # a form that the tokenizer splits is rare in text, or it would have a token; by judgement
 _ALL_SPLIT = ((1.0,), (0.5,), (0.1,))  # the weights of small, capital and all capitals if none is whole; by judgement
 

@@ -14,15 +14,16 @@ from speller.language.spellings import Spellings
 from speller.language.vocabulary import START, Vocabulary
 from speller.language.words import Lexicon, WordProbabilities, capitalised, sentence_so_far
 
-_NEURAL_SHARE = 0.95
+# The numbers in this module are by judgement; benchmark `typing_speed` shows what they give together.
+_NEURAL_SHARE = 0.95  # it predicts far better than the word pairs, which only keep it from ruling a word out
 # The largest share of each part, and the count at which half of that is reached.
-_OWN_WORDS = (0.15, 200)
-_OWN_PAIRS = (0.4, 6)
-_OWN_NAMES = (0.02, 3)
+_OWN_WORDS = (0.15, 200)  # slowly, as a few sentences say little about which words a person favours
+_OWN_PAIRS = (0.4, 6)  # quickly, as people repeat their phrases
+_OWN_NAMES = (0.02, 3)  # small, yet one use lifts a name far above its frequency in the language
 _RARE = 1e-5  # a word less frequent than this counts as a name of the person's own
-_OWN_SPELLING = 0.9
+_OWN_SPELLING = 0.9  # the share of the person's own last spelling, which may have been a slip
 _RECENT = 3000  # characters of this session that count as the person's own already
-_REMEMBERED = 24  # answers of the neural model
+_REMEMBERED = 24  # answers of the neural model, so that erasing a few words asks nothing anew
 
 
 @dataclass(frozen=True, eq=False)

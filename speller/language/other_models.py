@@ -10,7 +10,7 @@ import numpy as np
 from acquisition.arrays import FloatArray
 from acquisition.errors import SpellerError
 
-_CONTEXT = 100  # tokens, which are all read again for each word
+_CONTEXT = 100  # tokens; by judgement few, as they are all read again for each word
 
 
 class OtherModel:

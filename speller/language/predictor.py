@@ -11,12 +11,13 @@ from speller.language.punctuation import likely_marks
 from speller.language.vocabulary import Vocabulary
 from speller.language.words import fold, lower, other_case, sentence_so_far, unfinished_word
 
+# The numbers in this module are by judgement: no real person's typing has been measured.
 _OVERLOOKED = 0.05  # the probability that a person spells on although a key holds the word
-_UNKNOWN_WORD = 0.01
-_UNKNOWN_LETTER = 0.1
+_UNKNOWN_WORD = 0.01  # the probability of a word that no list has, so that names can be spelled
+_UNKNOWN_LETTER = 0.1  # what each letter leaves of that: more than 1 in 26, as names are not random letters
 _UNKNOWN_END = 5  # times the probability of one more letter of an unknown word
-_SURE_OF_CAPITAL = 0.9
-_OTHER_CASE = 0.01  # of a word that has been spelled to its end
+_SURE_OF_CAPITAL = 0.9  # share of a word's uses; high, since a space gives the capital unasked
+_OTHER_CASE = 0.01  # of a word that has been spelled to its end: enough for a key only where few words are left
 
 
 @dataclass(frozen=True, slots=True)
@@ -118,7 +119,7 @@ class Predictor:
             return {mark: ends * probability for mark, probability in likely_marks(sentence, self.language).items()}
         if not text.rstrip(" ")[-1:].isalnum():
             return {}
-        words = max(1 - sum(coming.marks.values()), 0.02)
+        words = max(1 - sum(coming.marks.values()), 0.02)  # so that the marks never leave the words nothing
         return {mark: probability / words for mark, probability in coming.marks.items()}
 
 

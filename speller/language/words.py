@@ -15,7 +15,7 @@ from speller.language.sentences import split_sentences
 # Letters with their marks, which \w leaves out for scripts such as Devanagari.
 _LETTER = r"(?:[^\W\d_]|[\u0300-\u036f\u0590-\u05c7\u064b-\u065f\u0900-\u0963\u0970-\u0dff\u0e31-\u0e4e])"
 WORD = re.compile(rf"{_LETTER}+(?:'{_LETTER}+)*")
-_LONGEST_WORD = 60
+_LONGEST_WORD = 60  # characters that are searched; by judgement longer than any word
 _STROKED = dict(zip("łøđð\u0131æœþ\u0451", ["l", "o", "d", "d", "i", "ae", "oe", "th", "\u0435"], strict=True))
 
 
@@ -30,7 +30,7 @@ def unfinished_word(text: str) -> str:
 
 
 def sentence_so_far(text: str, language: str) -> list[str]:
-    return WORD.findall(lower(split_sentences(text[-400:], language)[1]))
+    return WORD.findall(lower(split_sentences(text[-400:], language)[1]))  # as far as the splitter looks back
 
 
 @functools.cache

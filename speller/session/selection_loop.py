@@ -14,11 +14,12 @@ from processing.patterns.flash_limit import RecentFlashes
 from speller.conversation.keys.offer import Offer
 from speller.store.settings import Settings
 
-_SHOWN_TEXT = 200  # characters that a marker carries
-_LONGEST = 2.0  # times the usual round
+_SHOWN_TEXT = 200  # characters that a marker carries; by judgement a few sentences, so that markers stay small
+_LONGEST = 2.0  # times the usual round; by judgement, a whole round more for someone who begins at its end
 _PERHAPS_ATTENDING = 0.2  # at rest, the probability that anybody attends is mostly under 0.1
-_FINDING = 3.0  # seconds of flashing by which nearly everyone has found a key that they need at once
-_SHOWING = 8.0  # seconds in which a response of one SD shows
+_FINDING = 3.0  # seconds of flashing by which nearly everyone has found a key that they need at once; assumed
+_SHOWING = 8.0  # seconds in which a response of one SD shows; by judgement, about five repetitions
+# Benchmark `typing_speed` shows the accuracy at each stated probability.
 _CHOSEN_ODDS = 0.65  # chosen flashes test the favourite against its rivals, and are as accurate at lower stated odds
 
 

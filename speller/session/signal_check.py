@@ -8,8 +8,8 @@ from acquisition.live.quality import ChannelQuality, Condition, faults_in_words,
 from acquisition.live.receiver import Acquisition
 from acquisition.live.threads import WatchedThread
 
-_EVERY, _JUDGED = 2.0, 3.0  # seconds
-_RATE_KNOWN = 10.0  # seconds of samples
+_EVERY, _JUDGED = 2.0, 3.0  # seconds; by judgement, as three is the fewest whose median ignores a blink
+_RATE_KNOWN = 10.0  # seconds of samples; by judgement enough for the clock fit to settle
 
 
 class SignalCheck(WatchedThread):

@@ -7,7 +7,7 @@ from acquisition.recording import Recording
 
 def bci2000(recording: Recording) -> Imitation:
     """Its blocks go over SignalSharing, not LSL."""
-    size = max(1, round(recording.rate / 32))
+    size = max(1, round(recording.rate / 32))  # 8 samples at 256 Hz, as in BCI2000's sample recording
     return Imitation(plain(recording).description, in_blocks(recording, recording.rate, (size, size), lambda b, _: b))
 
 

@@ -14,7 +14,7 @@ from acquisition.recording import Recording
 
 _BIOSEMI_STEP = 0.03125
 _BIOSEMI_RAIL = 262143.0
-_BIOSEMI_LAG = 0.0065
+_BIOSEMI_LAG = 0.0065  # seconds that the connector takes off its stamps: half of the 13 ms between its reads
 
 
 _MK2_STATUS = -(1 << 23) | 1 << 20 | 1 << 19 | 0xFF00  # speed mode 4, CMS in range, 8 inputs unconnected

@@ -16,7 +16,7 @@ def gusbamp(recording: Recording) -> Imitation:
     details = {"acquisition/manufacturer": ("g.Tec",), "acquisition/serial_number": (SERIAL,)}
     return Imitation(
         StreamDescription("g.USBamp", 512, channels, source_id=SERIAL, details=dict(details)),
-        in_blocks(recording, 512, (16, 16), lambda block, first: block),
+        in_blocks(recording, 512, (16, 16), lambda block, first: block),  # the connector's default rate and block
         trigger_stream=trigger_stream("g.USBamp-Markers", SERIAL),
     )
 

@@ -11,9 +11,9 @@ from speller.measuring.calibration.fitting import Method
 from speller.session.live.observers import Observer
 from speller.session.threads import SessionThreads
 
-_FEWEST_LETTERS = 6
-_LOOK_BACK = 3  # letters
-_WORTHWHILE = 0.005  # of AUC gained over those
+_FEWEST_LETTERS = 6  # by judgement: more than the five folds, and fewer give an unsteady AUC
+_LOOK_BACK = 3  # letters; by judgement, as one letter's gain is mostly noise
+_WORTHWHILE = 0.005  # of AUC gained over those; by judgement too little for a minute more of calibration
 
 
 class LearningCurve(Observer):

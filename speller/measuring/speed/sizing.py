@@ -50,7 +50,7 @@ def _sized(
     auc_of_copy: Callable[[Recording], float],
 ) -> Likeness:
     likeness = likeness_of(recordings, channels)
-    letters = _LETTERS[: max(flashes // 120, 5)]
+    letters = _LETTERS[: max(flashes // 120, 5)]  # ten repetitions a letter, and a letter for each fold at least
     repetitions = max(round(flashes / len(letters) / 12), 2)
     size = 1.0
     for _ in range(_STEPS):
