@@ -22,6 +22,7 @@ NAMES = (
     "flashes",
     "endurance",
     "day",
+    "resuming",
 )
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ J01_TRAIN, J01_TEST = ([RECORDINGS / file for file in bigp3bci(kind, 1, 5)] for 
 J01_WORDS = ["PULLED", "FAILED", "TRAVEL", "FORMER", "INSIDE"]
 
 needs_shared = pytest.mark.skipif(
-    not RECORDINGS.is_dir(), reason="the public recordings are absent; see docs/architecture.md"
+    not RECORDINGS.is_dir(), reason="the public recordings are absent; see replay_data/README.md"
 )
 
 

@@ -114,10 +114,14 @@ class Acquisition(WatchedThread):
         self._clock.notices = self.notices
         self._is_fresh = True
 
+    def start(self) -> None:
+        self._last_arrival = now()  # at once, or the wait since connecting would pass for silence
+        super().start()
+
     def work(self) -> None:
         if self._stamps is Stamps.LIVE:
             self._inlet.flush()  # what has queued since connecting is old, and would pass for a foreign clock
-        next_round = self._last_arrival = now()
+        next_round = now()
         while not self.stopping.is_set():
             try:
                 if self._inlet is not None:

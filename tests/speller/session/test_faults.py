@@ -172,7 +172,7 @@ def test_with_a_full_disk_the_person_types_on_under_a_warning(subject, spawn):
 def test_the_text_survives_a_kill_after_the_recording_has_failed(subject, spawn):
     spawn("simulated-subject", "--strength", STRONG, "--text", "good day to all of you").says("Sending")
     typing = spawn("run", *LIVE, "--set", "language=none", before=fill_the_disk).says("Nothing is being recorded")
-    typing.says("good d").kill()
+    typing.says("ood d").kill()
     assert spawn("run", *LIVE, "--resume", "--selections", 1).wait().json["text"].lower().startswith("good d")
 
 

@@ -3,10 +3,10 @@
 from dataclasses import asdict, replace
 
 from acquisition.formats.xdf_writer import write_recording
+from speller.conversation.calls import NEEDS_CALIBRATION
 from speller.conversation.keys.layouts import SPECIAL_KEYS
 from speller.measuring.reports.session import session_report
 from speller.session.live.guidance import CANNOT_SLEEP, FOUND
-from speller.session.live.obstacles import NEEDS_CALIBRATION
 from speller.session.starting.demo import launch_simulated
 from speller.session.starting.plans import Plan
 from speller.session.view import Phase
