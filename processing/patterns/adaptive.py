@@ -1,5 +1,6 @@
 """Rows and columns, each chosen to tell the most about what is still in doubt (after Kalika and others 2017)."""
 
+import math
 from collections import deque
 
 import numpy as np
@@ -15,6 +16,10 @@ _REST = 0.2  # seconds in which lighting a key again is taken to tell nothing; 0
 _NEAR_TIE = 0.1  # flashes within this share of the best are chosen among at random, so no rhythm can be learned
 _MOST_HYPOTHESES = 48  # the likeliest, which bounds the time on a large matrix
 _POWER = 1.5  # of the probabilities; above 1 the favourite is settled before the long shots are tried
+# A response raises the score of a flash this close to it. If the same two lines kept coming together, as the flash
+# limit's rhythm invites, that would add up to a sure wrong key.
+_CLOSE = 0.11  # seconds, about the width of the response
+_PAIRS = 36  # that are not repeated: three repetitions' worth, which leaves most pairs of a 6x6 matrix free
 
 
 def adaptive(round_: Round) -> Flashes:
@@ -41,6 +46,8 @@ class Chooser(Flashes):
         self._recovery = Recovery(round_.matrix)
         self._unscored: deque[FloatArray] = deque()  # for each flash, the response that each hypothesis expects
         self._last: int | None = None
+        self._last_time = -math.inf
+        self._close_pairs: deque[tuple[int, int]] = deque(maxlen=_PAIRS)
         prior = np.array(round_.prior or [1.0] * size)
         self._posterior = (1 - round_.stopping.idle_prior) * prior / prior.sum()
 
@@ -56,7 +63,10 @@ class Chooser(Flashes):
             return frozenset()
         worth = np.where(allowed, self._worth(time).clip(0), -1.0)
         good = np.flatnonzero(worth >= (1 - _NEAR_TIE) * worth.max())
-        self._last = int(self._round.generator.choice(good.tolist()))
+        line = int(self._round.generator.choice(good.tolist()))
+        if self._last is not None and time - self._last_time < _CLOSE:
+            self._close_pairs.append((self._last, line))
+        self._last, self._last_time = line, time
         self._unscored.append(np.concatenate([self._recovery.show(self._lines[self._last], time), [0.0]]))
         self._round.recent.add(time, self._lines[self._last], self._round.matrix)
         self.left -= 1
@@ -70,7 +80,8 @@ class Chooser(Flashes):
             allowed &= [groups.count(line) < MOST_A_SECOND - 1 for line in self._lines]
         if self._last is not None:
             allowed[self._last] = False
-        return allowed
+        fresh = allowed & [(self._last, line) not in self._close_pairs for line in range(len(self._lines))]
+        return fresh if fresh.any() else allowed
 
     def _worth(self, time: float) -> FloatArray:
         """By how much each line would lower the confusion."""

@@ -98,3 +98,10 @@ def test_flashes_on_a_page_of_another_size_count_for_every_key():
 def test_with_a_fixed_count_every_line_flashes_equally_often():
     flashes = flashes_for("adaptive", (0.65, *[0.01] * 35), rule=Stopping())
     assert set(Counter(flashes.next(0.0) for _ in range(flashes.left)).values()) == {15}
+
+
+def test_very_fast_flashes_do_not_keep_two_lines_together():
+    """Or one line's response would spill into the other's score time after time."""
+    flashes = flashes_for("adaptive", (0.9, *[0.003] * 35))
+    pairs = list(pairwise(flashes.next(beat / 15) for beat in range(36)))
+    assert max(Counter(pair for pair in pairs if all(pair)).values()) == 1
