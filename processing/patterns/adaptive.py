@@ -80,8 +80,7 @@ class Chooser(Flashes):
             allowed &= [groups.count(line) < MOST_A_SECOND - 1 for line in self._lines]
         if self._last is not None:
             allowed[self._last] = False
-        fresh = allowed & [(self._last, line) not in self._close_pairs for line in range(len(self._lines))]
-        return fresh if fresh.any() else allowed
+        return allowed & [(self._last, line) not in self._close_pairs for line in range(len(self._lines))]
 
     def _worth(self, time: float) -> FloatArray:
         """By how much each line would lower the confusion."""
