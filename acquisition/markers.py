@@ -11,6 +11,12 @@ from acquisition.matrix import Key, Matrix
 LATE = 1 / 60  # a flash further behind its schedule counts as late
 
 
+class Presentation(StrEnum):
+    LINES = "lines"  # groups of keys flash in their places
+    SINGLE = "single"  # one key at a time, in its place
+    CENTRE = "centre"  # one key at a time, in the middle of the screen
+
+
 @dataclass(frozen=True, slots=True)
 class Stopping:
     """When a selection is over. The default uses every flash and takes the best key."""
@@ -24,6 +30,7 @@ class Stopping:
     recovery: bool = False  # expect less of a key that was lit a moment ago, and a little of a lit key's neighbours
     raised_idle: bool = False  # release 2's way to take scores that are high whatever is lit for "nobody attends"
     late_start: bool = False  # attention may begin at any flash; `min_evidence` then has the key's prior in it
+    careful: tuple[int, ...] = ()  # keys that have to be surer, since what they do cannot be taken back
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,7 +41,8 @@ class SelectionStart:
     target: int | None = None  # the cued key in copy-spelling; the decoder never reads it
     prior: tuple[float, ...] | None = None
     stopping: Stopping | None = None
-    text: str = ""  # the end of the text on the screen
+    text: str = ""  # the end of the text before the cursor
+    presentation: Presentation = Presentation.LINES
 
 
 @dataclass(frozen=True, slots=True)

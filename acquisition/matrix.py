@@ -19,6 +19,14 @@ class Action(StrEnum):
     DELETE_WORD = "delete-word"
     UNDO = "undo"
     CLEAR = "clear"  # undo takes it back
+    FINISH = "finish"  # says what is unsaid, and moves the message to the history
+    MOVE = "move"  # the cursor; `value` is start, end, word-back, word-on, sentence-back or sentence-on
+    SAY = "say"  # speaks `value`, and leaves the message alone
+    BROWSE = "browse"  # goes `value` messages back in the history
+    REOPEN = "reopen"  # adds `value`, an earlier message, at the end
+    COPY = "copy"  # `value` to the clipboard
+    KEEP = "keep"  # `value`, or else the message, as a phrase
+    ASK = "ask"  # while asleep: turns to the page on which a call or its end is confirmed
     CALL = "call"  # calls the carer; in sessions of format version 2 it also cancelled a call
     CANCEL_CALL = "cancel-call"
     ADJUST = "adjust"  # the timing; `value` is slower, faster, longer or shorter

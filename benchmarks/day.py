@@ -15,7 +15,7 @@ from acquisition.lsl.discovery import choose_stream
 from benchmarks.tables import print_table
 from benchmarks.world import NAME, World, calibrated_subject
 from speller.conversation.calls import BY_THE_PERSON
-from speller.conversation.keys.layouts import BUILT_IN
+from speller.conversation.keys.built_in import BUILT_IN
 from speller.conversation.typist import Typist
 from speller.desktop.supervisor import keep_running
 from speller.outputs.screen import Screen

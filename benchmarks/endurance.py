@@ -13,7 +13,7 @@ from acquisition.lsl.discovery import choose_stream
 from benchmarks.tables import print_table
 from benchmarks.world import NAME, World, calibrated_subject
 from processing.learning.learner import Learner
-from speller.conversation.keys.layouts import BUILT_IN
+from speller.conversation.keys.built_in import BUILT_IN
 from speller.conversation.typist import Typist
 from speller.session.starting.launch import launch
 from speller.session.starting.plans import Plan

@@ -11,7 +11,7 @@ from acquisition.matrix import Matrix
 from benchmarks.tables import print_table
 from benchmarks.typists import lines_of
 from processing.patterns import PATTERNS, Round
-from speller.conversation.keys.layouts import BUILT_IN
+from speller.conversation.keys.built_in import BUILT_IN
 from speller.conversation.typist import Typist
 from speller.session.starting.spelling import conversation_for, load_predictor
 from speller.store.settings import Settings

@@ -6,8 +6,9 @@ from pathlib import Path
 
 from processing.model import Model
 from speller.conversation.conversation import Conversation
+from speller.conversation.keys.built_in import BUILT_IN
 from speller.conversation.keys.keyboard import Keyboard
-from speller.conversation.keys.layouts import BUILT_IN, Layout
+from speller.conversation.keys.layouts import Layout
 from speller.conversation.state import State
 from speller.language.loading import load_neural_model
 from speller.language.predictor import Predictor

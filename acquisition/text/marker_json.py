@@ -55,7 +55,9 @@ def _is_sound(marker: Marker) -> bool:
     stopping = marker.stopping or markers.Stopping()
     return (
         marker.repetition > 0
-        and all(key is None or 0 <= key < size for key in (marker.target, stopping.only, stopping.also))
+        and all(
+            key is None or 0 <= key < size for key in (marker.target, stopping.only, stopping.also, *stopping.careful)
+        )
         and (prior is None or (len(prior) == size and min(prior) >= 0 and sum(prior) > 0))
         and (stopping.threshold is None or 0 < stopping.threshold < 1)
         and (stopping.max_flashes is None or stopping.max_flashes > 0)

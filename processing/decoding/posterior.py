@@ -13,6 +13,8 @@ from processing.patterns.recovery import Recovery
 
 _WHEN_OUT_OF_FLASHES = 0.6  # with a backspace at hand, a key this likely is worth more than another round
 _WHEN_OUT_OF_LATE_FLASHES = 0.8  # such rounds run on while someone attends, so they end in doubt less often
+_CAREFUL = 0.98  # for a key that speaks at once; the `few_keys` benchmark has the accuracy that it gives
+_CAREFUL_WHEN_OUT = 0.95
 _LEAST_SOUND = 0.5  # share of the flashes that need EEG for a key to be chosen without being sure; by judgement
 
 
@@ -24,7 +26,7 @@ class Posterior:
         self.flashes = 0
         self._stopping = rule = start.stopping or Stopping()
         self._sound = 0
-        self._recovery = Recovery(start.matrix) if rule.recovery else None
+        self._recovery = Recovery(start.matrix, start.presentation) if rule.recovery else None
         prior = np.array(start.prior or [1.0] * len(start.matrix.keys))
         prior /= prior.sum()
         self._keys: LateStart | PromptStart
@@ -62,6 +64,8 @@ class Posterior:
         """The outcome, if no more flashes are needed or allowed."""
         threshold = self._stopping.threshold
         limit = self._stopping.max_flashes
+        if threshold is not None and self._best in self._stopping.careful:
+            threshold = max(threshold, _CAREFUL)
         if threshold is not None and self._sound and self._may_choose(threshold):
             return self._outcome(time, Reason.SURE)
         return self.final_outcome(time) if limit is not None and self.flashes >= limit else None
@@ -74,6 +78,7 @@ class Posterior:
         if self._stopping.only is not None:  # waking has to be sure
             return self._outcome(time, Reason.IDLE)
         enough = _WHEN_OUT_OF_LATE_FLASHES if self._stopping.late_start else _WHEN_OUT_OF_FLASHES
+        enough = _CAREFUL_WHEN_OUT if self._best in self._stopping.careful else enough
         if self._stopping.idle_prior > 0 and not self._may_choose(enough, attended=True):
             return self._outcome(time, Reason.IDLE)
         return self._outcome(time, Reason.OUT_OF_FLASHES)

@@ -262,5 +262,5 @@ def _lit_and_gains(start: SelectionStart, flashes: Sequence[Flash]) -> tuple[Boo
         row[list(flash.keys)] = True
     if not (start.stopping and start.stopping.recovery):
         return lit, lit.astype(float)
-    recovery = Recovery(start.matrix)
+    recovery = Recovery(start.matrix, start.presentation)
     return lit, np.array([recovery.show(flash.keys, flash.time) for flash in flashes])

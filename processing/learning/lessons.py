@@ -12,7 +12,8 @@ from processing.classifiers.experience import Experience
 
 _TAKEN_BACK = -4.0  # such a key's log odds against the best other hypothesis; by judgement, as erasing can be wrong
 _REMEMBERED = 12  # changes of the text; older lessons have been settled anyway
-_WRITING = (Action.TYPE, Action.WORD, Action.MARK, Action.PHRASE)
+_WRITING = (Action.TYPE, Action.WORD, Action.MARK, Action.PHRASE, Action.REOPEN)
+_ENDING = (Action.CLEAR, Action.FINISH)
 
 
 @dataclass(eq=False)
@@ -57,16 +58,18 @@ class Corrections:
 
     def follow(self, action: Action, lesson: Lesson, has_text: bool = True) -> None:
         """`lesson` is that of the key itself. Erasing where there is no text changes nothing."""
-        was_cleared = bool(self._changes) and self._changes[-1].action is Action.CLEAR
+        was_cleared = bool(self._changes) and self._changes[-1].action in _ENDING
         if action is Action.UNDO or (action is Action.BACKSPACE and was_cleared):
             self._undo()
-        elif action in _WRITING or (action is Action.CLEAR and has_text):
+        elif action in _WRITING or (action in _ENDING and has_text):
             self._changes.append(_Change(action, lesson, None))
         elif action in (Action.BACKSPACE, Action.DELETE_WORD) and has_text:
             erased = self._last_written()
             if erased:
                 erased.take_back()
             self._changes.append(_Change(action, lesson, erased))
+        elif action is Action.MOVE:  # what is erased from here on is not what was chosen last
+            self._changes.clear()
 
     def _undo(self) -> None:
         """The key that is undone was not meant, and so one that it erased was."""
@@ -79,7 +82,7 @@ class Corrections:
     def _last_written(self) -> Lesson | None:
         """None beyond a deleted word or a clearing, which remove keys that cannot be counted."""
         for change in reversed(self._changes):
-            if change.action in (Action.DELETE_WORD, Action.CLEAR):
+            if change.action in (Action.DELETE_WORD, *_ENDING):
                 return None
             if change.action in _WRITING and not change.lesson.is_taken_back:
                 return change.lesson

@@ -1,4 +1,4 @@
-"""Rows and columns, each chosen to tell the most about what is still in doubt (after Kalika and others 2017)."""
+"""Lines or single keys, each chosen to tell the most about what is still in doubt (after Kalika and others 2017)."""
 
 import math
 from collections import deque
@@ -6,7 +6,7 @@ from collections import deque
 import numpy as np
 
 from acquisition.arrays import BoolArray, FloatArray
-from processing.patterns.base import Flashes, Round
+from processing.patterns.base import Flashes, Round, Spacing
 from processing.patterns.flash_limit import MOST_A_SECOND
 from processing.patterns.recovery import Recovery, recovered
 from processing.patterns.rows_and_columns import rows_and_columns
@@ -16,6 +16,7 @@ _REST = 0.2  # seconds in which lighting a key again is taken to tell nothing; 0
 _NEAR_TIE = 0.1  # flashes within this share of the best are chosen among at random, so no rhythm can be learned
 _MOST_HYPOTHESES = 48  # the likeliest, which bounds the time on a large matrix
 _POWER = 1.5  # of the probabilities; above 1 the favourite is settled before the long shots are tried
+_SINGLE_FLASHES = 8  # that count as a repetition at least, so that a round of single keys lasts as long as another
 # A response raises the score of a flash this close to it. If the same two lines kept coming together, as the flash
 # limit's rhythm invites, that would add up to a sure wrong key.
 _CLOSE = 0.11  # seconds, about the width of the response
@@ -38,12 +39,13 @@ class Chooser(Flashes):
 
     def __init__(self, round_: Round) -> None:
         size = len(round_.matrix.keys)
-        self._lines = [line for line in round_.matrix.lines() if len(line) < size]
+        self._lines = round_.single_keys or [line for line in round_.matrix.lines() if len(line) < size]
         self._lit = np.array([[key in line for key in range(size + 1)] for line in self._lines], dtype=float)
-        self.repetition = len(self._lines)
+        self._spacing = Spacing() if round_.single_keys else None
+        self.repetition = max(len(self._lines) // 2, _SINGLE_FLASHES) if self._spacing else len(self._lines)
         self.left = self.repetition * round_.repetitions
         self._round = round_
-        self._recovery = Recovery(round_.matrix)
+        self._recovery = Recovery(round_.matrix, round_.presentation)
         self._unscored: deque[FloatArray] = deque()  # for each flash, the response that each hypothesis expects
         self._last: int | None = None
         self._last_time = -math.inf
@@ -60,6 +62,8 @@ class Chooser(Flashes):
         allowed = self._allowed(time)
         if not allowed.any():
             self._last = None
+            if self._spacing:
+                self._spacing.see(frozenset())
             return frozenset()
         worth = np.where(allowed, self._worth(time).clip(0), -1.0)
         good = np.flatnonzero(worth >= (1 - _NEAR_TIE) * worth.max())
@@ -67,6 +71,8 @@ class Chooser(Flashes):
         if self._last is not None and time - self._last_time < _CLOSE:
             self._close_pairs.append((self._last, line))
         self._last, self._last_time = line, time
+        if self._spacing:
+            self._spacing.see(self._lines[line])
         self._unscored.append(np.concatenate([self._recovery.show(self._lines[self._last], time), [0.0]]))
         self._round.recent.add(time, self._lines[self._last], self._round.matrix)
         self.left -= 1
@@ -75,6 +81,8 @@ class Chooser(Flashes):
     def _allowed(self, time: float) -> BoolArray:
         matrix, recent = self._round.matrix, self._round.recent
         allowed = self._lit[:, :-1] @ (recent.of_keys(time, matrix) >= MOST_A_SECOND) == 0
+        if self._spacing:
+            return allowed & [self._spacing.allows(line) for line in self._lines]
         if min(matrix.rows, matrix.columns) > 1:  # a row that used up its keys' second would shut out every column
             groups = recent.groups(time)
             allowed &= [groups.count(line) < MOST_A_SECOND - 1 for line in self._lines]

@@ -1,12 +1,15 @@
 """What every flash pattern is given, and what it answers."""
 
 import random
+from collections import deque
 from dataclasses import dataclass, field
 
 from acquisition.arrays import FloatArray
-from acquisition.markers import Stopping
+from acquisition.markers import Presentation, Stopping
 from acquisition.matrix import Matrix
 from processing.patterns.flash_limit import RecentFlashes
+
+_BEATS_BETWEEN = 2  # at least 0.6 s from one flash of a key to its next, after which the response has recovered
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,6 +23,29 @@ class Round:
     prior: tuple[float, ...] | None = None
     separation: float = 0.0  # of a target's scores from the others', in SDs; 0 without a model
     recent: RecentFlashes = field(default_factory=RecentFlashes)  # which the pattern adds its own to
+    presentation: Presentation = Presentation.LINES
+
+    @property
+    def single_keys(self) -> list[frozenset[int]]:
+        """Each key that shows anything, if they flash one at a time."""
+        if self.presentation is Presentation.LINES:
+            return []
+        shown = [place for place, key in enumerate(self.matrix.keys) if key.label] or range(len(self.matrix.keys))
+        return [frozenset({place}) for place in shown]
+
+
+class Spacing:
+    """Keeps a key that flashes alone a rare one: lit on half of the beats, it would give a smaller response."""
+
+    def __init__(self) -> None:
+        self._last: deque[frozenset[int]] = deque(maxlen=_BEATS_BETWEEN)
+
+    def allows(self, keys: frozenset[int]) -> bool:
+        return keys not in self._last
+
+    def see(self, keys: frozenset[int]) -> None:
+        """Every beat, a dark one too."""
+        self._last.append(keys)
 
 
 class Flashes:

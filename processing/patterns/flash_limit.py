@@ -11,6 +11,11 @@ MOST_A_SECOND = 3
 _SECOND = 1.02  # with room for a flash that appears half a frame before its time
 
 
+def is_limited_when_shuffled(rows: int, columns: int) -> bool:
+    """With fewer lines than a 6x6 matrix, the keys are large and their turn comes often."""
+    return rows + columns < 12
+
+
 class RecentFlashes:
     """Those of the last second. A session keeps one for all its selections."""
 

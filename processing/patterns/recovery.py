@@ -5,6 +5,7 @@ import functools
 import numpy as np
 
 from acquisition.arrays import BoolArray, FloatArray
+from acquisition.markers import Presentation
 from acquisition.matrix import Matrix
 
 # The response needs time to recover. By the seconds since the key was last lit, rounded from nine people's scores:
@@ -38,13 +39,14 @@ def _lit_and_near(keys: frozenset[int], rows: int, columns: int) -> tuple[BoolAr
 class Recovery:
     """Follows the flashes of one selection."""
 
-    def __init__(self, matrix: Matrix) -> None:
+    def __init__(self, matrix: Matrix, presentation: Presentation = Presentation.LINES) -> None:
+        self._has_neighbours = presentation is Presentation.LINES  # large keys lie far apart, and central ones nowhere
         self.last_lit = np.full(len(matrix.keys), -np.inf)
         self._shape = (matrix.rows, matrix.columns)
 
     def show(self, keys: frozenset[int], time: float) -> FloatArray:
         """Each key's expected response to this flash, if that key is the attended one."""
         lit, near = _lit_and_near(keys, *self._shape)
-        gains = lit * recovered(time - self.last_lit) + near
+        gains = lit * recovered(time - self.last_lit) + near * self._has_neighbours
         self.last_lit[lit] = time
         return gains

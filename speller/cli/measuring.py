@@ -118,12 +118,12 @@ def simulate(
 
     settings = o.session_settings(Settings(), changes, max_repetitions=repetitions, **vars(predicting))
     pages = layout_of(settings)
-    typists = typists_for(read_text(phrases).split("\n"), pages, settings.predicts)
+    typists = typists_for(read_text(phrases).split("\n"), pages.in_language(settings.language), settings.predicts)
     if not 0 < sum(len(typist.goal) for typist in typists) <= _MAX_PHRASE_CHARACTERS:
         raise SpellerError(f'"{phrases}" should hold 1 to {_MAX_PHRASE_CHARACTERS} characters of phrases.')
     predictor = load_predictor(settings, None, say)
     seen, unseen = split.recordings()
-    can_correct = fits_layout(unseen, pages)
+    can_correct = fits_layout(unseen, pages) and not settings.central
     spells = [typist.goal for typist in itertools.islice(itertools.cycle(typists), min(passes, _MOST_SPELLS))]
     shuffled_passes = math.ceil(passes / 2) if can_correct else 0
     steps = len(typists) * (passes + 1 + (1 + OFFLINE_PASSES) * shuffled_passes) + len(spells)
@@ -170,8 +170,9 @@ def simulate(
         f"Both are multiplied by {factor:.2f}: with shuffled flashes, the recorded scores give "
         f"{correction.offline:.1f} (the offline estimate) and the stand-in {correction.stand_in:.1f}."
         if correction
-        else "Neither is corrected by the recorded scores, as the layout has another size than the recorded matrix.",
-        f"{typed.accuracy() or 0:.1%} of {len(typed.selections)} selections were right; "
+        else "Neither is corrected by the recorded scores, as these keys flash otherwise than the recorded matrix did.",
+        f"{typed.accuracy() or 0:.1%} of {len(typed.selections)} selections were right, and each took "
+        f"{fields['seconds_per_selection'] or 0:.1f} s; "
         f"{typed.empty_rounds} rounds chose nothing.",
         f"{typed.given_up} of {len(typists) * passes} phrases were given up." if typed.given_up else "",
         f"Looking away for five minutes made {false:.2f} false selections, on average over {len(spells)} times.",

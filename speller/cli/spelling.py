@@ -71,12 +71,12 @@ def calibrate(
 ) -> None:
     """Fit and save a subject's model, from live copy-spelling or from files."""
     from acquisition.amplifiers.montage import split_names
-    from processing.learning.diagnosis import promise
     from processing.pipelines import find_recipe
     from speller.cli.screens import run_session
+    from speller.measuring.calibration.advice import outlook, recommendation
     from speller.measuring.calibration.fitting import Method, recordings_of, sources_of_model, train
     from speller.measuring.calibration.learning_curve import LearningCurve
-    from speller.session.starting.plans import SHORT_CALIBRATION_TEXT, calibration_plan
+    from speller.session.starting.plans import Drill, calibration_plan
     from speller.store.past_sessions import unfinished_calibration
     from speller.store.subjects import Subject
 
@@ -90,14 +90,18 @@ def calibrate(
     stored = sources_of_model(Subject.existing(subject)) if extend else []
     others = reading.read(files or ())
     is_partial = False
+    settings = showing.settings(person)
     if not files:
         past = unfinished_calibration(person)
         if resume and past is None:
             raise SpellerError(f'"{subject}" has no calibration that was cut off.')
         resume = resume or (past is not None and offer("A calibration was cut off. Go on with it?", "--resume"))
-        settings = showing.settings(person)
         plan = calibration_plan(
-            settings, stored, past if resume else None, text or (SHORT_CALIBRATION_TEXT if short else None), repetitions
+            settings,
+            stored,
+            past if resume else None,
+            text or (Drill.of(settings).short if short else None),
+            repetitions,
         )
         stored = list(plan.continues)
         if plan.goal:
@@ -115,11 +119,21 @@ def calibrate(
     lines = [
         f"Verdict: {summary.grade} "
         f"(AUC {summary.auc:.3f} on {summary.letters} letters{' of simulated EEG' if summary.simulated else ''}).",
-        promise(summary),
+        outlook(summary, settings),
+        advice.words if (advice := recommendation(summary, settings)) else "",
+        f"For that: speller settings --subject NAME layout={advice.layout}" if advice else "",
         *(f"- {finding.cause} {finding.remedy}" for finding in findings),
         f"Model:  {trained.path}\nReport: {trained.report}",
     ]
-    answer(as_json, fields | {"findings": [dataclasses.asdict(finding) for finding in findings]}, lines)
+    answer(
+        as_json,
+        fields
+        | {
+            "findings": [dataclasses.asdict(finding) for finding in findings],
+            "recommended_layout": advice and advice.layout,
+        },
+        lines,
+    )
 
 
 @app.command()
@@ -178,7 +192,9 @@ def run(
         question = f'The last session was cut off at "{last.text.value[-40:]}". Go on with that text?'
         resume = offer(question, "--resume")
     with bridge_if(bci2000):
-        call = StandingCall(person, state.call, settings.call_after_s if plan.kind is Kind.FREE else 0)
+        call = StandingCall(
+            person, state.call, settings.call_after_s if plan.kind is Kind.FREE else 0, settings.language
+        )
         text = last.text.value if resume else ""
         if wait and not wait_for_stream(live.stream, settings, text, call, showing.headless):
             return

@@ -1,19 +1,26 @@
-"""The one owner of the message, the page, speech, the call, sleep, and which words have been learned."""
+"""The one owner of the message, its history, the page, speech, the call, sleep, and which words have been learned."""
 
-import zlib
 from collections.abc import Sequence
 
 from acquisition.markers import Outcome, Reason
 from acquisition.matrix import Action, Key
 from speller.conversation.calls import BY_THE_PERSON
-from speller.conversation.effects import AdjustTiming, Effect, Learn, Ring, Say, Send
+from speller.conversation.effects import AdjustTiming, Copy, Effect, KeepPhrase, Ring, Say, Send, Tell
+from speller.conversation.history import History
 from speller.conversation.keys.keyboard import Keyboard
 from speller.conversation.keys.offer import Offer
-from speller.conversation.state import Message, State
+from speller.conversation.phrases import LONGEST_PHRASE
+from speller.conversation.state import Ending, State
 from speller.conversation.tasks import Task
-from speller.conversation.text import common_start
-from speller.conversation.utterances import Utterances
-from speller.language.sentences import split_sentences
+from speller.conversation.text import ENDING
+from speller.conversation.utterances import Utterances, sentences_of
+from speller.language.translations import for_translation as N_
+
+_NO_MESSAGE = N_("There is no message yet.")
+_KEPT = N_("Kept among your phrases.")
+_TOO_LONG = N_("That is too long for a phrase.")
+_NO_ROOM = N_("There is no room for more phrases.")
+_COPIED = N_("Copied.")
 
 
 class Conversation(Task):
@@ -30,31 +37,23 @@ class Conversation(Task):
         *,
         language: str = "en",
         says_sentences: bool = True,
-        sleep_after: int = 3,
+        sleep_after: int = 2,
     ) -> None:
-        self.state = state or State()
+        self.state = state = state or State()
         self._keyboard = keyboard
         self._language = language
         self._sleep_after = sleep_after
         self._empty_rounds = 0
-        self._open_message(resume)
-        self.text = self.state.message.text
-        self._utterances = Utterances(self.text, self.state.message.spoken, language, says_sentences)
-
-    def _open_message(self, resume: bool) -> None:
-        state = self.state
-        was_cut_off = resume and state.message.is_open and state.earlier is None
-        if not was_cut_off or state.page not in self._keyboard.layout.pages:
-            state.page = self._keyboard.layout.first
-        if not was_cut_off:
-            state.asleep = state.shifted = False
-        last = state.last_message
-        self._learn_from(last, everything=not resume)
-        if resume:
-            state.message, state.earlier = last, None
-        else:
-            state.message, state.earlier = Message(), last
-        state.message.is_open = True
+        self._can_finish = keyboard.layout.has(Action.FINISH)
+        self._history = History(state, language, clear_finishes=not self._can_finish)
+        if not (resume and state.message.is_open and state.left_behind is None):  # else it was cut off
+            state.page, state.asleep, state.shifted = keyboard.layout.first, False, False
+        elif not keyboard.has_page(state.page):
+            state.page = keyboard.layout.first
+        self._history.open_message(resume)
+        self.text = state.message.text
+        self._utterances = Utterances(self.text, state.message.spoken, language, says_sentences)
+        self._utterances.unsaid(with_unfinished=False)  # and not said, since their moment may be hours past
 
     @property
     def asleep(self) -> bool:
@@ -68,7 +67,10 @@ class Conversation(Task):
         return self._keyboard.offer(self.state, is_quiet=self._empty_rounds > 0)
 
     def first_offer(self, unsure: str, rounds: int) -> Offer:
-        return self._keyboard.characters_only(self.text.value + unsure)
+        return self._keyboard.characters_only(self.text.before_cursor + unsure)
+
+    def first_page(self) -> Offer:
+        return self._keyboard.at_a_glance(self.state)
 
     def begin(self) -> list[Effect]:
         return [Ring(self.call), *self.state.lessons] if self.call else [*self.state.lessons]
@@ -85,7 +87,7 @@ class Conversation(Task):
         return self._obey(key) + self.quiet()  # a keyboard chooses no wrong key, so nothing has to be held back
 
     def confirm(self, keys: Sequence[Key], rounds: int) -> list[Effect]:
-        return [effect for key in keys for effect in self._obey(key)]
+        return [effect for key in keys if key.action is Action.TYPE for effect in self._obey(key)]
 
     def quiet(self) -> list[Effect]:
         return list(map(Say, self._utterances.after_quiet()))
@@ -103,10 +105,15 @@ class Conversation(Task):
     def words_learned(self, receipts: Sequence[str]) -> None:
         self.state.lessons = [lesson for lesson in self.state.lessons if lesson.receipt not in receipts]
 
+    def stamp(self, time: str) -> None:
+        """Dates the messages that have just ended."""
+        for past in self.state.history:
+            past.time = past.time or time
+
     def end(self) -> list[Effect]:
         """A call goes on: the end of a session does not bring the carer."""
         self.state.message.is_open = False
-        self._learn_from(self.state.message, everything=True)
+        self._history.learn(self.state.message, is_over=True)
         return [*self.state.lessons]
 
     def _set_call(self, reason: str) -> list[Effect]:
@@ -121,45 +128,83 @@ class Conversation(Task):
         return self.finish_speaking()
 
     def _obey(self, key: Key) -> list[Effect]:
-        state = self.state
-        before = self.text.value
-        said = self._utterances.before_key(key)
-        self.text.press(key)
-        said += self._utterances.after_key(key)
-        effects: list[Effect] = list(map(Say, said))
-        if self.text.value != before:
-            state.earlier = None
-            effects.append(Send(self.text.value, self.text.cleared))
+        state, text = self.state, self.text
+        before = (text.value, text.behind)
+        typed_before = text.before_cursor
+        effects: list[Effect] = list(map(Say, self._edit(key)))
+        if text.value != before[0]:
+            state.left_behind = None
+        if (text.value, text.behind) != before:
+            effects.append(Send(text.value, text.cleared, text.behind))
+        effects += self._act(key)
         if key.action is not Action.PAGE:
             state.shifted = key.action is Action.SHIFT and not state.shifted
+        state.page = self._keyboard.page_after(state, key, typed_before)
+        return effects
+
+    def _edit(self, key: Key) -> list[str]:
+        """Lets the key act on the message. Returns what is to be said of that."""
+        text, utterances, message = self.text, self._utterances, self.state.message
+        said = utterances.before_key(key)
+        if key.action in (Action.REOPEN, *ENDING):
+            text.move("end")
+            utterances.follow_edit()
+        said += utterances.unsaid() if key.action is Action.FINISH else []
+        ended, is_coming_back = text.value, text.brings_back(key)
+        text.press(key)
+        if key.action in ENDING and ended:
+            is_finished = key.action is Action.FINISH and bool(ended.strip())
+            self._history.end_message(ended, Ending.FINISHED if is_finished else Ending.CLEARED)
+            utterances.turn_to(message.spoken)
+        elif is_coming_back:
+            is_known = self._history.bring_back()
+            utterances.turn_to(message.spoken)
+            if not is_known:
+                utterances.unsaid()
+        elif key.action is Action.REOPEN:
+            message.learned += f"\n{key.value}\n"
+        return said + utterances.after_key(key)
+
+    def _act(self, key: Key) -> list[Effect]:
+        """What a key does beyond the message."""
+        state = self.state
         match key.action:
+            case Action.SAY if key.value:
+                return list(map(Say, sentences_of(key.value, self._language) or [key.value]))
+            case Action.SPEAK:
+                return list(map(Say, self._to_speak())) or [Tell(_NO_MESSAGE)]
+            case Action.COPY:
+                return [Copy(key.value), Tell(_COPIED)]
+            case Action.KEEP:
+                return self._keep(" ".join((key.value or self._current_or_last()).split()))
+            case Action.BROWSE:
+                state.shown = min(max(state.shown + int(key.value), 0), max(len(state.past_messages) - 1, 0))
+            case Action.PAGE:
+                state.shown = 0
             case Action.SLEEP | Action.WAKE:
                 state.asleep = key.action is Action.SLEEP
                 self._empty_rounds = 0
             case Action.CALL:
-                effects += self.call_carer(BY_THE_PERSON)
+                return self.call_carer(BY_THE_PERSON)
             case Action.CANCEL_CALL:
-                effects += self.end_call()
+                return self.end_call()
             case Action.ADJUST:
-                effects.append(AdjustTiming(key.value))
+                return [AdjustTiming(key.value)]
             case Action.BACKSPACE:
-                self._keyboard.doubt_choice_at(self.text.value)
-        state.page = self._keyboard.page_after(state, key, before)
-        return effects
+                self._keyboard.doubt_choice_at(self.text.before_cursor)
+        return []
 
-    def _learn_from(self, message: Message, everything: bool) -> None:
-        """Only what undo cannot reach, where mistakes have been repaired. Until then the predictor reads the text."""
-        text = message.text
-        if everything:
-            text.forget_changes()
-        settled = text.settled
-        if text.changes:
-            settled = "".join(split_sentences(settled, self._language)[0])
-        known = common_start(message.learned, settled)
-        if settled[known:].strip():
-            self.state.lessons_given += 1
-            receipt = f"{self.state.lessons_given}-{zlib.crc32(ascii(settled).encode()):08x}"
-            self.state.lessons.append(Learn(settled, known, receipt))
-            message.learned = settled
-        forgotten = text.forget_cleared(len(settled))
-        message.learned = message.learned[forgotten:]
+    def _current_or_last(self) -> str:
+        finished = (past.text for past in self.state.past_messages if past.ending is Ending.FINISHED)
+        return self.text.value.strip() or next(finished, "")
+
+    def _to_speak(self) -> list[str]:
+        """On a layout where messages never end, the text is long: then only what is new, or the last sentence."""
+        unsaid = self._utterances.unsaid()
+        sentences = sentences_of(self._current_or_last(), self._language)
+        return sentences if self._can_finish else unsaid or sentences[-1:]
+
+    def _keep(self, phrase: str) -> list[Effect]:
+        if not phrase or len(phrase) > LONGEST_PHRASE:
+            return [Tell(_TOO_LONG if phrase else _NO_MESSAGE)]
+        return [KeepPhrase(phrase), Tell(_KEPT)] if self._keyboard.keep_phrase(phrase) else [Tell(_NO_ROOM)]

@@ -15,10 +15,11 @@ class Ring:
 
 @dataclass(frozen=True, slots=True)
 class Send:
-    """The text has changed. It goes to the screen, the recording and the outputs."""
+    """The text or its cursor has changed. It goes to the screen, the recording and the outputs."""
 
     text: str
     cleared: str
+    behind: int = 0  # characters after the cursor
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,7 +27,7 @@ class Learn:
     """Words for the person's vocabulary, which keeps the `receipt` so that a repeat after a crash changes nothing."""
 
     text: str
-    known: int  # characters at its start that were learned before
+    known: str  # what was learned of the same message before
     receipt: str
 
 
@@ -35,4 +36,21 @@ class AdjustTiming:
     wish: str  # slower, faster, longer or shorter
 
 
-Effect = Say | Ring | Send | Learn | AdjustTiming
+@dataclass(frozen=True, slots=True)
+class Copy:
+    text: str
+
+
+@dataclass(frozen=True, slots=True)
+class KeepPhrase:
+    phrase: str
+
+
+@dataclass(frozen=True, slots=True)
+class Tell:
+    """For the person to read. It is in English, and is translated where it is shown."""
+
+    message: str
+
+
+Effect = Say | Ring | Send | Learn | AdjustTiming | Copy | KeepPhrase | Tell

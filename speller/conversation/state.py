@@ -1,6 +1,7 @@
 """All that the person would miss after a crash. The journal stores it as it stands here, so this is a format."""
 
 from dataclasses import dataclass, field
+from enum import StrEnum
 
 from speller.conversation.effects import Learn
 from speller.conversation.text import Text
@@ -11,15 +12,34 @@ from speller.conversation.utterances import Spoken
 class Message:
     text: Text = field(default_factory=Text)
     spoken: Spoken = field(default_factory=Spoken)
-    learned: str = ""  # the text, with what was cleared before it, as far as the vocabulary has been given it
+    learned: str = ""  # all of it that the vocabulary has been given, erased or not
     is_open: bool = False  # in a session; so if none runs, that session was cut off
+
+
+class Ending(StrEnum):
+    FINISHED = "finished"
+    UNFINISHED = "unfinished"  # a session did not go on with it
+    CLEARED = "cleared"  # kept out of sight, and only until its session has ended
+
+
+@dataclass
+class PastMessage:
+    number: int
+    text: str
+    ending: Ending
+    time: str = ""  # ISO 8601; the session stamps it, since a conversation has no clock
+    learned: str | None = None  # as in `Message`; None once all of it has been
+    spoken: Spoken | None = None  # while undo can bring it back
 
 
 @dataclass
 class State:
     message: Message = field(default_factory=Message)
-    earlier: Message | None = None  # that a session did not go on with; kept until something new is typed
+    history: list[PastMessage] = field(default_factory=list)  # oldest first
+    messages_made: int = 0
+    left_behind: Message | None = None  # that a session did not go on with; kept until something new is typed
     page: str = ""
+    shown: int = 0  # on the history page: how many messages before the newest
     shifted: bool = False
     asleep: bool = False
     call: str = ""  # why the carer is being called
@@ -34,4 +54,9 @@ class State:
     @property
     def last_message(self) -> Message:
         """The one to go on with."""
-        return self.earlier or self.message
+        return self.left_behind or self.message
+
+    @property
+    def past_messages(self) -> list[PastMessage]:
+        """Those that the person and the carer see, newest first."""
+        return [past for past in reversed(self.history) if past.ending is not Ending.CLEARED]

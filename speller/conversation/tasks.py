@@ -1,9 +1,10 @@
 """What a session is for. A task says what to show next, and answers each command with its effects."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from acquisition.errors import SpellerError
-from acquisition.markers import Outcome, Reason, Stopping
+from acquisition.markers import Outcome, Presentation, Reason, Stopping
 from acquisition.matrix import Action, Key, Matrix
 from speller.conversation.effects import Effect, Send
 from speller.conversation.keys.offer import Offer
@@ -34,6 +35,10 @@ class Task:
 
     def first_offer(self, unsure: str, rounds: int) -> Offer | None:
         """While the person's response is not known, after so many rounds that seem to spell `unsure`."""
+        raise NotImplementedError
+
+    def first_page(self) -> Offer:
+        """At once, to be shown until the first offer is ready."""
         raise NotImplementedError
 
     def take(self, offer: Offer, outcome: Outcome) -> list[Effect]:
@@ -73,24 +78,35 @@ class Task:
 class Copying(Task):
     """One selection for each character, right or wrong. A letter that was cut short is shown again."""
 
-    def __init__(self, goal: str, matrix: Matrix, stopping: Stopping, predictor: Predictor | None = None) -> None:
+    def __init__(
+        self,
+        goal: str,
+        matrix: Matrix,
+        stopping: Stopping,
+        predictor: Predictor | None = None,
+        presentation: Presentation = Presentation.LINES,
+    ) -> None:
         self._targets = matrix.keys_for(goal)
         if not self._targets:
             raise SpellerError("There is no text to copy.")
         self.goal = "".join(matrix.keys[key].value for key in self._targets)
         self.text = Text()
-        self._matrix = matrix
-        self._stopping = stopping
+        self._page = Offer(matrix, stopping, presentation=presentation)
         self._predictor = predictor
 
     def offer(self) -> Offer | None:
         if self.position >= len(self._targets):
             return None
-        prior = key_prior(self._matrix, self._predictor, self.text.value)[1] if self._predictor else None
-        return Offer(self._matrix, self._stopping, prior, self._targets[self.position])
+        prior = key_prior(self._page.matrix, self._predictor, self.text.value)[1] if self._predictor else None
+        return replace(self._page, prior=prior, target=self._targets[self.position])
 
     def first_offer(self, unsure: str, rounds: int) -> Offer | None:
-        return Offer(self._matrix, Stopping(), None, self._targets[rounds]) if rounds < len(self._targets) else None
+        if rounds >= len(self._targets):
+            return None
+        return replace(self._page, stopping=Stopping(), target=self._targets[rounds])
+
+    def first_page(self) -> Offer:
+        return self._page
 
     def take(self, offer: Offer, outcome: Outcome) -> list[Effect]:
         self.position += outcome.reason not in (Reason.INTERRUPTED, Reason.NO_SIGNAL, Reason.UNSURE)

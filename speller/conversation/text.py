@@ -1,4 +1,4 @@
-"""The typed text, and what each kind of key does to it."""
+"""The typed text with its cursor, and what each kind of key does to it."""
 
 import os
 import re
@@ -7,9 +7,11 @@ from dataclasses import dataclass, field
 
 from acquisition.markers import TextEdit
 from acquisition.matrix import Action, Key
+from speller.conversation.cursor import moved
 from speller.language.words import fold, unfinished_word
 
 CLOSING_MARKS = frozenset(".,?!:")
+ENDING = (Action.CLEAR, Action.FINISH)
 _REMEMBERED = 100  # keys that can be taken back: about ten minutes of typing
 
 
@@ -34,95 +36,119 @@ class _Insertion:
 
 @dataclass(frozen=True, slots=True)
 class _Change:
-    """What undo takes back: before it, the text was its first `keep` characters and then `rest`."""
+    """What undo takes back: before it, the text was its first `keep` characters, `replaced`, and its last `behind`."""
 
     keep: int
-    rest: str
+    replaced: str
+    behind: int
     cleared: int  # characters that it added to what was cleared
 
 
 @dataclass
 class Text:
-    """Backspace takes back the last key, so a wrong word key costs one selection like a wrong letter."""
+    """Keys act at the cursor. Backspace takes back the last key, so a wrong word costs one selection like a letter."""
 
     value: str = ""
     joins_marks: bool = True  # sessions of format version 1 were typed without that, and replay so
-    cleared: str = ""  # all that went before, which files and other programs keep
+    language: str = "en"  # for moving by sentences
+    behind: int = 0  # characters after the cursor
+    cleared: str = ""  # the messages before this one, which files and other programs keep
     insertions: list[_Insertion] = field(default_factory=list)
     changes: list[_Change] = field(default_factory=list)
 
     @property
-    def settled(self) -> str:
-        """The start of what was cleared and the text, as far as no undo would change it."""
-        cleared = len(self.cleared)
-        end = cleared + len(self.value)
-        for change in reversed(self.changes):
-            cleared -= change.cleared
-            end = min(end, cleared + change.keep)
-        return (self.cleared + self.value)[:end]
+    def cursor(self) -> int:
+        return len(self.value) - self.behind
+
+    @property
+    def before_cursor(self) -> str:
+        return self.value[: self.cursor]
+
+    @property
+    def after_cursor(self) -> str:
+        return self.value[self.cursor :]
 
     def forget_changes(self) -> None:
         self.insertions.clear()
         self.changes.clear()
 
-    def forget_cleared(self, most: int) -> int:
-        """Drops the oldest of what was cleared, so that it does not grow for ever. Returns how many characters."""
-        count = min(most, len(self.cleared))
-        self.cleared = self.cleared[count:]
-        return count
+    def brings_back(self, key: Key) -> bool:
+        """Whether this key would bring back a message that was finished or cleared."""
+        return key.action in (Action.UNDO, Action.BACKSPACE) and bool(self.changes) and self.changes[-1].cleared > 0
 
     def press(self, key: Key) -> None:
-        before = self.value
-        cleared = len(self.cleared)
-        was_cleared = bool(self.changes) and self.changes[-1].cleared > 0
-        if self.changes and (key.action is Action.UNDO or (key.action is Action.BACKSPACE and was_cleared)):
+        if self.changes and (key.action is Action.UNDO or self.brings_back(key)):
             self._undo()
             return
+        if key.action in (Action.MOVE, Action.REOPEN, *ENDING):
+            self.move(key.value if key.action is Action.MOVE else "end")
+        before, cleared = self.before_cursor, len(self.cleared)
+        after = self._edited(before, key)
+        if after != before:
+            self._replace(before, after, len(self.cleared) - cleared)
+
+    def move(self, step: str) -> None:
+        """A word that was mended or deleted leaves a space too many, which goes when the cursor does."""
+        head, tail = self.before_cursor, self.after_cursor
+        is_spare = head.endswith(" ") and (tail[:1] == " " or tail[:1] in CLOSING_MARKS)
+        if is_spare and self.changes and self.changes[-1].behind == self.behind:
+            self._undo()
+            self._replace(self.before_cursor, head[:-1], 0)  # as one change, so that undo takes back the word
+        if (cursor := moved(self.value, self.cursor, step, self.language)) != self.cursor:
+            self.behind = len(self.value) - cursor
+            self.insertions.clear()
+
+    def _edited(self, head: str, key: Key) -> str:
+        """The text before the cursor, after the key."""
         if key.action is Action.BACKSPACE:
-            last = self.insertions.pop() if self.insertions else _Insertion(max(len(before) - 1, 0), "", False)
-            self.value = before[: last.keep] + last.replaced
-        elif key.action is Action.CLEAR and before:
-            self.cleared += before if before[-1].isspace() else f"{before} "
-            self.value = ""
+            last = self.insertions.pop() if self.insertions else _Insertion(max(len(head) - 1, 0), "", False)
+            return head[: last.keep] + last.replaced
+        if key.action in ENDING and head:
+            self.cleared += head if head[-1].isspace() else head + ("\n" if key.action is Action.FINISH else " ")
             self.insertions.clear()
-        elif key.action is Action.DELETE_WORD:
-            self.value = re.sub(r"\S+\Z", "", before.rstrip())
+            return ""
+        if key.action is Action.DELETE_WORD:
             self.insertions.clear()
-        elif key.action in (Action.TYPE, Action.WORD, Action.PHRASE, Action.MARK) and key.value:
-            keep, added = self._insertion(key)
-            is_joined = self.joins_marks and keep < len(before)
+            return re.sub(r"\S+\Z", "", head.rstrip())
+        if key.action in (Action.TYPE, Action.WORD, Action.PHRASE, Action.MARK, Action.REOPEN) and key.value:
+            keep, added = self._insertion(head, key)
+            is_joined = self.joins_marks and keep < len(head)
             adds_space = added.endswith(" ") and (key.action is not Action.TYPE or is_joined)
-            self.insertions.append(_Insertion(keep, before[keep:], adds_space))
-            self.value = before[:keep] + added
-        if self.value != before:
-            keep = common_start(self.value, before)
-            self.changes.append(_Change(keep, before[keep:], len(self.cleared) - cleared))
-        del self.insertions[:-_REMEMBERED], self.changes[:-_REMEMBERED]
+            self.insertions = [*self.insertions, _Insertion(keep, head[keep:], adds_space)][-_REMEMBERED:]
+            return head[:keep] + added
+        return head
+
+    def _replace(self, head: str, new_head: str, cleared: int) -> None:
+        keep = common_start(head, new_head)
+        self.changes = [*self.changes, _Change(keep, head[keep:], self.behind, cleared)][-_REMEMBERED:]
+        self.value = new_head + self.after_cursor
 
     def _undo(self) -> None:
         change = self.changes.pop()
-        self.cleared = self.cleared[: len(self.cleared) - change.cleared]
-        self.value = self.value[: change.keep] + change.rest
+        self.cleared = self.cleared[: max(len(self.cleared) - change.cleared, 0)]
+        self.behind = change.behind
+        self.value = self.value[: change.keep] + change.replaced + self.after_cursor
         self.insertions.clear()
 
-    def _insertion(self, key: Key) -> tuple[int, str]:
-        end = len(self.value)
+    def _insertion(self, head: str, key: Key) -> tuple[int, str]:
+        end = len(head)
         if key.action is Action.WORD:
-            return end - len(self._completed_by(key.value)), key.value if key.value.endswith("'") else f"{key.value} "
+            return end - len(_completed(head, key.value)), key.value if key.value.endswith("'") else f"{key.value} "
         if key.action is Action.MARK:
-            return len(self.value.rstrip(" ")), f"{key.value} "
-        if key.action is Action.PHRASE:
-            return end, f"{' ' if self.value[-1:].strip() else ''}{key.value} "
+            return len(head.rstrip(" ")), f"{key.value} "
+        if key.action in (Action.PHRASE, Action.REOPEN):
+            return end, f"{' ' if head[-1:].strip() else ''}{key.value} "
         if key.value in CLOSING_MARKS and self.insertions and self.insertions[-1].added_space:
             return end - 1, f"{key.value} "  # before the space that a word key added
-        joined = unicodedata.normalize("NFC", self.value[-1:] + key.value)
-        if self.joins_marks and self.value and len(joined) == 1:  # Korean letters make syllables, and accents sit on
+        joined = unicodedata.normalize("NFC", head[-1:] + key.value)
+        if self.joins_marks and head and len(joined) == 1:  # Korean letters make syllables, and accents sit on
             return end - 1, joined
         return end, key.value
 
-    def _completed_by(self, word: str) -> str:
-        """What a word key replaces. After "l'e" it is "e" for "eau", but after "don'" all of it for "don't"."""
-        typed = unfinished_word(self.value)
-        head, apostrophe, tail = typed.partition("'")
-        is_part = fold(word.partition("'")[0]) == fold(head) and "'" in word
-        return tail if apostrophe and not is_part else typed
+
+def _completed(head: str, word: str) -> str:
+    """What a word key replaces. After "l'e" it is "e" for "eau", but after "don'" all of it for "don't"."""
+    typed = unfinished_word(head)
+    start, apostrophe, tail = typed.partition("'")
+    is_part = fold(word.partition("'")[0]) == fold(start) and "'" in word
+    return tail if apostrophe and not is_part else typed

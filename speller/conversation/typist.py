@@ -3,11 +3,14 @@
 from collections import deque
 from collections.abc import Callable, Iterable
 
-from acquisition.errors import SpellerError
+from acquisition.errors import SpellerError, listed
 from acquisition.matrix import Action, Key, Matrix
 from speller.conversation.keys.layouts import Layout
+from speller.conversation.keys.prior import characters_behind
 from speller.conversation.text import CLOSING_MARKS, Text, common_start
 from speller.language.words import WORD, capitalised, lower, unfinished_word
+
+_ANYTHING = (Action.TYPE, Action.PAGE, Action.SAY, Action.BACKSPACE)
 
 
 class Typist:
@@ -18,13 +21,20 @@ class Typist:
         self.goal = self._seen(" ".join(goal.replace("\u2019", "'").split()))
         self._layout = layout
         self._shifting_at: str | None = None  # the text at which a letter was found in the wrong case
-        keys = [key for page in layout.pages.values() for key in page.keys]
+        keys = layout.keys
         self._has_word_keys = predicts and any(key.action is Action.WORD for key in keys)
         offered = {self._seen(key.value) for key in keys if key.action is Action.TYPE}
+        offered |= {character for key in keys for character in characters_behind(key)}
         if layout.has_shift:
             offered |= {capitalised(letter) for letter in offered}
-        if missing := sorted(set(self.goal) - offered):
-            raise SpellerError(f'The layout has no key for "{missing[0]}", which "{goal[:60]}" needs.')
+        self.is_answer = not offered and any(map(self._says_it, keys))  # where nothing can be typed
+        if not self.is_answer and (missing := sorted(set(self.goal) - offered)):
+            answers = listed(f'"{key.value}"' for key in keys if key.action is Action.SAY)
+            remedy = "" if offered else f" It has only {answers}."
+            raise SpellerError(f'The layout has no key for "{missing[0]}", which "{goal[:60]}" needs.{remedy}')
+
+    def _says_it(self, key: Key) -> bool:
+        return key.action is Action.SAY and lower(key.value) == lower(self.goal)
 
     def is_done(self, text: str) -> bool:
         return self._seen(text) in (self.goal, f"{self.goal} ")
@@ -38,10 +48,12 @@ class Typist:
             return None
         if (wake := _find(matrix, lambda key: key.action is Action.WAKE)) is not None:
             return wake
-        if matrix.keys[0].action is Action.NONE and _find(matrix, lambda key: key.action is Action.PAGE) is None:
-            return _find(
-                matrix, lambda key: key.action is Action.NONE
-            )  # a call that nobody wanted asks to be confirmed
+        if not any(key.action in _ANYTHING for key in matrix.keys):  # a call that nobody wanted asks to be confirmed
+            return _find(matrix, lambda key: key.action is Action.NONE and bool(key.label))
+        if self.is_answer:
+            return _find(matrix, self._says_it)
+        if (end := _find(matrix, _is_end)) is not None and _find(matrix, _is_letter) is not None:
+            return end  # the cursor was moved by mistake
         text = self._seen(text)
         shortcut = _find(matrix, lambda key: self._is_shortcut(text, key) and sees(key))
         if shortcut is not None:
@@ -93,9 +105,13 @@ class Typist:
         wanted = self.goal[len(text)]
 
         def types_it(key: Key) -> bool:
-            return key.action is Action.TYPE and lower(key.value) == lower(wanted)
+            return (key.action is Action.TYPE and lower(key.value) == lower(wanted)) or lower(
+                wanted
+            ) in characters_behind(key)
 
         found = _find(matrix, types_it)
+        if found is not None and matrix.keys[found].action is Action.PAGE:
+            return found
         if self._shifting_at == text and (shift := _find(matrix, _is_shift)) is not None:
             self._shifting_at = None
             return shift
@@ -124,7 +140,7 @@ class Typist:
             if (found := _find(page, is_wanted)) is not None:
                 return found if first is None else first
             for index, key in enumerate(page.keys):
-                if key.action is Action.PAGE and key.value not in seen:
+                if key.action is Action.PAGE and key.value in self._layout.pages and key.value not in seen:
                     seen.add(key.value)
                     ways.append((self._layout.pages[key.value], index if first is None else first))
         return None
@@ -134,8 +150,16 @@ def _find(matrix: Matrix, is_wanted: Callable[[Key], bool]) -> int | None:
     return next((index for index, key in enumerate(matrix.keys) if is_wanted(key)), None)
 
 
+def _is_end(key: Key) -> bool:
+    return key.action is Action.MOVE and key.value == "end"
+
+
+def _is_letter(key: Key) -> bool:
+    return (key.action is Action.TYPE and key.value.isalpha()) or characters_behind(key).isalpha()
+
+
 def _is_shift(key: Key) -> bool:
-    return key.action is Action.SHIFT
+    return key.action is Action.SHIFT and not key.page
 
 
 def typists_for(lines: Iterable[str], layout: Layout, predicts: bool = True) -> list[Typist]:

@@ -26,31 +26,30 @@ class Vocabulary:
         self.hidden: set[str] = set()  # folded; never on a key
         self.receipts: tuple[str, ...] = ()  # of the last lessons that a conversation gave
 
-    def learn(self, text: str, language: str = "en", known: int = 0) -> "Vocabulary":
-        """The first `known` characters were learned before. They are needed to tell where a sentence began."""
-        text, language = text.replace("\u2019", "'"), language.casefold()
-        finished, rest = split_ended_text(text, language)
-        counted = sum(map(len, split_ended_text(text[:known], language)[0]))
-        start = 0
-        for sentence in finished:
-            if start + len(sentence.rstrip()) > counted:
-                self._learn_words(sentence, known - start)
-                self._learn_phrase(_phrase(sentence, language))
-            start += len(sentence)
-        self._learn_words(rest, known - start)
-        if (phrase := _phrase(rest, language)) in self.sentences:  # any other may have been broken off
-            self.sentences[phrase] += 1
+    def learn(self, text: str, language: str = "en", known: str = "") -> "Vocabulary":
+        """What `known` holds was learned before, from the same message, and does not count again."""
+        language = language.casefold()
+        known_words, known_phrases = _contents(known, language)
+        finished, rest = split_ended_text(text.replace("\u2019", "'"), language)
+        for sentence in (*finished, rest):
+            self._learn_words(sentence, known_words)
+        for phrase in (_phrase(sentence, language) for sentence in finished):
+            if not _is_among(phrase, known_phrases):
+                self._learn_phrase(phrase)
+        last = _phrase(rest, language)
+        if last in self.sentences and not _is_among(last, _contents(f"{known}\n", language)[1]):
+            self.sentences[last] += 1  # any other may have been broken off
         return self
 
-    def _learn_words(self, sentence: str, known: int) -> None:
+    def _learn_words(self, sentence: str, known: Counter[str]) -> None:
         self._learn_capitals(sentence)
-        found = [word for word in WORD.finditer(lower(sentence)) if len(word[0]) <= _LONGEST_WORD]
         previous = START
-        for word in found:
-            if word.end() > known:
-                self.words[word[0]] += 1
-                self.followers[previous][word[0]] += 1
-            previous = word[0]
+        for word in WORD.findall(lower(sentence)):
+            if len(word) <= _LONGEST_WORD:
+                if not _is_among(word, known):
+                    self.words[word] += 1
+                    self.followers[previous][word] += 1
+                previous = word
 
     def _learn_phrase(self, phrase: str) -> None:
         if len(phrase) <= _LONGEST_PHRASE and len(WORD.findall(phrase)) > 1:
@@ -93,6 +92,30 @@ class Vocabulary:
         often = [sentence for sentence, uses in self.sentences.most_common(count) if uses > 1]
         shown = [sentence for sentence in often if self.hidden.isdisjoint(map(fold, WORD.findall(sentence)))]
         return [WORD.sub(lambda word: self.spellings.get(word[0], word[0]), sentence) for sentence in shown]
+
+
+def known_after(text: str, known: str, language: str) -> str:
+    """What is known of a message once `text` has been learned: that, and the words and sentences since erased."""
+    words, phrases = _contents(text, language)
+    known_words, known_phrases = _contents(known, language)
+    if words <= known_words and phrases <= known_phrases:
+        return known
+    erased = list((known_phrases - phrases).elements())
+    loose = known_words - words - _contents(" ".join(erased), language)[0]
+    return "\n".join(filter(None, [*erased, *loose.elements(), text]))
+
+
+def _contents(text: str, language: str) -> tuple[Counter[str], Counter[str]]:
+    """Its words, and its finished sentences."""
+    text = text.replace("\u2019", "'")
+    phrases = [_phrase(sentence, language) for sentence in split_ended_text(text, language)[0]]
+    return Counter(WORD.findall(lower(text))), Counter(phrase for phrase in phrases if len(WORD.findall(phrase)) > 1)
+
+
+def _is_among(entry: str, known: Counter[str]) -> bool:
+    """Each of them answers for one use."""
+    known[entry] -= 1
+    return known[entry] >= 0
 
 
 def _phrase(sentence: str, language: str) -> str:

@@ -14,8 +14,8 @@ from speller.store.subjects import Subject
 
 
 def task_header(task: Task) -> dict[str, Any]:
-    """With what backspace and undo would take back, since the first key may be one of them."""
-    undo = {"insertions": to_plain(task.text.insertions), "changes": to_plain(task.text.changes)}
+    """With the cursor, and what backspace and undo would take back, since the first key may be one of them."""
+    undo = {name: to_plain(getattr(task.text, name)) for name in ("behind", "language", "insertions", "changes")}
     return {"goal": task.goal[task.position :], "text": task.text.value, "undo": undo}
 
 

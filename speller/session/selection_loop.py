@@ -48,13 +48,29 @@ class SelectionLoop:
         can_run_on = stopping.late_start and stopping.threshold is not None
         most = round(_LONGEST * settings.max_repetitions) if can_run_on else usual
         self._separation = model.separation if model else 0.0
-        round_ = Round(offer.matrix, most, flashing.generator, stopping, offer.prior, self._separation, flashing.recent)
+        round_ = Round(
+            offer.matrix,
+            most,
+            flashing.generator,
+            stopping,
+            offer.prior,
+            self._separation,
+            flashing.recent,
+            offer.presentation,
+        )
         self._pattern = PATTERNS[settings.pattern](round_)
         self._usual_flashes = self._pattern.left * usual // most
         self._first_flash = math.inf
         self._attending = 1.0  # the probability that anybody is
         self.start = SelectionStart(
-            time, offer.matrix, self._pattern.repetition, offer.target, offer.prior, stopping, text[-_SHOWN_TEXT:]
+            time,
+            offer.matrix,
+            self._pattern.repetition,
+            offer.target,
+            offer.prior,
+            stopping,
+            text[-_SHOWN_TEXT:],
+            offer.presentation,
         )
 
     @property

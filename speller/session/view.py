@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+from acquisition.markers import Presentation
 from acquisition.matrix import CLASSIC, Matrix
 
 PAUSED = "Paused. Press F5 to go on."
@@ -22,9 +23,13 @@ class View:
     phase: Phase = Phase.WAITING
     matrix: Matrix = CLASSIC
     lit: frozenset[int] = frozenset()
-    cue: int | None = None
+    cue: int | None = None  # the key to attend to, all through its selection
+    presentation: Presentation = Presentation.LINES
     text: str = ""
-    unsure: str = ""  # after the text: letters that may yet change
+    behind: int = 0  # characters of the text after the cursor
+    title: str = ""  # of the page
+    preview: str = ""  # an earlier message, shown in place of the text
+    unsure: str = ""  # at the cursor: letters that may yet change
     goal: str = ""
     position: int = 0  # in the goal
     selections: int = 0  # that the text shows

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from acquisition.errors import SpellerError
 from acquisition.text.files import read_text
-from speller.conversation.keys.layouts import BUILT_IN
+from speller.conversation.keys.built_in import BUILT_IN
 from speller.language.frequencies import require_language
 from speller.language.sentences import unwrapped
 from speller.language.vocabulary import Vocabulary

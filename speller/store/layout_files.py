@@ -13,10 +13,12 @@ from acquisition.errors import SpellerError, listed, warn
 from acquisition.formats.bci2000_parameters import Parameters
 from acquisition.matrix import Action, Key, Matrix
 from acquisition.text.files import read_text
-from speller.conversation.keys.layouts import BUILT_IN, SPECIAL_KEYS, Layout, parse_key, parse_page
+from speller.conversation.keys.built_in import BUILT_IN
+from speller.conversation.keys.layouts import SPECIAL_KEYS, Layout, is_made, parse_key, parse_page
+from speller.conversation.keys.prior import characters_behind
 from speller.store.versioned_files import read_versioned
 
-FORMAT_VERSION = 2  # since keys that also turn the page
+FORMAT_VERSION = 3
 TIMING = ("flash_ms", "gap_ms", "jitter_ms", "pause_s", "max_repetitions")
 
 
@@ -40,15 +42,18 @@ def load_layout(name: str, tell: Callable[[str], None] = warn) -> Layout:
 
 
 def _from_toml(content: dict[str, Any]) -> Layout:
-    if unknown := set(content) - {"rows", "pages", "returns", "timing"}:
-        raise SpellerError(f"it has {listed(sorted(unknown))}, but only rows, pages, returns and timing are known")
+    if unknown := set(content) - {"rows", "pages", "returns", "timing", "single_keys"}:
+        raise SpellerError(
+            f"it has {listed(sorted(unknown))}, but only rows, pages, returns, single_keys and timing are known"
+        )
     pages = content.get("pages", {"main": content.get("rows")})
     timing = content.get("timing", {})
     if not isinstance(pages, dict) or not pages or not isinstance(timing, dict) or set(timing) - set(TIMING):
         raise SpellerError(f"[pages] should give each page's rows, and [timing] only {listed(TIMING)}")
     if odd := [name for name, value in timing.items() if type(value) not in (int, float)]:
         raise SpellerError(f"{listed(odd)} in [timing] should be a number, without quotes")
-    return Layout({name: _page(rows) for name, rows in pages.items()}, content.get("returns") is not False, timing)
+    matrices = {name: _page(rows) for name, rows in pages.items()}
+    return Layout(matrices, content.get("returns") is not False, timing, content.get("single_keys") is True)
 
 
 def _page(rows: Any) -> Matrix:
@@ -103,7 +108,7 @@ def _timing(parameters: Parameters, tell: Callable[[str], None]) -> dict[str, fl
 
 def _checked(layout: Layout) -> Layout:
     for name, matrix in layout.pages.items():
-        turns = {key.value for key in matrix.keys if key.action is Action.PAGE}
+        turns = {key.value for key in matrix.keys if key.action is Action.PAGE and not is_made(key.value)}
         turns |= {key.page for key in matrix.keys if key.page}
         if missing := turns - set(layout.pages):
             raise SpellerError(f'page "{name}" has a key to the page {listed(sorted(missing))}, which does not exist')
@@ -121,13 +126,14 @@ def layout_as_toml(layout: Layout) -> str:
             cells.extend(_cell(matrix.keys[key]) for key in sorted(matrix.row(row)))
             rows.append(cells)
         pages[name] = rows
-    content = {"format_version": FORMAT_VERSION, "returns": layout.returns, "timing": layout.timing, "pages": pages}
-    return tomlkit.dumps(content)
+    content = {"format_version": FORMAT_VERSION, "returns": layout.returns, "single_keys": layout.single_keys}
+    return tomlkit.dumps(content | {"timing": layout.timing, "pages": pages})
 
 
 def _cell(key: Key) -> str | dict[str, str]:
     """As plain as it can be written."""
-    plain = {Action.TYPE: key.value, Action.PAGE: f"<page:{key.value}>"}.get(key.action, f"<{key.action}>")
+    plain = key.value if key.action is Action.TYPE else f"<{key.action}:{key.value}>"
+    plain = f"<letters:{characters_behind(key)}>" if characters_behind(key) else plain
     same = (name for name, other in SPECIAL_KEYS.items() if (other.action, other.value) == (key.action, key.value))
     plain = plain if key == Key.character(" ") else next(same, plain)
     if parse_key(plain) == key:

@@ -17,7 +17,7 @@ from acquisition.text.plain_values import field_types, from_plain, to_plain
 from processing.patterns import PATTERNS
 from speller.store.versioned_files import read_versioned
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _ADJUSTMENTS = {  # the setting, the step, and its bounds
     "slower": ("gap_ms", 33.3, 29.2, 330),
     "faster": ("gap_ms", -33.3, 29.2, 330),
@@ -29,6 +29,7 @@ _ADJUSTMENTS = {  # the setting, the step, and its bounds
 class Style(StrEnum):
     BRIGHTEN = "brighten"
     COLOUR = "colour"
+    FACE = "face"
     PICTURE = "picture"
 
 
@@ -41,12 +42,14 @@ def _setting(
 @dataclass(frozen=True, slots=True)
 class Settings:
     language: str = _setting("en", "Everyday", "Language")
+    layout: str = _setting("typing", "Everyday", "Keys")
+    central: bool = _setting(False, "Everyday", "One key at a time, in the middle")
     gap_ms: float = _setting(62.5, "Everyday", "Flashing", (10, 2000))
     pause_s: float = _setting(1.5, "Everyday", "Time to read the keys", (0.1, 60))
     size: int = _setting(100, "Everyday", "Size of the keys", (30, 100))
     style: Style = _setting(Style.BRIGHTEN, "Everyday", "A flash", choices=Style)
     high_contrast: bool = _setting(False, "Everyday", "High contrast")
-    phrases: tuple[str, ...] = _setting(("yes", "no", "I need help"), "Everyday", "Phrases, one on each line")
+    phrases: tuple[str, ...] = _setting(("yes", "no", "I need help"), "Phrases", "My phrases, one on each line")
     speak_sentences: bool = _setting(True, "Voice and call", "Speak each finished sentence")
     voice: str = _setting("", "Voice and call", "Voice")
     voice_rate: int = _setting(0, "Voice and call", "How fast it speaks", (-100, 100))
@@ -64,9 +67,8 @@ class Settings:
     max_repetitions: int = _setting(15, "Advanced", "Most repetitions for a key", (1, 100))
     calibration_repetitions: int = _setting(10, "Advanced", "Repetitions in calibration", (1, 100))
     threshold: float = _setting(0.0, "Advanced", "How sure before a key is taken", (0, 0.9999))
-    sleep_after: int = _setting(3, "Advanced", "Sleep after this many empty rounds", (0, 100))
+    sleep_after: int = _setting(2, "Advanced", "Sleep after this many empty rounds", (0, 100))
     seed: int = _setting(-1, "Advanced", "Order of the flashes", (-1, 2**31 - 1))
-    layout: str = _setting("typing", "Advanced", "Layout: typing, classic or a file")
     language_model: str = _setting("default", "Advanced", "Language model: default, none or a name")
     picture: str = _setting("", "Advanced", "Picture to flash")
     background_colour: str = _setting("#101418", "Advanced", "Colour of the background")

@@ -1,17 +1,21 @@
 """The keys that a conversation shows next: its page, filled with words and phrases, and the prior."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from acquisition.markers import Outcome, Stopping
+from acquisition.markers import Outcome, Presentation, Stopping
 from acquisition.matrix import BLANK, Action, Key, Matrix
 from speller.conversation.keys.capitals import Capitals
-from speller.conversation.keys.layouts import CANCEL_CALL, Layout
+from speller.conversation.keys.layouts import CANCEL_CALL, LETTERS, SPECIAL_KEYS, TOPIC, Layout, in_language
 from speller.conversation.keys.offer import Offer
-from speller.conversation.keys.prior import fill_slots, key_prior
+from speller.conversation.keys.pages import Page, Pages
+from speller.conversation.keys.prior import characters_behind, fill_slots, key_prior
 from speller.conversation.keys.sleep import sleeping
+from speller.conversation.phrases import MOST_PAGES, OWN, Topic, pages_of
 from speller.conversation.state import State
 from speller.language.predictor import Predictor
+from speller.language.translations import translator
 from speller.language.words import capitalised, unfinished_word
 
 # The probability that nobody attends: just after a selection, and after a round without one. Both are by judgement.
@@ -24,14 +28,22 @@ _MIN_EVIDENCE = 2.5
 _REJECTED = 0.2
 _RUNNER_UP = 3.0
 _DOUBT_LIMITS = (0.02, 0.4)  # of the backspace's prior: people change their minds, and it must never be the favourite
+# Factors on the prior among a few large keys, where an even share would be far too much. By judgement.
+_RARE_AMONG_FEW = 0.25  # for the call, and for any answer but the first two
+_WAY_BACK = 4.0  # for the key that leaves a group of letters, which is wanted whenever the group was wrong
 _WITHIN_NUMBERS = frozenset(".,:/-")
 _RETURNING = (Action.TYPE, Action.PHRASE, Action.SPEAK, Action.CLEAR)
+_ALWAYS_RETURNING = (Action.WAKE, Action.CALL, Action.CANCEL_CALL, Action.REOPEN, Action.COPY, Action.KEEP)
+_SPOKEN_AT_ONCE = (Action.SAY, Action.FINISH)
 _REMEMBERED = 64  # texts, which is more keys than anyone takes back
-_FAVOURITES = 12  # sentences; twice the phrase keys of the built-in layout
+_FAVOURITES = 12  # sentences, which leaves room on one page for the person's own phrases
 
 
 class Keyboard:
-    """It reads a conversation's state. What it remembers itself only sharpens the prior, and a crash may lose it."""
+    """It reads a conversation's state. What it remembers itself only sharpens the prior, and a crash may lose it.
+
+    `phrases` are the person's own. They fill a layout's phrase keys, and are the first of the topics.
+    """
 
     def __init__(
         self,
@@ -40,72 +52,133 @@ class Keyboard:
         threshold: float | None,
         phrases: Sequence[str] = (),
         capitals: bool = True,
+        *,
+        topics: Sequence[Topic] = (),
+        language: str = "en",
+        central: bool = False,
     ) -> None:
-        self.layout = layout
+        self.layout = layout.in_language(language)
         self._predictor = predictor
         self._threshold = threshold
-        favourites = predictor.vocabulary.favourite_phrases(_FAVOURITES) if predictor else []
-        self._phrases = list(dict.fromkeys([*phrases, *favourites]))
-        self._language = predictor.language if predictor else "en"
+        self._phrases = list(phrases)
+        self._favourites = predictor.vocabulary.favourite_phrases(_FAVOURITES) if predictor else []
+        self._topics = topics
+        self._language = language
+        self._pages = Pages(self.layout, self._phrase_pages(), language)
+        self._presentation = Presentation.SINGLE if layout.single_keys else Presentation.LINES
+        self._presentation = Presentation.CENTRE if central else self._presentation
         self._capitals = capitals
-        self._can_shift = layout.has_shift
+        self._has_capitals = layout.has_shift or any(map(characters_behind, layout.keys))
         self._doubt = _DOUBT_LIMITS[0]
         # By the text at the time: the words on offer, what was chosen, and what a backspace then said of that.
         self._offered: dict[str, list[str]] = {}
         self._chosen: dict[str, tuple[Key, Key | None]] = {}
         self._factors: dict[str, dict[Key, float]] = {}
 
+    @property
+    def _own_phrases(self) -> list[str]:
+        known = {phrase.casefold().rstrip(".") for phrase in self._phrases}
+        return [*self._phrases, *(phrase for phrase in self._favourites if phrase.casefold() not in known)]
+
+    def _phrase_pages(self) -> list[Topic]:
+        return pages_of([*self._topics, Topic(translator(self._language)(OWN), tuple(self._own_phrases))])
+
+    def has_page(self, name: str) -> bool:
+        return self._pages.exists(name)
+
+    def keep_phrase(self, phrase: str) -> bool:
+        """Whether there is room for it."""
+        if phrase in self._phrases:
+            return True
+        self._phrases.append(phrase)
+        if len(self._phrase_pages()) > max(MOST_PAGES, len(self._pages.topics)):
+            self._phrases.pop()
+            return False
+        self._pages.topics = self._phrase_pages()
+        return True
+
     def offer(self, state: State, is_quiet: bool) -> Offer:
+        return self._offer(state, is_quiet, self._predictor)
+
+    def at_a_glance(self, state: State) -> Offer:
+        """Without the words, which take a while."""
+        return self._offer(state, False, None)
+
+    def _offer(self, state: State, is_quiet: bool, predictor: Predictor | None) -> Offer:
         if state.asleep:
-            return sleeping(self.layout.pages[self.layout.first], state.page, bool(state.call))
-        text = state.message.text.value
+            return sleeping(state.page, bool(state.call), self._language, self._presentation)
+        text = state.message.text.before_cursor
         is_first = state.page == self.layout.first
-        capitals = Capitals.at(text, self._language, self._capitals and self._can_shift, self._capitals, state.shifted)
-        earlier = (text[:-back] for back in range(1, len(unfinished_word(text)) + 1))
+        group = state.page.removeprefix(f"{LETTERS}:") if state.page.startswith(f"{LETTERS}:") else ""
+        for_sentences = self._capitals and self._has_capitals
+        capitals = Capitals.at(text, self._language, for_sentences, self._capitals, state.shifted)
+        starts = [text[: len(text) - back] for back in range(0 if group else 1, len(unfinished_word(text)) + 1)]
+        passed_over = {word for start in starts for word in self._offered.get(start, ())}
+        page = self._group_page(group, predictor, text, passed_over) if group else self._pages.page(state)
+        filled = self._filled(page.matrix, state, capitals)
         matrix, prior = key_prior(
-            self._filled_page(state, capitals),
-            self._predictor if is_first else None,
+            filled,
+            predictor if is_first or group else None,
             text,
             self._doubt,
-            {word for shorter in earlier for word in self._offered.get(shorter, ())},
-            self._factors.get(text),
+            passed_over,
+            self._page_factors(filled, bool(group)) | self._factors.get(text, {}),
             capitals,
         )
-        if is_first and not state.shifted:
+        if is_first and predictor and not state.shifted:
             words = [key.value for key in matrix.keys if key.action is Action.WORD and not key.is_space]
             _remember(self._offered, text, words)
         idle = _IDLE_WHEN_QUIET if is_quiet else _IDLE_WHEN_TYPING
-        rule = Stopping(self._threshold, idle_prior=idle, min_evidence=_MIN_EVIDENCE, late_start=True)
-        return Offer(matrix, rule, prior)
+        careful = tuple(place for place, key in enumerate(matrix.keys) if key.action in _SPOKEN_AT_ONCE)
+        rule = Stopping(self._threshold, idle_prior=idle, min_evidence=_MIN_EVIDENCE, late_start=True, careful=careful)
+        return Offer(told_apart(matrix), rule, prior, None, self._presentation, False, page.title, page.preview)
 
-    def _filled_page(self, state: State, capitals: Capitals) -> Matrix:
-        page = self.layout.pages[state.page]
+    def _group_page(self, group: str, predictor: Predictor | None, text: str, passed_over: set[str]) -> Page:
+        probabilities = predictor.predict(text, list(group), 0, passed_over).letters if predictor else {}
+        return Page(self._pages.letters(group, probabilities))
+
+    def _page_factors(self, page: Matrix, is_group: bool) -> dict[Key, float]:
+        if is_group:
+            return {key: _WAY_BACK for key in page.keys if key.action is Action.PAGE and key.value == self.layout.first}
+        if not self.layout.single_keys or len(self.layout.pages) > 1:
+            return {}
+        return dict.fromkeys(page.keys[2:], _RARE_AMONG_FEW)
+
+    def _filled(self, page: Matrix, state: State, capitals: Capitals) -> Matrix:
+        keys = list(page.keys)
         if state.call:
-            page = replace(page, keys=tuple(CANCEL_CALL if key.action is Action.CALL else key for key in page.keys))
-        phrases = [capitalised(phrase, self._language) if capitals.is_due else phrase for phrase in self._phrases]
-        keys = [Key(phrase, Action.PHRASE, phrase) for phrase in phrases]
-        return fill_slots(capitals.on(page) if self._can_shift else page, Action.PHRASE, keys)
+            keys = [in_language(CANCEL_CALL, self._language) if key.action is Action.CALL else key for key in keys]
+        words = [place for place, key in enumerate(keys) if key.action is Action.WORD]
+        if state.message.text.behind and words:  # the way back from mending a word
+            keys[words[-1]] = in_language(SPECIAL_KEYS["<end>"], self._language)
+        page = replace(page, keys=tuple(keys))
+        phrases = [capitalised(phrase, self._language) if capitals.is_due else phrase for phrase in self._own_phrases]
+        phrase_keys = [Key(phrase, Action.PHRASE, phrase) for phrase in phrases]
+        return fill_slots(capitals.on(page) if self._has_capitals else page, Action.PHRASE, phrase_keys)
 
     def characters_only(self, text: str) -> Offer:
         """For a start without calibration: what any other key does would depend on letters that may yet change."""
         page = self.layout.pages[self.layout.first]
-        if self._can_shift:
+        if self._has_capitals:
             page = Capitals.at(text, self._language, self._capitals, False, False).on(page)
         if sum(key.action is Action.TYPE for key in page.keys) > 1:
             page = replace(page, keys=tuple(key if key.action is Action.TYPE else BLANK for key in page.keys))
-        return Offer(page, Stopping(), key_prior(page, None, "")[1])
+        return Offer(page, Stopping(), key_prior(page, None, "")[1], presentation=self._presentation)
 
     def chosen_key(self, state: State, offer: Offer, outcome: Outcome) -> Key:
         """Also remembers how sure the choice was."""
         keys = offer.matrix.keys
         place = outcome.key or 0
         runner_up = None if outcome.runner_up is None else keys[outcome.runner_up]
-        _remember(self._chosen, state.message.text.value, (keys[place], runner_up))
+        _remember(
+            self._chosen, state.message.text.before_cursor, (_plain(keys[place]), runner_up and _plain(runner_up))
+        )
         self._doubt = min(max(1 - outcome.probability, _DOUBT_LIMITS[0]), _DOUBT_LIMITS[1])
-        if state.asleep:
+        stored = self.layout.pages.get(state.page)
+        if state.asleep or stored is None or place >= len(stored.keys):
             return keys[place]
         # Word keys and capitals are made anew for each offer, so the page to turn to comes from the layout.
-        return replace(keys[place], page=self.layout.pages[state.page].keys[place].page)
+        return replace(keys[place], page=stored.keys[place].page)
 
     def doubt_choice_at(self, text: str) -> None:
         """A backspace has led back to this text."""
@@ -118,18 +191,42 @@ class Keyboard:
 
     def page_after(self, state: State, key: Key, text_before: str) -> str:
         first = self.layout.first
-        if key.action is Action.PAGE:
+        if key.action in (Action.PAGE, Action.ASK):
             return key.value
-        if state.asleep or key.action in (Action.WAKE, Action.CALL, Action.CANCEL_CALL):
+        if state.asleep or key.action in _ALWAYS_RETURNING:
             return first
         if key.page:
             return key.page
+        if state.page not in self.layout.pages:
+            return state.page if key.action is Action.BROWSE else first
+        if key.action is Action.MOVE and key.value == "end":
+            return first
         if key.action is Action.SHIFT:
             keys = self.layout.pages[state.page].keys
             return state.page if any(k.action is Action.TYPE and k.value.isalpha() for k in keys) else first
         within_number = key.value.isdigit() or (text_before[-1:].isdigit() and key.value in _WITHIN_NUMBERS)
-        returns = self.layout.returns and key.action in _RETURNING and not within_number
+        returns = self.layout.returns and key.action in (*_RETURNING, *_SPOKEN_AT_ONCE) and not within_number
         return first if returns else state.page
+
+
+def told_apart(page: Matrix) -> Matrix:
+    """A word that reads like another key shows the space that it adds, and a topic or a phrase gets quotes."""
+    counts = Counter(key.label.casefold() for key in page.keys if key.label)
+
+    def label(key: Key) -> str:
+        if counts[key.label.casefold()] < 2 or key.is_space:
+            return key.label
+        if key.action is Action.WORD:
+            return f"{key.label}_"
+        is_own = key.value.startswith(f"{TOPIC}:") or key.action in (Action.SAY, Action.PHRASE)
+        return f"“{key.label}”" if is_own else key.label
+
+    return replace(page, keys=tuple(replace(key, label=label(key)) for key in page.keys))
+
+
+def _plain(key: Key) -> Key:
+    """As the prior knows it, before it was told apart."""
+    return replace(key, label=key.value) if key.action is Action.WORD and not key.is_space else key
 
 
 def _remember(table: dict, text: str, value: object) -> None:

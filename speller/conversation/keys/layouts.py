@@ -1,67 +1,57 @@
-"""Pages of keys, how they are written, and the built-in ones."""
+"""Pages of keys, and how they are written."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from acquisition.errors import SpellerError, listed
-from acquisition.matrix import BLANK, CLASSIC, Action, Key, Matrix
+from acquisition.matrix import BLANK, Action, Key, Matrix
+from speller.language.translations import for_translation as N_
+from speller.language.translations import translator
 
-CALL = Key("call", Action.CALL)
-CANCEL_CALL = Key("cancel call", Action.CANCEL_CALL)  # takes its place during a call
+# The pages that the speller makes itself. After a colon comes which one.
+HISTORY, TOPICS, TOPIC, LETTERS = "@history", "@topics", "@topic", "@letters"
+
+CALL = Key(N_("call"), Action.CALL)
+CANCEL_CALL = Key(N_("cancel call"), Action.CANCEL_CALL)  # takes its place during a call
+ANSWERS = {
+    "<yes>": Key(N_("yes"), Action.SAY, "yes"),
+    "<no>": Key(N_("no"), Action.SAY, "no"),
+    "<wait>": Key(N_("wait, I am typing"), Action.SAY, "wait, I am typing"),
+    "<not-sure>": Key(N_("I am not sure"), Action.SAY, "I am not sure"),
+}
 SPECIAL_KEYS = {
-    "<space>": Key("space", Action.TYPE, " "),
+    "<space>": Key(N_("space"), Action.TYPE, " "),
     "<backspace>": Key("⌫", Action.BACKSPACE),
-    "<delete-word>": Key("⌫ word", Action.DELETE_WORD),
+    "<delete-word>": Key(N_("delete word"), Action.DELETE_WORD),
     "<shift>": Key("Aa", Action.SHIFT),
-    "<enter>": Key("↵", Action.TYPE, "\n"),
-    "<clear>": Key("clear", Action.CLEAR),
+    "<enter>": Key(N_("new line"), Action.TYPE, "\n"),
+    "<clear>": Key(N_("clear"), Action.CLEAR),
+    "<done>": Key(N_("done"), Action.FINISH),
     "<call>": CALL,
-    "<slower>": Key("slower", Action.ADJUST, "slower"),
-    "<faster>": Key("faster", Action.ADJUST, "faster"),
-    "<longer-pause>": Key("longer pause", Action.ADJUST, "longer"),
-    "<shorter-pause>": Key("shorter pause", Action.ADJUST, "shorter"),
-    "<undo>": Key("undo", Action.UNDO),
-    "<speak>": Key("speak", Action.SPEAK),
-    "<sleep>": Key("sleep", Action.SLEEP),
+    "<slower>": Key(N_("slower"), Action.ADJUST, "slower"),
+    "<faster>": Key(N_("faster"), Action.ADJUST, "faster"),
+    "<longer-pause>": Key(N_("longer pause"), Action.ADJUST, "longer"),
+    "<shorter-pause>": Key(N_("shorter pause"), Action.ADJUST, "shorter"),
+    "<word-back>": Key(N_("word back"), Action.MOVE, "word-back"),
+    "<word-on>": Key(N_("word on"), Action.MOVE, "word-on"),
+    "<sentence-back>": Key(N_("sentence back"), Action.MOVE, "sentence-back"),
+    "<sentence-on>": Key(N_("sentence on"), Action.MOVE, "sentence-on"),
+    "<start>": Key(N_("to start"), Action.MOVE, "start"),
+    "<end>": Key(N_("to end"), Action.MOVE, "end"),
+    "<undo>": Key(N_("undo"), Action.UNDO),
+    "<speak>": Key(N_("speak"), Action.SPEAK),
+    "<sleep>": Key(N_("sleep"), Action.SLEEP),
+    "<keep>": Key(N_("keep as phrase"), Action.KEEP),
+    "<history>": Key(N_("history"), Action.PAGE, HISTORY),
+    "<topics>": Key(N_("phrases"), Action.PAGE, TOPICS),
+    "<topic>": Key("", Action.PAGE),
     "<word>": Key("", Action.WORD),
     "<phrase>": Key("", Action.PHRASE),
     "<none>": BLANK,
+    **ANSWERS,
 }
-TYPING_ROWS = {
-    "abc": [
-        "a b c d e <word>",
-        "f g h i j <word>",
-        "k l m n o <word>",
-        "p q r s t <word>",
-        "u v w x y <word>",
-        "z <space> <backspace> <page:more> <word> <word>",
-    ],
-    "more": [
-        "1 2 3 4 5 <phrase>",
-        "6 7 8 9 0 <phrase>",
-        ". , ? ! ' <phrase>",
-        "- : @ / <page:àéñ> <phrase>",
-        "<speak> <sleep> <undo> <delete-word> <shift> <phrase>",
-        "<call> <space> <backspace> <page:abc> <page:tools> <phrase>",
-    ],
-    "àéñ": [
-        "á à â ä ã å",
-        "é è ê ë ç ñ",
-        "í ì î ï ß ÿ",
-        "ó ò ô ö õ ø",
-        "ú ù û ü œ æ",
-        "¿ ¡ <backspace> <page:abc> <shift> <call>",
-    ],
-    "tools": [
-        "<enter> <none> <none> <none> <none> <clear>",
-        "<none> <slower> <none> <faster> <none> <none>",
-        "<none> <none> <longer-pause> <none> <shorter-pause> <none>",
-        "<none> <none> <none> <none> <none> <undo>",
-        "<speak> <none> <none> <none> <sleep> <none>",
-        "<call> <none> <backspace> <page:abc> <none> <none>",
-    ],
-}
+_LISTED = 9  # letters that a group's key shows one by one, in three rows of three
 
 
 @dataclass(frozen=True)
@@ -69,14 +59,19 @@ class Layout:
     pages: dict[str, Matrix]
     returns: bool = True  # to the first page, after typing anything but a digit on another
     timing: dict[str, Any] = field(default_factory=dict)  # settings that come with the layout
+    single_keys: bool = False  # flash, and not rows and columns
 
     @property
     def first(self) -> str:
         return next(iter(self.pages))
 
     @property
+    def keys(self) -> list[Key]:
+        return [key for page in self.pages.values() for key in page.keys]
+
+    @property
     def can_always_call(self) -> bool:
-        """Whether the call key is at most two selections away on every page."""
+        """Whether the call key is at most two selections away on every page. Those that are made have it so."""
         calling = {name for name, page in self.pages.items() if any(key.action is Action.CALL for key in page.keys)}
         return all(
             name in calling or any(key.action is Action.PAGE and key.value in calling for key in page.keys)
@@ -85,7 +80,41 @@ class Layout:
 
     @property
     def has_shift(self) -> bool:
-        return any(key.action is Action.SHIFT for page in self.pages.values() for key in page.keys)
+        return self.has(Action.SHIFT)
+
+    def has(self, action: Action) -> bool:
+        return any(key.action is action for key in self.keys)
+
+    def in_language(self, language: str) -> "Layout":
+        pages = {
+            name: replace(page, keys=tuple(in_language(key, language) for key in page.keys))
+            for name, page in self.pages.items()
+        }
+        return replace(self, pages=pages)
+
+
+def is_made(page: str) -> bool:
+    """Whether a layout may lead to this page without having it. Without a name it is a place for a topic."""
+    return page in ("", HISTORY, TOPICS) or page.startswith(f"{LETTERS}:")
+
+
+def in_language(key: Key, language: str) -> Key:
+    """The names of commands and our own answers. What a layout's author has a key type or say stays as it is."""
+    translate = translator(language)
+    plain = replace(key, page="")
+    if plain in ANSWERS.values():
+        return replace(key, label=translate(key.label), value=translate(key.value))
+    is_name = plain in SPECIAL_KEYS.values() or key.action not in (Action.TYPE, Action.SAY)
+    return replace(key, label=translate(key.label)) if is_name and key.label else key
+
+
+def letters_key(characters: str) -> Key:
+    """It leads to a page with these characters."""
+    shown = list(characters.replace(" ", "_"))
+    letters = "".join(filter(str.isalpha, characters))
+    if len(letters) > _LISTED:  # a span of the alphabet is easier to read than its letters
+        shown = [f"{letters[0]}\N{EN DASH}{letters[-1]}", *(each for each in shown if not each.isalpha())]
+    return Key(" ".join(shown), Action.PAGE, f"{LETTERS}:{characters}")
 
 
 def parse_key(cell: Any) -> Key:
@@ -94,10 +123,14 @@ def parse_key(cell: Any) -> Key:
         return Key(cell["label"], key.action, key.value)
     if not isinstance(cell, str) or not cell:
         raise SpellerError(f'{cell!r} is no key. Write "a", "<backspace>" or {{label = "Yes", key = "yes "}}')
-    if page := re.fullmatch(r"(?i)<page:(.+)>", cell):
-        return Key(page[1], Action.PAGE, page[1])
+    if found := re.fullmatch(r"(?i)<(page|say|letters):(.+)>", cell):
+        kind, value = found[1].casefold(), found[2]
+        if kind == "letters":
+            return letters_key(value)
+        return Key(value, Action.PAGE if kind == "page" else Action.SAY, value)
     if re.fullmatch(r"(?i)<[a-z-]{2,}>", cell) and cell.casefold() not in SPECIAL_KEYS:
-        raise SpellerError(f"the key {cell} is not one of {listed([*SPECIAL_KEYS, '<page:NAME>'])}")
+        known = [*SPECIAL_KEYS, "<page:NAME>", "<say:TEXT>", "<letters:abc>"]
+        raise SpellerError(f"the key {cell} is not one of {listed(known, len(known))}")
     label = cell.upper() if len(cell.upper()) == 1 else cell.strip()
     return SPECIAL_KEYS.get(cell.casefold()) or Key(label.strip() or "_", Action.TYPE, cell)
 
@@ -110,9 +143,3 @@ def parse_page(rows: Any) -> Matrix:
         if len(row) != len(cells[0]):
             raise SpellerError(f"row {number} has {len(row)} keys, but row 1 has {len(cells[0])}")
     return Matrix(len(cells), len(cells[0]), tuple(parse_key(cell) for row in cells for cell in row))
-
-
-BUILT_IN = {
-    "typing": Layout({page: parse_page(rows) for page, rows in TYPING_ROWS.items()}),
-    "classic": Layout({"classic": CLASSIC}),
-}

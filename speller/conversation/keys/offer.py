@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from acquisition.markers import Stopping
+from acquisition.markers import Presentation, Stopping
 from acquisition.matrix import Matrix
 
 
@@ -12,3 +12,7 @@ class Offer:
     stopping: Stopping
     prior: tuple[float, ...] | None = None
     target: int | None = None
+    presentation: Presentation = Presentation.LINES
+    is_resting: bool = False  # the keys then flash slowly
+    title: str = ""  # of the page
+    preview: str = ""  # an earlier message, to be shown in place of the text

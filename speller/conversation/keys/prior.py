@@ -7,11 +7,13 @@ import numpy as np
 
 from acquisition.matrix import Action, Key, Matrix
 from speller.conversation.keys.capitals import Capitals
+from speller.conversation.keys.layouts import LETTERS
 from speller.language.predictor import Predictor
 from speller.language.words import WORD, other_case, unfinished_word
 
-FLOOR = 0.06  # shared evenly among all keys, so that names and nonsense can be typed
-_OTHER_KEY = 0.01
+FLOOR = 0.06  # shared evenly among all keys, so that names and nonsense can be typed; by judgement
+_OTHER_KEY = 0.01  # of a key that the language has no say in, against all that it has; by judgement
+_MARK_ORDER = ".?,!"  # from the last word key backwards
 
 
 def fill_slots(matrix: Matrix, action: Action, keys: Iterable[Key]) -> Matrix:
@@ -21,33 +23,59 @@ def fill_slots(matrix: Matrix, action: Action, keys: Iterable[Key]) -> Matrix:
     return replace(matrix, keys=tuple(filled))
 
 
-def _predicted(
+def characters_behind(key: Key) -> str:
+    """Those that a key to a group of letters leads to."""
+    return (
+        key.value.removeprefix(f"{LETTERS}:")
+        if key.value.startswith(f"{LETTERS}:") and key.action is Action.PAGE
+        else ""
+    )
+
+
+def _is_letter(text: str) -> bool:
+    return text == " " or bool(WORD.fullmatch(text))
+
+
+def _placed(offered: list[Key], slots: int) -> list[Key]:
+    """Each mark has a place of its own among the word keys, so that it can be found without reading them."""
+    places: dict[int, Key] = {}
+    for key in offered:
+        if key.action is Action.MARK and 0 <= _MARK_ORDER.find(key.value) < slots:
+            places[slots - 1 - _MARK_ORDER.index(key.value)] = key
+    others = iter(key for key in offered if key not in places.values())
+    return [places.get(slot) or next(others, Key("", Action.WORD)) for slot in range(slots)]
+
+
+def predicted(
     matrix: Matrix, predictor: Predictor, text: str, passed_over: Collection[str], capitals: Capitals | None
 ) -> tuple[Matrix, dict[Key, float]]:
     """The matrix with its word keys filled, and the probabilities of the keys that the language has a say in."""
-    letters = [
-        key for key in matrix.keys if key.action is Action.TYPE and (key.value == " " or WORD.fullmatch(key.value))
-    ]
-    if not letters:
+    letters = [key for key in matrix.keys if key.action is Action.TYPE and _is_letter(key.value)]
+    groups = {key: list(filter(_is_letter, characters_behind(key))) for key in matrix.keys}
+    groups = {key: characters for key, characters in groups.items() if characters}
+    if not (letters or groups):
         return matrix, {}
     count = sum(key.action is Action.WORD for key in matrix.keys)
     cased = capitals.word if capitals else str
-    prediction = predictor.predict(text, [key.value for key in letters], count, passed_over, cased)
+    characters = [*(key.value for key in letters), *(each for group in groups.values() for each in group)]
+    prediction = predictor.predict(text, characters, count, passed_over, cased)
     offered = {Key(word, Action.WORD, word): probability for word, probability in prediction.words.items()}
     offered |= {Key(mark, Action.MARK, mark): probability for mark, probability in prediction.marks.items()}
     probabilities = {key: prediction.letters[key.value] for key in letters}
+    probabilities |= {key: sum(prediction.letters[each] for each in group) for key, group in groups.items()}
     typed = unfinished_word(text)
     if capitals and capitals.shifted and typed:  # so that any word can get or lose its capital
         other = other_case(typed, predictor.language)
+        offered = {key: each for key, each in offered.items() if key.value.casefold() != other.casefold()}
         offered = {Key(other, Action.WORD, other): max(probabilities.values())} | offered
-    elif count and not typed.endswith(prediction.spelt):
-        spaces = {
-            key: Key(key.label, Action.WORD, prediction.spelt, is_space=True) for key in letters if key.value == " "
-        }
+    elif (count or groups) and not typed.endswith(prediction.spelt):
+        spelt = prediction.spelt
+        spaces = {key: Key(key.label, Action.WORD, spelt, is_space=True) for key in letters if key.value == " "}
         matrix = replace(matrix, keys=tuple(spaces.get(key, key) for key in matrix.keys))
         probabilities = {spaces.get(key, key): probability for key, probability in probabilities.items()}
-    in_order = sorted(offered, key=lambda key: -offered[key])[:count]
-    return fill_slots(matrix, Action.WORD, in_order), probabilities | {key: offered[key] for key in in_order}
+    likeliest = sorted(offered, key=lambda key: -offered[key])[:count]
+    filled = fill_slots(matrix, Action.WORD, _placed(likeliest, count))
+    return filled, probabilities | {key: offered[key] for key in likeliest}
 
 
 def key_prior(
@@ -62,7 +90,7 @@ def key_prior(
     """The matrix with its word keys filled, and the prior. `doubt` is the probability that the last key was wrong."""
     probabilities: dict[Key, float] = {}
     if predictor:
-        matrix, probabilities = _predicted(matrix, predictor, text, passed_over, capitals)
+        matrix, probabilities = predicted(matrix, predictor, text, passed_over, capitals)
     live = np.array([bool(key.label) and (key.action is not Action.NONE or bool(key.page)) for key in matrix.keys])
     if not live.any():
         return matrix, (1.0,) * len(live)

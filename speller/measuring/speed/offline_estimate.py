@@ -3,9 +3,10 @@
 import itertools
 import random
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from acquisition.markers import Flash, Outcome, SelectionStart
-from acquisition.matrix import Matrix
+from acquisition.matrix import BLANK, Matrix
 from acquisition.recording import Recording
 from processing.decoding.decoder import score_selections
 from processing.decoding.events import Scored
@@ -19,9 +20,24 @@ Letter = Sequence[Scored]
 
 
 def fits_layout(test: Sequence[Recording], layout: Layout) -> bool:
-    """Whether the recorded flashes can be moved onto every page of the layout."""
-    matrices = [*layout.pages.values(), *(s.start.matrix for recording in test for s in recording.selections)]
-    return len({(matrix.rows, matrix.columns) for matrix in matrices}) == 1
+    """Whether the recorded flashes can be moved onto the layout: its first page has their shape, and none is larger."""
+    shapes = {(s.start.matrix.rows, s.start.matrix.columns) for recording in test for s in recording.selections}
+    first = layout.pages[layout.first]
+    is_largest = all(page.rows <= first.rows and page.columns <= first.columns for page in layout.pages.values())
+    return shapes == {(first.rows, first.columns)} and is_largest and not layout.single_keys
+
+
+def _padded(offer: Offer, shape: Matrix) -> tuple[Offer, list[int]]:
+    """A smaller page in the corner of the recorded matrix, and the place of each of its keys there."""
+    page = offer.matrix
+    places = [row * shape.columns + column for row in range(page.rows) for column in range(page.columns)]
+    keys, prior = [BLANK] * len(shape.keys), [0.0] * len(shape.keys)
+    for place, key, probability in zip(places, page.keys, offer.prior or [1.0] * len(places), strict=True):
+        keys[place], prior[place] = key, probability
+    rule = offer.stopping
+    only, also = (None if key is None else places[key] for key in (rule.only, rule.also))
+    rule = replace(rule, only=only, also=also, careful=tuple(places[key] for key in rule.careful))
+    return Offer(replace(shape, keys=tuple(keys)), rule, tuple(prior)), places
 
 
 class RecordedSession:
@@ -41,9 +57,11 @@ class RecordedSession:
         return self.time
 
     def select(self, offer: Offer, text: str, wanted: int | None, ready: float = 0.0) -> Outcome:
-        outcome = self._outcome(offer, wanted or 0)
+        padded, places = _padded(offer, self._letters[0][0].start.matrix)
+        outcome = self._outcome(padded, places[wanted or 0])
         self.time += self._settings.pause_s + (outcome.flashes - 1) * self._interval + self._model.preprocessing.end
-        return outcome
+        key, runner_up = (places.index(key) if key in places else None for key in (outcome.key, outcome.runner_up))
+        return replace(outcome, key=key, runner_up=runner_up)
 
     def _outcome(self, offer: Offer, wanted: int) -> Outcome:
         letter = self._generator.choice(self._letters)

@@ -29,7 +29,7 @@ class SimulatedSession:
         self.brain = brain
         self.time = brain.time
         self._settings = settings
-        self._timing = timing or Timing.of(settings, TERMINAL.refresh_rate)
+        self._timing = timing
         self._flashing = Flashing(seed)
         self._decoder = decoder_for(model, brain.channels, brain.rate, "the simulated EEG", True, settings.learning)
         self._loop: SelectionLoop | None = None
@@ -43,7 +43,8 @@ class SimulatedSession:
         """The person attends to the key `wanted` from the time `ready` on, and before that to nothing."""
         loop = self._loop = SelectionLoop(offer, self._settings, self.model, self._flashing, self.next_keys, text)
         self._mark(loop.start)
-        frame = self._timing.frame
+        timing = self._timing or Timing.of(self._settings, TERMINAL.refresh_rate).for_offer(offer)
+        frame = timing.frame
         due = math.ceil((self.time + self._settings.pause_s) / frame) * frame
         self._run_until(due)
         while loop.wants_flash:
@@ -51,7 +52,7 @@ class SimulatedSession:
                 self.brain.see_flash(due, due >= ready and wanted in flash.keys)
                 self._mark(flash)
             self.time = due
-            due += self._timing.interval(self._flashing.generator)
+            due += timing.interval(self._flashing.generator)
             self._run_until(due)
         self._mark(loop.end(self.time))
         while loop.outcome is None:

@@ -8,6 +8,7 @@ from typing import Protocol
 from acquisition.errors import SpellerError
 from acquisition.markers import Outcome
 from acquisition.matrix import Action, Key, Matrix
+from speller.conversation.effects import Say
 from speller.conversation.keys.offer import Offer
 from speller.conversation.tasks import Task
 from speller.conversation.typist import Typist
@@ -76,15 +77,16 @@ def type_phrase(session: Selecting, task: Task, typist: Typist, pace: Pace, gene
     thought_after: set[str] = set()
     has_chosen = True
     tries = 0
+    answer: str | None = None  # a wrong one cannot be taken back
     while tries < GIVE_UP_AFTER * len(typist.goal):
-        text = task.text.value
-        if typist.is_done(text) or (offer := task.offer()) is None:
+        text = task.text.before_cursor
+        if answer is not None or typist.is_done(task.text.value) or (offer := task.offer()) is None:
             break
         wanted = typist.wanted_key(text, offer.matrix, sees)
         if wanted is None:
             raise SpellerError("The layout has no backspace within reach, so mistakes cannot be repaired.")
         if has_chosen:
-            ends_word = text.endswith(" ") and typist.right_characters(text) == len(text)
+            ends_word = typist.is_answer or (text.endswith(" ") and typist.right_characters(text) == len(text))
             is_thinking = pace.think > 0 and ends_word and text not in thought_after
             thought_after.add(text)
             typed.pauses += is_thinking
@@ -92,7 +94,8 @@ def type_phrase(session: Selecting, task: Task, typist: Typist, pace: Pace, gene
             ready = thought_ends + pace.seconds_to_find(offer.matrix, generator)
         round_began = session.next_keys
         outcome = session.select(offer, text, wanted, ready)
-        task.take(offer, outcome)
+        said = [effect.words for effect in task.take(offer, outcome) if isinstance(effect, Say)]
+        answer = said[0] if said and typist.is_answer else None
         typed.seconds -= max(min(thought_ends, session.time) - round_began, 0.0)
         has_chosen = outcome.key is not None
         tries += has_chosen or session.time > thought_ends
@@ -101,8 +104,12 @@ def type_phrase(session: Selecting, task: Task, typist: Typist, pace: Pace, gene
             typed.selections.append((outcome.probability, outcome.key == wanted))
             typed.typed_in_pauses += is_thinking and session.time < ready
     typed.seconds += session.time - began
-    typed.given_up += not typist.is_done(task.text.value)
-    typed.characters += typist.right_characters(task.text.value)
+    if typist.is_answer:
+        typed.given_up += answer is None
+        typed.characters += len(typist.goal) * typist.is_done(answer or "")
+    else:
+        typed.given_up += not typist.is_done(task.text.value)
+        typed.characters += typist.right_characters(task.text.value)
     return typed
 
 

@@ -2,15 +2,20 @@
 
 import math
 import random
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+from acquisition.markers import Presentation
+from speller.conversation.keys.offer import Offer
 from speller.store.settings import Settings
 
 if TYPE_CHECKING:  # `speller settings` needs the timing, and a model's libraries take seconds to load
     from processing.model import Model
 
-_SAME_TIMING = 0.1
+_SAME_TIMING = 0.1  # share of the interval; rounding to a display's frames changes it by less
+_SINGLE_FLASH = 0.133  # seconds for which a single key is lit
+_SINGLE_INTERVAL = 0.2  # close to the 0.219 s of the only real recordings of single keys that we have
+_RESTING_INTERVAL = 0.25  # the slowest at which waking takes no longer than on the matrix (the `rest` benchmark)
 
 
 def timing_warning(model: "Model", interval: float) -> str | None:
@@ -45,6 +50,14 @@ class Timing:
     def every(cls, seconds: float) -> "Timing":
         """For a simulation at a recording's own rate. Each flash falls on a whole multiple of it."""
         return cls(seconds, 1, 0, 0)
+
+    def for_offer(self, offer: Offer) -> "Timing":
+        """Single keys flash no faster than they can be read, and slower still in sleep."""
+        if offer.presentation is Presentation.LINES:
+            return self
+        flash = max(self.flash_frames, round(_SINGLE_FLASH / self.frame))
+        interval = round((_RESTING_INTERVAL if offer.is_resting else _SINGLE_INTERVAL) / self.frame)
+        return replace(self, flash_frames=flash, gap_frames=max(self.gap_frames, interval - flash))
 
     @property
     def flash(self) -> float:

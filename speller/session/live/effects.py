@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from datetime import datetime
 from typing import Any
 
 from acquisition.errors import SpellerError
@@ -38,6 +39,7 @@ class Saving:
     def save(self, effects: Sequence[Effect]) -> list[Future[None]]:
         """The first of what is returned is done once the journal has been written."""
         self._conversation.words_learned([self._receipts.popleft() for _ in range(len(self._receipts))])
+        self._conversation.stamp(datetime.now().astimezone().isoformat(timespec="seconds"))
         state = to_plain(self._conversation.state)
         lessons = [effect for effect in effects if isinstance(effect, Learn)]
         if state == self._saved and not (self.failure or lessons):

@@ -1,13 +1,15 @@
-"""What the person reads under the keys, and what the carer is told when no response is found."""
+"""What the person reads beside the message, and what the carer is told when no response is found."""
 
 from acquisition.markers import Outcome, Reason
+from acquisition.matrix import Action
 from processing.decoding.events import Guesses
 from processing.learning.cold_start import MOST_ROUNDS
 from speller.conversation.keys.offer import Offer
-from speller.conversation.keys.sleep import WAKE
+from speller.language.translations import for_translation as N_
+from speller.language.translations import translator
 
 # In a start without calibration.
-ADVICE = "Spell on, letter by letter. Grey letters may be wrong, and will put themselves right."
+ADVICE = N_("Spell on, letter by letter. Grey letters may be wrong, and will put themselves right.")
 FOUND = "The person's response has been found. The letters so far are settled, and typing gets quicker from here."
 NOT_FOUND = f"No response found in {MOST_ROUNDS} letters. A calibration is needed: press Esc and calibrate."
 CANNOT_SLEEP = "The person could not wake the speller before their response is found. F5 pauses."
@@ -20,13 +22,24 @@ RESPONSE_LOST = (
     "No response was found. If the person was trying, a weaker or later one is looked for while they attend to "
     "“wake”. If that fails, the calibration does not fit any more: check the cap or calibrate again."
 )
-_NOTHING_CHOSEN = {Reason.IDLE: "Nothing was selected.", Reason.NO_SIGNAL: "No usable signal, so nothing was selected."}
+_NOTHING_CHOSEN = {
+    Reason.IDLE: N_("Nothing was selected. Take your time."),
+    Reason.NO_SIGNAL: N_("No usable signal, so nothing was selected."),
+}
+_ASLEEP = N_("Resting. To go on, choose “wake”.")
+_ONCE_MORE = N_("Choose it once more.")
+_SELECTED = N_("Selected: {key}")
+_SAID = N_("Said: {words}")
+_TIMING = N_("A flash every {milliseconds} ms, a pause of {seconds} s.")
+_COUNT = N_("Count the flashes of {key}.")
+_LONGEST_ECHO = 80  # characters of what was said; anything longer stands in the message or on its key
 _EMPTY_ROUNDS = 2  # before the carer is told; one is a pause for thought
 _UNKNOWN = "·"
 
 
 class Guidance:
-    def __init__(self) -> None:
+    def __init__(self, language: str) -> None:
+        self._translate = translator(language)
         self.message = ""  # of what has just happened
         self.unsure = ""  # without a calibration: one character for each round
         self.rounds = 0
@@ -39,16 +52,20 @@ class Guidance:
 
     def before(self, offer: Offer, asleep: bool, is_uncalibrated: bool) -> str:
         if is_uncalibrated:
-            return ADVICE
+            return self._translate(ADVICE)
         if asleep:
-            return "Asleep. Choose “wake”, or press F2." if WAKE in offer.matrix.keys else "Choose it once more."
+            return self._translate(
+                _ASLEEP if any(key.action is Action.WAKE for key in offer.matrix.keys) else _ONCE_MORE
+            )
+        if offer.target is not None:
+            return self._translate(_COUNT).format(key=offer.matrix.keys[offer.target].label)
         return self.message
 
     def after(self, offer: Offer, outcome: Outcome, falls_asleep: bool) -> str:
         """The carer's notice, if one is due."""
-        self.message = _NOTHING_CHOSEN.get(outcome.reason, "")
+        self.tell(_NOTHING_CHOSEN.get(outcome.reason, ""))
         if outcome.key is not None:
-            self.message = f"Selected: {offer.matrix.keys[outcome.key].label}"
+            self.message = self._translate(_SELECTED).format(key=offer.matrix.keys[outcome.key].label)
             self._has_responded = True
         if outcome.reason is not Reason.IDLE:
             return ""
@@ -58,7 +75,14 @@ class Guidance:
         return RESPONSE_LOST if falls_asleep else ""
 
     def see_timing(self, interval: float, pause: float) -> None:
-        self.message = f"A flash every {1000 * interval:.0f} ms, a pause of {pause:g} s."
+        self.message = self._translate(_TIMING).format(milliseconds=round(1000 * interval), seconds=f"{pause:g}")
+
+    def see_speech(self, words: str) -> None:
+        if len(words) <= _LONGEST_ECHO:
+            self.message = self._translate(_SAID).format(words=words)
+
+    def tell(self, message: str) -> None:
+        self.message = self._translate(message) if message else ""
 
     def see_guesses(self, guesses: Guesses) -> bool:
         """Whether the search for the response has just become hopeless."""

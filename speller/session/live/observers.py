@@ -1,6 +1,6 @@
 """Whatever follows a live session without steering it."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
@@ -29,6 +29,9 @@ class Observer:
         """By learning."""
 
     def timing_changed(self, threads: SessionThreads, settings: Settings) -> None:
+        """By the person."""
+
+    def phrase_kept(self, threads: SessionThreads, phrase: str) -> None:
         """By the person."""
 
     def at_end(self) -> None:
@@ -73,24 +76,33 @@ class ModelKeeping(Observer):
             self._has_failed = True
 
 
-class TimingKeeping(Observer):
+class SettingsKeeping(Observer):
+    """Keeps what the person chose for the next session, but none of the settings that may be for this run alone."""
+
     def __init__(self, subject: Subject) -> None:
         self._subject = subject
-        self._thread = ThreadPoolExecutor(1, "timing keeping")
+        self._thread = ThreadPoolExecutor(1, "settings keeping")
 
     def timing_changed(self, threads: SessionThreads, settings: Settings) -> None:
-        self._thread.submit(self._save, threads, settings)
+        def change(stored: Settings) -> Settings:
+            return replace(stored, gap_ms=settings.gap_ms, pause_s=settings.pause_s)
+
+        self._thread.submit(self._save, threads, "timing", change)
+
+    def phrase_kept(self, threads: SessionThreads, phrase: str) -> None:
+        def change(stored: Settings) -> Settings:
+            return replace(stored, phrases=tuple(dict.fromkeys([*stored.phrases, phrase])))
+
+        self._thread.submit(self._save, threads, "phrase", change)
 
     def at_end(self) -> None:
         self._thread.shutdown()
 
-    def _save(self, threads: SessionThreads, settings: Settings) -> None:
-        """Only the timing: the session's other settings may be for this run alone."""
+    def _save(self, threads: SessionThreads, what: str, change: Callable[[Settings], Settings]) -> None:
         try:
-            stored = self._subject.settings()
-            self._subject.save_settings(replace(stored, gap_ms=settings.gap_ms, pause_s=settings.pause_s))
+            self._subject.save_settings(change(self._subject.settings()))
         except SpellerError as error:
-            threads.tell(f"The new timing holds for this session only. {error}")
+            threads.tell(f"The new {what} holds for this session only. {error}")
 
 
 class FlashNotices(Observer):

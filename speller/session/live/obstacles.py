@@ -8,10 +8,10 @@ SETTLE = 1.0  # seconds of signal before a flash, for the filter, and after a ca
 
 
 class Obstacles:
-    def __init__(self, threads: SessionThreads, call_after: float) -> None:
+    def __init__(self, threads: SessionThreads, call_after: float, language: str) -> None:
         self.is_covered = False
         self.lacks_signal = False  # samples come, but none of use
-        self.watch = LossWatch(call_after)
+        self.watch = LossWatch(call_after, language)
         self._threads = threads
         self._problem = ""
 

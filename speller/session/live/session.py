@@ -12,7 +12,7 @@ from acquisition.markers import LATE, Call, CarerKey, Flash, Marker, Outcome, Re
 from acquisition.matrix import Action, Key
 from processing.decoding.events import Guesses, Learned
 from speller.conversation.calls import ANSWERED, NEEDS_CALIBRATION
-from speller.conversation.effects import AdjustTiming, Effect, Ring, Say, Send
+from speller.conversation.effects import AdjustTiming, Copy, Effect, KeepPhrase, Ring, Say, Send, Tell
 from speller.conversation.keys.offer import Offer
 from speller.conversation.tasks import Task
 from speller.conversation.text import edit_between
@@ -58,8 +58,8 @@ class LiveSession(Session):
         self.spoken: list[str] = []
         self._effects = EffectQueue(saving)
         self._deliveries = Deliveries(outputs)
-        self._obstacles = Obstacles(threads, settings.call_after_s)
-        self._guidance = Guidance()
+        self._obstacles = Obstacles(threads, settings.call_after_s, settings.language)
+        self._guidance = Guidance(settings.language)
         self._observers = observers
         self._background = ThreadPoolExecutor(1, "next prior")
         self._carer_keys: deque[Key] = deque()
@@ -70,11 +70,13 @@ class LiveSession(Session):
         self._steps = self._run(is_over)
         for observer in observers:
             self._cleanup.callback(observer.at_end)
-        self._show(goal=task.goal, text=task.text.value, asleep=task.asleep, call=task.call)
+        self._show(goal=task.goal, text=task.text.value, behind=task.text.behind, call=task.call)
+        self._show_page(task.first_page())
 
     def start(self, screen: Screen = TERMINAL) -> None:
         self.timing = Timing.of(self.settings, screen.refresh_rate)
-        if self.threads.model and (warning := timing_warning(self.threads.model, self.timing.mean_interval)):
+        typing = self.timing.for_offer(replace(self.task.first_page(), is_resting=False))
+        if self.threads.model and (warning := timing_warning(self.threads.model, typing.mean_interval)):
             self.threads.tell(warning)
         super().start(screen)
         screen.ring(bool(self.task.call))
@@ -85,8 +87,8 @@ class LiveSession(Session):
 
     def answer_call(self) -> None:
         if self.task.call:
-            self._guidance.message = ANSWERED
-            self._show(message=self.view.message if self._obstacle() else ANSWERED)
+            self._guidance.tell(ANSWERED)
+            self._show(message=self.view.message if self._obstacle() else self._guidance.message)
         self._submit(self.task.end_call())
 
     def press(self, key: Key) -> None:
@@ -127,15 +129,24 @@ class LiveSession(Session):
                 case Say(words):
                     self.spoken.append(words)
                     self._screen.speak(words)
+                    self._guidance.see_speech(words)
                 case Ring(reason):
                     self._show(call=reason)
                     self._screen.ring(bool(reason))
                     self.threads.note(Call(self._now, reason))
                     self.tell(reason or "The call has ended.", on_screen=False)
-                case Send(text):
-                    self.threads.note(edit_between(self._now, self.view.text, text))
-                    self._deliveries.send(effect, self._screen)
-                    self._show(text=text, unsure=self._guidance.unsure)
+                case Send(text, _, behind):
+                    if text != self.view.text:
+                        self.threads.note(edit_between(self._now, self.view.text, text))
+                        self._deliveries.send(effect, self._screen)
+                    self._show(text=text, behind=behind, unsure=self._guidance.unsure)
+                case Copy(text):
+                    self._screen.copy(text)
+                case Tell(message):
+                    self._guidance.tell(message)
+                case KeepPhrase(phrase):
+                    for observer in self._observers:
+                        observer.phrase_kept(self.threads, phrase)
                 case AdjustTiming(wish):
                     self.settings = self.settings.adjusted(wish)
                     self.timing = Timing.of(self.settings, self._screen.refresh_rate)
@@ -196,6 +207,8 @@ class LiveSession(Session):
             obstacle = self._obstacle()
             if obstacle is None:
                 return
+            if self.task.asleep != self.view.asleep:
+                self._show_page(self.task.first_page())
             self._show(phase=obstacle[0], message=obstacle[1], cue=None)
             yield self._now + POLL
 
@@ -207,19 +220,18 @@ class LiveSession(Session):
                 yield self._now + POLL / 4
         task, unsure = self.task, self._guidance.unsure
         progress = task.position / len(task.goal) if task.goal else None
-        self._show(unsure=unsure, position=task.position + len(unsure), progress=progress, asleep=task.asleep)
-        self._show(selections=len(self.choices))
+        self._show(unsure=unsure, position=task.position + len(unsure), progress=progress, selections=len(self.choices))
 
     def _select(self, offer: Offer, first_flash: float) -> Steps:
         threads, settings = self.threads, self.settings
         if threads.is_uncalibrated:
             settings = replace(settings, max_repetitions=settings.calibration_repetitions)
-        text = self.task.text.value + self._guidance.unsure
+        text = self.task.text.before_cursor + self._guidance.unsure
         loop = self._loop = SelectionLoop(offer, settings, threads.model, self._flashing, self._now, text)
         threads.decode(loop.start)
         message = self._guidance.before(offer, self.task.asleep, threads.is_uncalibrated)
-        self._show(phase=Phase.READING, matrix=offer.matrix, cue=offer.target, message=message)
-        self._show(notice=self._next_notice())
+        self._show_page(offer)
+        self._show(phase=Phase.READING, cue=offer.target, message=message, notice=self._next_notice())
         yield from self._until(self._is_interrupted, first_flash - _GET_READY)
         self._show(about_to_flash=not self._is_interrupted())
         yield from self._until(self._is_interrupted, first_flash)
@@ -240,15 +252,19 @@ class LiveSession(Session):
             self._show(phase=phase, message=message)
             yield self._now + POLL
 
+    def _show_page(self, offer: Offer) -> None:
+        self._show(matrix=offer.matrix, presentation=offer.presentation, title=offer.title, preview=offer.preview)
+        self._show(asleep=offer.is_resting)
+
     def _flash(self, loop: SelectionLoop) -> Steps:
         """Onsets follow one schedule, so that small delays do not add up. After a large one it starts anew."""
-        timing = self.timing
+        timing = self.timing.for_offer(loop.offer)
         due = self._now
         was_quiet = False
         while loop.wants_flash and not self._is_interrupted():
             self._unstamped = loop.next_flash(due)
             if self._unstamped:
-                self._show(phase=Phase.FLASHING, cue=None, lit=self._unstamped.keys)
+                self._show(phase=Phase.FLASHING, lit=self._unstamped.keys)
                 while self._unstamped:
                     yield self._now + 0.001
                 if loop.flashes == 1 or self._onset - due > min(timing.flash, timing.gap) / 2:

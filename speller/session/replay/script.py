@@ -140,7 +140,7 @@ class Script:
         elif self.model and (stopping is None or not self._has_rules):
             stopping = Stopping(self.model.summary.threshold)
         if prior is None and self._predictor:
-            prior = key_prior(start.matrix, self._predictor, self.text.value)[1]
+            prior = key_prior(start.matrix, self._predictor, self.text.before_cursor)[1]
         return replace(start, stopping=stopping, prior=prior)
 
     def take(self, event: Event) -> None:

@@ -119,14 +119,14 @@ class ReplaySession(Session):
         while self._to_show and self._to_show[0].time <= position:
             marker = self._to_show.popleft()
             if isinstance(marker, SelectionStart):
-                self._show(matrix=marker.matrix, cue=marker.target, position=self._letters)
+                self._show(matrix=marker.matrix, presentation=marker.presentation, cue=marker.target)
+                self._show(position=self._letters)
             elif isinstance(marker, SelectionEnd):
                 self._letters += not marker.interrupted
             elif isinstance(marker, Flash):
                 self.observations.flashes += 1
                 lit = marker.keys
                 self._dark_at = marker.time + self._flash_length
-                self._show(cue=None)
         lit = lit if position < self._dark_at and speed <= 1 and not self.paused else frozenset()
         source = "Replay of simulated EEG" if self.script.recording.simulated else "Replay"
         self._show(
@@ -144,4 +144,4 @@ class ReplaySession(Session):
     def _take_results(self) -> None:
         for event in self._results(map(self.script.as_recorded, self.threads.take_events(self._now))):
             self.script.take(event)
-        self._show(text=self.script.text.value, selections=len(self.choices))
+        self._show(text=self.script.text.value, behind=self.script.text.behind, selections=len(self.choices))

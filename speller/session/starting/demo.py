@@ -1,5 +1,6 @@
 """A live session with the simulated subject at the other end of LSL."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from acquisition.errors import SpellerError
@@ -45,9 +46,15 @@ def launch_simulated(subject: Subject, plan: Plan, text: str = DEMO_TEXT, streng
     """In free spelling the session ends once the text stands."""
     attention: Attention = follow_the_cue
     if plan.kind is Kind.FREE:
-        typist, attention = wanting(text, layout_of(plan.settings), plan.settings.predicts)
+        typist, attention = wanting(
+            text, layout_of(plan.settings).in_language(plan.settings.language), plan.settings.predicts
+        )
         settings = replace(plan.settings, capitals=plan.settings.capitals and _has_both_cases(text))
-        plan = replace(plan, settings=settings, is_typed=typist.is_done)
+
+        def is_typed(text: str, spoken: Sequence[str]) -> bool:
+            return any(map(typist.is_done, spoken)) if typist.is_answer else typist.is_done(text)
+
+        plan = replace(plan, settings=settings, is_typed=is_typed)
     markers = unique_id(MARKER_SOURCE)
     person = SimulatedSubject(attention, strength=strength, watches=markers)
     person.start()

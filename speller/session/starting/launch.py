@@ -9,20 +9,23 @@ from acquisition.errors import SpellerError
 from acquisition.live.receiver import Acquisition
 from acquisition.live.threads import WatchedThread
 from acquisition.lsl.outlets import MarkerOutlet
-from acquisition.markers import Stopping
+from acquisition.markers import Presentation, Stopping
 from acquisition.text.plain_values import to_plain
 from processing.model import Model
+from speller.conversation.conversation import Conversation
 from speller.conversation.tasks import Copying, Task
+from speller.language.predictor import Predictor
 from speller.outputs.chosen import open_outputs
 from speller.session.files import SessionFiles, task_header
 from speller.session.flashing.look import Grid
 from speller.session.flashing.warnings import typing_grids
 from speller.session.live.effects import Saving
-from speller.session.live.observers import FlashNotices, ModelKeeping, Observer, TimingKeeping
+from speller.session.live.observers import FlashNotices, ModelKeeping, Observer, SettingsKeeping
 from speller.session.live.session import LiveSession
 from speller.session.starting.plans import Plan
-from speller.session.starting.spelling import conversation_for, layout_of, load_predictor
+from speller.session.starting.spelling import conversation_for, layout_notes, load_predictor, topics_of
 from speller.session.threads import SessionThreads
+from speller.store.history import move_older_messages
 from speller.store.journal import Journal
 from speller.store.log import log
 from speller.store.past_sessions import Kind
@@ -30,7 +33,6 @@ from speller.store.subjects import Subject
 
 _FIRST_THRESHOLD = 0.95  # for the rest of a session that started without calibration, whose model is still rough
 _MODEL_PATIENCE = 0.5  # share of the pause for which the language model is waited for; the rest is for reading the keys
-_NO_CALL_KEY = "This layout lacks a call key within two selections. The person can call only while asleep."
 
 
 def launch(subject: Subject, source: Acquisition, plan: Plan, companions: Sequence[WatchedThread] = ()) -> LiveSession:
@@ -59,11 +61,13 @@ def launch(subject: Subject, source: Acquisition, plan: Plan, companions: Sequen
         saving = None
         if plan.kind is Kind.FREE:
             journal = Journal(subject)
-            task = conversation_for(settings, predictor, threshold, journal.read(), plan.resume)
+            task = _conversation(subject, replace(plan, settings=settings), journal, predictor, threshold, notes)
             saving = Saving(task, journal, subject, None if is_mismatched else settings.language)
-            notes += filter(None, [journal.problem, "" if layout_of(settings).can_always_call else _NO_CALL_KEY])
         else:
-            task = Copying(plan.goal, plan.matrix, Stopping(threshold), predictor)
+            presentation = Presentation.CENTRE if settings.central else plan.presentation
+            task = Copying(plan.goal, plan.matrix, Stopping(threshold), predictor, presentation)
+        if uncalibrated and task.first_page().presentation is not Presentation.LINES:
+            raise SpellerError(f'"{subject.name}" has no calibration, which keys that flash one at a time need.')
         header = {
             "kind": plan.kind,
             "subject": subject.name,
@@ -116,7 +120,25 @@ def _first_model(subject: Subject, plan: Plan, notes: list[str]) -> tuple[Path |
     return path, subject.model(path)
 
 
+def _conversation(
+    subject: Subject,
+    plan: Plan,
+    journal: Journal,
+    predictor: Predictor | None,
+    threshold: float | None,
+    notes: list[str],
+) -> Conversation:
+    state = journal.read()
+    notes += filter(None, [journal.problem, *layout_notes(plan.settings)])
+    try:
+        move_older_messages(subject, state)
+    except SpellerError as error:  # they stay in the journal
+        notes.append(str(error))
+    topics = topics_of(plan.settings, subject, notes.append)
+    return conversation_for(plan.settings, predictor, threshold, state, plan.resume, topics)
+
+
 def _keepers(subject: Subject, plan: Plan, model: Model | None) -> list[Observer]:
     """What a model that was given by name learns is not the subject's to keep."""
     observers: list[Observer] = [] if plan.model else [ModelKeeping(subject, model)]
-    return [*observers, TimingKeeping(subject)] if plan.kind is Kind.FREE else observers
+    return [*observers, SettingsKeeping(subject)] if plan.kind is Kind.FREE else observers

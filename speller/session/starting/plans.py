@@ -2,17 +2,57 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import cycle, islice
 from pathlib import Path
+from string import ascii_uppercase
 
-from acquisition.matrix import CLASSIC, Matrix
+from acquisition.markers import Presentation, Stopping
+from acquisition.matrix import CLASSIC, Key, Matrix
+from speller.conversation.keys.offer import Offer
+from speller.outputs.screen import TERMINAL
+from speller.session.flashing.timing import Timing
 from speller.session.live.observers import Observer
 from speller.session.live.session import LiveSession
+from speller.session.starting.spelling import layout_of, presentation_of
 from speller.store.past_sessions import Kind, PastSession
 from speller.store.settings import Settings
 from speller.store.subjects import Subject
 
 CALIBRATION_TEXT = "BRIGHT_WAVES_27"  # touches every row and column
 SHORT_CALIBRATION_TEXT = "HOW"  # about a minute, for a model that then goes on learning
+# A key that flashes alone does so half as often as one in a row and a column, so there are more letters to copy.
+_SINGLE_LETTERS = (6, 24)  # short and full
+_CENTRAL_SHAPE = (2, 4)  # enough letters that the wanted one is rare, and few enough that it soon comes again
+
+
+@dataclass(frozen=True)
+class Drill:
+    """What is copied to calibrate or check a model. The keys flash as they will in typing."""
+
+    matrix: Matrix
+    presentation: Presentation
+    short: str
+    full: str
+    check: str
+
+    @classmethod
+    def of(cls, settings: Settings) -> "Drill":
+        presentation = presentation_of(settings)
+        if presentation is Presentation.LINES:
+            return cls(CLASSIC, presentation, SHORT_CALIBRATION_TEXT, CALIBRATION_TEXT, "OK")
+        layout = layout_of(settings)
+        page = layout.pages[layout.first]
+        is_own_shape = presentation is Presentation.SINGLE and len(page.keys) <= len(ascii_uppercase)
+        rows, columns = (page.rows, page.columns) if is_own_shape else _CENTRAL_SHAPE
+        letters = ascii_uppercase[: rows * columns]
+        short, full = ("".join(islice(cycle(letters[::2] + letters[1::2]), count)) for count in _SINGLE_LETTERS)
+        return cls(Matrix(rows, columns, tuple(map(Key.character, letters))), presentation, short, full, short[:4])
+
+    def minutes(self, text: str, settings: Settings) -> float:
+        offer = Offer(self.matrix, Stopping(), presentation=self.presentation)
+        flashes = len(self.matrix.lines() if self.presentation is Presentation.LINES else self.matrix.keys)
+        interval = Timing.of(settings, TERMINAL.refresh_rate).for_offer(offer).mean_interval
+        return len(text) * (flashes * settings.calibration_repetitions * interval + settings.pause_s + 1) / 60
 
 
 @dataclass(frozen=True)
@@ -21,6 +61,7 @@ class Plan:
     settings: Settings
     goal: str = ""
     matrix: Matrix = CLASSIC  # for copying
+    presentation: Presentation = Presentation.LINES  # for copying; the setting `central` overrules it
     copy_with_prior: bool = False
     repetitions: int | None = None  # a fixed count, with no early stopping
     resume: bool = False  # go on with the last text
@@ -28,12 +69,12 @@ class Plan:
     model: Path | None = None
     max_selections: int | None = None
     publish_as: str | None = None  # the marker stream's source id
-    is_typed: Callable[[str], bool] = lambda text: False  # ends the session
+    is_typed: Callable[[str, Sequence[str]], bool] = lambda text, spoken: False  # ends the session
     observers: tuple[Observer, ...] = ()
 
     def is_over(self, session: LiveSession) -> bool:
         has_enough = self.max_selections is not None and len(session.choices) >= self.max_selections
-        return has_enough or self.is_typed(session.task.text.value)
+        return has_enough or self.is_typed(session.task.text.value, session.spoken)
 
 
 def calibration_plan(
@@ -44,14 +85,26 @@ def calibration_plan(
     repetitions: int | None = None,
 ) -> Plan:
     """The goal is empty if a resumed calibration lacks only its fit."""
-    goal = resumed.letters_left if resumed else text or CALIBRATION_TEXT
-    CLASSIC.keys_for(goal)
+    drill = Drill.of(settings)
+    goal = resumed.letters_left if resumed else text or drill.full
+    drill.matrix.keys_for(goal)
     continues = dict.fromkeys([*earlier, *(resumed.recordings if resumed else ())])
-    return Plan(Kind.CALIBRATION, settings, goal, repetitions=repetitions, continues=tuple(continues))
+    return Plan(
+        Kind.CALIBRATION,
+        settings,
+        goal,
+        drill.matrix,
+        drill.presentation,
+        repetitions=repetitions,
+        continues=tuple(continues),
+    )
 
 
 def check_plan(settings: Settings) -> Plan:
-    return Plan(Kind.COPY, replace(settings, learning=False), "OK", repetitions=8)
+    drill = Drill.of(settings)
+    return Plan(
+        Kind.COPY, replace(settings, learning=False), drill.check, drill.matrix, drill.presentation, repetitions=8
+    )
 
 
 def as_trial(plan: Plan, subject: Subject) -> Plan:

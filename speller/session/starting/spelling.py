@@ -1,21 +1,28 @@
 """A conversation as a subject's settings have it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
-from acquisition.errors import SpellerError
+from acquisition.errors import SpellerError, listed
+from acquisition.markers import Presentation
+from acquisition.matrix import Action
 from speller.conversation.conversation import Conversation
 from speller.conversation.keys.keyboard import Keyboard
-from speller.conversation.keys.layouts import Layout
-from speller.conversation.keys.scripts import typing_layout
+from speller.conversation.keys.layouts import TOPICS, Layout
+from speller.conversation.keys.scripts import large_keys_layout, typing_layout
+from speller.conversation.phrases import Topic, starter_topics
 from speller.conversation.state import State
 from speller.language.frequencies import require_language
 from speller.language.loading import load_neural_model
 from speller.language.predictor import Predictor
+from speller.language.translations import translator
 from speller.language.vocabulary import Vocabulary
 from speller.store.layout_files import load_layout
+from speller.store.phrases_file import load_topics
 from speller.store.settings import Settings
 from speller.store.subjects import Subject
 from speller.store.vocabulary_file import load_vocabulary
+
+_NO_CALL_KEY = "This layout lacks a call key within two selections. The person can call only while asleep."
 
 
 def load_predictor(
@@ -40,11 +47,40 @@ def load_predictor(
 
 
 def layout_of(settings: Settings) -> Layout:
-    return (
-        typing_layout(settings.language.casefold())
-        if settings.layout.casefold() == "typing"
-        else load_layout(settings.layout)
-    )
+    by_language = {"typing": typing_layout, "large": large_keys_layout}.get(settings.layout.casefold())
+    return by_language(settings.language.casefold()) if by_language else load_layout(settings.layout)
+
+
+def presentation_of(settings: Settings) -> Presentation:
+    if settings.central:
+        return Presentation.CENTRE
+    return Presentation.SINGLE if layout_of(settings).single_keys else Presentation.LINES
+
+
+def own_phrases(settings: Settings) -> tuple[str, ...]:
+    """Ours are translated, as long as nobody has changed them."""
+    is_ours = settings.phrases[: len(Settings().phrases)] == Settings().phrases
+    return tuple(map(translator(settings.language), settings.phrases)) if is_ours else settings.phrases
+
+
+def topics_of(settings: Settings, subject: Subject, tell: Callable[[str], None]) -> list[Topic]:
+    try:
+        return load_topics(subject, settings.language)
+    except SpellerError as error:
+        tell(f"{error} Going on with the starter phrases.")
+        return starter_topics(settings.language)
+
+
+def layout_notes(settings: Settings) -> list[str]:
+    """What a layout of the user's own keeps from the person."""
+    layout = layout_of(settings)
+    notes = [] if layout.can_always_call else [_NO_CALL_KEY]
+    slots = max(sum(key.action is Action.PHRASE for key in page.keys) for page in layout.pages.values())
+    has_topics = any(key.action is Action.PAGE and key.value in ("", TOPICS) for key in layout.keys)
+    if 0 < slots < len(settings.phrases) and not has_topics:
+        left_out = listed(f'"{phrase}"' for phrase in settings.phrases[slots:])
+        notes.append(f"This layout has {slots} phrase keys, so these have none: {left_out}. Add <topics> to it.")
+    return notes
 
 
 def conversation_for(
@@ -53,12 +89,25 @@ def conversation_for(
     threshold: float | None,
     state: State | None = None,
     resume: bool = True,
+    topics: Sequence[Topic] | None = None,
 ) -> Conversation:
+    """Without `topics` it has the starter set."""
+    language = settings.language.casefold()
+    keyboard = Keyboard(
+        layout_of(settings),
+        predictor,
+        threshold,
+        own_phrases(settings),
+        settings.capitals,
+        topics=starter_topics(language) if topics is None else topics,
+        language=language,
+        central=settings.central,
+    )
     return Conversation(
-        Keyboard(layout_of(settings), predictor, threshold, settings.phrases, settings.capitals),
+        keyboard,
         state,
         resume,
-        language=settings.language.casefold(),
+        language=language,
         says_sentences=settings.speak_sentences,
         sleep_after=settings.sleep_after,
     )

@@ -13,10 +13,10 @@ from speller.store.subjects import Subject
 class StandingCall:
     """It lives in the subject's journal, so the next session takes it up if nobody has answered by then."""
 
-    def __init__(self, subject: Subject, reason: str, call_after: float = 0) -> None:
+    def __init__(self, subject: Subject, reason: str, call_after: float = 0, language: str = "en") -> None:
         self.reason = reason
         self._subject = subject
-        self._watch = LossWatch(call_after)
+        self._watch = LossWatch(call_after, language)
 
     @classmethod
     def left_by(cls, subject: Subject) -> "StandingCall":

@@ -17,8 +17,9 @@ from acquisition.text.plain_values import to_plain
 from speller.conversation.calls import SIGNAL_GONE
 from speller.conversation.conversation import Conversation
 from speller.conversation.effects import Learn, Ring, Say, Send
+from speller.conversation.keys.built_in import BUILT_IN
 from speller.conversation.keys.keyboard import Keyboard
-from speller.conversation.keys.layouts import BUILT_IN, CALL, CANCEL_CALL, SPECIAL_KEYS
+from speller.conversation.keys.layouts import CALL, CANCEL_CALL, SPECIAL_KEYS
 from speller.conversation.keys.sleep import WAKE
 from speller.store.journal import Journal
 from speller.store.subjects import Subject

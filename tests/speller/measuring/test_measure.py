@@ -8,8 +8,8 @@ from acquisition.simulated.stand_in import StandIn
 from processing import calibrate
 from processing.evaluation.comparison import assess
 from speller.conversation.conversation import Conversation
+from speller.conversation.keys.built_in import BUILT_IN
 from speller.conversation.keys.keyboard import Keyboard
-from speller.conversation.keys.layouts import BUILT_IN
 from speller.conversation.typist import Typist
 from speller.measuring.speed.sizing import likeness_for
 from speller.measuring.speed.typing_run import Pace, type_phrase

@@ -9,7 +9,7 @@ from PyQt5.QtGui import QColor, QImage
 
 from acquisition.matrix import CLASSIC, Action, Key, Matrix
 from processing.patterns.checkerboard import checkerboard
-from speller.conversation.keys.layouts import BUILT_IN
+from speller.conversation.keys.built_in import BUILT_IN
 from speller.conversation.keys.prior import fill_slots
 from speller.session.flashing.look import Grid, Palette
 from speller.session.flashing.threshold import field_share, pattern_share, relative_luminance

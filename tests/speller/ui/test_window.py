@@ -15,7 +15,8 @@ from acquisition.lsl.outlets import Outlet
 from acquisition.matrix import CLASSIC
 from acquisition.simulated.amplifier import SimulatedSubject
 from speller.conversation.calls import STOPPED_BY_ERROR
-from speller.conversation.keys.layouts import BUILT_IN, SPECIAL_KEYS
+from speller.conversation.keys.built_in import BUILT_IN
+from speller.conversation.keys.layouts import SPECIAL_KEYS
 from speller.outputs.alarm import alarm
 from speller.session.starting.demo import wanting
 from speller.session.threads import SessionThreads

@@ -8,11 +8,12 @@ from pathlib import Path
 from PyQt5.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QRadioButton
 
 from acquisition import Recording
+from acquisition.markers import Presentation
 from processing.pipelines import PIPELINES
 from speller.measuring.calibration.fitting import Method, Trained, recordings_of, sources_of_model, train
 from speller.measuring.calibration.learning_curve import LearningCurve
 from speller.session.live.session import LiveSession
-from speller.session.starting.plans import CALIBRATION_TEXT, SHORT_CALIBRATION_TEXT, calibration_plan
+from speller.session.starting.plans import Drill, calibration_plan
 from speller.store.past_sessions import PastSession, unfinished_calibration
 from speller.ui.carer.charts.pictures import MatrixPreview
 from speller.ui.carer.state import Page, Run, WindowState
@@ -36,7 +37,7 @@ class CalibratePage(Page):
         self.short = QRadioButton()
         self.whole = QRadioButton()
         self.none = QRadioButton("&No calibration: start typing now")
-        self.text = QLineEdit(SHORT_CALIBRATION_TEXT)
+        self.text = QLineEdit()
         self.pipeline = QComboBox()
         self.pipeline.addItems(PIPELINES)
         self.extend = QCheckBox("A&dd to the calibration in use, instead of starting anew")
@@ -79,22 +80,23 @@ class CalibratePage(Page):
         for widget in (self.short, self.whole, self.then_type):
             widget.setVisible(is_live)
         self.text.setEnabled(is_live)
-        self.none.setVisible(is_live and not has_model)
+        drill = Drill.of(self.state.user.settings())
+        self.none.setVisible(is_live and not has_model and drill.presentation is Presentation.LINES)
         if self.none.isChecked() and self.none.isHidden():
             self.short.setChecked(True)
-        self.short.setText(f"S&hort, {self._minutes(SHORT_CALIBRATION_TEXT)} (recommended)")
-        self.whole.setText(f"&Full, up to {self._minutes(CALIBRATION_TEXT)}: for a weak response")
-        self._explain()
+        self.short.setText(f"S&hort, {self._minutes(drill.short)} (recommended)")
+        self.whole.setText(f"&Full, up to {self._minutes(drill.full)}: for a weak response")
+        self._choose_way()
         self.begin.setFocus()
 
     def _minutes(self, text: str) -> str:
         settings = self.state.user.settings()
-        flashing = 12 * settings.calibration_repetitions * (settings.flash_ms + settings.gap_ms) / 1000
-        minutes = math.floor(len(text) * (flashing + settings.pause_s + 1) / 60 + 0.5)
+        minutes = math.floor(Drill.of(settings).minutes(text, settings) + 0.5)
         return f"{minutes} minutes" if minutes > 1 else "about a minute"
 
     def _choose_way(self) -> None:
-        self.text.setText(CALIBRATION_TEXT if self.whole.isChecked() else SHORT_CALIBRATION_TEXT)
+        drill = Drill.of(self.state.user.settings())
+        self.text.setText(drill.full if self.whole.isChecked() else drill.short)
         self._explain()
 
     def _explain(self) -> None:

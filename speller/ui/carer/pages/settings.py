@@ -27,7 +27,7 @@ from speller.ui.carer.state import Page, WindowState
 from speller.ui.carer.widgets import button, column, label, row, scrolling
 
 _FILES = ("picture", "layout", "text_file")
-_TABS = ("Everyday", "Voice and call", "Words", "Starting", "Advanced")
+_TABS = ("Everyday", "Phrases", "Voice and call", "Words", "Starting", "Advanced")
 _SAVE_AFTER_MS = 600
 _TRIAL_RING_MS = 3000
 

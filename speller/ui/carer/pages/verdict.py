@@ -1,9 +1,11 @@
 """Read the verdict on the newest calibration, or else on the one in use."""
 
+from dataclasses import replace
+
 from PyQt5.QtCore import Qt, QTimer
 
 from acquisition.errors import SpellerError
-from processing.learning.diagnosis import promise
+from speller.measuring.calibration.advice import Advice, outlook, recommendation
 from speller.measuring.calibration.fitting import Response, response_behind
 from speller.store.subjects import Subject
 from speller.ui.carer.charts.plots import Averages
@@ -14,7 +16,7 @@ _SIGNS = {"good": "✓", "fair": "△", "poor": "✗"}
 _COUNTDOWN = 8  # seconds
 _HOW_TO_TYPE = (
     "Tell the person: “Now look at any letter or word that you want, and count its flashes. ⌫ takes back a mistake. "
-    "Under 'more' you can speak, sleep and call.”"
+    "Under 'menu' you can answer, call, and find phrases.”"
 )
 
 
@@ -31,12 +33,15 @@ class VerdictPage(Page):
         self._seconds_left = 0
         self.wait = button("&Wait", self._stay)
         self.next = button("", lambda: state.go.emit("Spell"), primary=True)
+        self.other_way = button("", self._take_advice)
+        self._advice: Advice | None = None
         halves = row(self.findings, column(self._plot_title, self._plot))
         halves.setStretch(0, 1)
         halves.setStretch(1, 1)
         actions = row(
             button("Open &report", self._report),
             button("&Calibrate again", lambda: state.go.emit("Calibrate")),
+            self.other_way,
             None,
             self.wait,
             self.next,
@@ -49,13 +54,18 @@ class VerdictPage(Page):
         summary = trained.summary if trained else subject.model(subject.model_path()).summary
         source = " of a simulated person" if summary.simulated else ""
         self.lead.setText(f"From {summary.letters} letters{source} on {summary.created[:10]}.")
-        self.verdict.setText(f"{_SIGNS[summary.grade]} {summary.grade.capitalize()}\n{promise(summary)}")
+        self.verdict.setText(
+            f"{_SIGNS[summary.grade]} {summary.grade.capitalize()}\n{outlook(summary, subject.settings())}"
+        )
         self.verdict.setProperty("grade", summary.grade.value)
         self.verdict.setStyleSheet("/* has Qt read the property again */")
         findings = [f"{f.cause}\nWhat to try: {f.remedy}" for f in trained.diagnosis.findings] if trained else []
-        self.findings.setText(
-            "\n\n".join(findings if summary.grade == "poor" and findings else [*findings, _HOW_TO_TYPE])
-        )
+        self._advice = advice = recommendation(summary, subject.settings())
+        self.other_way.setVisible(advice is not None)
+        self.other_way.setText(f"&{advice.action}" if advice else "")
+        is_spelling = summary.grade != "poor" and subject.settings().layout.casefold() != "yes-no"
+        paragraphs = [advice.words if advice else "", *findings, _HOW_TO_TYPE if is_spelling else ""]
+        self.findings.setText("\n\n".join(filter(None, paragraphs)))
         self._show_response(trained.response if trained else None)
         if not trained:
             self.state.jobs.run("Reading…", lambda _: _stored_response(subject), self._show_response)
@@ -90,6 +100,13 @@ class VerdictPage(Page):
         self.state.types_next = False
         self.wait.hide()
         self.next.setText("&Next: type")
+
+    def _take_advice(self) -> None:
+        self._stay()
+        if self._advice:
+            subject = self.state.subject
+            subject.save_settings(replace(subject.settings(), layout=self._advice.layout))
+            self.state.go.emit("Calibrate")
 
     def _report(self) -> None:
         self._stay()

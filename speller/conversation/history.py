@@ -1,0 +1,89 @@
+"""How a message ends or comes back, and when its words are learned."""
+
+import zlib
+
+from speller.conversation.effects import Learn
+from speller.conversation.state import Ending, Message, PastMessage, State
+from speller.conversation.text import Text
+from speller.conversation.utterances import Spoken
+from speller.language.sentences import split_sentences
+from speller.language.vocabulary import known_after
+
+
+class History:
+    """Words are learned between sessions, when mistakes have been repaired. Until then the predictor reads the text.
+
+    With `clear_finishes`, as on a layout that has no other way to end a message, all that is cleared is learned.
+    """
+
+    def __init__(self, state: State, language: str, clear_finishes: bool) -> None:
+        self._state = state
+        self._language = language
+        self._clear_finishes = clear_finishes
+
+    def open_message(self, resume: bool) -> None:
+        state = self._state
+        last = state.last_message
+        if state.left_behind and state.history and state.history[-1].ending is Ending.UNFINISHED:
+            state.history.pop()
+        self.learn(last, is_over=not (resume and last.is_open))
+        last.text.cleared = ""
+        state.message, state.left_behind = (last, None) if resume else (Message(), last)
+        if not (resume or last.text.value.strip()):
+            state.left_behind = None
+        elif not resume:
+            self._add(last.text.value, Ending.UNFINISHED)
+        state.message.is_open = True
+        state.message.text.language = self._language
+
+    def end_message(self, text: str, ending: Ending) -> None:
+        message = self._state.message
+        past = self._add(text, ending)
+        past.learned, past.spoken = message.learned, message.spoken
+        message.learned, message.spoken = "", Spoken()
+
+    def bring_back(self) -> bool:
+        """After an undo has restored the text. False if the history no longer holds it."""
+        history, message = self._state.history, self._state.message
+        message.learned, message.spoken = message.text.value, Spoken()
+        if not (history and history[-1].spoken and history[-1].text == message.text.value.strip()):
+            return False
+        past = history.pop()
+        message.spoken = past.spoken or Spoken()
+        message.learned = message.learned if past.learned is None else past.learned
+        return True
+
+    def learn(self, message: Message, is_over: bool) -> None:
+        """A message that goes on after a crash keeps its undo, and its last sentence may yet be mended."""
+        state, text = self._state, message.text
+        if is_over:
+            text.forget_changes()
+        reachable = sum(change.cleared > 0 for change in text.changes)
+        for age, past in reversed(list(enumerate(reversed(state.history)))):
+            if past.learned is not None:
+                is_whole = past.ending is not Ending.CLEARED or self._clear_finishes
+                past.learned = self._give(past.text if is_whole else self._finished(f"{past.text} "), past.learned)
+            if age >= reachable:
+                past.learned = past.spoken = None
+        state.history = [past for past in state.history if past.ending is not Ending.CLEARED or past.spoken]
+        message.learned = self._give(text.value if is_over else self._settled(text), message.learned)
+
+    def _add(self, text: str, ending: Ending) -> PastMessage:
+        self._state.messages_made += 1
+        self._state.history.append(PastMessage(self._state.messages_made, text.strip(), ending))
+        return self._state.history[-1]
+
+    def _finished(self, text: str) -> str:
+        return "".join(split_sentences(text, self._language)[0])
+
+    def _settled(self, text: Text) -> str:
+        return "".join(split_sentences(text.before_cursor, self._language)[0][:-1])
+
+    def _give(self, text: str, learned: str) -> str:
+        """Returns what has been learned then."""
+        known = known_after(text, learned, self._language)
+        if known != learned:
+            self._state.lessons_given += 1
+            receipt = f"{self._state.lessons_given}-{zlib.crc32(ascii(text).encode()):08x}"
+            self._state.lessons.append(Learn(text, learned, receipt))
+        return known

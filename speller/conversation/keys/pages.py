@@ -1,0 +1,149 @@
+"""The pages that the speller makes itself: phrases by topic, the history, and groups of letters."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from acquisition.matrix import BLANK, Action, Key, Matrix
+from speller.conversation.keys.layouts import (
+    CALL,
+    HISTORY,
+    LETTERS,
+    SPECIAL_KEYS,
+    TOPIC,
+    TOPICS,
+    Layout,
+    in_language,
+    letters_key,
+)
+from speller.conversation.keys.prior import fill_slots
+from speller.conversation.phrases import Topic
+from speller.conversation.state import Ending, State
+from speller.language.translations import for_translation as N_
+from speller.language.translations import translator
+
+_FEW = 4  # keys for the content of a page of large keys; the two others lead on and away
+_LIKELIEST = 2  # letters of a group that get a key of their own
+_FAR = 5  # messages that one key goes back
+
+_NEXT = N_("next")
+_TYPE_IT = N_("type it")
+_SAY_IT = N_("say it")
+_NO_HISTORY = N_("No message has been finished yet.")
+_MESSAGE = N_("Message {number} of {count}")
+_UNFINISHED = N_("Message {number} of {count}, unfinished")
+_OLDER, _NEWER, _MUCH_OLDER = N_("older"), N_("newer"), N_("5 older")
+_SAY_AGAIN, _REOPEN, _ADD, _COPY = N_("say again"), N_("reopen"), N_("add to message"), N_("copy")
+
+
+@dataclass(frozen=True, slots=True)
+class Page:
+    matrix: Matrix
+    title: str = ""
+    preview: str = ""  # shown in place of the message
+
+
+class Pages:
+    """Each has a key to the first page and one to the page with the call, in its last row."""
+
+    def __init__(self, layout: Layout, topics: Sequence[Topic], language: str) -> None:
+        self.topics = list(topics)
+        self._layout = layout
+        self._language = language
+        self._translate = translator(language)
+        turns = {key.value: replace(key, page="") for key in layout.keys if key.action is Action.PAGE}
+        self._home = turns.get(layout.first, Key(layout.first, Action.PAGE, layout.first))
+        menus = [name for name, page in layout.pages.items() if any(key.action is Action.CALL for key in page.keys)]
+        self._call = in_language(CALL, language)
+        self._menu = next((turns[name] for name in menus if name in turns and name != layout.first), self._call)
+
+    def exists(self, name: str) -> bool:
+        kind, which, _ = _parts(name)
+        is_topic = kind == TOPIC and which.isdecimal() and int(which) < len(self.topics)
+        return name in self._layout.pages or kind in (HISTORY, TOPICS) or name.startswith(f"{LETTERS}:") or is_topic
+
+    def page(self, state: State) -> Page:
+        if state.page in self._layout.pages:
+            return Page(self._with_topics(self._layout.pages[state.page]))
+        kind, which, part = _parts(state.page)
+        if kind == HISTORY:
+            return self._history(state, part)
+        if kind == TOPICS:
+            return Page(self._listing(self._topic_keys(), f"{TOPICS}:", part))
+        topic = self.topics[int(which)]
+        action = Action.PHRASE if state.shifted else Action.SAY
+        keys = [Key(phrase, action, phrase) for phrase in topic.phrases]
+        other_way = Key(self._translate(_SAY_IT if state.shifted else _TYPE_IT), Action.SHIFT, page=state.page)
+        return Page(self._listing(keys, f"{TOPIC}:{which}", part, other_way), topic.name)
+
+    def letters(self, characters: str, probabilities: Mapping[str, float]) -> Matrix:
+        """The likeliest come first, so that most letters take two steps. The others are in two smaller groups."""
+        single = list(characters)
+        if len(characters) > _FEW:
+            single = sorted(characters, key=lambda character: -probabilities.get(character, 0.0))[:_LIKELIEST]
+        rest = "".join(character for character in characters if character not in single)
+        half = math.ceil(len(rest) / 2)
+        keys = [self._character(character) for character in single]
+        keys += [
+            letters_key(part) if len(part) > 1 else self._character(part) for part in (rest[:half], rest[half:]) if part
+        ]
+        return self._large(keys, self._home)
+
+    def _character(self, character: str) -> Key:
+        if character == " ":
+            return in_language(SPECIAL_KEYS["<space>"], self._language)
+        return Key(character, Action.TYPE, character)
+
+    def _topic_keys(self) -> list[Key]:
+        return [Key(topic.name, Action.PAGE, f"{TOPIC}:{number}") for number, topic in enumerate(self.topics)]
+
+    def _with_topics(self, page: Matrix) -> Matrix:
+        """The page grows by rows where there are more topics than keys for them."""
+        slot = SPECIAL_KEYS["<topic>"]
+        slots = page.keys.count(slot)
+        if not slots:
+            return page
+        rows = math.ceil(max(len(self.topics) - slots, 0) / page.columns)
+        grown = Matrix(page.rows + rows, page.columns, page.keys + (slot,) * (rows * page.columns))
+        return fill_slots(grown, Action.PAGE, [*self._topic_keys(), *[BLANK] * len(grown.keys)])
+
+    def _history(self, state: State, part: int) -> Page:
+        messages = state.past_messages
+        if not messages:
+            return Page(self._listing([], f"{HISTORY}:", 0), self._translate(_NO_HISTORY))
+        place = min(state.shown, len(messages) - 1)
+        past = messages[place]
+        has_older = place + 1 < len(messages)
+        keys = [
+            Key(_SAY_AGAIN, Action.SAY, past.text),
+            Key(_ADD if state.message.text.value.strip() else _REOPEN, Action.REOPEN, past.text),
+            Key(_OLDER, Action.BROWSE, "1") if has_older else BLANK,
+            Key(_NEWER, Action.BROWSE, "-1") if place else BLANK,
+            Key(_COPY, Action.COPY, past.text),
+            replace(SPECIAL_KEYS["<keep>"], value=past.text),
+            Key(_MUCH_OLDER, Action.BROWSE, str(_FAR)) if place + 2 < len(messages) else BLANK,
+        ]
+        keys = [replace(key, label=self._translate(key.label)) if key.label else key for key in keys]
+        title = self._translate(_UNFINISHED if past.ending is Ending.UNFINISHED else _MESSAGE)
+        matrix = self._listing(keys, f"{HISTORY}:", part)
+        return Page(matrix, title.format(number=len(messages) - place, count=len(messages)), past.text)
+
+    def _listing(self, keys: Sequence[Key], name: str, part: int, extra: Key = BLANK) -> Matrix:
+        """All at once, or for large keys a few at a time."""
+        if self._layout.single_keys:
+            parts = max(math.ceil(len(keys) / _FEW), 1)
+            onward = Key(self._translate(_NEXT), Action.PAGE, f"{name}:{(part + 1) % parts}")
+            return self._large(keys[part % parts * _FEW :][:_FEW], onward if parts > 1 else self._home)
+        columns = 4  # wide enough for a phrase, and with four rows a key is lit on only a quarter of the flashes
+        rows = max(math.ceil(len(keys) / columns), 3)
+        last_row = [self._call, extra, self._home, BLANK if self._menu == self._call else self._menu]
+        return Matrix(rows + 1, columns, (*keys, *[BLANK] * (rows * columns - len(keys)), *last_row))
+
+    def _large(self, keys: Sequence[Key], onward: Key) -> Matrix:
+        return Matrix(2, 3, (*keys, *[BLANK] * (_FEW - len(keys)), onward, self._menu))
+
+
+def _parts(name: str) -> tuple[str, str, int]:
+    """A page's kind, which one it is, and which part of that."""
+    kind, which, part, *_ = [*name.split(":"), "", ""]
+    return kind, which, int(part) if part.isdecimal() else 0

@@ -1,0 +1,129 @@
+"""Phrases by topic. A topic has a key on the menu, and a page on which each phrase is shown whole."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from speller.language.translations import for_translation as N_
+from speller.language.translations import translator
+
+LONGEST_PHRASE = 160  # characters that a key can show whole and still be read
+LONGEST_NAME = 24  # of a topic, on one key of the menu
+MOST_ON_A_PAGE = 20  # a topic with more gets a second key
+MOST_PAGES = 24  # with these the menu has eight rows
+OWN = N_("my phrases")  # the name of those in the setting `phrases`, and of the sentences that are typed often
+
+
+@dataclass(frozen=True, slots=True)
+class Topic:
+    name: str
+    phrases: tuple[str, ...]
+
+
+# Model-written, and not checked by a clinician or by a person who uses such a device.
+_STARTER = {
+    N_("pain"): (
+        N_("I am in pain."),
+        N_("The pain is very bad."),
+        N_("It hurts a little."),
+        N_("My head hurts."),
+        N_("My neck hurts."),
+        N_("My chest hurts."),
+        N_("My stomach hurts."),
+        N_("My back hurts."),
+        N_("My arm hurts."),
+        N_("My leg hurts."),
+        N_("I would like something for the pain."),
+        N_("The pain is better now."),
+    ),
+    N_("position"): (
+        N_("Please turn me onto my left side."),
+        N_("Please turn me onto my right side."),
+        N_("Please turn me onto my back."),
+        N_("Please sit me up."),
+        N_("Please lay me down."),
+        N_("Please move my head."),
+        N_("Please move my arms."),
+        N_("Please move my legs."),
+        N_("Please move my pillow."),
+        N_("Something is pressing on me."),
+        N_("I cannot see the screen well."),
+        N_("That is comfortable."),
+    ),
+    N_("suction"): (
+        N_("I need suction now."),
+        N_("Please suction my mouth."),
+        N_("Please suction my tube."),
+        N_("Please suction once more."),
+        N_("Please stop the suction."),
+        N_("I need help to cough."),
+        N_("Please wipe my mouth."),
+        N_("My mouth is dry."),
+        N_("It is clear now."),
+    ),
+    N_("breathing"): (
+        N_("I cannot breathe. Get help now."),
+        N_("I am short of breath."),
+        N_("Please check the ventilator."),
+        N_("Please check my tube."),
+        N_("My mask is leaking."),
+        N_("My mask is too tight."),
+        N_("Please put my mask on."),
+        N_("My nose is blocked."),
+        N_("I can breathe well now."),
+    ),
+    N_("toilet"): (
+        N_("I need to pass water."),
+        N_("I need to open my bowels."),
+        N_("It is urgent."),
+        N_("Please change me."),
+        N_("Please check my catheter."),
+        N_("Please wash me."),
+        N_("I would like some privacy."),
+        N_("I need more time."),
+        N_("I have finished."),
+    ),
+    N_("warmth"): (
+        N_("I am cold."),
+        N_("I am too hot."),
+        N_("My hands are cold."),
+        N_("My feet are cold."),
+        N_("Please put a blanket on me."),
+        N_("Please take the blanket off."),
+        N_("Please open the window."),
+        N_("Please close the window."),
+        N_("The temperature is fine now."),
+    ),
+    N_("talk"): (
+        N_("Hello."),
+        N_("Thank you."),
+        N_("Goodbye."),
+        N_("I don't know."),
+        N_("That is not what I meant."),
+        N_("Please say that again."),
+        N_("Please ask me yes or no questions."),
+        N_("Please speak to me directly."),
+        N_("Please stay with me."),
+        N_("I would like to rest."),
+        N_("I feel sick."),
+        N_("My eyes are sore."),
+    ),
+}
+
+
+def starter_topics(language: str) -> list[Topic]:
+    """In English where the language has no catalogue."""
+    translate = translator(language)
+    return [Topic(translate(name), tuple(map(translate, phrases))) for name, phrases in _STARTER.items()]
+
+
+def pages_of(topics: Sequence[Topic]) -> list[Topic]:
+    """A long topic is dealt evenly onto several pages, so that no phrase is further away than another."""
+    pages = []
+    for topic in topics:
+        phrases = tuple(dict.fromkeys(topic.phrases))
+        count = math.ceil(len(phrases) / MOST_ON_A_PAGE)
+        for part in range(count):
+            size = math.ceil(len(phrases) / count)
+            pages.append(Topic(f"{topic.name} {part + 1}" if part else topic.name, phrases[part * size :][:size]))
+    return pages
