@@ -16,6 +16,8 @@ NAMES = (
     "learning",
     "first_sentence",
     "idle",
+    "rest",
+    "few_keys",
     "amplifiers",
     "costs",
     "latency",

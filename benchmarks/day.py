@@ -77,7 +77,7 @@ class _Person:
             _note(self._world.time, "called", self._world.time - self._calls.pop(0))
         if view.call or (self._calls and self._world.time > self._calls[0]):
             labels = [key.label for key in view.matrix.keys]
-            return next(labels.index(label) for label in ("call", "cancel call", "more") if label in labels)
+            return next(labels.index(label) for label in ("call", "cancel call", "menu") if label in labels)
         return _typist(self._world.time).wanted_key(view.text, view.matrix)
 
 

@@ -42,6 +42,7 @@ class Utterances:
         self._says_sentences = says_sentences
         self._has_turned_page = False
         self._before = text.value
+        self._behind = text.behind  # before the key, which may both edit and move the cursor
 
     def turn_to(self, spoken: Spoken) -> None:
         """The text is now another message's."""
@@ -49,7 +50,7 @@ class Utterances:
         self._before = self._text.value
 
     def before_key(self, key: Key) -> list[str]:
-        self._before = self._text.value
+        self._before, self._behind = self._text.value, self._text.behind
         is_on_the_way_to_undo = key.action is Action.PAGE and not self._has_turned_page
         self._has_turned_page = key.action is Action.PAGE
         lets_it_stand = key.action not in (*_TAKING_BACK, Action.SPEAK) and not is_on_the_way_to_undo
@@ -59,9 +60,8 @@ class Utterances:
         self.follow_edit()
         if key.action in (Action.UNDO, Action.BACKSPACE):
             self._recognise_erased()
-        if key.action is Action.REOPEN and len(self._text.value) > len(self._before):  # it has had its moment
-            end = len(self._text.value.rstrip())
-            self.spoken.spans.append(_Span(end - len(key.value), end))
+        if key.action is Action.REOPEN and self._text.value.strip() == key.value:  # it has had its moment
+            self.unsaid()
         return self.unsaid() if key.action is Action.PHRASE and self._may_speak else []
 
     def after_quiet(self) -> list[str]:
@@ -116,7 +116,7 @@ class Utterances:
         self._before = text
         if before == text:
             return
-        behind = min(self._text.behind, common_start(before[::-1], text[::-1]))
+        behind = min(max(self._behind, self._text.behind), common_start(before[::-1], text[::-1]))
         start = common_start(before[: len(before) - behind], text[: len(text) - behind])
         shift = len(text) - len(before)
         spans = []

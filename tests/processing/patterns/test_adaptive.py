@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from acquisition.markers import Flash, SelectionStart, Stopping
-from acquisition.matrix import CLASSIC, Matrix
+from acquisition.markers import Flash, Presentation, SelectionStart, Stopping
+from acquisition.matrix import BLANK, CLASSIC, Matrix
 from processing.decoding.posterior import Posterior
 from processing.patterns import PATTERNS, Round
 from processing.patterns.flash_limit import RecentFlashes
@@ -105,3 +105,18 @@ def test_very_fast_flashes_do_not_keep_two_lines_together():
     flashes = flashes_for("adaptive", (0.9, *[0.003] * 35))
     pairs = list(pairwise(flashes.next(beat / 15) for beat in range(36)))
     assert max(Counter(pair for pair in pairs if all(pair)).values()) == 1
+
+
+@given(st.sampled_from(list(PATTERNS)), st.integers(2, 9), st.sampled_from([0.067, 0.2]), st.integers(0, 99))
+def test_a_key_that_flashes_alone_stays_rare_and_blank_keys_stay_dark(pattern, count, interval, seed):
+    matrix = Matrix(1, count + 1, (*Matrix.of([["x"] * count]).keys, BLANK))
+    prior = (0.9, *[0.1 / count] * (count - 1), 0.0)
+    round_ = Round(matrix, 30, random.Random(seed), RULE, prior, SEPARATION, presentation=Presentation.SINGLE)
+    flashes = PATTERNS[pattern](round_)
+    beats = [flashes.next(beat * interval) for beat in range(40)]
+    assert set(beats) <= {frozenset(), *(frozenset({key}) for key in range(count))}
+    for key in range(count):
+        lit = [beat for beat, keys in enumerate(beats) if key in keys]
+        assert all(later - earlier >= 3 for earlier, later in pairwise(lit))
+        assert all((fourth - first) * interval > 1 for first, fourth in zip(lit, lit[3:], strict=False))
+    assert frozenset({0}) in beats

@@ -18,7 +18,7 @@ def test_the_call_is_two_selections_away_on_every_page_and_so_is_its_end(page):
     for label, calling in (("call", True), ("cancel call", False)):
         task.press(Key(page, Action.PAGE, page))
         if label not in probabilities(task):
-            choose(task, "more")
+            choose(task, "menu")
         choose(task, label)
         assert (bool(task.call), task.text.value) == (calling, "so ")
 
@@ -46,7 +46,7 @@ def choose_while(task, label, meanwhile):
 
 def test_cancelling_a_call_that_the_carer_has_just_answered_starts_no_new_one():
     task = spelling()
-    for label in ("more", "call", "more"):
+    for label in ("menu", "call", "menu"):
         choose(task, label)
     assert (choose_while(task, "cancel call", task.end_call), task.call) == ([], "")
 
@@ -63,7 +63,7 @@ def test_nor_does_it_when_asleep_and_the_answer_comes_between_the_two_choices():
 
 def test_calling_just_after_an_automatic_call_does_not_cancel_it():
     task = spelling()
-    choose(task, "more")
+    choose(task, "menu")
     assert choose_while(task, "call", lambda: task.call_carer(SIGNAL_GONE)) == [Ring(BY_THE_PERSON)]
     assert (task.call_carer(SIGNAL_GONE), task.call) == ([], BY_THE_PERSON)
 
@@ -87,11 +87,11 @@ def test_without_a_signal_the_person_reads_whether_help_is_coming(patience, seco
 @pytest.mark.parametrize("back", ["undo", "⌫"])
 def test_a_cleared_text_can_be_taken_back(back):
     task = spelling("a long text")
-    for label in ("more", "tools", "clear"):
+    for label in ("menu", "edit", "clear"):
         choose(task, label)
     assert (task.text.value, task.text.cleared) == ("", "a long text ")
     if back == "undo":
-        choose(task, "more")
+        choose(task, "menu")
     choose(task, back)
     assert (task.text.value, task.text.cleared) == ("a long text", "")
 

@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import re
 import tempfile
 from collections import Counter
 from pathlib import Path
@@ -27,6 +28,7 @@ from speller.store.vocabulary_file import learn_once, load_vocabulary
 
 CRASH = st.sampled_from([None] * 6 + ["before the write", "in the write", "after the write", "after the effects"])
 OTHER_KEYS = [SPECIAL_KEYS[f"<{name}>"] for name in ("backspace", "undo", "undo", "delete-word", "clear", "sleep")]
+OTHER_KEYS += [SPECIAL_KEYS[f"<{name}>"] for name in ("done", "word-back", "word-on", "sentence-back", "end")]
 OTHER_KEYS += [WAKE, Key("more", Action.PAGE, "more")]
 
 
@@ -42,6 +44,7 @@ class Talking(RuleBasedStateMachine):
         self.new_words = ("w" + "".join(letters) + "q" for letters in itertools.product("abcdefgh", repeat=4))
         self.typed, self.heard = set(), Counter()
         self.seen, self.rings = "", False
+        self.has_reopened = False  # after which a sentence stands twice, and each may be mended in the same way
         self.start(resume=True)
 
     def start(self, resume):
@@ -57,8 +60,9 @@ class Talking(RuleBasedStateMachine):
     def carry_out(self, effects, before, may_repeat=False, confirms=True):
         for effect in effects:
             if isinstance(effect, Say):
-                assert effect.words in before or effect.words in self.conversation.text.value or may_repeat
-                assert may_repeat or not self.heard[effect.words], f"said twice: {effect.words}"
+                words = re.findall(r"\w+", effect.words)
+                assert all(word in f"{before} {self.conversation.text.value}" for word in words) or may_repeat
+                assert may_repeat or self.has_reopened or not self.heard[effect.words], f"said twice: {effect.words}"
                 self.heard[effect.words] += 1
             elif isinstance(effect, Send):
                 self.seen = effect.text
@@ -85,7 +89,8 @@ class Talking(RuleBasedStateMachine):
             self.carry_out(effects, text, may_repeat, confirms=not crash)
         has_happened = crash not in ("before the write", "in the write")
         if crash:
-            expected = (after if has_happened else before)["earlier"] or (after if has_happened else before)["message"]
+            state = after if has_happened else before
+            expected = state["left_behind"] or state["message"]
             self.start(resume=True)
             assert self.seen == expected["text"]["value"]
         assert self.rings == (call if call is not None and has_happened else rang)
@@ -108,6 +113,12 @@ class Talking(RuleBasedStateMachine):
     @rule(crash=CRASH)
     def speak(self, crash):
         self.do(lambda: self.choose(SPECIAL_KEYS["<speak>"]), crash, may_repeat=True)
+
+    @rule(crash=CRASH)
+    def reopen_the_last_message(self, crash):
+        for past in self.conversation.state.past_messages[:1]:
+            self.do(lambda past=past: self.choose(Key("reopen", Action.REOPEN, past.text)), crash, may_repeat=True)
+            self.has_reopened = True
 
     @rule(crash=CRASH)
     def wait(self, crash):
@@ -133,7 +144,8 @@ class Talking(RuleBasedStateMachine):
         last, rang = self.conversation.state.last_message.text.value, self.rings
         self.start(resume)
         assert (self.seen, self.rings) == (last if resume else "", rang)
-        assert self.conversation.state.last_message.text.value == last
+        assert self.conversation.state.last_message.text.value.strip() == last.strip()
+        assert resume or not last.strip() or self.conversation.state.past_messages[0].text == last.strip()
 
     @invariant()
     def the_screen_shows_the_text(self):
@@ -141,13 +153,13 @@ class Talking(RuleBasedStateMachine):
 
     def teardown(self):
         try:
-            text = self.conversation.text
-            standing = self.typed & set((text.cleared + text.value).replace("?", " ").replace(".", " ").split())
+            texts = [self.conversation.text.value, *(past.text for past in self.conversation.state.past_messages)]
+            standing = self.typed & set(re.findall(r"\w+", " ".join(texts)))
             self.do(self.conversation.end, None)
             vocabulary = load_vocabulary(self.subject.vocabulary_path)
             assert [word for word in self.typed if vocabulary.words[word] > 1] == []
             assert [word for word in standing if not vocabulary.words[word]] == []
-            assert vocabulary.favourite_phrases(9) == []
+            assert self.has_reopened or vocabulary.favourite_phrases(9) == []
         finally:
             self.no_sync.stop()
             self.folder.cleanup()

@@ -124,7 +124,7 @@ def test_after_a_backspace_the_rejected_key_is_less_likely_and_the_runner_up_mor
 
 def test_empty_rounds_lead_to_sleep_and_only_the_wake_key_ends_it():
     task = spelling()
-    for _ in range(3):
+    for _ in range(2):
         assert not task.asleep
         task.take(task.offer(), NOTHING)
     offer = task.offer()
@@ -154,12 +154,22 @@ def test_word_keys_save_selections():
     assert selections_for("Where is the doctor", spelling()) < 10
 
 
-def test_stored_and_favourite_phrases_are_on_the_second_page():
-    task = spelling(own="fix my cushion. fix my cushion.", phrases=["I am cold"])
-    choose(task, "more")
-    assert {"I am cold", "Fix my cushion"} <= set(probabilities(task))
+def test_stored_and_favourite_phrases_fill_the_phrase_keys_of_a_stored_layout():
+    layout = Layout({"main": parse_page(["a <phrase> <phrase> <speak>"])})
+    predictor = Predictor("en", Vocabulary().learn("fix my cushion. fix my cushion."))
+    task = Conversation(Keyboard(layout, predictor, 0.9, ["I am cold"]))
+    assert {"I am cold", "fix my cushion"} <= set(probabilities(task))
     choose(task, "I am cold")
-    assert (task.text.value, "a" in probabilities(task)) == ("I am cold ", True)
+    assert task.text.value == "I am cold "
+
+
+def test_a_mark_has_the_same_place_whenever_it_is_offered():
+    places = {}
+    for text in ("This is my coat ", "Where is my coat ", "Well ", "I am cold", "Can you help me ", "Thank you "):
+        for place, key in enumerate(spelling(text).offer().matrix.keys):
+            if key.action is Action.MARK:
+                places.setdefault(key.value, set()).add(place)
+    assert (places["."], places["?"]) == ({35}, {34})
 
 
 def test_a_sentence_and_i_and_names_get_their_capitals_at_no_cost():
@@ -178,7 +188,7 @@ def test_a_space_gives_i_its_capital_and_shift_overrules():
     task = spelling("so i")
     choose(task, "space")
     assert task.text.value == "so I "
-    for label in ("more", "Aa", "Q", "x"):
+    for label in ("menu", "Aa", "Q", "x"):
         choose(task, label)
     assert task.text.value == "so I Qx"
 

@@ -6,31 +6,36 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from acquisition.matrix import Action, Key
-from speller.conversation.keys.layouts import SPECIAL_KEYS
-from speller.conversation.text import Text
-from speller.conversation.utterances import Spoken, Utterances
+from speller.conversation.conversation import Conversation
+from speller.conversation.effects import Say
+from speller.conversation.keys.keyboard import Keyboard
+from speller.conversation.keys.layouts import SPECIAL_KEYS, Layout, parse_page
+from speller.conversation.state import State
 
 
 class Voice:
+    """On a stored layout, where messages never end."""
+
     def __init__(self, text="", language="en", says_sentences=True):
-        self.text, self.said = Text(text), []
-        self._utterances = Utterances(self.text, Spoken(), language, says_sentences)
+        keyboard = Keyboard(Layout({"main": parse_page(["a <speak>"])}), None, 0.9)
+        self._conversation = Conversation(keyboard, State.of(text), language=language, says_sentences=says_sentences)
+        self.text, self.said = self._conversation.text, []
 
     def press(self, *keys):
         for key in keys:
             key = SPECIAL_KEYS.get(key, key)
             for each in [key] if isinstance(key, Key) else [Key(c, Action.TYPE, c) for c in key]:
-                self.said += self._utterances.before_key(each)
-                self.text.press(each)
-                self.said += self._utterances.after_key(each)
+                self._hear(self._conversation._obey(each))  # as from the matrix, where a sentence is held back
         return self.said
 
     def wait(self):
-        self.said += self._utterances.after_quiet()
-        return self.said
+        return self._hear(self._conversation.quiet())
 
     def rest(self):
-        self.said += self._utterances.after_silence()
+        return self._hear(self._conversation.finish_speaking())
+
+    def _hear(self, effects):
+        self.said += [effect.words for effect in effects if isinstance(effect, Say)]
         return self.said
 
 

@@ -4,20 +4,18 @@ import json
 import re
 from collections import Counter, defaultdict
 from itertools import pairwise
-from types import SimpleNamespace
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from acquisition.errors import SpellerError
-from speller.conversation.text import Text
+from speller.conversation.effects import Learn
 from speller.language.vocabulary import Vocabulary
 from speller.language.words import sentence_so_far
-from speller.session.word_learning import WordLearning
 from speller.store.settings import Settings
 from speller.store.subjects import Subject
-from speller.store.vocabulary_file import load_vocabulary, save_vocabulary
+from speller.store.vocabulary_file import learn_once, load_vocabulary, save_vocabulary
 
 DOSE = "Please give me 2.5 ml of morphine."
 KEYS = {
@@ -115,20 +113,20 @@ def test_the_sentence_so_far_goes_on_over_numbers_and_titles():
 def test_a_text_that_is_resumed_anywhere_counts_each_sentence_once(sentences, data):
     text = " ".join(dict.fromkeys(sentences))
     known = data.draw(st.integers(0, len(text)))
-    vocabulary = Vocabulary().learn(text[:known]).learn(text, "en", known)
+    vocabulary = Vocabulary().learn(text[:known]).learn(text, "en", text[:known])
     assert vocabulary.sentences == {KEYS[sentence].lower(): 1 for sentence in sentences}
 
 
 @given(st.text(" \n\r.?!2aDr\u0130@"), st.integers(0, 30))
 def test_any_text_can_be_learned(text, known):
-    vocabulary = Vocabulary().learn(text, "en", known)
+    vocabulary = Vocabulary().learn(text, "en", text[:known])
     assert vocabulary.words == sum(vocabulary.followers.values(), Counter())
 
 
 def test_a_resumed_session_learns_the_sentence_from_its_beginning_and_no_word_twice():
     subject, begun = Subject.named("s").create(), "I am cold. Please give me 2."
     for learned, text in [("", begun), (begun, f"I am cold. {DOSE}")]:
-        WordLearning(subject, learned, "en").at_end(None, SimpleNamespace(text=Text(text)))
+        learn_once(subject.vocabulary_path, [Learn(text, learned, receipt=text)], "en")
     vocabulary = load_vocabulary(subject.vocabulary_path)
     assert vocabulary.sentences == {"i am cold": 1, KEYS[DOSE]: 1}
     assert (set(vocabulary.words.values()), vocabulary.followers["me"]) == ({1}, {"ml": 1})

@@ -45,7 +45,7 @@ def test_a_call_rings_through_sleep_until_it_is_answered(subject):
     rings = []
     with typing(subject, rings, max_repetitions=4, sleep_after=1) as session:
         person = session.threads.companions[0]
-        person.attention = lambda start: None if session.task.call else looking_for("more", "call", "wake")(start)
+        person.attention = lambda start: None if session.task.call else looking_for("menu", "call", "wake")(start)
         drive(session, lambda: session.view.call and session.view.asleep)
         assert (session.view.call, rings) == (BY_THE_PERSON, [False, True])
         person.attention = lambda start: None
@@ -64,7 +64,7 @@ def test_the_carer_is_told_when_the_calibration_finds_no_response(subject):
 def test_a_question_is_spoken_after_a_short_quiet_and_the_screen_shows_when_flashing_is_near(subject):
     with typing(subject, language="none", pause_s=1.0, max_repetitions=100) as session:
         session.threads.companions[0].attention = lambda start: (
-            None if start.text.endswith("?") else looking_for(*(("more", "?") if start.text else ("a",)))(start)
+            None if start.text.endswith("?") else looking_for(*(("menu", "?") if start.text else ("a",)))(start)
         )
         views = drive(session, lambda: session.view.text == "a?")
         assert session.spoken == []
@@ -107,7 +107,7 @@ def test_a_covered_session_calls_and_goes_on_when_it_is_seen_again(subject):
 
 def test_the_timing_that_the_person_chose_is_kept_and_no_other_setting(subject):
     with typing(subject, language="none") as session:
-        session.threads.companions[0].attention = looking_for("more", "tools", "slower")
+        session.threads.companions[0].attention = looking_for("menu", "speed", "slower")
         drive(
             session, lambda: any(choice.key == "slower" for choice in session.choices) and session.settings.gap_ms > 33
         )

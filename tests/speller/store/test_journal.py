@@ -14,6 +14,7 @@ from speller.session.starting.spelling import conversation_for
 from speller.store.journal import Journal
 from speller.store.settings import Settings
 from speller.store.subjects import Subject
+from speller.store.vocabulary_file import learn_once, load_vocabulary
 
 
 @pytest.fixture
@@ -48,18 +49,20 @@ def test_after_a_crash_the_page_sleep_and_undo_are_as_they_were(someone):
     assert not reopened(someone, conversation).asleep
 
 
-def test_days_that_all_end_in_a_power_cut_learn_their_words_and_do_not_pile_up(someone):
-    conversation, learned = reopened(someone), ""
-    for _ in range(5):
-        for _ in range(60):
+@pytest.mark.parametrize("ending", ["<done>", "<clear>", "<none>"])
+def test_days_that_all_end_in_a_power_cut_learn_each_sentence_once(someone, ending):
+    conversation = reopened(someone)
+    for _ in range(3):
+        for _ in range(30):
             type_words(conversation, "Please open the window.")
-            conversation.press(SPECIAL_KEYS["<clear>"])
+            conversation.press(SPECIAL_KEYS[ending])
         conversation = reopened(someone, conversation)
-        [lesson] = conversation.begin()
-        conversation.words_learned([lesson.receipt])
-        learned += lesson.text[lesson.known :]
-        assert len(conversation.text.cleared) < 600
-    assert learned + conversation.text.cleared == "Please open the window. " * 300
+        learn_once(someone.vocabulary_path, lessons := conversation.begin(), "en")
+        conversation.words_learned([lesson.receipt for lesson in lessons])
+    assert load_vocabulary(someone.vocabulary_path).words["window"] >= 89
+    learn_once(someone.vocabulary_path, conversation.end(), "en")
+    vocabulary = load_vocabulary(someone.vocabulary_path)
+    assert (vocabulary.words["window"], vocabulary.sentences) == (90, {"please open the window": 90})
 
 
 @pytest.mark.parametrize(("change", "cause"), [({"format_version": 99}, "version 99"), ({"checksum": 1}, "damaged")])
