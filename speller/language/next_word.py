@@ -1,28 +1,19 @@
 """The probability of each word that may come next: the language's, the neural model's and the person's own, mixed."""
 
-from collections import Counter
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 
-import numpy as np
-
-from acquisition.arrays import FloatArray
 from speller.language.frequencies import Frequencies
 from speller.language.neural import Guess, NeuralModel
+from speller.language.own_words import OwnWords, UsedOnce
 from speller.language.punctuation import likely_marks
 from speller.language.spellings import Spellings
 from speller.language.vocabulary import START, Vocabulary
-from speller.language.words import Lexicon, WordProbabilities, capitalised, sentence_so_far
+from speller.language.words import WordProbabilities, capitalised, sentence_so_far
 
 # The numbers in this module are by judgement; benchmark `typing_speed` shows what they give together.
 _NEURAL_SHARE = 0.95  # it predicts far better than the word pairs, which only keep it from ruling a word out
-# The largest share of each part, and the count at which half of that is reached.
-_OWN_WORDS = (0.15, 200)  # slowly, as a few sentences say little about which words a person favours
-_OWN_PAIRS = (0.4, 6)  # quickly, as people repeat their phrases
-_OWN_NAMES = (0.02, 3)  # small, yet one use lifts a name far above its frequency in the language
-_RARE = 1e-5  # a word less frequent than this counts as a name of the person's own
 _OWN_SPELLING = 0.9  # the share of the person's own last spelling, which may have been a slip
-_RECENT = 3000  # characters of this session that count as the person's own already
 _REMEMBERED = 24  # answers of the neural model, so that erasing a few words asks nothing anew
 
 
@@ -33,6 +24,7 @@ class NextWord:
     frequencies: Frequencies
     own_spellings: dict[str, str]
     guess: Guess | None
+    used_once: UsedOnce  # these add nothing to `probabilities`
 
     def spellings(self, word: str) -> Spellings:
         found = self._usual_spellings(word)
@@ -61,8 +53,7 @@ class WordModel:
         self, frequencies: Frequencies, vocabulary: Vocabulary, neural: NeuralModel | None, patience: float | None
     ) -> None:
         self._frequencies = frequencies
-        self._vocabulary = vocabulary
-        self._own = self._own_parts(vocabulary)
+        self._own = OwnWords(frequencies, vocabulary)
         self._neural = neural
         self._patience = patience
         self._thread = ThreadPoolExecutor(1, "language model")
@@ -82,21 +73,9 @@ class WordModel:
                 mark: _NEURAL_SHARE * probability + (1 - _NEURAL_SHARE) * marks.get(mark, 0.0)
                 for mark, probability in guess.marks.items()
             }
-        recent = Vocabulary().learn(text[-_RECENT:], language)
-        previous = sentence[-1] if sentence else START
-        followers = self._vocabulary.followers.get(previous, Counter()) + recent.followers.get(previous, Counter())
-        parts = (
-            (self._frequencies.lexicon, general),
-            *self._own,
-            *self._own_parts(recent),
-            _part(followers, *_OWN_PAIRS),
-        )
-        spellings = self._vocabulary.spellings | recent.spellings
-        return NextWord(WordProbabilities(parts), marks, self._frequencies, spellings, guess)
-
-    def _own_parts(self, known: Vocabulary) -> list[tuple[Lexicon, FloatArray]]:
-        names = Counter({word: count for word, count in known.words.items() if self._frequencies.of(word) < _RARE})
-        return [_part(known.words, *_OWN_WORDS), _part(names, *_OWN_NAMES)]
+        own = self._own.after(text, sentence[-1] if sentence else START)
+        probabilities = WordProbabilities(((self._frequencies.lexicon, general), *own.parts))
+        return NextWord(probabilities, marks, self._frequencies, own.spellings, guess, own.used_once)
 
     def _ask(self, text: str) -> Guess | None:
         if self._neural is None:
@@ -107,10 +86,3 @@ class WordModel:
             return asked.result(self._patience)
         except TimeoutError:
             return None
-
-
-def _part(counts: Counter[str], most: float, half: float) -> tuple[Lexicon, FloatArray]:
-    """Weighed against general probabilities that add up to 1."""
-    lexicon = Lexicon(counts)
-    share = most * counts.total() / (counts.total() + half)
-    return lexicon, np.array([counts[word] for word in lexicon.words]) / max(counts.total(), 1) * share / (1 - share)

@@ -2,12 +2,14 @@
 
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from speller.language.fragments import Fragments
 from speller.language.frequencies import frequencies
 from speller.language.neural import NeuralModel
 from speller.language.next_word import NextWord, WordModel
 from speller.language.punctuation import likely_marks
+from speller.language.sentences import starts_sentence
 from speller.language.vocabulary import Vocabulary
 from speller.language.words import fold, lower, other_case, sentence_so_far, unfinished_word
 
@@ -22,7 +24,7 @@ _OTHER_CASE = 0.01  # of a word that has been spelled to its end: enough for a k
 
 @dataclass(frozen=True, slots=True)
 class Prediction:
-    words: dict[str, float]  # as they would be typed, likeliest first
+    words: dict[str, float]  # as they would be typed, likeliest first; no two differ only in letter case
     marks: dict[str, float]
     letters: dict[str, float]  # with " " for the end of the word
     spelt: str  # what a space should make of the word so far: "i" becomes "I"
@@ -36,6 +38,7 @@ class Predictor:
         self.vocabulary = vocabulary
         self.is_neural = neural is not None
         self._frequencies = frequencies(self.language)
+        self._fragments = Fragments(self._frequencies)
         self._words = WordModel(self._frequencies, vocabulary, neural, patience)
 
     def close(self) -> None:
@@ -57,6 +60,8 @@ class Predictor:
         before = text[: len(text) - len(typed)]
         prefix = fold(typed)
         coming = self._words.after(before)
+        if typed[:1].islower() and starts_sentence(before, self.language):
+            coming = replace(coming, guess=None)  # the model would give every word the capital that was just declined
         unknown = _UNKNOWN_WORD * _UNKNOWN_LETTER ** len(prefix) / max(len(letters), 1)
         candidates = self._candidates(coming, prefix, 2 * count + len(passed_over), cased)
         ends = coming.probabilities.spelt(prefix) + _UNKNOWN_END * unknown if prefix else 0.0
@@ -70,13 +75,22 @@ class Predictor:
         if typed and (other := cased(other_case(typed, self.language))) != spelt and self._may_offer(other):
             is_known = coming.probabilities.spelt(prefix) > 0
             weights.setdefault(other, ends * (_OTHER_CASE if is_known else 0.5))
-        weights |= marks
+        weights = self._in_one_case(weights) | marks
         offered = sorted(weights, key=lambda entry: -weights[entry])[:count]
+        shown = {self._small(word) for word in offered}
+        name, of_name = self._used_once(coming, prefix, {*shown, *map(self._small, (typed, *passed_over))}, cased)
+        if name and count and (len(offered) < count or of_name > weights[offered[-1]]):
+            offered = offered[: count - 1]  # only ever the last key, so that it moves no other word
+            weights[name] = min([of_name, *(weights[entry] for entry in offered)])
+            offered.append(name)
+            of_name -= weights[name]
         words = {word: weights[word] for word in offered if word not in marks}
 
+        shown = {self._small(word) for word in words}
         taken: Counter[str] = Counter()  # what the word keys leave to no letter
-        for word in {*words, *passed_over} & candidates.keys():
-            taken[fold(word)] += (1 - _OVERLOOKED) * candidates[word]  # type: ignore[assignment]
+        for word, probability in candidates.items():
+            if word in passed_over or self._small(word) in shown:
+                taken[fold(word)] += (1 - _OVERLOOKED) * probability  # type: ignore[assignment]
         found = {}
         for letter in letters:
             longer = prefix + fold(letter)
@@ -85,6 +99,7 @@ class Predictor:
             else:
                 on_keys = sum(taken[word] for word in taken if word.startswith(longer))
                 known = coming.probabilities.starting_with(longer) - on_keys
+                known += of_name if fold(name).startswith(longer) else 0.0
             found[letter] = max(known, 0.0) + unknown
         return Prediction(words, {mark: marks[mark] for mark in offered if mark in marks}, found, spelt)
 
@@ -104,13 +119,36 @@ class Predictor:
     def _candidates(self, coming: NextWord, prefix: str, count: int, cased: Callable[[str], str]) -> dict[str, float]:
         found: dict[str, float] = {}
         for word in coming.probabilities.likeliest(prefix, count + min(len(self.vocabulary.hidden), 50)):
-            if self._may_offer(word):
-                for spelling, share in coming.spellings(word).items():
+            for spelling, share in coming.spellings(word).items():
+                if self._may_offer(spelling):
                     found[cased(spelling)] = found.get(cased(spelling), 0.0) + share * coming.probabilities.of(word)
         return found
 
-    def _may_offer(self, word: str) -> bool:
-        return fold(word) not in self.vocabulary.hidden
+    def _used_once(
+        self, coming: NextWord, prefix: str, seen: Collection[str], cased: Callable[[str], str]
+    ) -> tuple[str, float]:
+        """The latest such word that the letters so far begin, and its probability. Before any letter there is none."""
+        for word, probability in coming.used_once.starting_with(prefix) if prefix else ():
+            spellings = coming.spellings(word)
+            spelling = cased(max(spellings, key=spellings.__getitem__))
+            if self._may_offer(spelling) and self._small(spelling) not in seen:
+                return spelling, probability
+        return "", 0.0
+
+    def _in_one_case(self, weights: dict[str, float]) -> dict[str, float]:
+        """The likeliest of the spellings that differ only in letter case gets the weight of them all."""
+        likeliest: dict[str, str] = {}
+        merged: dict[str, float] = {}
+        for word in sorted(weights, key=lambda word: -weights[word]):
+            kept = likeliest.setdefault(self._small(word), word)
+            merged[kept] = merged.get(kept, 0.0) + weights[word]
+        return merged
+
+    def _small(self, word: str) -> str:
+        return lower(word.replace("I", "\u0131") if self.language == "tr" else word)
+
+    def _may_offer(self, spelling: str) -> bool:
+        return fold(spelling) not in self.vocabulary.hidden and spelling not in self._fragments
 
     def _marks(self, text: str, coming: NextWord, ends: float) -> dict[str, float]:
         """On the scale of the words' probabilities. `ends` is that of the word so far being whole."""

@@ -1,0 +1,105 @@
+"""What the person's stored words and this session's text add to the probability of the next word."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from acquisition.arrays import FloatArray
+from speller.language.frequencies import RARE, Frequencies
+from speller.language.typos import Typos
+from speller.language.vocabulary import Vocabulary
+from speller.language.words import Lexicon, fold
+
+Part = tuple[Lexicon, FloatArray]
+
+# The numbers in this module are by judgement; benchmark `typing_speed` shows what they give together.
+# The largest share of each part, and the count at which half of that is reached.
+_OWN_WORDS = (0.15, 200)  # slowly, as a few sentences say little about which words a person favours
+_OWN_PAIRS = (0.4, 6)  # quickly, as people repeat their phrases
+_OWN_NAMES = (0.02, 3)  # small, yet two uses lift a name far above its frequency in the language
+_USED_ONCE = (0.005, 10)  # a few such words each weigh as much as an everyday word, and a book's thousands little
+_RECENT = 3000  # characters of this session that count as the person's own already
+_CAPITALISES_NOUNS = ("de",)  # so that a capital is no sign of a name
+
+
+@dataclass(frozen=True, eq=False)
+class UsedOnce:
+    """The doubtful words that have had one use: names, but slips too."""
+
+    groups: tuple[list[str], ...]  # this session's and the stored ones, each in the order of use
+    names: set[str]  # known as such by their capital
+    typos: Typos
+
+    def starting_with(self, prefix: str) -> Iterator[tuple[str, float]]:
+        """The latest first, with their probabilities, and without those that look like slips."""
+        most, half = _USED_ONCE
+        for words in self.groups:
+            for word in reversed(words):
+                if fold(word).startswith(prefix) and (word in self.names or not self.typos.is_likely(word)):
+                    yield word, most / (len(words) + half)
+
+
+@dataclass(frozen=True, eq=False)
+class Habits:
+    parts: tuple[Part, ...]
+    spellings: dict[str, str]
+    used_once: UsedOnce
+
+
+class OwnWords:
+    def __init__(self, frequencies: Frequencies, stored: Vocabulary) -> None:
+        self._frequencies = frequencies
+        self._stored = stored
+        self._typos = Typos(frequencies)
+        self._stored_once = self._doubtful(stored)
+        self._stored_parts = self._parts(_without(stored.words, set(self._stored_once)))
+
+    def after(self, text: str, previous: str) -> Habits:
+        """`previous` is the last word of the sentence so far."""
+        stored, language = self._stored, self._frequencies.language
+        recent = Vocabulary().learn(_last_words(text), language)
+        recent_once = [word for word in self._doubtful(recent) if not self._had_another_use(word, recent)]
+        stored_once = [word for word in self._stored_once if word not in recent.words]
+        once = {*recent_once, *stored_once}
+        followers = stored.followers.get(previous, Counter()) + recent.followers.get(previous, Counter())
+        parts = (
+            *self._stored_parts,
+            *self._parts(_without(recent.words, once)),
+            _part(_without(followers, once), *_OWN_PAIRS),
+        )
+        spellings = stored.spellings | recent.spellings
+        names = set() if language in _CAPITALISES_NOUNS else set(spellings)
+        return Habits(parts, spellings, UsedOnce((recent_once, stored_once), names, self._typos))
+
+    def _doubtful(self, known: Vocabulary) -> list[str]:
+        return [word for word, count in known.words.items() if count == 1 and self._typos.is_doubtful(word)]
+
+    def _had_another_use(self, word: str, recent: Vocabulary) -> bool:
+        """A resumed text may be stored already, so one stored use after the same word is taken for the same use."""
+        if self._stored.words[word] != 1:
+            return self._stored.words[word] > 1
+        previous = next(previous for previous, counts in recent.followers.items() if word in counts)
+        return word not in self._stored.followers.get(previous, ())
+
+    def _parts(self, words: Counter[str]) -> list[Part]:
+        names = Counter({word: count for word, count in words.items() if self._frequencies.of(word) < RARE})
+        return [_part(words, *_OWN_WORDS), _part(names, *_OWN_NAMES)]
+
+
+def _last_words(text: str) -> str:
+    """Without the end of a word that the limit has cut."""
+    recent = text[-_RECENT:]
+    return recent.split(maxsplit=1)[-1] if len(text) > _RECENT and recent.strip() else recent
+
+
+def _without(counts: Counter[str], words: set[str]) -> Counter[str]:
+    return Counter({word: count for word, count in counts.items() if word not in words})
+
+
+def _part(counts: Counter[str], most: float, half: float) -> Part:
+    """Weighed against general probabilities that add up to 1."""
+    lexicon = Lexicon(counts)
+    share = most * counts.total() / (counts.total() + half)
+    return lexicon, np.array([counts[word] for word in lexicon.words]) / max(counts.total(), 1) * share / (1 - share)
