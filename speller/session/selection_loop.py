@@ -4,7 +4,7 @@ import math
 import random
 from dataclasses import replace
 
-from acquisition.markers import Flash, Outcome, SelectionEnd, SelectionStart, Stopping
+from acquisition.markers import Flash, Outcome, Presentation, SelectionEnd, SelectionStart, Stopping
 from processing.decoding.events import Decision, Event, Scored
 from processing.evidence import separation_of
 from processing.model import Model
@@ -20,6 +20,9 @@ _PERHAPS_ATTENDING = 0.2  # at rest, the probability that anybody attends is mos
 _FINDING = 3.0  # seconds of flashing by which nearly everyone has found a key that they need at once; assumed
 _SHOWING = 8.0  # seconds in which a response of one SD shows; by judgement, about five repetitions
 # Benchmark `typing_speed` shows the accuracy at each stated probability.
+# Single keys are for people with a weak response, whose evidence would be thrown away at the end of each usual round.
+_CLEAR = 1.2  # SDs: a response for which a usual round is long enough; see the `few_keys` benchmark
+_LONGEST_FOR_WEAK = 4.0
 _CHOSEN_ODDS = 0.65  # chosen flashes test the favourite against its rivals, and are as accurate at lower stated odds
 
 
@@ -48,6 +51,9 @@ class SelectionLoop:
         can_run_on = stopping.late_start and stopping.threshold is not None
         most = round(_LONGEST * settings.max_repetitions) if can_run_on else usual
         self._separation = model.separation if model else 0.0
+        if can_run_on and offer.presentation is not Presentation.LINES:
+            stretch = min(max((_CLEAR / max(self._separation, 0.1)) ** 2, 1.0), _LONGEST_FOR_WEAK)
+            usual, most = round(stretch * usual), round(stretch * most)
         round_ = Round(
             offer.matrix,
             most,
