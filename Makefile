@@ -1,7 +1,7 @@
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test check docs benchmarks system
+.PHONY: demo test check docs catalogues benchmarks system
 
 demo: system $(VENV)/.installed
 	-$(BIN)/speller download
@@ -18,6 +18,9 @@ check: system $(VENV)/.installed
 
 docs: $(VENV)/.installed
 	$(BIN)/mkdocs build --strict
+
+catalogues: $(VENV)/.installed
+	$(BIN)/python .ci/catalogues.py
 
 benchmarks: system $(VENV)/.installed
 	$(BIN)/pip install --quiet -c constraints.txt -e ".[benchmarks]"

@@ -53,18 +53,22 @@ _STARTER = {
     N_("suction"): (
         N_("I need suction now."),
         N_("Please suction my mouth."),
+        # Translators: The tracheostomy tube.
         N_("Please suction my tube."),
         N_("Please suction once more."),
         N_("Please stop the suction."),
         N_("I need help to cough."),
         N_("Please wipe my mouth."),
         N_("My mouth is dry."),
+        # Translators: The airway, after suction.
         N_("It is clear now."),
     ),
     N_("breathing"): (
         N_("I cannot breathe. Get help now."),
         N_("I am short of breath."),
+        # Translators: The breathing machine.
         N_("Please check the ventilator."),
+        # Translators: The tracheostomy tube.
         N_("Please check my tube."),
         N_("My mask is leaking."),
         N_("My mask is too tight."),
@@ -76,7 +80,9 @@ _STARTER = {
         N_("I need to pass water."),
         N_("I need to open my bowels."),
         N_("It is urgent."),
+        # Translators: A wet or soiled pad or clothing.
         N_("Please change me."),
+        # Translators: The urinary catheter.
         N_("Please check my catheter."),
         N_("Please wash me."),
         N_("I would like some privacy."),
@@ -105,6 +111,7 @@ _STARTER = {
         N_("Please speak to me directly."),
         N_("Please stay with me."),
         N_("I would like to rest."),
+        # Translators: Nausea.
         N_("I feel sick."),
         N_("My eyes are sore."),
     ),

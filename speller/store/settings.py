@@ -15,6 +15,7 @@ from acquisition.errors import SpellerError, listed
 from acquisition.text.files import write_atomically
 from acquisition.text.plain_values import field_types, from_plain, to_plain
 from processing.patterns import PATTERNS
+from speller.language.translations import for_translation as N_
 from speller.store.versioned_files import read_versioned
 
 FORMAT_VERSION = 3
@@ -49,7 +50,9 @@ class Settings:
     size: int = _setting(100, "Everyday", "Size of the keys", (30, 100))
     style: Style = _setting(Style.BRIGHTEN, "Everyday", "A flash", choices=Style)
     high_contrast: bool = _setting(False, "Everyday", "High contrast")
-    phrases: tuple[str, ...] = _setting(("yes", "no", "I need help"), "Phrases", "My phrases, one on each line")
+    phrases: tuple[str, ...] = _setting(
+        (N_("yes"), N_("no"), N_("I need help")), "Phrases", "My phrases, one on each line"
+    )
     speak_sentences: bool = _setting(True, "Voice and call", "Speak each finished sentence")
     voice: str = _setting("", "Voice and call", "Voice")
     voice_rate: int = _setting(0, "Voice and call", "How fast it speaks", (-100, 100))

@@ -12,6 +12,7 @@ from speller.language.translations import translator
 # The pages that the speller makes itself. After a colon comes which one.
 HISTORY, TOPICS, TOPIC, LETTERS = "@history", "@topics", "@topic", "@letters"
 
+# Translators: Rings for the carer. It is no telephone call.
 CALL = Key(N_("call"), Action.CALL)
 CANCEL_CALL = Key(N_("cancel call"), Action.CANCEL_CALL)  # takes its place during a call
 ANSWERS = {
@@ -26,13 +27,16 @@ SPECIAL_KEYS = {
     "<delete-word>": Key(N_("delete word"), Action.DELETE_WORD),
     "<shift>": Key("Aa", Action.SHIFT),
     "<enter>": Key(N_("new line"), Action.TYPE, "\n"),
+    # Translators: Erases the whole message.
     "<clear>": Key(N_("clear"), Action.CLEAR),
+    # Translators: Finishes the message, and speaks what is still unsaid.
     "<done>": Key(N_("done"), Action.FINISH),
     "<call>": CALL,
     "<slower>": Key(N_("slower"), Action.ADJUST, "slower"),
     "<faster>": Key(N_("faster"), Action.ADJUST, "faster"),
     "<longer-pause>": Key(N_("longer pause"), Action.ADJUST, "longer"),
     "<shorter-pause>": Key(N_("shorter pause"), Action.ADJUST, "shorter"),
+    # Translators: Moves the cursor, as do the next five.
     "<word-back>": Key(N_("word back"), Action.MOVE, "word-back"),
     "<word-on>": Key(N_("word on"), Action.MOVE, "word-on"),
     "<sentence-back>": Key(N_("sentence back"), Action.MOVE, "sentence-back"),
@@ -41,6 +45,7 @@ SPECIAL_KEYS = {
     "<end>": Key(N_("to end"), Action.MOVE, "end"),
     "<undo>": Key(N_("undo"), Action.UNDO),
     "<speak>": Key(N_("speak"), Action.SPEAK),
+    # Translators: The speller rests until "wake" is chosen.
     "<sleep>": Key(N_("sleep"), Action.SLEEP),
     "<keep>": Key(N_("keep as phrase"), Action.KEEP),
     "<history>": Key(N_("history"), Action.PAGE, HISTORY),

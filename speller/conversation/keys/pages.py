@@ -26,7 +26,9 @@ _FEW = 4  # keys for the content of a page of large keys; the two others lead on
 _LIKELIEST = 2  # letters of a group that get a key of their own
 _FAR = 5  # messages that one key goes back
 
+# Translators: Shows more keys of the same list.
 _NEXT = N_("next")
+# Translators: The next phrase is typed into the message, and not spoken.
 _TYPE_IT = N_("type it")
 _SAY_IT = N_("say it")
 _NO_HISTORY = N_("No message has been finished yet.")
