@@ -14,7 +14,7 @@ MOON, STAR = Key("☾", Action.NONE), Key("✦", Action.NONE)
 # The pages on which a call, or its end, is chosen a second time.
 _ASK_TO_CALL = "call?"
 _ASK_TO_CANCEL = "cancel call?"
-_SURE = Stopping(threshold=0.99, idle_prior=0.5, min_evidence=4.5, late_start=True)  # see the `rest` benchmark
+_SURE = Stopping(threshold=0.98, idle_prior=0.5, min_evidence=4.2, late_start=True)  # see the `rest` benchmark
 _SIDE = 3
 _TOP_LEFT, _TOP_RIGHT, _MIDDLE, _BOTTOM_LEFT, _BOTTOM_RIGHT = 0, 2, 4, 6, 8
 _FOR_NO_KEY = 0.2  # share of the prior, for the moon and the star; by judgement
