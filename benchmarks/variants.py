@@ -1,6 +1,7 @@
 """What each part of the default adds, and the ideas that the papers left open."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ DEFAULT = PIPELINES["default"]
 
 
 def _changed(change: Callable[[float, list[Any]], list[Any]]) -> Recipe:
-    return Recipe(DEFAULT.preprocessing, lambda rate: change(rate, DEFAULT.stages(rate)))
+    return replace(DEFAULT, stages=lambda rate: change(rate, DEFAULT.stages(rate)))
 
 
 class ShrinkageLda(Classifier):
@@ -32,6 +33,7 @@ class ShrinkageLda(Classifier):
 
 VARIANTS = {
     "`default`": DEFAULT,
+    **{f"always an epoch of {grid.end:.2g} s": Recipe(grid, DEFAULT.stages) for grid in DEFAULT.grids},
     "without METS": _changed(lambda rate, stages: stages[1:]),
     "METS threshold for each person": find_recipe("default", ["mets.threshold=auto"]),
     "METS weighted by MRL": find_recipe("default", ["mets.soft=true"]),

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from acquisition.errors import SpellerError, listed
@@ -23,9 +23,17 @@ from processing.wavelets.shrinkage import WaveletShrinkage
 class Recipe:
     preprocessing: Preprocessing
     stages: Callable[[float], list[Any]]  # given the epochs' rate
+    longer: int | None = None  # samples of a longer epoch, which a calibration takes if the person types faster with it
+
+    @property
+    def grids(self) -> list[Preprocessing]:
+        """One for each length of epoch, the shortest first."""
+        if self.longer is None:
+            return [self.preprocessing]
+        return [self.preprocessing, replace(self.preprocessing, samples=self.longer)]
 
 
-# The default's settings were chosen by cross-validated calibration AUC. Benchmark `typing_speed` compares its epochs.
+# The default's settings were chosen by cross-validated calibration AUC. Benchmark `variants` compares its epochs.
 _OURS = Preprocessing(0.25, 16, rate=128, samples=72, high_pass_order=1, low_pass_order=3)
 _PEERS = Preprocessing(0.5, 16, rate=128, samples=102, high_pass_order=1)  # the customary 0.8 s; not tuned
 _SAAVEDRA = Preprocessing(0.1, 20, rate=256, samples=256, high_pass_order=2)  # as Saavedra 2013 filters and cuts
@@ -41,6 +49,7 @@ PIPELINES = {
     "default": Recipe(
         _OURS,
         lambda rate: [Mets(rate), SoftClip(8.0), Decimate(rate, rate / 3), PrincipalChannels(), BayesianLda(rate / 3)],
+        longer=102,  # the customary 0.8 s; a whole second added nothing to ten people's mean calibration AUC
     ),
     "filter-svm": _saavedra(lambda rate: []),
     "sureshrink": _saavedra(lambda rate: [WaveletShrinkage(rate, "sure")]),
@@ -81,7 +90,7 @@ def find_recipe(name: str, changes: Sequence[str] = ()) -> Recipe:
         return stages
 
     changed(recipe.preprocessing.rate)
-    return Recipe(recipe.preprocessing, changed)
+    return replace(recipe, stages=changed)
 
 
 def find_recipes(names: Iterable[str], changes: Sequence[str] = ()) -> dict[str, Recipe]:

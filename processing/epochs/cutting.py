@@ -1,7 +1,7 @@
 """From a stream of samples to filtered epochs, found by time and not by counting."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -102,13 +102,22 @@ def pieces(samples: FloatArray, times: FloatArray, rate: float) -> Iterator[tupl
 
 def cut_epochs(recording: Recording, settings: Preprocessing) -> FloatArray:
     """(flashes, channels, samples), just as a live session would have cut them."""
-    epocher = Epocher(settings, len(recording.channels), recording.rate)
+    return cut_lengths(recording, [settings])[0]
+
+
+def cut_lengths(recording: Recording, lengths: Sequence[Preprocessing]) -> list[FloatArray]:
+    """The epochs for settings that differ only in `samples`, from one pass of the filter.
+
+    A short epoch is not sliced from a long one, which a gap after the short one's end would have voided.
+    """
+    epocher = Epocher(lengths[0], len(recording.channels), recording.rate)
     chunks = pieces(recording.signal, recording.times, recording.rate)
     flashes = recording.flashes
-    grid = settings.times
-    epochs = np.empty((len(flashes), len(recording.channels), settings.samples), dtype=np.float32)
-    for epoch, flash in zip(epochs, flashes, strict=True):
-        while epocher.newest < flash.time + grid[-1] and (chunk := next(chunks, None)):
-            epocher.push(*chunk)
-        epoch[:] = epocher.cut(flash.time, grid)
-    return epochs
+    grids = [settings.times for settings in lengths]
+    cuts = [np.empty((len(flashes), len(recording.channels), len(grid)), dtype=np.float32) for grid in grids]
+    for number, flash in enumerate(flashes):
+        for epochs, grid in zip(cuts, grids, strict=True):
+            while epocher.newest < flash.time + grid[-1] and (chunk := next(chunks, None)):
+                epocher.push(*chunk)
+            epochs[number] = epocher.cut(flash.time, grid)
+    return cuts

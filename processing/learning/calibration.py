@@ -1,8 +1,9 @@
 """From recordings of copy-spelling to a model, cross-validated by letter."""
 
+import contextlib
 import functools
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
@@ -11,9 +12,10 @@ from acquisition.arrays import BoolArray, FloatArray, IntArray
 from acquisition.errors import SpellerError, listed
 from acquisition.recording import Recording
 from acquisition.selections import Selection
-from processing.epochs.cutting import Preprocessing, cut_epochs
+from processing.epochs.cutting import Preprocessing, cut_lengths
 from processing.epochs.repair import Repair, activity, size
 from processing.evidence import Evidence
+from processing.learning.epoch_length import Candidate, auc_gain, could_gain, is_faster
 from processing.learning.forecast import best_forecast
 from processing.metrics import auc
 from processing.model import Grade, Model, Summary, fit_stages, is_row_of, score_epochs
@@ -28,6 +30,10 @@ _FAIR_AUC = 0.75  # about 1 SD; by judgement, and s6 at 0.67 gets no usable spee
 _DEAD = 0.02  # times the median channel's activity; by judgement, far under any electrode with contact
 _UNCONNECTED = 500.0  # microvolts RMS; by judgement, over ten times scalp EEG
 _MOST_BROKEN = 0.3  # share of a channel's epochs; by judgement, as fewer can be mended one by one
+
+
+class TooFewTrialsError(SpellerError):
+    """Too little of the EEG is sound to fit a model."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +78,7 @@ class Calibration:
     model: Model
     trials: Trials
     log_ratios: FloatArray  # cross-validated; 0 where voided
+    lengths: tuple[float, ...] = ()  # of the epochs, in seconds, from which the model's was chosen
 
 
 @dataclass(frozen=True, slots=True)
@@ -91,6 +98,14 @@ def distinct(recordings: Sequence[Recording]) -> list[Recording]:
 
 
 def gather_trials(recordings: Sequence[Recording], grid: Preprocessing, channels: Sequence[str] = ()) -> Trials:
+    (epochs,), names, selections = _labelled_epochs(recordings, [grid], channels)
+    return trials_of(epochs, names, selections)
+
+
+def _labelled_epochs(
+    recordings: Sequence[Recording], grids: Sequence[Preprocessing], channels: Sequence[str]
+) -> tuple[list[FloatArray], Sequence[str], list[Selection]]:
+    """The epochs on each grid, their channels' names, and their selections."""
     if not recordings:
         raise SpellerError("Calibration needs at least one recording.")
     for recording in recordings:
@@ -106,9 +121,9 @@ def gather_trials(recordings: Sequence[Recording], grid: Preprocessing, channels
     selections = []
     for recording in distinct(recordings):
         labelled = [s.start.target is not None for s in recording.selections for _ in s.flashes]
-        parts.append(cut_epochs(recording.pick(names, "The calibration"), grid)[labelled])
+        parts.append([epochs[labelled] for epochs in cut_lengths(recording.pick(names, "The calibration"), grids)])
         selections += [selection for selection in recording.selections if selection.start.target is not None]
-    return trials_of(np.concatenate(parts), names, selections)
+    return [np.concatenate(each) for each in zip(*parts, strict=True)], names, selections
 
 
 def trials_of(epochs: FloatArray, names: Sequence[str], selections: list[Selection]) -> Trials:
@@ -125,10 +140,12 @@ def _usable_channels(epochs: FloatArray) -> BoolArray:
     steps = activity(epochs)
     steps = steps[np.isfinite(steps).any(axis=1)]  # a gap is no channel's fault
     if len(steps) == 0:
-        raise SpellerError("No flash has unbroken EEG behind it. Check the loss and the unit with `speller check`.")
+        raise TooFewTrialsError(
+            "No flash has unbroken EEG behind it. Check the loss and the unit with `speller check`."
+        )
     usual = np.quantile(np.nan_to_num(steps), _MOST_BROKEN, axis=0)
     if not (usual > 1e-9).any():
-        raise SpellerError("Every channel is flat or broken. Check the electrodes with `speller check`.")
+        raise TooFewTrialsError("Every channel is flat or broken. Check the electrodes with `speller check`.")
     tame = (usual > 1e-9) & (np.quantile(np.nan_to_num(size(epochs)), 0.5, axis=0) < _UNCONNECTED)
     tame = tame if tame.any() else usual > 1e-9  # all alike, so it is the unit that is wrong
     return tame & (usual > _DEAD * np.median(usual[tame]))
@@ -143,7 +160,7 @@ def cross_validate(trials: Trials, recipe: Recipe, progress: Progress = lambda s
         or len(targets) < _FEWEST_TARGETS
         or (~trials.is_target & trials.sound).sum() < len(targets) / 4
     ):
-        raise SpellerError(
+        raise TooFewTrialsError(
             f"Calibration needs 2 letters and {_FEWEST_TARGETS} target flashes with sound EEG, "
             f"but has {len(letters)} and {len(targets)}. Record more letters."
         )
@@ -168,8 +185,10 @@ def run_calibration(
     channels: Sequence[str] = (),
     progress: Progress = lambda share: None,
 ) -> Calibration:
+    """With the recipe's longer epoch, if it has one and the cross-validation shows it to be faster."""
     progress(0.0)
-    trials = gather_trials(recordings, recipe.preprocessing, channels)
+    grids = recipe.grids
+    cuts, names, selections = _labelled_epochs(recordings, grids, channels)
     origin = Origin(
         name,
         tuple(recording.name for recording in recordings),
@@ -177,18 +196,40 @@ def run_calibration(
         recordings[0].rate,
         float(np.median([recording.flash_interval for recording in recordings])),
     )
-    return fit_trials(trials, recipe, origin, progress)
+    trials = trials_of(cuts.pop(0), names, selections)
+    if recipe.longer is None:
+        return fit_trials(trials, recipe, origin, progress)
+    scores = cross_validate(trials, recipe, lambda share: progress(0.1 + 0.3 * share))
+    short = Candidate(grids[0].end, scores)
+    optimism = 0.0
+    if could_gain(short, grids[1].end, trials.is_target, origin.flash_interval):
+        with contextlib.suppress(TooFewTrialsError):  # gaps in the EEG can void the long epochs and spare the short
+            long_trials = trials_of(cuts.pop(), names, selections)
+            long_scores = cross_validate(long_trials, recipe, lambda share: progress(0.4 + 0.4 * share))
+            if is_faster(Candidate(grids[1].end, long_scores), short, trials.is_target, origin.flash_interval):
+                _, optimism = auc_gain(long_scores, scores, trials.is_target)  # the better of two was partly lucky
+                trials, scores = long_trials, long_scores
+                recipe = replace(recipe, preprocessing=grids[1], longer=None)
+    calibration = _fit_scored(trials, recipe, origin, scores, progress, optimism)
+    return replace(calibration, lengths=tuple(grid.end for grid in grids))
 
 
 def fit_trials(trials: Trials, recipe: Recipe, origin: Origin, progress: Progress = lambda share: None) -> Calibration:
     scores = cross_validate(trials, recipe, lambda share: progress(0.1 + 0.7 * share))
+    return _fit_scored(trials, recipe, origin, scores, progress)
+
+
+def _fit_scored(
+    trials: Trials, recipe: Recipe, origin: Origin, scores: FloatArray, progress: Progress, optimism: float = 0.0
+) -> Calibration:
+    """`scores` are cross-validated, and `optimism` is taken off their AUC."""
     progress(0.8)
     stages = trials.fit(recipe, trials.sound)
     evidence = Evidence.fit(scores[trials.sound], trials.is_target[trials.sound])
     log_ratios = np.array([evidence(score) if np.isfinite(score) else 0.0 for score in scores])
     others = scores[trials.sound & ~trials.is_target]
     forecast = best_forecast(log_ratios, trials.is_target, origin.flash_interval, recipe.preprocessing.end)
-    area = auc(scores, trials.is_target)
+    area = auc(scores, trials.is_target) - optimism
     summary = Summary(
         origin.pipeline,
         datetime.now().astimezone().isoformat(timespec="seconds"),
@@ -198,7 +239,7 @@ def fit_trials(trials: Trials, recipe: Recipe, origin: Origin, progress: Progres
         origin.flash_interval,
         len(trials.selections),
         area,
-        grade_of(auc(log_ratios, trials.is_target)),  # in which voided flashes count as saying nothing
+        grade_of(auc(log_ratios, trials.is_target) - optimism),  # in which voided flashes count as saying nothing
         forecast.threshold,
         forecast.accuracy,
         forecast.letters_per_minute,

@@ -17,7 +17,7 @@ from processing.learning.unlabelled import Labelling, label
 from processing.model import Model
 from processing.pipelines import PIPELINES
 
-RECIPE = PIPELINES["default"]
+RECIPE = PIPELINES["default"]  # always with its short epoch: keys that were guessed from it cannot judge a longer one
 # Where benchmark `first_sentence` finds a response, it takes 4 to 12 letters.
 MOST_ROUNDS = 12  # that are kept; if so many do not agree, a calibration is needed
 _CLEAR = 0.95  # a letter's probability; by judgement, the middle one of a calibration's stopping thresholds

@@ -28,6 +28,7 @@ def calibration_report(subject: str, calibration: Calibration, diagnosis: Diagno
         ("Flash AUC, cross-validated by letter", f"{summary.auc:.3f} (0.5 is chance, 1 is perfect)"),
         ("Calibrated on", f"{summary.letters} letters, {len(trials.sound)} flashes, {(~trials.sound).sum()} voided"),
         ("Pipeline", f"{summary.pipeline}, {len(model.channels)} channels at {summary.source_rate:g} Hz"),
+        ("Epoch", _epoch(calibration)),
         ("Stops at a certainty of", f"{summary.threshold:.0%}"),
     ]
     parts = [
@@ -58,6 +59,17 @@ def calibration_report(subject: str, calibration: Calibration, diagnosis: Diagno
         ),
     ]
     return page(f"Calibration of {subject}", parts)
+
+
+def _epoch(calibration: Calibration) -> str:
+    seconds = calibration.model.preprocessing.end
+    length = f"{seconds:.2g} s after each flash"
+    if not calibration.lengths:
+        return length
+    short, long = calibration.lengths
+    if seconds == long:
+        return f"{length}, chosen over {short:.2g} s because it saves this person more time in flashes than it adds"
+    return f"{length}, chosen over {long:.2g} s, which showed no clear gain in speed for this person"
 
 
 def _accuracy(calibration: Calibration) -> Figure:
