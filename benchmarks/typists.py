@@ -9,6 +9,7 @@ from speller.conversation.conversation import Conversation
 from speller.conversation.keys.built_in import BUILT_IN
 from speller.conversation.keys.keyboard import Keyboard
 from speller.conversation.keys.layouts import Layout
+from speller.conversation.phrases import starter_topics
 from speller.conversation.state import State
 from speller.language.loading import load_neural_model
 from speller.language.predictor import Predictor
@@ -40,4 +41,9 @@ def new_tasks(
 ) -> Callable[..., Conversation]:
     """None is no prior at all."""
     predictor = None if language_model is None else predictor_of(language_model)
-    return lambda text="": Conversation(Keyboard(layout, predictor, model.summary.threshold), State.of(text))
+
+    def new_task(text: str = "") -> Conversation:
+        keyboard = Keyboard(layout, predictor, model.summary.threshold, Settings().phrases, topics=starter_topics("en"))
+        return Conversation(keyboard, State.of(text))
+
+    return new_task

@@ -186,3 +186,13 @@ def test_help_imports_nothing_heavy():
     )
     assert "calibrate" in imports.stdout
     assert not {line.split("|")[-1].strip() for line in imports.stderr.splitlines()} & {"numpy", "PyQt5", "pylsl"}
+
+
+def test_simulate_answers_yes_and_no_and_refuses_other_phrases(cli, tmp_path):
+    files = ("--train", "replay_data/simulated_calibration.xdf", "--test", "replay_data/simulated_session.xdf")
+    options = (*files, "--layout", "yes-no", "--phrases", tmp_path / "p.txt", "--passes", 1, "--json")
+    (tmp_path / "p.txt").write_text("Yes\nno\n" * 4)
+    result = cli("simulate", *options).json
+    assert (result["selections"], result["selection_accuracy"], result["seconds_per_selection"] < 10) == (8, 1, True)
+    (tmp_path / "p.txt").write_text("maybe")
+    assert 'It has only "yes", "no"' in cli("simulate", *options).problem

@@ -1,0 +1,112 @@
+"""The simulated person does each task of the guide, by attending alone, over real LSL."""
+
+import contextlib
+from dataclasses import replace
+
+import pytest
+
+from acquisition import SpellerError, read_recording
+from acquisition.markers import Presentation
+from acquisition.text.plain_values import to_plain
+from speller.cli.screens import run_session
+from speller.conversation.state import State
+from speller.language.translations import translator
+from speller.measuring.calibration.fitting import recordings_of, train
+from speller.outputs.screen import Screen
+from speller.session.starting.demo import launch_simulated
+from speller.session.starting.plans import Drill, Plan, calibration_plan
+from speller.store.history import all_messages
+from speller.store.journal import Journal
+from speller.store.past_sessions import Kind
+from speller.store.subjects import Subject
+from tests.simulated import QUICK, STRONG, drive
+
+
+@contextlib.contextmanager
+def talking(subject, text="", copied=None, **changes):
+    """Gives the session, and a function that has the person choose keys by their labels."""
+    Journal(subject).write(to_plain(State.of(text)))
+    plan = Plan(Kind.FREE, replace(QUICK, **changes), resume=True)
+    session = launch_simulated(subject, plan, "never typed", STRONG)
+    wanted = []
+
+    def attention(start):
+        labels = [key.label for key in start.matrix.keys]
+        left = wanted[len(session.choices) :]
+        return labels.index(left[0]) if left and left[0] in labels else None
+
+    def choose(*labels):
+        wanted.extend(labels)
+        session.set_paused(False)
+        drive(session, lambda: session.view.selections >= len(wanted), seconds=120)
+        session.set_paused(True)
+        drive(session, lambda: session.view.phase == "paused")
+        assert [choice.key for choice in session.choices] == wanted
+
+    session.threads.companions[0].attention = attention
+    session.start(Screen(copy=(copied if copied is not None else []).append))
+    with contextlib.closing(session):
+        yield session, choose
+
+
+def test_answers_and_phrases_are_spoken_around_a_half_typed_word(subject):
+    with talking(subject, "I wat") as (session, choose):
+        choose("menu", "yes", "menu", "wait, I am typing", "menu", "warmth", "I am cold.", "menu", "speak")
+    assert (session.spoken, session.view.text) == (["yes", "wait, I am typing", "I am cold.", "I wat"], "I wat")
+
+
+def test_an_earlier_word_is_mended_and_the_session_replays_to_the_same_text(subject, cli):
+    with talking(subject, "I wan tea") as (session, choose):
+        choose("menu", "edit", "word back", "abc")
+        assert session.view.behind == len(" tea")
+        choose("want", "to end")
+    assert (session.view.text, session.view.behind) == ("I want tea", 0)
+    replayed = cli("replay", session.threads.recording, "--subject", "sim", "--speed", "max", "--json").json
+    assert replayed["text"] == "I want tea"
+
+
+def test_a_message_is_finished_said_again_copied_kept_and_reopened(subject):
+    copied = []
+    with talking(subject, "Fetch my glasses", copied) as (session, choose):
+        choose("menu", "done", "menu", "history", "say again", "menu", "history", "copy")
+        choose("menu", "keep as phrase", "menu", "history", "reopen")
+    assert (session.spoken, copied) == (["Fetch my glasses"] * 2, ["Fetch my glasses"])
+    assert (session.view.text, subject.settings().phrases[-1]) == ("Fetch my glasses ", "Fetch my glasses")
+    assert [(message.text, message.time[:2]) for message in all_messages(subject)] == [("Fetch my glasses", "20")]
+
+
+def test_asleep_a_few_keys_flash_slowly_and_the_person_calls_and_wakes(subject):
+    german = translator("de")
+    with talking(subject, language="de") as (session, choose):
+        choose(*map(german, ("menu", "sleep", "call", "call", "wake")))
+    assert (bool(session.task.call), session.task.asleep, session.choices[0].key) == (True, False, "Menü")
+    for selection in read_recording(session.threads.recording).selections:
+        if selection.start.stopping.only is not None:
+            times = [flash.time for flash in selection.flashes]
+            assert {len(flash.keys) for flash in selection.flashes} == {1}
+            assert (times[-1] - times[0]) / max(len(times) - 1, 1) > 0.24 or len(times) == 1
+
+
+@pytest.mark.parametrize(
+    ("changes", "text", "presentation"),
+    [
+        ({"layout": "yes-no"}, "no", Presentation.SINGLE),
+        ({"layout": "large"}, "hi", Presentation.SINGLE),
+        ({"central": True}, "hi", Presentation.CENTRE),
+    ],
+    ids=["yes-no", "large", "central"],
+)
+def test_each_other_way_in_is_calibrated_on_and_then_used(changes, text, presentation):
+    subject, settings = Subject.named("new"), replace(QUICK, calibration_repetitions=4, **changes)
+    with pytest.raises(SpellerError, match="has no calibration"):
+        launch_simulated(subject, Plan(Kind.FREE, settings), text, STRONG)
+    calibration = launch_simulated(subject, calibration_plan(settings, text=Drill.of(settings).short), strength=STRONG)
+    run_session(calibration, headless=True)
+    assert train(subject, recordings_of(calibration, [])).summary.grade == "good"
+    run_session(session := launch_simulated(subject, Plan(Kind.FREE, settings), text, STRONG), headless=True)
+    assert (session.view.text.strip() or session.spoken[0]) == text
+    for path in subject.sessions():
+        selections = read_recording(path).selections
+        assert {selection.start.presentation for selection in selections} == {presentation}
+        assert {len(flash.keys) for selection in selections for flash in selection.flashes} == {1}
+    assert not any("calibrated with flashes" in notice.message for notice in session.notices)
