@@ -33,6 +33,8 @@ nav:
   - Overview: README.md
   - Using it:
       - docs/user-guide.md
+      - docs/talking.md
+      - docs/other-ways-in.md
       - docs/alone.md
       - docs/flashing.md
       - docs/settings.md
