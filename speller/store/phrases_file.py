@@ -1,33 +1,119 @@
 """A person's pages of phrases on disk. Until someone edits them, they are the starter set in the person's language."""
 
 import json
-from collections.abc import Sequence
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from acquisition.errors import SpellerError
 from acquisition.text.files import write_atomically
 from acquisition.text.plain_values import from_plain, to_plain
-from speller.conversation.phrases import Topic, starter_topics
+from speller.conversation.phrases import (
+    LONGEST_NAME,
+    LONGEST_PHRASE,
+    MOST_ON_A_PAGE,
+    MOST_PAGES,
+    OWN,
+    Topic,
+    pages_of,
+    starter_topics,
+)
 from speller.store.subjects import Subject
 from speller.store.versioned_files import read_versioned
 
 FORMAT_VERSION = 1
+_NAMED_BY = 60  # characters, which are enough to find a phrase by
+_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f]")
+_HALF_CHARACTERS = re.compile("[\ud800-\udfff]")  # JSON can hold them, and UTF-8 cannot
 
 
 def phrases_path(subject: Subject) -> Path:
     return subject.folder / "phrases.json"
 
 
+def one_line(text: str) -> str:
+    """As a key shows it."""
+    text = _HALF_CHARACTERS.sub("\ufffd", _CONTROLS.sub(" ", text))
+    return unicodedata.normalize("NFC", " ".join(text.split()))
+
+
+def tidy_topic(name: str, phrases: Iterable[str]) -> Topic:
+    """Without empty lines and spare spaces."""
+    return Topic(one_line(name), tuple(filter(None, map(one_line, phrases))))
+
+
+def quoted(text: str) -> str:
+    """For a message. The log leaves out what is in quotes."""
+    return f'"{text}"' if len(text) <= _NAMED_BY else f'"{text[:_NAMED_BY]}…"'
+
+
+def count_pages(topics: Sequence[Topic], own: Sequence[str] = ()) -> int:
+    return len(pages_of([*topics, Topic(OWN, tuple(own))]))
+
+
+def check_phrases(topic: Topic) -> None:
+    for phrase in topic.phrases:
+        if len(phrase) > LONGEST_PHRASE:
+            raise SpellerError(
+                f"The phrase {quoted(phrase)} in {quoted(topic.name)} has {len(phrase)} characters, and a key can show "
+                f"{LONGEST_PHRASE}. Shorten it, or make two of it."
+            )
+
+
+def doubled_name(topics: Sequence[Topic]) -> str | None:
+    """The further keys of a long topic count, since they have names too."""
+    for named in (topics, pages_of(topics)):
+        counts = Counter(topic.name.casefold() for topic in named)
+        if doubled := [topic.name for topic in named if counts[topic.name.casefold()] > 1]:
+            return doubled[-1]
+    return None
+
+
+def check_topics(topics: Sequence[Topic]) -> None:
+    for number, topic in enumerate(topics, 1):
+        if not topic.name:
+            raise SpellerError(f"Topic {number} has no name. Give it one.")
+        if len(topic.name) > LONGEST_NAME:
+            raise SpellerError(
+                f"The name {quoted(topic.name)} has {len(topic.name)} characters, and a key can show {LONGEST_NAME}. "
+                "Shorten it."
+            )
+        check_phrases(topic)
+    if name := doubled_name(topics):
+        raise SpellerError(f"Two keys on the menu would be called {quoted(name)}. Give one topic another name.")
+    check_room(count_pages(topics))
+
+
+def check_room(pages: int, grown: str = "") -> None:
+    """`grown` names the topic that has become too much."""
+    if pages > MOST_PAGES:
+        cause = f"There is no room for all of {quoted(grown)}. " if grown else ""
+        raise SpellerError(
+            f"{cause}The phrases would take {pages} keys on the menu, which has room for {MOST_PAGES}. A key holds "
+            f"up to {MOST_ON_A_PAGE} phrases of one topic. Delete a topic or some phrases."
+        )
+
+
 def load_topics(subject: Subject, language: str) -> list[Topic]:
     path = phrases_path(subject)
     if not path.exists():
         return starter_topics(language)
+    content = read_versioned(path, FORMAT_VERSION)
     try:
-        return from_plain(list[Topic], read_versioned(path, FORMAT_VERSION)["topics"], "topics")
-    except (KeyError, ValueError) as error:
+        stored = from_plain(list[Topic], content.get("topics"), "topics")
+    except ValueError as error:
         raise SpellerError(f'The phrases "{path}" are damaged ({error}). Move the file away to start anew.') from error
+    topics = [tidy_topic(topic.name, topic.phrases) for topic in stored]
+    try:
+        check_topics(topics)
+    except SpellerError as error:
+        raise SpellerError(f'In "{path}": {error}') from error
+    return topics
 
 
 def save_topics(subject: Subject, topics: Sequence[Topic]) -> None:
+    check_topics(topics)
     content = {"format_version": FORMAT_VERSION, "topics": to_plain(list(topics))}
     write_atomically(phrases_path(subject.create()), json.dumps(content, ensure_ascii=False, indent=1))
