@@ -1,20 +1,29 @@
 """A person's earlier messages. The newest are in the journal, where the person can reach them; the rest are here."""
 
+import itertools
 import json
-from collections.abc import Collection
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from acquisition.errors import SpellerError
 from acquisition.text.files import write_atomically
 from acquisition.text.plain_values import from_plain, to_plain
-from speller.conversation.state import PastMessage, State
+from speller.conversation.state import Ending, PastMessage, State
 from speller.conversation.text import Text
+from speller.language.words import fold
 from speller.store.journal import Journal
 from speller.store.subjects import Subject
 from speller.store.versioned_files import read_versioned
 
 FORMAT_VERSION = 1
 IN_REACH = 100  # messages; going back further, five at a time, would take longer than typing one again
+_WORD = re.compile(r"\w+")  # numbers too
+STILL_HELD = (
+    "The recordings of the sessions, their reports and the learned words still hold the text, as does any copy that "
+    "was made of it."
+)
 
 
 def _path(subject: Subject) -> Path:
@@ -40,12 +49,17 @@ def _save(subject: Subject, messages: list[PastMessage]) -> None:
 
 
 def move_older_messages(subject: Subject, state: State) -> None:
-    """Out of the state, so that the journal stays small. After a crash in between, none is stored twice."""
-    older = [message for message in state.history[:-IN_REACH] if message.learned is None]
+    """Out of the state, so that the journal stays small. After a crash in between, none is stored twice.
+
+    One whose words are still to be learned stays, and so do all after it, which keeps them in order.
+    """
+    if not state.messages_made:  # a journal that was lost must not give the same numbers again
+        state.messages_made = max((message.number for message in _load(subject)), default=0)
+    older = list(itertools.takewhile(lambda message: message.learned is None, state.history[:-IN_REACH]))
     if older:
-        _save(subject, list({_name(message): message for message in (*_load(subject), *older)}.values()))
-        moved = set(map(_name, older))
-        state.history = [message for message in state.history if _name(message) not in moved]
+        seen = [message for message in older if message.ending is not Ending.CLEARED]
+        _save(subject, list({_name(message): message for message in (*_load(subject), *seen)}.values()))
+        state.history = state.history[len(older) :]
 
 
 def all_messages(subject: Subject) -> list[PastMessage]:
@@ -54,9 +68,17 @@ def all_messages(subject: Subject) -> list[PastMessage]:
     return list({_name(message): message for message in messages}.values())
 
 
+def time_of(message: PastMessage) -> str:
+    """As the clock in the room showed it."""
+    return message.time[:16].replace("T", " ")
+
+
 def delete_messages(subject: Subject, messages: Collection[PastMessage]) -> None:
     """Also from what undo and "go on with the last text" could bring back. Recordings and learned words keep them."""
+    if not messages:
+        return
     names = set(map(_name, messages))
+    texts = sorted({message.text for message in messages if message.text}, key=len, reverse=True)
     with subject.locked():
         if stored := _load(subject):
             _save(subject, [message for message in stored if _name(message) not in names])
@@ -65,7 +87,51 @@ def delete_messages(subject: Subject, messages: Collection[PastMessage]) -> None
         if state.left_behind and state.history and _name(state.history[-1]) in names:
             state.left_behind = None
         state.history = [message for message in state.history if _name(message) not in names]
-        text = state.message.text
-        state.message.text = Text(text.value, language=text.language, behind=text.behind)
+        _drop_copies(state, texts)
         for _ in range(2):  # once for each of its files
             journal.write(to_plain(state))
+        for path in (subject.folder / "journal").glob("*-unreadable-*.json"):
+            _blank_out(path, texts)
+
+
+def _drop_copies(state: State, texts: Sequence[str]) -> None:
+    """Those that are kept for undo and for learning. What another message says itself stays."""
+    deleted = _words("\n".join(texts))
+
+    def without(learned: str, own: str) -> str:
+        """Word by word, since what was erased from a message is remembered in pieces."""
+        unwanted = deleted - _words(own)
+        return _WORD.sub(lambda word: "" if fold(word[0]) in unwanted else word[0], learned)
+
+    state.history = [
+        past
+        for past in state.history
+        if past.ending is not Ending.CLEARED or not any(text in past.text for text in texts)
+    ]
+    for past in state.history:
+        past.learned, past.spoken = past.learned and without(past.learned, past.text), None
+    staying = [past.text for past in state.history]
+    for message in filter(None, (state.message, state.left_behind)):
+        text = message.text
+        message.text = Text(text.value, language=text.language, behind=text.behind)
+        message.learned = without(message.learned, text.value)
+        message.spoken.erased.clear()
+        staying.append(text.value)
+    state.lessons = [
+        replace(lesson, known=without(lesson.known, lesson.text))
+        for lesson in state.lessons
+        if any(lesson.text.strip() in text for text in staying)
+    ]
+
+
+def _words(text: str) -> set[str]:
+    return set(map(fold, _WORD.findall(text)))
+
+
+def _blank_out(path: Path, texts: Sequence[str]) -> None:
+    """In a journal that was set aside. It cannot be parsed, and the rest of it may yet be wanted."""
+    content = path.read_bytes()
+    for text in texts:
+        whole = rb"(?:(?<!\w)|(?<=\\n))" + re.escape(json.dumps(text)[1:-1].encode()) + rb"(?!\w)"
+        content = re.sub(whole, b"", content)
+    write_atomically(path, content)
