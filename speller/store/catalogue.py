@@ -21,6 +21,10 @@ def _entry(path: Path, about: str) -> Entry:
     return Entry(path, f"{made_at(path):%Y-%m-%d %H:%M}", about)
 
 
+def _start_of(text: str) -> str:
+    return text if len(text) <= _TEXT_SHOWN else f"{text[:_TEXT_SHOWN]}…"
+
+
 def model_entries(subject: Subject) -> list[Entry]:
     entries = []
     in_use = subject.model_path()
@@ -58,9 +62,10 @@ def session_entries(subject: Subject) -> list[Entry]:
         try:
             past = PastSession.read(path)
             kind = kind_of(path)
-            what = past.header.get("source") if kind == Kind.IMPORTED else past.text or past.header.get("goal")
+            text = " / ".join(" ".join(passage.text.split()) for passage in past.passages)
+            what = past.header.get("source") if kind == Kind.IMPORTED else text or past.header.get("goal")
             kind += ", going on" if "follows" in past.header else ""
-            about = f"{kind}: {str(what or 'no text')[:_TEXT_SHOWN]}" + (
+            about = f"{kind}: {_start_of(str(what or 'no text'))}" + (
                 " (cut off)" if past.crashed and kind != Kind.IMPORTED else ""
             )
         except SpellerError:

@@ -1,6 +1,7 @@
 """A past session, read back from its markers."""
 
 import contextlib
+from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
@@ -9,7 +10,8 @@ from typing import Any
 
 from acquisition.errors import SpellerError
 from acquisition.formats.xdf_reader import read_session_markers
-from acquisition.markers import Call, Marker, SessionEnd, TextEdit
+from acquisition.markers import Call, CarerKey, Marker, Outcome, SelectionStart, SessionEnd, TextEdit
+from acquisition.matrix import Action, Key
 from acquisition.selections import Selection, group_selections
 from speller.store.subjects import Subject
 
@@ -19,6 +21,23 @@ class Kind(StrEnum):
     COPY = "copy"
     FREE = "free"
     IMPORTED = "imported"  # a file that a model was calibrated on
+
+
+class Fate(StrEnum):
+    FINISHED = "finished"
+    CLEARED = "cleared"
+    SAID = "said"  # by an answer or a phrase key, which leaves the text alone
+    OPEN = "left open"  # the text at the session's end
+
+
+@dataclass(frozen=True, slots=True)
+class Passage:
+    time: float  # of its end
+    text: str
+    fate: Fate
+
+
+_ENDINGS = {Action.FINISH: Fate.FINISHED, Action.CLEAR: Fate.CLEARED}
 
 
 @dataclass(frozen=True)
@@ -59,11 +78,50 @@ class PastSession:
 
     @property
     def text(self) -> str:
+        """At the end."""
         edits = [marker for marker in self.markers if isinstance(marker, TextEdit)]
         text = str(self.header.get("text", ""))
         for edit in edits:
             text = text[: edit.keep] + edit.added
         return text
+
+    @cached_property
+    def passages(self) -> list[Passage]:
+        """All that was written or said, in order. A message that undo brought back counts once."""
+        passages: list[Passage] = []
+        text = str(self.header.get("text", ""))
+        actions: list[Action] = []  # an edit waits for the journal, so several keys may come before their edits
+        has_edited = False
+        for time, event in self._keys_and_edits():
+            if isinstance(event, Key):
+                actions = [event.action] if has_edited else [*actions, event.action]
+                if event.action is Action.SAY and event.value:
+                    passages.append(Passage(time, event.value, Fate.SAID))
+            else:
+                before, text = text, text[: event.keep] + event.added
+                endings = [_ENDINGS[action] for action in actions if action in _ENDINGS]
+                if before.strip() and not text and endings:
+                    passages.append(Passage(time, before, endings[-1]))
+                elif not before and {Action.UNDO, Action.BACKSPACE} & set(actions):
+                    last = next((each for each in reversed(passages) if each.fate is not Fate.SAID), None)
+                    if last and last.text.split() == text.split():
+                        passages.remove(last)
+            has_edited = isinstance(event, TextEdit)
+        end = self.markers[-1].time if self.markers else 0.0
+        return [*passages, Passage(end, text, Fate.OPEN)] if text.strip() else passages
+
+    def _keys_and_edits(self) -> Iterator[tuple[float, Key | TextEdit]]:
+        """A key that is chosen while copying does nothing, and is left out."""
+        keys: tuple[Key, ...] = ()
+        for marker in self.markers:
+            if isinstance(marker, SelectionStart):
+                keys = marker.matrix.keys if marker.target is None else ()
+            elif isinstance(marker, Outcome) and marker.key is not None and marker.key < len(keys):
+                yield marker.time, keys[marker.key]
+            elif isinstance(marker, CarerKey):
+                yield marker.time, marker.key
+            elif isinstance(marker, TextEdit):
+                yield marker.time, marker
 
     @property
     def call(self) -> str:

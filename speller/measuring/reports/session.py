@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from acquisition.errors import SpellerError
-from acquisition.markers import LATE, ModelChange, Notice, SessionEnd
+from acquisition.markers import LATE, ModelChange, Notice, SelectionStart, SessionEnd
 from acquisition.matrix import Action
 from acquisition.selections import Selection
 from acquisition.text.files import write_atomically
 from processing.metrics import bits_per_selection
 from speller.measuring.reports.page import TARGET, box, heading, new_figure, note, page, picture, table
-from speller.store.past_sessions import PastSession
+from speller.store.past_sessions import Fate, PastSession
 
 _ERASING = (Action.BACKSPACE, Action.DELETE_WORD, Action.UNDO)
 
@@ -35,11 +35,16 @@ def figures_of(past: PastSession) -> Figures:
     is_estimate = made[0][0].target is None
     if is_estimate:
         right = sum(start.matrix.keys[outcome.key or 0].action not in _ERASING for start, outcome in made)
-        characters = max(len(past.text) - len(str(past.header.get("text", ""))), 0)
+        written = sum(len(passage.text) for passage in past.passages if passage.fate is not Fate.SAID)
+        characters = max(written - len(str(past.header.get("text", ""))), 0) + _said(past)
     else:
         right = characters = sum(outcome.key == start.target for start, outcome in made)
     bits = bits_per_selection(right / len(made), len(made[0][0].matrix.keys)) * len(made)
     return Figures(minutes, len(made), right / len(made), is_estimate, characters / minutes, bits / minutes)
+
+
+def _said(past: PastSession) -> int:
+    return sum(len(passage.text) for passage in past.passages if passage.fate is Fate.SAID)
 
 
 def session_report(past: PastSession) -> str:
@@ -47,14 +52,15 @@ def session_report(past: PastSession) -> str:
     figures = figures_of(past)
     lateness = 1000 * np.array([flash.lateness for selection in past.selections for flash in selection.flashes])
     ends = [marker for marker in past.markers if isinstance(marker, SessionEnd) and not marker.goes_on]
-    began = past.markers[0].time if past.markers else 0.0
+    began = _beginning(past)
+    said = f" ({_said(past)} characters in all came from keys that speak)" if _said(past) else ""
     accuracy = "none made" if figures.accuracy is None else f"{figures.accuracy:.0%}"
     facts = [
         ("Selections", f"{figures.selections} in {figures.minutes:.1f} minutes, with all pauses counted"),
         ("Accuracy", accuracy + (" (an estimate: each erasing counts as one mistake)" if figures.is_estimate else "")),
         (
             "Characters a minute",
-            f"{figures.characters_per_minute:.1f}" + ("" if figures.is_estimate else " (right ones)"),
+            f"{figures.characters_per_minute:.1f}" + (said if figures.is_estimate else " (right ones)"),
         ),
         ("Bits a minute", f"{figures.bits_per_minute:.1f} (Wolpaw's formula)"),
     ]
@@ -67,7 +73,7 @@ def session_report(past: PastSession) -> str:
     started = str(header.get("started", ""))[:16].replace("T", " ")
     parts = [
         note(f"{started} · {header.get('kind', '')} · {header.get('source', '')}"),
-        box("Text", past.text or "Nothing was typed."),
+        _text(past, began),
         note(f"To copy: {header['goal']}") if header.get("goal") else "",
         table((), facts),
         *_learning([marker for marker in past.markers if isinstance(marker, ModelChange)], began),
@@ -94,8 +100,21 @@ def write_session_report(recording: Path | None) -> Path | None:
     return recording.with_suffix(".html")
 
 
+def _beginning(past: PastSession) -> float:
+    """What a session notes before it has first read the clock is stamped 0."""
+    times = (marker.time for marker in past.markers if marker.time or isinstance(marker, SelectionStart))
+    return next(times, 0.0)
+
+
+def _text(past: PastSession, began: float) -> str:
+    if all(passage.fate is Fate.OPEN for passage in past.passages):
+        return box("Text", past.text or "Nothing was typed.")
+    rows = [(_clock(passage.time - began), passage.text, passage.fate) for passage in past.passages]
+    return heading("Text") + table(("Time", "Words", "They were"), rows)
+
+
 def _clock(seconds: float) -> str:
-    return "{:.0f}:{:02.0f}".format(*divmod(seconds // 1, 60))
+    return "{:.0f}:{:02.0f}".format(*divmod(max(seconds, 0) // 1, 60))
 
 
 def _row(selection: Selection, began: float) -> tuple[object, ...]:
@@ -119,7 +138,7 @@ def _learning(changes: list[ModelChange], began: float) -> list[str]:
         return []
     figure = new_figure(2.4)
     strength, delay = figure.subplots(1, 2, sharex=True)
-    minutes = [(change.time - began) / 60 for change in changes]
+    minutes = [max(change.time - began, 0) / 60 for change in changes]
     strength.plot(minutes, [change.auc for change in changes], ".-", color=TARGET)
     strength.set(xlabel="Minutes", ylabel="Size of the response (AUC)", ylim=(0.5, 1))
     delay.plot(minutes, [1000 * change.delay for change in changes], ".-", color=TARGET)

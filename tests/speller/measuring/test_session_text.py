@@ -1,0 +1,68 @@
+from pathlib import Path
+
+import pytest
+
+from acquisition.markers import CarerKey, Flash, Notice, Outcome, Reason, SelectionEnd, SelectionStart
+from acquisition.matrix import BLANK, Key, Matrix
+from speller.conversation.keys.layouts import SPECIAL_KEYS
+from speller.conversation.text import Text, edit_between
+from speller.measuring.reports.session import figures_of, session_report
+from speller.store.catalogue import session_entries
+from speller.store.past_sessions import PastSession
+from speller.store.subjects import Subject
+
+START = 90_000.0  # seconds since the computer started
+
+
+def recorded(steps, first="", by_carer=False):
+    """A selection takes six seconds. The carer's keys all come before their edits, as they do on a slow disk."""
+    text, markers, edits = Text(first), [Notice(0.0, "At the start.")], []
+    for number, step in enumerate(steps.split()):
+        key, time, before = SPECIAL_KEYS.get(step) or Key.character(step), START + 6 * number, text.value
+        if by_carer:
+            markers.append(CarerKey(time, key))
+        else:
+            markers += [SelectionStart(time, Matrix(1, 2, (key, BLANK)), 2), Flash(time + 1, frozenset({0}))]
+            markers += [SelectionEnd(time + 5), Outcome(time + 6, 0, 1, 0.99, Reason.SURE)]
+        text.press(key)
+        if text.value != before:
+            (edits if by_carer else markers).append(edit_between(time + 6, before, text.value))
+    return PastSession(Path("a-free.xdf"), {"text": first}, (*markers, *edits))
+
+
+@pytest.mark.parametrize(
+    ("steps", "expected"),
+    [
+        ("h i <done> <yes> o <clear> k", [("hi", "finished"), ("yes", "said"), ("o", "cleared"), ("k", "left open")]),
+        ("h i <done> <no> <undo> t <done>", [("no", "said"), ("hit", "finished")]),
+        ("h <clear> <backspace> i", [("hi", "left open")]),
+        ("a <done> a <done>", [("a", "finished"), ("a", "finished")]),
+        ("<done> a <backspace>", []),
+        ("a <done> b <done> <undo> <undo> <undo>", [("a", "left open")]),
+    ],
+)
+def test_all_that_was_finished_cleared_or_said_counts_once(steps, expected):
+    assert [(passage.text, passage.fate) for passage in recorded(steps).passages] == expected
+
+
+def test_a_message_is_found_when_its_keys_come_before_their_edits():
+    assert [passage.text for passage in recorded("h i <done> o", by_carer=True).passages] == ["hi", "o"]
+
+
+def test_the_speed_counts_finished_messages_and_answers_but_not_the_text_gone_on_from():
+    past = recorded("a b c <done> <yes> d e <done> f g", first="old ")
+    assert figures_of(past).characters_per_minute == pytest.approx(10)
+
+
+def test_the_report_has_all_the_text_and_counts_time_from_the_first_real_stamp():
+    report = session_report(recorded("< b <done> <no>"))
+    assert "<td>0:18</td><td>&lt;b</td><td>finished</td>" in report
+    assert "<td>0:24</td><td>no</td><td>said</td>" in report
+    assert "<td>0:00</td><td>At the start.</td>" in report
+
+
+def test_the_line_of_a_session_has_its_messages(monkeypatch):
+    subject = Subject.named("p")
+    subject.new_session_path("free").touch()
+    monkeypatch.setattr(PastSession, "read", lambda path: recorded("h i <done> <yes>"))
+    assert session_entries(subject)[0].about.startswith("free: hi / yes")
