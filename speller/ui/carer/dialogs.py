@@ -1,9 +1,10 @@
 """The windows that ask the carer something."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from PyQt5.QtCore import Qt, QTimer
-from PyQt5.QtWidgets import QDialog, QWidget
+from PyQt5.QtWidgets import QDialog, QPlainTextEdit, QWidget
 
 from speller.outputs.alarm import alarm
 from speller.session.starting.standing_call import StandingCall
@@ -55,6 +56,22 @@ class Confirmation(_Dialog):
         keep.setDefault(True)
         self.compose("are you sure?", label(question), row(None, self.confirm, keep))
         keep.setFocus()
+
+
+class Listing(_Dialog):
+    """For more than a label can hold. It can be scrolled and copied."""
+
+    def __init__(self, title: str, lead: str, entries: Sequence[str], parent: QWidget) -> None:
+        super().__init__(parent)
+        self.entries = QPlainTextEdit()
+        self.entries.setPlainText("\n\n".join(entries))
+        self.entries.setReadOnly(True)
+        self.entries.setTabChangesFocus(True)
+        self.entries.setAccessibleName(title)
+        close = button("&Close", self.accept, primary=True)
+        self.compose(title, label(lead, "heading"), self.entries, row(None, close))
+        self.resize(820, 520)
+        close.setFocus()
 
 
 class CallWindow(_Dialog):

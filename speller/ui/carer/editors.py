@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from PyQt5.QtCore import QLocale, Qt
@@ -24,6 +25,12 @@ _NAMED: dict[str, Mapping[Any, str]] = {
         "checkerboard": "Checkerboard",
     },
     "threshold": {0.0: "Automatic", 0.9: "90 %", 0.95: "95 %", 0.99: "99 %", 0.999: "99.9 %"},
+}
+_LAYOUTS = {
+    "typing": "Letters, 6 by 6",
+    "large": "Six large keys",
+    "yes-no": "Only yes and no",
+    "classic": "Classic: letters and digits",
 }
 _UNITS = {"gap_ms": " ms between flashes", "pause_s": " seconds", "size": " %", "call_after_s": " seconds"}
 _LOWEST_MEANS = {"seed": "New each time", "sleep_after": "Never", "display": "The last one"}
@@ -57,6 +64,24 @@ def _choice(names: Mapping[Any, str], unit: str = "") -> Editor:
     return Editor(box, show, box.currentData, box.currentIndexChanged)
 
 
+def _layout() -> Editor:
+    """A file joins the choices by its name, since its whole path would widen the form."""
+    box = QComboBox()
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    box.setMinimumContentsLength(16)
+    for value, name in _LAYOUTS.items():
+        box.addItem(name, value)
+
+    def show(value: str) -> None:
+        value = value.casefold() if value.casefold() in _LAYOUTS else value
+        if box.findData(value) < 0:
+            box.addItem(f"File: {Path(value).name}", value)
+            box.setItemData(box.count() - 1, value, Qt.ItemDataRole.ToolTipRole)
+        box.setCurrentIndex(box.findData(value))
+
+    return Editor(box, show, box.currentData, box.currentIndexChanged)
+
+
 def _language_names() -> dict[str, str]:
     names = {code: QLocale.languageToString(QLocale(code).language()) for code in languages()}
     names["sh"] = "Serbo-Croatian"  # which Qt does not know by that code
@@ -71,7 +96,6 @@ def _line(setting: dataclasses.Field[Any]) -> Editor:
 def _list(setting: dataclasses.Field[Any]) -> Editor:
     lines = QPlainTextEdit()
     lines.setTabChangesFocus(True)
-    lines.setMaximumHeight(130)
     return Editor(
         lines,
         lambda entries: lines.setPlainText("\n".join(entries)),
@@ -101,6 +125,11 @@ def editor_for(setting: dataclasses.Field[Any]) -> Editor:
     names = {choice: choice for choice in map(str, setting.metadata["choices"])} | dict(_NAMED.get(setting.name, {}))
     if setting.name == "language":
         names = _language_names()
-    editor = _choice(names, _UNITS.get(setting.name, "")) if names else _BY_TYPE[type(setting.default)](setting)
+    if setting.name == "layout":
+        editor = _layout()
+    elif names:
+        editor = _choice(names, _UNITS.get(setting.name, ""))
+    else:
+        editor = _BY_TYPE[type(setting.default)](setting)
     editor.widget.setAccessibleName(setting.metadata["label"])
     return editor

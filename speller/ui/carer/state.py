@@ -36,6 +36,7 @@ class WindowState(QObject):
     go = pyqtSignal(str)  # to the page of this name
     changed = pyqtSignal()
     download_requested = pyqtSignal()  # of the language model
+    messages_deleted = pyqtSignal()
     run_requested = pyqtSignal(object)
 
     def __init__(self) -> None:

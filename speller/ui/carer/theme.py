@@ -46,6 +46,7 @@ def apply_theme(application: QApplication, high_contrast: bool = False) -> None:
         QFrame[role=banner] {{ background: {c.surface}; border: 2px solid {c.bad}; border-radius: 6px }}
         QFrame[role=offer] {{ background: {c.surface}; border: 2px solid {c.accent}; border-radius: 6px }}
         QPushButton {{ background: {c.surface}; border: 2px solid {c.line}; border-radius: 6px; padding: 7px 16px }}
+        QPushButton {{ font-weight: 400 }}
         QPushButton[role=primary] {{ background: {c.accent}; border-color: {c.accent}; color: white; font-weight: 600 }}
         QCheckBox, QRadioButton {{ padding: 3px 0 }}
         QPushButton:focus {{ border: 2px solid black; text-decoration: underline; outline: none }}

@@ -38,6 +38,13 @@ def button(text: str, action: Callable[[], Any], primary: bool = False) -> QPush
     return widget
 
 
+def set_primary(widget: QPushButton, primary: bool) -> None:
+    widget.setProperty("role", "primary" if primary else "")
+    if style := widget.style():  # which does not notice a new role by itself
+        style.unpolish(widget)
+        style.polish(widget)
+
+
 def _filled(layout: QBoxLayout, parts: Iterable[Part]) -> QBoxLayout:
     layout.setSpacing(10)
     for part in parts:

@@ -1,16 +1,23 @@
-"""A subject's models and sessions; export and delete."""
+"""A subject's messages, models and sessions; export and delete."""
 
 from pathlib import Path
 
-from PyQt5.QtWidgets import QFileDialog
+from PyQt5.QtWidgets import QFileDialog, QTabWidget, QWidget
 
 from acquisition import SpellerError, read_recording
+from speller.conversation.state import PastMessage
 from speller.measuring.reports.session import write_session_report
 from speller.store.catalogue import Entry, learned_entry, model_entries, session_entries
+from speller.store.subjects import Subject
 from speller.ui.carer.dialogs import Confirmation
+from speller.ui.carer.messages import Messages, read_messages
 from speller.ui.carer.sources import FileSource
 from speller.ui.carer.state import Page, WindowState, open_report
-from speller.ui.carer.widgets import Table, button, label, row
+from speller.ui.carer.widgets import Table, button, column, row
+
+
+def _records(subject: Subject) -> tuple[list[Entry], list[Entry]]:
+    return [*model_entries(subject), *filter(None, [learned_entry(subject)])], session_entries(subject)
 
 
 class HistoryPage(Page):
@@ -21,37 +28,35 @@ class HistoryPage(Page):
         self._entries: dict[Table, list[Entry]] = {}
         self.use = button("&Go back to this calibration", self._use)
         self.delete = button("&Delete this person…", self._ask_to_delete)
-        self.compose(
-            "Calibrations and sessions",
-            "",
-            self.models,
-            row(
-                self.use,
-                button("Open &report", lambda: open_report(self._chosen(self.models).with_suffix(".html"))),
-                None,
-            ),
-            label("Sessions", "heading"),
-            self.sessions,
-            row(
-                button("Open r&eport", self._report),
-                button("Re&play", self._replay),
-                None,
-                button("E&xport this person…", self._export),
-                self.delete,
-            ),
+        self.messages = Messages(state)
+        records = QWidget()
+        records.setLayout(
+            column(
+                self.models,
+                row(
+                    self.use,
+                    button("Open &report", lambda: open_report(self._chosen(self.models).with_suffix(".html"))),
+                    None,
+                ),
+                self.sessions,
+                row(button("Open r&eport", self._report), button("Re&play", self._replay), None),
+            )
         )
+        self.tabs = QTabWidget()
+        self.tabs.addTab(self.messages, "Messages")
+        self.tabs.addTab(records, "Calibrations and sessions")
+        self.compose("History", "", self.tabs, row(None, button("E&xport this person…", self._export), self.delete))
 
     def enter(self) -> None:
         subject = self.state.subject
         self.lead.setText(f"Stored in {subject.folder}")
-        self.state.jobs.run(
-            "Reading…",
-            lambda _: ([*model_entries(subject), *filter(None, [learned_entry(subject)])], session_entries(subject)),
-            self._list,
-        )
+        self.messages.fill([])  # so that another person's never stay, should the reading be cancelled
+        self.state.jobs.run("Reading…", lambda _: (read_messages(subject), _records(subject)), self._list)
 
-    def _list(self, found: tuple[list[Entry], list[Entry]]) -> None:
-        for table, entries in zip((self.models, self.sessions), found, strict=True):
+    def _list(self, found: tuple[list[PastMessage] | SpellerError, tuple[list[Entry], list[Entry]]]) -> None:
+        messages, records = found
+        self.messages.fill(messages)
+        for table, entries in zip((self.models, self.sessions), records, strict=True):
             self._entries[table] = entries[::-1]
             table.fill([(entry.made, entry.about) for entry in entries[::-1]])
             table.choose(max(table.chosen, 0))
@@ -89,7 +94,8 @@ class HistoryPage(Page):
             )
 
     def _ask_to_delete(self) -> None:
-        question = f"Delete “{self.state.subject.name}” with all models, sessions and words? This cannot be undone."
+        name = self.state.subject.name
+        question = f"Delete “{name}” with all messages, phrases, models, sessions and words? This cannot be undone."
         self.question = Confirmation(question, "&Delete", self)
         self.question.accepted.connect(self._delete)
         self.question.open()

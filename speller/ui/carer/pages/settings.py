@@ -17,12 +17,14 @@ from speller.language.vocabulary import Vocabulary
 from speller.outputs.alarm import alarm
 from speller.outputs.speech import speaker
 from speller.session.flashing.warnings import flash_warnings
+from speller.session.starting.spelling import presentation_of
 from speller.store.changes import change_vocabulary, checked_change, import_vocabulary
 from speller.store.home import home, home_options, private_folder
 from speller.store.settings import Settings
 from speller.ui.carer.charts.pictures import MatrixPreview
 from speller.ui.carer.dialogs import Confirmation
 from speller.ui.carer.editors import Editor, editor_for
+from speller.ui.carer.phrases import PhrasesEditor
 from speller.ui.carer.state import Page, WindowState
 from speller.ui.carer.widgets import button, column, label, row, scrolling
 
@@ -30,6 +32,7 @@ _FILES = ("picture", "layout", "text_file")
 _TABS = ("Everyday", "Phrases", "Voice and call", "Words", "Starting", "Advanced")
 _SAVE_AFTER_MS = 600
 _TRIAL_RING_MS = 3000
+_RECALIBRATE = "The keys now flash in another way, so a new calibration is best."
 
 
 class SettingsPage(Page):
@@ -42,7 +45,7 @@ class SettingsPage(Page):
         self.outcome = label()
         self.flash_warning = label(role="warning")
         self._failed.connect(self.outcome.setText)
-        self._stored = Settings()
+        self._stored = self._on_entering = Settings()
         self._shown: dict[str, Any] = {}
         self._preview = MatrixPreview()
         self._timer = QTimer(self)
@@ -50,12 +53,17 @@ class SettingsPage(Page):
         self._timer.timeout.connect(self._save_quietly)
         forms = {name: QFormLayout() for name in _TABS}
         for setting in dataclasses.fields(Settings):
-            forms[setting.metadata["group"]].addRow(setting.metadata["label"], self._field(setting))
+            field = self._field(setting)
+            if setting.name != "phrases":
+                forms[setting.metadata["group"]].addRow(setting.metadata["label"], field)
+        self.phrases = PhrasesEditor(state, self.editors["phrases"], self._save)
+        self.phrases.edited.connect(lambda: self._timer.start(_SAVE_AFTER_MS))
+        self.phrases.told.connect(self.outcome.setText)
         self._add_trials(forms["Voice and call"])
         self._add_words(forms["Words"])
         self._add_starting(forms["Starting"])
         for name, form in forms.items():
-            self._add_tab(name, form)
+            self.tabs.addTab(scrolling(self.phrases if name == "Phrases" else self._tab(name, form)), name)
         self.tabs.currentChanged.connect(self._find_voices)
         self.restore = button("&Restore the defaults…", self._ask_to_restore)
         actions = row(self.outcome, self.restore)
@@ -67,10 +75,13 @@ class SettingsPage(Page):
         editor = self.editors[setting.name] = editor_for(setting)
         editor.changed.connect(lambda *_: self._edited())
         if setting.name in _FILES or setting.name.endswith("_colour"):
-            return row(editor.widget, button("Choose…", functools.partial(self._choose, setting.name)))
+            words = "A file…" if setting.name == "layout" else "Choose…"
+            field = row(editor.widget, button(words, functools.partial(self._choose, setting.name)))
+            field.setStretch(0, 1)
+            return field
         return editor.widget
 
-    def _add_tab(self, name: str, form: QFormLayout) -> None:
+    def _tab(self, name: str, form: QFormLayout) -> QWidget:
         form.setVerticalSpacing(10)
         content = (
             row(form, column(label("What the person will see", "heading"), self._preview))
@@ -81,7 +92,7 @@ class SettingsPage(Page):
             content.setStretch(place, 1)
         inside = QWidget()
         inside.setLayout(content)
-        self.tabs.addTab(scrolling(inside), name)
+        return inside
 
     def _add_trials(self, form: QFormLayout) -> None:
         self.try_voice = button("Try the &voice", self._try_voice)
@@ -114,7 +125,8 @@ class SettingsPage(Page):
         self.outcome.clear()
         self.autostart.setChecked(autostart_path().exists())
         self._fill(Settings())  # so that a damaged file can be replaced
-        self._fill(self.state.subject.settings())
+        self._on_entering = self.state.subject.settings()
+        self._fill(self._on_entering)
 
     def leave(self) -> None:
         """Raises if a change cannot be saved, so that it is not lost without a word."""
@@ -128,6 +140,7 @@ class SettingsPage(Page):
         for name, editor in self.editors.items():
             editor.show(getattr(settings, name))
         self._shown = self._values()
+        self.phrases.load(settings.language)
         self._timer.stop()
         self._warn_of_flashes(settings)
         self._preview.show_typing(settings)
@@ -151,19 +164,33 @@ class SettingsPage(Page):
     def _save(self) -> None:
         self._timer.stop()
         changes = self._changes()
-        if not changes or self.state.chosen is None:
+        if not (changes or self.phrases.has_changes) or self.state.chosen is None:
             return
         settings = checked_change(self._stored, self._stored.updated(changes))
         self._preview.show_typing(settings)
-        self.state.subject.save_settings(settings)
+        self.phrases.save(self._stored, settings)
+        if changes:
+            self.state.subject.save_settings(settings)
         self._stored, self._shown = settings, self._values()
         self._warn_of_flashes(settings)
         if "layout" in changes:  # which may bring a timing
             self._fill(settings)
-        self.outcome.setText("Saved.")
+        elif "language" in changes:  # which the starter phrases follow
+            self.phrases.load(settings.language)
+        self._say_saved("Saved.")
+
+    def _say_saved(self, words: str) -> None:
+        try:
+            flashes_alike = presentation_of(self._stored) is presentation_of(self._on_entering)
+        except SpellerError:  # the earlier layout's file is gone
+            flashes_alike = False
+        is_calibrated = bool(self.state.subject.models())
+        self.outcome.setText(f"{words} {_RECALIBRATE}" if is_calibrated and not flashes_alike else words)
         self.state.changed.emit()
 
     def _save_quietly(self) -> None:
+        if self.outcome.text().startswith("⚠"):  # it may have been mended by typing what was there before
+            self.outcome.clear()
         try:
             self._save()
         except SpellerError as error:  # perhaps only half typed
@@ -181,11 +208,16 @@ class SettingsPage(Page):
     def _restore(self) -> None:
         """The person's phrases are their own words, and stay."""
         defaults = self.state.subject.default_settings()
-        settings = dataclasses.replace(defaults, phrases=self._stored.phrases, language=self._stored.language)
+        phrases = tuple(self._changes().get("phrases", self._stored.phrases))
+        settings = dataclasses.replace(defaults, phrases=phrases, language=self._stored.language)
+        try:
+            self.phrases.save(self._stored, settings)
+        except SpellerError as error:  # filling the form anew would drop what was typed
+            self.outcome.setText(f"⚠ Mend this first: {error}")
+            return
         self.state.subject.save_settings(settings)
         self._fill(settings)
-        self.outcome.setText("Restored, but for the language and the phrases.")
-        self.state.changed.emit()
+        self._say_saved("Restored, but for the language and the phrases.")
 
     def _choose(self, name: str) -> None:
         editor = self.editors[name]

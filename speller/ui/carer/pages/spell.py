@@ -20,12 +20,14 @@ from speller.store.journal import Journal
 from speller.store.past_sessions import Kind
 from speller.ui.carer.charts.pictures import MatrixPreview
 from speller.ui.carer.state import Page, Run, WindowState, open_report
-from speller.ui.carer.widgets import button, label, row
+from speller.ui.carer.widgets import button, label, row, set_primary
 
 _LIVE = (
     "Esc stops the flashing at once. You can type on the keyboard as usual. F2 puts the speller to sleep or wakes it, "
     "F3 speaks, F5 pauses, and any key answers a call."
 )
+_NO_TEXT = "An unfinished text will stand here after the session. Finished messages are in History."
+_KEPT = "If you start a new text, the last one is kept in History."
 _SHOWN = 600  # characters
 _NOTICES = 4  # the report has all of them
 
@@ -50,7 +52,9 @@ class SpellPage(Page):
         self.file.setAccessibleName("The file to replay")
         self.begin = button("&Start typing", self._start, primary=True)
         self.resume = button(
-            "&Go on with the last text", lambda: self._spell(Plan(Kind.FREE, state.user.settings(), resume=True))
+            "&Go on with the last text",
+            lambda: self._spell(Plan(Kind.FREE, state.user.settings(), resume=True)),
+            primary=True,
         )
         self.check = button("&Two-letter check", lambda: self._spell(check_plan(state.user.settings()), is_check=True))
         self.copy = button("&Practise", lambda: self._spell(Plan(Kind.COPY, state.user.settings(), self.goal.text())))
@@ -59,7 +63,10 @@ class SpellPage(Page):
             button("Spea&k it", self._speak),
         ]
         self._open = button("Open &report", lambda: open_report(self._report))
-        after = row(self.resume, *self._for_text, self._open, None)
+        after = row(*self._for_text, self._open, None)
+        self.kept = label(_KEPT, "quiet")
+        self.kept.setWordWrap(False)
+        state.messages_deleted.connect(self._forget)
         self._preview = MatrixPreview()
         self.compose(
             "Type",
@@ -69,23 +76,22 @@ class SpellPage(Page):
             after,
             self._preview,
             row(self.goal, self.copy, self.check),
-            row(self.file, None, self.begin),
+            row(self.file, None, self.kept, self.begin, self.resume),
         )
 
     def enter(self) -> None:
         is_replay = bool(self.state.recordings)
         self.lead.setText("The recording is played as if it were live." if is_replay else _LIVE)
-        self.begin.setText("&Start the replay" if is_replay else "&Start typing")
-        for widget in (self.goal, self.copy, self.check, self.resume):
+        for widget in (self.goal, self.copy, self.check):
             widget.setVisible(not is_replay)
         self.file.setVisible(is_replay)
         self.file.clear()
         self.file.addItems([recording.name for recording in self.state.recordings])
         self._preview.show_typing(self.state.user.settings())
-        self.begin.setFocus()
+        self._offer_default()
         if self.state.types_next:
             self.state.types_next = False
-            self._start()
+            self._start(resume=bool(Journal(self.state.user).read().last_message.text.value.strip()))
         elif self._owner != (owner := (self.state.user, self.state.user.models()[:1])):  # a name can be used again
             self._report = None
             self._free_text = ""
@@ -100,13 +106,26 @@ class SpellPage(Page):
         if self._free_text:
             about = "The last session was cut off. Its text is safe." if last.is_open else "The last text."
             self._show(self._free_text, about)
-            (self.resume if last.is_open else self.begin).setFocus()
+
+    def _forget(self) -> None:
+        """The last text may have been among the deleted messages."""
+        self._owner = None
+
+    def _offer_default(self) -> None:
+        """Going on is the default, so that a habit never displaces an unfinished message."""
+        is_replay = bool(self.state.recordings)
+        goes_on = bool(self._free_text.strip()) and not is_replay
+        self.begin.setText("&Start the replay" if is_replay else "Start a &new text" if goes_on else "&Start typing")
+        self.resume.setVisible(goes_on)
+        self.kept.setVisible(goes_on)
+        set_primary(self.begin, not goes_on)
+        (self.resume if goes_on else self.begin).setFocus()
 
     def _show(self, text: str, outcome: str = "") -> None:
         self._text = text
         self.text.setText(text[-_SHOWN:])
-        self.outcome.setText(outcome or ("" if text else "The text will stand here after the session."))
-        self.resume.setEnabled(bool(self._free_text))
+        self.outcome.setText(outcome or ("" if text else _NO_TEXT))
+        self._offer_default()
         for widget in self._for_text:
             widget.setEnabled(bool(text))
         self._open.setEnabled(self._report is not None)
@@ -114,10 +133,10 @@ class SpellPage(Page):
     def _speak(self) -> None:
         speaker().say(self._text, self.state.user.settings(), self._speech_failed.emit)
 
-    def _start(self) -> None:
+    def _start(self, resume: bool = False) -> None:
         subject = self.state.user
         if not self.state.recordings:
-            self._spell(Plan(Kind.FREE, subject.settings()))
+            self._spell(Plan(Kind.FREE, subject.settings(), resume=resume))
             return
         recording = self.state.recordings[self.file.currentIndex()]
 
@@ -146,8 +165,8 @@ class SpellPage(Page):
         path = session.threads.recording
         text = session.task.text.value
         self._owner = (self.state.user, self.state.user.models()[:1])
-        if isinstance(session.task, Conversation):
-            self._free_text = session.task.state.last_message.text.value
+        state = session.task.state if isinstance(session.task, Conversation) else Journal(self.state.user).read()
+        self._free_text = state.last_message.text.value
         notices = dict.fromkeys([session.view.warning, *(notice.message for notice in session.notices)])
         if is_check:
             self._show(self._text, model_still_holds(session)[1])
@@ -158,3 +177,4 @@ class SpellPage(Page):
     def _reported(self, path: Path | None) -> None:
         self._report = path
         self._open.setEnabled(path is not None)
+        self._offer_default()  # the page could not take the focus while it was busy

@@ -1,0 +1,101 @@
+"""Read, copy and delete the person's messages."""
+
+from PyQt5.QtGui import QGuiApplication
+from PyQt5.QtWidgets import QPlainTextEdit, QWidget
+
+from acquisition.errors import SpellerError, counted
+from speller.conversation.state import Ending, PastMessage
+from speller.store.history import STILL_HELD, all_messages, delete_messages, time_of
+from speller.store.subjects import Subject
+from speller.ui.carer.dialogs import Confirmation
+from speller.ui.carer.state import WindowState
+from speller.ui.carer.widgets import Table, button, column, label, row
+
+_IN_A_ROW = 200  # characters: more than a row is wide
+_NONE = "There is no message yet. One comes here when the person chooses “done”, or when you start a new text."
+
+
+def read_messages(subject: Subject) -> list[PastMessage] | SpellerError:
+    """A damaged history must not hide the rest of the page."""
+    try:
+        return all_messages(subject)
+    except SpellerError as error:
+        return error
+
+
+class Messages(QWidget):
+    def __init__(self, state: WindowState) -> None:
+        super().__init__()
+        self._state = state
+        self._messages: list[PastMessage] = []
+        self.table = Table("Messages", ("Time", "", "Message"))
+        self.table.setSelectionMode(Table.SelectionMode.ExtendedSelection)
+        self.table.setUniformRowHeights(True)
+        self.whole = QPlainTextEdit()
+        self.whole.setReadOnly(True)
+        self.whole.setTabChangesFocus(True)
+        self.whole.setAccessibleName("The whole message")
+        self.outcome = label(role="quiet")
+        self.copy = button("&Copy", self._copy)
+        self.delete = button("De&lete from the history…", self._ask_to_delete)
+        actions = row(self.copy, self.delete, self.outcome)
+        actions.setStretch(2, 1)
+        self.setLayout(layout := column(self.table, self.whole, actions))
+        layout.setStretch(0, 2)
+        layout.setStretch(1, 1)
+        self.table.itemSelectionChanged.connect(self._show_chosen)
+
+    def fill(self, found: list[PastMessage] | SpellerError) -> None:
+        self.table.clearSelection()
+        self._messages = [] if isinstance(found, SpellerError) else found
+        self.table.fill(
+            [
+                (
+                    time_of(each),
+                    "unfinished" if each.ending is Ending.UNFINISHED else "",
+                    " ".join(each.text[:_IN_A_ROW].split()),
+                )
+                for each in self._messages
+            ]
+        )
+        self.table.choose(0)
+        self._show_chosen()
+        hint = "Hold Ctrl or Shift to choose several." if self._messages else _NONE
+        self.outcome.setText(f"⚠ {found}" if isinstance(found, SpellerError) else hint)
+
+    @property
+    def _chosen(self) -> list[PastMessage]:
+        """Oldest first, as they are read."""
+        places = {index.row() for index in self.table.selectedIndexes()}
+        return [self._messages[place] for place in sorted(places, reverse=True)]
+
+    @property
+    def _text(self) -> str:
+        return "\n\n".join(message.text for message in self._chosen)
+
+    def _show_chosen(self) -> None:
+        self.whole.setPlainText(text := self._text)
+        self.copy.setEnabled(bool(text))
+        self.delete.setEnabled(bool(text))
+
+    def _copy(self) -> None:
+        QGuiApplication.clipboard().setText(self._text)  # type: ignore[union-attr]
+        self.outcome.setText(f"Copied {counted(len(self._chosen), 'message')}.")
+
+    def _ask_to_delete(self) -> None:
+        chosen = self._chosen
+        which = "this message" if len(chosen) == 1 else f"these {len(chosen)} messages"
+        question = f"Delete {which} from the history, for the person too? This cannot be undone.\n\n{STILL_HELD}"
+        self.question = Confirmation(question, "&Delete", self)
+        self.question.accepted.connect(lambda: self._delete(chosen))
+        self.question.open()
+
+    def _delete(self, chosen: list[PastMessage]) -> None:
+        try:
+            delete_messages(self._state.subject, chosen)
+            outcome = f"Deleted {counted(len(chosen), 'message')}."
+        except SpellerError as error:
+            outcome = f"⚠ {error}"
+        self._state.messages_deleted.emit()
+        self.fill(read_messages(self._state.subject))
+        self.outcome.setText(outcome)

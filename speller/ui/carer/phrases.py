@@ -1,0 +1,220 @@
+"""Edit the person's phrases by topic, and import some."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PyQt5.QtCore import pyqtSignal
+from PyQt5.QtWidgets import QFileDialog, QLineEdit, QListWidget, QPlainTextEdit, QStackedWidget, QWidget
+
+from acquisition.errors import SpellerError, counted, listed
+from speller.conversation.phrases import MOST_ON_A_PAGE, MOST_PAGES, OWN, Topic, pages_of, starter_topics
+from speller.store.changes import add_phrases, check_phrase_change
+from speller.store.open_boards import Boards, read_boards
+from speller.store.phrases_file import count_pages, load_topics, quoted, save_topics, tidy_topic
+from speller.store.settings import Settings
+from speller.ui.carer.dialogs import Confirmation, Listing
+from speller.ui.carer.editors import Editor
+from speller.ui.carer.state import WindowState
+from speller.ui.carer.widgets import button, column, label, row
+
+_STARTER = "The starter phrases were written by a language model, and no clinician has checked them. Read them over."
+_BOARDS = "Open Board Format (*.obf *.obz *.OBF *.OBZ);;All files (*)"
+
+
+class PhrasesEditor(QWidget):
+    """It holds what was typed until that can be saved. `own` edits the setting `phrases`, which is the last topic.
+
+    `save_all` saves the settings and the topics together, since they share the room on the menu.
+    """
+
+    edited = pyqtSignal()
+    told = pyqtSignal(str)
+
+    def __init__(self, state: WindowState, own: Editor, save_all: Callable[[], None]) -> None:
+        super().__init__()
+        self._state, self._own, self._save_all = state, own, save_all
+        self._saved: list[Topic] = []
+        self._draft: list[Topic] = []
+        self._language = ""
+        self.topics = QListWidget()
+        self.name = QLineEdit()
+        self.lines = QPlainTextEdit()
+        self.note = label(role="quiet")
+        self.problem = label(role="warning")
+        self.add = button("&Add a topic", self._add)
+        self.up = button("Move &up", lambda: self._move(-1))
+        self.down = button("Move do&wn", lambda: self._move(1))
+        self.delete = button("&Delete…", self._ask_to_delete)
+        self.import_boards = button("&Import a board…", self._import)
+        self.starter = button("Bring back the &starter phrases", self._bring_back)
+        self._texts = QStackedWidget()
+        self._arrange()
+        self.topics.currentRowChanged.connect(self._show_topic)
+        self.name.textEdited.connect(self._take_edit)
+        self.lines.textChanged.connect(self._take_edit)
+        own.changed.connect(self._describe)
+
+    def _arrange(self) -> None:
+        self.topics.setAccessibleName("Topics")
+        self.name.setAccessibleName("The topic's name")
+        self.lines.setAccessibleName("The topic's phrases, one on each line")
+        self.lines.setTabChangesFocus(True)
+        self._texts.addWidget(self.lines)
+        self._texts.addWidget(self._own.widget)
+        left = column(
+            label("Topics, in the order of the menu", "heading"),
+            self.topics,
+            row(self.add, self.delete),
+            row(self.up, self.down),
+        )
+        right = column(
+            row(label("Name", "heading"), self.name),
+            label("Phrases, one on each line", "heading"),
+            self._texts,
+            self.note,
+        )
+        right.setStretch(2, 1)
+        halves = row(left, right)
+        halves.setStretch(0, 1)
+        halves.setStretch(1, 2)
+        foot = row(self.import_boards, self.starter, label(_STARTER, "quiet"))
+        foot.setStretch(2, 1)
+        self.setLayout(whole := column(self.problem, halves, foot))
+        whole.setStretch(1, 1)
+
+    def load(self, language: str) -> None:
+        """A file that cannot be read is never written over, so then only the own phrases can be edited."""
+        self._language = language
+        try:
+            self._saved, problem = load_topics(self._state.subject, language), ""
+        except SpellerError as error:
+            self._saved, problem = [], f"⚠ {error} Until then the person has the starter phrases."
+        self._draft = list(self._saved)
+        self.problem.setText(problem)
+        self.problem.setVisible(bool(problem))
+        for widget in (self.add, self.import_boards, self.starter):
+            widget.setEnabled(not problem)
+        self._list(max(self.topics.currentRow(), 0))
+
+    @property
+    def has_changes(self) -> bool:
+        return self._draft != self._saved
+
+    def save(self, before: Settings, after: Settings) -> None:
+        """Raises if the topics do not fit beside these settings."""
+        check_phrase_change(self._saved, before, self._draft, after)
+        if self.has_changes:
+            save_topics(self._state.subject, self._draft)
+            self._saved = list(self._draft)
+
+    @property
+    def _chosen(self) -> Topic | None:
+        """None for the own phrases."""
+        place = self.topics.currentRow()
+        return self._draft[place] if 0 <= place < len(self._draft) else None
+
+    def _list(self, chosen: int) -> None:
+        self.topics.clear()
+        self.topics.addItems([*(topic.name for topic in self._draft), OWN])
+        self.topics.setCurrentRow(min(chosen, len(self._draft)))
+
+    def _show_topic(self, place: int) -> None:
+        topic = self._chosen
+        self.name.setText(topic.name if topic else OWN)
+        self.lines.blockSignals(True)
+        self.lines.setPlainText("\n".join(topic.phrases) if topic else "")
+        self.lines.blockSignals(False)
+        self._texts.setCurrentWidget(self.lines if topic else self._own.widget)
+        self.name.setEnabled(topic is not None)
+        self.delete.setEnabled(topic is not None)
+        self.up.setEnabled(topic is not None and place > 0)
+        self.down.setEnabled(place + 1 < len(self._draft))
+        self._describe()
+
+    def _describe(self) -> None:
+        own = tuple(self._own.read())
+        topic = self._chosen or Topic(OWN, own)
+        pages = pages_of([topic])
+        count = len(set(topic.phrases))
+        notes = [f"{counted(count, 'phrase')}." if count else "A topic gets its key once it has a phrase."]
+        if len(pages) > 1:
+            names = listed((quoted(page.name) for page in pages), 3)
+            notes.append(f"A key holds {MOST_ON_A_PAGE}, so this topic takes {len(pages)} keys: {names}.")
+        if count < len(topic.phrases):
+            notes.append("A phrase that stands here twice is shown once.")
+        if self._chosen is None:
+            notes.append("These come last on the menu. What the person keeps as a phrase is added here.")
+        notes.append(f"All topics take {count_pages(self._draft, own)} of the menu's {MOST_PAGES} keys.")
+        self.note.setText(" ".join(notes))
+
+    def _take_edit(self) -> None:
+        if self._chosen and (item := self.topics.currentItem()):
+            topic = tidy_topic(self.name.text(), self.lines.toPlainText().split("\n"))
+            self._draft[self.topics.currentRow()] = topic
+            item.setText(topic.name or "(no name)")
+            self._describe()
+            self.edited.emit()
+
+    def _add(self) -> None:
+        taken = {topic.name.casefold() for topic in self._draft}
+        names = ("new topic", *(f"new topic ({number})" for number in range(2, len(taken) + 2)))
+        self._draft.append(Topic(next(name for name in names if name not in taken), ()))
+        self._list(len(self._draft) - 1)
+        self.name.setFocus()
+        self.name.selectAll()
+        self.edited.emit()
+
+    def _move(self, step: int) -> None:
+        place = self.topics.currentRow()
+        self._draft.insert(place + step, self._draft.pop(place))
+        self._list(place + step)
+        self.edited.emit()
+
+    def _ask_to_delete(self) -> None:
+        if topic := self._chosen:
+            question = f"Delete the topic “{topic.name}” with its {counted(len(topic.phrases), 'phrase')}?"
+            self.question = Confirmation(question, "&Delete", self)
+            self.question.accepted.connect(self._delete)
+            self.question.open()
+
+    def _delete(self) -> None:
+        del self._draft[place := self.topics.currentRow()]
+        self._list(place)
+        self.edited.emit()
+
+    def _is_saved(self) -> bool:
+        try:
+            self._save_all()
+        except SpellerError as error:
+            self.told.emit(f"⚠ Mend this first: {error}")
+            return False
+        return True
+
+    def _import(self) -> None:
+        if self._is_saved() and (files := QFileDialog.getOpenFileNames(self, "Import a board", "", _BOARDS)[0]):
+            language = self._language
+            self._state.jobs.run("Reading…", lambda _: read_boards(map(Path, files), language), self._add_boards)
+
+    def _bring_back(self) -> None:
+        """Only those that are missing, so that nothing of the carer's is lost."""
+        if self._is_saved():
+            have = {(topic.name.casefold(), phrase.casefold()) for topic in self._saved for phrase in topic.phrases}
+            missing = [
+                Topic(topic.name, tuple(p for p in topic.phrases if (topic.name.casefold(), p.casefold()) not in have))
+                for topic in starter_topics(self._language)
+            ]
+            if missing := [topic for topic in missing if topic.phrases]:
+                self._add_boards(Boards(missing))
+            else:
+                self.told.emit("All the starter phrases are there.")
+
+    def _add_boards(self, boards: Boards) -> None:
+        result = add_phrases(self._state.subject, boards)
+        changed = [place for place, topic in enumerate(result.topics) if topic not in self._saved]
+        self.load(self._language)
+        if changed:
+            self.topics.setCurrentRow(changed[0])
+        self.told.emit(result.summary)
+        if result.left_out:
+            self.report = Listing("left out", f"{result.summary} This was left out:", result.left_out, self)
+            self.report.open()
