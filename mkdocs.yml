@@ -35,6 +35,7 @@ nav:
       - docs/user-guide.md
       - docs/talking.md
       - docs/other-ways-in.md
+      - docs/phrases.md
       - docs/alone.md
       - docs/flashing.md
       - docs/settings.md
