@@ -99,9 +99,10 @@ class PastSession:
                     passages.append(Passage(time, event.value, Fate.SAID))
             else:
                 before, text = text, text[: event.keep] + event.added
-                endings = [_ENDINGS[action] for action in actions if action in _ENDINGS]
-                if before.strip() and not text and endings:
-                    passages.append(Passage(time, before, endings[-1]))
+                ending = next((action for action in actions if action in _ENDINGS), None)
+                if before.strip() and not text and ending:
+                    actions.remove(ending)
+                    passages.append(Passage(time, before, _ENDINGS[ending]))
                 elif not before and {Action.UNDO, Action.BACKSPACE} & set(actions):
                     last = next((each for each in reversed(passages) if each.fate is not Fate.SAID), None)
                     if last and last.text.split() == text.split():

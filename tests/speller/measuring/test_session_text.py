@@ -46,7 +46,8 @@ def test_all_that_was_finished_cleared_or_said_counts_once(steps, expected):
 
 
 def test_a_message_is_found_when_its_keys_come_before_their_edits():
-    assert [passage.text for passage in recorded("h i <done> o", by_carer=True).passages] == ["hi", "o"]
+    passages = recorded("h i <done> o <clear> k <backspace>", by_carer=True).passages
+    assert [(passage.text, passage.fate) for passage in passages] == [("hi", "finished"), ("o", "cleared")]
 
 
 def test_the_speed_counts_finished_messages_and_answers_but_not_the_text_gone_on_from():
