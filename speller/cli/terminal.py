@@ -14,10 +14,12 @@ import typer
 if TYPE_CHECKING:
     from acquisition import Recording
 
+_SAFE = "\n\u00a0\u200c\u200d"  # Python calls them unprintable, but French, Persian and emoji are written with them
+
 
 def _harmless(text: object) -> str:
     """Names from files and streams must not reach the terminal as escape sequences."""
-    return "".join(c if c.isprintable() or c == "\n" else "\ufffd" for c in str(text))
+    return "".join(c if c.isprintable() or c in _SAFE else "\ufffd" for c in str(text))
 
 
 def say(message: str) -> None:

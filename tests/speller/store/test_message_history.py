@@ -128,10 +128,10 @@ def test_nothing_is_deleted_during_a_session(person):
 
 def test_the_command_lists_and_deletes_and_the_text_stays_text(person, cli):
     state = with_messages(2)
-    state.history.append(PastMessage(3, "[b]a\x1b[2J\nb", Ending.UNFINISHED, TIME))
+    state.history.append(PastMessage(3, "[b]a\x1b[2J\nb\u200cc", Ending.UNFINISHED, TIME))
     store(person, state)
     listed = cli("history", "--subject", "p").out
-    assert listed.startswith("3  2026-03-01 09:30  unfinished\n    [b]a\ufffd[2J\n    b\n2  2026")
+    assert listed.startswith("3  2026-03-01 09:30  unfinished\n    [b]a\ufffd[2J\n    b\u200cc\n2  2026")
     refused = cli("history", "--subject", "p", "--delete", 1, "--delete", 9)
     assert (refused.status, "no message 9" in refused.err, numbers(person)) == (1, True, [3, 2, 1])
     done = cli("history", "--subject", "p", "--delete", 1, "--delete", 3, "--json")
