@@ -68,7 +68,7 @@ def _layout() -> Editor:
     """A file joins the choices by its name, since its whole path would widen the form."""
     box = QComboBox()
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-    box.setMinimumContentsLength(16)
+    box.setMinimumContentsLength(18)
     for value, name in _LAYOUTS.items():
         box.addItem(name, value)
 
