@@ -99,13 +99,17 @@ def settings(
     """Show a subject's settings, or change them."""
     from acquisition.text.plain_values import to_plain
     from speller.session.flashing.warnings import flash_warnings
-    from speller.store.changes import checked_change
+    from speller.store.changes import check_phrase_change, checked_change
+    from speller.store.phrases_file import load_topics
     from speller.store.subjects import Subject
 
     person = Subject.named(subject) if changes else Subject.existing(subject)
     current = person.settings()
     if changes:
-        current = checked_change(current, current.with_assignments(changes))
+        before, current = current, checked_change(current, current.with_assignments(changes))
+        if current.phrases != before.phrases:
+            topics = load_topics(person, current.language)
+            check_phrase_change(topics, before, topics, current)
         if not person.exists:
             say(f'"{person.name}" is a new subject.')
         person.save_settings(current)

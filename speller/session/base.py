@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from acquisition.lsl.library import now as lsl_time
 from acquisition.markers import Notice
 from acquisition.matrix import Key
 from processing.decoding.events import Decision, Event, Guesses, Scored
@@ -71,6 +72,7 @@ class Session:
 
     def start(self, screen: Screen = TERMINAL) -> None:
         self._screen = screen
+        self._now = lsl_time()
         self.threads.start()
 
     def tick(self, now: float) -> float:
