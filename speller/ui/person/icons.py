@@ -1,0 +1,110 @@
+"""The small pictures on keys. They are drawn, as no font has them on every computer."""
+
+import functools
+import re
+
+from PyQt5.QtCore import QPointF, QRectF, Qt
+from PyQt5.QtGui import QColor, QPainter, QPainterPath, QPen
+
+from acquisition.matrix import Action, Key
+from speller.conversation.keys.layouts import SPECIAL_KEYS
+from speller.conversation.keys.sleep import MOON, STAR
+
+_SIDE = 20
+_STROKE = 1.7
+# In a square of that side. As in SVG, M moves, L draws lines, Q a curve, and Z closes. O is a circle: x, y, radius.
+_BELL = "M2 15 Q5 13 5 8 Q5 3 10 3 Q15 3 15 8 Q15 13 18 15 Z M8 18 L12 18 M10 1 L10 3"
+_DRAWINGS = {
+    "backspace": "M1 10 L7 4 19 4 19 16 7 16 Z M10 7.5 L15 12.5 M15 7.5 L10 12.5",
+    "delete-word": "M1 10 L7 4 19 4 19 16 7 16 Z M8 10 L16 10",
+    "space": "M1 8 L1 14 19 14 19 8",
+    "new line": "M17 4 L17 12 3 12 M7 8 L3 12 7 16",
+    "shift": "M10 2 L18 11 14 11 14 18 6 18 6 11 2 11 Z",
+    "undo": "M7 3 L3 7 7 11 M3 7 L12 7 Q18 7 18 12 Q18 17 12 17 L7 17",
+    "clear": "M3 5 L17 5 M8 2 L12 2 M5 5 L6 18 14 18 15 5 M10 9 L10 14",
+    "finish": "M2 11 L8 17 18 4",
+    "speak": "M2 7 L6 7 11 3 11 17 6 13 2 13 Z M14 7 Q16 10 14 13 M16.5 4 Q21 10 16.5 16",
+    "word-back": "M18 10 L2 10 M8 4 L2 10 8 16",
+    "word-on": "M2 10 L18 10 M12 4 L18 10 12 16",
+    "sentence-back": "M9 4 L3 10 9 16 M17 4 L11 10 17 16",
+    "sentence-on": "M3 4 L9 10 3 16 M11 4 L17 10 11 16",
+    "start": "M2 3 L2 17 M18 10 L6 10 M11 5 L6 10 11 15",
+    "end": "M18 3 L18 17 M2 10 L14 10 M9 5 L14 10 9 15",
+    "older": "M3 13 L10 6 17 13",
+    "much older": "M3 10 L10 3 17 10 M3 17 L10 10 17 17",
+    "newer": "M3 7 L10 14 17 7",
+    "reopen": "M2 18 L3 13 14 2 18 6 7 17 Z M12 4 L16 8",
+    "copy": "M7 7 L18 7 18 18 7 18 Z M3 13 L2 13 2 2 13 2 13 3",
+    "keep": "M4 2 L16 2 16 18 10 13 4 18 Z",
+    "slower": "O10 10 8.5 M6 10 L14 10",
+    "faster": "O10 10 8.5 M6 10 L14 10 M10 6 L10 14",
+    "longer": "M2 4 L2 16 M7 4 L7 16 M11 10 L19 10 M15 6 L15 14",
+    "shorter": "M2 4 L2 16 M7 4 L7 16 M11 10 L19 10",
+    "sleep": "M9 2 Q2 3 2 10 Q3 18 10 18 Q16 18 18 12 Q13 14 9.5 11 Q6 7 9 2 Z",
+    "star": "M10 1 Q11 9 19 10 Q11 11 10 19 Q9 11 1 10 Q9 9 10 1 Z",
+    "wake": "O10 10 3.8 M10 1 L10 3 M10 17 L10 19 M1 10 L3 10 M17 10 L19 10 "
+    "M3.6 3.6 L5 5 M15 15 L16.4 16.4 M3.6 16.4 L5 15 M15 5 L16.4 3.6",
+    "call": _BELL,
+    "ask": _BELL,
+    "cancel-call": f"{_BELL} M2 2 L18 18",
+    "say": "M2 3 L18 3 18 14 9 14 5 18 5 14 2 14 Z",
+    "page": "M2 3 L8 3 10 6 18 6 18 17 2 17 Z",
+    "warning": "M10 2 L19 18 1 18 Z M10 8 L10 12 M10 15 L10 15.1",
+}
+_OF_WHITE_SPACE = {" ": "space", "\n": "new line"}
+_OF_STEPS_BACK = {"1": "older", "-1": "newer"}
+
+
+def icon_of(key: Key) -> str:
+    """Nothing for a key that shows what it types."""
+    if key.is_space or key.action is Action.TYPE:
+        is_named = len(key.label) > 1  # an underscore is its own picture
+        return _OF_WHITE_SPACE.get(" " if key.is_space else key.value, "") if is_named else ""
+    if key.action is Action.BROWSE:
+        return _OF_STEPS_BACK.get(key.value, "much older")
+    if key.action is Action.NONE:
+        return {MOON: "sleep", STAR: "star"}.get(key, "")
+    name = key.value if key.action in (Action.MOVE, Action.ADJUST) else str(key.action)
+    return name if name in _DRAWINGS else ""
+
+
+def words_of(key: Key) -> str:
+    """The label, unless that is a symbol for which the icon stands."""
+    is_symbol = any((key.action, key.label) == (own.action, own.label) for own in _SYMBOLS)
+    return "" if is_symbol else key.label
+
+
+_SYMBOLS = (SPECIAL_KEYS["<backspace>"], MOON, STAR)
+
+
+@functools.cache
+def _path(name: str) -> QPainterPath:
+    path = QPainterPath()
+    for command, arguments in re.findall(r"([A-Z])([^A-Z]*)", _DRAWINGS[name]):
+        numbers = [float(number) for number in arguments.split()]
+        points = [QPointF(x, y) for x, y in zip(numbers[::2], numbers[1::2], strict=False)]
+        match command:
+            case "M":
+                path.moveTo(points[0])
+            case "L":
+                for point in points:
+                    path.lineTo(point)
+            case "Q":
+                path.quadTo(points[0], points[1])
+            case "O":
+                path.addEllipse(points[0], numbers[2], numbers[2])
+            case "Z":
+                path.closeSubpath()
+    return path
+
+
+def paint_icon(painter: QPainter, area: QRectF, name: str, ink: QColor) -> None:
+    """In the middle of the area, as large as fits."""
+    scale = min(area.width(), area.height()) / _SIDE
+    painter.save()
+    painter.translate(area.center())
+    painter.scale(scale, scale)
+    painter.translate(-_SIDE / 2, -_SIDE / 2)
+    pen = QPen(ink, _STROKE, Qt.PenStyle.SolidLine, Qt.PenCapStyle.RoundCap, Qt.PenJoinStyle.RoundJoin)
+    painter.strokePath(_path(name), pen)
+    painter.restore()
