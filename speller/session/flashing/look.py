@@ -9,9 +9,20 @@ Colour = tuple[int, int, int]  # sRGB, from 0 to 255
 
 BLACK: Colour = (0, 0, 0)
 WHITE: Colour = (255, 255, 255)
-HEAD, FOOT = 0.16, 0.08  # of the screen's height, above and below the keys
+HEAD, FOOT = 0.22, 0.08  # of the screen's height, above and below the keys
 MARGIN = 1 / 16  # of a cell's height, on each side of its key
-CHARACTER_FONT, WORD_FONT = 0.62, 0.36  # of a key's height
+CHARACTER_FONT = 0.76  # of the height of the room for it
+FACE = 0.96  # of a key's shorter side; any larger, and a row of eleven faces would be over the flash threshold
+# Of the screen's height, for one key at a time in the middle: the side of a square for a character, and the height of a
+# band for words. Each is just under a quarter of WCAG's field, which is 341 by 256 pixels on a screen 768 high.
+CENTRAL_SQUARE, CENTRAL_BAND = 0.19, 0.08
+_WIDEST = 16 / 9  # on a wider screen the eyes would have too far to go
+_FEW = 16  # keys, which get the full width whatever they show
+
+
+def full_width(screen_width: int, screen_height: int) -> float:
+    """Of the head, and of a page of wide keys."""
+    return 0.94 * min(screen_width, _WIDEST * screen_height)
 
 
 def _colour(name: str) -> Colour:
@@ -19,7 +30,7 @@ def _colour(name: str) -> Colour:
     return red, green, blue
 
 
-def _blend(first: Colour, second: Colour, share: float) -> Colour:
+def blend(first: Colour, second: Colour, share: float) -> Colour:
     red, green, blue = (round((1 - share) * one + share * other) for one, other in zip(first, second, strict=True))
     return red, green, blue
 
@@ -34,20 +45,20 @@ class Grid:
 
     rows: int
     columns: int
-    is_wordy: bool  # which makes the keys wider
+    is_wide: bool  # it has words or few keys, and takes the full width
 
     @classmethod
     def of(cls, matrix: Matrix) -> "Grid":
-        is_wordy = any(len(key.label) > 2 or key.action in (Action.WORD, Action.WAKE) for key in matrix.keys)
-        return cls(matrix.rows, matrix.columns, is_wordy)
+        has_words = any(len(key.label) > 2 or key.action not in (Action.TYPE, Action.NONE) for key in matrix.keys)
+        return cls(matrix.rows, matrix.columns, has_words or len(matrix.keys) <= _FEW)
 
     def cell(self, size: int, screen_width: int, screen_height: int) -> tuple[int, int]:
         """The width and height of a key with its margin, at the setting `size`."""
         share = size / 100
         room = screen_height * (1 - HEAD - FOOT)
-        width = 0.94 * screen_width * share / self.columns
+        width = full_width(screen_width, screen_height) * share / self.columns
         height = min(0.98 * room * share / self.rows, width)
-        return int(min(width, height * (2.0 if self.is_wordy else 1.4))), int(height)
+        return int(width if self.is_wide else min(width, 1.4 * height)), int(height)
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,8 +73,8 @@ class Palette:
     ink: Colour
     bright: Colour  # as far from the background as can be
     plain: KeyColours
-    word: KeyColours  # of a key that offers a word or a phrase
-    lit: KeyColours  # unless it shows a picture
+    word: KeyColours  # of a key that offers a word or a phrase, or says one
+    lit: KeyColours  # unless it shows a face or a picture
 
     @classmethod
     def of(cls, settings: Settings) -> "Palette":
@@ -74,6 +85,6 @@ class Palette:
             fill = _colour(settings.flash_colour) if settings.style is Style.COLOUR else bright
             lit = KeyColours(fill, BLACK if _lightness(fill) > 110 else WHITE)
         else:
-            lit = KeyColours(_blend(back, bright, 0.2), bright)
-        word = KeyColours(_blend(back, ink, 0.16), _blend(ink, bright, 0.35))
+            lit = KeyColours(blend(back, bright, 0.2), bright)
+        word = KeyColours(blend(back, ink, 0.16), blend(ink, bright, 0.35))
         return cls(back, ink, bright, KeyColours(back, ink), word, lit)

@@ -10,7 +10,7 @@ import numpy as np
 
 from acquisition.arrays import FloatArray
 from acquisition.selections import Selection
-from speller.session.flashing.look import CHARACTER_FONT, MARGIN, WHITE, WORD_FONT, Colour, Grid, KeyColours, Palette
+from speller.session.flashing.look import CHARACTER_FONT, FACE, MARGIN, WHITE, Colour, Grid, KeyColours, Palette
 from speller.session.flashing.timing import Timing
 from speller.store.settings import Settings, Style
 
@@ -20,8 +20,9 @@ MOST_SHARE = 0.25  # of the field
 _SCREEN = (1024, 768)
 _FIELD = (341, 256)  # WCAG's estimate of 10 degrees of vision on that screen
 _SRGB_TO_XYZ = np.array([[0.4124, 0.3576, 0.1805], [0.2126, 0.7152, 0.0722], [0.0193, 0.1192, 0.9505]])
-# Solid shapes with more ink than bold labels have, in font sizes: a square for a character, a band for a word.
-_CHARACTER_SIDE, _WORD_HEIGHT = 0.75, 0.5
+# Solid shapes with more ink than bold labels and their icons have: a square for a character, in font sizes, and for
+# words a band across the key, as a share of its height.
+_CHARACTER_SIDE, _WORD_BAND = 0.75, 0.4
 
 
 def _linear(colour: Colour) -> FloatArray:
@@ -62,6 +63,10 @@ def _key_changes(settings: Settings, has_words: bool) -> list[tuple[KeyColours, 
 
 def flashes_red(settings: Settings) -> bool:
     """Whether any part of a key goes to or from a saturated red."""
+    if settings.style is Style.FACE:  # it has no such red itself, but may cover one
+        palette = Palette.of(settings)
+        covered = (palette.back, palette.ink, palette.word.fill, palette.word.label)
+        return any(is_red_flash(colour, WHITE) for colour in covered)
     return any(
         is_red_flash(before, after)
         for dark, lit in _key_changes(settings, has_words=True)
@@ -70,14 +75,16 @@ def flashes_red(settings: Settings) -> bool:
 
 
 def _flashing_shapes(settings: Settings, grid: Grid) -> list[tuple[float, float]]:
-    """The width and height of what flashes in a key: all of it, or else one of the kinds of label."""
+    """The size of what flashes in a key: the square around a face, all of it, or one of the kinds of label."""
     width, height = grid.cell(settings.size, *_SCREEN)
     key_width, key_height = width - 2 * MARGIN * height, height - 2 * MARGIN * height
-    fills = [(dark.fill, lit.fill) for dark, lit in _key_changes(settings, grid.is_wordy)]
+    if settings.style is Style.FACE:
+        return [(FACE * min(key_width, key_height),) * 2]
+    fills = [(dark.fill, lit.fill) for dark, lit in _key_changes(settings, grid.is_wide)]
     if any(is_general_flash(*pair) or is_red_flash(*pair) for pair in fills):
         return [(key_width, key_height)]
     side = _CHARACTER_SIDE * CHARACTER_FONT * key_height
-    return [(side, side), (key_width, _WORD_HEIGHT * WORD_FONT * key_height)]
+    return [(side, side), (key_width, _WORD_BAND * key_height)]
 
 
 def _overlaps(count: int, pitch: int, length: float, field: int) -> FloatArray:

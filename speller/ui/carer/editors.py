@@ -16,7 +16,12 @@ _NAMED: dict[str, Mapping[Any, str]] = {
     "gap_ms": {29.2: "Very fast", 62.5: "Fast (usual)", 125.0: "Medium", 187.5: "Slow", 290.0: "Very slow"},
     "pause_s": {1.0: "1 second", 1.5: "1.5 seconds (usual)", 2.0: "2 seconds", 3.5: "3.5 seconds", 5.0: "5 seconds"},
     "size": {100: "Large", 80: "Medium", 60: "Small", 40: "Very small"},
-    "style": {"brighten": "Turns white", "colour": "Turns a colour", "picture": "Shows a picture (see Advanced)"},
+    "style": {
+        "brighten": "Turns white",
+        "colour": "Turns a colour",
+        "face": "Shows a face",
+        "picture": "Shows a picture (see Advanced)",
+    },
     "voice": {"": "The usual one"},
     "call_after_s": {0: "Never", 30: "30 seconds", 60: "A minute (usual)", 300: "5 minutes"},
     "pattern": {

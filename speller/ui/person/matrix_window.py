@@ -150,11 +150,7 @@ class MatrixWindow:
         if self._prepare():
             self.surface.update()
         else:
-            keys = {*before.lit, *view.lit, before.cue, view.cue}
-            areas = [self._scene.cell(key) for key in keys if key is not None]
-            if view.about_to_flash != before.about_to_flash:
-                areas.append(self._scene.frame)
-            self.surface.update(functools.reduce(QRegion.united, areas, QRegion(self._scene.patch)))
+            self.surface.update(functools.reduce(QRegion.united, self._scene.changes(before, view), QRegion()))
         QCoreApplication.sendEvent(self.surface, QEvent(QEvent.Type.UpdateRequest))
         return now()
 

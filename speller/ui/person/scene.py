@@ -1,37 +1,27 @@
-"""Draws a session's view. The scene is painted ahead, dark and lit, so that a flash is only a copy."""
+"""Draws a session's view. The still screen and each lit key are painted ahead, so that a flash is only a copy."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
-from PyQt5.QtCore import QRect, QRectF, QSize, Qt
-from PyQt5.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen, QPixmap, QTransform
+from PyQt5.QtCore import QPoint, QRect, QRectF, QSize
+from PyQt5.QtGui import QColor, QPainter, QPixmap
 
-from acquisition.errors import SpellerError
-from acquisition.matrix import Action, Key
-from speller.session.flashing.look import CHARACTER_FONT, FOOT, HEAD, MARGIN, WORD_FONT, Grid, Palette
+from acquisition.matrix import Key
+from speller.session.flashing.look import FOOT, Palette, blend
 from speller.session.view import Phase, View
-from speller.store.settings import Settings, Style
+from speller.store.settings import Settings
+from speller.ui.person.colours import Colours
+from speller.ui.person.keys import KeyPainter, central_label_of
+from speller.ui.person.panels import HELD, Panels
+from speller.ui.person.places import Places
 
-_OFFERS = (Action.WORD, Action.MARK, Action.PHRASE)
-_CUE = QColor("#ffc940")
-_CALL = QColor("#ff8a3d")
-_WARNING = QColor("#8f1d14")
-_CENTRE, _LEFT, _RIGHT = (
-    int(side | Qt.AlignmentFlag.AlignVCenter)
-    for side in (Qt.AlignmentFlag.AlignHCenter, Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignRight)
-)
+KeyPainting = Callable[[QPainter, QRectF, Key, bool], None]
+Tile = tuple[QPoint, QPixmap]
 
 
-def _blend(first: QColor, second: QColor, share: float) -> QColor:
-    parts = (QColor.red, QColor.green, QColor.blue)
-    red, green, blue = (round((1 - share) * part(first) + share * part(second)) for part in parts)
-    return QColor(red, green, blue)
-
-
-def _font(pixels: float, bold: bool = False) -> QFont:
-    font = QFont()
-    font.setPixelSize(max(round(pixels), 6))
-    font.setBold(bold)
-    return font
+def _smooth(painter: QPainter) -> None:
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
 
 
 class Scene:
@@ -40,223 +30,126 @@ class Scene:
         self._has_patch = has_patch
         self._hint = hint
         self._palette = Palette.of(settings)
-        self._back = QColor(*self._palette.back)
-        self._ink = QColor(*self._palette.ink)
-        self._bright = QColor(*self._palette.bright)
-        self._picture = QPixmap(settings.picture) if settings.style is Style.PICTURE else None
-        if self._picture is not None and self._picture.isNull():
-            raise SpellerError(f'"{settings.picture}" is no picture that can be shown. Choose a PNG or JPEG file.')
+        self._keys = KeyPainter(settings)
         self._painted: tuple[object, ...] = ()
+        self._tiles: dict[tuple[object, ...], QPixmap] = {}  # most keys are the same from one view to the next
 
     def prepare(self, view: View, size: QSize, ratio: float) -> bool:
-        """Whether more than the flash has changed since the last call."""
-        is_held = view.phase in (Phase.PAUSED, Phase.WAITING)
-        phase = Phase.PAUSED if is_held else Phase.READING
+        """Whether more has changed since the last call than the flash, the cue and the sign that flashes come."""
+        phase = view.phase if view.phase in HELD else Phase.READING
         still = replace(view, lit=frozenset(), cue=None, about_to_flash=False, phase=phase)
         if self._painted == (still, size, ratio):
             return False
         self._painted = (still, size, ratio)
         self._view = still
-        self._width = size.width()
-        self._height = size.height()
-        self._lay_out()
-        self._marks = self._ready_marks()
-        self._dark, self._lit = (self._paint_still(size, ratio, lit) for lit in (False, True))
+        self._size = size
+        self._ratio = ratio
+        self._colours = Colours.resting() if view.asleep else Colours.of(self._palette)
+        self._places = Places.of(still, size, self._settings.size)
+        self._marks = [] if view.asleep else self._places.ready_marks(view.matrix.columns)
+        self._old_tiles, self._tiles = self._tiles, {}
+        self._still = self._paint_still()
+        self._lit = {place: self._lit_tile(place, key) for place, key in enumerate(view.matrix.keys) if key.label}
+        self._old_tiles = {}
         return True
 
     def cell(self, key: int) -> QRect:
-        row, column = divmod(key, self._view.matrix.columns)
-        return self._first_cell.translated(column * self._first_cell.width(), row * self._first_cell.height())
+        """Where it flashes."""
+        return self._places.flash(key)
 
     @property
     def frame(self) -> QRect:
-        """The keys, with the line around them that says that they are about to flash."""
-        line = self._line_width
-        return self.cell(0).united(self.cell(len(self._view.matrix.keys) - 1)).adjusted(-line, -line, line, line)
-
-    @property
-    def _line_width(self) -> int:
-        return max(round(self._height / 300), 1)
+        return self._places.frame
 
     @property
     def patch(self) -> QRect:
-        side = round(FOOT * self._height) if self._has_patch else 0
-        return QRect(0, self._height - side, side, side)
+        side = round(FOOT * self._size.height()) if self._has_patch else 0
+        return QRect(0, self._size.height() - side, side, side)
+
+    def changes(self, before: View, view: View) -> list[QRect]:
+        """Where two views with the same still differ."""
+        areas = [self.patch, *map(self.cell, before.lit | view.lit)]
+        if view.about_to_flash != before.about_to_flash:
+            areas.append(self.frame)
+        if view.cue != before.cue:
+            areas += [area for cue in (before.cue, view.cue) for area in self._cue_areas(cue)]
+        return areas
 
     def paint(self, painter: QPainter, view: View) -> None:
-        painter.drawPixmap(0, 0, self._dark)
-        ratio = self._lit.devicePixelRatio()
-        for area in [*map(self.cell, view.lit), self.patch] if view.lit else ():
-            source = QTransform.fromScale(ratio, ratio).mapRect(QRectF(area))
-            if not area.isEmpty():
-                painter.drawPixmap(QRectF(area), self._lit, source)
+        painter.drawPixmap(0, 0, self._still)
+        for key in view.lit & self._lit.keys():
+            painter.drawPixmap(*self._lit[key])
+        if view.lit:
+            painter.fillRect(self.patch, QColor("white"))
         if view.about_to_flash:  # after the flash, whose cells would cover the dots
-            quiet = _blend(self._back, self._ink, 0.75)
+            quiet = QColor(*blend(self._palette.back, self._palette.ink, 0.75))
             for mark in self._marks:
                 painter.fillRect(mark, quiet)
-        if view.cue is not None:
-            area = QRectF(self.cell(view.cue))
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.setPen(QPen(_CUE if self._bright.lightness() else self._bright, area.height() / 22))
-            painter.drawRoundedRect(self._inner(area), area.height() / 7, area.height() / 7)
+        if view.cue is not None and view.phase not in HELD:
+            self._paint_cue(painter, view.cue)
 
-    def _lay_out(self) -> None:
-        matrix = self._view.matrix
-        width, height = Grid.of(matrix).cell(self._settings.size, self._width, self._height)
-        room = self._height * (1 - HEAD - FOOT)
-        top = HEAD * self._height + (room - height * matrix.rows) / 2
-        self._first_cell = QRect((self._width - width * matrix.columns) // 2, round(top), width, height)
+    def _cue_areas(self, cue: int | None) -> list[QRect]:
+        if cue is None:
+            return []
+        return [*self._places.cells[cue : cue + 1], *([self._places.above_stage] if self._places.stage else [])]
 
-    def _ready_marks(self) -> list[QRect]:
-        """A frame, and a dot wherever four keys meet, since the frame is far from someone who looks at the middle."""
-        matrix, frame, line = self._view.matrix, self.frame, self._line_width
-        sides = [QRect(frame.left(), top, frame.width(), line) for top in (frame.top(), frame.bottom() + 1 - line)]
-        sides += [QRect(left, frame.top(), line, frame.height()) for left in (frame.left(), frame.right() + 1 - line)]
-        half = max(self._first_cell.height() // 30, 1)
-        cells = [self.cell(key) for key in range(matrix.columns, len(matrix.keys)) if key % matrix.columns]
-        return sides + [QRect(cell.left() - half, cell.top() - half, 2 * half, 2 * half) for cell in cells]
+    def _paint_cue(self, painter: QPainter, cue: int) -> None:
+        if self._places.stage:
+            key = self._view.matrix.keys[cue]
+            painter.drawPixmap(*self._tile(self._keys.central_cue, self._places.above_stage, key, False))
+        _smooth(painter)
+        for cell in self._places.cells[cue : cue + 1]:
+            self._keys.ring(painter, QRectF(cell))
 
-    @staticmethod
-    def _inner(area: QRectF) -> QRectF:
-        margin = area.height() * MARGIN
-        return area.adjusted(margin, margin, -margin, -margin)
-
-    def _paint_still(self, size: QSize, ratio: float, lit: bool) -> QPixmap:
-        pixmap = QPixmap(size * ratio)
-        pixmap.setDevicePixelRatio(ratio)
-        pixmap.fill(self._back)
-        with QPainter(pixmap) as painter:
-            painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform)
-            for index, key in enumerate(self._view.matrix.keys):
-                self._paint_key(painter, self._inner(QRectF(self.cell(index))), key, lit)
-            painter.fillRect(self.patch, QColor("white" if lit else "black"))
-            if not lit:
-                self._paint_head(painter)
-                self._paint_foot(painter)
+    def _blank(self, size: QSize) -> QPixmap:
+        pixmap = QPixmap(size * self._ratio)
+        pixmap.setDevicePixelRatio(self._ratio)
+        pixmap.fill(self._colours.back)
         return pixmap
 
-    def _paint_key(self, painter: QPainter, area: QRectF, key: Key, lit: bool) -> None:
-        is_word = key.action is Action.WAKE or (key.action in _OFFERS and bool(key.value) and not key.is_space)
-        if lit and self._picture:
-            shape = self._picture.size().scaled(area.size().toSize(), Qt.AspectRatioMode.KeepAspectRatio)
-            place = QRect(0, 0, shape.width(), shape.height())
-            place.moveCenter(area.center().toPoint())
-            painter.drawPixmap(place, self._picture)
-            return
-        colours = self._palette.lit if lit else self._palette.word if is_word else self._palette.plain
-        if colours.fill != self._palette.back:
-            painter.setPen(Qt.PenStyle.NoPen)
-            painter.setBrush(QColor(*colours.fill))
-            painter.drawRoundedRect(area, area.height() / 7, area.height() / 7)
-        is_character = len(key.label) <= 1 and key.action is not Action.WORD
-        pixels = area.height() * (CHARACTER_FONT if is_character else WORD_FONT)
-        self._write(painter, area.adjusted(6, 0, -6, 0), key.label, pixels, QColor(*colours.label), lit)
+    def _tile(self, painting: KeyPainting, cell: QRect, key: Key, lit: bool, spare: int = 0) -> Tile:
+        """It leaves out `spare` pixels on the cell's left and on its right."""
+        name = (painting, cell.width(), cell.height(), self._ratio, key, lit)
+        area = cell.adjusted(spare, 0, -spare, 0)
+        pixmap = self._tiles.get(name, self._old_tiles.get(name))
+        if pixmap is None:
+            pixmap = self._blank(area.size().expandedTo(QSize(1, 1)))
+            with QPainter(pixmap) as painter:
+                _smooth(painter)
+                painting(painter, QRectF(-spare, 0, cell.width(), cell.height()), key, lit)
+        self._tiles[name] = pixmap
+        return area.topLeft(), pixmap
 
-    @staticmethod
-    def _write(
-        painter: QPainter, area: QRectF, text: str, pixels: float, ink: QColor, bold: bool = False, side: int = _CENTRE
-    ) -> None:
-        """Shrinks the text to fit, by up to half, and then cuts it."""
-        needed = QFontMetricsF(_font(pixels, bold)).horizontalAdvance(text)
-        font = _font(pixels * min(max(0.95 * area.width() / max(needed, 1), 0.5), 1), bold)
-        painter.setFont(font)
-        painter.setPen(ink)
-        painter.drawText(area, side, QFontMetricsF(font).elidedText(text, Qt.TextElideMode.ElideRight, area.width()))
+    def _lit_tile(self, place: int, key: Key) -> Tile:
+        keys, asleep, cell = self._keys, self._view.asleep, self.cell(place)
+        if self._places.stage is None:
+            return self._tile(keys.resting if asleep else keys.in_place, cell, key, True)
+        # Most labels need little of the stage, and a whole one for each key is slow to make.
+        width = central_label_of(key, QRectF(cell)).width + cell.height() / 2
+        spare = max(int(cell.width() - width) // 2, 0)
+        return self._tile(keys.central_resting if asleep else keys.central, cell, key, True, spare)
 
-    def _paint_head(self, painter: QPainter) -> None:
-        view = self._view
-        unit = self._height / 100
-        area = QRectF(0.03 * self._width, 2 * unit, 0.94 * self._width, 12.5 * unit)
-        painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(_blend(self._back, self._ink, 0.14))
-        painter.drawRoundedRect(area, 1.5 * unit, 1.5 * unit)
-        if view.progress:
-            done = QRectF(
-                area.left() + unit, area.bottom() - 0.4 * unit, (area.width() - 2 * unit) * view.progress, 0.4 * unit
-            )
-            painter.fillRect(done, self._ink)
-        area.adjust(2.5 * unit, 0.6 * unit, -2.5 * unit, -0.6 * unit)
-        if view.goal:
-            self._paint_goal(painter, QRectF(area.left(), area.top(), area.width(), area.height() / 2))
-            area.setTop(area.center().y())
-        font = _font((4.2 if view.goal else 6.5) * unit)
-        text = view.text[-300:].replace("\n", "↵")
-        unsure = view.unsure[-20:].replace(" ", "_")
-        metrics = QFontMetricsF(font)
-        room = area.width() - metrics.horizontalAdvance(f"{unsure}▏ ")
-        text = metrics.elidedText(text.replace(" ", "_") if view.goal else text, Qt.TextElideMode.ElideLeft, room)
-        for part, ink in ((text, self._bright), (unsure, self._ink), ("" if view.goal else "▏", self._bright)):
-            font.setUnderline(ink is self._ink)  # so that it does not rest on the colour
-            painter.setFont(font)
-            painter.setPen(ink)
-            painter.drawText(area, _LEFT, part)
-            area.setLeft(area.left() + metrics.horizontalAdvance(part))
-
-    def _paint_goal(self, painter: QPainter, area: QRectF) -> None:
-        """The letter to attend to is underlined as well as coloured."""
-        goal = self._view.goal.replace(" ", "_")
-        at = self._view.position
-        font = _font(4.2 * self._height / 100)
-        for part, ink in (
-            (goal[max(at - 20, 0) : at], self._ink),
-            (goal[at : at + 1], _CUE),
-            (goal[at + 1 :], self._ink),
-        ):
-            font.setUnderline(ink is _CUE)
-            painter.setFont(font)
-            painter.setPen(ink)
-            painter.drawText(area, _LEFT, part)
-            area.setLeft(min(area.left() + QFontMetricsF(font).horizontalAdvance(part), area.right()))
-
-    def _paint_foot(self, painter: QPainter) -> None:
-        view = self._view
-        unit = self._height / 100
-        left = max(0.03 * self._width, self.patch.right() + 2 * unit)
-        area = QRectF(left, self._height * (1 - FOOT), 0.97 * self._width - left, self._height * FOOT)
-        message = (
-            view.message if view.call or view.phase is Phase.PAUSED else f"{view.message} {view.call_status}".strip()
-        )
-        if view.phase is Phase.PAUSED:
-            self._paint_notice(painter, view.call_status, message)
-            message = ""
-        if view.call:
-            painter.setPen(QPen(_CALL, 2 * unit))
-            painter.setBrush(Qt.BrushStyle.NoBrush)
-            painter.drawRect(0, 0, self._width, self._height)
-            painter.fillRect(area, _CALL)
-            upper = area.adjusted(0, 0, 0, -0.45 * area.height())
-            lower = area.adjusted(0, upper.height(), 0, -unit)
-            self._write(painter, upper, f"{view.call_status}   {message}", 3.4 * unit, QColor("black"), True)
-            self._write(painter, lower, f"{view.call} Carer: press any key to answer.", 2.4 * unit, QColor("black"))
-            return
-        if view.warning:
-            painter.fillRect(area.adjusted(0, unit, 0, -unit), _WARNING)
-            self._write(painter, area, f"⚠ {view.warning}   {message}", 2.8 * unit, QColor("white"))
-            return
-        split = (0.25 if view.notice else 0.42) * area.width()
-        self._write(
-            painter, area.adjusted(0, 0, split - area.width(), 0), message, 2.9 * unit, self._bright, side=_LEFT
-        )
-        area.adjust(split if message else 0, 0, 0, 0)
-        text, flags = view.notice or self._hint, _RIGHT | Qt.TextFlag.TextWordWrap
-        for share in (2.1, 1.9, 1.7, 1.5):  # a long notice shrinks, or its first and last lines would be cut
-            painter.setFont(_font(share * unit))
-            if painter.boundingRect(area, flags, text).height() <= area.height():
-                break
-        painter.setPen(_CUE if view.notice else self._ink)
-        painter.drawText(area, flags, text)
-
-    def _paint_notice(self, painter: QPainter, call_status: str, message: str) -> None:
-        """Whether help is coming stands first, as that is what the person needs to know."""
-        unit = self._height / 100
-        area = QRectF(0.15 * self._width, 40 * unit, 0.7 * self._width, 28 * unit)
-        painter.setPen(QPen(self._ink, 2))
-        painter.setBrush(_blend(self._back, self._ink, 0.2))
-        painter.drawRoundedRect(area, 2 * unit, 2 * unit)
-        area.adjust(3 * unit, 0, -3 * unit, 0)
-        if call_status:
-            self._write(painter, area.adjusted(0, 3 * unit, 0, -17 * unit), call_status, 4.2 * unit, self._bright, True)
-            area.setTop(area.top() + 9 * unit)
-        painter.setFont(_font((3.4 if len(message) < 110 else 2.6) * unit))
-        painter.setPen(self._bright)
-        painter.drawText(area, _CENTRE | Qt.TextFlag.TextWordWrap, message)
+    def _paint_still(self) -> QPixmap:
+        view, places = self._view, self._places
+        panels = Panels(view, self._size, self._colours, self._settings.language)
+        painting: KeyPainting = self._keys.resting if view.asleep else self._keys.in_place
+        still = self._blank(self._size)
+        with QPainter(still) as painter:
+            for cell, key in zip(places.cells, view.matrix.keys, strict=False):
+                if key.label:
+                    painter.drawPixmap(*self._tile(painting, cell, key, False))
+            _smooth(painter)
+            if view.asleep:
+                panels.paint_resting_line(painter)
+            else:
+                panels.paint_head(painter)
+            if view.phase in HELD:
+                panels.paint_hold(painter)
+            elif places.stage:
+                for mark in places.fixation_marks():
+                    painter.fillRect(mark, self._colours.ink)
+                if not (view.asleep or view.goal):
+                    panels.paint_ending(painter, QRectF(places.above_stage))
+            panels.paint_foot(painter, self._hint, self.patch.width())
+            painter.fillRect(self.patch, QColor("black"))
+        return still

@@ -1,0 +1,175 @@
+"""Everything that is read beside the keys: the head, the foot, and the box that says why nothing flashes."""
+
+from dataclasses import replace
+
+from PyQt5.QtCore import QRectF, QSize, Qt
+from PyQt5.QtGui import QColor, QFontMetricsF, QPainter, QPen
+
+from speller.language.translations import for_translation as N_
+from speller.language.translations import translator
+from speller.session.flashing.look import FOOT, HEAD, full_width
+from speller.session.view import Phase, View
+from speller.ui.person.colours import CALL, WARNING, Colours
+from speller.ui.person.icons import paint_icon
+from speller.ui.person.lettering import LEFT, MIDDLE, RIGHT, fitted, font, is_right_to_left, write
+from speller.ui.person.message import Passage, Writing
+
+HELD = (Phase.PAUSED, Phase.WAITING)
+_CANNOT_TYPE = N_("You cannot type just now.")
+_RIGHT_TO_LEFT = ("ar", "fa", "he", "ur")
+_LINES = 3
+_LONGEST_PREVIEW = 1200  # characters; more would be too small to read, and its beginning tells which message it is
+
+Paragraph = tuple[str, float, QColor, bool]  # its text, its size beside the others, its colour, and whether it is bold
+
+
+class Panels:
+    """Sizes are in hundredths of the screen's height."""
+
+    def __init__(self, view: View, size: QSize, colours: Colours, language: str) -> None:
+        self._view = view
+        self._colours = colours
+        self._language = language
+        self._width = size.width()
+        self._height = size.height()
+        self._unit = unit = size.height() / 100
+        width = full_width(size.width(), size.height())
+        head = QRectF((size.width() - width) / 2, 2 * unit, width, HEAD * size.height() - 3.2 * unit)
+        self._status_area = head.adjusted(0.5 * unit, 0, -2 * width / 3 - 2 * unit, 0)
+        self._panel = head.adjusted(width / 3, 0, 0, 0)
+        self.text_area = self._panel.adjusted(2 * unit, unit, -4.5 * unit, -unit)
+
+    def _writing(self) -> Writing:
+        view = self._view
+        cursor = len(view.text) - view.behind
+        before = view.text[:cursor].replace(" ", "_") if view.goal else view.text[:cursor]
+        return Writing(before, view.unsure, view.text[cursor:], self._language.casefold() in _RIGHT_TO_LEFT)
+
+    def message(self) -> Passage:
+        return Passage(self._writing(), self.text_area, font(4.7 * self._unit), _LINES)
+
+    def paint_head(self, painter: QPainter) -> None:
+        view, colours, unit = self._view, self._colours, self._unit
+        is_held = view.phase in HELD  # the box then has both
+        status = [
+            (view.title, 1.0, colours.bright, True),
+            ("" if is_held else view.call_status, 1.0, colours.call, True),
+            ("" if is_held else view.message, 1.0, colours.bright, False),
+        ]
+        _paint_stack(painter, self._status_area, status, 4 * unit, LEFT)
+        painter.setPen(QPen(colours.cue, unit / 3, Qt.PenStyle.DashLine) if view.preview else QPen(colours.line, 1))
+        painter.setBrush(colours.back if view.preview else colours.panel)
+        painter.drawRoundedRect(self._panel, 1.5 * unit, 1.5 * unit)
+        if view.progress:
+            bar = self._panel.adjusted(1.5 * unit, self._panel.height() - 0.7 * unit, -1.5 * unit, 0)
+            bar.setWidth(view.progress * bar.width())
+            painter.fillRect(bar, colours.ink)
+        if view.preview:
+            self._paint_preview(painter, self.text_area.adjusted(0, 0, 2.5 * unit, 0))
+        elif view.goal:
+            self._paint_copying(painter)
+        else:
+            passage = self.message()
+            passage.paint(painter, colours.bright, colours.ink)
+            passage.paint_signs(painter, self._panel.right() - 2.3 * unit, colours.bright)
+            painter.fillRect(passage.caret, colours.bright)
+
+    def _paint_preview(self, painter: QPainter, area: QRectF, side: float | None = None) -> None:
+        text = self._view.preview
+        text = text if len(text) <= _LONGEST_PREVIEW else f"{text[:_LONGEST_PREVIEW]}…"
+        if text.count("\n") >= 2 * _LINES:  # short lines would make all of it tiny
+            text = text.replace("\n", "  ¶ ")
+        if side is None:
+            side = RIGHT if is_right_to_left(text) else LEFT
+        write(painter, area, text, 4.7 * self._unit, self._colours.cue, side=side)
+
+    def _paint_copying(self, painter: QPainter) -> None:
+        goal, at, colours = self._view.goal.replace(" ", "_"), self._view.position, self._colours
+        half, face = self.text_area.height() / 2, font(5.2 * self._unit)
+        wanted = Writing(goal[:at], goal[at : at + 1], goal[at + 1 :])
+        Passage(wanted, self.text_area.adjusted(0, 0, 0, -half), face, 1).paint(painter, colours.ink, colours.cue)
+        typed = Passage(self._writing(), self.text_area.adjusted(0, half, 0, 0), face, 1)
+        typed.paint(painter, colours.bright, colours.ink)
+
+    def paint_ending(self, painter: QPainter, area: QRectF) -> None:
+        """What stands before the cursor, for eyes that stay in the middle of the screen."""
+        if self._view.preview:
+            self._paint_preview(painter, area, MIDDLE)
+            return
+        writing, face = self._writing(), font(5.2 * self._unit)
+        metrics = QFontMetricsF(face)
+        room = min(area.width(), 70 * self._unit) - metrics.horizontalAdvance(f"{writing.marked}  ")
+        before = metrics.elidedText(writing.before[-200:].replace("\n", " "), Qt.TextElideMode.ElideLeft, room)
+        passage = Passage(replace(writing, before=before, after=""), area, face, 1, centred=True)
+        passage.paint(painter, self._colours.bright, self._colours.ink)
+        painter.fillRect(passage.caret.adjusted(0, self._unit, 0, -self._unit), self._colours.bright)
+
+    def paint_resting_line(self, painter: QPainter) -> None:
+        view, unit = self._view, self._unit
+        if view.phase not in HELD:
+            area = QRectF(0.03 * self._width, 85 * unit, 0.94 * self._width, 6 * unit)
+            text = view.message if view.call else f"{view.message} {view.call_status}".strip()
+            write(painter, area, text, 3.4 * unit, self._colours.ink)
+
+    def paint_foot(self, painter: QPainter, hint: str, patch_width: int) -> None:
+        view, unit = self._view, self._unit
+        left = max(0.03 * self._width, patch_width + 2 * unit)
+        area = QRectF(left, self._height * (1 - FOOT), 0.97 * self._width - left, self._height * FOOT)
+        inner = area.adjusted(unit, 0.5 * unit, -unit, -0.5 * unit)
+        if view.call:
+            painter.setPen(QPen(CALL, 2 * unit))
+            painter.setBrush(Qt.BrushStyle.NoBrush)
+            painter.drawRect(0, 0, self._width, self._height)
+            painter.fillRect(area, CALL)
+            black = QColor("black")
+            status = view.call_status if view.asleep else ""  # awake, the head has it
+            banner = [(status, 1.0, black, True), (f"{view.call} Carer: press any key to answer.", 1.0, black, False)]
+            _paint_stack(painter, inner, [*banner, (view.warning, 0.8, black, False)], 3.4 * unit, MIDDLE)
+        elif view.warning:
+            white = QColor("white")
+            painter.fillRect(area.adjusted(0, 0.3 * unit, 0, -0.3 * unit), WARNING)
+            paint_icon(painter, QRectF(inner.left(), inner.top(), 4.5 * unit, inner.height()), "warning", white)
+            notice = "" if view.notice == view.warning else view.notice
+            told = [(view.warning, 1.0, white, False), (notice, 0.8, white, False)]
+            _paint_stack(painter, inner.adjusted(6 * unit, 0, 0, 0), told, 2.8 * unit, LEFT)
+        elif view.notice:
+            write(painter, inner, view.notice, 2.6 * unit, self._colours.cue)
+        elif not view.asleep:
+            write(painter, inner, hint, 2.1 * unit, self._colours.ink, side=RIGHT)
+
+    def paint_hold(self, painter: QPainter) -> None:
+        """What the person needs to know stands first, and what the carer can do after it."""
+        view, colours, unit = self._view, self._colours, self._unit
+        area = QRectF(0.14 * self._width, (30 if view.asleep else 38) * unit, 0.72 * self._width, 36 * unit)
+        painter.setPen(QPen(colours.ink, unit / 3))
+        painter.setBrush(colours.panel)
+        painter.drawRoundedRect(area, 2 * unit, 2 * unit)
+        is_waiting = view.phase is Phase.WAITING
+        paragraphs = [
+            (translator(self._language)(_CANNOT_TYPE) if is_waiting else view.message, 1.0, colours.bright, True),
+            (view.call_status, 0.85, colours.call, True),
+            (view.message if is_waiting else "", 0.52, colours.bright, False),
+        ]
+        _paint_stack(
+            painter, area.adjusted(3 * unit, 2 * unit, -3 * unit, -2 * unit), paragraphs, 5.6 * unit, MIDDLE, 2.5 * unit
+        )
+
+
+def _paint_stack(
+    painter: QPainter, area: QRectF, paragraphs: list[Paragraph], pixels: float, side: float, gap: float = 0.0
+) -> None:
+    """One below the other. They shrink together until all fit."""
+    paragraphs = [paragraph for paragraph in paragraphs if paragraph[0]]
+    while True:
+        blocks = [
+            fitted(text, area.width(), area.height(), share * pixels, bold) for text, share, _, bold in paragraphs
+        ]
+        height = sum(block.height + gap for block in blocks) - gap
+        if height <= area.height() or pixels < 1:
+            break
+        pixels *= 0.92
+    top = area.center().y() - height / 2
+    for block, (text, _, ink, _) in zip(blocks, paragraphs, strict=True):
+        place = QRectF(area.left(), top, area.width(), block.height)
+        block.paint(painter, place, ink, RIGHT - side if is_right_to_left(text) else side)
+        top += block.height + gap
