@@ -7,8 +7,14 @@ from functools import partial
 from typing import Any
 
 from acquisition.errors import SpellerError
-from acquisition.matrix import CLASSIC
+from acquisition.markers import Presentation
+from acquisition.matrix import CLASSIC, MAX_KEYS, Action
 from acquisition.recording import Recording
+from processing.patterns.flash_limit import is_limited_when_shuffled
+from speller.conversation.keys.layouts import SPECIAL_KEYS, TOPIC, TOPICS, Layout
+from speller.conversation.keys.pages import Pages
+from speller.conversation.phrases import MOST_PAGES, Topic, pages_of
+from speller.conversation.state import State
 from speller.outputs.screen import TERMINAL
 from speller.session.flashing.look import Grid
 from speller.session.flashing.threshold import (
@@ -52,7 +58,7 @@ class Occasion:
     """A kind of session, or a part of one."""
 
     words: str
-    grids: Collection[Grid]
+    grids: Collection[Grid]  # whose keys flash in groups; single keys are never too fast, nor lit too often
     can_choose: bool = False  # if not, the pattern "adaptive" shuffles rows and columns
 
 
@@ -83,6 +89,8 @@ _HIDE_THE_REPLAY = Remedy("speed the replay up, which hides the flashing", {})
 
 def flash_warnings(settings: Settings) -> list[FlashWarning]:
     """For every kind of session that the person may have."""
+    if _has_single_keys(settings, _layout(settings)):  # and so has their calibration
+        return warnings_on(settings, [])
     classic, pages = [Grid.of(CLASSIC)], typing_grids(settings)
     copying = [Occasion("in calibration", classic), Occasion("in the two-letter check", classic)]
     unchosen = [Occasion("at a start without calibration", pages), Occasion("with fixed repetitions", pages)]
@@ -96,7 +104,10 @@ def flash_warnings(settings: Settings) -> list[FlashWarning]:
 
 def warnings_on(settings: Settings, occasions: Sequence[Occasion], fixed: Collection[str] = ()) -> list[FlashWarning]:
     """The advice leaves out the settings that are `fixed`."""
-    return _warnings(settings, [partial(_over_the_threshold, occasions), _red, _too_fast], fixed)
+    has_groups = any(occasion.grids for occasion in occasions)
+    return _warnings(
+        settings, [partial(_over_the_threshold, occasions), _red, _too_fast] if has_groups else [_red], fixed
+    )
 
 
 def replay_warnings(settings: Settings, recording: Recording, speed: float) -> list[FlashWarning]:
@@ -104,7 +115,7 @@ def replay_warnings(settings: Settings, recording: Recording, speed: float) -> l
     counts = [(most_lit_in(selection, speed), selection) for selection in recording.selections]
     groups: dict[Grid, set[frozenset[int]]] = {}
     for count, selection in counts:
-        if count > MOST_FLASHES:
+        if count > MOST_FLASHES and selection.start.presentation is not Presentation.CENTRE:  # which is never large
             groups.setdefault(Grid.of(selection.start.matrix), set()).update(flash.keys for flash in selection.flashes)
     interval = recording.flash_interval / speed
 
@@ -117,13 +128,33 @@ def replay_warnings(settings: Settings, recording: Recording, speed: float) -> l
 
 
 def typing_grids(settings: Settings) -> set[Grid]:
-    """All are taken to have words, since any may get phrases, and the first gets "wake"."""
-    try:
-        is_typing = settings.layout.casefold() == "typing"
-        layout = layout_of(settings) if is_typing else load_layout(settings.layout, tell=lambda limit: None)
-    except SpellerError:  # a session says so; the settings still have to be shown, to be put right
+    """Those whose keys flash in groups. All are taken to be wide, since any may get words or phrases."""
+    layout = _layout(settings)
+    if layout is None or _has_single_keys(settings, layout):
         return set()
-    return {Grid(page.rows, page.columns, is_wordy=True) for page in layout.pages.values()}
+    matrices = list(layout.pages.values())
+    # Pages grow with the topics and their phrases. Those of the history and of letters are always small.
+    growing = [name for name, page in layout.pages.items() if SPECIAL_KEYS["<topic>"] in page.keys]
+    if any(key.action is Action.PAGE and key.value == TOPICS for key in layout.keys):
+        growing.append(TOPICS)
+    fullest = pages_of([Topic("topic", tuple(map(str, range(MAX_KEYS))))])[0]
+    pages = Pages(layout, [], settings.language)
+    for count in range(1, MOST_PAGES + 1) if growing else ():
+        pages.topics = [fullest] * count
+        matrices += [pages.page(State(page=name)).matrix for name in (*growing, f"{TOPIC}:0")]
+    return {Grid(matrix.rows, matrix.columns, is_wide=True) for matrix in matrices}
+
+
+def _layout(settings: Settings) -> Layout | None:
+    try:
+        is_by_language = settings.layout.casefold() in ("typing", "large")
+        return layout_of(settings) if is_by_language else load_layout(settings.layout, tell=lambda limit: None)
+    except SpellerError:  # a session says so; the settings still have to be shown, to be put right
+        return None
+
+
+def _has_single_keys(settings: Settings, layout: Layout | None) -> bool:
+    return settings.central or (layout is not None and layout.single_keys)
 
 
 def _over_the_threshold(occasions: Sequence[Occasion], settings: Settings) -> str:
@@ -132,7 +163,8 @@ def _over_the_threshold(occasions: Sequence[Occasion], settings: Settings) -> st
     for occasion in occasions:
         if occasion.can_choose and settings.pattern == "adaptive":  # which keeps to the limit by itself
             continue
-        large = [grid for grid in occasion.grids if pattern_share(settings, grid) > MOST_SHARE]
+        unlimited = [grid for grid in occasion.grids if not is_limited_when_shuffled(grid.rows, grid.columns)]
+        large = [grid for grid in unlimited if pattern_share(settings, grid) > MOST_SHARE]
         count = max((most_lit_when_shuffled(settings.pattern, grid, timing) for grid in large), default=0)
         if count > MOST_FLASHES:
             counts[occasion.words] = count

@@ -80,7 +80,10 @@ def launch(subject: Subject, source: Acquisition, plan: Plan, companions: Sequen
             "continues": [path.name for path in plan.continues],
         }
         files = SessionFiles(subject, source, header | task_header(task))
-        grids = typing_grids(settings) if plan.kind is Kind.FREE else {Grid.of(plan.matrix)}
+        if plan.kind is Kind.FREE:
+            grids = typing_grids(settings)
+        else:
+            grids = {Grid.of(plan.matrix)} if presentation is Presentation.LINES else set()
         flash_notices = FlashNotices(grids, stops_early=not count)
         notes[:0] = flash_notices.news(settings, model)  # first, since the screen shows one notice in each pause
         observers = [*plan.observers, flash_notices]

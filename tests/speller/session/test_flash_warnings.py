@@ -6,11 +6,13 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from acquisition.markers import Presentation
 from acquisition.matrix import CLASSIC, Matrix
 from acquisition.simulated.brain import simulated_recording
 from processing.patterns.checkerboard import checkerboard
 from processing.patterns.rows_and_columns import rows_and_columns
 from processing.patterns.shuffled import repetitions
+from speller.conversation.keys.built_in import BUILT_IN
 from speller.outputs.screen import TERMINAL, Screen
 from speller.session.flashing.look import BLACK, WHITE, Grid
 from speller.session.flashing.threshold import (
@@ -20,12 +22,12 @@ from speller.session.flashing.threshold import (
     relative_luminance,
 )
 from speller.session.flashing.timing import Timing
-from speller.session.flashing.warnings import Occasion, flash_warnings, replay_warnings, warnings_on
+from speller.session.flashing.warnings import Occasion, flash_warnings, replay_warnings, typing_grids, warnings_on
 from speller.session.live.observers import FlashNotices
 from speller.session.replay.script import Script
 from speller.session.replay.session import ReplaySession
 from speller.session.starting.demo import launch_simulated
-from speller.session.starting.plans import Plan, calibration_plan, check_plan
+from speller.session.starting.plans import Drill, Plan, calibration_plan, check_plan
 from speller.store.past_sessions import Kind
 from speller.store.settings import Settings, Style
 from speller.store.subjects import Subject
@@ -93,6 +95,8 @@ def test_the_count_in_a_second_is_the_most_that_the_pattern_really_deals(name, s
         ({"style": "colour", "flash_colour": "#2030a0"}, []),
         ({"style": "colour", "flash_colour": "#800000"}, [OFTEN, RED]),  # too dark for a general flash
         ({"style": "picture", "picture": "face.png"}, [OFTEN]),
+        ({"style": "face", "high_contrast": True, "language": "ja"}, []),
+        ({"style": "face", "background_colour": "#c00000"}, [RED]),
         ({"flash_colour": "#ff0000"}, []),  # which this style does not show
         ({"key_colour": "#ff0000"}, [RED]),
         ({"background_colour": "#c00000"}, [OFTEN, RED]),
@@ -121,10 +125,31 @@ def two_keys(tmp_path):
     return str(tmp_path / "two.toml")
 
 
-def test_huge_letters_are_warned_of_but_not_for_the_calibration_which_has_its_own_keys(two_keys):
-    [warning] = flash_warnings(Settings(layout=two_keys))
-    assert warning.problem.startswith("at a start without calibration and with fixed repetitions, ")
-    assert warning.remedies[0].changes == {"size": 60}
+def test_a_small_page_keeps_to_the_limit_by_itself_but_its_calibration_does_not(two_keys):
+    assert flash_warnings(Settings(layout=two_keys)) == []
+    [warning] = flash_warnings(replace(CONTRAST, layout=two_keys))
+    assert warning.problem.startswith("in calibration and in the two-letter check, ")
+
+
+@pytest.mark.parametrize("layout", BUILT_IN)
+@pytest.mark.parametrize("central", [False, True])
+@pytest.mark.parametrize("style", [Style.BRIGHTEN, Style.FACE])
+def test_the_usual_look_and_the_face_are_never_warned_of(layout, central, style):
+    assert flash_warnings(Settings(layout=layout, central=central, style=style)) == []
+
+
+@pytest.mark.parametrize("layout", BUILT_IN)
+@pytest.mark.parametrize("central", [False, True])
+def test_a_calibration_is_warned_of_only_if_its_drill_flashes_lines(layout, central):
+    settings = replace(CONTRAST, layout=layout, central=central, gap_ms=10)
+    drill = Drill.of(settings)
+    has_lines = drill.presentation is Presentation.LINES
+    assert kinds(flash_warnings(settings)) == ([OFTEN, FAST] if has_lines else [])
+    assert not has_lines or drill.matrix == CLASSIC  # which the warning takes it to be
+
+
+def test_the_pages_that_grow_with_the_phrases_are_judged_too():
+    assert {(7, 6), (8, 6), (6, 4)} <= {(grid.rows, grid.columns) for grid in typing_grids(Settings())}
 
 
 def test_any_one_piece_of_advice_removes_its_warning_and_brings_no_other(two_keys):
@@ -166,6 +191,8 @@ def test_a_setting_that_the_session_fixes_is_not_advised():
         ("sim", Plan(Kind.COPY, CONTRAST, "HI"), None),
         ("sim", calibration_plan(Settings()), None),
         ("sim", calibration_plan(CONTRAST), "in this session"),
+        ("sim", calibration_plan(replace(CONTRAST, central=True, gap_ms=10)), None),
+        ("sim", Plan(Kind.FREE, replace(CONTRAST, layout="large"), repetitions=5), None),
         ("sim", check_plan(CONTRAST), "in this session"),
         ("sim", Plan(Kind.FREE, CONTRAST, repetitions=5), "in this session"),
         ("sim", Plan(Kind.FREE, replace(CONTRAST, pattern="rows-and-columns")), "in this session"),

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from acquisition.markers import Presentation
 from acquisition.matrix import CLASSIC
 from speller.session.view import Phase, View
 from speller.store.settings import Settings, Style
@@ -47,23 +48,37 @@ def test_the_sign_is_the_same_under_a_flash_a_cue_and_a_call_and_hides_none_of_t
     assert np.array_equal(without[changed], drawn(settings, READING)[changed])
 
 
-def test_the_sign_does_not_have_the_keys_painted_anew(qapp):
+def test_no_sign_flash_or_cue_has_the_keys_painted_anew(qapp):
     scene = Scene(Settings(), False, "")
-    assert [scene.prepare(view, SIZE, 1.0) for view in (READING, READY, READING)] == [True, False, False]
+    views = (READING, READY, replace(READY, phase=Phase.FLASHING, lit=CLASSIC.row(1)), replace(READING, cue=4))
+    assert [scene.prepare(view, SIZE, 1.0) for view in views] == [True, False, False, False]
 
 
-def test_the_window_shows_the_sign_keeps_it_through_flashes_and_takes_it_away(qtbot):
+@pytest.mark.parametrize("settings", [*LOOKS, Settings(style=Style.FACE)])
+def test_the_cue_hides_nothing_of_its_keys_flash(qapp, settings):
+    lit = View(Phase.FLASHING, lit=CLASSIC.row(2))
+    flash = abs(luminance(drawn(settings, lit)) - luminance(drawn(settings, READING))) >= 0.1
+    cue = (drawn(settings, lit) != drawn(settings, replace(lit, cue=14))).any(axis=2)
+    assert cue.any()
+    assert (flash & cue).sum() < 0.005 * flash.sum()  # smoothed edges may touch
+
+
+@pytest.mark.parametrize("presentation", Presentation)
+def test_the_window_shows_each_change_of_sign_flash_and_cue(qtbot, presentation):
     settings = Settings(full_screen=False)
     window = MatrixWindow(settings, Scene(settings, False, ""), lambda event: None)
-    window.open(READING)
+    reading = replace(READING, presentation=presentation, text="Some text")
+    window.open(reading)
     window.surface.resize(SIZE)
     qtbot.waitUntil(lambda: window.surface.isExposed() and window.surface.size() == SIZE)
     qtbot.wait(50)
-    flashing = replace(READY, phase=Phase.FLASHING)
+    ready = replace(reading, about_to_flash=True, cue=3)
+    flashing = replace(ready, phase=Phase.FLASHING)
+    lit = CLASSIC.row(0) if presentation is Presentation.LINES else frozenset({22})
     try:
-        for view in (READY, replace(flashing, lit=CLASSIC.row(0)), flashing, View(Phase.DECIDING)):
+        for view in (ready, replace(flashing, lit=lit), flashing, replace(flashing, cue=35), reading):
             window.present(view)
             shown = pixels_of(window.screen.grabWindow(window.surface.winId(), 0, 0, 1024, 768).toImage())
-            assert np.array_equal(shown, drawn(settings, view))
+            assert np.allclose(shown, drawn(settings, view), rtol=0, atol=8)  # a large letter's edges vary a little
     finally:
         window.close()

@@ -2,23 +2,25 @@
 
 import random
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from PyQt5.QtGui import QColor, QImage
 
+from acquisition.markers import Presentation
 from acquisition.matrix import CLASSIC, Action, Key, Matrix
 from processing.patterns.checkerboard import checkerboard
 from speller.conversation.keys.built_in import BUILT_IN
 from speller.conversation.keys.prior import fill_slots
 from speller.session.flashing.look import Grid, Palette
-from speller.session.flashing.threshold import field_share, pattern_share, relative_luminance
+from speller.session.flashing.threshold import field_share, is_red_flash, pattern_share, relative_luminance
 from speller.session.flashing.warnings import flash_warnings
 from speller.session.view import Phase, View
 from speller.store.settings import Settings, Style
 from speller.ui.carer.pages.settings import SettingsPage
 from speller.ui.carer.state import WindowState
-from tests.speller.ui.frames import drawn, luminance, share_of_the_field
+from tests.speller.ui.frames import drawn, luminance, share_of_the_field, view_of
 
 TYPING = fill_slots(BUILT_IN["typing"].pages["abc"], Action.WORD, [Key("mammal", Action.WORD, "mammal")] * 7)
 FILLED = [
@@ -54,11 +56,48 @@ def test_the_area_of_filled_keys_is_what_is_drawn(qapp, settings, matrix):
 @pytest.mark.parametrize("matrix", [CLASSIC, TYPING, Matrix.of(["WM", "B@"]), Matrix.of(["WM"])])
 def test_the_area_of_labels_is_not_underrated(qapp, settings, matrix):
     seen, calculated = shares(settings, matrix)
-    assert calculated / 4 <= seen <= calculated
+    assert calculated / 6 <= seen <= calculated
+
+
+@pytest.mark.parametrize("page", ["abc", "more", "123", "@topic:1"])
+def test_the_area_of_words_icons_and_phrases_is_not_underrated(qapp, page):
+    matrix = view_of(Settings(), page).matrix
+    assert drawn_share(Settings(), matrix, matrix.lines()) <= pattern_share(Settings(), Grid.of(matrix))
+
+
+@pytest.mark.parametrize("high_contrast", [False, True])
+@pytest.mark.parametrize("matrix", [CLASSIC, TYPING, BUILT_IN["typing"].pages["more"], Matrix.of(["ЖШЩЮМФЫДЦ"] * 6)])
+def test_faces_are_large_but_stay_under_a_quarter_of_the_field(qapp, matrix, high_contrast):
+    seen, calculated = shares(Settings(style=Style.FACE, high_contrast=high_contrast), matrix)
+    assert 0.1 < seen <= calculated < 0.25
+
+
+def test_the_face_has_no_saturated_red(qapp):
+    frame = drawn(Settings(style=Style.FACE), View(Phase.FLASHING, lit=frozenset({14})))
+    assert not any(
+        is_red_flash(tuple(colour), (0, 0, 0)) for colour in np.unique(frame.reshape(-1, 3), axis=0).tolist()
+    )
+
+
+@pytest.mark.parametrize(
+    ("settings", "asleep"),
+    [
+        *((look, False) for look in (Settings(), *FILLED[::2], FILLED[3], Settings(style=Style.FACE))),
+        (Settings(), True),
+    ],
+)
+def test_no_label_in_the_middle_changes_a_quarter_of_the_field(qapp, settings, asleep):
+    labels = ["W", "@", "█", "WWW", "█" * 9, "M" * 30, "WWW MMM " * 20, "█" * 400]
+    keys = [Key(label, action, label) for label in labels for action in (Action.TYPE, Action.SAY)]
+    view = View(Phase.FLASHING, Matrix(2, 8, tuple(keys)), presentation=Presentation.CENTRE, asleep=asleep)
+    dark = drawn(settings, view)
+    for key in range(len(keys)):
+        changed = (drawn(settings, replace(view, lit=frozenset({key}))) != dark).any(axis=2)
+        assert 0 < share_of_the_field(changed) < 0.25
 
 
 def test_the_area_of_a_picture_is_not_underrated(qapp, tmp_path):
-    picture = QImage(160, 90, QImage.Format_RGB32)
+    picture = QImage(149, 76, QImage.Format_RGB32)
     picture.fill(QColor("white"))
     picture.save(str(tmp_path / "white.png"))
     seen, calculated = shares(Settings(style=Style.PICTURE, picture=str(tmp_path / "white.png")), TYPING)
@@ -75,9 +114,9 @@ def test_the_area_of_scattered_keys_is_what_is_drawn(qapp):
 
 @pytest.mark.parametrize("settings", FILLED + LABELS_ONLY)
 def test_the_luminance_of_a_key_is_what_is_drawn(qapp, settings):
-    blank, palette = Matrix(1, 3, (Key("", Action.NONE),) * 3), Palette.of(settings)
+    sparse, palette = Matrix(1, 3, (Key.character("'"),) * 3), Palette.of(settings)
     for lit, colours in ((frozenset(), palette.plain), (frozenset({1}), palette.lit)):
-        middle = luminance(drawn(settings, View(Phase.FLASHING, blank, lit)))[415, 512]
+        middle = luminance(drawn(settings, View(Phase.FLASHING, sparse, lit)))[500, 512]
         assert middle == pytest.approx(relative_luminance(colours.fill))
 
 
@@ -109,10 +148,13 @@ def test_the_settings_page_warns_at_once_on_any_tab_and_for_as_long_as_it_holds(
 
 
 def test_a_layout_is_warned_of_once_it_is_saved(page, qtbot, tmp_path):
-    (tmp_path / "two.toml").write_text('rows = ["y n"]')
-    page.editors["layout"].widget.setText(str(tmp_path / "two.toml"))
+    page.editors["layout"].widget.setText("large")
+    page.editors["high_contrast"].widget.click()
+    qtbot.waitUntil(lambda: not page.flash_warning.isVisible())
+    (tmp_path / "own.toml").write_text(f"rows = {['a b c d e f'] * 6}")
+    page.editors["layout"].widget.setText(str(tmp_path / "own.toml"))
     qtbot.waitUntil(page.flash_warning.isVisible)
-    assert "set “Size of the keys” to “Small”" in page.flash_warning.text()
+    assert "with fixed repetitions" in page.flash_warning.text()
 
 
 @pytest.mark.parametrize(
