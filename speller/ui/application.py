@@ -13,6 +13,7 @@ from PyQt5.QtWidgets import QApplication, QWidget
 
 from acquisition.errors import SpellerError
 from acquisition.lsl.library import allow_network
+from acquisition.matrix import BLANK, Matrix
 from speller.desktop.display import require_display
 from speller.desktop.interrupts import interrupts
 from speller.desktop.qt_plugins import plugin_folder
@@ -37,6 +38,7 @@ from speller.ui.person.scene import Scene
 
 _LEAST_HEIGHT = 600  # below which the pages need all the room there is
 _WAITING = "Waiting for the headset. Typing goes on by itself once it is on."
+_NO_KEYS = Matrix(1, 2, (BLANK, BLANK))  # the session may go on at any page, or asleep
 
 
 @functools.cache
@@ -155,7 +157,7 @@ def show_waiting(
 ) -> None:
     """The last text, until the amplifier has come. Esc sets `interrupted`."""
     qt_application().setQuitOnLastWindowClosed(False)
-    view = View(Phase.WAITING, text=text, message=_WAITING)
+    view = View(Phase.WAITING, _NO_KEYS, text=text, message=_WAITING)
 
     def handle(event: Any) -> None:
         if event.type() in (QEvent.Type.KeyPress, QEvent.Type.MouseButtonPress):
