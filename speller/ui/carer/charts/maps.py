@@ -13,6 +13,8 @@ from acquisition.arrays import FloatArray
 from acquisition.live.quality import ChannelQuality, Condition
 from acquisition.matrix import Matrix
 from speller.ui.carer.theme import NORMAL
+from speller.ui.person.icons import icon_of, paint_icon, words_of
+from speller.ui.person.lettering import write
 
 
 class Map(QWidget):
@@ -116,9 +118,14 @@ class PosteriorMap(Map):
         width = self.width() / matrix.columns
         height = self.height() / matrix.rows
         for index, (key, probability) in enumerate(zip(matrix.keys, posterior, strict=True)):
+            if not key.label:
+                continue
             row, column = divmod(index, matrix.columns)
             area = QRectF(column * width, row * height, width, height).adjusted(1, 1, -1, -1)
             painter.fillRect(area, QColor(NORMAL.window))
             painter.fillRect(area.adjusted(0, (1 - probability) * area.height(), 0, 0), QColor("#7db8f0"))
-            pixels = min(0.5 * height, 1.5 * width / max(len(key.label), 1), 18)
-            self._write(painter, area, key.label, pixels, NORMAL.text)
+            pixels, ink = min(0.5 * height, 18), QColor(NORMAL.text)
+            if words := words_of(key):
+                write(painter, area.adjusted(1, 0, -1, 0), words, pixels, ink)
+            else:
+                paint_icon(painter, self._square(area.center(), 0.6 * pixels), icon_of(key), ink)

@@ -5,10 +5,12 @@ from PyQt5.QtCore import QPointF, QSize, Qt
 from PyQt5.QtGui import QColor, QPainter, QPen
 from PyQt5.QtWidgets import QBoxLayout, QWidget
 
-from acquisition.matrix import CLASSIC, Action, Key
-from speller.conversation.keys.capitals import Capitals
+from acquisition.markers import Presentation
+from acquisition.matrix import Action, Key
 from speller.conversation.keys.prior import fill_slots
-from speller.session.starting.spelling import layout_of
+from speller.conversation.state import State
+from speller.session.starting.plans import Drill
+from speller.session.starting.spelling import conversation_for
 from speller.session.view import Phase, View
 from speller.store.settings import Settings
 from speller.ui.carer.charts.maps import Map, draw_head
@@ -62,19 +64,24 @@ class MatrixPreview(Map):
         self.show_typing(Settings())
 
     def show_typing(self, settings: Settings) -> None:
-        layout = layout_of(settings)
-        page = layout.pages[layout.first]
-        if layout.has_shift:
-            page = Capitals("", settings.language, False, True, False).on(page)
         is_english = settings.language == "en"
-        page = fill_slots(page, Action.WORD, [Key(word, Action.WORD, word) for word in _EXAMPLE_WORDS if is_english])
-        lit = page.row(min(2, page.rows - 1))
         text = "I want to " if is_english else ""
-        self._display(settings, View(Phase.FLASHING, page, lit, about_to_flash=True, text=text))
+        offer = conversation_for(settings, None, None, State.of(text)).first_page()
+        words = [Key(word, Action.WORD, word) for word in _EXAMPLE_WORDS if is_english]
+        page = fill_slots(offer.matrix, Action.WORD, words)
+        lit = page.row(min(2, page.rows - 1))
+        if offer.presentation is not Presentation.LINES:
+            lit = frozenset({next((place for place, key in enumerate(page.keys) if key.label), 0)})
+        view = View(Phase.FLASHING, page, lit, presentation=offer.presentation, about_to_flash=True, text=text)
+        self._display(settings, view)
 
     def show_calibration(self, settings: Settings, goal: str) -> None:
-        cue = next((place for place, key in enumerate(CLASSIC.keys) if key.label == goal[:1].upper()), 0)
-        self._display(settings, View(Phase.READING, CLASSIC, cue=cue, goal=goal.upper() or " "))
+        drill = Drill.of(settings)
+        cue = next((place for place, key in enumerate(drill.matrix.keys) if key.label == goal[:1].upper()), 0)
+        lit = frozenset({cue} if drill.presentation is Presentation.CENTRE else ())  # or the middle would be empty
+        self._display(
+            settings, View(Phase.READING, drill.matrix, lit, cue, drill.presentation, goal=goal.upper() or " ")
+        )
 
     def _display(self, settings: Settings, view: View) -> None:
         self._shown = (Scene(settings, False, ""), view)
