@@ -1,0 +1,176 @@
+"""What the person's screen shows, judged by its frames and by where its text is put."""
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from PyQt5.QtCore import QRectF, QSize
+from PyQt5.QtGui import QFontMetricsF
+
+from acquisition.markers import Presentation
+from acquisition.matrix import BLANK, Action, Key, Matrix
+from speller.conversation.keys.built_in import BUILT_IN
+from speller.session.flashing.look import Palette
+from speller.session.view import Phase, View
+from speller.store.settings import Settings, Style
+from speller.ui.carer.charts.maps import PosteriorMap
+from speller.ui.carer.charts.pictures import MatrixPreview
+from speller.ui.person.colours import Colours
+from speller.ui.person.icons import words_of
+from speller.ui.person.keys import central_label_of, label_of
+from speller.ui.person.lettering import font
+from speller.ui.person.panels import Panels
+from speller.ui.person.places import Places
+from tests.speller.ui.frames import SIZE, drawn, luminance, pixels_of, view_of
+
+pytestmark = pytest.mark.usefixtures("qapp")
+
+USUAL = Settings()
+SIZES = [QSize(1366, 768), QSize(1920, 1080)]
+MADE = ["@history", "@topics", "@letters:stuvwxyz ", *(f"@topic:{number}" for number in range(7))]
+LONG = "Please turn me onto my left side, and put the small pillow under my knee. " * 12
+HEAD = slice(0, 168)
+
+
+def panels(view, language="en"):
+    return Panels(view, SIZE, Colours.of(Palette.of(USUAL)), language)
+
+
+def assert_whole(label, key, cell, least):
+    shown = "".join(line for block, _ in label.texts for line in block.lines) + "_" * len(label.icons)
+    assert "".join(shown.split()).rstrip("_") == "".join(words_of(key).split()).rstrip("_")
+    for block, area in label.texts:
+        metrics = QFontMetricsF(font(block.pixels, block.bold))
+        assert max(map(metrics.horizontalAdvance, block.lines)) <= area.width() + 0.01
+        assert len(block.lines) * metrics.height() <= area.height()
+        assert cell.adjusted(-0.01, -0.01, 0.01, 0.01).contains(area)
+        assert block.pixels >= least, key
+
+
+@pytest.mark.parametrize("size", SIZES)
+@pytest.mark.parametrize("language", ["en", "de"])
+@pytest.mark.parametrize("layout", ["typing", "large", "yes-no"])
+def test_no_label_of_a_built_in_page_is_cut_or_tiny(layout, language, size):
+    for page in [*BUILT_IN[layout].pages, *MADE]:
+        view = view_of(Settings(layout=layout, language=language), page)
+        stage = QRectF(Places.of(replace(view, presentation=Presentation.CENTRE), size, 100).stage)
+        for key, cell in zip(view.matrix.keys, Places.of(view, size, 100).cells, strict=True):
+            if key.label:
+                assert_whole(label_of(key, QRectF(cell)), key, QRectF(cell), size.height() / 56)
+                assert_whole(central_label_of(key, stage), key, stage, size.height() / 32)
+
+
+@pytest.mark.parametrize("text", [LONG[:160], LONG, "W" * 200, "<b>a</b> &amp;\nb", "😀" * 40])
+@pytest.mark.parametrize("shape", [(2, 3), (6, 4), (8, 6)])
+def test_a_long_phrase_is_shown_whole(text, shape):
+    key = Key(text, Action.SAY, text)
+    view = View(matrix=Matrix(*shape, (key,) * (shape[0] * shape[1])))
+    cell = QRectF(Places.of(view, SIZES[0], 100).cells[0])
+    assert_whole(label_of(key, cell), key, cell, 1)
+
+
+def test_the_largest_layout_is_drawn_even_in_a_small_preview():
+    view = View(Phase.FLASHING, Matrix(32, 32, (Key("word", Action.SPEAK),) * 1024))
+    for size in (SIZE, QSize(170, 96)):
+        assert (drawn(USUAL, view, size) != drawn(USUAL, replace(view, lit=view.matrix.row(3)), size)).any()
+
+
+def test_the_kinds_of_key_differ_in_shape_whatever_their_label():
+    def ink(key):
+        frame = drawn(USUAL, View(Phase.READING, Matrix(1, 2, (key, BLANK))))[170:]
+        return (frame != frame[0, 0]).any(axis=2)
+
+    actions = (Action.TYPE, Action.WORD, Action.SAY, Action.PAGE, Action.UNDO, Action.CALL)
+    shapes = [ink(Key("more", action, "more")) for action in actions]
+    assert all((one != other).sum() > 2000 for one, other in itertools.combinations(shapes, 2))
+    assert not ink(Key("", Action.WORD)).any()
+    assert np.array_equal(ink(Key("space", Action.WORD, "I", is_space=True)), ink(Key("space", Action.TYPE, " ")))
+
+
+def caret_x(text, behind=0, language="en"):
+    return panels(View(text=text, behind=behind), language).message().caret.center().x()
+
+
+@pytest.mark.parametrize(
+    ("start", "typed", "step"), [("", "I am ok ", 1), ("", "אני צמא ", -1), ("אני ", "ok go ", 0), ("😀 ", "a b ", 1)]
+)
+def test_the_caret_moves_the_way_the_text_runs_after_a_space_too(start, typed, step):
+    places = np.array([caret_x(start + typed[:count]) for count in range(1, len(typed) + 1)])
+    assert (np.sign(np.round(np.diff(places))) == step).all()  # a Latin word in Hebrew grows away from its caret
+
+
+def test_the_caret_is_at_the_left_end_of_hebrew_within_english():
+    assert caret_x("hello שלום") == pytest.approx(caret_x("hello "), abs=1)
+    assert caret_x("hello שלום ") == pytest.approx(caret_x("hello "), abs=1)
+
+
+def test_a_right_to_left_message_starts_on_the_right():
+    area = panels(View()).text_area
+    assert (caret_x(""), caret_x("", language="he")) == pytest.approx((area.left(), area.right()), abs=1)
+    assert area.center().x() < caret_x("אני") < area.right()
+
+
+@pytest.mark.parametrize("text", [LONG, LONG * 30, "x" * 900, "line\n" * 40, "אני צמא " * 90])
+def test_the_cursor_is_in_sight_with_its_text_and_a_sign_of_the_rest(text):
+    for behind, signs in ((0, (True, False)), (len(text) // 2, (True, True)), (len(text), (False, True))):
+        view = View(Phase.READING, text=text, behind=behind)
+        passage, area = panels(view).message(), panels(view).text_area
+        assert area.contains(passage.caret.center())
+        assert (passage.has_more_above, passage.has_more_below) == signs
+        assert (drawn(USUAL, view)[HEAD] == 255).all(axis=2).sum() > 500  # a caret alone has a fifth of that
+
+
+def test_markup_in_a_message_is_shown_as_it_is():
+    assert caret_x("<b>a</b>") > caret_x("a") + 100
+
+
+def test_an_earlier_message_takes_the_place_of_the_text_and_has_no_caret():
+    view = View(Phase.READING, preview=LONG[:300])
+    assert np.array_equal(drawn(USUAL, view), drawn(USUAL, replace(view, text="unfinished")))
+    assert not (drawn(USUAL, view)[HEAD] == 255).all(axis=2).any()
+    assert (drawn(USUAL, view) != drawn(USUAL, replace(view, preview=LONG[:299] + "!"))).any()
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        USUAL,
+        Settings(central=True),
+        Settings(high_contrast=True),
+        Settings(background_colour="#ffffff", style=Style.FACE),
+    ],
+)
+def test_sleep_is_dark_and_still_but_for_one_small_key_and_a_call(settings):
+    view = replace(view_of(settings, asleep=True, text="Private"), message="Resting.")
+    dark = drawn(settings, view)
+    assert luminance(dark).max() < 0.12
+    assert np.array_equal(dark, drawn(settings, replace(view, text="", about_to_flash=True)))
+    for key in (0, 2, 6, 8):
+        step = luminance(drawn(settings, replace(view, lit=frozenset({key})))) - luminance(dark)
+        assert 300 < (step > 0.3).sum() < 0.01 * step.size
+    for change in ({"call": "The person is calling."}, {"warning": "The disk is full."}):
+        assert luminance(drawn(settings, replace(view, **change))).max() > 0.3
+
+
+@pytest.mark.parametrize("settings", [Settings(layout="large"), Settings(central=True), Settings(style=Style.FACE)])
+def test_the_carers_previews_follow_the_settings(qtbot, settings):
+    qtbot.addWidget(preview := MatrixPreview())
+    preview.resize(480, 270)
+    usual = pixels_of(preview.grab().toImage())
+    preview.show_typing(settings)
+    assert (pixels_of(preview.grab().toImage()) != usual).any()
+    frames = []
+    for each in (USUAL, settings):
+        preview.show_calibration(each, "A")
+        frames.append(pixels_of(preview.grab().toImage()))
+    assert np.array_equal(*frames) == (settings.style is Style.FACE)  # its drill is the usual one
+
+
+def test_the_posterior_map_keeps_a_long_phrase_within_its_key(qtbot):
+    qtbot.addWidget(chart := PosteriorMap())
+    chart.resize(400, 200)
+    chart.display((Matrix(1, 2, (Key(LONG[:160], Action.SAY), BLANK)), np.array([1.0, 0.0])))
+    frame = pixels_of(chart.grab().toImage())
+    assert (frame[:, 200:] == frame[0, -1]).all()
+    assert luminance(frame[:, :200]).min() < 0.2
