@@ -28,27 +28,26 @@ from speller.session.starting.spelling import conversation_for, layout_of
 
 ANSWERS = ["yes", "no"] * 30
 PHRASES = 6
-WAYS = {
-    "`large`": {"layout": "large"},
-    "`typing`, in the middle": {"central": True},
-    "`large`, in the middle": {"layout": "large", "central": True},
-    "`typing`, as a matrix": {},
-}
+WAYS = {"`large`": {"layout": "large"}, "`typing`, in the middle": {"central": True}, "`typing`, as a matrix": {}}
 REAL_PEOPLE = BUTTON_PEOPLE | {"A, weeks later": WEEKS_LATER}
 
 
 def _stand_in(name: str) -> dict[str, Typed]:
-    """The model is frozen, since a stand-in is easier to learn than its person."""
+    """The model is frozen where nothing else is said, since a stand-in is easier to learn than its person."""
     model = calibrate(PEOPLE[name].train())
     likeness = likeness_for(model, PEOPLE[name].test())
 
     def typed(lines: list[str], think: float = 0.0, **changes: object) -> Typed:
-        settings = settings_for(model, learning=False, **changes)
+        settings = settings_for(model, **{"learning": False} | changes)
         new_task = functools.partial(conversation_for, settings, predictor_of("default"), model.summary.threshold)
         typists = typists_for(lines, layout_of(settings))
         return Simulation(model, likeness, settings, new_task).type_phrases(typists, 1, Pace(think=think))
 
     results = {"answers": typed(ANSWERS, layout="yes-no"), "thinking": typed(ANSWERS, THINK, layout="yes-no")}
+    results |= {
+        "answers, learning": typed(ANSWERS, layout="yes-no", learning=True),
+        "thinking, learning": typed(ANSWERS, THINK, layout="yes-no", learning=True),
+    }
     return results | {way: typed(lines_of("phrases.txt")[:PHRASES], **changes) for way, changes in WAYS.items()}
 
 
@@ -101,13 +100,15 @@ def _real_row(label: str, trials: list[tuple[int | None, Outcome]]) -> list[obje
 def main() -> None:
     parallel = Parallel(-1, "multiprocessing", batch_size=1)
     people = parallel(map(delayed(_stand_in), PEOPLE))
-    answers = [person["answers"] for person in people]
-    rows = [
-        ["Right, %", *(100 * (typed.accuracy() or 0) for typed in answers)],
-        ["Seconds an answer", *(typed.seconds / max(len(typed.selections), 1) for typed in answers)],
-        [f"Given up, of {len(ANSWERS)}", *(typed.given_up for typed in answers)],
-        [f"Said in {len(ANSWERS)} pauses of 10 s", *(person["thinking"].typed_in_pauses for person in people)],
-    ]
+    rows = []
+    for kind, ending in (("learning", ", learning"), ("frozen", "")):
+        answers = [person[f"answers{ending}"] for person in people]
+        rows += [
+            [f"Right, %: {kind}", *(100 * (typed.accuracy() or 0) for typed in answers)],
+            ["Seconds an answer", *(typed.seconds / (len(ANSWERS) - typed.given_up) for typed in answers)],
+            [f"Given up, of {len(ANSWERS)}", *(typed.given_up for typed in answers)],
+            [f"Said in {len(ANSWERS)} pauses", *(person[f"thinking{ending}"].typed_in_pauses for person in people)],
+        ]
     print_table(("`yes-no`, stand-ins", *PEOPLE), rows)
     rows = []
     for way in WAYS:

@@ -15,6 +15,7 @@ _WHEN_OUT_OF_FLASHES = 0.6  # with a backspace at hand, a key this likely is wor
 _WHEN_OUT_OF_LATE_FLASHES = 0.8  # such rounds run on while someone attends, so they end in doubt less often
 _CAREFUL = 0.98  # for a key that speaks at once; the `few_keys` benchmark has the accuracy that it gives
 _CAREFUL_WHEN_OUT = 0.95
+_CAREFUL_EVIDENCE = 1.0  # more against nobody attending, as a logarithm
 _LEAST_SOUND = 0.5  # share of the flashes that need EEG for a key to be chosen without being sure; by judgement
 
 
@@ -85,9 +86,10 @@ class Posterior:
 
     def _may_choose(self, probability: float, attended: bool = False) -> bool:
         rule = self._stopping
+        needed = rule.min_evidence + _CAREFUL_EVIDENCE * (self._best in rule.careful)
         return bool(
             self.probabilities[self._best] >= probability
-            and (rule.idle_prior == 0 or self._keys.evidence(self._best) >= rule.min_evidence)
+            and (rule.idle_prior == 0 or self._keys.evidence(self._best) >= needed)
             and (rule.only is None or self._best in (rule.only, rule.also))
             and (not attended or self.probabilities.sum() >= (rule.threshold or probability))
         )

@@ -17,6 +17,8 @@ _NEAR_TIE = 0.1  # flashes within this share of the best are chosen among at ran
 _MOST_HYPOTHESES = 48  # the likeliest, which bounds the time on a large matrix
 _POWER = 1.5  # of the probabilities; above 1 the favourite is settled before the long shots are tried
 _SINGLE_FLASHES = 8  # that count as a repetition at least, so that a round of single keys lasts as long as another
+# Among few keys the favourites would take strict turns, and a flash that is foreseen gives a smaller response.
+_OUT_OF_TURN = 0.3  # share of such flashes that are picked at random; by judgement
 # A response raises the score of a flash this close to it. If the same two lines kept coming together, as the flash
 # limit's rhythm invites, that would add up to a sure wrong key.
 _CLOSE = 0.11  # seconds, about the width of the response
@@ -42,6 +44,7 @@ class Chooser(Flashes):
         self._lines = round_.single_keys or [line for line in round_.matrix.lines() if len(line) < size]
         self._lit = np.array([[key in line for key in range(size + 1)] for line in self._lines], dtype=float)
         self._spacing = Spacing() if round_.single_keys else None
+        self._is_rhythmic = 0 < len(round_.single_keys) <= _SINGLE_FLASHES and round_.stopping.only is None
         self.repetition = max(len(self._lines) // 2, _SINGLE_FLASHES) if self._spacing else len(self._lines)
         self.left = self.repetition * round_.repetitions
         self._round = round_
@@ -67,6 +70,8 @@ class Chooser(Flashes):
             return frozenset()
         worth = np.where(allowed, self._worth(time).clip(0), -1.0)
         good = np.flatnonzero(worth >= (1 - _NEAR_TIE) * worth.max())
+        if self._is_rhythmic and self._round.generator.random() < _OUT_OF_TURN:
+            good = np.flatnonzero(allowed)
         line = int(self._round.generator.choice(good.tolist()))
         if self._last is not None and time - self._last_time < _CLOSE:
             self._close_pairs.append((self._last, line))

@@ -5,8 +5,9 @@ from enum import StrEnum
 
 from acquisition.markers import Presentation
 from acquisition.matrix import CLASSIC, Matrix
+from speller.language.translations import for_translation as N_
 
-PAUSED = "Paused. Press F5 to go on."
+PAUSED = N_("Paused. Press F5 to go on.")
 
 
 class Phase(StrEnum):

@@ -24,6 +24,7 @@ _IDLE_WHEN_QUIET = 0.8
 # The log of a key's prior times its likelihood ratio against rest. At rest that product has a mean of at most 1, so a
 # pause rarely takes it this far. The `pauses` and `idle` benchmarks say how rarely.
 _MIN_EVIDENCE = 2.5
+_MIN_EVIDENCE_AMONG_FEW = 3.5  # few keys are each tested often, so a pause comes nearer to that bound (`few_keys`)
 # Factors on the prior after a backspace. They are mild, since the backspace may itself have been the mistake.
 _REJECTED = 0.2
 _RUNNER_UP = 3.0
@@ -130,7 +131,8 @@ class Keyboard:
             _remember(self._offered, text, words)
         idle = _IDLE_WHEN_QUIET if is_quiet else _IDLE_WHEN_TYPING
         careful = tuple(place for place, key in enumerate(matrix.keys) if key.action in _SPOKEN_AT_ONCE)
-        rule = Stopping(self._threshold, idle_prior=idle, min_evidence=_MIN_EVIDENCE, late_start=True, careful=careful)
+        evidence = _MIN_EVIDENCE_AMONG_FEW if self.layout.single_keys else _MIN_EVIDENCE
+        rule = Stopping(self._threshold, idle_prior=idle, min_evidence=evidence, late_start=True, careful=careful)
         return Offer(told_apart(matrix), rule, prior, None, self._presentation, False, page.title, page.preview)
 
     def _group_page(self, group: str, predictor: Predictor | None, text: str, passed_over: set[str]) -> Page:

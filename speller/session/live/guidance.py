@@ -1,9 +1,10 @@
 """What the person reads beside the message, and what the carer is told when no response is found."""
 
 from acquisition.markers import Outcome, Reason
-from acquisition.matrix import Action
+from acquisition.matrix import Action, Key
 from processing.decoding.events import Guesses
 from processing.learning.cold_start import MOST_ROUNDS
+from speller.conversation.keys.layouts import SPECIAL_KEYS
 from speller.conversation.keys.offer import Offer
 from speller.language.translations import for_translation as N_
 from speller.language.translations import translator
@@ -32,6 +33,7 @@ _SELECTED = N_("Selected: {key}")
 _SAID = N_("Said: {words}")
 _TIMING = N_("A flash every {milliseconds} ms, a pause of {seconds} s.")
 _COUNT = N_("Count the flashes of {key}.")
+_BACKSPACE = N_("take back")
 _LONGEST_ECHO = 80  # characters of what was said; anything longer stands in the message or on its key
 _EMPTY_ROUNDS = 2  # before the carer is told; one is a pause for thought
 _UNKNOWN = "·"
@@ -58,14 +60,14 @@ class Guidance:
                 _ASLEEP if any(key.action is Action.WAKE for key in offer.matrix.keys) else _ONCE_MORE
             )
         if offer.target is not None:
-            return self._translate(_COUNT).format(key=offer.matrix.keys[offer.target].label)
+            return self._translate(_COUNT).format(key=self._name(offer.matrix.keys[offer.target]))
         return self.message
 
     def after(self, offer: Offer, outcome: Outcome, falls_asleep: bool) -> str:
         """The carer's notice, if one is due."""
         self.tell(_NOTHING_CHOSEN.get(outcome.reason, ""))
         if outcome.key is not None:
-            self.message = self._translate(_SELECTED).format(key=offer.matrix.keys[outcome.key].label)
+            self.message = self._translate(_SELECTED).format(key=self._name(offer.matrix.keys[outcome.key]))
             self._has_responded = True
         if outcome.reason is not Reason.IDLE:
             return ""
@@ -73,6 +75,12 @@ class Guidance:
         if not self._has_responded and self._empty_rounds == _EMPTY_ROUNDS:
             return DOES_NOT_FIT
         return RESPONSE_LOST if falls_asleep else ""
+
+    def _name(self, key: Key) -> str:
+        """In words where the key shows only a sign."""
+        if key.action is Action.TYPE and key.value == " ":
+            return self._translate(SPECIAL_KEYS["<space>"].label)
+        return self._translate(_BACKSPACE) if key.action is Action.BACKSPACE else key.label
 
     def see_timing(self, interval: float, pause: float) -> None:
         self.message = self._translate(_TIMING).format(milliseconds=round(1000 * interval), seconds=f"{pause:g}")

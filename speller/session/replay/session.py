@@ -14,7 +14,7 @@ from acquisition.live.receiver import Acquisition, Stamps
 from acquisition.lsl.discovery import find_own
 from acquisition.lsl.marker_inlet import MarkerInlet
 from acquisition.lsl.outlets import Outlet, unique_id
-from acquisition.markers import Flash, Marker, SelectionEnd, SelectionStart
+from acquisition.markers import Flash, Marker, Presentation, SelectionEnd, SelectionStart
 from speller.outputs.screen import TERMINAL, Screen
 from speller.session.base import POLL, Session
 from speller.session.flashing.warnings import replay_warnings
@@ -120,7 +120,8 @@ class ReplaySession(Session):
             marker = self._to_show.popleft()
             if isinstance(marker, SelectionStart):
                 self._show(matrix=marker.matrix, presentation=marker.presentation, cue=marker.target)
-                self._show(position=self._letters)
+                is_asleep = marker.stopping is not None and marker.stopping.only is not None
+                self._show(position=self._letters, asleep=is_asleep and marker.presentation is not Presentation.LINES)
             elif isinstance(marker, SelectionEnd):
                 self._letters += not marker.interrupted
             elif isinstance(marker, Flash):

@@ -23,7 +23,7 @@ from speller.session.live.effects import Saving
 from speller.session.live.observers import FlashNotices, ModelKeeping, Observer, SettingsKeeping
 from speller.session.live.session import LiveSession
 from speller.session.starting.plans import Plan
-from speller.session.starting.spelling import conversation_for, layout_notes, load_predictor, topics_of
+from speller.session.starting.spelling import conversation_for, layout_notes, load_predictor, presentation_of, topics_of
 from speller.session.threads import SessionThreads
 from speller.store.history import move_older_messages
 from speller.store.journal import Journal
@@ -62,11 +62,12 @@ def launch(subject: Subject, source: Acquisition, plan: Plan, companions: Sequen
         if plan.kind is Kind.FREE:
             journal = Journal(subject)
             task = _conversation(subject, replace(plan, settings=settings), journal, predictor, threshold, notes)
+            presentation = presentation_of(settings)
             saving = Saving(task, journal, subject, None if is_mismatched else settings.language)
         else:
             presentation = Presentation.CENTRE if settings.central else plan.presentation
             task = Copying(plan.goal, plan.matrix, Stopping(threshold), predictor, presentation)
-        if uncalibrated and task.first_page().presentation is not Presentation.LINES:
+        if uncalibrated and presentation is not Presentation.LINES:
             raise SpellerError(f'"{subject.name}" has no calibration, which keys that flash one at a time need.')
         header = {
             "kind": plan.kind,

@@ -146,7 +146,7 @@ class Panels:
         painter.drawRoundedRect(area, 2 * unit, 2 * unit)
         is_waiting = view.phase is Phase.WAITING
         paragraphs = [
-            (translator(self._language)(_CANNOT_TYPE) if is_waiting else view.message, 1.0, colours.bright, True),
+            (translator(self._language)(_CANNOT_TYPE if is_waiting else view.message), 1.0, colours.bright, True),
             (view.call_status, 0.85, colours.call, True),
             (view.message if is_waiting else "", 0.52, colours.bright, False),
         ]

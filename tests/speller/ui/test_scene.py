@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from PyQt5.QtCore import QRectF, QSize
-from PyQt5.QtGui import QFontMetricsF
+from PyQt5.QtGui import QColor, QFontMetricsF, QImage, QPainter
 
+from acquisition import SpellerError
 from acquisition.markers import Presentation
-from acquisition.matrix import BLANK, Action, Key, Matrix
+from acquisition.matrix import BLANK, CLASSIC, Action, Key, Matrix
 from speller.conversation.keys.built_in import BUILT_IN
 from speller.session.flashing.look import Palette
 from speller.session.view import Phase, View
@@ -22,6 +23,7 @@ from speller.ui.person.keys import central_label_of, label_of
 from speller.ui.person.lettering import font
 from speller.ui.person.panels import Panels
 from speller.ui.person.places import Places
+from speller.ui.person.scene import Scene
 from tests.speller.ui.frames import SIZE, drawn, luminance, pixels_of, view_of
 
 pytestmark = pytest.mark.usefixtures("qapp")
@@ -174,3 +176,27 @@ def test_the_posterior_map_keeps_a_long_phrase_within_its_key(qtbot):
     frame = pixels_of(chart.grab().toImage())
     assert (frame[:, 200:] == frame[0, -1]).all()
     assert luminance(frame[:, :200]).min() < 0.2
+
+
+def with_patch(settings, view):
+    scene, image = Scene(settings, True, ""), QImage(800, 600, QImage.Format_RGB32)
+    scene.prepare(view, QSize(800, 600), 1.0)
+    with QPainter(image) as painter:
+        scene.paint(painter, view)
+    return scene, image
+
+
+@pytest.mark.parametrize("style", Style)
+def test_a_flash_changes_its_keys_and_the_patch_and_nothing_else(qapp, tmp_path, style):
+    face = QImage(8, 8, QImage.Format_RGB32)
+    face.fill(QColor("pink"))
+    face.save(str(tmp_path / "face.png"))
+    settings, view = Settings(style=style, picture=str(tmp_path / "face.png")), View(Phase.FLASHING)
+    (scene, dark), (_, lit) = with_patch(settings, view), with_patch(settings, replace(view, lit=CLASSIC.column(2)))
+    assert {key for key in range(36) if dark.copy(scene.cell(key)) != lit.copy(scene.cell(key))} == CLASSIC.column(2)
+    assert [image.pixelColor(scene.patch.center()).name() for image in (dark, lit)] == ["#000000", "#ffffff"]
+
+
+def test_a_file_that_is_no_picture_is_a_message(qapp):
+    with pytest.raises(SpellerError, match="no picture"):
+        Scene(Settings(style=Style.PICTURE, picture=__file__), False, "")

@@ -5,11 +5,10 @@ from collections import deque
 from dataclasses import replace
 
 import pytest
-from PyQt5.QtCore import QSize, Qt
-from PyQt5.QtGui import QColor, QGuiApplication, QImage, QPainter
+from PyQt5.QtCore import Qt
+from PyQt5.QtGui import QGuiApplication
 from PyQt5.QtTest import QTest
 
-from acquisition import SpellerError
 from acquisition.formats.xdf_writer import write_recording
 from acquisition.lsl.outlets import Outlet
 from acquisition.matrix import CLASSIC
@@ -20,16 +19,14 @@ from speller.conversation.keys.layouts import SPECIAL_KEYS
 from speller.outputs.alarm import alarm
 from speller.session.starting.demo import wanting
 from speller.session.threads import SessionThreads
-from speller.session.view import Phase, View
+from speller.session.view import Phase
 from speller.store.home import recall, remember
 from speller.store.journal import Journal
 from speller.store.past_sessions import PastSession
-from speller.store.settings import Settings, Style
 from speller.store.subjects import Subject
 from speller.ui.application import open_window, qt_application
 from speller.ui.carer.dialogs import CallWindow, SafetyWarning
 from speller.ui.carer.pages.source import FILES, SIMULATED
-from speller.ui.person.scene import Scene
 from tests.displays import needs_xvfb, under_xvfb
 from tests.shared import J01_TEST, J01_TRAIN, needs_shared
 from tests.simulated import QUICK, STRONG, recording
@@ -298,30 +295,6 @@ def test_errors_appear_in_the_window_and_long_work_can_be_cancelled(carer, subje
     user.click(user["History"].delete)
     user.click(user["History"].question.confirm)
     assert (Subject.all(), user.window.current) == ([], "Subject")
-
-
-def painted(settings, view):
-    scene, image = Scene(settings, True, ""), QImage(800, 600, QImage.Format_RGB32)
-    scene.prepare(view, QSize(800, 600), 1.0)
-    with QPainter(image) as painter:
-        scene.paint(painter, view)
-    return scene, image
-
-
-@pytest.mark.parametrize("style", Style)
-def test_a_flash_changes_its_keys_and_the_patch_and_nothing_else(qapp, tmp_path, style):
-    face = QImage(8, 8, QImage.Format_RGB32)
-    face.fill(QColor("pink"))
-    face.save(str(tmp_path / "face.png"))
-    settings, view = Settings(style=style, picture=str(tmp_path / "face.png")), View(Phase.FLASHING)
-    (scene, dark), (_, lit) = painted(settings, view), painted(settings, replace(view, lit=CLASSIC.column(2)))
-    assert {key for key in range(36) if dark.copy(scene.cell(key)) != lit.copy(scene.cell(key))} == CLASSIC.column(2)
-    assert [image.pixelColor(scene.patch.center()).name() for image in (dark, lit)] == ["#000000", "#ffffff"]
-
-
-def test_a_file_that_is_no_picture_is_a_message(qapp):
-    with pytest.raises(SpellerError, match="no picture"):
-        Scene(Settings(style=Style.PICTURE, picture=__file__), False, "")
 
 
 @needs_xvfb
