@@ -15,6 +15,7 @@ class Action(StrEnum):
     MARK = "mark"  # puts the punctuation `value` straight after the last word, and a space after that
     SHIFT = "shift"  # the other letter case, for the next key
     PHRASE = "phrase"  # adds `value` and a space, after a space
+    INSERT = "insert"  # the same, but it is not spoken at once
     BACKSPACE = "backspace"
     DELETE_WORD = "delete-word"
     UNDO = "undo"

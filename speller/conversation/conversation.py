@@ -8,6 +8,7 @@ from speller.conversation.calls import BY_THE_PERSON
 from speller.conversation.effects import AdjustTiming, Copy, Effect, KeepPhrase, Ring, Say, Send, Tell
 from speller.conversation.history import History
 from speller.conversation.keys.keyboard import Keyboard
+from speller.conversation.keys.layouts import HISTORY
 from speller.conversation.keys.offer import Offer
 from speller.conversation.phrases import LONGEST_PHRASE
 from speller.conversation.state import Ending, State
@@ -53,7 +54,7 @@ class Conversation(Task):
         self._history.open_message(resume)
         self.text = state.message.text
         self._utterances = Utterances(self.text, state.message.spoken, language, says_sentences)
-        self._utterances.unsaid(with_unfinished=False)  # and not said, since their moment may be hours past
+        self._utterances.skip(with_unfinished=False)  # their moment may be hours past
 
     @property
     def asleep(self) -> bool:
@@ -149,7 +150,7 @@ class Conversation(Task):
         if key.action in (Action.REOPEN, *ENDING):
             text.move("end")
             utterances.follow_edit()
-        said += utterances.unsaid() if key.action is Action.FINISH else []
+        said += utterances.unsaid(with_skipped=True) if key.action is Action.FINISH else []
         ended, is_coming_back = text.value, text.brings_back(key)
         text.press(key)
         if key.action in ENDING and ended:
@@ -160,7 +161,7 @@ class Conversation(Task):
             is_known = self._history.bring_back()
             utterances.turn_to(message.spoken)
             if not is_known:
-                utterances.unsaid()
+                utterances.skip(with_unfinished=True)
         elif key.action is Action.REOPEN:
             message.learned += f"\n{key.value}\n"
         return said + utterances.after_key(key)
@@ -179,7 +180,7 @@ class Conversation(Task):
                 return self._keep(" ".join((key.value or self._current_or_last()).split()))
             case Action.BROWSE:
                 state.shown = min(max(state.shown + int(key.value), 0), max(len(state.past_messages) - 1, 0))
-            case Action.PAGE:
+            case Action.PAGE if key.value == HISTORY:
                 state.shown = 0
             case Action.SLEEP | Action.WAKE:
                 state.asleep = key.action is Action.SLEEP
@@ -200,7 +201,7 @@ class Conversation(Task):
 
     def _to_speak(self) -> list[str]:
         """On a layout where messages never end, the text is long: then only what is new, or the last sentence."""
-        unsaid = self._utterances.unsaid()
+        unsaid = self._utterances.unsaid(with_skipped=self._can_finish)
         sentences = sentences_of(self._current_or_last(), self._language)
         return sentences if self._can_finish else unsaid or sentences[-1:]
 

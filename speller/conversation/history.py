@@ -27,7 +27,7 @@ class History:
         if state.left_behind and state.history and state.history[-1].ending is Ending.UNFINISHED:
             state.history.pop()
         self.learn(last, is_over=not (resume and last.is_open))
-        last.text.cleared = ""
+        last.text.forget_cleared()
         state.message, state.left_behind = (last, None) if resume else (Message(), last)
         if not (resume or last.text.value.strip()):
             state.left_behind = None

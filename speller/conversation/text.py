@@ -72,6 +72,11 @@ class Text:
         self.insertions.clear()
         self.changes.clear()
 
+    def forget_cleared(self) -> None:
+        """All that undo cannot bring back, so that it does not grow for ever."""
+        reachable = sum(change.cleared for change in self.changes)
+        self.cleared = self.cleared[max(len(self.cleared) - reachable, 0) :]
+
     def brings_back(self, key: Key) -> bool:
         """Whether this key would bring back a message that was finished or cleared."""
         return key.action in (Action.UNDO, Action.BACKSPACE) and bool(self.changes) and self.changes[-1].cleared > 0
@@ -110,7 +115,10 @@ class Text:
         if key.action is Action.DELETE_WORD:
             self.insertions.clear()
             return re.sub(r"\S+\Z", "", head.rstrip())
-        if key.action in (Action.TYPE, Action.WORD, Action.PHRASE, Action.MARK, Action.REOPEN) and key.value:
+        if (
+            key.action in (Action.TYPE, Action.WORD, Action.PHRASE, Action.MARK, Action.INSERT, Action.REOPEN)
+            and key.value
+        ):
             keep, added = self._insertion(head, key)
             is_joined = self.joins_marks and keep < len(head)
             adds_space = added.endswith(" ") and (key.action is not Action.TYPE or is_joined)
@@ -136,7 +144,7 @@ class Text:
             return end - len(_completed(head, key.value)), key.value if key.value.endswith("'") else f"{key.value} "
         if key.action is Action.MARK:
             return len(head.rstrip(" ")), f"{key.value} "
-        if key.action in (Action.PHRASE, Action.REOPEN):
+        if key.action in (Action.PHRASE, Action.INSERT, Action.REOPEN):
             return end, f"{' ' if head[-1:].strip() else ''}{key.value} "
         if key.value in CLOSING_MARKS and self.insertions and self.insertions[-1].added_space:
             return end - 1, f"{key.value} "  # before the space that a word key added

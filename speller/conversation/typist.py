@@ -159,7 +159,7 @@ def _is_letter(key: Key) -> bool:
 
 
 def _is_shift(key: Key) -> bool:
-    return key.action is Action.SHIFT and not key.page
+    return key.action is Action.SHIFT
 
 
 def typists_for(lines: Iterable[str], layout: Layout, predicts: bool = True) -> list[Typist]:

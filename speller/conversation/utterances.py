@@ -1,7 +1,8 @@
 """What to say aloud: exactly what was typed, whole and once."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
 
 from acquisition.matrix import Action, Key
 from speller.conversation.text import Text, common_start
@@ -10,12 +11,20 @@ from speller.language.sentences import split_sentences
 _TAKING_BACK = (Action.BACKSPACE, Action.DELETE_WORD, Action.UNDO)
 _REMEMBERED = 100  # erased sentences, as far as undo reaches
 _CLOSING = ".,:?! \n"
+_SENTENCE_ENDS = ".?!\u3002\uff01\uff1f\u061f\u0964"
+
+
+class _How(StrEnum):
+    SAID = "said"
+    BEGUN = "begun"  # half a sentence was said; if more is typed, the rest alone could mean something else
+    SKIPPED = "skipped"  # its moment had passed, so only finishing the message says it
 
 
 @dataclass(frozen=True, slots=True, order=True)
 class _Span:
     start: int
     end: int
+    how: _How
 
 
 @dataclass
@@ -60,55 +69,73 @@ class Utterances:
         self.follow_edit()
         if key.action in (Action.UNDO, Action.BACKSPACE):
             self._recognise_erased()
-        if key.action is Action.REOPEN and self._text.value.strip() == key.value:  # it has had its moment
-            self.unsaid()
-        return self.unsaid() if key.action is Action.PHRASE and self._may_speak else []
+        if key.action is Action.REOPEN and self._text.value.strip() == key.value:
+            self.skip(with_unfinished=True)
+        return self._take(_How.SAID) if key.action is Action.PHRASE and self._may_speak else []
+
+    def skip(self, with_unfinished: bool) -> None:
+        """What has not been said yet will not be said by itself."""
+        self._take(_How.SKIPPED if with_unfinished else None, _How.SKIPPED)
+
+    def unsaid(self, with_skipped: bool) -> list[str]:
+        """For a key that asks for it. From now on it counts as said."""
+        if with_skipped:
+            self.spoken.spans = [span for span in self.spoken.spans if span.how is not _How.SKIPPED]
+        return self._take(_How.BEGUN)
 
     def after_quiet(self) -> list[str]:
         """The person is not taking anything back."""
-        return self.unsaid(with_unfinished=False) if self._may_speak else []
+        return self._take(None) if self._may_speak else []
 
     def after_silence(self) -> list[str]:
         """Nothing more is coming for now, so a full stop in doubt is one; but after a digit a "5" may yet follow."""
         ends = re.search(r"(\D\.|[?!]) *\Z|\. +\Z", self._text.value[-40:]) is not None
-        return self.unsaid(with_unfinished=ends) if self._may_speak else []
-
-    def unsaid(self, with_unfinished: bool = True) -> list[str]:
-        """From now on it counts as said."""
-        text = self._text.value
-        utterances = []
-        for start, end in self._gaps():
-            finished, rest = split_sentences(text[start:end], self._language)
-            for piece in [*finished, rest] if with_unfinished or end < len(text) else finished:
-                if re.search(r"\w", piece):
-                    utterances.append(piece.strip())
-                    self._mark(_Span(start + len(piece) - len(piece.lstrip()), start + len(piece.rstrip())))
-                start += len(piece)
-        return utterances
+        return self._take(_How.SAID if ends else None) if self._may_speak else []
 
     @property
     def _may_speak(self) -> bool:
         return self._says_sentences and not self._text.behind
 
+    def _take(self, unfinished: _How | None, finished: _How = _How.SAID) -> list[str]:
+        """Marks the sentences that are not marked yet, and returns them. None leaves an unfinished one as it is."""
+        text = self._text.value
+        utterances = []
+        for span, is_finished in self._unmarked():
+            if how := finished if is_finished else unfinished:
+                utterances.append(text[span.start : span.end])
+                self._mark(replace(span, how=how))
+        return utterances
+
     def _mark(self, span: _Span) -> None:
-        others = [other for other in self.spoken.spans if other.end <= span.start]
-        others += [
-            _Span(other.start, span.start) for other in self.spoken.spans if other.start < span.start < other.end
-        ]
-        others += [other for other in self.spoken.spans if other.start >= span.end]
+        others = [other for other in self.spoken.spans if other.end <= span.start or other.start >= span.end]
         self.spoken.spans = sorted([*others, span])
 
-    def _gaps(self) -> list[tuple[int, int]]:
+    def _unmarked(self) -> list[tuple[_Span, bool]]:
+        """Each sentence between the spans, and whether it is finished."""
         text, spans = self._text.value, self.spoken.spans
-        gaps = []
-        for start, end in zip([0, *(s.end for s in spans)], [*(s.start for s in spans), len(text)], strict=True):
-            if start and re.match(r"\w\w", text[start - 1 : start + 1]):  # half a word was said, so say it whole
-                start = len(re.sub(r"\w+\Z", "", text[:start]))
-            elif start:
-                start = end - len(text[start:end].lstrip(_CLOSING))  # marks that close what was said
-            if start < end:
-                gaps.append((start, end))
-        return gaps
+        sentences = []
+        for before, end in zip([None, *spans], [*(span.start for span in spans), len(text)], strict=True):
+            start = self._start_after(before, end)
+            finished, rest = split_sentences(text[start:end], self._language)
+            for number, piece in enumerate([*finished, rest]):
+                if re.search(r"\w", piece):
+                    span = _Span(start + len(piece) - len(piece.lstrip()), start + len(piece.rstrip()), _How.SAID)
+                    sentences.append((span, number < len(finished) or end < len(text)))
+                start += len(piece)
+        return sentences
+
+    def _start_after(self, span: _Span | None, end: int) -> int:
+        """A sentence that goes on after a span begins with it. After "Give me 2", ".5 ml" is not "5 ml"."""
+        if span is None:
+            return 0
+        following = self._text.value[span.end : end]
+        rest = following.lstrip(_CLOSING)
+        last = self._text.value[span.end - 1]
+        is_open = last not in _SENTENCE_ENDS or (last == "." and following[:1].isdigit())
+        is_attached = re.match(r"\S*[^\s.,:?!]", following) is not None
+        has_been_closed = re.match(r"[.?!]+\s|[?!]|\s*\n", following) is not None
+        goes_on = is_open and not has_been_closed and (is_attached or span.how is not _How.SAID)
+        return span.start if rest and goes_on else end - len(rest)
 
     def follow_edit(self) -> None:
         """A sentence that is changed after it was said is new."""
@@ -124,16 +151,14 @@ class Utterances:
             if span.end <= start:
                 spans.append(span)
             elif span.start > len(before) - behind:
-                spans.append(_Span(span.start + shift, span.end + shift))
-            else:
+                spans.append(replace(span, start=span.start + shift, end=span.end + shift))
+            elif span.how is not _How.SKIPPED and before[span.end - 1] in _SENTENCE_ENDS:
                 self.spoken.erased = [*self.spoken.erased, before[span.start : span.end]][-_REMEMBERED:]
         self.spoken.spans = spans
 
     def _recognise_erased(self) -> None:
-        """One that is only brought back is not."""
-        for sentence in reversed(self.spoken.erased.copy()):
-            for start, end in self._gaps():
-                if (place := self._text.value.find(sentence, start, end)) >= 0:
-                    self._mark(_Span(place, place + len(sentence)))
-                    self.spoken.erased.remove(sentence)
-                    break
+        """One that is only brought back, as a whole sentence, is not."""
+        for span, _ in self._unmarked() if self.spoken.erased else ():
+            if (sentence := self._text.value[span.start : span.end]) in self.spoken.erased:
+                self.spoken.erased.remove(sentence)
+                self._mark(span)

@@ -1,7 +1,7 @@
 """The keys that a conversation shows next: its page, filled with words and phrases, and the prior."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from acquisition.markers import Outcome, Presentation, Stopping
@@ -13,7 +13,7 @@ from speller.conversation.keys.pages import Page, Pages
 from speller.conversation.keys.prior import characters_behind, fill_slots, key_prior
 from speller.conversation.keys.sleep import sleeping
 from speller.conversation.phrases import MOST_PAGES, OWN, Topic, pages_of
-from speller.conversation.state import State
+from speller.conversation.state import Ending, State
 from speller.language.predictor import Predictor
 from speller.language.translations import translator
 from speller.language.words import capitalised, unfinished_word
@@ -33,9 +33,10 @@ _DOUBT_LIMITS = (0.02, 0.4)  # of the backspace's prior: people change their min
 _RARE_AMONG_FEW = 0.25  # for the call, and for any answer but the first two
 _WAY_BACK = 4.0  # for the key that leaves a group of letters, which is wanted whenever the group was wrong
 _WITHIN_NUMBERS = frozenset(".,:/-")
-_RETURNING = (Action.TYPE, Action.PHRASE, Action.SPEAK, Action.CLEAR)
+_RETURNING = (Action.TYPE, Action.CLEAR)
 _ALWAYS_RETURNING = (Action.WAKE, Action.CALL, Action.CANCEL_CALL, Action.REOPEN, Action.COPY, Action.KEEP)
-_SPOKEN_AT_ONCE = (Action.SAY, Action.FINISH)
+_SPOKEN_AT_ONCE = (Action.SAY, Action.SPEAK, Action.FINISH, Action.PHRASE)
+_CONTEXT = 4000  # characters of this session's earlier messages that the predictor reads; two hours of typing
 _REMEMBERED = 64  # texts, which is more keys than anyone takes back
 _FAVOURITES = 12  # sentences, which leaves room on one page for the person's own phrases
 
@@ -115,12 +116,13 @@ class Keyboard:
         capitals = Capitals.at(text, self._language, for_sentences, self._capitals, state.shifted)
         starts = [text[: len(text) - back] for back in range(0 if group else 1, len(unfinished_word(text)) + 1)]
         passed_over = {word for start in starts for word in self._offered.get(start, ())}
-        page = self._group_page(group, predictor, text, passed_over) if group else self._pages.page(state)
+        context = _earlier_messages(state) + text
+        page = self._group_page(group, predictor, context, passed_over) if group else self._pages.page(state)
         filled = self._filled(page.matrix, state, capitals)
         matrix, prior = key_prior(
             filled,
             predictor if is_first or group else None,
-            text,
+            context,
             self._doubt,
             passed_over,
             self._page_factors(filled, bool(group)) | self._factors.get(text, {}),
@@ -133,7 +135,8 @@ class Keyboard:
         careful = tuple(place for place, key in enumerate(matrix.keys) if key.action in _SPOKEN_AT_ONCE)
         evidence = _MIN_EVIDENCE_AMONG_FEW if self.layout.single_keys else _MIN_EVIDENCE
         rule = Stopping(self._threshold, idle_prior=idle, min_evidence=evidence, late_start=True, careful=careful)
-        return Offer(told_apart(matrix), rule, prior, None, self._presentation, False, page.title, page.preview)
+        topics = [] if page.title else [key.value for key in matrix.keys if key.value.startswith(f"{TOPIC}:")]
+        return Offer(told_apart(matrix, topics), rule, prior, None, self._presentation, False, page.title, page.preview)
 
     def _group_page(self, group: str, predictor: Predictor | None, text: str, passed_over: set[str]) -> Page:
         probabilities = predictor.predict(text, list(group), 0, passed_over).letters if predictor else {}
@@ -211,7 +214,13 @@ class Keyboard:
         return first if returns else state.page
 
 
-def told_apart(page: Matrix) -> Matrix:
+def _earlier_messages(state: State) -> str:
+    """Those whose words the vocabulary has not been given yet."""
+    texts = [past.text for past in state.history if past.ending is Ending.FINISHED and past.learned == ""]
+    return "".join(f"{text}\n" for text in texts)[-_CONTEXT:]
+
+
+def told_apart(page: Matrix, topic_keys: Collection[str]) -> Matrix:
     """A word that reads like another key shows the space that it adds, and a topic or a phrase gets quotes."""
     counts = Counter(key.label.casefold() for key in page.keys if key.label)
 
@@ -220,7 +229,7 @@ def told_apart(page: Matrix) -> Matrix:
             return key.label
         if key.action is Action.WORD:
             return f"{key.label}_"
-        is_own = key.value.startswith(f"{TOPIC}:") or key.action in (Action.SAY, Action.PHRASE)
+        is_own = key.action in (Action.SAY, Action.PHRASE, Action.INSERT) or key.value in topic_keys
         return f"“{key.label}”" if is_own else key.label
 
     return replace(page, keys=tuple(replace(key, label=label(key)) for key in page.keys))

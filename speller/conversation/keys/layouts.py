@@ -10,7 +10,8 @@ from speller.language.translations import for_translation as N_
 from speller.language.translations import translator
 
 # The pages that the speller makes itself. After a colon comes which one.
-HISTORY, TOPICS, TOPIC, LETTERS = "@history", "@topics", "@topic", "@letters"
+HISTORY, TOPICS, LETTERS = "@history", "@topics", "@letters"
+TOPIC, TOPIC_TO_TYPE = "@topic", "@type"
 
 # Translators: Rings for the carer. It is no telephone call.
 CALL = Key(N_("call"), Action.CALL)

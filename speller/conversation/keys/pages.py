@@ -11,6 +11,7 @@ from speller.conversation.keys.layouts import (
     LETTERS,
     SPECIAL_KEYS,
     TOPIC,
+    TOPIC_TO_TYPE,
     TOPICS,
     Layout,
     in_language,
@@ -57,12 +58,15 @@ class Pages:
         self._home = turns.get(layout.first, Key(layout.first, Action.PAGE, layout.first))
         menus = [name for name, page in layout.pages.items() if any(key.action is Action.CALL for key in page.keys)]
         self._call = in_language(CALL, language)
-        self._menu = next((turns[name] for name in menus if name in turns and name != layout.first), self._call)
+        self._menu = next((turns[name] for name in menus if name in turns and name != layout.first), BLANK)
 
     def exists(self, name: str) -> bool:
+        """Whether this layout leads to it. After a crash the layout or the topics may be others."""
         kind, which, _ = _parts(name)
-        is_topic = kind == TOPIC and which.isdecimal() and int(which) < len(self.topics)
-        return name in self._layout.pages or kind in (HISTORY, TOPICS) or name.startswith(f"{LETTERS}:") or is_topic
+        turns = {_parts(key.value)[0] for key in self._layout.keys if key.action is Action.PAGE}
+        if kind in (TOPIC, TOPIC_TO_TYPE) and name not in self._layout.pages:
+            return bool(turns & {"", TOPICS}) and which.isdecimal() and int(which) < len(self.topics)
+        return name in self._layout.pages or (kind in (HISTORY, TOPICS, LETTERS) and kind in turns)
 
     def page(self, state: State) -> Page:
         if state.page in self._layout.pages:
@@ -73,10 +77,11 @@ class Pages:
         if kind == TOPICS:
             return Page(self._listing(self._topic_keys(), f"{TOPICS}:", part))
         topic = self.topics[int(which)]
-        action = Action.PHRASE if state.shifted else Action.SAY
-        keys = [Key(phrase, action, phrase) for phrase in topic.phrases]
-        other_way = Key(self._translate(_SAY_IT if state.shifted else _TYPE_IT), Action.SHIFT, page=state.page)
-        return Page(self._listing(keys, f"{TOPIC}:{which}", part, other_way), topic.name)
+        is_typing = kind == TOPIC_TO_TYPE
+        keys = [Key(phrase, Action.INSERT if is_typing else Action.SAY, phrase) for phrase in topic.phrases]
+        label, other_kind = (_SAY_IT, TOPIC) if is_typing else (_TYPE_IT, TOPIC_TO_TYPE)
+        other_way = Key(self._translate(label), Action.PAGE, f"{other_kind}:{which}")
+        return Page(self._listing(keys, f"{kind}:{which}", part, other_way), topic.name)
 
     def letters(self, characters: str, probabilities: Mapping[str, float]) -> Matrix:
         """The likeliest come first, so that most letters take two steps. The others are in two smaller groups."""
@@ -138,11 +143,13 @@ class Pages:
             return self._large(keys[part % parts * _FEW :][:_FEW], onward if parts > 1 else self._home)
         columns = 4  # wide enough for a phrase, and with four rows a key is lit on only a quarter of the flashes
         rows = max(math.ceil(len(keys) / columns), 3)
-        last_row = [self._call, extra, self._home, BLANK if self._menu == self._call else self._menu]
+        last_row = [self._call, extra, self._home, self._menu]
         return Matrix(rows + 1, columns, (*keys, *[BLANK] * (rows * columns - len(keys)), *last_row))
 
     def _large(self, keys: Sequence[Key], onward: Key) -> Matrix:
-        return Matrix(2, 3, (*keys, *[BLANK] * (_FEW - len(keys)), onward, self._menu))
+        """Without a menu, the way out leads to the first page."""
+        away = self._menu if self._menu.label or onward == self._home else self._home
+        return Matrix(2, 3, (*keys, *[BLANK] * (_FEW - len(keys)), onward, away))
 
 
 def _parts(name: str) -> tuple[str, str, int]:

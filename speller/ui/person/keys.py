@@ -24,7 +24,7 @@ def within_margin(cell: QRectF) -> QRectF:
 
 def label_of(key: Key, cell: QRectF) -> Label:
     area = within_margin(cell)
-    is_phrase = key.action in (Action.SAY, Action.PHRASE) and " " in key.label
+    is_phrase = key.action in (Action.SAY, Action.PHRASE, Action.INSERT) and " " in key.label
     by_height = (0.58 if area.width() > _FLAT * area.height() else 0.46) * area.height()
     by_width = (0.125 if is_phrase else 0.24) * area.width()  # so that the phrases of a page are of much the same size
     pixels = min(by_height, by_width)

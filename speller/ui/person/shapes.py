@@ -19,7 +19,7 @@ class Kind(Enum):
 
 _KINDS = {
     **dict.fromkeys((Action.TYPE, Action.NONE), Kind.CHARACTER),
-    **dict.fromkeys((Action.WORD, Action.MARK, Action.PHRASE), Kind.WORD),
+    **dict.fromkeys((Action.WORD, Action.MARK, Action.PHRASE, Action.INSERT), Kind.WORD),
     **dict.fromkeys((Action.CALL, Action.CANCEL_CALL, Action.ASK), Kind.CALL),
     Action.SAY: Kind.SPEECH,
     Action.PAGE: Kind.PAGE,

@@ -130,7 +130,7 @@ def test_an_earlier_word_is_mended_with_prediction_and_only_its_sentence_is_said
     assert person.text == "I am cold. I want some tea. Thank you. "
     assert person.conversation.quiet() == [Say("I want some tea.")]
     assert person.choose("menu", "undo").text == "I am cold. I wan some tea. Thank you. "
-    assert person.choose("abc", "to end").conversation.quiet() == []
+    assert person.choose("abc", "to end").conversation.quiet() == [Say("I wan some tea.")]
 
 
 def test_a_word_is_deleted_from_the_middle_without_leaving_a_gap():
@@ -213,9 +213,65 @@ def test_every_phrase_is_three_selections_away_however_many_there_are():
     assert person.text == "half a wo"
 
 
-def test_a_phrase_can_be_typed_instead():
-    person = Person().choose("menu", "warmth", "type it", "I am cold.")
-    assert (person.text, person.said) == ("I am cold. ", ["I am cold."])
+def test_a_phrase_can_be_typed_instead_and_is_then_held_back_like_any_sentence():
+    person = Person("Tell Ann that").choose("menu", "warmth", "type it", "I am cold.")
+    assert (person.text, person.said) == ("Tell Ann that I am cold. ", [])
+    assert person.choose("⌫").text == "Tell Ann that"
+
+
+def test_a_stray_shift_does_not_keep_a_phrase_from_being_spoken():
+    assert Person().choose("menu", "Aa", "menu", "breathing", "I am short of breath.").said == ["I am short of breath."]
+
+
+def by_keyboard(person, text):
+    for character in text:
+        person.effects += person.conversation._obey(
+            SPECIAL_KEYS["<backspace>"] if character == "<" else Key.character(character)
+        )
+    return person
+
+
+@pytest.mark.parametrize(
+    ("begun", "rest"),
+    [("Give me 2", ".5 ml."), ("Give me 2.", "5 ml."), ("I can", "'t breathe."), ("कि", "ताब"), ("No", " pain.")],
+)
+def test_a_sentence_that_goes_on_after_speak_is_said_whole(begun, rest):
+    person = by_keyboard(Person(begun).choose("menu", "speak"), rest)
+    assert person.choose("menu", "done").said == [begun, begun + rest]
+
+
+def test_done_after_speak_does_not_say_it_again():
+    assert by_keyboard(Person("Is it hot").choose("menu", "speak"), "? ").choose("menu", "done").said == ["Is it hot"]
+
+
+def test_a_slip_does_not_silence_part_of_a_mended_sentence():
+    person = by_keyboard(Person(), "Turn me over. ").choose("menu", "edit", "to start")
+    assert by_keyboard(person, "Do not x<").choose("to end", "menu", "done").said == [
+        "Turn me over.",
+        "Do not Turn me over.",
+    ]
+
+
+def test_done_says_what_an_earlier_session_never_said():
+    person = Person("Do not call my son. Call Ann", speak_sentences=False)
+    assert person.choose("menu", "done").said == ["Do not call my son.", "Call Ann"]
+
+
+def test_a_name_from_a_finished_message_is_still_offered():
+    person = by_keyboard(Person(), "Ask Zbigniewa now").choose("menu", "done")
+    assert "Zbigniewa" in [key.value for key in by_keyboard(person, "Ask Zbi").shown()]
+
+
+def test_on_large_keys_the_history_stays_with_its_message_when_the_page_turns():
+    person = Person(layout="large")
+    for message in ("first", "second", "third"):
+        by_keyboard(person, message).choose("menu", "others", "done")
+    assert Copy("second") in person.choose("menu", "others", "history", "older", "next", "copy").effects
+
+
+def test_after_a_crash_a_page_that_the_layout_no_longer_has_is_left():
+    state = Person().choose("menu", "pain").conversation.state
+    assert conversation_for(Settings(layout="yes-no"), None, 0.9, state).offer().matrix.keys[0].value == "yes"
 
 
 def test_a_message_too_long_for_a_key_is_not_kept_and_the_person_is_told():

@@ -74,7 +74,7 @@ def test_the_speak_key_says_what_is_new_or_else_the_last_sentence_again():
     voice = Voice(says_sentences=False)
     assert voice.press("One. Two? thr") == []
     assert voice.press("ee", "<speak>") == ["One.", "Two?", "three"]
-    assert voice.press(" four.", "<speak>")[3:] == ["four."]
+    assert voice.press(" four.", "<speak>")[3:] == ["three four."]
     assert Voice("Old one. Old two. ").press("<speak>") == ["Old two."]
 
 

@@ -9,6 +9,7 @@ from acquisition.text.plain_values import to_plain
 from speller.conversation.effects import Say, Send
 from speller.conversation.keys.layouts import SPECIAL_KEYS
 from speller.conversation.state import State
+from speller.outputs.text_file import TextFile
 from speller.session.live.effects import EffectQueue, Saving
 from speller.session.starting.spelling import conversation_for
 from speller.store.journal import Journal
@@ -110,3 +111,15 @@ def test_nothing_is_shown_or_said_before_it_is_on_disk_unless_the_disk_hangs(som
 def test_only_its_owner_can_read_it(someone):
     Journal(someone).write(to_plain(State()))
     assert {path.stat().st_mode & 0o777 for path in (someone.folder / "journal").iterdir()} == {0o600}
+
+
+def test_a_message_that_is_brought_back_after_a_crash_is_in_the_text_file_once(someone, tmp_path):
+    conversation = reopened(someone)
+    type_words(conversation, "Hello Ann")
+    conversation.press(SPECIAL_KEYS["<done>"])
+    TextFile(tmp_path / "out.txt")(conversation.text.value, cleared=conversation.text.cleared)
+    text = reopened(someone, conversation).text
+    file = TextFile(tmp_path / "out.txt", text.cleared + text.value)
+    text.press(SPECIAL_KEYS["<undo>"])
+    file(text.value, cleared=text.cleared)
+    assert (tmp_path / "out.txt").read_text() == "Hello Ann \n"
