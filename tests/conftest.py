@@ -1,6 +1,8 @@
 import atexit
+import importlib.util
 import os
 import shutil
+import sys
 import tempfile
 import uuid
 from pathlib import Path
@@ -24,6 +26,12 @@ os.environ.update(
 )
 os.environ.update(SPEECHD_ADDRESS=f"unix_socket:{_scratch}/silence", SPEECHD_CMD="false")  # no test speaks aloud
 os.environ.setdefault("XDG_RUNTIME_DIR", str(_scratch))
+if sys.platform == "win32":  # where Qt's offscreen platform has no fonts, and would draw no text
+    _fonts = Path(importlib.util.find_spec("matplotlib").origin).parent / "mpl-data" / "fonts" / "ttf"
+    (_scratch / "fonts").mkdir()
+    for _font in ("DejaVuSans.ttf", "DejaVuSans-Bold.ttf"):
+        shutil.copy(_fonts / _font, _scratch / "fonts")
+    os.environ["QT_QPA_FONTDIR"] = str(_scratch / "fonts")
 os.environ.pop("SPELLER_DEBUG", None)
 os.environ["SPELLER_CACHE"] = str(_scratch / "cache")  # without the language model, but for the tests that ask for it
 

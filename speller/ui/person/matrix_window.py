@@ -101,6 +101,8 @@ class MatrixWindow:
         self._full_screen = settings.full_screen
         self._takes_keyboard = not settings.keystrokes
         self._has_been_seen = False
+        # Or Windows would give it a frame again whenever another flag changes.
+        self.surface.setFlag(Qt.WindowType.FramelessWindowHint, self._full_screen)
         self.stay_on_top(True)
 
     def open(self, view: View) -> None:
