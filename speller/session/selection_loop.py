@@ -12,6 +12,7 @@ from processing.patterns import PATTERNS
 from processing.patterns.base import Round
 from processing.patterns.flash_limit import RecentFlashes
 from speller.conversation.keys.offer import Offer
+from speller.session.flashing.timing import CLEAR_RESPONSE
 from speller.store.settings import Settings
 
 _SHOWN_TEXT = 200  # characters that a marker carries; by judgement a few sentences, so that markers stay small
@@ -21,7 +22,6 @@ _FINDING = 3.0  # seconds of flashing by which nearly everyone has found a key t
 _SHOWING = 8.0  # seconds in which a response of one SD shows; by judgement, about five repetitions
 # Benchmark `typing_speed` shows the accuracy at each stated probability.
 # Single keys are for people with a weak response, whose evidence would be thrown away at the end of each usual round.
-_CLEAR = 1.2  # SDs: a response for which a usual round is long enough; see the `few_keys` benchmark
 _LONGEST_FOR_WEAK = 4.0
 _CHOSEN_ODDS = 0.65  # chosen flashes test the favourite against its rivals, and are as accurate at lower stated odds
 
@@ -52,7 +52,7 @@ class SelectionLoop:
         most = round(_LONGEST * settings.max_repetitions) if can_run_on else usual
         self._separation = model.separation if model else 0.0
         if can_run_on and offer.presentation is not Presentation.LINES:
-            stretch = min(max((_CLEAR / max(self._separation, 0.1)) ** 2, 1.0), _LONGEST_FOR_WEAK)
+            stretch = min(max((CLEAR_RESPONSE / max(self._separation, 0.1)) ** 2, 1.0), _LONGEST_FOR_WEAK)
             usual, most = round(stretch * usual), round(stretch * most)
         round_ = Round(
             offer.matrix,

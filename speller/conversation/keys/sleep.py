@@ -18,6 +18,7 @@ _SURE = Stopping(threshold=0.98, idle_prior=0.5, min_evidence=4.2, late_start=Tr
 _SIDE = 3
 _TOP_LEFT, _TOP_RIGHT, _MIDDLE, _BOTTOM_LEFT, _BOTTOM_RIGHT = 0, 2, 4, 6, 8
 _FOR_NO_KEY = 0.2  # share of the prior, for the moon and the star; by judgement
+_FOR_THE_CALL = 0.25  # beside waking, which is wanted more often
 
 
 def sleeping(page: str, is_calling: bool, language: str, presentation: Presentation) -> Offer:
@@ -33,6 +34,8 @@ def sleeping(page: str, is_calling: bool, language: str, presentation: Presentat
     others = {_TOP_RIGHT: MOON, _BOTTOM_LEFT: STAR}
     shown = {place: in_language(key, language) for place, key in keys.items()} | others
     shares = dict.fromkeys(keys, (1 - _FOR_NO_KEY) / len(keys)) | dict.fromkeys(others, _FOR_NO_KEY / len(others))
+    if len(keys) > 1:
+        shares |= {_TOP_LEFT: 1 - _FOR_NO_KEY - _FOR_THE_CALL, _BOTTOM_RIGHT: _FOR_THE_CALL}
     places = range(_SIDE**2)
     return Offer(
         Matrix(_SIDE, _SIDE, tuple(shown.get(place, BLANK) for place in places)),

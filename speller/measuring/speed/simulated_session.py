@@ -43,7 +43,7 @@ class SimulatedSession:
         """The person attends to the key `wanted` from the time `ready` on, and before that to nothing."""
         loop = self._loop = SelectionLoop(offer, self._settings, self.model, self._flashing, self.next_keys, text)
         self._mark(loop.start)
-        timing = self._timing or Timing.of(self._settings, TERMINAL.refresh_rate).for_offer(offer)
+        timing = self._timing or Timing.of(self._settings, TERMINAL.refresh_rate).for_offer(offer, self.model)
         frame = timing.frame
         due = math.ceil((self.time + self._settings.pause_s) / frame) * frame
         self._run_until(due)

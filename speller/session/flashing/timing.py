@@ -13,9 +13,11 @@ if TYPE_CHECKING:  # `speller settings` needs the timing, and a model's librarie
     from processing.model import Model
 
 _SAME_TIMING = 0.1  # share of the interval; rounding to a display's frames changes it by less
+CLEAR_RESPONSE = 1.2  # SDs; below it, single keys need other timing and longer rounds (`rest` and `few_keys`)
+_QUICKEST_SINGLE = 0.117  # seconds; a key that is lit on every third beat then stays under three flashes a second
 _SINGLE_FLASH = 0.133  # seconds for which a single key is lit
 _SINGLE_INTERVAL = 0.2  # close to the 0.219 s of the only real recordings of single keys that we have
-_RESTING_INTERVAL = 0.25  # the slowest at which waking takes no longer than on the matrix (the `rest` benchmark)
+_RESTING_INTERVAL = 0.25  # waking then takes about as long as a key on the matrix (the `rest` benchmark)
 
 
 def timing_warning(model: "Model", interval: float) -> str | None:
@@ -51,12 +53,15 @@ class Timing:
         """For a simulation at a recording's own rate. Each flash falls on a whole multiple of it."""
         return cls(seconds, 1, 0, 0)
 
-    def for_offer(self, offer: Offer) -> "Timing":
-        """Single keys flash no faster than they can be read, and slower still in sleep."""
+    def for_offer(self, offer: Offer, model: "Model | None" = None) -> "Timing":
+        """Single keys flash calmly, and more so in sleep; but a weak response is found only at its own pace."""
         if offer.presentation is Presentation.LINES:
             return self
-        flash = max(self.flash_frames, round(_SINGLE_FLASH / self.frame))
-        interval = round((_RESTING_INTERVAL if offer.is_resting else _SINGLE_INTERVAL) / self.frame)
+        seconds = _RESTING_INTERVAL if offer.is_resting else _SINGLE_INTERVAL
+        if model and model.separation < CLEAR_RESPONSE and offer.presentation is Presentation.SINGLE:
+            seconds = min(seconds, max(model.summary.flash_interval, _QUICKEST_SINGLE))
+        interval = round(seconds / self.frame)
+        flash = max(self.flash_frames, min(round(_SINGLE_FLASH / self.frame), interval - self.gap_frames))
         return replace(self, flash_frames=flash, gap_frames=max(self.gap_frames, interval - flash))
 
     @property

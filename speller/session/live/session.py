@@ -75,7 +75,7 @@ class LiveSession(Session):
 
     def start(self, screen: Screen = TERMINAL) -> None:
         self.timing = Timing.of(self.settings, screen.refresh_rate)
-        typing = self.timing.for_offer(replace(self.task.first_page(), is_resting=False))
+        typing = self.timing.for_offer(replace(self.task.first_page(), is_resting=False), self.threads.model)
         if self.threads.model and (warning := timing_warning(self.threads.model, typing.mean_interval)):
             self.threads.tell(warning)
         super().start(screen)
@@ -258,7 +258,7 @@ class LiveSession(Session):
 
     def _flash(self, loop: SelectionLoop) -> Steps:
         """Onsets follow one schedule, so that small delays do not add up. After a large one it starts anew."""
-        timing = self.timing.for_offer(loop.offer)
+        timing = self.timing.for_offer(loop.offer, self.threads.model)
         due = self._now
         was_quiet = False
         while loop.wants_flash and not self._is_interrupted():

@@ -148,11 +148,11 @@ def test_the_settings_page_warns_at_once_on_any_tab_and_for_as_long_as_it_holds(
 
 
 def test_a_layout_is_warned_of_once_it_is_saved(page, qtbot, tmp_path):
-    page.editors["layout"].widget.setText("large")
+    page.editors["layout"].show("large")
     page.editors["high_contrast"].widget.click()
     qtbot.waitUntil(lambda: not page.flash_warning.isVisible())
     (tmp_path / "own.toml").write_text(f"rows = {['a b c d e f'] * 6}")
-    page.editors["layout"].widget.setText(str(tmp_path / "own.toml"))
+    page.editors["layout"].show(str(tmp_path / "own.toml"))
     qtbot.waitUntil(page.flash_warning.isVisible)
     assert "with fixed repetitions" in page.flash_warning.text()
 
