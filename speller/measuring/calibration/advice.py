@@ -27,7 +27,7 @@ class Advice:
 
 _ANSWERS = Advice(
     "yes-no",
-    f"With so weak a response, letters would take minutes. Large keys for yes and no may still work.{_IF_THE_EYES}",
+    f"With so weak a response, spelling is unlikely to work. Large keys for yes and no may still work.{_IF_THE_EYES}",
     "Use yes and no",
 )
 _LARGE = Advice(
@@ -38,8 +38,10 @@ _LARGE = Advice(
 
 
 def outlook(summary: Summary, settings: Settings) -> str:
-    """The calibration's forecast is for the matrix alone."""
-    return promise(summary) if presentation_of(settings) is Presentation.LINES else _WITH_SINGLE_KEYS[summary.grade]
+    """The calibration's forecast is for the matrix alone, and is far too hopeful for a weak response."""
+    if presentation_of(settings) is not Presentation.LINES:
+        return _WITH_SINGLE_KEYS[summary.grade]
+    return "Typing will be slow and often wrong." if summary.grade is Grade.POOR else promise(summary)
 
 
 def recommendation(summary: Summary, settings: Settings) -> Advice | None:

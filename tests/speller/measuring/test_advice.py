@@ -23,4 +23,4 @@ def test_a_weak_calibration_leads_to_fewer_keys(grade, layout, advised):
     summary, settings = replace(model().summary, grade=grade), Settings(layout=layout)
     advice = recommendation(summary, settings)
     assert (advice and advice.layout) == advised
-    assert ("letters a minute" in outlook(summary, settings)) == (layout == "typing")
+    assert ("letters a minute" in outlook(summary, settings)) == (layout == "typing" and grade is not Grade.POOR)
