@@ -21,6 +21,7 @@ from speller.measuring.speed.typing_run import Pace
 from speller.measuring.speed.typing_speed import Simulation
 
 SENTENCE = 25  # characters
+SPELLERS = [name for name in PEOPLE if name != "s6"]  # who would need hours for a sentence by any way
 FLASHES = 120  # for each letter, as in a live calibration or start
 
 
@@ -78,4 +79,4 @@ def _ways_in(name: str) -> list[object]:
 
 def main() -> None:
     header = ("Seconds to a first sentence", "Whole calibration", "Short", "None", "Letters until found")
-    print_table(header, Parallel(-1)(map(delayed(_ways_in), PEOPLE)))
+    print_table(header, Parallel(-1)(map(delayed(_ways_in), SPELLERS)))
