@@ -115,6 +115,8 @@ class Utterances:
         text, spans = self._text.value, self.spoken.spans
         sentences = []
         for before, end in zip([None, *spans], [*(span.start for span in spans), len(text)], strict=True):
+            if before and end - before.end < 2 and not text[before.end : end].strip():  # as between most sentences
+                continue
             start = self._start_after(before, end)
             finished, rest = split_sentences(text[start:end], self._language)
             for number, piece in enumerate([*finished, rest]):
