@@ -5,7 +5,7 @@ import subprocess
 import weakref
 
 from acquisition.errors import SpellerError
-from speller.conversation.text import edit_between
+from speller.conversation.text import common_start
 from speller.outputs.child import close_child, start_child
 from speller.outputs.screen import TERMINAL, Screen
 
@@ -33,8 +33,8 @@ class Keystrokes:
         text = cleared + text
         if screen.has_keyboard():
             raise SpellerError("Click into the program that should get the keystrokes.")
-        edit = edit_between(0.0, self._typed, text)
-        request = json.dumps([len(self._typed) - edit.keep, edit.added])
+        keep = common_start(self._typed, text)
+        request = json.dumps([len(self._typed) - keep, text[keep:]])
         self._typed = text
         try:
             self._child.stdin.write(f"{request}\n".encode())  # type: ignore[union-attr]

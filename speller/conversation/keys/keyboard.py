@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from acquisition.markers import Outcome, Presentation, Stopping
+from acquisition.markers import Outcome, Stopping
 from acquisition.matrix import BLANK, Action, Key, Matrix
 from speller.conversation.keys.capitals import Capitals
-from speller.conversation.keys.layouts import CANCEL_CALL, LETTERS, SPECIAL_KEYS, TOPIC, Layout, in_language
+from speller.conversation.keys.layouts import CANCEL_CALL, SPECIAL_KEYS, TOPIC, Layout, group_of, in_language
 from speller.conversation.keys.offer import Offer
 from speller.conversation.keys.pages import Page, Pages
 from speller.conversation.keys.prior import characters_behind, fill_slots, key_prior
@@ -44,7 +44,7 @@ _FAVOURITES = 12  # sentences, which leaves room on one page for the person's ow
 class Keyboard:
     """It reads a conversation's state. What it remembers itself only sharpens the prior, and a crash may lose it.
 
-    `phrases` are the person's own. They fill a layout's phrase keys, and are the first of the topics.
+    `phrases` are the person's own. They fill a layout's phrase keys, and are the last of the topics.
     """
 
     def __init__(
@@ -67,8 +67,7 @@ class Keyboard:
         self._topics = topics
         self._language = language
         self._pages = Pages(self.layout, self._phrase_pages(), language)
-        self._presentation = Presentation.SINGLE if layout.single_keys else Presentation.LINES
-        self._presentation = Presentation.CENTRE if central else self._presentation
+        self._presentation = layout.presentation(central)
         self._capitals = capitals
         self._has_capitals = layout.has_shift or any(map(characters_behind, layout.keys))
         self._doubt = _DOUBT_LIMITS[0]
@@ -93,10 +92,11 @@ class Keyboard:
         if phrase in self._phrases:
             return True
         self._phrases.append(phrase)
-        if len(self._phrase_pages()) > max(MOST_PAGES, len(self._pages.topics)):
+        pages = self._phrase_pages()
+        if len(pages) > max(MOST_PAGES, len(self._pages.topics)):
             self._phrases.pop()
             return False
-        self._pages.topics = self._phrase_pages()
+        self._pages.topics = pages
         return True
 
     def offer(self, state: State, is_quiet: bool) -> Offer:
@@ -111,7 +111,7 @@ class Keyboard:
             return sleeping(state.page, bool(state.call), self._language, self._presentation)
         text = state.message.text.before_cursor
         is_first = state.page == self.layout.first
-        group = state.page.removeprefix(f"{LETTERS}:") if state.page.startswith(f"{LETTERS}:") else ""
+        group = group_of(state.page)
         for_sentences = self._capitals and self._has_capitals
         capitals = Capitals.at(text, self._language, for_sentences, self._capitals, state.shifted)
         starts = [text[: len(text) - back] for back in range(0 if group else 1, len(unfinished_word(text)) + 1)]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from acquisition.errors import SpellerError, listed
+from acquisition.markers import Presentation
 from acquisition.matrix import BLANK, Action, Key, Matrix
 from speller.language.translations import for_translation as N_
 from speller.language.translations import translator
@@ -88,6 +89,11 @@ class Layout:
     def has_shift(self) -> bool:
         return self.has(Action.SHIFT)
 
+    def presentation(self, central: bool) -> Presentation:
+        if central:
+            return Presentation.CENTRE
+        return Presentation.SINGLE if self.single_keys else Presentation.LINES
+
     def has(self, action: Action) -> bool:
         return any(key.action is action for key in self.keys)
 
@@ -97,6 +103,11 @@ class Layout:
             for name, page in self.pages.items()
         }
         return replace(self, pages=pages)
+
+
+def group_of(page: str) -> str:
+    """The characters of a page that is a group of letters; of any other page, none."""
+    return page.removeprefix(f"{LETTERS}:") if page.startswith(f"{LETTERS}:") else ""
 
 
 def is_made(page: str) -> bool:

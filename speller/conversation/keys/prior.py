@@ -7,7 +7,7 @@ import numpy as np
 
 from acquisition.matrix import Action, Key, Matrix
 from speller.conversation.keys.capitals import Capitals
-from speller.conversation.keys.layouts import LETTERS
+from speller.conversation.keys.layouts import group_of
 from speller.language.predictor import Predictor
 from speller.language.words import WORD, other_case, unfinished_word
 
@@ -25,11 +25,7 @@ def fill_slots(matrix: Matrix, action: Action, keys: Iterable[Key]) -> Matrix:
 
 def characters_behind(key: Key) -> str:
     """Those that a key to a group of letters leads to."""
-    return (
-        key.value.removeprefix(f"{LETTERS}:")
-        if key.value.startswith(f"{LETTERS}:") and key.action is Action.PAGE
-        else ""
-    )
+    return group_of(key.value) if key.action is Action.PAGE else ""
 
 
 def _is_letter(text: str) -> bool:

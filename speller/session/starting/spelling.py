@@ -52,9 +52,7 @@ def layout_of(settings: Settings) -> Layout:
 
 
 def presentation_of(settings: Settings) -> Presentation:
-    if settings.central:
-        return Presentation.CENTRE
-    return Presentation.SINGLE if layout_of(settings).single_keys else Presentation.LINES
+    return layout_of(settings).presentation(settings.central)
 
 
 def own_phrases(settings: Settings) -> tuple[str, ...]:
