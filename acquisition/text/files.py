@@ -7,15 +7,19 @@ import unicodedata
 from collections.abc import Callable
 from pathlib import Path
 
-from acquisition.errors import SpellerError, warn
+from acquisition.errors import SpellerError, counted, warn
 from acquisition.text.encodings import Decoded, decode
 
-_CONTROLS = re.compile(r"[\x00-\x08\x0e-\x1f]")
+ZEROED = "it has zero bytes in place of text, as a crash or a power cut can leave"
+_CONTROLS = re.compile(r"[\x01-\x08\x0e-\x1f]")
 _DOCUMENTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF-", b"{\\rtf")
 
 
-def read_text(path: Path, max_megabytes: int = 2, tell: Callable[[str], None] = warn) -> str:
-    """In any encoding and with any line ending, as composed Unicode with \\n. `tell` gets an unsure guess."""
+def read_text(path: Path, max_megabytes: int = 2, tell: Callable[[str], None] = warn, keep_zeros: bool = False) -> str:
+    """In any encoding and with any line ending, as composed Unicode with \\n.
+
+    `tell` gets an unsure guess, and word of zero bytes, unless these are kept for the caller to judge.
+    """
     try:
         with path.open("rb") as file:
             is_too_large = os.fstat(file.fileno()).st_size > max_megabytes * 2**20  # a pipe does not know its size
@@ -24,16 +28,29 @@ def read_text(path: Path, max_megabytes: int = 2, tell: Callable[[str], None] = 
         raise SpellerError(f'Cannot read "{path}": {error.strerror}.') from error
     if is_too_large or len(data) > max_megabytes * 2**20:
         raise SpellerError(f'"{path}" is larger than the limit of {max_megabytes} MB for this kind of file.')
-    if data.startswith(_DOCUMENTS):
-        raise SpellerError(f'"{path}" is not a text file, but a document. Save it as plain text or CSV, in UTF-8.')
-    found = decode_file(data)
-    text, controls = _CONTROLS.subn("", found.text.rstrip("\0\x1a"))  # padding, and DOS's mark for the end
-    if controls > max(2, len(text) / 100):  # by judgement: text has a stray one or two, and random bytes one in ten
-        raise SpellerError(f'"{path}" is not a text file. Save it as UTF-8.')
+    found = decode_text(data, path)
+    text = _CONTROLS.sub("", found.text)
+    if "\0" in text and not keep_zeros:
+        zeros, text = text.count("\0"), text.replace("\0", "")
+        if not text.strip():
+            raise SpellerError(f'"{path}" is damaged: {ZEROED}. Put back a copy of it.')
+        tell(f'"{path}" has {counted(zeros, "zero byte")}, left out here. If a crash left them, a part of it is lost.')
     if found.doubt:
         tell(f'"{path}" {found.doubt}. If that is wrong, save it as UTF-8.')
     text = text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
     return unicodedata.normalize("NFC", text)
+
+
+def decode_text(data: bytes, path: Path) -> Decoded:
+    """Refuses what is no text. Runs of zeros do not count against it, since a crash leaves them in text too."""
+    if data.startswith(_DOCUMENTS):
+        raise SpellerError(f'"{path}" is not a text file, but a document. Save it as plain text or CSV, in UTF-8.')
+    found = decode_file(data)
+    text, controls = _CONTROLS.subn("", found.text.rstrip("\0\x1a"))  # padding, and DOS's mark for the end
+    text, gaps = re.subn("\0+", "", text)
+    if controls + gaps > max(2, len(text) / 100):  # by judgement: text has a stray or two, random bytes one in ten
+        raise SpellerError(f'"{path}" is not a text file. Save it as UTF-8.')
+    return found
 
 
 def decode_file(data: bytes) -> Decoded:
@@ -47,7 +64,7 @@ def _as_unmarked_utf16(data: bytes) -> Decoded | None:
     is_marked = data.startswith((b"\xff\xfe", b"\xfe\xff", b"\0\0\xfe\xff"))
     if is_marked or len(data) % 2 or abs(even - odd) <= len(body) / 50:
         return None
-    if even + odd <= 2 and len(body) > 8 and len(_CONTROLS.findall(body.decode("latin-1"))) <= 2:
+    if len(body) > 8 and even + odd + len(_CONTROLS.findall(body.decode("latin-1"))) <= 2:
         return None
     encoding = "utf-16-le" if odd > even else "utf-16-be"
     try:

@@ -70,7 +70,7 @@ def test_any_bytes_give_text_that_can_be_saved_or_a_message(tmp_path, data):
     try:
         text = read_text(tmp_path / "a.txt", tell=lambda doubt: None)
     except SpellerError as error:
-        assert "not a text file" in str(error)
+        assert "not a text file" in str(error) or "zero bytes" in str(error)
     else:
         assert not {"\r", "\0"} & set(text.encode().decode())
 
@@ -85,4 +85,14 @@ def test_labels_keep_their_places_whatever_is_beside_them(others):
 def test_a_document_is_refused_with_a_way_to_save_it(tmp_path, start):
     (tmp_path / "a.txt").write_bytes(start + b" words")
     with pytest.raises(SpellerError, match="Save it as plain text"):
+        read_text(tmp_path / "a.txt")
+
+
+def test_zeros_that_a_crash_may_have_left_are_told_of(tmp_path):
+    told = []
+    (tmp_path / "a.txt").write_bytes(b"Fz\nCz\nPz\nOz\n" * 10 + bytes(40))
+    assert read_text(tmp_path / "a.txt", tell=told.append) == "Fz\nCz\nPz\nOz\n" * 10
+    assert ["40 zero bytes" in warning for warning in told] == [True]
+    (tmp_path / "a.txt").write_bytes(bytes(40))
+    with pytest.raises(SpellerError, match="is damaged"):
         read_text(tmp_path / "a.txt")
