@@ -104,6 +104,7 @@ def test_a_child_ends_with_the_speller_even_if_that_is_killed():
     script = "from speller.outputs.alarm import alarm; alarm().ring(True); print(flush=True); input()"
     with subprocess.Popen([sys.executable, "-c", script], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as parent:
         parent.stdout.readline()
+        wait_until(psutil.Process(parent.pid).children)
         children = psutil.Process(parent.pid).children(recursive=True)
         parent.kill()
     assert children
