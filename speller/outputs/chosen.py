@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from acquisition.errors import SpellerError
+from acquisition.errors import explain
 from speller.outputs.keystrokes import Keystrokes
 from speller.outputs.screen import Output, Screen
 from speller.outputs.text_file import TextFile
@@ -24,8 +24,8 @@ def open_outputs(settings: Settings, text: str, tell: Callable[[str], None]) -> 
         if getattr(settings, setting):
             try:
                 outputs.append(make(settings, text))
-            except SpellerError as error:
-                tell(str(error))
+            except Exception as error:
+                tell(explain(error))
     return outputs
 
 

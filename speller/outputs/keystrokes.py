@@ -1,15 +1,13 @@
 """The text as keystrokes into another program."""
 
 import contextlib
-import json
-import subprocess
 import weakref
 
 from acquisition.errors import SpellerError
 from speller.conversation.text import common_start
 from speller.desktop.display import is_wayland
-from speller.outputs.child import close_child, start_child
 from speller.outputs.screen import TERMINAL, Screen
+from speller.outputs.voice.engine import Engine
 
 _PROBLEMS = {
     "missing": 'Keystrokes are off: they need a desktop and the extra, pip install ".[keystrokes]".',
@@ -22,6 +20,7 @@ _WAYLAND = (
     "This desktop uses Wayland, where keystrokes reach only programs made for X11. For others, use the clipboard."
 )
 _NOT_ERASED = "Text from before this session is not erased in the other program, which may not have it. Look there."
+_PATIENCE = 10.0  # seconds for the process to start and press a key; by judgement, for a busy computer
 _TIDYING = 3.0  # seconds that the process gets to put the keyboard back as it was
 
 
@@ -35,10 +34,13 @@ class Keystrokes:
         self._typed = typed
         self._resumed = len(typed)  # characters that may never have reached the program which has the keyboard now
         self._caveat = _WAYLAND if is_wayland() else ""
-        self._child: subprocess.Popen[bytes] = start_child("keystrokes_process.py")
-        weakref.finalize(self, _close, self._child)
-        if problem := self._answer()[0]:
-            raise SpellerError(_PROBLEMS[problem])
+        self._engine = Engine("keystrokes_process.py")
+        self._close = weakref.finalize(self, _close, self._engine)
+        try:
+            self._press("")
+        except SpellerError:
+            self._close()
+            raise
 
     def __call__(self, text: str, screen: Screen = TERMINAL, cleared: str = "") -> None:
         text = cleared + text
@@ -48,28 +50,22 @@ class Keystrokes:
         if keep < self._resumed:
             self._typed, self._resumed = self._typed[:keep] + self._typed[self._resumed :], keep
             self._caveat = _NOT_ERASED
-        keys = "\b" * (len(self._typed) - keep) + text[keep:]
-        try:
-            self._child.stdin.write(f"{json.dumps(keys)}\n".encode())  # type: ignore[union-attr]
-        except OSError as error:
-            raise SpellerError(_PROBLEMS["stopped"]) from error
-        problem, pressed = self._answer()
-        for key in keys[:pressed]:  # only those, or a later Backspace would erase the document's own text
+        for key in "\b" * (len(self._typed) - keep) + text[keep:]:
+            self._press(key)
             self._typed = self._typed[:-1] if key == "\b" else self._typed + key
-        if problem:
-            raise SpellerError(_PROBLEMS[problem])
         if self._caveat:
             caveat, self._caveat = self._caveat, ""
             raise SpellerError(caveat)
 
-    def _answer(self) -> tuple[str, int]:
-        line = self._child.stdout.readline()  # type: ignore[union-attr]
-        problem, pressed = json.loads(line) if line else ("stopped", 0)
-        return problem, pressed
+    def _press(self, key: str) -> None:
+        answer = self._engine.ask({"key": key}, _PATIENCE)
+        if answer is None:
+            self._engine.close()  # if it was not pressed, a later Backspace would erase the document's own text
+            raise SpellerError(_PROBLEMS["stopped"])
+        if answer["problem"]:
+            raise SpellerError(_PROBLEMS[answer["problem"]])
 
 
-def _close(child: "subprocess.Popen[bytes]") -> None:
-    child.stdin.close()  # type: ignore[union-attr]
-    with contextlib.suppress(subprocess.TimeoutExpired):
-        child.wait(_TIDYING)
-    close_child(child)
+def _close(engine: Engine) -> None:
+    with contextlib.closing(engine), contextlib.suppress(RuntimeError):  # no thread can start while Python ends
+        engine.ask({"key": None}, _TIDYING)

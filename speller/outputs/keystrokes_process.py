@@ -1,8 +1,8 @@
 """The program behind `Keystrokes`.
 
-Each line of its input is a text in JSON, in which a backspace erases. It is answered with a problem, if there was one,
-and the count of keys that were pressed. A letter is sent as that letter, never as a place on the keyboard, which
-another layout or Caps Lock would turn into another letter.
+Each line of its input has a key in JSON: a character, a backspace, "" to ask whether it is ready, or null to end. It
+is answered with the problem, if there was one. A letter is sent as that letter, never as a place on the keyboard,
+which another layout or Caps Lock would turn into another letter.
 """
 
 import contextlib
@@ -161,25 +161,25 @@ def _open_keyboard(cleanup: contextlib.ExitStack) -> Press:
         raise NotPressedError("missing") from error
 
 
-def _type(keys: str, press: Press) -> tuple[str, int]:
-    for pressed, character in enumerate(keys):
-        try:
-            press(character)
-        except NotPressedError as problem:
-            return str(problem), pressed
-    return "", len(keys)
+def _answer(problem: str = "") -> None:
+    print("\n" + json.dumps({"problem": problem}), flush=True)  # a library may have left a line unfinished
 
 
 def main() -> None:
     with contextlib.ExitStack() as cleanup:
-        try:
-            press = _open_keyboard(cleanup)
-        except NotPressedError as problem:
-            print(json.dumps([str(problem), 0]))
-            return
-        print(json.dumps(["", 0]), flush=True)
+        press = None
         for line in sys.stdin:
-            print(json.dumps(_type(json.loads(line), press)), flush=True)
+            if (key := json.loads(line)["key"]) is None:
+                break
+            try:
+                press = press or _open_keyboard(cleanup)
+                if key:
+                    press(key)
+            except NotPressedError as problem:
+                _answer(str(problem))
+            else:
+                _answer()
+    _answer()
 
 
 if __name__ == "__main__":

@@ -8,7 +8,9 @@ import pytest
 
 from acquisition.errors import SpellerError
 from speller.outputs.child import start_child
+from speller.outputs.chosen import open_outputs
 from speller.outputs.keystrokes import Keystrokes
+from speller.store.settings import Settings
 from tests.displays import needs_xvfb, under_xvfb
 
 EDITOR = """
@@ -78,22 +80,27 @@ def test_the_editor_gets_the_persons_letters_whatever_the_layout_and_the_keyboar
 
 @pytest.fixture
 def document(tmp_path, monkeypatch):
-    """Of a program that gets every key but the snowman."""
+    """Of a program that gets every key but the snowman, by a library that chatters, and hangs at an hourglass."""
     path, script = tmp_path / "document.txt", tmp_path / "keyboard.py"
     path.write_text("Dear Ann, ")
     script.write_text(f"""
+import time
 from pathlib import Path
 from speller.outputs import keystrokes_process as process
 
 def press(key, path=Path({str(path)!a})):
+    print("Xlib.xauth: warning", 7, end="")
+    if key == "\\N{{HOURGLASS}}":
+        time.sleep(600)
     if key == "\\N{{SNOWMAN}}":
         raise process.NotPressedError("untypable")
     path.write_text(path.read_text()[:-1] if key == "\\b" else path.read_text() + key)
 
+print("Xlib.xauth: warning, no xauthority details available\\n[1, 2]")
 process._open_keyboard = lambda cleanup: press
 process.main()
 """)
-    monkeypatch.setattr("speller.outputs.keystrokes.start_child", lambda name: start_child(script))
+    monkeypatch.setattr("speller.outputs.voice.engine.start_child", lambda name: start_child(script))
     for name in ("XDG_SESSION_TYPE", "WAYLAND_DISPLAY"):
         monkeypatch.delenv(name, raising=False)
     return path
@@ -124,3 +131,30 @@ def test_waylands_limit_is_told_once_and_the_keys_are_still_sent(document, monke
         keystrokes("h")
     keystrokes("hi")
     assert document.read_text() == "Dear Ann, hi"
+
+
+def test_after_a_key_that_hangs_nothing_more_is_pressed(document, monkeypatch):
+    keystrokes = Keystrokes()
+    keystrokes("hi")
+    monkeypatch.setattr("speller.outputs.keystrokes._PATIENCE", 0.5)
+    for text in ("hi\N{HOURGLASS}", ""):
+        with pytest.raises(SpellerError, match="have stopped"):
+            keystrokes(text)
+    assert document.read_text() == "Dear Ann, hi"
+
+
+@pytest.mark.parametrize("program", ["import time; time.sleep(600)", "print('no JSON')", None])
+def test_a_process_that_hangs_ends_or_cannot_start_keeps_nobody_from_typing(tmp_path, monkeypatch, program):
+    def start(name):
+        if program is None:
+            raise OSError(12, "Cannot allocate memory")
+        (tmp_path / "broken.py").write_text(program)
+        children.append(start_child(tmp_path / "broken.py"))
+        return children[-1]
+
+    children, told = [], []
+    monkeypatch.setattr("speller.outputs.voice.engine.start_child", start)
+    monkeypatch.setattr("speller.outputs.keystrokes._PATIENCE", 0.5)
+    assert len(open_outputs(Settings(keystrokes=True, clipboard=True), "", told.append)) == 1
+    assert told == ["Keystrokes have stopped. Start the session again."]
+    assert all(child.poll() is not None for child in children)
