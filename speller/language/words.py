@@ -16,9 +16,16 @@ from speller.language.sentences import split_sentences
 _LETTER = r"(?:[^\W\d_]|[\u0300-\u036f\u0590-\u05c7\u064b-\u065f\u0900-\u0963\u0970-\u0dff\u0e31-\u0e4e])"
 _JOINER = "['·\u200c\u200d]"  # with the Catalan middle dot, and the half space of Persian and Indic scripts
 WORD = re.compile(rf"{_LETTER}+(?:{_JOINER}{_LETTER}+)*")
-_NOT_LOOKED_UP = dict.fromkeys(map(ord, "'·\u200c\u200d\u0307"))
+_APOSTROPHE = re.compile(rf"[\u2019\u02bc]|(?<={_LETTER})[\u2018\u00b4`\u2032\uff07](?={_LETTER})")
+_UNSEEN = dict.fromkeys(map(ord, "\u00ad\u2060\ufeff"))  # the soft hyphen and the word joiners
+_NOT_LOOKED_UP = dict.fromkeys(map(ord, "'\u02bc·\u200c\u200d\u0307"))
 _LONGEST_WORD = 60  # characters that are searched; by judgement longer than any word
 _STROKED = dict(zip("łøđð\u0131æœþ\u0451", ["l", "o", "d", "d", "i", "ae", "oe", "th", "\u0435"], strict=True))
+
+
+def normalised(text: str) -> str:
+    """As words are kept, however they were typed or pasted: composed, with plain apostrophes and nothing unseen."""
+    return _APOSTROPHE.sub("'", unicodedata.normalize("NFC", text.translate(_UNSEEN)))
 
 
 def lower(text: str, language: str = "") -> str:
@@ -48,7 +55,7 @@ def word_before(text: str, language: str) -> str:
 
 
 def _written_so_far(text: str, language: str) -> list[str]:
-    return WORD.findall(split_sentences(text[-400:].replace("\u2019", "'"), language)[1])  # as far as it looks back
+    return WORD.findall(split_sentences(normalised(text[-400:]), language)[1])  # as far as it looks back
 
 
 @functools.cache

@@ -11,7 +11,7 @@ from acquisition.text.plain_values import from_plain
 from speller.conversation.effects import Learn
 from speller.language.own.torn_sentences import set_torn_sentences_aside
 from speller.language.own.vocabulary import Vocabulary
-from speller.language.words import lower
+from speller.language.words import fold, lower
 from speller.store.versioned_files import read_versioned
 
 FORMAT_VERSION = 3
@@ -43,7 +43,7 @@ def load_vocabulary(path: Path) -> Vocabulary:
         vocabulary.set_aside = _counts(content.get("set_aside", {}))
         spellings = from_plain(tuple[str, ...], content.get("spellings", []))
         vocabulary.spellings = {lower(word): word for word in spellings}
-        vocabulary.hidden = set(from_plain(tuple[str, ...], content.get("hidden", [])))
+        vocabulary.hidden = set(map(fold, from_plain(tuple[str, ...], content.get("hidden", []))))
         vocabulary.receipts = from_plain(tuple[str, ...], content.get("receipts", []))
     except (KeyError, AttributeError, ValueError) as error:
         raise SpellerError(f'The vocabulary "{path}" is damaged. Move it away to start a new one.') from error

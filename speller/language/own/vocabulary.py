@@ -1,14 +1,14 @@
 """The person's own words, word pairs and sentences."""
 
 import re
-import unicodedata
 from collections import Counter, defaultdict
+from collections.abc import Container
 from itertools import pairwise
 
 from acquisition.errors import SpellerError
 from speller.language.own.capitals import OwnCapitals
 from speller.language.sentences import is_title, split_ended_text, without_full_stop
-from speller.language.words import WORD, fold, lower
+from speller.language.words import WORD, fold, lower, normalised
 
 _LONGEST_WORD = 40
 _LONGEST_PHRASE = 80
@@ -40,7 +40,7 @@ class Vocabulary:
         """What `known` holds was learned before, from the same message, and does not count again."""
         language = language.casefold()
         known_words, known_phrases = _contents(known, language)
-        finished, rest = split_ended_text(text.replace("\u2019", "'"), language)
+        finished, rest = split_ended_text(normalised(text), language)
         for sentence in (*finished, rest):
             self._learn_words(sentence, known_words, language)
         for phrase in (_phrase(sentence, language) for sentence in finished):
@@ -73,18 +73,22 @@ class Vocabulary:
 
     def hide(self, text: str, hidden: bool = True) -> None:
         """Keeps each word of the text off the keys, or lets it back on. It can still be spelled."""
-        words = {fold(word) for word in WORD.findall(unicodedata.normalize("NFC", text))}
+        words = {fold(word) for word in WORD.findall(normalised(text))}
         if not words:
             raise SpellerError(f'"{text}" holds no word.')
         self.hidden = self.hidden | words if hidden else self.hidden - words
 
     def forget(self, text: str) -> None:
         """Drops each word of the text, and the sentences that hold one. Changes nothing if any is unknown."""
-        words = set(map(self._as_stored, WORD.findall(unicodedata.normalize("NFC", text).replace("\u2019", "'"))))
-        if unknown := sorted(words - self.words.keys()) if words else [text]:
+        stored = defaultdict(set)  # earlier releases kept some words in more than one form
+        for word in self.words:
+            stored[normalised(word)].add(word)
+        given = {_as_stored(word, stored) for word in WORD.findall(normalised(text))}
+        if unknown := sorted(given - stored.keys()) if given else [text]:
             raise SpellerError(
                 f'"{unknown[0]}" is not among the person\'s own words, so nothing was forgotten. Hide it instead.'
             )
+        words = {form for word in given for form in stored[word]}
         self.capitals.forget(words)
         for word in words:
             del self.words[word]
@@ -95,10 +99,6 @@ class Vocabulary:
         for counts in (self.sentences, self.set_aside):
             for sentence in [sentence for sentence in counts if not words.isdisjoint(WORD.findall(sentence))]:
                 del counts[sentence]
-
-    def _as_stored(self, word: str) -> str:
-        turkish = lower(word, "tr")
-        return turkish if turkish in self.words else lower(word)
 
     def favourite_phrases(self, count: int) -> list[str]:
         often = [sentence for sentence, uses in self.sentences.most_common(count) if uses > 1]
@@ -117,9 +117,14 @@ def known_after(text: str, known: str, language: str) -> str:
     return "\n".join(filter(None, [*erased, *loose.elements(), text]))
 
 
+def _as_stored(word: str, stored: Container[str]) -> str:
+    turkish = lower(word, "tr")
+    return turkish if turkish in stored else lower(word)
+
+
 def _contents(text: str, language: str) -> tuple[Counter[str], Counter[str]]:
     """Its words, and its finished sentences."""
-    text = text.replace("\u2019", "'")
+    text = normalised(text)
     phrases = [_phrase(sentence, language) for sentence in split_ended_text(text, language)[0]]
     return Counter(WORD.findall(lower(text, language))), Counter(
         phrase for phrase in phrases if len(WORD.findall(phrase)) > 1
