@@ -9,14 +9,17 @@ from acquisition.amplifiers.description import StreamDescription
 from acquisition.amplifiers.units import microvolts_per
 from acquisition.arrays import FloatArray
 from acquisition.channels import name_key, wrong_rate
-from acquisition.errors import SpellerError, listed
+from acquisition.errors import SpellerError, counted, listed
 from acquisition.formats.bids.other_events import table_events
 from acquisition.formats.bids.sidecars import Table, fields_of, table_of
 from acquisition.formats.bids.speller_events import FIELD, GAP, read_own
-from acquisition.formats.codes.events import Event, times_at, with_pauses
+from acquisition.formats.codes.events import SAME_MOMENT, Event, places_at, times_at, with_pauses
 from acquisition.formats.options import ReadOptions
 from acquisition.markers import Marker
 from acquisition.recording import gaps_in
+
+_SAMPLE_COLUMNS = ("sample", "event_sample", "onset_sample")  # the last two are in older data sets
+_ROUNDING = 0.005  # seconds, of onsets with two decimals
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -48,18 +51,58 @@ def described(
         times = _with_gaps(times, table, onsets * source.rate, options)
     moments = times_at(onsets * source.rate, times, source.rate)
     if (stored := fields_of(options.path, "events").get(FIELD)) is not None:
+        _note_other_samples(table, onsets * source.rate, source.rate, options)
         markers, simulated = read_own(table, moments, stored, options)
         options.note_unused()
         details = source.details | {"speller/simulated": ("true",)} if simulated else source.details
         return Described(replace(source, details=details), times, markers=markers)
     if {"selection", "matrix", "keys"} <= set(table.columns) and options.codes is None:
         raise SpellerError(f'"{table.name}" needs the events.json that was exported with it. Put that beside it')
+    places = onsets * source.rate
     if had_gaps and has_own_clock:
         moments = times[0] + onsets
+        places = places_at(moments, times, source.rate)
         options.note(f'The onsets of "{table.name}" are taken to include the time that was lost in its gaps.')
     elif had_gaps:
         options.note(f'The onsets of "{table.name}" are taken to count the stored samples, without its gaps.')
-    return Described(source, times, table_events(table, moments, own, options))
+    _note_other_samples(table, places, source.rate, options)
+    events = table_events(table, moments, own, options)
+    _note_other_times(table, events, own, options)
+    return Described(source, times, events)
+
+
+def _note_other_samples(table: Table, places: FloatArray, rate: float, options: ReadOptions) -> None:
+    """`places` are the onsets in samples. Programs count those from 0 or from 1, and round both."""
+    for column in (column for column in _SAMPLE_COLUMNS if column in table.columns):
+        try:
+            apart = np.nan_to_num(np.abs(np.array(table.numbers(column)) - places)) / rate
+        except SpellerError as error:
+            options.note(f"The onsets cannot be checked against the samples, as {error}.")
+            continue
+        if (wrong := np.flatnonzero(apart > 1.5 / rate + _ROUNDING)).size:
+            options.note(
+                f'The columns onset and {column} of "{table.name}" disagree by up to {apart.max():.3g} s, in '
+                f"{counted(len(wrong), 'row')} from line {table.lines[wrong[0]]} on. The onsets are used. "
+                f"If the samples are right, make each onset its sample divided by {rate:g}."
+            )
+
+
+def _note_other_times(table: Table, events: Sequence[Event], own: Sequence[Event], options: ReadOptions) -> None:
+    """Where the recording has the same codes in the same order, they are the same events."""
+    for origin in dict.fromkeys(event.origin for event in own):
+        recorded = [event for event in own if event.origin == origin]
+        codes = {event.code for event in recorded} & {event.code for event in events}
+        ours, theirs = (
+            sorted((event.time, event.code) for event in some if event.code in codes) for some in (recorded, events)
+        )
+        if len(codes) > 1 and [code for _, code in ours] == [code for _, code in theirs]:
+            apart = max(abs(one[0] - other[0]) for one, other in zip(ours, theirs, strict=True))
+            if apart > SAME_MOMENT:
+                options.note(
+                    f'The onsets of "{table.name}" are up to {apart:.3g} s from the same events in the recording. '
+                    "The onsets are used. If the recording is right, move that table away."
+                )
+                return
 
 
 def _with_gaps(times: FloatArray, table: Table, places: FloatArray, options: ReadOptions) -> FloatArray:

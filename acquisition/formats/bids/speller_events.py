@@ -11,6 +11,7 @@ import numpy as np
 from acquisition.arrays import FloatArray
 from acquisition.errors import SpellerError, listed
 from acquisition.formats.bids.sidecars import Table
+from acquisition.formats.codes.events import places_at
 from acquisition.formats.options import ReadOptions
 from acquisition.markers import Flash, Marker, Outcome, Presentation, SelectionEnd, SelectionStart, Stopping
 from acquisition.matrix import Matrix
@@ -75,7 +76,7 @@ def describe(recording: Recording) -> tuple[list[list[object]], dict[str, Any]]:
     matrices = list(dict.fromkeys(selection.start.matrix for selection in recording.selections))
     numbers = {matrix: number for number, matrix in enumerate(matrices, 1)}
     rate = recording.rate
-    places = iter(_places(np.array([flash.time for flash in recording.flashes]), recording.times, rate).tolist())
+    places = iter(places_at(np.array([flash.time for flash in recording.flashes]), recording.times, rate).tolist())
     rows: list[dict[str, Any]] = []
     for number, selection in enumerate(recording.selections, 1):
         chosen = selection.outcome.key if selection.outcome else None
@@ -106,12 +107,6 @@ def describe(recording: Recording) -> tuple[list[list[object]], dict[str, Any]]:
         FIELD: to_plain(_Speller(FORMAT_VERSION, recording.simulated, tuple(matrices), details)),
     }
     return [list(_COLUMNS), *([_cell(row.get(column)) for column in _COLUMNS] for row in rows)], fields
-
-
-def _places(moments: FloatArray, times: FloatArray, rate: float) -> FloatArray:
-    """In samples from the first, with their fractions."""
-    beyond = moments - np.clip(moments, times[0], times[-1])
-    return np.interp(moments, times, np.arange(len(times))) + beyond * rate
 
 
 def _cell(value: object) -> object:

@@ -19,6 +19,8 @@ from acquisition.formats.options import ReadOptions
 
 SAME_MOMENT = 0.02  # seconds; by judgement, over a frame at 60 Hz and under the usual time between flashes
 _UNKNOWN_PAUSE = 2.0  # seconds; longer than an epoch, so that none reaches across
+_UPPER_BYTE = 0xFF00
+_OPEN_PORT = 0xF000  # as when a cable for 8 of BioSemi's 16 inputs leaves the rest high; by judgement above any code
 _YES = ("1", "true", "yes", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "vero", "verdadeiro", "waar")
 _NO = ("0", "false", "no", "falsch", "nein", "faux", "non", "falso", "onwaar")
 _NUMBERED = re.compile(r"(?i)(ch(an(nel)?)?)?[ _]?\d*")
@@ -55,6 +57,12 @@ def times_at(places: FloatArray, times: FloatArray, rate: float) -> FloatArray:
     return np.interp(places, np.arange(len(times)), times) + beyond / rate
 
 
+def places_at(moments: FloatArray, times: FloatArray, rate: float) -> FloatArray:
+    """The reverse: in samples from the first, with their fractions."""
+    beyond = moments - np.clip(moments, times[0], times[-1])
+    return np.interp(moments, times, np.arange(len(times))) + beyond * rate
+
+
 def with_pauses(times: FloatArray, pauses: Mapping[int, float | None], options: ReadOptions) -> FloatArray:
     """`pauses` has the seconds that are missing before some samples, or None where the file does not say."""
     added = np.zeros(len(times))
@@ -82,10 +90,23 @@ def _steps(values: FloatArray) -> tuple[IntArray, IntArray]:
     """Where a trigger channel takes a new code, and the codes."""
     values = values.astype(float)
     codes = np.rint(np.where(np.abs(values) < 2**53, values, 0)).astype(np.int64) & TRIGGER_BITS
-    if np.count_nonzero(codes) == len(codes):
-        codes &= ~np.bitwise_and.reduce(codes)  # unconnected trigger inputs are always high
+    codes &= ~_unconnected(codes)
     onsets = onsets_of(codes)
     return onsets, codes[onsets]
+
+
+def _unconnected(codes: IntArray) -> int:
+    """The bits of inputs that are always high. Codes that are held share bits too, but the channel never rests there.
+
+    It rests at a level to which it returns between codes, or which it keeps for longer than a code.
+    """
+    if not codes.size or not (shared := int(np.bitwise_and.reduce(codes))):
+        return 0
+    starts = onsets_of(codes)
+    lengths, is_shared = np.diff(starts, append=len(codes)), codes[starts] == shared
+    if is_shared.mean() > 1 / 3 or (is_shared.any() and np.median(lengths[is_shared]) > 2 * np.median(lengths)):
+        return shared
+    return shared & _UPPER_BYTE if shared >= _OPEN_PORT else 0
 
 
 def are_near(times: Sequence[float], others: Sequence[float]) -> list[bool]:

@@ -19,6 +19,8 @@ SLOWEST = 40.0  # Hz. With rates up to a thousand times this, a step tells secon
 _USUAL_TURNS = (100, 200, 2**7, 2**8, 2**16)  # of headsets' counters
 _SPAN = 512  # rows over which bursts even out
 _WINDOW = 2.0  # seconds in which late packets have caught up; by judgement
+_OUT_OF_STEP = 0.05  # of a window; by judgement, well beyond the error of a clock
+_LEAST_DISAGREEMENT = 0.5  # seconds in all; by judgement, beyond the jitter of stamps
 _UNITS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "ns": 1e-9}
 _TIME_OF_DAY = re.compile(r"(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)")
 
@@ -42,6 +44,39 @@ def places_of(counter: FloatArray) -> FloatArray | None:
     lost = np.zeros(len(counter))
     lost[rows[1:]] = np.maximum(np.rint(steps / step) - np.diff(rows), 0)
     return np.arange(len(counter), dtype=float) + np.cumsum(lost)
+
+
+def originals_of(counter: FloatArray, eeg: Sequence[FloatArray]) -> dict[int, int]:
+    """For each row that came again, its first. The counter then stands still or goes back, over the same samples."""
+    steps = np.diff(counter)
+    if not eeg or not (steps > 0).any():
+        return {}
+    step = np.median(steps[steps > 0])
+    if (turn := np.nanmax(counter) - np.nanmin(counter) + step) in _USUAL_TURNS:
+        steps = np.where(steps % turn == step, step, -(-steps % turn))  # it may have gone back across its wrap
+    originals: dict[int, int] = {}
+    kept: list[int] = []
+    done = 0
+    for row in (np.flatnonzero(np.isfinite(steps) & (steps <= 0)) + 1).tolist():
+        if row < done:
+            continue
+        kept += range(done, row)
+        done = row
+        size = round(-steps[row - 1] / step) + 1
+        firsts, again = kept[-size:], slice(row, row + size)
+        is_same = all(np.array_equal(one[firsts], one[again], equal_nan=True) for one in (*eeg, counter))
+        if is_same and (size == 1 or any(np.ptp(one[again]) > 0 for one in eeg)):  # a flat stretch proves nothing
+            originals |= dict(enumerate(firsts, row))
+            done = row + size
+    # One that counts packets stands still too, and a flat signal may then have the same values.
+    return originals if originals and places_of(np.delete(counter, list(originals))) is not None else {}
+
+
+def is_uneven(counter: FloatArray) -> bool:
+    """Whether it mostly counts the rows, but too often does not. One that counts packets moves in half at most."""
+    steps = np.diff(counter[np.isfinite(counter)])
+    step = float(np.median(steps)) if steps.size else 0.0
+    return step > 0 and float(np.mean(steps == step)) > 0.6 and places_of(counter) is None
 
 
 def seconds_of(stamps: FloatArray, unit: str) -> FloatArray | None:
@@ -121,3 +156,14 @@ def gaps_of(stamps: FloatArray, places: FloatArray) -> dict[int, float]:
             gaps[int(rows[at])] = behind
             since = at
     return gaps
+
+
+def disagreement(stamps: FloatArray, times: FloatArray, rate: float) -> tuple[float, float] | None:
+    """From when on the rows' `times` part from their stamps, and how many seconds longer they come to last."""
+    rows = np.flatnonzero(np.isfinite(stamps))
+    size = max(round(_WINDOW * rate), 1)
+    rows = rows[: len(rows) // size * size].reshape(-1, size)
+    ahead = np.diff((times[rows] - stamps[rows]).max(axis=1))  # of the stamps that were least late
+    off = np.flatnonzero(np.abs(ahead) > _OUT_OF_STEP * np.diff(times[rows[:, 0]]))
+    excess = float(ahead[off].sum())  # a stall that catches up adds nothing
+    return (float(times[rows[off[0], 0]]), excess) if abs(excess) > _LEAST_DISAGREEMENT else None

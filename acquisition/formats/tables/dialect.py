@@ -4,8 +4,9 @@ import csv
 import re
 import statistics
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 from acquisition.amplifiers.units import microvolts_per
@@ -79,6 +80,11 @@ def find_dialect(path: Path, options: ReadOptions) -> Dialect:
     if headings and width > len(headings):
         line = next(at for at in full if at >= start and _filled(rows[at]) > len(headings))
         raise too_many_cells(line + 1, _filled(rows[line]), len(headings))
+    if separator == "," and not headings and (number := _split_number(sample)):
+        raise SpellerError(
+            f'it seems to have commas both between its numbers and within them, as in "{number}". Write it again '
+            "with decimal points, or with semicolons between the cells. If all are whole numbers, give it headings"
+        )
     if doubt and not all(map(str.isascii, headings)):
         options.note(f"It {doubt}. If that is wrong, save it as UTF-8.")
     decimal, has_groups = _decimal_mark(sample, options)
@@ -93,6 +99,25 @@ def too_many_cells(line: int, cells: int, columns: int) -> SpellerError:
         f"line {line} has {cells} cells, but the table has {columns} columns. Mend that line, or if its numbers have "
         "decimal commas, save the table with semicolons between the cells"
     )
+
+
+def _split_number(rows: list[list[str]]) -> str:
+    """A number that its decimal comma has made two cells of, if several columns look like the digits after one."""
+    if any("." in cell or "," in cell for row in rows for cell in row if is_number(cell)):
+        return ""
+    places = [at for at, cells in enumerate(zip(*rows, strict=False)) if _are_decimals(cells)]
+    if len(places) < 2 or any(after - before < 2 for before, after in pairwise([-1, *places])):
+        return ""  # as when all are padded with zeros
+    return ",".join(rows[-1][places[1] - 1 : places[1] + 1])
+
+
+def _are_decimals(cells: Sequence[str]) -> bool:
+    """They have no sign, and either zeros in front or one digit that is as good as random."""
+    if not all(cell.isdecimal() for cell in cells):
+        return False
+    if any(len(cell) > 1 for cell in cells):
+        return any(len(cell) > 1 and cell[0] == "0" for cell in cells)
+    return len(set(cells)) == 10 and 2 * sum(one != other for one, other in pairwise(cells)) > len(cells)
 
 
 def _too_wide() -> SpellerError:

@@ -1,6 +1,8 @@
 """A recording from a table."""
 
+import re
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +22,7 @@ from acquisition.formats.tables.roles import Column, Role, by_heading, by_number
 from acquisition.recording import Recording, gaps_in
 
 _OPENVIBE_EVENTS = ("event id", "event date")
+_NO_MARK = re.compile(r"(?i)[0.,]*|nan|n/a")
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
@@ -40,6 +43,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
         if words := [one.label for at, one in enumerate(columns) if one.role is Role.EEG and at in cells.texts]:
             raise SpellerError(f"it has text where numbers belong, in the column {listed(words)}")
         eeg = [at for at, column in enumerate(columns) if column.role is Role.EEG]
+        cells = _without_repeats(cells, columns, eeg, options)
         is_between = _event_rows(cells, columns, eeg)
         samples = cells.without(is_between) if is_between.any() else cells
         rate, times = _times(samples, columns, written, options)
@@ -75,6 +79,25 @@ def _with_code_column(columns: list[Column], options: ReadOptions) -> list[Colum
     ]
 
 
+def _without_repeats(cells: Columns, columns: list[Column], eeg: list[int], options: ReadOptions) -> Columns:
+    """A program may write a sample twice. A code that only the copy has goes to the row that stays."""
+    counters = [values for at, values in cells.numbers.items() if columns[at].role is Role.COUNTER]
+    found = [clock.originals_of(counter, [cells.numbers[at] for at in eeg]) for counter in counters]
+    originals = min(found, key=len, default={})  # a counter that runs on says that the rows are new
+    if not originals:
+        return cells
+    for at in (at for at, column in enumerate(columns) if column.role in (Role.CODES, Role.TARGETS)):
+        marks: Any = cells.texts[at] if at in cells.texts else cells.numbers[at]
+        for copy, original in originals.items():
+            if _NO_MARK.fullmatch(str(marks[original])):
+                marks[original] = marks[copy]
+    options.note(
+        f"{counted(len(originals), 'row')} left out for repeating the counter and the EEG of an earlier one, "
+        f"first after sample {min(originals)}."
+    )
+    return cells.without(np.isin(np.arange(len(counters[0])), list(originals)))
+
+
 def _event_rows(cells: Columns, columns: list[Column], eeg: list[int]) -> np.ndarray:
     """Mind Monitor gives an event a row of its own, between two samples."""
     length = len(next(iter(cells.numbers.values()), ()))
@@ -90,11 +113,11 @@ def _event_rows(cells: Columns, columns: list[Column], eeg: list[int]) -> np.nda
 
 def _times(cells: Columns, columns: list[Column], written: Written, options: ReadOptions) -> tuple[float, FloatArray]:
     length = len(next(iter(cells.numbers.values())))
-    counted_places = (
-        clock.places_of(values) for at, values in cells.numbers.items() if columns[at].role is Role.COUNTER
-    )
+    counters = [values for at, values in cells.numbers.items() if columns[at].role is Role.COUNTER]
+    if any(map(clock.is_uneven, counters)):
+        options.note("Its counter skips or stands still too often to be used. Many samples may be lost or repeated.")
     places = max(
-        (one for one in counted_places if one is not None),
+        (one for one in map(clock.places_of, counters) if one is not None),
         key=lambda one: one[-1],
         default=np.arange(length, dtype=float),
     )
@@ -110,12 +133,19 @@ def _times(cells: Columns, columns: list[Column], written: Written, options: Rea
     check_shape(1, rate)
     times = places / rate
     if stamps is not None and measured is not None:
-        if wrong_rate(rate, measured):
+        is_wrong_rate = wrong_rate(rate, measured)
+        if is_wrong_rate:
             options.note(f"It is read at {rate:g} Hz, but its time stamps give {measured:.4g} Hz.")
         else:
             times = with_pauses(times, clock.gaps_of(stamps, places), options)
         if (back := -np.nanmin(np.diff(stamps), initial=0)) > 1:
             options.note(f"Its time stamps go back by up to {back:.1f} s. The rows are taken to follow each other.")
+        elif not is_wrong_rate and (found := clock.disagreement(stamps, times, rate)):
+            since, excess = found
+            options.note(
+                f"From about {since:.0f} s on, its rows last {abs(excess):.1f} s {'more' if excess > 0 else 'less'} "
+                f"at {rate:g} Hz than by their time stamps. Rows may be repeated or lost there, or the rate changed."
+            )
     if gaps := len(gaps_in(times, rate)):
         missing = times[-1] - (length - 1) / rate
         options.note(

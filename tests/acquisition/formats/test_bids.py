@@ -275,3 +275,36 @@ def test_the_list_of_people_keeps_a_spreadsheets_separator_and_comes_back_if_del
         "sub-02",
         "sub-03",
     ]
+
+
+@pytest.mark.parametrize(
+    ("onsets", "samples", "cause"),
+    [
+        (ONSETS / RATE, ONSETS, ""),
+        ((ONSETS / RATE).round(2), ONSETS + 1, ""),
+        (ONSETS / RATE, ["n/a"] * len(ONSETS), ""),
+        (ONSETS / RATE / 0.977, ONSETS, "onset and sample"),
+        (ONSETS / RATE, ONSETS + 20, "onset and sample"),
+        (ONSETS / RATE, ["first"] * len(ONSETS), "cannot be checked"),
+    ],
+)
+def test_onsets_that_contradict_their_samples_are_stated(tmp_path, onsets, samples, cause):
+    found = read_recording(foreign(tmp_path, onset=onsets, sample=samples, value=RAISED), codes=MEANINGS)
+    assert [cause in warning for warning in found.warnings] == [True] * bool(cause)
+    np.testing.assert_allclose([flash.time for flash in found.flashes], onsets)
+
+
+@pytest.mark.parametrize("late", [0, 0.1])
+def test_onsets_that_contradict_the_recordings_own_events_are_stated(tmp_path, late):
+    file = foreign(tmp_path, onset=ONSETS / RATE + late, value=RAISED)
+    pybv.write_brainvision(
+        data=SIGNAL * 1e-6,
+        sfreq=RATE,
+        ch_names=["Cz", "Pz"],
+        fname_base=file.stem,
+        folder_out=file.parent,
+        events=np.column_stack([ONSETS, RAISED]),
+        overwrite=True,
+    )
+    warnings = read_recording(file, codes=MEANINGS).warnings
+    assert ["0.1 s from the same events" in warning for warning in warnings] == [True] * bool(late)

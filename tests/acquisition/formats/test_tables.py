@@ -1,5 +1,9 @@
+import re
+
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from acquisition import SpellerError, read_recording
 from acquisition.formats.tables.dialect import MAX_MEGABYTES
@@ -296,3 +300,76 @@ def test_a_column_of_targets_is_read_in_any_usual_words_or_else_warned_of(tmp_pa
 def test_a_rate_past_the_limit_is_refused_before_the_cells_are_read(tmp_path):
     with pytest.raises(SpellerError, match="up to 50000 Hz"):
         read(tmp_path, with_line(300, "1,two,3,4"), rate=1e6)
+
+
+@settings(max_examples=30)
+@given(st.integers(0, COUNT - 1), st.integers(1, COUNT), st.sampled_from([1, 1, 7, 60]), st.integers(2, 3))
+def test_rows_that_came_again_are_left_out_and_counted(tmp_path, start, length, packet, copies):
+    before, again, after = np.split(np.arange(COUNT), [start, start + length])
+    packets = [np.tile(again[at : at + packet], copies) for at in range(0, len(again), packet)]
+    found = read(tmp_path, openbci(np.concatenate([before, *packets, after])))
+    assert_is_whole(found, [f"EXG Channel {n}" for n in range(8)], EIGHT, 250)
+    assert [warning.count(f"{len(again) * (copies - 1)} row") for warning in found.warnings] == [1]
+
+
+def test_a_code_that_only_the_copy_of_a_row_has_is_kept(tmp_path):
+    columns = {name: values.repeat(2) for name, values in ({"Counter": np.arange(COUNT)} | PLAIN).items()}
+    columns["Trigger"][::2] = 0
+    assert_is_whole(read(tmp_path, text_of(columns)))
+
+
+def test_a_flat_stretch_under_a_counter_of_packets_loses_no_row(tmp_path):
+    eeg = np.where(np.arange(COUNT) < 300, 0, EEG)
+    assert_is_whole(
+        read(tmp_path, text_of(PLAIN | {"Packet": np.arange(COUNT) // 2, "Cz": eeg[0], "Pz": eeg[1]})), eeg=eeg
+    )
+
+
+@pytest.mark.parametrize(("copies", "step", "cause"), [(2, 1, "s more at"), (1, 2, "s less at|gaps")])
+def test_stamps_that_contradict_a_stretch_of_rows_are_stated_without_a_counter(tmp_path, copies, step, cause):
+    rows = np.concatenate([np.arange(6000), np.arange(6000, 7000, step).repeat(copies), np.arange(7000, 9000)])
+    columns = {"Time": (rows // 20 + 1) * 20 / RATE, "Cz": np.resize(EEG[0], 9000)[rows]}
+    found = read(tmp_path, text_of(columns), codes=None, rate=RATE)
+    assert re.search(cause, " ".join(found.warnings))
+
+
+def test_a_counter_that_skips_too_often_to_be_used_is_stated(tmp_path):
+    counter = np.arange(COUNT) + np.arange(COUNT) // 5
+    found = read(tmp_path, text_of({"Counter": counter, "Cz": EEG[0]}), codes=None, rate=RATE)
+    assert any("Its counter skips" in warning for warning in found.warnings)
+
+
+@pytest.mark.parametrize("form", ["{:.6f}", "{:.2f}", "{:.1f}", "{}"])
+def test_commas_both_between_and_within_numbers_are_named(tmp_path, form):
+    columns = [("", [form.format(value) for value in row]) for row in EIGHT[:3]]
+    with pytest.raises(SpellerError, match="commas both between its numbers and within them"):
+        read(tmp_path, text_of(columns, ",", ",", has_headings=False), codes=None, rate=RATE)
+
+
+@pytest.mark.parametrize("form", ["{:.0f}", "{:06.0f}"])
+def test_whole_numbers_between_commas_are_not_taken_for_halves(tmp_path, form):
+    eeg = (EIGHT[:4] + 512).round()
+    text = text_of([("", map(form.format, row)) for row in eeg], has_headings=False)
+    np.testing.assert_array_equal(read(tmp_path, text, codes=None, rate=RATE, unit="uV").signal, eeg)
+
+
+@settings(max_examples=30)
+@given(st.integers(0, 4000) | st.sampled_from([15, 100, 127, 0x8100]))
+def test_codes_that_are_held_until_the_next_keep_their_numbers(tmp_path, base):
+    held = CODE[ONSETS[np.maximum(np.searchsorted(ONSETS, np.arange(COUNT), side="right") - 1, 0)]] + base
+    codes = f"rows={base + 1}-{base + 6},columns={base + 7}-{base + 12}"
+    found = read(tmp_path, text_of(PLAIN | {"Trigger": held}), codes=codes)
+    plain = read(tmp_path, text_of(PLAIN | {"Trigger": held - base}), codes="rows=1-6,columns=7-12")
+    assert found.flashes == plain.flashes and len(found.flashes) > 0.9 * len(ONSETS)
+
+
+@pytest.mark.parametrize("high", [0xFF00, 0x0300, 0x80])
+def test_inputs_that_are_always_high_and_biosemis_status_are_no_part_of_a_code(tmp_path, high):
+    status = 0x1C0000 + (np.arange(COUNT) < 700) * 0x10000
+    assert_is_whole(read(tmp_path, text_of(PLAIN | {"Trigger": TRIGGER | high | status})))
+
+
+def test_held_codes_are_read_under_an_unconnected_upper_byte(tmp_path):
+    held = CODE[ONSETS[np.maximum(np.searchsorted(ONSETS, np.arange(COUNT), side="right") - 1, 0)]]
+    found, plain = (read(tmp_path, text_of(PLAIN | {"Trigger": held | high})) for high in (0xFF00, 0))
+    assert found.flashes == plain.flashes != ()
