@@ -101,7 +101,7 @@ class TextFile:
             self._start_after(data)
         start = self._receipt.start
         added = self._form.encode(self._lacking(lines))
-        same = os.path.commonprefix([data[start + len(self._lead) :], added])  # noqa: RUF071  these are not paths
+        same = os.path.commonprefix([data[start + len(self._lead) :], added]) or b""  # noqa: RUF071  no paths
         same = same.decode(self._form.encoding, "ignore").encode(self._form.encoding)  # whole characters
         kept = data[: start + len(self._lead) + len(same)]
         wanted = data[:start] + self._lead + added

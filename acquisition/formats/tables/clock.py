@@ -162,8 +162,8 @@ def disagreement(stamps: FloatArray, times: FloatArray, rate: float) -> tuple[fl
     """From when on the rows' `times` part from their stamps, and how many seconds longer they come to last."""
     rows = np.flatnonzero(np.isfinite(stamps))
     size = max(round(_WINDOW * rate), 1)
-    rows = rows[: len(rows) // size * size].reshape(-1, size)
-    ahead = np.diff((times[rows] - stamps[rows]).max(axis=1))  # of the stamps that were least late
-    off = np.flatnonzero(np.abs(ahead) > _OUT_OF_STEP * np.diff(times[rows[:, 0]]))
+    windows = rows[: len(rows) // size * size].reshape(-1, size)
+    ahead = np.diff((times[windows] - stamps[windows]).max(axis=1))  # of the stamps that were least late
+    off = np.flatnonzero(np.abs(ahead) > _OUT_OF_STEP * np.diff(times[windows[:, 0]]))
     excess = float(ahead[off].sum())  # a stall that catches up adds nothing
-    return (float(times[rows[off[0], 0]]), excess) if abs(excess) > _LEAST_DISAGREEMENT else None
+    return (float(times[windows[off[0], 0]]), excess) if abs(excess) > _LEAST_DISAGREEMENT else None

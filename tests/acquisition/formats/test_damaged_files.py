@@ -1,3 +1,5 @@
+import re
+
 """Whatever a file holds, reading it ends in a recording or in a message."""
 
 import functools
@@ -112,7 +114,7 @@ def test_absurd_sizes_are_refused_under_a_memory_cap(tmp_path, spawn, case):
 
 
 def test_a_recording_from_a_newer_version_is_refused_by_name(tmp_path):
-    (tmp_path / "new.xdf").write_bytes(sound_files()["xdf"].replace(b"<format_version>3", b"<format_version>7"))
+    (tmp_path / "new.xdf").write_bytes(re.sub(rb"(?<=<format_version>)\d", b"7", sound_files()["xdf"]))
     with pytest.raises(SpellerError, match=r"new.xdf.*version 7"):
         read_recording(tmp_path / "new.xdf")
 
