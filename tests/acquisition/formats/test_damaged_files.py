@@ -1,8 +1,7 @@
-import re
-
 """Whatever a file holds, reading it ends in a recording or in a message."""
 
 import functools
+import re
 import struct
 import sys
 import tempfile
