@@ -7,6 +7,8 @@ import pkgutil
 import sys
 from pathlib import Path
 
+import speller  # noqa: F401  first, since it turns off ONNX Runtime's telemetry
+
 
 def _expect(found: object, wanted: object) -> None:
     if found != wanted:

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+import speller  # noqa: F401  before any test's imports, since it turns off ONNX Runtime's telemetry
 from acquisition.lsl.library import PRIVATE
 
 # Before liblsl, Qt or BLAS load. The session id keeps parallel test processes from seeing each other's streams.

@@ -125,7 +125,7 @@ def open_graph(path: Path) -> Any:
     """On one core; the others are for the flashes and the decoder."""
     import onnxruntime
 
-    onnxruntime.disable_telemetry_events()
+    onnxruntime.disable_telemetry_events()  # for builds that use Windows' own tracing, which ignore the environment
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = options.inter_op_num_threads = 1
     options.enable_cpu_mem_arena = False  # it would keep for good what the longest text once needed
