@@ -41,12 +41,13 @@ def require_targets(recordings: Sequence[Recording]) -> None:
 
 
 def _while_learning(model: Model, test: Sequence[Recording]) -> list[list[list[Scored]]]:
-    """Each recording is a session, and starts from what the last one learned."""
+    """Each recording is a session, and starts from the model that the last one would have saved."""
     scored = []
     for recording in test:
         decoder = LearningDecoder(model, recording.channels, recording.rate, f'"{recording.name}"')
         events = list(decoder.run_through(recording))
-        model = next((event.model for event in reversed(events) if isinstance(event, Learned)), model)
+        kept = [event.model for event in events if isinstance(event, Learned) and event.lasting]
+        model = kept[-1] if kept else model
         scored.append(by_selection(events))
     return scored
 
