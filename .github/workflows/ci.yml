@@ -44,7 +44,7 @@ jobs:
 
       - name: Install the system's libraries
         if: runner.os == 'Linux'
-        run: sh .ci/debian-packages
+        run: sh .ci/debian-packages xdotool
       # Without the language-model extra: PyTorch for Linux brings gigabytes of CUDA, for the sake of two tests.
       - name: Install the speller and its tools
         run: |
@@ -60,6 +60,9 @@ jobs:
       - name: Check the oldest allowed versions
         if: runner.os == 'Linux'
         run: .ci/versions oldest
+      - name: Spell in a window with the newest allowed versions
+        if: runner.os == 'Linux'
+        run: .ci/versions newest
 
       # The tests keep LSL on loopback themselves. On Linux a network namespace makes sure of it, which needs root.
       - name: Test on Linux
