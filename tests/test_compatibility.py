@@ -19,6 +19,7 @@ from acquisition.matrix import Action, Key
 from acquisition.simulated.brain import SimulatedBrain, copy_spelling
 from processing import load_model, save_model
 from processing.evaluation.comparison import assess
+from processing.learning import cold_start, learning_decoder
 from speller.conversation.phrases import Topic
 from speller.session.replay.script import replay_at_once, script_for
 from speller.session.starting.spelling import conversation_for
@@ -55,7 +56,7 @@ def test_a_version_1_session_replays_with_its_model_to_what_it_gave_live(version
     result = cli(
         "replay", "replay_data/simulated_version_1.xdf", "--subject", "Simulated demo", "--speed", "max", "--json"
     ).json
-    assert result["text"] == "go on "
+    assert (result["text"], result["decodes_differently"]) == ("go on ", False)
     assert [selection["flashes"] for selection in result["selections"]] == [30, 14, 46]
     assert [selection["probability"] for selection in result["selections"]] == pytest.approx(
         [0.915, 0.927, 0.902], abs=0.001
@@ -86,7 +87,7 @@ def test_an_old_session_that_decodes_differently_keeps_its_text_and_says_so(vers
     script = script_for(Subject.existing("Simulated demo"), backwards)
     assert [choice.flashes for choice in replay_at_once(script)] == [39, 14, 36, 20, 66, 28, 47]
     assert script.text.value == "Hi Bo "
-    assert "earlier release" in script.difference
+    assert "Today's decoder would end" in script.difference
     with_another_rule = script_for(Subject.existing("Simulated demo"), backwards, repetitions=15)
     replay_at_once(with_another_rule)
     assert (with_another_rule.text.value != "Hi Bo ", with_another_rule.difference) == (True, "")
@@ -147,6 +148,24 @@ def test_a_version_3_session_replays_to_what_it_gave_live_and_keeps_what_was_hea
     assert [marker.words for marker in read_recording(session).markers if isinstance(marker, Heard)] == [
         "Are you thirsty?"
     ]
+
+
+@pytest.mark.parametrize("speed", ["max", 8])
+@pytest.mark.parametrize("band", [None, (10, 16)], ids=["today's filter", "another filter"])
+def test_a_start_without_calibration_of_release_3_keeps_its_text_whatever_the_default_pipeline(
+    version_3, cli, monkeypatch, speed, band
+):
+    if band:
+        changed = replace(cold_start.RECIPE.preprocessing, low=band[0], high=band[1], high_pass_order=4)
+        for module in (cold_start, learning_decoder):
+            monkeypatch.setattr(module, "RECIPE", replace(cold_start.RECIPE, preprocessing=changed))
+    session = version_3 / "start_without_calibration.xdf"
+    replayed = cli("replay", session, "--subject", "Simulated demo", "--speed", speed, "--headless", "--json")
+    assert replayed.json["text"] == "We go home now "
+    assert [(selection["key"], selection["flashes"]) for selection in replayed.json["selections"]] == [
+        *((key, 48) for key in ("W", "e", "space", "g", "o", "space", "h")), ("home", 53), ("n", 65), ("now", 51)
+    ]  # fmt: skip
+    assert replayed.json["decodes_differently"] == ("Today's decoder would end" in replayed.err) == bool(band)
 
 
 def test_version_3_learned_model_settings_vocabulary_and_layout_open_whole(version_3):

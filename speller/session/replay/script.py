@@ -20,9 +20,8 @@ from speller.conversation.text import Text
 from speller.language.prediction.predictor import Predictor
 from speller.language.talk import Talk
 from speller.session.base import Choice, choices_of
+from speller.session.replay.transcript import Transcript, are_same_letters, typed_by
 from speller.store.subjects import Subject
-
-_PRESENT_LEARNER = 3  # the format version of sessions since which the learner is unchanged
 
 
 def model_for(subject: Subject, recording: Recording) -> Path | None:
@@ -47,19 +46,9 @@ def script_for(
     else:
         path = chosen or model_for(subject, recording)
         model, has_own_model = subject.model(path), path is not None and path.name == header.get("model")
-    script = Script(recording, model, repetitions, predictor, learn)
-    is_as_it_was = has_own_model and not (repetitions or predictor) and script.learns == bool(header.get("learns"))
-    if is_as_it_was and (header["format_version"] < _PRESENT_LEARNER or "follows" in header):
-        script.keep_recorded_outcomes()
-    return script
-
-
-def _first_text(header: dict[str, Any]) -> Text:
-    fields = {"value": str(header.get("text", "")), "joins_marks": header.get("format_version") != 1}
-    try:
-        return from_plain(Text, {**header.get("undo", {}), **fields})
-    except (ValueError, TypeError) as error:
-        raise SpellerError(f"The session's header is damaged: {error}.") from error
+    if has_own_model and not (repetitions or predictor or (learn and not header.get("learns"))):
+        return RecordedScript(recording, model)
+    return Script(recording, model, repetitions, predictor, learn)
 
 
 class Script:
@@ -80,45 +69,18 @@ class Script:
         header = recording.session or {}
         self.learns = learn or header.get("learns") is True
         self._has_rules = bool(header.get("model") or header.get("uncalibrated"))
-        self.text = _first_text(header)
+        self.text = self._first_text(header)
         self.decided = 0
         self._repetitions = repetitions
         self._predictor = predictor
         self._waiting: deque[Marker] = deque()
         self._started = 0
         self._has_ended = False
-        self._recorded: deque[Outcome] = deque()
-        self._differences = 0
-
-    def keep_recorded_outcomes(self) -> None:
-        """The text is the person's, so it stays as it was, whatever today's learner makes of the EEG."""
-        for marker in self.recording.markers:
-            if isinstance(marker, SelectionStart):
-                self._recorded.append(Outcome(marker.time, None, 0, 0.0, Reason.INTERRUPTED))
-                size = len(marker.matrix.keys)
-            elif isinstance(marker, Outcome) and self._recorded and 0 <= (marker.key or 0) < size:
-                self._recorded[-1] = marker
-
-    def as_recorded(self, event: Event) -> Event:
-        """Every event passes through here once, before `take`."""
-        if not (isinstance(event, Decision) and self._recorded):
-            return event
-        outcome = self._recorded.popleft()
-        self._differences += outcome.key != event.outcome.key
-        return replace(event, outcome=outcome)
 
     @property
     def difference(self) -> str:
         """What the user has to be told of the text, if anything."""
-        if not self._differences:
-            return ""
-        cause = "This session is from an earlier release, which learned differently."
-        if "follows" in (self.recording.session or {}):
-            cause = "This file is a later part of a session, and lacks what the model had learned before it."
-        return (
-            f"{cause} Today {self._differences} of its {self.decided} rounds would end otherwise. "
-            "The text and the selections shown are those that it had."
-        )
+        return ""
 
     def release(self, arrived: Iterable[Marker] = ()) -> Iterator[Marker]:
         """A selection that needs a prior waits for the letter before it."""
@@ -144,16 +106,79 @@ class Script:
             prior = key_prior(start.matrix, self._predictor, Talk(self.text.before_cursor))[1]
         return replace(start, stopping=stopping, prior=prior)
 
-    def take(self, event: Event) -> None:
-        if isinstance(event, CarerKey):
-            self.text.press(event.key)
-        elif isinstance(event, Guesses) and event.sure:
-            for key in filter(None, event.keys):
-                self.text.press(key)
-        elif isinstance(event, Decision):
-            self.decided += 1
-            if event.outcome.key is not None:
-                self.text.press(event.start.matrix.keys[event.outcome.key])
+    def _first_text(self, header: dict[str, Any]) -> Text:
+        fields = {"value": str(header.get("text", "")), "joins_marks": header.get("format_version") != 1}
+        try:
+            return from_plain(Text, {**header.get("undo", {}), **fields})
+        except (ValueError, TypeError) as error:
+            raise SpellerError(f"The session's header is damaged: {error}.") from error
+
+    def follow(self, events: Iterable[Event], is_cut_short: bool = False) -> Iterator[Event]:
+        """Takes each of the decoder's events once, and gives those to show.
+
+        `is_cut_short` says that the replay was stopped, so that the decoder may lack the EEG for these.
+        """
+        for event in events:
+            if isinstance(event, CarerKey):
+                self.text.press(event.key)
+            elif isinstance(event, Guesses) and event.sure:
+                for key in filter(None, event.keys):
+                    self.text.press(key)
+            elif isinstance(event, Decision):
+                self.decided += 1
+                if event.outcome.key is not None:
+                    self.text.press(event.start.matrix.keys[event.outcome.key])
+            yield event
+
+
+class RecordedScript(Script):
+    """A session as it was. Its text is the person's, so today's decoder is only compared with what was recorded."""
+
+    def __init__(self, recording: Recording, model: Model | None) -> None:
+        self._header = recording.session or {}
+        self._transcript = Transcript.of(recording.markers, str(self._header.get("text", "")))
+        super().__init__(recording, model)
+        self._guesses: Guesses | None = None  # today's, if they became sure in this round
+        self._differences = 0
+
+    @property
+    def difference(self) -> str:
+        if not self._differences:
+            return ""
+        found = f"Today's decoder would end {self._differences} of this session's {self.decided} rounds otherwise."
+        if "follows" in self._header:
+            found += " This file is a later part of it, and lacks what the model had learned before."
+        return f"{found} The text and the selections shown are those that it had."
+
+    def _first_text(self, header: dict[str, Any]) -> Text:
+        return self._with_cursor(self._transcript.first_text, 0)
+
+    def _with_cursor(self, text: str, coming: int) -> Text:
+        has_cursor = "undo" in self._header
+        return Text(text, behind=self._transcript.behind(text, coming) if has_cursor else 0)
+
+    def follow(self, events: Iterable[Event], is_cut_short: bool = False) -> Iterator[Event]:
+        for event in () if is_cut_short else events:
+            if isinstance(event, Guesses):
+                self._guesses = event if event.sure else None
+            elif isinstance(event, Decision):
+                yield from self._as_recorded(event)
+            else:
+                yield event
+
+    def _as_recorded(self, today: Decision) -> Iterator[Event]:
+        recorded = self._transcript.rounds[self.decided]
+        guesses, self._guesses = self._guesses, None
+        agrees = are_same_letters(typed_by(guesses.keys) if guesses else "", recorded.settled)
+        if not agrees:  # otherwise today's have the probabilities, which were not recorded
+            guesses = Guesses(tuple(self._transcript.settled_in(self.decided)), sure=True, rounds=self.decided + 1)
+        if recorded.outcome:
+            self._differences += not (agrees and recorded.outcome.key == today.outcome.key)
+        self.decided += 1
+        self.text = self._with_cursor(recorded.text, self.decided)
+        if guesses:
+            yield guesses
+        yield Decision(today.start, recorded.outcome or Outcome(today.outcome.time, None, 0, 0.0, Reason.INTERRUPTED))
 
 
 def replay_at_once(script: Script) -> list[Choice]:
@@ -164,8 +189,7 @@ def replay_at_once(script: Script) -> list[Choice]:
     )
 
     def take(events: list[Event]) -> None:
-        for event in map(script.as_recorded, events):
-            script.take(event)
+        for event in script.follow(events):
             choices.extend(choices_of(event))
 
     arrived = recording.markers

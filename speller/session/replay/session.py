@@ -140,9 +140,8 @@ class ReplaySession(Session):
         return self._now + (POLL if self.paused or speed > 1 else min((upcoming - position) / speed, POLL))
 
     def _conclude(self) -> None:
-        self._take_results()
+        self._take_results(is_cut_short=self.view.phase is not Phase.FINISHED)
 
-    def _take_results(self) -> None:
-        for event in self._results(map(self.script.as_recorded, self.threads.take_events(self._now))):
-            self.script.take(event)
+    def _take_results(self, is_cut_short: bool = False) -> None:
+        list(self._results(self.script.follow(self.threads.take_events(self._now), is_cut_short)))
         self._show(text=self.script.text.value, behind=self.script.text.behind, selections=len(self.choices))

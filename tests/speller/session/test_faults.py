@@ -32,6 +32,7 @@ from speller.store.log import log_path
 from speller.store.past_sessions import Kind, PastSession, unfinished_calibration
 from speller.store.subjects import Subject
 from tests.programs import wait_until
+from tests.replays import replayed_alike
 from tests.simulated import QUICK, STRONG, calibrated_subject, drive
 
 LIVE = ("--subject", "sim", "--headless", "--publish", "--json")
@@ -85,7 +86,7 @@ def test_the_amplifier_stalls_dies_and_comes_back_with_other_channels(subject, s
         session.close()
     assert session.view.text == GOAL
     assert session.threads.lost > 256
-    replayed = cli("replay", session.threads.recording, "--subject", "sim", "--speed", "max", "--json").json
+    replayed = replayed_alike(cli, session.threads.recording)
     assert (replayed["text"], replayed["selections"]) == (GOAL, [asdict(choice) for choice in session.choices])
 
 

@@ -12,6 +12,7 @@ from speller.session.starting.plans import Plan
 from speller.session.view import Phase
 from speller.store.past_sessions import Kind, PastSession
 from speller.store.subjects import Subject
+from tests.replays import replayed_alike
 from tests.simulated import QUICK, STRONG, drive, recording
 
 
@@ -25,7 +26,7 @@ def typed(subject, text, **changes):
 
 
 def replayed(cli, session):
-    result = cli("replay", session.threads.recording, "--subject", "sim", "--speed", "max", "--json").json
+    result = replayed_alike(cli, session.threads.recording)
     return result["text"], result["selections"]
 
 

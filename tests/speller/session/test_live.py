@@ -30,10 +30,11 @@ from speller.store.journal import Journal
 from speller.store.past_sessions import Kind, PastSession
 from speller.store.subjects import Subject
 from speller.store.vocabulary_file import load_vocabulary
+from tests.replays import replayed_alike
 from tests.simulated import QUICK, STRONG, drive, recording
 
 
-def test_calibrating_and_copying_against_another_process_and_replaying_that(spawn):
+def test_calibrating_and_copying_against_another_process_and_replaying_that(spawn, cli):
     Subject.named("ann").save_settings(QUICK)
     spawn("simulated-subject", "--strength", STRONG).says("Sending")
     live = ("--subject", "ann", "--headless", "--json")
@@ -43,9 +44,7 @@ def test_calibrating_and_copying_against_another_process_and_replaying_that(spaw
     assert "After" in calibrating.err
     copied = spawn("run", *live, "--publish", "--copy", "hi 5").wait().json
     assert copied["text"] == "HI 5"
-    assert (
-        spawn("replay", copied["recording"], *live, "--speed", "max").wait().json["selections"] == copied["selections"]
-    )
+    assert replayed_alike(cli, copied["recording"], "ann")["selections"] == copied["selections"]
     assert "100%" in Path(copied["report"]).read_text(encoding="utf-8")
 
     flashes = [[flash.time for flash in s.flashes] for s in read_recording(copied["recording"]).selections]
@@ -93,10 +92,7 @@ def test_free_spelling_with_a_carer_replays_to_the_same_text(subject, cli, tmp_p
     assert session.view.text.rstrip() == "so good morning"
     assert session.choices[0].key == "⌫"
     assert not any(first.lit and second.lit and first.lit != second.lit for first, second in pairwise(views))
-    assert (
-        cli("replay", session.threads.recording, "--subject", "sim", "--speed", "max", "--json").json["text"]
-        == session.view.text
-    )
+    assert replayed_alike(cli, session.threads.recording)["text"] == session.view.text
     assert (tmp_path / "out.txt").read_text() == f"earlier\n{session.view.text}\n"
     assert set(load_vocabulary(subject.vocabulary_path).words) == {"good", "morning"}  # "so" was learned before
 
@@ -111,6 +107,7 @@ def test_a_long_session_goes_on_in_new_files_that_each_replay_to_the_text_at_the
         assert (later.header["follows"], later.header["text"]) == (part.path.name, part.text)
     for part in (part for part in parts if part.selections):
         assert cli("replay", part.path, "--subject", "sim", "--speed", "max", "--json").json["text"] == part.text
+    replayed_alike(cli, next(part.path for part in parts if part.selections))  # later ones lack what was learned
     whole = parts[-1].with_earlier_files()
     assert (whole.text, len(whole.selections)) == (session.view.text, sum(len(part.selections) for part in parts))
     assert sum(len(selection.flashes) for selection in whole.selections) == session.observations.flashes

@@ -19,6 +19,7 @@ from speller.store.history import all_messages
 from speller.store.journal import Journal
 from speller.store.past_sessions import Kind
 from speller.store.subjects import Subject
+from tests.replays import replayed_alike
 from tests.simulated import QUICK, STRONG, drive
 
 
@@ -61,7 +62,7 @@ def test_an_earlier_word_is_mended_and_the_session_replays_to_the_same_text(subj
         assert session.view.behind == len(" tea")
         choose("want", "to end")
     assert (session.view.text, session.view.behind) == ("I want tea", 0)
-    replayed = cli("replay", session.threads.recording, "--subject", "sim", "--speed", "max", "--json").json
+    replayed = replayed_alike(cli, session.threads.recording)
     assert replayed["text"] == "I want tea"
 
 
