@@ -37,7 +37,7 @@ def say(
     settings = o.session_settings(o.settings_of(Subject.existing(subject) if subject else None), changes)
     text = text.encode(errors="replace").decode()
     sentences = sentences_of(text, settings.language) or [text]
-    read_as = " ".join(map(spoken_form, sentences)) if settings.language.casefold() == "en" else text
+    read_as = " ".join(spoken_form(sentence, settings.language) for sentence in sentences)
     fields: dict[str, Any] = {"text": text, "read_as": read_as, "output": output}
     if output:
         seconds = _write(sentences, settings, output)

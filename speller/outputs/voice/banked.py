@@ -13,11 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from acquisition.errors import SpellerError
+from speller.outputs.voice.wav import LARGEST_MB, WavError, decoded
 
 _MOST_FILES = 20_000  # a large message bank has a few thousand
-_LARGEST_MB = 100  # ten minutes of a CD's quality
 _SILENT = 0.001  # of full scale
-_LENGTH_UNKNOWN = (0, 2**32 - 1, 2**31 - 1)  # what recorders put in the header when they write to a stream
 _PAUSE = "\u00b7"
 _PAUSES = re.compile(r"[.,;:!\u2026\u2013\u2014\u3001\u3002\u060c\u0964](?!\d)|\s-+\s|--+")
 # A pause can change the meaning, as in "Help, Mum" and "Nothing. Hurts". Beside these words it does not.
@@ -57,40 +56,30 @@ class Bank:
 
 
 def read_recording(path: Path) -> tuple[NDArray[np.float32], int]:
-    """One channel, and its sample rate. A file that is cut short is refused: half a message may mean another thing."""
-    import miniaudio
+    """All its sound as one channel, and the sample rate, or a refusal: half a message may mean another thing."""
 
     def refusal(cause: str) -> SpellerError:
         return SpellerError(f'The recording "{path.name}" {cause}.')
 
     try:
-        if path.stat().st_size > _LARGEST_MB * 1e6:
-            raise refusal(f"is larger than {_LARGEST_MB} MB")
-        content = path.read_bytes()
-        if _is_cut_short(content):
-            raise refusal("is cut short")
-        sound = miniaudio.wav_read_f32(content)
+        if path.stat().st_size > LARGEST_MB * 1e6:
+            raise refusal(f"is larger than {LARGEST_MB} MB")
+        frames, sample_rate = decoded(path.read_bytes())
     except OSError as error:
         raise refusal(f"cannot be read: {error.strerror}") from error
-    except miniaudio.MiniaudioError as error:
-        raise refusal("is damaged, or is no WAV file") from error
-    channels = np.frombuffer(sound.samples, np.float32).reshape(-1, sound.nchannels)
-    if not np.isfinite(channels).all():
-        raise refusal("is damaged")
-    if np.abs(channels).max(initial=0) < _SILENT:
+    except WavError as error:
+        raise refusal(str(error)) from error
+    if np.abs(frames).max(initial=0) < _SILENT:
         raise refusal("is silent")
-    loudest = np.square(channels).sum(axis=0).argmax()  # a headset's microphone often fills only one
-    return np.clip(channels[:, loudest], -1, 1), sound.sample_rate
+    return _mixed(np.clip(frames, -1, 1)), sample_rate
 
 
-def _is_cut_short(content: bytes) -> bool:
-    place = 12
-    while content.startswith(b"RIFF") and place + 8 <= len(content):
-        size = int.from_bytes(content[place + 4 : place + 8], "little")
-        if content[place : place + 4] == b"data":
-            return size not in _LENGTH_UNKNOWN and place + 8 + size > len(content)
-        place += 8 + size + size % 2
-    return False
+def _mixed(frames: NDArray[np.float32]) -> NDArray[np.float32]:
+    """As loud as the loudest channel. A mean would halve a microphone that fills one, and cancel an inverted one."""
+    loudest = frames[:, np.square(frames).sum(axis=0).argmax()]
+    mix = frames @ np.where(loudest @ frames < 0, -1, 1).astype(np.float32)
+    scaled: NDArray[np.float32] = mix * (np.abs(frames).max() / np.abs(mix).max())
+    return scaled
 
 
 def _wav_files(folder: Path) -> list[Path]:

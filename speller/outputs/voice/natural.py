@@ -16,7 +16,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from acquisition.errors import SpellerError
-from speller.outputs.voice.numbers import with_hundreds_apart
 from speller.outputs.voice.spoken_form import spoken_form
 from speller.outputs.voice.voices import DEFAULT_VOICE, Voice
 
@@ -75,7 +74,7 @@ class NaturalVoice:
 
     def phonemes(self, text: str) -> list[str]:
         """In the International Phonetic Alphabet, for each sentence."""
-        text = with_hundreds_apart(spoken_form(text))
+        text = spoken_form(text)
         # eSpeak, which Piper asks, cannot open a long path, nor on Windows one with an accent (nvaccess/nvda#19582).
         with contextlib.chdir(self._dictionaries.parent):
             return ["".join(sentence) for sentence in self._piper.phonemize(text)]

@@ -6,6 +6,7 @@ import functools
 import importlib
 import json
 import threading
+import time
 from collections import deque
 from collections.abc import Generator, Iterable
 from pathlib import Path
@@ -15,7 +16,7 @@ import miniaudio
 import numpy as np
 
 from acquisition.errors import SpellerError
-from speller.outputs.alarm_process import STALLED, open_loudspeaker
+from speller.outputs.alarm_process import STALLED, has_only_a_dummy, open_loudspeaker
 from speller.outputs.voice.banked import read_recording
 from speller.outputs.voice.engine import requests_from_parent
 from speller.outputs.voice.natural import Block, NaturalVoice, Samples
@@ -25,8 +26,10 @@ _PERIOD_MS = 60
 _SILENCE_AFTER = 0.25  # seconds; closing a device throws away the three periods that it holds
 _MOST_AHEAD = 15.0  # seconds of sound made before their turn, which is more than a passage
 _MARGIN = 1.25  # by judgement, for a computer that gets busier within a sentence
+_BETWEEN_CHECKS = 0.5  # seconds, in which a loudspeaker could go and come back unseen
 _TO_LOAD = 60.0  # seconds
 _HUNG = 20.0
+_STOPPED = "The loudspeaker stopped."
 
 
 class _Playback:
@@ -37,6 +40,7 @@ class _Playback:
         self._waiting: deque[Samples] = deque()
         self._given = self._played = 0
         self._asked = threading.Event()
+        self._checked_at = time.monotonic()
         device = open_loudspeaker(sample_rate, output_format=miniaudio.SampleFormat.FLOAT32, buffersize_msec=_PERIOD_MS)
         if device is None:
             raise SpellerError("No loudspeaker was found.")
@@ -60,6 +64,7 @@ class _Playback:
                 self._wait_until_only(_MOST_AHEAD)
             self._give(np.zeros(round(_SILENCE_AFTER * self._sample_rate), np.float32))
             self._wait_until_only(0)
+            self._check_loudspeaker()
         finally:
             self._device.close()
 
@@ -71,8 +76,16 @@ class _Playback:
         while self._given - self._played > seconds * self._sample_rate:
             self._asked.clear()
             if not self._asked.wait(STALLED):
-                raise SpellerError("The loudspeaker stopped.")
+                raise SpellerError(_STOPPED)
             _end_after(_HUNG)
+            if time.monotonic() - self._checked_at > _BETWEEN_CHECKS:
+                self._check_loudspeaker()
+
+    def _check_loudspeaker(self) -> None:
+        """When it is unplugged, PulseAudio plays the rest to a dummy, and reports no fault."""
+        self._checked_at = time.monotonic()
+        if has_only_a_dummy():
+            raise SpellerError(_STOPPED)
 
     def _feed(self) -> Generator[bytes, int, None]:
         """Runs on the device's thread. What it leaves unfilled is silent."""
@@ -95,11 +108,18 @@ def _loaded(name: str) -> NaturalVoice:
     return voice
 
 
+def _play_recording(path: Path, volume: float) -> None:
+    samples, sample_rate = read_recording(path)
+    try:
+        _Playback(sample_rate).play([Block(volume * samples, 0.0, 0.0)])
+    except SpellerError as error:
+        raise SpellerError(f'{error} The recording "{path.name}" was not played to its end.') from error
+
+
 def _carry_out(request: dict[str, Any]) -> None:
     _end_after(_HUNG)
     if "recording" in request:
-        samples, sample_rate = read_recording(Path(request["recording"]))
-        _Playback(sample_rate).play([Block(request["volume"] * samples, 0.0, 0.0)])
+        _play_recording(Path(request["recording"]), request["volume"])
     elif "voice" in request:
         voice = _loaded(request["voice"])
         if "text" in request:

@@ -1,115 +1,145 @@
-"""English text as it would be read aloud. Only the reading changes: no word is added, mended or left out.
+"""Text as the voice gets it.
 
-The lists of abbreviations are model-written.
+Every letter, digit and sign is accounted for, in order, and a word is added only in place of the characters that it
+names. The text is cut into tokens once, and no rule sees what another has made. A token is put into words only if the
+whole of it has one reading. All else is read as it stands: numbers as numbers, signs by name, and codes by letter.
 """
 
 import re
 import unicodedata
+from collections.abc import Callable, Iterator
 
-from speller.outputs.voice.numbers import MONTHS, is_measure, with_numbers_in_words
+from speller.outputs.voice import numbers, signs
+from speller.outputs.voice.other_languages import ROMAN_NUMERAL, with_signs_named
 
-_IN_FULL = {
-    **{"dr": "Doctor", "mr": "Mister", "mrs": "Missus", "prof": "Professor", "approx": "approximately"},
-    **{"appt": "appointment", "dept": "department", "e.g": "for example", "i.e": "that is", "vs": "versus"},
-    **{"pls": "please", "plz": "please", "thx": "thanks", "w/o": "without", "and/or": "and or"},
-    **{"tues": "Tuesday", "thurs": "Thursday", "fri": "Friday"},
+# Both lists are model-written.
+IN_FULL = {
+    **{"mr": "Mister", "mrs": "Missus", "e.g": "for example", "eg": "for example", "i.e": "that is"},
+    **{"approx": "approximately", "appt": "appointment", "dept": "department"},
 }
-_BEFORE_MORE = ("dr", "mr", "mrs", "prof", "approx", "e.g", "i.e", "vs")  # whose stop ends no sentence
-# Said letter by letter in any case. None of them is also a word.
-_INITIALS = "als|bp|cpr|ct|dnr|ecg|eeg|gp|icu|iv|mnd|mri|nhs|prn|tv|uk|usa|uti|bbc|dvd|pc|usb|ii|iii"
-_NUMERALS = {"ii": 2, "iii": 3, "iv": 4, "vi": 6, "vii": 7, "viii": 8, "ix": 9, "xi": 11, "xii": 12}
-_NUMBERED = "type|stage|grade|class|phase|level|war|part|chapter"
-_SIGNS = {"<=": "at most", ">=": "at least", "≤": "at most", "≥": "at least", "<": "less than", ">": "more than"}
-_SIGNS |= {"≠": "is not", "!=": "is not", "±": "plus or minus", "->": "arrow"}
-_SHORT_MONTH = "feb|apr|aug|sept?|oct|nov|dec"
-_ALSO_A_NAME = "jan|mar|jun|jul"
-_ORDINAL = r"\d\d?(?:st|nd|rd|th)"
-_PLAIN = str.maketrans("\u2019[]\u017f\u0131İ", "'()siI")  # the last three match plain letters, but are none
-_CAPITALS = r"\b[A-Z]+(?:'[A-Z]+)?\b"
+# eSpeak would make a word of these, or choose between Saint and Street, and between Doctor and Drive.
+_SPELLED = re.compile(rf"(?i)st|dr|mr|als|icu|usa|uti|{ROMAN_NUMERAL}")
+_PLAIN = str.maketrans(
+    dict.fromkeys("\u2018\u2019\u02bc`\u00b4", "'")
+    | dict.fromkeys("\u201c\u201d\u201e«»", '"')
+    | dict.fromkeys("\u2010\u2011\u2012\u2013", "-")
+    | {"[": "(", "]": ")", "{": "(", "}": ")", "\u2026": "...", "\u2103": "°C", "\u2109": "°F"}
+)
+# To `re`, "½" and "²" are letters, and the vowel signs of India's scripts are not.
+_NUMERALS = "".join(each for each in map(chr, range(0x3400)) if unicodedata.category(each) in ("No", "Nl"))
+_ACCENTS = "".join(each for each in map(chr, range(0x2000)) if unicodedata.category(each)[0] == "M")
+_WORD = rf"[^\W\d_{_NUMERALS}](?:['-]?[^\W\d_{_NUMERALS}]|[{_ACCENTS}])*"
+_MARKS = (",", ".", "!", "?")
 
 
-def spoken_form(text: str) -> str:
-    text = _with_plain_characters(text)
-    text = _without_shouting(text)
-    text = re.sub(r"(?<=[a-z] )A\b(?![-'.]\w)", "A-", text)  # as in "vitamin A", which is not the article
-    text = _with_abbreviations_in_full(text)
-    text = re.sub(r"(?<!\d)<3(?![\d.,/]\d|\d)", _heart, text)
-    text = with_numbers_in_words(text)
-    text = re.sub("|".join(_SIGNS), lambda match: f" {_SIGNS[match[0]]} ", text)
-    text = _with_pauses(text)
-    return re.sub(r" (?=[,.?!](?: |\Z))", "", " ".join(text.split()))
+def spoken_form(text: str, language: str = "en") -> str:
+    if language.casefold() != "en":
+        return with_signs_named(text, language.casefold())
+    text = _without_shouting(_with_plain_characters(text))
+    # Marks alone, as in "?", have no words to be a pause between.
+    return _joined(_readings(text)) or " ".join(filter(None, map(signs.name_of, text)))
 
 
 def _with_plain_characters(text: str) -> str:
-    """A voice takes what stands in double brackets for sounds or commands, and stops at a null."""
-    text = unicodedata.normalize("NFC", text).translate(_PLAIN)
-    text = re.sub(r"(?<=\w)[ \r]*\n\s*(?=\S)", ". ", text)
-    return " ".join("".join(" " if unicodedata.category(c) in ("Cc", "Cs") else c for c in text).split())
+    """One form of each character. A voice takes square brackets for commands, and stops at a null."""
+    plain = "".join(map(_plain_character, unicodedata.normalize("NFC", text))).translate(_PLAIN)
+    return "\n".join(" ".join(line.split()) for line in plain.strip().split("\n"))
+
+
+def _plain_character(character: str) -> str:
+    if character.isdecimal():  # eSpeak passes over the digits of other scripts
+        return str(int(character))
+    if character.isalpha() or unicodedata.east_asian_width(character) == "F":
+        return unicodedata.normalize("NFKC", character)
+    category = unicodedata.category(character)
+    return "" if category == "Cf" else " " if category in ("Cc", "Cs") and character != "\n" else character
 
 
 def _without_shouting(text: str) -> str:
-    """The voice spells out "US" and "IT". That is right only for a word in capitals among others that are not."""
-    if not any(map(str.islower, text)):
-        return text.lower() if re.search(r"[A-Z]{2}", text) else text
-    return re.sub(rf"(?!I |A ){_CAPITALS}(?:,? {_CAPITALS})+", _lowered, text)
+    """eSpeak spells out "US" and "IT". That is right only for a word in capitals among others that are not."""
+    return re.sub(r"\b[A-Z][A-Z']+(?:[^\w\n]+(?:[AI] )?[A-Z][A-Z']+)+\b", lambda run: run[0].lower(), text)
 
 
-def _lowered(match: re.Match[str]) -> str:
-    return match[0].lower() if len(re.findall(r"\w{2,}", match[0])) > 1 else match[0]
+def _abbreviation(token: re.Match[str]) -> str:
+    return IN_FULL[token[1].lower()]
 
 
-def _with_abbreviations_in_full(text: str) -> str:
-    text = re.sub(r"\b(\d+ [A-Z][a-z]+) Dr\b(?!\.? [A-Z])(?:\.(?= ))?", r"\1 Drive", text)
-    text = re.sub(r"(?<=\w )([A-Z][a-z]+|\d+(?:st|nd|rd|th)) St\b(?!\.? [A-Z])(?:\.(?= ))?", r"\1 Street", text)
-    text = re.sub(r"(\A|\b[a-z]+ )St\.? (?=[A-Z])", r"\1Saint ", text)
-    text = re.sub(r"\bMs\.?(?= [A-Z][a-z])", "Miz", text)
-    text = re.sub(
-        rf"(?i)(?<![\w./@'])({'|'.join(map(re.escape, _IN_FULL))})(?![\w/@']|\.com)(\.(?= ?\w))?", _in_full, text
+def _title(token: re.Match[str]) -> str:
+    """Spelled, "Dr Lee" was heard as "dear early". After a number it may end an address, so it is spelled even so."""
+    return _spelled("Dr") if re.search(r"\d", token.string[: token.start()]) else "Doctor"
+
+
+def _letters(token: re.Match[str]) -> str:
+    return _spelled(re.sub(r"\W", "", token[0]))
+
+
+def _spelled(letters: str) -> str:
+    """With hyphens, since eSpeak takes a lone "A" for the article."""
+    return "A-" if letters in ("a", "A") else "-".join(letters.upper())
+
+
+def _words(token: re.Match[str]) -> str:
+    return re.sub(r"(?<![\w'])\w+", lambda word: _spelled(word[0]) if _is_spelled(word[0]) else word[0], token[0])
+
+
+def _is_spelled(word: str) -> bool:
+    return _SPELLED.fullmatch(word) is not None and word not in ("Vi", "Xi")  # which are names
+
+
+_ABBREVIATIONS = "|".join(f"[{short[0]}{short[0].upper()}]{re.escape(short[1:])}" for short in IN_FULL)
+_ABBREVIATION = rf"(?<![\w.@/])({_ABBREVIATIONS})(?![\w'@/]|\.\w)(?:(?<!pt)\.(?= ))?"  # "appt." may end a sentence
+# "p.m.", "9 am", "vitamin A", and the letters of a code.
+_LETTERS = (
+    r"(?<![\w.])[A-Za-z](?:\.[A-Za-z])+(?!\.?\w)|(?<=\d )(?ai:[ap]m)\b|(?<=[a-z\d] )A(?![\w']|-\w)"
+    r"|(?<=\d)[A-Za-z]\.[Mm]\b|(?<=\d)[A-Za-z]{1,2}(?![^\W\d])|[A-Za-z]{1,2}(?=\d)"
+)
+
+# At each place in the text, the first that matches takes its token.
+_RULES: tuple[tuple[re.Pattern[str], Callable[[re.Match[str]], str]], ...] = tuple(
+    (re.compile(pattern), read)
+    for pattern, read in (
+        (numbers.TIME, numbers.time),
+        (numbers.MONEY, numbers.money),
+        (numbers.FRACTION, numbers.fraction),
+        (numbers.MEASURE, numbers.measure),
+        (numbers.TELEPHONE, numbers.telephone),
+        (numbers.TELEPHONE_OR_RANGE, numbers.telephone_or_range),
+        (numbers.ORDINAL, numbers.ordinal),
+        (numbers.NUMBER, numbers.number),
+        (_ABBREVIATION, _abbreviation),
+        (r"(?<!\w)Dr\.?(?= [A-Z][a-z])", _title),
+        (_LETTERS, _letters),
+        (_WORD, _words),
+        (signs.MINUS, lambda token: "minus"),
+        (signs.NAMED_MARKS, signs.named_marks),
+        (signs.PAUSE, signs.pause),
+        (signs.SILENT, lambda token: ""),
+        (signs.SIGN, signs.sign),
     )
-    text = re.sub(r"(?i)\bw/(?= )", "with", text)
-    text = re.sub(rf"(?i)\b({_SHORT_MONTH})\b\.?(?= \d)|(?<=\d )({_SHORT_MONTH})\b", _month, text)
-    text = re.sub(rf"(?i)\b({_ALSO_A_NAME})\b\.?(?= (?:{_ORDINAL}|(?:\d\d?,? )?20\d\d)\b)", _month, text)
-    text = re.sub(rf"(?i)\b({_ORDINAL} (?:of )?)({_SHORT_MONTH}|{_ALSO_A_NAME})\b", _day_and_month, text)
-    numerals = "|".join(_NUMERALS)
-    text = re.sub(rf"(?i)\b({_NUMBERED}) ({numerals})\b", lambda m: f"{m[1]} {_NUMERALS[m[2].lower()]}", text)
-    return re.sub(rf"(?i)(?<![\w.@/])(?:{_INITIALS})(?![\w@]|\.\w)", _as_letters, text)
+)
 
 
-def _as_letters(match: re.Match[str]) -> str:
-    return "-".join(match[0].upper())
+def _readings(text: str) -> Iterator[str]:
+    place, follows_number = 0, False
+    while place < len(text):
+        token, read = next((token, read) for pattern, read in _RULES if (token := pattern.match(text, place)))
+        place = token.end()
+        if reading := read(token):
+            is_number = reading[0].isdigit() or reading == "minus" or token[0][0].isnumeric()
+            if follows_number and is_number and not reading.startswith("and "):  # "20 5 mg" is not 25
+                yield ","
+            follows_number = token[0][-1].isnumeric()
+            yield reading
 
 
-def _in_full(match: re.Match[str]) -> str:
-    short = match[1].lower()
-    if not match[2]:
-        return _IN_FULL[short]
-    goes_on = short in _BEFORE_MORE or not match.string[match.end() : match.end() + 2].strip()[:1].isupper()
-    return _IN_FULL[short] + (" " if goes_on else ".")
-
-
-def _month_called(short: str) -> str:
-    return next(month for month in MONTHS if month.lower().startswith(short.lower()))
-
-
-def _heart(match: re.Match[str]) -> str:
-    is_heart = re.match(r"\W*\Z| (?:you|u|it|him|her|them)\b", match.string[match.end() :], re.IGNORECASE)
-    return " less-than sign 3" if is_heart else match[0]
-
-
-def _month(match: re.Match[str]) -> str:
-    if is_measure(match.string[match.end() :]):  # "dec 5 mg" asks for a decrease
-        return match[0]
-    return _month_called(match[0].rstrip("."))
-
-
-def _day_and_month(match: re.Match[str]) -> str:
-    return match[1] + _month_called(match[2])
-
-
-def _with_pauses(text: str) -> str:
-    """The voice would run "No - more" and "No...more" together as "No more"."""
-    text = re.sub(
-        r"(?:\.{2,}|\u2026|\u2014|--+) ?(?=\w)|(?<=\D) [-\u2013\u2014] |(?<=\d) [-\u2013\u2014] (?=\D)", ", ", text
-    )
-    text = re.sub(r"(?<=[^\W\d]{2})(?:- | -(?=[^\W\d]))", ", ", text)
-    return re.sub(r"(?<=[^\W\d][,;!?])(?=\w)", " ", text).lstrip(", ")
+def _joined(readings: Iterator[str]) -> str:
+    """Of several marks in a row the strongest stays, and none stands first: eSpeak would say its name."""
+    parts: list[str] = []
+    for reading in readings:
+        if reading not in _MARKS:
+            parts.append(f" {reading}")
+        elif parts and parts[-1] in _MARKS:
+            parts[-1] = max(parts[-1], reading, key=_MARKS.index)
+        elif parts:
+            parts.append(reading)
+    return "".join(parts).strip(" ,")
