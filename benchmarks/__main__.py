@@ -17,6 +17,7 @@ NAMES = (
     "pauses",
     "prediction",
     "learning",
+    "recalibrating",
     "first_sentence",
     "idle",
     "rest",

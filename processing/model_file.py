@@ -58,7 +58,9 @@ def save_model(model: Model, path: str | os.PathLike[str]) -> None:
             for name in ("channels", "preprocessing", "evidence", "summary", "adaptation")
         }
         plain["experience"] = model.experience and stored("experience", vars(model.experience))
-        archive.writestr(_HEADER, json.dumps({"format_version": FORMAT_VERSION, **plain, "stages": stages}, indent=1))
+        header = json.dumps({"format_version": FORMAT_VERSION, **plain, "stages": stages}, indent=1)
+        undated = zipfile.ZipInfo(_HEADER)  # a zip refuses the date of a clock that was reset to 1970
+        archive.writestr(undated, header, zipfile.ZIP_DEFLATED)
     write_atomically(Path(path), content.getvalue())
 
 

@@ -2,6 +2,7 @@
 
 import functools
 import time
+from dataclasses import replace
 
 from acquisition.lsl.library import now
 from acquisition.simulated.brain import simulated_recording
@@ -31,6 +32,16 @@ def calibrated_subject(name):
     save_model(model(), subject.new_model_path())
     subject.save_settings(QUICK)
     return subject
+
+
+def taught(subject, selections, **found):
+    """Stores and uses a learned model, as a session does that has brought the count of selections to this."""
+    calibrated = subject.model(subject.model_path())
+    path = subject.new_learned_path()
+    path.parent.mkdir(exist_ok=True)
+    save_model(replace(calibrated, adaptation=replace(calibrated.present, selections=selections, **found)), path)
+    subject.use_learned(path, subject.model_path())
+    return path
 
 
 def drive(session, until, seconds=60):

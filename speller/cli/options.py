@@ -64,6 +64,12 @@ Amplifier = Annotated[AmplifierKind | None, Option(case_sensitive=False, help="S
 Network = Annotated[bool, Option("--network", callback=use_network, help="Use LSL beyond this computer.")]
 Channels = Annotated[str | None, Option(metavar="A,B,...", help="Use only these channels.")]
 Pipeline = Annotated[str, Option(metavar="NAME", callback=_known_pipelines, help="The method.")]
+KeptPipeline = Annotated[
+    str | None,
+    Option(
+        metavar="NAME", callback=_known_pipelines, help="The method: default, or that of a calibration that goes on."
+    ),
+]
 Pipelines = Annotated[
     list[str] | None, Option("--pipeline", metavar="NAME", callback=_known_pipelines, help="A method, or all. Repeats.")
 ]

@@ -11,11 +11,13 @@ from typer import Option
 from acquisition.errors import SpellerError, listed
 from speller.cli import options as o
 from speller.cli.groups import with_groups
+from speller.cli.subjects import command_to_use
 from speller.cli.terminal import answer, offer, progress_bar, say
 from speller.desktop.display import has_display, require_display
 
 if TYPE_CHECKING:
     from acquisition.brainflow.board import Board
+    from speller.measuring.calibration.fitting import Trained
     from speller.session.base import Choice
     from speller.session.live.session import LiveSession
     from speller.session.starting.plans import Plan
@@ -59,7 +61,7 @@ def calibrate(
     live: o.Live,
     showing: o.Showing,
     files: Annotated[list[str] | None, typer.Argument(metavar="[FILE]...", help="Recordings; none means live.")] = None,
-    pipeline: o.Pipeline = "default",
+    pipeline: o.KeptPipeline = None,
     channels: o.Channels = None,
     tune: o.Tune = None,
     text: Annotated[str | None, Option(help="Live: what to copy. Files: their texts, if they store none.")] = None,
@@ -75,8 +77,9 @@ def calibrate(
     from processing.pipelines import find_recipe
     from speller.cli.screens import run_session
     from speller.measuring.calibration.advice import outlook, recommendation
-    from speller.measuring.calibration.fitting import Method, recordings_of, sources_of_model, train
+    from speller.measuring.calibration.fitting import recordings_of, sources_of_model, train
     from speller.measuring.calibration.learning_curve import LearningCurve
+    from speller.measuring.calibration.method import Method, method_so_far
     from speller.session.starting.plans import Drill, calibration_plan
     from speller.store.past_sessions import unfinished_calibration
     from speller.store.subjects import Subject
@@ -85,24 +88,27 @@ def calibrate(
         raise typer.BadParameter("Files go with none of --stream, --resume and --short.")
     if unlabelled and (text or not files):
         raise typer.BadParameter("--unlabelled takes files and no --text. Live, `speller run` needs no calibration.")
-    find_recipe(pipeline, tune or ())
     person = Subject.named(subject)
-    method = Method(pipeline, tune or (), split_names(channels), unlabelled)
     stored = sources_of_model(Subject.existing(subject)) if extend else []
+    past = None if files else unfinished_calibration(person)
+    if resume and past is None:
+        raise SpellerError(f'"{subject}" has no calibration that was cut off.')
+    if past and not (resume or offer("A calibration was cut off. Go on with it?", "--resume")):
+        past = None
+    before = method_so_far(person, stored if extend else None, past)
+    method = (before or Method()).but(pipeline, tune or (), split_names(channels))
+    method = dataclasses.replace(method, unlabelled=unlabelled)
+    find_recipe(method.pipeline, method.changes)
+    if before or past:
+        tuning = f", tuned with {', '.join(method.changes)}" if method.changes else ""
+        used = listed(method.channels, 64) if method.channels else "all channels"
+        say(f"Going on with the pipeline {method.pipeline}{tuning}, on {used}.")
     others = reading.read(files or ())
     is_partial = False
     settings = showing.settings(person)
     if not files:
-        past = unfinished_calibration(person)
-        if resume and past is None:
-            raise SpellerError(f'"{subject}" has no calibration that was cut off.')
-        resume = resume or (past is not None and offer("A calibration was cut off. Go on with it?", "--resume"))
         plan = calibration_plan(
-            settings,
-            stored,
-            past if resume else None,
-            text or (Drill.of(settings).short if short else None),
-            repetitions,
+            settings, stored, past, text or (Drill.of(settings).short if short else None), repetitions
         )
         stored = list(plan.continues)
         if plan.goal:
@@ -112,8 +118,10 @@ def calibrate(
             run_session(session, showing.headless, showing.operator, curve)
             stored = recordings_of(session, stored)
             is_partial = session.task.position < len(session.task.goal)
+    others = o.labelled(others, text) if files else []
     with progress_bar("Calibrating") as progress:
-        trained = train(person, stored, o.labelled(others, text) if files else (), method, progress, is_partial)
+        trained = train(person, stored, others, method, progress, is_partial=is_partial, method_before=before)
+    compared, ways_back = _compared(person, trained)
     summary = trained.summary
     findings = trained.diagnosis.findings
     fields = {"model": trained.path, "auc": summary.auc, "verdict": summary.grade, "report": trained.report}
@@ -124,17 +132,39 @@ def calibrate(
         advice.words if (advice := recommendation(summary, settings)) else "",
         f"For that: speller settings --subject NAME layout={advice.layout}" if advice else "",
         *(f"- {finding.cause} {finding.remedy}" for finding in findings),
+        *ways_back,
         f"Model:  {trained.path}\nReport: {trained.report}",
     ]
     answer(
         as_json,
         fields
+        | compared
         | {
             "findings": [dataclasses.asdict(finding) for finding in findings],
             "recommended_layout": advice and advice.layout,
         },
         lines,
     )
+    if as_json and compared["worse"]:  # whoever watches a script should see it too
+        say("\n".join(["Warning: this calibration is clearly worse than the earlier model.", *ways_back]))
+
+
+def _compared(subject: "Subject", trained: "Trained") -> tuple[dict[str, Any], list[str]]:
+    """The JSON fields and the lines about the model that was in use."""
+    comparison = trained.comparison
+    if comparison is None:
+        return {"in_use": True, "worse": False, "earlier": None}, []
+    go_back = command_to_use(subject, comparison.earlier)
+    earlier = {"model": comparison.earlier, "auc": comparison.earlier_auc, "command": go_back}
+    fields = {"in_use": not comparison.keeps_earlier, "worse": comparison.is_worse, "earlier": earlier}
+    if comparison.finding is None:
+        return fields, []
+    way = (
+        f"To use the new one all the same: {command_to_use(subject, trained.path)}"
+        if comparison.keeps_earlier
+        else f"To go back: {go_back}"
+    )
+    return fields, [f"The earlier model has an AUC of {comparison.earlier_auc:.3f}.", *comparison.misfits, way]
 
 
 @app.command()
@@ -157,6 +187,7 @@ def run(
 ) -> None:
     """Spell live. F5 pauses; Esc or Ctrl-C stops."""
     from speller.cli.screens import wait_for_stream
+    from speller.conversation.said import said_in
     from speller.conversation.state import State
     from speller.measuring.calibration.check import model_still_holds
     from speller.session.starting.plans import Plan, check_plan
@@ -201,7 +232,11 @@ def run(
         resume = offer(question, "--resume")
     with bridge_if(bci2000), driving(board) as headset:
         call = StandingCall(
-            person, state.call, settings.call_after_s if plan.kind is Kind.FREE else 0, settings.language
+            person,
+            state.call,
+            settings.call_after_s if plan.kind is Kind.FREE else 0,
+            settings.language,
+            said_in(state),
         )
         text = last.text.value if resume else ""
         if wait and not wait_for_stream(live.stream, settings, text, call, showing.headless, headset):
@@ -286,7 +321,7 @@ def _launch(
     from speller.session.starting.sources import remember_source
 
     source = live.open()
-    find_channels(needed, source.montage.names, "--channels", f'stream "{source.description.name}"')
+    find_channels(needed, source.montage.names, "The calibration", f'stream "{source.description.name}"')
     if not headless:
         require_display()
     if source.description.simulated and subject.is_real():

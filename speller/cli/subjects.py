@@ -1,7 +1,8 @@
 """subjects, settings and vocabulary."""
 
+import re
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Argument, Option
@@ -9,6 +10,9 @@ from typer import Argument, Option
 from acquisition.errors import SpellerError
 from speller.cli import options as o
 from speller.cli.terminal import answer, columns, say
+
+if TYPE_CHECKING:
+    from speller.store.subjects import Subject
 
 app = typer.Typer()
 group = typer.Typer(help="List, export and delete subjects, and choose among their models.")
@@ -33,17 +37,21 @@ def list_subjects(context: typer.Context, as_json: o.Json = False) -> None:
 @group.command()
 def show(name: Name, as_json: o.Json = False) -> None:
     """List a subject's models and sessions."""
-    from speller.store.catalogue import learned_entry, model_entries, session_entries
+    from speller.store.catalogue import learned_entries, model_entries, session_entries
     from speller.store.subjects import Subject
 
     subject = Subject.existing(name)
     models = model_entries(subject)
     sessions = session_entries(subject)
-    learned = learned_entry(subject)
+    learned = learned_entries(subject)
     lines = [
         f"{subject.name}: {subject.folder}",
         columns(("Model", "Made", "About"), [(number, e.made, e.about) for number, e in enumerate(models, 1)]),
-        f"{learned.about.capitalize()}. `speller subjects use` goes back to a calibration." if learned else "",
+        " " if learned else "",
+        columns(("Learned model", "Made", "About"), [(e.path.name, e.made, e.about) for e in learned])
+        if learned
+        else "",
+        "`speller subjects use` takes a model's number, or a learned model's name." if learned else "",
         " ",
         columns(("Session", "Made", "About"), [(e.path.name, e.made, e.about) for e in sessions]),
     ]
@@ -51,23 +59,57 @@ def show(name: Name, as_json: o.Json = False) -> None:
         "name": subject.name,
         "folder": subject.folder,
         "model": subject.model_path(),
-        "learned": learned and vars(learned),
+        "learned": next((vars(entry) for entry in learned if entry.path == subject.learned_path()), None),
+        "learned_models": list(map(vars, learned)),
     }
     answer(as_json, fields | {"models": list(map(vars, models)), "sessions": list(map(vars, sessions))}, lines)
 
 
 @group.command()
-def use(name: Name, number: Annotated[int, Argument(min=1, help="The model's number in `subjects show`.")]) -> None:
-    """Use one of the calibrations as it was made, without what has been learned since."""
+def use(
+    name: Name,
+    model: Annotated[
+        str, Argument(metavar="MODEL", help="A calibration's number in `subjects show`, or a learned model's name.")
+    ],
+) -> None:
+    """Use a calibration as it was made, or go back to what typing had taught one."""
+    from speller.store.learned_models import put_in_use
     from speller.store.subjects import Subject
 
-    subject = Subject.existing(name)
+    subject = next((each for each in Subject.all() if each.folder.name == name), None) or Subject.existing(name)
+    path = _model_called(model, subject)
+    put_in_use(subject, path)
+    print(path)
+
+
+def _model_called(model: str, subject: "Subject") -> Path:
     models = subject.models()
+    try:
+        number = int(model)
+    except ValueError:
+        wanted = Path(model).name.casefold()
+        for path in (*models, *subject.learned_models()):
+            if wanted in (path.name.casefold(), path.stem.casefold()):
+                return path
+        problem = f'"{model}" is neither a number nor a name that `speller subjects show` lists.'
+        raise typer.BadParameter(problem, param_hint="MODEL") from None
+    if number < 1:
+        raise typer.BadParameter("The models are numbered from 1.", param_hint="MODEL")
     if number > len(models):
-        raise SpellerError(f'"{name}" has {len(models)} models, so there is no model {number}.')
-    subject.model(models[number - 1])
-    subject.use_model(models[number - 1])
-    print(models[number - 1])
+        raise SpellerError(f'"{subject.name}" has {len(models)} models, so there is no model {number}.')
+    return models[number - 1]
+
+
+def command_to_use(subject: "Subject", path: Path) -> str:
+    """Reads the same in sh, cmd and PowerShell. A name that they would quote differently gives way to its folder's."""
+    if re.fullmatch(r"\w+", subject.name):
+        name = subject.name
+    elif re.fullmatch(r"\w[\w .,'()&+#-]*", subject.name):
+        name = f'"{subject.name}"'
+    else:
+        name = subject.folder.name
+    models = subject.models()
+    return f"speller subjects use {name} {models.index(path) + 1 if path in models else path.name}"
 
 
 @group.command()

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from acquisition.errors import SpellerError
+from speller.store.dated_names import made_at
+from speller.store.learned_models import calibration_behind, worth_offering
 from speller.store.past_sessions import Kind, PastSession, kind_of
-from speller.store.subjects import Subject, made_at
+from speller.store.subjects import Subject
 
 _TEXT_SHOWN = 60
 
@@ -40,20 +42,23 @@ def model_entries(subject: Subject) -> list[Entry]:
     return entries
 
 
-def learned_entry(subject: Subject) -> Entry | None:
-    """One line for all that typing has taught the calibration in use."""
-    path = subject.learned_path()
-    if path is None:
-        return None
-    try:
-        model = subject.model(path)
-    except SpellerError:
-        return _entry(path, "what was learned while typing cannot be read")
-    selections, delay = (model.adaptation.selections, model.adaptation.delay) if model.adaptation else (0, 0.0)
-    about = (
-        f"learned from {selections} selections: clarity about {model.auc:.2f}, delay {1000 * delay:+.0f} ms (in use)"
-    )
-    return _entry(path, about)
+def learned_entries(subject: Subject) -> list[Entry]:
+    """What typing has taught each calibration, with no line for the sessions on the way."""
+    entries = []
+    numbers: dict[Path | None, int] = {path: number for number, path in enumerate(subject.models(), 1)}
+    for path in worth_offering(subject):
+        try:
+            model = subject.model(path)
+        except SpellerError:
+            entries.append(_entry(path, "what was learned while typing cannot be read"))
+            continue
+        known = model.present
+        about = f"learned from {known.selections} selections: clarity about {known.auc:.2f}"
+        about += f", delay {1000 * known.delay:+.0f} ms"
+        if number := numbers.get(calibration_behind(subject, path)):
+            about += f", from model {number}"
+        entries.append(_entry(path, about + (" (in use)" if path == subject.learned_path() else "")))
+    return entries
 
 
 def session_entries(subject: Subject) -> list[Entry]:

@@ -6,19 +6,19 @@ import json
 import re
 import shutil
 import unicodedata
-import uuid
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from filelock import FileLock, Timeout
 
 from acquisition.errors import SpellerError, listed
 from acquisition.text.files import write_atomically
+from acquisition.text.new_files import new_file
 from acquisition.text.plain_values import T, from_plain
+from speller.store.dated_names import new_name
 from speller.store.home import home, private_folder
 from speller.store.settings import Settings
 from speller.store.versioned_files import read_versioned
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 2
 MAX_NAME = 100
 _RECORD = "subject.json"
+_ZIP_DATES = (315_705_600, 4_354_560_000)  # 1980 to 2107 in Unix time, with days to spare for any time zone
 
 
 def _folder_of(name: str) -> Path:
@@ -38,17 +39,26 @@ def _folder_of(name: str) -> Path:
     return home() / "subjects" / f"{readable or 'subject'}-{hashlib.sha256(key.encode()).hexdigest()[:10]}"
 
 
-def _new_name(ending: str) -> str:
-    """Sorts by time, and differs between two programs that save in the same instant."""
-    return f"{datetime.now(UTC):%Y%m%dT%H%M%S.%f}"[:-3] + f"Z-{uuid.uuid4().hex[:4]}{ending}"
-
-
-def made_at(path: Path) -> datetime:
-    """In local time."""
+def model_header(path: Path | None) -> dict[str, Any]:
+    """Without loading the model, which would take a second for its libraries. Empty if it cannot be read."""
     try:
-        return datetime.strptime(path.name[:15], "%Y%m%dT%H%M%S").replace(tzinfo=UTC).astimezone()
-    except ValueError:
-        return datetime.fromtimestamp(path.stat().st_mtime).astimezone()
+        with zipfile.ZipFile(path or "") as archive, archive.open("model.json") as header:
+            return dict(json.loads(header.read(2**20)))
+    except Exception:  # no model, or a damaged one, which is reported where it is needed
+        return {}
+
+
+def _pack(archive: zipfile.ZipFile, file: Path, name: str) -> None:
+    try:
+        source = file.open("rb")
+    except OSError as error:
+        raise SpellerError(f'Cannot read "{file}": {error.strerror}. Nothing was exported.') from error
+    with source:
+        if _ZIP_DATES[0] < file.stat().st_mtime < _ZIP_DATES[1]:
+            archive.write(file, name)
+        else:  # not strict_timestamps=False, which on Windows still fails before 1970
+            with archive.open(name, "w", force_zip64=True) as packed:
+                shutil.copyfileobj(source, packed)
 
 
 @dataclass(frozen=True)
@@ -91,8 +101,17 @@ class Subject:
             self._write_record(None)
         return self
 
-    def _write_record(self, model: str | None, learned: str | None = None) -> None:
-        record = {"format_version": FORMAT_VERSION, "name": self.name, "model": model, "learned": learned}
+    def _record(self) -> dict[str, Any]:
+        return read_versioned(self.folder / _RECORD, FORMAT_VERSION) if self.exists else {}
+
+    def _write_record(self, model: str | None, learned: str | None = None, set_aside: Sequence[Path] = ()) -> None:
+        record: dict[str, Any] = {
+            "format_version": FORMAT_VERSION,
+            "name": self.name,
+            "model": model,
+            "learned": learned,
+        }
+        record["set_aside"] = [path.name for path in set_aside if path.name != learned]
         write_atomically(private_folder(self.folder) / _RECORD, json.dumps(record))
 
     @contextlib.contextmanager
@@ -122,12 +141,14 @@ class Subject:
         """Whether the model in use is of real EEG."""
         return self._from_summary("simulated", bool) is False
 
+    def pipeline(self) -> str | None:
+        """Of the model in use."""
+        return self._from_summary("pipeline", str)
+
     def _from_summary(self, name: str, kind: type[T]) -> T | None:
-        """Without loading the model, which would take a second for its libraries."""
         try:
-            with zipfile.ZipFile(self.model_path() or "") as archive, archive.open("model.json") as header:
-                return from_plain(kind, json.loads(header.read(2**20))["summary"][name])
-        except Exception:  # no model, or a damaged one, which is reported where it is needed
+            return from_plain(kind, model_header(self.model_path())["summary"][name])
+        except (SpellerError, LookupError, TypeError, ValueError):  # reported where the model is needed
             return None
 
     def save_settings(self, settings: Settings) -> None:
@@ -143,37 +164,49 @@ class Subject:
     def sessions(self) -> list[Path]:
         return sorted((self.folder / "sessions").glob("*.xdf"))
 
+    def _new_name(self, ending: str) -> str:
+        return new_name([*self.models(), *self.learned_models(), *self.sessions()]) + ending
+
     def new_model_path(self) -> Path:
-        return private_folder(self.create().folder / "models") / _new_name(".model")
+        return private_folder(self.create().folder / "models") / self._new_name(".model")
 
     def new_session_path(self, kind: str) -> Path:
-        return private_folder(self.create().folder / "sessions") / _new_name(f"-{kind}.xdf")
+        return private_folder(self.create().folder / "sessions") / self._new_name(f"-{kind}.xdf")
 
     def model_path(self) -> Path | None:
-        chosen = read_versioned(self.folder / _RECORD, FORMAT_VERSION).get("model") if self.exists else None
+        chosen = self._record().get("model")
         models = self.models()
         return next((path for path in models if path.name == chosen), models[-1] if models else None)
 
-    def use_model(self, path: Path) -> None:
-        """As it was calibrated. What has been learned stays on disk, for the replays that need it."""
-        self._write_record(path.name)
+    def use_model(self, path: Path, learned: Path | None = None) -> None:
+        """As it was calibrated, or with what was `learned` from it. The learned model in use is set aside."""
+        try:
+            set_aside = [*self.set_aside(), *filter(None, [self.learned_path()])]
+        except SpellerError:  # a damaged record, which this mends
+            set_aside = []
+        self._write_record(path.name, learned.name if learned else None, set_aside)
+
+    def set_aside(self) -> list[Path]:
+        """The learned models that were in use when another model was chosen."""
+        names = self._record().get("set_aside")
+        return [path for path in self.learned_models() if isinstance(names, list) and path.name in names]
 
     def learned_models(self) -> list[Path]:
         """One for each session that taught anything."""
         return sorted((self.folder / "learned").glob("*.model"))
 
     def new_learned_path(self) -> Path:
-        return self.folder / "learned" / _new_name(".model")
+        return self.folder / "learned" / self._new_name(".model")
 
     def learned_path(self) -> Path | None:
         """What typing has made of the calibration in use."""
-        name = read_versioned(self.folder / _RECORD, FORMAT_VERSION).get("learned") if self.exists else None
+        name = self._record().get("learned")
         return next((path for path in self.learned_models() if path.name == name), None)
 
     def use_learned(self, path: Path, calibrated: Path) -> None:
         """Unless someone has chosen another calibration meanwhile."""
         if self.model_path() == calibrated and self.learned_path() != path:
-            self._write_record(calibrated.name, path.name)
+            self._write_record(calibrated.name, path.name, self.set_aside())
 
     def model(self, path: Path | None = None) -> "Model":
         from processing.model_file import load_model
@@ -195,17 +228,10 @@ class Subject:
 
     def export(self, path: Path) -> None:
         """A zip that becomes a subject again when unpacked into another machine's subjects folder."""
-        if path.exists():
-            raise SpellerError(f'"{path}" exists already. Choose another name.')
         files = [file for file in sorted(self.folder.rglob("*")) if file.is_file() and file.name[0] != "."]
-        path.touch(mode=0o600)
-        try:
-            with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-                for file in files:
-                    archive.write(file, file.relative_to(self.folder.parent))
-        except BaseException:
-            path.unlink()
-            raise
+        with new_file(path) as output, zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+            for file in files:
+                _pack(archive, file, file.relative_to(self.folder.parent).as_posix())
 
     def delete(self) -> None:
         with self.locked():

@@ -9,27 +9,16 @@ from acquisition.arrays import FloatArray
 from acquisition.errors import listed
 from acquisition.formats.xdf_writer import write_recording
 from acquisition.text.files import write_atomically
-from processing.learning.calibration import Calibration, Progress, distinct, gather_trials, run_calibration
+from processing.learning.calibration import Progress, distinct, gather_trials
 from processing.learning.diagnosis import Diagnosis, Finding, diagnose
 from processing.learning.unlabelled import self_labelled
 from processing.model import Grade, Model, Summary
 from processing.model_file import save_model
-from processing.pipelines import find_recipe
+from speller.measuring.calibration.comparison import Comparison, compare_with_model_in_use
+from speller.measuring.calibration.method import Method
 from speller.session.live.session import LiveSession
 from speller.store.past_sessions import Kind
 from speller.store.subjects import Subject
-
-
-@dataclass(frozen=True)
-class Method:
-    pipeline: str = "default"
-    changes: Sequence[str] = ()
-    channels: Sequence[str] = ()
-    unlabelled: bool = False  # find the attended keys of the `others`, and read no cue
-
-    def fit(self, recordings: Sequence[Recording], progress: Progress = lambda share: None) -> Calibration:
-        recipe = find_recipe(self.pipeline, self.changes)
-        return run_calibration(recordings, recipe, self.pipeline.casefold(), self.channels, progress)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +43,7 @@ class Trained:
     summary: Summary
     diagnosis: Diagnosis
     response: Response
+    comparison: Comparison | None  # with the model that was in use
 
 
 def sources_of_model(subject: Subject) -> list[Path]:
@@ -78,9 +68,16 @@ def train(
     others: Sequence[Recording] = (),
     method: Method = Method(),
     progress: Progress = lambda share: None,
+    *,
     is_partial: bool = False,
+    keeps_better: bool = False,
+    method_before: Method | None = None,
 ) -> Trained:
-    """`stored` are in the subject's folder. The `others` are copied there, so that the calibration can be extended."""
+    """Fits and saves a model. It comes into use unless the comparison with the one in use says otherwise.
+
+    `stored` are in the subject's folder. The `others` are copied there, so that the calibration can be extended.
+    `method_before` is that of the calibration that this one extends or resumes.
+    """
     from speller.measuring.reports.calibration import calibration_report
 
     is_found = True
@@ -99,9 +96,12 @@ def train(
         )
     if repeats := [recording.name for recording in others if recording not in recordings]:
         diagnosis.findings.append(Finding(f"Given before, and used only once: {listed(repeats)}.", "Nothing is lost."))
-    cause = _why_not_to_use(subject, calibration.model.summary, is_partial or not is_found)
-    if cause:
-        diagnosis.findings.append(Finding(cause, "Calibrate in full, or choose this one among the subject's models."))
+    if method_before and (differences := method.differences_from(method_before)):
+        diagnosis.findings.append(Finding(differences, "Nothing is lost."))
+    comparison = compare_with_model_in_use(subject, calibration, recordings, is_partial or not is_found, keeps_better)
+    if comparison and comparison.finding:
+        diagnosis.findings.append(comparison.finding)
+    keeps_earlier = comparison is not None and comparison.keeps_earlier
     progress(0.8)
     report = calibration_report(subject.name, calibration, diagnosis)
     progress(0.98)
@@ -111,28 +111,15 @@ def train(
         header = {"kind": Kind.IMPORTED, "subject": subject.name, "source": recording.name}
         write_recording(replace(recording.pick(calibration.model.channels), session=header), copies[-1])
     summary = replace(calibration.model.summary, sources=tuple(path.name for path in (*stored, *copies)))
-    if cause and (in_use := subject.model_path()) and not subject.learned_path():
-        subject.use_model(in_use)  # by name, or the newest would be taken
+    if keeps_earlier and (in_use := subject.model_path()):
+        subject.use_model(in_use, subject.learned_path())  # by name, or the newest would be taken
     path = subject.new_model_path()
     write_atomically(path.with_suffix(".html"), report)
     save_model(replace(calibration.model, summary=summary), path)
-    if not cause:
+    if not keeps_earlier:
         subject.use_model(path)
-    return Trained(
-        path, path.with_suffix(".html"), summary, diagnosis, Response.of(calibration.model, calibration.trials.averages)
-    )
-
-
-def _why_not_to_use(subject: Subject, new: Summary, is_partial: bool) -> str | None:
-    try:
-        old = subject.model().summary
-    except SpellerError:
-        return None
-    if new.simulated and not old.simulated:
-        return "This calibration is of simulated EEG, so the person's own model stays in use."
-    if is_partial and new.grade is Grade.POOR and old.grade is not Grade.POOR:
-        return "This calibration is poor and incomplete, so the earlier, better model stays in use."
-    return None
+    response = Response.of(calibration.model, calibration.trials.averages)
+    return Trained(path, path.with_suffix(".html"), summary, diagnosis, response, comparison)
 
 
 def response_behind(subject: Subject) -> Response:

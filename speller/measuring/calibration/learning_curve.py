@@ -7,7 +7,7 @@ from pathlib import Path
 from acquisition import SpellerError, read_recording
 from acquisition.arrays import FloatArray
 from processing.model import Grade, Model, Summary
-from speller.measuring.calibration.fitting import Method
+from speller.measuring.calibration.method import Method
 from speller.session.live.observers import Observer
 from speller.session.threads import SessionThreads
 
@@ -49,6 +49,8 @@ class LearningCurve(Observer):
         if disk_writer is None or not disk_writer.flush().wait(2):
             return
         try:
+            for recording in threads.recordings_with_flashes:
+                self._method.keep_beside(recording)
             calibration = self._method.fit(
                 [*map(read_recording, (*self._earlier, *threads.recordings_with_flashes))], self._go_on
             )

@@ -13,6 +13,7 @@ from acquisition import Recording, SpellerError
 from acquisition.brainflow.board import Board
 from acquisition.brainflow.bridge import BrainFlowBridge
 from acquisition.matrix import Key
+from speller.conversation.authorship import Authored
 from speller.measuring.calibration.fitting import Trained
 from speller.measuring.calibration.learning_curve import LearningCurve
 from speller.session.base import Session
@@ -55,7 +56,7 @@ class WindowState(QObject):
         self._driving = contextlib.ExitStack()
         self.is_headset_off = False
         self.checks_briefly = False  # the Signal page goes on to typing by itself
-        self.reopened: tuple[Subject, str] | None = None  # a message from the history, to go on with
+        self.reopened: tuple[Subject, Authored] | None = None  # a message from the history, to go on with
         self.wants_restart = False
         self.types_next = False  # on reaching the page for it, with no further click
         self.trained: Trained | None = None  # in this sitting

@@ -10,8 +10,9 @@ from PyQt5.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QRadio
 from acquisition import Recording
 from acquisition.markers import Presentation
 from processing.pipelines import PIPELINES
-from speller.measuring.calibration.fitting import Method, Trained, recordings_of, sources_of_model, train
+from speller.measuring.calibration.fitting import Trained, recordings_of, sources_of_model, train
 from speller.measuring.calibration.learning_curve import LearningCurve
+from speller.measuring.calibration.method import Method, method_so_far
 from speller.session.live.session import LiveSession
 from speller.session.starting.plans import Drill, calibration_plan
 from speller.store.past_sessions import PastSession, unfinished_calibration
@@ -41,6 +42,8 @@ class CalibratePage(Page):
         self.pipeline = QComboBox()
         self.pipeline.addItems(PIPELINES)
         self.extend = QCheckBox("A&dd to the calibration in use, instead of starting anew")
+        self.extend.toggled.connect(self._show_pipeline)
+        self._pipeline_anew = self._pipeline_offered = self.pipeline.currentText()
         self.then_type = QCheckBox("Then start t&yping by itself")
         self.then_type.setChecked(True)
         self._instructions = label()
@@ -77,6 +80,7 @@ class CalibratePage(Page):
         self.resume.setVisible(self._unfinished is not None)
         self.extend.setChecked(False)
         self.extend.setVisible(has_model)
+        self._pipeline_offered = self.pipeline.currentText()
         for widget in (self.short, self.whole, self.then_type):
             widget.setVisible(is_live)
         self.text.setEnabled(is_live)
@@ -88,6 +92,13 @@ class CalibratePage(Page):
         self.whole.setText(f"&Full, up to {self._minutes(drill.full)}: for a weak response")
         self._choose_way()
         self.begin.setFocus()
+
+    def _show_pipeline(self, extends: bool) -> None:
+        """A calibration that is added to keeps its own, unless the carer then chooses another."""
+        if extends:
+            self._pipeline_anew = self.pipeline.currentText()
+        self.pipeline.setCurrentText((self.state.user.pipeline() or "") if extends else self._pipeline_anew)
+        self._pipeline_offered = self.pipeline.currentText()
 
     def _minutes(self, text: str) -> str:
         settings = self.state.user.settings()
@@ -120,38 +131,51 @@ class CalibratePage(Page):
     def _begin(self, resumed: PastSession | None) -> None:
         state = self.state
         self._ran_to_its_end = False
-        method = Method(self.pipeline.currentText())
         earlier = sources_of_model(state.user) if self.extend.isChecked() else []
+        before = method_so_far(state.user, earlier if self.extend.isChecked() else None, resumed)
+        pipeline = self.pipeline.currentText()
+        method = before.but(None if pipeline == self._pipeline_offered else pipeline) if before else Method(pipeline)
+
+        def fit(stored: Sequence[Path], others: Sequence[Recording] = (), is_partial: bool = False) -> None:
+            subject = state.user
+            state.jobs.run(
+                "Learning from the calibration…",
+                lambda progress: train(
+                    subject,
+                    stored,
+                    others,
+                    method,
+                    progress,
+                    is_partial=is_partial,
+                    keeps_better=True,
+                    method_before=before,
+                ),
+                self._done,
+            )
+
         if state.recordings:
-            self._fit(method, earlier, state.recordings)
+            fit(earlier, state.recordings)
             return
         plan = calibration_plan(state.user.settings(), earlier, resumed, self.text.text())
 
-        def fit(session: LiveSession) -> None:
+        def finish(session: LiveSession) -> None:
             self._ran_to_its_end = session.task.position == len(plan.goal)  # after Esc nothing may flash by itself
-            self._fit(method, recordings_of(session, plan.continues), (), session.task.position < len(plan.goal))
+            fit(recordings_of(session, plan.continues), is_partial=session.task.position < len(plan.goal))
 
         def prepare() -> Run:
             curve = LearningCurve(plan.continues, method)
             session = state.launch(replace(plan, observers=(curve,)))
-            return Run(session, "Calibrating", lambda: fit(session), curve)
+            return Run(session, "Calibrating", lambda: finish(session), curve)
 
         if plan.goal:
             state.start(prepare)
         else:
-            self._fit(method, plan.continues)
-
-    def _fit(
-        self, method: Method, stored: Sequence[Path], others: Sequence[Recording] = (), is_partial: bool = False
-    ) -> None:
-        subject = self.state.user
-        self.state.jobs.run(
-            "Learning from the calibration…",
-            lambda progress: train(subject, stored, others, method, progress, is_partial),
-            self._done,
-        )
+            fit(plan.continues)
 
     def _done(self, trained: Trained) -> None:
         self.state.trained = trained
-        self.state.types_next = self.then_type.isChecked() and self._ran_to_its_end and trained.summary.grade != "poor"
+        is_fit_to_type = trained.summary.grade != "poor" and not (
+            trained.comparison and trained.comparison.keeps_earlier
+        )
+        self.state.types_next = self.then_type.isChecked() and self._ran_to_its_end and is_fit_to_type
         self.state.go.emit("Verdict")

@@ -10,7 +10,9 @@ from acquisition.errors import counted
 from speller.conversation.state import PastMessage
 from speller.measuring.reports.session import write_session_report
 from speller.store.catalogue import Entry, session_entries
-from speller.store.subjects import Subject, made_at
+from speller.store.dated_names import made_at
+from speller.store.learned_models import calibration_behind, put_in_use, worth_offering
+from speller.store.subjects import Subject
 from speller.ui.carer.dialogs import Confirmation
 from speller.ui.carer.headset.sources import FileSource
 from speller.ui.carer.messages import Messages, read_messages
@@ -26,8 +28,8 @@ def _calibration(subject: Subject, path: Path) -> Entry:
     try:
         model = subject.model(path)
         about = f"{model.summary.grade.capitalize()}, from {counted(model.summary.letters, 'letter')}"
-        if path == learned:
-            about = f"Improved by typing {counted(model.adaptation.selections if model.adaptation else 0, 'key')}"
+        if path not in subject.models():
+            about += f", improved by typing {counted(model.present.selections, 'key')}"
         about += ", simulated" if model.summary.simulated else ""
     except SpellerError:
         about = "Cannot be read"
@@ -37,7 +39,7 @@ def _calibration(subject: Subject, path: Path) -> Entry:
 
 
 def _records(subject: Subject) -> tuple[list[Entry], list[Entry]]:
-    paths = [*subject.models(), *filter(None, [subject.learned_path()])]
+    paths = sorted([*subject.models(), *worth_offering(subject)], key=lambda path: path.name)
     return [_calibration(subject, path) for path in paths], session_entries(subject)
 
 
@@ -54,11 +56,7 @@ class HistoryPage(Page):
         records.setLayout(
             column(
                 self.models,
-                row(
-                    self.use,
-                    button("Open &report", lambda: open_report(self._chosen(self.models).with_suffix(".html"))),
-                    None,
-                ),
+                row(self.use, button("Open &report", self._calibration_report), None),
                 self.sessions,
                 row(button("Open r&eport", self._report), button("Re&play", self._replay), None),
             )
@@ -89,11 +87,13 @@ class HistoryPage(Page):
         return self._entries[table][table.chosen].path
 
     def _use(self) -> None:
-        self.state.subject.model(path := self._chosen(self.models))
-        if path in self.state.subject.models():  # what was learned is in use already
-            self.state.subject.use_model(path)
+        put_in_use(self.state.subject, self._chosen(self.models))
         self.state.trained = None
         self.enter()
+
+    def _calibration_report(self) -> None:
+        path = calibration_behind(self.state.subject, self._chosen(self.models))
+        open_report(path and path.with_suffix(".html"))
 
     def _report(self) -> None:
         path = self._chosen(self.sessions)

@@ -3,20 +3,29 @@
 from dataclasses import replace
 
 from PyQt5.QtCore import Qt, QTimer
+from PyQt5.QtWidgets import QPushButton
 
 from acquisition.errors import SpellerError
+from processing.learning.diagnosis import Finding
+from processing.model import Summary
 from speller.measuring.calibration.advice import Advice, outlook, recommendation
+from speller.measuring.calibration.comparison import Comparison
 from speller.measuring.calibration.fitting import Response, response_behind
+from speller.store.learned_models import put_in_use
 from speller.store.subjects import Subject
 from speller.ui.carer.charts.plots import Averages
 from speller.ui.carer.state import Page, WindowState, open_report
-from speller.ui.carer.widgets import button, column, label, row
+from speller.ui.carer.widgets import button, column, label, row, set_primary
 
 _SIGNS = {"good": "✓", "fair": "△", "poor": "✗"}
 _COUNTDOWN = 8  # seconds
 _HOW_TO_TYPE = (
     "Tell the person: “Now look at any letter or word that you want, and count its flashes. ⌫ takes back a mistake. "
     "Under 'menu' you can answer, call, and find phrases.”"
+)
+_WHEN_TO_REPLACE = (
+    "Use the new one only if the earlier one no longer works for the person, as with another headset, or with keys "
+    "that flash in another way. You can change back in History."
 )
 
 
@@ -31,20 +40,18 @@ class VerdictPage(Page):
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._count_down)
         self._seconds_left = 0
+        self._to_type = ""
         self.wait = button("&Wait", self._stay)
         self.next = button("", lambda: state.go.emit("Spell"), primary=True)
+        self.again = button("&Calibrate again", lambda: state.go.emit("Calibrate"))
+        self.use_new = button("&Use the new one all the same", self._use_new)
         self.other_way = button("", self._take_advice)
         self._advice: Advice | None = None
         halves = row(self.findings, column(self._plot_title, self._plot))
         halves.setStretch(0, 1)
         halves.setStretch(1, 1)
         actions = row(
-            button("Open &report", self._report),
-            button("&Calibrate again", lambda: state.go.emit("Calibrate")),
-            self.other_way,
-            None,
-            self.wait,
-            self.next,
+            button("Open &report", self._report), self.again, self.use_new, self.other_way, None, self.wait, self.next
         )
         self.compose("How well will it work?", "", self.verdict, halves, actions)
         self.body.setStretch(3, 1)
@@ -54,18 +61,13 @@ class VerdictPage(Page):
         summary = trained.summary if trained else subject.model(subject.model_path()).summary
         source = " of a simulated person" if summary.simulated else ""
         self.lead.setText(f"From {summary.letters} letters{source} on {summary.created[:10]}.")
-        self.verdict.setText(
-            f"{_SIGNS[summary.grade]} {summary.grade.capitalize()}\n{outlook(summary, subject.settings())}"
-        )
-        self.verdict.setProperty("grade", summary.grade.value)
-        self.verdict.setStyleSheet("/* has Qt read the property again */")
-        findings = [f"{f.cause}\nWhat to try: {f.remedy}" for f in trained.diagnosis.findings] if trained else []
-        self._advice = advice = recommendation(summary, subject.settings())
-        self.other_way.setVisible(advice is not None)
-        self.other_way.setText(f"&{advice.action}" if advice else "")
-        is_spelling = summary.grade != "poor" and subject.settings().layout.casefold() != "yes-no"
-        paragraphs = [advice.words if advice else "", *findings, _HOW_TO_TYPE if is_spelling else ""]
-        self.findings.setText("\n\n".join(filter(None, paragraphs)))
+        comparison = trained.comparison if trained else None
+        about_earlier = comparison.finding if comparison else None
+        findings = [each for each in trained.diagnosis.findings if each is not about_earlier] if trained else []
+        if trained and comparison and comparison.keeps_earlier and subject.model_path() != trained.path:
+            self._show_earlier_kept(summary, comparison, findings)
+        else:
+            self._show_in_use(summary, findings)
         self._show_response(trained.response if trained else None)
         if not trained:
             self.state.jobs.run("Reading…", lambda _: _stored_response(subject), self._show_response)
@@ -73,9 +75,53 @@ class VerdictPage(Page):
             self._seconds_left = _COUNTDOWN + 1
             self._timer.start(1000)
             self._count_down()
+
+    def _show_in_use(self, summary: Summary, findings: list[Finding]) -> None:
+        settings = self.state.user.settings()
+        self._show_verdict(
+            f"{_SIGNS[summary.grade]} {summary.grade.capitalize()}\n{outlook(summary, settings)}", summary.grade
+        )
+        advice = recommendation(summary, settings)
+        is_spelling = summary.grade != "poor" and settings.layout.casefold() != "yes-no"
+        self._show_paragraphs(
+            advice.words if advice else "", *map(_told, findings), _HOW_TO_TYPE if is_spelling else ""
+        )
+        self._offer(self.next, "&Next: type", advice)
+
+    def _show_earlier_kept(self, summary: Summary, comparison: Comparison, findings: list[Finding]) -> None:
+        """With no advice on another way in, which would rest on the calibration that is not used."""
+        if comparison.is_worse:
+            why = "is clearly worse" if summary.grade == "poor" else f"is {summary.grade}, but clearly worse"
         else:
-            self._stay()
-        self.next.setFocus()
+            why = "is of simulated EEG" if summary.simulated and self.state.user.is_real() else "is poor and incomplete"
+        self._show_verdict(f"△ The earlier calibration stays in use\nThe new one {why}.", "fair")
+        self._show_paragraphs(*comparison.misfits, _WHEN_TO_REPLACE, *map(_told, findings))
+        self._offer(self.again, "&Type with the earlier one", None)
+
+    def _show_verdict(self, words: str, colour_of_grade: str) -> None:
+        self.verdict.setText(words)
+        self.verdict.setProperty("grade", str(colour_of_grade))
+        self.verdict.setStyleSheet("/* has Qt read the property again */")
+
+    def _show_paragraphs(self, *paragraphs: str) -> None:
+        self.findings.setText("\n\n".join(filter(None, paragraphs)))
+
+    def _offer(self, main: QPushButton, to_type: str, advice: Advice | None) -> None:
+        self._advice = advice
+        self.other_way.setVisible(advice is not None)
+        self.other_way.setText(f"&{advice.action}" if advice else "")
+        self.use_new.setVisible(main is self.again)
+        self.wait.hide()
+        self._to_type = to_type
+        self.next.setText(to_type)
+        for each in (self.again, self.next):
+            set_primary(each, each is main)
+        main.setFocus()
+
+    def _use_new(self) -> None:
+        if self.state.trained:
+            put_in_use(self.state.user, self.state.trained.path)
+        self.enter()
 
     def leave(self) -> None:
         self._timer.stop()
@@ -99,7 +145,7 @@ class VerdictPage(Page):
         self._timer.stop()
         self.state.types_next = False
         self.wait.hide()
-        self.next.setText("&Next: type")
+        self.next.setText(self._to_type)
 
     def _take_advice(self) -> None:
         self._stay()
@@ -112,6 +158,10 @@ class VerdictPage(Page):
         self._stay()
         path = self.state.trained.path if self.state.trained else self.state.user.model_path()
         open_report(path and path.with_suffix(".html"))
+
+
+def _told(finding: Finding) -> str:
+    return f"{finding.cause}\nWhat to try: {finding.remedy}"
 
 
 def _stored_response(subject: Subject) -> Response | None:

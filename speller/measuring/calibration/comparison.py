@@ -1,0 +1,86 @@
+"""A new calibration beside the model in use, and which of the two is to be used."""
+
+import contextlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from acquisition import Recording, SpellerError, read_recording
+from acquisition.channels import name_key
+from acquisition.errors import listed
+from acquisition.markers import Presentation
+from processing.learning.calibration import Calibration
+from processing.learning.diagnosis import Finding
+from processing.learning.replacing import is_clearly_worse
+from processing.model import Grade, Model
+from speller.session.flashing.timing import timing_warning
+from speller.store.subjects import Subject
+
+_REMEDY = "Calibrate in full, or choose this one among the subject's models."
+
+
+@dataclass(frozen=True)
+class Comparison:
+    earlier: Path  # the model that was in use, with what typing had taught it
+    earlier_auc: float
+    is_worse: bool  # the new calibration, clearly
+    keeps_earlier: bool
+    finding: Finding | None  # says so, if either is true
+    misfits: tuple[str, ...]  # why the earlier model may not serve any longer, however good it was
+
+
+def compare_with_model_in_use(
+    subject: Subject, new: Calibration, recordings: Sequence[Recording], is_partial: bool, keeps_better: bool
+) -> Comparison | None:
+    """None if there is no model that can be read. Without `keeps_better`, being worse is told and no more."""
+    in_use = _model_in_use(subject)
+    if in_use is None:
+        return None
+    path, old = in_use
+    summary = new.model.summary
+    is_worse = summary.simulated == old.summary.simulated and is_clearly_worse(new, old)
+    why_kept = ""
+    if summary.simulated and not old.summary.simulated:
+        why_kept = "This calibration is of simulated EEG, so the person's own model stays in use."
+    elif is_worse and keeps_better:
+        why_kept = "This calibration is clearly worse than the earlier one, which stays in use."
+    elif is_partial and summary.grade is Grade.POOR and old.summary.grade is not Grade.POOR:
+        why_kept = "This calibration is poor and incomplete, so the earlier, better model stays in use."
+    finding = Finding(why_kept, _REMEDY) if why_kept else None
+    if is_worse and not why_kept:
+        cause = "This calibration is clearly worse than the earlier model, and has replaced it."
+        finding = Finding(cause, "Calibrate again, or go back to the earlier one.")
+    misfits = _misfits(subject, old, new, recordings[-1]) if finding else ()
+    return Comparison(path, old.auc, is_worse, bool(why_kept), finding, misfits)
+
+
+def _model_in_use(subject: Subject) -> tuple[Path, Model] | None:
+    """As a session would choose it: the calibration stands in for a learned model that is damaged."""
+    for find in (subject.learned_path, subject.model_path):
+        with contextlib.suppress(SpellerError):
+            if path := find():
+                return path, subject.model(path)
+    return None
+
+
+def _misfits(subject: Subject, old: Model, new: Calibration, newest: Recording) -> tuple[str, ...]:
+    misfits = []
+    working = set(map(name_key, newest.channels)) - set(map(name_key, new.trials.left_out))
+    if missing := [name for name in old.channels if name_key(name) not in working]:
+        misfits.append(f"The earlier calibration needs {listed(missing)}, and this time had no signal from there.")
+    then = _presentation_of(subject, old)
+    if then and then is not new.trials.selections[-1].start.presentation:
+        misfits.append("The earlier calibration was made with another way of flashing the keys.")
+    elif timing_warning(old, new.model.summary.flash_interval):
+        misfits.append("The earlier calibration was made at another speed of flashing.")
+    return tuple(misfits)
+
+
+def _presentation_of(subject: Subject, model: Model) -> Presentation | None:
+    """None if its recording is gone."""
+    if not model.summary.sources:
+        return Presentation.LINES  # the only way to start without calibration
+    with contextlib.suppress(SpellerError, IndexError):
+        recording = read_recording(subject.folder / "sessions" / Path(model.summary.sources[-1]).name)
+        return recording.selections[-1].start.presentation
+    return None

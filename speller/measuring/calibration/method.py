@@ -1,0 +1,94 @@
+"""How a calibration is fitted, and how that carries over when it is extended or resumed."""
+
+import contextlib
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from acquisition import Recording, SpellerError
+from acquisition.channels import name_key
+from acquisition.text.files import write_atomically
+from acquisition.text.plain_values import from_plain, to_plain
+from processing.learning.calibration import Calibration, Progress, run_calibration
+from processing.model import Model
+from processing.pipelines import find_recipe
+from speller.store.past_sessions import PastSession
+from speller.store.subjects import Subject
+from speller.store.versioned_files import read_versioned
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Method:
+    pipeline: str = "default"
+    changes: tuple[str, ...] = ()
+    channels: tuple[str, ...] = ()
+    unlabelled: bool = False  # find the attended keys of the `others`, and read no cue
+
+    @classmethod
+    def of(cls, model: Model) -> "Method":
+        """Its tuning is whatever its stages have that the pipeline's own have not."""
+        own = _settings(find_recipe(model.summary.pipeline).stages(model.preprocessing.rate))
+        changes = (
+            f"{name}={value}" for name, value in _settings(model.stages).items() if own.get(name, value) != value
+        )
+        return cls(model.summary.pipeline, tuple(changes), model.channels)
+
+    def fit(self, recordings: Sequence[Recording], progress: Progress = lambda share: None) -> Calibration:
+        recipe = find_recipe(self.pipeline, self.changes)
+        return run_calibration(recordings, recipe, self.pipeline.casefold(), self.channels, progress)
+
+    def but(self, pipeline: str | None, changes: Sequence[str] = (), channels: Sequence[str] = ()) -> "Method":
+        """With what the user has named. Another pipeline starts untuned."""
+        pipeline = (pipeline or self.pipeline).casefold()
+        kept = self.changes if pipeline == self.pipeline else ()
+        by_setting = {change.partition("=")[0].strip().casefold(): change for change in (*kept, *changes)}
+        return Method(pipeline, tuple(by_setting.values()), tuple(channels) or self.channels)
+
+    def differences_from(self, before: "Method") -> str:
+        """A sentence, or nothing if there are none."""
+        differences = []
+        if self.pipeline != before.pipeline:
+            differences.append(f"the pipeline {self.pipeline} in place of {before.pipeline}")
+        if self.changes != before.changes:
+            now, then = (", ".join(method.changes) or "none" for method in (self, before))
+            differences.append(f"the tuning {now} in place of {then}")
+        if set(map(name_key, self.channels)) != set(map(name_key, before.channels)):
+            now, then = (", ".join(method.channels) or "all" for method in (self, before))
+            differences.append(f"the channels {now} in place of {then}")
+        return f"As asked, the calibration goes on with {'; '.join(differences)}." if differences else ""
+
+    def keep_beside(self, recording: Path) -> None:
+        """For a calibration that is cut off before it has a model."""
+        if not (path := recording.with_suffix(".json")).exists():
+            write_atomically(path, json.dumps({"format_version": FORMAT_VERSION, **to_plain(self)}))
+
+
+def _settings(stages: Sequence[object]) -> dict[str, str]:
+    """As --tune names and writes them."""
+    return {
+        f"{type(stage).__name__}.{name}".casefold(): value if isinstance(value, str) else json.dumps(value)
+        for stage in stages
+        for name, value in stage.get_params().items()  # type: ignore[attr-defined]
+        if name != "rate"
+    }
+
+
+def method_so_far(subject: Subject, extended: Sequence[Path] | None, resumed: PastSession | None) -> Method | None:
+    """Of the calibration that goes on; `extended` are the recordings of the one in use, if it is added to.
+
+    None if it starts anew, or was cut off under a release that did not keep its method.
+    """
+    if resumed and set(extended or ()) <= set(resumed.recordings):
+        if (path := resumed.path.with_suffix(".json")).exists():
+            try:
+                return from_plain(Method, read_versioned(path, FORMAT_VERSION))
+            except ValueError as error:
+                raise SpellerError(f'"{path}" is damaged: {error}. Delete it, and name the pipeline again.') from error
+        with contextlib.suppress(SpellerError):  # without a model it was no extension
+            model = subject.model()
+            if set(model.summary.sources) & {path.name for path in resumed.recordings}:
+                return Method.of(model)
+    return None if extended is None else Method.of(subject.model())

@@ -1,0 +1,50 @@
+"""What typing has taught: which of the sessions' models to offer, and how to go back to one."""
+
+from pathlib import Path
+
+from acquisition.errors import SpellerError
+from speller.store.subjects import Subject, model_header
+
+
+def _origin_and_selections(path: Path) -> tuple[str | None, int]:
+    """A learned model carries its calibration's summary, in every release that learns."""
+    header = model_header(path)
+    try:
+        origin = repr([header["summary"][name] for name in ("created", "sources", "auc")])
+        return origin, int((header.get("adaptation") or {}).get("selections", 0))
+    except (AttributeError, KeyError, OverflowError, TypeError, ValueError):  # reported if the model is asked for
+        return None, 0
+
+
+def worth_offering(subject: Subject) -> list[Path]:
+    """The last of each run of sessions that went on from one another, the oldest first.
+
+    Releases 2 and 3 did not note which they set aside. But the count of selections only grows within a run, so a
+    model is the last of its run if no later one of its calibration has as many.
+    """
+    lasts = {*subject.set_aside(), *filter(None, [subject.learned_path()])}
+    most: dict[str | None, int] = {}
+    for path in reversed(subject.learned_models()):
+        origin, selections = _origin_and_selections(path)
+        if selections > most.get(origin, 0):
+            most[origin] = selections
+            lasts.add(path)
+    return sorted(lasts)
+
+
+def calibration_behind(subject: Subject, path: Path) -> Path | None:
+    """Of a learned model, or the calibration itself. None if it is gone or damaged."""
+    calibrations = subject.models()
+    if path in calibrations:
+        return path
+    origin, _ = _origin_and_selections(path)
+    return next((each for each in calibrations if origin and _origin_and_selections(each)[0] == origin), None)
+
+
+def put_in_use(subject: Subject, path: Path) -> None:
+    """A calibration as it was made, or a learned model together with its calibration."""
+    subject.model(path)  # refuses a damaged one
+    calibration = calibration_behind(subject, path) or subject.model_path()  # a learned model is whole without it
+    if calibration is None:
+        raise SpellerError(f'All calibrations of "{subject.name}" are gone. Calibrate, and then choose this again.')
+    subject.use_model(calibration, None if path == calibration else path)

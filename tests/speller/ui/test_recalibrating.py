@@ -1,0 +1,92 @@
+from dataclasses import replace
+
+from acquisition.formats.xdf_writer import write_recording
+from acquisition.simulated.brain import simulated_recording
+from speller.measuring.calibration.fitting import train
+from speller.measuring.calibration.method import Method
+from speller.store.home import remember
+from speller.store.subjects import Subject
+from speller.ui.carer.pages.source import FILES
+from tests.simulated import QUICK, recording, taught
+from tests.speller.ui.test_window import Headset, carer  # noqa: F401
+
+
+def calibrated(method=Method()):
+    """On simulated EEG that passes for real, or the window would work on a stand-in."""
+    subject = Subject.named("Ann")
+    train(subject, [], [replace(recording(), simulated=False)], method)
+    subject.save_settings(replace(QUICK, calibration_repetitions=10))
+    remember(warned=True, subject="Ann")
+    return subject
+
+
+def to_calibrate_from(user, eeg, path):
+    write_recording(replace(eeg, simulated=False), path)
+    user.step(2)
+    user.wait(lambda: user["Source"].isEnabled())
+    user["Source"].tabs.setCurrentIndex(FILES)
+    user["Source"].files.setPlainText(str(path))
+    user.click(user["Source"].next)
+    user.click(user["Signal"].next)
+
+
+def test_a_worse_calibration_waits_for_the_carer_who_can_take_it_and_go_back(carer, tmp_path):  # noqa: F811
+    subject = calibrated()
+    before = (subject.model_path(), taught(subject, 40))
+    user = carer()
+    to_calibrate_from(user, recording(seed=5, strength=0.0), tmp_path / "away.xdf")
+    user.click(user["Calibrate"].begin)
+    user.wait(lambda: user.window.current == "Verdict")
+    page = user["Verdict"]
+    assert (subject.model_path(), subject.learned_path()) == before
+    assert "earlier calibration stays in use" in page.verdict.text()
+    assert [button.property("role") for button in (page.again, page.use_new, page.next)] == ["primary", "", ""]
+    assert (page.next.text(), page.other_way.isVisible()) == ("&Type with the earlier one", False)
+
+    user.click(page.use_new)
+    assert (subject.model_path(), subject.learned_path()) == (subject.models()[1], None)
+    assert ("Poor" in page.verdict.text(), page.use_new.isVisible()) == (True, False)
+
+    user.step(8)
+    history = user["History"]
+    history.tabs.setCurrentIndex(1)
+    user.wait(lambda: history.models.topLevelItemCount() == 3)
+    assert history.models.topLevelItem(1).text(1) == "Good, from 5 letters, improved by typing 40 keys"
+    history.models.choose(1)
+    user.click(history.use)
+    assert (subject.model_path(), subject.learned_path()) == before
+
+
+def test_typing_does_not_start_by_itself_after_a_live_calibration_that_is_not_taken(carer, running):  # noqa: F811
+    subject = calibrated()
+    before = taught(subject, 40, auc=0.995)
+    headset = Headset("Hi")
+    headset._brain.strength = 0.0
+    running(headset)
+    user = carer()
+    user.click(user["Subject"].next)
+    user.wait(lambda: user["Source"].streams.chosen == 0)
+    user.click(user["Source"].next)
+    user.click(user["Signal"].next)
+    user.click(user["Calibrate"].begin)
+    user.wait(lambda: user.window.current == "Verdict")
+    assert (subject.learned_path(), user.window.state.types_next) == (before, False)
+
+    user["Calibrate"]._ran_to_its_end = True  # a poor one never started typing, but a fair one did
+    fair = simulated_recording("BRIGHT_WAV", 10, 4 / 60, strength=1.2)
+    trained = train(subject, [], [replace(fair, simulated=False)], keeps_better=True)
+    user["Calibrate"]._done(trained)
+    assert (trained.summary.grade != "poor", subject.learned_path()) == (True, before)
+    assert (user.window.state.types_next, user["Verdict"].wait.isVisible()) == (False, False)
+
+
+def test_adding_to_a_calibration_keeps_its_method(carer, tmp_path):  # noqa: F811
+    method = Method("swlda", ("stepwiselda.max_features=9",), ("Cz", "Pz", "Oz"))
+    subject = calibrated(method)
+    user = carer()
+    to_calibrate_from(user, recording(seed=5), tmp_path / "more.xdf")
+    user["Calibrate"].extend.setChecked(True)
+    assert user["Calibrate"].pipeline.currentText() == "swlda"
+    user.click(user["Calibrate"].begin)
+    user.wait(lambda: user.window.current == "Verdict")
+    assert (Method.of(subject.model()), subject.model().summary.letters) == (method, 10)
