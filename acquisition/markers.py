@@ -93,6 +93,17 @@ class TextEdit:
     time: float
     keep: int
     added: str
+    by_carer: frozenset[int] | None = None  # the places in `added` of what the carer typed; None before version 4
+
+
+@dataclass(frozen=True, slots=True)
+class Speech:
+    """The voice is done with something that it was given to say."""
+
+    time: float
+    words: str
+    sounded: bool
+    by_carer: frozenset[int] = frozenset()  # the places in `words` of what the carer typed
 
 
 @dataclass(frozen=True, slots=True)
@@ -145,6 +156,7 @@ Marker = (
     | Outcome
     | CarerKey
     | TextEdit
+    | Speech
     | Notice
     | ModelChange
     | Call

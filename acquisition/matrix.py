@@ -23,6 +23,8 @@ class Action(StrEnum):
     FINISH = "finish"  # says what is unsaid, and moves the message to the history
     MOVE = "move"  # the cursor; `value` is start, end, word-back, word-on, sentence-back or sentence-on
     SAY = "say"  # speaks `value`, and leaves the message alone
+    AGAIN = "again"  # says once more what was said last
+    WITHDRAW = "withdraw"  # says that what was said last was not meant
     BROWSE = "browse"  # goes `value` messages back in the history
     REOPEN = "reopen"  # adds `value`, an earlier message, at the end
     COPY = "copy"  # `value` to the clipboard
@@ -45,6 +47,13 @@ class Key:
     value: str = ""
     page: str = ""  # to turn to after the action
     is_space: bool = False  # a space key that acts as a word key, to give the word its capital
+    is_urgent: bool = False  # what it says also calls the carer
+    by_carer: frozenset[int] = frozenset()  # the places in `value` of characters that the carer typed
+
+    @property
+    def is_digit(self) -> bool:
+        """Whether what it types begins with one."""
+        return self.action is Action.TYPE and self.value[:1].isdigit()
 
     @classmethod
     def character(cls, text: str) -> "Key":

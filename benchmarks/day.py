@@ -87,7 +87,9 @@ def _live() -> None:
     subject, world = Subject.named("benchmark"), World(killed[0][0] + 30 if killed else 1.0)
     plan = Plan(Kind.FREE, Settings(seed=0), resume=True)
     session = launch(subject, open_source(choose_stream(NAME)), plan)
-    session.start(Screen(speak=lambda words: _note(world.time, "spoken", [words, words in session.task.text.value])))
+    session.start(
+        Screen(speak=lambda words, on_end: _note(world.time, "spoken", [words, words in session.task.text.value]))
+    )
     _note(world.time, "began", session.view.text)
     before = session.view
     for view in world.run(session, _Person(world)):

@@ -15,7 +15,7 @@ from acquisition.markers import Marker
 from acquisition.recording import Recording
 from acquisition.text.marker_json import encode_marker
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 FILE_HEADER, STREAM_HEADER, SAMPLES, CLOCK_OFFSET, BOUNDARY, FOOTER = range(1, 7)
 _BOUNDARY_BYTES = bytes.fromhex("43A546DCCBF5410FB30ED5467383CBE4")
 _EEG = 1

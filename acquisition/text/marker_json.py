@@ -18,6 +18,7 @@ _KINDS: dict[str, type[Any]] = {
     "outcome": markers.Outcome,
     "carer-key": markers.CarerKey,
     "text-edit": markers.TextEdit,
+    "speech": markers.Speech,
     "notice": markers.Notice,
     "model-change": markers.ModelChange,
     "call": markers.Call,

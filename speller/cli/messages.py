@@ -21,6 +21,7 @@ def phrases(
 ) -> None:
     """List a subject's phrases by topic, or add those of communication boards."""
     from speller.conversation.phrases import OWN
+    from speller.conversation.urgency import Urgency
     from speller.store.changes import add_phrases
     from speller.store.open_boards import read_boards
     from speller.store.subjects import Subject
@@ -30,11 +31,15 @@ def phrases(
     result = add_phrases(person, read_boards(files or [], settings.language))
     topics = {topic.name: list(topic.phrases) for topic in result.topics}
     topics[OWN] = [*topics.get(OWN, []), *settings.phrases]
-    lines = [line for name, each in topics.items() for line in (name, *(f"  {phrase}" for phrase in each))]
+    urgency = Urgency(settings.urgent_phrases, settings.language.casefold())
+    urgent = [phrase for phrases in topics.values() for phrase in phrases if urgency.is_urgent(phrase)]
+    lines = []
+    for name, each in topics.items():
+        lines += [name, *(f"  {phrase}  (urgent)" if phrase in urgent else f"  {phrase}" for phrase in each)]
     if files:
         lines += [" ", result.summary, "Left out:" if result.left_out else ""]
         lines += [f"  {line}" for line in result.left_out]
-    answer(as_json, {"topics": topics, "left_out": result.left_out}, lines)
+    answer(as_json, {"topics": topics, "urgent": urgent, "left_out": result.left_out}, lines)
 
 
 @app.command()
@@ -43,9 +48,9 @@ def history(
     delete: Annotated[list[int] | None, Option(metavar="NUMBER", help="Delete this message for good. Repeats.")] = None,
     as_json: o.Json = False,
 ) -> None:
-    """List a subject's messages, newest first, or delete some."""
+    """List a subject's messages and all that was said, newest first, or delete some."""
     from speller.conversation.state import Ending
-    from speller.store.history import STILL_HELD, all_messages, delete_messages, time_of
+    from speller.store.history import STILL_HELD, all_messages, delete_messages, remarks_on, time_of
     from speller.store.subjects import Subject
 
     person = Subject.existing(subject)
@@ -59,8 +64,18 @@ def history(
         messages = all_messages(person)
     rows, lines = [], []
     for message in messages:
-        is_finished = message.ending is Ending.FINISHED
-        rows.append({"number": message.number, "time": message.time, "text": message.text, "finished": is_finished})
-        lines.append(f"{message.number}  {time_of(message)}" + ("" if is_finished else "  unfinished"))
-        lines += [f"    {line}" for line in message.text.split("\n")]  # so that no line passes for a heading
+        rows.append(
+            {
+                "number": message.number,
+                "time": message.time,
+                "text": message.text,
+                "finished": message.ending is not Ending.UNFINISHED,
+                "kind": "said" if message.ending is Ending.SAID else "message",
+                "sounded": message.sounded,
+                "withdrawn": message.withdrawn,
+                "by_carer": sorted(message.by_carer),
+            }
+        )
+        lines.append(f"{message.number}  {time_of(message)}  {remarks_on(message)}".rstrip())
+        lines += [f"    {line}" for line in message.authored.labelled.split("\n")]  # so that none passes for a heading
     answer(as_json, {"messages": rows}, lines or ["There is no message yet."])

@@ -1,9 +1,11 @@
 """The one owner of the message, its history, the page, speech, the call, sleep, and which words have been learned."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from acquisition.markers import Outcome, Reason
 from acquisition.matrix import Action, Key
+from speller.conversation.authorship import Authored
 from speller.conversation.calls import BY_THE_PERSON
 from speller.conversation.effects import AdjustTiming, Copy, Effect, KeepPhrase, Ring, Say, Send, Tell
 from speller.conversation.history import History
@@ -11,17 +13,21 @@ from speller.conversation.keys.keyboard import Keyboard
 from speller.conversation.keys.layouts import HISTORY
 from speller.conversation.keys.offer import Offer
 from speller.conversation.phrases import LONGEST_PHRASE
-from speller.conversation.state import Ending, State
+from speller.conversation.said import Said, said_in
+from speller.conversation.state import Ending, State, listed_entries
 from speller.conversation.tasks import Task
 from speller.conversation.text import ENDING
-from speller.conversation.utterances import Utterances, sentences_of
+from speller.conversation.utterances import Utterances, sentences_to_say
 from speller.language.translations import for_translation as N_
+from speller.language.translations import translator
 
 _NO_MESSAGE = N_("There is no message yet.")
 _KEPT = N_("Kept among your phrases.")
 _TOO_LONG = N_("That is too long for a phrase.")
 _NO_ROOM = N_("There is no room for more phrases.")
 _COPIED = N_("Copied.")
+# Translators: Spoken for the person, who did not mean what was said just before.
+WITHDRAWAL = N_("I take that back.")
 
 
 class Conversation(Task):
@@ -50,6 +56,7 @@ class Conversation(Task):
         self._history = History(state, language, clear_finishes=not self._can_finish)
         if not (resume and state.message.is_open and state.left_behind is None):  # else it was cut off
             state.page, state.asleep, state.shifted = keyboard.layout.first, False, False
+            state.shows_said, state.can_withdraw = state.shows_said and bool(state.call), False
         elif not keyboard.has_page(state.page):
             state.page = keyboard.layout.first
         self._history.open_message(resume)
@@ -64,6 +71,10 @@ class Conversation(Task):
     @property
     def call(self) -> str:
         return self.state.call
+
+    @property
+    def said(self) -> Said | None:
+        return said_in(self.state)
 
     @property
     def awaits_new_sentence(self) -> bool:
@@ -85,28 +96,50 @@ class Conversation(Task):
         if outcome.key is None:
             return self._nobody_attends() if outcome.reason is Reason.IDLE else []
         key = self._keyboard.chosen_key(self.state, offer, outcome)
-        effects = self._obey(key)
+        effects = self.choose(key)
         self._empty_rounds = int(key.action is Action.WAKE)  # a false waking should type nothing
         return effects
 
+    def choose(self, key: Key) -> list[Effect]:
+        """A key of the person's."""
+        if key.action in (Action.AGAIN, Action.WITHDRAW):
+            self._is_quiet = False
+            return self._say_again() if key.action is Action.AGAIN else self._withdraw()
+        self.state.can_withdraw = False
+        return self._obey(key)
+
     def press(self, key: Key) -> list[Effect]:
+        if key.action is Action.TYPE:
+            key = replace(key, by_carer=frozenset(range(len(key.value))))
         return self._obey(key) + self._held_back()  # a keyboard chooses no wrong key, so nothing has to be held back
 
     def hear(self, words: str) -> None:
         self._keyboard.context.add(self.state, words, by_partner=True)
 
     def confirm(self, keys: Sequence[Key], rounds: int) -> list[Effect]:
-        return [effect for key in keys if key.action is Action.TYPE for effect in self._obey(key)]
+        return [effect for key in keys if key.action is Action.TYPE for effect in self.choose(key)]
 
     def quiet(self) -> list[Effect]:
         self._is_quiet = True
         return self._held_back()
 
     def _held_back(self) -> list[Effect]:
-        return list(map(Say, self._utterances.after_quiet()))
+        return [] if self._is_among_digits else self._say(self._utterances.after_quiet(), from_message=True)
+
+    @property
+    def _is_among_digits(self) -> bool:
+        """With a point that they can make a number of, so that no pause says the sentence without it."""
+        return self.text.has_loose_point and self._keyboard.is_page_of_digits(self.state.page)
 
     def finish_speaking(self) -> list[Effect]:
-        return list(map(Say, self._utterances.after_silence()))
+        return [] if self._is_among_digits else self._say(self._utterances.after_silence(), from_message=True)
+
+    def note_sound(self, number: int, sounded: bool) -> Authored | None:
+        """What has sounded once stays so, whatever becomes of a repeat."""
+        entry = next((entry for entry in reversed(self.state.said) if entry.number == number), None)
+        if entry:
+            entry.sounded = entry.sounded or sounded
+        return entry.authored if entry else None
 
     def call_carer(self, reason: str) -> list[Effect]:
         """A call that rings already goes on. The person's own is the one that the carer has to know of."""
@@ -119,8 +152,8 @@ class Conversation(Task):
         self.state.lessons = [lesson for lesson in self.state.lessons if lesson.receipt not in receipts]
 
     def stamp(self, time: str) -> None:
-        """Dates the messages that have just ended."""
-        for past in self.state.history:
+        """Dates the messages that have just ended, and what has just been said."""
+        for past in (*self.state.history, *self.state.said):
             past.time = past.time or time
 
     def end(self) -> list[Effect]:
@@ -130,44 +163,55 @@ class Conversation(Task):
         return [*self.state.lessons]
 
     def _set_call(self, reason: str) -> list[Effect]:
-        before, self.state.call = self.state.call, reason
+        before = self.state.call
+        self.state.set_call(reason)
         return [Ring(reason)] if reason != before else []
 
     def _nobody_attends(self) -> list[Effect]:
+        """Someone who waits for help keeps their keys."""
         self._empty_rounds += 1
-        if self.asleep or 0 < self._sleep_after <= self._empty_rounds:
-            self.state.asleep = True
+        is_waiting = self.call == BY_THE_PERSON
+        if self.asleep or (0 < self._sleep_after <= self._empty_rounds and not is_waiting):
+            self._set_asleep(True)
             self.state.page = self._keyboard.layout.first
         return self.finish_speaking()
+
+    def _set_asleep(self, asleep: bool) -> None:
+        """Old words would mislead whoever answers a later call."""
+        self.state.asleep = asleep
+        self.state.shows_said &= bool(self.call) or not asleep
+        self.state.can_withdraw &= not asleep
 
     def _obey(self, key: Key) -> list[Effect]:
         self._is_quiet = False
         state, text = self.state, self.text
-        before = (text.value, text.behind)
+        before = (text.authored, text.behind)
         typed_before = text.before_cursor
-        effects: list[Effect] = list(map(Say, self._edit(key)))
-        if text.value != before[0]:
+        effects = self._edit(key)
+        if text.value != before[0].text:
             state.left_behind = None
-        if (text.value, text.behind) != before:
-            effects.append(Send(text.value, text.cleared, text.behind))
+        if (text.authored, text.behind) != before:
+            effects.append(Send(text.value, text.cleared, text.behind, text.by_carer))
         effects += self._act(key)
         if key.action is not Action.PAGE:
             state.shifted = key.action is Action.SHIFT and not state.shifted
         state.page = self._keyboard.page_after(state, key, typed_before)
         return effects
 
-    def _edit(self, key: Key) -> list[str]:
+    def _edit(self, key: Key) -> list[Effect]:
         """Lets the key act on the message. Returns what is to be said of that."""
         text, utterances, message = self.text, self._utterances, self.state.message
-        said = utterances.before_key(key)
+        sentences = utterances.before_key(key)
         if key.action in (Action.REOPEN, *ENDING):
             text.move("end")
             utterances.follow_edit()
-        said += utterances.unsaid(with_skipped=True) if key.action is Action.FINISH else []
-        ended, is_coming_back = text.value, text.brings_back(key)
+        if key.action is Action.FINISH:
+            sentences += utterances.unsaid(with_skipped=True)
+        effects = self._say(sentences, from_message=True)
+        ended, is_coming_back = text.authored, text.brings_back(key)
         text.press(key)
-        if key.action in ENDING and ended:
-            is_finished = key.action is Action.FINISH and bool(ended.strip())
+        if key.action in ENDING and ended.text:
+            is_finished = key.action is Action.FINISH and bool(ended.text.strip())
             self._history.end_message(ended, Ending.FINISHED if is_finished else Ending.CLEARED)
             utterances.turn_to(message.spoken)
         elif is_coming_back:
@@ -177,7 +221,7 @@ class Conversation(Task):
                 utterances.skip(with_unfinished=True)
         elif key.action is Action.REOPEN:
             message.learned += f"\n{key.value}\n"
-        return said + utterances.after_key(key)
+        return effects + self._say(utterances.after_key(key), from_message=True)
 
     def _act(self, key: Key) -> list[Effect]:
         """What a key does beyond the message."""
@@ -185,9 +229,9 @@ class Conversation(Task):
         match key.action:
             case Action.SAY if key.value:
                 self._keyboard.context.add(state, key.value, by_partner=False)
-                return list(map(Say, sentences_of(key.value, self._language) or [key.value]))
+                return self._say(self._sentences(Authored(key.value, key.by_carer)))
             case Action.SPEAK:
-                return list(map(Say, self._to_speak())) or [Tell(_NO_MESSAGE)]
+                return self._speak() or [Tell(_NO_MESSAGE)]
             case Action.COPY:
                 return [Copy(key.value), Tell(_COPIED)]
             case Action.KEEP:
@@ -197,7 +241,7 @@ class Conversation(Task):
             case Action.PAGE if key.value == HISTORY:
                 state.shown = 0
             case Action.SLEEP | Action.WAKE:
-                state.asleep = key.action is Action.SLEEP
+                self._set_asleep(key.action is Action.SLEEP)
                 self._empty_rounds = 0
             case Action.CALL:
                 return self.call_carer(BY_THE_PERSON)
@@ -209,15 +253,49 @@ class Conversation(Task):
                 self._keyboard.doubt_choice_at(self.text.before_cursor)
         return []
 
+    def _say(self, sentences: Sequence[Authored], from_message: bool = False) -> list[Effect]:
+        """All speech begins here, so all of it reaches the history and the screen, and calls if it is urgent."""
+        if not sentences:
+            return []
+        entry = self._history.add_said(Authored.joined(sentences), from_message)
+        return self._to_voice(sentences, entry.number)
+
+    def _to_voice(self, sentences: Sequence[Authored], number: int) -> list[Effect]:
+        effects: list[Effect] = [Say(sentence.text, number) for sentence in sentences]
+        words = Authored.joined(sentences).text
+        if self._keyboard.urgency.is_urgent(words):
+            self.state.urgent = words
+            effects += self.call_carer(BY_THE_PERSON)
+        self.state.shows_said = bool(self.call) or not self.asleep
+        self.state.can_withdraw = not self.asleep
+        return effects
+
+    def _say_again(self) -> list[Effect]:
+        last = self.state.said[-1]
+        return self._to_voice(self._sentences(last.authored), last.number)
+
+    def _withdraw(self) -> list[Effect]:
+        """A call that the words made goes on, since this key may itself have been chosen by mistake."""
+        if (said := self.said) and said.withdrawn:
+            return self._say_again()
+        self.state.said[-1].withdrawn = True
+        return self._say([Authored(translator(self._language)(WITHDRAWAL))])
+
+    def _sentences(self, words: Authored) -> list[Authored]:
+        return sentences_to_say(words, self._language) or [words]
+
+    def _speak(self) -> list[Effect]:
+        """On a layout where messages never end, the text is long: then only what is new, or the last sentence."""
+        unsaid = self._utterances.unsaid(with_skipped=self._can_finish)
+        if sentences := sentences_to_say(self.text.authored, self._language):
+            return self._say(sentences if self._can_finish else unsaid or sentences[-1:], from_message=True)
+        entries = listed_entries([*self.state.history, *self.state.said])
+        last = next((past for past in entries if past.ending is not Ending.UNFINISHED), None)
+        return self._say(self._sentences(last.authored)) if last else []
+
     def _current_or_last(self) -> str:
         finished = (past.text for past in self.state.past_messages if past.ending is Ending.FINISHED)
         return self.text.value.strip() or next(finished, "")
-
-    def _to_speak(self) -> list[str]:
-        """On a layout where messages never end, the text is long: then only what is new, or the last sentence."""
-        unsaid = self._utterances.unsaid(with_skipped=self._can_finish)
-        sentences = sentences_of(self._current_or_last(), self._language)
-        return sentences if self._can_finish else unsaid or sentences[-1:]
 
     def _keep(self, phrase: str) -> list[Effect]:
         if not phrase or len(phrase) > LONGEST_PHRASE:

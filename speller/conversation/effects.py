@@ -1,11 +1,16 @@
 """What a conversation asks of the world. The session carries each out once the journal holds the state behind it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+from speller.conversation.authorship import Places
 
 
 @dataclass(frozen=True, slots=True)
 class Say:
+    """One sentence for the voice."""
+
     words: str
+    number: int = field(default=0, compare=False)  # in the history, of all that is said together
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,6 +25,7 @@ class Send:
     text: str
     cleared: str
     behind: int = 0  # characters after the cursor
+    by_carer: Places = frozenset()
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,6 +2,7 @@
 
 import zlib
 
+from speller.conversation.authorship import Authored
 from speller.conversation.effects import Learn
 from speller.conversation.state import Ending, Message, PastMessage, State
 from speller.conversation.text import Text
@@ -32,11 +33,11 @@ class History:
         if not (resume or last.text.value.strip()):
             state.left_behind = None
         elif not resume:
-            self._add(last.text.value, Ending.UNFINISHED)
+            self._add(last.text.authored, Ending.UNFINISHED)
         state.message.is_open = True
         state.message.text.language = self._language
 
-    def end_message(self, text: str, ending: Ending) -> None:
+    def end_message(self, text: Authored, ending: Ending) -> None:
         message = self._state.message
         past = self._add(text, ending)
         past.learned, past.spoken = message.learned, message.spoken
@@ -62,16 +63,28 @@ class History:
         for age, past in reversed(list(enumerate(reversed(state.history)))):
             if past.learned is not None:
                 is_whole = past.ending is not Ending.CLEARED or self._clear_finishes
-                past.learned = self._give(past.text if is_whole else self._finished(f"{past.text} "), past.learned)
+                length = len(past.text if is_whole else self._finished(f"{past.text} "))
+                past.learned = self._give(Authored(f"{past.text} ", past.by_carer).part(0, length), past.learned)
             if age >= reachable:
                 past.learned = past.spoken = None
         state.history = [past for past in state.history if past.ending is not Ending.CLEARED or past.spoken]
-        message.learned = self._give(text.value if is_over else self._settled(text), message.learned)
+        length = len(text.value if is_over else self._settled(text))
+        message.learned = self._give(text.authored.part(0, length), message.learned)
 
-    def _add(self, text: str, ending: Ending) -> PastMessage:
-        self._state.messages_made += 1
-        self._state.history.append(PastMessage(self._state.messages_made, text.strip(), ending))
+    def add_said(self, words: Authored, from_message: bool) -> PastMessage:
+        entry = self._entry(words, Ending.SAID)
+        entry.from_message = from_message
+        self._state.said.append(entry)
+        return entry
+
+    def _add(self, text: Authored, ending: Ending) -> PastMessage:
+        self._state.history.append(self._entry(text, ending))
         return self._state.history[-1]
+
+    def _entry(self, text: Authored, ending: Ending) -> PastMessage:
+        self._state.messages_made += 1
+        text = text.stripped()
+        return PastMessage(self._state.messages_made, text.text, ending, by_carer=text.by_carer)
 
     def _finished(self, text: str) -> str:
         return "".join(split_sentences(text, self._language)[0])
@@ -79,8 +92,9 @@ class History:
     def _settled(self, text: Text) -> str:
         return "".join(split_sentences(text.before_cursor, self._language)[0][:-1])
 
-    def _give(self, text: str, learned: str) -> str:
-        """Returns what has been learned then."""
+    def _give(self, written: Authored, learned: str) -> str:
+        """Returns what has been learned then. What the carer typed never is."""
+        text = written.persons_own(self._language)
         known = known_after(text, learned, self._language)
         if known != learned:
             self._state.lessons_given += 1

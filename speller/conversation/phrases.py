@@ -65,6 +65,7 @@ _STARTER = {
     ),
     N_("breathing"): (
         N_("I cannot breathe. Get help now."),
+        N_("I am choking."),
         N_("I am short of breath."),
         # Translators: The breathing machine.
         N_("Please check the ventilator."),
@@ -116,6 +117,22 @@ _STARTER = {
         N_("My eyes are sore."),
     ),
 }
+# They also call the carer. Those that say that all is well, or ask for less, do not.
+ALWAYS_URGENT = (
+    "I cannot breathe. Get help now.",
+    "I am choking.",
+    "I am short of breath.",
+    "Please check the ventilator.",
+    "Please check my tube.",
+    "My mask is leaking.",
+    "Please put my mask on.",
+    "I need suction now.",
+    "Please suction my mouth.",
+    "Please suction my tube.",
+    "Please suction once more.",
+    "I need help to cough.",
+    "I need help",
+)
 
 
 def starter_topics(language: str) -> list[Topic]:

@@ -6,9 +6,11 @@ from dataclasses import replace
 from acquisition.errors import SpellerError
 from acquisition.markers import Outcome, Presentation, Reason, Stopping
 from acquisition.matrix import Action, Key, Matrix
+from speller.conversation.authorship import Authored
 from speller.conversation.effects import Effect, Send
 from speller.conversation.keys.offer import Offer
 from speller.conversation.keys.prior import key_prior
+from speller.conversation.said import Said
 from speller.conversation.text import Text
 from speller.language.prediction.predictor import Predictor
 from speller.language.talk import Talk
@@ -29,6 +31,11 @@ class Task:
     def call(self) -> str:
         """Why the carer is being called."""
         return ""
+
+    @property
+    def said(self) -> Said | None:
+        """What was said last, for as long as the screen is to show it."""
+        return None
 
     @property
     def awaits_new_sentence(self) -> bool:
@@ -71,6 +78,10 @@ class Task:
     def finish_speaking(self) -> list[Effect]:
         """Nothing more will be typed for now."""
         return []
+
+    def note_sound(self, number: int, sounded: bool) -> Authored | None:
+        """The voice is done with all that had this number. Returns those words."""
+        return None
 
     def call_carer(self, reason: str) -> list[Effect]:
         return []

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from acquisition.markers import TextEdit
 from acquisition.matrix import Action, Key
+from speller.conversation.authorship import Authored, Places, places_in, shifted
 from speller.conversation.cursor import moved
 from speller.language.words import fold, unfinished_word
 
@@ -20,9 +21,10 @@ def common_start(first: str, second: str) -> int:
     return len(os.path.commonprefix([first, second]))  # noqa: RUF071  these are not paths
 
 
-def edit_between(time: float, before: str, after: str) -> TextEdit:
-    keep = common_start(before, after)
-    return TextEdit(time, keep, after[keep:])
+def edit_between(time: float, before: Authored, after: Authored) -> TextEdit:
+    keep = min([common_start(before.text, after.text), *(before.by_carer ^ after.by_carer)])
+    added = after.part(keep, len(after.text))
+    return TextEdit(time, keep, added.text, added.by_carer)
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,6 +44,8 @@ class _Change:
     replaced: str
     behind: int
     cleared: int  # characters that it added to what was cleared
+    by_carer: Places = frozenset()  # in `replaced`
+    moved_point: int | None = None
 
 
 @dataclass
@@ -55,6 +59,20 @@ class Text:
     cleared: str = ""  # the messages before this one, which files and other programs keep
     insertions: list[_Insertion] = field(default_factory=list)
     changes: list[_Change] = field(default_factory=list)
+    by_carer: Places = frozenset()
+    moved_point: int | None = None  # the place of the last point that was put before a word key's space
+
+    @property
+    def authored(self) -> Authored:
+        return Authored(self.value, self.by_carer)
+
+    @property
+    def has_loose_point(self) -> bool:
+        """Whether a digit would now turn the full stop before the cursor into its decimal point.
+
+        Only a space that the person chose parts a point from a digit, and never one of ours.
+        """
+        return self.moved_point == self.cursor - 2 and self.before_cursor.endswith(". ")
 
     @property
     def cursor(self) -> int:
@@ -71,6 +89,7 @@ class Text:
     def forget_changes(self) -> None:
         self.insertions.clear()
         self.changes.clear()
+        self.moved_point = None
 
     def forget_cleared(self) -> None:
         """All that undo cannot bring back, so that it does not grow for ever."""
@@ -89,8 +108,15 @@ class Text:
             self.move(key.value if key.action is Action.MOVE else "end")
         before, cleared = self.before_cursor, len(self.cleared)
         after = self._edited(before, key)
-        if after != before:
-            self._replace(before, after, len(self.cleared) - cleared)
+        if after == before:
+            return
+        self._replace(before, after, len(self.cleared) - cleared)
+        if key.by_carer:
+            self.by_carer |= shifted(key.by_carer, max(after.rfind(key.value), len(after) - len(key.value) - 1, 0))
+        if key.action is Action.TYPE and key.value == "." and after.endswith(" "):
+            self.moved_point = len(after) - 2
+        elif key.action is Action.TYPE and self.moved_point == len(before) - 1:  # our space has been erased
+            self.moved_point = None
 
     def move(self, step: str) -> None:
         """A word that was mended or deleted leaves a space too many, which goes when the cursor does."""
@@ -115,6 +141,9 @@ class Text:
         if key.action is Action.DELETE_WORD:
             self.insertions.clear()
             return re.sub(r"\S+\Z", "", head.rstrip())
+        if key.is_digit and self.has_loose_point:
+            head = f"{head[:-2]} ."
+            self.insertions[-1:] = [_Insertion(len(head) - 1, "", False)]  # so that backspace leaves the point there
         if (
             key.action in (Action.TYPE, Action.WORD, Action.PHRASE, Action.MARK, Action.INSERT, Action.REOPEN)
             and key.value
@@ -128,15 +157,28 @@ class Text:
 
     def _replace(self, head: str, new_head: str, cleared: int) -> None:
         keep = common_start(head, new_head)
-        self.changes = [*self.changes, _Change(keep, head[keep:], self.behind, cleared)][-_REMEMBERED:]
-        self.value = new_head + self.after_cursor
+        by_carer = places_in(self.by_carer, keep, len(head))
+        change = _Change(keep, head[keep:], self.behind, cleared, by_carer, self.moved_point)
+        self.changes = [*self.changes, change][-_REMEMBERED:]
+        if self.moved_point is not None and self.moved_point >= keep:
+            is_behind = self.moved_point >= len(head)
+            self.moved_point = self.moved_point + len(new_head) - len(head) if is_behind else None
+        # Letters that only change their case, as when a word key completes them, stay those of whoever typed them.
+        self._put(keep, Authored(new_head[keep:], places_in(by_carer, 0, len(new_head) - keep)))
 
     def _undo(self) -> None:
         change = self.changes.pop()
         self.cleared = self.cleared[: max(len(self.cleared) - change.cleared, 0)]
         self.behind = change.behind
-        self.value = self.value[: change.keep] + change.replaced + self.after_cursor
+        self.moved_point = change.moved_point
+        self._put(change.keep, Authored(change.replaced, change.by_carer))
         self.insertions.clear()
+
+    def _put(self, start: int, new: Authored) -> None:
+        """In place of all from `start` to the cursor."""
+        head, tail = self.authored.part(0, start), self.authored.part(self.cursor, len(self.value))
+        self.value = head.text + new.text + tail.text
+        self.by_carer = head.by_carer | shifted(new.by_carer, start) | shifted(tail.by_carer, self.cursor)
 
     def _insertion(self, head: str, key: Key) -> tuple[int, str]:
         end = len(head)
@@ -149,6 +191,8 @@ class Text:
         if key.value in CLOSING_MARKS and self.insertions and self.insertions[-1].added_space:
             ends_clause = head.endswith(", ") and key.value in ".?!"  # as after the key "No,"
             return end - 1 - ends_clause, f"{key.value} "  # before the space that a word key added
+        if key.is_digit and head.endswith(".  "):  # the person's space takes the place of ours
+            return end - 1, key.value
         joined = unicodedata.normalize("NFC", head[-1:] + key.value)
         if self.joins_marks and head and len(joined) == 1:  # Korean letters make syllables, and accents sit on
             return end - 1, joined

@@ -56,6 +56,12 @@ class Typist:
         if (end := _find(matrix, _is_end)) is not None and _find(matrix, _is_letter) is not None:
             return end  # the cursor was moved by mistake
         text = self._seen(text)
+        if text.endswith(". ") and self._has_digit_after(text):  # or that digit might take the point
+            return self._towards(matrix, lambda key: key.value == " " or " " in characters_behind(key))
+        if text.endswith(".  ") and self._has_digit_after(text[:-1]):
+            text = text[:-1]
+        elif text.endswith(". ") and self._has_digit_after(f"{text[:-2]} ."):
+            text = f"{text[:-2]} ."
         longest_first = sorted(enumerate(matrix.keys), key=lambda entry: -entry[1].value.count(" "))
         for place, key in longest_first:
             if self._is_shortcut(text, key) and sees(key):
@@ -74,6 +80,9 @@ class Typist:
         """For spelling on whatever the screen shows, and from the start again at the end."""
         wanted = lower(f"{self.goal} "[place % (len(self.goal) + 1)])
         return _find(matrix, lambda key: key.action is Action.TYPE and lower(key.value) == wanted)
+
+    def _has_digit_after(self, text: str) -> bool:
+        return self.goal.startswith(text) and self.goal[len(text) :][:1].isdigit()
 
     def _is_shortcut(self, text: str, key: Key) -> bool:
         if key.action not in (Action.WORD, Action.MARK) or not key.value:

@@ -1,12 +1,13 @@
-"""What to say aloud: exactly what was typed, whole and once."""
+"""What to say aloud. An utterance is always a whole sentence of the text as it stands, and is said once."""
 
 import re
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
 from acquisition.matrix import Action, Key
+from speller.conversation.authorship import Authored
 from speller.conversation.text import Text, common_start
-from speller.language.sentences import goes_on_after_unit, split_sentences
+from speller.language.sentences import ends_in_unit, is_closed, split_sentences
 
 _TAKING_BACK = (Action.BACKSPACE, Action.DELETE_WORD, Action.UNDO)
 _REMEMBERED = 100  # erased sentences, as far as undo reaches
@@ -34,8 +35,11 @@ class Spoken:
 
 
 def sentences_of(text: str, language: str) -> list[str]:
-    finished, rest = split_sentences(text, language)
-    return [piece.strip() for piece in (*finished, rest) if re.search(r"\w", piece)]
+    return [sentence.text for sentence in sentences_to_say(Authored(text), language)]
+
+
+def sentences_to_say(words: Authored, language: str) -> list[Authored]:
+    return [sentence.stripped() for sentence in words.sentences(language) if re.search(r"\w", sentence.text)]
 
 
 class Utterances:
@@ -58,14 +62,17 @@ class Utterances:
         self.spoken = spoken
         self._before = self._text.value
 
-    def before_key(self, key: Key) -> list[str]:
+    def before_key(self, key: Key) -> list[Authored]:
         self._before, self._behind = self._text.value, self._text.behind
-        is_on_the_way_to_undo = key.action is Action.PAGE and not self._has_turned_page
-        self._has_turned_page = key.action is Action.PAGE
-        lets_it_stand = key.action not in (*_TAKING_BACK, Action.SPEAK) and not is_on_the_way_to_undo
-        return self.after_quiet() if lets_it_stand else []
+        is_page = key.action is Action.PAGE
+        is_on_the_way_to_undo = is_page and not self._has_turned_page
+        may_make_a_number = self._text.has_loose_point and (is_page or key.is_digit)
+        self._has_turned_page = is_page
+        if key.action in (*_TAKING_BACK, Action.SPEAK) or is_on_the_way_to_undo or may_make_a_number:
+            return []
+        return self.after_quiet()
 
-    def after_key(self, key: Key) -> list[str]:
+    def after_key(self, key: Key) -> list[Authored]:
         self.follow_edit()
         if key.action in (Action.UNDO, Action.BACKSPACE):
             self._recognise_erased()
@@ -77,32 +84,31 @@ class Utterances:
         """What has not been said yet will not be said by itself."""
         self._take(_How.SKIPPED if with_unfinished else None, _How.SKIPPED)
 
-    def unsaid(self, with_skipped: bool) -> list[str]:
+    def unsaid(self, with_skipped: bool) -> list[Authored]:
         """For a key that asks for it. From now on it counts as said."""
         if with_skipped:
             self.spoken.spans = [span for span in self.spoken.spans if span.how is not _How.SKIPPED]
         return self._take(_How.BEGUN)
 
-    def after_quiet(self) -> list[str]:
+    def after_quiet(self) -> list[Authored]:
         """The person is not taking anything back."""
         return self._take(None) if self._may_speak else []
 
-    def after_silence(self) -> list[str]:
-        """Nothing more is coming for now, so a full stop in doubt is one; but after a digit a "5" may yet follow."""
-        ends = re.search(r"(\D\.|[?!]) *\Z|\. +\Z", self._text.value[-40:]) is not None
+    def after_silence(self) -> list[Authored]:
+        """Nothing more is coming for now, so a full stop in doubt is one. Not so a point that may be a number's."""
+        ends = re.search(r"([^\d\s+-]\.|[?!]) *\Z|\. +\Z", self._text.value[-40:]) is not None
         return self._take(_How.SAID if ends else None) if self._may_speak else []
 
     @property
     def _may_speak(self) -> bool:
         return self._says_sentences and not self._text.behind
 
-    def _take(self, unfinished: _How | None, finished: _How = _How.SAID) -> list[str]:
+    def _take(self, unfinished: _How | None, finished: _How = _How.SAID) -> list[Authored]:
         """Marks the sentences that are not marked yet, and returns them. None leaves an unfinished one as it is."""
-        text = self._text.value
         utterances = []
-        for span, is_finished in self._unmarked():
+        for span, is_finished in self._unsaid_sentences():
             if how := finished if is_finished else unfinished:
-                utterances.append(text[span.start : span.end])
+                utterances.append(self._text.authored.part(span.start, span.end))
                 self._mark(replace(span, how=how))
         return utterances
 
@@ -110,36 +116,46 @@ class Utterances:
         others = [other for other in self.spoken.spans if other.end <= span.start or other.start >= span.end]
         self.spoken.spans = sorted([*others, span])
 
-    def _unmarked(self) -> list[tuple[_Span, bool]]:
-        """Each sentence between the spans, and whether it is finished."""
-        text, spans = self._text.value, self.spoken.spans
+    def _unsaid_sentences(self) -> list[tuple[_Span, bool]]:
+        """Each sentence that holds anything new, and whether it is finished."""
+        text = self._text.value
         sentences = []
-        for before, end in zip([None, *spans], [*(span.start for span in spans), len(text)], strict=True):
-            if before and end - before.end < 2 and not text[before.end : end].strip():  # as between most sentences
-                continue
-            start = self._start_after(before, end)
+        for start, end in self._stretches():
             finished, rest = split_sentences(text[start:end], self._language)
             for number, piece in enumerate([*finished, rest]):
-                if re.search(r"\w", piece):
-                    span = _Span(start + len(piece) - len(piece.lstrip()), start + len(piece.rstrip()), _How.SAID)
+                span = _Span(start + len(piece) - len(piece.lstrip()), start + len(piece.rstrip()), _How.SAID)
+                if re.search(r"\w", piece) and not self._is_marked(span):
                     sentences.append((span, number < len(finished) or end < len(text)))
                 start += len(piece)
         return sentences
 
-    def _start_after(self, span: _Span | None, end: int) -> int:
-        """A sentence that goes on after a span begins with it. After "Give me 2", ".5 ml" is not "5 ml"."""
-        if span is None:
-            return 0
-        following = self._text.value[span.end : end]
-        rest = following.lstrip(_CLOSING)
-        if following[:1] == " " and goes_on_after_unit(self._text.value[span.start : span.end], rest, self._language):
-            return span.start
-        last = self._text.value[span.end - 1]
-        is_open = last not in _SENTENCE_ENDS or (last == "." and following[:1].isdigit())
-        is_attached = re.match(r"\S*[^\s.,:?!]", following) is not None
-        has_been_closed = re.match(r"[.?!]+\s|[?!]|\s*\n", following) is not None
-        goes_on = is_open and not has_been_closed and (is_attached or span.how is not _How.SAID)
-        return span.start if rest and goes_on else end - len(rest)
+    def _is_marked(self, sentence: _Span) -> bool:
+        """Closing marks that came after it was said do not make it new."""
+        end = sentence.start + len(self._text.value[sentence.start : sentence.end].rstrip(_CLOSING))
+        return any(span.start <= sentence.start and end <= span.end for span in self.spoken.spans)
+
+    def _stretches(self) -> list[tuple[int, int]]:
+        """What is new, with the marked spans beside it, since a sentence may go on into those."""
+        text, spans = self._text.value, self.spoken.spans
+        stretches: list[tuple[int, int]] = []
+        for before, after in zip([None, *spans], [*spans, None], strict=True):
+            start, end = before.end if before else 0, after.start if after else len(text)
+            if not text[start:end].strip():
+                continue
+            if before and not self._stands_alone(before):
+                start = before.start
+            elif closing := before and re.match(r"[.,:?!]+(?!\d)", text[start:end]):
+                start += closing.end()
+            if stretches and start < stretches[-1][1]:
+                start = stretches.pop()[0]
+            stretches.append((start, after.end if after else end))
+        return stretches
+
+    def _stands_alone(self, span: _Span) -> bool:
+        """Whether what follows it may be said without it. That is never so if both could be parts of one amount."""
+        said, following = self._text.value[span.start : span.end], self._text.value[span.end : span.end + 1]
+        has_amount = re.search(r"\d|[+-]\Z", said) is not None or ends_in_unit(said)
+        return is_closed(said) or (span.how is _How.SAID and not following.isalnum() and not has_amount)
 
     def follow_edit(self) -> None:
         """A sentence that is changed after it was said is new."""
@@ -162,7 +178,7 @@ class Utterances:
 
     def _recognise_erased(self) -> None:
         """One that is only brought back, as a whole sentence, is not."""
-        for span, _ in self._unmarked() if self.spoken.erased else ():
+        for span, _ in self._unsaid_sentences() if self.spoken.erased else ():
             if (sentence := self._text.value[span.start : span.end]) in self.spoken.erased:
                 self.spoken.erased.remove(sentence)
                 self._mark(span)

@@ -70,6 +70,11 @@ def split_ended_text(text: str, language: str) -> tuple[list[str], str]:
     return finished, rest
 
 
+def is_closed(sentence: str) -> bool:
+    """Whether it ends in a mark that nothing goes on from, with or without a space."""
+    return _CLOSED.search(sentence[-1:]) is not None and not _OPEN_ADDRESS.search(sentence[-_LOOK_BACK:])
+
+
 def ends_in_unit(text: str) -> bool:
     """As "Give me 5 ml. " does. Only the next word shows whether that full stop has ended the sentence."""
     end = text[-40:].rstrip(" ")
@@ -81,7 +86,7 @@ def begins_sentences(word: str, language: str) -> bool:
     return word.lower() in _BEGIN_SENTENCES.get(language, "").split()
 
 
-def goes_on_after_unit(sentence: str, following: str, language: str) -> bool:
+def _goes_on_after_unit(sentence: str, following: str, language: str) -> bool:
     """Whether `following`, which comes after the space, is more of the same sentence."""
     word = _OPEN_WORD.match(following)
     if not word or not ends_in_unit(sentence) or begins_sentences(word[0], language):
@@ -128,10 +133,10 @@ def _pieces(line: str, language: str) -> list[str]:
 def _goes_on(piece: str, following: str, language: str) -> bool:
     """`following` is what comes after the space."""
     word = piece.split()[-1]
-    if following[0].isdigit() and re.search(r"\d\.\Z", word):  # a mark key puts a space into "2.5"
+    if following[0].isdigit() and re.search(r"\d\.\Z", word):  # it may be "2.5" with a stray space
         return True
     if ends_in_unit(piece):
-        return goes_on_after_unit(piece, following, language)
+        return _goes_on_after_unit(piece, following, language)
     if _TITLE.fullmatch(word) or _is_initial_or_ordinal(word, language):
         return True
     return _is_listed(word, language) and (not following[0].isupper() or word[0].isupper())

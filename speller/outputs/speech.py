@@ -40,6 +40,7 @@ class _Sentence:
     text: str  # empty only to load the voice
     settings: Settings
     tell: Callable[[str], None]
+    on_end: Callable[[bool], None]
 
 
 class Speaker:
@@ -58,10 +59,16 @@ class Speaker:
         self._watchers: list[Callable[[bool], None]] = []
         self.is_sounding = False
 
-    def say(self, text: str, settings: Settings, on_failure: Callable[[str], None]) -> None:
-        """`on_failure` is called from another thread, and also when another voice has had to stand in."""
+    def say(
+        self,
+        text: str,
+        settings: Settings,
+        on_failure: Callable[[str], None],
+        on_end: Callable[[bool], None] = lambda sounded: None,
+    ) -> None:
+        """Both functions are called from another thread. `on_failure` also is when another voice has to stand in."""
         with self._change:
-            self._waiting.append(_Sentence(text.strip(), settings, on_failure))
+            self._waiting.append(_Sentence(text.strip(), settings, on_failure, on_end))
             if not self._is_working:
                 self._is_working = True
                 threading.Thread(target=self._work, name="speech", daemon=True).start()
@@ -136,14 +143,16 @@ class Speaker:
 
     def _work(self) -> None:
         while sentence := self._next():
+            sounded = False
             try:
                 if sentence.text:
-                    self._say(sentence)
+                    sounded = self._say(sentence)
                 else:
                     self._load(sentence.settings)
             except Exception as error:  # the sentences behind it must still be said
                 log_error(error)
                 sentence.tell(explain(error))
+            sentence.on_end(sounded)
 
     def _next(self) -> _Sentence | None:
         with self._change:
@@ -159,14 +168,22 @@ class Speaker:
         elif settings.banked_recordings:
             self._natural.ask({})
 
-    def _say(self, sentence: _Sentence) -> None:
+    def _say(self, sentence: _Sentence) -> bool:
         self._set_sounding(True)
         try:
-            is_said = self._play_recording(sentence) or self._say_naturally(sentence)
-            if not is_said and self._system.ask(_for_the_system(sentence.text, sentence.settings)) is None:
-                self._tell(sentence, MISSING)
+            return self._play_recording(sentence) or self._say_naturally(sentence) or self._say_by_system(sentence)
         finally:
             self._set_sounding(False)
+
+    def _say_by_system(self, sentence: _Sentence) -> bool:
+        """The system's voice says that it has spoken even where no loudspeaker took the sound."""
+        if self._system.ask(_for_the_system(sentence.text, sentence.settings)) is None:
+            self._tell(sentence, MISSING)
+            return False
+        if not has_sound_output():
+            self._tell(sentence, NO_SOUND)
+            return False
+        return True
 
     def _play_recording(self, sentence: _Sentence) -> bool:
         """It may stand for the sentences that wait behind this one too."""
@@ -195,7 +212,7 @@ class Speaker:
             return False
         with self._change:
             for _ in range(min(count - 1, len(self._waiting))):
-                self._waiting.popleft()
+                self._waiting.popleft().on_end(True)
         return True
 
     def _say_naturally(self, sentence: _Sentence) -> bool:
@@ -205,7 +222,8 @@ class Speaker:
             return False
         if failure := self._ask_natural(voice, {"text": sentence.text} | _manner(sentence.settings)):
             self._failed_at[voice.name] = time.monotonic()
-            self._tell(sentence, f"{failure} The computer's own voice speaks instead.")
+            if has_sound_output():
+                self._tell(sentence, f"{failure} The computer's own voice speaks instead.")
         return failure is None
 
     def _usable_voice(self, settings: Settings) -> Voice | None:

@@ -15,7 +15,8 @@ from speller.store.subjects import Subject
 
 def task_header(task: Task) -> dict[str, Any]:
     """With the cursor, and what backspace and undo would take back, since the first key may be one of them."""
-    undo = {name: to_plain(getattr(task.text, name)) for name in ("behind", "language", "insertions", "changes")}
+    names = ("behind", "language", "insertions", "changes", "by_carer", "moved_point")
+    undo = {name: to_plain(getattr(task.text, name)) for name in names}
     return {"goal": task.goal[task.position :], "text": task.text.value, "undo": undo}
 
 

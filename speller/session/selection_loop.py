@@ -47,6 +47,7 @@ class SelectionLoop:
         self.flashes = 0
         self.has_ended = False
         self.was_quiet = False  # its driver sets this when it first finds that it `is_quiet`
+        self.is_outdated = False  # and this when other keys are wanted
         stopping = _stopping_rule(settings, offer)
         usual = _repetitions(settings, stopping, model)
         can_run_on = stopping.late_start and stopping.threshold is not None

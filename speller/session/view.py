@@ -5,6 +5,7 @@ from enum import StrEnum
 
 from acquisition.markers import Presentation
 from acquisition.matrix import CLASSIC, Matrix
+from speller.conversation.said import Said
 from speller.language.translations import for_translation as N_
 
 PAUSED = N_("Paused. Press F5 to go on.")
@@ -27,6 +28,7 @@ class View:
     cue: int | None = None  # the key to attend to, all through its selection
     presentation: Presentation = Presentation.LINES
     text: str = ""
+    by_carer: frozenset[int] = frozenset()  # the places in the text of what the carer typed
     behind: int = 0  # characters of the text after the cursor
     title: str = ""  # of the page
     preview: str = ""  # an earlier message, shown in place of the text
@@ -37,6 +39,7 @@ class View:
     asleep: bool = False
     call: str = ""  # why the carer is being called
     call_status: str = ""  # for the person: whether help is coming
+    said: Said | None = None
     heard: str = ""  # what the other person said last
     draft: str | None = None  # of that, while the carer types it
     listening: bool = False  # the microphone is on

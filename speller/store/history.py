@@ -1,24 +1,24 @@
-"""A person's earlier messages. The newest are in the journal, where the person can reach them; the rest are here."""
+"""A person's earlier messages, and all that was said. The newest are in the journal, and the rest are here."""
 
 import itertools
 import json
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from acquisition.errors import SpellerError
 from acquisition.text.files import write_atomically
 from acquisition.text.plain_values import from_plain, to_plain
-from speller.conversation.state import Ending, PastMessage, State
+from speller.conversation.state import Ending, PastMessage, State, is_part_of, listed_entries
 from speller.conversation.text import Text
 from speller.language.words import fold
 from speller.store.journal import Journal
 from speller.store.subjects import Subject
 from speller.store.versioned_files import read_versioned
 
-FORMAT_VERSION = 1
-IN_REACH = 100  # messages; going back further, five at a time, would take longer than typing one again
+FORMAT_VERSION = 2
+IN_REACH = 100  # messages, and as many things said; going back further would take longer than typing one again
 _WORD = re.compile(r"\w+")  # numbers too
 STILL_HELD = (
     "The recordings of the sessions, their reports and the learned words still hold the text, as does any copy that "
@@ -56,16 +56,31 @@ def move_older_messages(subject: Subject, state: State) -> None:
     if not state.messages_made:  # a journal that was lost must not give the same numbers again
         state.messages_made = max((message.number for message in _load(subject)), default=0)
     older = list(itertools.takewhile(lambda message: message.learned is None, state.history[:-IN_REACH]))
-    if older:
-        seen = [message for message in older if message.ending is not Ending.CLEARED]
-        _save(subject, list({_name(message): message for message in (*_load(subject), *seen)}.values()))
-        state.history = state.history[len(older) :]
+    seen = [message for message in (*older, *state.said[:-IN_REACH]) if message.ending is not Ending.CLEARED]
+    if seen:
+        _save(subject, _each_once([*_load(subject), *seen]))
+    state.history, state.said = state.history[len(older) :], state.said[-IN_REACH:]
+
+
+def _each_once(messages: Iterable[PastMessage]) -> list[PastMessage]:
+    """Oldest first."""
+    return sorted({_name(message): message for message in messages}.values(), key=_name)
 
 
 def all_messages(subject: Subject) -> list[PastMessage]:
     """Newest first."""
-    messages = (*Journal(subject).read().past_messages, *reversed(_load(subject)))
-    return list({_name(message): message for message in messages}.values())
+    state = Journal(subject).read()
+    return listed_entries(_each_once([*_load(subject), *state.history, *state.said]))
+
+
+def remarks_on(message: PastMessage) -> str:
+    """What the carer has to know beside its words. "Said" is only what sounded."""
+    remarks = ["unfinished"] if message.ending is Ending.UNFINISHED else []
+    if message.ending is Ending.SAID:
+        remarks.append({True: "said", False: "did not sound", None: "may not have sounded"}[message.sounded])
+    if message.withdrawn:
+        remarks.append("withdrawn")
+    return ", ".join(remarks)
 
 
 def time_of(message: PastMessage) -> str:
@@ -77,13 +92,16 @@ def delete_messages(subject: Subject, messages: Collection[PastMessage]) -> None
     """Also from what undo and "go on with the last text" could bring back. Recordings and learned words keep them."""
     if not messages:
         return
-    names = set(map(_name, messages))
-    texts = sorted({message.text for message in messages if message.text}, key=len, reverse=True)
     with subject.locked():
-        if stored := _load(subject):
-            _save(subject, [message for message in stored if _name(message) not in names])
         journal = Journal(subject)
-        state = journal.read()
+        state, stored = journal.read(), _load(subject)
+        messages = _with_their_speech(messages, [*stored, *state.said])
+        names = set(map(_name, messages))
+        texts = sorted({message.text for message in messages if message.text}, key=len, reverse=True)
+        if stored:
+            _save(subject, [message for message in stored if _name(message) not in names])
+        state.said = [message for message in state.said if _name(message) not in names]
+        state.shows_said, state.can_withdraw, state.urgent = False, False, ""
         if state.left_behind and state.history and _name(state.history[-1]) in names:
             state.left_behind = None
         state.history = [message for message in state.history if _name(message) not in names]
@@ -92,6 +110,18 @@ def delete_messages(subject: Subject, messages: Collection[PastMessage]) -> None
             journal.write(to_plain(state))
         for path in (subject.folder / "journal").glob("*-unreadable-*.json"):
             _blank_out(path, texts)
+
+
+def _with_their_speech(messages: Collection[PastMessage], entries: Sequence[PastMessage]) -> list[PastMessage]:
+    """What was said of a message goes with it, or it would come to light in its place."""
+    texts = [message.text for message in messages if message.ending is not Ending.SAID]
+    said = [
+        entry
+        for entry in entries
+        if entry.ending is Ending.SAID
+        and any(is_part_of(entry.text, text) if entry.from_message else entry.text == text for text in texts)
+    ]
+    return [*messages, *said]
 
 
 def _drop_copies(state: State, texts: Sequence[str]) -> None:
@@ -113,7 +143,7 @@ def _drop_copies(state: State, texts: Sequence[str]) -> None:
     staying = [past.text for past in state.history]
     for message in filter(None, (state.message, state.left_behind)):
         text = message.text
-        message.text = Text(text.value, language=text.language, behind=text.behind)
+        message.text = Text(text.value, language=text.language, behind=text.behind, by_carer=text.by_carer)
         message.learned = without(message.learned, text.value)
         message.spoken.erased.clear()
         staying.append(text.value)

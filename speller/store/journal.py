@@ -21,7 +21,7 @@ from speller.store.home import private_folder
 from speller.store.past_sessions import Kind, last_session
 from speller.store.subjects import Subject
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _ROOM = 256 * 1024  # bytes kept spare in each file: several days of typing
 _LARGEST = 64 * 2**20  # years of typing without ever clearing the text
 
@@ -124,7 +124,7 @@ def _from_recordings(subject: Subject) -> State:
     if past is None:
         return State()
     learned = str(past.header.get("text", "")) if past.crashed else past.text
-    message = Message(Text(past.text), learned=learned, is_open=past.crashed)
+    message = Message(Text(past.text, by_carer=past.authored.by_carer), learned=learned, is_open=past.crashed)
     return State(message, call=past.call if past.crashed else "")
 
 

@@ -18,7 +18,7 @@ from processing.patterns import PATTERNS
 from speller.language.translations import for_translation as N_
 from speller.store.versioned_files import read_versioned
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _ADJUSTMENTS = {  # the setting, the step, and its bounds
     "slower": ("gap_ms", 33.3, 29.2, 330),
     "faster": ("gap_ms", -33.3, 29.2, 330),
@@ -53,6 +53,7 @@ class Settings:
     phrases: tuple[str, ...] = _setting(
         (N_("yes"), N_("no"), N_("I need help")), "Phrases", "My phrases, one on each line"
     )
+    urgent_phrases: tuple[str, ...] = _setting((), "Phrases", "Urgent: these call the carer too")
     speak_sentences: bool = _setting(True, "Voice and call", "Speak each finished sentence")
     voice: str = _setting("", "Voice and call", "Voice")
     voice_rate: int = _setting(0, "Voice and call", "How fast it speaks", (-100, 100))

@@ -178,7 +178,7 @@ def show_waiting(
     try:
         while not (interrupted.is_set() or has_come()):
             alarm().ring(bool(call.reason))
-            view = replace(view, call=call.reason, call_status=call.status(alarm().is_silent()))
+            view = replace(view, call=call.reason, call_status=call.status(alarm().is_silent()), said=call.said)
             view = replace(view, message=f"{_WAITING} {why_not()}".strip())
             if view != window.view:
                 window.present(view)

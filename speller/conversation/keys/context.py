@@ -14,7 +14,7 @@ _TURNS = 64  # more than the neural model reads, so that none drops out of the m
 class _Spoken:
     words: str
     by_partner: bool
-    message: int  # the number that the message under way will get
+    message: int  # the least number that the message under way can get
     place: int  # in that message
 
 
@@ -31,14 +31,15 @@ class Context:
     def talk(self, state: State) -> Talk:
         """Of the earlier messages, those whose words the vocabulary has not been given yet."""
         earlier = [past for past in state.history if past.ending is Ending.FINISHED and past.learned == ""]
-        messages = {past.number: f"{past.text}\n" for past in earlier}
+        messages = {past.number: f"{past.authored.persons_own(state.message.text.language)}\n" for past in earlier}
         current = messages[state.messages_made + 1] = state.message.text.before_cursor
         text = "".join(messages.values())
         dropped = max(len(text) - len(current) - _CONTEXT, 0)
         turns, at = [], 0
         for spoken in self._spoken:
             start = sum(len(message) for number, message in messages.items() if number < spoken.message)
-            at = max(at, start + min(spoken.place, len(messages.get(spoken.message, ""))))
+            own = next(message for number, message in messages.items() if number >= spoken.message)
+            at = max(at, start + min(spoken.place, len(own)))
             if at >= dropped:
                 turns.append(Turn(spoken.words, at - dropped, spoken.by_partner))
         return Talk(text[dropped:], tuple(turns), bool(state.message.text.after_cursor.strip()))

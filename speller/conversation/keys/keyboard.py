@@ -15,9 +15,11 @@ from speller.conversation.keys.prior import characters_behind, fill_slots, key_p
 from speller.conversation.keys.sleep import sleeping
 from speller.conversation.phrases import MOST_PAGES, OWN, Topic, pages_of
 from speller.conversation.state import State
+from speller.conversation.urgency import Urgency
 from speller.language.prediction.predictor import Predictor
 from speller.language.sentences import starts_sentence
 from speller.language.talk import Talk
+from speller.language.translations import for_translation as N_
 from speller.language.translations import translator
 from speller.language.words import capitalised, unfinished_word
 
@@ -39,6 +41,8 @@ _WITHIN_NUMBERS = frozenset(".,:/-")
 _RETURNING = (Action.TYPE, Action.CLEAR)
 _ALWAYS_RETURNING = (Action.WAKE, Action.CALL, Action.CANCEL_CALL, Action.REOPEN, Action.COPY, Action.KEEP)
 _SPOKEN_AT_ONCE = (Action.SAY, Action.SPEAK, Action.FINISH, Action.PHRASE)
+_CAREFUL = (*_SPOKEN_AT_ONCE, Action.AGAIN, Action.WITHDRAW)
+_LOOSE_POINT = N_("A digit now makes a number such as .5. For a new sentence, choose space first.")
 _REMEMBERED = 64  # texts, which is more keys than anyone takes back
 _FAVOURITES = 12  # sentences, which leaves room on one page for the person's own phrases
 
@@ -60,9 +64,11 @@ class Keyboard:
         topics: Sequence[Topic] = (),
         language: str = "en",
         central: bool = False,
+        urgent: Sequence[str] = (),
     ) -> None:
         self.layout = layout.in_language(language)
         self.context = Context()
+        self.urgency = Urgency(urgent, language)
         self._predictor = predictor
         self._threshold = threshold
         self._phrases = list(phrases)
@@ -89,6 +95,11 @@ class Keyboard:
 
     def has_page(self, name: str) -> bool:
         return self._pages.exists(name)
+
+    def is_page_of_digits(self, name: str) -> bool:
+        """One that is turned to for them, and not the first."""
+        page = self.layout.pages.get(name)
+        return page is not None and name != self.layout.first and any(key.is_digit for key in page.keys)
 
     def keep_phrase(self, phrase: str) -> bool:
         """Whether there is room for it."""
@@ -128,6 +139,8 @@ class Keyboard:
         talk = self.context.talk(state)
         page = self._group_page(group, predictor, talk, passed_over) if group else self._pages.page(state)
         filled = self._filled(page.matrix, state, capitals)
+        if state.can_withdraw:
+            filled = self._pages.after_speech(filled)
         matrix, prior = key_prior(
             filled,
             predictor if is_first or group else None,
@@ -141,11 +154,19 @@ class Keyboard:
             words = [key.value for key in matrix.keys if key.action is Action.WORD and not key.is_space]
             _remember(self._offered, text, words)
         idle = _IDLE_WHEN_QUIET if is_quiet else _IDLE_WHEN_TYPING
-        careful = tuple(place for place, key in enumerate(matrix.keys) if key.action in _SPOKEN_AT_ONCE)
+        careful = tuple(place for place, key in enumerate(matrix.keys) if key.action in _CAREFUL)
         evidence = _MIN_EVIDENCE_AMONG_FEW if self.layout.single_keys else _MIN_EVIDENCE
         rule = Stopping(self._threshold, idle_prior=idle, min_evidence=evidence, late_start=True, careful=careful)
         topics = [] if page.title else [key.value for key in matrix.keys if key.value.startswith(f"{TOPIC}:")]
-        return Offer(told_apart(matrix, topics), rule, prior, None, self._presentation, False, page.title, page.preview)
+        matrix = replace(matrix, keys=tuple(map(self._with_urgency, told_apart(matrix, topics).keys)))
+        title = page.title
+        if state.message.text.has_loose_point and any(key.is_digit for key in matrix.keys):
+            title = translator(self._language)(_LOOSE_POINT)
+        return Offer(matrix, rule, prior, presentation=self._presentation, title=title, preview=page.preview)
+
+    def _with_urgency(self, key: Key) -> Key:
+        is_urgent = key.action in (Action.SAY, Action.PHRASE) and self.urgency.is_urgent(key.value)
+        return replace(key, is_urgent=True) if is_urgent else key
 
     def _group_page(self, group: str, predictor: Predictor | None, talk: Talk, passed_over: set[str]) -> Page:
         probabilities = predictor.predict(talk, list(group), 0, passed_over).letters if predictor else {}
@@ -219,6 +240,7 @@ class Keyboard:
             keys = self.layout.pages[state.page].keys
             return state.page if any(k.action is Action.TYPE and k.value.isalpha() for k in keys) else first
         within_number = key.value.isdigit() or (text_before[-1:].isdigit() and key.value in _WITHIN_NUMBERS)
+        within_number |= key.value == "." and not text_before[-1:].strip() and self.is_page_of_digits(state.page)
         returns = self.layout.returns and key.action in (*_RETURNING, *_SPOKEN_AT_ONCE) and not within_number
         return first if returns else state.page
 
@@ -240,6 +262,7 @@ def told_apart(page: Matrix, topic_keys: Collection[str]) -> Matrix:
 
 def _plain(key: Key) -> Key:
     """As the prior knows it, before it was told apart."""
+    key = replace(key, is_urgent=False)
     return replace(key, label=key.value) if key.action is Action.WORD and not key.is_space else key
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from acquisition.matrix import BLANK, Action, Key, Matrix
+from acquisition.matrix import BLANK, MAX_KEYS, Action, Key, Matrix
 from speller.conversation.keys.layouts import (
     CALL,
     HISTORY,
@@ -36,8 +36,13 @@ _SAY_IT = N_("say it")
 _NO_HISTORY = N_("No message has been finished yet.")
 _MESSAGE = N_("Message {number} of {count}")
 _UNFINISHED = N_("Message {number} of {count}, unfinished")
+_WITHDRAWN = N_("Message {number} of {count}, withdrawn")
 _OLDER, _NEWER, _MUCH_OLDER = N_("older"), N_("newer"), N_("5 older")
-_SAY_AGAIN, _REOPEN, _ADD, _COPY = N_("say again"), N_("reopen"), N_("add to message"), N_("copy")
+_REOPEN, _ADD, _COPY = N_("reopen"), N_("add to message"), N_("copy")
+_AGAIN = Key(N_("say again"), Action.AGAIN)
+# Translators: Says aloud that what was said last was not meant.
+_WITHDRAW = Key(N_("withdraw"), Action.WITHDRAW)
+_LEAST_WORD_KEYS = 5  # of a page that can spare two
 
 
 @dataclass(frozen=True, slots=True)
@@ -84,6 +89,22 @@ class Pages:
         other_way = Key(self._translate(label), Action.PAGE, f"{other_kind}:{which}")
         return Page(self._listing(keys, f"{kind}:{which}", part, other_way), topic.name)
 
+    def after_speech(self, page: Matrix) -> Matrix:
+        """With the keys that say it again and withdraw it. They move no other key to another row or column.
+
+        They take the places of two of the least likely words, or else two empty places, or else a new row.
+        """
+        keys = list(page.keys)
+        words = [place for place, key in enumerate(keys) if key.action is Action.WORD]
+        while len(words) < _LEAST_WORD_KEYS and keys.count(BLANK) < 2:
+            keys += [BLANK] * page.columns
+        empty = [place for place, key in enumerate(keys) if key == BLANK]
+        first, second = empty[-2:] if len(words) < _LEAST_WORD_KEYS else words[-4:-2]  # the last two are for . and ?
+        keys[first], keys[second] = in_language(_AGAIN, self._language), in_language(_WITHDRAW, self._language)
+        if len(keys) > MAX_KEYS:
+            return page
+        return Matrix(len(keys) // page.columns, page.columns, tuple(keys))
+
     def letters(self, characters: str, probabilities: Mapping[str, float]) -> Matrix:
         """The likeliest come first, so that most letters take two steps. The others are in two smaller groups."""
         single = list(characters)
@@ -121,10 +142,11 @@ class Pages:
             return Page(self._listing([], f"{HISTORY}:", 0), self._translate(_NO_HISTORY))
         place = min(state.shown, len(messages) - 1)
         past = messages[place]
+        reopen = _ADD if state.message.text.value.strip() else _REOPEN
         has_older = place + 1 < len(messages)
         keys = [
-            Key(_SAY_AGAIN, Action.SAY, past.text),
-            Key(_ADD if state.message.text.value.strip() else _REOPEN, Action.REOPEN, past.text),
+            Key(_AGAIN.label, Action.SAY, past.text, by_carer=past.by_carer),
+            Key(reopen, Action.REOPEN, past.text, by_carer=past.by_carer),
             Key(_OLDER, Action.BROWSE, "1") if has_older else BLANK,
             Key(_NEWER, Action.BROWSE, "-1") if place else BLANK,
             Key(_COPY, Action.COPY, past.text),
@@ -132,9 +154,9 @@ class Pages:
             Key(_MUCH_OLDER, Action.BROWSE, str(_FAR)) if place + 2 < len(messages) else BLANK,
         ]
         keys = [replace(key, label=self._translate(key.label)) if key.label else key for key in keys]
-        title = self._translate(_UNFINISHED if past.ending is Ending.UNFINISHED else _MESSAGE)
-        matrix = self._listing(keys, f"{HISTORY}:", part)
-        return Page(matrix, title.format(number=len(messages) - place, count=len(messages)), past.text)
+        kind = _WITHDRAWN if past.withdrawn else _UNFINISHED if past.ending is Ending.UNFINISHED else _MESSAGE
+        title = self._translate(kind).format(number=len(messages) - place, count=len(messages))
+        return Page(self._listing(keys, f"{HISTORY}:", part), title, past.authored.labelled)
 
     def _listing(self, keys: Sequence[Key], name: str, part: int, extra: Key = BLANK) -> Matrix:
         """All at once, or for large keys a few at a time."""

@@ -251,10 +251,12 @@ class Predictor:
         if unfinished_word(text):
             sentence = sentence_so_far(text, self.language)
             return {mark: ends * probability for mark, probability in likely_marks(sentence, self.language).items()}
-        if not text.rstrip(" ")[-1:].isalnum():
+        last = text.rstrip(" ")[-1:]
+        if not last.isalnum():
             return {}
         words = max(1 - sum(coming.marks.values()), 0.02)  # so that the marks never leave the words nothing
-        return {mark: probability / words for mark, probability in coming.marks.items()}
+        within_numbers = ".," if last.isdigit() else ""  # whose key would put a space into "2.5"
+        return {mark: chance / words for mark, chance in coming.marks.items() if mark not in within_numbers}
 
 
 def _spelt(typed: str, candidates: dict[str, float], language: str) -> str:

@@ -6,15 +6,17 @@ from pathlib import Path
 import numpy as np
 
 from acquisition.errors import SpellerError
-from acquisition.markers import LATE, Heard, ModelChange, Notice, SelectionStart, SessionEnd
+from acquisition.markers import LATE, Heard, ModelChange, Notice, SelectionStart, SessionEnd, Speech
 from acquisition.matrix import Action
 from acquisition.selections import Selection
 from acquisition.text.files import write_atomically
 from processing.metrics import bits_per_selection
+from speller.conversation.authorship import Authored
 from speller.measuring.reports.page import TARGET, box, heading, new_figure, note, page, picture, table
 from speller.store.past_sessions import Fate, PastSession
 
-_ERASING = (Action.BACKSPACE, Action.DELETE_WORD, Action.UNDO)
+_ERASING = (Action.BACKSPACE, Action.DELETE_WORD, Action.UNDO, Action.WITHDRAW)
+_OF_THE_CARER = "What stands in [carer: …] was typed on the keyboard, and is no part of the person's speed."
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,16 +37,21 @@ def figures_of(past: PastSession) -> Figures:
     is_estimate = made[0][0].target is None
     if is_estimate:
         right = sum(start.matrix.keys[outcome.key or 0].action not in _ERASING for start, outcome in made)
-        written = sum(len(passage.text) for passage in past.passages if passage.fate is not Fate.SAID)
-        characters = max(written - len(str(past.header.get("text", ""))), 0) + _said(past)
+        written = sum(_own(each.authored) for each in past.passages if each.fate not in (Fate.SAID, Fate.WITHDRAWN))
+        characters = max(written - _own(past.first_text), 0) + _said(past)
     else:
         right = characters = sum(outcome.key == start.target for start, outcome in made)
     bits = bits_per_selection(right / len(made), len(made[0][0].matrix.keys)) * len(made)
     return Figures(minutes, len(made), right / len(made), is_estimate, characters / minutes, bits / minutes)
 
 
+def _own(words: Authored) -> int:
+    """The count of the person's characters."""
+    return len(words.text) - len(words.by_carer)
+
+
 def _said(past: PastSession) -> int:
-    return sum(len(passage.text) for passage in past.passages if passage.fate is Fate.SAID)
+    return sum(_own(passage.authored) for passage in past.passages if passage.fate is Fate.SAID)
 
 
 def session_report(past: PastSession) -> str:
@@ -75,6 +82,8 @@ def session_report(past: PastSession) -> str:
     parts = [
         note(f"{started} · {header.get('kind', '')} · {header.get('source', '')}"),
         _text(past, began),
+        note(_OF_THE_CARER) if any(passage.by_carer for passage in past.passages) else "",
+        _speech([marker for marker in past.markers if isinstance(marker, Speech)], began),
         heading("What others said") + table(("Time", "Heard"), heard) if heard else "",
         note(f"To copy: {header['goal']}") if header.get("goal") else "",
         table((), facts),
@@ -110,9 +119,17 @@ def _beginning(past: PastSession) -> float:
 
 def _text(past: PastSession, began: float) -> str:
     if all(passage.fate is Fate.OPEN for passage in past.passages):
-        return box("Text", past.text or "Nothing was typed.")
-    rows = [(_clock(passage.time - began), passage.text, passage.fate) for passage in past.passages]
+        return box("Text", past.authored.labelled or "Nothing was typed.")
+    rows = [(_clock(passage.time - began), passage.authored.labelled, passage.fate) for passage in past.passages]
     return heading("Text") + table(("Time", "Words", "They were"), rows)
+
+
+def _speech(spoken: list[Speech], began: float) -> str:
+    rows = [
+        (_clock(each.time - began), Authored(each.words, each.by_carer).labelled, "yes" if each.sounded else "no")
+        for each in spoken
+    ]
+    return heading("What went to the voice") + table(("Time", "Words", "It sounded"), rows) if rows else ""
 
 
 def _clock(seconds: float) -> str:

@@ -142,6 +142,7 @@ def typing_grids(settings: Settings) -> set[Grid]:
     for count in range(1, MOST_PAGES + 1) if growing else ():
         pages.topics = [fullest] * count
         matrices += [pages.page(State(page=name)).matrix for name in (*growing, f"{TOPIC}:0")]
+    matrices += [pages.after_speech(matrix) for matrix in matrices]
     return {Grid(matrix.rows, matrix.columns, is_wide=True) for matrix in matrices}
 
 

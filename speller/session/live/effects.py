@@ -80,6 +80,7 @@ class EffectQueue:
         self._saving = saving
         self._held: deque[tuple[Sequence[Effect], list[Future[None]], float]] = deque()
         self._writes: deque[Future[None]] = deque()
+        self._is_stuck = False
 
     @property
     def is_empty(self) -> bool:
@@ -101,11 +102,14 @@ class EffectQueue:
         while self._held and (all(write.done() for write in self._held[0][1]) or now >= self._held[0][2]):
             yield from self._held.popleft()[0]
 
-    def finish(self) -> Iterator[Effect]:
-        is_stuck = bool(wait(self._writes, _PATIENCE_AT_THE_END).not_done)
-        if self._saving:
-            self._saving.finish(is_stuck)
+    def flush(self) -> Iterator[Effect]:
+        """All that is left, at the end of a session."""
+        self._is_stuck = bool(wait(self._writes, _PATIENCE_AT_THE_END).not_done)
         return self.due(float("inf"))
+
+    def finish(self) -> None:
+        if self._saving:
+            self._saving.finish(self._is_stuck)
 
 
 class Deliveries:

@@ -30,11 +30,9 @@ _NOTHING_CHOSEN = {
 _ASLEEP = N_("Resting. To go on, choose “wake”.")
 _ONCE_MORE = N_("Choose it once more.")
 _SELECTED = N_("Selected: {key}")
-_SAID = N_("Said: {words}")
 _TIMING = N_("A flash every {milliseconds} ms, a pause of {seconds} s.")
 _COUNT = N_("Count the flashes of {key}.")
 _BACKSPACE = N_("take back")
-_LONGEST_ECHO = 80  # characters of what was said; anything longer stands in the message or on its key
 _EMPTY_ROUNDS = 2  # before the carer is told; one is a pause for thought
 _UNKNOWN = "·"
 
@@ -84,10 +82,6 @@ class Guidance:
 
     def see_timing(self, interval: float, pause: float) -> None:
         self.message = self._translate(_TIMING).format(milliseconds=round(1000 * interval), seconds=f"{pause:g}")
-
-    def see_speech(self, words: str) -> None:
-        if len(words) <= _LONGEST_ECHO:
-            self.message = self._translate(_SAID).format(words=words)
 
     def tell(self, message: str) -> None:
         self.message = self._translate(message) if message else ""

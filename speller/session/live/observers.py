@@ -29,8 +29,8 @@ class Observer:
     def model_changed(self, threads: SessionThreads, model: Model) -> None:
         """By learning."""
 
-    def timing_changed(self, threads: SessionThreads, settings: Settings) -> None:
-        """By the person."""
+    def timing_changed(self, threads: SessionThreads, settings: Settings, wish: str) -> None:
+        """To `settings`, by the person's `wish`."""
 
     def phrase_kept(self, threads: SessionThreads, phrase: str) -> None:
         """By the person."""
@@ -78,17 +78,14 @@ class ModelKeeping(Observer):
 
 
 class SettingsKeeping(Observer):
-    """Keeps what the person chose for the next session, but none of the settings that may be for this run alone."""
+    """Makes the person's changes to the stored settings too. It never copies those that may be for one run."""
 
     def __init__(self, subject: Subject) -> None:
         self._subject = subject
         self._thread = ThreadPoolExecutor(1, "settings keeping")
 
-    def timing_changed(self, threads: SessionThreads, settings: Settings) -> None:
-        def change(stored: Settings) -> Settings:
-            return replace(stored, gap_ms=settings.gap_ms, pause_s=settings.pause_s)
-
-        self._thread.submit(self._save, threads, "timing", change)
+    def timing_changed(self, threads: SessionThreads, settings: Settings, wish: str) -> None:
+        self._thread.submit(self._save, threads, "timing", lambda stored: stored.adjusted(wish))
 
     def phrase_kept(self, threads: SessionThreads, phrase: str) -> None:
         def change(stored: Settings) -> Settings:
@@ -135,6 +132,6 @@ class FlashNotices(Observer):
         told, self._standing = self._standing, [warning.problem for warning in warnings]
         return [str(warning) for warning in warnings if warning.problem not in told]
 
-    def timing_changed(self, threads: SessionThreads, settings: Settings) -> None:
+    def timing_changed(self, threads: SessionThreads, settings: Settings, wish: str) -> None:
         for notice in self.news(settings, threads.model):
             threads.tell(notice)

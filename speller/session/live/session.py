@@ -8,9 +8,22 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
-from acquisition.markers import LATE, Call, CarerKey, Flash, Heard, Marker, Outcome, Reason, SelectionEnd, SessionEnd
+from acquisition.markers import (
+    LATE,
+    Call,
+    CarerKey,
+    Flash,
+    Heard,
+    Marker,
+    Outcome,
+    Reason,
+    SelectionEnd,
+    SessionEnd,
+    Speech,
+)
 from acquisition.matrix import Action, Key
 from processing.decoding.events import Guesses, Learned
+from speller.conversation.authorship import Authored
 from speller.conversation.calls import ANSWERED, NEEDS_CALIBRATION
 from speller.conversation.effects import AdjustTiming, Copy, Effect, KeepPhrase, Ring, Say, Send, Tell
 from speller.conversation.keys.offer import Offer
@@ -24,6 +37,7 @@ from speller.session.live.guidance import CANNOT_SLEEP, FOUND, Guidance
 from speller.session.live.observers import Observer
 from speller.session.live.obstacles import SETTLE, Obstacles
 from speller.session.live.partner import Partner
+from speller.session.live.speaking import Speaking
 from speller.session.selection_loop import Flashing, SelectionLoop
 from speller.session.threads import SessionThreads
 from speller.session.view import Phase
@@ -58,7 +72,7 @@ class LiveSession(Session):
             self.takes_typing = True
             self.hint = "Esc: stop · F2: sleep or wake · F3: speak · F4: type what was said · F5: pause"
             self.partner = partner or Partner()
-        self.spoken: list[str] = []
+        self._speaking = Speaking()
         self._effects = EffectQueue(saving)
         self._deliveries = Deliveries(outputs)
         self._obstacles = Obstacles(threads, settings.call_after_s, settings.language)
@@ -73,8 +87,14 @@ class LiveSession(Session):
         self._steps = self._run(is_over)
         for observer in observers:
             self._cleanup.callback(observer.at_end)
-        self._show(goal=task.goal, text=task.text.value, behind=task.text.behind, call=task.call)
+        self._show(goal=task.goal, text=task.text.value, by_carer=task.text.by_carer, behind=task.text.behind)
+        self._show(call=task.call, said=task.said)
         self._show_page(task.first_page())
+
+    @property
+    def spoken(self) -> list[str]:
+        """The sentences that the voice has been given."""
+        return self._speaking.sentences
 
     def start(self, screen: Screen = TERMINAL) -> None:
         self.timing = Timing.of(self.settings, screen.refresh_rate)
@@ -117,6 +137,7 @@ class LiveSession(Session):
             self._submit(self.task.call_carer(reason))
         for notice in self.partner.poll(self._now) if self.partner else ():
             self.tell(notice)
+        self._take_sounds()
         due = next(self._steps, None)
         self._carry_out(self._effects.due(self._now))
         for message in self._deliveries.failures():
@@ -131,23 +152,28 @@ class LiveSession(Session):
     def _submit(self, effects: Sequence[Effect]) -> None:
         self._effects.add(effects, self._now)
 
+    def _take_sounds(self) -> None:
+        for number, sounded in self._speaking.finished():
+            if words := self.task.note_sound(number, sounded):
+                self.threads.note(Speech(self._now, words.text, sounded, words.by_carer))
+                self._submit([])
+
     def _carry_out(self, effects: Iterable[Effect]) -> None:
         for effect in effects:
             match effect:
-                case Say(words):
-                    self.spoken.append(words)
-                    self._screen.speak(words)
-                    self._guidance.see_speech(words)
+                case Say():
+                    self._speaking.say(effect, self._screen)
                 case Ring(reason):
                     self._show(call=reason)
                     self._screen.ring(bool(reason))
                     self.threads.note(Call(self._now, reason))
                     self.tell(reason or "The call has ended.", on_screen=False)
-                case Send(text, _, behind):
-                    if text != self.view.text:
-                        self.threads.note(edit_between(self._now, self.view.text, text))
+                case Send(text, _, behind, by_carer):
+                    before, after = Authored(self.view.text, self.view.by_carer), Authored(text, by_carer)
+                    if after != before:
+                        self.threads.note(edit_between(self._now, before, after))
                         self._deliveries.send(effect, self._screen)
-                    self._show(text=text, behind=behind, unsure=self._guidance.unsure)
+                    self._show(text=text, by_carer=by_carer, behind=behind, unsure=self._guidance.unsure)
                 case Copy(text):
                     self._screen.copy(text)
                 case Tell(message):
@@ -160,7 +186,9 @@ class LiveSession(Session):
                     self.timing = Timing.of(self.settings, self._screen.refresh_rate)
                     self._guidance.see_timing(self.timing.mean_interval, self.settings.pause_s)
                     for observer in self._observers:
-                        observer.timing_changed(self.threads, self.settings)
+                        observer.timing_changed(self.threads, self.settings, wish)
+        if self._effects.is_empty and not self.view.lit:  # once the journal has it, and never at a flash's cost
+            self._show(said=self.task.said)
 
     def _take_decisions(self) -> None:
         for event in self._results(self.threads.take_events(self._now)):
@@ -204,15 +232,16 @@ class LiveSession(Session):
         return self._obstacles.first(self.paused)
 
     def _is_interrupted(self) -> bool:
-        return bool(self._carer_keys or self._obstacle()) or self._is_taking_dictation() or self._has_been_asked()
+        if self._carer_keys or self._obstacle() or self._is_taking_dictation():
+            return True
+        return self._loop is not None and (self._loop.is_outdated or self._has_been_asked(self._loop))
 
     def _is_taking_dictation(self) -> bool:
         return self.partner is not None and self.partner.is_drafting
 
-    def _has_been_asked(self) -> bool:
+    def _has_been_asked(self, loop: SelectionLoop) -> bool:
         """The word keys change for a question only while the person is seen not to be after one."""
-        loop = self._loop
-        if not (self.partner and self.partner.may_restart_round and loop and loop.was_quiet):
+        if not (self.partner and self.partner.may_restart_round and loop.was_quiet):
             return False
         return loop.is_quiet(self._now) and self.task.awaits_new_sentence
 
@@ -306,7 +335,9 @@ class LiveSession(Session):
                 yield self._now  # a dark frame, however late it is
             if not loop.was_quiet and loop.is_quiet(due):
                 loop.was_quiet = True
-                self._submit(self.task.quiet())
+                effects = self.task.quiet()
+                loop.is_outdated = bool(effects)  # something is said, and the keys that withdraw it are wanted
+                self._submit(effects)
             due += timing.interval(self._flashing.generator)
             yield from self._until(lambda: loop.outcome or self._is_interrupted(), due)
 
@@ -352,7 +383,9 @@ class LiveSession(Session):
         self._take_outcome()
         self._take_carer_keys(self.threads.note)
         self._submit([] if self.error else self.task.end())
-        self._carry_out(self._effects.finish())
+        self._carry_out(self._effects.flush())
+        self._take_sounds()
+        self._effects.finish()
         self._show(selections=len(self.choices))
         self._screen.ring(False)  # whoever closed the session takes up a call that stands
         self._deliveries.finish()

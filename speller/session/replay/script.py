@@ -15,12 +15,14 @@ from processing.decoding.events import Decision, Event, Guesses
 from processing.epochs.cutting import pieces
 from processing.learning.learning_decoder import decoder_for
 from processing.model import Model
+from speller.conversation.authorship import Authored
 from speller.conversation.keys.prior import key_prior
 from speller.conversation.text import Text
 from speller.language.prediction.predictor import Predictor
 from speller.language.talk import Talk
 from speller.session.base import Choice, choices_of
 from speller.session.replay.transcript import Transcript, are_same_letters, typed_by
+from speller.store.past_sessions import PastSession
 from speller.store.subjects import Subject
 
 
@@ -136,7 +138,8 @@ class RecordedScript(Script):
 
     def __init__(self, recording: Recording, model: Model | None) -> None:
         self._header = recording.session or {}
-        self._transcript = Transcript.of(recording.markers, str(self._header.get("text", "")))
+        past = PastSession(Path(recording.name), self._header, recording.markers)
+        self._transcript = Transcript.of(past.markers, past.first_text)
         super().__init__(recording, model)
         self._guesses: Guesses | None = None  # today's, if they became sure in this round
         self._differences = 0
@@ -153,9 +156,10 @@ class RecordedScript(Script):
     def _first_text(self, header: dict[str, Any]) -> Text:
         return self._with_cursor(self._transcript.first_text, 0)
 
-    def _with_cursor(self, text: str, coming: int) -> Text:
+    def _with_cursor(self, text: Authored, coming: int) -> Text:
         has_cursor = "undo" in self._header
-        return Text(text, behind=self._transcript.behind(text, coming) if has_cursor else 0)
+        behind = self._transcript.behind(text.text, coming) if has_cursor else 0
+        return Text(text.text, behind=behind, by_carer=text.by_carer)
 
     def follow(self, events: Iterable[Event], is_cut_short: bool = False) -> Iterator[Event]:
         for event in () if is_cut_short else events:

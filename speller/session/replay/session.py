@@ -68,7 +68,8 @@ class ReplaySession(Session):
         self._flash_length = min(settings.flash_ms / 1000, recording.flash_interval / 2) or 0.05
         self._dark_at = self._quiet_since = 0.0
         self._written = self._letters = self._markers_seen = 0
-        self._show(matrix=recording.selections[0].start.matrix, goal=recording.target or "", text=script.text.value)
+        self._show(matrix=recording.selections[0].start.matrix, goal=recording.target or "")
+        self._show_text()
 
     def start(self, screen: Screen = TERMINAL) -> None:
         super().start(screen)
@@ -144,4 +145,8 @@ class ReplaySession(Session):
 
     def _take_results(self, is_cut_short: bool = False) -> None:
         list(self._results(self.script.follow(self.threads.take_events(self._now), is_cut_short)))
-        self._show(text=self.script.text.value, behind=self.script.text.behind, selections=len(self.choices))
+        self._show_text()
+
+    def _show_text(self) -> None:
+        text = self.script.text
+        self._show(text=text.value, behind=text.behind, by_carer=text.by_carer, selections=len(self.choices))

@@ -7,23 +7,24 @@ from dataclasses import dataclass, field, replace
 from acquisition.markers import CarerKey, Marker, Outcome, Reason, SelectionStart, TextEdit
 from acquisition.matrix import Action, Key
 from processing.decoding.events import Decision
+from speller.conversation.authorship import Authored, shifted
 
 
 @dataclass
 class Round:
     start: SelectionStart
-    text: str  # as it stood when the next round began, so with what the carer typed in between
+    text: Authored  # as it stood when the next round began, so with what the carer typed in between
     outcome: Outcome | None = None  # None if the file was cut off before it
     settled: str = ""  # the letters of a start without calibration, if they became sure in this round
 
 
 @dataclass
 class Transcript:
-    first_text: str  # before the first round
+    first_text: Authored  # before the first round
     rounds: list[Round] = field(default_factory=list)
 
     @classmethod
-    def of(cls, markers: Iterable[Marker], text: str) -> "Transcript":
+    def of(cls, markers: Iterable[Marker], text: Authored) -> "Transcript":
         """`text` is the one that the session began with."""
         between: list[tuple[SelectionStart, list[Marker]]] = []
         for marker in markers:
@@ -78,11 +79,12 @@ def _plain(letters: str) -> str:
     return unicodedata.normalize("NFD", letters.casefold())
 
 
-def _edited(text: str, edit: TextEdit) -> str:
-    return text[: edit.keep] + edit.added
+def _edited(text: Authored, edit: TextEdit) -> Authored:
+    kept = text.part(0, edit.keep)
+    return Authored(kept.text + edit.added, kept.by_carer | shifted(edit.by_carer or (), len(kept.text)))
 
 
-def _round(start: SelectionStart, markers: Sequence[Marker], before: str) -> Round:
+def _round(start: SelectionStart, markers: Sequence[Marker], before: Authored) -> Round:
     size = len(start.matrix.keys)
     outcomes = [marker for marker in markers if isinstance(marker, Outcome) and 0 <= (marker.key or 0) < size]
     outcome = outcomes[-1] if outcomes else None
@@ -94,7 +96,7 @@ def _round(start: SelectionStart, markers: Sequence[Marker], before: str) -> Rou
         if edit.added and edit.time <= carer_from:  # only a carer's backspace can act within the tick of its key
             own = text
     is_guess = outcome is not None and outcome.reason is Reason.UNSURE
-    return Round(start, text, outcome, _inserted(before, own) if is_guess else "")
+    return Round(start, text, outcome, _inserted(before.text, own.text) if is_guess else "")
 
 
 def _inserted(before: str, after: str) -> str:

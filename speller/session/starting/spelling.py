@@ -60,9 +60,11 @@ def presentation_of(settings: Settings) -> Presentation:
 
 
 def own_phrases(settings: Settings) -> tuple[str, ...]:
-    """Ours are translated, as long as nobody has changed them."""
-    is_ours = settings.phrases[: len(Settings().phrases)] == Settings().phrases
-    return tuple(map(translator(settings.language), settings.phrases)) if is_ours else settings.phrases
+    """Ours are translated, as long as nobody has changed them. The person's own never are."""
+    ours = Settings().phrases
+    if settings.phrases[: len(ours)] != ours:
+        return settings.phrases
+    return (*map(translator(settings.language), ours), *settings.phrases[len(ours) :])
 
 
 def topics_of(settings: Settings, subject: Subject, tell: Callable[[str], None]) -> list[Topic]:
@@ -104,6 +106,7 @@ def conversation_for(
         topics=starter_topics(language) if topics is None else topics,
         language=language,
         central=settings.central,
+        urgent=settings.urgent_phrases,
     )
     return Conversation(
         keyboard,

@@ -84,7 +84,9 @@ class CallWindow(Dialog):
         self.answer = button("I am here", self.accept, primary=True)
         self._status = label(call.status(is_silent=False), "heading")
         reason = label(f"{call.reason} {detail}")
-        self.compose("calling", label("The person needs you", "title"), self._status, reason, row(None, self.answer))
+        self.said = label(call.said.quoted if call.said else "", "title")
+        parts = [label("The person needs you", "title"), *([self.said] if call.said else []), self._status, reason]
+        self.compose("calling", *parts, row(None, self.answer))
         self.setWindowFlag(Qt.WindowType.WindowStaysOnTopHint)
         self._timer = QTimer(self)
         self._timer.timeout.connect(lambda: self._status.setText(call.status(alarm().is_silent())))

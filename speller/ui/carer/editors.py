@@ -11,6 +11,7 @@ from PyQt5.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QLineEdit, QPl
 
 from speller.language.lexicon.frequencies import languages
 from speller.outputs.voice.voices import VOICES
+from speller.ui.carer.urgent_phrases import UrgentPhrases
 
 _SLIDERS = ("voice_rate", "voice_volume")
 _NAMED: dict[str, Mapping[Any, str]] = {
@@ -140,6 +141,9 @@ def editor_for(setting: dataclasses.Field[Any]) -> Editor:
         names = _language_names()
     if setting.name == "layout":
         editor = _layout()
+    elif setting.name == "urgent_phrases":
+        ticks = UrgentPhrases()
+        editor = Editor(ticks, ticks.set_marked, lambda: list(ticks.marked), ticks.changed)
     elif names:
         editor = _choice(names, lambda value: _unlisted(setting.name, value))
     else:

@@ -4,8 +4,8 @@ from PyQt5.QtGui import QGuiApplication
 from PyQt5.QtWidgets import QPlainTextEdit, QWidget
 
 from acquisition.errors import SpellerError, counted
-from speller.conversation.state import Ending, PastMessage
-from speller.store.history import STILL_HELD, all_messages, delete_messages, time_of
+from speller.conversation.state import PastMessage
+from speller.store.history import STILL_HELD, all_messages, delete_messages, remarks_on, time_of
 from speller.store.home import recall
 from speller.store.subjects import Subject
 from speller.ui.carer.dialogs import Confirmation
@@ -13,7 +13,7 @@ from speller.ui.carer.state import WindowState
 from speller.ui.carer.widgets import Table, button, column, label, row
 
 _IN_A_ROW = 200  # characters: more than a row is wide
-_NONE = "There is no message yet. One comes here when the person chooses “done”, or when you start a new text."
+_NONE = "There is no message yet. All that the person says or finishes comes here."
 
 
 def read_messages(subject: Subject) -> list[PastMessage] | SpellerError:
@@ -53,11 +53,7 @@ class Messages(QWidget):
         self._messages = [] if isinstance(found, SpellerError) else found
         self.table.fill(
             [
-                (
-                    time_of(each),
-                    "unfinished" if each.ending is Ending.UNFINISHED else "",
-                    " ".join(each.text[:_IN_A_ROW].split()),
-                )
+                (time_of(each), remarks_on(each), " ".join(each.authored.part(0, _IN_A_ROW).labelled.split()))
                 for each in self._messages
             ]
         )
@@ -74,7 +70,7 @@ class Messages(QWidget):
 
     @property
     def _text(self) -> str:
-        return "\n\n".join(message.text for message in self._chosen)
+        return "\n\n".join(message.authored.labelled for message in self._chosen)
 
     def _show_chosen(self) -> None:
         self.whole.setPlainText(text := self._text)
@@ -84,7 +80,7 @@ class Messages(QWidget):
 
     def _go_on(self) -> None:
         state = self._state
-        state.reopened = (state.subject, self._text)
+        state.reopened = (state.subject, self._chosen[0].authored)
         if state.source and not (state.source.recordings or state.source.is_simulated):
             state.go.emit("Spell")
         elif recall().source:

@@ -15,6 +15,7 @@ from speller.store.settings import Settings
 from speller.ui.carer.dialogs import Confirmation, Listing
 from speller.ui.carer.editors import Editor
 from speller.ui.carer.state import WindowState
+from speller.ui.carer.urgent_phrases import UrgentPhrases
 from speller.ui.carer.widgets import button, column, label, row
 
 _STARTER = "The starter phrases were written by a language model, and no clinician has checked them. Read them over."
@@ -30,13 +31,14 @@ class PhrasesEditor(QWidget):
     edited = pyqtSignal()
     told = pyqtSignal(str)
 
-    def __init__(self, state: WindowState, own: Editor, save_all: Callable[[], None]) -> None:
+    def __init__(self, state: WindowState, own: Editor, urgent: UrgentPhrases, save_all: Callable[[], None]) -> None:
         super().__init__()
         self._state, self._own, self._save_all = state, own, save_all
         self._saved: list[Topic] = []
         self._draft: list[Topic] = []
         self._language = ""
         self.topics = QListWidget()
+        self.urgent = urgent
         self.name = QLineEdit()
         self.lines = QPlainTextEdit()
         self.note = label(role="quiet")
@@ -52,7 +54,7 @@ class PhrasesEditor(QWidget):
         self.topics.currentRowChanged.connect(self._show_topic)
         self.name.textEdited.connect(self._take_edit)
         self.lines.textChanged.connect(self._take_edit)
-        own.changed.connect(self._describe)
+        own.changed.connect(self._take_own_edit)
 
     def _arrange(self) -> None:
         self.topics.setAccessibleName("Topics")
@@ -69,14 +71,16 @@ class PhrasesEditor(QWidget):
         )
         right = column(
             row(label("Name", "heading"), self.name),
-            label("Phrases, one on each line", "heading"),
-            self._texts,
+            row(
+                column(label("Phrases, one on each line", "heading"), self._texts),
+                column(label("Urgent: these call the carer too", "heading"), self.urgent),
+            ),
             self.note,
         )
-        right.setStretch(2, 1)
+        right.setStretch(1, 1)
         halves = row(left, right)
         halves.setStretch(0, 1)
-        halves.setStretch(1, 2)
+        halves.setStretch(1, 3)
         foot = row(self.import_boards, self.starter, label(_STARTER, "quiet"))
         foot.setStretch(2, 1)
         self.setLayout(whole := column(self.problem, halves, foot))
@@ -132,6 +136,12 @@ class PhrasesEditor(QWidget):
         self.delete.setEnabled(topic is not None)
         self.up.setEnabled(topic is not None and place > 0)
         self.down.setEnabled(place + 1 < len(self._draft))
+        self.urgent.list_phrases(topic.phrases if topic else self._own.read(), self._language)
+        self._describe()
+
+    def _take_own_edit(self) -> None:
+        if self._chosen is None and self._own.widget.hasFocus():  # and not when another person's are shown
+            self.urgent.follow_edit(self._own.read())
         self._describe()
 
     def _describe(self) -> None:
@@ -155,6 +165,7 @@ class PhrasesEditor(QWidget):
             topic = tidy_topic(self.name.text(), self.lines.toPlainText().split("\n"))
             self._draft[self.topics.currentRow()] = topic
             item.setText(topic.name or "(no name)")
+            self.urgent.follow_edit(topic.phrases)
             self._describe()
             self.edited.emit()
 

@@ -1,6 +1,8 @@
 """Runs a session from Qt's timer, on the matrix window, with the carer's keyboard."""
 
 import functools
+import math
+from collections.abc import Callable
 from typing import Any
 
 from PyQt5.QtCore import QEvent, QObject, Qt, QTimer, pyqtSignal
@@ -24,6 +26,7 @@ _SLACK_EVERY = 0.15  # seconds; about once a flash
 _LOOK_EVERY = 0.5  # seconds between looks for other windows, each of which takes a few milliseconds
 _MOST_HIDDEN = 0.25  # share of the keys; a notification in a corner hides less
 _LEAST_GAP_MS = 45  # that leaves time to draw anything else between flashes
+_ONE_ANSWER = 0.5  # seconds in which further keys belong to the answer to a call, as when a hand meets several
 NO_SYNC = "This screen does not say exactly when it shows a flash, so the timing is a little less exact."
 _KEYS = {
     Qt.Key.Key_Backspace: "<backspace>",
@@ -60,6 +63,8 @@ class SessionDriver(QObject):
         self._timer.timeout.connect(self._tick)
         self._dictation = Dictation(session.partner) if session.partner else None
         self._last_slack = self._last_flash = 0.0
+        self._answered_at = -math.inf
+        self._typing_key: int | None = None  # the only one whose repeats count while it is held
         self._is_running = False
         self._has_keyboard = True
         self._is_hidden = False
@@ -89,8 +94,8 @@ class SessionDriver(QObject):
             return
         self._timer.start(0)
 
-    def _speak(self, text: str) -> None:
-        speaker().say(text, self.session.settings, self.session.threads.tell)
+    def _speak(self, text: str, on_end: Callable[[bool], None]) -> None:
+        speaker().say(text, self.session.settings, self.session.threads.tell, on_end)
 
     def stop(self, error: Exception | None = None) -> None:
         if not self._is_running:
@@ -176,11 +181,22 @@ class SessionDriver(QObject):
         elif code == Qt.Key.Key_Escape:
             self.session.answer_call()  # like any other key
             QTimer.singleShot(0, self.stop)  # not from within the window's own event
-        elif self.session.view.call:
-            self.session.answer_call()
+        elif not self._is_for_the_session(event):
+            return
         elif code in (Qt.Key.Key_F5, Qt.Key.Key_Pause) or (code == Qt.Key.Key_Space and not self.session.takes_typing):
             self.session.set_paused(self.session.paused if event.isAutoRepeat() else not self.session.paused)
         elif name := (_WITH_CONTROL if event.modifiers() & Qt.KeyboardModifier.ControlModifier else _KEYS).get(code):
             self.session.press(WAKE if name == "<sleep>" and self.session.view.asleep else SPECIAL_KEYS[name])
         elif event.text() and event.text().isprintable():
             self.session.press(Key(event.text(), Action.TYPE, event.text()))
+
+    def _is_for_the_session(self, event: QKeyEvent) -> bool:
+        """A key that answers a call does nothing else, however long it is held, and in whichever window it began."""
+        if self.session.view.call:
+            self.session.answer_call()
+            self._answered_at = now()
+        if now() - self._answered_at < _ONE_ANSWER:
+            self._typing_key = None
+        elif not event.isAutoRepeat():
+            self._typing_key = event.key()
+        return self._typing_key == event.key()

@@ -48,6 +48,8 @@ _DRAWINGS = {
     "ask": _BELL,
     "cancel-call": f"{_BELL} M2 2 L18 18",
     "say": "M2 3 L18 3 18 14 9 14 5 18 5 14 2 14 Z",
+    "again": "M17 11 Q16 18 10 18 Q3 17 3 11 Q4 4 10 4 L14 4 M11 1 L14 4 11 7",
+    "withdraw": "M4 4 L16 16 M16 4 L4 16",
     "page": "M2 3 L8 3 10 6 18 6 18 17 2 17 Z",
     "warning": "M10 2 L19 18 1 18 Z M10 8 L10 12 M10 15 L10 15.1",
 }
@@ -57,6 +59,8 @@ _OF_STEPS_BACK = {"1": "older", "-1": "newer"}
 
 def icon_of(key: Key) -> str:
     """Nothing for a key that shows what it types."""
+    if key.is_urgent:
+        return "call"
     if key.is_space or key.action is Action.TYPE:
         is_named = len(key.label) > 1  # an underscore is its own picture
         return _OF_WHITE_SPACE.get(" " if key.is_space else key.value, "") if is_named else ""

@@ -71,7 +71,8 @@ class KeyPainter:
         if colours.fill != palette.back:
             painter.fillPath(path, QColor(*colours.fill))
         if kind is not Kind.CHARACTER:
-            ink, share = (self._colours.call, 1 / 16) if kind is Kind.CALL else (self._colours.line, 1 / 60)
+            calls = kind is Kind.CALL or key.is_urgent
+            ink, share = (self._colours.call, 1 / 16) if calls else (self._colours.line, 1 / 60)
             pen = QPen(ink, max(share * area.height(), 1))
             pen.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
             painter.strokePath(path, pen)

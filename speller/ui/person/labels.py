@@ -41,7 +41,7 @@ def is_character(key: Key) -> bool:
 
 def label_in(room: QRectF, key: Key, pixels: float, has_shape: bool = True) -> Label:
     """Words are at most `pixels` high. A key that is drawn without its shape gets that as an icon."""
-    icon = "" if has_shape and key.action in (Action.SAY, Action.PAGE) else icon_of(key)
+    icon = "" if has_shape and key.action in (Action.SAY, Action.PAGE) and not key.is_urgent else icon_of(key)
     words = words_of(key)
     if not words:
         margin = 0.1 * room.height()

@@ -12,6 +12,8 @@ LEFT, MIDDLE, RIGHT = 0.0, 0.5, 1.0
 _WHOLE_WORDS = 0.7  # of the size that broken words allow; smaller than that, they are easier to read broken
 _REMEMBERED = 2048  # labels, which is all of the largest page twice
 
+Paragraph = tuple[str, float, QColor, bool]  # its text, its size beside the others, its colour, and whether it is bold
+
 
 def font(pixels: float, bold: bool = False) -> QFont:
     made = QFont()
@@ -110,3 +112,23 @@ def write(
 ) -> None:
     if text:
         fitted(text, area.width(), area.height(), pixels, bold).paint(painter, area, ink, side)
+
+
+def write_stack(
+    painter: QPainter, area: QRectF, paragraphs: list[Paragraph], pixels: float, side: float, gap: float = 0.0
+) -> None:
+    """One below the other. They shrink together until all fit."""
+    paragraphs = [paragraph for paragraph in paragraphs if paragraph[0]]
+    while True:
+        blocks = [
+            fitted(text, area.width(), area.height(), share * pixels, bold) for text, share, _, bold in paragraphs
+        ]
+        height = sum(block.height + gap for block in blocks) - gap
+        if height <= area.height() or pixels < 1:
+            break
+        pixels *= 0.92
+    top = area.center().y() - height / 2
+    for block, (text, _, ink, _) in zip(blocks, paragraphs, strict=True):
+        place = QRectF(area.left(), top, area.width(), block.height)
+        block.paint(painter, place, ink, RIGHT - side if is_right_to_left(text) else side)
+        top += block.height + gap

@@ -1,10 +1,22 @@
 """The person's own text, wrapped and scrolled, with its caret."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from PyQt5.QtCore import QPointF, QRectF, Qt
-from PyQt5.QtGui import QColor, QFont, QPainter, QPolygonF, QRegion, QTextLayout, QTextLine, QTextOption
+from PyQt5.QtGui import (
+    QColor,
+    QFont,
+    QPainter,
+    QPolygonF,
+    QRegion,
+    QTextCharFormat,
+    QTextLayout,
+    QTextLine,
+    QTextOption,
+)
 
+from speller.conversation.authorship import Authored
 from speller.ui.person.lettering import break_lines, direction, is_right_to_left
 
 _NEAR = 500  # characters each side of the cursor that are laid out at least; three lines hold far fewer
@@ -32,12 +44,17 @@ class Writing:
     marked: str = ""
     after: str = ""
     right_to_left: bool = False  # until a letter says otherwise
+    by_carer: frozenset[int] = frozenset()  # places in all three together
 
 
 class Passage:
     """`count` lines of it, with the cursor's among them."""
 
-    def __init__(self, writing: Writing, area: QRectF, font: QFont, count: int, centred: bool = False) -> None:
+    def __init__(
+        self, writing: Writing, area: QRectF, font: QFont, count: int, carer_ink: QColor, centred: bool = False
+    ) -> None:
+        self._by_carer = writing.by_carer
+        self._carer_ink = carer_ink
         self._area = area
         self._font = font
         self._centred = centred
@@ -49,10 +66,13 @@ class Passage:
         head = before + writing.marked
         right_to_left = is_right_to_left(head + after, is_right_to_left(writing.before, writing.right_to_left))
         head = _with_direction(head, right_to_left)
-        above = [line for text in earlier[-count:] for line in self._lines_of(text, is_right_to_left(text))]
-        own = self._lines_of(head + after, right_to_left)
+        first_place = len(writing.before) - len(before)
+        cursor = len(writing.before + writing.marked)
+        above = self._paragraphs(earlier[-count:], first_place - sum(len(text) + 1 for text in earlier[-count:]))
+        places = [*range(first_place, cursor), *[-1] * (first_place + len(head) - cursor)]
+        own = self._lines_of(head + after, [*places, *range(cursor, cursor + len(after))], right_to_left)
         paragraph = self._layouts[-1]
-        below = [line for text in later[:count] for line in self._lines_of(text, is_right_to_left(text))]
+        below = self._paragraphs(later[:count], cursor + len(after) + 1)
 
         lines = [*above, *own, *below]
         last = _units(head) - 1
@@ -71,13 +91,36 @@ class Passage:
         boxes = (self._box(paragraph, position) for position in range(_units(before), _units(before + writing.marked)))
         self._marked = [box for box in boxes if area.top() < box.center().y() < area.bottom()]
 
-    def _lines_of(self, paragraph: str, right_to_left: bool) -> list[QTextLine]:
+    def _paragraphs(self, texts: list[str], place: int) -> list[QTextLine]:
+        lines = []
+        for text in texts:
+            lines += self._lines_of(text, range(place, place + len(text)), is_right_to_left(text))
+            place += len(text) + 1
+        return lines
+
+    def _carers_parts(self, paragraph: str, places: Sequence[int]) -> list[QTextLayout.FormatRange]:
+        """They slant too, so that they do not rest on their colour."""
+        look = QTextCharFormat()
+        look.setFontItalic(True)
+        look.setForeground(self._carer_ink)
+        parts, start = [], 0
+        own = frozenset(at for at, place in enumerate(places) if place in self._by_carer)
+        for run, is_carers in Authored(paragraph, own).runs() if own else ():
+            if is_carers:
+                parts.append(part := QTextLayout.FormatRange())
+                part.start, part.length, part.format = start, _units(run), look
+            start += _units(run)
+        return parts
+
+    def _lines_of(self, paragraph: str, places: Sequence[int], right_to_left: bool) -> list[QTextLine]:
+        """`places` are those of its characters in the whole text."""
         side = Qt.AlignmentFlag.AlignRight if right_to_left else Qt.AlignmentFlag.AlignLeft
         layout = QTextLayout(paragraph, self._font)
         option = QTextOption(Qt.AlignmentFlag.AlignHCenter if self._centred else side)
         option.setTextDirection(direction(right_to_left))
         option.setWrapMode(QTextOption.WrapMode.WrapAtWordBoundaryOrAnywhere)
         layout.setTextOption(option)
+        layout.setFormats(self._carers_parts(paragraph, places))
         layout.setCacheEnabled(True)
         self._layouts.append(layout)
         return break_lines(layout, self._area.width())

@@ -5,6 +5,7 @@ from dataclasses import replace
 from PyQt5.QtCore import QRectF, QSize, Qt
 from PyQt5.QtGui import QColor, QFontMetricsF, QPainter, QPen
 
+from speller.conversation.authorship import shifted
 from speller.language.talk import last_words
 from speller.language.translations import for_translation as N_
 from speller.language.translations import translator
@@ -12,8 +13,9 @@ from speller.session.flashing.look import FOOT, HEAD, full_width
 from speller.session.view import Phase, View
 from speller.ui.person.colours import CALL, WARNING, Colours
 from speller.ui.person.icons import paint_icon
-from speller.ui.person.lettering import LEFT, MIDDLE, RIGHT, fitted, font, is_right_to_left, write
+from speller.ui.person.lettering import LEFT, MIDDLE, RIGHT, font, is_right_to_left, write, write_stack
 from speller.ui.person.message import Passage, Writing
+from speller.ui.person.said import paint_said
 
 HELD = (Phase.PAUSED, Phase.WAITING)
 _CANNOT_TYPE = N_("You cannot type just now.")
@@ -22,12 +24,12 @@ _RIGHT_TO_LEFT = ("ar", "fa", "he", "ur")
 _HEARD = N_("Heard: “{words}”")
 # Translators: the microphone is on.
 _LISTENING = N_("Listening")
+# Translators: explains the look of words that were typed on the keyboard.
+_BY_CARER = N_("Slanted words were typed by the carer.")
 _DICTATING = "Enter: done · Esc: cancel. These words only help the word keys, and are not typed or spoken."
 _LONGEST_HEARD = 80  # characters; more would be too small to read
 _LINES = 3
 _LONGEST_PREVIEW = 1200  # characters; more would be too small to read, and its beginning tells which message it is
-
-Paragraph = tuple[str, float, QColor, bool]  # its text, its size beside the others, its colour, and whether it is bold
 
 
 class Panels:
@@ -42,18 +44,23 @@ class Panels:
         self._unit = unit = size.height() / 100
         width = full_width(size.width(), size.height())
         head = QRectF((size.width() - width) / 2, 2 * unit, width, HEAD * size.height() - 3.2 * unit)
-        self._status_area = head.adjusted(0.5 * unit, 0, -2 * width / 3 - 2 * unit, 0)
-        self._panel = head.adjusted(width / 3, 0, 0, 0)
-        self.text_area = self._panel.adjusted(2 * unit, unit, -4.5 * unit, -unit)
+        beside = width * (0.5 if view.said else 1 / 3)
+        self._status_area = head.adjusted(0.5 * unit, 0, beside - width - 2 * unit, 0)
+        self._panel = head.adjusted(beside, 0, 0, 0)
+        self.text_area = self._panel.adjusted(2 * unit, unit, -4.5 * unit, -(3 if view.by_carer else 1) * unit)
 
     def _writing(self) -> Writing:
         view = self._view
         cursor = len(view.text) - view.behind
         before = view.text[:cursor].replace(" ", "_") if view.goal else view.text[:cursor]
-        return Writing(before, view.unsure, view.text[cursor:], self._language.casefold() in _RIGHT_TO_LEFT)
+        return Writing(
+            before, view.unsure, view.text[cursor:], self._language.casefold() in _RIGHT_TO_LEFT, view.by_carer
+        )
 
     def message(self) -> Passage:
-        return Passage(self._writing(), self.text_area, font(4.7 * self._unit), _LINES)
+        return Passage(
+            self._writing(), self.text_area, font(self.text_area.height() / 3.575), _LINES, self._colours.carer
+        )
 
     def paint_head(self, painter: QPainter) -> None:
         view, colours, unit = self._view, self._colours, self._unit
@@ -65,7 +72,14 @@ class Panels:
             (self._heard(), 0.9, colours.cue, False),
             (self._listening(), 0.65, colours.ink, False),
         ]
-        _paint_stack(painter, self._status_area, status, 4 * unit, LEFT)
+        area = self._status_area
+        if view.said:
+            bubble = area.adjusted(-0.5 * unit, 0, 0, -3.6 * unit)
+            paint_said(painter, bubble, view.said, 6.4 * unit, colours, self._language, bool(view.call))
+            line = " · ".join(text for text, *_ in status if text and not (view.call and text == view.call_status))
+            write(painter, area.adjusted(0, bubble.height(), 0, unit), line, 2.8 * unit, colours.bright, side=LEFT)
+        else:
+            write_stack(painter, area, status, 4 * unit, LEFT)
         painter.setPen(QPen(colours.cue, unit / 3, Qt.PenStyle.DashLine) if view.preview else QPen(colours.line, 1))
         painter.setBrush(colours.back if view.preview else colours.panel)
         painter.drawRoundedRect(self._panel, 1.5 * unit, 1.5 * unit)
@@ -82,6 +96,9 @@ class Panels:
             passage.paint(painter, colours.bright, colours.ink)
             passage.paint_signs(painter, self._panel.right() - 2.3 * unit, colours.bright)
             painter.fillRect(passage.caret, colours.bright)
+            if view.by_carer:
+                legend = self._panel.adjusted(2 * unit, self._panel.height() - 3.4 * unit, -2 * unit, -0.4 * unit)
+                write(painter, legend, translator(self._language)(_BY_CARER), 2.3 * unit, colours.carer, side=RIGHT)
 
     def _heard(self) -> str:
         if not self._view.heard or self._view.draft is not None:
@@ -105,8 +122,9 @@ class Panels:
         goal, at, colours = self._view.goal.replace(" ", "_"), self._view.position, self._colours
         half, face = self.text_area.height() / 2, font(5.2 * self._unit)
         wanted = Writing(goal[:at], goal[at : at + 1], goal[at + 1 :])
-        Passage(wanted, self.text_area.adjusted(0, 0, 0, -half), face, 1).paint(painter, colours.ink, colours.cue)
-        typed = Passage(self._writing(), self.text_area.adjusted(0, half, 0, 0), face, 1)
+        to_copy = Passage(wanted, self.text_area.adjusted(0, 0, 0, -half), face, 1, colours.carer)
+        to_copy.paint(painter, colours.ink, colours.cue)
+        typed = Passage(self._writing(), self.text_area.adjusted(0, half, 0, 0), face, 1, colours.carer)
         typed.paint(painter, colours.bright, colours.ink)
 
     def paint_ending(self, painter: QPainter, area: QRectF) -> None:
@@ -118,7 +136,9 @@ class Panels:
         metrics = QFontMetricsF(face)
         room = min(area.width(), 70 * self._unit) - metrics.horizontalAdvance(f"{writing.marked}  ")
         before = metrics.elidedText(writing.before[-200:].replace("\n", " "), Qt.TextElideMode.ElideLeft, room)
-        passage = Passage(replace(writing, before=before, after=""), area, face, 1, centred=True)
+        by_carer = shifted(writing.by_carer, len(before) - len(writing.before))
+        ending = replace(writing, before=before, after="", by_carer=by_carer)
+        passage = Passage(ending, area, face, 1, self._colours.carer, centred=True)
         passage.paint(painter, self._colours.bright, self._colours.ink)
         painter.fillRect(passage.caret.adjusted(0, self._unit, 0, -self._unit), self._colours.bright)
 
@@ -129,7 +149,13 @@ class Panels:
             text = view.message if view.call else f"{view.message} {view.call_status}".strip()
             write(painter, area, text, 3.4 * unit, self._colours.ink)
         above = QRectF(0.22 * self._width, 3 * unit, 0.56 * self._width, 10 * unit)  # between the keys
-        write(painter, above, f"{self._listening()}   {self._heard()}".strip(), 3.4 * unit, self._colours.ink)
+        if view.said:  # only during a call
+            colours = replace(self._colours, bright=QColor("white"), call=CALL)
+            paint_said(
+                painter, above.adjusted(0, unit, 0, 14 * unit), view.said, 8 * unit, colours, self._language, True
+            )
+        else:
+            write(painter, above, f"{self._listening()}   {self._heard()}".strip(), 3.4 * unit, self._colours.ink)
 
     def paint_foot(self, painter: QPainter, hint: str, patch_width: int) -> None:
         view, unit = self._view, self._unit
@@ -142,21 +168,21 @@ class Panels:
             painter.drawRect(0, 0, self._width, self._height)
             painter.fillRect(area, CALL)
             black = QColor("black")
-            status = view.call_status if view.asleep else ""  # awake, the head has it
+            status = view.call_status if view.asleep or view.said else ""  # or else the head has it
             banner = [(status, 1.0, black, True), (f"{view.call} Carer: press any key to answer.", 1.0, black, False)]
-            _paint_stack(painter, inner, [*banner, (view.warning, 0.8, black, False)], 3.4 * unit, MIDDLE)
+            write_stack(painter, inner, [*banner, (view.warning, 0.8, black, False)], 3.4 * unit, MIDDLE)
         elif view.draft is not None:
             painter.fillRect(area, self._colours.panel)
             draft = f"What was said: {view.draft[-_LONGEST_HEARD:]}▏"
             told = [(draft, 1.0, self._colours.cue, False), (_DICTATING, 0.65, self._colours.ink, False)]
-            _paint_stack(painter, inner, told, 3.2 * unit, LEFT)
+            write_stack(painter, inner, told, 3.2 * unit, LEFT)
         elif view.warning:
             white = QColor("white")
             painter.fillRect(area.adjusted(0, 0.3 * unit, 0, -0.3 * unit), WARNING)
             paint_icon(painter, QRectF(inner.left(), inner.top(), 4.5 * unit, inner.height()), "warning", white)
             notice = "" if view.notice == view.warning else view.notice
             told = [(view.warning, 1.0, white, False), (notice, 0.8, white, False)]
-            _paint_stack(painter, inner.adjusted(6 * unit, 0, 0, 0), told, 2.8 * unit, LEFT)
+            write_stack(painter, inner.adjusted(6 * unit, 0, 0, 0), told, 2.8 * unit, LEFT)
         elif view.notice:
             write(painter, inner, view.notice, 2.6 * unit, self._colours.cue)
         elif not view.asleep:
@@ -175,26 +201,6 @@ class Panels:
             (view.call_status, 0.85, colours.call, True),
             (view.message if is_waiting else "", 0.52, colours.bright, False),
         ]
-        _paint_stack(
+        write_stack(
             painter, area.adjusted(3 * unit, 2 * unit, -3 * unit, -2 * unit), paragraphs, 5.6 * unit, MIDDLE, 2.5 * unit
         )
-
-
-def _paint_stack(
-    painter: QPainter, area: QRectF, paragraphs: list[Paragraph], pixels: float, side: float, gap: float = 0.0
-) -> None:
-    """One below the other. They shrink together until all fit."""
-    paragraphs = [paragraph for paragraph in paragraphs if paragraph[0]]
-    while True:
-        blocks = [
-            fitted(text, area.width(), area.height(), share * pixels, bold) for text, share, _, bold in paragraphs
-        ]
-        height = sum(block.height + gap for block in blocks) - gap
-        if height <= area.height() or pixels < 1:
-            break
-        pixels *= 0.92
-    top = area.center().y() - height / 2
-    for block, (text, _, ink, _) in zip(blocks, paragraphs, strict=True):
-        place = QRectF(area.left(), top, area.width(), block.height)
-        block.paint(painter, place, ink, RIGHT - side if is_right_to_left(text) else side)
-        top += block.height + gap

@@ -21,7 +21,7 @@ _KINDS = {
     **dict.fromkeys((Action.TYPE, Action.NONE), Kind.CHARACTER),
     **dict.fromkeys((Action.WORD, Action.MARK, Action.PHRASE, Action.INSERT), Kind.WORD),
     **dict.fromkeys((Action.CALL, Action.CANCEL_CALL, Action.ASK), Kind.CALL),
-    Action.SAY: Kind.SPEECH,
+    **dict.fromkeys((Action.SAY, Action.AGAIN, Action.WITHDRAW), Kind.SPEECH),
     Action.PAGE: Kind.PAGE,
 }
 _TAB = 0.13  # of a key's height, for a card's tab and a bubble's tail; less is lost on the keys of a 6x6 matrix

@@ -96,8 +96,12 @@ class Talking(RuleBasedStateMachine):
             assert self.seen == expected["text"]["value"]
         assert self.rings == (call if call is not None and has_happened else rang)
 
+    @property
+    def messages(self):
+        return [past for past in self.conversation.state.past_messages if past.ending != "said"]
+
     def choose(self, key):
-        return self.conversation._obey(key)  # as from the matrix, where a sentence is held back
+        return self.conversation.choose(key)  # as from the matrix, where a sentence is held back
 
     @rule(mark=st.sampled_from(["", "", ".", "?"]), action=st.sampled_from([Action.WORD, Action.PHRASE]), crash=CRASH)
     def type_a_word(self, mark, action, crash):
@@ -117,7 +121,7 @@ class Talking(RuleBasedStateMachine):
 
     @rule(crash=CRASH)
     def reopen_the_last_message(self, crash):
-        for past in self.conversation.state.past_messages[:1]:
+        for past in self.messages[:1]:
             self.do(lambda past=past: self.choose(Key("reopen", Action.REOPEN, past.text)), crash, may_repeat=True)
             self.has_reopened = True
 
@@ -154,7 +158,7 @@ class Talking(RuleBasedStateMachine):
 
     def teardown(self):
         try:
-            texts = [self.conversation.text.value, *(past.text for past in self.conversation.state.past_messages)]
+            texts = [self.conversation.text.value, *(past.text for past in self.messages)]
             standing = self.typed & set(re.findall(r"\w+", " ".join(texts)))
             self.do(self.conversation.end, None)
             vocabulary = load_vocabulary(self.subject.vocabulary_path)

@@ -7,72 +7,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from acquisition.markers import Outcome, Presentation, Reason
+from acquisition.markers import Presentation
 from acquisition.matrix import Action, Key
 from speller.conversation.effects import Copy, KeepPhrase, Say, Tell
 from speller.conversation.keys.layouts import SPECIAL_KEYS
 from speller.conversation.phrases import Topic, starter_topics
-from speller.conversation.state import State
 from speller.conversation.text import Text
-from speller.conversation.typist import Typist
 from speller.language.own.vocabulary import Vocabulary
-from speller.session.starting.spelling import conversation_for, layout_notes, layout_of, load_predictor
+from speller.session.starting.spelling import conversation_for, layout_notes
 from speller.store.settings import Settings
-
-
-class Person:
-    def __init__(self, text="", topics=None, **changes):
-        self.settings = Settings(**{"language_model": "none"} | changes)
-        predictor = load_predictor(self.settings, None, pytest.fail)
-        self.conversation = conversation_for(self.settings, predictor, 0.9, State.of(text), topics=topics)
-        self.effects = []
-
-    @property
-    def text(self):
-        return self.conversation.text.value
-
-    @property
-    def said(self):
-        return [effect.words for effect in self.effects if isinstance(effect, Say)]
-
-    def shown(self):
-        return [key for key in self.conversation.offer().matrix.keys if key.label]
-
-    def take(self, offer, place):
-        self.effects += self.conversation.take(offer, Outcome(0.0, place, 24, 0.99, Reason.SURE))
-
-    def choose(self, *labels):
-        for label in labels:
-            offer = self.conversation.offer()
-            self.take(offer, [key.label for key in offer.matrix.keys].index(label))
-        return self
-
-    def type(self, goal, exact=True):
-        """Returns the count of selections."""
-        typist = Typist(goal, layout_of(self.settings), exact)
-        for count in range(8 * len(goal)):
-            offer = self.conversation.offer()
-            if (place := typist.wanted_key(self.conversation.text.before_cursor, offer.matrix)) is None:
-                return count
-            self.take(offer, place)
-        raise AssertionError(f"stuck at {self.text!r}")
-
-    def every_page(self):
-        """Stands on each in turn."""
-        state, found = self.conversation.state, [self.conversation.state.page]
-        for page in found:
-            state.page = page
-            found += {key.value: 0 for key in self.shown() if key.action is Action.PAGE and key.value not in found}
-            yield page
-
-    def within_two(self):
-        """The keys that are at most two selections away."""
-        state, keys = self.conversation.state, self.shown()
-        page = state.page
-        for state.page in [key.value for key in keys if key.action is Action.PAGE]:
-            keys = keys + self.shown()
-        state.page = page
-        return keys
+from tests.person import Person
 
 
 def test_an_answer_leaves_a_half_typed_word_alone_and_is_never_said_again():
@@ -87,7 +31,8 @@ def test_on_every_page_the_call_and_the_answers_are_near_and_no_two_keys_read_al
     person = Person(
         "Menu. ", layout=layout, phrases=("yes", "Call", "type it"), topics=[Topic("edit", ("menu", "abc"))]
     )
-    person.conversation.press(SPECIAL_KEYS["<done>"])
+    person.conversation.choose(SPECIAL_KEYS["<done>"])
+    person.choose("menu", "abc")
     for page in person.every_page():
         near = {(key.action, key.value) for key in person.within_two()}
         assert {(Action.CALL, ""), *((Action.SAY, say) for say in ("yes", "no", "wait, I am typing"))} <= near, page
@@ -102,21 +47,22 @@ def test_no_word_key_reads_like_another_key(text):
     assert len(set(labels)) == len(labels)
 
 
-def test_a_finished_message_is_spoken_once_and_speak_says_the_current_one_or_else_the_last():
+def test_a_finished_message_is_spoken_once_and_speak_says_the_current_one_or_else_what_was_said_last():
     person = Person()
     person.type("It is hot. Open the door")
     person.choose("menu", "done")
     assert (person.text, person.said) == ("", ["It is hot.", "Open the door"])
-    assert person.choose("menu", "no", "menu", "speak").said[3:] == ["It is hot.", "Open the door"]
+    assert person.choose("menu", "speak").said[2:] == ["It is hot.", "Open the door"]
+    assert person.choose("menu", "no", "menu", "speak").said[5:] == ["no"]
     person.type("Now")
-    assert person.choose("menu", "speak").said[5:] == ["Now"]
+    assert person.choose("menu", "speak").said[6:] == ["Now"]
 
 
 def test_a_wrong_done_is_taken_back_with_what_had_been_said():
     person = Person()
     person.type("It is hot. Open")
     person.choose("menu", "done", "⌫")
-    assert (person.text.strip(), person.conversation.state.past_messages) == ("It is hot. Open", [])
+    assert (person.text.strip(), person.conversation.state.history) == ("It is hot. Open", [])
     assert (person.conversation.quiet(), person.said) == ([], ["It is hot.", "Open"])
 
 
@@ -225,7 +171,7 @@ def test_a_stray_shift_does_not_keep_a_phrase_from_being_spoken():
 
 def by_keyboard(person, text):
     for character in text:
-        person.effects += person.conversation._obey(
+        person.effects += person.conversation.choose(
             SPECIAL_KEYS["<backspace>"] if character == "<" else Key.character(character)
         )
     return person

@@ -25,7 +25,7 @@ class Voice:
         for key in keys:
             key = SPECIAL_KEYS.get(key, key)
             for each in [key] if isinstance(key, Key) else [Key(c, Action.TYPE, c) for c in key]:
-                self._hear(self._conversation._obey(each))  # as from the matrix, where a sentence is held back
+                self._hear(self._conversation.choose(each))  # as from the matrix, where a sentence is held back
         return self.said
 
     def wait(self):

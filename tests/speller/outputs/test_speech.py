@@ -175,6 +175,17 @@ def test_a_chosen_voice_that_is_not_downloaded_is_told_of_and_stays_so(dispatche
     assert not Path(os.environ["SPELLER_CACHE"], "piper-cori").exists()
 
 
+def test_words_count_as_sounded_only_while_a_loudspeaker_takes_them(dispatcher, speaker):
+    told, sounded = [], []
+    with sound_server() as server:
+        speaker.say("Nobody hears this.", Settings(), told.append, sounded.append)
+        speaker.wait()
+        server.plug_in()
+        speaker.say("This is heard.", Settings(), told.append, sounded.append)
+        speaker.wait()
+    assert (sounded, told) == ([False, True], [NO_SOUND])
+
+
 def test_a_recording_stands_for_its_sentences_and_a_damaged_one_is_told_of(dispatcher, loudspeaker, speaker, tmp_path):
     tone = as_wav(0.8 * np.sin(2 * np.pi * 500 * np.arange(22050) / 44100), 44100)
     (tmp_path / "Good night. Sleep well.wav").write_bytes(tone)

@@ -106,7 +106,7 @@ def test_a_covered_session_calls_and_goes_on_when_it_is_seen_again(subject):
 
 
 def test_the_timing_that_the_person_chose_is_kept_and_no_other_setting(subject):
-    with typing(subject, language="none") as session:
+    with typing(subject, language="none", pause_s=0.4) as session:
         session.threads.companions[0].attention = looking_for("menu", "speed", "slower")
         drive(
             session, lambda: any(choice.key == "slower" for choice in session.choices) and session.settings.gap_ms > 33

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from acquisition import read_recording
 from acquisition.markers import CarerKey, Outcome, Reason, SelectionStart, TextEdit
 from acquisition.matrix import CLASSIC, Action, Key
+from speller.conversation.authorship import Authored
 from speller.conversation.text import Text
 from speller.session.replay.script import RecordedScript, replay_at_once
 from speller.session.replay.session import ReplaySession
@@ -79,18 +80,18 @@ def test_a_first_letter_that_today_would_be_guessed_otherwise_is_kept_and_told_o
 @pytest.mark.parametrize(
     ("carers", "text"),
     [
-        ([TextEdit(5.1, 2, "x"), CarerKey(5.0, Key.character("x"))], "HIx"),
-        ([TextEdit(5.0, 1, ""), CarerKey(5.0, BACKSPACE)], "H"),
+        ([TextEdit(5.1, 2, "x", frozenset({0})), CarerKey(5.0, Key.character("x"))], Authored("HIx", frozenset({2}))),
+        ([TextEdit(5.0, 1, ""), CarerKey(5.0, BACKSPACE)], Authored("H")),
     ],
 )
 def test_the_carers_keys_are_not_taken_for_first_letters(carers, text):
     unsure = [SelectionStart(0.0, CLASSIC, 12), Outcome(5.0, None, 48, 0.0, Reason.UNSURE)]
-    transcript = Transcript.of([*unsure, *unsure, TextEdit(5.0, 0, "HI"), *carers], "")
+    transcript = Transcript.of([*unsure, *unsure, TextEdit(5.0, 0, "HI"), *carers], Authored(""))
     assert [decision.outcome.key for decision in transcript.settled_in(1)] == list(CLASSIC.keys_for("HI"))
     assert transcript.rounds[-1].text == text
 
 
 def test_the_cursor_is_where_the_next_round_had_it():
     starts = [SelectionStart(0.0, CLASSIC, 12, text=head) for head in ("I wan", "", "I wan tea")]
-    transcript = Transcript.of(starts, "I wan tea")
+    transcript = Transcript.of(starts, Authored("I wan tea"))
     assert [transcript.behind("I wan tea", coming) for coming in range(4)] == [4, 9, 0, 0]

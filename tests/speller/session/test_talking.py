@@ -6,16 +6,17 @@ from dataclasses import replace
 import pytest
 
 from acquisition import SpellerError, read_recording
-from acquisition.markers import Presentation
+from acquisition.markers import Presentation, Speech
 from acquisition.text.plain_values import to_plain
 from speller.cli.screens import run_session
+from speller.conversation.calls import BY_THE_PERSON
 from speller.conversation.state import State
 from speller.language.translations import translator
 from speller.measuring.calibration.fitting import recordings_of, train
-from speller.outputs.screen import Screen
+from speller.outputs.screen import TERMINAL, Screen
 from speller.session.starting.demo import launch_simulated
 from speller.session.starting.plans import Drill, Plan, calibration_plan
-from speller.store.history import all_messages
+from speller.store.history import all_messages, remarks_on
 from speller.store.journal import Journal
 from speller.store.past_sessions import Kind
 from speller.store.subjects import Subject
@@ -24,7 +25,7 @@ from tests.simulated import QUICK, STRONG, drive
 
 
 @contextlib.contextmanager
-def talking(subject, text="", copied=None, **changes):
+def talking(subject, text="", screen=TERMINAL, **changes):
     """Gives the session, and a function that has the person choose keys by their labels."""
     Journal(subject).write(to_plain(State.of(text)))
     plan = Plan(Kind.FREE, replace(QUICK, **changes), resume=True)
@@ -45,7 +46,7 @@ def talking(subject, text="", copied=None, **changes):
         assert [choice.key for choice in session.choices] == wanted
 
     session.threads.companions[0].attention = attention
-    session.start(Screen(copy=(copied if copied is not None else []).append))
+    session.start(screen)
     with contextlib.closing(session):
         yield session, choose
 
@@ -54,6 +55,35 @@ def test_answers_and_phrases_are_spoken_around_a_half_typed_word(subject):
     with talking(subject, "I wat") as (session, choose):
         choose("menu", "yes", "menu", "wait, I am typing", "menu", "warmth", "I am cold.", "menu", "speak")
     assert (session.spoken, session.view.text) == (["yes", "wait, I am typing", "I am cold.", "I wat"], "I wat")
+
+
+def test_a_cry_for_help_calls_and_its_words_and_keys_stay_until_the_carer_comes(subject):
+    cry, rings = "I cannot breathe. Get help now.", []
+    screen = Screen(speak=lambda words, on_end: on_end(True), ring=rings.append)
+    with talking(subject, "I wat", screen, max_repetitions=2, sleep_after=1) as (session, choose):
+        choose("menu", "breathing", cry)
+        session.set_paused(False)
+        views = drive(session, lambda: session.task._empty_rounds > 1)
+        assert {(view.call, view.asleep) for view in views} == {(BY_THE_PERSON, False)}
+        assert (session.view.said.words.text, session.view.said.sounded, rings) == (cry, True, [True])
+        choose("say again")
+        session.answer_call()
+        drive(session, lambda: not session.view.call)
+    assert (" ".join(session.spoken), session.view.text) == (f"{cry} {cry}", "I wat")
+    assert [(entry.text, remarks_on(entry)) for entry in all_messages(subject)] == [(cry, "said")]
+
+
+@pytest.mark.parametrize(("layout", "way"), [("typing", ["menu"]), ("yes-no", [])])
+def test_an_answer_is_said_again_and_withdrawn_and_is_not_shown_as_said_without_a_voice(subject, cli, layout, way):
+    with talking(subject, "I wat", layout=layout) as (session, choose):
+        choose(*way, "yes", "say again", "withdraw")
+        drive(session, lambda: session.view.said.withdrawn == "yes" and session.view.said.sounded is False)
+    assert (session.spoken, session.view.text) == (["yes", "yes", "I take that back."], "I wat")
+    history = [(entry.text, remarks_on(entry)) for entry in all_messages(subject)]
+    assert history == [("I take that back.", "did not sound"), ("yes", "did not sound, withdrawn")]
+    markers = read_recording(session.threads.recording).markers
+    assert [marker.words for marker in markers if isinstance(marker, Speech)] == session.spoken
+    assert replayed_alike(cli, session.threads.recording)["text"] == "I wat"
 
 
 def test_an_earlier_word_is_mended_and_the_session_replays_to_the_same_text(subject, cli):
@@ -68,7 +98,7 @@ def test_an_earlier_word_is_mended_and_the_session_replays_to_the_same_text(subj
 
 def test_a_message_is_finished_said_again_copied_kept_and_reopened(subject):
     copied = []
-    with talking(subject, "Fetch my glasses", copied) as (session, choose):
+    with talking(subject, "Fetch my glasses", Screen(copy=copied.append)) as (session, choose):
         choose("menu", "done", "menu", "history", "say again", "menu", "history", "copy")
         choose("menu", "keep as phrase", "menu", "history", "reopen")
     assert (session.spoken, copied) == (["Fetch my glasses"] * 2, ["Fetch my glasses"])

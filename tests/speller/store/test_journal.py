@@ -103,7 +103,7 @@ def test_nothing_is_shown_or_said_before_it_is_on_disk_unless_the_disk_hangs(som
     assert list(queue.due(0.4)) == []
     assert list(queue.due(1.0)) == [Send("Hello? ", ""), Say("Hello?")]
     may_write.set()
-    assert list(queue.finish()) == [Send("Hello? I ", "")]
+    assert list(queue.flush()) == [Send("Hello? I ", "")]
     assert Journal(someone).read().message.text.value == "Hello? I "
 
 

@@ -39,7 +39,7 @@ def session(person, *steps, resume=True, crashes=False):
     for step in steps:
         special = step if isinstance(step, Key) else SPECIAL_KEYS.get(step)
         for key in [special] if special else map(Key.character, step):
-            conversation.press(key)
+            conversation.choose(key)
     if not crashes:
         conversation.end()
     conversation.stamp(TIME)
@@ -80,7 +80,7 @@ def test_numbers_are_not_given_again_after_the_journal_is_lost(person):
     move_older_messages(person, with_messages(103))
     change_journal(person, lambda state: move_older_messages(person, state))
     session(person, "Hi", "<done>")
-    assert numbers(person) == [4, 3, 2, 1]
+    assert numbers(person) == [5, 3, 2, 1]  # 4 is "Hi" as it was said
 
 
 def test_a_damaged_history_is_named_and_costs_no_message(person):
@@ -119,6 +119,35 @@ def test_deleted_text_is_gone_from_a_journal_that_was_set_aside(person):
     assert ("zebra" in on_disk(person), "Good day." in aside.read_text()) == (False, True)
 
 
+def test_what_was_said_outlives_the_journals_hundred_in_order_and_once(person):
+    session(person, "Hi.", "<done>", *["<yes>", "<no>"] * 60)
+    change_journal(person, lambda state: move_older_messages(person, state))
+    assert len(Journal(person).read().said) == 100
+    assert [message.text for message in all_messages(person)] == [*["no", "yes"] * 60, "Hi."]
+
+
+def test_the_command_says_what_sounded_what_was_withdrawn_and_what_the_carer_typed(person, cli):
+    conversation = conversation_for(Settings(), None, None)
+    conversation.note_sound(conversation.choose(SPECIAL_KEYS["<yes>"])[0].number, True)
+    conversation.note_sound(conversation.choose(Key("", Action.WITHDRAW))[0].number, False)
+    conversation.choose(Key("I", Action.WORD, "I"))
+    for character in "agree":
+        conversation.press(Key.character(character))
+    conversation.choose(SPECIAL_KEYS["<done>"])
+    store(person, conversation.state)
+    assert cli("history", "--subject", "p").out.splitlines() == [
+        *("4", "    I [carer: agree]"),
+        *("2    did not sound", "    I take that back."),
+        *("1    said, withdrawn", "    yes"),
+    ]
+    rows = cli("history", "--subject", "p", "--json").json["messages"]
+    assert [(row["kind"], row["sounded"], row["withdrawn"], row["by_carer"]) for row in rows] == [
+        ("message", None, False, [2, 3, 4, 5, 6]),
+        ("said", False, False, []),
+        ("said", True, True, []),
+    ]
+
+
 def test_nothing_is_deleted_during_a_session(person):
     store(person, with_messages(2))
     with person.locked(), pytest.raises(SpellerError, match="in use"):
@@ -135,5 +164,6 @@ def test_the_command_lists_and_deletes_and_the_text_stays_text(person, cli):
     refused = cli("history", "--subject", "p", "--delete", 1, "--delete", 9)
     assert (refused.status, "no message 9" in refused.err, numbers(person)) == (1, True, [3, 2, 1])
     done = cli("history", "--subject", "p", "--delete", 1, "--delete", 3, "--json")
-    assert done.json == {"messages": [{"number": 2, "time": TIME, "text": "text 2.", "finished": True}]}
+    [left] = done.json["messages"]
+    assert {"number": 2, "time": TIME, "text": "text 2.", "finished": True, "kind": "message"}.items() <= left.items()
     assert "recordings" in done.err

@@ -1,8 +1,10 @@
 """The carer tells the speller what was said, and gets the models."""
 
 import pytest
-from PyQt5.QtCore import Qt
+from PyQt5.QtCore import QEvent, Qt
+from PyQt5.QtGui import QKeyEvent
 from PyQt5.QtTest import QTest
+from PyQt5.QtWidgets import QApplication
 
 from speller.conversation.keys.layouts import SPECIAL_KEYS
 from speller.language.models.smollm2 import USUAL
@@ -82,6 +84,19 @@ def test_typing_that_the_carer_has_left_does_not_keep_the_person_from_the_keys(q
         QTest.keyClick(page.driver.window.surface, code)
     qtbot.waitUntil(lambda: session.view.heard == "ok", timeout=30_000)
     assert session.view.text == ""
+
+
+def test_a_key_that_answers_a_call_types_nothing_however_long_it_is_held(qtbot, page):
+    session, keys = page.run.session, page.driver.window.surface
+    session.press(SPECIAL_KEYS["<call>"])
+    qtbot.waitUntil(lambda: bool(session.view.call), timeout=30_000)
+    QTest.keyPress(keys, "a")
+    qtbot.waitUntil(lambda: not session.view.call, timeout=30_000)
+    qtbot.wait(600)  # until keys that come with the answer are over
+    for code, letter, is_repeat in ((Qt.Key_A, "a", True), (Qt.Key_B, "b", False), (Qt.Key_B, "b", True)):
+        QApplication.sendEvent(keys, QKeyEvent(QEvent.KeyPress, code, Qt.NoModifier, letter, is_repeat))
+    qtbot.waitUntil(lambda: len(session.view.text) >= 2, timeout=30_000)
+    assert (session.view.text, session.view.by_carer) == ("bb", {0, 1})
 
 
 def test_f4_answers_a_call_and_still_takes_the_question(qtbot, page):

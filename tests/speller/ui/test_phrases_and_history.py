@@ -69,6 +69,20 @@ def test_topics_are_added_renamed_moved_and_deleted_and_saved_as_that_is_done(pa
     qtbot.waitUntil(lambda: names(person) == ["<b>TV", "b"])
 
 
+def test_the_carer_marks_a_phrase_as_urgent_and_it_stays_so_when_it_is_reworded(page, person, qtbot):
+    save_topics(person, [Topic("mine", ("My tube is out.", "I am choking."))])
+    editor = page("Settings").phrases
+    editor.topics.setCurrentRow(0)
+    assert (editor.urgent.item(0).checkState(), editor.urgent.item(1).text()) == (
+        Qt.Unchecked,
+        "I am choking. (always)",
+    )
+    editor.urgent.item(0).setCheckState(Qt.Checked)
+    qtbot.waitUntil(lambda: person.settings().urgent_phrases == ("My tube is out.",))
+    editor.lines.setPlainText("My tube has come out.\nI am choking.")
+    qtbot.waitUntil(lambda: person.settings().urgent_phrases == ("My tube has come out.",))
+
+
 @pytest.mark.parametrize(
     ("name", "lines", "cause"),
     [

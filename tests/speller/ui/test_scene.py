@@ -11,7 +11,9 @@ from PyQt5.QtGui import QColor, QFontMetricsF, QImage, QPainter
 from acquisition import SpellerError
 from acquisition.markers import Presentation
 from acquisition.matrix import BLANK, CLASSIC, Action, Key, Matrix
+from speller.conversation.authorship import Authored
 from speller.conversation.keys.built_in import BUILT_IN
+from speller.conversation.said import Said
 from speller.session.flashing.look import Palette
 from speller.session.view import Phase, View
 from speller.store.settings import Settings, Style
@@ -121,6 +123,19 @@ def test_the_cursor_is_in_sight_with_its_text_and_a_sign_of_the_rest(text):
         assert area.contains(passage.caret.center())
         assert (passage.has_more_above, passage.has_more_below) == signs
         assert (drawn(USUAL, view)[HEAD] == 255).all(axis=2).sum() > 500  # a caret alone has a fifth of that
+
+
+def test_the_carers_words_look_different_and_so_do_words_that_did_not_sound():
+    view = view_of(USUAL, text="I agree")
+    views = [view, replace(view, by_carer=frozenset(range(2, 7)))]
+    views += [replace(view, said=Said(Authored("yes"), sounded)) for sounded in (None, True, False)]
+    assert len({drawn(USUAL, each)[HEAD].tobytes() for each in views}) == len(views)
+
+
+def test_the_words_of_a_call_are_shown_in_sleep_too():
+    view = replace(view_of(USUAL, asleep=True), call="The person is calling.")
+    frames = [drawn(USUAL, replace(view, said=Said(Authored(words), True))) for words in ("Suction.", "Help.")]
+    assert not np.array_equal(*frames)
 
 
 def test_markup_in_a_message_is_shown_as_it_is():

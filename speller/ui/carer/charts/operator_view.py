@@ -5,6 +5,7 @@ import itertools
 from PyQt5.QtWidgets import QGridLayout, QWidget
 
 from acquisition.amplifiers.caps import scalp_positions
+from speller.conversation.authorship import Authored
 from speller.measuring.calibration.fitting import Response
 from speller.measuring.calibration.learning_curve import LearningCurve
 from speller.session.base import Session
@@ -65,15 +66,16 @@ class OperatorView(QWidget):
         view = self._session.view
         letter = f"Letter {min(view.position + 1, len(view.goal))} of {len(view.goal)}"
         goal = f"{letter}: {view.goal[-30:].replace(' ', '_')}    " if view.goal else ""
-        self.text.setText(
-            goal + view.text[-30 if goal else -60 :].replace("\n", "↵") + (f"({view.unsure})" if view.unsure else "")
-        )
+        end = len(view.text)
+        typed = Authored(view.text, view.by_carer).part(max(end - (30 if goal else 60), 0), end).labelled
+        self.text.setText(goal + typed.replace("\n", "↵") + (f"({view.unsure})" if view.unsure else ""))
         self.counts.setText(
             f"Flashes: {seen.flashes}    Shown late: {seen.late}    Not usable: {seen.voided}    "
             f"Signal lost: {session.threads.lost / session.threads.acquisition.rate:.1f} s"
         )
+        call = f"{view.call} {view.said.quoted}" if view.call and view.said else view.call
         self.notice.setText(
-            "\n".join(filter(None, [view.call, view.warning, *(n.message for n in list(session.notices)[-1:])]))
+            "\n".join(filter(None, [call, view.warning, *(n.message for n in list(session.notices)[-1:])]))
         )
         self._head.display(
             [c for c in session.threads.signal_check.channels if c.name in session.threads.acquisition.needed]

@@ -5,7 +5,7 @@ import dataclasses
 import functools
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from PyQt5.QtCore import QTimer, pyqtSignal
 from PyQt5.QtGui import QColor
@@ -27,6 +27,7 @@ from speller.ui.carer.editors import Editor, editor_for
 from speller.ui.carer.jobs import unseen_jobs
 from speller.ui.carer.phrases import PhrasesEditor
 from speller.ui.carer.state import Page, WindowState
+from speller.ui.carer.urgent_phrases import UrgentPhrases
 from speller.ui.carer.widgets import button, column, label, row, scrolling
 from speller.ui.carer.wording import for_the_window
 
@@ -68,9 +69,10 @@ class SettingsPage(Page):
             field = self._field(setting)
             if isinstance(field, QCheckBox):
                 forms[setting.metadata["group"]].addRow(field)
-            elif setting.name != "phrases":
+            elif setting.metadata["group"] != "Phrases":
                 forms[setting.metadata["group"]].addRow(setting.metadata["label"], field)
-        self.phrases = PhrasesEditor(state, self.editors["phrases"], self._save)
+        urgent = cast(UrgentPhrases, self.editors["urgent_phrases"].widget)
+        self.phrases = PhrasesEditor(state, self.editors["phrases"], urgent, self._save)
         self.phrases.edited.connect(lambda: self._timer.start(_SAVE_AFTER_MS))
         self.phrases.told.connect(self.outcome.setText)
         self._add_trials(forms["Voice and call"])
@@ -270,8 +272,8 @@ class SettingsPage(Page):
     def _restore(self) -> None:
         """The person's phrases are their own words, and stay."""
         defaults = self.state.subject.default_settings()
-        phrases = tuple(self._changes().get("phrases", self._stored.phrases))
-        settings = dataclasses.replace(defaults, phrases=phrases, language=self._stored.language)
+        phrases = {name: self.editors[name].read() for name in ("phrases", "urgent_phrases")}
+        settings = defaults.updated(phrases | {"language": self._stored.language})
         try:
             self.phrases.save(self._stored, settings)
         except SpellerError as error:  # filling the form anew would drop what was typed

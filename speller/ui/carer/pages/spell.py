@@ -8,6 +8,7 @@ from PyQt5.QtGui import QGuiApplication
 from PyQt5.QtWidgets import QComboBox, QLineEdit
 
 from acquisition.matrix import Action, Key
+from speller.conversation.authorship import Authored
 from speller.conversation.conversation import Conversation
 from speller.conversation.state import Message
 from speller.measuring.calibration.check import model_still_holds
@@ -39,7 +40,8 @@ class SpellPage(Page):
 
     def __init__(self, state: WindowState) -> None:
         super().__init__(state)
-        self._text = self._free_text = ""  # what is shown, and what free spelling would go on with
+        self._text = Authored("")  # that is shown
+        self._free_text = ""  # that free spelling would go on with
         self._owner: object = None
         self._report: Path | None = None
         self.text = label(role="text")
@@ -57,7 +59,7 @@ class SpellPage(Page):
         self.check = button("&Two-letter check", lambda: self._spell(check_plan(state.user.settings()), is_check=True))
         self.copy = button("&Practise", lambda: self._spell(Plan(Kind.COPY, state.user.settings(), self.goal.text())))
         self._for_text = [
-            button("&Copy the text", lambda: QGuiApplication.clipboard().setText(self._text)),  # type: ignore[union-attr]
+            button("&Copy the text", lambda: QGuiApplication.clipboard().setText(self._text.text)),  # type: ignore[union-attr]
             button("Spea&k it", self._speak),
         ]
         self._open = button("Open &report", lambda: open_report(self._report))
@@ -96,7 +98,7 @@ class SpellPage(Page):
         elif self._owner != (owner := (self.state.user, self.state.user.models()[:1])):  # a name can be used again
             self._report = None
             self._free_text = ""
-            self._show("")
+            self._show(Authored(""))
             self.state.jobs.run(
                 "Reading…", lambda _: Journal(owner[0]).read().last_message, lambda last: self._recall(owner, last)
             )
@@ -105,15 +107,16 @@ class SpellPage(Page):
         self.state.reopened = None
 
     @property
-    def _reopened(self) -> str:
-        owner, text = self.state.reopened or (None, "")
-        return text if owner == self.state.user and not self.state.recordings else ""
+    def _reopened(self) -> Authored | None:
+        owner, message = self.state.reopened or (None, None)
+        return message if owner == self.state.user and not self.state.recordings else None
 
     def _go_on(self) -> None:
         """A message from History comes back by the key that the person would use for it."""
         settings = self.state.user.settings()
-        if text := self._reopened:
-            self._spell(Plan(Kind.FREE, settings), first_key=Key(text, Action.REOPEN, text))
+        if message := self._reopened:
+            key = Key(message.text, Action.REOPEN, message.text, by_carer=message.by_carer)
+            self._spell(Plan(Kind.FREE, settings), first_key=key)
         else:
             self._spell(Plan(Kind.FREE, settings, resume=True))
 
@@ -122,7 +125,7 @@ class SpellPage(Page):
         self._free_text = last.text.value
         if self._free_text:
             about = "The last session was cut off. Its text is safe." if last.is_open else "The last text."
-            self._show(self._free_text, about)
+            self._show(last.text.authored, about)
 
     def _forget(self) -> None:
         """The last text may have been among the deleted messages."""
@@ -139,9 +142,9 @@ class SpellPage(Page):
         set_primary(self.begin, not goes_on)
         (self.resume if goes_on else self.begin).setFocus()
 
-    def _show(self, text: str, outcome: str = "") -> None:
-        self._text = text
-        self.text.setText(text[-_SHOWN:])
+    def _show(self, words: Authored, outcome: str = "") -> None:
+        self._text, text = words, words.text
+        self.text.setText(words.part(max(len(text) - _SHOWN, 0), len(text)).labelled)
         self.outcome.setText(outcome or ("" if text else _NO_TEXT))
         self._offer_default()
         for widget in self._for_text:
@@ -149,7 +152,7 @@ class SpellPage(Page):
         self._open.setEnabled(self._report is not None)
 
     def _speak(self) -> None:
-        speaker().say(self._text, self.state.user.settings(), self._speech_failed.emit)
+        speaker().say(self._text.text, self.state.user.settings(), self._speech_failed.emit)
 
     def _start(self, resume: bool = False) -> None:
         subject = self.state.user
@@ -164,7 +167,7 @@ class SpellPage(Page):
             intended = f"The intended text was {recording.target}." if recording.target else ""
 
             def show() -> None:
-                self._show(script.text.value, f"{intended} {script.difference}".strip())
+                self._show(Authored(script.text.value), f"{intended} {script.difference}".strip())
 
             return Run(ReplaySession(script, settings), "Replaying", show, is_watched=True)
 
@@ -182,7 +185,7 @@ class SpellPage(Page):
     def _finish(self, session: LiveSession, is_check: bool) -> None:
         self._report = None
         path = session.threads.recording
-        text = session.task.text.value
+        text = session.task.text.authored
         self._owner = (self.state.user, self.state.user.models()[:1])
         state = session.task.state if isinstance(session.task, Conversation) else Journal(self.state.user).read()
         self._free_text = state.last_message.text.value
