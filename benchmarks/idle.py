@@ -11,7 +11,8 @@ from acquisition import Recording
 from acquisition.arrays import FloatArray
 from acquisition.matrix import Action
 from acquisition.simulated.brain import Brain
-from acquisition.simulated.stand_in import StandIn, without_drift
+from acquisition.simulated.drift import without_drift
+from acquisition.simulated.stand_in import StandIn
 from benchmarks.people import BUTTON_PEOPLE, WEEKS_LATER
 from benchmarks.tables import print_table
 from benchmarks.typists import TYPING, lines_of, new_tasks, settings_for

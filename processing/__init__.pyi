@@ -9,6 +9,7 @@ from .evaluation.comparison import compare
 from .learning.calibration import calibrate
 from .model_file import load_model, save_model
 from .stages.features import Decimate, SoftClip, Standardize, Xdawn
+from .wavelets.calibrated_mets import CalibratedMets
 from .wavelets.dwt_qda import DwtQda
 from .wavelets.lifting import LiftingArea
 from .wavelets.mets import Mets, mean_resultant_length
@@ -17,6 +18,7 @@ from .wavelets.shrinkage import WaveletShrinkage
 
 __all__ = [
     "BayesianLda",
+    "CalibratedMets",
     "Decimate",
     "Decision",
     "Decoder",

@@ -25,6 +25,14 @@ def auc(scores: FloatArray, is_target: BoolArray) -> float:
     return float((ranks[is_target].mean() - (targets + 1) / 2) / others)
 
 
+def auc_with_guesses(scores: FloatArray, is_target: BoolArray) -> float:
+    """The same, but a voided flash wins half of its comparisons, so that voiding cannot raise it."""
+    area, sound = auc(scores, is_target), np.isfinite(scores)
+    if math.isnan(area):
+        return area
+    return 0.5 + (area - 0.5) * float(sound[is_target].mean() * sound[~is_target].mean())
+
+
 def bits_per_selection(accuracy: float, keys: int) -> float:
     """Wolpaw's information transfer, taken as zero at or below chance level."""
     if accuracy <= 1 / keys:

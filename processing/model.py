@@ -14,6 +14,7 @@ from processing.classifiers.experience import Experience
 from processing.epochs.cutting import Preprocessing
 from processing.epochs.repair import Repair
 from processing.evidence import Evidence, distance_of, lead_of, separation_of
+from processing.wavelets.calibrated_mets import CalibratedMets
 
 
 class Grade(StrEnum):
@@ -75,6 +76,16 @@ class Model:
     def auc(self) -> float:
         """As far as is known today."""
         return self.adaptation.auc if self.adaptation else self.summary.auc
+
+    @property
+    def mets(self) -> CalibratedMets | None:
+        """Its first stage, if that is the calibrated METS."""
+        return self.stages[0] if isinstance(self.stages[0], CalibratedMets) else None
+
+    @property
+    def after_mets(self) -> tuple[Any, ...]:
+        """The stages for epochs that have been through the calibrated METS, if there is one."""
+        return self.stages[1:] if self.mets else self.stages
 
     @property
     def separation(self) -> float:

@@ -20,17 +20,13 @@ from processing.epochs.cutting import Preprocessing
 from processing.epochs.repair import Repair
 from processing.evidence import Evidence, auc_of, distance_of, lead_of
 from processing.model import Adaptation, Model, Summary
-from processing.pipelines import PIPELINES
+from processing.pipelines import STORED_STAGES
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _CHOSEN_LOWERING = 0.27  # of the distance that release 2 believed: 45 % of the flashes were targets, with overlap 0.6
 _HEADER = "model.json"
 _MAX_BYTES = 128 * 2**20  # by judgement far above any real model, against a zip that unpacks without end
-_STAGES = {
-    type(stage).__name__: type(stage)
-    for recipe in PIPELINES.values()
-    for stage in recipe.stages(recipe.preprocessing.rate)
-}
+_STAGES = {stage.__name__: stage for stage in STORED_STAGES}
 
 
 def save_model(model: Model, path: str | os.PathLike[str]) -> None:

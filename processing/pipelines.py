@@ -10,8 +10,10 @@ from processing.classifiers.bayesian import BayesianLda
 from processing.classifiers.riemann import RiemannClassifier
 from processing.classifiers.stepwise import StepwiseLda
 from processing.classifiers.svm import LinearSvm
+from processing.classifiers.toeplitz import ToeplitzLda
 from processing.epochs.cutting import Preprocessing
 from processing.stages.features import Decimate, PrincipalChannels, SoftClip, Standardize, Xdawn
+from processing.wavelets.calibrated_mets import CalibratedMets
 from processing.wavelets.dwt_qda import DwtQda
 from processing.wavelets.lifting import LiftingArea
 from processing.wavelets.mets import Mets
@@ -24,6 +26,7 @@ class Recipe:
     preprocessing: Preprocessing
     stages: Callable[[float], list[Any]]  # given the epochs' rate
     longer: int | None = None  # samples of a longer epoch, which a calibration takes if the person types faster with it
+    takes_papers_mets: bool = False  # as its second stage, if that is tuned: released commands do so on `default`
 
     @property
     def grids(self) -> list[Preprocessing]:
@@ -33,8 +36,8 @@ class Recipe:
         return [self.preprocessing, replace(self.preprocessing, samples=self.longer)]
 
 
-# The default's settings were chosen by cross-validated calibration AUC. Benchmark `variants` compares its epochs.
-_OURS = Preprocessing(0.25, 16, rate=128, samples=72, high_pass_order=1, low_pass_order=3)
+# The high-pass is steep for a ventilator's sake, and low for the response's. Benchmark `variants` compares others.
+_OURS = Preprocessing(0.5, 16, rate=128, samples=72, high_pass_order=3, low_pass_order=3)
 _PEERS = Preprocessing(0.5, 16, rate=128, samples=102, high_pass_order=1)  # the customary 0.8 s; not tuned
 _SAAVEDRA = Preprocessing(0.1, 20, rate=256, samples=256, high_pass_order=2)  # as Saavedra 2013 filters and cuts
 _RIVET = Preprocessing(1.0, 20, rate=256, samples=256, high_pass_order=2)  # as Saavedra 2019 runs xDAWN
@@ -48,8 +51,15 @@ def _saavedra(denoise: Callable[[float], list[Any]], preprocessing: Preprocessin
 PIPELINES = {
     "default": Recipe(
         _OURS,
-        lambda rate: [Mets(rate), SoftClip(8.0), Decimate(rate, rate / 3), PrincipalChannels(), BayesianLda(rate / 3)],
+        lambda rate: [
+            CalibratedMets(rate),
+            SoftClip(8.0),
+            Decimate(rate, rate / 3),
+            PrincipalChannels(),
+            BayesianLda(rate / 3, ordinary=2.0),
+        ],
         longer=102,  # the customary 0.8 s; a whole second added nothing to ten people's mean calibration AUC
+        takes_papers_mets=True,
     ),
     "filter-svm": _saavedra(lambda rate: []),
     "sureshrink": _saavedra(lambda rate: [WaveletShrinkage(rate, "sure")]),
@@ -67,6 +77,13 @@ PIPELINES = {
     "riemann": Recipe(_PEERS, lambda rate: [SoftClip(), Decimate(rate, 64), RiemannClassifier()]),
 }
 
+# All that a model file may name. None is ever taken out, as stored models need them whatever the pipelines become.
+STORED_STAGES = (
+    *(CalibratedMets, Mets, SemblanceWindow, WaveletShrinkage),
+    *(Decimate, PrincipalChannels, SoftClip, Standardize, Xdawn),
+    *(BayesianLda, DwtQda, LiftingArea, LinearSvm, RiemannClassifier, StepwiseLda, ToeplitzLda),
+)
+
 
 def find_recipe(name: str, changes: Sequence[str] = ()) -> Recipe:
     """A pipeline by name, with settings changed as in "mets.threshold=auto"."""
@@ -76,6 +93,8 @@ def find_recipe(name: str, changes: Sequence[str] = ()) -> Recipe:
 
     def changed(rate: float) -> list[Any]:
         stages = recipe.stages(rate)
+        if recipe.takes_papers_mets and "mets" in map(_stage_of, changes):
+            stages.insert(1, Mets(rate))
         offered = {
             f"{type(stage).__name__}.{setting}".casefold(): (stage, setting)
             for stage in stages
@@ -107,12 +126,21 @@ def _with_true_rates(stages: list[Any], rate: float) -> list[Any]:
 
 def find_recipes(names: Iterable[str], changes: Sequence[str] = ()) -> dict[str, Recipe]:
     """Each pipeline takes the changes to stages that it has. One that none has is an error."""
-    stages = {name.casefold(): {type(s).__name__.casefold() for s in find_recipe(name).stages(1)} for name in names}
+    stages = {name.casefold(): _tunable_stages(find_recipe(name)) for name in names}
     known = set().union(*stages.values())
     return {
-        name: find_recipe(name, [c for c in changes if c.partition(".")[0].strip().casefold() not in known - own])
+        name: find_recipe(name, [change for change in changes if _stage_of(change) not in known - own])
         for name, own in stages.items()
     }
+
+
+def _tunable_stages(recipe: Recipe) -> set[str]:
+    names = {type(stage).__name__.casefold() for stage in recipe.stages(1)}
+    return names | {"mets"} if recipe.takes_papers_mets else names
+
+
+def _stage_of(change: str) -> str:
+    return change.partition(".")[0].strip().casefold()
 
 
 def _value(text: str) -> Any:

@@ -11,6 +11,7 @@ from acquisition.lsl.outlets import MARKER_SOURCE, Outlet, unique_id
 from acquisition.markers import Flash, Marker, SelectionStart
 from acquisition.matrix import Matrix
 from acquisition.simulated.brain import Brain, SimulatedBrain
+from acquisition.simulated.trouble import NO_TROUBLE, Trouble
 
 NAME = "Simulated subject"
 _CHUNK_SECONDS = 1 / 32  # as a g.USBamp's blocks
@@ -37,11 +38,12 @@ class SimulatedSubject(WatchedThread):
         watches: str = MARKER_SOURCE,
         brain: Callable[[float, int, float], Brain] = SimulatedBrain,
         settling: Callable[[Matrix], float] = lambda matrix: 0.0,
+        trouble: Trouble = NO_TROUBLE,
     ) -> None:
         super().__init__("simulated subject")
         self.attention = attention
         details: dict[str, tuple[str, ...]] = {"speller/simulated": ("true",), "speller/watches": (watches,)}
-        self._brain = brain(now(), seed, strength)
+        self._brain = brain(now(), seed, strength).in_trouble(trouble)
         rate = self._brain.rate
         channels = tuple(map(Channel, self._brain.channels))
         self.description = StreamDescription(name, rate, channels, source_id=unique_id("simulated"), details=details)

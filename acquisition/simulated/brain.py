@@ -1,6 +1,8 @@
 """Simulated EEG: 1/f background, alpha, blinks and mains, with a response to each flash."""
 
+import copy
 import math
+from typing import Self
 
 import numpy as np
 from scipy.signal import lfilter
@@ -9,6 +11,7 @@ from acquisition.arrays import FloatArray
 from acquisition.markers import Flash, Marker, SelectionEnd, SelectionStart
 from acquisition.matrix import CLASSIC
 from acquisition.recording import Recording
+from acquisition.simulated.trouble import Trouble, TroubleSource, eeg_sizes
 
 # The seconds since the attended key last flashed, and the share of its response that a person then gives.
 Recovery = tuple[tuple[float, ...], tuple[float, ...]]
@@ -52,6 +55,15 @@ class Brain:
         self._responses = np.random.default_rng([seed, 1])
         self._last_attended = -math.inf
         self._ahead = np.zeros((len(channels), 0))  # responses and blinks that are still to come
+        self._seed = seed
+        self._trouble: TroubleSource | None = None
+
+    def in_trouble(self, trouble: Trouble) -> Self:
+        """From now on, and sized by its own EEG of the next half minute."""
+        if trouble:
+            sizes = eeg_sizes(copy.deepcopy(self).generate(round(30 * self.rate))[0], self.rate)
+            self._trouble = TroubleSource(trouble, self.channels, self.rate, sizes, self._seed)
+        return self
 
     @property
     def time(self) -> float:
@@ -67,6 +79,8 @@ class Brain:
         samples = self._background(times)
         self._extend(count)
         samples = samples + self._ahead[:, :count]
+        if self._trouble:
+            samples += self._trouble.generate(count)
         self._ahead = self._ahead[:, count:]
         self._made = self._made + count
         return samples.astype(np.float32), times

@@ -5,16 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.signal import butter, sosfiltfilt
 
 from acquisition.arrays import BoolArray, FloatArray
 from acquisition.errors import SpellerError
 from acquisition.recording import Recording
 from acquisition.simulated.brain import Brain
+from acquisition.simulated.drift import without_drift
 
 _RESPONSE_SECONDS = 0.9  # by judgement: the P300 and the slow wave after it are over by then
 _FADE_SECONDS = 0.1  # at the end of a response, so that it ends in no step
-_DRIFT = 0.3  # Hz; what is slower is taken out, or the pieces of background would not join
 _SHORTEST_PIECE = 2.0  # seconds; by judgement, as a shorter one is mostly the edges of the drift filter
 _FEWEST_TARGETS = 20  # one letter of ten repetitions; by judgement, as fewer would fit mostly noise
 _RIDGE = 0.02  # flashes come at a steady rate, so the response to all of them is not determined without it
@@ -81,12 +80,6 @@ def likeness_of(recordings: Sequence[Recording], channels: Sequence[str] = ()) -
     fade = np.minimum(np.arange(length)[::-1] / (_FADE_SECONDS * rate), 1.0)
     to_any, to_target = (response.T * fade for response in np.split(responses, 2))
     return Likeness(rate, names, background.astype(np.float32), to_any, to_target)
-
-
-def without_drift(signal: FloatArray, rate: float) -> FloatArray:
-    """Both ends come out near zero, so that such pieces can follow one another."""
-    high_pass = butter(2, _DRIFT, "highpass", fs=rate, output="sos")
-    return sosfiltfilt(high_pass, signal.astype(float), padlen=min(round(2 * rate / _DRIFT), signal.shape[1] - 1))
 
 
 def _labelled_spans(recording: Recording) -> Iterator[slice]:

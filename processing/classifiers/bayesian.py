@@ -29,25 +29,28 @@ class BayesianLda(Classifier):
     rate: of the epochs, which start at the flash.
     jitter: the SD of the response's latency, in seconds.
     caution: from 0 to 1, how much less an epoch counts for being noisier than usual.
+    ordinary: times the usual power, beyond which an epoch also counts less in proportion, as in a cough. Or None.
     The defaults were chosen by cross-validated calibration AUC; benchmark `variants` shows what the jitter adds.
     """
 
     keeps_learning = True
     counts_from_flash = True
 
-    def __init__(self, rate: float, jitter: float = 0.02, caution: float = 0.5) -> None:
+    def __init__(self, rate: float, jitter: float = 0.02, caution: float = 0.5, ordinary: float | None = None) -> None:
         self.rate = rate
         self.jitter = jitter
         self.caution = caution
+        self.ordinary = ordinary
 
     def _fit(self, epochs: FloatArray, is_target: BoolArray) -> None:
         _, channels, samples = epochs.shape
         self.sources_ = inverse_root(channel_covariance(epochs, ridge=1e-2))  # by judgement, for flat channels
         self.channels_ = np.linalg.inv(self.sources_)
-        epochs = self._tamed(epochs)
-        self.whitener_ = inverse_root(channel_covariance(epochs, ridge=1e-3))
-        self.whitener_ /= np.sqrt(np.median(self._noisiness(epochs)) or 1.0)
-        weights = self._weights(epochs)
+        tamed = self._tamed(epochs)
+        self.whitener_ = inverse_root(channel_covariance(tamed, ridge=1e-3))
+        self.whitener_ /= np.sqrt(np.median(self._noisiness(tamed)) or 1.0)
+        self.usual_power_ = float(np.median(self._noisiness(epochs))) or 1.0
+        epochs, weights = self._tamed_and_weights(epochs)
         target, other, covariance = means_and_noise(epochs, is_target, weights)
         noise = cho_factor(covariance)
         self.counts_ = [float(is_target.sum()), float((~is_target).sum())]
@@ -69,8 +72,7 @@ class BayesianLda(Classifier):
 
     def experience_of(self, epochs: FloatArray, probabilities: FloatArray) -> Experience:
         """`probabilities` are of each epoch being a target."""
-        epochs = self._tamed(epochs.astype(float))
-        weights = self._weights(epochs)
+        epochs, weights = self._tamed_and_weights(epochs.astype(float))
         flat = flatten(epochs)
         other = np.average(flat, axis=0, weights=weights * (1 - probabilities) + 1e-9).reshape(epochs.shape[:0:-1])
         difference = self._aligned(epochs, weights, probabilities + 1e-12, other)
@@ -129,16 +131,21 @@ class BayesianLda(Classifier):
 
     def _score(self, epochs: FloatArray) -> FloatArray:
         """In about SDs of the background, so that the scores of different fits can be pooled."""
-        epochs = self._tamed(epochs)
-        ratios = (epochs.reshape(len(epochs), -1) @ self.filters_ + self.offsets_) * self._weights(epochs)[:, None]
+        epochs, weights = self._tamed_and_weights(epochs)
+        ratios = (epochs.reshape(len(epochs), -1) @ self.filters_ + self.offsets_) * weights[:, None]
         return np.logaddexp.reduce(ratios + _LOG_PRIOR, axis=1) / self.separation_
 
     def _tamed(self, epochs: FloatArray) -> FloatArray:
         """Clips after whitening, which catches artefacts that are small but have an unusual scalp pattern."""
         return self.channels_ @ (_CLIP * np.tanh(self.sources_ @ epochs / _CLIP))
 
-    def _weights(self, epochs: FloatArray) -> FloatArray:
-        return 1 / np.maximum(1 + self.caution * (self._noisiness(epochs) - 1), 0.5)  # no epoch counts over twice
+    def _tamed_and_weights(self, epochs: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Clipping hides how large an artefact was, and crushes the response with it. So the raw power counts too."""
+        tamed = self._tamed(epochs)
+        noise = np.maximum(1 + self.caution * (self._noisiness(tamed) - 1), 0.5)  # no epoch counts over twice
+        if self.ordinary:
+            noise *= np.maximum(self._noisiness(epochs) / (self.ordinary * self.usual_power_), 1)
+        return tamed, 1 / noise
 
     def _noisiness(self, epochs: FloatArray) -> FloatArray:
         white = (self.whitener_ @ epochs).reshape(len(epochs), -1)

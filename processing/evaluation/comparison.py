@@ -17,7 +17,7 @@ from processing.decoding.events import Learned, Scored
 from processing.learning.calibration import Progress, run_calibration
 from processing.learning.learning_decoder import LearningDecoder
 from processing.learning.unlabelled import self_labelled
-from processing.metrics import auc, bits_per_selection, letters_right, selection_seconds
+from processing.metrics import auc_with_guesses, bits_per_selection, letters_right, selection_seconds
 from processing.model import Likelihood, Model
 from processing.pipelines import Recipe, find_recipes
 
@@ -26,7 +26,7 @@ _TIMED_EPOCHS = 200  # by judgement: enough for a mean, and well under a second 
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    auc: float
+    auc: float  # in which a voided flash counts as a guess
     accuracy: list[float]  # at 1, 2, ... repetitions
     bits_per_minute: list[float]
     fit_seconds: float  # with the cross-validation
@@ -85,7 +85,8 @@ def assess(model: Model, test: Sequence[Recording], fit_seconds: float = 0.0, le
     for epoch in epochs:
         model.score(epoch)
     each = (time.perf_counter() - began) / len(epochs)
-    return Result(auc(np.concatenate(scores)[labelled], is_target[labelled]), accuracy, bits, fit_seconds, each, scores)
+    area = auc_with_guesses(np.concatenate(scores)[labelled], is_target[labelled])
+    return Result(area, accuracy, bits, fit_seconds, each, scores)
 
 
 def evaluate(

@@ -20,7 +20,7 @@ from processing.epochs.repair import Repair, size
 from processing.evidence import auc_of, distance_of, lead_of, overlap_at
 from processing.learning.belief import Belief, Estimate, log_likelihoods
 from processing.learning.lessons import Corrections, Lesson
-from processing.model import Adaptation, Model, is_row_of
+from processing.model import Adaptation, Model, is_row_of, score_epochs
 from processing.patterns.recovery import Recovery
 
 # The numbers in this module are by judgement; benchmarks `learning` and `pauses` test them together.
@@ -86,7 +86,9 @@ class Learner:
         lesson.is_row = np.array([is_row_of(flash.keys, start.matrix) for flash in flashes])[sound]
         has_recovered = self._note_fault(has_fault or bad[sound].mean(axis=0).max() > 0.5)
         self.model = replace(self.model, repair=repair)
-        scores = np.array([self.model.scores(self._at(wide, shift), lesson.is_row) for shift in self._shifts.tolist()])
+        mets = self.model.mets
+        mended = mets.mend_longer(wide) if mets else wide  # once for all delays, or it would hold up the next round
+        scores = np.array([_scores(self.model, self._at(mended, shift), lesson.is_row) for shift in self._shifts])
         scores = (scores - self._adaptation.mean) / self._adaptation.spread
         is_changed = self._weigh(lesson, start, flashes, sound, scores)
         is_attended = lesson.log_probabilities is not None
@@ -96,7 +98,7 @@ class Learner:
             return False
         estimate = self._belief.estimate(self._adaptation.delay)
         shift = round(estimate.delay * self._origin.rate)
-        lesson.epochs = self._at(wide, shift)
+        lesson.epochs = mets.transform(self._at(wide, shift)) if mets else self._at(wide, shift)
         if is_changed:
             self._adaptation = replace(
                 self._adaptation,
@@ -169,7 +171,7 @@ class Learner:
     def _follow_background(self, lesson: Lesson, interval: float) -> None:
         """The level is that of rest: what the targets add to a round's mean, overlap and all, is taken off."""
         known = self._adaptation
-        scores = ((self.model.scores(lesson.epochs, lesson.is_row) - known.mean) / known.spread).clip(-4, 6)
+        scores = ((_scores(self.model, lesson.epochs, lesson.is_row) - known.mean) / known.spread).clip(-4, 6)
         probabilities = lesson.probabilities
         level = scores.mean() - (1 - overlap_at(interval)) * lead_of(distance_of(known.auc)) * probabilities.mean()
         weights = 1 - probabilities + 1e-9
@@ -197,7 +199,7 @@ class Learner:
                 self._settled = _joined([self._settled, experience])
 
     def _reshaped(self) -> Model:
-        *transformers, classifier = self.model.stages
+        *transformers, classifier = self.model.after_mets
         lessons = list(self._lessons)
         for lesson in lessons:
             if lesson.experience is None:
@@ -210,9 +212,8 @@ class Learner:
             classifier = classifier.implied_by(typed, 20.0 * self.model.summary.letters)  # targets in 10 repetitions
         calibrated = classifier.calibrated
         calibrated = calibrated.at_most(*np.multiply(_CALIBRATION_SHARE, (calibrated.targets, calibrated.others)))
-        model = replace(
-            self.model, stages=(*transformers, classifier.taught(calibrated.joined(typed))), experience=typed
-        )
+        stages = (*self.model.stages[:-1], classifier.taught(calibrated.joined(typed)))
+        model = replace(self.model, stages=stages, experience=typed)
         self._follow_scale(model, lessons)
         return model
 
@@ -225,11 +226,15 @@ class Learner:
         epochs = np.concatenate([sign * lesson.epochs[::every] for sign in (1, -1) for lesson in lessons])
         is_row = np.concatenate([lesson.is_row[::every] for lesson in lessons] * 2)
         weights = 1 - np.concatenate([lesson.probabilities[::every] for lesson in lessons] * 2) + 1e-9
-        old, new = (each.scores(epochs, is_row) for each in (self.model, model))
+        old, new = (_scores(each, epochs, is_row) for each in (self.model, model))
         gain = math.sqrt(np.cov(new, aweights=weights) / np.cov(old, aweights=weights))
         known = self._adaptation
         mean = float(np.average(new + gain * (known.mean - old), weights=weights))
         self._adaptation = replace(known, mean=mean, spread=gain * known.spread)
+
+
+def _scores(model: Model, mended: FloatArray, is_row: BoolArray) -> FloatArray:
+    return score_epochs(model.after_mets, mended, is_row)
 
 
 def _joined(parts: Sequence[Experience | None]) -> Experience:

@@ -21,7 +21,7 @@ class Lesson:
     """One round, kept open so that a correction can change what it teaches. A carer's key has an empty one."""
 
     key: int | None = None  # that was chosen
-    epochs: FloatArray = field(default_factory=lambda: np.empty(0))
+    epochs: FloatArray = field(default_factory=lambda: np.empty(0))  # past the calibrated METS
     is_row: BoolArray = field(default_factory=lambda: np.empty(0, bool))
     attended: FloatArray = field(default_factory=lambda: np.empty((0, 0)))  # (flashes, keys), if that key was meant
     log_probabilities: FloatArray | None = None  # of the keys, and last of nobody attending; None if surely nobody did

@@ -18,6 +18,7 @@ from processing.classifiers.toeplitz import block_toeplitz, flatten, shrunk_cova
 from processing.learning.calibration import Trials, distinct, gather_trials
 from processing.pipelines import PIPELINES
 from processing.stages.features import Decimate, PrincipalChannels, channel_covariance
+from processing.wavelets.calibrated_mets import CalibratedMets
 
 # By judgement where no trial is named; benchmarks `learning` and `first_sentence` test them together.
 _LATENCIES = (0.0, -0.05, 0.05, 0.1)  # of the textbook responses to start from; a display only ever adds delay
@@ -64,7 +65,8 @@ class _Space:
 
     def __init__(self, trials: Trials, rate: float) -> None:
         shrink = Decimate(rate, rate / 3)
-        epochs = shrink.transform(trials.epochs[trials.sound].astype(float))
+        epochs = trials.epochs[trials.sound]
+        epochs = shrink.transform(CalibratedMets(rate).fit(epochs).transform(epochs).astype(float))
         components = PrincipalChannels(_MOST_CHANNELS).fit(epochs)
         epochs = components.transform(epochs)
         whitener = inverse_root(channel_covariance(epochs, ridge=1e-2))

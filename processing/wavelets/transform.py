@@ -1,4 +1,4 @@
-"""The discrete wavelet transform as matrices. It is linear, so for one epoch length it is computed once."""
+"""Wavelet transforms as matrices. They are linear, so for one epoch length they are computed once."""
 
 import functools
 import math
@@ -9,7 +9,8 @@ import pywt
 
 from acquisition.arrays import FloatArray
 
-_APPROXIMATION_HZ = 16.0
+_JUDGED_HZ = 32.0  # a stationary transform has no bands above this, which the filters have emptied
+_COEFFICIENT_HZ = 43.0  # and about so many coefficients a second in each band
 _MAX_LEVEL = 12  # only a bound on --tune: no epoch has 2**12 samples
 
 
@@ -20,17 +21,21 @@ class Dwt:
     bands: tuple[slice, ...]  # the approximation, then the details from coarse to fine
 
 
-def level_for(rate: float) -> int:
-    """The level that leaves about 0-16 Hz in the approximation: 3 at 256 Hz, as in Saavedra 2013."""
-    return max(1, round(math.log2(rate / 2 / _APPROXIMATION_HZ)))
+def level_for(rate: float, approximation: float = 16.0) -> int:
+    """The level that leaves about so many Hz in the approximation: 3 at 256 Hz, as in Saavedra 2013."""
+    return max(1, round(math.log2(rate / 2 / approximation)))
 
 
-@functools.lru_cache(maxsize=32)
-def dwt(wavelet: str, level: int, samples: int) -> Dwt:
+def _check(wavelet: str, level: int) -> None:
     if wavelet not in pywt.wavelist(kind="discrete"):
         raise ValueError(f'"{wavelet}" is no discrete wavelet; try coif3, db4 or sym4.')
     if not 1 <= level <= _MAX_LEVEL:
         raise ValueError(f"The level should be 1 to {_MAX_LEVEL}, not {level}.")
+
+
+@functools.lru_cache(maxsize=32)
+def dwt(wavelet: str, level: int, samples: int) -> Dwt:
+    _check(wavelet, level)
     parts = [np.eye(samples)]
     for _ in range(level):  # not wavedec, which warns at the depths that the papers use
         parts[:1] = pywt.dwt(parts[0], wavelet)
@@ -39,3 +44,21 @@ def dwt(wavelet: str, level: int, samples: int) -> Dwt:
     units = np.eye(edges[-1])
     synthesis = pywt.waverec([units[:, band] for band in bands], wavelet)[:, :samples]
     return Dwt(np.hstack(parts), np.ascontiguousarray(synthesis), bands)
+
+
+@functools.lru_cache(maxsize=32)
+def stationary(wavelet: str, level: int, samples: int, rate: float) -> tuple[FloatArray, FloatArray]:
+    """The analysis, (bands, samples, times), and the synthesis, (bands, times, samples). The lowest band is first.
+
+    The epoch is padded by reflection. The synthesis is by least squares, and gives back what lies within the bands.
+    """
+    _check(wavelet, level)
+    pad = 2 ** (level + 1)
+    padded = np.pad(np.eye(samples), ((0, 0), (pad, pad + -samples % 2**level)), mode="symmetric")
+    bands = pywt.swt(padded, wavelet, level, trim_approx=True, norm=True)
+    kept = [band for number, band in enumerate(bands) if rate / 2 ** (level + 2 - number) < _JUDGED_HZ or not number]
+    step = max(round(rate / _COEFFICIENT_HZ), 1)
+    analysis = np.array(kept)[:, :, pad + min(step // 2, samples - 1) : pad + samples : step]
+    flat = np.hstack(list(analysis))
+    synthesis = np.linalg.solve(flat @ flat.T + 1e-3 / step * np.eye(samples), flat).T
+    return analysis.astype(np.float32), synthesis.reshape(len(kept), -1, samples).astype(np.float32)

@@ -33,6 +33,7 @@ def evaluate(
     tune: o.Tune = None,
     unlabelled: o.Unlabelled = False,
     learn: o.Learn = False,
+    troubles: o.Troubles = None,
     scores: Annotated[Path | None, Option(metavar="CSV", help="Write every test flash's score.")] = None,
     plots: Annotated[Path | None, Option(metavar="HTML", help="Write the table with plots.")] = None,
     jobs: Annotated[int, Option(min=-1, help="Pipelines at a time; -1 for every core.")] = 1,
@@ -44,14 +45,16 @@ def evaluate(
             raise SpellerError(f'"{path}" would be overwritten. Choose a name that ends in {ending}.')
         if path and not path.parent.is_dir():
             raise SpellerError(f'The folder of "{path}" does not exist.')
-    names = _pipeline_names(pipelines, tune)
+    names, trouble = _pipeline_names(pipelines, tune), o.trouble_names(troubles)
     seen, unseen = split.recordings()  # before the slow imports, so that a bad file is refused quickly
 
     from acquisition.amplifiers.montage import split_names
+    from acquisition.simulated.trouble import Trouble, describe_trouble
     from acquisition.text.files import write_atomically
     from processing.evaluation.comparison import compare
     from speller.measuring.reports.comparison import COLUMNS, comparison_report, result_row
 
+    unseen = list(map(Trouble.named(trouble).added_to, unseen))
     with progress_bar("Evaluating") as progress:
         results = compare(
             names,
@@ -67,9 +70,10 @@ def evaluate(
     if scores:
         write_atomically(scores, _scores_csv(results, unseen))
     if plots:
-        write_atomically(plots, comparison_report(results))
+        write_atomically(plots, comparison_report(results, describe_trouble(trouble)))
     fields = {name: {k: v for k, v in vars(result).items() if k != "scores"} for name, result in results.items()}
-    answer(as_json, {"pipelines": fields}, [columns(COLUMNS, [result_row(*entry) for entry in results.items()])])
+    table = columns(COLUMNS, [result_row(*entry) for entry in results.items()])
+    answer(as_json, {"pipelines": fields, "trouble": trouble}, [table, describe_trouble(trouble)])
 
 
 def _pipeline_names(pipelines: list[str] | None, tune: list[str] | None) -> list[str]:
@@ -114,6 +118,7 @@ def simulate(
     think: Annotated[
         float, Option(min=0, max=600, callback=o.finite, metavar="SECONDS", help="A pause after every word.")
     ] = 0.0,
+    troubles: o.Troubles = None,
     seed: int = 0,
     as_json: o.Json = False,
 ) -> None:
@@ -121,11 +126,12 @@ def simulate(
     from speller.store.settings import Settings
 
     # Before the slow imports, so that a bad file is refused quickly.
-    lines = _test_text(phrases, dialogues)
+    lines, trouble = _test_text(phrases, dialogues), o.trouble_names(troubles)
     settings = o.session_settings(Settings(), changes, max_repetitions=repetitions, **vars(predicting))
     seen, unseen = split.recordings()
 
     from acquisition.amplifiers.montage import split_names
+    from acquisition.simulated.trouble import Trouble, describe_trouble
     from processing.learning.calibration import calibrate
     from speller.conversation.typist import typists_for
     from speller.measuring.speed.dialogues import dialogue_typists
@@ -135,6 +141,7 @@ def simulate(
     from speller.measuring.speed.typing_speed import OFFLINE_PASSES, Simulation
     from speller.session.starting.spelling import conversation_for, layout_of, load_predictor
 
+    added = Trouble.named(trouble)
     pages = layout_of(settings)
     make_typists = dialogue_typists if dialogues else typists_for
     typists = make_typists(lines, pages.in_language(settings.language), settings.predicts)
@@ -151,7 +158,13 @@ def simulate(
         threshold = None if repetitions else settings.threshold or model.summary.threshold
         new_task = functools.partial(conversation_for, settings, predictor, threshold)
         simulation = Simulation(
-            model, likeness_for(model, unseen), settings, new_task, seed, lambda: progress(next(done) / steps)
+            model,
+            likeness_for(model, unseen),
+            settings,
+            new_task,
+            seed,
+            on_phrase=lambda: progress(next(done) / steps),
+            trouble=added,
         )
         typed = simulation.type_phrases(typists, passes, Pace(think=think))
         cautious = simulation.type_cautiously(typists, Pace(think=think))
@@ -175,10 +188,12 @@ def simulate(
         "threshold": threshold,
         "neural_model": bool(predictor and predictor.neural),
         "simulated_seconds": simulation.simulated_seconds,
+        "trouble": trouble,
     }
     source = "simulated" if unseen[0].simulated else "real"
     report = [
         f"Simulation on {source} background EEG: {fields['characters_per_minute']:.1f} characters a minute.",
+        describe_trouble(trouble),
         f"A key was typed in {typed.typed_in_pauses} of {typed.pauses} pauses of {think:g} s."
         if think
         else "The typist never stopped to think. To count what pauses type, add --think 10.",

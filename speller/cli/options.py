@@ -46,6 +46,17 @@ def _known_pipelines(names: str | list[str] | None) -> str | list[str] | None:
     return names
 
 
+def trouble_names(texts: list[str] | None) -> tuple[str, ...]:
+    if not texts:  # the import is slow
+        return ()
+    from acquisition.simulated import trouble
+
+    try:
+        return trouble.trouble_names(texts)
+    except SpellerError as error:
+        raise typer.BadParameter(str(error), param_hint="--trouble") from error
+
+
 def finite(number: float | None) -> float | None:
     if number is not None and not math.isfinite(number):
         raise typer.BadParameter("should be a number")
@@ -75,6 +86,14 @@ Pipelines = Annotated[
 ]
 Unlabelled = Annotated[bool, Option("--unlabelled", help="Learn from the files without reading their targets.")]
 Learn = Annotated[bool, Option("--learn", help="Go on learning from each letter, as in live use.")]
+Troubles = Annotated[
+    list[str] | None,
+    Option(
+        "--trouble",
+        metavar="KIND,...",
+        help="Add to the test EEG: blinks, jaw, pops, bursts, drying, hum, ventilator, coughs, all, or a recording.",
+    ),
+]
 Tune = Annotated[list[str] | None, Option(metavar="STAGE.NAME=VALUE", help="As in mets.threshold=auto. Repeats.")]
 
 

@@ -218,10 +218,12 @@ def simulated_subject(
     like_text: Annotated[
         str | None, Option(metavar="HAM,PIE", help="The intended text of such files, if they store none.")
     ] = None,
+    troubles: o.Troubles = None,
 ) -> None:
     """Be a simulated amplifier whose subject watches any session run with --publish."""
     from acquisition.simulated.amplifier import SimulatedSubject
     from acquisition.simulated.stand_in import StandIn
+    from acquisition.simulated.trouble import Trouble
     from speller.measuring.speed.sizing import likeness_alone
     from speller.measuring.speed.typing_run import Pace
     from speller.session.starting.demo import wanting
@@ -231,14 +233,15 @@ def simulated_subject(
         raise typer.BadParameter("The options that describe a file need --like.")
     attention = wanting(text, load_layout(layout or "typing"))[1]
     name = name or "Simulated subject"
+    trouble = Trouble.named(o.trouble_names(troubles))
     if like:
         recordings = o.labelled(reading.read(like), like_text)
         say("Fitting the stand-in.")
         brain = functools.partial(StandIn, likeness_alone(recordings))
         settling = functools.partial(Pace().seconds_to_find, generator=random.Random(seed))
-        subject = SimulatedSubject(attention, name, seed, strength, brain=brain, settling=settling)
+        subject = SimulatedSubject(attention, name, seed, strength, brain=brain, settling=settling, trouble=trouble)
     else:
-        subject = SimulatedSubject(attention, name, seed, strength)
+        subject = SimulatedSubject(attention, name, seed, strength, trouble=trouble)
     say(f'Sending simulated EEG as "{subject.description.name}". Ctrl-C stops.')
     _serve(subject)
 

@@ -35,6 +35,7 @@ def study(
     tasks: Annotated[list[str] | None, Option("--task", metavar="NAME", help="Use only this task. Repeats.")] = None,
     channels: o.Channels = None,
     tune: o.Tune = None,
+    troubles: o.Troubles = None,
     against: Annotated[str | None, Option(metavar="NAME", help="Test only the pairs with this pipeline.")] = None,
     jobs: Annotated[int | None, Option(min=-1, metavar="N", help="Processes at a time; -1 for every core.")] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Work on this Dask cluster.")] = None,
@@ -50,6 +51,7 @@ def study(
     runs = runs_by_person(root, tasks or ())
 
     from acquisition.amplifiers.montage import split_names
+    from acquisition.simulated.trouble import Trouble
     from processing.pipelines import PIPELINES, find_recipes
     from speller.measuring.study.running import run_study
 
@@ -60,7 +62,9 @@ def study(
     options = {name: value for name, value in vars(reading).items() if value is not None}
     if reading.cap and os.path.isfile(reading.cap):  # noqa: PTH113  # a list of names may be too long for Path
         options["cap"] = str(Path(reading.cap).absolute())
-    design = Design(names, split, tuple(tasks or ()), tuple(split_names(channels)), tuple(tune or ()), options)
+    trouble = o.trouble_names(troubles)
+    Trouble.named(trouble)  # a bad file is refused once, and not for each person
+    design = Design(names, split, tuple(tasks or ()), tuple(split_names(channels)), tuple(tune or ()), options, trouble)
     output = output or folder / _OUTPUT
     _prepare(output)
     try:
@@ -122,6 +126,7 @@ def _publish(name: str, found: "Study", against: str | None, output: Path, as_js
     fields = {
         "people": people,
         "failed": found.failed,
+        "trouble": found.design.trouble,
         "warnings": found.warnings,
         "simulated": [person for person, figures in found.about.items() if figures.simulated],
         "split": found.design.split,

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Mapping, Sequence
 
 from processing.evaluation.comparison import Result
-from speller.measuring.reports.page import heading, new_figure, page, picture, table
+from speller.measuring.reports.page import heading, new_figure, note, page, picture, table
 
 COLUMNS = ("Pipeline", "AUC %", "Right at 1", "at 3", "at last", "Best bits/min", "Fit s", "Score ms")
 
@@ -37,7 +37,8 @@ def by_repetitions(curves: Mapping[str, tuple[Sequence[float], Sequence[float]]]
     return picture(figure, "Accuracy and bit rate")
 
 
-def comparison_report(results: dict[str, Result]) -> str:
+def comparison_report(results: dict[str, Result], trouble: str = "") -> str:
     rows = [result_row(name, result) for name, result in results.items()]
     curves = {name: (result.accuracy, result.bits_per_minute) for name, result in results.items()}
-    return page("Pipelines compared", [table(COLUMNS, rows), heading("By repetitions"), by_repetitions(curves)])
+    parts = [note(trouble) if trouble else "", table(COLUMNS, rows), heading("By repetitions"), by_repetitions(curves)]
+    return page("Pipelines compared", parts)

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from acquisition.errors import counted, listed
+from acquisition.simulated.trouble import describe_trouble
 from speller.measuring.reports.comparison import by_repetitions
 from speller.measuring.reports.page import (
     OTHER,
@@ -69,6 +70,8 @@ def study_report(name: str, study: Study, measures: dict[str, Values], tests: Se
     parts = [
         note(f"{len(study.people)} of {len(study.outcomes)} people have figures. {study.design.split.description}")
     ]
+    if study.design.trouble:
+        parts.append(note(describe_trouble(study.design.trouble)))
     if study.failed:
         failed = listed(f"sub-{person}" for person in study.failed)
         parts.append(box("Figures are missing", f"For {failed}. The causes are under Failures.", "poor"))

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from acquisition.recording import Recording
 from acquisition.simulated.stand_in import Likeness, StandIn
+from acquisition.simulated.trouble import NO_TROUBLE, Trouble
 from processing.metrics import PAUSE
 from processing.model import Model
 from speller.conversation.tasks import Task
@@ -53,6 +54,7 @@ class Simulation:
         new_task: Callable[[], Task],
         seed: int = 0,
         on_phrase: Callable[[], None] = lambda: None,
+        trouble: Trouble = NO_TROUBLE,
     ) -> None:
         self.simulated_seconds = 0.0
         self._likeness = likeness
@@ -61,6 +63,7 @@ class Simulation:
         self._model = model
         self._generator = random.Random(seed)
         self._on_phrase = on_phrase
+        self._trouble = trouble
 
     def type_phrases(self, typists: Sequence[Typist], passes: int, pace: Pace) -> Typed:
         sessions = (self._session(self._settings) for _ in range(passes))
@@ -74,7 +77,7 @@ class Simulation:
     def correction(self, test: Sequence[Recording], typists: Sequence[Typist], passes: int) -> Correction:
         """The layout has to fit the recordings. The recorded scores are cheap, so they make more passes."""
         settings = replace(self._settings, pattern="rows-and-columns", pause_s=PAUSE)
-        recorded = RecordedSession(self._model, test, settings, self._seed())
+        recorded = RecordedSession(self._model, list(map(self._trouble.added_to, test)), settings, self._seed())
         offline = self._typed(recorded, [*typists] * passes * OFFLINE_PASSES, READY_AT_ONCE)
         sessions = (self._session(settings, Timing.every(test[0].flash_interval)) for _ in range(passes))
         stand_in = sum((self._typed(session, typists, READY_AT_ONCE) for session in sessions), Typed())
@@ -97,7 +100,8 @@ class Simulation:
 
     def _session(self, settings: Settings, timing: Timing | None = None) -> SimulatedSession:
         seed = self._seed()
-        return SimulatedSession(self._model, StandIn(self._likeness, 0.0, seed), settings, seed, timing)
+        brain = StandIn(self._likeness, 0.0, seed).in_trouble(self._trouble)
+        return SimulatedSession(self._model, brain, settings, seed, timing)
 
     def _typed(self, session: Selecting, typists: Sequence[Typist], pace: Pace) -> Typed:
         typed = Typed()

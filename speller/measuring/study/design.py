@@ -58,6 +58,7 @@ class Design:
     channels: tuple[str, ...] = ()
     tune: tuple[str, ...] = ()
     reading: dict[str, Any] = field(default_factory=dict)  # keywords of read_recording
+    trouble: tuple[str, ...] = ()  # added to the test runs: kinds, and paths of recordings
 
 
 def runs_by_person(root: Path, tasks: Sequence[str] = ()) -> dict[str, list[Run]]:

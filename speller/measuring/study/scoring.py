@@ -4,6 +4,7 @@ import contextlib
 import functools
 import math
 import threading
+import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +15,7 @@ from threadpoolctl import threadpool_limits
 from acquisition import Recording, read_recording
 from acquisition.errors import SpellerError, explain, listed
 from acquisition.formats.bids.layout import Run
+from acquisition.simulated.trouble import Trouble
 from processing.evaluation.comparison import evaluate
 from processing.pipelines import find_recipes
 from speller.measuring.study.design import Design
@@ -36,7 +38,8 @@ class Job:
         """Of all that was asked for, but not of the other pipelines, so that one can be added later."""
         design = self.design
         stages = _settings(design.pipelines, design.tune)[self.pipeline]
-        return digest(self.person, self.pipeline, stages, design.split, design.tasks, design.channels, design.reading)
+        asked = (design.split, design.tasks, design.channels, design.reading, *design.trouble)
+        return digest(self.person, self.pipeline, stages, *asked)
 
 
 @functools.lru_cache(maxsize=4)
@@ -68,7 +71,8 @@ def score(job: Job) -> Figures | str | None:
         _check_worker(job)
         cap = job.design.reading.get("cap")
         names = file_digest(Path(cap)) if cap and Path(cap).is_absolute() else None
-        fingerprint = digest(job.key, job.version, library_versions(), runs_digest(job.runs), names)
+        artefacts = [zlib.crc32(each.signal.tobytes()) for each in Trouble.named(job.design.trouble).recorded]
+        fingerprint = digest(job.key, job.version, library_versions(), runs_digest(job.runs), names, *artefacts)
         if fingerprint == job.finished:
             return None
         with _ONE_THREAD.held():
@@ -94,6 +98,7 @@ def _figures(job: Job, fingerprint: str) -> Figures:
     design = job.design
     recordings, warnings = _labelled(job.runs, design)
     recipe = find_recipes(design.pipelines, design.tune)[job.pipeline]
+    trouble = Trouble.named(design.trouble)
     results = []
     trained: set[Run] = set()
     tested: set[Run] = set()
@@ -110,7 +115,7 @@ def _figures(job: Job, fingerprint: str) -> Figures:
             for recording in test
             if any(map(recording.has_same_eeg, train))
         ]
-        results.append(evaluate(job.pipeline, recipe, train, test, design.channels))
+        results.append(evaluate(job.pipeline, recipe, train, list(map(trouble.added_to, test)), design.channels))
         if math.isnan(results[-1].auc):
             raise SpellerError(f"{listed(run.path.name for run in test_runs)} lacks sound targets or non-targets.")
         trained.update(train_runs)

@@ -1,0 +1,153 @@
+"""Our METS: what the electrodes share is judged by the person's calibration, and not by a fixed threshold."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from acquisition.arrays import FloatArray
+from processing.stages.base import Transformer, positive
+from processing.wavelets.own_noise import own_noise, stands_out
+from processing.wavelets.transform import level_for, stationary
+
+# These were chosen on the shared recordings with simulated trouble. None of them matters by more than half a point.
+_SWAY_TERMS = 3  # an offset, a slope and a bend, which is all that a breath is within one epoch
+_USUAL_SWAY = 0.9  # share of the calibration's epochs whose slow waves are left as they are
+_CHANNEL_RIDGE = 1e-3  # of each variance, as some electrodes are nearly copies of each other
+_TIME_RIDGE = 3e-2  # of the mean variance, as the filter has emptied the upper frequencies
+_DEGREES_OF_FREEDOM = 4  # of Student's t, the customary value for a robust covariance
+_REFITS = 3  # on the mended calibration, which may have had trouble too
+_FITTED_EPOCHS = 300  # neighbouring epochs overlap, so more would add time and little else
+_NO_MEAN = 1e-4  # of the channels' variance, under which their mean has been subtracted
+_BLOCK = 256  # epochs at a time, to bound memory
+
+
+@dataclass(frozen=True, eq=False)
+class Mending:
+    epochs: FloatArray
+    noise: FloatArray  # (epochs, channels): the RMS that was taken out of each electrode as its own, in its unit
+
+
+class CalibratedMets(Transformer):
+    """Removes what one electrode has and the others do not predict, and a sway of all of them. Keeps the shape.
+
+    As in the paper's METS, the brain's waves are what the channels share. Here the yardstick is the covariance of the
+    channels in each band of a stationary wavelet transform, from the calibration. An electrode that departs from it is
+    drawn towards what the others predict. An ordinary epoch passes unchanged. Use it before any spatial filter.
+
+    rate: of the epochs, in Hz.
+    level: None derives it from the rate, so that the lowest band is about 0-4 Hz.
+    """
+
+    needs_same_length = True
+
+    def __init__(self, rate: float, wavelet: str = "sym4", level: int | None = None) -> None:
+        self.rate = rate
+        self.wavelet = wavelet
+        self.level = level
+
+    def _fit(self, epochs: FloatArray, labels: Any) -> None:
+        epochs = epochs[:: max(len(epochs) // _FITTED_EPOCHS, 1)].astype(float)
+        level = level_for(self.rate, 4.0) if self.level is None else self.level
+        self.analysis_, self.synthesis_ = stationary(self.wavelet, level, epochs.shape[2], self.rate)
+        self.projector_ = _projector(epochs)
+        mended = epochs
+        for _ in range(_REFITS):
+            self._learn_bands(mended)
+            mended = self._without_own_noise(epochs.copy()).epochs
+        self._learn_bands(mended)
+        self._learn_sway(mended)
+
+    def _learn_bands(self, epochs: FloatArray) -> None:
+        bands = [_robust_covariance(epochs @ analysis[:, ::2]) for analysis in self.analysis_]
+        self.variances_ = np.array([covariance.diagonal() for covariance in bands], np.float32)
+        self.precisions_ = np.array([self._inverse(covariance) for covariance in bands], np.float32)
+
+    def _inverse(self, covariance: FloatArray) -> FloatArray:
+        """Within the channels' rank, or else the mean that an average reference has taken away would outweigh all."""
+        kept = self.projector_
+        lost = np.eye(len(covariance)) - kept
+        return kept @ np.linalg.inv(covariance + covariance.diagonal().mean() * lost) @ kept
+
+    def _learn_sway(self, epochs: FloatArray) -> None:
+        """The slow terms are estimated by generalised least squares, so that the rest of an epoch predicts them."""
+        samples = epochs.shape[2]
+        white = np.linalg.inv(np.linalg.cholesky(_robust_covariance(epochs[:, :, ::4]))) @ epochs
+        power = positive(np.mean(white**2, axis=(1, 2)))
+        rows = (white * np.sqrt(np.minimum(np.median(power) / power, 1))[:, None, None]).reshape(-1, samples)
+        in_time = rows.T @ rows / len(rows)
+        in_time += _TIME_RIDGE * (in_time.diagonal().mean() or 1.0) * np.eye(samples)
+        terms = np.polynomial.legendre.legvander(np.linspace(-1, 1, samples), min(_SWAY_TERMS, samples) - 1)
+        terms = np.linalg.solve(np.linalg.cholesky(terms.T @ np.linalg.solve(in_time, terms)), terms.T)
+        self.sway_terms_ = terms.astype(np.float32)
+        self.sway_filters_ = np.linalg.solve(in_time, terms.T).astype(np.float32)
+        slow = epochs @ self.sway_filters_
+        self.sway_precision_ = self._inverse(_robust_covariance(slow)).astype(np.float32)
+        largest = np.linalg.eigvalsh(slow.swapaxes(1, 2) @ self.sway_precision_ @ slow)[:, -1]
+        self.usual_sway_ = float(np.quantile(largest, _USUAL_SWAY)) or 1.0
+
+    def _transform(self, epochs: FloatArray) -> FloatArray:
+        if len(epochs) <= _BLOCK:
+            return self.mend(epochs).epochs
+        return np.concatenate([self.mend(epochs[at : at + _BLOCK]).epochs for at in range(0, len(epochs), _BLOCK)])
+
+    def mend(self, epochs: FloatArray) -> Mending:
+        """As `transform` does for a plain array, with how much each electrode was mended."""
+        return self._without_own_noise(self._without_sway(epochs))
+
+    def mend_longer(self, stretches: FloatArray) -> FloatArray:
+        """For (stretches, channels, samples) that are longer than its epochs: by overlapping ones, which it blends."""
+        samples, length = self.analysis_.shape[1], stretches.shape[2]
+        count = math.ceil(2 * (length - samples) / samples) + 1
+        window = np.hanning(samples + 2)[1:-1].astype(stretches.dtype)
+        total, weights = np.zeros_like(stretches), np.zeros(length, stretches.dtype)
+        for first in np.linspace(0, length - samples, count).round().astype(int):
+            part = slice(first, first + samples)
+            total[:, :, part] += window * self._transform(stretches[:, :, part])
+            weights[part] += window
+        return total / weights
+
+    def _without_sway(self, epochs: FloatArray) -> FloatArray:
+        """A copy. A sway has one scalp pattern, and so is a singular value of the whitened slow terms."""
+        epochs = epochs.copy()
+        slow = epochs @ self.sway_filters_
+        products = slow.swapaxes(1, 2) @ (self.sway_precision_ @ slow)
+        swaying = np.flatnonzero(products.trace(axis1=1, axis2=2) > self.usual_sway_)
+        if len(swaying):
+            powers, shapes = np.linalg.eigh(products[swaying])
+            excess = 1 - self.usual_sway_ / np.maximum(powers, self.usual_sway_)
+            epochs[swaying] -= slow[swaying] @ (shapes * excess[:, None] @ shapes.swapaxes(1, 2) @ self.sway_terms_)
+        return epochs
+
+    def _without_own_noise(self, epochs: FloatArray) -> Mending:
+        """In place."""
+        coefficients = epochs[:, None] @ self.analysis_  # (epochs, bands, channels, times)
+        departures = self.precisions_ @ coefficients
+        sizes = np.zeros(epochs.shape[:2])
+        noisy = np.flatnonzero(stands_out(departures, self.precisions_))
+        if len(noisy):
+            levels = np.median(np.mean(coefficients[noisy] ** 2, axis=3) / self.variances_, axis=2)
+            noise = (own_noise(departures[noisy], self.precisions_, levels) @ self.synthesis_).sum(axis=1)
+            epochs[noisy] = self.projector_ @ (epochs[noisy] - noise)
+            sizes[noisy] = np.sqrt(np.mean(noise**2, axis=2))
+        return Mending(epochs, sizes)
+
+
+def _projector(epochs: FloatArray) -> FloatArray:
+    """How noise at each electrode shows in the channels: under an average reference, a little in all of them."""
+    channels = epochs.shape[1]
+    is_averaged = channels > 1 and epochs.mean(axis=1).var() < _NO_MEAN * epochs.var()
+    return (np.eye(channels) - (1 / channels if is_averaged else 0.0)).astype(np.float32)
+
+
+def _robust_covariance(values: FloatArray) -> FloatArray:
+    """Of the channels of (epochs, channels, times), by Student's t."""
+    rows = values.swapaxes(1, 2).reshape(-1, values.shape[1])
+    weights = np.ones(len(rows))
+    for _ in range(3):
+        covariance = rows.T * weights @ rows / weights.sum()
+        covariance += _CHANNEL_RIDGE * np.diag(positive(covariance.diagonal()))
+        distances = np.vecdot(rows @ np.linalg.inv(covariance), rows)
+        weights = 1 / (_DEGREES_OF_FREEDOM + distances)
+    return covariance
