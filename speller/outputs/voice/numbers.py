@@ -19,8 +19,8 @@ FRACTIONS = {"1/2": "½", "1/3": "⅓", "2/3": "⅔", "1/4": "¼", "3/4": "¾"}
 
 _START = r"(?<!\w)(?<![.,/])(?<!\d:)"  # of a token: not within a code or a longer number
 _END = r"(?!\w|['&]\w|[.,:/]\d)"
-_DECIMAL = r"(?<![\w.,])\.\d++|(?<![.,])(?:[1-9]\d{0,2}(?:,\d{3})++|\d++)(?:\.\d++)?+"
-_UNIT = rf"(?ai:(?:{'|'.join(UNITS)})(?:/(?:{'|'.join(AFTER_PER)}))*)(?!\w|['&]\w)"
+_DECIMAL = r"(?<![\w.,])\.\d++|(?<![.,])(?:[1-9]\d{0,2}(?:,\d{3})++(?!\d)|\d++)(?:\.\d++)?+"
+_UNIT = rf"(?!mM\b)(?ai:(?:{'|'.join(UNITS)})(?:/(?:{'|'.join(AFTER_PER)}))*)(?!\w|['&]\w)"  # mM is millimolar
 _COUNTED = "(?i:tablet|pill|capsule|dose|unit|cup|glass|teaspoon|tablespoon|spoon|hour|inch)"
 _FRACTION = "|".join([*FRACTIONS, *FRACTIONS.values()])
 _HALF_OF_THE_DAY = r" ?(?ai:[ap]\.?m)\b"
@@ -75,9 +75,9 @@ def _unit(typed: str, is_plural: bool) -> str:
     return " per ".join([name, *(AFTER_PER[other] for other in others)])
 
 
-# Without its unit "1/2" may be a date, and "1/2 tablets" may be one or two. "At 8 1/2 tablet" is not eight and a half.
+# Without its unit "1/2" may be a date, and "1/2 tablets" may be one or two. "12 1/2 mg" may be one amount or two.
 FRACTION = (
-    rf"{_START}(?<!\d-)(?:(?P<whole>[1-9])(?: |(?!\d))(?=\S+ ?(?:{_UNIT}|{_COUNTED}e?s\b)))?(?P<part>{_FRACTION})"
+    rf"{_START}(?<!\d[- ])(?:(?P<whole>[1-9])(?: |(?!\d))(?=\S+ ?(?:{_UNIT}|{_COUNTED}e?s\b)))?(?P<part>{_FRACTION})"
     rf"(?: ?(?P<unit>{_UNIT})|(?(whole)(?= {_COUNTED})|(?= (?:(?:of )?an? )?{_COUNTED}\b)))"
 )
 

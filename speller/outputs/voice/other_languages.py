@@ -19,8 +19,8 @@ _POINTS = {"nl": "punt", "pl": "kropka", "pt": "ponto", "ro": "punct", "uk": "к
 _POINTS |= {"ja": "てん", "ko": "점", "zh": "点"}
 _TOKENS = re.compile(
     rf"(?P<letters>\b(?ai:{ROMAN_NUMERAL})\b(?<=\w))"
-    r"|(?P<kept>(?<![\d.,:])(?:[1-9]\d{0,2}(?:\.\d{3})+(?!\.?\d)|(?!1:)[012]?\d:[0-5]\d(?![\d:])))"  # 1.500 and 10:30
-    r"|(?P<leading>(?<![\w.,])[.,](?=\d))|(?P<point>(?<=\d)\.(?=\d))"
+    r"|(?P<kept>(?<![\d.,:])(?!1:)[012]?\d:[0-5]\d(?![\d:]))"  # a time
+    r"|(?P<leading>(?<![\w.,])[.,](?=\d))|(?P<point>(?<=\d)\.(?=\d))"  # in "1.125 mg" too, which may be no thousand
     r"|(?P<minus>(?<!\w)[-\u2013](?=[$£€]?[.,]?\d))"
     r"|(?P<gap>(?<=\d) (?=\d)(?!000))"  # "20 100 mg" would be twenty thousand one hundred
     r"|[-\u2013\u2212/<>~*=]+(?= ?[.,]?\d)|[.:](?=\d)|(?<=\d)[.:](?= \d)|(?<=[^\W\d]),(?=\d)"

@@ -27,7 +27,8 @@ READINGS = {
     "\uff15 ml or \u0663 ml": "5 millilitres or 3 millilitres",
     # Numbers that stand side by side stay apart.
     "at 10:30 5 mg": "at 10 30, 5 milligrams",
-    "At 8 1/2 tablet": "At 8, one half tablet",
+    "At 8 1/2 tablet": "At 8, 1 slash 2 tablet",
+    "12 1/2 mg": "12, 1 slash 2 milligrams",
     "Give 20 100 mg tablets": "Give 20, 1 hundred milligrams tablets",
     # Pauses.
     "No - more. No...more. no (more)": "No, more. No, more, no, more",
@@ -40,6 +41,8 @@ READINGS = {
     "Give 2. 5 ml": "Give 2 dot 5 millilitres",
     "Give me.25 ml": "Give me dot 2 5 millilitres",
     "0,125 mg": "0 comma 1 2 5 milligrams",
+    "1,2345 mg": "1 comma 2 3 4 5 milligrams",
+    "5 mM": "5 mM",
     "5mg/5ml": "5 milligrams slash 5 millilitres",
     "1/2 tablets on 3/4": "1 slash 2 tablets on 3 slash 4",
     "1-1/2 tsp": "1 dash 1 slash 2 teaspoons",
@@ -208,7 +211,9 @@ def test_a_dose_is_one_number_and_its_unit_whatever_stands_before_it(amount, uni
     ("language", "typed", "read"),
     [
         ("de", "Gib .5 ml, nicht 2. 5 ml", "Gib 0 Punkt 5 ml, nicht 2 Punkt 5 ml"),
-        ("de", "Am 3. Mai um 10:30, 1.500 € und 2,5 ml", "Am 3. Mai um 10:30, 1.500 € und 2,5 ml"),
+        ("de", "Am 3. Mai um 10:30, 1500 € und 2,5 ml", "Am 3. Mai um 10:30, 1500 € und 2,5 ml"),
+        ("de", "1.125 mg", "1 Punkt 125 mg"),
+        ("zh", "1.125 mg", "1 点 125 mg"),
         ("FR", "-5 ou 5-10", "moins 5 ou 5 tiret 10"),
         ("es", "Lo vi. 20 100 mg xx", "Lo vi. 20, 100 mg X X"),
         ("it", ",5 o 2.5 o <3", "0,5 o 2.5 o less than 3"),
