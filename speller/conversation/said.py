@@ -25,4 +25,9 @@ def said_in(state: State) -> Said | None:
     *earlier, last = state.said[-2:]
     withdrawn = next((entry.text for entry in earlier if entry.withdrawn and entry.number + 1 == last.number), "")
     urgent = "" if state.urgent in (last.text, withdrawn) else state.urgent
-    return Said(last.authored, last.sounded, withdrawn, urgent)
+    return Said(last.authored, last.sounded, _labelled(withdrawn, state), _labelled(urgent, state))
+
+
+def _labelled(words: str, state: State) -> str:
+    """Earlier words with the carer's part marked, as it was when they were last said."""
+    return next((entry.authored.labelled for entry in reversed(state.said[:-1]) if entry.text == words), words)

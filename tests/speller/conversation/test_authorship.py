@@ -80,3 +80,10 @@ def test_a_word_key_that_completes_the_carers_letters_does_not_make_them_the_per
     assert person.conversation.text.authored.labelled == "[carer: Sel]l "
     person.conversation.choose(SPECIAL_KEYS["<backspace>"])
     assert person.conversation.text.authored == Authored("sel", frozenset({0, 1, 2}))
+
+
+def test_the_carers_words_stay_marked_when_they_are_withdrawn_or_stand_for_a_call():
+    person = Person().carer_types("I am well. ").choose("withdraw")
+    assert person.conversation.said.withdrawn == "[carer: I am well.]"
+    person.carer_types("I am choking. Wait. ")
+    assert person.conversation.said.quoted == "“[carer: I am choking.]” “[carer: Wait.]”"
