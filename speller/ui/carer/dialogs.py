@@ -11,6 +11,8 @@ from speller.session.starting.standing_call import StandingCall
 from speller.store.home import remember
 from speller.ui.carer.widgets import Part, button, column, label, row
 
+_LARGE_UP_TO = 160  # characters, as in the longest phrase; in a label, more would be cut off on a small screen
+
 
 class Dialog(QDialog):
     """No QMessageBox: on Windows that asks for the system menu, and crashes on Qt's offscreen platform."""
@@ -58,16 +60,21 @@ class Confirmation(Dialog):
         keep.setFocus()
 
 
+def _scrolling_text(text: str, name: str) -> QPlainTextEdit:
+    box = QPlainTextEdit()
+    box.setPlainText(text)
+    box.setReadOnly(True)
+    box.setTabChangesFocus(True)
+    box.setAccessibleName(name)
+    return box
+
+
 class Listing(Dialog):
     """For more than a label can hold. It can be scrolled and copied."""
 
     def __init__(self, title: str, lead: str, entries: Sequence[str], parent: QWidget) -> None:
         super().__init__(parent)
-        self.entries = QPlainTextEdit()
-        self.entries.setPlainText("\n\n".join(entries))
-        self.entries.setReadOnly(True)
-        self.entries.setTabChangesFocus(True)
-        self.entries.setAccessibleName(title)
+        self.entries = _scrolling_text("\n\n".join(entries), title)
         close = button("&Close", self.accept, primary=True)
         self.compose(title, label(lead, "heading"), self.entries, row(None, close))
         self.resize(820, 520)
@@ -84,10 +91,12 @@ class CallWindow(Dialog):
         self.answer = button("I am here", self.accept, primary=True)
         self._status = label(call.status(is_silent=False), "heading")
         reason = label(f"{call.reason} {detail}")
-        self.said = label(call.said.quoted if call.said else "", "title")
+        words = call.said.quoted if call.said else ""
+        self.said = label(words, "title") if len(words) <= _LARGE_UP_TO else _scrolling_text(words, "What was said")
         parts = [label("The person needs you", "title"), *([self.said] if call.said else []), self._status, reason]
         self.compose("calling", *parts, row(None, self.answer))
         self.setWindowFlag(Qt.WindowType.WindowStaysOnTopHint)
+        self.answer.setFocus()
         self._timer = QTimer(self)
         self._timer.timeout.connect(lambda: self._status.setText(call.status(alarm().is_silent())))
         self.finished.connect(self._end)

@@ -1,7 +1,7 @@
 """Read, copy and delete the person's messages."""
 
 from PyQt5.QtGui import QGuiApplication
-from PyQt5.QtWidgets import QPlainTextEdit, QWidget
+from PyQt5.QtWidgets import QPlainTextEdit, QSizePolicy, QWidget
 
 from acquisition.errors import SpellerError, counted
 from speller.conversation.state import PastMessage
@@ -29,7 +29,7 @@ class Messages(QWidget):
         super().__init__()
         self._state = state
         self._messages: list[PastMessage] = []
-        self.table = Table("Messages", ("Time", "", "Message"))
+        self.table = Table("Messages", ("Time", "Note", "Message"))
         self.table.setSelectionMode(Table.SelectionMode.ExtendedSelection)
         self.table.setUniformRowHeights(True)
         self.whole = QPlainTextEdit()
@@ -37,6 +37,9 @@ class Messages(QWidget):
         self.whole.setMaximumHeight(130)
         self.whole.setTabChangesFocus(True)
         self.whole.setAccessibleName("The whole message")
+        for box, lowest in ((self.table, 110), (self.whole, 50)):  # or a low window pushes the buttons out of sight
+            box.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
+            box.setMinimumHeight(lowest)
         self.outcome = label(role="quiet")
         self.copy = button("&Copy", self._copy)
         self.go_on = button("Go &on with it", self._go_on)

@@ -64,16 +64,13 @@ class PhrasesEditor(QWidget):
         self._texts.addWidget(self.lines)
         self._texts.addWidget(self._own.widget)
         left = column(
-            label("Topics, in the order of the menu", "heading"),
-            self.topics,
-            row(self.add, self.delete),
-            row(self.up, self.down),
+            label("Topics, as on the menu", "heading"), self.topics, row(self.add, self.delete), row(self.up, self.down)
         )
         right = column(
             row(label("Name", "heading"), self.name),
             row(
                 column(label("Phrases, one on each line", "heading"), self._texts),
-                column(label("Urgent: these call the carer too", "heading"), self.urgent),
+                column(label("Urgent: calls the carer", "heading"), self.urgent),
             ),
             self.note,
         )
@@ -120,6 +117,10 @@ class PhrasesEditor(QWidget):
         place = self.topics.currentRow()
         return self._draft[place] if 0 <= place < len(self._draft) else None
 
+    @property
+    def _all_phrases(self) -> set[str]:
+        return {*self._own.read(), *(phrase for topic in self._draft for phrase in topic.phrases)}
+
     def _list(self, chosen: int) -> None:
         self.topics.clear()
         self.topics.addItems([*(topic.name for topic in self._draft), OWN])
@@ -141,7 +142,7 @@ class PhrasesEditor(QWidget):
 
     def _take_own_edit(self) -> None:
         if self._chosen is None and self._own.widget.hasFocus():  # and not when another person's are shown
-            self.urgent.follow_edit(self._own.read())
+            self.urgent.follow_edit(self._own.read(), self._all_phrases)
         self._describe()
 
     def _describe(self) -> None:
@@ -165,7 +166,7 @@ class PhrasesEditor(QWidget):
             topic = tidy_topic(self.name.text(), self.lines.toPlainText().split("\n"))
             self._draft[self.topics.currentRow()] = topic
             item.setText(topic.name or "(no name)")
-            self.urgent.follow_edit(topic.phrases)
+            self.urgent.follow_edit(topic.phrases, self._all_phrases)
             self._describe()
             self.edited.emit()
 

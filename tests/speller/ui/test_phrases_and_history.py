@@ -3,18 +3,23 @@ from dataclasses import replace
 
 import pytest
 from PyQt5.QtCore import Qt
-from PyQt5.QtGui import QGuiApplication
+from PyQt5.QtGui import QGuiApplication, QTextCursor
 from PyQt5.QtWidgets import QFileDialog, QLabel
 
+from speller.conversation.authorship import Authored
+from speller.conversation.calls import BY_THE_PERSON
 from speller.conversation.phrases import Topic, starter_topics
+from speller.conversation.said import Said
 from speller.conversation.state import Ending, Message, PastMessage
 from speller.conversation.text import Text
+from speller.session.starting.standing_call import StandingCall
 from speller.store.history import all_messages
 from speller.store.home import remember
 from speller.store.journal import change_journal
 from speller.store.phrases_file import load_topics, phrases_path, save_topics
 from speller.store.subjects import Subject
 from speller.ui.application import open_window, qt_application
+from speller.ui.carer.dialogs import CallWindow
 from tests.boards import board, obf
 
 TIME = "2026-03-01T09:30:00+01:00"
@@ -81,6 +86,54 @@ def test_the_carer_marks_a_phrase_as_urgent_and_it_stays_so_when_it_is_reworded(
     qtbot.waitUntil(lambda: person.settings().urgent_phrases == ("My tube is out.",))
     editor.lines.setPlainText("My tube has come out.\nI am choking.")
     qtbot.waitUntil(lambda: person.settings().urgent_phrases == ("My tube has come out.",))
+
+
+def typing_in(page, person, *topics, marked=()):
+    save_topics(person, list(topics))
+    person.save_settings(replace(person.settings(), urgent_phrases=marked))
+    editor = page("Settings").phrases
+    editor.topics.setCurrentRow(0)
+    editor.lines.moveCursor(QTextCursor.End)
+    return editor
+
+
+def test_a_new_phrase_that_only_begins_like_an_urgent_one_is_not_urgent(page, person, qtbot):
+    editor = typing_in(page, person, Topic("mine", ()))
+    qtbot.keyClicks(editor.lines, "I need help with my glasses.")
+    assert (editor.urgent.item(0).text(), editor.urgent.marked) == ("I need help with my glasses.", [])
+
+
+def test_erasing_an_urgent_phrase_word_by_word_leaves_no_word_that_calls(page, person, qtbot):
+    editor = typing_in(page, person, Topic("mine", ("No air",)), marked=("No air",))
+    for rest in ("No", ""):
+        editor.lines.setPlainText(rest)
+    assert editor.urgent.marked == []
+
+
+def test_rewording_an_urgent_phrase_leaves_it_urgent_in_another_topic(page, person, qtbot):
+    editor = typing_in(page, person, Topic("a", ("No air",)), Topic("b", ("No air",)), marked=("No air",))
+    qtbot.keyClicks(editor.lines, " at all")
+    assert editor.urgent.marked == ["No air", "No air at all"]
+
+
+def test_the_buttons_for_a_message_are_in_sight_in_a_low_window(page, qtbot):
+    page.window.showNormal()
+    page.window.setFixedSize(1100, 600)
+    delete = page("History").messages.delete
+    qtbot.waitUntil(lambda: delete.visibleRegion().boundingRect() == delete.rect())
+
+
+def test_the_call_window_cuts_off_none_of_the_words(qtbot, person):
+    qt_application()
+    for count in (1, 4, 60):
+        said = Said(Authored("This message goes on and on. " * count), urgent="I am choking.")
+        qtbot.addWidget(window := CallWindow(StandingCall(person, BY_THE_PERSON, 60, "en", said), ""))
+        window.show()
+        box = window.said
+        assert (box.toPlainText() if count == 60 else box.text()).startswith("“I am choking.”")
+        assert box.heightForWidth(box.width()) <= box.height()
+        assert window.focusWidget() is window.answer
+        window.give_up()
 
 
 @pytest.mark.parametrize(
