@@ -125,12 +125,13 @@ def calibrate(
     summary = trained.summary
     findings = trained.diagnosis.findings
     fields = {"model": trained.path, "auc": summary.auc, "verdict": summary.grade, "report": trained.report}
+    advice = recommendation(summary, settings)
+    other_way = [advice.words, f"For that: speller settings --subject NAME layout={advice.layout}"] if advice else []
     lines = [
         f"Verdict: {summary.grade} "
         f"(AUC {summary.auc:.3f} on {summary.letters} letters{' of simulated EEG' if summary.simulated else ''}).",
         outlook(summary, settings),
-        advice.words if (advice := recommendation(summary, settings)) else "",
-        f"For that: speller settings --subject NAME layout={advice.layout}" if advice else "",
+        *([] if compared["worse"] else other_way),  # the earlier model shows that the person can do better
         *(f"- {finding.cause} {finding.remedy}" for finding in findings),
         *ways_back,
         f"Model:  {trained.path}\nReport: {trained.report}",

@@ -75,6 +75,7 @@ def test_the_command_says_that_it_is_worse_and_its_way_back_leads_to_what_typing
     file = saved(recording(strength=0.0), tmp_path / "away.xdf")
     told = cli("calibrate", "--subject", subject.name, file).out
     assert "clearly worse" in told
+    assert "layout=" not in told
     assert subject.model_path() != before[0]
     [command] = [line.removeprefix("To go back: ") for line in told.splitlines() if line.startswith("To go back")]
     assert cli(*shlex.split(command)[1:]).status == 0

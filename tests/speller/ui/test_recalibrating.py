@@ -40,6 +40,7 @@ def test_a_worse_calibration_waits_for_the_carer_who_can_take_it_and_go_back(car
     page = user["Verdict"]
     assert (subject.model_path(), subject.learned_path()) == before
     assert "earlier calibration stays in use" in page.verdict.text()
+    assert "about the new calibration" in page.lead.text()
     assert [button.property("role") for button in (page.again, page.use_new, page.next)] == ["primary", "", ""]
     assert (page.next.text(), page.other_way.isVisible()) == ("&Type with the earlier one", False)
 

@@ -49,7 +49,7 @@ class HistoryPage(Page):
         self.models = Table("Calibrations", ("Made", "Calibration"))
         self.sessions = Table("Sessions", ("Made", "Session"))
         self._entries: dict[Table, list[Entry]] = {}
-        self.use = button("&Go back to this calibration", self._use)
+        self.use = button("&Use this calibration", self._use)
         self.delete = button("&Delete this person…", self._ask_to_delete)
         self.messages = Messages(state)
         records = QWidget()

@@ -60,13 +60,15 @@ class VerdictPage(Page):
         trained, subject = self.state.trained, self.state.user
         summary = trained.summary if trained else subject.model(subject.model_path()).summary
         source = " of a simulated person" if summary.simulated else ""
-        self.lead.setText(f"From {summary.letters} letters{source} on {summary.created[:10]}.")
+        origin = f"{summary.letters} letters{source} on {summary.created[:10]}"
         comparison = trained.comparison if trained else None
         about_earlier = comparison.finding if comparison else None
         findings = [each for each in trained.diagnosis.findings if each is not about_earlier] if trained else []
         if trained and comparison and comparison.keeps_earlier and subject.model_path() != trained.path:
+            self.lead.setText(f"This page and its report are about the new calibration, from {origin}.")
             self._show_earlier_kept(summary, comparison, findings)
         else:
+            self.lead.setText(f"From {origin}.")
             self._show_in_use(summary, findings)
         self._show_response(trained.response if trained else None)
         if not trained:
