@@ -52,6 +52,7 @@ def as_new_user(tmp_path):
     def run(*arguments, **variables):
         environment = {name: os.environ[name] for name in PASSED_ON if name in os.environ}
         environment |= dict.fromkeys(("HOME", "USERPROFILE", "LOCALAPPDATA", "APPDATA"), str(folder))
+        environment["PYTHONIOENCODING"] = "utf-8"  # on Windows a pipe would get the code page
         command = [sys.executable, *map(str, arguments)]
         done = subprocess.run(command, env=environment | variables, cwd=ROOT, capture_output=True, encoding="utf-8")
         assert done.returncode == 0, done.stderr
