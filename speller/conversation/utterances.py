@@ -170,7 +170,7 @@ class Utterances:
         for span in self.spoken.spans:
             if span.end <= start:
                 spans.append(span)
-            elif span.start > len(before) - behind:
+            elif span.start >= len(before) - behind:
                 spans.append(replace(span, start=span.start + shift, end=span.end + shift))
             elif span.how is not _How.SKIPPED and before[span.end - 1] in _SENTENCE_ENDS:
                 self.spoken.erased = [*self.spoken.erased, before[span.start : span.end]][-_REMEMBERED:]

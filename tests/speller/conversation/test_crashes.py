@@ -64,6 +64,8 @@ class Talking(RuleBasedStateMachine):
                 words = re.findall(r"\w+", effect.words)
                 assert all(word in f"{before} {self.conversation.text.value}" for word in words) or may_repeat
                 assert may_repeat or self.has_reopened or not self.heard[effect.words], f"said twice: {effect.words}"
+                for earlier in self.heard:  # one that was since said within another may be mended back, and is then new
+                    self.heard[earlier] *= earlier not in effect.words
                 self.heard[effect.words] += 1
             elif isinstance(effect, Send):
                 self.seen = effect.text

@@ -122,6 +122,11 @@ def test_no_mark_key_puts_a_space_into_a_number():
     assert not {".", ","} & {key.value for key in Person("The dose that I need is 2").shown()}
 
 
+def test_a_sentence_that_is_put_before_a_spoken_one_is_said_alone():
+    person = Person().carer_types("Turn it off. ").choose("menu", "edit", "sentence back")
+    assert person.carer_types("Hello. ").choose("to end").pause().said == ["Turn it off.", "Hello."]
+
+
 def test_words_that_are_put_before_a_spoken_sentence_are_not_said_without_it():
     person = Person().carer_types("Hello. Turn it off. ").choose("menu", "edit", "sentence back")
     person.carer_types(" Do not").choose("to end").pause()

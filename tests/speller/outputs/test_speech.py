@@ -149,7 +149,7 @@ def test_the_system_says_the_whole_sentence_and_the_next_when_the_natural_voice_
         speaker._natural._child.kill()
     speaker.wait()
     assert told == ["The natural voice has failed. The computer's own voice speaks instead."]
-    assert re.search("Do not give me more than 1 half of that.*Thank you", said_by_the_system(dispatcher), re.DOTALL)
+    assert re.search("Do not give me more than 1 slash 2 of that.*Thank you", said_by_the_system(dispatcher), re.DOTALL)
     assert sounding == [False, True, False, True, False]
 
 

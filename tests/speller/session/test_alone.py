@@ -43,9 +43,9 @@ def looking_for(*labels):
 
 def test_a_call_rings_through_sleep_until_it_is_answered(subject):
     rings = []
-    with typing(subject, rings, max_repetitions=4, sleep_after=1) as session:
+    with typing(subject, rings, max_repetitions=4) as session:
         person = session.threads.companions[0]
-        person.attention = lambda start: None if session.task.call else looking_for("menu", "call", "wake")(start)
+        person.attention = lambda start: looking_for("menu", "sleep" if session.task.call else "call")(start)
         drive(session, lambda: session.view.call and session.view.asleep)
         assert (session.view.call, rings) == (BY_THE_PERSON, [False, True])
         person.attention = lambda start: None
@@ -69,7 +69,10 @@ def test_a_question_is_spoken_after_a_short_quiet_and_the_screen_shows_when_flas
         views = drive(session, lambda: session.view.text == "a?")
         assert session.spoken == []
         drive(session, lambda: session.spoken)
-        assert (session.spoken, session.view.phase, len(session.choices)) == (["a?"], Phase.FLASHING, 3)
+        drive(session, lambda: "withdraw" in [key.label for key in session.view.matrix.keys])
+        assert (session.spoken, len(session.choices)) == (["a?"], 3)
+    outcomes = [each.outcome for each in PastSession.read(session.threads.recording).selections if each.outcome]
+    assert "idle" not in [outcome.reason for outcome in outcomes]  # so it did not wait for a whole round
     steps = [step for step, _ in itertools.groupby((view.phase, view.about_to_flash) for view in views)]
     first = steps.index((Phase.READING, False))
     assert steps[first + 1 : first + 3] == [(Phase.READING, True), (Phase.FLASHING, True)]

@@ -219,7 +219,7 @@ def test_the_persons_faster_key_tells_only_of_what_is_new():
     assert notices.news(settings, threads.model) == []
     for _ in range(2):
         settings = settings.adjusted("faster")
-        notices.timing_changed(threads, settings)
+        notices.timing_changed(threads, settings, "faster")
         assert kinds(told) == [OFTEN]
 
 

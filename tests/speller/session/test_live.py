@@ -94,7 +94,7 @@ def test_free_spelling_with_a_carer_replays_to_the_same_text(subject, cli, tmp_p
     assert not any(first.lit and second.lit and first.lit != second.lit for first, second in pairwise(views))
     assert replayed_alike(cli, session.threads.recording)["text"] == session.view.text
     assert (tmp_path / "out.txt").read_text() == f"earlier\n{session.view.text}\n"
-    assert set(load_vocabulary(subject.vocabulary_path).words) == {"good", "morning"}  # "so" was learned before
+    assert set(load_vocabulary(subject.vocabulary_path).words) == {"morning"}  # the carer began "good"
 
 
 def test_a_long_session_goes_on_in_new_files_that_each_replay_to_the_text_at_their_end(subject, cli, monkeypatch):

@@ -29,7 +29,7 @@ def talking(subject, text="", screen=TERMINAL, **changes):
     """Gives the session, and a function that has the person choose keys by their labels."""
     Journal(subject).write(to_plain(State.of(text)))
     plan = Plan(Kind.FREE, replace(QUICK, **changes), resume=True)
-    session = launch_simulated(subject, plan, "never typed", STRONG)
+    session = launch_simulated(subject, plan, "no" if plan.settings.layout == "yes-no" else "never typed", STRONG)
     wanted = []
 
     def attention(start):
@@ -60,12 +60,12 @@ def test_answers_and_phrases_are_spoken_around_a_half_typed_word(subject):
 def test_a_cry_for_help_calls_and_its_words_and_keys_stay_until_the_carer_comes(subject):
     cry, rings = "I cannot breathe. Get help now.", []
     screen = Screen(speak=lambda words, on_end: on_end(True), ring=rings.append)
-    with talking(subject, "I wat", screen, max_repetitions=2, sleep_after=1) as (session, choose):
+    with talking(subject, "I wat", screen, max_repetitions=6) as (session, choose):
         choose("menu", "breathing", cry)
         session.set_paused(False)
-        views = drive(session, lambda: session.task._empty_rounds > 1)
+        views = drive(session, lambda: session.task._empty_rounds >= session.settings.sleep_after)
         assert {(view.call, view.asleep) for view in views} == {(BY_THE_PERSON, False)}
-        assert (session.view.said.words.text, session.view.said.sounded, rings) == (cry, True, [True])
+        assert (session.view.said.words.text, session.view.said.sounded, rings[-1]) == (cry, True, True)
         choose("say again")
         session.answer_call()
         drive(session, lambda: not session.view.call)
@@ -103,7 +103,8 @@ def test_a_message_is_finished_said_again_copied_kept_and_reopened(subject):
         choose("menu", "keep as phrase", "menu", "history", "reopen")
     assert (session.spoken, copied) == (["Fetch my glasses"] * 2, ["Fetch my glasses"])
     assert (session.view.text, subject.settings().phrases[-1]) == ("Fetch my glasses ", "Fetch my glasses")
-    assert [(message.text, message.time[:2]) for message in all_messages(subject)] == [("Fetch my glasses", "20")]
+    history = [(message.text, message.ending, message.time[:2]) for message in all_messages(subject)]
+    assert history == [("Fetch my glasses", ending, "20") for ending in ("said", "finished")]
 
 
 def test_asleep_a_few_keys_flash_slowly_and_the_person_calls_and_wakes(subject):

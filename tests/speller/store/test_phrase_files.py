@@ -215,6 +215,7 @@ def test_the_command_imports_and_lists(person, tmp_path, cli):
     file = obf(tmp_path / "a.obf", board("food", "Soup\x1b[2J", {"label": "x", "hidden": True}))
     assert cli("phrases", "--subject", "p", file, "--json").json == {
         "topics": {"drinks": ["Water, please."], "food": ["Soup [2J"], "my phrases": ["yes", "no", "I need help"]},
+        "urgent": ["I need help"],
         "left_out": ['From "food", hidden buttons: "x".'],
     }
     assert cli("phrases", "--subject", "p").out.startswith("drinks\n  Water, please.\nfood\n")

@@ -17,9 +17,9 @@ from tests.sound import downloaded, sound_server
 
 # What was typed, and how the recogniser may write the forms in it. It mishears a small word between them now and then.
 HEARD = {
-    "Give me 2.5 ml now, and 5 mg at 10:30.": r"2\.5 (ml|millilit\w+) now.* (5|five) (mg|milligram).* 10[.: ]?30",
-    "Dr. Lee said 1/2 tablet if it is >120.": r"(dr\.?|doctor) lee said (one.half|1/2).tablet.* more than 120",
     "no": r"^no\W*$",
+    "Give me 2.5 ml now, and 5 mg at 10:30.": r"2\.5 (ml|millilit\w+) now.* (5|five) (mg|milligram).* 10[.: ]?30",
+    "Dr. Lee said 1/2 a tablet if it is >120.": r"(dr\.?|doctor) lee said (one.half|1/2) .{0,5}tablet.* more than 120",
     "TELL US IF IT COSTS $5.50.": r"tell us .*cost.* \$?5\.50",
     "Give me .5 ml at 9am.": r"0\.5 (ml|millilit\w+) at (9|nine) ?a\.?m",
     "It is -5 outside and 37.5°C here.": r"(minus |-)(5|five) outside.* 37\.5 ?(degrees celsius|°c)",
