@@ -9,7 +9,7 @@ from acquisition.lsl.library import connection_errors, lsl, now
 from acquisition.lsl.marker_inlet import MarkerInlet
 from acquisition.lsl.outlets import MARKER_SOURCE, Outlet, unique_id
 from acquisition.markers import Flash, Marker, SelectionStart
-from acquisition.matrix import Matrix
+from acquisition.matrix import CLASSIC, Matrix
 from acquisition.simulated.brain import Brain, SimulatedBrain
 from acquisition.simulated.trouble import NO_TROUBLE, Trouble
 
@@ -52,6 +52,7 @@ class SimulatedSubject(WatchedThread):
         self._resolver: Any = lsl().ContinuousResolver(pred=f"starts-with(source_id,'{watches}')", forget_after=1.0)
         self._screens: dict[str, MarkerInlet] = {}
         self._key: int | None = None
+        self._matrix = CLASSIC
         self._ready = 0.0
 
     def work(self) -> None:
@@ -60,10 +61,10 @@ class SimulatedSubject(WatchedThread):
             while not self.stopping.wait(max(self._brain.time + chunk / self._brain.rate - now(), 0)):
                 for marker in self._watch():
                     if isinstance(marker, SelectionStart):
-                        self._key = self.attention(marker)
+                        self._key, self._matrix = self.attention(marker), marker.matrix
                         self._ready = marker.time + self._settling(marker.matrix)
                     elif isinstance(marker, Flash):
-                        self._brain.see_flash(marker.time, marker.time >= self._ready and self._key in marker.keys)
+                        self._brain.watch(marker, self._matrix, self._key if marker.time >= self._ready else None)
                 samples, times = self._brain.generate(chunk)
                 self._outlet.send(samples, float(times[-1]))
         finally:

@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 
 from acquisition.arrays import FloatArray
 from acquisition.markers import Flash, Marker, SelectionEnd, SelectionStart
-from acquisition.matrix import CLASSIC
+from acquisition.matrix import CLASSIC, Matrix
 from acquisition.recording import Recording
 from acquisition.simulated.trouble import Trouble, TroubleSource, eeg_sizes
 
@@ -42,6 +42,13 @@ _PARIETAL = _pattern(0, -0.2, 0.55)
 _FRONTAL = _pattern(0, 0.9, 0.5)
 
 
+def is_beside(flash: Flash, matrix: Matrix, key: int) -> bool:
+    """Whether it lit a group of keys that touches this one, and not the key itself."""
+    row, column = divmod(key, matrix.columns)
+    steps = [abs(lit // matrix.columns - row) + abs(lit % matrix.columns - column) for lit in flash.keys]
+    return len(steps) > 1 and min(steps) == 1
+
+
 class Brain:
     """EEG made on demand: a background, and the responses to the flashes that it is shown, which overlap."""
 
@@ -70,8 +77,17 @@ class Brain:
         """Of the next sample."""
         return self._start + self._made / self.rate
 
+    def watch(self, flash: Flash, matrix: Matrix, key: int | None) -> None:
+        """`key` is the one that is attended, if any is."""
+        self.see_flash(flash.time, key in flash.keys)
+        if key is not None and is_beside(flash, matrix, key):
+            self._see_beside(flash.time)
+
     def see_flash(self, time: float, attended: bool) -> None:
         raise NotImplementedError
+
+    def _see_beside(self, time: float) -> None:
+        """A group of keys has flashed next to the attended one."""
 
     def generate(self, count: int) -> tuple[FloatArray, FloatArray]:
         """The next samples and their times."""
@@ -158,8 +174,8 @@ def copy_spelling(brain: Brain, text: str, repetitions: int, interval: float, se
         markers.append(SelectionStart(brain.time, CLASSIC, len(lines), target))
         chunks.append(brain.generate(round(brain.rate)))
         for line in np.concatenate([random.permutation(len(lines)) for _ in range(repetitions)]):
-            markers.append(Flash(brain.time, lines[line]))
-            brain.see_flash(brain.time, target in lines[line])
+            markers.append(flash := Flash(brain.time, lines[line]))
+            brain.watch(flash, CLASSIC, target)
             chunks.append(brain.generate(round(interval * brain.rate)))
         markers.append(SelectionEnd(brain.time))
         chunks.append(brain.generate(round(brain.rate)))

@@ -11,6 +11,7 @@ from acquisition.errors import SpellerError
 from acquisition.recording import Recording
 from acquisition.simulated.brain import Brain
 from acquisition.simulated.drift import without_drift
+from acquisition.simulated.shrinking import shrunk
 
 _RESPONSE_SECONDS = 0.9  # by judgement: the P300 and the slow wave after it are over by then
 _FADE_SECONDS = 0.1  # at the end of a response, so that it ends in no step
@@ -18,6 +19,9 @@ _SHORTEST_PIECE = 2.0  # seconds; by judgement, as a shorter one is mostly the e
 _FEWEST_TARGETS = 20  # one letter of ten repetitions; by judgement, as fewer would fit mostly noise
 _RIDGE = 0.02  # flashes come at a steady rate, so the response to all of them is not determined without it
 _OUTLIER = 5.0  # robust SDs, beyond which a sample does not count for more in the fit; by judgement, to tame blinks
+_ERROR_FITS = 20  # to shifted background, which show how large the noise of a fit is
+_SPELL = 15.0  # seconds for which attention stays as it is: about a letter of the recordings
+_LAPSE, _LAPSING = 1.0, 0.01  # seconds without any attention, and their share of the time, as the decoder assumes
 _LATENCY_JITTER = 0.01  # seconds, on top of the person's own, which has already smeared the fitted response
 # Milder than the loss measured in real scores, part of which is overlap, and that comes about by itself here.
 _RECOVERY = ((0.1, 0.3, 0.6), (0.7, 0.95, 1.0))
@@ -32,6 +36,8 @@ class Likeness:
     background: FloatArray
     to_any: FloatArray  # the response to every flash
     to_target: FloatArray  # what attending to it adds
+    beside: float = 0.0  # the share of that which a flash of the next row or column draws
+    wavering: float = 0.0  # the SD of the response's size from one spell to the next, as a share of it
 
 
 class StandIn(Brain):
@@ -46,7 +52,17 @@ class StandIn(Brain):
         self._add(time, self._likeness.to_any)
         if attended:
             size, late = self._attend(time, _RECOVERY, _LATENCY_JITTER)
-            self._add(time + late, size * self._likeness.to_target)
+            self._add(time + late, size * self._attention(time) * self._likeness.to_target)
+
+    def _see_beside(self, time: float) -> None:
+        self._add(time, self.strength * self._likeness.beside * self._attention(time) * self._likeness.to_target)
+
+    def _attention(self, time: float) -> float:
+        """About 1. It follows from the time alone, whatever has flashed."""
+        spell, moment = (abs(int((time - self._start) // length)) for length in (_SPELL, _LAPSE))
+        if np.random.default_rng([self._seed, 2, moment]).random() < _LAPSING:
+            return 0.0
+        return max(float(np.random.default_rng([self._seed, 3, spell]).normal(1, self._likeness.wavering)), 0.0)
 
     def _background(self, times: FloatArray) -> FloatArray:
         background = self._likeness.background
@@ -75,11 +91,18 @@ def likeness_of(recordings: Sequence[Recording], channels: Sequence[str] = ()) -
     eeg, design = np.hstack(pieces), sparse.vstack(designs)
     limit = _OUTLIER * 1.48 * np.median(np.abs(eeg), axis=1, keepdims=True)
     gram = (design.T @ design).toarray()
-    responses = np.linalg.solve(gram + np.diag(_RIDGE * gram.diagonal()), design.T @ eeg.clip(-limit, limit).T)
+    solver = np.linalg.inv(gram + np.diag(_RIDGE * gram.diagonal()))
+
+    def fitted(signal: FloatArray) -> FloatArray:
+        return solver @ (design.T @ signal.clip(-limit, limit).T)
+
+    responses = fitted(eeg)
     background = eeg - (design @ responses).T
+    shifts = np.random.default_rng(0).integers(length, eeg.shape[1] - length, _ERROR_FITS)
+    errors = np.array([fitted(np.roll(background, shift, axis=1))[length:].T for shift in shifts])
     fade = np.minimum(np.arange(length)[::-1] / (_FADE_SECONDS * rate), 1.0)
-    to_any, to_target = (response.T * fade for response in np.split(responses, 2))
-    return Likeness(rate, names, background.astype(np.float32), to_any, to_target)
+    to_any, to_target = responses[:length].T, shrunk(responses[length:].T, errors, rate)
+    return Likeness(rate, names, background.astype(np.float32), to_any * fade, to_target * fade)
 
 
 def _labelled_spans(recording: Recording) -> Iterator[slice]:

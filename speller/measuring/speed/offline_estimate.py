@@ -53,6 +53,12 @@ class RecordedSession:
         self._generator = random.Random(seed)
 
     @property
+    def most_flashes(self) -> int:
+        """Of a round, which cannot run on beyond its recorded letter."""
+        repetition = self._letters[0][0].start.repetition
+        return min(self._settings.max_repetitions * repetition, max(map(len, self._letters)))
+
+    @property
     def next_keys(self) -> float:
         return self.time
 
@@ -69,8 +75,7 @@ class RecordedSession:
             SelectionStart(0.0, offer.matrix, 1, None, offer.prior, offer.stopping), self._model.separation
         )
         likelihood = Likelihood(self._model, offer.stopping.late_start)
-        most = self._settings.max_repetitions * letter[0].start.repetition
-        for keys, scored in itertools.islice(rolled(letter, offer.matrix, wanted, self._generator), most):
+        for keys, scored in itertools.islice(rolled(letter, offer.matrix, wanted, self._generator), self.most_flashes):
             flash = Flash(self._settings.pause_s + posterior.flashes * self._interval, keys)
             posterior.add(flash, likelihood.weigh(keys, scored.epoch, scored.score), likelihood.standard(scored.score))
             if outcome := posterior.early_outcome(0.0):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 
 from acquisition.markers import CarerKey, Marker, Outcome
 from acquisition.matrix import Key
@@ -19,10 +20,19 @@ _NEXT_KEYS = 0.15  # seconds from an outcome to the next keys, as live with the 
 
 
 class SimulatedSession:
-    """Flashes fall on the frames of a 60 Hz display, unless another `timing` is given."""
+    """Flashes fall on the frames of a 60 Hz display, unless another `timing` is given.
+
+    A round ends after `most_flashes`, if that is given, as one of a recording has to.
+    """
 
     def __init__(
-        self, model: Model, brain: Brain, settings: Settings, seed: int = 0, timing: Timing | None = None
+        self,
+        model: Model,
+        brain: Brain,
+        settings: Settings,
+        seed: int = 0,
+        timing: Timing | None = None,
+        most_flashes: int | None = None,
     ) -> None:
         self.model = model  # follows what is learned
         self.kept = model  # what a live session would have saved
@@ -30,6 +40,7 @@ class SimulatedSession:
         self.time = brain.time
         self._settings = settings
         self._timing = timing
+        self._most_flashes = most_flashes
         self._flashing = Flashing(seed)
         self._decoder = decoder_for(model, brain.channels, brain.rate, "the simulated EEG", True, settings.learning)
         self._loop: SelectionLoop | None = None
@@ -41,6 +52,8 @@ class SimulatedSession:
 
     def select(self, offer: Offer, text: str, wanted: int | None, ready: float = 0.0) -> Outcome:
         """The person attends to the key `wanted` from the time `ready` on, and before that to nothing."""
+        if self._most_flashes:
+            offer = replace(offer, stopping=replace(offer.stopping, max_flashes=self._most_flashes))
         loop = self._loop = SelectionLoop(offer, self._settings, self.model, self._flashing, self.next_keys, text)
         self._mark(loop.start)
         timing = self._timing or Timing.of(self._settings, TERMINAL.refresh_rate).for_offer(offer, self.model)
@@ -49,7 +62,7 @@ class SimulatedSession:
         self._run_until(due)
         while loop.wants_flash:
             if flash := loop.next_flash(due):
-                self.brain.see_flash(due, due >= ready and wanted in flash.keys)
+                self.brain.watch(flash, offer.matrix, wanted if due >= ready else None)
                 self._mark(flash)
             self.time = due
             due += timing.interval(self._flashing.generator)

@@ -1,36 +1,79 @@
 """A stand-in whose response is as clear as the real person's was."""
 
+import contextlib
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from statistics import fmean
 
 import numpy as np
 
+from acquisition.arrays import FloatArray
 from acquisition.recording import Recording
-from acquisition.simulated.brain import copy_spelling
+from acquisition.simulated.brain import copy_spelling, is_beside
 from acquisition.simulated.stand_in import Likeness, StandIn, likeness_of
 from processing.epochs.cutting import cut_epochs
 from processing.evaluation.comparison import assess, require_targets
 from processing.evidence import distance_of
-from processing.learning.calibration import calibrate
+from processing.learning.calibration import TooFewTrialsError, calibrate
 from processing.metrics import auc
 from processing.model import Model, is_row_of
 
 _LETTERS = "AHOV29FKPUZ5BIPW3_CJQX4GNU18DKRY6MTZ"
 _TESTED = 36 * 240  # flashes, which give an AUC to within about half a point
 _STEPS = 3  # the distance between the classes is nearly proportional to the size, so few are needed
+_COPIES = 3  # as short as the real recordings, whose AUCs scatter by a point or two
+_MOST_HABIT = 0.4  # of the response; the recorded people show up to 0.3, and more is a weak response's noise
 _SIZES = (0.25, 3.0)  # times the fitted response; a model that does not fit the person asks for any size
 
 
 def likeness_for(model: Model, test: Sequence[Recording]) -> Likeness:
-    """With shuffled flashes it gives this model the flash AUC that the real recordings give it."""
-    return _sized(test, model.channels, assess(model, test).auc, _TESTED, lambda copy: flash_auc(model, copy))
+    """With shuffled flashes it gives this model the flash AUC that the real recordings give it.
+
+    It is made smaller if it would then calibrate better than they do, since a learner would find that out.
+    """
+    real = assess(model, test)
+    likeness = _with_habits(likeness_of(test, model.channels), test, np.concatenate(real.scores))
+    size = _size(likeness, test[0].flash_interval, real.auc, _TESTED, lambda copy: flash_auc(model, copy))
+    with contextlib.suppress(TooFewTrialsError):
+        own = calibrate(test, channels=model.channels).summary.auc
+        copies = (_copy(likeness, size, test[0].flash_interval, _labelled(test), seed) for seed in range(_COPIES))
+        ratio = distance_of(own) / distance_of(fmean(calibrate([copy]).summary.auc for copy in copies))
+        size *= min(ratio, 1.0)
+    return replace(likeness, to_target=size * likeness.to_target)
 
 
 def likeness_alone(recordings: Sequence[Recording]) -> Likeness:
     """Where there is no other model: it calibrates as well as the real recordings do."""
     require_targets(recordings)
-    flashes = sum(len(s.flashes) for r in recordings for s in r.selections if s.start.target is not None)
-    return _sized(recordings, (), calibrate(recordings).summary.auc, flashes, lambda c: calibrate([c]).summary.auc)
+    model, interval = calibrate(recordings), recordings[0].flash_interval
+    likeness = _with_habits(likeness_of(recordings), recordings, np.concatenate(assess(model, recordings).scores))
+    size = _size(likeness, interval, model.summary.auc, _labelled(recordings), lambda c: calibrate([c]).summary.auc)
+    return replace(likeness, to_target=size * likeness.to_target)
+
+
+def _labelled(recordings: Sequence[Recording]) -> int:
+    """The count of flashes."""
+    return sum(len(s.flashes) for r in recordings for s in r.selections if s.start.target is not None)
+
+
+def _with_habits(likeness: Likeness, recordings: Sequence[Recording], scores: FloatArray) -> Likeness:
+    """How much the person answers to a neighbouring row, and wavers from letter to letter, by their flashes' scores."""
+    selections = [selection for recording in recordings for selection in recording.selections]
+    letters = np.split(scores, np.cumsum([len(selection.flashes) for selection in selections])[:-1])
+    targets, beside, far = [], [], []
+    for selection, own in zip(selections, letters, strict=True):
+        if (key := selection.start.target) is not None:
+            near = np.array([is_beside(flash, selection.start.matrix, key) for flash in selection.flashes])
+            targets.append(own[np.isfinite(own) & selection.is_target])
+            beside += own[np.isfinite(own) & near].tolist()
+            far += own[np.isfinite(own) & ~near & ~selection.is_target].tolist()
+    targets = [each for each in targets if len(each) > 1]
+    lead = float(np.concatenate(targets).mean() - np.mean(far)) if targets and far else 0.0
+    if lead <= 0:
+        return likeness
+    share = float(np.mean(beside) - np.mean(far)) / lead if beside else 0.0
+    wavering = float(np.std([each.mean() for each in targets])) / lead
+    return replace(likeness, beside=min(max(share, 0.0), _MOST_HABIT), wavering=min(wavering, _MOST_HABIT))
 
 
 def flash_auc(model: Model, recording: Recording) -> float:
@@ -42,18 +85,18 @@ def flash_auc(model: Model, recording: Recording) -> float:
     return auc(model.scores(epochs[sound], is_row[sound]), is_target[sound])
 
 
-def _sized(
-    recordings: Sequence[Recording],
-    channels: Sequence[str],
-    real_auc: float,
-    flashes: int,
-    auc_of_copy: Callable[[Recording], float],
-) -> Likeness:
-    likeness = likeness_of(recordings, channels)
-    letters = _LETTERS[: max(flashes // 120, 5)]  # ten repetitions a letter, and a letter for each fold at least
-    repetitions = max(round(flashes / len(letters) / 12), 2)
+def _size(
+    likeness: Likeness, interval: float, real_auc: float, flashes: int, auc_of_copy: Callable[[Recording], float]
+) -> float:
     size = 1.0
     for _ in range(_STEPS):
-        copy = copy_spelling(StandIn(likeness, strength=size), letters, repetitions, recordings[0].flash_interval)
-        size = float(np.clip(size * distance_of(real_auc) / distance_of(auc_of_copy(copy)), *_SIZES))
-    return replace(likeness, to_target=size * likeness.to_target)
+        ratio = distance_of(real_auc) / distance_of(auc_of_copy(_copy(likeness, size, interval, flashes)))
+        size = float(np.clip(size * ratio, *_SIZES))
+    return size
+
+
+def _copy(likeness: Likeness, size: float, interval: float, flashes: int, seed: int = 0) -> Recording:
+    """Of about so many flashes."""
+    letters = _LETTERS[: max(flashes // 120, 5)]  # ten repetitions a letter, and a letter for each fold at least
+    repetitions = max(round(flashes / len(letters) / 12), 2)
+    return copy_spelling(StandIn(likeness, seed=seed, strength=size), letters, repetitions, interval, seed)

@@ -27,8 +27,8 @@ _CAUTIOUS_OVERLOOKS = 0.2
 class Correction:
     """Characters a minute with shuffled flashes and a typist who is ready at once, both ways.
 
-    The stand-in learns if the settings say so, and the recorded scores do not. A stand-in's response is steadier than a
-    person's and its background repeats, so it is learned too well: this way, none of that gain is claimed.
+    The stand-in learns if the settings say so, and the recorded scores do not. A stand-in's response keeps its shape
+    and its background repeats, so it may be learned too well: this way, none of that gain is claimed.
     """
 
     offline: float
@@ -79,7 +79,8 @@ class Simulation:
         settings = replace(self._settings, pattern="rows-and-columns", pause_s=PAUSE)
         recorded = RecordedSession(self._model, list(map(self._trouble.added_to, test)), settings, self._seed())
         offline = self._typed(recorded, [*typists] * passes * OFFLINE_PASSES, READY_AT_ONCE)
-        sessions = (self._session(settings, Timing.every(test[0].flash_interval)) for _ in range(passes))
+        timing = Timing.every(test[0].flash_interval)
+        sessions = (self._session(settings, timing, recorded.most_flashes) for _ in range(passes))
         stand_in = sum((self._typed(session, typists, READY_AT_ONCE) for session in sessions), Typed())
         return Correction(offline.characters_per_minute, stand_in.characters_per_minute)
 
@@ -98,10 +99,10 @@ class Simulation:
     def _seed(self) -> int:
         return self._generator.getrandbits(32)
 
-    def _session(self, settings: Settings, timing: Timing | None = None) -> SimulatedSession:
+    def _session(self, settings: Settings, timing: Timing | None = None, most: int | None = None) -> SimulatedSession:
         seed = self._seed()
         brain = StandIn(self._likeness, 0.0, seed).in_trouble(self._trouble)
-        return SimulatedSession(self._model, brain, settings, seed, timing)
+        return SimulatedSession(self._model, brain, settings, seed, timing, most)
 
     def _typed(self, session: Selecting, typists: Sequence[Typist], pace: Pace) -> Typed:
         typed = Typed()

@@ -7,6 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from acquisition import SpellerError
+from acquisition.markers import Flash
+from acquisition.matrix import CLASSIC
 from acquisition.simulated.brain import CHANNELS, RATE, simulated_recording
 from acquisition.simulated.stand_in import StandIn, likeness_of
 
@@ -62,3 +64,35 @@ def test_recordings_that_cannot_make_one_are_refused_by_cause():
         likeness_of([recording().with_target(None)])
     with pytest.raises(SpellerError, match="is at 512 Hz, and a stand-in needs all at 256"):
         likeness_of([recording(), replace(recording(), rate=512.0)])
+
+
+def test_the_noise_of_the_fit_is_not_made_into_a_response():
+    nobody = simulated_recording("BRIGHT", seed=1, strength=0.0)
+    onsets = nobody.times.searchsorted([flash.time for flash in nobody.flashes])
+    is_target = np.concatenate([selection.is_target for selection in nobody.selections])
+    epochs = np.array([nobody.signal[:, onset : onset + 230] for onset in onsets])
+    plain_average = epochs[is_target].mean(axis=0) - epochs[~is_target].mean(axis=0)
+    assert likeness_of([nobody]).to_target.std() < 0.3 * plain_average.std()
+
+
+def sizes_of_responses(person, line, key):
+    """Of those to a flash each second, against the likeness's."""
+    brain = StandIn(replace(person, background=0 * person.background, to_any=0 * person.to_any))
+    sizes = []
+    for _ in range(600):
+        brain.watch(Flash(brain.time, CLASSIC.lines()[line]), CLASSIC, key)
+        sizes.append(np.ptp(brain.generate(round(RATE))[0][PZ]) / np.ptp(person.to_target[PZ]))
+    return np.array(sizes)
+
+
+def test_a_stand_in_answers_a_little_to_the_next_row_and_not_to_a_far_one():
+    person = replace(likeness(), beside=0.2)
+    sizes = [np.median(sizes_of_responses(person, row, key=0)) for row in range(3)]
+    assert sizes == pytest.approx([1, 0.2, 0], abs=0.05)
+    assert not sizes_of_responses(person, 1, key=None).any()
+
+
+def test_a_stand_in_lapses_now_and_then_and_wavers_from_spell_to_spell():
+    steady, wavering = (sizes_of_responses(replace(likeness(), wavering=each), 0, 0) for each in (0.0, 0.3))
+    assert 0 < np.mean(steady < 0.02) < 0.03
+    assert steady.reshape(-1, 15).mean(axis=1).std() < 0.12 < 0.22 < wavering.reshape(-1, 15).mean(axis=1).std()
