@@ -9,6 +9,8 @@ import tempfile
 NAMES = (
     "accuracy",
     "variants",
+    "trouble",
+    "trouble_sessions",
     "papers",
     "probabilities",
     "study",

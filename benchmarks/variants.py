@@ -17,6 +17,7 @@ from processing.pipelines import PIPELINES, Recipe, find_recipe
 from processing.stages.base import Classifier
 
 DEFAULT = PIPELINES["default"]
+GENTLE = replace(DEFAULT.preprocessing, low=0.25, high_pass_order=1)
 
 
 def _changed(change: Callable[[float, list[Any]], list[Any]]) -> Recipe:
@@ -35,9 +36,13 @@ VARIANTS = {
     "`default`": DEFAULT,
     **{f"always an epoch of {grid.end:.2g} s": Recipe(grid, DEFAULT.stages) for grid in DEFAULT.grids},
     "without METS": _changed(lambda rate, stages: stages[1:]),
-    "METS threshold for each person": find_recipe("default", ["mets.threshold=auto"]),
-    "METS weighted by MRL": find_recipe("default", ["mets.soft=true"]),
-    "METS read literally": _changed(lambda rate, stages: [Mets(rate, literal=True), *stages[1:-1], ToeplitzLda()]),
+    "with the paper's METS after ours": find_recipe("default", ["mets.threshold=0.999"]),
+    "the same, with a threshold for each person": find_recipe("default", ["mets.threshold=auto"]),
+    "the same, weighted by MRL": find_recipe("default", ["mets.soft=true"]),
+    "the paper's METS alone, read literally": _changed(
+        lambda rate, stages: [Mets(rate, literal=True), *stages[1:-1], ToeplitzLda()]
+    ),
+    "with a gentle high-pass, of first order at 0.25 Hz": replace(DEFAULT, preprocessing=GENTLE),
     "with xDAWN after METS": _changed(lambda rate, stages: [*stages[:2], Xdawn(4), *stages[2:]]),
     "with the SEWS2 window": _changed(lambda rate, stages: [stages[0], SemblanceWindow(rate), *stages[1:]]),
     "with the DWS1 window": _changed(lambda rate, stages: [stages[0], SemblanceWindow(rate, "dws"), *stages[1:]]),

@@ -26,7 +26,7 @@ FORMAT_VERSION = 4
 _CHOSEN_LOWERING = 0.27  # of the distance that release 2 believed: 45 % of the flashes were targets, with overlap 0.6
 _HEADER = "model.json"
 _MAX_BYTES = 128 * 2**20  # by judgement far above any real model, against a zip that unpacks without end
-_STAGES = {stage.__name__: stage for stage in STORED_STAGES}
+_STAGES: dict[str, Any] = {stage.__name__: stage for stage in STORED_STAGES}
 
 
 def save_model(model: Model, path: str | os.PathLike[str]) -> None:

@@ -88,7 +88,8 @@ class Learner:
         self.model = replace(self.model, repair=repair)
         mets = self.model.mets
         mended = mets.mend_longer(wide) if mets else wide  # once for all delays, or it would hold up the next round
-        scores = np.array([_scores(self.model, self._at(mended, shift), lesson.is_row) for shift in self._shifts])
+        delayed = (self._at(mended, shift) for shift in self._shifts.tolist())
+        scores = np.array([_scores(self.model, epochs, lesson.is_row) for epochs in delayed])
         scores = (scores - self._adaptation.mean) / self._adaptation.spread
         is_changed = self._weigh(lesson, start, flashes, sound, scores)
         is_attended = lesson.log_probabilities is not None

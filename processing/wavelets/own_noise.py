@@ -10,9 +10,9 @@ import numpy as np
 
 from acquisition.arrays import BoolArray, FloatArray
 
-_ORDINARY = 2.0  # a surprise that is left to the EEG, since one epoch has few independent coefficients
+_ORDINARY = 1.5  # a surprise that is left to the EEG, since one epoch has few independent coefficients
 _LEAST_EVIDENCE = 1.0  # for an electrode to be mended: a surprise of about 3 in all bands, or of 7 in one of four
-_ORDINARY_LEVEL = 1.5  # times the calibration's power in most channels
+_ORDINARY_LEVEL = 2.0  # times the calibration's power in most channels
 _MOST_MENDED = 16  # electrodes in one epoch, which bounds the time on a dense cap
 
 
@@ -21,7 +21,7 @@ def _surprise(departures: FloatArray, diagonal: FloatArray) -> FloatArray:
 
 
 def _evidence(surprise: FloatArray) -> FloatArray:
-    """What a noise variance would add to the log-likelihood. Maps (epochs, bands, electrodes) to (epochs, electrodes)."""
+    """What a noise variance would add to the log-likelihood, (epochs, electrodes): the mean over the bands."""
     excess = np.maximum(surprise - 1, 0)
     return np.add.reduce(excess - np.log1p(excess), axis=1) / surprise.shape[1]
 
@@ -41,7 +41,7 @@ def own_noise(departures: FloatArray, precisions: FloatArray, levels: FloatArray
     count, _, electrodes, _ = departures.shape
     departures = departures.astype(float)
     noise = np.empty_like(departures)
-    scales = np.maximum(levels / _ORDINARY_LEVEL, 1)[:, :, None]
+    scales = np.where(levels > _ORDINARY_LEVEL, levels, 1.0)[:, :, None]
     diagonal = np.tile(precisions.diagonal(axis1=1, axis2=2).astype(float), (count, 1, 1))
     variances = np.zeros_like(diagonal)
     updates = np.zeros((*diagonal.shape, 0))  # P has become P - updates @ updates.T
@@ -52,10 +52,9 @@ def own_noise(departures: FloatArray, precisions: FloatArray, levels: FloatArray
         goes_on = evidence.max(axis=1) > _LEAST_EVIDENCE
         if not goes_on.all():
             noise[unsettled[~goes_on]] = variances[~goes_on, :, :, None] * departures[~goes_on]
-            state = (unsettled, departures, scales, diagonal, variances, updates, surprise, evidence)
-            unsettled, departures, scales, diagonal, variances, updates, surprise, evidence = (
-                a[goes_on] for a in state
-            )
+            unsettled, departures, scales = unsettled[goes_on], departures[goes_on], scales[goes_on]
+            diagonal, variances, updates = diagonal[goes_on], variances[goes_on], updates[goes_on]
+            surprise, evidence = surprise[goes_on], evidence[goes_on]
         if not len(unsettled):
             break
         worst = (np.arange(len(unsettled)), slice(None), evidence.argmax(axis=1))

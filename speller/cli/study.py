@@ -100,6 +100,7 @@ def _workers(jobs: int | None, scheduler: str | None) -> "Workers":
 
 
 def _publish(name: str, found: "Study", against: str | None, output: Path, as_json: bool) -> None:
+    from acquisition.simulated.trouble import describe_trouble
     from acquisition.text.files import write_atomically
     from speller.measuring.reports.study import SUMMARY_COLUMNS, cautions, failure_rows, study_report, summary_rows
     from speller.measuring.study.spreadsheet import study_csv
@@ -139,6 +140,7 @@ def _publish(name: str, found: "Study", against: str | None, output: Path, as_js
     lines = [
         columns(SUMMARY_COLUMNS, summary_rows(measures)),
         *cautions(found),
+        describe_trouble(found.design.trouble),
         f"Figures are missing for {listed(f'sub-{person}' for person in found.failed)}." if found.failed else "",
         f"Each person's figures: {output / _CSV}",
         f"The report, with the paired tests: {output / _REPORT}",

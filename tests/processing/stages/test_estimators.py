@@ -17,6 +17,7 @@ from sklearn.pipeline import make_pipeline
 from acquisition import SpellerError
 from processing import (
     BayesianLda,
+    CalibratedMets,
     Decimate,
     DwtQda,
     LiftingArea,
@@ -46,7 +47,7 @@ CLASSIFIERS = [
     DwtQda("db4", level=2),
     LiftingArea(RATE, levels=1),
 ]
-LEARNING = [Standardize(), SoftClip(), Xdawn(2), Mets(RATE), SemblanceWindow(RATE), *CLASSIFIERS]
+LEARNING = [Standardize(), SoftClip(), Xdawn(2), Mets(RATE), CalibratedMets(RATE), SemblanceWindow(RATE), *CLASSIFIERS]
 STAGES = [Decimate(RATE, 16), WaveletShrinkage(RATE), *LEARNING]
 
 
