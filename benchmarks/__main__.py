@@ -11,6 +11,7 @@ NAMES = (
     "variants",
     "trouble",
     "trouble_sessions",
+    "dry_headset",
     "papers",
     "probabilities",
     "study",

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from acquisition.arrays import FloatArray
 from acquisition.errors import SpellerError, counted, listed
 from acquisition.formats.codes.events import SAME_MOMENT, Event, are_near, code_of, tally, target_label
 from acquisition.formats.codes.flash_codes import letters_by_pauses, selection_markers
@@ -15,14 +16,18 @@ from acquisition.matrix import CLASSIC, MAX_KEYS, Matrix
 from acquisition.recording import UNKNOWN_KEYS
 
 _FEWEST_BLOCKS = 5  # into which flashes without pauses are cut, since calibration cross-validates over selections
-_USAGE = 'Write it as "rows=1-6,columns=7-12" or "keys=1-6", with "target=+100" or "target=CODE" if marked'
+_USAGE = (
+    'Write it as "rows=1-6,columns=7-12" or "keys=1-6", with "target=+100" or "target=CODE" if marked; '
+    'or as "target=2,nontarget=1" if the flashes have no keys'
+)
+_KINDS = {"target": frozenset({0}), "nontarget": frozenset({1})}  # as keys of UNKNOWN_KEYS
 
 
 def coded_markers(events: Sequence[Event], options: ReadOptions) -> tuple[Marker, ...]:
     """No markers if nothing says what the codes mean. Every event that is not used is counted."""
     events = sorted(events, key=lambda event: event.time)
     if options.codes is None:
-        markers = openvibe_markers(events, options) or _keyless_markers(events, options)
+        markers = openvibe_markers(events, options) or _worded_markers(events, options)
         if events and not markers:
             options.note(f"{counted(len(events), 'event')} not read, as no --codes explains them: {tally(events)}.")
         return markers
@@ -36,6 +41,11 @@ def coded_markers(events: Sequence[Event], options: ReadOptions) -> tuple[Marker
     if not flashes:
         codes = sorted({event.code for event in events})
         raise SpellerError(f'none of its codes is in --codes "{options.codes}". It has {listed(codes)}')
+    if names_no_keys(options.codes):
+        if unseen := sorted(set(lit) - {flash.code for flash in flashes}):
+            options.note(f"No event has the code {listed(unseen)} of --codes.")
+        _note_unnamed([event for event in others if not target_label(event.code)], options)
+        return keyless_markers(np.array([flash.time for flash in flashes]), [lit[f.code] for f in flashes], options)
     if not target and not any(target_label(event.code) for event in others):
         marked = [event.code for event in others if event.code.isdecimal() and str(int(event.code) - 100) in lit]
         if len(set(marked)) > 1 and len(marked) > len(flashes) / 10:  # real targets are a fifth of the others
@@ -59,21 +69,33 @@ def coded_markers(events: Sequence[Event], options: ReadOptions) -> tuple[Marker
     return selection_markers(options, matrix, np.array(times), [lit[flash.code] for flash in flashes], is_target)
 
 
-def _keyless_markers(events: Sequence[Event], options: ReadOptions) -> tuple[Marker, ...]:
-    """Many public data sets say only whether each flash was a target. That is enough to calibrate, and for an AUC."""
+def _worded_markers(events: Sequence[Event], options: ReadOptions) -> tuple[Marker, ...]:
+    """From events that are called Target and NonTarget, if there are both."""
     flashes = [event for event in events if target_label(event.code)]
     flashes = [event for event in flashes if event.origin == flashes[0].origin]
-    is_target = np.array([target_label(flash.code) == "target" for flash in flashes])
-    if is_target.all() or not is_target.any():
+    lit = [_KINDS[target_label(flash.code)] for flash in flashes]
+    if len(set(lit)) < len(_KINDS):
         return ()
+    markers = keyless_markers(np.array([flash.time for flash in flashes]), lit, options)
+    _note_unnamed([event for event in events if not target_label(event.code)], options)
+    return markers
+
+
+def _note_unnamed(events: Sequence[Event], options: ReadOptions) -> None:
+    if others := [event for event in events if event.code != "0"]:
+        options.note(f"{counted(len(others), 'event')} left out, being neither target nor nontarget: {tally(others)}.")
+
+
+def keyless_markers(times: FloatArray, lit: Sequence[frozenset[int]], options: ReadOptions) -> tuple[Marker, ...]:
+    """Many public data sets say only whether each flash was a target. That is enough to calibrate, and for an AUC."""
+    if missing := [kind for kind, keys in _KINDS.items() if keys not in lit]:
+        raise SpellerError(f'none of its flashes is a {missing[0]} by --codes "{options.codes}", and both are needed')
+    if options.matrix:
+        options.note("Its flashes have no keys, so --matrix is not used.")
     options.note(
         "It says which flashes were targets, but not which keys they lit. The AUC holds, but no figure for letters, "
         "bits or typing does. If it has codes for the keys too, give their meaning with --codes."
     )
-    if others := [event for event in events if not target_label(event.code) and event.code != "0"]:
-        options.note(f"{counted(len(others), 'event')} left out, being neither target nor nontarget: {tally(others)}.")
-    times = np.array([flash.time for flash in flashes])
-    lit = [frozenset({0 if hit else 1}) for hit in is_target]
     letters = letters_by_pauses(times)
     if letters[-1] < _FEWEST_BLOCKS:
         letters = letters + np.arange(len(times)) * _FEWEST_BLOCKS // len(times)
@@ -136,7 +158,15 @@ def code_column(codes: str | None) -> str | None:
     return named[1].strip() if named else None
 
 
+def names_no_keys(codes: str | None) -> bool:
+    """Whether --codes only tells targets from the other flashes."""
+    return bool(re.search(r"(?:^|,)\s*nontarget\s*=", (codes or "").casefold()))
+
+
 def code_meanings(text: str, matrix: Matrix) -> tuple[dict[str, frozenset[int]], str]:
+    """The keys that each code lights, and how targets are marked besides."""
+    if names_no_keys(text):
+        return _kinds_of_codes(text), ""
     groups = {
         "rows": matrix.lines()[: matrix.rows],
         "columns": matrix.lines()[matrix.rows :],
@@ -159,7 +189,24 @@ def code_meanings(text: str, matrix: Matrix) -> tuple[dict[str, frozenset[int]],
             lit |= dict(zip(codes, groups[name], strict=True))
         elif name != "column" or not value or re.fullmatch(r"\d+-\d+", value):  # the last is a slip for "columns"
             raise SpellerError(f'"{part}" in --codes is not understood. {_USAGE}')
+    if target and not lit:
+        raise SpellerError(f"--codes names the targets, but not the other flashes. {_USAGE}")
     return lit, target
+
+
+def _kinds_of_codes(text: str) -> dict[str, frozenset[int]]:
+    lit: dict[str, frozenset[int]] = {}
+    for part in text.casefold().split(","):
+        name, _, value = (piece.strip() for piece in part.partition("="))
+        if name in _KINDS and not value.startswith("+") and (codes := _expand(value)):
+            if twice := sorted(set(codes) & set(lit)):
+                raise SpellerError(f"--codes gives {listed(twice)} two meanings")
+            lit |= dict.fromkeys(codes, _KINDS[name])
+        elif name != "column" or not value:
+            raise SpellerError(f'"{part}" in --codes is not understood together with nontarget=. {_USAGE}')
+    if _KINDS["target"] not in lit.values():
+        raise SpellerError(f"--codes names the other flashes, but not the targets. {_USAGE}")
+    return lit
 
 
 def _expand(value: str) -> list[str]:

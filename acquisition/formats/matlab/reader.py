@@ -16,7 +16,7 @@ from acquisition.formats.assembly import assemble
 from acquisition.formats.bci2000.parameters import Parameters
 from acquisition.formats.bci2000.reader import DEFAULT_GAIN, calibrated, may_stop_early, speller_markers
 from acquisition.formats.codes.flash_codes import keys_of_codes, onsets_of, selection_markers
-from acquisition.formats.codes.trigger_codes import code_meanings
+from acquisition.formats.codes.trigger_codes import code_meanings, keyless_markers, names_no_keys
 from acquisition.formats.matlab.eeglab import data_set, eeglab_recording
 from acquisition.formats.matlab.variables import variables_of
 from acquisition.formats.options import ReadOptions, parsing
@@ -108,6 +108,8 @@ def _flashes(
         if strays := sorted({number for number in codes.tolist() if str(number) not in meanings}):
             raise SpellerError(f'it has the flash codes {listed(strays)}, which --codes "{options.codes}" lacks')
         lit = [meanings[str(number)] for number in codes.tolist()]
+        if names_no_keys(options.codes):
+            return keyless_markers(times[onsets], lit, options)
     return selection_markers(options, matrix, times[onsets], lit, None if is_target is None else is_target[onsets] > 0)
 
 
