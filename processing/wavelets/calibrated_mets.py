@@ -8,7 +8,7 @@ import numpy as np
 
 from acquisition.arrays import FloatArray
 from processing.stages.base import Transformer, positive
-from processing.wavelets.own_noise import own_noise, stands_out
+from processing.wavelets.own_noise import own_noise, standing_out, surprise_of
 from processing.wavelets.transform import level_for, stationary
 
 # These were chosen on the shared recordings with simulated trouble. None of them matters by more than half a point.
@@ -19,6 +19,7 @@ _TIME_RIDGE = 3e-2  # of the mean variance, as the filter has emptied the upper 
 _DEGREES_OF_FREEDOM = 4  # of Student's t, the customary value for a robust covariance
 _REFITS = 3  # on the mended calibration, which may have had trouble too
 _FITTED_EPOCHS = 300  # neighbouring epochs overlap, so more would add time and little else
+_SEEN = 0.8  # of the calibration, in the trial of how well the rest is predicted
 _NO_MEAN = 1e-4  # of the channels' variance, under which their mean has been subtracted
 _BLOCK = 256  # epochs at a time, to bound memory
 
@@ -53,16 +54,31 @@ class CalibratedMets(Transformer):
         self.analysis_, self.synthesis_ = stationary(self.wavelet, level, epochs.shape[2], self.rate)
         self.projector_ = _projector(epochs)
         mended = epochs
+        optimism = np.array([self._optimism(epochs @ analysis[:, ::2]) for analysis in self.analysis_])
         for _ in range(_REFITS):
-            self._learn_bands(mended)
-            mended = self._without_own_noise(epochs.copy()).epochs
-        self._learn_bands(mended)
+            self._learn_bands(mended, optimism)
+            mended = self._less(epochs, self._own_noise(epochs))
+        self._learn_bands(mended, optimism)
         self._learn_sway(mended)
 
-    def _learn_bands(self, epochs: FloatArray) -> None:
+    def _optimism(self, values: FloatArray) -> float:
+        """How much better electrodes are predicted in the epochs of a fit than in others. On a dense cap it is much."""
+        seen, unseen = np.split(values, [round(_SEEN * len(values))])
+        if not len(unseen):
+            return 1.0
+        precision = self._inverse(_robust_covariance(seen))
+        # Taken from each epoch's own power, so that EEG which has grown since is no optimism.
+        within, beyond = (
+            np.median(surprise_of(precision @ part, precision.diagonal())) / (np.median(part**2) or 1.0)
+            for part in (seen, unseen)
+        )
+        return max(float(beyond / within), 1.0) if within else 1.0
+
+    def _learn_bands(self, epochs: FloatArray, optimism: FloatArray) -> None:
         bands = [_robust_covariance(epochs @ analysis[:, ::2]) for analysis in self.analysis_]
         self.variances_ = np.array([covariance.diagonal() for covariance in bands], np.float32)
-        self.precisions_ = np.array([self._inverse(covariance) for covariance in bands], np.float32)
+        precisions = np.array([self._inverse(covariance) for covariance in bands])
+        self.precisions_ = (precisions / optimism[:, None, None]).astype(np.float32)
 
     def _inverse(self, covariance: FloatArray) -> FloatArray:
         """Within the channels' rank, or else the mean that an average reference has taken away would outweigh all."""
@@ -85,16 +101,20 @@ class CalibratedMets(Transformer):
         slow = epochs @ self.sway_filters_
         self.sway_precision_ = self._inverse(_robust_covariance(slow)).astype(np.float32)
         largest = np.linalg.eigvalsh(slow.swapaxes(1, 2) @ self.sway_precision_ @ slow)[:, -1]
-        self.usual_sway_ = float(np.quantile(largest, _USUAL_SWAY)) or 1.0
+        self.usual_sway_ = float(np.quantile(largest, _USUAL_SWAY)) * math.sqrt(self._optimism(slow)) or 1.0
 
     def _transform(self, epochs: FloatArray) -> FloatArray:
-        if len(epochs) <= _BLOCK:
-            return self.mend(epochs).epochs
-        return np.concatenate([self.mend(epochs[at : at + _BLOCK]).epochs for at in range(0, len(epochs), _BLOCK)])
+        if len(epochs) > _BLOCK:
+            return np.concatenate([self._transform(epochs[at : at + _BLOCK]) for at in range(0, len(epochs), _BLOCK)])
+        steady = self._without_sway(epochs)
+        return self._less(steady, self._own_noise(steady))
 
     def mend(self, epochs: FloatArray) -> Mending:
         """As `transform` does for a plain array, with how much each electrode was mended."""
-        return self._without_own_noise(self._without_sway(epochs))
+        steady = self._without_sway(epochs)
+        noise = self._own_noise(steady)
+        sizes = np.zeros(epochs.shape[:2]) if noise is None else np.sqrt(np.mean(noise**2, axis=2))
+        return Mending(self._less(steady, noise), sizes)
 
     def mend_longer(self, stretches: FloatArray) -> FloatArray:
         """For (stretches, channels, samples) that are longer than its epochs: by overlapping ones, which it blends."""
@@ -109,29 +129,30 @@ class CalibratedMets(Transformer):
         return total / weights
 
     def _without_sway(self, epochs: FloatArray) -> FloatArray:
-        """A copy. A sway has one scalp pattern, and so is a singular value of the whitened slow terms."""
-        epochs = epochs.copy()
+        """A sway has one scalp pattern, and so is a singular value of the whitened slow terms."""
         slow = epochs @ self.sway_filters_
         products = slow.swapaxes(1, 2) @ (self.sway_precision_ @ slow)
-        swaying = np.flatnonzero(products.trace(axis1=1, axis2=2) > self.usual_sway_)
-        if len(swaying):
-            powers, shapes = np.linalg.eigh(products[swaying])
-            excess = 1 - self.usual_sway_ / np.maximum(powers, self.usual_sway_)
-            epochs[swaying] -= slow[swaying] @ (shapes * excess[:, None] @ shapes.swapaxes(1, 2) @ self.sway_terms_)
-        return epochs
+        bounds = np.add.reduce(np.abs(products), axis=2)  # of the eigenvalues (Gershgorin), which take longer
+        if not np.count_nonzero(bounds > self.usual_sway_):
+            return epochs
+        powers, shapes = np.linalg.eigh(products)
+        excess = 1 - self.usual_sway_ / np.maximum(powers, self.usual_sway_)
+        return epochs - slow @ (shapes * excess[:, None] @ shapes.swapaxes(1, 2) @ self.sway_terms_)
 
-    def _without_own_noise(self, epochs: FloatArray) -> Mending:
-        """In place."""
+    def _own_noise(self, epochs: FloatArray) -> FloatArray | None:
+        """None if no electrode stands out in any of them, which is the usual case and has to be quick."""
         coefficients = epochs[:, None] @ self.analysis_  # (epochs, bands, channels, times)
         departures = self.precisions_ @ coefficients
-        sizes = np.zeros(epochs.shape[:2])
-        noisy = np.flatnonzero(stands_out(departures, self.precisions_))
-        if len(noisy):
-            levels = np.median(np.mean(coefficients[noisy] ** 2, axis=3) / self.variances_, axis=2)
-            noise = (own_noise(departures[noisy], self.precisions_, levels) @ self.synthesis_).sum(axis=1)
-            epochs[noisy] = self.projector_ @ (epochs[noisy] - noise)
-            sizes[noisy] = np.sqrt(np.mean(noise**2, axis=2))
-        return Mending(epochs, sizes)
+        noisy = standing_out(departures, self.precisions_)
+        if not len(noisy):
+            return None
+        levels = np.median(np.mean(coefficients[noisy] ** 2, axis=3) / self.variances_, axis=2)
+        noise = np.zeros_like(epochs)
+        noise[noisy] = (own_noise(departures[noisy], self.precisions_, levels) @ self.synthesis_).sum(axis=1)
+        return noise
+
+    def _less(self, epochs: FloatArray, noise: FloatArray | None) -> FloatArray:
+        return epochs if noise is None else epochs - self.projector_ @ noise
 
 
 def _projector(epochs: FloatArray) -> FloatArray:

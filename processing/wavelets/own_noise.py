@@ -8,15 +8,17 @@ and Faul (2003). The noise is then Wiener's estimate for those variances.
 
 import numpy as np
 
-from acquisition.arrays import BoolArray, FloatArray
+from acquisition.arrays import FloatArray, IntArray
 
 _ORDINARY = 1.5  # a surprise that is left to the EEG, since one epoch has few independent coefficients
 _LEAST_EVIDENCE = 1.0  # for an electrode to be mended: a surprise of about 3 in all bands, or of 7 in one of four
+_LEAST_SURPRISE = 3.0  # which one band or more needs for that
 _ORDINARY_LEVEL = 2.0  # times the calibration's power in most channels
 _MOST_MENDED = 16  # electrodes in one epoch, which bounds the time on a dense cap
+_NONE = np.empty(0, int)
 
 
-def _surprise(departures: FloatArray, diagonal: FloatArray) -> FloatArray:
+def surprise_of(departures: FloatArray, diagonal: FloatArray) -> FloatArray:
     return np.vecdot(departures, departures) / (departures.shape[-1] * diagonal)
 
 
@@ -26,10 +28,12 @@ def _evidence(surprise: FloatArray) -> FloatArray:
     return np.add.reduce(excess - np.log1p(excess), axis=1) / surprise.shape[1]
 
 
-def stands_out(departures: FloatArray, precisions: FloatArray) -> BoolArray:
-    """Whether each epoch may have an electrode to mend. Most have none, and need no more work than this."""
-    surprise = _surprise(departures, precisions.diagonal(axis1=1, axis2=2))
-    return np.maximum.reduce(_evidence(surprise), axis=1) > _LEAST_EVIDENCE
+def standing_out(departures: FloatArray, precisions: FloatArray) -> IntArray:
+    """The epochs that may have an electrode to mend. Most have none, and need no more work than this."""
+    surprise = surprise_of(departures, precisions.diagonal(axis1=1, axis2=2))
+    if not np.count_nonzero(surprise > _LEAST_SURPRISE):
+        return _NONE
+    return np.flatnonzero(_evidence(surprise).max(axis=1) > _LEAST_EVIDENCE)
 
 
 def own_noise(departures: FloatArray, precisions: FloatArray, levels: FloatArray) -> FloatArray:
@@ -47,7 +51,7 @@ def own_noise(departures: FloatArray, precisions: FloatArray, levels: FloatArray
     updates = np.zeros((*diagonal.shape, 0))  # P has become P - updates @ updates.T
     unsettled = np.arange(count)
     for _ in range(min(electrodes * 2 // 3, _MOST_MENDED)):
-        surprise = _surprise(departures, diagonal * scales)
+        surprise = surprise_of(departures, diagonal * scales)
         evidence = _evidence(surprise)
         goes_on = evidence.max(axis=1) > _LEAST_EVIDENCE
         if not goes_on.all():
