@@ -5,10 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from joblib import Parallel, delayed
+from scipy.stats import ttest_rel
 
 from acquisition.matrix import BLANK, Action
+from acquisition.simulated.trouble import NO_TROUBLE, Trouble
 from benchmarks.people import PEOPLE
 from benchmarks.tables import print_table
+from benchmarks.trouble import SEVERAL
 from benchmarks.typists import TYPING, lines_of, new_tasks, settings_for
 from processing import calibrate
 from speller.conversation.keys.layouts import Layout
@@ -35,6 +38,7 @@ class Case:
     text: str = "phrases.txt"
     passes: int = 2
     phrases: int = 12
+    trouble: Trouble = NO_TROUBLE
 
 
 COMPLETE = "+ learning: **the default**"
@@ -45,9 +49,11 @@ CASES = {
     "`default`, shuffled flashes, prediction": Case("default", "rows-and-columns", False),
     "+ chosen flashes": Case(learning=False),
     COMPLETE: Case(passes=3),
+    "The default with a ventilator, a drying electrode, pops and coughs": Case(trouble=SEVERAL, passes=1),
     "The default on sentences.txt, every character exact": Case(text="sentences.txt", passes=1),
     "The default with word pairs in place of the language model": Case(prior="none", passes=1),
 }
+COMPARED = ((1, 0), (3, 2), (3, 1), (4, 3), (5, 4), (5, 2))  # rows of CASES
 
 
 @dataclass(frozen=True)
@@ -75,7 +81,8 @@ def _person(name: str) -> dict[str, Measured]:
         if (kind := (case.pipeline, case.learning)) not in corrections:
             usual = Simulation(model, likenesses[case.pipeline], settings, new_tasks(model))
             corrections[kind] = usual.correction(test, typists_for(lines_of("phrases.txt"), TYPING), 2)
-        simulation = Simulation(model, likenesses[case.pipeline], settings, new_tasks(model, case.prior, layout))
+        tasks = new_tasks(model, case.prior, layout)
+        simulation = Simulation(model, likenesses[case.pipeline], settings, tasks, trouble=case.trouble)
         typists = typists_for(lines_of(case.text)[: case.phrases], layout)
         typed = simulation.type_phrases(typists, case.passes, Pace())
         measured[label] = Measured(
@@ -104,6 +111,15 @@ def main() -> None:
         return [label, np.mean(speeds), f"{thinking.typed_in_pauses} of {thinking.pauses}", *speeds]
 
     print_table(("Characters a minute", "Mean", "Typed in pauses", *PEOPLE), map(row, CASES))
+
+    def difference(first: str, second: str) -> list[object]:
+        speeds = np.array([[person[label].characters_per_minute for person in people] for label in (first, second)])
+        gains = speeds[0] - speeds[1]
+        return [first, second, gains.mean(), int((gains > 0).sum()), f"{ttest_rel(*speeds).pvalue:.3f}"]
+
+    labels = list(CASES)
+    pairs = (difference(labels[first], labels[second]) for first, second in COMPARED)
+    print_table(("This", "Against", "Difference", "People ahead, of 6", "p"), pairs)
     complete = [person[COMPLETE] for person in people]
     rows = {
         "Before the correction": [person.typed.characters_per_minute for person in complete],
