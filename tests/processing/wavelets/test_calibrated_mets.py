@@ -143,3 +143,9 @@ def test_a_real_persons_auc_loses_little_to_trouble(kind):
 def real_person():
     train, test = standard_split("bci2000")
     return calibrate(train), test
+
+
+def test_new_eeg_of_a_dense_cap_passes_although_its_calibration_was_short():
+    seen, unseen = np.random.default_rng(0).normal(size=(2, 60, 128, 72))
+    mending = CalibratedMets(128).fit(seen).mend(unseen)
+    assert mending.noise.any(axis=1).mean() < 0.2

@@ -103,6 +103,12 @@ def test_simulate_charges_the_flashes_the_epoch_and_the_pause(simulate):
     assert result["offline_characters_per_minute"] == pytest.approx(60 / (2 + 35 * 17 / 256 + 72 / 128))
 
 
+def test_simulate_is_slower_in_trouble_and_says_which(simulate):
+    clean, troubled = (simulate("--json", *more).json for more in ((), ("--trouble", "all")))
+    assert "ventilator" in troubled["trouble"]
+    assert troubled["seconds_per_selection"] > clean["seconds_per_selection"]
+
+
 def test_simulate_counts_the_pauses_does_not_charge_for_them_and_is_seeded(simulate):
     result = simulate("--think", 20, "--json").json
     assert (result["pauses"], result["typed_in_pauses"], result["selection_accuracy"]) == (2, 0, 1)

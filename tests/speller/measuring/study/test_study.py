@@ -81,6 +81,12 @@ def rows_of(answer):
         return list(csv.DictReader(file))
 
 
+def test_trouble_goes_into_the_test_runs_and_clean_results_are_not_reused_for_it(study, alone):
+    clean, troubled = study().json, study("--trouble", "bursts,drying").json
+    assert troubled["people"]["01"]["swlda"]["auc"] < clean["people"]["01"]["swlda"]["auc"]
+    assert "simulated bursts, simulated drying" in Path(troubled["report"]).read_text("utf-8")
+
+
 def test_the_last_run_tests_and_the_csv_and_the_report_say_the_same(study, root):
     finished = study(*TWO, pictures=True)
     answer = finished.json
