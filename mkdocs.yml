@@ -52,6 +52,7 @@ nav:
       - docs/amplifiers/bci2000.md
   - Reference:
       - docs/commands.md
+      - docs/reports.md
       - docs/other-files.md
       - docs/bids.md
       - docs/formats.md

@@ -77,7 +77,8 @@ class Trials:
 class Calibration:
     model: Model
     trials: Trials
-    log_ratios: FloatArray  # cross-validated; 0 where voided
+    scores: FloatArray  # cross-validated; NaN where voided
+    log_ratios: FloatArray  # of those; 0 where voided
     lengths: tuple[float, ...] = ()  # of the epochs, in seconds, from which the model's was chosen
 
 
@@ -248,7 +249,7 @@ def _fit_scored(
     )
     progress(1.0)
     model = Model("The model", trials.channels, recipe.preprocessing, trials.repair, stages, evidence, summary)
-    return Calibration(model, trials, log_ratios)
+    return Calibration(model, trials, scores, log_ratios)
 
 
 def calibrate(recordings: Sequence[Recording], pipeline: str = "default", channels: Sequence[str] = ()) -> Model:

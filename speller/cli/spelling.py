@@ -134,7 +134,7 @@ def calibrate(
         *([] if compared["worse"] else other_way),  # the earlier model shows that the person can do better
         *(f"- {finding.cause} {finding.remedy}" for finding in findings),
         *ways_back,
-        f"Model:  {trained.path}\nReport: {trained.report}",
+        f"Model:  {trained.path}\nReport: {trained.report or 'none'}",
     ]
     answer(
         as_json,

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from acquisition import Recording, SpellerError, read_recording
 from acquisition.arrays import FloatArray
-from acquisition.errors import listed
+from acquisition.errors import explain, listed
 from acquisition.formats.xdf_writer import write_recording
 from acquisition.text.files import write_atomically
-from processing.learning.calibration import Progress, distinct, gather_trials
+from processing.learning.calibration import Calibration, Progress, distinct, gather_trials
 from processing.learning.diagnosis import Diagnosis, Finding, diagnose
 from processing.learning.unlabelled import self_labelled
 from processing.model import Grade, Model, Summary
@@ -17,8 +17,12 @@ from processing.model_file import save_model
 from speller.measuring.calibration.comparison import Comparison, compare_with_model_in_use
 from speller.measuring.calibration.method import Method
 from speller.session.live.session import LiveSession
+from speller.store.log import log_error
+from speller.store.old_models import source_path
 from speller.store.past_sessions import Kind
 from speller.store.subjects import Subject
+
+_LONGEST_CAUSE = 300  # characters; some libraries' errors fill a page
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,18 +43,20 @@ class Response:
 @dataclass(frozen=True)
 class Trained:
     path: Path
-    report: Path
+    report: Path | None  # None if it failed, which a finding then says
     summary: Summary
     diagnosis: Diagnosis
     response: Response
     comparison: Comparison | None  # with the model that was in use
 
 
-def sources_of_model(subject: Subject) -> list[Path]:
-    """The recordings behind the model in use, to extend its calibration."""
-    paths = [subject.folder / "sessions" / Path(name).name for name in subject.model().summary.sources]
+def sources_of_model(subject: Subject, to_be: str = "extended") -> list[Path]:
+    """The recordings behind the calibration in use."""
+    paths = [source_path(subject, name) for name in subject.model().summary.sources]
     if missing := [path.name for path in paths if not path.exists()]:
-        raise SpellerError(f'The calibration cannot be extended, as its recording "{missing[0]}" is gone.')
+        raise SpellerError(
+            f'The calibration cannot be {to_be}, as its recording "{missing[0]}" is gone. Calibrate anew instead.'
+        )
     return paths
 
 
@@ -71,6 +77,7 @@ def train(
     *,
     is_partial: bool = False,
     keeps_better: bool = False,
+    is_refit: bool = False,
     method_before: Method | None = None,
 ) -> Trained:
     """Fits and saves a model. It comes into use unless the comparison with the one in use says otherwise.
@@ -78,8 +85,6 @@ def train(
     `stored` are in the subject's folder. The `others` are copied there, so that the calibration can be extended.
     `method_before` is that of the calibration that this one extends or resumes.
     """
-    from speller.measuring.reports.calibration import calibration_report
-
     is_found = True
     if method.unlabelled:
         others, labelling = self_labelled(others, method.channels)
@@ -89,7 +94,11 @@ def train(
     if not is_found:  # labels that were fitted to noise pass a cross-validation
         summary = replace(calibration.model.summary, auc=0.5, grade=Grade.POOR, accuracy=0.0, letters_per_minute=0.0)
         calibration = replace(calibration, model=replace(calibration.model, summary=summary))
-    diagnosis = diagnose(calibration, recordings, lambda share: progress(0.6 + 0.2 * share))
+    try:
+        diagnosis = diagnose(calibration, recordings, lambda share: progress(0.6 + 0.2 * share))
+    except Exception as error:  # advice is not worth a model
+        progress(0.8)  # raises again if this was a cancelling
+        diagnosis = Diagnosis([], [_failure("The signal could not be judged", error)])
     if not is_found:
         diagnosis.findings.insert(
             0, Finding("Without labels, no response could be told from chance.", "Calibrate with cues.")
@@ -98,28 +107,55 @@ def train(
         diagnosis.findings.append(Finding(f"Given before, and used only once: {listed(repeats)}.", "Nothing is lost."))
     if method_before and (differences := method.differences_from(method_before)):
         diagnosis.findings.append(Finding(differences, "Nothing is lost."))
-    comparison = compare_with_model_in_use(subject, calibration, recordings, is_partial or not is_found, keeps_better)
+    comparison = compare_with_model_in_use(
+        subject, calibration, recordings, is_partial or not is_found, keeps_better, is_refit=is_refit
+    )
     if comparison and comparison.finding:
         diagnosis.findings.append(comparison.finding)
     keeps_earlier = comparison is not None and comparison.keeps_earlier
     progress(0.8)
-    report = calibration_report(subject.name, calibration, diagnosis)
-    progress(0.98)
     copies = []
     for recording in (recording for recording in others if recording in recordings):
         copies.append(subject.new_session_path(Kind.IMPORTED))
         header = {"kind": Kind.IMPORTED, "subject": subject.name, "source": recording.name}
         write_recording(replace(recording.pick(calibration.model.channels), session=header), copies[-1])
     summary = replace(calibration.model.summary, sources=tuple(path.name for path in (*stored, *copies)))
-    if keeps_earlier and (in_use := subject.model_path()):
-        subject.use_model(in_use, subject.learned_path())  # by name, or the newest would be taken
+    in_use, learned = (subject.model_path(), subject.learned_path()) if comparison else (None, None)
+    if keeps_earlier and in_use:
+        subject.use_model(in_use, learned)  # by name, or the newest would be taken
     path = subject.new_model_path()
-    write_atomically(path.with_suffix(".html"), report)
     save_model(replace(calibration.model, summary=summary), path)
     if not keeps_earlier:
         subject.use_model(path)
     response = Response.of(calibration.model, calibration.trials.averages)
-    return Trained(path, path.with_suffix(".html"), summary, diagnosis, response, comparison)
+    report = _write_report(path.with_suffix(".html"), subject, calibration, diagnosis)
+    try:
+        progress(1.0)
+    except Exception:  # cancelled meanwhile, which has to leave all as it was
+        if in_use:
+            subject.use_model(in_use, learned)
+        for made in (path, path.with_suffix(".html"), *copies):
+            made.unlink(missing_ok=True)
+        raise
+    return Trained(path, report, summary, diagnosis, response, comparison)
+
+
+def _write_report(path: Path, subject: Subject, calibration: Calibration, diagnosis: Diagnosis) -> Path | None:
+    """After the model is saved. Whatever goes wrong becomes a finding."""
+    try:
+        from speller.measuring.reports.calibration import calibration_report
+
+        write_atomically(path, calibration_report(subject.name, calibration, diagnosis))
+    except Exception as error:
+        diagnosis.findings.insert(0, _failure("The report could not be made", error))
+        return None
+    return path
+
+
+def _failure(what: str, error: Exception) -> Finding:
+    log_error(error)
+    cause = explain(error).partition("\n")[0][:_LONGEST_CAUSE]
+    return Finding(f"{what}: {cause}", "Go on as usual. The calibration itself is saved.")
 
 
 def response_behind(subject: Subject) -> Response:

@@ -4,16 +4,23 @@ import math
 
 import numpy as np
 from matplotlib.figure import Figure
+from sklearn.base import clone
 
-from acquisition.amplifiers.caps import scalp_positions
 from acquisition.arrays import FloatArray
-from processing.learning.calibration import Calibration
+from acquisition.recording import UNKNOWN_KEYS
+from processing.learning.calibration import Calibration, cross_validate
 from processing.learning.diagnosis import Diagnosis, promise
+from processing.learning.epoch_length import auc_gain
 from processing.metrics import letters_right
-from processing.wavelets.mets import Mets
+from processing.model import Model
+from processing.pipelines import Recipe
 from processing.wavelets.semblance import FREQUENCIES, SemblanceWindow, dot_product, morlet
+from speller.measuring.reports.mets import NO_METS, Removal, auc_parts, removal_parts, without_mets
 from speller.measuring.reports.page import OTHER, TARGET, box, folded, heading, new_figure, note, page, picture, table
+from speller.measuring.reports.scalp_maps import scalp_maps
+from speller.measuring.reports.separation import forward_pattern, score_parts, signed_r_squared
 
+_NO_KEYS = "The recordings do not say which keys flashed, so they give an AUC, but no figure for letters or speed."
 _MOST_CHANNELS = 16
 _MAP_TIMES = (0.1, 0.2, 0.3, 0.4, 0.5)
 
@@ -24,6 +31,10 @@ def calibration_report(subject: str, calibration: Calibration, diagnosis: Diagno
     summary = calibration.model.summary
     averages = np.array(list(trials.averages.values()))
     strongest = np.argsort(-model.contrast(*averages))
+    shown = sorted(strongest[:_MOST_CHANNELS])
+    knows_keys = all(selection.start.matrix != UNKNOWN_KEYS for selection in trials.selections)
+    sound = trials.epochs[trials.sound]
+    removal = Removal.of(model, sound)
     facts = [
         ("Flash AUC, cross-validated by letter", f"{summary.auc:.3f} (0.5 is chance, 1 is perfect)"),
         ("Calibrated on", f"{summary.letters} letters, {len(trials.sound)} flashes, {(~trials.sound).sum()} voided"),
@@ -35,31 +46,26 @@ def calibration_report(subject: str, calibration: Calibration, diagnosis: Diagno
         note(
             summary.created[:16].replace("T", " ") + (" · Simulated EEG, not a person's" if summary.simulated else "")
         ),
-        box(f"Verdict: {summary.grade}", promise(summary), summary.grade),
+        box(f"Verdict: {summary.grade}", promise(summary) if knows_keys else _NO_KEYS, summary.grade),
         table(("Likely cause", "What to try"), [(f.cause, f.remedy) for f in diagnosis.findings])
         if diagnosis.findings
         else "",
-        heading("Letters right by repetitions", "Each letter was scored by a model that had not seen it."),
-        picture(_accuracy(calibration), "Share of letters right against repetitions"),
+        _accuracy(calibration) if knows_keys else "",
+        *score_parts(calibration.scores, trials.is_target, "Each was scored by a model that had not seen its letter."),
         heading("Responses by channel", "The speller works on the difference between the two lines."),
-        picture(_responses(calibration, averages, sorted(strongest[:_MOST_CHANNELS])), "Average responses"),
+        picture(_responses(calibration, averages, shown), "Average responses"),
         note(f"These are the {_MOST_CHANNELS} channels that differ most.") if len(strongest) > _MOST_CHANNELS else "",
         heading("Scalp maps", "Target minus non-target, seen from above with the nose up."),
-        _scalp_maps(calibration, averages[0] - averages[1]),
+        _scalp_maps(model, averages[0] - averages[1]),
+        *_where_and_when(calibration, removal.after if removal else sound, shown),
+        *_mets(calibration, removal),
         heading("Signal quality"),
         table(
             ("Channel", "Verdict", "µV RMS", "Remedy"),
             [(c.name, c.verdict, f"{c.microvolts:.1f}", c.remedy) for c in diagnosis.channels],
         ),
     ]
-    methods = [
-        table((), facts),
-        heading(
-            "One trial before and after METS", "METS removes the fast activity whose phase the channels do not share."
-        ),
-        picture(_denoising(calibration, int(strongest[0])), "A target trial before and after METS"),
-        *_semblance(calibration, averages),
-    ]
+    methods = [table((), facts), *_semblance(calibration, averages)]
     return page(f"Calibration of {subject}", [*parts, folded("Advanced: figures and methods", methods)])
 
 
@@ -74,7 +80,7 @@ def _epoch(calibration: Calibration) -> str:
     return f"{length}, chosen over {long:.2g} s, which showed no clear gain in speed for this person"
 
 
-def _accuracy(calibration: Calibration) -> Figure:
+def _accuracy(calibration: Calibration) -> str:
     trials = calibration.trials
     ratios = calibration.log_ratios
     shares = letters_right(trials.selections, lambda number, block: ratios[trials.letters == number][block])
@@ -88,14 +94,15 @@ def _accuracy(calibration: Calibration) -> Figure:
         xticks=range(1, len(shares) + 1, len(shares) // 20 + 1),
     )
     axes.grid(axis="y", alpha=0.3)
-    return figure
+    title = heading("Letters right by repetitions", "Each letter was scored by a model that had not seen it.")
+    return title + picture(figure, "Share of letters right against repetitions")
 
 
 def _responses(calibration: Calibration, averages: FloatArray, rows: list[int]) -> Figure:
     lines = math.ceil(len(rows) / 4)
     times = 1000 * calibration.model.preprocessing.times
     figure = new_figure(0.8 + 1.4 * lines)
-    panels = figure.subplots(lines, 4, sharex=True, sharey=True, squeeze=False).ravel()
+    panels = figure.subplots(lines, min(len(rows), 4), sharex=True, sharey=True, squeeze=False).ravel()
     for axes, row in zip(panels, rows, strict=False):
         axes.plot(times, averages[0, row], color=TARGET, label="target")
         axes.plot(times, averages[1, row], "--", color=OTHER, label="non-target")
@@ -108,46 +115,74 @@ def _responses(calibration: Calibration, averages: FloatArray, rows: list[int]) 
     return figure
 
 
-def _scalp_maps(calibration: Calibration, difference: FloatArray) -> str:
-    from mne.viz import plot_topomap
-
-    channels = calibration.model.channels
-    times = calibration.model.preprocessing.times
-    positions = scalp_positions(channels)
-    if len(positions) < 4:
-        return note("Scalp maps need four channels with standard names. Name the channels with --cap.")
-    values = difference[[channels.index(name) for name in positions]][
-        :, [np.abs(times - t).argmin() for t in _MAP_TIMES]
-    ]
-    figure = new_figure(2.0)
-    limit = float(np.abs(values).max()) or 1.0
-    for axes, time, column in zip(figure.subplots(1, len(_MAP_TIMES)), _MAP_TIMES, values.T, strict=True):
-        places = np.array(list(positions.values()))
-        image, _ = plot_topomap(column, places, axes=axes, sphere=1.0, cmap="RdBu_r", vlim=(-limit, limit), show=False)
-        axes.set_title(f"{1000 * time:.0f} ms")
-    figure.colorbar(image, ax=figure.axes, label="µV", shrink=0.8)
-    return picture(figure, "Scalp maps of the difference")
+def _scalp_maps(model: Model, difference: FloatArray) -> str:
+    """The map nearest to the response's peak is moved onto it, as a narrow peak would fall between two."""
+    grid = model.preprocessing.times
+    times = np.array(_MAP_TIMES)
+    peak = grid[np.abs(difference).max(axis=0).argmax()]
+    times[np.abs(times - peak).argmin()] = peak
+    columns = [np.abs(grid - time).argmin() for time in times]
+    return scalp_maps(model.channels, difference[:, columns], [f"{1000 * time:.0f} ms" for time in times])
 
 
-def _denoising(calibration: Calibration, row: int) -> Figure:
+def _scores_without_mets(calibration: Calibration) -> FloatArray:
+    """From the same folds as the calibration's own, with every other stage fitted anew."""
     model = calibration.model
+    recipe = Recipe(model.preprocessing, lambda rate: list(map(clone, without_mets(model))))
+    return cross_validate(calibration.trials, recipe)
+
+
+def _mets(calibration: Calibration, removal: Removal | None) -> list[str]:
+    if removal is None:
+        return [NO_METS]
     trials = calibration.trials
-    targets = np.flatnonzero(trials.is_target & trials.sound)
-    epoch = trials.epochs[targets[len(targets) // 2]][None]
-    own = [stage for stage in model.stages if isinstance(stage, Mets)]
-    mets = own[0] if own else Mets(model.preprocessing.rate).fit(epoch)
-    figure = new_figure(2.4)
-    times = 1000 * model.preprocessing.times
+    area = calibration.model.summary.auc
+    gain, error = auc_gain(calibration.scores, _scores_without_mets(calibration), trials.is_target)
+    return [
+        *removal_parts(calibration.model, removal, trials.letters[trials.sound]),
+        heading(
+            "With METS and without", "Both are cross-validated on the same letters, and fitted anew for each fold."
+        ),
+        *auc_parts(area, area - gain, error),
+    ]
+
+
+def _where_and_when(calibration: Calibration, epochs: FloatArray, rows: list[int]) -> list[str]:
+    """`epochs` are the sound ones, after METS."""
+    model, trials = calibration.model, calibration.trials
+    scores = model.scores(trials.epochs[trials.sound], trials.is_row[trials.sound])
+    r_squared = signed_r_squared(epochs, trials.is_target[trials.sound])
+    return [
+        heading(
+            "Where and when targets differ",
+            "Signed r² is the share of the EEG's variance that comes from whether a flash was a target. "
+            "Red means that targets are more positive there, and blue more negative.",
+        ),
+        picture(_by_channel_and_time(model, r_squared, rows, "Signed r²"), "Signed r² by channel and time"),
+        heading(
+            "What the classifier looks for",
+            "This is the EEG that goes with a score one SD higher: the forward pattern of Haufe et al. 2014. "
+            "It should look like the response. If one electrode stands out alone, the score may follow its noise.",
+        ),
+        picture(
+            _by_channel_and_time(model, forward_pattern(epochs, scores), rows, "µV"),
+            "The classifier's pattern by channel and time",
+        ),
+    ]
+
+
+def _by_channel_and_time(model: Model, values: FloatArray, rows: list[int], unit: str) -> Figure:
+    figure = new_figure(1.3 + 0.16 * len(rows))
     axes = figure.subplots()
-    axes.plot(times, epoch[0, row], "--", color=OTHER, label="filtered")
-    axes.plot(
-        times,
-        mets.transform(epoch)[0, row],
-        color=TARGET,
-        label="after METS" + ("" if own else " (not used by this pipeline)"),
-    )
-    axes.set(xlabel="Milliseconds after the flash", ylabel=f"{model.channels[row][:24]} (µV)")
-    figure.legend(loc="outside upper right", ncols=2, frameon=False)
+    grid = model.preprocessing
+    limit = float(np.abs(values[rows]).max()) or 1.0
+    first, last = 1000 * (grid.times[[0, -1]] + np.array([-0.5, 0.5]) / grid.rate)
+    extent = (first, last, len(rows) - 0.5, -0.5)
+    image = axes.imshow(values[rows], "RdBu_r", aspect="auto", vmin=-limit, vmax=limit, extent=extent)
+    image.set_interpolation("nearest")
+    axes.set_yticks(range(len(rows)), [model.channels[row][:24] for row in rows])
+    axes.set(xlabel="Milliseconds after the flash")
+    figure.colorbar(image, label=unit, aspect=10)
     return figure
 
 

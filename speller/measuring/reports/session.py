@@ -13,6 +13,7 @@ from acquisition.text.files import write_atomically
 from processing.metrics import bits_per_selection
 from speller.conversation.authorship import Authored
 from speller.measuring.reports.page import TARGET, box, heading, new_figure, note, page, picture, table
+from speller.measuring.reports.session_eeg import stored_eeg_parts
 from speller.store.past_sessions import Fate, PastSession
 
 _ERASING = (Action.BACKSPACE, Action.DELETE_WORD, Action.UNDO, Action.WITHDRAW)
@@ -86,7 +87,9 @@ def session_report(past: PastSession) -> str:
         _speech([marker for marker in past.markers if isinstance(marker, Speech)], began),
         heading("What others said") + table(("Time", "Heard"), heard) if heard else "",
         note(f"To copy: {header['goal']}") if header.get("goal") else "",
+        heading("Speed and accuracy"),
         table((), facts),
+        *stored_eeg_parts(past),
         *_learning([marker for marker in past.markers if isinstance(marker, ModelChange)], began),
         heading("Timing"),
         table((), timing),

@@ -91,3 +91,14 @@ def test_adding_to_a_calibration_keeps_its_method(carer, tmp_path):  # noqa: F81
     user.click(user["Calibrate"].begin)
     user.wait(lambda: user.window.current == "Verdict")
     assert (Method.of(subject.model()), subject.model().summary.letters) == (method, 10)
+
+
+def test_a_report_that_fails_is_told_of_beside_the_verdict(carer, tmp_path, monkeypatch):  # noqa: F811
+    subject = calibrated()
+    monkeypatch.setattr("speller.measuring.reports.calibration.calibration_report", lambda *arguments: 1 / 0)
+    user = carer()
+    to_calibrate_from(user, recording(seed=5), tmp_path / "run.xdf")
+    user.click(user["Calibrate"].begin)
+    user.wait(lambda: user.window.current == "Verdict")
+    assert "The report could not be made: Unexpected error (ZeroDivisionError" in user["Verdict"].findings.text()
+    assert subject.model_path() == subject.models()[1]

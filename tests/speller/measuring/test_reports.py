@@ -1,0 +1,159 @@
+"""What the reports show, and that their failure costs nothing else."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from acquisition import read_recording
+from acquisition.formats.xdf_writer import write_recording
+from acquisition.markers import SelectionStart
+from processing.evaluation.comparison import assess
+from processing.learning.calibration import run_calibration
+from processing.pipelines import PIPELINES
+from speller.measuring.calibration.fitting import train
+from speller.measuring.calibration.method import Method
+from speller.measuring.reports.scalp_maps import scalp_maps
+from speller.measuring.reports.separation import forward_pattern, signed_r_squared
+from speller.measuring.reports.session import session_report
+from speller.store.past_sessions import Kind, PastSession
+from speller.store.subjects import Subject
+from tests.shared import RECORDINGS, needs_shared
+from tests.simulated import model, recording, taught
+
+CALIBRATION_REPORT = "speller.measuring.reports.calibration.calibration_report"
+
+
+def fail(*arguments):
+    raise RuntimeError("no triangles\nand a page more")
+
+
+def figure(report, name):
+    return float(re.search(rf"<td>{name}</td><td>([\d.]+)", report)[1])
+
+
+def named_for_gel(report):
+    return re.findall(r"<td>(\w+)</td><td>\d+%</td><td>Add gel", report)
+
+
+def with_noisy_pz(eeg):
+    """In the middle third, as when an electrode loses contact for a while."""
+    signal, third = eeg.signal.copy(), len(eeg.times) // 3
+    signal[eeg.channels.index("Pz"), third : 2 * third] += np.random.default_rng(0).normal(0, 200, third)
+    return replace(eeg, signal=signal)
+
+
+def stored_session(subject, eeg):
+    path = subject.new_session_path(Kind.COPY)
+    write_recording(replace(eeg, session={"kind": Kind.COPY, "model": subject.model_path().name}), path)
+    return PastSession.read(path)
+
+
+def test_the_model_is_in_use_before_the_report_is_begun(subject, monkeypatch):
+    monkeypatch.setattr(CALIBRATION_REPORT, lambda *arguments: subject.model_path().name)
+    trained = train(subject, [], [recording()])
+    assert trained.report.read_text() == trained.path.name
+
+
+@pytest.mark.parametrize(
+    ("part", "words"),
+    [
+        (CALIBRATION_REPORT, "The report could not be made"),
+        ("speller.measuring.calibration.fitting.write_atomically", "The report could not be made"),
+        ("speller.measuring.calibration.fitting.diagnose", "The signal could not be judged"),
+    ],
+)
+def test_a_failure_after_the_fit_costs_no_model_and_is_told(cli, tmp_path, monkeypatch, part, words):
+    monkeypatch.setattr(part, fail)
+    write_recording(recording(), tmp_path / "run.xdf")
+    answer = cli("calibrate", "--subject", "a", tmp_path / "run.xdf", "--json").json
+    assert Subject.named("a").model().summary.auc == answer["auc"]
+    assert re.fullmatch(f"{words}: .*no triangles", answer["findings"][0]["cause"])
+    assert (answer["report"] is None) == ("report" in words)
+
+
+def test_cancelling_while_the_report_is_made_leaves_all_as_it_was(subject, monkeypatch):
+    def state():
+        return subject.model_path(), subject.learned_path(), sorted(subject.folder.glob("*/*"))
+
+    taught(subject, 40)
+    before, begun = state(), []
+    monkeypatch.setattr(CALIBRATION_REPORT, lambda *arguments: begun.append(True) or "")
+    with pytest.raises(RuntimeError):
+        train(subject, [], [recording()], progress=lambda share: begun and fail())
+    assert state() == before
+
+
+@pytest.mark.parametrize("names", [("Pz",), ("A", "B"), ("Fz", "Cz", "Pz"), ("TP9", "AF7", "AF8", "TP10")])
+def test_few_electrodes_give_a_whole_report(subject, names):
+    eeg = replace(recording(), signal=recording().signal[: len(names)], channels=names)
+    report = train(subject, [], [eeg]).report.read_text(encoding="utf-8")
+    assert ('alt="Scalp maps"' in report) == (names != ("A", "B"))
+    assert figure(report, "With METS") > 0.7
+    assert figure(session_report(stored_session(subject, eeg)), "With METS") > 0.7
+
+
+@pytest.mark.parametrize("names", [("Fz", "Cz", "Pz", "Oz"), ("T3", "T7", "Cz"), ("Cz", "<b>")])
+def test_scalp_maps_take_electrodes_in_a_line_at_one_place_or_at_none(names):
+    maps = scalp_maps(names, np.random.default_rng(0).normal(size=(len(names), 2)), ["a", "b"])
+    assert "<img" in maps
+    assert ("no known place: &lt;b&gt;" in maps) == ("<b>" in names)
+
+
+@needs_shared
+def test_a_muse_gives_a_model_and_a_report_without_letters(subject):
+    eeg = read_recording(RECORDINGS / "muse/visual_run1.csv", codes="target=2,nontarget=1")
+    report = train(subject, [], [eeg]).report.read_text(encoding="utf-8")
+    assert "no figure for letters" in report
+    assert "Letters right" not in report
+
+
+def test_signed_r_squared_is_the_squared_correlation_with_its_sign():
+    is_target = np.arange(60) % 6 == 0
+    epochs = np.random.default_rng(0).normal(size=(60, 2, 3)) - is_target[:, None, None]
+    epochs[:, 1] = 0.0
+    expected = [-(np.corrcoef(samples, is_target)[0, 1] ** 2) for samples in epochs[:, 0].T]
+    np.testing.assert_allclose(signed_r_squared(epochs, is_target), [expected, [0, 0, 0]])
+
+
+def test_the_pattern_shows_the_response_and_not_the_channel_that_cancels_its_noise():
+    response, noise = np.random.default_rng(0).normal(size=(2, 20_000))
+    epochs = np.stack([3 * response + noise, noise], axis=1)[:, :, None]
+    np.testing.assert_allclose(forward_pattern(epochs, epochs[:, 0, 0] - epochs[:, 1, 0]), [[3], [0]], atol=0.05)
+
+
+def test_the_auc_without_mets_is_that_of_a_calibration_without_it(subject):
+    eeg = with_noisy_pz(recording("SPELLER", repetitions=5, strength=3.0))
+    report = train(subject, [], [eeg]).report.read_text(encoding="utf-8")
+    stages = PIPELINES["default"].stages
+    recipe = replace(PIPELINES["default"], stages=lambda rate: stages(rate)[1:], longer=None)
+    without = run_calibration([eeg], replace(recipe, preprocessing=subject.model().preprocessing), "").model
+    assert figure(report, "Without") == pytest.approx(without.summary.auc, abs=1e-3)
+    assert figure(report, "With METS") == pytest.approx(subject.model().summary.auc, abs=1e-3)
+    assert named_for_gel(report) == ["Pz"]
+
+
+@pytest.mark.parametrize(("pipeline", "words"), [("mets", "the paper&#x27;s METS"), ("swlda", "has no METS")])
+def test_other_pipelines_say_which_mets_they_have(subject, pipeline, words):
+    assert words in train(subject, [], [recording()], Method(pipeline)).report.read_text(encoding="utf-8")
+    assert words in session_report(stored_session(subject, recording()))
+
+
+def test_a_session_names_its_noisy_electrode_and_has_the_decoders_auc(subject):
+    eeg = recording(strength=2.0)
+    assert named_for_gel(session_report(stored_session(subject, eeg))) == []
+    report = session_report(stored_session(subject, eeg := with_noisy_pz(eeg)))
+    assert named_for_gel(report) == ["Pz"]
+    assert figure(report, "With METS") == pytest.approx(assess(model(), [eeg]).auc, abs=1e-3)
+    bare = replace(model(), stages=model().after_mets)
+    assert figure(report, "Without") == pytest.approx(assess(bare, [eeg]).auc, abs=1e-3)
+
+
+def test_free_typing_has_no_auc_and_a_lost_model_costs_only_its_part(subject):
+    markers = tuple(replace(m, target=None) if isinstance(m, SelectionStart) else m for m in recording().markers)
+    past = stored_session(subject, with_noisy_pz(replace(recording(), markers=markers)))
+    report = session_report(past)
+    assert ("There is no AUC here" in report, named_for_gel(report)) == (True, ["Pz"])
+    subject.model_path().unlink()
+    assert re.search("is not in its subject.*Each selection", session_report(past), re.DOTALL)
