@@ -3,7 +3,7 @@
 import functools
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +25,11 @@ def biosemi_pins(count: int) -> list[str]:
 def pin_name(pin: str) -> str:
     """Pin C3 is not scalp position C3, and must not pass for it."""
     return f"pin {pin}" if re.fullmatch(r"[CF]\d+", pin) else pin
+
+
+def are_biosemi_pins(labels: Iterable[str]) -> bool:
+    """A1 alone could be an earlobe."""
+    return {"A1", "A32"} <= set(labels)
 
 
 def read_cap(cap: str, inputs: Sequence[str], electrodes: Sequence[str] = ()) -> dict[str, str]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from acquisition.amplifiers.caps import pin_name, read_cap
+from acquisition.amplifiers.caps import are_biosemi_pins, pin_name, read_cap
 from acquisition.amplifiers.description import StreamDescription
 from acquisition.amplifiers.known import connector_of
 from acquisition.amplifiers.non_electrodes import doubted_inputs, is_electrode
@@ -109,7 +109,7 @@ class Montage:
 
     def _name(self, rows: list[int], electrodes: list[int], cap: str | None) -> dict[int, str]:
         if cap is None:
-            has_pins = {"A1", "A32"} <= set(self._labels)
+            has_pins = are_biosemi_pins(self._labels)
             return {row: pin_name(self._labels[row]) if has_pins else self._labels[row] for row in electrodes}
         names = read_cap(cap, [self._labels[row] for row in rows], [self._labels[row] for row in electrodes])
         return dict(sorted(zip(self._find(list(names), "The cap"), names.values(), strict=True)))

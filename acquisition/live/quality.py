@@ -14,6 +14,7 @@ _FLAT = 0.2  # no more than an amplifier's own noise
 _NOISY = 60.0  # twice the largest EEG
 _MAINS = 20.0  # as large as the EEG itself; the decoder filters hum out, but it shows poor contact
 _BRIDGED = 0.5  # of the difference between two channels, which is then little but amplifier noise
+_SAME = 0.05  # of that difference, where not even an amplifier's noise tells the two apart
 _RAIL = 500.0  # a constant value further from zero is the end of the amplifier's range
 _AT_THE_RAIL = 0.1  # share of samples; live EEG hardly ever repeats its extreme
 
@@ -77,7 +78,8 @@ def judge_channels(signal: FloatArray, rate: float, names: Sequence[str]) -> lis
     mains = {hertz: level(hertz - 1.5, hertz + 1.5) for hertz in (50, 60)}
     eeg = spectra[:, :, (frequencies >= 1.5) & (frequencies <= 40)].reshape(len(names), -1)
     products = (eeg @ eeg.conj().T).real / seconds.shape[1]
-    distances = np.sqrt(np.abs(np.add.outer(products.diagonal(), products.diagonal()) - 2 * products))
+    is_open = only_the_reference(products)
+    distances = _distances(products)
     distances[:, sizes < _FLAT] = np.inf
     np.fill_diagonal(distances, np.inf)
 
@@ -94,6 +96,8 @@ def judge_channels(signal: FloatArray, rate: float, names: Sequence[str]) -> lis
             return Condition.FLAT, ""
         if holds_codes(values.ravel()):
             return Condition.COUNTER, ""
+        if is_open[row]:
+            return Condition.RAILING, ""
         if mains[hertz][row] > max(_MAINS, sizes[row] / 2):
             return Condition.MAINS, f"at {hertz} Hz"
         if sizes[row] > _NOISY:
@@ -107,6 +111,22 @@ def judge_channels(signal: FloatArray, rate: float, names: Sequence[str]) -> lis
         ChannelQuality(name, condition, float(size), detail)
         for name, size, (condition, detail) in zip(names, sizes, verdicts, strict=True)
     ]
+
+
+def only_the_reference(products: FloatArray) -> BoolArray:
+    """Which channels are unconnected inputs, from the mean products (channels, channels) of the filtered signal.
+
+    Such an input stands still, but once a reference is subtracted it shows that reference upside down, which can pass
+    for EEG. What gives it away is that all such inputs are the same. Two may be one electrode that is sent twice.
+    """
+    sizes = np.sqrt(products.diagonal())
+    is_same = _distances(products) < np.minimum(_SAME, sizes / 100)[:, None]  # the share, in case the unit is wrong
+    return is_same.sum(axis=1) > 2
+
+
+def _distances(products: FloatArray) -> FloatArray:
+    """The RMS difference of each two channels."""
+    return np.sqrt(np.abs(np.add.outer(products.diagonal(), products.diagonal()) - 2 * products))
 
 
 def bridged(raw: FloatArray, finite: BoolArray) -> FloatArray:

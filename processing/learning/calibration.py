@@ -10,6 +10,7 @@ import numpy as np
 
 from acquisition.arrays import BoolArray, FloatArray, IntArray
 from acquisition.errors import SpellerError, listed
+from acquisition.live.quality import only_the_reference
 from acquisition.recording import Recording
 from acquisition.selections import Selection
 from processing.epochs.cutting import Preprocessing, cut_lengths
@@ -29,6 +30,8 @@ _GOOD_AUC = 0.82  # a response of 1.3 SDs; by judgement, and s7 at 0.81 types we
 _FAIR_AUC = 0.75  # about 1 SD; by judgement, and s6 at 0.67 gets no usable speed there
 _DEAD = 0.02  # times the median channel's activity; by judgement, far under any electrode with contact
 _UNCONNECTED = 500.0  # microvolts RMS; by judgement, over ten times scalp EEG
+_LOUD, _LOUDER = 100.0, 5.0  # or this much, if also so many times the median channel; by judgement
+_COMPARED = 32  # epochs in which channels are compared with each other, which bounds the cost
 _MOST_BROKEN = 0.3  # share of a channel's epochs; by judgement, as fewer can be mended one by one
 
 
@@ -139,16 +142,23 @@ def trials_of(epochs: FloatArray, names: Sequence[str], selections: list[Selecti
 
 def _usable_channels(epochs: FloatArray) -> BoolArray:
     steps = activity(epochs)
-    steps = steps[np.isfinite(steps).any(axis=1)]  # a gap is no channel's fault
+    arrived = np.flatnonzero(np.isfinite(steps).any(axis=1))  # a gap is no channel's fault
+    steps = steps[arrived]
     if len(steps) == 0:
         raise TooFewTrialsError(
             "No flash has unbroken EEG behind it. Check the loss and the unit with `speller check`."
         )
     usual = np.quantile(np.nan_to_num(steps), _MOST_BROKEN, axis=0)
-    if not (usual > 1e-9).any():
-        raise TooFewTrialsError("Every channel is flat or broken. Check the electrodes with `speller check`.")
-    tame = (usual > 1e-9) & (np.quantile(np.nan_to_num(size(epochs)), 0.5, axis=0) < _UNCONNECTED)
-    tame = tame if tame.any() else usual > 1e-9  # all alike, so it is the unit that is wrong
+    compared = np.nan_to_num(epochs[arrived[:: max(len(arrived) // _COMPARED, 1)]]).astype(float)
+    is_open = np.mean([only_the_reference(epoch @ epoch.T / epoch.shape[1]) for epoch in compared], axis=0) > 0.5
+    alive = (usual > 1e-9) & ~is_open
+    if not alive.any():
+        raise TooFewTrialsError(
+            "Every channel is flat, broken or unconnected. Check the electrodes with `speller check`."
+        )
+    sizes = np.quantile(np.nan_to_num(size(epochs)), 0.5, axis=0)
+    tame = alive & (sizes < np.clip(_LOUDER * np.median(sizes[alive]), _LOUD, _UNCONNECTED))
+    tame = tame if tame.any() else alive  # all alike, so it is the unit that is wrong
     return tame & (usual > _DEAD * np.median(usual[tame]))
 
 

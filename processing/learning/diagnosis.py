@@ -56,9 +56,8 @@ def diagnose(
     channels = _quality(max(recordings, key=lambda r: r.duration).pick([*trials.channels, *trials.left_out]))
     findings = []
     if trials.left_out:
-        findings.append(
-            Finding(f"Left out as flat or unconnected: {listed(trials.left_out)}.", REMEDIES[Condition.RAILING])
-        )
+        cause = f"Left out as flat or unconnected: {listed(trials.left_out)}. In use: {listed(trials.channels)}."
+        findings.append(Finding(cause, "If one of those left out should work, reseat it, add gel and calibrate again."))
     if grade is not Grade.GOOD:
         causes = list(_signal_causes(calibration, recordings, channels))
         if grade is Grade.POOR:

@@ -8,7 +8,7 @@ from PyQt5.QtCore import QPoint, QPointF, Qt
 from PyQt5.QtGui import QWheelEvent
 from PyQt5.QtWidgets import QApplication, QFileDialog
 
-from acquisition.amplifiers.placement import RECOMMENDED
+from acquisition.amplifiers.caps import biosemi_pins
 from acquisition.brainflow.board import Board
 from acquisition.errors import SpellerError
 from acquisition.simulated.amplifier import SimulatedSubject
@@ -20,6 +20,7 @@ from speller.store.home import recall, remember, remember_board
 from speller.store.journal import change_journal
 from speller.ui.application import open_window, qt_application
 from speller.ui.carer.headset import chooser
+from speller.ui.carer.headset.naming import ElectrodeNames
 from speller.ui.carer.headset.sources import StreamSource
 
 
@@ -62,8 +63,32 @@ def test_a_make_is_chosen_connected_and_its_electrodes_named(opened, until):
     page.naming.recommended.click()
     page.naming.save.click()
     until(lambda: page.name.isEnabled() and not page.places.isVisible())
-    assert page._preview.source.montage.names == RECOMMENDED
+    names = page._preview.source.montage.names
+    assert names == ("Fz", "P3", "Cz", "P4", "Pz", "PO7", "Oz", "PO8")  # only C3 and C4 have to move
     assert recall().source == ""  # a simulated signal is nobody's headset
+
+
+@pytest.mark.parametrize(
+    ("count", "cap"),
+    [  # as on BioSemi's charts
+        (32, "A12=P3,A13=Pz,A14=PO3,A16=Oz,A18=PO4,A19=P4,A31=Fz,A32=Cz"),
+        (64, "A21=P3,A25=PO7,A29=Oz,A31=Pz,B6=Fz,B16=Cz,B26=P4,B30=PO8"),
+        (128, "A1=Cz,A7=P3,A10=PO7,A19=Pz,A23=Oz,B4=P4,B7=PO8,C21=Fz"),
+    ],
+)
+def test_the_best_places_of_a_biosemi_go_to_the_pins_that_its_cap_has_there(opened, count, cap):
+    naming = ElectrodeNames({pin: pin for pin in biosemi_pins(count)}, opened())
+    naming.recommended.click()
+    naming.save.click()
+    assert ",".join(entry for entry in naming.cap.split(",") if not entry.endswith("=-")) == cap
+    assert f"standard cap of {count}" in naming.filled.text()
+    assert [box.accessibleName() for box in naming.places.values()] == [f"Wire {pin}" for pin in naming.places]
+
+
+def test_the_best_places_are_not_guessed_for_a_biosemi_cap_that_is_not_known(opened):
+    naming = ElectrodeNames({pin: pin for pin in biosemi_pins(256)}, opened())
+    naming.recommended.click()
+    assert ("not one of 256" in naming.problem.text(), naming.places["A1"].currentText()) == (True, "A1")
 
 
 def test_the_port_that_appears_is_taken(opened, monkeypatch):

@@ -4,16 +4,15 @@ from collections.abc import Mapping
 
 from PyQt5.QtWidgets import QComboBox, QFormLayout, QWidget
 
-from acquisition.amplifiers.caps import read_cap
-from acquisition.amplifiers.placement import RECOMMENDED
+from acquisition.amplifiers.caps import are_biosemi_pins, pin_name, read_cap
+from acquisition.amplifiers.placement import RECOMMENDED, best_places
 from acquisition.channels import is_scalp_position
-from acquisition.errors import SpellerError
+from acquisition.errors import SpellerError, listed
 from speller.ui.carer.charts.pictures import ElectrodePlaces
 from speller.ui.carer.dialogs import Dialog
 from speller.ui.carer.widgets import button, column, ignore_wheel, label, row, scrolling
 
 UNUSED = "not used"
-_MOST_USEFUL_FIRST = ("Cz", "Pz", "PO7", "PO8", "Oz", "Fz", "P3", "P4")  # for fewer wires; by judgement
 _LEAD = (
     "For each wire of the headset, choose or type the place where its electrode really is. A name does not move an "
     "electrode. After a change, calibrate again."
@@ -27,18 +26,23 @@ class ElectrodeNames(Dialog):
         super().__init__(parent)
         self.cap = ""
         self.places = {wire: QComboBox() for wire in inputs}
+        self._has_pins = are_biosemi_pins(inputs)
+        self._titles = {}
         form = QFormLayout()
         for number, (wire, box) in enumerate(self.places.items(), 1):
             box.setEditable(True)
-            box.addItems(dict.fromkeys([*RECOMMENDED, wire, UNUSED]))
+            box.addItems(dict.fromkeys([*RECOMMENDED, pin_name(wire) if self._has_pins else wire, UNUSED]))
             box.setCurrentText(inputs[wire] or UNUSED)
-            title = f"Wire {number}" if is_scalp_position(wire) or wire == str(number) else f"Wire {wire}"
+            self._titles[wire] = str(number) if is_scalp_position(wire) and not self._has_pins else wire
+            title = f"Wire {self._titles[wire]}"
             box.setAccessibleName(title)
             form.addRow(label(title), box)
         wires = QWidget()
         wires.setLayout(form)
         self.problem = label(role="warning")
         self.problem.hide()
+        self.filled = label()
+        self.filled.hide()
         self.recommended = button("&Fill in the best places", self._recommend)
         self.save = button("&Save", self._save, primary=True)
         self.save.setDefault(True)
@@ -46,14 +50,27 @@ class ElectrodeNames(Dialog):
         halves.setStretch(0, 1)
         halves.setStretch(1, 1)
         actions = row(self.recommended, None, button("Cancel", self.reject), self.save)
-        self.compose("name the electrodes", label(_LEAD), halves, self.problem, actions)
+        self.compose("name the electrodes", label(_LEAD), halves, self.filled, self.problem, actions)
         self.resize(760, 520)
         ignore_wheel(self)
 
     def _recommend(self) -> None:
-        places = RECOMMENDED if len(self.places) >= len(RECOMMENDED) else _MOST_USEFUL_FIRST
-        for number, box in enumerate(self.places.values()):
-            box.setCurrentText(places[number] if number < len(places) else UNUSED)
+        try:
+            places = best_places(list(self.places))
+        except SpellerError as error:
+            self._refuse(error)
+            return
+        for wire, box in self.places.items():
+            box.setCurrentText(places.get(wire, UNUSED))
+        wires = listed(f"{self._titles[wire]} at {places[wire]}" for wire in self.places if wire in places)
+        where = f"On BioSemi's standard cap of {len(self.places)}, these" if self._has_pins else "These"
+        self.filled.setText(f"{where} wires are now used: {wires}. Check that their electrodes really are there.")
+        self.filled.show()
+        self.problem.hide()
+
+    def _refuse(self, error: SpellerError) -> None:
+        self.problem.setText(f"⚠ {error}")
+        self.problem.show()
 
     def _save(self) -> None:
         names = {wire: box.currentText().strip() for wire, box in self.places.items()}
@@ -63,8 +80,7 @@ class ElectrodeNames(Dialog):
                 raise SpellerError("A name cannot have a comma or an equals sign in it.")
             read_cap(cap, list(names))
         except SpellerError as error:
-            self.problem.setText(f"⚠ {error}")
-            self.problem.show()
+            self._refuse(error)
             return
         self.cap = cap
         self.accept()
