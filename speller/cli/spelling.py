@@ -11,7 +11,7 @@ from typer import Option
 from acquisition.errors import SpellerError, listed
 from speller.cli import options as o
 from speller.cli.groups import with_groups
-from speller.cli.subjects import command_to_use
+from speller.cli.subjects import command_to_use, refit_hint
 from speller.cli.terminal import answer, offer, progress_bar, say
 from speller.desktop.display import has_display, require_display
 
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from speller.session.base import Choice
     from speller.session.live.session import LiveSession
     from speller.session.starting.plans import Plan
+    from speller.store.settings import Settings
     from speller.store.subjects import Subject
 
 app = typer.Typer()
@@ -70,20 +71,30 @@ def calibrate(
     short: Annotated[bool, Option("--short", help="Three letters, live; the model then learns while typing.")] = False,
     extend: Annotated[bool, Option("--extend", help="Add to the calibration of the model in use.")] = False,
     resume: Annotated[bool, Option("--resume", help="Go on with a calibration that was cut off.")] = False,
+    refit: Annotated[bool, Option("--refit", help="Fit the calibration in use again, from its recording.")] = False,
     as_json: o.Json = False,
 ) -> None:
     """Fit and save a subject's model, from live copy-spelling or from files."""
     from acquisition.amplifiers.montage import split_names
     from processing.pipelines import find_recipe
     from speller.cli.screens import run_session
-    from speller.measuring.calibration.advice import outlook, recommendation
     from speller.measuring.calibration.fitting import recordings_of, sources_of_model, train
     from speller.measuring.calibration.learning_curve import LearningCurve
     from speller.measuring.calibration.method import Method, method_so_far
+    from speller.measuring.calibration.refitting import refit_calibration
     from speller.session.starting.plans import Drill, calibration_plan
     from speller.store.past_sessions import unfinished_calibration
     from speller.store.subjects import Subject
 
+    if refit:
+        if files or live.stream or text or repetitions or unlabelled or short or extend or resume:
+            raise typer.BadParameter("--refit takes the stored recording, so no files and no options for a new one.")
+        person = Subject.existing(subject)
+        method = Method.of(person.model(person.model_path())).but(pipeline, tune or (), split_names(channels))
+        with progress_bar("Fitting again") as progress:
+            trained = refit_calibration(person, method, progress)
+        _answer_verdict(as_json, person, trained, showing.settings(person), is_refit=True)
+        return
     if files and (live.stream or resume or short):
         raise typer.BadParameter("Files go with none of --stream, --resume and --short.")
     if unlabelled and (text or not files):
@@ -121,7 +132,15 @@ def calibrate(
     others = o.labelled(others, text) if files else []
     with progress_bar("Calibrating") as progress:
         trained = train(person, stored, others, method, progress, is_partial=is_partial, method_before=before)
-    compared, ways_back = _compared(person, trained)
+    _answer_verdict(as_json, person, trained, settings)
+
+
+def _answer_verdict(
+    as_json: bool, subject: "Subject", trained: "Trained", settings: "Settings", is_refit: bool = False
+) -> None:
+    from speller.measuring.calibration.advice import outlook, recommendation
+
+    compared, ways_back = _compared(subject, trained, is_refit)
     summary = trained.summary
     findings = trained.diagnosis.findings
     fields = {"model": trained.path, "auc": summary.auc, "verdict": summary.grade, "report": trained.report}
@@ -150,7 +169,7 @@ def calibrate(
         say("\n".join(["Warning: this calibration is clearly worse than the earlier model.", *ways_back]))
 
 
-def _compared(subject: "Subject", trained: "Trained") -> tuple[dict[str, Any], list[str]]:
+def _compared(subject: "Subject", trained: "Trained", is_refit: bool) -> tuple[dict[str, Any], list[str]]:
     """The JSON fields and the lines about the model that was in use."""
     comparison = trained.comparison
     if comparison is None:
@@ -158,14 +177,17 @@ def _compared(subject: "Subject", trained: "Trained") -> tuple[dict[str, Any], l
     go_back = command_to_use(subject, comparison.earlier)
     earlier = {"model": comparison.earlier, "auc": comparison.earlier_auc, "command": go_back}
     fields = {"in_use": not comparison.keeps_earlier, "worse": comparison.is_worse, "earlier": earlier}
-    if comparison.finding is None:
+    if comparison.finding is None and not is_refit:
         return fields, []
     way = (
         f"To use the new one all the same: {command_to_use(subject, trained.path)}"
         if comparison.keeps_earlier
         else f"To go back: {go_back}"
     )
-    return fields, [f"The earlier model has an AUC of {comparison.earlier_auc:.3f}.", *comparison.misfits, way]
+    before = f"The earlier model has an AUC of {comparison.earlier_auc:.3f}."
+    if is_refit and comparison.earlier_auc != comparison.earlier_fit_auc:
+        before += f" Before typing taught it, it had {comparison.earlier_fit_auc:.3f} on this same recording."
+    return fields, [before, *comparison.misfits, way]
 
 
 @app.command()
@@ -196,6 +218,7 @@ def run(
     from speller.session.starting.standing_call import StandingCall
     from speller.store.journal import Journal
     from speller.store.layout_files import load_layout
+    from speller.store.old_models import Refit, refit_state
     from speller.store.past_sessions import Kind
     from speller.store.subjects import Subject
 
@@ -212,6 +235,8 @@ def run(
         say(f'"{person.name}" is a new subject. The others are {listed(others)}.')
     if check or model:
         person.model(model)
+    if model is None and refit_state(person) is Refit.POSSIBLE:
+        say(refit_hint(person, Refit.POSSIBLE))
     settings = showing.settings(person, **vars(predicting))
     plan = Plan(Kind.FREE, settings, repetitions=repetitions, max_selections=selections)
     if check:

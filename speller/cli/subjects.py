@@ -12,6 +12,7 @@ from speller.cli import options as o
 from speller.cli.terminal import answer, columns, say
 
 if TYPE_CHECKING:
+    from speller.store.old_models import Refit
     from speller.store.subjects import Subject
 
 app = typer.Typer()
@@ -23,14 +24,20 @@ Name = Annotated[str, Argument(metavar="NAME")]
 @group.callback(invoke_without_command=True)
 def list_subjects(context: typer.Context, as_json: o.Json = False) -> None:
     if context.invoked_subcommand is None:
+        from speller.store.old_models import refit_state
         from speller.store.subjects import Subject
 
-        rows = [{"name": s.name, "models": len(s.models()), "sessions": len(s.sessions())} for s in Subject.all()]
-        listing = columns(("Name", "Models", "Sessions"), [list(row.values()) for row in rows])
+        refits = {subject: refit_state(subject) for subject in Subject.all()}
+        rows = [
+            {"name": s.name, "models": len(s.models()), "sessions": len(s.sessions()), "refit": refit}
+            for s, refit in refits.items()
+        ]
+        listing = columns(("Name", "Models", "Sessions"), [(r["name"], r["models"], r["sessions"]) for r in rows])
+        hints = [refit_hint(subject, refit) for subject, refit in refits.items()]
         answer(
             as_json,
             {"subjects": rows},
-            [listing if rows else "There is no subject yet. Add one with `speller calibrate`."],
+            [listing if rows else "There is no subject yet. Add one with `speller calibrate`.", *hints],
         )
 
 
@@ -38,14 +45,17 @@ def list_subjects(context: typer.Context, as_json: o.Json = False) -> None:
 def show(name: Name, as_json: o.Json = False) -> None:
     """List a subject's models and sessions."""
     from speller.store.catalogue import learned_entries, model_entries, session_entries
+    from speller.store.old_models import refit_state
     from speller.store.subjects import Subject
 
     subject = Subject.existing(name)
     models = model_entries(subject)
     sessions = session_entries(subject)
     learned = learned_entries(subject)
+    refit = refit_state(subject)
     lines = [
         f"{subject.name}: {subject.folder}",
+        refit_hint(subject, refit),
         columns(("Model", "Made", "About"), [(number, e.made, e.about) for number, e in enumerate(models, 1)]),
         " " if learned else "",
         columns(("Learned model", "Made", "About"), [(e.path.name, e.made, e.about) for e in learned])
@@ -59,6 +69,7 @@ def show(name: Name, as_json: o.Json = False) -> None:
         "name": subject.name,
         "folder": subject.folder,
         "model": subject.model_path(),
+        "refit": refit,
         "learned": next((vars(entry) for entry in learned if entry.path == subject.learned_path()), None),
         "learned_models": list(map(vars, learned)),
     }
@@ -100,14 +111,27 @@ def _model_called(model: str, subject: "Subject") -> Path:
     return models[number - 1]
 
 
+def _as_argument(name: str) -> str | None:
+    """Reads the same in sh, cmd and PowerShell. None for a name that they would quote differently."""
+    if re.fullmatch(r"\w+", name):
+        return name
+    return f'"{name}"' if re.fullmatch(r"\w[\w .,'()&+#-]*", name) else None
+
+
+def refit_hint(subject: "Subject", refit: "Refit | None") -> str:
+    from speller.store.old_models import Refit
+
+    old = f'The model of "{subject.name}" is from an earlier release.'
+    if refit is Refit.POSSIBLE:
+        command = f"speller calibrate --subject {_as_argument(subject.name) or 'NAME'} --refit"
+        return f"{old} A new fit copes better with noise, but lacks what typing has taught: {command}"
+    if refit is Refit.NO_RECORDING:
+        return f"{old} It has no recording to fit again, but a new calibration copes better with a noisy signal."
+    return f"{old} A new fit was made, and is not in use." if refit else ""
+
+
 def command_to_use(subject: "Subject", path: Path) -> str:
-    """Reads the same in sh, cmd and PowerShell. A name that they would quote differently gives way to its folder's."""
-    if re.fullmatch(r"\w+", subject.name):
-        name = subject.name
-    elif re.fullmatch(r"\w[\w .,'()&+#-]*", subject.name):
-        name = f'"{subject.name}"'
-    else:
-        name = subject.folder.name
+    name = _as_argument(subject.name) or subject.folder.name
     models = subject.models()
     return f"speller subjects use {name} {models.index(path) + 1 if path in models else path.name}"
 

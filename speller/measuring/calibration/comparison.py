@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from acquisition import Recording, SpellerError, read_recording
@@ -14,6 +14,7 @@ from processing.learning.diagnosis import Finding
 from processing.learning.replacing import is_clearly_worse
 from processing.model import Grade, Model
 from speller.session.flashing.timing import timing_warning
+from speller.store.old_models import source_path
 from speller.store.subjects import Subject
 
 _REMEDY = "Calibrate in full, or choose this one among the subject's models."
@@ -23,6 +24,7 @@ _REMEDY = "Calibrate in full, or choose this one among the subject's models."
 class Comparison:
     earlier: Path  # the model that was in use, with what typing had taught it
     earlier_auc: float
+    earlier_fit_auc: float  # of its calibration, before typing taught it
     is_worse: bool  # the new calibration, clearly
     keeps_earlier: bool
     finding: Finding | None  # says so, if either is true
@@ -30,15 +32,25 @@ class Comparison:
 
 
 def compare_with_model_in_use(
-    subject: Subject, new: Calibration, recordings: Sequence[Recording], is_partial: bool, keeps_better: bool
+    subject: Subject,
+    new: Calibration,
+    recordings: Sequence[Recording],
+    is_partial: bool,
+    keeps_better: bool,
+    *,
+    is_refit: bool = False,
 ) -> Comparison | None:
-    """None if there is no model that can be read. Without `keeps_better`, being worse is told and no more."""
+    """None if there is no model that can be read. Without `keeps_better`, being worse is told and no more.
+
+    A refit is measured against the earlier fit of the same recordings, since neither has learned from typing.
+    """
     in_use = _model_in_use(subject)
     if in_use is None:
         return None
     path, old = in_use
     summary = new.model.summary
-    is_worse = summary.simulated == old.summary.simulated and is_clearly_worse(new, old)
+    rival = replace(old, adaptation=None) if is_refit else old
+    is_worse = summary.simulated == old.summary.simulated and is_clearly_worse(new, rival)
     why_kept = ""
     if summary.simulated and not old.summary.simulated:
         why_kept = "This calibration is of simulated EEG, so the person's own model stays in use."
@@ -51,7 +63,7 @@ def compare_with_model_in_use(
         cause = "This calibration is clearly worse than the earlier model, and has replaced it."
         finding = Finding(cause, "Calibrate again, or go back to the earlier one.")
     misfits = _misfits(subject, old, new, recordings[-1]) if finding else ()
-    return Comparison(path, old.auc, is_worse, bool(why_kept), finding, misfits)
+    return Comparison(path, old.auc, old.summary.auc, is_worse, bool(why_kept), finding, misfits)
 
 
 def _model_in_use(subject: Subject) -> tuple[Path, Model] | None:
@@ -81,6 +93,6 @@ def _presentation_of(subject: Subject, model: Model) -> Presentation | None:
     if not model.summary.sources:
         return Presentation.LINES  # the only way to start without calibration
     with contextlib.suppress(SpellerError, IndexError):
-        recording = read_recording(subject.folder / "sessions" / Path(model.summary.sources[-1]).name)
+        recording = read_recording(source_path(subject, model.summary.sources[-1]))
         return recording.selections[-1].start.presentation
     return None

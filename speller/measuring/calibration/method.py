@@ -13,11 +13,14 @@ from acquisition.text.plain_values import from_plain, to_plain
 from processing.learning.calibration import Calibration, Progress, run_calibration
 from processing.model import Model
 from processing.pipelines import find_recipe
+from processing.wavelets.mets import Mets
 from speller.store.past_sessions import PastSession
 from speller.store.subjects import Subject
 from speller.store.versioned_files import read_versioned
 
 FORMAT_VERSION = 1
+# What `default` had in releases 1 to 3 and has no longer. In their models these are nobody's tuning.
+_EARLIER_DEFAULTS = {"bayesianlda.ordinary=null", "principalchannels.count=64"}
 
 
 @dataclass(frozen=True)
@@ -30,10 +33,13 @@ class Method:
     @classmethod
     def of(cls, model: Model) -> "Method":
         """Its tuning is whatever its stages have that the pipeline's own have not."""
-        own = _settings(find_recipe(model.summary.pipeline).stages(model.preprocessing.rate))
-        changes = (
+        recipe, rate = find_recipe(model.summary.pipeline), model.preprocessing.rate
+        own = _settings([Mets(rate), *recipe.stages(rate)])  # tuning the paper's METS adds it to `default`
+        changes = [
             f"{name}={value}" for name, value in _settings(model.stages).items() if own.get(name, value) != value
-        )
+        ]
+        if model.summary.pipeline == "default" and model.mets is None:
+            changes = [change for change in changes if change not in _EARLIER_DEFAULTS]
         return cls(model.summary.pipeline, tuple(changes), model.channels)
 
     def fit(self, recordings: Sequence[Recording], progress: Progress = lambda share: None) -> Calibration:

@@ -7,6 +7,7 @@ from speller.measuring.calibration.method import Method
 from speller.store.home import remember
 from speller.store.subjects import Subject
 from speller.ui.carer.pages.source import FILES
+from tests.old_homes import NAME, old_subject
 from tests.simulated import QUICK, recording, taught
 from tests.speller.ui.test_window import Headset, carer  # noqa: F401
 
@@ -79,6 +80,19 @@ def test_typing_does_not_start_by_itself_after_a_live_calibration_that_is_not_ta
     user["Calibrate"]._done(trained)
     assert (trained.summary.grade != "poor", subject.learned_path()) == (True, before)
     assert (user.window.state.types_next, user["Verdict"].wait.isVisible()) == (False, False)
+
+
+def test_an_old_calibration_is_updated_from_the_first_page_without_a_headset(carer, home):  # noqa: F811
+    subject = old_subject(home, 2, recording())
+    remember(warned=True, subject=NAME)
+    user = carer()
+    assert subject.model().mets is None
+    user.click(user["Subject"].refit)
+    user.wait(lambda: user.window.current == "Verdict")
+    assert subject.model().mets is not None
+    assert "is not in this new fit" in user["Verdict"].findings.text()
+    user.step(1)
+    assert (user.window.current, user["Subject"].refit.isVisible()) == ("Subject", False)
 
 
 def test_adding_to_a_calibration_keeps_its_method(carer, tmp_path):  # noqa: F811

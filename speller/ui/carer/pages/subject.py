@@ -2,16 +2,24 @@
 
 from dataclasses import replace
 
-from PyQt5.QtWidgets import QComboBox, QLineEdit
+from PyQt5.QtWidgets import QComboBox, QLineEdit, QWidget
 
 from acquisition.errors import SpellerError
 from speller.measuring.calibration.demo import DEMO_SUBJECT, prepare_demo
+from speller.measuring.calibration.fitting import Trained
+from speller.measuring.calibration.refitting import refit_calibration
 from speller.session.starting.demo import DEMO_TEXT
 from speller.store.home import recall, remember
+from speller.store.old_models import Refit, refit_state
 from speller.store.subjects import MAX_NAME, Subject
 from speller.ui.carer.charts.pictures import ElectrodePlaces, MatrixPreview, captioned, example_response
 from speller.ui.carer.state import Page, Run, WindowState
 from speller.ui.carer.widgets import button, column, label, row, set_primary
+
+_REFIT = (
+    "This person's calibration is from an earlier version. Updating it from its recording helps with a noisy signal, "
+    "and needs no cap. What typing has taught is not carried over. You can go back in History."
+)
 
 
 class SubjectPage(Page):
@@ -31,6 +39,11 @@ class SubjectPage(Page):
         self.again = button("Type as &last time", state.use_last_headset, primary=True)
         self.next = button("&Next: the headset", self._go_on, primary=True)
         self.demo = button("Watch a &demo", self._demo)
+        self.refit = button("&Update the calibration", self._refit)
+        self._refit_offer = QWidget()
+        self._refit_offer.setLayout(offer := row(label(_REFIT), self.refit))
+        offer.setContentsMargins(0, 0, 0, 0)
+        offer.setStretch(0, 1)
         pictures = row(
             captioned(
                 "1  Put on the cap",
@@ -57,6 +70,7 @@ class SubjectPage(Page):
             column(
                 label("Who is typing?", "heading"),
                 row(self.names, self.new_name),
+                self._refit_offer,
                 row(self.demo, None, self.again, self.next),
             ),
         )
@@ -81,6 +95,7 @@ class SubjectPage(Page):
         if subject and not recall().source:  # or a mere look would change who goes on unattended
             remember(subject=subject.name)
         self.again.setVisible(bool(subject and subject.models() and recall().source))
+        self._refit_offer.setVisible(subject is not None and refit_state(subject) is Refit.POSSIBLE)
         set_primary(self.next, self.again.isHidden())
         self.state.changed.emit()
 
@@ -94,6 +109,17 @@ class SubjectPage(Page):
             self.new_name.setFocus()
             raise SpellerError("Enter the person's name first.")
         self.state.go.emit("Source")
+
+    def _refit(self) -> None:
+        state, subject = self.state, self.state.subject
+
+        def show(trained: Trained) -> None:
+            if state.user != subject:  # with a simulated source, the result would be shown for a stand-in
+                state.source = None
+            state.trained = trained
+            state.go.emit("Verdict")
+
+        state.jobs.run("Updating the calibration…", lambda progress: refit_calibration(subject, None, progress), show)
 
     def _demo(self) -> None:
         def prepare() -> Run:
