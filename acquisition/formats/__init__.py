@@ -7,7 +7,7 @@ from pathlib import Path
 
 from acquisition.amplifiers.montage import Setup
 from acquisition.errors import SpellerError
-from acquisition.formats.options import ReadOptions
+from acquisition.formats.options import ReadOptions, SeveralParts
 from acquisition.formats.refusals import LEFT_TO_MNE, refusal
 from acquisition.recording import Recording
 
@@ -57,6 +57,8 @@ def read_recording(
         recording: Recording = reader.read(path, options)
         if rate is not None and not math.isclose(rate, recording.rate, rel_tol=1e-3):
             raise SpellerError(f"it stores its rate as {recording.rate:g} Hz, so leave out --rate {rate:g}")
+    except SeveralParts as error:
+        raise SeveralParts(f'Cannot read "{name}": {str(error).rstrip(".")}.', error.parts) from error
     except SpellerError as error:
         raise SpellerError(f'Cannot read "{name}": {str(error).rstrip(".")}.') from error
     except MemoryError as error:

@@ -13,6 +13,14 @@ from acquisition.matrix import CLASSIC, Matrix
 CUT_SHORT = "The file is cut short or damaged near its end; the whole part before that was read."
 
 
+class SeveralParts(SpellerError):
+    """The file can be read once one of its `parts` is picked, as in "FILE#PART"."""
+
+    def __init__(self, message: str, parts: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.parts = tuple(parts)
+
+
 @dataclass(frozen=True, slots=True)
 class ReadOptions:
     path: Path
@@ -56,7 +64,7 @@ class ReadOptions:
     def choose_part(self, parts: Sequence[str]) -> str:
         chosen = [part for part in parts if self.part is None or part.casefold() == self.part.casefold()]
         if len(chosen) != 1:
-            raise SpellerError(f'it holds the parts {listed(parts)}. Pick one, as in "{self.file}#{parts[0]}"')
+            raise SeveralParts(f'it holds the parts {listed(parts)}. Pick one, as in "{self.file}#{parts[0]}"', parts)
         return chosen[0]
 
     def refuse_part(self) -> None:

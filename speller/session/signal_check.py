@@ -1,49 +1,97 @@
-"""The checks of `speller check`, run all through a session."""
+"""The checks of `speller check`, run all through a session, and the traces for the carer."""
 
 import time
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
+from acquisition.channels import find_channels
+from acquisition.errors import listed
 from acquisition.live.quality import ChannelQuality, Condition, faults_in_words, judge_channels
 from acquisition.live.receiver import Acquisition
+from acquisition.live.ring_buffer import RingReader
 from acquisition.live.threads import WatchedThread
+from processing.model import Model
+from speller.session.traces import Tracer
 
 _EVERY, _JUDGED = 2.0, 3.0  # seconds; by judgement, as three is the fewest whose median ignores a blink
+_TRACED_EVERY = 0.15  # seconds; as often as the traces are drawn
+_ADVISED_EVERY = 300.0  # seconds for each electrode; by judgement, as the carer's view shows it all the while
 _RATE_KNOWN = 10.0  # seconds of samples; by judgement enough for the clock fit to settle
 _LOSS_TOLD_EVERY = 30.0  # seconds; by judgement, so that a poor radio link leaves room for other notices
 
 
-class SignalCheck(WatchedThread):
-    """Tells of a channel in `watched` once it has been faulty twice running, and again when it has recovered."""
+def gel_advice(names: Sequence[str]) -> str:
+    return f"Add gel at {listed(names, 4)}. The signal there keeps needing cleaning." if names else ""
 
-    def __init__(self, acquisition: Acquisition, watched: Sequence[str] = ()) -> None:
+
+class SignalCheck(WatchedThread):
+    """Tells of a channel in `watched` once it has been faulty twice running, and again when it has recovered.
+
+    It reads the samples for itself, so neither the decoder nor the thread that draws has to filter for the traces.
+    `model` gives the one in use.
+    """
+
+    def __init__(
+        self, acquisition: Acquisition, watched: Sequence[str] = (), model: Callable[[], Model | None] = lambda: None
+    ) -> None:
         super().__init__("signal check")
         self.channels: list[ChannelQuality] = []
         self.notices: deque[str] = deque(maxlen=64)
+        self.tracer = Tracer(watched or acquisition.montage.names, acquisition.rate)
         self._acquisition = acquisition
+        self._model = model
+        self._reader = RingReader(acquisition.ring, acquisition.ring.written)
         self._watched = set(watched or acquisition.montage.names)
         self._suspect: set[str] = set()
         self._reported: set[str] = set()
+        self._next_advice: dict[str, float] = {}
+        self._lost = 0
+        self._has_told_rate = False
+        self._next_word_of_loss = 0.0
 
     def work(self) -> None:
+        due = time.monotonic() + _EVERY
+        while not self.stopping.wait(_TRACED_EVERY):
+            self._trace()
+            if time.monotonic() >= due:
+                self._judge()
+                self._report_flow()
+                self._report_mending()
+                due = time.monotonic() + _EVERY
+
+    def _trace(self) -> None:
+        source, model = self._acquisition, self._model()
+        if model and not self.tracer.adopt(model):
+            self.tracer = Tracer(model.channels, source.rate, model)
+        samples, times = self._reader.read()
+        rows = find_channels(self.tracer.stretch.names, source.montage.names, "This session", "the headset")
+        self.tracer.push(samples[rows], times)
+
+    def _judge(self) -> None:
         source = self._acquisition
-        lost = 0
-        has_told_rate = False
-        next_word_of_loss = 0.0
-        while not self.stopping.wait(_EVERY):
-            samples, times = source.ring.latest(round(_JUDGED * source.rate))
-            if len(times) >= source.rate and source.problem is None:
-                self.channels = judge_channels(samples, source.rate, source.montage.names)
-                self._report_channels()
-            flow = source.flow
-            if flow.rate_warning and source.ring.written > _RATE_KNOWN * source.rate and not has_told_rate:
-                self.notices.append(flow.rate_warning)
-                has_told_rate = True
-            if flow.rate_warning and not flow.loss:  # the clock fit's breaks are then no losses
-                lost = source.lost
-            if source.lost > lost and time.monotonic() >= next_word_of_loss:
-                self.notices.append(f"{source.lost - lost} samples were lost.")
-                lost, next_word_of_loss = source.lost, time.monotonic() + _LOSS_TOLD_EVERY
+        samples, times = source.ring.latest(round(_JUDGED * source.rate))
+        if len(times) >= source.rate and source.problem is None:
+            self.channels = judge_channels(samples, source.rate, source.montage.names)
+            self._report_channels()
+
+    def _report_flow(self) -> None:
+        source, flow = self._acquisition, self._acquisition.flow
+        if flow.rate_warning and source.ring.written > _RATE_KNOWN * source.rate and not self._has_told_rate:
+            self.notices.append(flow.rate_warning)
+            self._has_told_rate = True
+        if flow.rate_warning and not flow.loss:  # the clock fit's breaks are then no losses
+            self._lost = source.lost
+        if source.lost > self._lost and time.monotonic() >= self._next_word_of_loss:
+            self.notices.append(f"{source.lost - self._lost} samples were lost.")
+            self._lost, self._next_word_of_loss = source.lost, time.monotonic() + _LOSS_TOLD_EVERY
+
+    def _report_mending(self) -> None:
+        """A channel that the checks find faulty has its own remedy."""
+        now = time.monotonic()
+        lasting = [name for name in self.tracer.mended.lasting if name not in self._reported]
+        if new := [name for name in lasting if now >= self._next_advice.get(name, now)]:
+            self.notices.append(gel_advice(new))
+            self._next_advice |= dict.fromkeys(new, now + _ADVISED_EVERY)
 
     def _report_channels(self) -> None:
         faulty = [c for c in self.channels if c.name in self._watched and c.condition is not Condition.GOOD]

@@ -58,7 +58,7 @@ class SessionThreads:
         )
         acquisition.needed = model.channels if model else first_channels(names) if uncalibrated else names
         self.aligner = OnsetAligner(acquisition.setup.delay or 0.0, acquisition.montage.has_onsets)
-        self.signal_check = SignalCheck(acquisition, acquisition.needed)
+        self.signal_check = SignalCheck(acquisition, acquisition.needed, lambda: self.model)
         first = ring.written  # the same for both, or a replay's filters would start in another state
         self._files = files
         self.disk_writer = None

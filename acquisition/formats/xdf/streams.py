@@ -13,7 +13,7 @@ from acquisition.arrays import FloatArray
 from acquisition.channels import check_shape, wrong_rate
 from acquisition.errors import SpellerError, counted, listed
 from acquisition.formats.assembly import holes
-from acquisition.formats.options import ReadOptions
+from acquisition.formats.options import ReadOptions, SeveralParts
 
 _COULD_BE_EEG = ("eeg", "exg", "signal", "")
 _MOST_STRAYS = 100  # by judgement, more is no damage here and there, but a bad clock
@@ -54,7 +54,7 @@ def choose_eeg(streams: Sequence[Stream], options: ReadOptions) -> Stream:
         handles = {handle_of(source, sources, is_one): source for source in chosen or sources}
         offers = "; ".join(f'"{options.file}#{handle}" for {in_words(source)}' for handle, source in handles.items())
         problem = "several streams that could be the EEG" if chosen else f'no stream called "{options.part}"'
-        raise SpellerError(f"it holds {problem}. Pick one: {offers}")
+        raise SeveralParts(f"it holds {problem}. Pick one: {offers}", list(handles))
     if options.part is None:
         _note_choice(chosen, [stream.source for stream in streams], options)
     if len(chosen) > 1:

@@ -14,7 +14,8 @@ from acquisition.live.receiver import Acquisition, Stamps
 from acquisition.lsl.discovery import find_own
 from acquisition.lsl.marker_inlet import MarkerInlet
 from acquisition.lsl.outlets import Outlet, unique_id
-from acquisition.markers import Flash, Marker, Presentation, SelectionEnd, SelectionStart
+from acquisition.markers import Flash, Marker, Presentation, Reason, SelectionEnd, SelectionStart
+from processing.decoding.events import Decision, Guesses, Scored
 from speller.outputs.screen import TERMINAL, Screen
 from speller.session.base import POLL, Session
 from speller.session.flashing.warnings import replay_warnings
@@ -64,6 +65,9 @@ class ReplaySession(Session):
             super().__init__(threads, settings, cleanup.pop_all())
         self.speed = self.player.playhead.speed
         self.speeds = tuple(sorted({*_SPEEDS, self.speed}))
+        self.has_played_all = False
+        self.decisions: list[Decision] = []
+        self.scores: list[tuple[float, bool]] = []  # of cued flashes, with whether they were targets
         self._to_show: deque[Marker] = deque()
         self._flash_length = min(settings.flash_ms / 1000, recording.flash_interval / 2) or 0.05
         self._dark_at = self._quiet_since = 0.0
@@ -109,6 +113,7 @@ class ReplaySession(Session):
         if self._now - self._quiet_since > (_DRAIN if has_markers and has_samples else _GIVE_UP):
             if self.threads.worker.reader.lost:
                 raise SpellerError("The decoder could not keep up with the replay. Use a lower --speed, or max.")
+            self.has_played_all = True
             self._show(phase=Phase.FINISHED, progress=1.0)
             return self._now
         return self._follow(self.player.playhead.position())
@@ -144,7 +149,13 @@ class ReplaySession(Session):
         self._take_results(is_cut_short=self.view.phase is not Phase.FINISHED)
 
     def _take_results(self, is_cut_short: bool = False) -> None:
-        list(self._results(self.script.follow(self.threads.take_events(self._now), is_cut_short)))
+        for event in self._results(self.script.follow(self.threads.take_events(self._now), is_cut_short)):
+            if isinstance(event, Decision) and event.outcome.reason is not Reason.UNSURE:
+                self.decisions.append(event)
+            elif isinstance(event, Guesses) and event.sure:
+                self.decisions += event.decisions
+            elif isinstance(event, Scored) and event.score is not None and event.start.target is not None:
+                self.scores.append((event.score, event.start.target in event.flash.keys))
         self._show_text()
 
     def _show_text(self) -> None:

@@ -5,7 +5,7 @@ import functools
 from pathlib import Path
 from typing import Any
 
-from PyQt5.QtCore import QItemSelectionModel, QPoint, QRect, Qt, QTimer
+from PyQt5.QtCore import QItemSelectionModel, Qt
 from PyQt5.QtGui import QKeySequence
 from PyQt5.QtWidgets import QApplication, QFileDialog, QFrame, QListWidget, QShortcut, QStackedWidget, QWidget
 
@@ -19,6 +19,7 @@ from speller.ui.carer.dialogs import CallWindow
 from speller.ui.carer.jobs import JobBar
 from speller.ui.carer.pages.calibrate import CalibratePage
 from speller.ui.carer.pages.history import HistoryPage
+from speller.ui.carer.pages.replay import ReplayPage
 from speller.ui.carer.pages.running import RunningPage
 from speller.ui.carer.pages.settings import SettingsPage
 from speller.ui.carer.pages.signal import SignalPage
@@ -39,9 +40,10 @@ _PAGES: dict[str, tuple[type[Page], set[str]]] = {
     "Signal": (SignalPage, {"subject", "source"}),
     "Calibrate": (CalibratePage, {"subject", "source"}),
     "Verdict": (VerdictPage, {"subject", "model"}),
-    "Spell": (SpellPage, {"subject", "source"}),
+    "Spell": (SpellPage, {"subject", "live source"}),
     "Settings": (SettingsPage, {"subject"}),
     "History": (HistoryPage, {"subject"}),
+    "Replay": (ReplayPage, {"subject"}),
 }
 _TITLES = {
     "Subject": "1  Person",
@@ -129,6 +131,7 @@ class MainWindow(QWidget):
     def _available(self) -> list[str]:
         subject = self.state.chosen
         present = {"subject": subject, "source": self.state.source, "model": subject and self._has_model()}
+        present["live source"] = self.state.source and not self.state.recordings
         return [name for name, (_, needs) in _PAGES.items() if all(present[need] for need in needs)]
 
     def _has_model(self) -> bool:
@@ -144,6 +147,8 @@ class MainWindow(QWidget):
             self._update_steps()
             self.show_error(SpellerError("Wait for this to finish, or cancel it."))
             return
+        if name == "Spell" and self.state.recordings:  # which type by being replayed
+            name = "Replay"
         self.state.types_next &= name in ("Verdict", "Spell")
         self.state.checks_briefly &= name == "Signal"
         if name not in self._available():
@@ -177,9 +182,10 @@ class MainWindow(QWidget):
         self.steps.setCurrentRow(list(_PAGES).index(self.current), QItemSelectionModel.SelectionFlag.ClearAndSelect)
         self.steps.blockSignals(False)
         silence = "\n⚠ It was not sending" if self.state.is_headset_off else ""
+        kind = "Recording" if self.state.recordings else "Headset"
         lines = [
             f"Person:\n{subject.name}" if subject else "",
-            f"Headset:\n{self.state.source}{silence}" if self.state.source else "",
+            f"{kind}:\n{self.state.source}{silence}" if self.state.source else "",
         ]
         self._context.setText("\n\n".join(filter(None, lines)))
         with contextlib.suppress(SpellerError):  # told where the settings are needed
@@ -211,21 +217,10 @@ class MainWindow(QWidget):
         self._stack.setCurrentIndex(self._stack.addWidget(self.running))
         self.running.setFocus()
         driver.finished.connect(self._ended)
-        if run.is_watched:  # as a dialog of this window, a click on the controls does not hide the keys
-            driver.window.surface.setFlag(Qt.WindowType.Dialog)
-            driver.window.surface.setTransientParent(self.windowHandle())
         driver.start()
         self.state.set_headset_off(False)
-        if run.is_watched:
-            QTimer.singleShot(0, self._make_room_for_controls)  # once the page is laid out
         if run.first_key and not run.session.error:
             run.session.press(run.first_key)
-
-    def _make_room_for_controls(self) -> None:
-        """The keys take the place of the traces."""
-        if self.running:
-            view = self.running.view.traces
-            self.running.driver.window.surface.setGeometry(QRect(view.mapToGlobal(QPoint()), view.size()))
 
     def _ended(self) -> None:
         page, self.running = self.running, None

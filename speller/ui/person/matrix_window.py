@@ -18,6 +18,7 @@ from PyQt5.QtGui import (
     QRasterWindow,
     QRegion,
 )
+from PyQt5.QtWidgets import QWidget
 
 from acquisition.lsl.library import now
 from speller.session.view import View
@@ -109,12 +110,20 @@ class MatrixWindow:
         self._full_screen = settings.full_screen
         self._takes_keyboard = not settings.keystrokes
         self._has_been_seen = False
+        self._is_embedded = False
         # Or Windows would give it a frame again whenever another flag changes.
         self.surface.setFlag(Qt.WindowType.FramelessWindowHint, self._full_screen)
         self.stay_on_top(True)
 
+    def embedded(self) -> QWidget:
+        """The keys as part of a page, which then shows, places and deletes them. Call it before `open`."""
+        self._is_embedded = True
+        return QWidget.createWindowContainer(self.surface)
+
     def open(self, view: View) -> None:
         self.view = view
+        if self._is_embedded:
+            return
         if self._full_screen:
             self.surface.setGeometry(self.screen.geometry())
             self.surface.setCursor(Qt.CursorShape.BlankCursor)
@@ -180,5 +189,8 @@ class MatrixWindow:
 
     def close(self) -> None:
         self.surface.handle = lambda event: None
-        self.surface.close()
-        self.surface.deleteLater()
+        if self._is_embedded:  # Qt crashes if the container outlives it
+            self.surface.hide()
+        else:
+            self.surface.close()
+            self.surface.deleteLater()

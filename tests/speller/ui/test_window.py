@@ -225,8 +225,8 @@ def test_a_real_recording_is_replayed_with_pause_and_speed(carer, qtbot):
     user.step(2)
     choose([J01_TEST[2]])
     user.wait(lambda: user.window.current == "Signal")
-    user.step(6)
-    user.click(user["Spell"].begin)
+    user.click(user["Signal"].skip)
+    user.click(user["Replay"].begin)
     session, page = user.session(), user.window.running
     user.wait(lambda: page.driver.window.view.lit in CLASSIC.lines())
     user.click(page.pause)
@@ -237,7 +237,7 @@ def test_a_real_recording_is_replayed_with_pause_and_speed(carer, qtbot):
     user.click(page.pause)
     user.wait(lambda: page.progress.value() > 30)
     user.wait(lambda: not user.window.running)
-    assert user["Spell"].text.text() == "TRAVEL"
+    assert user["Replay"].text.text() == "TRAVEL"
 
 
 def test_a_returning_user_spells_after_two_clicks_and_the_keyboard_works(carer, subject, running):

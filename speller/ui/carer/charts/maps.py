@@ -1,7 +1,7 @@
 """Two small maps: channel quality on the head, and the posterior on the matrix."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from PyQt5.QtCore import QPointF, QRectF, Qt
@@ -62,8 +62,8 @@ class HeadMap(Map):
         super().__init__("Channel quality on the head")
         self._faulty: dict[str, bool] = {}
 
-    def display(self, channels: Sequence[ChannelQuality]) -> None:
-        faulty = {channel.name: channel.condition is not Condition.GOOD for channel in channels}
+    def display(self, channels: Sequence[ChannelQuality], mended: Collection[str] = ()) -> None:
+        faulty = {each.name: each.condition is not Condition.GOOD or each.name in mended for each in channels}
         if faulty != self._faulty:
             self._faulty = faulty
             self.update()

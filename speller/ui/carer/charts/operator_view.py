@@ -2,22 +2,52 @@
 
 import itertools
 
-from PyQt5.QtWidgets import QGridLayout, QWidget
+from PyQt5.QtCore import Qt
+from PyQt5.QtWidgets import QGridLayout, QLayout, QSizePolicy, QWidget
 
 from acquisition.amplifiers.caps import scalp_positions
 from speller.conversation.authorship import Authored
 from speller.measuring.calibration.fitting import Response
 from speller.measuring.calibration.learning_curve import LearningCurve
 from speller.session.base import Session
+from speller.session.signal_check import gel_advice
 from speller.ui.carer.charts.maps import HeadMap, PosteriorMap
-from speller.ui.carer.charts.plots import MOST_TRACES, TRACE_SECONDS, Averages, Curve, Traces
-from speller.ui.carer.widgets import column, label
+from speller.ui.carer.charts.plots import Averages, Curve
+from speller.ui.carer.charts.traces import Traces
+from speller.ui.carer.theme import NORMAL
+from speller.ui.carer.widgets import column, label, row
+
+
+def _by_itself(signal: QLayout, head: QLayout, progress: QLayout, response: QLayout) -> QGridLayout:
+    grid = QGridLayout()
+    grid.addLayout(signal, 0, 0, 2, 1)
+    grid.addLayout(head, 0, 1)
+    grid.addLayout(progress, 0, 2)
+    grid.addLayout(response, 1, 1, 1, 2)
+    return _stretched(grid, rows=(5, 4), columns=(5, 3, 4))
+
+
+def _beside_keys(keys: QWidget, signal: QLayout, others: QLayout) -> QGridLayout:
+    grid = QGridLayout()
+    grid.addWidget(keys, 0, 0)
+    grid.addLayout(signal, 0, 1)
+    grid.addLayout(others, 1, 0, 1, 2)
+    return _stretched(grid, rows=(2, 1), columns=(1, 1))
+
+
+def _stretched(grid: QGridLayout, rows: tuple[int, ...], columns: tuple[int, ...]) -> QGridLayout:
+    for place, stretch in enumerate(rows):
+        grid.setRowStretch(place, stretch)
+    for place, stretch in enumerate(columns):
+        grid.setColumnStretch(place, stretch)
+    return grid
 
 
 class OperatorView(QWidget):
     """`refresh` redraws only part of it, so that it is done well within the gap between two flashes."""
 
-    def __init__(self, session: Session, curve: LearningCurve | None = None) -> None:
+    def __init__(self, session: Session, curve: LearningCurve | None = None, keys: QWidget | None = None) -> None:
+        """`keys` are shown beside the signal, where the carer is the one who looks at them."""
         super().__init__()
         self._session = session
         self._learning = curve
@@ -29,21 +59,26 @@ class OperatorView(QWidget):
         self._curve = Curve()
         self.text = label(role="text")
         self.counts = label(role="quiet")
+        self.counts.setAlignment(Qt.AlignmentFlag.AlignRight)
         self.notice = label()
+        self.advice = label(role="heading")
+        self.advice.setStyleSheet(f"color: {NORMAL.bad}")
         self._averages_title = label("The brain's response", "heading")
-        for line in (self.text, self.counts, self.notice):
+        for line in (self.text, self.advice, self.counts, self.notice):
             line.setFixedHeight(50 if line is self.text else 42 if line is self.notice else 22)  # no relayout in a gap
-        grid = QGridLayout()
-        grid.addLayout(column(label("Signal", "heading"), self.traces), 0, 0, 2, 1)
-        grid.addLayout(column(label("Electrodes", "heading"), self._head), 0, 1)
+        for line in (self.counts, self.advice):
+            line.setWordWrap(False)
+            line.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         title, panel = ("How clear the response is", self._curve) if curve else ("Which key it may be", self._posterior)
-        grid.addLayout(column(label(title, "heading"), panel), 0, 2)
-        grid.addLayout(column(self._averages_title, self._averages), 1, 1, 1, 2)
-        for place, stretch in enumerate((5, 3, 4)):
-            grid.setColumnStretch(place, stretch)
-        grid.setRowStretch(0, 5)
-        grid.setRowStretch(1, 4)
-        layout = column(self.text, grid, self.counts, self.notice)
+        signal = column(label("Signal", "heading"), self.traces)
+        head = column(label("Electrodes", "heading"), self._head)
+        progress = column(label(title, "heading"), panel)
+        response = column(self._averages_title, self._averages)
+        if keys:
+            grid = _beside_keys(keys, signal, row(head, progress, response))
+        else:
+            grid = _by_itself(signal, head, progress, response)
+        layout = column(self.text, grid, row(self.advice, self.counts), self.notice)
         layout.setContentsMargins(0, 0, 0, 0)
         self.setLayout(layout)
         self._turns = itertools.cycle((self._show_traces, self._show_state, self._show_traces, self._show_responses))
@@ -54,11 +89,8 @@ class OperatorView(QWidget):
             self._posterior.display(self._session.observations.posterior)
 
     def _show_traces(self) -> None:
-        source = self._session.threads.acquisition
-        names = tuple(source.needed[:MOST_TRACES])
-        rows = [source.montage.names.index(name) for name in names if name in source.montage.names]
-        samples = source.ring.latest(round(TRACE_SECONDS * source.rate), rows)[0]
-        self.traces.display(samples, source.rate, [source.montage.names[row] for row in rows])
+        tracer = self._session.threads.signal_check.tracer
+        self.traces.display(tracer.stretch, tracer.mended.lasting)
 
     def _show_state(self) -> None:
         session = self._session
@@ -74,12 +106,12 @@ class OperatorView(QWidget):
             f"Signal lost: {session.threads.lost / session.threads.acquisition.rate:.1f} s"
         )
         call = f"{view.call} {view.said.quoted}" if view.call and view.said else view.call
-        self.notice.setText(
-            "\n".join(filter(None, [call, view.warning, *(n.message for n in list(session.notices)[-1:])]))
-        )
-        self._head.display(
-            [c for c in session.threads.signal_check.channels if c.name in session.threads.acquisition.needed]
-        )
+        check = session.threads.signal_check
+        mended = check.tracer.mended.lasting
+        self.advice.setText(f"⚠ {gel_advice(mended)}" if mended else "")
+        notices = [n.message for n in list(session.notices)[-1:] if n.message != gel_advice(mended)]
+        self.notice.setText("\n".join(filter(None, [call, view.warning, *notices])))
+        self._head.display([c for c in check.channels if c.name in session.threads.acquisition.needed], mended)
 
     def _show_responses(self) -> None:
         model = self._session.threads.model

@@ -1,21 +1,14 @@
-"""Live plots: traces, averages and the learning curve."""
+"""Live plots: averages and the learning curve."""
 
 from collections.abc import Sequence
 
 import numpy as np
 import pyqtgraph as pg
 from PyQt5.QtCore import QSize, Qt
-from scipy.signal import detrend
 
 from acquisition.arrays import FloatArray
-from acquisition.live.quality import bridged
 from processing.model import Summary
 from speller.ui.carer.theme import NORMAL
-
-TRACE_SECONDS = 5
-MOST_TRACES = 16
-_SPACING = 100.0  # microvolts between traces
-_TRACE_RATE = 50  # a mean over one period of the mains hides it; the channel check reports it
 
 
 class Plot(pg.PlotWidget):
@@ -33,34 +26,6 @@ class Plot(pg.PlotWidget):
 
     def sizeHint(self) -> QSize:
         return self.minimumSize()  # pyqtgraph's own would take the room of the panels beside it
-
-
-class Traces(Plot):
-    def __init__(self) -> None:
-        super().__init__(f"Seconds; {_SPACING:.0f} µV between lines")
-        self._curve = self.plot(pen=pg.mkPen(NORMAL.accent))
-        self._names: Sequence[str] = ()
-
-    def clear_lines(self) -> None:
-        self._curve.setData([], [])
-        self._names = ()
-        self.getAxis("left").setTicks([[]])
-
-    def display(self, samples: FloatArray, rate: float, names: Sequence[str]) -> None:
-        run = max(round(rate / _TRACE_RATE), 1)
-        count = samples.shape[1] // run
-        if count < 2:
-            return
-        if names != self._names:
-            self._names = names
-            self.getAxis("left").setTicks([[(-row * _SPACING, name[:10]) for row, name in enumerate(names)]])
-            self.setRange(xRange=(-TRACE_SECONDS, 0), yRange=(-len(names) * _SPACING, _SPACING), padding=0)
-        shown = samples[:, -count * run :]
-        sound = bridged(shown, np.isfinite(shown)).astype(float)
-        lines = detrend(sound.reshape(len(names), count, run).mean(axis=2)).clip(-_SPACING, _SPACING)
-        joined = np.tile(np.arange(count) < count - 1, len(names))  # one curve draws faster than many
-        times = np.tile(np.arange(-count, 0) * run / rate, len(names))
-        self._curve.setData(times, (lines - _SPACING * np.arange(len(names))[:, None]).ravel(), connect=joined)
 
 
 class Averages(Plot):

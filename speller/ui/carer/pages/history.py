@@ -102,7 +102,7 @@ class HistoryPage(Page):
     def _replay(self) -> None:
         def chosen(source: FileSource) -> None:
             self.state.source = source
-            self.state.go.emit("Spell")
+            self.state.go.emit("Replay")
 
         path = self._chosen(self.sessions)
         self.state.jobs.run("Reading…", lambda _: FileSource([read_recording(path)], is_own=True), chosen)

@@ -35,7 +35,10 @@ class RunningPage(QWidget):
         self.run = run
         self.driver = driver
         session = run.session
-        self.view = OperatorView(session, run.curve)
+        self.keys = driver.window.embedded() if run.is_watched else None
+        if self.keys:
+            self.keys.setMinimumSize(320, 200)
+        self.view = OperatorView(session, run.curve, self.keys)
         self.pause = button("Pause", lambda: session.set_paused(not session.paused))
         self.stop = button("Stop", driver.stop)
         self.answer = button("Answer the call", session.answer_call, primary=True)
@@ -53,7 +56,7 @@ class RunningPage(QWidget):
         for control in (self.answer, self.pause, self.stop):
             control.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # so that the keys go on reaching the session after a click
         heading = row(label(run.title, "title"))
-        if not driver.window.is_synchronised:
+        if not (driver.window.is_synchronised or run.is_watched):
             heading.addWidget(label(NO_SYNC, "quiet"))
         self.heard = label(role="quiet")
         self.said = _SaidField()

@@ -12,9 +12,10 @@ from acquisition.amplifiers.placement import placement_warning
 from acquisition.errors import SpellerError, explain, listed
 from acquisition.live.quality import ChannelQuality, Condition, judge_channels, lost_share
 from acquisition.recording import Recording
+from speller.session.traces import TRACE_SECONDS, Stretch, stretch_of
 from speller.store.subjects import Subject
 from speller.ui.carer.charts.maps import HeadMap
-from speller.ui.carer.charts.plots import MOST_TRACES, TRACE_SECONDS, Traces
+from speller.ui.carer.charts.traces import Traces
 from speller.ui.carer.headset.naming import ElectrodeNames
 from speller.ui.carer.headset.preview import Preview, condition_in_words, electrode_advice
 from speller.ui.carer.headset.sources import HeadsetOff, Source
@@ -100,7 +101,7 @@ class SignalPage(Page):
         self._setup.setVisible(source.has_setup)
         self.name.setVisible(source.has_setup)
         self.skip.setVisible(bool(self.state.user.models()))
-        self.skip.setText("&Type anyway" if is_brief else "Go to &typing")
+        self.skip.setText("&Type anyway" if is_brief else "Go to &replay" if source.recordings else "Go to &typing")
         self.next.setText("&Calibrate again" if is_brief else "&Next: calibrate")
         set_primary(self.skip, is_brief)
         set_primary(self.next, not is_brief)
@@ -116,15 +117,16 @@ class SignalPage(Page):
         recording = recordings[0]
         middle = recording.signal[:, len(recording.times) // 2 :][:, : round(TRACE_SECONDS * recording.rate)]
 
-        def judge(_: object) -> list[ChannelQuality]:
+        def judge(_: object) -> tuple[list[ChannelQuality], Stretch]:
             scalp_positions(recording.channels)
-            return judge_channels(middle, recording.rate, recording.channels)
+            return judge_channels(middle, recording.rate, recording.channels), stretch_of(recording)
 
-        def show(channels: list[ChannelQuality]) -> None:
+        def show(found: tuple[list[ChannelQuality], Stretch]) -> None:
+            channels, stretch = found
+            self._traces.display(stretch)
             faults = electrode_advice(channels)
             self._show(channels, faults, [facts, *_warnings_of(recordings)])
 
-        self._traces.display(middle[:MOST_TRACES], recording.rate, recording.channels[:MOST_TRACES])
         lost = lost_share(recording.times, recording.rate, recording.signal)
         facts = f"The middle of {recording.name}: {recording.rate:g} Hz, {lost:.1%} of samples lost."
         self._show([], [])
@@ -193,9 +195,7 @@ class SignalPage(Page):
             self._show_silence()
             return
         self.state.set_headset_off(False)
-        names = source.montage.names[:MOST_TRACES]
-        samples = source.ring.latest(round(TRACE_SECONDS * source.rate), range(len(names)))[0]
-        self._traces.display(samples, source.rate, names)
+        self._traces.display(preview.signal_check.tracer.stretch)
         flow, faults = source.flow, preview.faults()
         self.details.setText(
             f"{flow.rate:.1f} Hz measured ({source.rate:g} declared), {flow.loss:.1%} of samples lost."

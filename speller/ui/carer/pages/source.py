@@ -1,7 +1,6 @@
 """Choose where the EEG comes from."""
 
 import time
-from collections.abc import Callable
 from typing import Any
 
 from PyQt5.QtCore import QTimer
@@ -16,7 +15,7 @@ from PyQt5.QtWidgets import (
     QWidget,
 )
 
-from acquisition import Recording, SpellerError, read_recording
+from acquisition import SpellerError
 from acquisition.amplifiers.description import StreamDescription
 from acquisition.amplifiers.handles import handle_of
 from acquisition.brainflow.board import Board, check_board, description_of
@@ -25,7 +24,8 @@ from speller.session.starting.demo import DEMO_TEXT, MAX_DEMO_TEXT
 from speller.session.starting.sources import StreamFinder, assess_stream, remember_source
 from speller.store.home import recall, remember, remember_board
 from speller.ui.carer.headset.chooser import HeadsetChooser
-from speller.ui.carer.headset.sources import FileSource, SimulatedSource, Source, StreamSource
+from speller.ui.carer.headset.files import read_files
+from speller.ui.carer.headset.sources import SimulatedSource, Source, StreamSource
 from speller.ui.carer.state import Page, WindowState
 from speller.ui.carer.widgets import Part, Table, button, column, folded, label, row
 from speller.ui.carer.wording import for_the_window
@@ -89,7 +89,7 @@ class SourcePage(Page):
         self.files = QPlainTextEdit()
         self.files.setTabChangesFocus(True)
         self.files.setAccessibleName("Files")
-        self.files.setPlaceholderText("One file on each line. FILE#PART picks one run of a file that holds several.")
+        self.files.setPlaceholderText("One file on each line.")
         self.file_fields = {name: QLineEdit() for name in _FILE_FIELDS}
         form = QFormLayout()
         for name, (title, example) in _FILE_FIELDS.items():
@@ -212,7 +212,7 @@ class SourcePage(Page):
             options["rate"] = options["rate"] and float(options["rate"].replace(",", "."))
         except ValueError as error:
             raise SpellerError(f'The sampling rate should be a number, not "{options["rate"]}".') from error
-        self.state.jobs.run("Reading…", lambda progress: FileSource(_read(files, options, progress)), self._use)
+        read_files(self, files, options, self._use)
 
     def _use(self, source: Source) -> None:
         self.state.source = source
@@ -228,11 +228,3 @@ def _wait_for(bridge: BrainFlowBridge) -> None:
         if bridge.problem or not bridge.is_alive():
             raise SpellerError(bridge.problem)
         time.sleep(0.05)
-
-
-def _read(files: list[str], options: dict[str, Any], progress: Callable[[float], None]) -> list[Recording]:
-    recordings = []
-    for number, file in enumerate(files):
-        progress(number / len(files))
-        recordings.append(read_recording(file, **options))
-    return recordings

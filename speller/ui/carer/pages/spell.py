@@ -1,11 +1,10 @@
-"""Start spelling or a replay, and take the text afterwards."""
+"""Start spelling, and take the text afterwards."""
 
-from dataclasses import replace
 from pathlib import Path
 
 from PyQt5.QtCore import Qt, pyqtSignal
 from PyQt5.QtGui import QGuiApplication
-from PyQt5.QtWidgets import QComboBox, QLineEdit
+from PyQt5.QtWidgets import QLineEdit
 
 from acquisition.matrix import Action, Key
 from speller.conversation.authorship import Authored
@@ -15,8 +14,6 @@ from speller.measuring.calibration.check import model_still_holds
 from speller.measuring.reports.session import write_session_report
 from speller.outputs.speech import speaker
 from speller.session.live.session import LiveSession
-from speller.session.replay.script import script_for
-from speller.session.replay.session import ReplaySession
 from speller.session.starting.plans import Plan, check_plan
 from speller.store.journal import Journal
 from speller.store.past_sessions import Kind
@@ -50,10 +47,8 @@ class SpellPage(Page):
         self.text.setAlignment(Qt.AlignmentFlag.AlignTop)
         self._speech_failed.connect(self.outcome.setText)
         self.goal = QLineEdit()
-        self.file = QComboBox()
         self.goal.setPlaceholderText("A text to copy, for practice")
         self.goal.setAccessibleName("A text to copy")
-        self.file.setAccessibleName("The file to replay")
         self.begin = button("&Start typing", self._start, primary=True)
         self.resume = button("", self._go_on, primary=True)
         self.check = button("&Two-letter check", lambda: self._spell(check_plan(state.user.settings()), is_check=True))
@@ -70,23 +65,16 @@ class SpellPage(Page):
         self._preview = MatrixPreview()
         self.compose(
             "Type",
-            "",
+            _LIVE,
             self.text,
             self.outcome,
             after,
             self._preview,
             row(self.goal, self.copy, self.check),
-            row(self.file, None, self.kept, self.begin, self.resume),
+            row(None, self.kept, self.begin, self.resume),
         )
 
     def enter(self) -> None:
-        is_replay = bool(self.state.recordings)
-        self.lead.setText("The recording is played as if it were live." if is_replay else _LIVE)
-        for widget in (self.goal, self.copy, self.check):
-            widget.setVisible(not is_replay)
-        self.file.setVisible(is_replay)
-        self.file.clear()
-        self.file.addItems([recording.name for recording in self.state.recordings])
         self._preview.show_typing(self.state.user.settings())
         self._offer_default()
         if self.state.types_next:
@@ -109,7 +97,7 @@ class SpellPage(Page):
     @property
     def _reopened(self) -> Authored | None:
         owner, message = self.state.reopened or (None, None)
-        return message if owner == self.state.user and not self.state.recordings else None
+        return message if owner == self.state.user else None
 
     def _go_on(self) -> None:
         """A message from History comes back by the key that the person would use for it."""
@@ -133,10 +121,9 @@ class SpellPage(Page):
 
     def _offer_default(self) -> None:
         """Going on is the default, so that a habit never displaces an unfinished message."""
-        is_replay = bool(self.state.recordings)
-        goes_on = bool(self._reopened or self._free_text.strip()) and not is_replay
+        goes_on = bool(self._reopened or self._free_text.strip())
         self.resume.setText("&Go on with this message" if self._reopened else "&Go on with the last text")
-        self.begin.setText("&Start the replay" if is_replay else "Start a &new text" if goes_on else "&Start typing")
+        self.begin.setText("Start a &new text" if goes_on else "&Start typing")
         self.resume.setVisible(goes_on)
         self.kept.setVisible(goes_on)
         set_primary(self.begin, not goes_on)
@@ -155,24 +142,7 @@ class SpellPage(Page):
         speaker().say(self._text.text, self.state.user.settings(), self._speech_failed.emit)
 
     def _start(self, resume: bool = False) -> None:
-        subject = self.state.user
-        if not self.state.recordings:
-            self._spell(Plan(Kind.FREE, subject.settings(), resume=resume))
-            return
-        recording = self.state.recordings[self.file.currentIndex()]
-
-        def prepare() -> Run:
-            script = script_for(subject, recording)
-            settings = replace(subject.settings(), full_screen=False)  # so that the controls can be reached
-            intended = f"The intended text was {recording.target}." if recording.target else ""
-
-            def show() -> None:
-                self._show(Authored(script.text.value), f"{intended} {script.difference}".strip())
-
-            return Run(ReplaySession(script, settings), "Replaying", show, is_watched=True)
-
-        self._report = None
-        self.state.start(prepare)
+        self._spell(Plan(Kind.FREE, self.state.user.settings(), resume=resume))
 
     def _spell(self, plan: Plan, is_check: bool = False, first_key: Key | None = None) -> None:
         def prepare() -> Run:

@@ -88,7 +88,7 @@ class VerdictPage(Page):
         self._show_paragraphs(
             advice.words if advice else "", *map(_told, findings), _HOW_TO_TYPE if is_spelling else ""
         )
-        self._offer(self.next, "&Next: type", advice)
+        self._offer(self.next, "&Next: replay" if self.state.recordings else "&Next: type", advice)
 
     def _show_earlier_kept(self, summary: Summary, comparison: Comparison, findings: list[Finding]) -> None:
         """With no advice on another way in, which would rest on the calibration that is not used."""
