@@ -8,7 +8,9 @@ from acquisition.errors import counted
 from acquisition.text.files import write_atomically
 from processing.decoding.events import Decision
 from processing.metrics import auc
-from speller.measuring.reports.page import OTHER, TARGET, box, heading, new_figure, note, page, picture, table
+from speller.measuring.reports.page import box, heading, note, page, table
+from speller.measuring.reports.separation import score_parts
+from speller.measuring.reports.session_eeg import eeg_parts
 from speller.session.replay.session import ReplaySession
 from speller.store.subjects import Subject
 
@@ -43,8 +45,7 @@ def replay_report(session: ReplaySession) -> str:
         box("Text", session.script.text.authored.labelled or "Nothing was typed."),
         note(outcome_in_words(session)),
         table((), facts),
-        _scores(session.scores),
-        _mending(session.threads.signal_check.tracer.mended.shares),
+        *_eeg(session),
         heading("Notices") + table((), notices) if notices else "",
         heading("Each selection"),
         table(("Cue", "Selected", "Flashes", "Certainty"), map(_row, session.decisions)),
@@ -68,19 +69,18 @@ def _row(decision: Decision) -> tuple[object, ...]:
     return cue, chosen, outcome.flashes, f"{outcome.probability:.1%}" if outcome.probability else ""
 
 
-def _scores(cued: list[tuple[float, bool]]) -> str:
+def _eeg(session: ReplaySession) -> list[str]:
+    """A replay that was stopped, or that began without a model, has only what was seen on the way."""
+    if session.script.model and session.has_played_all:
+        return eeg_parts(session.script.recording, session.script.model)
+    return [*_scores(session.scores), _mending(session.threads.signal_check.tracer.mended.shares)]
+
+
+def _scores(cued: list[tuple[float, bool]]) -> list[str]:
     scores, is_target = np.array([score for score, _ in cued]), np.array([target for _, target in cued], dtype=bool)
     if is_target.all() or not is_target.any():
-        return ""
-    figure = new_figure(2.2)
-    axes = figure.subplots()
-    bins = np.histogram_bin_edges(scores, 40).tolist()
-    axes.hist(scores[~is_target], bins, density=True, color=OTHER, alpha=0.5, label="other keys")
-    axes.hist(scores[is_target], bins, density=True, color=TARGET, histtype="step", linewidth=2, label="wanted key")
-    axes.set(xlabel="Score of a flash", yticks=[])
-    axes.legend(frameon=False)
-    words = f"The further apart, the better. The AUC is {auc(scores, is_target):.2f}: 0.5 is chance, and 1 is perfect."
-    return heading("The scores of the flashes", words) + picture(figure, "Scores of the wanted key and of the others")
+        return []
+    return score_parts(scores, is_target, f"The AUC is {auc(scores, is_target):.2f}: 0.5 is chance, and 1 is perfect.")
 
 
 def _mending(shares: dict[str, float]) -> str:

@@ -160,8 +160,8 @@ def test_models_are_kept_listed_chosen_exported_and_deleted(cli, tmp_path, home)
     report = Path(second["report"]).read_text(encoding="utf-8")
     assert "&lt;b&gt;Zoë&lt;/b&gt;" in report
     assert (report.count("<img"), report.count('src="data:image/png'), "http" in report.partition("base64")[0]) == (
-        5,
-        5,
+        9,
+        9,
         False,
     )
     if sys.platform != "win32":

@@ -47,6 +47,7 @@ def test_a_replay_has_the_eeg_beside_the_keys_names_a_dry_electrode_and_ends_wit
     assert user["Replay"].text.text() == "SPELL"
     assert all(words in report for words in ("a&amp;b.xdf", "Right: 5 of 5", "<td>P3</td>", "Add gel at P3"))
     assert "stopped" not in report
+    assert "With METS and without" in report
 
 
 def test_a_replay_that_is_stopped_says_so(carer, subject, monkeypatch, tmp_path):  # noqa: F811
