@@ -15,6 +15,7 @@ from acquisition.markers import SelectionStart
 from acquisition.recording import Recording
 from processing.classifiers.response import inverse_root, time_courses
 from processing.classifiers.toeplitz import block_toeplitz, flatten, shrunk_covariance
+from processing.epochs.filters import BandPass
 from processing.learning.calibration import Trials, distinct, gather_trials
 from processing.pipelines import PIPELINES
 from processing.stages.features import Decimate, PrincipalChannels, channel_covariance
@@ -60,6 +61,14 @@ def textbook_response(channels: Sequence[str], times: FloatArray) -> FloatArray:
     return np.outer(midline, late) - 0.7 * np.outer(back, early)
 
 
+def _filtered_textbook(trials: Trials, rate: float, latency: float) -> FloatArray:
+    """One epoch. The steep high-pass gives a response an undershoot, which the search may miss it without."""
+    band = PIPELINES["default"].preprocessing
+    band_pass = BandPass(band.low, band.high, (band.high_pass_order, band.low_pass_order), rate, len(trials.channels))
+    times = np.arange(trials.epochs.shape[2]) / rate
+    return band_pass.apply(textbook_response(trials.channels, times - latency))[0][None]
+
+
 class _Space:
     """The epochs along directions in which both the background and what a response may be are uncorrelated."""
 
@@ -88,7 +97,7 @@ class _Space:
         self.epochs[trials.sound] = solve_triangular(root, flat.T, lower=True).T @ directions
         self.textbooks = []
         for latency in _LATENCIES:
-            response = whitener @ components.transform(textbook_response(trials.channels, times - latency)[None])
+            response = whitener @ components.transform(shrink.transform(_filtered_textbook(trials, rate, latency)))
             along = solve_triangular(root, flatten(response)[0], lower=True) @ directions
             self.textbooks.append(_TEXTBOOK_SIZE * along / np.linalg.norm(along))
 

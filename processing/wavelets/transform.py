@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pywt
+from scipy.fft import dct
 
 from acquisition.arrays import FloatArray
 
@@ -60,5 +61,8 @@ def stationary(wavelet: str, level: int, samples: int, rate: float) -> tuple[Flo
     step = max(round(rate / _COEFFICIENT_HZ), 1)
     analysis = np.array(kept)[:, :, pad + min(step // 2, samples - 1) : pad + samples : step]
     flat = np.hstack(list(analysis))
-    synthesis = np.linalg.solve(flat @ flat.T + 1e-3 / step * np.eye(samples), flat).T
+    # With so few coefficients, bands that are scaled apart would leave a ripple at the coefficients' rate.
+    cosines = dct(np.eye(samples), axis=0, norm="ortho")
+    penalties = 1e-3 + (np.arange(samples) * rate / (2 * samples) / _JUDGED_HZ) ** 8
+    synthesis = np.linalg.solve(flat @ flat.T + cosines.T * penalties @ cosines / step, flat).T
     return analysis.astype(np.float32), synthesis.reshape(len(kept), -1, samples).astype(np.float32)

@@ -15,7 +15,7 @@ def result_row(name: str, result: Result) -> list[str]:
         name,
         f"{100 * result.auc:.1f}",
         *("" if share is None else f"{share:.0%}" for share in shares),
-        f"{max(result.bits_per_minute, default=0):.1f}",
+        f"{max(result.bits_per_minute):.1f}" if result.bits_per_minute else "",
         f"{result.fit_seconds:.1f}",
         f"{1000 * result.score_seconds:.2f}",
     ]

@@ -123,7 +123,7 @@ def rewritten(tmp_path, change):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (lambda header, entries: header.update(format_version=4), "version 4, from a newer program"),
+        (lambda header, entries: header.update(format_version=99), "version 99, from a newer program"),
         (lambda header, entries: header["stages"][0].update(kind="os.system"), "does not know"),
         (lambda header, entries: header["preprocessing"].update(samples=10**9), "out of range"),
         (lambda header, entries: header["channels"].pop(), "do not match"),

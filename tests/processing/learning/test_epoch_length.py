@@ -73,7 +73,7 @@ def test_a_model_with_the_long_epoch_is_stored_and_goes_on_learning(tmp_path):
     save_model(late_calibration().model, tmp_path / "a.model")
     loaded = load_model(tmp_path / "a.model")
     assert loaded.preprocessing.samples == LONG
-    assert assess(loaded, [late(4)], learn=True).auc > 0.75
+    assert assess(loaded, [late(4)], learn=True).auc > assess(always(SHORT, late()), [late(4)]).auc + 0.05
 
 
 def test_tuned_settings_keep_the_choice():

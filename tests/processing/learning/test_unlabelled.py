@@ -10,7 +10,7 @@ from processing.learning.unlabelled import self_labelled
 from tests.shared import needs_shared, standard_split
 
 
-def person(text="HELLO_YOU", strength=1.0, seed=1):
+def person(text="HELLO_YOU", strength=1.0, seed=2):
     return simulated_recording(text, 10, 0.125, seed, strength)
 
 

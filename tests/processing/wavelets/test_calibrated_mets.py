@@ -149,3 +149,11 @@ def test_new_eeg_of_a_dense_cap_passes_although_its_calibration_was_short():
     seen, unseen = np.random.default_rng(0).normal(size=(2, 60, 128, 72))
     mending = CalibratedMets(128).fit(seen).mend(unseen)
     assert mending.noise.any(axis=1).mean() < 0.2
+
+
+def test_a_large_slow_wave_is_removed_without_leaving_a_ripple():
+    epochs = cut_epochs(simulated_recording("ABC", 5), PIPELINES["default"].preprocessing)
+    spoiled = epochs[5:6].copy()
+    spoiled[0, 2] += 140 * np.exp(-0.5 * ((np.arange(72) / 128 - 0.3) / 0.05) ** 2)
+    mended = CalibratedMets(128).fit(epochs).transform(spoiled)[0, 2]
+    assert np.abs(np.diff(mended, 2)).max() < 2 * np.abs(np.diff(epochs[5, 2], 2)).max()
