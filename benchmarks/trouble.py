@@ -24,6 +24,7 @@ from processing.pipelines import PIPELINES, Recipe
 AT_ONCE = "At once"
 SEVERAL = Trouble(("ventilator", "drying", "pops", "coughs"))
 FOUR_CHANNELS = ("Cz", "Pz", "PO7", "PO8")
+_HIGH_PASS = (0.5, 3)  # Hz and order, for pyRiemann and ASR, which need a steep one against a ventilator
 _ASR_STEP = 0.5  # seconds that it cleans at a time, which is its own window
 
 Cleaner = Callable[[Recording], Recording]
@@ -37,8 +38,8 @@ def troubles() -> dict[str, Trouble]:
 
 
 def _high_passed(recording: Recording) -> Recording:
-    ours = DEFAULT.preprocessing
-    band = BandPass(ours.low, 0.35 * recording.rate, (ours.high_pass_order, 1), recording.rate, len(recording.channels))
+    low, order = _HIGH_PASS
+    band = BandPass(low, 0.35 * recording.rate, (order, 1), recording.rate, len(recording.channels))
     return replace(recording, signal=band.apply(recording.signal)[0])
 
 
@@ -57,8 +58,7 @@ def _asr(train: Sequence[Recording]) -> Cleaner:
     return clean
 
 
-def _peer(name: str, low: float = DEFAULT.preprocessing.low, order: int = 3) -> Recipe:
-    """With our high-pass, which helps it."""
+def _peer(name: str, low: float, order: int) -> Recipe:
     recipe = PIPELINES[name]
     return replace(recipe, preprocessing=replace(recipe.preprocessing, low=low, high_pass_order=order))
 
@@ -73,7 +73,7 @@ METHODS = {
     "without the calibrated METS": WITHOUT_METS,
     "a model of release 3": RELEASE_3,
     "xDAWN": PIPELINES["xdawn"],
-    "pyRiemann": _peer("riemann"),
+    "pyRiemann": _peer("riemann", *_HIGH_PASS),
     WITH_ASR: _peer("riemann", low=0.05, order=1),
 }
 

@@ -37,7 +37,7 @@ class Recipe:
 
 
 # The high-pass is steep for a ventilator's sake, and low for the response's. Benchmark `variants` compares others.
-_OURS = Preprocessing(0.5, 16, rate=128, samples=72, high_pass_order=3, low_pass_order=3)
+_OURS = Preprocessing(0.5, 16, rate=128, samples=72, high_pass_order=2, low_pass_order=3)
 _PEERS = Preprocessing(0.5, 16, rate=128, samples=102, high_pass_order=1)  # the customary 0.8 s; not tuned
 _SAAVEDRA = Preprocessing(0.1, 20, rate=256, samples=256, high_pass_order=2)  # as Saavedra 2013 filters and cuts
 _RIVET = Preprocessing(1.0, 20, rate=256, samples=256, high_pass_order=2)  # as Saavedra 2019 runs xDAWN

@@ -166,7 +166,7 @@ def test_with_a_full_disk_the_person_types_on_under_a_warning(subject, spawn):
     done = spawn("run", *LIVE, "--copy", "ABC", before=fill_the_disk).wait()
     assert done.json["text"] == "ABC"
     assert "Warning: Nothing is being recorded" in done.err
-    assert read_recording(done.json["recordings"][0]).duration > 1
+    assert read_recording(done.json["recordings"][0]).duration > 0.5  # the markers take a varying share of the room
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no limit on a file's size to fill the disk with")
