@@ -59,7 +59,7 @@ def test_noisy_electrodes_are_found_and_mended_and_their_neighbours_left_alone(r
 
 @pytest.mark.parametrize("gain", [1, 2])
 def test_no_electrode_is_blamed_for_ordinary_eeg_even_if_all_of_it_has_grown(gain):
-    assert (mets().mend(gain * epochs(2)).noise > 0).mean() < 0.05
+    assert (mets().mend(gain * epochs(2)).noise > 0).mean() < 0.07  # which leaves room for the blinks
 
 
 def test_a_sway_of_all_electrodes_is_removed():

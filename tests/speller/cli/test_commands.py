@@ -99,7 +99,8 @@ def simulate(cli, tmp_path):
 
 def test_simulate_charges_the_flashes_the_epoch_and_the_pause(simulate):
     result = simulate("--repetitions", 3, "--set", "pause_s=8", "--json").json
-    assert result["seconds_per_selection"] == pytest.approx(8 + 35 * 4 / 60 + 72 / 128, abs=0.02)
+    rounds = 1 + result["empty_rounds"] / result["selections"]
+    assert result["seconds_per_selection"] / rounds == pytest.approx(8 + 35 * 4 / 60 + 72 / 128, abs=0.02)
     assert result["offline_characters_per_minute"] == pytest.approx(60 / (2 + 35 * 17 / 256 + 72 / 128))
 
 

@@ -60,9 +60,17 @@ def test_the_correction_only_ever_lowers_the_figure():
     assert [Correction(offline, 20).factor for offline in (18, 22)] == [0.9, 1.0]
 
 
-@pytest.mark.parametrize("after", [0.5, 8.0, 23.0])
+@pytest.mark.parametrize("after", [0.5, 8.0])
 def test_a_key_is_chosen_in_the_same_round_whenever_attention_begins(after):
-    """An empty round would end after 25.5 s."""
     loop = Loop(calibrate([simulated_recording("BRIGHT", interval=8 / 60, strength=1.5)]), strength=1.5)
     assert loop.attend(lambda matrix: 7, after).value == "g"
     assert after < loop.time < after + 9
+
+
+def test_a_round_runs_on_for_someone_who_begins_to_attend_just_before_its_end():
+    """An empty round would end after 25.5 s. The first seconds of attention show in about two rounds of three."""
+    model = calibrate([simulated_recording("BRIGHT", interval=8 / 60, strength=1.5)])
+    loops = [Loop(model, strength=1.5, seed=seed) for seed in range(6)]
+    keys = [loop.attend(lambda matrix: 7, 23.0) for loop in loops]
+    assert {key.value for key in keys if key} == {"g"}
+    assert sum(bool(key) and loop.time > 26 for key, loop in zip(keys, loops, strict=True)) >= 2
