@@ -18,7 +18,7 @@ RECIPES = {
     "without the calibrated METS": WITHOUT_METS,
     "a model of release 3": RELEASE_3,
     "pyRiemann (`riemann`)": PIPELINES["riemann"],
-    "pyRiemann with our high-pass": METHODS["pyRiemann"],
+    "pyRiemann with a steep high-pass": METHODS["pyRiemann"],
 }
 _RESAMPLES = 1000
 

@@ -25,7 +25,7 @@ from processing import Scored
 from speller.session.threads import SessionThreads
 from speller.store.home import home
 
-SECONDS, TURNS = 20, 6  # receivers take turns, so that a slow spell of the machine hits all alike
+SECONDS, TURNS = 12, 4  # receivers take turns, so that a slow spell of the machine hits all alike
 EPOCH = 71 / 128  # to the last sample, for all three
 INTERVAL = CHUNK * CHUNKS_A_FLASH
 
@@ -128,6 +128,7 @@ def _rows(channels: int, rate: int) -> Iterator[list[object]]:
     receivers = {
         "bare inlet": floor,
         "**ours**": functools.partial(ours, model=model_for(channels)),
+        "ours, mending an electrode": functools.partial(ours, model=model_for(channels, 1 / 3)),
         "peer, polling at 1 ms": functools.partial(peer, pause=0.001),
         "peer, polling at 10 ms": functools.partial(peer, pause=0.01),
     }

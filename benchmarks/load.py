@@ -32,10 +32,13 @@ def _noise(channels: int, samples: int, rate: float) -> np.ndarray:
     return np.random.default_rng(0).normal(0, rate**0.5, (channels, samples)).astype(np.float32)
 
 
-def model_for(channels: int) -> Model:
+def model_for(channels: int, first_gain: float = 1.0) -> Model:
+    """With a small `first_gain`, the amplifier's first electrode seems noisy to it."""
     base = simulated_recording("ABCDEF", repetitions=4)
     names = tuple(f"E{number}" for number in range(channels))
-    return calibrate([replace(base, signal=_noise(channels, len(base.times), 256), channels=names)])
+    signal = _noise(channels, len(base.times), 256)
+    signal[0] *= first_gain
+    return calibrate([replace(base, signal=signal, channels=names)])
 
 
 def _send(channels: int, rate: int, sent: Sent) -> None:
