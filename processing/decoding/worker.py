@@ -1,7 +1,7 @@
 """The processing thread: a thin loop that feeds the decoder from the ring buffer."""
 
 import math
-import threading
+import queue
 from collections import deque
 from collections.abc import Callable, Iterable
 
@@ -41,22 +41,29 @@ class Worker(WatchedThread):
         self._on_marker = on_marker
         self._on_event = on_event
         self._inbox: deque[Marker] = deque()
-        self._woken = threading.Event()
+        self._wakings: queue.SimpleQueue[None] = queue.SimpleQueue()  # which wakes a thread sooner than an Event
         self._due = math.inf
 
     def submit(self, marker: Marker) -> None:
         self._inbox.append(marker)
         if self._due == math.inf or not isinstance(marker, Flash):  # else an earlier flash will wake it
-            self._woken.set()
+            self.wake()
 
     def wake(self) -> None:
-        self._woken.set()
+        self._wakings.put(None)
+
+    def _sleep(self) -> None:
+        try:
+            self._wakings.get(timeout=_IDLE)
+        except queue.Empty:
+            return
+        while not self._wakings.empty():
+            self._wakings.get()
 
     def work(self) -> None:
         last = False
         while not last:
-            self._woken.wait(_IDLE)
-            self._woken.clear()
+            self._sleep()
             last = self.stopping.is_set()
             self._due = math.inf
             self._take_markers()
@@ -65,7 +72,7 @@ class Worker(WatchedThread):
                 self._emit(self._decoder.add_samples(samples, times) if self._decoder else ())
             ring = self.reader.ring
             self._due = due = min(self._aligner.due, self._decoder.due if self._decoder else math.inf)
-            ring.call_at(due - _HEAD_START if ring.newest < due - _HEAD_START else due, self._woken.set)
+            ring.call_at(due - _HEAD_START if ring.newest < due - _HEAD_START else due, self.wake)
         self._pass_on(self._aligner.release(math.inf))
         self._emit(self._decoder.finish() if self._decoder else ())
 
