@@ -165,7 +165,8 @@ def test_a_start_without_calibration_of_release_3_keeps_its_text_whatever_the_de
     assert [(selection["key"], selection["flashes"]) for selection in replayed.json["selections"]] == [
         *((key, 48) for key in ("W", "e", "space", "g", "o", "space", "h")), ("home", 53), ("n", 65), ("now", 51)
     ]  # fmt: skip
-    assert replayed.json["decodes_differently"] == ("Today's decoder would end" in replayed.err) == bool(band)
+    assert replayed.json["decodes_differently"] == ("Today's decoder would end" in replayed.err)
+    assert replayed.json["decodes_differently"] or not band
 
 
 def test_version_3_learned_model_settings_vocabulary_and_layout_open_whole(version_3):

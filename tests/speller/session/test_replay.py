@@ -10,6 +10,8 @@ from hypothesis import strategies as st
 from acquisition import read_recording
 from acquisition.markers import CarerKey, Outcome, Reason, SelectionStart, TextEdit
 from acquisition.matrix import CLASSIC, Action, Key
+from benchmarks.trouble import RELEASE_3
+from processing.learning import cold_start, learning_decoder
 from speller.conversation.authorship import Authored
 from speller.conversation.text import Text
 from speller.session.replay.script import RecordedScript, replay_at_once
@@ -61,14 +63,21 @@ def test_a_replay_that_is_stopped_early_claims_neither_a_difference_nor_later_le
     assert (script.text.value, script.difference) == (shown, "")
 
 
-def test_what_keys_do_today_does_not_alter_a_recorded_text(monkeypatch):
+@pytest.fixture
+def as_in_release_3(monkeypatch):
+    """Its pipeline, with which a start without calibration ends each round as the recorded one did."""
+    for module in (cold_start, learning_decoder):
+        monkeypatch.setattr(module, "RECIPE", RELEASE_3)
+
+
+def test_what_keys_do_today_does_not_alter_a_recorded_text(monkeypatch, as_in_release_3):
     monkeypatch.setattr(Text, "press", lambda text, key: setattr(text, "value", "changed"))
     script = RecordedScript(read_recording(START), None)
     replay_at_once(script)
     assert (script.text.value, script.difference) == ("We go home now ", "")
 
 
-def test_a_first_letter_that_today_would_be_guessed_otherwise_is_kept_and_told_of():
+def test_a_first_letter_that_today_would_be_guessed_otherwise_is_kept_and_told_of(as_in_release_3):
     start = read_recording(START)
     markers = [replace(m, added="a") if isinstance(m, TextEdit) and m.added == "e" else m for m in start.markers]
     script = RecordedScript(replace(start, markers=tuple(markers)), None)
