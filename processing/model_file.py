@@ -5,7 +5,7 @@ import json
 import math
 import os
 import zipfile
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -40,7 +40,7 @@ def save_model(model: Model, path: str | os.PathLike[str]) -> None:
                         np.save(file, value, allow_pickle=False)
             return {name: value for name, value in fields.items() if not isinstance(value, np.ndarray)}
 
-        stored("repair", asdict(model.repair))
+        stored("repair", vars(model.repair))
         stages = [
             {
                 "kind": type(stage).__name__,

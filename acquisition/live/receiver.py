@@ -196,7 +196,7 @@ class Acquisition(WatchedThread):
 
     def _count_blanks(self, samples: FloatArray, times: FloatArray) -> Stamped:
         """The first of a run is left out: the decoder bridges one missing sample, but voids an epoch for a NaN."""
-        if not np.count_nonzero(np.isnan(samples[0])):
+        if not np.isnan(samples[0]).any():
             self._was_blank = False
             return samples, times
         is_blank = np.asarray(np.isnan(samples[: len(self.montage.names)]).all(axis=0))

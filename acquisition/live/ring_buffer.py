@@ -50,8 +50,6 @@ class RingBuffer:
             count = min(self.written - max(position, 0), self.capacity)
             start = (self.written - count) % self.capacity
             head = slice(start, start + count)
-            if channels is None and head.stop <= self.capacity:  # the decoder's usual case, which has to be quick
-                return self._samples[head].copy().T, self._times[head].copy(), self.written
             tail = slice(0, max(0, start + count - self.capacity))
             chosen = slice(None) if channels is None else list(channels)
             samples = np.concatenate([self._samples[head, chosen], self._samples[tail, chosen]])

@@ -141,7 +141,6 @@ class BayesianLda(Classifier):
 
     def _tamed_and_weights(self, epochs: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Clipping hides how large an artefact was, and crushes the response with it. So the raw power counts too."""
-        epochs = epochs.astype(float, copy=False)  # once, as a product of mixed precisions is slow
         tamed = self._tamed(epochs)
         noise = np.maximum(1 + self.caution * (self._noisiness(tamed) - 1), 0.5)  # no epoch counts over twice
         if self.ordinary:

@@ -1,7 +1,7 @@
 """The processing thread: a thin loop that feeds the decoder from the ring buffer."""
 
 import math
-import queue
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable
 
@@ -41,29 +41,22 @@ class Worker(WatchedThread):
         self._on_marker = on_marker
         self._on_event = on_event
         self._inbox: deque[Marker] = deque()
-        self._wakings: queue.SimpleQueue[None] = queue.SimpleQueue()  # which wakes a thread sooner than an Event
+        self._woken = threading.Event()
         self._due = math.inf
 
     def submit(self, marker: Marker) -> None:
         self._inbox.append(marker)
         if self._due == math.inf or not isinstance(marker, Flash):  # else an earlier flash will wake it
-            self.wake()
+            self._woken.set()
 
     def wake(self) -> None:
-        self._wakings.put(None)
-
-    def _sleep(self) -> None:
-        try:
-            self._wakings.get(timeout=_IDLE)
-        except queue.Empty:
-            return
-        while not self._wakings.empty():
-            self._wakings.get()
+        self._woken.set()
 
     def work(self) -> None:
         last = False
         while not last:
-            self._sleep()
+            self._woken.wait(_IDLE)
+            self._woken.clear()
             last = self.stopping.is_set()
             self._due = math.inf
             self._take_markers()
@@ -72,7 +65,7 @@ class Worker(WatchedThread):
                 self._emit(self._decoder.add_samples(samples, times) if self._decoder else ())
             ring = self.reader.ring
             self._due = due = min(self._aligner.due, self._decoder.due if self._decoder else math.inf)
-            ring.call_at(due - _HEAD_START if ring.newest < due - _HEAD_START else due, self.wake)
+            ring.call_at(due - _HEAD_START if ring.newest < due - _HEAD_START else due, self._woken.set)
         self._pass_on(self._aligner.release(math.inf))
         self._emit(self._decoder.finish() if self._decoder else ())
 

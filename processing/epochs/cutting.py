@@ -54,11 +54,11 @@ class Epocher:
         self.newest = -math.inf
 
     def push(self, samples: FloatArray, times: FloatArray) -> None:
+        before = np.concatenate([[self.newest], times[:-1]])
         after_gap = None
-        steps = times[1:] - times[:-1]
-        follows = len(times) > 0 and 0 < float(times[0]) - self.newest <= self._max_step
-        if not follows or np.count_nonzero((steps > 0) & (steps <= self._max_step)) < len(steps):
-            forward = times > np.fmax.accumulate(np.concatenate([[self.newest], times[:-1]]))
+        steps = times - before
+        if np.count_nonzero((steps > 0) & (steps <= self._max_step)) < len(times):
+            forward = times > np.fmax.accumulate(before)
             samples = samples[:, forward]
             times = times[forward]
             after_gap = np.diff(times, prepend=self.newest) > self._max_step

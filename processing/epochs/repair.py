@@ -1,6 +1,5 @@
 """Keeps one bad electrode from spoiling an epoch."""
 
-import functools
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -39,16 +38,7 @@ class Repair:
 
     def find_bad(self, epochs: FloatArray) -> BoolArray:
         """Maps (..., channels, samples) to (..., channels): broken, flat or wild."""
-        steps = epochs[..., 1:] - epochs[..., :-1]
-        least, most = self._limits
-        return ~(
-            (np.vecdot(steps, steps) > least * steps.shape[-1]) & (np.vecdot(epochs, epochs) < most * epochs.shape[-1])
-        )
-
-    @functools.cached_property
-    def _limits(self) -> tuple[FloatArray, FloatArray]:
-        """The squares of the least activity and of the largest size."""
-        return (_FLAT * self.activity) ** 2, (_WILD * self.size) ** 2
+        return ~((activity(epochs) > _FLAT * self.activity) & (size(epochs) < _WILD * self.size))
 
     def leaving_out(self, channels: BoolArray, above: float) -> "Repair":
         """For which those channels are wild from `above` times their usual size on."""
