@@ -4,9 +4,14 @@ import functools
 import logging
 from collections.abc import Iterable
 
+from acquisition.words import Safe, Words
+
 
 class SpellerError(Exception):
-    """A problem with data or devices. Its message says what was found and what to do."""
+    """A problem with data or devices. Its message says what was found and what to do.
+
+    The message is `Words` wherever a window has to put it differently, or a session passes it on to the carer.
+    """
 
 
 @functools.lru_cache(maxsize=64)  # a file may be read several times in one command
@@ -30,10 +35,12 @@ def listed(names: Iterable[object], most: int = 12) -> str:
     return f"{', '.join(words[:-1])} and {words[-1]}"
 
 
-def explain(error: BaseException) -> str:
+def explain(error: BaseException) -> Words:
     """Any exception as one message for a user."""
     if isinstance(error, SpellerError):
-        return str(error)
+        return Words("{error}", error=error)
     if isinstance(error, OSError) and error.strerror:
-        return f'Cannot use "{error.filename}": {error.strerror}.' if error.filename else f"{error.strerror}."
-    return f"Unexpected error ({type(error).__name__}: {error}). Please report it."
+        if error.filename:
+            return Words('Cannot use "{path}": {cause}.', path=error.filename, cause=Safe(error.strerror))
+        return Words("{cause}.", cause=Safe(error.strerror))
+    return Words("Unexpected error ({kind}: {error}). Please report it.", kind=Safe(type(error).__name__), error=error)

@@ -6,7 +6,6 @@ import weakref
 from acquisition.errors import SpellerError
 from speller.conversation.text import common_start
 from speller.desktop.display import is_wayland
-from speller.outputs.screen import TERMINAL, Screen
 from speller.outputs.voice.engine import Engine
 
 _PROBLEMS = {
@@ -25,7 +24,7 @@ _TIDYING = 3.0  # seconds that the process gets to put the keyboard back as it w
 
 
 class Keystrokes:
-    """Types into whichever program has the keyboard. While that is our own, it waits and catches up later.
+    """Types into whichever program has the keyboard. Each call catches up with the text that it is given.
 
     From a process of its own: on macOS, pynput can kill a process that sets it up on any thread but the first.
     """
@@ -42,10 +41,8 @@ class Keystrokes:
             self._close()
             raise
 
-    def __call__(self, text: str, screen: Screen = TERMINAL, cleared: str = "") -> None:
+    def __call__(self, text: str, cleared: str = "") -> None:
         text = cleared + text
-        if screen.has_keyboard():
-            raise SpellerError("Click into the program that should get the keystrokes.")
         keep = common_start(self._typed, text)
         if keep < self._resumed:
             self._typed, self._resumed = self._typed[:keep] + self._typed[self._resumed :], keep

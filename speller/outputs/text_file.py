@@ -13,7 +13,6 @@ from pathlib import Path
 from acquisition.errors import SpellerError
 from acquisition.text.files import decode_text, write_atomically
 from acquisition.text.plain_values import from_plain
-from speller.outputs.screen import TERMINAL, Screen
 from speller.store.home import home, private_folder
 from speller.store.versioned_files import read_versioned
 
@@ -74,7 +73,7 @@ class TextFile:
         self._given_up: list[str] = []  # those that were given before the file became someone else's
         self._is_warned = False
 
-    def __call__(self, text: str, screen: Screen = TERMINAL, cleared: str = "") -> None:
+    def __call__(self, text: str, cleared: str = "") -> None:
         lines = (cleared + text).split("\n")
         try:
             if self._path.exists() and not self._path.is_file():
