@@ -33,6 +33,9 @@ def separation_of(auc: float) -> float:
     return TRUST * distance_of(auc)
 
 
+trusted_d_prime_of = separation_of
+
+
 def overlap_at(interval: float) -> float:
     """A response overlaps the epochs around it, and lowers their scores in all by this share of its own lead.
 

@@ -92,6 +92,8 @@ class Model:
         """Of a target's scores from the others', in SDs, as far as the evidence trusts it."""
         return separation_of(self.auc)
 
+    trusted_d_prime = separation
+
     @functools.cached_property
     def present(self) -> Adaptation:
         """What is known of the response and the background today, whether learned or calibrated."""

@@ -5,25 +5,17 @@ import random
 from dataclasses import replace
 
 from acquisition.markers import Flash, Outcome, Presentation, SelectionEnd, SelectionStart, Stopping
+from processing import constants
 from processing.decoding.events import Decision, Event, Scored
-from processing.evidence import separation_of
+from processing.evidence import trusted_d_prime_of
 from processing.model import Model
 from processing.patterns import PATTERNS
 from processing.patterns.base import Round
 from processing.patterns.flash_limit import RecentFlashes
 from speller.conversation.keys.offer import Offer
-from speller.session.flashing.timing import CLEAR_RESPONSE
 from speller.store.settings import Settings
 
-_SHOWN_TEXT = 200  # characters that a marker carries; by judgement a few sentences, so that markers stay small
-_LONGEST = 2.0  # times the usual round; by judgement, a whole round more for someone who begins at its end
-_PERHAPS_ATTENDING = 0.2  # at rest, the probability that anybody attends is mostly under 0.1
-_FINDING = 3.0  # seconds of flashing by which nearly everyone has found a key that they need at once; assumed
-_SHOWING = 8.0  # seconds in which a response of one SD shows; by judgement, about five repetitions
-# Benchmark `typing_speed` shows the accuracy at each stated probability.
-# Single keys are for people with a weak response, whose evidence would be thrown away at the end of each usual round.
-_LONGEST_FOR_WEAK = 4.0
-_CHOSEN_ODDS = 0.65  # chosen flashes test the favourite against its rivals, and are as accurate at lower stated odds
+_SHOWN_TEXT = 200  # characters that a marker carries: a few sentences, so that markers stay small
 
 
 class Flashing:
@@ -51,10 +43,11 @@ class SelectionLoop:
         stopping = _stopping_rule(settings, offer)
         usual = _repetitions(settings, stopping, model)
         can_run_on = stopping.late_start and stopping.threshold is not None
-        most = round(_LONGEST * settings.max_repetitions) if can_run_on else usual
-        self._separation = model.separation if model else 0.0
+        most = round(constants.LONGEST_ROUND * settings.max_repetitions) if can_run_on else usual
+        self._trusted_d_prime = model.trusted_d_prime if model else 0.0
         if can_run_on and offer.presentation is not Presentation.LINES:
-            stretch = min(max((CLEAR_RESPONSE / max(self._separation, 0.1)) ** 2, 1.0), _LONGEST_FOR_WEAK)
+            weakness = (constants.CLEAR_D_PRIME / max(self._trusted_d_prime, 0.1)) ** 2
+            stretch = min(max(weakness, 1.0), constants.LONGEST_FOR_WEAK)
             usual, most = round(stretch * usual), round(stretch * most)
         round_ = Round(
             offer.matrix,
@@ -62,7 +55,7 @@ class SelectionLoop:
             flashing.generator,
             stopping,
             offer.prior,
-            self._separation,
+            self._trusted_d_prime,
             flashing.recent,
             offer.presentation,
         )
@@ -84,7 +77,7 @@ class SelectionLoop:
     @property
     def wants_flash(self) -> bool:
         """A round runs on for someone who has only just begun to attend."""
-        is_wanted = self.flashes < self._usual_flashes or self._attending > _PERHAPS_ATTENDING
+        is_wanted = self.flashes < self._usual_flashes or self._attending > constants.PERHAPS_ATTENDING
         return self.outcome is None and self._pattern.left > 0 and is_wanted
 
     def next_flash(self, time: float) -> Flash | None:
@@ -96,8 +89,8 @@ class SelectionLoop:
 
     def is_quiet(self, time: float) -> bool:
         """Whether someone who was after a key would have shown it by now. A weak response takes longer to show."""
-        patience = _FINDING + _SHOWING / max(self._separation, 0.1) ** 2
-        return time - self._first_flash > patience and self._attending < _PERHAPS_ATTENDING
+        patience = constants.FINDING_SECONDS + constants.SHOWING_SECONDS / max(self._trusted_d_prime, 0.1) ** 2
+        return time - self._first_flash > patience and self._attending < constants.PERHAPS_ATTENDING
 
     def take(self, event: Event) -> None:
         """Flashes of the selection before may still be being scored."""
@@ -116,8 +109,8 @@ def _repetitions(settings: Settings, stopping: Stopping, model: Model | None) ->
     """A response that has shrunk since the calibration needs longer rounds."""
     if model is None or stopping.threshold is None:
         return settings.max_repetitions
-    weakness = (separation_of(model.summary.auc) / model.separation) ** 2 / 2
-    return round(settings.max_repetitions * min(max(weakness, 1.0), _LONGEST))
+    weakness = (trusted_d_prime_of(model.summary.auc) / model.trusted_d_prime) ** 2 / 2
+    return round(settings.max_repetitions * min(max(weakness, 1.0), constants.LONGEST_ROUND))
 
 
 def _stopping_rule(settings: Settings, offer: Offer) -> Stopping:
@@ -126,6 +119,6 @@ def _stopping_rule(settings: Settings, offer: Offer) -> Stopping:
     if settings.pattern != "adaptive" or rule.threshold is None:
         return rule
     if not settings.threshold and rule.only is None:  # the calibration's, which is for shuffled flashes
-        odds = _CHOSEN_ODDS * rule.threshold / (1 - rule.threshold)
+        odds = constants.ADAPTIVE_ODDS_FACTOR * rule.threshold / (1 - rule.threshold)
         rule = replace(rule, threshold=round(odds / (1 + odds), 4))
     return replace(rule, recovery=True)
