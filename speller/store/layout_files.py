@@ -1,6 +1,5 @@
 """Layouts by name, from the user's TOML, or from BCI2000's .prm file."""
 
-import functools
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -13,13 +12,14 @@ from acquisition.errors import SpellerError, listed, warn
 from acquisition.formats.bci2000.parameters import Parameters
 from acquisition.matrix import MAX_KEYS, Action, Key, Matrix
 from acquisition.text.files import read_text
+from acquisition.words import Safe, Words
 from speller.conversation.keys.built_in import BUILT_IN
 from speller.conversation.keys.layouts import SPECIAL_KEYS, Layout, is_made, parse_key, parse_page
 from speller.conversation.keys.prior import characters_behind
 from speller.store.versioned_files import read_versioned
 
 FORMAT_VERSION = 3
-# By judgement, many times what a person could find their way through. They keep a refusal quick.
+# Many times what a person could find their way through. They keep a refusal quick.
 MAX_PAGES = 1000
 MAX_LAYOUT_KEYS = 20_000
 _MOST_PARAMETER_VALUES = 10 * MAX_LAYOUT_KEYS  # a key takes five
@@ -32,17 +32,18 @@ def load_layout(name: str, tell: Callable[[str], None] = warn) -> Layout:
         return BUILT_IN[name.casefold()]
     path = Path(name)
     if not path.suffix:
-        raise SpellerError(f'The layout "{name}" is not one of {listed(BUILT_IN)}, nor a .toml or .prm file.')
-    if path.suffix.casefold() == ".prm":
-        parse = functools.partial(
-            _from_parameters, read_text(path, tell=tell), lambda limit: tell(f'"{path}": {limit}')
-        )
-    else:
-        parse = functools.partial(_from_toml, read_versioned(path, FORMAT_VERSION))
+        unknown = 'The layout "{name}" is not one of {known}, nor a .toml or .prm file.'
+        raise SpellerError(Words(unknown, name=name, known=Safe(listed(BUILT_IN))))
+
+    def tell_limit(limit: str) -> None:
+        tell(Words('"{path}": {limit}', path=path, limit=limit))
+
+    content = read_text(path, tell=tell) if path.suffix.casefold() == ".prm" else read_versioned(path, FORMAT_VERSION)
     try:
-        return _checked(parse())
+        return _checked(_from_parameters(content, tell_limit) if isinstance(content, str) else _from_toml(content))
     except SpellerError as error:
-        raise SpellerError(f'Cannot use the layout "{path}": {str(error).rstrip(".")}.') from error
+        cause = str(error).rstrip(".")  # it may quote the keys, and so is nothing for the log
+        raise SpellerError(Words('Cannot use the layout "{path}": {cause}.', path=path, cause=cause)) from error
 
 
 def _from_toml(content: dict[str, Any]) -> Layout:

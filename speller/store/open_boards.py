@@ -16,7 +16,7 @@ from acquisition.text.encodings import decode
 from speller.conversation.phrases import Topic
 from speller.store.phrases_file import one_line, quoted
 
-# By judgement. A board may hold its pictures; those beside it in a zip are never unpacked.
+# A board may hold its pictures; those beside it in a zip are never unpacked.
 MAX_BOARD_MEGABYTES = 20
 MAX_UNPACKED_MEGABYTES = 50
 MAX_ZIP_MEGABYTES = 500

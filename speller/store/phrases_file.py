@@ -1,15 +1,15 @@
 """A person's pages of phrases on disk. Until someone edits them, they are the starter set in the person's language."""
 
-import json
 import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 from acquisition.errors import SpellerError
-from acquisition.text.files import write_atomically
 from acquisition.text.plain_values import from_plain, to_plain
+from acquisition.words import Words, joined
 from speller.conversation.phrases import (
     LONGEST_NAME,
     LONGEST_PHRASE,
@@ -21,7 +21,7 @@ from speller.conversation.phrases import (
     starter_topics,
 )
 from speller.store.subjects import Subject
-from speller.store.versioned_files import read_versioned
+from speller.store.versioned_files import load_versioned, save_versioned
 
 FORMAT_VERSION = 1
 _NAMED_BY = 60  # characters, which are enough to find a phrase by
@@ -45,7 +45,7 @@ def tidy_topic(name: str, phrases: Iterable[str]) -> Topic:
 
 
 def quoted(text: str) -> str:
-    """For a message. The log leaves out what is in quotes."""
+    """For a message, and cut short if it is long."""
     return f'"{text}"' if len(text) <= _NAMED_BY else f'"{text[:_NAMED_BY]}…"'
 
 
@@ -57,8 +57,14 @@ def check_phrases(topic: Topic) -> None:
     for phrase in topic.phrases:
         if len(phrase) > LONGEST_PHRASE:
             raise SpellerError(
-                f"The phrase {quoted(phrase)} in {quoted(topic.name)} has {len(phrase)} characters, and a key can show "
-                f"{LONGEST_PHRASE}. Shorten it, or make two of it."
+                Words(
+                    "The phrase {phrase} in {topic} has {length} characters, and a key can show {most}. "
+                    "Shorten it, or make two of it.",
+                    phrase=quoted(phrase),
+                    topic=quoted(topic.name),
+                    length=len(phrase),
+                    most=LONGEST_PHRASE,
+                )
             )
 
 
@@ -74,46 +80,49 @@ def doubled_name(topics: Sequence[Topic]) -> str | None:
 def check_topics(topics: Sequence[Topic]) -> None:
     for number, topic in enumerate(topics, 1):
         if not topic.name:
-            raise SpellerError(f"Topic {number} has no name. Give it one.")
+            raise SpellerError(Words("Topic {number} has no name. Give it one.", number=number))
         if len(topic.name) > LONGEST_NAME:
-            raise SpellerError(
-                f"The name {quoted(topic.name)} has {len(topic.name)} characters, and a key can show {LONGEST_NAME}. "
-                "Shorten it."
-            )
+            too_long = "The name {name} has {length} characters, and a key can show {most}. Shorten it."
+            raise SpellerError(Words(too_long, name=quoted(topic.name), length=len(topic.name), most=LONGEST_NAME))
         check_phrases(topic)
     if name := doubled_name(topics):
-        raise SpellerError(f"Two keys on the menu would be called {quoted(name)}. Give one topic another name.")
+        raise SpellerError(
+            Words("Two keys on the menu would be called {name}. Give one topic another name.", name=quoted(name))
+        )
     check_room(count_pages(topics))
 
 
 def check_room(pages: int, grown: str = "") -> None:
     """`grown` names the topic that has become too much."""
     if pages > MOST_PAGES:
-        cause = f"There is no room for all of {quoted(grown)}. " if grown else ""
-        raise SpellerError(
-            f"{cause}The phrases would take {pages} keys on the menu, which has room for {MOST_PAGES}. A key holds "
-            f"up to {MOST_ON_A_PAGE} phrases of one topic. Delete a topic or some phrases."
+        cause = Words("There is no room for all of {topic}.", topic=quoted(grown)) if grown else ""
+        limit = Words(
+            "The phrases would take {pages} keys on the menu, which has room for {room}. A key holds up to {most} "
+            "phrases of one topic. Delete a topic or some phrases.",
+            pages=pages,
+            room=MOST_PAGES,
+            most=MOST_ON_A_PAGE,
         )
+        raise SpellerError(joined(cause, limit))
 
 
 def load_topics(subject: Subject, language: str) -> list[Topic]:
     path = phrases_path(subject)
     if not path.exists():
         return starter_topics(language)
-    content = read_versioned(path, FORMAT_VERSION)
-    try:
-        stored = from_plain(list[Topic], content.get("topics"), "topics")
-    except ValueError as error:
-        raise SpellerError(f'The phrases "{path}" are damaged ({error}). Move the file away to start anew.') from error
-    topics = [tidy_topic(topic.name, topic.phrases) for topic in stored]
+    topics = load_versioned(path, FORMAT_VERSION, _parse, Words("Move it away to start the phrases anew."))
     try:
         check_topics(topics)
     except SpellerError as error:
-        raise SpellerError(f'In "{path}": {error}') from error
+        raise SpellerError(Words('In "{path}": {error}', path=path, error=error)) from error
     return topics
+
+
+def _parse(content: dict[str, Any]) -> list[Topic]:
+    return [tidy_topic(topic.name, topic.phrases) for topic in from_plain(list[Topic], content.get("topics"), "topics")]
 
 
 def save_topics(subject: Subject, topics: Sequence[Topic]) -> None:
     check_topics(topics)
-    content = {"format_version": FORMAT_VERSION, "topics": to_plain(list(topics))}
-    write_atomically(phrases_path(subject.create()), json.dumps(content, ensure_ascii=False, indent=1))
+    content = {"topics": to_plain(list(topics))}
+    save_versioned(phrases_path(subject.create()), FORMAT_VERSION, content, ensure_ascii=False, indent=1)

@@ -1,25 +1,23 @@
 """A person's own words on disk."""
 
-import json
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
-from acquisition.errors import SpellerError
-from acquisition.text.files import write_atomically
 from acquisition.text.plain_values import from_plain
+from acquisition.words import Words
 from speller.conversation.effects import Learn
 from speller.language.own.torn_sentences import set_torn_sentences_aside
 from speller.language.own.vocabulary import Vocabulary
 from speller.language.words import fold, lower
-from speller.store.versioned_files import read_versioned
+from speller.store.versioned_files import load_versioned, save_versioned
 
 FORMAT_VERSION = 3
 
 
 def save_vocabulary(vocabulary: Vocabulary, path: Path) -> None:
     content = {
-        "format_version": FORMAT_VERSION,
         "followers": vocabulary.followers,
         "sentences": vocabulary.sentences,
         "set_aside": vocabulary.set_aside,
@@ -27,26 +25,27 @@ def save_vocabulary(vocabulary: Vocabulary, path: Path) -> None:
         "hidden": sorted(vocabulary.hidden),
         "receipts": vocabulary.receipts,
     }
-    write_atomically(path, json.dumps(content, ensure_ascii=False))
+    save_versioned(path, FORMAT_VERSION, content, ensure_ascii=False)
 
 
 def load_vocabulary(path: Path) -> Vocabulary:
-    vocabulary = Vocabulary()
     if not path.exists():
-        return vocabulary
-    content = read_versioned(path, FORMAT_VERSION, max_megabytes=100)
-    try:
-        for word, counts in content["followers"].items():
-            vocabulary.followers[word] = _counts(counts)
-            vocabulary.words.update(vocabulary.followers[word])
-        vocabulary.sentences = _counts(content["sentences"])
-        vocabulary.set_aside = _counts(content.get("set_aside", {}))
-        spellings = from_plain(tuple[str, ...], content.get("spellings", []))
-        vocabulary.spellings = {lower(word): word for word in spellings}
-        vocabulary.hidden = set(map(fold, from_plain(tuple[str, ...], content.get("hidden", []))))
-        vocabulary.receipts = from_plain(tuple[str, ...], content.get("receipts", []))
-    except (KeyError, AttributeError, ValueError) as error:
-        raise SpellerError(f'The vocabulary "{path}" is damaged. Move it away to start a new one.') from error
+        return Vocabulary()
+    way_out = Words("Move it away to start a new vocabulary.")
+    return load_versioned(path, FORMAT_VERSION, _parse, way_out, max_megabytes=100)
+
+
+def _parse(content: dict[str, Any]) -> Vocabulary:
+    vocabulary = Vocabulary()
+    for word, counts in content["followers"].items():
+        vocabulary.followers[word] = _counts(counts)
+        vocabulary.words.update(vocabulary.followers[word])
+    vocabulary.sentences = _counts(content["sentences"])
+    vocabulary.set_aside = _counts(content.get("set_aside", {}))
+    spellings = from_plain(tuple[str, ...], content.get("spellings", []))
+    vocabulary.spellings = {lower(word): word for word in spellings}
+    vocabulary.hidden = set(map(fold, from_plain(tuple[str, ...], content.get("hidden", []))))
+    vocabulary.receipts = from_plain(tuple[str, ...], content.get("receipts", []))
     if "set_aside" not in content:  # versions 1 and 2
         set_torn_sentences_aside(vocabulary)
     return vocabulary

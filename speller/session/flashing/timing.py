@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from acquisition.markers import Presentation
+from acquisition.words import Words
 from speller.conversation.keys.offer import Offer
 from speller.store.settings import Settings
 
@@ -20,14 +21,17 @@ _SINGLE_INTERVAL = 0.2  # close to the 0.219 s of the only real recordings of si
 _RESTING_INTERVAL = 0.25  # waking then takes about as long as a key on the matrix (the `rest` benchmark)
 
 
-def timing_warning(model: "Model", interval: float) -> str | None:
+def timing_warning(model: "Model", interval: float) -> Words | None:
     """If flashes come `interval` seconds apart and the model was calibrated at another timing."""
     own = model.summary.flash_interval
     if abs(interval - own) <= max(_SAME_TIMING * own, 1 / 60):
         return None
-    return (
-        f"{model.name} was calibrated with flashes {1000 * own:.0f} ms apart, and these are {1000 * interval:.0f} ms "
-        "apart. If it makes more mistakes, set the timing back or calibrate again."
+    return Words(
+        "{model} was calibrated with flashes {own:.0f} ms apart, and these are {interval:.0f} ms apart. "
+        "If it makes more mistakes, set the timing back or calibrate again.",
+        model=model.name,
+        own=1000 * own,
+        interval=1000 * interval,
     )
 
 

@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from acquisition.errors import SpellerError
+from acquisition.errors import SpellerError, listed
 from acquisition.markers import Presentation
 from acquisition.matrix import CLASSIC, MAX_KEYS, Action
 from acquisition.recording import Recording
+from acquisition.words import Safe, Words, joined
 from processing.patterns.flash_limit import is_limited_when_shuffled
 from speller.conversation.keys.layouts import SPECIAL_KEYS, TOPIC, TOPICS, Layout
 from speller.conversation.keys.pages import Pages
@@ -29,9 +30,9 @@ from speller.session.flashing.threshold import (
 from speller.session.flashing.timing import Timing
 from speller.session.starting.spelling import layout_of
 from speller.store.layout_files import load_layout
-from speller.store.settings import Settings, Style
+from speller.store.settings import DECLARATIONS, Settings, Style
 
-Check = Callable[[Settings], str]  # gives the problem in words, or nothing
+Check = Callable[[Settings], Words | None]  # gives the problem, if there is one
 
 _MOST_RATE = 10  # flashes a second; the person's own "faster" key goes no further from the usual timing
 _USUAL = Settings()
@@ -39,52 +40,59 @@ _USUAL = Settings()
 
 @dataclass(frozen=True, slots=True)
 class Remedy:
-    words: str  # as the Settings page has them
+    words: Words  # as the Settings page has them
     changes: Mapping[str, Any]
 
 
 @dataclass(frozen=True, slots=True)
 class FlashWarning:
-    problem: str
+    problem: Words
     remedies: tuple[Remedy, ...]  # any one of which removes it
 
+    @property
+    def words(self) -> Words:
+        if not self.remedies:
+            return Words("Risk of seizures: {problem}.", problem=self.problem)
+        advice = joined(*(remedy.words for remedy in self.remedies), between=", or ")
+        return Words("Risk of seizures: {problem}. To avoid that, {advice}.", problem=self.problem, advice=advice)
+
     def __str__(self) -> str:
-        advice = ", or ".join(remedy.words for remedy in self.remedies)
-        return f"Risk of seizures: {self.problem}." + (f" To avoid that, {advice}." if advice else "")
+        return str(self.words)
 
 
 @dataclass(frozen=True, slots=True)
 class Occasion:
     """A kind of session, or a part of one."""
 
-    words: str
+    words: str  # a literal, such as "in calibration"; the log keeps it
     grids: Collection[Grid]  # whose keys flash in groups; single keys are never too fast, nor lit too often
     can_choose: bool = False  # if not, the pattern "adaptive" shuffles rows and columns
 
 
+def _setting_to(name: str, value: Any) -> Remedy:
+    declaration = DECLARATIONS[name]
+    shown = f"“{declaration.offered[value]}”" if declaration.offered else str(value)
+    return Remedy(Words("set “{label}” to {value}", label=Safe(declaration.label), value=Safe(shown)), {name: value})
+
+
 _LOOKS = (
-    Remedy(f"set “Colour of a coloured flash” to {_USUAL.flash_colour}", {"flash_colour": _USUAL.flash_colour}),
-    Remedy("turn off “High contrast”", {"high_contrast": False}),
-    Remedy("set “A flash” to “Turns white”", {"style": Style.BRIGHTEN}),
+    _setting_to("flash_colour", _USUAL.flash_colour),
+    Remedy(Words("turn off “High contrast”"), {"high_contrast": False}),
+    _setting_to("style", Style.BRIGHTEN),
     Remedy(  # both, or dark keys would be left on a dark background
-        f"set the colours of the background and the keys to {_USUAL.background_colour} and {_USUAL.key_colour}",
+        Words(
+            "set the colours of the background and the keys to {background} and {keys}",
+            background=Safe(_USUAL.background_colour),
+            keys=Safe(_USUAL.key_colour),
+        ),
         {"background_colour": _USUAL.background_colour, "key_colour": _USUAL.key_colour},
     ),
 )
-_SIZES = [
-    Remedy(f"set “Size of the keys” to “{name}”", {"size": size})
-    for size, name in ((80, "Medium"), (60, "Small"), (40, "Very small"))
-]
-_PATTERNS = (
-    Remedy("set “Flash pattern” to “Rows and columns, chosen”", {"pattern": "adaptive"}),
-    Remedy("set “Flash pattern” to “Checkerboard”", {"pattern": "checkerboard"}),
-)
-_GAPS = [
-    Remedy(f"set “Flashing” to “{name}”", {"gap_ms": gap})
-    for gap, name in ((62.5, "Fast (usual)"), (125.0, "Medium"), (187.5, "Slow"), (290.0, "Very slow"))
-]
-_FLASH_LENGTH = Remedy(f"set “Length of a flash (ms)” to {_USUAL.flash_ms}", {"flash_ms": _USUAL.flash_ms})
-_HIDE_THE_REPLAY = Remedy("speed the replay up, which hides the flashing", {})
+_SIZES = [_setting_to("size", size) for size in DECLARATIONS["size"].offered if size < _USUAL.size]
+_PATTERNS = [_setting_to("pattern", pattern) for pattern in ("adaptive", "checkerboard")]
+_GAPS = [_setting_to("gap_ms", gap) for gap in DECLARATIONS["gap_ms"].offered if gap >= _USUAL.gap_ms]
+_FLASH_LENGTH = _setting_to("flash_ms", _USUAL.flash_ms)
+_HIDE_THE_REPLAY = Remedy(Words("speed the replay up, which hides the flashing"), {})
 
 
 def flash_warnings(settings: Settings) -> list[FlashWarning]:
@@ -95,7 +103,7 @@ def flash_warnings(settings: Settings) -> list[FlashWarning]:
     copying = [Occasion("in calibration", classic), Occasion("in the two-letter check", classic)]
     unchosen = [Occasion("at a start without calibration", pages), Occasion("with fixed repetitions", pages)]
 
-    def over_the_threshold(tried: Settings) -> str:
+    def over_the_threshold(tried: Settings) -> Words | None:
         typing = unchosen if tried.pattern == "adaptive" else [Occasion("while typing", pages)]
         return _over_the_threshold([*copying, *typing], tried)
 
@@ -104,10 +112,9 @@ def flash_warnings(settings: Settings) -> list[FlashWarning]:
 
 def warnings_on(settings: Settings, occasions: Sequence[Occasion], fixed: Collection[str] = ()) -> list[FlashWarning]:
     """The advice leaves out the settings that are `fixed`."""
-    has_groups = any(occasion.grids for occasion in occasions)
-    return _warnings(
-        settings, [partial(_over_the_threshold, occasions), _red, _too_fast] if has_groups else [_red], fixed
-    )
+    if not any(occasion.grids for occasion in occasions):  # only single keys flash
+        return _warnings(settings, [_red], fixed)
+    return _warnings(settings, [partial(_over_the_threshold, occasions), _red, _too_fast], fixed)
 
 
 def replay_warnings(settings: Settings, recording: Recording, speed: float) -> list[FlashWarning]:
@@ -119,9 +126,9 @@ def replay_warnings(settings: Settings, recording: Recording, speed: float) -> l
             groups.setdefault(Grid.of(selection.start.matrix), set()).update(flash.keys for flash in selection.flashes)
     interval = recording.flash_interval / speed
 
-    def over_the_threshold(look: Settings) -> str:
+    def over_the_threshold(look: Settings) -> Words | None:
         is_large = any(field_share(look, grid, lit) > MOST_SHARE for grid, lit in groups.items())
-        return _too_often("in this replay", max(count for count, _ in counts)) if is_large else ""
+        return _too_often("in this replay", max(count for count, _ in counts)) if is_large else None
 
     warnings = _warnings(settings, [over_the_threshold, _red, lambda _: _rate_problem(interval)])
     return [replace(warning, remedies=(*warning.remedies, _HIDE_THE_REPLAY)) for warning in warnings]
@@ -158,7 +165,7 @@ def _has_single_keys(settings: Settings, layout: Layout | None) -> bool:
     return settings.central or (layout is not None and layout.single_keys)
 
 
-def _over_the_threshold(occasions: Sequence[Occasion], settings: Settings) -> str:
+def _over_the_threshold(occasions: Sequence[Occasion], settings: Settings) -> Words | None:
     timing = Timing.of(settings, TERMINAL.refresh_rate)
     counts: dict[str, int] = {}
     for occasion in occasions:
@@ -169,33 +176,35 @@ def _over_the_threshold(occasions: Sequence[Occasion], settings: Settings) -> st
         count = max((most_lit_when_shuffled(settings.pattern, grid, timing) for grid in large), default=0)
         if count > MOST_FLASHES:
             counts[occasion.words] = count
-    if not counts:
-        return ""
-    *others, last = counts
-    return _too_often(f"{', '.join(others)} and {last}" if others else last, max(counts.values()))
+    return _too_often(listed(counts), max(counts.values())) if counts else None
 
 
-def _too_often(when: str, count: int) -> str:
-    return (
-        f"{when}, a key can light up {count} times in a second, and WCAG 2.3.1 allows {MOST_FLASHES} "
-        "for a flash this strong and large"
+def _too_often(when: str, count: int) -> Words:
+    return Words(
+        "{when}, a key can light up {count} times in a second, and WCAG 2.3.1 allows {most} "
+        "for a flash this strong and large",
+        when=Safe(when),
+        count=count,
+        most=MOST_FLASHES,
     )
 
 
-def _red(settings: Settings) -> str:
-    return (
-        "the keys flash to or from a strong red, which is riskier than other colours" if flashes_red(settings) else ""
-    )
+def _red(settings: Settings) -> Words | None:
+    if not flashes_red(settings):
+        return None
+    return Words("the keys flash to or from a strong red, which is riskier than other colours")
 
 
-def _too_fast(settings: Settings) -> str:
+def _too_fast(settings: Settings) -> Words | None:
     timing = Timing.of(settings, TERMINAL.refresh_rate)
     return _rate_problem(timing.flash + timing.gap)
 
 
-def _rate_problem(interval: float) -> str:
+def _rate_problem(interval: float) -> Words | None:
     rate = round(1 / interval, 1) if interval else 0.0
-    return f"the keys flash {rate:g} times a second, and over {_MOST_RATE} is riskier" if rate > _MOST_RATE else ""
+    if rate <= _MOST_RATE:
+        return None
+    return Words("the keys flash {rate:g} times a second, and over {most} is riskier", rate=rate, most=_MOST_RATE)
 
 
 def _warnings(settings: Settings, checks: Sequence[Check], fixed: Collection[str] = ()) -> list[FlashWarning]:
@@ -211,7 +220,7 @@ def _warnings(settings: Settings, checks: Sequence[Check], fixed: Collection[str
         return None
 
     def remedies_for(check: Check) -> tuple[Remedy, ...]:
-        kinds = ([*_combinations(_LOOKS), *_SIZES], _PATTERNS, [*_GAPS, _joined([_GAPS[-1], _FLASH_LENGTH])])
+        kinds = ([*_combinations(_LOOKS), *_SIZES], _PATTERNS, [*_GAPS, _together([_GAPS[-1], _FLASH_LENGTH])])
         return tuple(filter(None, (first_that_mends(check, remedies) for remedies in kinds)))
 
     return [FlashWarning(problem, remedies_for(check)) for check, problem in problems.items() if problem]
@@ -220,9 +229,9 @@ def _warnings(settings: Settings, checks: Sequence[Check], fixed: Collection[str
 def _combinations(remedies: Sequence[Remedy]) -> Iterator[Remedy]:
     """The smallest first."""
     for count in range(1, len(remedies) + 1):
-        yield from map(_joined, itertools.combinations(remedies, count))
+        yield from map(_together, itertools.combinations(remedies, count))
 
 
-def _joined(remedies: Sequence[Remedy]) -> Remedy:
+def _together(remedies: Sequence[Remedy]) -> Remedy:
     changes = {name: value for remedy in remedies for name, value in remedy.changes.items()}
-    return Remedy(" and ".join(remedy.words for remedy in remedies), changes)
+    return Remedy(joined(*(remedy.words for remedy in remedies), between=" and "), changes)

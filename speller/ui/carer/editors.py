@@ -1,46 +1,29 @@
 """A widget for each kind of setting, with one way to show a value, to read it, and to hear of a change."""
 
-import dataclasses
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from PyQt5.QtCore import QLocale, Qt
-from PyQt5.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QLineEdit, QPlainTextEdit, QSlider, QSpinBox, QWidget
+from PyQt5.QtGui import QColor
+from PyQt5.QtWidgets import (
+    QCheckBox,
+    QColorDialog,
+    QComboBox,
+    QDoubleSpinBox,
+    QFileDialog,
+    QLineEdit,
+    QPlainTextEdit,
+    QSlider,
+    QSpinBox,
+    QWidget,
+)
 
 from speller.language.lexicon.frequencies import languages
 from speller.outputs.voice.voices import VOICES
+from speller.store.settings import DECLARATIONS, Declaration, Input, Settings
 from speller.ui.carer.urgent_phrases import UrgentPhrases
-
-_SLIDERS = ("voice_rate", "voice_volume")
-_NAMED: dict[str, Mapping[Any, str]] = {
-    "gap_ms": {29.2: "Very fast", 62.5: "Fast (usual)", 125.0: "Medium", 187.5: "Slow", 290.0: "Very slow"},
-    "pause_s": {1.0: "1 second", 1.5: "1.5 seconds (usual)", 2.0: "2 seconds", 3.5: "3.5 seconds", 5.0: "5 seconds"},
-    "size": {100: "Large", 80: "Medium", 60: "Small", 40: "Very small"},
-    "style": {
-        "brighten": "Turns white",
-        "colour": "Turns a colour",
-        "face": "Shows a face",
-        "picture": "Shows a picture (see Advanced)",
-    },
-    "voice": {"": "The usual one"} | {name: voice.label for name, voice in VOICES.items()},
-    "call_after_s": {0: "Never", 30: "30 seconds", 60: "A minute (usual)", 300: "5 minutes"},
-    "pattern": {
-        "adaptive": "Rows and columns, chosen",
-        "rows-and-columns": "Rows and columns, shuffled",
-        "checkerboard": "Checkerboard",
-    },
-    "threshold": {0.0: "Automatic", 0.9: "90 %", 0.95: "95 %", 0.99: "99 %", 0.999: "99.9 %"},
-}
-_LAYOUTS = {
-    "typing": "Letters, 6 by 6",
-    "large": "Six large keys",
-    "yes-no": "Only yes and no",
-    "classic": "Classic: letters and digits",
-}
-_UNITS = {"pause_s": " seconds", "size": " %", "call_after_s": " seconds"}
-_LOWEST_MEANS = {"seed": "New each time", "sleep_after": "Never", "display": "The last one"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,16 +34,41 @@ class Editor:
     changed: Any  # a signal
 
 
-def _switch(setting: dataclasses.Field[Any]) -> Editor:
-    box = QCheckBox(setting.metadata["label"].replace("&", "&&"))
-    return Editor(box, box.setChecked, box.isChecked, box.toggled)
+def editor_for(name: str) -> Editor:
+    """Made from the setting's declaration, and from what only the rooms above the store can list."""
+    declaration = DECLARATIONS[name]
+    offered = {str(choice): str(choice) for choice in declaration.choices} | dict(declaration.offered)
+    if name == "language":
+        editor = _choice(_language_names(), str)
+    elif name == "voice":
+        editor = _choice({"": "The usual one"} | {name: voice.label for name, voice in VOICES.items()}, str)
+    elif name == "layout":
+        editor = _layout(offered)
+    elif name == "gap_ms":
+        editor = _choice(offered, lambda gap: _describe_gap(gap, offered))
+    elif name == "urgent_phrases":
+        ticks = UrgentPhrases()
+        editor = Editor(ticks, ticks.set_marked, lambda: list(ticks.marked), ticks.changed)
+    elif offered:
+        editor = _choice(offered, lambda value: f"{value} {declaration.unit}".strip())
+    else:
+        editor = _BY_TYPE[type(getattr(Settings(), name))](declaration)
+    editor.widget.setAccessibleName(declaration.label)
+    return editor
 
 
-def _unlisted(name: str, value: Any) -> str:
-    if name != "gap_ms":
-        return f"{value}{_UNITS.get(name, '')}"
-    nearest = min(_NAMED[name], key=lambda gap: abs(gap - value))  # a calibration leaves the gap that it measured
-    return f"{_NAMED[name][nearest].removesuffix(' (usual)')} ({value:g} ms apart)"
+def ask_for_value(editor: Editor, declaration: Declaration) -> None:
+    """In the system's dialog for a colour, a folder or a file."""
+    parent, title = editor.widget, declaration.label
+    if declaration.input is Input.COLOUR:
+        colour = QColorDialog.getColor(QColor(editor.read()), parent)
+        chosen = colour.name() if colour.isValid() else ""
+    elif declaration.input is Input.FOLDER:
+        chosen = QFileDialog.getExistingDirectory(parent, title, editor.read())
+    else:
+        ask = QFileDialog.getSaveFileName if declaration.input is Input.ANY_FILE else QFileDialog.getOpenFileName
+        chosen = ask(parent, title, options=QFileDialog.Option.DontConfirmOverwrite)[0]
+    editor.show(chosen or editor.read())
 
 
 def _choice(names: Mapping[Any, str], describe: Callable[[Any], str]) -> Editor:
@@ -70,7 +78,7 @@ def _choice(names: Mapping[Any, str], describe: Callable[[Any], str]) -> Editor:
         box.addItem(name, value)
 
     def show(value: Any) -> None:
-        value = str(value) if isinstance(value, str) else value
+        value = str(value) if isinstance(value, str) else value  # Qt would not find a StrEnum among strings
         if box.findData(value) < 0:
             box.addItem(describe(value), value)
         box.setCurrentIndex(box.findData(value))
@@ -78,22 +86,27 @@ def _choice(names: Mapping[Any, str], describe: Callable[[Any], str]) -> Editor:
     return Editor(box, show, box.currentData, box.currentIndexChanged)
 
 
-def _layout() -> Editor:
+def _describe_gap(gap: float, names: Mapping[float, str]) -> str:
+    """A calibration leaves the gap that it measured, which is seldom one of those that have a name."""
+    nearest = min(names, key=lambda named: abs(named - gap))
+    return f"{names[nearest].removesuffix(' (usual)')} ({gap:g} ms apart)"
+
+
+def _layout(built_in: Mapping[str, str]) -> Editor:
     """A file joins the choices by its name, since its whole path would widen the form."""
-    box = QComboBox()
+    choice = _choice(built_in, lambda path: f"File: {Path(path).name}")
+    box = cast(QComboBox, choice.widget)
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     box.setMinimumContentsLength(18)
-    for value, name in _LAYOUTS.items():
-        box.addItem(name, value)
 
     def show(value: str) -> None:
-        value = value.casefold() if value.casefold() in _LAYOUTS else value
-        if box.findData(value) < 0:
-            box.addItem(f"File: {Path(value).name}", value)
-            box.setItemData(box.count() - 1, value, Qt.ItemDataRole.ToolTipRole)
-        box.setCurrentIndex(box.findData(value))
+        if value.casefold() in built_in:
+            choice.show(value.casefold())
+        else:
+            choice.show(value)
+            box.setItemData(box.currentIndex(), value, Qt.ItemDataRole.ToolTipRole)
 
-    return Editor(box, show, box.currentData, box.currentIndexChanged)
+    return replace(choice, show=show)
 
 
 def _language_names() -> dict[str, str]:
@@ -102,12 +115,18 @@ def _language_names() -> dict[str, str]:
     return dict(sorted(names.items(), key=lambda pair: pair[1])) | {"none": "None: no word prediction"}
 
 
-def _line(setting: dataclasses.Field[Any]) -> Editor:
+def _switch(declaration: Declaration) -> Editor:
+    box = QCheckBox(declaration.label.replace("&", "&&"))
+    return Editor(box, box.setChecked, box.isChecked, box.toggled)
+
+
+def _line(declaration: Declaration) -> Editor:
     line = QLineEdit()
+    line.setPlaceholderText(declaration.placeholder)
     return Editor(line, line.setText, lambda: line.text().strip(), line.textChanged)
 
 
-def _list(setting: dataclasses.Field[Any]) -> Editor:
+def _list(declaration: Declaration) -> Editor:
     lines = QPlainTextEdit()
     lines.setTabChangesFocus(True)
     return Editor(
@@ -118,35 +137,22 @@ def _list(setting: dataclasses.Field[Any]) -> Editor:
     )
 
 
-def _whole_number(setting: dataclasses.Field[Any]) -> Editor:
-    box: QSlider | QSpinBox = QSlider(Qt.Orientation.Horizontal) if setting.name in _SLIDERS else QSpinBox()
-    box.setRange(*setting.metadata["limits"])
-    box.setProperty("specialValueText", _LOWEST_MEANS.get(setting.name, ""))
-    return Editor(box, box.setValue, box.value, box.valueChanged)
+def _whole_number(declaration: Declaration) -> Editor:
+    box: Any = QSlider(Qt.Orientation.Horizontal) if declaration.input is Input.SLIDER else QSpinBox()
+    box.setProperty("specialValueText", declaration.lowest_means)
+    return _within_limits(box, declaration)
 
 
-def _number(setting: dataclasses.Field[Any]) -> Editor:
+def _number(declaration: Declaration) -> Editor:
     box = QDoubleSpinBox()
     box.setDecimals(1)
-    box.setRange(*setting.metadata["limits"])
+    return _within_limits(box, declaration)
+
+
+def _within_limits(box: Any, declaration: Declaration) -> Editor:
+    if declaration.limits:
+        box.setRange(*declaration.limits)
     return Editor(box, box.setValue, box.value, box.valueChanged)
 
 
 _BY_TYPE = {bool: _switch, str: _line, tuple: _list, int: _whole_number, float: _number}
-
-
-def editor_for(setting: dataclasses.Field[Any]) -> Editor:
-    names = {choice: choice for choice in map(str, setting.metadata["choices"])} | dict(_NAMED.get(setting.name, {}))
-    if setting.name == "language":
-        names = _language_names()
-    if setting.name == "layout":
-        editor = _layout()
-    elif setting.name == "urgent_phrases":
-        ticks = UrgentPhrases()
-        editor = Editor(ticks, ticks.set_marked, lambda: list(ticks.marked), ticks.changed)
-    elif names:
-        editor = _choice(names, lambda value: _unlisted(setting.name, value))
-    else:
-        editor = _BY_TYPE[type(setting.default)](setting)
-    editor.widget.setAccessibleName(setting.metadata["label"])
-    return editor

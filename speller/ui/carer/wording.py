@@ -1,9 +1,8 @@
 """Messages that were written for the command line, in the words of the window."""
 
-import dataclasses
 import re
 
-from speller.store.settings import Settings
+from speller.store.settings import DECLARATIONS
 
 _PHRASES = {
     "Name them with --cap": "Press “Name the electrodes”",
@@ -21,7 +20,7 @@ _PHRASES = {
     "Check its connector": "Check the program that sends the headset's signal",
     "Restart its connector": "Turn it off and on, and start its program again",
 }
-_LABELS = {setting.name: setting.metadata["label"] for setting in dataclasses.fields(Settings)}
+_LABELS = {name: declaration.label for name, declaration in DECLARATIONS.items()}
 
 
 def for_the_window(message: str) -> str:

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from acquisition import SpellerError
 from acquisition.formats.xdf_writer import write_recording
 from acquisition.matrix import Action
+from acquisition.words import for_log, for_window
 from processing import save_model
 from speller.language.own.vocabulary import Vocabulary
 from speller.store.layout_files import layout_as_toml, load_layout
@@ -110,6 +111,49 @@ def test_a_bad_setting_is_refused_and_the_stored_ones_stay(cli, subject, change,
 def test_settings_come_back_as_they_were_saved(tmp_path, phrases):
     (settings := Settings(phrases=tuple(phrases))).save(tmp_path / "s.toml")
     assert Settings.load(tmp_path / "s.toml") == settings
+
+
+@pytest.mark.parametrize(
+    ("stored", "taken", "told"),
+    [
+        ("pause_s = 3", {"pause_s": 3}, []),
+        ("size = 500\npause_s = 3", {"pause_s": 3}, ["“Size of the keys” should be 30 to 100, not 500"]),
+        ('size = "Ann"\nAnn = 1\nseed = 4', {"seed": 4}, ["“Size of the keys” has", 'no setting "Ann"']),
+        (f"size = 0x{'F' * 5000}", {}, ["“Size of the keys”"]),
+        ('style = "picture"\nseed = 4', {"seed": 4}, ["an image file in the setting “Picture to flash”"]),
+        (
+            'style = "picture"\npicture = "a.png"\nkey_colour = "#101418"',
+            {"style": "picture", "picture": "a.png"},
+            ["“Colour of the keys” is the same as “Colour of the background”"],
+        ),
+        (
+            'key_colour = "#101418"\nbackground_colour = "#76818c"\nthreshold = 0.2',
+            {"key_colour": "#101418", "background_colour": "#76818c"},
+            ["0, or 0.5 and above"],
+        ),
+        ("seed = 4\nsize = [", {}, ["None of the stored settings is used"]),
+        ("seed = 4\0\0\0", {}, ["None of the stored settings is used"]),
+        ("format_version = 99\nseed = 4", {}, ["Update the program"]),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_salvage_takes_each_valid_setting_and_tells_of_the_others(tmp_path, stored, taken, told):
+    (path := tmp_path / "Ann.toml").write_text(stored)
+    fallback = Settings(size=60, language="de")
+    settings, messages = Settings.salvaged(path, fallback)
+    assert settings == fallback.updated(taken)
+    for expected, message in zip(told, messages, strict=True):
+        assert expected in for_window(message)
+        assert "Ann" not in for_log(message)
+    assert path.read_text() == stored
+
+
+def test_absent_settings_are_no_fault_and_unreadable_ones_are_told(tmp_path):
+    fallback = Settings(size=60)
+    assert Settings.salvaged(tmp_path / "s.toml", fallback) == (fallback, [])
+    (tmp_path / "s.toml").mkdir()
+    settings, [message] = Settings.salvaged(tmp_path / "s.toml", fallback)
+    assert (settings, "Cannot read" in message) == (fallback, True)
 
 
 def test_vocabulary_comes_back_and_a_damaged_one_is_named(tmp_path):

@@ -1,17 +1,16 @@
 """Edit the person's settings. The form is made from their declarations, and every change is saved."""
 
 import contextlib
-import dataclasses
 import functools
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, cast
 
 from PyQt5.QtCore import QTimer, pyqtSignal
-from PyQt5.QtGui import QColor
-from PyQt5.QtWidgets import QCheckBox, QColorDialog, QFileDialog, QFormLayout, QLineEdit, QTabWidget, QWidget
+from PyQt5.QtWidgets import QCheckBox, QFileDialog, QFormLayout, QLineEdit, QTabWidget, QWidget
 
 from acquisition.errors import SpellerError, explain
+from acquisition.words import for_window
 from speller.desktop.shortcuts import autostart_path, make_shortcuts, set_autostart
 from speller.language.own.vocabulary import Vocabulary
 from speller.outputs.alarm import alarm
@@ -20,24 +19,16 @@ from speller.session.flashing.warnings import flash_warnings
 from speller.session.starting.spelling import presentation_of
 from speller.store.changes import change_vocabulary, checked_change, import_vocabulary
 from speller.store.home import home, home_options, private_folder
-from speller.store.settings import Settings
+from speller.store.settings import DECLARATIONS, Declaration, Input, Settings
 from speller.ui.carer.charts.pictures import MatrixPreview
 from speller.ui.carer.dialogs import Confirmation
-from speller.ui.carer.editors import Editor, editor_for
+from speller.ui.carer.editors import Editor, ask_for_value, editor_for
 from speller.ui.carer.jobs import unseen_jobs
 from speller.ui.carer.phrases import PhrasesEditor
 from speller.ui.carer.state import Page, WindowState
 from speller.ui.carer.urgent_phrases import UrgentPhrases
 from speller.ui.carer.widgets import button, column, label, row, scrolling
-from speller.ui.carer.wording import for_the_window
 
-_FILES = ("picture", "layout", "text_file")
-_FOLDERS = ("banked_recordings",)
-_HINTS = {
-    "banked_recordings": "Optional: sound files in the person's own voice",
-    "text_file": "Optional",
-    "picture": "Only for “Shows a picture”",
-}
 _TABS = ("Everyday", "Phrases", "Voice and call", "Words", "Starting", "Advanced")
 _SAVE_AFTER_MS = 600
 _TRIAL_RING_MS = 3000
@@ -65,12 +56,12 @@ class SettingsPage(Page):
         self._timer.setSingleShot(True)
         self._timer.timeout.connect(self._save_quietly)
         forms = {name: QFormLayout() for name in _TABS}
-        for setting in dataclasses.fields(Settings):
-            field = self._field(setting)
+        for name, declaration in DECLARATIONS.items():
+            field = self._field(name, declaration)
             if isinstance(field, QCheckBox):
-                forms[setting.metadata["group"]].addRow(field)
-            elif setting.metadata["group"] != "Phrases":
-                forms[setting.metadata["group"]].addRow(setting.metadata["label"], field)
+                forms[declaration.group].addRow(field)
+            elif declaration.group != "Phrases":
+                forms[declaration.group].addRow(declaration.label, field)
         urgent = cast(UrgentPhrases, self.editors["urgent_phrases"].widget)
         self.phrases = PhrasesEditor(state, self.editors["phrases"], urgent, self._save)
         self.phrases.edited.connect(lambda: self._timer.start(_SAVE_AFTER_MS))
@@ -87,17 +78,15 @@ class SettingsPage(Page):
         in_sight = column(self.flash_warning, actions)
         self.compose("Settings", "These belong to the person, and are saved as you change them.", self.tabs, in_sight)
 
-    def _field(self, setting: dataclasses.Field[Any]) -> Any:
-        editor = self.editors[setting.name] = editor_for(setting)
+    def _field(self, name: str, declaration: Declaration) -> Any:
+        editor = self.editors[name] = editor_for(name)
         editor.changed.connect(lambda *_: self._edited())
-        if setting.name in _HINTS:
-            editor.widget.setProperty("placeholderText", _HINTS[setting.name])
-        if setting.name in (*_FILES, *_FOLDERS) or setting.name.endswith("_colour"):
-            words = "A file…" if setting.name == "layout" else "Choose…"
-            field = row(editor.widget, button(words, functools.partial(self._choose, setting.name)))
-            field.setStretch(0, 1)
-            return field
-        return editor.widget
+        if declaration.input in (None, Input.SLIDER):
+            return editor.widget
+        words = "A file…" if declaration.offered else "Choose…"
+        field = row(editor.widget, button(words, lambda: ask_for_value(editor, declaration)))
+        field.setStretch(0, 1)
+        return field
 
     def _tab(self, name: str, form: QFormLayout) -> QWidget:
         form.setVerticalSpacing(10)
@@ -148,7 +137,7 @@ class SettingsPage(Page):
     def _describe_calls(self) -> None:
         """Beside the switch that leaves the person alone with the speller."""
         calls = {
-            "the signal is gone": self._stored.call_after_s,
+            "the person cannot type": self._stored.call_after_s,
             "an error stops the typing": self._stored.call_on_error,
         }
         if off := [cause for cause, is_on in calls.items() if not is_on]:
@@ -258,7 +247,7 @@ class SettingsPage(Page):
         try:
             self._save()
         except SpellerError as error:  # perhaps only half typed
-            self.outcome.setText(f"⚠ Not saved: {for_the_window(str(error))}")
+            self.outcome.setText(f"⚠ Not saved: {for_window(error)}")
 
     def _ask_to_restore(self) -> None:
         question = (
@@ -282,18 +271,6 @@ class SettingsPage(Page):
         self.state.subject.save_settings(settings)
         self._fill(settings)
         self._say_saved("Restored, but for the language and the phrases.")
-
-    def _choose(self, name: str) -> None:
-        editor = self.editors[name]
-        if name in _FILES:
-            ask = QFileDialog.getSaveFileName if name == "text_file" else QFileDialog.getOpenFileName
-            chosen = ask(self, editor.widget.accessibleName(), options=QFileDialog.Option.DontConfirmOverwrite)[0]
-        elif name in _FOLDERS:
-            chosen = QFileDialog.getExistingDirectory(self, editor.widget.accessibleName(), editor.read())
-        else:
-            colour = QColorDialog.getColor(QColor(editor.read()), self)
-            chosen = colour.name() if colour.isValid() else ""
-        editor.show(chosen or editor.read())
 
     def _find_voices(self, tab: int) -> None:
         if _TABS[tab] == "Voice and call":
