@@ -1,12 +1,10 @@
-"""evaluate and simulate."""
+"""The commands `evaluate` and `simulate`."""
 
-import csv
 import functools
-import io
 import itertools
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 from typer import Option
@@ -15,10 +13,6 @@ from acquisition.errors import SpellerError
 from speller.cli import options as o
 from speller.cli.groups import with_groups
 from speller.cli.terminal import answer, columns, progress_bar, say
-
-if TYPE_CHECKING:
-    from acquisition import Recording
-    from processing.evaluation.comparison import Result
 
 app = typer.Typer()
 _MAX_PHRASE_CHARACTERS = 50_000
@@ -52,7 +46,7 @@ def evaluate(
     from acquisition.simulated.trouble import Trouble, describe_trouble
     from acquisition.text.files import write_atomically
     from processing.evaluation.comparison import compare
-    from speller.measuring.reports.comparison import COLUMNS, comparison_report, result_row
+    from speller.measuring.reports.comparison import COLUMNS, comparison_report, result_row, scores_csv
 
     unseen = list(map(Trouble.named(trouble).added_to, unseen))
     with progress_bar("Evaluating") as progress:
@@ -68,7 +62,7 @@ def evaluate(
             progress=progress,
         )
     if scores:
-        write_atomically(scores, _scores_csv(results, unseen))
+        write_atomically(scores, scores_csv(results, unseen))
     if plots:
         write_atomically(plots, comparison_report(results, describe_trouble(trouble)))
     fields = {name: {k: v for k, v in vars(result).items() if k != "scores"} for name, result in results.items()}
@@ -85,21 +79,6 @@ def _pipeline_names(pipelines: list[str] | None, tune: list[str] | None) -> list
     names = list(PIPELINES) if "all" in (pipelines or ()) else pipelines or ["default"]
     find_recipes(names, tune or ())
     return names
-
-
-def _scores_csv(results: "dict[str, Result]", test: "list[Recording]") -> str:
-    content = io.StringIO()
-    writer = csv.writer(content)
-    writer.writerow(("pipeline", "file", "time", "score"))
-    for name, result in results.items():
-        for recording, scores in zip(test, result.scores, strict=True):
-            is_formula = recording.name.startswith(tuple("=+-@\t\r"))  # to a spreadsheet, which would run it
-            file = f"'{recording.name}" if is_formula else recording.name
-            for flash, score in zip(recording.flashes, scores.tolist(), strict=True):
-                writer.writerow(
-                    (name, file, round(flash.time - recording.times[0], 6), "" if math.isnan(score) else score)
-                )
-    return content.getvalue()
 
 
 @app.command()

@@ -1,4 +1,4 @@
-"""study."""
+"""The command `study`."""
 
 import functools
 import os
@@ -64,7 +64,8 @@ def study(
         options["cap"] = str(Path(reading.cap).absolute())
     trouble = o.trouble_names(troubles)
     Trouble.named(trouble)  # a bad file is refused once, and not for each person
-    design = Design(names, split, tuple(tasks or ()), tuple(split_names(channels)), tuple(tune or ()), options, trouble)
+    tasks_used, channels_used = tuple(tasks or ()), tuple(split_names(channels))
+    design = Design(names, split, tasks_used, channels_used, tune=tuple(tune or ()), reading=options, trouble=trouble)
     output = output or folder / _OUTPUT
     _prepare(output)
     try:
@@ -77,13 +78,13 @@ def study(
 
 
 def _prepare(output: Path) -> None:
-    from speller.measuring.study.finished import FOLDER
+    from speller.measuring.study.running import FINISHED_FOLDER
 
     for file in (output / _CSV, output / _REPORT):
-        if file.exists() and not (output / FOLDER).is_dir():
+        if file.exists() and not (output / FINISHED_FOLDER).is_dir():
             raise SpellerError(f'"{file}" would be overwritten. Move it, or choose another folder with --output.')
     try:
-        (output / FOLDER).mkdir(parents=True, exist_ok=True)
+        (output / FINISHED_FOLDER).mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise SpellerError(f'Cannot write in "{output}": {error.strerror}. Choose a folder with --output.') from error
 
@@ -91,8 +92,7 @@ def _prepare(output: Path) -> None:
 def _workers(jobs: int | None, scheduler: str | None) -> "Workers":
     from joblib import cpu_count
 
-    from speller.measuring.study.cluster import on_cluster
-    from speller.measuring.study.processes import in_processes
+    from speller.measuring.study.workers import in_processes, on_cluster
 
     if scheduler is not None:
         return functools.partial(on_cluster, scheduler, say)
@@ -102,21 +102,20 @@ def _workers(jobs: int | None, scheduler: str | None) -> "Workers":
 def _publish(name: str, found: "Study", against: str | None, output: Path, as_json: bool) -> None:
     from acquisition.simulated.trouble import describe_trouble
     from acquisition.text.files import write_atomically
-    from speller.measuring.reports.study import SUMMARY_COLUMNS, cautions, failure_rows, study_report, summary_rows
-    from speller.measuring.study.spreadsheet import study_csv
+    from speller.measuring.reports import study as report
     from speller.measuring.study.statistics import paired_tests, spreads, values_of
 
     for person, warnings in found.warnings.items():
         for warning in warnings:
             say(f"Warning for sub-{person}: {warning}")
-    for person, pipelines, cause in failure_rows(found):
+    for person, pipelines, cause in report.failure_rows(found):
         say(f"{person} failed with {pipelines}: {cause}")
     if not found.people:  # and an earlier report is worth more than an empty one
         raise SpellerError("No person has a result, so no report was written.")
     measures = values_of(found.people, found.design.pipelines)
     tests = paired_tests(measures, against)
-    write_atomically(output / _REPORT, study_report(name, found, measures, tests).encode(errors="replace"))
-    write_atomically(output / _CSV, study_csv(found))
+    write_atomically(output / _REPORT, report.study_report(name, found, measures, tests).encode(errors="replace"))
+    write_atomically(output / _CSV, report.study_csv(found))
     people = {
         person: {
             pipeline: {"auc": f.auc, "accuracy": f.accuracy or None, "bits_per_minute": f.bits_per_minute or None}
@@ -138,8 +137,8 @@ def _publish(name: str, found: "Study", against: str | None, output: Path, as_js
         "report": output / _REPORT,
     }
     lines = [
-        columns(SUMMARY_COLUMNS, summary_rows(measures)),
-        *cautions(found),
+        columns(report.SUMMARY_COLUMNS, report.summary_rows(measures)),
+        *report.cautions(found),
         describe_trouble(found.design.trouble),
         f"Figures are missing for {listed(f'sub-{person}' for person in found.failed)}." if found.failed else "",
         f"Each person's figures: {output / _CSV}",

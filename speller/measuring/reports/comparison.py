@@ -1,10 +1,12 @@
-"""The plots of `speller evaluate`."""
+"""The table, the plots and the CSV file of `speller evaluate`."""
 
 import itertools
+import math
 from collections.abc import Mapping, Sequence
 
+from acquisition.recording import Recording
 from processing.evaluation.comparison import Result
-from speller.measuring.reports.page import heading, new_figure, note, page, picture, table
+from speller.measuring.reports.page import csv_table, heading, new_figure, note, page, picture, table
 
 COLUMNS = ("Pipeline", "AUC %", "Right at 1", "at 3", "at last", "Best bits/min", "Fit s", "Score ms")
 
@@ -40,5 +42,16 @@ def by_repetitions(curves: Mapping[str, tuple[Sequence[float], Sequence[float]]]
 def comparison_report(results: dict[str, Result], trouble: str = "") -> str:
     rows = [result_row(name, result) for name, result in results.items()]
     curves = {name: (result.accuracy, result.bits_per_minute) for name, result in results.items()}
-    parts = [note(trouble) if trouble else "", table(COLUMNS, rows), heading("By repetitions"), by_repetitions(curves)]
+    parts = [note(trouble), table(COLUMNS, rows), heading("By repetitions"), by_repetitions(curves)]
     return page("Pipelines compared", parts)
+
+
+def scores_csv(results: dict[str, Result], test: Sequence[Recording]) -> str:
+    """A row for each pipeline and test flash. A voided flash has no score."""
+    rows = (
+        (name, recording.name, round(flash.time - recording.times[0], 6), "" if math.isnan(score) else score)
+        for name, result in results.items()
+        for recording, scores in zip(test, result.scores, strict=True)
+        for flash, score in zip(recording.flashes, scores.tolist(), strict=True)
+    )
+    return csv_table(("pipeline", "file", "time", "score"), rows)

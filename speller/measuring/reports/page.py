@@ -1,7 +1,10 @@
 """The parts of a report. Every function here escapes the text that it is given."""
 
 import base64
+import csv
 import io
+import itertools
+import re
 import warnings
 from collections.abc import Iterable, Sequence
 from html import escape
@@ -16,6 +19,7 @@ matplotlib.rcParams.update(
 
 TARGET = "#0b6bcb"
 OTHER = "#6b7480"
+_FORMULA = re.compile(r"\s*[=+@-]|[\t\r]")
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c232b; max-width: 60rem; margin: 2rem auto; padding: 0 1rem }
 h1 { margin-bottom: 0; overflow-wrap: anywhere } h2 { margin: 2rem 0 .3rem; font-size: 1.2rem } p { margin: .4rem 0 }
@@ -43,7 +47,7 @@ def page(title: str, parts: Iterable[str]) -> str:
 
 
 def heading(text: str, explanation: str = "") -> str:
-    return f"<h2>{escape(text)}</h2>{note(explanation) if explanation else ''}"
+    return f"<h2>{escape(text)}</h2>{note(explanation)}"
 
 
 def folded(title: str, parts: Iterable[str]) -> str:
@@ -51,23 +55,26 @@ def folded(title: str, parts: Iterable[str]) -> str:
 
 
 def note(text: str) -> str:
-    return f'<p class="note">{escape(text)}</p>'
+    return f'<p class="note">{escape(text)}</p>' if text else ""
 
 
 def box(title: str, text: str, kind: str = "") -> str:
     return f'<div class="box {escape(kind)}"><b>{escape(title)}</b><br>{escape(text)}</div>'
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+def table(header: Sequence[str], rows: Iterable[Sequence[object]], *, scrolls: bool = False) -> str:
+    """With `scrolls`, as for figures, no cell is broken over lines, and what is too wide for the page scrolls."""
+
     def row(cells: Sequence[object], tag: str) -> str:
         return f"<tr>{''.join(f'<{tag}>{escape(str(cell))}</{tag}>' for cell in cells)}</tr>"
 
-    return f"<table>{row(header, 'th') if header else ''}{''.join(row(cells, 'td') for cells in rows)}</table>"
+    html = f"<table>{row(header, 'th') if header else ''}{''.join(row(cells, 'td') for cells in rows)}</table>"
+    return f'<div class="figures">{html}</div>' if scrolls else html
 
 
-def table_of_figures(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """No cell is broken over lines, and what is too wide for the page scrolls."""
-    return f'<div class="figures">{table(header, rows)}</div>'
+def listing(title: str, header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
+    """A table under its heading, or nothing if there are no rows."""
+    return heading(title) + table(header, rows) if rows else ""
 
 
 def new_figure(height: float) -> Figure:
@@ -82,3 +89,12 @@ def picture(figure: Figure, description: str) -> str:
     return (
         f'<img alt="{escape(description)}" src="data:image/png;base64,{base64.b64encode(content.getvalue()).decode()}">'
     )
+
+
+def csv_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """The rows as CSV. Text that looks like a formula gets an apostrophe, or a spreadsheet would run it."""
+    content = io.StringIO()
+    writer = csv.writer(content)
+    for cells in itertools.chain([header], rows):
+        writer.writerow(f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in cells)
+    return content.getvalue()

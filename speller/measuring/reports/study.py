@@ -1,4 +1,4 @@
-"""The report of `speller study`."""
+"""The report of `speller study`, and its CSV file."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -12,17 +12,18 @@ from speller.measuring.reports.page import (
     OTHER,
     TARGET,
     box,
+    csv_table,
     heading,
+    listing,
     new_figure,
     note,
     page,
     picture,
     table,
-    table_of_figures,
 )
 from speller.measuring.study.fingerprints import program_version
 from speller.measuring.study.running import Study
-from speller.measuring.study.scoring import mean_curve
+from speller.measuring.study.scoring import Figures, mean_curve
 from speller.measuring.study.statistics import MEASURES, PUBLISHED, PairedTest, Values, spreads
 
 SUMMARY_COLUMNS = ("Pipeline", "People", *(f"{title}, %" for title in MEASURES.values()))
@@ -40,9 +41,8 @@ def cautions(study: Study) -> list[str]:
     about = study.about
     found = []
     if simulated := [f"sub-{person}" for person, figures in about.items() if figures.simulated]:
-        found.append(
-            f"The EEG of {'every person' if len(simulated) == len(about) else listed(simulated)} is simulated."
-        )
+        whose = "every person" if len(simulated) == len(about) else listed(simulated)
+        found.append(f"The EEG of {whose} is simulated.")
     if without := [f"sub-{person}" for person, figures in about.items() if not figures.accuracy]:
         found.append(
             f"No letters are counted for {listed(without)}: "
@@ -67,25 +67,24 @@ def failure_rows(study: Study) -> list[tuple[str, str, str]]:
 
 
 def study_report(name: str, study: Study, measures: dict[str, Values], tests: Sequence[PairedTest]) -> str:
+    failed = listed(f"sub-{person}" for person in study.failed)
+    warnings = [(f"sub-{person}", warning) for person, each in study.warnings.items() for warning in each]
+    notices = cautions(study)
+    if warnings:
+        notices.append(f"There are warnings for {listed(f'sub-{person}' for person in study.warnings)}, below.")
     parts = [
-        note(f"{len(study.people)} of {len(study.outcomes)} people have figures. {study.design.split.description}")
+        note(f"{len(study.people)} of {len(study.outcomes)} people have figures. {study.design.split.description}"),
+        note(describe_trouble(study.design.trouble)),
+        box("Figures are missing", f"For {failed}. The causes are under Failures.", "poor") if study.failed else "",
+        box("Before you compare", "\n".join(notices), "fair") if notices else "",
+        *_summary(measures),
+        *_points(measures),
+        *_tests(tests),
+        *_repetitions(study),
+        *_people(study, measures),
+        listing("Failures", ("Person", "With", "Cause"), failure_rows(study)),
+        listing("Warnings", ("Person", "Warning"), warnings),
     ]
-    if study.design.trouble:
-        parts.append(note(describe_trouble(study.design.trouble)))
-    if study.failed:
-        failed = listed(f"sub-{person}" for person in study.failed)
-        parts.append(box("Figures are missing", f"For {failed}. The causes are under Failures.", "poor"))
-    warned = listed(f"sub-{person}" for person in study.warnings)
-    if notices := cautions(study) + ([f"There are warnings for {warned}, below."] if study.warnings else []):
-        parts.append(box("Before you compare", "\n".join(notices), "fair"))
-    if study.people:
-        parts += [*_summary(measures), *_points(measures), *_tests(tests), *_repetitions(study)]
-        parts += _people(study, measures)
-    if study.failed:
-        parts += [heading("Failures"), table(("Person", "With", "Cause"), failure_rows(study))]
-    if study.warnings:
-        rows = [(f"sub-{person}", warning) for person, each in study.warnings.items() for warning in each]
-        parts += [heading("Warnings"), table(("Person", "Warning"), rows)]
     return page(f"Study of {name}", [*parts, *_method(study)])
 
 
@@ -96,7 +95,7 @@ def _summary(measures: dict[str, Values]) -> Iterator[str]:
     yield heading("Pipelines", "Mean ± SD (minimum-maximum) over the people." + (paper if has_paper else ""))
     if has_paper:
         rows = [[*row, PUBLISHED.get(row[0], "")] for row in rows]
-    yield table_of_figures((*SUMMARY_COLUMNS, "Paper, %") if has_paper else SUMMARY_COLUMNS, rows)
+    yield table((*SUMMARY_COLUMNS, "Paper, %") if has_paper else SUMMARY_COLUMNS, rows, scrolls=True)
 
 
 def _points(measures: dict[str, Values]) -> Iterator[str]:
@@ -136,7 +135,7 @@ def _tests(tests: Sequence[PairedTest]) -> Iterator[str]:
         yield note(f"With {most} people and so many comparisons, no exact Wilcoxon p is below {_LEVEL} once corrected.")
     for measure, title in MEASURES.items():
         if rows := [_test_row(test) for test in tests if test.measure == measure]:
-            yield table_of_figures((title, *_TEST_COLUMNS), rows)
+            yield table((title, *_TEST_COLUMNS), rows, scrolls=True)
 
 
 def _test_row(test: PairedTest) -> list[str]:
@@ -146,9 +145,9 @@ def _test_row(test: PairedTest) -> list[str]:
         *map(str, (test.people, test.better, test.worse)),
         f"{100 * test.difference:+.1f}" + ("" if math.isnan(low) else f" ({100 * low:+.1f} to {100 * high:+.1f})"),
         _probability(test.t_p),
-        _probability(test.t_p_holm) + " *" * (test.t_p_holm < _LEVEL),
+        _probability(test.t_p_holm) + (" *" if test.t_p_holm < _LEVEL else ""),
         _probability(test.wilcoxon_p),
-        _probability(test.wilcoxon_p_holm) + " *" * (test.wilcoxon_p_holm < _LEVEL),
+        _probability(test.wilcoxon_p_holm) + (" *" if test.wilcoxon_p_holm < _LEVEL else ""),
     ]
 
 
@@ -174,12 +173,11 @@ def _people(study: Study, measures: dict[str, Values]) -> Iterator[str]:
     rows = []
     for person, figures in study.about.items():
         tested = figures.tested_on
-        runs = (
-            tested[0].removeprefix(f"sub-{person}_").rpartition("_")[0] if len(tested) == 1 else f"{len(tested)} runs"
-        )
+        first_run = tested[0].removeprefix(f"sub-{person}_").rpartition("_")[0]
+        runs = first_run if len(tested) == 1 else f"{len(tested)} runs"
         rows.append([f"sub-{person}", *(cell(person, name) for name in study.design.pipelines), runs])
     yield heading("Each person's figures", "Flash AUC / letters right at one repetition, in percent.")
-    yield table_of_figures(("Person", *study.design.pipelines, "Tested on"), rows)
+    yield table(("Person", *study.design.pipelines, "Tested on"), rows, scrolls=True)
 
 
 def _method(study: Study) -> Iterator[str]:
@@ -193,3 +191,25 @@ def _method(study: Study) -> Iterator[str]:
         "k repetitions is one trial, with no language model. A person with several folds has their plain mean.",
     )
     yield table((), [("Version", program_version()), *((f"--{name}", value) for name, value in given.items() if value)])
+
+
+def study_csv(study: Study) -> bytes:
+    """A row for each person and pipeline."""
+    longest = max(len(figures.accuracy) for each in study.people.values() for figures in each.values())
+    accuracies = [f"accuracy_{count}" for count in range(1, longest + 1)]
+    columns = ["auc", *accuracies, "best_bits_per_minute", "keys", "simulated", "trained_on", "tested_on", "warnings"]
+    rows = []
+    for person, each in study.outcomes.items():
+        for pipeline, outcome in each.items():
+            cells = [*[""] * len(columns), outcome] if isinstance(outcome, str) else [*_cells(outcome, longest), ""]
+            # With its prefix, since a spreadsheet makes a number of "01", and a date of "MAR1".
+            rows.append([f"sub-{person}", pipeline, study.design.split, *cells])
+    content = csv_table(["participant_id", "pipeline", "split", *columns, "error"], rows)
+    return content.encode("utf-8-sig", "replace")  # without the mark, Excel guesses another encoding
+
+
+def _cells(figures: Figures, repetitions: int) -> list[object]:
+    accuracies = [*figures.accuracy, *[None] * (repetitions - len(figures.accuracy))]
+    best_rate = max(figures.bits_per_minute, default=None)
+    texts = map(" ".join, (figures.trained_on, figures.tested_on, figures.warnings))
+    return [figures.auc, *accuracies, best_rate, figures.keys, figures.simulated, *texts]

@@ -62,7 +62,7 @@ class Design:
 
 
 def runs_by_person(root: Path, tasks: Sequence[str] = ()) -> dict[str, list[Run]]:
-    """In the order of their sessions, then of the `tasks`, then of their numbers."""
+    """Each person's runs, in the order of their sessions, then of the `tasks`, then of their numbers."""
     from acquisition.formats.bids.layout import people
 
     everyone = people(root)

@@ -21,7 +21,7 @@ def digest(*values: object) -> str:
 
 @functools.cache
 def program_version() -> str:
-    """With a digest of the code that makes the figures, as that changes between releases too."""
+    """The release, and a digest of the code that makes the figures, as that changes between releases too."""
     folders = [Path(file).parent for file in (acquisition.__file__, processing.__file__, __file__)]
     sources = sorted(file.read_text("utf-8") for folder in folders for file in folder.rglob("[!.]*.py"))
     return f"{metadata.version('p300-speller')} ({digest(sources)[:12]})"
@@ -33,13 +33,13 @@ def library_versions() -> tuple[str, ...]:
 
 
 def file_digest(file: Path) -> str:
-    """By content, as copying changes a file's date, and an edit need not."""
+    """A digest of the content, as copying changes a file's date, and an edit need not."""
     with file.open("rb") as opened:
         return hashlib.file_digest(opened, "sha256").hexdigest()
 
 
 def runs_digest(runs: Sequence[Run]) -> str:
-    """Of all the files beside the runs, since a header may name any of them, and of the sidecars further up."""
+    """A digest of all files beside the runs, since a header may name any of them, and of the sidecars further up."""
     files = {file for folder in {run.path.parent for run in runs} for file in folder.glob("[!.]*")}
     files |= {file for run in runs for kind in _INHERITED for file in sidecars(run.path, *kind)}
     contents = sorted((file.name, file_digest(file)) for file in files if file.is_file())

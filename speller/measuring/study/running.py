@@ -1,18 +1,25 @@
-"""A whole study: hands out the jobs, and keeps what comes back."""
+"""A whole study: hands out the jobs, and keeps each result in a small file as soon as it comes back."""
 
 import contextlib
+import json
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from acquisition.errors import SpellerError
 from acquisition.formats.bids.layout import Run
+from acquisition.text.files import write_atomically
+from acquisition.text.plain_values import from_plain, to_plain
 from speller.measuring.study.design import Design
-from speller.measuring.study.fingerprints import program_version
-from speller.measuring.study.finished import load_finished, save_finished
-from speller.measuring.study.processes import Answers
+from speller.measuring.study.fingerprints import digest, program_version
 from speller.measuring.study.scoring import Figures, Job, score
+from speller.measuring.study.workers import Answers
+from speller.store.versioned_files import read_versioned
+
+FORMAT_VERSION = 1
+FINISHED_FOLDER = "finished"
 
 Workers = Callable[[Callable[[Any], Any], Sequence[Any]], Answers]
 
@@ -35,13 +42,12 @@ class Study:
 
     @property
     def warnings(self) -> dict[str, list[str]]:
-        found = {person: list(_any_of(each).warnings) for person, each in self.people.items()}
-        return {person: warnings for person, warnings in found.items() if warnings}
+        return {person: list(figures.warnings) for person, figures in self.about.items() if figures.warnings}
 
     @property
     def about(self) -> dict[str, Figures]:
-        """For what does not depend on the pipeline, such as the files' names."""
-        return {person: _any_of(each) for person, each in self.people.items()}
+        """One of each person's results, for what does not depend on the pipeline, such as the files' names."""
+        return {person: next(iter(each.values())) for person, each in self.people.items()}
 
     def _of_kind(self, kind: type) -> dict[str, dict[str, Any]]:
         found = {
@@ -49,10 +55,6 @@ class Study:
             for person, each in self.outcomes.items()
         }
         return {person: each for person, each in found.items() if each}
-
-
-def _any_of(each: dict[str, Figures]) -> Figures:
-    return next(iter(each.values()))
 
 
 def run_study(
@@ -63,10 +65,10 @@ def run_study(
     tell: Callable[[str], None],
     progress: Callable[[float], None] = lambda share: None,
 ) -> Study:
-    """Opens no recording: the workers also judge whether the files are those of the finished work."""
+    """Scores each person with each pipeline. Only the workers open recordings, and judge what is finished."""
     version = program_version()
     asked = [Job(person, name, tuple(runs[person]), design, version) for person in runs for name in design.pipelines]
-    kept = {number: old for number, job in enumerate(asked) if (old := load_finished(output, job, tell))}
+    kept = {number: old for number, job in enumerate(asked) if (old := _load_finished(output, job, tell))}
     jobs = [replace(job, finished=kept[n].fingerprint) if n in kept else job for n, job in enumerate(asked)]
     found: dict[str, dict[str, Figures | str]] = {person: {} for person in runs}
     reused: Counter[str] = Counter()
@@ -74,11 +76,13 @@ def run_study(
     with contextlib.closing(workers(score, jobs)) as answers:
         for jobs_done, (number, result) in enumerate(answers, 1):
             job = jobs[number]
-            if isinstance(result, Figures):
-                save_finished(output, job, result)
-            reused[job.person] += result is None
+            if result is None:
+                result = kept[number]
+                reused[job.person] += 1
+            elif isinstance(result, Figures):
+                _save_finished(output, job, result)
             each = found[job.person]
-            each[job.pipeline] = kept[number] if result is None else result
+            each[job.pipeline] = result
             progress(jobs_done / len(jobs))
             if len(each) == len(design.pipelines):
                 people_done += 1
@@ -92,3 +96,28 @@ def _fate(each: dict[str, Figures | str], reused: int) -> str:
     if failures:
         return "failed." if failures == len(each) else "failed in part."
     return "was done before." if reused == len(each) else "is done."
+
+
+def _load_finished(output: Path, job: Job, tell: Callable[[str], None]) -> Figures | None:
+    path = _finished_path(output, job)
+    if not path.exists():
+        return None
+    try:
+        content = read_versioned(path, FORMAT_VERSION)
+        if content["checksum"] == digest(content["figures"]):
+            return from_plain(Figures, content["figures"])
+    except (SpellerError, KeyError):
+        pass
+    tell(f"The kept result of sub-{job.person} with {job.pipeline} is damaged or of a newer program, and is made anew.")
+    return None
+
+
+def _save_finished(output: Path, job: Job, figures: Figures) -> None:
+    plain = to_plain(figures)
+    about = {"format_version": FORMAT_VERSION, "person": job.person, "pipeline": job.pipeline}
+    content = {**about, "figures": plain, "checksum": digest(plain)}
+    write_atomically(_finished_path(output, job), json.dumps(content, indent=1))
+
+
+def _finished_path(output: Path, job: Job) -> Path:
+    return output / FINISHED_FOLDER / f"{job.key[:24]}.json"  # short, for Windows' 260 characters

@@ -1,11 +1,9 @@
 """A worker's part: one pipeline on one person, from the files' names to a few figures."""
 
-import contextlib
 import functools
 import math
-import threading
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean
@@ -35,7 +33,7 @@ class Job:
 
     @property
     def key(self) -> str:
-        """Of all that was asked for, but not of the other pipelines, so that one can be added later."""
+        """A digest of all that was asked for, but not of the other pipelines, so that one can be added later."""
         design = self.design
         stages = _settings(design.pipelines, design.tune)[self.pipeline]
         asked = (design.split, design.tasks, design.channels, design.reading, *design.trouble)
@@ -52,7 +50,7 @@ def _settings(pipelines: tuple[str, ...], tune: tuple[str, ...]) -> dict[str, li
 
 @dataclass(frozen=True)
 class Figures:
-    """Plain means over the folds."""
+    """The result of one pipeline on one person. The figures are plain means over the folds."""
 
     fingerprint: str
     auc: float
@@ -75,12 +73,14 @@ def score(job: Job) -> Figures | str | None:
         fingerprint = digest(job.key, job.version, library_versions(), runs_digest(job.runs), names, *artefacts)
         if fingerprint == job.finished:
             return None
-        with _ONE_THREAD.held():
-            return _figures(job, fingerprint)
+        # The last digits of a matrix product depend on the number of threads. The limit is never lifted, since it is
+        # the whole worker's, which may be running other jobs. Dask starts its workers with that same limit.
+        threadpool_limits(1, user_api="blas")
+        return _figures(job, fingerprint)
     except MemoryError:
         return "The memory ran out. Use fewer --jobs, or fewer --channels."
     except Exception as error:  # whatever one person's files cause, the study goes on
-        return explain(error)
+        return str(explain(error))  # without the error in it, which may not bear pickling
 
 
 def _check_worker(job: Job) -> None:
@@ -123,15 +123,15 @@ def _figures(job: Job, fingerprint: str) -> Figures:
     tests = [recording for run, recording in recordings.items() if run in tested]
     knows_keys = all(recording.knows_keys for recording in tests)
     return Figures(
-        fingerprint,
-        fmean(result.auc for result in results),
-        mean_curve([result.accuracy for result in results]) if knows_keys else (),
-        mean_curve([result.bits_per_minute for result in results]) if knows_keys else (),
-        len(tests[0].selections[0].start.matrix.keys) if knows_keys else None,
-        any(recording.simulated for recording in recordings.values()),
-        tuple(run.path.name for run in recordings if run in trained),
-        tuple(run.path.name for run in recordings if run in tested),
-        tuple(warnings),
+        fingerprint=fingerprint,
+        auc=fmean(result.auc for result in results),
+        accuracy=mean_curve([result.accuracy for result in results]) if knows_keys else (),
+        bits_per_minute=mean_curve([result.bits_per_minute for result in results]) if knows_keys else (),
+        keys=len(tests[0].selections[0].start.matrix.keys) if knows_keys else None,
+        simulated=any(recording.simulated for recording in recordings.values()),
+        trained_on=tuple(run.path.name for run in recordings if run in trained),
+        tested_on=tuple(run.path.name for run in recordings if run in tested),
+        warnings=tuple(warnings),
     )
 
 
@@ -150,34 +150,5 @@ def _labelled(runs: Sequence[Run], design: Design) -> tuple[dict[Run, Recording]
 
 
 def mean_curve(curves: Sequence[Sequence[float]]) -> tuple[float, ...]:
-    """Over as many repetitions as all of them have, so that every point is a mean of the same ones."""
+    """The mean over as many repetitions as all curves have, so that every point is a mean of the same ones."""
     return tuple(map(fmean, zip(*curves, strict=False)))
-
-
-class _SharedLimit:
-    """The last digits of a matrix product depend on the number of threads, so every job uses one.
-
-    The limit is the process's. A Dask worker may run several jobs at once, and only the last of them may lift it.
-    """
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._holders = 0
-        self._limit = contextlib.ExitStack()
-
-    @contextlib.contextmanager
-    def held(self) -> Iterator[None]:
-        with self._lock:
-            if self._holders == 0:
-                self._limit.enter_context(threadpool_limits(1, user_api="blas"))
-            self._holders += 1
-        try:
-            yield
-        finally:
-            with self._lock:
-                self._holders -= 1
-                if self._holders == 0:
-                    self._limit.close()
-
-
-_ONE_THREAD = _SharedLimit()

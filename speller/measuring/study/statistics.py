@@ -31,7 +31,7 @@ class Spread:
         return cls(len(values), float(np.mean(values)), sd, min(values), max(values))
 
     def __str__(self) -> str:
-        """Shares as percentages."""
+        """Mean ± SD (minimum-maximum), in percent."""
         if self.people == 1:
             return f"{100 * self.mean:.1f}"
         return f"{100 * self.mean:.1f} ± {100 * self.sd:.1f} ({100 * self.least:.1f}-{100 * self.most:.1f})"
@@ -49,7 +49,7 @@ PUBLISHED = {
 
 @dataclass(frozen=True, slots=True)
 class PairedTest:
-    """Two-sided, of `first` less `second`, over the people who have both."""
+    """Two-sided tests of the pipeline `first` less `second`, over the people who have both."""
 
     measure: str
     first: str
@@ -66,7 +66,7 @@ class PairedTest:
 
 
 def values_of(people: Mapping[str, Mapping[str, Figures]], pipelines: Sequence[str]) -> dict[str, Values]:
-    """For each of the MEASURES."""
+    """Everyone's values of each of the MEASURES."""
     values: dict[str, Values] = {measure: {name: {} for name in pipelines} for measure in MEASURES}
     for person, each in people.items():
         for name, figures in each.items():
@@ -81,7 +81,7 @@ def spreads(values: Values) -> dict[str, Spread]:
 
 
 def paired_tests(measures: Mapping[str, Values], against: str | None = None) -> list[PairedTest]:
-    """Of every pair that shares two people, or only of those with `against`. Both measures are corrected together."""
+    """Tests each pair that shares two people, or only those with `against`. Both measures are corrected together."""
     tests = []
     for measure, values in measures.items():
         pairs = itertools.combinations(values, 2) if against is None else [(n, against) for n in values if n != against]

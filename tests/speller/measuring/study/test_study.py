@@ -13,7 +13,7 @@ import pytest
 from acquisition import SpellerError, read_recording
 from acquisition.formats.bids.writing import add_run
 from processing import compare
-from speller.measuring.study import cluster, processes, running, scoring
+from speller.measuring.study import running, scoring, workers
 from speller.measuring.study.design import runs_by_person
 from tests.simulated import recording
 
@@ -62,7 +62,7 @@ def study(cli, root, monkeypatch):
         with monkeypatch.context() as patch:
             for part in () if pictures else ("_points", "_repetitions"):
                 patch.setattr(f"speller.measuring.reports.study.{part}", lambda _: [])
-            patch.setattr(processes, "in_processes", workers)
+            patch.setattr("speller.measuring.study.workers.in_processes", workers)
             return cli("study", root, *(options if "--pipeline" in options else (*TWO[:2], *options)), "--json")
 
     return run
@@ -289,7 +289,7 @@ def local_cluster(dask, **options):
 
 
 def test_a_scheduler_that_is_not_there_is_one_message(dask, study, monkeypatch):
-    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr(workers, "_CONNECT_SECONDS", 0.2)
     for malformed in ("nonsense://127.0.0.1", "127.0.0.1:abc"):
         assert "Cannot reach a Dask" in study("--scheduler", malformed).problem
     with socket.socket() as silent:
@@ -312,7 +312,7 @@ def test_processes_and_a_cluster_that_loses_a_worker_give_identical_results(dask
     killed = tmp_path / "killed"
     answers = [
         study(*TWO).json,
-        study(*TWO, "--jobs", 2, "--output", tmp_path / "jobs", workers=processes.in_processes).json,
+        study(*TWO, "--jobs", 2, "--output", tmp_path / "jobs", workers=workers.in_processes).json,
     ]
     with local_cluster(dask, n_workers=1, threads_per_worker=2) as local, dask.Client(local) as client:
         client.register_plugin(KillsOnce())
@@ -332,16 +332,16 @@ def test_a_job_that_kills_every_worker_costs_no_other_job(dask):
         config.set({"distributed.scheduler.allowed-failures": 0}),
         local_cluster(dask, n_workers=1, threads_per_worker=1) as local,
     ):
-        found = dict(cluster.on_cluster(local.scheduler_address, lambda _: None, lambda job: eval(job), jobs))
+        found = dict(workers.on_cluster(local.scheduler_address, lambda _: None, lambda job: eval(job), jobs))
     assert found.pop(0).startswith("Every worker that ran it died.")
     assert "ZeroDivisionError" in found.pop(2)
     assert found == {1: 2, 3: 4}
 
 
 def test_a_cluster_without_workers_is_waited_for_until_its_scheduler_goes(dask, monkeypatch):
-    monkeypatch.setattr(cluster, "_WAKE_SECONDS", 0.05)
-    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 2)
+    monkeypatch.setattr(workers, "_WAKE_SECONDS", 0.05)
+    monkeypatch.setattr(workers, "_CONNECT_SECONDS", 2)
     told = []
     with local_cluster(dask, n_workers=0) as local, pytest.raises(SpellerError, match="Finished work is kept"):
-        list(cluster.on_cluster(local.scheduler_address, lambda text: (told.append(text), local.close()), abs, [1]))
+        list(workers.on_cluster(local.scheduler_address, lambda text: (told.append(text), local.close()), abs, [1]))
     assert told[0].startswith("The cluster has no worker.")
