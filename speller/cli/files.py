@@ -1,5 +1,6 @@
 """info, export, report and layout."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -8,14 +9,13 @@ import typer
 from acquisition.errors import SpellerError, listed
 from acquisition.matrix import Matrix
 from speller.cli import options as o
-from speller.cli.groups import with_groups
 from speller.cli.terminal import answer, columns, say
 
 app = typer.Typer()
 
 
 @app.command()
-@with_groups
+@o.with_groups
 def info(file: o.File, reading: o.Reading, as_json: o.Json = False) -> None:
     """Describe a recording."""
     [recording] = reading.read([file])
@@ -38,14 +38,10 @@ def info(file: o.File, reading: o.Reading, as_json: o.Json = False) -> None:
     ]
     if keys:
         spacing = f"{1000 * recording.flash_interval:.0f} ms apart"
-        rows += [
-            (
-                "Speller",
-                f"{keys.rows}x{keys.columns}, {fields['selections']} selections, {fields['flashes']} flashes {spacing}",
-            ),
-            ("Keys", " / ".join(_row_labels(keys, row) for row in range(keys.rows))),
-            ("Intended text", recording.target or "not stored"),
-        ]
+        counts = f"{fields['selections']} selections, {fields['flashes']} flashes {spacing}"
+        rows.append(("Speller", f"{keys.rows}x{keys.columns}, {counts}"))
+        rows.append(("Keys", " / ".join(_row_labels(keys, row) for row in range(keys.rows))))
+        rows.append(("Intended text", recording.target or "not stored"))
     elif recording.selections:
         rows.append(("Speller", f"{fields['flashes']} flashes, marked as targets or not; their keys are unknown"))
     else:
@@ -58,7 +54,7 @@ def _row_labels(matrix: Matrix, row: int) -> str:
 
 
 @app.command()
-@with_groups
+@o.with_groups
 def export(
     file: o.File,
     output: Annotated[
@@ -94,11 +90,12 @@ def export(
 
     subject, session, task = check_names(subject, run, session, TASK if task is None else task)
     [recording] = o.labelled(reading.read([file]), text)
-    print(
-        add_run(
-            recording, output, subject, run, session=session, task=task, tell=lambda words: say(f"Warning: {words}")
-        )
-    )
+    path = add_run(recording, output, subject, run, session=session, task=task, tell=_warn)
+    print(path)
+
+
+def _warn(words: str) -> None:
+    say(f"Warning: {words}")
 
 
 @app.command()
@@ -124,8 +121,6 @@ def report(
 @app.command()
 def layout(name: Annotated[str, typer.Argument(help="typing, classic, or a .toml or BCI2000 .prm file.")]) -> None:
     """Print a layout as TOML, to save and edit."""
-    import sys
-
     from speller.store.layout_files import layout_as_toml, load_layout
 
     sys.stdout.buffer.write(layout_as_toml(load_layout(name)).encode())  # TOML is UTF-8, whatever the console is

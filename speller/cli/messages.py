@@ -24,9 +24,8 @@ def phrases(
     from speller.conversation.urgency import Urgency
     from speller.store.changes import add_phrases
     from speller.store.open_boards import read_boards
-    from speller.store.subjects import Subject
 
-    person = Subject.existing(subject)
+    person = o.existing_subject(subject)
     settings = person.settings()
     result = add_phrases(person, read_boards(files or [], settings.language))
     topics = {topic.name: list(topic.phrases) for topic in result.topics}
@@ -51,9 +50,8 @@ def history(
     """List a subject's messages and all that was said, newest first, or delete some."""
     from speller.conversation.state import Ending
     from speller.store.history import STILL_HELD, all_messages, delete_messages, remarks_on, time_of
-    from speller.store.subjects import Subject
 
-    person = Subject.existing(subject)
+    person = o.existing_subject(subject)
     messages = all_messages(person)
     if delete:
         if missing := sorted(set(delete) - {message.number for message in messages}):

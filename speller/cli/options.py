@@ -1,11 +1,13 @@
-"""Options that several commands share."""
+"""Options that several commands share. Those that go together are a dataclass, which a command takes as one."""
 
+import functools
+import inspect
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass, field, fields, replace
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Option
@@ -23,6 +25,27 @@ if TYPE_CHECKING:
 
 
 AmplifierKind = StrEnum("AmplifierKind", {kind: kind for kind in KINDS})  # type: ignore[misc]
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Shows Typer each group's fields in place of the group. A field of two groups is one option."""
+    own = inspect.signature(command).parameters
+    groups = {name: own[name].annotation for name in own if is_dataclass(own[name].annotation)}
+    options = {name: parameter for name, parameter in own.items() if name not in groups}
+    for group in groups.values():
+        options |= inspect.signature(group).parameters
+
+    @functools.wraps(command)
+    def grouped(**given: Any) -> None:
+        arguments = {name: given[name] for name in own if name not in groups}
+        for name, group in groups.items():
+            arguments[name] = group(**{field.name: given[field.name] for field in fields(group)})
+        command(**arguments)
+
+    by_keyword = [option.replace(kind=inspect.Parameter.KEYWORD_ONLY) for option in options.values()]
+    grouped.__signature__ = inspect.Signature(by_keyword)  # type: ignore[attr-defined]
+    grouped.__annotations__ = {name: option.annotation for name, option in options.items()}
+    return grouped
 
 
 def use_network(wanted: bool) -> bool:
@@ -212,6 +235,12 @@ class Split(Reading):
         return seen, unseen
 
 
+def existing_subject(name: str) -> "Subject":
+    from speller.store.subjects import Subject
+
+    return Subject.existing(name)
+
+
 def settings_of(subject: "Subject | None") -> "Settings":
     from speller.store.settings import Settings
 
@@ -224,7 +253,8 @@ def session_settings(settings: "Settings", changes: list[str] | None, **flags: o
 
     if layout := flags.get("layout"):
         settings = settings.updated(load_layout(str(layout)).timing)
-    return settings.with_assignments(changes or ()).updated({k: v for k, v in flags.items() if v is not None})
+    given = {name: value for name, value in flags.items() if value is not None}
+    return settings.with_assignments(changes or ()).updated(given)
 
 
 def labelled(recordings: "list[Recording]", texts: str | None) -> "list[Recording]":
@@ -238,4 +268,4 @@ def labelled(recordings: "list[Recording]", texts: str | None) -> "list[Recordin
     for recording, word in zip(wanting, words, strict=True):
         if recording.target not in (None, recording.with_target(word).target):
             say(f'Warning: "{recording.name}" stores the text "{recording.target}", but "{word}" is used.')
-    return [r.with_target(words[wanting.index(r)]) if r in wanting else r for r in recordings]
+    return [each.with_target(words[wanting.index(each)]) if each in wanting else each for each in recordings]

@@ -14,7 +14,6 @@ from typer import Option
 
 from acquisition.errors import SpellerError, listed
 from speller.cli import options as o
-from speller.cli.groups import with_groups
 from speller.cli.terminal import answer, columns, say
 from speller.desktop.display import require_display
 from speller.desktop.interrupts import interrupts
@@ -91,7 +90,7 @@ def streams(network: o.Network = False, as_json: o.Json = False) -> None:
 
 
 @app.command()
-@with_groups
+@o.with_groups
 def check(
     listening: o.Listening,
     seconds: Annotated[float, Option(min=1, max=10, callback=o.finite, help="How long to listen.")] = 5,
@@ -114,31 +113,29 @@ def check(
     channels = judge_channels(samples, source.rate, source.montage.names)
     channels += [ChannelQuality(name, Condition.COUNTER, 0.0, "(left out)") for name in source.montage.left_out]
     flow = source.flow
-    rate, loss = flow.rate, flow.loss
     warnings = [source.warning, flow.rate_warning, flow.loss_warning, placement_warning(source.montage.names)]
     notices = list(filter(None, [*source.notices, *warnings, setup_in_words(source.setup)]))
     fields = {
         "stream": source.description.name,
         "nominal_rate": source.rate,
-        "rate": rate,
-        "loss": loss,
+        "rate": flow.rate,
+        "loss": flow.loss,
         "battery_low": source.battery_low,
         "notices": notices,
         "channels": [dataclasses.asdict(c) | {"verdict": c.verdict, "remedy": c.remedy} for c in channels],
     }
+    measured = f"{flow.rate:.1f} Hz measured ({source.rate:g} declared), {flow.loss:.1%} of samples lost."
+    rows = [(c.name, f"{c.microvolts:.1f}", c.verdict, c.remedy) for c in channels]
     lines = [
-        f"{source.description.name}: {rate:.1f} Hz measured ({source.rate:g} declared), {loss:.1%} of samples lost.",
+        f"{source.description.name}: {measured}",
         *notices,
-        columns(
-            ("Channel", "µV RMS", "Verdict", "Remedy"),
-            [(c.name, f"{c.microvolts:.1f}", c.verdict, c.remedy) for c in channels],
-        ),
+        columns(("Channel", "µV RMS", "Verdict", "Remedy"), rows),
     ]
     answer(as_json, fields, lines)
 
 
 @app.command()
-@with_groups
+@o.with_groups
 def timing(
     live: o.Live,
     showing: o.Showing,
@@ -156,15 +153,14 @@ def timing(
     run_session(session, showing.headless, showing.operator)
     found = store_delay(session)
     words = (
-        f"The light comes {1000 * found.delay:.1f} ms after the marker, with a jitter of {1000 * found.jitter:.1f} ms"
+        f"The light comes {1000 * found.delay:.1f} ms after the marker, with a jitter of {1000 * found.jitter:.1f} ms "
+        f"({found.seen} of {found.flashes} flashes seen). This is stored."
     )
-    answer(
-        as_json, dataclasses.asdict(found), [f"{words} ({found.seen} of {found.flashes} flashes seen). This is stored."]
-    )
+    answer(as_json, dataclasses.asdict(found), [words])
 
 
 @app.command()
-@with_groups
+@o.with_groups
 def stream(
     file: o.File,
     reading: o.Reading,
@@ -202,7 +198,7 @@ def stream(
 
 
 @app.command("simulated-subject")
-@with_groups
+@o.with_groups
 def simulated_subject(
     reading: o.Reading,
     text: Annotated[str, Option(help="What it types when there is no cue.")] = "hello world",
@@ -247,7 +243,7 @@ def simulated_subject(
 
 
 @app.command()
-@with_groups
+@o.with_groups
 def bridge(
     kind: Annotated[Bridged, typer.Argument(case_sensitive=False)],
     options: BoardOptions,

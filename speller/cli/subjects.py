@@ -12,7 +12,7 @@ from speller.cli import options as o
 from speller.cli.terminal import answer, columns, say
 
 if TYPE_CHECKING:
-    from speller.store.old_models import Refit
+    from speller.store.models import Refit
     from speller.store.subjects import Subject
 
 app = typer.Typer()
@@ -24,31 +24,28 @@ Name = Annotated[str, Argument(metavar="NAME")]
 @group.callback(invoke_without_command=True)
 def list_subjects(context: typer.Context, as_json: o.Json = False) -> None:
     if context.invoked_subcommand is None:
-        from speller.store.old_models import refit_state
+        from speller.store.models import refit_state
         from speller.store.subjects import Subject
 
         refits = {subject: refit_state(subject) for subject in Subject.all()}
-        rows = [
-            {"name": s.name, "models": len(s.models()), "sessions": len(s.sessions()), "refit": refit}
-            for s, refit in refits.items()
-        ]
-        listing = columns(("Name", "Models", "Sessions"), [(r["name"], r["models"], r["sessions"]) for r in rows])
+        header = ("Name", "Models", "Sessions")
+        rows = [(subject.name, len(subject.models()), len(subject.sessions())) for subject in refits]
+        listing = columns(header, rows) if rows else "There is no subject yet. Add one with `speller calibrate`."
         hints = [refit_hint(subject, refit) for subject, refit in refits.items()]
-        answer(
-            as_json,
-            {"subjects": rows},
-            [listing if rows else "There is no subject yet. Add one with `speller calibrate`.", *hints],
-        )
+        fields = [
+            {"name": name, "models": models, "sessions": sessions, "refit": refit}
+            for (name, models, sessions), refit in zip(rows, refits.values(), strict=True)
+        ]
+        answer(as_json, {"subjects": fields}, [listing, *hints])
 
 
 @group.command()
 def show(name: Name, as_json: o.Json = False) -> None:
     """List a subject's models and sessions."""
     from speller.store.catalogue import learned_entries, model_entries, session_entries
-    from speller.store.old_models import refit_state
-    from speller.store.subjects import Subject
+    from speller.store.models import refit_state
 
-    subject = Subject.existing(name)
+    subject = o.existing_subject(name)
     models = model_entries(subject)
     sessions = session_entries(subject)
     learned = learned_entries(subject)
@@ -57,14 +54,11 @@ def show(name: Name, as_json: o.Json = False) -> None:
         f"{subject.name}: {subject.folder}",
         refit_hint(subject, refit),
         columns(("Model", "Made", "About"), [(number, e.made, e.about) for number, e in enumerate(models, 1)]),
-        " " if learned else "",
-        columns(("Learned model", "Made", "About"), [(e.path.name, e.made, e.about) for e in learned])
-        if learned
-        else "",
-        "`speller subjects use` takes a model's number, or a learned model's name." if learned else "",
-        " ",
-        columns(("Session", "Made", "About"), [(e.path.name, e.made, e.about) for e in sessions]),
     ]
+    if learned:
+        lines += [" ", columns(("Learned model", "Made", "About"), [(e.path.name, e.made, e.about) for e in learned])]
+        lines.append("`speller subjects use` takes a model's number, or a learned model's name.")
+    lines += [" ", columns(("Session", "Made", "About"), [(e.path.name, e.made, e.about) for e in sessions])]
     fields = {
         "name": subject.name,
         "folder": subject.folder,
@@ -84,7 +78,7 @@ def use(
     ],
 ) -> None:
     """Use a calibration as it was made, or go back to what typing had taught one."""
-    from speller.store.learned_models import put_in_use
+    from speller.store.models import put_in_use
     from speller.store.subjects import Subject
 
     subject = next((each for each in Subject.all() if each.folder.name == name), None) or Subject.existing(name)
@@ -119,7 +113,7 @@ def _as_argument(name: str) -> str | None:
 
 
 def refit_hint(subject: "Subject", refit: "Refit | None") -> str:
-    from speller.store.old_models import Refit
+    from speller.store.models import Refit
 
     old = f'The model of "{subject.name}" is from an earlier release.'
     if refit is Refit.POSSIBLE:
@@ -139,18 +133,14 @@ def command_to_use(subject: "Subject", path: Path) -> str:
 @group.command()
 def export(name: Name, output: Annotated[Path, Argument(help="A new .zip file.")]) -> None:
     """Write everything that is stored of a subject to a zip file."""
-    from speller.store.subjects import Subject
-
-    Subject.existing(name).export(output)
+    o.existing_subject(name).export(output)
     print(output)
 
 
 @group.command()
 def delete(name: Name, yes: Annotated[bool, Option("--yes", help="Do not ask.")] = False) -> None:
     """Delete a subject with all models, sessions and vocabulary."""
-    from speller.store.subjects import Subject
-
-    subject = Subject.existing(name)
+    subject = o.existing_subject(name)
     if not yes:
         typer.confirm(f'Delete "{subject.name}" and {len(subject.sessions())} sessions for good?', abort=True)
     subject.delete()
@@ -172,7 +162,8 @@ def settings(
     person = Subject.named(subject) if changes else Subject.existing(subject)
     current = person.settings()
     if changes:
-        before, current = current, checked_change(current, current.with_assignments(changes))
+        before = current
+        current = checked_change(before, before.with_assignments(changes))
         if current.phrases != before.phrases:
             topics = load_topics(person, current.language)
             check_phrase_change(topics, before, topics, current)
@@ -196,11 +187,10 @@ def vocabulary(
 ) -> None:
     """Learn a subject's own words and phrases from text files, forget some, or show them."""
     from speller.store.changes import change_vocabulary, import_vocabulary
-    from speller.store.subjects import Subject
 
     if files and (forget, hide, unhide) != (None, None, None):
         raise typer.BadParameter('Give either files or words. Several words go in one argument: "teh,wrod".')
-    person = Subject.existing(subject)
+    person = o.existing_subject(subject)
     known = import_vocabulary(person, files or [])
     if forget is not None:
         known = change_vocabulary(person, lambda words: words.forget(forget))
@@ -218,8 +208,5 @@ def vocabulary(
         lines += [f"  {piece}" for piece in aside[:20]]
         lines.append(f"  and {len(aside) - 20} more, which --json lists." if len(aside) > 20 else "")
     phrases = known.favourite_phrases(20)
-    answer(
-        as_json,
-        {"words": len(known.words), "most_used": common, "phrases": phrases, "hidden": hidden, "set_aside": aside},
-        lines,
-    )
+    fields = {"words": len(known.words), "most_used": common, "phrases": phrases, "hidden": hidden, "set_aside": aside}
+    answer(as_json, fields, lines)

@@ -1,11 +1,12 @@
 """A subject's models and sessions, a line for each."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from acquisition.errors import SpellerError
 from speller.store.dated_names import made_at
-from speller.store.learned_models import calibration_behind, worth_offering
+from speller.store.models import calibration_behind, worth_offering
 from speller.store.past_sessions import Kind, PastSession, kind_of
 from speller.store.subjects import Subject
 
@@ -19,61 +20,61 @@ class Entry:
     about: str
 
 
-def _entry(path: Path, about: str) -> Entry:
-    return Entry(path, f"{made_at(path):%Y-%m-%d %H:%M}", about)
+def entries(paths: Iterable[Path], describe: Callable[[Path], str], unreadable: str = "cannot be read") -> list[Entry]:
+    """One damaged file must not hide the others."""
+    found = []
+    for path in paths:
+        try:
+            about = describe(path)
+        except SpellerError:
+            about = unreadable
+        found.append(Entry(path, f"{made_at(path):%Y-%m-%d %H:%M}", about))
+    return found
 
 
-def _start_of(text: str) -> str:
-    return text if len(text) <= _TEXT_SHOWN else f"{text[:_TEXT_SHOWN]}…"
+def marked(listed: list[Entry], path: Path | None, mark: str = "in use") -> list[Entry]:
+    return [replace(entry, about=f"{entry.about} ({mark})") if entry.path == path else entry for entry in listed]
 
 
 def model_entries(subject: Subject) -> list[Entry]:
-    entries = []
-    in_use = subject.model_path()
-    use = " (the start of what was learned)" if subject.learned_path() else " (in use)"
-    for path in subject.models():
-        try:
-            summary = subject.model(path).summary
-            about = f"{summary.grade}, clarity {summary.auc:.2f}, {summary.letters} letters, {summary.pipeline}"
-            about += ", simulated" if summary.simulated else ""
-        except SpellerError:
-            about = "cannot be read"
-        entries.append(_entry(path, about + (use if path == in_use else "")))
-    return entries
+    def describe(path: Path) -> str:
+        summary = subject.model(path).summary
+        about = f"{summary.grade}, clarity {summary.auc:.2f}, {summary.letters} letters, {summary.pipeline}"
+        return f"{about}, simulated" if summary.simulated else about
+
+    mark = "the start of what was learned" if subject.learned_path() else "in use"
+    return marked(entries(subject.models(), describe), subject.model_path(), mark)
 
 
 def learned_entries(subject: Subject) -> list[Entry]:
     """What typing has taught each calibration, with no line for the sessions on the way."""
-    entries = []
-    numbers: dict[Path | None, int] = {path: number for number, path in enumerate(subject.models(), 1)}
-    for path in worth_offering(subject):
-        try:
-            model = subject.model(path)
-        except SpellerError:
-            entries.append(_entry(path, "what was learned while typing cannot be read"))
-            continue
-        known = model.present
+
+    def describe(path: Path) -> str:
+        known = subject.model(path).present
         about = f"learned from {known.selections} selections: clarity about {known.auc:.2f}"
         about += f", delay {1000 * known.delay:+.0f} ms"
-        if number := numbers.get(calibration_behind(subject, path)):
-            about += f", from model {number}"
-        entries.append(_entry(path, about + (" (in use)" if path == subject.learned_path() else "")))
-    return entries
+        if calibration := calibration_behind(subject, path):
+            about += f", from model {subject.models().index(calibration) + 1}"
+        return about
+
+    unreadable = "what was learned while typing cannot be read"
+    return marked(entries(worth_offering(subject), describe, unreadable), subject.learned_path())
 
 
 def session_entries(subject: Subject) -> list[Entry]:
-    entries = []
-    for path in subject.sessions():
-        try:
-            past = PastSession.read(path)
-            kind = kind_of(path)
-            text = " / ".join(" ".join(passage.text.split()) for passage in past.passages)
-            what = past.header.get("source") if kind == Kind.IMPORTED else text or past.header.get("goal")
-            kind += ", going on" if "follows" in past.header else ""
-            about = f"{kind}: {_start_of(str(what or 'no text'))}" + (
-                " (cut off)" if past.crashed and kind != Kind.IMPORTED else ""
-            )
-        except SpellerError:
-            about = "cannot be read"
-        entries.append(_entry(path, about))
-    return entries
+    return entries(subject.sessions(), _describe_session)
+
+
+def _describe_session(path: Path) -> str:
+    past, kind = PastSession.read(path), kind_of(path)
+    if kind == Kind.IMPORTED:
+        return f"{kind}: {_start_of(past.header.get('source'))}"
+    text = " / ".join(" ".join(passage.text.split()) for passage in past.passages)
+    going_on = ", going on" if "follows" in past.header else ""
+    cut_off = " (cut off)" if past.crashed else ""
+    return f"{kind}{going_on}: {_start_of(text or past.header.get('goal'))}{cut_off}"
+
+
+def _start_of(what: object) -> str:
+    text = str(what or "no text")
+    return text if len(text) <= _TEXT_SHOWN else f"{text[:_TEXT_SHOWN]}…"

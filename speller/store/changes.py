@@ -135,13 +135,13 @@ def import_vocabulary(subject: Subject, files: Sequence[Path]) -> Vocabulary:
     if not files:
         return load_vocabulary(subject.vocabulary_path)
     texts = [read_text(file, MAX_IMPORT_MEGABYTES) for file in files]
-    with subject.create().locked():
-        vocabulary = load_vocabulary(subject.vocabulary_path)
-        language = subject.settings().language
+    language = subject.settings().language
+
+    def learn(vocabulary: Vocabulary) -> None:
         for text in texts:
             vocabulary.learn(unwrapped(text), language)
-        save_vocabulary(vocabulary, subject.vocabulary_path)
-    return vocabulary
+
+    return change_vocabulary(subject, learn)
 
 
 def change_vocabulary(subject: Subject, change: Callable[[Vocabulary], None]) -> Vocabulary:

@@ -7,6 +7,7 @@ from pathlib import Path
 from PyQt5.QtWidgets import QFileDialog, QFrame
 
 from acquisition.errors import SpellerError, explain
+from acquisition.words import for_window
 from speller.language.models.files import ModelFiles, models_folder
 from speller.language.models.loading import has_only_gpt2
 from speller.language.models.smollm2 import SMALL, USUAL
@@ -16,8 +17,8 @@ from speller.session.starting.downloads import get_ready, megabytes, models_for,
 from speller.store.home import recall, remember
 from speller.store.settings import Settings
 from speller.store.subjects import Subject
-from speller.ui.carer.jobs import JobBar
-from speller.ui.carer.widgets import button, column, label, row
+from speller.ui.carer.jobs import JobBar, unseen_jobs
+from speller.ui.carer.widgets import button, column, label, row, warning
 
 _OFFER = (
     "Get {benefits}? It is {megabytes} MB from huggingface.co. Nothing that is typed or heard leaves this computer."
@@ -42,11 +43,9 @@ class DownloadOffer(QFrame):
         self.decline = button("Not now", self._close)
         self.bring.setToolTip("For a computer without internet: the folder of models from another, as on a USB stick.")
         self.jobs = JobBar()
-        self.jobs.failed.connect(lambda error: self.words.setText(explain(error)))
+        self.jobs.failed.connect(lambda error: self.words.setText(for_window(explain(error))))
         self.jobs.busy.connect(self._set_busy)
-        line = row(self.words, self.fetch, self.bring, self.decline)
-        line.setStretch(0, 1)
-        self.setLayout(column(line, self.jobs))
+        self.setLayout(column(row(self.words, self.fetch, self.bring, self.decline, stretch=(1,)), self.jobs))
         self._models: list[ModelFiles] = []
         self.offer(Settings())
 
@@ -108,11 +107,9 @@ class VoiceCheck(QFrame):
         super().__init__()
         self.setProperty("role", "banner")
         self.words = label()
-        self.jobs = JobBar(self)
-        self.jobs.setFixedSize(0, 0)
+        self.jobs = unseen_jobs(self)
         self._subject: Subject | None = None
-        self.setLayout(line := row(self.words, button("Check again", lambda: self.check(self._subject))))
-        line.setStretch(0, 1)
+        self.setLayout(row(self.words, button("Check again", lambda: self.check(self._subject)), stretch=(1, 0)))
         self.hide()
 
     def check(self, subject: Subject | None) -> None:
@@ -123,5 +120,5 @@ class VoiceCheck(QFrame):
                 self.jobs.run("", lambda _: speaker().problem(settings), self._show)
 
     def _show(self, problem: str | None) -> None:
-        self.words.setText(f"⚠ {problem}" if problem else "")
+        self.words.setText(warning(problem))
         self.setVisible(bool(problem))

@@ -1,7 +1,7 @@
 """Read, copy and delete the person's messages."""
 
 from PyQt5.QtGui import QGuiApplication
-from PyQt5.QtWidgets import QPlainTextEdit, QSizePolicy, QWidget
+from PyQt5.QtWidgets import QSizePolicy, QWidget
 
 from acquisition.errors import SpellerError, counted
 from speller.conversation.state import PastMessage
@@ -10,7 +10,7 @@ from speller.store.home import recall
 from speller.store.subjects import Subject
 from speller.ui.carer.dialogs import Confirmation
 from speller.ui.carer.state import WindowState
-from speller.ui.carer.widgets import Table, button, column, label, row
+from speller.ui.carer.widgets import Table, button, column, label, row, text_box, warning
 
 _IN_A_ROW = 200  # characters: more than a row is wide
 _NONE = "There is no message yet. All that the person says or finishes comes here."
@@ -24,6 +24,10 @@ def read_messages(subject: Subject) -> list[PastMessage] | SpellerError:
         return error
 
 
+def _beginning(message: PastMessage) -> str:
+    return " ".join(message.authored.part(0, _IN_A_ROW).labelled.split())
+
+
 class Messages(QWidget):
     def __init__(self, state: WindowState) -> None:
         super().__init__()
@@ -32,11 +36,9 @@ class Messages(QWidget):
         self.table = Table("Messages", ("Time", "Note", "Message"))
         self.table.setSelectionMode(Table.SelectionMode.ExtendedSelection)
         self.table.setUniformRowHeights(True)
-        self.whole = QPlainTextEdit()
+        self.whole = text_box("The whole message")
         self.whole.setReadOnly(True)
         self.whole.setMaximumHeight(130)
-        self.whole.setTabChangesFocus(True)
-        self.whole.setAccessibleName("The whole message")
         for box, lowest in ((self.table, 110), (self.whole, 50)):  # or a low window pushes the buttons out of sight
             box.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
             box.setMinimumHeight(lowest)
@@ -44,26 +46,18 @@ class Messages(QWidget):
         self.copy = button("&Copy", self._copy)
         self.go_on = button("Go &on with it", self._go_on)
         self.delete = button("De&lete from the history…", self._ask_to_delete)
-        actions = row(self.copy, self.go_on, self.delete, self.outcome)
-        actions.setStretch(3, 1)
-        self.setLayout(layout := column(self.table, self.whole, actions))
-        layout.setStretch(0, 2)
-        layout.setStretch(1, 1)
+        actions = row(self.copy, self.go_on, self.delete, self.outcome, stretch=(0, 0, 0, 1))
+        self.setLayout(column(self.table, self.whole, actions, stretch=(2, 1)))
         self.table.itemSelectionChanged.connect(self._show_chosen)
 
     def fill(self, found: list[PastMessage] | SpellerError) -> None:
         self.table.clearSelection()
         self._messages = [] if isinstance(found, SpellerError) else found
-        self.table.fill(
-            [
-                (time_of(each), remarks_on(each), " ".join(each.authored.part(0, _IN_A_ROW).labelled.split()))
-                for each in self._messages
-            ]
-        )
+        self.table.fill([(time_of(each), remarks_on(each), _beginning(each)) for each in self._messages])
         self.table.choose(0)
         self._show_chosen()
         hint = "Hold Ctrl or Shift to choose several." if self._messages else _NONE
-        self.outcome.setText(f"⚠ {found}" if isinstance(found, SpellerError) else hint)
+        self.outcome.setText(warning(found) if isinstance(found, SpellerError) else hint)
 
     @property
     def _chosen(self) -> list[PastMessage]:
@@ -108,7 +102,7 @@ class Messages(QWidget):
             delete_messages(self._state.subject, chosen)
             outcome = f"Deleted {counted(len(chosen), 'message')}."
         except SpellerError as error:
-            outcome = f"⚠ {error}"
+            outcome = warning(error)
         self._state.reopened = None
         self._state.messages_deleted.emit()
         self.fill(read_messages(self._state.subject))

@@ -7,7 +7,7 @@ from PyQt5.QtWidgets import QApplication
 
 
 @dataclass(frozen=True, slots=True)
-class Colours:
+class Theme:
     window: str
     surface: str
     text: str
@@ -19,10 +19,8 @@ class Colours:
     bad: str
 
 
-NORMAL = Colours("#f4f6f8", "#ffffff", "#1c232b", "#566170", "#c9d0d8", "#0b62b8", "#1b7f47", "#9a6100", "#b92f25")
-HIGH_CONTRAST = Colours(
-    "#ffffff", "#ffffff", "#000000", "#000000", "#000000", "#00307a", "#00501e", "#5c3a00", "#8a0000"
-)
+NORMAL = Theme("#f4f6f8", "#ffffff", "#1c232b", "#566170", "#c9d0d8", "#0b62b8", "#1b7f47", "#9a6100", "#b92f25")
+HIGH_CONTRAST = Theme("#ffffff", "#ffffff", "#000000", "#000000", "#000000", "#00307a", "#00501e", "#5c3a00", "#8a0000")
 
 
 def apply_theme(application: QApplication, high_contrast: bool = False) -> None:

@@ -12,6 +12,7 @@ from PyQt5.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLayout,
+    QPlainTextEdit,
     QPushButton,
     QScrollArea,
     QSlider,
@@ -21,6 +22,8 @@ from PyQt5.QtWidgets import (
     QVBoxLayout,
     QWidget,
 )
+
+from acquisition.words import for_window
 
 Part = QWidget | QLayout | None  # None stretches
 
@@ -32,6 +35,24 @@ def label(text: str = "", role: str = "") -> QLabel:
     widget.setWordWrap(True)
     widget.setProperty("role", role)
     return widget
+
+
+def show_or_hide(widget: QLabel, text: str) -> None:
+    """For a label that takes no room while it has nothing to say."""
+    widget.setText(text)
+    widget.setVisible(bool(text))
+
+
+def warning(message: object) -> str:
+    """A message or an error in the window's words, behind the warning sign. Empty if there is none."""
+    return f"⚠ {for_window(message)}" if message else ""
+
+
+def text_box(name: str) -> QPlainTextEdit:
+    box = QPlainTextEdit()
+    box.setAccessibleName(name)
+    box.setTabChangesFocus(True)
+    return box
 
 
 def button(text: str, action: Callable[[], Any], primary: bool = False) -> QPushButton:
@@ -49,7 +70,7 @@ def set_primary(widget: QPushButton, primary: bool) -> None:
         style.polish(widget)
 
 
-def _filled(layout: QBoxLayout, parts: Iterable[Part]) -> QBoxLayout:
+def _filled(layout: QBoxLayout, parts: Iterable[Part], stretch: Sequence[int]) -> QBoxLayout:
     layout.setSpacing(10)
     for part in parts:
         if part is None:
@@ -58,22 +79,31 @@ def _filled(layout: QBoxLayout, parts: Iterable[Part]) -> QBoxLayout:
             layout.addLayout(part)
         else:
             layout.addWidget(part)
+    for place, share in enumerate(stretch):
+        layout.setStretch(place, share)
     return layout
 
 
-def row(*parts: Part) -> QBoxLayout:
-    return _filled(QHBoxLayout(), parts)
+def row(*parts: Part, stretch: Sequence[int] = ()) -> QBoxLayout:
+    """`stretch` has the shares of the spare room for the first parts."""
+    return _filled(QHBoxLayout(), parts, stretch)
 
 
-def column(*parts: Part) -> QBoxLayout:
-    return _filled(QVBoxLayout(), parts)
+def column(*parts: Part, stretch: Sequence[int] = ()) -> QBoxLayout:
+    return _filled(QVBoxLayout(), parts, stretch)
+
+
+def panel(content: QLayout, margins: bool = True) -> QWidget:
+    widget = QWidget()
+    widget.setLayout(content)
+    if not margins:
+        content.setContentsMargins(0, 0, 0, 0)
+    return widget
 
 
 def folded(title: str, content: QLayout) -> QBoxLayout:
     """What few people need, behind a tick."""
-    inside = QWidget()
-    inside.setLayout(content)
-    content.setContentsMargins(0, 0, 0, 0)
+    inside = panel(content, margins=False)
     inside.hide()
     tick = QCheckBox(title)
     tick.toggled.connect(inside.setVisible)

@@ -58,7 +58,7 @@ _OF_STEPS_BACK = {"1": "older", "-1": "newer"}
 
 
 def icon_of(key: Key) -> str:
-    """Nothing for a key that shows what it types."""
+    """The name of the key's drawing, or nothing for a key that shows what it types."""
     if key.is_urgent:
         return "call"
     if key.is_space or key.action is Action.TYPE:

@@ -11,7 +11,7 @@ from speller.ui.person.colours import Colours
 from speller.ui.person.face import paint_face
 from speller.ui.person.icons import words_of
 from speller.ui.person.labels import Label, is_character, label_in
-from speller.ui.person.shapes import Kind, kind_of, outline
+from speller.ui.person.shapes import KeyKind, kind_of, outline
 
 _RESTING_FLASH = QColor("#c9bfa5")  # warm, and half as bright as white
 _FLAT = 3.5  # width to height; such a key has room for only one line, which may then be higher
@@ -35,11 +35,9 @@ def central_label_of(key: Key, stage: QRectF) -> Label:
     """Its room is so small that even a solid block would stay under the flash threshold."""
     is_sign = is_character(key) or not words_of(key)
     room = QRectF(stage)
-    room.setSize(
-        QSizeF(stage.height(), stage.height())
-        if is_sign
-        else QSizeF(stage.width(), stage.height() * CENTRAL_BAND / CENTRAL_SQUARE)
-    )
+    square = QSizeF(stage.height(), stage.height())
+    band = QSizeF(stage.width(), stage.height() * CENTRAL_BAND / CENTRAL_SQUARE)
+    room.setSize(square if is_sign else band)
     room.moveCenter(stage.center())
     return label_in(room, key, room.height(), has_shape=False)
 
@@ -59,24 +57,24 @@ class KeyPainter:
             place = QRectF(area)
             place.setSize(QSizeF(self._picture.size()).scaled(area.size(), Qt.AspectRatioMode.KeepAspectRatio))
             place.moveCenter(area.center())
-            painter.drawPixmap(
-                QRect(place.topLeft().toPoint(), QSize(int(place.width()), int(place.height()))), self._picture
-            )
+            size = QSize(int(place.width()), int(place.height()))
+            painter.drawPixmap(QRect(place.topLeft().toPoint(), size), self._picture)
             return
         kind, palette = kind_of(key), self._palette
         has_face = lit and self._style is Style.FACE
         is_bright = lit and not has_face
-        colours = palette.lit if is_bright else palette.word if kind in (Kind.WORD, Kind.SPEECH) else palette.plain
+        dark = palette.word if kind in (KeyKind.WORD, KeyKind.SPEECH) else palette.plain
+        colours = palette.lit if is_bright else dark
         path, _ = outline(kind, area)
         if colours.fill != palette.back:
             painter.fillPath(path, QColor(*colours.fill))
-        if kind is not Kind.CHARACTER:
-            calls = kind is Kind.CALL or key.is_urgent
+        if kind is not KeyKind.CHARACTER:
+            calls = kind is KeyKind.CALL or key.is_urgent
             ink, share = (self._colours.call, 1 / 16) if calls else (self._colours.line, 1 / 60)
             pen = QPen(ink, max(share * area.height(), 1))
             pen.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
             painter.strokePath(path, pen)
-        label = colours.label if is_bright or kind is Kind.CHARACTER else palette.word.label  # small type needs more
+        label = colours.label if is_bright or kind is KeyKind.CHARACTER else palette.word.label  # small type needs more
         label_of(key, cell).paint(painter, QColor(*label), is_bright)
         if has_face:
             paint_face(painter, area)

@@ -10,7 +10,7 @@ from acquisition.matrix import Action, Key
 from speller.conversation.keys.prior import characters_behind
 from speller.session.flashing.look import CHARACTER_FONT
 from speller.ui.person.icons import icon_of, paint_icon, words_of
-from speller.ui.person.lettering import Block, fitted
+from speller.ui.person.lettering import TextBlock, fitted
 
 _ICON_BESIDE = 2.0  # width to height; in a narrower room the icon stands above the words
 _ICON_ROOM = 1.25  # of its side, with the gap before the words
@@ -19,12 +19,12 @@ _GROUP_ROWS = 3
 
 @dataclass(frozen=True, slots=True)
 class Label:
-    texts: tuple[tuple[Block, QRectF], ...] = ()
+    texts: tuple[tuple[TextBlock, QRectF], ...] = ()
     icons: tuple[tuple[str, QRectF], ...] = ()
 
     @property
     def width(self) -> float:
-        """At most, and in bold."""
+        """The most that it can take, which is in bold."""
         texts = sum(block.in_bold(area.width()).width for block, area in self.texts)
         return texts + sum(_ICON_ROOM * min(area.width(), area.height()) for _, area in self.icons)
 
@@ -56,7 +56,7 @@ def label_in(room: QRectF, key: Key, pixels: float, has_shape: bool = True) -> L
     return Label((_text(room, words, pixels),))
 
 
-def _text(room: QRectF, words: str, pixels: float) -> tuple[Block, QRectF]:
+def _text(room: QRectF, words: str, pixels: float) -> tuple[TextBlock, QRectF]:
     return fitted(words, room.width(), room.height(), pixels), room
 
 

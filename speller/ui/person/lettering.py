@@ -23,7 +23,7 @@ def font(pixels: float, bold: bool = False) -> QFont:
 
 
 def is_right_to_left(text: str, otherwise: bool = False) -> bool:
-    """By its first letter."""
+    """Whether the text's first letter is of a script that runs from right to left."""
     kinds = (unicodedata.bidirectional(character) for character in text)
     return next((kind != "L" for kind in kinds if kind in ("L", "R", "AL")), otherwise)
 
@@ -43,7 +43,7 @@ def break_lines(layout: QTextLayout, width: float) -> list[QTextLine]:
 
 
 @dataclass(frozen=True, slots=True)
-class Block:
+class TextBlock:
     """A text, broken into lines."""
 
     lines: tuple[str, ...]
@@ -63,18 +63,18 @@ class Block:
             painter.drawText(QPointF(left, baseline), line)
             baseline += metrics.height()
 
-    def in_bold(self, width: float) -> "Block":
+    def in_bold(self, width: float) -> "TextBlock":
         """With the same lines, so that nothing jumps. As it is, if they would be too wide."""
         bold = _measured(self.lines, self.pixels, True)
         return bold if bold.width <= width else self
 
 
-def _measured(lines: tuple[str, ...], pixels: int, bold: bool) -> Block:
+def _measured(lines: tuple[str, ...], pixels: int, bold: bool) -> TextBlock:
     metrics = QFontMetricsF(font(pixels, bold))
-    return Block(lines, pixels, bold, max(map(metrics.horizontalAdvance, lines)), len(lines) * metrics.height())
+    return TextBlock(lines, pixels, bold, max(map(metrics.horizontalAdvance, lines)), len(lines) * metrics.height())
 
 
-def _wrapped(text: str, width: float, pixels: int, bold: bool, breaks_words: bool) -> Block:
+def _wrapped(text: str, width: float, pixels: int, bold: bool, breaks_words: bool) -> TextBlock:
     text = text.replace("\n", "\N{LINE SEPARATOR}")
     layout, option = QTextLayout(text, font(pixels, bold)), QTextOption()
     modes = QTextOption.WrapMode
@@ -85,9 +85,9 @@ def _wrapped(text: str, width: float, pixels: int, bold: bool, breaks_words: boo
     return _measured(tuple(part.decode("utf-16-le", "replace").strip() for part in parts), pixels, bold)
 
 
-def _largest(text: str, width: float, height: float, most: int, bold: bool, breaks_words: bool) -> Block:
+def _largest(text: str, width: float, height: float, most: int, bold: bool, breaks_words: bool) -> TextBlock:
     @functools.cache
-    def at(size: int) -> Block:
+    def at(size: int) -> TextBlock:
         return _wrapped(text, width, size, bold, breaks_words)
 
     def fits(size: int) -> bool:
@@ -97,7 +97,7 @@ def _largest(text: str, width: float, height: float, most: int, bold: bool, brea
 
 
 @functools.lru_cache(maxsize=_REMEMBERED)
-def fitted(text: str, width: float, height: float, pixels: float, bold: bool = False) -> Block:
+def fitted(text: str, width: float, height: float, pixels: float, bold: bool = False) -> TextBlock:
     """As large as fits, up to `pixels`."""
     most = max(round(pixels), 1)
     whole = _largest(text, width, height, most, bold, breaks_words=False)

@@ -48,7 +48,7 @@ class Writing:
 
 
 class Passage:
-    """`count` lines of it, with the cursor's among them."""
+    """`count` lines of a `Writing`, laid out so that the cursor's line is among them."""
 
     def __init__(
         self, writing: Writing, area: QRectF, font: QFont, count: int, carer_ink: QColor, centred: bool = False

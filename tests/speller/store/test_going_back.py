@@ -14,7 +14,7 @@ from acquisition import SpellerError
 from acquisition.text.new_files import new_file
 from processing import load_model, save_model
 from speller.store import dated_names
-from speller.store.learned_models import put_in_use, worth_offering
+from speller.store.models import put_in_use, worth_offering
 from speller.store.subjects import Subject
 from tests.simulated import model, taught
 

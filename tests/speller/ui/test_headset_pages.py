@@ -6,7 +6,7 @@ from threading import Event
 import pytest
 from PyQt5.QtCore import QPoint, QPointF, Qt
 from PyQt5.QtGui import QWheelEvent
-from PyQt5.QtWidgets import QApplication, QFileDialog
+from PyQt5.QtWidgets import QApplication, QFileDialog, QPushButton
 
 from acquisition.amplifiers.caps import biosemi_pins
 from acquisition.brainflow.board import Board
@@ -182,12 +182,12 @@ def test_settings_take_clicks_while_voices_are_looked_for(opened, until, subject
     page = window.pages["Settings"]
     page.tabs.setCurrentIndex(2)
     qtbot.mouseClick(page.editors["call_on_error"].widget, Qt.LeftButton, pos=QPoint(8, 12))
-    page._choose("banked_recordings")
+    next(each for each in page.tabs.currentWidget().findChildren(QPushButton) if each.text() == "Choose…").click()
     until(lambda: not subject.settings().call_on_error)
     found.set()
     until(lambda: page.editors["voice"].widget.findData("Ann") > 0)
     assert subject.settings().banked_recordings == str(tmp_path)
-    assert "Nobody is called if an error" in page.calls.text()
+    assert "Nobody is called if an error" in page.starting.calls.text()
 
 
 def test_what_release_2_remembered_still_opens(home):

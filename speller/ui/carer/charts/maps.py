@@ -75,7 +75,8 @@ class HeadMap(Map):
         centre = QPointF(self.width() / 2, (self.height() - legend) / 2 + 0.04 * radius)
         if len(places) >= len(self._faulty) / 2:
             draw_head(painter, centre, radius)
-            size = max((0.15 if len(places) <= 10 else 0.1) * radius, _LEGIBLE) if len(places) <= 20 else 0.09 * radius
+            share = 0.15 if len(places) <= 10 else 0.1
+            size = max(share * radius, _LEGIBLE) if len(places) <= 20 else 0.09 * radius  # more would overlap
         else:  # the channels have no standard names
             side = math.ceil(math.sqrt(len(self._faulty)))
             places = {
@@ -85,20 +86,15 @@ class HeadMap(Map):
             size = 0.85 * radius / side
         for name, (x, y) in sorted(places.items(), key=lambda place: self._faulty[place[0]]):  # faults on top
             area = self._square(centre + QPointF(x, -y) * radius, size)
-            painter.setPen(QPen(QColor(NORMAL.bad if self._faulty[name] else NORMAL.good), 2))
-            painter.setBrush(QColor(NORMAL.bad if self._faulty[name] else NORMAL.surface))
-            (painter.drawRect if self._faulty[name] else painter.drawEllipse)(area)
+            is_faulty = self._faulty[name]
+            painter.setPen(QPen(QColor(NORMAL.bad if is_faulty else NORMAL.good), 2))
+            painter.setBrush(QColor(NORMAL.bad if is_faulty else NORMAL.surface))
+            draw = painter.drawRect if is_faulty else painter.drawEllipse
+            draw(area)
             if size >= _LEGIBLE:
-                self._write(
-                    painter, area, name[:4], min(0.78 * size, 14), "white" if self._faulty[name] else NORMAL.text
-                )
-        self._write(
-            painter,
-            QRectF(0, self.height() - legend, self.width(), legend),
-            "○ good    ■ needs attention",
-            12,
-            NORMAL.quiet,
-        )
+                self._write(painter, area, name[:4], min(0.78 * size, 14), "white" if is_faulty else NORMAL.text)
+        foot = QRectF(0, self.height() - legend, self.width(), legend)
+        self._write(painter, foot, "○ good    ■ needs attention", 12, NORMAL.quiet)
 
 
 class PosteriorMap(Map):

@@ -32,9 +32,7 @@ def captioned(title: str, picture: QWidget, words: str) -> QBoxLayout:
     caption = label(words, "quiet")
     caption.setAlignment(Qt.AlignmentFlag.AlignTop)
     caption.setMinimumHeight(60)
-    layout = column(label(title, "heading"), picture, caption)
-    layout.setStretch(1, 1)
-    return layout
+    return column(label(title, "heading"), picture, caption, stretch=(0, 1))
 
 
 class ElectrodePlaces(Map):
@@ -63,6 +61,9 @@ class MatrixPreview(Map):
         self._shown: tuple[Scene, View] | None = None
         self.show_typing(Settings())
 
+    def headed(self) -> QBoxLayout:
+        return column(label(self.accessibleName(), "heading"), self)
+
     def show_typing(self, settings: Settings) -> None:
         is_english = settings.language == "en"
         text = "I want to " if is_english else ""
@@ -79,9 +80,8 @@ class MatrixPreview(Map):
         drill = Drill.of(settings)
         cue = next((place for place, key in enumerate(drill.matrix.keys) if key.label == goal[:1].upper()), 0)
         lit = frozenset({cue} if drill.presentation is Presentation.CENTRE else ())  # or the middle would be empty
-        self._display(
-            settings, View(Phase.READING, drill.matrix, lit, cue, drill.presentation, goal=goal.upper() or " ")
-        )
+        view = View(Phase.READING, drill.matrix, lit, cue, presentation=drill.presentation, goal=goal.upper() or " ")
+        self._display(settings, view)
 
     def _display(self, settings: Settings, view: View) -> None:
         self._shown = (Scene(settings, False, ""), view)

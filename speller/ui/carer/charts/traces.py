@@ -7,6 +7,7 @@ import numpy as np
 import pyqtgraph as pg
 
 from acquisition.arrays import BoolArray, FloatArray, IntArray
+from acquisition.live.quality import only_the_reference
 from speller.session.traces import TRACE_SECONDS, Stretch
 from speller.ui.carer.charts.plots import Plot
 from speller.ui.carer.theme import NORMAL
@@ -46,7 +47,7 @@ class Traces(Plot):
         rows = _rows_to_draw(stretch.before, marked)
         before = _thinned(stretch.before[rows])
         sizes = np.median(np.abs(np.nan_to_num(before)), axis=1, keepdims=True)
-        shrinking = 4 ** np.ceil(np.log2(np.maximum(sizes / _ORDINARY, 1)) / 2)
+        shrinking = 4 ** np.ceil(np.log2(np.maximum(sizes / _ORDINARY, 1)) / 2)  # the next power of 4
         if stretch.after is None:
             self.before.clear()
             _draw(self.after, before / shrinking)
@@ -79,12 +80,12 @@ def _rows_to_draw(lines: FloatArray, marked: BoolArray) -> IntArray:
     """Of many inputs, those with an electrode. The others are flat, or all carry just the reference."""
     rows = np.arange(len(lines))
     if len(rows) > _FEW:
-        powers = np.nansum(lines**2, axis=1)
-        _, places, counts = np.unique(powers, return_inverse=True, return_counts=True)
-        is_own = (powers > 0) & (counts[places] == 1)
+        lines = np.nan_to_num(lines)
+        is_own = lines.any(axis=1) & ~only_the_reference(lines @ lines.T / max(lines.shape[1], 1))
         rows = rows[is_own | marked] if is_own.any() else rows
     if len(rows) > _MOST:
-        rows = np.union1d(rows[np.linspace(0, len(rows) - 1, _MOST).round().astype(int)], np.flatnonzero(marked))
+        evenly_spaced = np.linspace(0, len(rows) - 1, _MOST).round().astype(int)
+        rows = np.union1d(rows[evenly_spaced], np.flatnonzero(marked))
     return rows
 
 

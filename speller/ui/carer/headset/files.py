@@ -4,29 +4,30 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from PyQt5.QtWidgets import QCheckBox, QDialog, QWidget
+from PyQt5.QtWidgets import QCheckBox, QWidget
 
 from acquisition import Recording, read_recording
 from acquisition.formats import split_part
 from acquisition.formats.options import SeveralParts
-from speller.ui.carer.headset.sources import FileSource
-from speller.ui.carer.state import Page
-from speller.ui.carer.widgets import button, column, label, row
+from speller.ui.carer.dialogs import Dialog
+from speller.ui.carer.headset.sources import FileSource, Source
+from speller.ui.carer.state import Page, WindowState
+from speller.ui.carer.widgets import button, label, row
 
 
-class PartChooser(QDialog):
+class PartChooser(Dialog):
     """Nothing is ticked at first, since a calibration on every part would leave none to try it on."""
 
     def __init__(self, file: str, parts: Sequence[str], parent: QWidget) -> None:
         super().__init__(parent)
-        self.setWindowTitle("Which part?")
         self.ticks = {part: QCheckBox(part.replace("&", "&&")) for part in parts}
         self.use = button("&Use", self.accept, primary=True)
         self.use.setEnabled(False)
         for tick in self.ticks.values():
             tick.toggled.connect(lambda: self.use.setEnabled(bool(self.chosen)))
         question = label(f"“{file}” holds several recordings. Tick those that you want.")
-        self.setLayout(column(question, *self.ticks.values(), row(None, button("Cancel", self.reject), self.use)))
+        actions = row(None, button("Cancel", self.reject), self.use)
+        self.compose("which part?", question, *self.ticks.values(), actions)
 
     @property
     def chosen(self) -> list[str]:
@@ -39,8 +40,16 @@ class _Undecided:
     parts: Sequence[str]
 
 
-def read_files(page: Page, files: Sequence[str], options: dict[str, Any], use: Callable[[FileSource], None]) -> None:
-    """`options` are those of `read_recording`."""
+def use_source(state: WindowState, source: Source, then: str) -> None:
+    """Forgets what belonged to the last source, and goes to the page `then`."""
+    state.source = source
+    state.is_headset_off = False
+    state.trained = None
+    state.go.emit(then)
+
+
+def read_files(page: Page, files: Sequence[str], options: dict[str, Any], then: str) -> None:
+    """Makes them the source, and goes to the page `then`. `options` are those of `read_recording`."""
     recordings: dict[str, Recording] = {}  # so that no file is read again after a question
 
     def read(files: Sequence[str], progress: Callable[[float], None]) -> FileSource | _Undecided:
@@ -57,7 +66,7 @@ def read_files(page: Page, files: Sequence[str], options: dict[str, Any], use: C
         page.state.jobs.run(
             "Reading…",
             lambda progress: read(files, progress),
-            lambda found: use(found) if isinstance(found, FileSource) else ask(files, found),
+            lambda found: use_source(page.state, found, then) if isinstance(found, FileSource) else ask(files, found),
         )
 
     def ask(files: Sequence[str], undecided: _Undecided) -> None:

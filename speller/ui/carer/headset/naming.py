@@ -10,7 +10,7 @@ from acquisition.channels import is_scalp_position
 from acquisition.errors import SpellerError, listed
 from speller.ui.carer.charts.pictures import ElectrodePlaces
 from speller.ui.carer.dialogs import Dialog
-from speller.ui.carer.widgets import button, column, ignore_wheel, label, row, scrolling
+from speller.ui.carer.widgets import button, column, ignore_wheel, label, panel, row, scrolling, show_or_hide, warning
 
 UNUSED = "not used"
 _LEAD = (
@@ -37,8 +37,6 @@ class ElectrodeNames(Dialog):
             title = f"Wire {self._titles[wire]}"
             box.setAccessibleName(title)
             form.addRow(label(title), box)
-        wires = QWidget()
-        wires.setLayout(form)
         self.problem = label(role="warning")
         self.problem.hide()
         self.filled = label()
@@ -46,9 +44,8 @@ class ElectrodeNames(Dialog):
         self.recommended = button("&Fill in the best places", self._recommend)
         self.save = button("&Save", self._save, primary=True)
         self.save.setDefault(True)
-        halves = row(scrolling(wires), column(label("The best places", "heading"), ElectrodePlaces()))
-        halves.setStretch(0, 1)
-        halves.setStretch(1, 1)
+        picture = column(label("The best places", "heading"), ElectrodePlaces())
+        halves = row(scrolling(panel(form)), picture, stretch=(1, 1))
         actions = row(self.recommended, None, button("Cancel", self.reject), self.save)
         self.compose("name the electrodes", label(_LEAD), halves, self.filled, self.problem, actions)
         self.resize(760, 520)
@@ -58,7 +55,7 @@ class ElectrodeNames(Dialog):
         try:
             places = best_places(list(self.places))
         except SpellerError as error:
-            self._refuse(error)
+            show_or_hide(self.problem, warning(error))
             return
         for wire, box in self.places.items():
             box.setCurrentText(places.get(wire, UNUSED))
@@ -68,10 +65,6 @@ class ElectrodeNames(Dialog):
         self.filled.show()
         self.problem.hide()
 
-    def _refuse(self, error: SpellerError) -> None:
-        self.problem.setText(f"⚠ {error}")
-        self.problem.show()
-
     def _save(self) -> None:
         names = {wire: box.currentText().strip() for wire, box in self.places.items()}
         cap = ",".join(f"{wire}={'-' if name == UNUSED else name}" for wire, name in names.items())
@@ -80,7 +73,7 @@ class ElectrodeNames(Dialog):
                 raise SpellerError("A name cannot have a comma or an equals sign in it.")
             read_cap(cap, list(names))
         except SpellerError as error:
-            self._refuse(error)
+            show_or_hide(self.problem, warning(error))
             return
         self.cap = cap
         self.accept()

@@ -9,6 +9,7 @@ from acquisition.errors import listed
 from acquisition.live.quality import ChannelQuality, Condition
 from acquisition.live.receiver import Acquisition
 from acquisition.live.threads import WatchedThread
+from acquisition.words import for_window
 from speller.session.signal_check import SignalCheck
 from speller.session.starting.sources import open_source
 from speller.ui.carer.headset.sources import Source
@@ -29,13 +30,13 @@ def condition_in_words(channel: ChannelQuality) -> str:
 
 
 def electrode_advice(channels: Sequence[ChannelQuality]) -> list[str]:
-    """A line for each kind of fault."""
+    """A line for each kind of fault, in the window's words."""
     lines = []
     for condition in Condition:
-        if condition is not Condition.GOOD and (faulty := [c for c in channels if c.condition is condition]):
-            lines.append(
-                f"{listed((c.name for c in faulty), 4)}: {_WORDS.get(condition, condition)}. {faulty[0].remedy}"
-            )
+        faulty = [channel for channel in channels if channel.condition is condition]
+        if faulty and condition is not Condition.GOOD:
+            names = listed((channel.name for channel in faulty), 4)
+            lines.append(f"{names}: {_WORDS.get(condition, condition)}. {for_window(faulty[0].remedy)}")
     return lines
 
 

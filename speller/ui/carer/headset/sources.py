@@ -16,7 +16,7 @@ from speller.session.starting.sources import open_source
 from speller.store.subjects import Subject
 
 NOT_LIVE = "Choose a headset first."
-_PATIENCE = 2.0  # seconds; by judgement, several looks
+_PATIENCE = 2.0  # seconds; enough for several looks
 
 
 class HeadsetOff(SpellerError):

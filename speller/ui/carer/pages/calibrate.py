@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from PyQt5.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QRadioButton
@@ -57,19 +58,9 @@ class CalibratePage(Page):
         form = QFormLayout()
         form.addRow("&Letters to copy", self.text)
         form.addRow("&Classifier", self.pipeline)
-        choices = column(
-            self.short,
-            self.whole,
-            self.none,
-            self.then_type,
-            self.extend,
-            self._instructions,
-            folded("&Advanced", form),
-            None,
-        )
-        halves = row(choices, column(label("What the person will see", "heading"), self._preview))
-        halves.setStretch(0, 1)
-        halves.setStretch(1, 1)
+        options = (self.short, self.whole, self.none, self.then_type, self.extend)
+        choices = column(*options, self._instructions, folded("&Advanced", form), None)
+        halves = row(choices, self._preview.headed(), stretch=(1, 1))
         lead = "The speller learns how this person's brain answers a flash, and goes on learning while they type."
         self.compose("Calibrate", lead, halves, row(self.resume, None, self.begin))
 
@@ -137,21 +128,8 @@ class CalibratePage(Page):
         method = before.but(None if pipeline == self._pipeline_offered else pipeline) if before else Method(pipeline)
 
         def fit(stored: Sequence[Path], others: Sequence[Recording] = (), is_partial: bool = False) -> None:
-            subject = state.user
-            state.jobs.run(
-                "Learning from the calibration…",
-                lambda progress: train(
-                    subject,
-                    stored,
-                    others,
-                    method,
-                    progress,
-                    is_partial=is_partial,
-                    keeps_better=True,
-                    method_before=before,
-                ),
-                self._done,
-            )
+            work = partial(train, state.user, stored, others, method, keeps_better=True, method_before=before)
+            state.jobs.run("Learning from the calibration…", partial(work, is_partial=is_partial), self._done)
 
         if state.recordings:
             fit(earlier, state.recordings)
@@ -174,8 +152,7 @@ class CalibratePage(Page):
 
     def _done(self, trained: Trained) -> None:
         self.state.trained = trained
-        is_fit_to_type = trained.summary.grade != "poor" and not (
-            trained.comparison and trained.comparison.keeps_earlier
-        )
+        keeps_earlier = trained.comparison is not None and trained.comparison.keeps_earlier
+        is_fit_to_type = trained.summary.grade != "poor" and not keeps_earlier
         self.state.types_next = self.then_type.isChecked() and self._ran_to_its_end and is_fit_to_type
         self.state.go.emit("Verdict")

@@ -3,44 +3,36 @@
 import re
 from pathlib import Path
 
-from PyQt5.QtWidgets import QFileDialog, QTabWidget, QWidget
+from PyQt5.QtWidgets import QFileDialog, QTabWidget
 
 from acquisition import SpellerError, read_recording
 from acquisition.errors import counted
 from speller.conversation.state import PastMessage
 from speller.measuring.reports.session import write_session_report
-from speller.store.catalogue import Entry, session_entries
-from speller.store.dated_names import made_at
-from speller.store.learned_models import calibration_behind, put_in_use, worth_offering
+from speller.store.catalogue import Entry, entries, marked, session_entries
+from speller.store.models import calibration_behind, put_in_use, worth_offering
 from speller.store.subjects import Subject
 from speller.ui.carer.dialogs import Confirmation
 from speller.ui.carer.headset.sources import FileSource
 from speller.ui.carer.messages import Messages, read_messages
 from speller.ui.carer.state import Page, WindowState, open_report
-from speller.ui.carer.widgets import Table, button, column, row
+from speller.ui.carer.widgets import Table, button, column, panel, row
 
 _TRIAL = "Trials with the simulated person are not listed here, since they change nothing of the real person's."
 
 
-def _calibration(subject: Subject, path: Path) -> Entry:
-    """Without the figures and the method, which are in its report."""
-    learned = subject.learned_path()
-    try:
+def _calibrations(subject: Subject) -> list[Entry]:
+    """Without the figures and the method, which are in their reports."""
+
+    def describe(path: Path) -> str:
         model = subject.model(path)
         about = f"{model.summary.grade.capitalize()}, from {counted(model.summary.letters, 'letter')}"
         if path not in subject.models():
             about += f", improved by typing {counted(model.present.selections, 'key')}"
-        about += ", simulated" if model.summary.simulated else ""
-    except SpellerError:
-        about = "Cannot be read"
-    return Entry(
-        path, f"{made_at(path):%Y-%m-%d %H:%M}", about + " (in use)" * (path == (learned or subject.model_path()))
-    )
+        return f"{about}, simulated" if model.summary.simulated else about
 
-
-def _records(subject: Subject) -> tuple[list[Entry], list[Entry]]:
     paths = sorted([*subject.models(), *worth_offering(subject)], key=lambda path: path.name)
-    return [_calibration(subject, path) for path in paths], session_entries(subject)
+    return marked(entries(paths, describe, "Cannot be read"), subject.learned_path() or subject.model_path())
 
 
 class HistoryPage(Page):
@@ -52,15 +44,9 @@ class HistoryPage(Page):
         self.use = button("&Use this calibration", self._use)
         self.delete = button("&Delete this person…", self._ask_to_delete)
         self.messages = Messages(state)
-        records = QWidget()
-        records.setLayout(
-            column(
-                self.models,
-                row(self.use, button("Open &report", self._calibration_report), None),
-                self.sessions,
-                row(button("Open r&eport", self._report), button("Re&play", self._replay), None),
-            )
-        )
+        for_models = row(self.use, button("Open &report", self._calibration_report), None)
+        for_sessions = row(button("Open r&eport", self._report), button("Re&play", self._replay), None)
+        records = panel(column(self.models, for_models, self.sessions, for_sessions))
         self.tabs = QTabWidget()
         self.tabs.addTab(self.messages, "Messages")
         self.tabs.addTab(records, "Calibrations and sessions")
@@ -71,14 +57,16 @@ class HistoryPage(Page):
         is_trial = self.state.source is not None and self.state.source.is_simulated
         self.lead.setText(_TRIAL if is_trial else f"Stored in {subject.folder}")
         self.messages.fill([])  # so that another person's never stay, should the reading be cancelled
-        self.state.jobs.run("Reading…", lambda _: (read_messages(subject), _records(subject)), self._list)
+        self.state.jobs.run(
+            "Reading…", lambda _: (read_messages(subject), _calibrations(subject), session_entries(subject)), self._list
+        )
 
-    def _list(self, found: tuple[list[PastMessage] | SpellerError, tuple[list[Entry], list[Entry]]]) -> None:
-        messages, records = found
+    def _list(self, found: tuple[list[PastMessage] | SpellerError, list[Entry], list[Entry]]) -> None:
+        messages, models, sessions = found
         self.messages.fill(messages)
-        for table, entries in zip((self.models, self.sessions), records, strict=True):
-            self._entries[table] = entries[::-1]
-            table.fill([(entry.made, re.sub(r"^free\b", "typing", entry.about)) for entry in entries[::-1]])
+        self._entries = {self.models: models[::-1], self.sessions: sessions[::-1]}  # the newest first
+        for table, listed in self._entries.items():
+            table.fill([(entry.made, re.sub(r"^free\b", "typing", entry.about)) for entry in listed])
             table.choose(max(table.chosen, 0))
 
     def _chosen(self, table: Table) -> Path:

@@ -9,11 +9,11 @@ from PyQt5.QtGui import QGuiApplication
 from PyQt5.QtWidgets import QFileDialog
 
 from acquisition import Recording, SpellerError
+from acquisition.words import for_window
 from speller.measuring.reports.replay import outcome_in_words, write_replay_report
 from speller.session.replay.script import script_for
 from speller.session.replay.session import ReplaySession
 from speller.ui.carer.headset.files import read_files
-from speller.ui.carer.headset.sources import FileSource
 from speller.ui.carer.state import Page, Run, WindowState, open_report
 from speller.ui.carer.widgets import Table, button, label, row, set_primary
 
@@ -63,13 +63,7 @@ class ReplayPage(Page):
 
     def _browse(self) -> None:
         if files := QFileDialog.getOpenFileNames(self, "Choose recordings")[0]:
-            read_files(self, files, {}, self._use)
-
-    def _use(self, source: FileSource) -> None:
-        self.state.source = source
-        self.state.is_headset_off = False
-        self.state.trained = None
-        self.state.go.emit("Replay")
+            read_files(self, files, {}, then="Replay")
 
     def _start(self) -> None:
         if self.recordings.chosen < 0:
@@ -87,7 +81,7 @@ class ReplayPage(Page):
         subject, words = self.state.user, session.script.text.authored
         self._typed = words.text
         self.text.setText(words.part(max(len(words.text) - _SHOWN, 0), len(words.text)).labelled)
-        self.outcome.setText(outcome_in_words(session))
+        self.outcome.setText(for_window(outcome_in_words(session)))
         self._offer_report(None)
         self.state.jobs.run("Writing the report…", lambda _: write_replay_report(session, subject), self._offer_report)
 

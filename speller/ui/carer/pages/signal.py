@@ -12,6 +12,7 @@ from acquisition.amplifiers.placement import placement_warning
 from acquisition.errors import SpellerError, explain, listed
 from acquisition.live.quality import ChannelQuality, Condition, judge_channels, lost_share
 from acquisition.recording import Recording
+from acquisition.words import for_window
 from speller.session.traces import TRACE_SECONDS, Stretch, stretch_of
 from speller.store.subjects import Subject
 from speller.ui.carer.charts.maps import HeadMap
@@ -21,8 +22,18 @@ from speller.ui.carer.headset.preview import Preview, condition_in_words, electr
 from speller.ui.carer.headset.sources import HeadsetOff, Source
 from speller.ui.carer.jobs import unseen_jobs
 from speller.ui.carer.state import Page, WindowState
-from speller.ui.carer.widgets import Table, button, column, folded, label, row, set_primary
-from speller.ui.carer.wording import for_the_window
+from speller.ui.carer.widgets import (
+    Table,
+    button,
+    column,
+    folded,
+    label,
+    panel,
+    row,
+    set_primary,
+    show_or_hide,
+    warning,
+)
 
 _FIELDS = {
     "cap": ("Electrode names", "biosemi32, biosemi64, a file, or Fz,Cz,…"),
@@ -42,8 +53,8 @@ def _warnings_of(recordings: Sequence[Recording]) -> list[str]:
     """Each once, with the files that it is about unless that is all of them."""
     files: dict[str, list[str]] = {}
     for recording in recordings:
-        for warning in recording.warnings:
-            files.setdefault(warning, []).append(recording.name)
+        for message in recording.warnings:
+            files.setdefault(for_window(message), []).append(recording.name)
     return [words if len(names) == len(recordings) else f"{listed(names)}: {words}" for words, names in files.items()]
 
 
@@ -74,10 +85,9 @@ class SignalPage(Page):
         self.name = button("Name the &electrodes…", self._ask_for_names)
         self.next = button("&Next: calibrate", lambda: state.go.emit("Calibrate"), primary=True)
         self.skip = button("", lambda: state.go.emit("Spell"))
-        panels = row(self._traces, self._head, self.channels)
-        for place, share in enumerate((4, 3, 3)):
-            panels.setStretch(place, share)
-        advanced = folded("&Advanced", column(self._setup_fields(), self.details))
+        panels = row(self._traces, self._head, self.channels, stretch=(4, 3, 3))
+        self._setup = self._setup_fields()
+        advanced = folded("&Advanced", column(self._setup, self.details))
         actions = row(self.name, None, self.skip, self.next)
         self.compose("Is the signal good?", "", self.summary, self.places, panels, advanced, actions)
         self.body.setStretch(4, 1)
@@ -90,10 +100,7 @@ class SignalPage(Page):
             self.fields[name].returnPressed.connect(self._apply)
             forms[number // 2].addRow(title, self.fields[name])
         self.apply = button("A&pply", self._apply)
-        self._setup = QWidget()
-        self._setup.setLayout(layout := row(*forms, self.apply))
-        layout.setContentsMargins(0, 0, 0, 0)
-        return self._setup
+        return panel(row(*forms, self.apply), margins=False)
 
     def enter(self) -> None:
         source, is_brief = self.state.source or Source(), self.state.checks_briefly
@@ -101,7 +108,8 @@ class SignalPage(Page):
         self._setup.setVisible(source.has_setup)
         self.name.setVisible(source.has_setup)
         self.skip.setVisible(bool(self.state.user.models()))
-        self.skip.setText("&Type anyway" if is_brief else "Go to &replay" if source.recordings else "Go to &typing")
+        onward = "Go to &replay" if source.recordings else "Go to &typing"
+        self.skip.setText("&Type anyway" if is_brief else onward)
         self.next.setText("&Calibrate again" if is_brief else "&Next: calibrate")
         set_primary(self.skip, is_brief)
         set_primary(self.next, not is_brief)
@@ -115,10 +123,11 @@ class SignalPage(Page):
 
     def _judge(self, recordings: Sequence[Recording]) -> None:
         recording = recordings[0]
-        middle = recording.signal[:, len(recording.times) // 2 :][:, : round(TRACE_SECONDS * recording.rate)]
+        start = len(recording.times) // 2
+        middle = recording.signal[:, start : start + round(TRACE_SECONDS * recording.rate)]
 
         def judge(_: object) -> tuple[list[ChannelQuality], Stretch]:
-            scalp_positions(recording.channels)
+            scalp_positions(recording.channels)  # loads MNE here, and not on the Qt thread
             return judge_channels(middle, recording.rate, recording.channels), stretch_of(recording)
 
         def show(found: tuple[list[ChannelQuality], Stretch]) -> None:
@@ -175,7 +184,7 @@ class SignalPage(Page):
 
     def _show_silence(self) -> None:
         self.state.set_headset_off(True)
-        self._show([], [f"{self.state.why_silent()} The speller keeps looking for it."])
+        self._show([], [f"{for_window(self.state.why_silent())} The speller keeps looking for it."])
 
     def _watch(self, preview: Preview) -> None:
         self._preview = preview
@@ -206,13 +215,12 @@ class SignalPage(Page):
             self.state.go.emit("Spell")
 
     def _show_places(self, names: Sequence[str]) -> None:
-        warning = placement_warning(names) if names else ""
-        self.places.setText(f"△ {warning}" if warning else "")
-        self.places.setVisible(bool(warning))
+        advice = placement_warning(names) if names else ""
+        show_or_hide(self.places, f"△ {for_window(advice)}" if advice else "")
 
     def _show(self, channels: Sequence[ChannelQuality], faults: Sequence[str], notes: Sequence[str] = ()) -> None:
         self._head.display(channels)
         worst_first = sorted(channels, key=lambda channel: channel.condition is Condition.GOOD)
         self.channels.fill([(channel.name, condition_in_words(channel)) for channel in worst_first])
-        lines = [f"⚠ {fault}" for fault in faults] or [_ALL_GOOD if channels else "Looking at the signal…"]
-        self.summary.setText(for_the_window("\n".join([*lines, *notes])))
+        lines = [warning(fault) for fault in faults] or [_ALL_GOOD if channels else "Looking at the signal…"]
+        self.summary.setText("\n".join([*lines, *map(for_window, notes)]))

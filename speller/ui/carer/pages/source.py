@@ -4,31 +4,22 @@ import time
 from typing import Any
 
 from PyQt5.QtCore import QTimer
-from PyQt5.QtWidgets import (
-    QCheckBox,
-    QComboBox,
-    QFileDialog,
-    QFormLayout,
-    QLineEdit,
-    QPlainTextEdit,
-    QTabWidget,
-    QWidget,
-)
+from PyQt5.QtWidgets import QCheckBox, QComboBox, QFileDialog, QFormLayout, QLineEdit, QTabWidget
 
 from acquisition import SpellerError
 from acquisition.amplifiers.description import StreamDescription
 from acquisition.amplifiers.handles import handle_of
 from acquisition.brainflow.board import Board, check_board, description_of
 from acquisition.brainflow.bridge import BrainFlowBridge
+from acquisition.words import for_window
 from speller.session.starting.demo import DEMO_TEXT, MAX_DEMO_TEXT
 from speller.session.starting.sources import StreamFinder, assess_stream, remember_source
 from speller.store.home import recall, remember, remember_board
 from speller.ui.carer.headset.chooser import HeadsetChooser
-from speller.ui.carer.headset.files import read_files
+from speller.ui.carer.headset.files import read_files, use_source
 from speller.ui.carer.headset.sources import SimulatedSource, Source, StreamSource
 from speller.ui.carer.state import Page, WindowState
-from speller.ui.carer.widgets import Part, Table, button, column, folded, label, row
-from speller.ui.carer.wording import for_the_window
+from speller.ui.carer.widgets import Part, Table, button, column, folded, label, panel, row, show_or_hide, text_box
 
 AMPLIFIER, FILES, SIMULATED = range(3)
 _STRENGTHS = {"average": 1.0, "strong": 3.0, "flawless": 10.0, "weak": 0.4}
@@ -86,9 +77,7 @@ class SourcePage(Page):
         self._show_choice()
 
     def _add_files(self) -> None:
-        self.files = QPlainTextEdit()
-        self.files.setTabChangesFocus(True)
-        self.files.setAccessibleName("Files")
+        self.files = text_box("Files")
         self.files.setPlaceholderText("One file on each line.")
         self.file_fields = {name: QLineEdit() for name in _FILE_FIELDS}
         form = QFormLayout()
@@ -111,9 +100,7 @@ class SourcePage(Page):
         self._add_tab("&Simulated person", label(about, "quiet"), form, None)
 
     def _add_tab(self, name: str, *parts: Part) -> None:
-        tab = QWidget()
-        tab.setLayout(column(*parts))
-        self.tabs.addTab(tab, name)
+        self.tabs.addTab(panel(column(*parts)), name)
 
     def enter(self) -> None:
         self._finder = StreamFinder()
@@ -138,13 +125,10 @@ class SourcePage(Page):
             return
         chosen = self._found[self.streams.chosen] if self._found and self.streams.chosen >= 0 else None
         self._found = found
-        self.streams.fill([(stream.name, stream.host, for_the_window(assess_stream(stream))) for stream in found])
+        self.streams.fill([(stream.name, stream.host, for_window(assess_stream(stream))) for stream in found])
         same = [number for number, stream in enumerate(found) if stream == chosen]
-        known = [
-            number
-            for number, stream in enumerate(found)
-            if stream.is_called(recall().source_id or recall().source or "\0")
-        ]
+        last = recall().source_id or recall().source
+        known = [number for number, stream in enumerate(found) if last and stream.is_called(last)]
         eeg = [number for number, stream in enumerate(found) if stream.is_eeg]
         likeliest = same or known or eeg
         self.streams.choose(likeliest[0] if len(likeliest) == 1 else -1)
@@ -154,10 +138,11 @@ class SourcePage(Page):
         board = self.chooser.kind
         self.streams.setVisible(board is None)
         if board:
-            self.outcome.setText(board.make.hint)
+            show_or_hide(self.outcome, for_window(board.make.hint))
+        elif self._found is None:
+            show_or_hide(self.outcome, "Looking…")
         else:
-            self.outcome.setText("Looking…" if self._found is None else "" if self._found else _NONE_FOUND)
-        self.outcome.setVisible(bool(self.outcome.text()))
+            show_or_hide(self.outcome, "" if self._found else _NONE_FOUND)
 
     def _use_network(self, wanted: bool) -> None:
         remember(network=wanted)
@@ -212,13 +197,10 @@ class SourcePage(Page):
             options["rate"] = options["rate"] and float(options["rate"].replace(",", "."))
         except ValueError as error:
             raise SpellerError(f'The sampling rate should be a number, not "{options["rate"]}".') from error
-        read_files(self, files, options, self._use)
+        read_files(self, files, options, then="Signal")
 
     def _use(self, source: Source) -> None:
-        self.state.source = source
-        self.state.is_headset_off = False
-        self.state.trained = None
-        self.state.go.emit("Signal")
+        use_source(self.state, source, then="Signal")
 
 
 def _wait_for(bridge: BrainFlowBridge) -> None:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from PyQt5.QtWidgets import QComboBox, QLineEdit, QWidget
+from PyQt5.QtWidgets import QComboBox, QLineEdit
 
 from acquisition.errors import SpellerError
 from speller.measuring.calibration.demo import DEMO_SUBJECT, prepare_demo
@@ -10,11 +10,11 @@ from speller.measuring.calibration.fitting import Trained
 from speller.measuring.calibration.refitting import refit_calibration
 from speller.session.starting.demo import DEMO_TEXT
 from speller.store.home import recall, remember
-from speller.store.old_models import Refit, refit_state
+from speller.store.models import Refit, refit_state
 from speller.store.subjects import MAX_NAME, Subject
 from speller.ui.carer.charts.pictures import ElectrodePlaces, MatrixPreview, captioned, example_response
 from speller.ui.carer.state import Page, Run, WindowState
-from speller.ui.carer.widgets import button, column, label, row, set_primary
+from speller.ui.carer.widgets import button, column, label, panel, row, set_primary
 
 _REFIT = (
     "This person's calibration is from an earlier version. Updating it from its recording helps with a noisy signal, "
@@ -40,10 +40,7 @@ class SubjectPage(Page):
         self.next = button("&Next: the headset", self._go_on, primary=True)
         self.demo = button("Watch a &demo", self._demo)
         self.refit = button("&Update the calibration", self._refit)
-        self._refit_offer = QWidget()
-        self._refit_offer.setLayout(offer := row(label(_REFIT), self.refit))
-        offer.setContentsMargins(0, 0, 0, 0)
-        offer.setStretch(0, 1)
+        self._refit_offer = panel(row(label(_REFIT), self.refit, stretch=(1, 0)), margins=False)
         pictures = row(
             captioned(
                 "1  Put on the cap",
@@ -60,9 +57,8 @@ class SubjectPage(Page):
                 example_response(),
                 "Only the wanted key brings a wave like this example. The speller finds it, types, and speaks.",
             ),
+            stretch=(3, 5, 4),
         )
-        for place, share in enumerate((3, 5, 4)):
-            pictures.setStretch(place, share)
         self.compose(
             "Type by looking at a letter",
             "Each person has their own settings and words. It all stays on this computer.",
@@ -81,11 +77,12 @@ class SubjectPage(Page):
         self.names.blockSignals(True)
         self.names.clear()
         self.names.addItems([subject.name for subject in self._subjects])
-        self.names.setCurrentIndex(next((n for n, s in enumerate(self._subjects) if s.name == wanted), -1))
+        self.names.setCurrentIndex(self.names.findText(wanted))
         self.names.blockSignals(False)
         self.names.setVisible(bool(self._subjects))
         self._choose(self.names.currentIndex())
-        (self.again if not self.again.isHidden() else self.names if self._subjects else self.new_name).setFocus()
+        choice = self.names if self._subjects else self.new_name
+        (choice if self.again.isHidden() else self.again).setFocus()
 
     def _choose(self, number: int) -> None:
         subject = self._subjects[number] if number >= 0 else None
@@ -124,9 +121,8 @@ class SubjectPage(Page):
     def _demo(self) -> None:
         def prepare() -> Run:
             subject = Subject.named(DEMO_SUBJECT).trial()
-            session = prepare_demo(
-                subject, replace(subject.settings(), full_screen=False), DEMO_TEXT, lambda share: None
-            )
+            settings = replace(subject.settings(), full_screen=False)
+            session = prepare_demo(subject, settings, DEMO_TEXT, lambda share: None)
             return Run(session, "A simulated person is typing", lambda: None, is_watched=True)
 
         self.state.start(prepare)

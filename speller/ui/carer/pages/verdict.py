@@ -6,12 +6,13 @@ from PyQt5.QtCore import Qt, QTimer
 from PyQt5.QtWidgets import QPushButton
 
 from acquisition.errors import SpellerError
+from acquisition.words import for_window
 from processing.learning.diagnosis import Finding
 from processing.model import Summary
 from speller.measuring.calibration.advice import Advice, outlook, recommendation
 from speller.measuring.calibration.comparison import Comparison
 from speller.measuring.calibration.fitting import Response, response_behind
-from speller.store.learned_models import put_in_use
+from speller.store.models import put_in_use
 from speller.store.subjects import Subject
 from speller.ui.carer.charts.plots import Averages
 from speller.ui.carer.state import Page, WindowState, open_report
@@ -47,9 +48,7 @@ class VerdictPage(Page):
         self.use_new = button("&Use the new one all the same", self._use_new)
         self.other_way = button("", self._take_advice)
         self._advice: Advice | None = None
-        halves = row(self.findings, column(self._plot_title, self._plot))
-        halves.setStretch(0, 1)
-        halves.setStretch(1, 1)
+        halves = row(self.findings, column(self._plot_title, self._plot), stretch=(1, 1))
         actions = row(
             button("Open &report", self._report), self.again, self.use_new, self.other_way, None, self.wait, self.next
         )
@@ -80,9 +79,8 @@ class VerdictPage(Page):
 
     def _show_in_use(self, summary: Summary, findings: list[Finding]) -> None:
         settings = self.state.user.settings()
-        self._show_verdict(
-            f"{_SIGNS[summary.grade]} {summary.grade.capitalize()}\n{outlook(summary, settings)}", summary.grade
-        )
+        grade = f"{_SIGNS[summary.grade]} {summary.grade.capitalize()}"
+        self._show_verdict(f"{grade}\n{for_window(outlook(summary, settings))}", summary.grade)
         advice = recommendation(summary, settings)
         is_spelling = summary.grade != "poor" and settings.layout.casefold() != "yes-no"
         self._show_paragraphs(
@@ -106,7 +104,7 @@ class VerdictPage(Page):
         self.verdict.setStyleSheet("/* has Qt read the property again */")
 
     def _show_paragraphs(self, *paragraphs: str) -> None:
-        self.findings.setText("\n\n".join(filter(None, paragraphs)))
+        self.findings.setText("\n\n".join(for_window(paragraph) for paragraph in paragraphs if paragraph))
 
     def _offer(self, main: QPushButton, to_type: str, advice: Advice | None) -> None:
         self._advice = advice
@@ -163,7 +161,7 @@ class VerdictPage(Page):
 
 
 def _told(finding: Finding) -> str:
-    return f"{finding.cause}\nWhat to try: {finding.remedy}"
+    return f"{for_window(finding.cause)}\nWhat to try: {for_window(finding.remedy)}"
 
 
 def _stored_response(subject: Subject) -> Response | None:

@@ -4,19 +4,20 @@ from collections.abc import Callable
 from pathlib import Path
 
 from PyQt5.QtCore import pyqtSignal
-from PyQt5.QtWidgets import QFileDialog, QLineEdit, QListWidget, QPlainTextEdit, QStackedWidget, QWidget
+from PyQt5.QtWidgets import QFileDialog, QLineEdit, QListWidget, QStackedWidget, QWidget
 
 from acquisition.errors import SpellerError, counted, listed
+from acquisition.words import Words
 from speller.conversation.phrases import MOST_ON_A_PAGE, MOST_PAGES, OWN, Topic, pages_of, starter_topics
 from speller.store.changes import add_phrases, check_phrase_change
 from speller.store.open_boards import Boards, read_boards
 from speller.store.phrases_file import count_pages, load_topics, quoted, save_topics, tidy_topic
 from speller.store.settings import Settings
 from speller.ui.carer.dialogs import Confirmation, Listing
-from speller.ui.carer.editors import Editor
+from speller.ui.carer.settings.editors import Editor
+from speller.ui.carer.settings.urgent_phrases import UrgentPhrases
 from speller.ui.carer.state import WindowState
-from speller.ui.carer.urgent_phrases import UrgentPhrases
-from speller.ui.carer.widgets import button, column, label, row
+from speller.ui.carer.widgets import button, column, label, row, show_or_hide, text_box, warning
 
 _STARTER = "The starter phrases were written by a language model, and no clinician has checked them. Read them over."
 _BOARDS = "Open Board Format (*.obf *.obz *.OBF *.OBZ);;All files (*)"
@@ -40,7 +41,7 @@ class PhrasesEditor(QWidget):
         self.topics = QListWidget()
         self.urgent = urgent
         self.name = QLineEdit()
-        self.lines = QPlainTextEdit()
+        self.lines = text_box("The topic's phrases, one on each line")
         self.note = label(role="quiet")
         self.problem = label(role="warning")
         self.add = button("&Add a topic", self._add)
@@ -59,29 +60,18 @@ class PhrasesEditor(QWidget):
     def _arrange(self) -> None:
         self.topics.setAccessibleName("Topics")
         self.name.setAccessibleName("The topic's name")
-        self.lines.setAccessibleName("The topic's phrases, one on each line")
-        self.lines.setTabChangesFocus(True)
         self._texts.addWidget(self.lines)
         self._texts.addWidget(self._own.widget)
         left = column(
             label("Topics, as on the menu", "heading"), self.topics, row(self.add, self.delete), row(self.up, self.down)
         )
-        right = column(
-            row(label("Name", "heading"), self.name),
-            row(
-                column(label("Phrases, one on each line", "heading"), self._texts),
-                column(label("Urgent: calls the carer", "heading"), self.urgent),
-            ),
-            self.note,
+        lists = row(
+            column(label("Phrases, one on each line", "heading"), self._texts),
+            column(label("Urgent: calls the carer", "heading"), self.urgent),
         )
-        right.setStretch(1, 1)
-        halves = row(left, right)
-        halves.setStretch(0, 1)
-        halves.setStretch(1, 3)
-        foot = row(self.import_boards, self.starter, label(_STARTER, "quiet"))
-        foot.setStretch(2, 1)
-        self.setLayout(whole := column(self.problem, halves, foot))
-        whole.setStretch(1, 1)
+        right = column(row(label("Name", "heading"), self.name), lists, self.note, stretch=(0, 1))
+        foot = row(self.import_boards, self.starter, label(_STARTER, "quiet"), stretch=(0, 0, 1))
+        self.setLayout(column(self.problem, row(left, right, stretch=(1, 3)), foot, stretch=(0, 1)))
 
     def load(self, language: str) -> None:
         """A file that cannot be read is never written over, so then only the own phrases can be edited."""
@@ -89,10 +79,9 @@ class PhrasesEditor(QWidget):
         try:
             self._saved, problem = load_topics(self._state.subject, language), ""
         except SpellerError as error:
-            self._saved, problem = [], f"⚠ {error} Until then the person has the starter phrases."
+            self._saved, problem = [], f"{warning(error)} Until then the person has the starter phrases."
         self._draft = list(self._saved)
-        self.problem.setText(problem)
-        self.problem.setVisible(bool(problem))
+        show_or_hide(self.problem, problem)
         for widget in (self.add, self.import_boards, self.starter):
             widget.setEnabled(not problem)
         self._list(max(self.topics.currentRow(), 0))
@@ -201,7 +190,7 @@ class PhrasesEditor(QWidget):
         try:
             self._save_all()
         except SpellerError as error:
-            self.told.emit(f"⚠ Mend this first: {error}")
+            self.told.emit(warning(Words("Mend this first: {error}", error=error)))
             return False
         return True
 

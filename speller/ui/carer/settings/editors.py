@@ -14,7 +14,6 @@ from PyQt5.QtWidgets import (
     QDoubleSpinBox,
     QFileDialog,
     QLineEdit,
-    QPlainTextEdit,
     QSlider,
     QSpinBox,
     QWidget,
@@ -23,7 +22,8 @@ from PyQt5.QtWidgets import (
 from speller.language.lexicon.frequencies import languages
 from speller.outputs.voice.voices import VOICES
 from speller.store.settings import DECLARATIONS, Declaration, Input, Settings
-from speller.ui.carer.urgent_phrases import UrgentPhrases
+from speller.ui.carer.settings.urgent_phrases import UrgentPhrases
+from speller.ui.carer.widgets import text_box
 
 
 @dataclass(frozen=True, slots=True)
@@ -127,8 +127,7 @@ def _line(declaration: Declaration) -> Editor:
 
 
 def _list(declaration: Declaration) -> Editor:
-    lines = QPlainTextEdit()
-    lines.setTabChangesFocus(True)
+    lines = text_box(declaration.label)
     return Editor(
         lines,
         lambda entries: lines.setPlainText("\n".join(entries)),

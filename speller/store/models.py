@@ -1,5 +1,7 @@
-"""What typing has taught: which of the sessions' models to offer, and how to go back to one."""
+"""Choosing among a subject's models: which learned ones to offer, going back to one, and refitting an old one."""
 
+import contextlib
+from enum import StrEnum
 from pathlib import Path
 
 from acquisition.errors import SpellerError
@@ -48,3 +50,33 @@ def put_in_use(subject: Subject, path: Path) -> None:
     if calibration is None:
         raise SpellerError(f'All calibrations of "{subject.name}" are gone. Calibrate, and then choose this again.')
     subject.use_model(calibration, None if path == calibration else path)
+
+
+class Refit(StrEnum):
+    POSSIBLE = "possible"
+    NO_RECORDING = "no-recording"
+    TRIED = "tried"  # and the old model was kept, or someone went back to it
+
+
+def refit_state(subject: Subject) -> Refit | None:
+    """Whether to offer a new fit. None unless releases 1 to 3 fitted the model in use with their default pipeline.
+
+    It loads no model, so it delays no start.
+    """
+    with contextlib.suppress(SpellerError, LookupError, TypeError):  # damage is reported where the model is needed
+        in_use = subject.model_path()
+        header = model_header(in_use)
+        sources = header["summary"]["sources"]
+        if header["summary"]["pipeline"] != "default" or header["stages"][0]["kind"] != "Mets":
+            return None
+        later = (model_header(path) for path in subject.models() if in_use and path > in_use)
+        if sources and any(each.get("summary", {}).get("sources") == sources for each in later):
+            return Refit.TRIED
+        is_stored = sources and all(source_path(subject, name).exists() for name in sources)
+        return Refit.POSSIBLE if is_stored else Refit.NO_RECORDING
+    return None
+
+
+def source_path(subject: Subject, name: str) -> Path:
+    """Of a recording that a model's summary names."""
+    return subject.folder / "sessions" / Path(name).name

@@ -1,0 +1,128 @@
+"""The rows of the Settings page that are no settings: trials, the person's own words, and starting by itself."""
+
+import functools
+from collections.abc import Callable
+from pathlib import Path
+
+from PyQt5.QtCore import QObject, QTimer, pyqtSignal
+from PyQt5.QtWidgets import QCheckBox, QFileDialog, QFormLayout, QLabel, QLineEdit
+
+from acquisition.errors import explain
+from speller.desktop.shortcuts import autostart_path, make_shortcuts, set_autostart
+from speller.language.own.vocabulary import Vocabulary
+from speller.outputs.alarm import Alarm
+from speller.outputs.speech import speaker
+from speller.store.changes import change_vocabulary, import_vocabulary
+from speller.store.home import home, home_options, private_folder
+from speller.store.settings import Settings
+from speller.ui.carer.jobs import unseen_jobs
+from speller.ui.carer.settings.form import SettingsForm
+from speller.ui.carer.state import WindowState
+from speller.ui.carer.widgets import button, label, row, warning
+
+_TRIAL_RING_MS = 3000
+_LOOKING = "Looking for voices…"
+_AUTOSTART = (
+    "It then waits for the last headset, goes straight to the keys with the last person's text, and comes back "
+    "by itself after a crash. The computer has to log in by itself."
+)
+
+
+class VoiceAndCall(QObject):
+    """Lists the system's voices, and lets the carer hear the voice and the call."""
+
+    _speech_failed = pyqtSignal(object)  # from the speech thread
+
+    def __init__(self, form: SettingsForm, rows: QFormLayout, outcome: QLabel) -> None:
+        super().__init__(outcome)
+        self._form, self._outcome = form, outcome
+        self._chime = Alarm()  # of its own, so that the end of a trial cannot silence a real call
+        self._speech_failed.connect(self._warn)
+        self.jobs = unseen_jobs(outcome)
+        self.jobs.failed.connect(lambda error: self._warn(explain(error)))
+        self.try_call = button("Try the &call", self._try_call)
+        rows.addRow("", row(button("Try the &voice", self._try_voice), self.try_call, None))
+        rows.addRow("", label("The call replaces no nurse call.", "quiet"))
+
+    def _warn(self, problem: str | None) -> None:
+        self._outcome.setText(warning(problem))
+
+    def find_voices(self) -> None:
+        settings = self._form.stored
+        self._outcome.setText(self._outcome.text() or _LOOKING)
+        self.jobs.run("", lambda _: (speaker().voices(settings), speaker().problem(settings)), self._list_voices)
+
+    def _list_voices(self, found: tuple[list[str] | None, str | None]) -> None:
+        voices, problem = found
+        editor = self._form.editors["voice"]
+        for voice in [*(voices or ()), editor.read()]:  # showing one adds it to the choices
+            editor.show(voice)
+        if problem or self._outcome.text() == _LOOKING:  # and not what a click has brought meanwhile
+            self._warn(problem)
+
+    def _try_voice(self) -> None:
+        self._form.save()
+        settings = self._form.stored
+        speaker().say(settings.phrases[-1] if settings.phrases else "1, 2, 3", settings, self._speech_failed.emit)
+
+    def _try_call(self) -> None:
+        self._chime.ring(True)
+        QTimer.singleShot(_TRIAL_RING_MS, lambda: self._chime.ring(False))
+
+
+class OwnWords:
+    """Changes the person's vocabulary."""
+
+    def __init__(self, state: WindowState, rows: QFormLayout, outcome: QLabel) -> None:
+        self._state, self._outcome = state, outcome
+        self._unwanted = QLineEdit()
+        self._unwanted.setAccessibleName("Unwanted words")
+        hide = button("&Keep off the keys", lambda: self._change(Vocabulary.hide))
+        allow = button("A&llow again", lambda: self._change(functools.partial(Vocabulary.hide, hidden=False)))
+        forget = button("For&get", lambda: self._change(Vocabulary.forget))
+        rows.addRow("The person's own words", row(button("&Import a text file…", self._import), None))
+        rows.addRow("Unwanted words", row(self._unwanted, hide, allow, forget))
+
+    def _import(self) -> None:
+        subject = self._state.subject
+        if files := list(map(Path, QFileDialog.getOpenFileNames(self._outcome, "Text that the person wrote")[0])):
+            self._state.jobs.run("Learning…", lambda _: import_vocabulary(subject, files), self._count)
+
+    def _change(self, change: Callable[[Vocabulary, str], None]) -> None:
+        subject, words = self._state.subject, self._unwanted.text()
+        self._state.jobs.run(
+            "Saving…", lambda _: change_vocabulary(subject, lambda known: change(known, words)), self._count
+        )
+
+    def _count(self, known: Vocabulary) -> None:
+        self._unwanted.clear()
+        hidden = f" Kept off the keys: {', '.join(sorted(known.hidden))}." if known.hidden else ""
+        self._outcome.setText(f"{len(known.words)} of the person's own words are known.{hidden}")
+
+
+class Starting:
+    """The shortcuts and the start with the computer. Since that leaves the person alone, it says when it calls."""
+
+    def __init__(self, rows: QFormLayout, outcome: QLabel) -> None:
+        self._outcome = outcome
+        self._autostart = QCheckBox("Start &with the computer")
+        self._autostart.clicked.connect(lambda on: set_autostart(on, private_folder(home()), *home_options()))
+        self.calls = label()
+        rows.addRow(row(button("&Put the speller on the desktop and in the start menu", self._make_shortcuts), None))
+        for widget in (self._autostart, label(_AUTOSTART, "quiet"), self.calls):
+            rows.addRow(widget)
+
+    def display(self, settings: Settings) -> None:
+        self._autostart.setChecked(autostart_path().exists())
+        calls = {
+            "the person cannot type": settings.call_after_s > 0,
+            "an error stops the typing": settings.call_on_error,
+        }
+        if off := [cause for cause, is_on in calls.items() if not is_on]:
+            self.calls.setText(f"⚠ Nobody is called if {' or '.join(off)}. Turn that on under “Voice and call”.")
+        else:
+            self.calls.setText(f"The speller sounds its call by itself if {' or '.join(calls)}.")
+
+    def _make_shortcuts(self) -> None:
+        make_shortcuts(private_folder(home()), *home_options())
+        self._outcome.setText("The speller is now on the desktop and in the start menu.")
