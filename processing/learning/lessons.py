@@ -10,7 +10,7 @@ from acquisition.arrays import BoolArray, FloatArray
 from acquisition.matrix import Action
 from processing.classifiers.experience import Experience
 
-_TAKEN_BACK = -4.0  # such a key's log odds against the best other hypothesis; by judgement, as erasing can be wrong
+_TAKEN_BACK = -4.0  # such a key's log odds against the best other hypothesis; finite, as erasing can be wrong
 _REMEMBERED = 12  # changes of the text; older lessons have been settled anyway
 _WRITING = (Action.TYPE, Action.WORD, Action.MARK, Action.PHRASE, Action.INSERT, Action.REOPEN)
 _ENDING = (Action.CLEAR, Action.FINISH)
@@ -30,7 +30,7 @@ class Lesson:
 
     @property
     def probabilities(self) -> FloatArray:
-        """Of each flash being a target."""
+        """The probability that each flash was a target."""
         if self.log_probabilities is None:
             return np.zeros(len(self.epochs))
         logs = self.log_probabilities.copy()
@@ -44,17 +44,20 @@ class Lesson:
 
 
 @dataclass(frozen=True, slots=True)
-class _Change:
+class _KeyPress:
     action: Action
     lesson: Lesson
     erased: Lesson | None  # the key that it took back
 
 
 class Corrections:
-    """Follows the keys as the text does, without knowing the text."""
+    """Finds the keys that were taken back, from the keys alone: a decoder's markers hold only the end of the text.
+
+    It has to agree with the speller's `Text`, which cannot be imported here. test_lessons.py checks every action.
+    """
 
     def __init__(self) -> None:
-        self._changes: deque[_Change] = deque(maxlen=_REMEMBERED)
+        self._changes: deque[_KeyPress] = deque(maxlen=_REMEMBERED)
 
     def follow(self, action: Action, lesson: Lesson, has_text: bool = True) -> None:
         """`lesson` is that of the key itself. Erasing where there is no text changes nothing."""
@@ -62,12 +65,12 @@ class Corrections:
         if action is Action.UNDO or (action is Action.BACKSPACE and was_cleared):
             self._undo()
         elif action in _WRITING or (action in _ENDING and has_text):
-            self._changes.append(_Change(action, lesson, None))
+            self._changes.append(_KeyPress(action, lesson, None))
         elif action in (Action.BACKSPACE, Action.DELETE_WORD) and has_text:
             erased = self._last_written()
             if erased:
                 erased.take_back()
-            self._changes.append(_Change(action, lesson, erased))
+            self._changes.append(_KeyPress(action, lesson, erased))
         elif action is Action.MOVE:  # what is erased from here on is not what was chosen last
             self._changes.clear()
 

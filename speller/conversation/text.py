@@ -1,5 +1,6 @@
 """The typed text with its cursor, and what each kind of key does to it."""
 
+import itertools
 import os
 import re
 import unicodedata
@@ -8,11 +9,16 @@ from dataclasses import dataclass, field
 from acquisition.markers import TextEdit
 from acquisition.matrix import Action, Key
 from speller.conversation.authorship import Authored, Places, places_in, shifted
-from speller.conversation.cursor import moved
+from speller.language.sentences import split_sentences
 from speller.language.words import fold, unfinished_word
 
 CLOSING_MARKS = frozenset(".,?!:")
+# The kinds of key that change the text. Whoever has to know what a key does to it asks these.
+WRITING = (Action.TYPE, Action.WORD, Action.PHRASE, Action.MARK, Action.INSERT, Action.REOPEN)
+TAKING_BACK = (Action.BACKSPACE, Action.DELETE_WORD, Action.UNDO)
 ENDING = (Action.CLEAR, Action.FINISH)
+BRINGING_BACK = (Action.UNDO, Action.BACKSPACE)  # a message that has just been ended
+ACTING_AT_THE_END = (Action.REOPEN, *ENDING)  # wherever the cursor is
 _REMEMBERED = 100  # keys that can be taken back: about ten minutes of typing
 
 
@@ -22,9 +28,15 @@ def common_start(first: str, second: str) -> int:
 
 
 def edit_between(time: float, before: Authored, after: Authored) -> TextEdit:
+    """The marker that records this change. `after_edit` reads it back."""
     keep = min([common_start(before.text, after.text), *(before.by_carer ^ after.by_carer)])
     added = after.part(keep, len(after.text))
     return TextEdit(time, keep, added.text, added.by_carer)
+
+
+def after_edit(before: Authored, edit: TextEdit) -> Authored:
+    kept = before.part(0, edit.keep)
+    return Authored(kept.text + edit.added, kept.by_carer | shifted(edit.by_carer or (), len(kept.text)))
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,19 +104,19 @@ class Text:
         self.moved_point = None
 
     def forget_cleared(self) -> None:
-        """All that undo cannot bring back, so that it does not grow for ever."""
+        """Drops the earlier messages that undo cannot bring back, so that `cleared` does not grow for ever."""
         reachable = sum(change.cleared for change in self.changes)
         self.cleared = self.cleared[max(len(self.cleared) - reachable, 0) :]
 
     def brings_back(self, key: Key) -> bool:
         """Whether this key would bring back a message that was finished or cleared."""
-        return key.action in (Action.UNDO, Action.BACKSPACE) and bool(self.changes) and self.changes[-1].cleared > 0
+        return key.action in BRINGING_BACK and bool(self.changes) and self.changes[-1].cleared > 0
 
     def press(self, key: Key) -> None:
         if self.changes and (key.action is Action.UNDO or self.brings_back(key)):
             self._undo()
             return
-        if key.action in (Action.MOVE, Action.REOPEN, *ENDING):
+        if key.action in (Action.MOVE, *ACTING_AT_THE_END):
             self.move(key.value if key.action is Action.MOVE else "end")
         before, cleared = self.before_cursor, len(self.cleared)
         after = self._edited(before, key)
@@ -112,20 +124,21 @@ class Text:
             return
         self._replace(before, after, len(self.cleared) - cleared)
         if key.by_carer:
-            self.by_carer |= shifted(key.by_carer, max(after.rfind(key.value), len(after) - len(key.value) - 1, 0))
+            value_start = max(after.rfind(key.value), len(after) - len(key.value) - 1, 0)
+            self.by_carer |= shifted(key.by_carer, value_start)
         if key.action is Action.TYPE and key.value == "." and after.endswith(" "):
             self.moved_point = len(after) - 2
         elif key.action is Action.TYPE and self.moved_point == len(before) - 1:  # our space has been erased
             self.moved_point = None
 
     def move(self, step: str) -> None:
-        """A word that was mended or deleted leaves a space too many, which goes when the cursor does."""
+        """Moves the cursor. A word that was mended or deleted leaves a space too many, which goes when it leaves."""
         head, tail = self.before_cursor, self.after_cursor
         is_spare = head.endswith(" ") and (tail[:1] == " " or tail[:1] in CLOSING_MARKS)
         if is_spare and self.changes and self.changes[-1].behind == self.behind:
             self._undo()
             self._replace(self.before_cursor, head[:-1], 0)  # as one change, so that undo takes back the word
-        if (cursor := moved(self.value, self.cursor, step, self.language)) != self.cursor:
+        if (cursor := _moved(self.value, self.cursor, step, self.language)) != self.cursor:
             self.behind = len(self.value) - cursor
             self.insertions.clear()
 
@@ -144,10 +157,7 @@ class Text:
         if key.is_digit and self.has_loose_point:
             head = f"{head[:-2]} ."
             self.insertions[-1:] = [_Insertion(len(head) - 1, "", False)]  # so that backspace leaves the point there
-        if (
-            key.action in (Action.TYPE, Action.WORD, Action.PHRASE, Action.MARK, Action.INSERT, Action.REOPEN)
-            and key.value
-        ):
+        if key.action in WRITING and key.value:
             keep, added = self._insertion(head, key)
             is_joined = self.joins_marks and keep < len(head)
             adds_space = added.endswith(" ") and (key.action is not Action.TYPE or is_joined)
@@ -175,12 +185,13 @@ class Text:
         self.insertions.clear()
 
     def _put(self, start: int, new: Authored) -> None:
-        """In place of all from `start` to the cursor."""
+        """Replaces all from `start` to the cursor."""
         head, tail = self.authored.part(0, start), self.authored.part(self.cursor, len(self.value))
         self.value = head.text + new.text + tail.text
         self.by_carer = head.by_carer | shifted(new.by_carer, start) | shifted(tail.by_carer, self.cursor)
 
     def _insertion(self, head: str, key: Key) -> tuple[int, str]:
+        """How many characters of `head` a writing key keeps, and what it adds to those."""
         end = len(head)
         if key.action is Action.WORD:
             return end - len(_completed(head, key.value)), key.value if key.value.endswith("'") else f"{key.value} "
@@ -189,8 +200,8 @@ class Text:
         if key.action in (Action.PHRASE, Action.INSERT, Action.REOPEN):
             return end, f"{' ' if head[-1:].strip() else ''}{key.value} "
         if key.value in CLOSING_MARKS and self.insertions and self.insertions[-1].added_space:
-            ends_clause = head.endswith(", ") and key.value in ".?!"  # as after the key "No,"
-            return end - 1 - ends_clause, f"{key.value} "  # before the space that a word key added
+            replaces_comma = head.endswith(", ") and key.value in ".?!"  # as after the key "No,"
+            return end - (2 if replaces_comma else 1), f"{key.value} "  # before the space that a word key added
         if key.is_digit and head.endswith(".  "):  # the person's space takes the place of ours
             return end - 1, key.value
         joined = unicodedata.normalize("NFC", head[-1:] + key.value)
@@ -205,3 +216,36 @@ def _completed(head: str, word: str) -> str:
     start, apostrophe, tail = typed.partition("'")
     is_part = fold(word.partition("'")[0]) == fold(start) and "'" in word
     return tail if apostrophe and not is_part else typed
+
+
+def _moved(text: str, cursor: int, step: str, language: str) -> int:
+    """Where the cursor stops: at the end of a sentence, or of a word, where backspace and word keys can mend it."""
+    unit, _, direction = step.partition("-")
+    if unit not in ("word", "sentence"):
+        return 0 if unit == "start" else len(text)
+    stops = _word_ends(text) if unit == "word" else _sentence_ends(text, language)
+    if direction == "back":
+        return max((stop for stop in stops if stop < cursor), default=0)
+    return min((stop for stop in stops if stop > cursor), default=len(text))
+
+
+def _kind(character: str) -> str:
+    """Space, word or mark. Vowel signs belong to their word, though a regular expression would not count them."""
+    if character.isspace():
+        return "space"
+    return "word" if character == "'" or unicodedata.category(character)[0] in "LMN" else "mark"
+
+
+def _word_ends(text: str) -> list[int]:
+    """Punctuation has a stop of its own, so that it can be mended too."""
+    runs = [(kind, len(list(run))) for kind, run in itertools.groupby(text, _kind)]
+    ends = itertools.accumulate(length for _, length in runs)
+    return [end for (kind, _), end in zip(runs, ends, strict=True) if kind != "space"]
+
+
+def _sentence_ends(text: str, language: str) -> list[int]:
+    """All but the last one, where the cursor all but stands when it is at the end."""
+    finished, rest = split_sentences(text, language)
+    sentences = finished if rest.strip() else finished[:-1]
+    ends = itertools.accumulate(map(len, sentences))
+    return [end - len(sentence) + len(sentence.rstrip()) for sentence, end in zip(sentences, ends, strict=True)]

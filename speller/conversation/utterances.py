@@ -6,10 +6,9 @@ from enum import StrEnum
 
 from acquisition.matrix import Action, Key
 from speller.conversation.authorship import Authored
-from speller.conversation.text import Text, common_start
+from speller.conversation.text import BRINGING_BACK, TAKING_BACK, Text, common_start
 from speller.language.sentences import ends_in_unit, is_closed, split_sentences
 
-_TAKING_BACK = (Action.BACKSPACE, Action.DELETE_WORD, Action.UNDO)
 _REMEMBERED = 100  # erased sentences, as far as undo reaches
 _CLOSING = ".,:?! \n"
 _SENTENCE_ENDS = ".?!\u3002\uff01\uff1f\u061f\u0964"
@@ -68,13 +67,13 @@ class Utterances:
         is_on_the_way_to_undo = is_page and not self._has_turned_page
         may_make_a_number = self._text.has_loose_point and (is_page or key.is_digit)
         self._has_turned_page = is_page
-        if key.action in (*_TAKING_BACK, Action.SPEAK) or is_on_the_way_to_undo or may_make_a_number:
+        if key.action in (*TAKING_BACK, Action.SPEAK) or is_on_the_way_to_undo or may_make_a_number:
             return []
         return self.after_quiet()
 
     def after_key(self, key: Key) -> list[Authored]:
         self.follow_edit()
-        if key.action in (Action.UNDO, Action.BACKSPACE):
+        if key.action in BRINGING_BACK:
             self._recognise_erased()
         if key.action is Action.REOPEN and self._text.value.strip() == key.value:
             self.skip(with_unfinished=True)
@@ -85,13 +84,13 @@ class Utterances:
         self._take(_How.SKIPPED if with_unfinished else None, _How.SKIPPED)
 
     def unsaid(self, with_skipped: bool) -> list[Authored]:
-        """For a key that asks for it. From now on it counts as said."""
+        """All that has not been said, for a key that asks for it. From now on it counts as said."""
         if with_skipped:
             self.spoken.spans = [span for span in self.spoken.spans if span.how is not _How.SKIPPED]
         return self._take(_How.BEGUN)
 
     def after_quiet(self) -> list[Authored]:
-        """The person is not taking anything back."""
+        """The finished sentences that can be said now that the person is not taking anything back."""
         return self._take(None) if self._may_speak else []
 
     def after_silence(self) -> list[Authored]:
@@ -158,7 +157,7 @@ class Utterances:
         return is_closed(said) or (span.how is _How.SAID and not following.isalnum() and not has_amount)
 
     def follow_edit(self) -> None:
-        """A sentence that is changed after it was said is new."""
+        """Moves the spans with the text. A sentence that is changed after it was said is new."""
         before, text = self._before, self._text.value
         self._before = text
         if before == text:
@@ -177,7 +176,7 @@ class Utterances:
         self.spoken.spans = spans
 
     def _recognise_erased(self) -> None:
-        """One that is only brought back, as a whole sentence, is not."""
+        """A sentence that was said, erased and then brought back whole counts as said."""
         for span, _ in self._unsaid_sentences() if self.spoken.erased else ():
             if (sentence := self._text.value[span.start : span.end]) in self.spoken.erased:
                 self.spoken.erased.remove(sentence)

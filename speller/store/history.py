@@ -10,6 +10,7 @@ from pathlib import Path
 from acquisition.errors import SpellerError
 from acquisition.text.files import write_atomically
 from acquisition.text.plain_values import from_plain, to_plain
+from acquisition.words import Words
 from speller.conversation.state import Ending, PastMessage, State, is_part_of, listed_entries
 from speller.conversation.text import Text
 from speller.language.words import fold
@@ -40,7 +41,8 @@ def _load(subject: Subject) -> list[PastMessage]:
         stored = read_versioned(path, FORMAT_VERSION, max_megabytes=100)["messages"] if path.exists() else []
         return from_plain(list[PastMessage], stored)
     except (KeyError, ValueError) as error:
-        raise SpellerError(f'The history "{path}" is damaged ({error}). Move it away to start a new one.') from error
+        words = Words('The history "{path}" is damaged ({why}). Move it away to start a new one.', path=path, why=error)
+        raise SpellerError(words) from error
 
 
 def _save(subject: Subject, messages: list[PastMessage]) -> None:
@@ -49,7 +51,7 @@ def _save(subject: Subject, messages: list[PastMessage]) -> None:
 
 
 def move_older_messages(subject: Subject, state: State) -> None:
-    """Out of the state, so that the journal stays small. After a crash in between, none is stored twice.
+    """Moves them from the state to the file, so that the journal stays small. A crash in between stores none twice.
 
     One whose words are still to be learned stays, and so do all after it, which keeps them in order.
     """
@@ -63,12 +65,12 @@ def move_older_messages(subject: Subject, state: State) -> None:
 
 
 def _each_once(messages: Iterable[PastMessage]) -> list[PastMessage]:
-    """Oldest first."""
+    """Without repeats, and oldest first."""
     return sorted({_name(message): message for message in messages}.values(), key=_name)
 
 
 def all_messages(subject: Subject) -> list[PastMessage]:
-    """Newest first."""
+    """From both the file and the journal, newest first."""
     state = Journal(subject).read()
     return listed_entries(_each_once([*_load(subject), *state.history, *state.said]))
 
@@ -84,12 +86,12 @@ def remarks_on(message: PastMessage) -> str:
 
 
 def time_of(message: PastMessage) -> str:
-    """As the clock in the room showed it."""
+    """Its date and time, as the clock in the room showed them."""
     return message.time[:16].replace("T", " ")
 
 
 def delete_messages(subject: Subject, messages: Collection[PastMessage]) -> None:
-    """Also from what undo and "go on with the last text" could bring back. Recordings and learned words keep them."""
+    """Deletes them also from what undo and "go on with the last text" could bring back. See `STILL_HELD`."""
     if not messages:
         return
     with subject.locked():
@@ -125,7 +127,7 @@ def _with_their_speech(messages: Collection[PastMessage], entries: Sequence[Past
 
 
 def _drop_copies(state: State, texts: Sequence[str]) -> None:
-    """Those that are kept for undo and for learning. What another message says itself stays."""
+    """Drops the copies that are kept for undo and for learning. What another message says itself stays."""
     deleted = _words("\n".join(texts))
 
     def without(learned: str, own: str) -> str:
@@ -159,7 +161,7 @@ def _words(text: str) -> set[str]:
 
 
 def _blank_out(path: Path, texts: Sequence[str]) -> None:
-    """In a journal that was set aside. It cannot be parsed, and the rest of it may yet be wanted."""
+    """Cuts the texts out of a journal that was set aside. It cannot be parsed, and the rest may yet be wanted."""
     content = path.read_bytes()
     for text in texts:
         whole = rb"(?:(?<!\w)|(?<=\\n))" + re.escape(json.dumps(text)[1:-1].encode()) + rb"(?!\w)"

@@ -6,34 +6,37 @@ from pathlib import Path
 import numpy as np
 
 from acquisition.errors import SpellerError
-from acquisition.markers import LATE, Heard, ModelChange, Notice, SelectionStart, SessionEnd, Speech
+from acquisition.markers import LATE, Heard, ModelChange, Notice, Outcome, SelectionStart, SessionEnd, Speech
 from acquisition.matrix import Action
 from acquisition.selections import Selection
 from acquisition.text.files import write_atomically
 from processing.metrics import bits_per_selection
 from speller.conversation.authorship import Authored
-from speller.measuring.reports.page import TARGET, box, heading, new_figure, note, page, picture, table
+from speller.conversation.text import TAKING_BACK
+from speller.measuring.reports.page import TARGET, box, heading, listing, new_figure, note, page, picture, table
 from speller.measuring.reports.session_eeg import stored_eeg_parts
-from speller.store.past_sessions import Fate, PastSession
+from speller.store.past_sessions import PastSession
+from speller.store.transcript import Fate
 
-_ERASING = (Action.BACKSPACE, Action.DELETE_WORD, Action.UNDO, Action.WITHDRAW)
+SELECTION_COLUMNS = ("Cue", "Selected", "Flashes", "Certainty")
+_ERASING = (*TAKING_BACK, Action.WITHDRAW)
 _OF_THE_CARER = "What stands in [carer: …] was typed on the keyboard, and is no part of the person's speed."
 
 
 @dataclass(frozen=True, slots=True)
-class Figures:
-    minutes: float  # from the first cue to the last selection, with every pause
-    selections: int
-    accuracy: float | None
-    is_estimate: bool
-    characters_per_minute: float
-    bits_per_minute: float
+class Performance:
+    minutes: float = 0.0  # from the first cue to the last selection, with every pause
+    selections: int = 0
+    accuracy: float | None = None
+    is_estimate: bool = False  # as no text was copied
+    characters_per_minute: float = 0.0
+    bits_per_minute: float = 0.0
 
 
-def figures_of(past: PastSession) -> Figures:
+def figures_of(past: PastSession) -> Performance:
     made = [(s.start, s.outcome) for s in past.selections if s.outcome and s.outcome.key is not None]
     if not made:
-        return Figures(0.0, 0, None, False, 0.0, 0.0)
+        return Performance()
     minutes = max(made[-1][1].time - past.selections[0].start.time, 1e-3) / 60
     is_estimate = made[0][0].target is None
     if is_estimate:
@@ -43,7 +46,7 @@ def figures_of(past: PastSession) -> Figures:
     else:
         right = characters = sum(outcome.key == start.target for start, outcome in made)
     bits = bits_per_selection(right / len(made), len(made[0][0].matrix.keys)) * len(made)
-    return Figures(minutes, len(made), right / len(made), is_estimate, characters / minutes, bits / minutes)
+    return Performance(minutes, len(made), right / len(made), is_estimate, characters / minutes, bits / minutes)
 
 
 def _own(words: Authored) -> int:
@@ -62,14 +65,12 @@ def session_report(past: PastSession) -> str:
     ends = [marker for marker in past.markers if isinstance(marker, SessionEnd) and not marker.goes_on]
     began = _beginning(past)
     said = f" ({_said(past)} characters in all came from keys that speak)" if _said(past) else ""
+    which = said if figures.is_estimate else " (right ones)"
     accuracy = "none made" if figures.accuracy is None else f"{figures.accuracy:.0%}"
     facts = [
         ("Selections", f"{figures.selections} in {figures.minutes:.1f} minutes, with all pauses counted"),
         ("Accuracy", accuracy + (" (an estimate: each erasing counts as one mistake)" if figures.is_estimate else "")),
-        (
-            "Characters a minute",
-            f"{figures.characters_per_minute:.1f}" + (said if figures.is_estimate else " (right ones)"),
-        ),
+        ("Characters a minute", f"{figures.characters_per_minute:.1f}{which}"),
         ("Bits a minute", f"{figures.bits_per_minute:.1f} (Wolpaw's formula)"),
     ]
     timing = [
@@ -83,9 +84,9 @@ def session_report(past: PastSession) -> str:
     parts = [
         note(f"{started} · {header.get('kind', '')} · {header.get('source', '')}"),
         _text(past, began),
-        note(_OF_THE_CARER) if any(passage.by_carer for passage in past.passages) else "",
+        note(_OF_THE_CARER) if any(passage.authored.by_carer for passage in past.passages) else "",
         _speech([marker for marker in past.markers if isinstance(marker, Speech)], began),
-        heading("What others said") + table(("Time", "Heard"), heard) if heard else "",
+        listing("What others said", ("Time", "Heard"), heard),
         note(f"To copy: {header['goal']}") if header.get("goal") else "",
         heading("Speed and accuracy"),
         table((), facts),
@@ -94,28 +95,26 @@ def session_report(past: PastSession) -> str:
         heading("Timing"),
         table((), timing),
         _lateness(lateness) if lateness.size else "",
-        heading("Notices") + table(("Time", "Notice"), notices) if notices else "",
-        heading("Each selection"),
-        table(("Time", "Cue", "Selected", "Flashes", "Certainty"), [_row(s, began) for s in past.selections]),
+        listing("Notices", ("Time", "Notice"), notices),
+        listing("Each selection", ("Time", *SELECTION_COLUMNS), [_row(each, began) for each in past.selections]),
     ]
     return page(f"Session of {header.get('subject', 'an unknown subject')}", parts)
 
 
 def write_session_report(recording: Path | None) -> Path | None:
-    """Beside the recording. None where the disk has failed, of which the operator has been told."""
+    """Writes it beside the recording. Returns None where the disk has failed, of which the operator has been told."""
     if recording is None:
         return None
+    path = recording.with_suffix(".html")
     try:
-        write_atomically(
-            recording.with_suffix(".html"), session_report(PastSession.read(recording).with_earlier_files())
-        )
+        write_atomically(path, session_report(PastSession.read(recording).with_earlier_files()))
     except SpellerError:
         return None
-    return recording.with_suffix(".html")
+    return path
 
 
 def _beginning(past: PastSession) -> float:
-    """What a session notes before it has first read the clock is stamped 0."""
+    """The time of the first marker. What a session notes before it has first read the clock is stamped 0."""
     times = (marker.time for marker in past.markers if marker.time or isinstance(marker, SelectionStart))
     return next(times, 0.0)
 
@@ -124,7 +123,7 @@ def _text(past: PastSession, began: float) -> str:
     if all(passage.fate is Fate.OPEN for passage in past.passages):
         return box("Text", past.authored.labelled or "Nothing was typed.")
     rows = [(_clock(passage.time - began), passage.authored.labelled, passage.fate) for passage in past.passages]
-    return heading("Text") + table(("Time", "Words", "They were"), rows)
+    return listing("Text", ("Time", "Words", "They were"), rows)
 
 
 def _speech(spoken: list[Speech], began: float) -> str:
@@ -132,7 +131,7 @@ def _speech(spoken: list[Speech], began: float) -> str:
         (_clock(each.time - began), Authored(each.words, each.by_carer).labelled, "yes" if each.sounded else "no")
         for each in spoken
     ]
-    return heading("What went to the voice") + table(("Time", "Words", "It sounded"), rows) if rows else ""
+    return listing("What went to the voice", ("Time", "Words", "It sounded"), rows)
 
 
 def _clock(seconds: float) -> str:
@@ -140,19 +139,17 @@ def _clock(seconds: float) -> str:
 
 
 def _row(selection: Selection, began: float) -> tuple[object, ...]:
-    start = selection.start
-    outcome = selection.outcome
+    cells = selection_cells(selection.start, selection.outcome, len(selection.flashes))
+    return _clock(selection.start.time - began), *cells
+
+
+def selection_cells(start: SelectionStart, outcome: Outcome | None, shown: int) -> tuple[object, ...]:
+    """One selection under the SELECTION_COLUMNS. `shown` is the count of flashes to give if it chose nothing."""
     cue = "" if start.target is None else start.matrix.keys[start.target].label
     if outcome is None or outcome.key is None:
-        return (
-            _clock(start.time - began),
-            cue,
-            f"nothing ({outcome.reason})" if outcome else "",
-            len(selection.flashes),
-            "",
-        )
+        return cue, f"nothing ({outcome.reason})" if outcome else "", shown, ""
     chosen = start.matrix.keys[outcome.key].label + (" (wrong)" if start.target not in (None, outcome.key) else "")
-    return _clock(start.time - began), cue, chosen, outcome.flashes, f"{outcome.probability:.1%}"
+    return cue, chosen, outcome.flashes, f"{outcome.probability:.1%}" if outcome.probability else ""
 
 
 def _learning(changes: list[ModelChange], began: float) -> list[str]:

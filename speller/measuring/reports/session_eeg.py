@@ -35,12 +35,14 @@ def stored_eeg_parts(past: PastSession) -> list[str]:
     return _unless_failing(lambda: _parts(*_stored(past.path))) if is_decoded else []
 
 
-def eeg_parts(recording: Recording, model: Model) -> list[str]:
-    return _unless_failing(lambda: _parts(recording, model))
+def eeg_parts(recording: Recording, model: Model, count: int) -> list[str]:
+    """From the recording's first `count` selections."""
+    played = recording.selections[:count]
+    return _unless_failing(lambda: _parts(_only(recording, played), model)) if played else []
 
 
 def _unless_failing(make: Callable[[], list[str]]) -> list[str]:
-    """A note then says why, as the rest of the report holds the person's text."""
+    """The parts, or a note that says why they failed, as the rest of the report holds the person's text."""
     try:
         return make()
     except Exception as error:
@@ -65,7 +67,7 @@ def _parts(recording: Recording, model: Model) -> list[str]:
         raise SpellerError("The session's last file has no flashes. Make the report of an earlier one.")
     step = math.ceil(len(recording.flashes) / _MOST_FLASHES)
     selections = recording.selections[::step]
-    epochs = _epochs(recording, selections, model)
+    epochs = cut_epochs(_only(recording, selections).pick(model.channels, model.name), model.preprocessing)
     bad = model.repair.find_bad(epochs)
     sound = np.array([model.repair.mend(epoch, rows) for epoch, rows in zip(epochs, bad, strict=True)])
     if not sound.any():
@@ -74,27 +76,25 @@ def _parts(recording: Recording, model: Model) -> list[str]:
     removal = Removal.of(model, epochs[sound])
     shares = dict(zip(model.channels, bad[sound].mean(axis=0), strict=True))
     replaced = [f"{name} in {share:.0%}" for name, share in shares.items() if share >= 0.01]
+    is_later_file = "follows" in (recording.session or {})
     notes = [
-        "This covers one file of a long session, and not those before it."
-        if "follows" in (recording.session or {})
-        else "",
+        "This covers one file of a long session, and not those before it." if is_later_file else "",
         f"One selection in {step} was looked at." if step > 1 else "",
         f"Flat or wild, and so replaced before METS: {listed(replaced)} of the flashes." if replaced else "",
         "" if sound.all() else f"{(~sound).sum()} of {len(sound)} flashes were voided, as their EEG was past mending.",
     ]
     return [
         *(removal_parts(model, removal, step * trials.letters[sound]) if removal else [NO_METS]),
-        *map(note, filter(None, notes)),
+        *map(note, notes),
         *_scores(model, trials, has_mets=removal is not None),
     ]
 
 
-def _epochs(recording: Recording, selections: list[Selection], model: Model) -> FloatArray:
+def _only(recording: Recording, selections: list[Selection]) -> Recording:
     markers: list[Marker] = []
     for selection in selections:
         markers += [selection.start, *selection.flashes]
-    chosen = replace(recording.pick(model.channels, model.name), markers=tuple(markers))
-    return cut_epochs(chosen, model.preprocessing)
+    return replace(recording, markers=tuple(markers))
 
 
 def _scores(model: Model, trials: Trials, has_mets: bool) -> list[str]:
@@ -110,7 +110,7 @@ def _scores(model: Model, trials: Trials, has_mets: bool) -> list[str]:
 
     scores = scored_by(list(model.stages))
     area = auc_with_guesses(scores, is_target)
-    origin = f"By the model as it was at the start, the flash AUC is {area:.3f}. A voided flash counts as a guess."
+    origin = f"Without any further learning, the model's flash AUC is {area:.3f}. A voided flash counts as a guess."
     parts = score_parts(scores, is_target, origin)
     if not has_mets:
         return parts

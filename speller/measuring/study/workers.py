@@ -5,11 +5,12 @@ import importlib
 import logging
 import multiprocessing
 import queue
+import time
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError
 from typing import Any
 
-from pebble import ProcessExpired, ProcessPool
+from pebble import CONSTS, ProcessExpired, ProcessPool
 
 from acquisition.errors import SpellerError
 
@@ -47,6 +48,7 @@ def in_processes(count: int, work: Callable[[Any], Any], jobs: Sequence[Any]) ->
                 yield number, _Died(f"Its process died before the job began. {_LESS_MEMORY}")
         finally:
             pool.stop()
+            time.sleep(2 * CONSTS.sleep_unit)  # Windows complains if `join` closes a pipe that the pool still reads
             pool.join()
 
     return _with_one_retry(attempt, len(jobs))

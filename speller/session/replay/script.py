@@ -11,19 +11,22 @@ from acquisition.errors import SpellerError
 from acquisition.markers import CarerKey, Marker, Outcome, Reason, SelectionEnd, SelectionStart, Stopping
 from acquisition.recording import Recording
 from acquisition.text.plain_values import from_plain
+from acquisition.words import Words, joined
 from processing.decoding.events import Decision, Event, Guesses
 from processing.epochs.cutting import pieces
 from processing.learning.learning_decoder import decoder_for
 from processing.model import Model
-from speller.conversation.authorship import Authored
 from speller.conversation.keys.prior import key_prior
 from speller.conversation.text import Text
 from speller.language.prediction.predictor import Predictor
 from speller.language.talk import Talk
 from speller.session.base import Choice, choices_of
-from speller.session.replay.transcript import Transcript, are_same_letters, typed_by
 from speller.store.past_sessions import PastSession
 from speller.store.subjects import Subject
+from speller.store.transcript import plain_letters, typed_by
+
+_LATER_PART = Words("This file is a later part of it, and lacks what the model had learned before.")
+_AS_IT_WAS = Words("The text and the selections shown are those that it had.")
 
 
 def model_for(subject: Subject, recording: Recording) -> Path | None:
@@ -41,7 +44,7 @@ def script_for(
     predictor: Predictor | None = None,
     learn: bool = False,
 ) -> "Script":
-    """A session that started without calibration has no model, as its replay then starts so too."""
+    """A session as it was, unless its model or its rules are changed. One that began without a model gets none."""
     header = recording.session or {}
     if chosen is None and header.get("uncalibrated"):
         model, has_own_model = None, True
@@ -85,13 +88,13 @@ class Script:
         return ""
 
     def release(self, arrived: Iterable[Marker] = ()) -> Iterator[Marker]:
-        """A selection that needs a prior waits for the letter before it."""
+        """The markers that can go to the decoder now. A selection that needs a prior waits for the letter before it."""
         self._waiting += arrived
         while self._waiting:
             if isinstance(self._waiting[0], SelectionStart):
                 if self._predictor and self._has_ended and self.decided < self._started:
                     return
-                self._started = self._started + 1
+                self._started += 1
                 self._has_ended = False
             marker = self._waiting.popleft()
             self._has_ended |= isinstance(marker, SelectionEnd)
@@ -138,8 +141,7 @@ class RecordedScript(Script):
 
     def __init__(self, recording: Recording, model: Model | None) -> None:
         self._header = recording.session or {}
-        past = PastSession(Path(recording.name), self._header, recording.markers)
-        self._transcript = Transcript.of(past.markers, past.first_text)
+        self._transcript = PastSession(Path(recording.name), self._header, recording.markers).transcript
         super().__init__(recording, model)
         self._guesses: Guesses | None = None  # today's, if they became sure in this round
         self._differences = 0
@@ -148,15 +150,15 @@ class RecordedScript(Script):
     def difference(self) -> str:
         if not self._differences:
             return ""
-        found = f"Today's decoder would end {self._differences} of this session's {self.decided} rounds otherwise."
-        if "follows" in self._header:
-            found += " This file is a later part of it, and lacks what the model had learned before."
-        return f"{found} The text and the selections shown are those that it had."
+        differing, rounds = self._differences, self.decided
+        found = Words("Today's decoder would end {n} of this session's {of} rounds otherwise.", n=differing, of=rounds)
+        return joined(found, _LATER_PART if "follows" in self._header else "", _AS_IT_WAS)
 
     def _first_text(self, header: dict[str, Any]) -> Text:
-        return self._with_cursor(self._transcript.first_text, 0)
+        return self._text_before(0)
 
-    def _with_cursor(self, text: Authored, coming: int) -> Text:
+    def _text_before(self, coming: int) -> Text:
+        text = self._transcript.text_before(coming)
         has_cursor = "undo" in self._header
         behind = self._transcript.behind(text.text, coming) if has_cursor else 0
         return Text(text.text, behind=behind, by_carer=text.by_carer)
@@ -173,13 +175,15 @@ class RecordedScript(Script):
     def _as_recorded(self, today: Decision) -> Iterator[Event]:
         recorded = self._transcript.rounds[self.decided]
         guesses, self._guesses = self._guesses, None
-        agrees = are_same_letters(typed_by(guesses.keys) if guesses else "", recorded.settled)
+        agrees = typed_by(guesses.keys if guesses else ()) == plain_letters(recorded.settled)
         if not agrees:  # otherwise today's have the probabilities, which were not recorded
-            guesses = Guesses(tuple(self._transcript.settled_in(self.decided)), sure=True, rounds=self.decided + 1)
-        if recorded.outcome:
-            self._differences += not (agrees and recorded.outcome.key == today.outcome.key)
+            settled = self._transcript.settled_in(self.decided)
+            decisions = tuple(Decision(each.start, each.outcome) for each in settled if each.outcome)
+            guesses = Guesses(decisions, sure=True, rounds=self.decided + 1)
+        if recorded.outcome and not (agrees and recorded.outcome.key == today.outcome.key):
+            self._differences += 1
         self.decided += 1
-        self.text = self._with_cursor(recorded.text, self.decided)
+        self.text = self._text_before(self.decided)
         if guesses:
             yield guesses
         yield Decision(today.start, recorded.outcome or Outcome(today.outcome.time, None, 0, 0.0, Reason.INTERRUPTED))

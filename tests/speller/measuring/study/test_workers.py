@@ -73,7 +73,7 @@ def study_of(*jobs):
 
 
 def test_ctrl_c_ends_the_study_and_its_busy_processes_without_a_word():
-    with study_of(PROCESS, HANG, HANG) as study:
+    with study_of(PROCESS, *[HANG] * 500) as study:  # more than the pool's pipe holds
         worker = psutil.Process(int(study.stdout.readline()))
         _, complaints = study.communicate("now\n", timeout=90)
     assert (study.returncode, complaints, has_ended(worker)) == (130, "", True)
