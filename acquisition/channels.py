@@ -4,13 +4,19 @@ import re
 from collections.abc import Sequence
 
 from acquisition.errors import SpellerError, listed
+from acquisition.words import Safe, Words, joined
 
 MAX_CHANNELS = 1024  # a bound against damaged headers; by judgement, four times an ActiveTwo's inputs
 MAX_RATE = 50_000.0  # likewise, above a g.USBamp's fastest 38,400 Hz
 STANDARD_MONTAGE = "spherical_1005"
+CHECK_CONNECTOR = Words("Check its connector.", in_window="Check the program that sends the headset's signal.")
 
 _RATE_TOLERANCE = 0.02  # by judgement: far beyond a clock's drift, yet it tells 250 Hz from 256
-_REMEDY = " If these are the same electrodes, name them with --cap; otherwise calibrate on these channels."
+_REMEDY = Words(
+    "If these are the same electrodes, name them with --cap; otherwise calibrate on these channels.",
+    in_window="If these are the same electrodes, press “Name the electrodes” on the Signal page. Otherwise calibrate "
+    "on these channels.",
+)
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 _POSITION = re.compile(r"(FP|AF|F|FT|FC|T|C|TP|CP|P|PO|O|I|N)(Z|\d{1,2})")
 
@@ -50,7 +56,15 @@ def find_channels(
     places = {name_key(name): index for index, name in reversed(list(enumerate(offered)))}
     missing = [name for name in wanted if name_key(name) not in places]
     if missing:
-        raise SpellerError(f"{user} needs {listed(missing, 64)}, but {source} has {listed(offered, 64)}.{remedy}")
+        needed, present = Safe(listed(missing, 64)), Safe(listed(offered, 64))
+        fault = Words(
+            "{user} needs {needed}, but {source} has {present}.",
+            user=user,
+            needed=needed,
+            source=source,
+            present=present,
+        )
+        raise SpellerError(joined(fault, remedy))
     return [places[name_key(name)] for name in wanted]
 
 
@@ -65,4 +79,9 @@ def wrong_rate(declared: float, measured: float) -> str:
     """A warning if they differ by more than an amplifier's clock would."""
     if abs(measured / declared - 1) <= _RATE_TOLERANCE:
         return ""
-    return f"The source declares {declared:g} Hz, but its time stamps give {measured:.1f} Hz. Check its connector."
+    return Words(
+        "The source declares {declared:g} Hz, but its time stamps give {measured:.1f} Hz. {remedy}",
+        declared=declared,
+        measured=measured,
+        remedy=CHECK_CONNECTOR,
+    )

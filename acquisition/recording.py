@@ -15,6 +15,7 @@ from acquisition.errors import SpellerError
 from acquisition.markers import Flash, Marker, SelectionStart
 from acquisition.matrix import Action, Key, Matrix
 from acquisition.selections import Selection, group_selections
+from acquisition.words import Words
 
 _EVENT_IDS = {"nontarget": 1, "target": 2, "unlabelled": 3}
 _OTHER_GROUP = 99  # the code of a flash that is no row or column
@@ -89,8 +90,11 @@ class Recording:
     def require_flashes(self) -> "Recording":
         if not self.selections:
             raise SpellerError(
-                f'"{self.name}" holds EEG but no speller flashes. '
-                "If it has trigger codes, say what they mean with --codes."
+                Words(
+                    '"{name}" holds EEG but no speller flashes. If it has trigger codes, say what they mean {where}.',
+                    name=self.name,
+                    where=Words("with --codes", in_window="in “Trigger codes” under Advanced"),
+                )
             )
         return self
 

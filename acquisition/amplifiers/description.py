@@ -59,6 +59,10 @@ class StreamDescription:
         return self.detail("speller/simulated") == "true"
 
     @property
+    def lacks_reference(self) -> bool:
+        return self.detail("reference/subtracted").casefold() == "no"
+
+    @property
     def maker(self) -> str:
         return self.detail("acquisition/manufacturer").casefold()
 

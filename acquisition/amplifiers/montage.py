@@ -11,13 +11,20 @@ from acquisition.amplifiers.caps import are_biosemi_pins, pin_name, read_cap
 from acquisition.amplifiers.description import StreamDescription
 from acquisition.amplifiers.known import connector_of
 from acquisition.amplifiers.non_electrodes import doubted_inputs, is_electrode
+from acquisition.amplifiers.option_names import NAME_THEM, PICK, PICK_OTHERS, REFERENCE
 from acquisition.amplifiers.units import has_factor, microvolts_per
 from acquisition.arrays import FloatArray
 from acquisition.channels import distinct_names, find_channels, is_scalp_position, name_key
 from acquisition.errors import SpellerError, listed
+from acquisition.words import Safe, Words, joined
 
 TRIGGER_BITS = 0xFFFF  # BioSemi keeps its status in the bits above
 BATTERY_LOW = 1 << 22
+_GIVE_STEP = Words(
+    "Give the size of one step, as in --unit 0.1uV.",
+    in_window="Set “Unit” under Advanced to the size of one step, such as 0.1uV.",
+)
+_ONSET_CHANNEL = Words("--onset-channel", in_window="The timing of the flashes")
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,10 +53,11 @@ class Montage:
     def __init__(
         self, source: StreamDescription, setup: Setup, counting: Sequence[int] = (), are_electrodes: bool = False
     ) -> None:
+        self.counting = counting
         self._source = source
         self._labels = distinct_names([channel.label for channel in source.channels])
-        self._onset = self._find(split_names(setup.onset_channel)[:1], "--onset-channel")
-        inputs = self._find(split_names(setup.pick), "--pick") or self._eeg_inputs(are_electrodes)
+        self._onset = self._find(split_names(setup.onset_channel)[:1], _ONSET_CHANNEL)
+        inputs = self._find(split_names(setup.pick), PICK) or self._eeg_inputs(are_electrodes)
         rows = [row for row in inputs if row not in self._onset]
         electrodes = [row for row in rows if row not in counting or is_scalp_position(self._labels[row])]
         named = self._name(rows, rows if setup.pick else electrodes or rows, setup.cap)
@@ -59,8 +67,12 @@ class Montage:
             named.pop(self._reference[0], None)
         if not named:
             raise SpellerError(
-                f'"{source.name}" marks none of its channels as EEG. It has {listed(self._labels)}: '
-                "choose among them with --pick."
+                Words(
+                    '"{source}" marks none of its channels as EEG. It has {labels}: choose among them with {option}.',
+                    source=source.name,
+                    labels=Safe(listed(self._labels)),
+                    option=PICK,
+                )
             )
         self.rows = list(named)
         # Each input that could be an electrode, and its name, which is empty if it is not in use.
@@ -114,38 +126,48 @@ class Montage:
         names = read_cap(cap, [self._labels[row] for row in rows], [self._labels[row] for row in electrodes])
         return dict(sorted(zip(self._find(list(names), "The cap"), names.values(), strict=True)))
 
-    def _choice_notes(self, is_chosen: bool, counting: Sequence[int]) -> Iterator[str]:
+    def _choice_notes(self, is_chosen: bool, counting: Sequence[int]) -> Iterator[Words]:
         used = [*self.rows, *self._reference, *self._onset]
         doubted = [self._labels[row] for row in doubted_inputs(self._source) if row not in used]
         if doubted and not is_chosen:
-            yield f"Left out as no electrodes, by their names or units: {listed(doubted)}. --pick chooses otherwise."
+            fault = Words("Left out as no electrodes, by their names or units: {names}.", names=Safe(listed(doubted)))
+            yield joined(fault, PICK_OTHERS)
         if self.left_out:
-            yield f"Left out as counters, clocks or markers: channel {listed(self.left_out)}. --pick chooses otherwise."
+            names = Safe(listed(self.left_out))
+            yield joined(Words("Left out as counters, clocks or markers: channel {names}.", names=names), PICK_OTHERS)
         if suspect := [name for row, name in zip(self.rows, self.names, strict=True) if row in counting]:
-            yield f"Used as EEG, but more like a counter, clock or marker: {listed(suspect)}. Leave it out with --pick."
+            yield Words(
+                "Used as EEG, but more like a counter, clock or marker: {names}. Leave it out with {option}.",
+                names=Safe(listed(suspect)),
+                option=PICK,
+            )
 
-    def _naming_notes(self, setup: Setup) -> Iterator[str]:
+    def _naming_notes(self, setup: Setup) -> Iterator[Words]:
         given = [self._source.channels[row].label for row in self.rows]
         if not setup.cap:
             if nameless := [name for name, label in zip(self.names, given, strict=True) if not label.strip()]:
-                yield f"Channels without a name are numbered: {listed(nameless, 4)}. Name them with --cap."
+                names = Safe(listed(nameless, 4))
+                yield joined(Words("Channels without a name are numbered: {names}.", names=names), NAME_THEM)
             keys = Counter(name_key(label) for label in given if label.strip())
             if twins := [name for name, label in zip(self.names, given, strict=True) if keys[name_key(label)] > 1]:
-                yield f"Channels of the same name are told apart as {listed(twins)}. Name them with --cap."
-        if setup.reference is None and self._source.detail("reference/subtracted").casefold() == "no":
-            taken = f"{listed(self.reference)}, which it names, are subtracted" if self.reference else "none is used"
-            yield f"The source has no reference; {taken}. Choose one with --reference."
+                names = Safe(listed(twins))
+                yield joined(Words("Channels of the same name are told apart as {names}.", names=names), NAME_THEM)
+        if setup.reference is None and self._source.lacks_reference:
+            subtracted = Words("{names}, which it names, are subtracted", names=Safe(listed(self.reference)))
+            taken = subtracted if self.reference else Words("none is used")
+            yield Words(
+                "The source has no reference; {taken}. Choose one with {option}.", taken=taken, option=REFERENCE
+            )
 
     def _reference_rows(self, reference: str | None, named: dict[int, str]) -> list[int]:
         if reference is None:
-            noted = self._source.details.get("reference/label", ())
-            unreferenced = self._source.detail("reference/subtracted").casefold() == "no"
-            return [self._labels.index(label) for label in noted if unreferenced and label in self._labels]
+            noted = self._source.details.get("reference/label", ()) if self._source.lacks_reference else ()
+            return [self._labels.index(label) for label in noted if label in self._labels]
         if reference.casefold() in ("average", "none"):
             return list(named) if reference.casefold() == "average" else []
         by_name = {name_key(name): row for row, name in named.items()}
         return [
-            by_name[name_key(name)] if name_key(name) in by_name else self._find([name], "--reference")[0]
+            by_name[name_key(name)] if name_key(name) in by_name else self._find([name], REFERENCE)[0]
             for name in split_names(reference)
         ]
 
@@ -158,12 +180,23 @@ class Montage:
             if size is None:
                 odd = unit or channel.unit
                 found = f'The unit "{odd}" is not known' if odd else f'"{self._source.name}" gives no unit'
-                raise SpellerError(f"{found}. Give it with --unit uV, mV, V or nV, or for one step, as in 0.1uV.")
+                raise SpellerError(
+                    Words(
+                        "{found}. Give it with --unit uV, mV, V or nV, or for one step, as in 0.1uV.",
+                        in_window="{found}. Set “Unit” under Advanced to uV, mV, V or nV, or to one step, such as "
+                        "0.1uV.",
+                        found=found,
+                    )
+                )
             scale, offset = (1.0, 0.0) if unit and has_factor(unit) else (channel.scale, channel.offset)
             if not (1e-20 < abs(size * scale) < 1e20 and math.isfinite(offset) and abs(size * offset) < 1e20):
                 raise SpellerError(
-                    f'"{self._source.name}" gives channel {self._labels[row]} a scaling that is no usable number. '
-                    "Give the size of one step, as in --unit 0.1uV."
+                    Words(
+                        '"{source}" gives channel {label} a scaling that is no usable number. {remedy}',
+                        source=self._source.name,
+                        label=Safe(self._labels[row]),
+                        remedy=_GIVE_STEP,
+                    )
                 )
             scaling.append((size * scale, size * offset))
         table = np.array(scaling, dtype=np.float32).reshape(-1, 2)

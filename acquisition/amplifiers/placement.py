@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from acquisition.amplifiers.caps import BIOSEMI_CAPS, are_biosemi_pins, read_cap
 from acquisition.channels import is_scalp_position, tidy_name
 from acquisition.errors import SpellerError, listed
+from acquisition.words import Safe, Words, joined
 
 RECOMMENDED = ("Fz", "Cz", "P3", "Pz", "P4", "PO7", "Oz", "PO8")
 _MOST_USEFUL_FIRST = ("Cz", "Pz", "PO7", "PO8", "Oz", "Fz", "P3", "P4")  # for fewer wires; by judgement
@@ -41,17 +42,21 @@ def placement_warning(names: Sequence[str]) -> str:
     """Empty if the places will do. It goes by the names alone."""
     places = [tidy_name(name) for name in names if is_scalp_position(name)]
     recommended = [name for name in RECOMMENDED if name in places]
-    best = f"The best places are {listed(RECOMMENDED)}."
     if len(recommended) >= _ENOUGH:
         return ""
     if 2 * len(places) < len(names):
-        return f"The speller cannot tell where the electrodes are until they are named. {best}"
-    if not any(map(_NEARBY.fullmatch, places)):
-        return (
+        fault = Words("The speller cannot tell where the electrodes are until they are named.")
+    elif not any(map(_NEARBY.fullmatch, places)):
+        fault = Words(
             "These electrodes are in poor places for typing: none is on the crown or the back of the head, where the "
-            f"brain answers a flash. Expect typing to be very slow, or not to work. {best}"
+            "brain answers a flash. Expect typing to be very slow, or not to work."
         )
-    share = (
-        f"Only {listed(recommended)} {'is' if len(recommended) == 1 else 'are'}" if recommended else "No electrode is"
-    )
-    return f"{share} in one of the best places, so typing may be slower. {best}"
+    elif not recommended:
+        fault = Words("No electrode is in one of the best places, so typing may be slower.")
+    elif len(recommended) == 1:
+        fault = Words("Only {name} is in one of the best places, so typing may be slower.", name=Safe(recommended[0]))
+    else:
+        fault = Words(
+            "Only {few} are in one of the best places, so typing may be slower.", few=Safe(listed(recommended))
+        )
+    return joined(fault, Words("The best places are {places}.", places=Safe(listed(RECOMMENDED))))

@@ -11,6 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from acquisition.amplifiers.description import Channel, StreamDescription
+from acquisition.amplifiers.option_names import UNIT
 from acquisition.arrays import FloatArray
 from acquisition.bci2000 import protocol
 from acquisition.bci2000.protocol import Block, Properties
@@ -20,6 +21,7 @@ from acquisition.errors import SpellerError
 from acquisition.live.threads import WatchedThread
 from acquisition.lsl.library import now
 from acquisition.lsl.outlets import Outlet, unique_id
+from acquisition.words import Words
 
 _WRAP = 2**16  # of SourceTime, in milliseconds
 _DRIFT = 5e-4  # the most by which BCI2000's clock is taken to run slow; by judgement, several times a quartz's error
@@ -87,7 +89,15 @@ class Bridge(WatchedThread):
         try:
             self._server = socket.create_server((host, port))
         except (OSError, OverflowError) as error:
-            raise SpellerError(f"Cannot listen on {host}:{port} ({error}). Choose another with --port.") from error
+            raise SpellerError(
+                Words(
+                    "Cannot listen on {host}:{port} ({error}). Choose another with --port.",
+                    in_window="Cannot listen for BCI2000 on port {port} ({error}). Close the program that uses it.",
+                    host=host,
+                    port=port,
+                    error=error,
+                )
+            ) from error
         self.port: int = self._server.getsockname()[1]
 
     def _forget_connection(self) -> None:
@@ -131,10 +141,10 @@ class Bridge(WatchedThread):
                 elif kind == protocol.COMMAND and payload.startswith(b"EndOfData"):
                     self._publish()
         except (SpellerError, OSError) as error:
-            self.notices.append(f"The connection was dropped: {error}. Press Set Config in BCI2000.")
+            self.notices.append(Words("The connection was dropped: {error}. Press Set Config in BCI2000.", error=error))
             return False
         if not data:
-            self.notices.append("BCI2000 has disconnected. Waiting for the next Set Config.")
+            self.notices.append(Words("BCI2000 has disconnected. Waiting for the next Set Config."))
         return bool(data)
 
     def _configure(self, properties: Properties) -> None:
@@ -152,9 +162,20 @@ class Bridge(WatchedThread):
                 self._outlet.close()
             self._outlet = Outlet(description)
         self._has_hinted = False
-        self.notices.append(f'BCI2000 sends {len(channels)} channels at {rate:g} Hz, published as "{self._name}".')
+        self.notices.append(
+            Words(
+                'BCI2000 sends {count} channels at {rate:g} Hz, published as "{name}".',
+                count=len(channels),
+                rate=rate,
+                name=self._name,
+            )
+        )
         if not properties.has_unit:
-            self.notices.append("BCI2000 names no unit of voltage; microvolts are assumed. Give another with --unit.")
+            self.notices.append(
+                Words(
+                    "BCI2000 names no unit of voltage; microvolts are assumed. Give another with {option}.", option=UNIT
+                )
+            )
 
     def _keep(self, block: Block) -> None:
         if block.source not in self._properties:
@@ -178,7 +199,7 @@ class Bridge(WatchedThread):
         source_time = int(states["SourceTime"]) if math.isfinite(states.get("SourceTime", math.nan)) else None
         if source_time is None and not self._has_hinted:
             self._has_hinted = True
-            self.notices.append("Add SourceTime to ShareDataIOFilterStates, or skipped blocks may go unnoticed.")
+            self.notices.append(Words("Add SourceTime to ShareDataIOFilterStates, or skipped blocks may go unnoticed."))
         signal = self._properties["Signal"]
         duration = blocks["Signal"].shape[1] / self._outlet.description.rate
         with np.errstate(all="ignore"):  # samples that are not finite are the decoder's to void

@@ -10,6 +10,7 @@ from acquisition.errors import SpellerError
 from acquisition.formats.options import ReadOptions, SeveralParts
 from acquisition.formats.refusals import LEFT_TO_MNE, refusal
 from acquisition.recording import Recording
+from acquisition.words import Safe, Words
 
 # By first bytes, since extensions lie. The modules load on demand, as MNE and SciPy are slow to import.
 _READERS = {
@@ -56,11 +57,20 @@ def read_recording(
         reader = importlib.import_module(f"{__name__}.{_reader_of(path, head)}")
         recording: Recording = reader.read(path, options)
         if rate is not None and not math.isclose(rate, recording.rate, rel_tol=1e-3):
-            raise SpellerError(f"it stores its rate as {recording.rate:g} Hz, so leave out --rate {rate:g}")
-    except SeveralParts as error:
-        raise SeveralParts(f'Cannot read "{name}": {str(error).rstrip(".")}.', error.parts) from error
+            raise SpellerError(
+                Words(
+                    "it stores its rate as {stored:g} Hz, so leave out --rate {rate:g}",
+                    in_window="it stores its rate as {stored:g} Hz, so leave “Sampling rate” under Advanced empty",
+                    stored=recording.rate,
+                    rate=rate,
+                )
+            )
     except SpellerError as error:
-        raise SpellerError(f'Cannot read "{name}": {str(error).rstrip(".")}.') from error
+        stop = Safe("" if str(error).endswith(".") else ".")
+        message = Words('Cannot read "{name}": {cause}{stop}', name=name, cause=error, stop=stop)
+        raise (
+            SeveralParts(message, error.parts) if isinstance(error, SeveralParts) else SpellerError(message)
+        ) from error
     except MemoryError as error:
         raise SpellerError(f'Cannot read "{name}": it does not fit in memory.') from error
     return recording

@@ -9,12 +9,14 @@ import numpy as np
 from acquisition.amplifiers.description import StreamDescription
 from acquisition.amplifiers.montage import Montage
 from acquisition.amplifiers.non_electrodes import counting_rows
+from acquisition.amplifiers.option_names import UNIT
 from acquisition.arrays import FloatArray
 from acquisition.errors import SpellerError, counted, listed
 from acquisition.formats.options import ReadOptions
 from acquisition.markers import Flash, Marker
 from acquisition.recording import UNKNOWN_KEYS, Recording, gaps_in
 from acquisition.selections import Selection, group_selections
+from acquisition.words import Words
 
 _USUAL_STEP = (0.005, 2000.0)  # microvolts from one sample to the next; a wrong unit is a factor of 1000 or more
 _JUDGED_SAMPLES = 5000  # by judgement plenty for a median, and quick on any file
@@ -41,7 +43,9 @@ def assemble(
     _check_size(signal, options)
     selections = group_selections(markers)
     if loose := sum(isinstance(marker, Flash) for marker in markers) - sum(len(one.flashes) for one in selections):
-        options.note(f"{counted(loose, 'flash')} left out, belonging to no selection whose start was recorded.")
+        options.note(
+            "{flashes} left out, belonging to no selection whose start was recorded.", flashes=counted(loose, "flash")
+        )
     _check_overlap(selections, times, source.rate, options)
     if not stops_early and all(selection.start.matrix != UNKNOWN_KEYS for selection in selections):
         markers = _rejoined(markers, times, source.rate)
@@ -68,8 +72,12 @@ def holes(times: FloatArray, rate: float) -> FloatArray:
 def _check_size(signal: FloatArray, options: ReadOptions) -> None:
     step = typical_step(signal)
     if step and not _USUAL_STEP[0] < step < _USUAL_STEP[1]:
-        size = "small" if step < 1 else "large"
-        options.note(f"The signal moves by {step:.2g} µV a sample, which is too {size} for EEG. Check it with --unit.")
+        options.note(
+            "The signal moves by {step:.2g} µV a sample, which is too {size} for EEG. Check it with {option}.",
+            step=step,
+            size=Words("small") if step < 1 else Words("large"),
+            option=UNIT,
+        )
 
 
 def _check_overlap(selections: list[Selection], times: FloatArray, rate: float, options: ReadOptions) -> None:
@@ -86,12 +94,19 @@ def _check_overlap(selections: list[Selection], times: FloatArray, rate: float, 
                 "Have both programs stamp with LSL's clock, and record again"
             )
         options.note(
-            f"{outside} of {len(flashes)} flashes lie outside the EEG and cannot be used: {spans}. "
-            "If their clocks differ, the others are misplaced too."
+            "{outside} of {total} flashes lie outside the EEG and cannot be used: {spans}. If their clocks differ, the "
+            "others are misplaced too.",
+            outside=outside,
+            total=len(flashes),
+            spans=spans,
         )
     gaps = holes(times, rate)
     if unrecorded := int((np.searchsorted(gaps.ravel(), flashes) % 2 & ~np.isin(flashes, gaps)).sum()):
-        options.note(f"{unrecorded} of {len(flashes)} flashes fall in gaps of the EEG and cannot be used.")
+        options.note(
+            "{unrecorded} of {total} flashes fall in gaps of the EEG and cannot be used.",
+            unrecorded=unrecorded,
+            total=len(flashes),
+        )
 
 
 def _usual_flashes(selections: list[Selection]) -> dict[int, int]:
@@ -132,16 +147,20 @@ def _check_counts(selections: list[Selection], options: ReadOptions) -> None:
             partial.append(f"{number} ({flashes})")
     if fewer:
         options.note(
-            f"{counted(len(fewer), 'selection')} with fewer flashes than the others: number {listed(fewer, 6)}. "
-            "Events were lost, or the speller stopped early."
+            "{selections} with fewer flashes than the others: number {which}. Events were lost, or the speller stopped "
+            "early.",
+            selections=counted(len(fewer), "selection"),
+            which=listed(fewer, 6),
         )
     if more:
         options.note(
-            f"{counted(len(more), 'selection')} with more flashes than the others: number {listed(more, 6)}. "
-            "Letters may have run together."
+            "{selections} with more flashes than the others: number {which}. Letters may have run together.",
+            selections=counted(len(more), "selection"),
+            which=listed(more, 6),
         )
     if partial:
         options.note(
-            f"{counted(len(partial), 'selection')} whose flashes are no whole number of repetitions: "
-            f"number {listed(partial, 6)}. Events may be missing."
+            "{selections} whose flashes are no whole number of repetitions: number {which}. Events may be missing.",
+            selections=counted(len(partial), "selection"),
+            which=listed(partial, 6),
         )

@@ -6,6 +6,7 @@ from dataclasses import replace
 from acquisition.amplifiers.description import StreamDescription
 from acquisition.amplifiers.montage import split_names
 from acquisition.amplifiers.non_electrodes import is_electrode
+from acquisition.amplifiers.option_names import UNIT
 from acquisition.amplifiers.units import microvolts_per
 from acquisition.arrays import FloatArray
 from acquisition.channels import distinct_names, name_key
@@ -16,6 +17,7 @@ from acquisition.formats.codes.events import Event, trigger_events
 from acquisition.formats.codes.trigger_codes import coded_markers
 from acquisition.formats.options import ReadOptions
 from acquisition.recording import Recording
+from acquisition.words import Safe, Words
 
 _NO_EEG_IN_VOLTS = 0.01  # as a typical step between samples: EEG has about 1e-6 in volts, and 1 in microvolts
 
@@ -56,12 +58,20 @@ def with_units(source: StreamDescription, raw: FloatArray, options: ReadOptions)
     if unknown := [row for row in rows if not microvolts_per(channels[row].unit)]:
         unit = "volts" if is_volts(unknown) else "microvolts"
         which = "" if unknown == rows else f" for {listed(channels[row].label for row in unknown)}"
-        options.note(f"The file names no known unit{which}; {unit} are assumed. Give another with --unit.")
+        options.note(
+            "The file names no known unit{which}; {unit} are assumed. Give another with {option}.",
+            which=Safe(which),
+            unit=Safe(unit),
+            option=UNIT,
+        )
         for row in unknown:
             channels[row] = replace(channels[row], unit=unit)
     in_volts = [row for row in rows if microvolts_per(source.channels[row].unit) == 1e6]
     if in_volts and typical_step(raw[in_volts]) and not is_volts(in_volts):
-        options.note("The file says volts, but its numbers are too large; microvolts are assumed. --unit V overrules.")
+        options.note(
+            "The file says volts, but its numbers are too large; microvolts are assumed. {remedy}",
+            remedy=Words("--unit V overrules.", in_window="If they are volts, set “Unit” under Advanced to V."),
+        )
         for row in in_volts:
             channels[row] = replace(channels[row], unit="microvolts")
     return replace(source, channels=tuple(channels))

@@ -5,12 +5,13 @@ import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any, LiteralString
 
 from acquisition.amplifiers.montage import Setup
+from acquisition.amplifiers.option_names import CODES, MATRIX, PICK
 from acquisition.errors import SpellerError, listed
 from acquisition.matrix import CLASSIC, Matrix
-
-CUT_SHORT = "The file is cut short or damaged near its end; the whole part before that was read."
+from acquisition.words import Safe, Words, joined
 
 
 class SeveralParts(SpellerError):
@@ -39,18 +40,32 @@ class ReadOptions:
     def name(self) -> str:
         return self.file + (f"#{self.part}" if self.part else "")
 
-    def note(self, warning: str) -> None:
-        self.notes.append(warning)
+    @property
+    def given_codes(self) -> Words:
+        return Words('--codes "{codes}"', in_window="“Trigger codes” under Advanced ({codes})", codes=self.codes)
+
+    def note(self, template: LiteralString, /, **values: Any) -> None:
+        """Adds a warning to the recording. The arguments are those of `Words`."""
+        self.notes.append(Words(template, **values))
+
+    def note_cut_short(self) -> None:
+        self.note("The file is cut short or damaged near its end; the whole part before that was read.")
+
+    def note_bad(self, channels: Sequence[str]) -> None:
+        if channels and not self.setup.pick:
+            names = Safe(listed(channels))
+            self.note("Marked as bad, but used: {names}. Choose the others with {option}.", names=names, option=PICK)
 
     def doubt(self, what: str, doubt: str) -> None:
-        """Of an encoding, if there is one."""
+        """Notes the doubt about the encoding of `what`, if there is one."""
         if doubt:
-            self.note(f"{what} {doubt}.")
+            self.note("{what} {doubt}.", what=Safe(what), doubt=doubt)
 
     def note_unused(self) -> None:
-        """For a file that stores its flashes' keys itself."""
-        if unused := [f"--{name}" for name in ("codes", "matrix") if getattr(self, name)]:
-            self.note(f"The file says itself which keys flashed, so {listed(unused)} is not used.")
+        """Notes the options that have no effect, as the file stores its flashes' keys itself."""
+        if unused := [option for option, given in ((CODES, self.codes), (MATRIX, self.matrix)) if given]:
+            names = joined(*unused, between=" and ")
+            self.note("The file says itself which keys flashed, so {names} is not used.", names=names)
 
     def matrix_or(self, default: Matrix = CLASSIC) -> Matrix:
         """The matrix given as "ABC/DEF", or as "A B C/Yes No ?" for longer labels."""
@@ -58,7 +73,13 @@ class ReadOptions:
             return default
         rows = [row.split() if " " in self.matrix else list(row) for row in self.matrix.split("/")]
         if len({len(row) for row in rows}) != 1:
-            raise SpellerError(f'the rows of --matrix "{self.matrix}" differ in length')
+            raise SpellerError(
+                Words(
+                    'the rows of --matrix "{matrix}" differ in length',
+                    in_window="the rows in “Keys” under Advanced ({matrix}) differ in length",
+                    matrix=self.matrix,
+                )
+            )
         return Matrix.of(rows)
 
     def choose_part(self, parts: Sequence[str]) -> str:

@@ -3,6 +3,8 @@
 import re
 from pathlib import Path
 
+from acquisition.words import Words
+
 _ARCHIVES = (b"PK\x03\x04", b"\x1f\x8b", b"7z\xbc\xaf", b"Rar!", b"BZh", b"\xfd7zXZ")
 _OPENVIBE = (bytes.fromhex("0040F59505AB3684C8D8"), b"<OpenViBE")
 _SPREADSHEETS = (".xlsx", ".xls", ".ods")
@@ -18,7 +20,10 @@ def refusal(path: Path, head: bytes) -> str:
     ending = path.suffix.casefold()
     if path.is_dir():
         if (path / "dataset_description.json").exists():
-            return "it is a BIDS data set. Name one of its EEG files, or give the folder to `speller study`"
+            return Words(
+                "it is a BIDS data set. Name one of its EEG files, or give the folder to `speller study`",
+                in_window="it is a BIDS data set. Choose one of its EEG files",
+            )
         return "it is a folder. Name a file in it"
     if not head:
         return "it is empty"
@@ -43,7 +48,10 @@ def refusal(path: Path, head: bytes) -> str:
     if head.startswith(_ARCHIVES):
         return "it is a compressed archive. Unpack it, and open the recording that is inside"
     if ending == ".prm":
-        return "it is no recording, but BCI2000's parameters. Use it with --layout"
+        return Words(
+            "it is no recording, but BCI2000's parameters. Use it with --layout",
+            in_window="it is no recording, but BCI2000's parameters. Choose the .dat file that was recorded",
+        )
     if re.search(r"(^|_)(events|channels|electrodes|scans|participants)\.tsv$", path.name.casefold()):
         return "it only describes a recording. Open the EEG file that it belongs to, whose name ends like _eeg.vhdr"
     return ""

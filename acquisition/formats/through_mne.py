@@ -13,7 +13,7 @@ from acquisition.channels import check_shape
 from acquisition.errors import SpellerError
 from acquisition.formats.coded_files import coded_recording
 from acquisition.formats.codes.events import Event, code_of
-from acquisition.formats.options import CUT_SHORT, ReadOptions, parsing
+from acquisition.formats.options import ReadOptions, parsing
 from acquisition.formats.refusals import LEFT_TO_MNE
 from acquisition.recording import Recording
 
@@ -35,9 +35,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
             raise SpellerError(f"it declares {raw.n_times} samples in only {stored} bytes")
         if any(re.search("Invalid tag|truncated|outside.* data range", str(note.message)) for note in caught):
             raw.crop(tmax=raw.times[_readable_samples(raw) - 1])
-            options.note(CUT_SHORT)
-        if raw.info["bads"] and not options.setup.pick:
-            options.note(f"Marked as bad, but used: {', '.join(raw.info['bads'])}. Choose the others with --pick.")
+            options.note_cut_short()
+        options.note_bad(raw.info["bads"])
         kinds = raw.get_channel_types()
         channels = tuple(Channel(name, kind, "V") for name, kind in zip(raw.ch_names, kinds, strict=True))
         is_export = kind == "FIF" and "STI 014" in raw.ch_names and "target=target" not in (options.codes or "")

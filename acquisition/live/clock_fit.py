@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from acquisition.arrays import FloatArray
+from acquisition.words import Words
 
 # The numbers in this module are by judgement, and tested on simulated stamps only.
 _HOLD = 0.3  # seconds for which an odd stamp has to persist before it counts as a break; a late burst is over sooner
@@ -20,6 +21,10 @@ _HOLE = 3  # sample periods left open at a break, so that epochs across it are v
 _ABSURD = 1e11  # seconds; samples stamped beyond this are dropped
 _SLEW = 0.25  # share by which a step between stamps may differ from the period, so that catching up looks like no gap
 _DRIFT = 1e-10  # variance, each second, of the relative rate: an SD of 0.06 % in an hour
+_NO_TIMES = Words(
+    "Samples are dropped, as their stamps are no times in seconds. Check the connector.",
+    in_window="Samples are dropped, as their stamps are no times in seconds. Check the headset's program.",
+)
 
 Stamped = tuple[FloatArray, FloatArray]  # samples and their times
 
@@ -46,6 +51,7 @@ class ClockFit:
     def __init__(self, rate: float) -> None:
         self.period = 1 / rate
         self.lost = 0
+        self.is_dropping = False  # since it last handed out samples
         self.notices: deque[str] = deque(maxlen=16)
         self._nominal = self.period
         self._time = self._given = -math.inf  # the estimate, and the last stamp handed out
@@ -66,11 +72,13 @@ class ClockFit:
         for first, end in zip([0, *ends], ends, strict=False):
             if abs(stamps[end - 1]) < _ABSURD:
                 ready += self._take(_Chunk(samples[:, first:end], float(stamps[end - 1]), arrival))
-            elif not self._has_dropped:
+                continue
+            self.is_dropping = True
+            if not self._has_dropped:
                 self._has_dropped = True
-                self.notices.append(
-                    "Samples are dropped, as their stamps are no times in seconds. Check the connector."
-                )
+                self.notices.append(_NO_TIMES)
+        if ready:
+            self.is_dropping = False
         return ready
 
     def flush(self) -> list[Stamped]:
@@ -90,8 +98,11 @@ class ClockFit:
             if chunk.arrival is not None and abs(chunk.arrival - chunk.stamp) > _FOREIGN:
                 self._offset = chunk.arrival - chunk.stamp
                 self.notices.append(
-                    f"The amplifier's stamps are {abs(self._offset):.0f} s away from LSL's clock. "
-                    "They are corrected by the time at which samples arrive."
+                    Words(
+                        "The amplifier's stamps are {seconds:.0f} s away from LSL's clock. They are corrected by the "
+                        "time at which samples arrive.",
+                        seconds=abs(self._offset),
+                    )
                 )
             return self._restart(chunk, chunk.stamp + self._offset)
         self._held.append(chunk)
@@ -134,7 +145,9 @@ class ClockFit:
             jump = shift if abs(jump - shift) < 0.03 else jump
             self._offset = self._offset - jump
             shift = shift - jump
-            self.notices.append(f"The amplifier's clock jumped by {jump:+.2f} s. This is corrected from here on.")
+            self.notices.append(
+                Words("The amplifier's clock jumped by {jump:+.2f} s. This is corrected from here on.", jump=jump)
+            )
         self.lost += max(round(shift / self.period), 0)
         ready = self._restart(held[0], float(expected[0]) + shift)
         for chunk in held[1:]:
@@ -147,5 +160,6 @@ class ClockFit:
         times = time - self.period * np.arange(chunk.count)[::-1]
         kept = times > self._given + _HOLE * self._nominal
         self.lost += int((~kept).sum())
+        self.is_dropping = not kept.any()
         self._given = time if kept.any() else max(time, self._given)
         return [(chunk.samples[:, kept], times[kept])] if kept.any() else []

@@ -16,6 +16,7 @@ from acquisition.formats.xdf_writer import XdfWriter, bytes_per_sample
 from acquisition.live.ring_buffer import RingReader
 from acquisition.live.threads import WatchedThread
 from acquisition.markers import Flash, Marker, SessionEnd
+from acquisition.words import Safe, Words
 
 OpenFile = Callable[[dict[str, Any]], tuple[Path, XdfWriter]]  # gets what differs from the first file's header
 
@@ -161,9 +162,12 @@ class DiskWriter(WatchedThread):
         elif self._room > 2 * _FIRST_NOTICE:
             self._next_notice = _FIRST_NOTICE
 
-    def _room_in_words(self) -> str:
-        left = f"about {self._room / 3600:.0f} hours" if self._room > 5400 else f"{math.ceil(self._room / 60)} min"
-        return f"The disk has room to record for {left}. Move old sessions off it; typing will go on either way."
+    def _room_in_words(self) -> Words:
+        hours, minutes = round(self._room / 3600), math.ceil(self._room / 60)
+        left = Words("about {hours} hours", hours=hours) if minutes > 90 else Words("{minutes} min", minutes=minutes)
+        return Words(
+            "The disk has room to record for {left}. Move old sessions off it; typing will go on either way.", left=left
+        )
 
     def _open(self, header: dict[str, Any]) -> None:
         if self._room <= 0:
@@ -177,7 +181,7 @@ class DiskWriter(WatchedThread):
         self.paths.append(path)
         self._seconds = 0.0
         if self.failure:
-            self.notices.append("Recording has begun again, in a new file.")
+            self.notices.append(Words("Recording has begun again, in a new file."))
         self.failure = None
 
     def _close(self, footers: bool = True) -> None:
@@ -188,8 +192,11 @@ class DiskWriter(WatchedThread):
 
     def _fail(self, error: Exception | None) -> None:
         """No error stands for a disk on which only the reserve is left."""
-        cause = error.strerror if isinstance(error, OSError) and error.strerror else str(error or "the disk is full")
-        self.failure = f"Nothing is being recorded: {cause.rstrip('.')}."
+        if isinstance(error, OSError) and error.strerror:
+            cause: str = Safe(error.strerror.rstrip("."))
+        else:
+            cause = str(error).rstrip(".") if error else Words("the disk is full")
+        self.failure = Words("Nothing is being recorded: {cause}.", cause=cause)
         self._retry_at = time.monotonic() + self._retry
         if self._writer:
             self._retry = min(2 * self._retry, _RETRIES[1])

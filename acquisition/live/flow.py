@@ -4,15 +4,18 @@ import statistics
 from collections import deque
 from dataclasses import dataclass
 
+import numpy as np
+
 from acquisition.arrays import FloatArray
 from acquisition.channels import wrong_rate
+from acquisition.words import Words
 
-# All by judgement.
 _SPACING = 0.05  # seconds between the arrivals that are noted
 _NOTED = 200  # ten seconds of them, or more
 _LEAST_SPAN = 2.0  # seconds
 _NEAR = 0.04  # share of the declared rate within which the clock fit is the better judge
 _TOLERABLE_LOSS = 0.005  # scattered, even so few can void many epochs
+_RECENT = 10  # seconds: the longest that `speller check` looks
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,13 +34,16 @@ class Flow:
     def loss_warning(self) -> str:
         if self.loss <= _TOLERABLE_LOSS:
             return ""
-        return (
-            f"{self.loss:.1%} of the signal is lost on its way, which slows the typing or stops it. Bring the headset "
-            "nearer to the computer, charge it, and close other programs."
+        return Words(
+            "{loss:.1%} of the signal is lost on its way, which slows the typing or stops it. Bring the headset "
+            "nearer to the computer, charge it, and close other programs.",
+            loss=self.loss,
         )
 
 
 class FlowMeter:
+    """Measures the rate at which samples arrive."""
+
     def __init__(self, declared: float) -> None:
         self._declared = declared
         self._count = 0
@@ -77,3 +83,39 @@ class FlowMeter:
             else:
                 rate, missing = arriving, 0.0
         return Flow(self._declared, rate, 1 - (1 - missing) * (1 - blank))
+
+
+class LossCounter:
+    """Counts the blank samples, which have no number for any electrode, as some connectors send a lost packet."""
+
+    def __init__(self, rate: float, electrodes: int | None) -> None:
+        """`electrodes` is the number of rows that are EEG, or None in a replay, whose blanks stay as they are."""
+        self.arrived = self.blank = 0
+        self._rate = rate
+        self._electrodes = electrodes
+        self._counts = deque([(0, 0, 0)], _RECENT + 1)  # missing, arrived and blank, at each second of samples
+        self._was_blank = False
+
+    def add(self, samples: FloatArray, times: FloatArray, missing: int) -> tuple[FloatArray, FloatArray]:
+        """Returns them without the first blank of a run: the decoder bridges a gap of one, but voids an epoch for NaN.
+
+        `missing` is the number of samples that never came, up to now.
+        """
+        self.arrived += len(times)
+        if self._electrodes is not None and np.isnan(samples[0]).any():
+            is_blank = np.asarray(np.isnan(samples[: self._electrodes]).all(axis=0))
+            is_first = is_blank & ~np.concatenate([[self._was_blank], is_blank[:-1]])
+            self._was_blank = bool(is_blank[-1])
+            self.blank += int(is_blank.sum())
+            samples, times = samples[:, ~is_first], times[~is_first]
+        else:
+            self._was_blank = False
+        if self.arrived - self._counts[-1][1] >= self._rate:
+            self._counts.append((missing, self.arrived, self.blank))
+        return samples, times
+
+    def recent_shares(self, missing: int) -> tuple[float, float]:
+        """The share of samples that never came, and the share of the rest that were blank."""
+        missing_before, arrived_before, blank_before = self._counts[0]
+        missing, arrived = max(missing - missing_before, 0), self.arrived - arrived_before
+        return missing / max(missing + arrived, 1), (self.blank - blank_before) / max(arrived, 1)

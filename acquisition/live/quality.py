@@ -7,7 +7,9 @@ from enum import StrEnum
 import numpy as np
 
 from acquisition.amplifiers.non_electrodes import counts, holds_codes
+from acquisition.amplifiers.option_names import PICK
 from acquisition.arrays import BoolArray, FloatArray
+from acquisition.words import Safe, Words
 
 # In microvolts RMS. Scalp EEG has 5 to 30 between 1 and 40 Hz, and the limits are set around that by judgement.
 _FLAT = 0.2  # no more than an amplifier's own noise
@@ -30,15 +32,22 @@ class Condition(StrEnum):
     COUNTER = "counter"
 
 
-REMEDIES = {
+REMEDIES: dict[Condition, str] = {
     Condition.GOOD: "",
-    Condition.FLAT: "Check that the electrode is plugged in, and that the unit is right.",
-    Condition.RAILING: "The electrode has lost contact or is not connected. Reseat it and add gel.",
-    Condition.NOISY: "Add gel, keep the cable still, and let the jaw and neck relax. If all are, check the unit.",
-    Condition.MAINS: "Add gel, check the ground electrode, and move power cables away.",
-    Condition.BRIDGED: "Wipe away the gel between the two electrodes, and check that both are plugged in.",
-    Condition.BROKEN: "The amplifier sends values that are no numbers. Restart its connector.",
-    Condition.COUNTER: "This is a counter, a clock or a marker, and no electrode. Choose the others with --pick.",
+    Condition.FLAT: Words("Check that the electrode is plugged in, and that the unit is right."),
+    Condition.RAILING: Words("The electrode has lost contact or is not connected. Reseat it and add gel."),
+    Condition.NOISY: Words(
+        "Add gel, keep the cable still, and let the jaw and neck relax. If all are, check the unit."
+    ),
+    Condition.MAINS: Words("Add gel, check the ground electrode, and move power cables away."),
+    Condition.BRIDGED: Words("Wipe away the gel between the two electrodes, and check that both are plugged in."),
+    Condition.BROKEN: Words(
+        "The amplifier sends values that are no numbers. Restart its connector.",
+        in_window="The headset sends values that are no numbers. Turn it off and on, and start its program again.",
+    ),
+    Condition.COUNTER: Words(
+        "This is a counter, a clock or a marker, and no electrode. Choose the others with {option}.", option=PICK
+    ),
 }
 
 
@@ -137,9 +146,11 @@ def bridged(raw: FloatArray, finite: BoolArray) -> FloatArray:
     return signal
 
 
-def faults_in_words(channels: Sequence[ChannelQuality], most: int = 4) -> str:
+def faults_in_words(channels: Sequence[ChannelQuality], most: int = 4) -> Safe:
     faults = [f"{channel.name}: {channel.verdict}" for channel in channels if channel.condition is not Condition.GOOD]
-    return "; ".join(faults[:most]) + (f"; and {len(faults) - most} more" if len(faults) > most else "")
+    if len(faults) > most:
+        faults[most:] = [f"and {len(faults) - most} more"]
+    return Safe("; ".join(faults))
 
 
 def lost_share(times: FloatArray, rate: float, signal: FloatArray | None = None) -> float:

@@ -12,24 +12,26 @@ from acquisition.amplifiers.handles import in_words
 from acquisition.amplifiers.known import connector_of
 from acquisition.amplifiers.montage import BATTERY_LOW, Montage, Setup
 from acquisition.amplifiers.non_electrodes import counting_rows
-from acquisition.arrays import FloatArray
-from acquisition.channels import find_channels, is_scalp_position, name_key
-from acquisition.errors import SpellerError
+from acquisition.channels import CHECK_CONNECTOR, find_channels, is_scalp_position, name_key
+from acquisition.errors import SpellerError, explain
 from acquisition.live.clock_fit import ClockFit, Stamped
-from acquisition.live.flow import Flow, FlowMeter
+from acquisition.live.flow import Flow, FlowMeter, LossCounter
 from acquisition.live.ring_buffer import RingBuffer
 from acquisition.live.threads import WatchedThread
 from acquisition.lsl.discovery import TIMEOUT, FoundStream
 from acquisition.lsl.library import connection_errors, now
 from acquisition.lsl.rediscovery import find_again
+from acquisition.words import Words, joined
 
-SILENCE = 0.7  # seconds without samples after which the stream counts as stalled; by judgement, many blocks
-_OUTAGE = 1.5  # seconds; by judgement longer than any connector's blocks
-_FLOW_SECONDS = 10  # the longest that `speller check` looks
-_RING_BYTES = 2**24  # by judgement small beside the program's memory; the next bounds it in seconds
-_RING_SECONDS = (10, 300)  # by judgement: a reader may always stall for ten, and none needs minutes
-_HOUSEKEEPING = 2.0  # seconds between clock corrections, or searches for a stalled stream; by judgement
-_FIRST_LOOK = 0.4  # seconds; by judgement enough samples to tell a counter, without holding up the start
+_SILENCE = 0.7  # seconds without samples after which the stream counts as stalled: many blocks
+_OUTAGE = 1.5  # seconds: longer than any connector's blocks, and than the clock fit holds them back
+_RING_BYTES = 2**24  # the ring buffer's size, which is small beside the program's memory
+_SHORTEST_RING, _LONGEST_RING = 10, 300  # seconds: a reader may always stall for ten, and none needs minutes
+_HOUSEKEEPING = 2.0  # seconds between clock corrections, or searches for a stalled stream
+_FIRST_LOOK = 0.4  # seconds: enough samples to tell a counter, without holding up the start
+
+_CHECK_BOTH = Words("Check the amplifier and its connector.", in_window="Check the headset and its program.")
+_RESTART = Words("Restart its connector.", in_window="Turn the headset off and on, and start its program again.")
 
 
 class Stamps(Enum):
@@ -38,186 +40,199 @@ class Stamps(Enum):
     EXACT = auto()  # a recording's own
 
 
+class _Connection:
+    """One opening of a stream. Its samples come in the order of `names`, with NaN for the channels that it lacks."""
+
+    def __init__(self, stream: FoundStream, montage: Montage, names: Sequence[str], stamps: Stamps) -> None:
+        self.stream = stream
+        self.clock = ClockFit(stream.description.rate)
+        self.battery_low = False
+        self.is_fresh = True  # none of its samples has been stored
+        self.inlet: Any = stream.inlet()  # None once it is lost
+        self.correction = self.inlet.time_correction(TIMEOUT) if stamps is Stamps.LIVE else 0.0
+        self.inlet.open_stream(TIMEOUT)
+        self._montage = montage
+        self._rows = None if montage.names == names else _rows_of(names, montage)
+        shape = (math.ceil(stream.description.rate), len(stream.description.channels))
+        self._buffer = np.empty(shape, self.inlet.np_dtype)
+
+    def pull(self) -> Stamped | None:
+        """What has arrived, in microvolts and with the source's own stamps. It waits a moment for the first sample."""
+        raw, stamps = self.inlet.pull_chunk(0.2, len(self._buffer), self._buffer, min_samples=1, as_numpy=True)
+        if len(stamps) == 0:
+            return None
+        if self._montage.status_row is not None and math.isfinite(status := raw[-1, self._montage.status_row]):
+            self.battery_low = bool(int(status) & BATTERY_LOW)
+        samples = self._montage.apply(raw.T)
+        if self._rows is not None:
+            samples = np.vstack([samples, np.full(len(stamps), np.nan)])[self._rows]
+        return samples, stamps
+
+
 class Acquisition(WatchedThread):
-    """Survives the stream's death: it looks for it again, and checks what it finds against `needed` channels."""
+    """Fills `ring` from a stream. If the stream dies, it is taken back once it returns with the `needed` channels."""
 
     def __init__(self, stream: FoundStream, setup: Setup, stamps: Stamps = Stamps.LIVE) -> None:
         super().__init__("acquisition")
         self.description = stream.description
-        self.montage = Montage(stream.description, setup)
-        self._counting = _counting_inputs(stream, self.montage, setup) if stamps is Stamps.LIVE else []
-        if self._counting:
-            self.montage = Montage(stream.description, setup, self._counting)
-        self._others = stream.others
-        self.setup = setup
         self.rate = stream.description.rate
+        self.setup = setup
+        self.montage = Montage(stream.description, setup)
+        if stamps is Stamps.LIVE and (counting := _counting_inputs(stream, self.montage, setup)):
+            self.montage = Montage(stream.description, setup, counting)
         self.needed: Sequence[str] = ()
         self.notices: deque[str] = deque([*stream.notes, *self.montage.notes] if stamps is Stamps.LIVE else (), 64)
-        self.battery_low = False
-        rows = len(self.montage.names) + self.montage.has_onsets
-        seconds = np.clip(_RING_BYTES / (4 * rows * self.rate), *_RING_SECONDS)
+        rows = len(self.montage.names) + (1 if self.montage.has_onsets else 0)
+        seconds = np.clip(_RING_BYTES / (4 * rows * self.rate), _SHORTEST_RING, _LONGEST_RING)
         self.ring = RingBuffer(rows, math.ceil(seconds * self.rate))
-        self._stamps = stamps
-        self._lost_before = 0
-        self._arrived = self._blank = 0  # samples, and those of them without any number
-        self._counts = deque([(0, 0, 0)], _FLOW_SECONDS + 1)  # missing, arrived and blank, at each second of samples
-        self._was_blank = False
         self.meter = FlowMeter(self.rate)
-        self._refusal = ""
-        self._clock = ClockFit(self.rate)
-        self._inlet: Any = None
+        self._losses = LossCounter(self.rate, len(self.montage.names) if stamps is Stamps.LIVE else None)
+        self._stamps = stamps
+        self._refusal = ""  # why a stream that came back is not used
         try:
-            self._connect(stream)
+            self._connection = self._connect(stream, self.montage)
         except connection_errors() as error:
-            raise SpellerError(
-                f'The stream "{self.description.name}" does not answer. Restart its connector.'
-            ) from error
-        self._last_arrival = now()
+            fault = Words('The stream "{name}" does not answer.', name=self.description.name)
+            raise SpellerError(joined(fault, _RESTART)) from error
+        self._last_arrival = self._last_stored = now()
 
     @property
     def lost(self) -> int:
-        """Samples that never came, or came as NaN in every channel, as some connectors send a lost packet."""
-        return self._missing + self._blank
-
-    @property
-    def _missing(self) -> int:
-        return self._lost_before + self._clock.lost
+        """Samples that never came, or came as NaN in every channel."""
+        return self._connection.clock.lost + self._losses.blank
 
     @property
     def flow(self) -> Flow:
-        """Of the last ten seconds or so: an outage is soon over, and so should its warning be."""
-        counts = (self._missing, self._arrived, self._blank)
-        missing, arrived, blank = (count - then for count, then in zip(counts, self._counts[0], strict=True))
-        return self.meter.flow(
-            1 / self._clock.period, max(missing, 0) / max(missing + arrived, 1), blank / max(arrived, 1)
-        )
+        """The rate and loss of the last ten seconds or so: an outage is soon over, and so should its warning be."""
+        clock = self._connection.clock
+        return self.meter.flow(1 / clock.period, *self._losses.recent_shares(clock.lost))
+
+    @property
+    def battery_low(self) -> bool:
+        return self._connection.battery_low
 
     @property
     def warning(self) -> str:
-        return "The amplifier's battery is low." if self.battery_low else ""
+        return Words("The amplifier's battery is low.") if self.battery_low else ""
 
     @property
     def problem(self) -> str | None:
-        """Why no samples are coming, if none are."""
-        if self._inlet is not None and now() - self._last_arrival < SILENCE:
+        """Why no samples are reaching the ring, if none are. Those that the clock fit drops are no signal."""
+        name, is_arriving = self.description.name, self._is_arriving()
+        if is_arriving and now() - self._last_stored < _OUTAGE:
             return None
-        if self.description.detail("acquisition/driver") == "BrainFlow" and not self._refusal:  # it has no connector
-            return "The headset is not sending. Check that it is on, charged and near the computer."
-        state = "has gone" if self._inlet is None else "sends nothing"
-        return self._refusal or f'The stream "{self.description.name}" {state}. Check the amplifier and its connector.'
+        if is_arriving and self._connection.clock.is_dropping:
+            fault = Words('The stream "{name}" has time stamps that cannot be used, so it gives no signal.', name=name)
+            return joined(fault, CHECK_CONNECTOR)
+        if self._refusal:
+            return self._refusal
+        if self.description.detail("acquisition/driver") == "BrainFlow":  # it has no connector
+            return Words("The headset is not sending. Check that it is on, charged and near the computer.")
+        if self._connection.inlet is None:
+            return joined(Words('The stream "{name}" has gone.', name=name), _CHECK_BOTH)
+        return joined(Words('The stream "{name}" sends nothing.', name=name), _CHECK_BOTH)
 
-    def _connect(self, stream: FoundStream) -> None:
-        source = stream.description
-        if source.rate != self.rate:
-            raise SpellerError(
-                f'"{source.name}" is back at {source.rate:g} Hz, not {self.rate:g} Hz. '
-                "Set it back, or stop and resume the session."
-            )
-        counting = self._counting if source.channels == self.description.channels else []
-        montage = self.montage if source == self.description else Montage(source, self.setup, counting)
-        remedy = " Restore its channels to go on."
-        find_channels(self.needed, montage.names, "This session", f'"{source.name}" is back and', remedy)
-        places = {name_key(name): row for row, name in enumerate(montage.names)}
-        rows = [places.get(name_key(name), -1) for name in self.montage.names] + [len(places)] * montage.has_onsets
-        inlet = stream.inlet()
-        self._correction = inlet.time_correction(TIMEOUT) if self._stamps is Stamps.LIVE else 0.0
-        inlet.open_stream(TIMEOUT)
-        self._rows = None if montage.names == self.montage.names else rows
-        self._buffer = np.empty((math.ceil(self.rate), len(source.channels)), inlet.np_dtype)
-        self._current = montage
-        self._stream = stream
-        self._inlet = inlet
-        self._refusal = ""
-        self._lost_before = self._missing
-        self._clock = ClockFit(self.rate)
-        self._clock.notices = self.notices
-        self._is_fresh = True
+    def _is_arriving(self) -> bool:
+        return self._connection.inlet is not None and now() - self._last_arrival < _SILENCE
 
     def start(self) -> None:
-        self._last_arrival = now()  # at once, or the wait since connecting would pass for silence
+        self._last_arrival = self._last_stored = now()  # at once, or the wait since connecting would pass for silence
         super().start()
 
     def work(self) -> None:
         if self._stamps is Stamps.LIVE:
-            self._inlet.flush()  # what has queued since connecting is old, and would pass for a foreign clock
+            self._connection.inlet.flush()  # what queued since connecting is old, and would pass for a foreign clock
         next_round = now()
         while not self.stopping.is_set():
+            is_open = self._connection.inlet is not None
             try:
-                if self._inlet is not None:
+                if is_open:
                     self._pull()
-                if self._stamps is Stamps.LIVE and (self._inlet is None or now() > next_round):
+                if self._stamps is Stamps.LIVE and (not is_open or now() > next_round):
                     next_round = now() + _HOUSEKEEPING
                     self._keep_house()
-                elif self._inlet is None:
+                elif not is_open:
                     self.stopping.wait(0.1)
             except connection_errors():
-                self._store(self._clock.flush())
-                self._inlet = None
-        self._store(self._clock.flush())
-        self._inlet = None
+                self._disconnect()
+        self._disconnect()
 
     def _pull(self) -> None:
-        raw, stamps = self._inlet.pull_chunk(0.2, len(self._buffer), self._buffer, min_samples=1, as_numpy=True)
-        if len(stamps) == 0:
-            if self.problem:
-                self._store(self._clock.flush())
+        connection = self._connection
+        pulled = connection.pull()
+        if pulled is None:
+            if not self._is_arriving():
+                self._store(connection.clock.flush())
             return
+        samples, stamps = pulled
         before, self._last_arrival = self._last_arrival, now()
-        if self._stamps is Stamps.LIVE:
-            if self._last_arrival - before > _OUTAGE:
-                self.meter.restart()
-            self.meter.add(stamps, self._last_arrival)
-        if self._current.status_row is not None and math.isfinite(status := raw[-1, self._current.status_row]):
-            self.battery_low = bool(int(status) & BATTERY_LOW)
-        samples = self._arranged(self._current.apply(raw.T))
-        if self._stamps is Stamps.EXACT:
-            self._store([(samples, stamps)])
-        else:
-            arrival = self._last_arrival if self._stamps is Stamps.LIVE else None
-            self._store(self._clock.add(samples, stamps + self._correction, arrival))
-
-    def _arranged(self, samples: FloatArray) -> FloatArray:
-        """In the first connection's order, with NaN for channels that have not come back."""
-        if self._rows is None:
-            return samples
-        return np.vstack([samples, np.full(samples.shape[1], np.nan)])[self._rows]
+        match self._stamps:
+            case Stamps.LIVE:
+                if self._last_arrival - before > _OUTAGE:
+                    self.meter.restart()
+                self.meter.add(stamps, self._last_arrival)
+                self._store(connection.clock.add(samples, stamps + connection.correction, self._last_arrival))
+            case Stamps.REPLAYED:
+                self._store(connection.clock.add(samples, stamps, arrival=None))
+            case Stamps.EXACT:
+                self._store([pulled])
 
     def _store(self, chunks: list[Stamped]) -> None:
+        connection = self._connection
         for samples, times in chunks:
-            if self._is_fresh and self.ring.written:
-                self._lost_before += max(round((times[0] - self.ring.newest) * self.rate) - 1, 0)
-            self._is_fresh = False
-            self._arrived += len(times)
-            if self._stamps is Stamps.LIVE:
-                samples, times = self._count_blanks(samples, times)
-            if self._arrived - self._counts[-1][1] >= self.rate:
-                self._counts.append((self._missing, self._arrived, self._blank))
-            self.ring.write(samples, times)
-
-    def _count_blanks(self, samples: FloatArray, times: FloatArray) -> Stamped:
-        """The first of a run is left out: the decoder bridges one missing sample, but voids an epoch for a NaN."""
-        if not np.isnan(samples[0]).any():
-            self._was_blank = False
-            return samples, times
-        is_blank = np.asarray(np.isnan(samples[: len(self.montage.names)]).all(axis=0))
-        is_first = is_blank & ~np.concatenate([[self._was_blank], is_blank[:-1]])
-        self._was_blank = bool(is_blank[-1])
-        self._blank += int(is_blank.sum())
-        return samples[:, ~is_first], times[~is_first]
+            if connection.is_fresh and self.ring.written:
+                connection.clock.lost += max(round((times[0] - self.ring.newest) * self.rate) - 1, 0)
+            connection.is_fresh = False
+            self._last_stored = now()
+            self.ring.write(*self._losses.add(samples, times, connection.clock.lost))
 
     def _keep_house(self) -> None:
-        if self.problem is None:
-            self._correction = self._inlet.time_correction(TIMEOUT)
+        connection = self._connection
+        if self._is_arriving():
+            connection.correction = connection.inlet.time_correction(TIMEOUT)
             return
         try:
-            stream = find_again(self._stream, self._others, self._last_arrival, is_stalled=self._inlet is not None)
-            if stream:
-                before = self._stream.description
-                self._connect(stream)
-                if (stream.description.source_id, stream.description.host) != (before.source_id, before.host):
-                    self.notices.append(f"The stream is back as {in_words(stream.description)}, and is used.")
+            if stream := find_again(connection.stream, self._last_arrival, is_stalled=connection.inlet is not None):
+                self._reconnect(stream)
         except SpellerError as error:
-            self._refusal = str(error)
+            self._refusal = explain(error)
+
+    def _connect(self, stream: FoundStream, montage: Montage) -> _Connection:
+        connection = _Connection(stream, montage, self.montage.names, self._stamps)
+        connection.clock.notices = self.notices
+        return connection
+
+    def _reconnect(self, stream: FoundStream) -> None:
+        source, before = stream.description, self._connection.stream.description
+        if source.rate != self.rate:
+            fault = Words(
+                '"{name}" is back at {rate:g} Hz, not {usual:g} Hz.',
+                name=source.name,
+                rate=source.rate,
+                usual=self.rate,
+            )
+            raise SpellerError(joined(fault, Words("Set it back, or stop and resume the session.")))
+        counting = self.montage.counting if source.channels == self.description.channels else ()
+        montage = self.montage if source == self.description else Montage(source, self.setup, counting)
+        back = Words('"{name}" is back and', name=source.name)
+        find_channels(self.needed, montage.names, Words("This session"), back, Words("Restore its channels to go on."))
+        connection = self._connect(stream, montage)
+        connection.clock.lost = self._connection.clock.lost
+        self._connection, self._refusal = connection, ""
+        if (source.source_id, source.host) != (before.source_id, before.host):
+            self.notices.append(Words("The stream is back as {stream}, and is used.", stream=in_words(source)))
+
+    def _disconnect(self) -> None:
+        self._store(self._connection.clock.flush())
+        self._connection.inlet = None
+        self._last_stored = -math.inf  # the next connection is no signal until it has stored a sample
+
+
+def _rows_of(names: Sequence[str], montage: Montage) -> list[int]:
+    """Where the montage has each name, or -1, and then its onset channel."""
+    places = {name_key(name): row for row, name in enumerate(montage.names)}
+    rows = [places.get(name_key(name), -1) for name in names]
+    return [*rows, len(places)] if montage.has_onsets else rows
 
 
 def _counting_inputs(stream: FoundStream, montage: Montage, setup: Setup) -> list[int]:

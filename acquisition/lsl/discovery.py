@@ -1,6 +1,7 @@
 """Finding streams, and choosing one without guessing."""
 
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,10 +10,15 @@ from acquisition.amplifiers.handles import called, handle_of, in_words
 from acquisition.channels import check_shape
 from acquisition.errors import SpellerError, listed
 from acquisition.lsl.library import connection_errors, lsl
+from acquisition.words import Words, joined
 
 TIMEOUT = 3.0  # seconds; by judgement, several times the 0.6 s that a first clock correction was seen to take
 _LOOK = 0.5  # long enough for every stream on a machine to answer
-_NOT_FOUND = "Start the amplifier's LSL connector, or add --network if it runs on another computer."
+_NOT_FOUND = Words(
+    "Start the amplifier's LSL connector, or add --network if it runs on another computer.",
+    in_window="Start the program that sends the headset's signal. If that runs on another computer, tick “another "
+    "computer” under Advanced on the Headset page.",
+)
 
 
 class NoStream(SpellerError):
@@ -50,15 +56,18 @@ def _described(infos: list[Any]) -> tuple[list[FoundStream], list[str]]:
     return sorted(found, key=lambda stream: (stream.description.name, stream.description.traits)), unusable
 
 
-def _why_unusable(info: Any, error: Exception) -> str:
+def _why_unusable(info: Any, error: Exception) -> Words:
     try:
-        name = f'The stream "{info.name()}"'
+        stream = Words('The stream "{name}"', name=info.name())
     except UnicodeDecodeError:
-        name = "A stream"
+        stream = Words("A stream")
     if isinstance(error, UnicodeDecodeError):
-        return f"{name} is passed over, as its description is not UTF-8. Take the accents out of its names and units."
-    cause = error if isinstance(error, SpellerError) else "it does not answer"
-    return f"{name} is passed over: {cause}."
+        return Words(
+            "{stream} is passed over, as its description is not UTF-8. Take the accents out of its names and units.",
+            stream=stream,
+        )
+    cause = error if isinstance(error, SpellerError) else Words("it does not answer")
+    return Words("{stream} is passed over: {cause}.", stream=stream, cause=cause)
 
 
 def survey(seconds: float = 1.0) -> tuple[list[FoundStream], list[str]]:
@@ -89,9 +98,15 @@ def choose_stream(name: str | None, patience: float = 4.0) -> FoundStream:
             break
     if len(matches) > 1:
         options = "; ".join(f'--stream "{handle_of(source, signals)}" for {in_words(source)}' for source in matches)
-        raise SpellerError(f"There are several EEG streams. Choose one: {options}.")
+        raise SpellerError(
+            Words(
+                "There are several EEG streams. Choose one: {options}.",
+                in_window="There are several headsets. Choose one on the Headset page.",
+                options=options,
+            )
+        )
     if not matches:
-        raise NoStream(" ".join([_none_found(name, streams), *unusable, _NOT_FOUND]))
+        raise NoStream(joined(*_none_found(name, streams), *unusable, _NOT_FOUND))
     [source] = matches
     try:
         check_shape(len(source.channels), source.rate)
@@ -102,13 +117,17 @@ def choose_stream(name: str | None, patience: float = 4.0) -> FoundStream:
     return replace(chosen, others=others, notes=tuple(unusable) if name is None else ())
 
 
-def _none_found(name: str | None, streams: list[FoundStream]) -> str:
+def _none_found(name: str | None, streams: list[FoundStream]) -> Iterator[Words]:
     sources = [stream.description for stream in streams]
-    signals = [source for source in sources if source.is_signal]
-    words = ["No EEG stream was found." if name is None else f'No EEG stream named "{name}" was found.']
-    if signals:
-        offered = listed(f'"{handle_of(source, signals)}" ({source.type})' for source in signals)
-        words.append(f"There is {offered}; choose a signal with --stream.")
+    if name is None:
+        yield Words("No EEG stream was found.", in_window="No headset was found.")
+    else:
+        yield Words('No EEG stream named "{name}" was found.', in_window="No headset “{name}” was found.", name=name)
+    if signals := [source for source in sources if source.is_signal]:
+        yield Words(
+            "There is {offered}; choose a signal with --stream.",
+            in_window="There is {offered}, which can be chosen on the Headset page.",
+            offered=listed(f'"{handle_of(source, signals)}" ({source.type})' for source in signals),
+        )
     if rest := [f'"{source.name}" ({source.type})' for source in sources if not source.is_signal]:
-        words.append(f"{listed(rest)} cannot be EEG, for want of numbers at a fixed sampling rate.")
-    return " ".join(words)
+        yield Words("{streams} cannot be EEG, for want of numbers at a fixed sampling rate.", streams=listed(rest))

@@ -15,11 +15,12 @@ from acquisition.formats.bci2000.parameters import Parameters
 from acquisition.formats.codes.events import Event
 from acquisition.formats.codes.flash_codes import keys_of_codes, note_unfinished, onsets_of, selection_markers
 from acquisition.formats.codes.trigger_codes import coded_markers
-from acquisition.formats.options import CUT_SHORT, ReadOptions
+from acquisition.formats.options import ReadOptions
 from acquisition.markers import Marker
 from acquisition.matrix import Action, Matrix
 from acquisition.recording import Recording
 from acquisition.text.encodings import decode
+from acquisition.words import Words, joined
 
 DEFAULT_GAIN = 0.033  # microvolts a step, which BCI2000 itself assumes
 _TYPES = {"int16": "<i2", "int32": "<i4", "float32": "<f4"}
@@ -37,14 +38,14 @@ def read(path: Path, options: ReadOptions) -> Recording:
         file.seek(0)
         header = decode(file.read(header_length))
         state_lines, _, parameter_lines = header.text.partition("[ Parameter Definition ]")
-        parameters = Parameters(parameter_lines.split("\n"), options.note)
+        parameters = Parameters(parameter_lines.split("\n"), options.notes.append)
         rate = parameters.rate()
         check_shape(channels, rate)
         row = np.dtype([("values", sample_type, (channels,)), ("states", "u1", (state_bytes,))])
         count, left_over = divmod(size - header_length, row.itemsize)
         rows = np.fromfile(file, row, count)
     if left_over:
-        options.note(CUT_SHORT)
+        options.note_cut_short()
     if re.search(r"(ChannelNames|TargetDefinitions)=((?!//).)*[^\0-\x7f]", parameter_lines):
         options.doubt("Its header", header.doubt)
     labels = [str(label) for label in parameters.values("ChannelNames")] + [""] * channels
@@ -60,9 +61,14 @@ def calibrated(steps: FloatArray, parameters: Parameters, options: ReadOptions) 
     gains = parameters.gains()
     default = 1.0 if options.setup.unit and not gains else DEFAULT_GAIN
     if len(gains) < len(steps) and default == DEFAULT_GAIN:
-        advice = "" if gains else " Give another as in --unit 0.1uV."
         lacking = counted(len(steps) - len(gains), "channel")
-        options.note(f"SourceChGain lacks {lacking}; {DEFAULT_GAIN} µV a step is assumed, as BCI2000 does.{advice}")
+        fault = Words(
+            "SourceChGain lacks {channels}; {gain} µV a step is assumed, as BCI2000 does.",
+            channels=lacking,
+            gain=default,
+        )
+        advice = Words("Give another as in --unit 0.1uV.", in_window="Give another in “Unit” under Advanced, as 0.1uV.")
+        options.notes.append(fault if gains else joined(fault, advice))
     offsets = _padded(parameters.numbers("SourceChOffset"), len(steps), 0.0)
     with np.errstate(all="ignore"):  # samples that are not finite are the decoder's to void
         return (steps.astype(np.float32) - offsets) * _padded(gains, len(steps), default)
@@ -150,7 +156,7 @@ def _menus_shown(
         return [number - 1 for number in numbers.tolist()]
     opened = [parameters.first_menu() - 1]
     if "SelectedTarget" not in states:
-        options.note(f"It does not say which menu was shown; menu {opened[0] + 1} is assumed throughout.")
+        options.note("It does not say which menu was shown; menu {menu} is assumed throughout.", menu=opened[0] + 1)
         return opened * len(onsets)
     choices = onsets_of(states["SelectedTarget"])
     back_keys = parameters.back_keys()

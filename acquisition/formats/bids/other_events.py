@@ -3,12 +3,14 @@
 import math
 from collections.abc import Sequence
 
+from acquisition.amplifiers.option_names import CODES
 from acquisition.arrays import FloatArray
 from acquisition.errors import SpellerError, counted, listed
 from acquisition.formats.bids.sidecars import Table
 from acquisition.formats.codes.events import Event, code_of, target_answer, target_label
 from acquisition.formats.codes.trigger_codes import code_column, flash_codes
 from acquisition.formats.options import ReadOptions
+from acquisition.words import Words, joined
 
 # In the order of trust. MNE-BIDS numbers `value` anew, and keeps the recording's own code in `trial_type`.
 _CODE_COLUMNS = ("trial_type", "value", "event_value", "event_type", "stimulus_code", "stimuluscode", "code", "trigger")
@@ -18,7 +20,9 @@ _YES_OR_NO_COLUMNS = ("target", "is_target", "istarget", "stimulustype", "stimul
 def table_events(table: Table, moments: FloatArray, own: Sequence[Event], options: ReadOptions) -> list[Event]:
     """The table's events, or the recording's `own` if only these have the codes that the user has named."""
     if undated := sum(map(math.isnan, moments)):
-        options.note(f'{counted(undated, "event")} of "{table.name}" left out, having no onset.')
+        options.note(
+            '{events} of "{table}" left out, having no onset.', events=counted(undated, "event"), table=table.name
+        )
 
     def events(cells: Sequence[str], origin: str) -> list[Event]:
         timed = zip(moments.tolist(), cells, strict=True)
@@ -33,11 +37,23 @@ def table_events(table: Table, moments: FloatArray, own: Sequence[Event], option
                 f"{name} has {listed(_distinct(table, name), 8)}" for name in _CODE_COLUMNS if name in table.columns
             ]
             has = "; ".join(found) or "it has no trial_type"
-            raise SpellerError(
-                f'"{table.name}" does not have the codes of --codes "{options.codes}": {has}. '
-                f"If another of its columns ({listed(table.columns)}) has them, add column=NAME to --codes"
+            fault = Words(
+                '"{table}" does not have the codes of {given}: {has}.',
+                table=table.name,
+                given=options.given_codes,
+                has=has,
             )
-        options.note(f'"{table.name}" does not have the codes of --codes, so the events in the recording are used.')
+            remedy = Words(
+                "If another of its columns ({columns}) has them, add column=NAME to {option}",
+                columns=listed(table.columns),
+                option=CODES,
+            )
+            raise SpellerError(joined(fault, remedy))
+        options.note(
+            '"{table}" does not have the codes of {option}, so the events in the recording are used.',
+            table=table.name,
+            option=CODES,
+        )
         return [*own, *marks]
     if column is None:
         return marks or list(own)
@@ -62,8 +78,12 @@ def _column(table: Table, options: ReadOptions) -> str | None:
         if len(pairs) == len(_distinct(table, "trial_type")):
             meanings = listed((f'{code} is "{kind[:30]}"' for code, kind in sorted(pairs)), 4)
             options.note(
-                f'The codes are taken from the column {column} of "{table.name}", where {meanings}. '
-                "They may have been numbered anew; --codes can name the trial types instead."
+                'The codes are taken from the column {column} of "{table}", where {meanings}. They may have been '
+                "numbered anew; {option} can name the trial types instead.",
+                column=column,
+                table=table.name,
+                meanings=meanings,
+                option=CODES,
             )
     return column
 

@@ -38,12 +38,18 @@ def described(
         source = _with_channels(source, channels, options)
     stated = fields_of(options.path, "eeg").get("SamplingFrequency")
     if isinstance(stated, int | float) and stated > 0 and wrong_rate(source.rate, stated):
-        options.note(f"Its eeg.json gives {stated:g} Hz, but the recording's own {source.rate:g} Hz is used.")
+        options.note(
+            "Its eeg.json gives {stated:g} Hz, but the recording's own {rate:g} Hz is used.",
+            stated=stated,
+            rate=source.rate,
+        )
     table = table_of(options.path, "events", "onset")
     if table is None:
         if options.path.with_name("events.tsv").exists():
             own_name = f"{options.path.stem}_events.tsv"
-            options.note(f'The "events.tsv" beside it may be another file\'s. To use it, name it "{own_name}".')
+            options.note(
+                'The "events.tsv" beside it may be another file\'s. To use it, name it "{own_name}".', own_name=own_name
+            )
         return Described(source, times, own)
     onsets = np.array(table.numbers("onset"))
     had_gaps = len(gaps_in(times, source.rate)) > 0
@@ -62,9 +68,13 @@ def described(
     if had_gaps and has_own_clock:
         moments = times[0] + onsets
         places = places_at(moments, times, source.rate)
-        options.note(f'The onsets of "{table.name}" are taken to include the time that was lost in its gaps.')
+        options.note(
+            'The onsets of "{table}" are taken to include the time that was lost in its gaps.', table=table.name
+        )
     elif had_gaps:
-        options.note(f'The onsets of "{table.name}" are taken to count the stored samples, without its gaps.')
+        options.note(
+            'The onsets of "{table}" are taken to count the stored samples, without its gaps.', table=table.name
+        )
     _note_other_samples(table, places, source.rate, options)
     events = table_events(table, moments, own, options)
     _note_other_times(table, events, own, options)
@@ -77,13 +87,19 @@ def _note_other_samples(table: Table, places: FloatArray, rate: float, options: 
         try:
             apart = np.nan_to_num(np.abs(np.array(table.numbers(column)) - places)) / rate
         except SpellerError as error:
-            options.note(f"The onsets cannot be checked against the samples, as {error}.")
+            options.note("The onsets cannot be checked against the samples, as {error}.", error=error)
             continue
         if (wrong := np.flatnonzero(apart > 1.5 / rate + _ROUNDING)).size:
             options.note(
-                f'The columns onset and {column} of "{table.name}" disagree by up to {apart.max():.3g} s, in '
-                f"{counted(len(wrong), 'row')} from line {table.lines[wrong[0]]} on. The onsets are used. "
-                f"If the samples are right, make each onset its sample divided by {rate:g}."
+                'The columns onset and {column} of "{table}" disagree by up to {apart:.3g} s, in {rows} from line '
+                "{line} on. The onsets are used. If the samples are right, make each onset its sample divided by "
+                "{rate:g}.",
+                column=column,
+                table=table.name,
+                apart=apart.max(),
+                rows=counted(len(wrong), "row"),
+                line=table.lines[wrong[0]],
+                rate=rate,
             )
 
 
@@ -99,8 +115,10 @@ def _note_other_times(table: Table, events: Sequence[Event], own: Sequence[Event
             apart = max(abs(one[0] - other[0]) for one, other in zip(ours, theirs, strict=True))
             if apart > SAME_MOMENT:
                 options.note(
-                    f'The onsets of "{table.name}" are up to {apart:.3g} s from the same events in the recording. '
-                    "The onsets are used. If the recording is right, move that table away."
+                    'The onsets of "{table}" are up to {apart:.3g} s from the same events in the recording. The onsets '
+                    "are used. If the recording is right, move that table away.",
+                    table=table.name,
+                    apart=apart,
                 )
                 return
 
@@ -128,11 +146,18 @@ def _with_channels(source: StreamDescription, table: Table, options: ReadOptions
         unit = channel.unit if microvolts_per(channel.unit) else cell(channel.label, "units") or channel.unit
         channels.append(replace(channel, type=cell(channel.label, "type") or channel.type, unit=unit))
     eeg = [channel.label for channel in channels if channel.type.casefold() in ("eeg", "")]
-    if (bad := [label for label in eeg if cell(label, "status").casefold() == "bad"]) and not options.setup.pick:
-        options.note(f"Marked as bad, but used: {listed(bad)}. Choose the others with --pick.")
+    options.note_bad([label for label in eeg if cell(label, "status").casefold() == "bad"])
     present = {name_key(channel.label) for channel in channels}
     if strays := [name for name in table.columns["name"] if name and name_key(name) not in present]:
-        options.note(f'"{table.name}" describes {listed(strays)}, which the recording lacks under that name.')
+        options.note(
+            '"{table}" describes {strays}, which the recording lacks under that name.',
+            table=table.name,
+            strays=listed(strays),
+        )
     if undescribed := [label for label in eeg if name_key(label) not in rows]:
-        options.note(f'"{table.name}" has no row for {listed(undescribed)}, which the recording gives as EEG.')
+        options.note(
+            '"{table}" has no row for {undescribed}, which the recording gives as EEG.',
+            table=table.name,
+            undescribed=listed(undescribed),
+        )
     return replace(source, channels=tuple(channels))

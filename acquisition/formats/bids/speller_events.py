@@ -168,7 +168,11 @@ def read_own(table: Table, moments: FloatArray, stored: Any, options: ReadOption
         for one in speller.selections
         if found[one.number] < one.flashes
     ]:
-        options.note(f'"{table.name}" is cut short or has lost rows. It lacks flashes of selection {listed(short, 6)}.')
+        options.note(
+            '"{table}" is cut short or has lost rows. It lacks flashes of selection {short}.',
+            table=table.name,
+            short=listed(short, 6),
+        )
     return tuple(markers), speller.simulated
 
 

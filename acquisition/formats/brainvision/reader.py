@@ -54,7 +54,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
         raw = read_samples(samples, layout, options)[:count]
         if lost := [channel.label for channel in channels[len(raw) :]]:
             options.note(
-                f"The file is cut short, and as it holds one channel after another, it has lost {listed(lost)}."
+                "The file is cut short, and as it holds one channel after another, it has lost {lost}.",
+                lost=listed(lost),
             )
             channels = channels[: len(raw)]
         raw *= np.array([float(fields[2] or 1) for fields in _channel_fields(header)])[: len(raw), None]
@@ -62,8 +63,9 @@ def read(path: Path, options: ReadOptions) -> Recording:
         marks = _marks(marker_file, options)
         if marker_file is None and _entry(header, "MarkerFile"):
             options.note(
-                f'Its markers, "{_entry(header, "MarkerFile")}", are missing. '
-                f'Put them beside it as "{path.with_suffix(".vmrk").name}".'
+                'Its markers, "{named}", are missing. Put them beside it as "{own}".',
+                named=_entry(header, "MarkerFile"),
+                own=path.with_suffix(".vmrk").name,
             )
         times = _times(raw.shape[1], rate, marks, options)
         events = []
@@ -125,7 +127,9 @@ def _part(path: Path, header: str, entry: str, options: ReadOptions) -> Path | N
     strays = [file for file in kind if file.suffix.casefold() == endings[0]]
     found = own[0] if own else strays[0] if is_only_header and len(strays) == 1 else None
     if found:
-        options.note(f'The header names "{named}"; "{found.name}" is taken to be that file, renamed.')
+        options.note(
+            'The header names "{named}"; "{found}" is taken to be that file, renamed.', named=named, found=found.name
+        )
     return found
 
 
@@ -175,7 +179,7 @@ def _marks(file: Path | None, options: ReadOptions) -> list[tuple[str, str, int,
     rows = [[field.strip().replace(r"\1", ",") for field in (line + ",,,,,").split(",")] for line in lines]
     marks = [(row[0], row[1], int(row[2]) - 1, row[5]) for row in rows if re.fullmatch(r"\d{1,12}", row[2])]
     if len(marks) < len(rows):
-        options.note(f"Left out as malformed: {len(rows) - len(marks)} of its markers.")
+        options.note("Left out as malformed: {count} of its markers.", count=len(rows) - len(marks))
     return marks
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from acquisition.arrays import FloatArray
 from acquisition.errors import SpellerError
-from acquisition.formats.options import CUT_SHORT, ReadOptions
+from acquisition.formats.options import ReadOptions
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,10 +35,15 @@ def read_samples(file: Path, layout: Layout, options: ReadOptions) -> FloatArray
     if length > layout.points > 0:
         if layout.is_by_channel:
             raise SpellerError(f'its DataPoints is {layout.points}, but "{file.name}" holds {length} of each channel')
-        options.note(f'Its DataPoints is {layout.points}, but all {length} samples of "{file.name}" are read.')
+        options.note(
+            'Its DataPoints is {points}, but all {length} samples of "{file}" are read.',
+            points=layout.points,
+            length=length,
+            file=file.name,
+        )
     if not layout.is_by_channel:
         if is_torn or length < layout.points:
-            options.note(CUT_SHORT)
+            options.note_cut_short()
         return values[: length * layout.channels].reshape(length, -1).T.astype(float, order="C")
     if is_torn and not layout.points:
         raise SpellerError(f'"{file.name}" is cut short, and without DataPoints nothing says where each channel starts')
@@ -49,7 +54,7 @@ def _by_channel(values: FloatArray, points: int, channels: int, options: ReadOpt
     """Of a cut file, the whole channels or the start of all of them, whichever holds more."""
     whole, rest = divmod(len(values), points)
     if whole == channels - 1 and rest * channels > whole * points:
-        options.note(CUT_SHORT)
+        options.note_cut_short()
         return np.array([values[row * points :][:rest] for row in range(channels)])
     if not whole:
         raise SpellerError(f"its DataPoints is {points}, but its samples end before those of the first channel do")

@@ -25,7 +25,11 @@ def note_unfinished(phase: IntArray, options: ReadOptions) -> None:
     following = np.append(phase[1:], 0)
     ends = following[(phase == 2) & (following != 2)]
     if (phase == 3).any() and (cut := (np.flatnonzero(ends != 3) + 1).tolist()):
-        options.note(f"{counted(len(cut), 'selection')} broken off, perhaps with fewer flashes: number {listed(cut)}.")
+        options.note(
+            "{selections} broken off, perhaps with fewer flashes: number {which}.",
+            selections=counted(len(cut), "selection"),
+            which=listed(cut),
+        )
 
 
 def keys_of_codes(codes: IntArray, matrix: Matrix, columns_first: bool) -> list[frozenset[int]]:
@@ -80,8 +84,10 @@ def selection_markers(
         markers.append(SelectionEnd(float(times[end - 1]) + interval / 4))
     if unclear:
         options.note(
-            f"{counted(len(unclear), 'selection')} left without a target, as the flashes marked as targets point to "
-            f"no single key: number {listed(unclear)}."
+            "{selections} left without a target, as the flashes marked as targets point to no single key: number "
+            "{which}.",
+            selections=counted(len(unclear), "selection"),
+            which=listed(unclear),
         )
     return tuple(markers)
 

@@ -8,12 +8,14 @@ from itertools import pairwise
 
 import numpy as np
 
+from acquisition.amplifiers.option_names import MATRIX
 from acquisition.errors import SpellerError, counted
 from acquisition.formats.codes.events import SAME_MOMENT, Event, are_near
 from acquisition.formats.codes.flash_codes import selection_markers
 from acquisition.formats.options import ReadOptions
 from acquisition.markers import Marker
 from acquisition.matrix import MAX_KEYS, Key, Matrix
+from acquisition.words import Words
 
 _LABELS = range(0x8101, 0x8200)
 _TRIAL_START = 0x8005
@@ -42,9 +44,9 @@ def openvibe_markers(events: Sequence[Event], options: ReadOptions) -> tuple[Mar
     if not _is_speller(trials, labels):
         return ()
     if outside:
-        options.note(f"{counted(outside, 'flash')} left out, lying outside every trial.")
+        options.note("{flashes} left out, lying outside every trial.", flashes=counted(outside, "flash"))
     if repeated:
-        options.note(f"{counted(repeated, 'flash')} marked twice at the same moment, and counted once.")
+        options.note("{flashes} marked twice at the same moment, and counted once.", flashes=counted(repeated, "flash"))
     marked = [time for time, number in stimulations if number == _TARGET]
     for trial in trials:
         near = are_near([time for time, _ in trial.flashes], marked)
@@ -121,7 +123,13 @@ def _matrix(trials: list[_Trial], labels: list[int], options: ReadOptions) -> tu
         flash_singly = len(matrix.keys) == len(labels) and (flash_singly or len(matrix.lines()) != len(labels))
         if not flash_singly and len(matrix.lines()) != len(labels):
             raise SpellerError(
-                f"it flashes {len(labels)} rows and columns, but --matrix has {matrix.rows} and {matrix.columns}"
+                Words(
+                    "it flashes {lines} rows and columns, but {option} has {rows} and {columns}",
+                    lines=len(labels),
+                    option=MATRIX,
+                    rows=matrix.rows,
+                    columns=matrix.columns,
+                )
             )
     else:
         rows = 1 if flash_singly else _rows(trials, labels, options)
@@ -129,8 +137,13 @@ def _matrix(trials: list[_Trial], labels: list[int], options: ReadOptions) -> tu
         names = [*_KEYS, *(f"[{number + 1}]" for number in range(len(_KEYS), MAX_KEYS))][: rows * columns]
         matrix = Matrix(rows, columns, tuple(map(Key.character, names)))
         options.note(
-            f"OpenViBE does not store its keys, so the {rows}x{columns} are called {names[0]} to {names[-1]}, "
-            "row by row, and the intended text is in those. Give the true ones with --matrix."
+            "OpenViBE does not store its keys, so the {rows}x{columns} are called {first} to {last}, row by row, and "
+            "the intended text is in those. Give the true ones with {option}.",
+            rows=rows,
+            columns=columns,
+            first=names[0],
+            last=names[-1],
+            option=MATRIX,
         )
     return matrix, [frozenset({key}) for key in range(len(labels))] if flash_singly else matrix.lines()
 
@@ -154,7 +167,12 @@ def _rows(trials: list[_Trial], labels: list[int], options: ReadOptions) -> int:
     rows = min(possible, key=lambda rows: abs(2 * rows - len(labels)))
     if len(possible) > 1:
         options.note(
-            f"Of its {len(labels)} rows and columns, {possible[0]} to {possible[-1]} could be rows; "
-            f"{rows} are assumed. Give the matrix with --matrix."
+            "Of its {lines} rows and columns, {fewest} to {most} could be rows; {rows} are assumed. Give the matrix "
+            "with {option}.",
+            lines=len(labels),
+            fewest=possible[0],
+            most=possible[-1],
+            rows=rows,
+            option=MATRIX,
         )
     return rows

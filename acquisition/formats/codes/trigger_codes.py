@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from acquisition.amplifiers.option_names import CODES, MATRIX
 from acquisition.arrays import FloatArray
 from acquisition.errors import SpellerError, counted, listed
 from acquisition.formats.codes.events import SAME_MOMENT, Event, are_near, code_of, tally, target_label
@@ -14,6 +15,7 @@ from acquisition.formats.options import ReadOptions
 from acquisition.markers import Marker
 from acquisition.matrix import CLASSIC, MAX_KEYS, Matrix
 from acquisition.recording import UNKNOWN_KEYS
+from acquisition.words import Words, joined
 
 _FEWEST_BLOCKS = 5  # into which flashes without pauses are cut, since calibration cross-validates over selections
 _USAGE = (
@@ -29,7 +31,12 @@ def coded_markers(events: Sequence[Event], options: ReadOptions) -> tuple[Marker
     if options.codes is None:
         markers = openvibe_markers(events, options) or _worded_markers(events, options)
         if events and not markers:
-            options.note(f"{counted(len(events), 'event')} not read, as no --codes explains them: {tally(events)}.")
+            options.note(
+                "{events} not read, as no --codes explains them: {codes}.",
+                in_window="{events} not read, as “Trigger codes” under Advanced is empty: {codes}.",
+                events=counted(len(events), "event"),
+                codes=tally(events),
+            )
         return markers
     matrix = options.matrix_or(CLASSIC)
     plain, target = code_meanings(options.codes, matrix)
@@ -39,17 +46,21 @@ def coded_markers(events: Sequence[Event], options: ReadOptions) -> tuple[Marker
     lit = plain | raised
     flashes, others = _split(events, lit, options)
     if not flashes:
-        codes = sorted({event.code for event in events})
-        raise SpellerError(f'none of its codes is in --codes "{options.codes}". It has {listed(codes)}')
+        codes = listed(sorted({event.code for event in events}))
+        raise SpellerError(
+            Words("none of its codes is in {given}. It has {codes}", given=options.given_codes, codes=codes)
+        )
     if names_no_keys(options.codes):
-        if unseen := sorted(set(lit) - {flash.code for flash in flashes}):
-            options.note(f"No event has the code {listed(unseen)} of --codes.")
+        _note_unseen(sorted(set(lit) - {flash.code for flash in flashes}), options)
         _note_unnamed([event for event in others if not target_label(event.code)], options)
         return keyless_markers(np.array([flash.time for flash in flashes]), [lit[f.code] for f in flashes], options)
     if not target and not any(target_label(event.code) for event in others):
         marked = [event.code for event in others if event.code.isdecimal() and str(int(event.code) - 100) in lit]
         if len(set(marked)) > 1 and len(marked) > len(flashes) / 10:  # real targets are a fifth of the others
-            raise SpellerError(f"the codes {listed(sorted(set(marked)))} look like targets. Add target=+100 to --codes")
+            codes = listed(sorted(set(marked)))
+            raise SpellerError(
+                Words("the codes {codes} look like targets. Add target=+100 to {option}", codes=codes, option=CODES)
+            )
     times = [flash.time for flash in flashes]
     labelled = [event for event in others if target_label(event.code) and event.code != target]
     others = [event for event in others if event.code == target or not target_label(event.code)]
@@ -58,14 +69,23 @@ def coded_markers(events: Sequence[Event], options: ReadOptions) -> tuple[Marker
         marks = [event.time for event in labelled if target_label(event.code) == "target"]
     is_target = np.array([flash.code in raised for flash in flashes]) | are_near(times, marks)
     if stray := are_near(marks, times).count(False):
-        options.note(f"{stray} of {len(marks)} target marks are left out, as no flash is within {SAME_MOMENT:g} s.")
+        options.note(
+            "{stray} of {total} target marks are left out, as no flash is within {near:g} s.",
+            stray=stray,
+            total=len(marks),
+            near=SAME_MOMENT,
+        )
     if target and not is_target.any() and not marks:
-        options.note(f"No event matches target={target} of --codes.")
+        options.note("No event matches target={target} of {option}.", target=target, option=CODES)
     shown = {lit[flash.code] for flash in flashes}
-    if unseen := [code for code, keys in plain.items() if keys not in shown]:
-        options.note(f"No event has the code {listed(unseen)} of --codes.")
+    _note_unseen([code for code, keys in plain.items() if keys not in shown], options)
     if unknown := [event for event in others if event.code not in (target, "0")]:  # 0 is a trigger's return to rest
-        options.note(f"{counted(len(unknown), 'event')} left out, matching nothing in --codes: {tally(unknown)}.")
+        options.note(
+            "{events} left out, matching nothing in {option}: {codes}.",
+            events=counted(len(unknown), "event"),
+            option=CODES,
+            codes=tally(unknown),
+        )
     return selection_markers(options, matrix, np.array(times), [lit[flash.code] for flash in flashes], is_target)
 
 
@@ -81,20 +101,36 @@ def _worded_markers(events: Sequence[Event], options: ReadOptions) -> tuple[Mark
     return markers
 
 
+def _note_unseen(codes: Sequence[str], options: ReadOptions) -> None:
+    if codes:
+        options.note("No event has the code {codes} of {option}.", codes=listed(codes), option=CODES)
+
+
 def _note_unnamed(events: Sequence[Event], options: ReadOptions) -> None:
     if others := [event for event in events if event.code != "0"]:
-        options.note(f"{counted(len(others), 'event')} left out, being neither target nor nontarget: {tally(others)}.")
+        options.note(
+            "{events} left out, being neither target nor nontarget: {codes}.",
+            events=counted(len(others), "event"),
+            codes=tally(others),
+        )
 
 
 def keyless_markers(times: FloatArray, lit: Sequence[frozenset[int]], options: ReadOptions) -> tuple[Marker, ...]:
     """Many public data sets say only whether each flash was a target. That is enough to calibrate, and for an AUC."""
     if missing := [kind for kind, keys in _KINDS.items() if keys not in lit]:
-        raise SpellerError(f'none of its flashes is a {missing[0]} by --codes "{options.codes}", and both are needed')
+        raise SpellerError(
+            Words(
+                "none of its flashes is a {kind} by {given}, and both are needed",
+                kind=missing[0],
+                given=options.given_codes,
+            )
+        )
     if options.matrix:
-        options.note("Its flashes have no keys, so --matrix is not used.")
+        options.note("Its flashes have no keys, so {option} is not used.", option=MATRIX)
     options.note(
         "It says which flashes were targets, but not which keys they lit. The AUC holds, but no figure for letters, "
-        "bits or typing does. If it has codes for the keys too, give their meaning with --codes."
+        "bits or typing does. If it has codes for the keys too, give their meaning with {option}.",
+        option=CODES,
     )
     letters = letters_by_pauses(times)
     if letters[-1] < _FEWEST_BLOCKS:
@@ -122,7 +158,7 @@ def _split(
         else:
             flashes.append(event)
     if repeated:
-        options.note(f"{counted(repeated, 'flash')} marked twice at the same moment, and counted once.")
+        options.note("{flashes} marked twice at the same moment, and counted once.", flashes=counted(repeated, "flash"))
     return _without_echoes(flashes, events, lit, options), others
 
 
@@ -140,10 +176,14 @@ def _without_echoes(
     if len(flashes) > 1.5 * len(held[fullest]) and all(
         [event.code for event in own] == [event.code for event in held[fullest]] for own in held.values()
     ):
-        options.note(f"The same flashes are in {listed(held)}, at different times; those of {fullest} are used.")
+        options.note(
+            "The same flashes are in {held}, at different times; those of {fullest} are used.",
+            held=listed(held),
+            fullest=fullest,
+        )
         return held[fullest]
     if len(flashes) > len(held[fullest]):
-        options.note(f"The flashes are put together from {listed(held)}.")
+        options.note("The flashes are put together from {held}.", held=listed(held))
     return flashes
 
 
@@ -180,17 +220,15 @@ def code_meanings(text: str, matrix: Matrix) -> tuple[dict[str, frozenset[int]],
             target = value if value.startswith("+") else code_of(value)
         elif name in groups and (codes := _expand(value)):
             if len(codes) != len(groups[name]):
-                raise SpellerError(
-                    f"--codes lists {len(codes)} {name}, but the matrix has {len(groups[name])}. "
-                    "Give the matrix with --matrix"
-                )
-            if twice := sorted(set(codes) & set(lit)):
-                raise SpellerError(f"--codes gives {listed(twice)} two meanings")
-            lit |= dict(zip(codes, groups[name], strict=True))
+                fault = f"lists {len(codes)} {name}, but the matrix has {len(groups[name])}"
+                raise _bad_codes(fault, Words("Give the matrix with {option}", option=MATRIX))
+            _add_meanings(lit, dict(zip(codes, groups[name], strict=True)))
         elif name != "column" or not value or re.fullmatch(r"\d+-\d+", value):  # the last is a slip for "columns"
-            raise SpellerError(f'"{part}" in --codes is not understood. {_USAGE}')
+            raise SpellerError(
+                Words('"{part}" in {option} is not understood. {usage}', part=part, option=CODES, usage=_USAGE)
+            )
     if target and not lit:
-        raise SpellerError(f"--codes names the targets, but not the other flashes. {_USAGE}")
+        raise _bad_codes("names the targets, but not the other flashes", _USAGE)
     return lit, target
 
 
@@ -199,14 +237,23 @@ def _kinds_of_codes(text: str) -> dict[str, frozenset[int]]:
     for part in text.casefold().split(","):
         name, _, value = (piece.strip() for piece in part.partition("="))
         if name in _KINDS and not value.startswith("+") and (codes := _expand(value)):
-            if twice := sorted(set(codes) & set(lit)):
-                raise SpellerError(f"--codes gives {listed(twice)} two meanings")
-            lit |= dict.fromkeys(codes, _KINDS[name])
+            _add_meanings(lit, dict.fromkeys(codes, _KINDS[name]))
         elif name != "column" or not value:
-            raise SpellerError(f'"{part}" in --codes is not understood together with nontarget=. {_USAGE}')
+            fault = Words('"{part}" in {option} is not understood together with nontarget=.', part=part, option=CODES)
+            raise SpellerError(joined(fault, _USAGE))
     if _KINDS["target"] not in lit.values():
-        raise SpellerError(f"--codes names the other flashes, but not the targets. {_USAGE}")
+        raise _bad_codes("names the other flashes, but not the targets", _USAGE)
     return lit
+
+
+def _add_meanings(lit: dict[str, frozenset[int]], more: dict[str, frozenset[int]]) -> None:
+    if twice := sorted(set(more) & set(lit)):
+        raise SpellerError(Words("{option} gives {codes} two meanings", option=CODES, codes=listed(twice)))
+    lit |= more
+
+
+def _bad_codes(fault: str, remedy: str) -> SpellerError:
+    return SpellerError(Words("{option} {fault}. {remedy}", option=CODES, fault=fault, remedy=remedy))
 
 
 def _expand(value: str) -> list[str]:

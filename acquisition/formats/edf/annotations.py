@@ -29,7 +29,7 @@ def read_annotations(
             starts.append(lists[0][0])
         texts += [(time, text) for time, body in lists for text in body.split(b"\x14") if text.strip()]
     if malformed:
-        options.note(f"Left out as malformed: {counted(malformed, 'annotation')}.")
+        options.note("Left out as malformed: {annotations}.", annotations=counted(malformed, "annotation"))
     labels, doubt = decode_each([text for _, text in texts])
     options.doubt("The text of its annotations", doubt)
     zero = starts[0] if starts else 0.0

@@ -14,7 +14,7 @@ from acquisition.errors import SpellerError, listed
 from acquisition.formats.coded_files import coded_recording
 from acquisition.formats.codes.events import Event, code_of, times_at, with_pauses
 from acquisition.formats.edf.records import Records, fields, unit_text
-from acquisition.formats.options import CUT_SHORT, ReadOptions, parsing
+from acquisition.formats.options import ReadOptions, parsing
 from acquisition.recording import Recording
 from acquisition.text.encodings import decode_each
 
@@ -55,7 +55,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
         whole = records.whole(path.stat().st_size)
         count = whole if records.count < 0 else min(whole, records.count)
         if count < records.count:
-            options.note(CUT_SHORT)
+            options.note_cut_short()
         file.seek(0)
         head = file.read(records.start)
         body = np.frombuffer(file.read(count * records.size), np.uint8).reshape(count, records.size)
@@ -63,7 +63,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
         channels = _channels(head, header, options)
         rows = [row for row, samples in enumerate(records.samples) if samples]
         if sparse := [channel.label for row, channel in enumerate(channels) if row not in rows]:
-            options.note(f"Left out, having no sampling rate: {listed(sparse)}.")
+            options.note("Left out, having no sampling rate: {sparse}.", sparse=listed(sparse))
         source = StreamDescription(options.name, records.rate, tuple(channels[row] for row in rows))
         length = count * max(records.samples)
         raw = np.array(
@@ -75,7 +75,9 @@ def read(path: Path, options: ReadOptions) -> Recording:
             for row in rows
             if records.samples[row] < fastest and is_electrode(channels[row], source)
         ]:
-            options.note(f"Recorded at a lower rate, and brought up to {records.rate:g} Hz: {listed(slow)}.")
+            options.note(
+                "Recorded at a lower rate, and brought up to {rate:g} Hz: {slow}.", rate=records.rate, slow=listed(slow)
+            )
         places, codes = _events(table, header)
         breaks = {round(place): None for place, code in zip(places, codes, strict=True) if code == _NEW_SEGMENT}
         times = with_pauses(np.arange(length) / records.rate, breaks, options)

@@ -8,6 +8,7 @@ import numpy as np
 
 from acquisition.amplifiers.description import Channel, StreamDescription
 from acquisition.amplifiers.non_electrodes import is_electrode
+from acquisition.amplifiers.option_names import REFERENCE
 from acquisition.arrays import FloatArray
 from acquisition.channels import check_shape
 from acquisition.errors import SpellerError, listed
@@ -17,7 +18,7 @@ from acquisition.formats.coded_files import coded_recording, with_units
 from acquisition.formats.edf.annotations import read_annotations
 from acquisition.formats.edf.bigp3bci import bigp3bci_markers, is_bigp3bci
 from acquisition.formats.edf.records import Records, fields, unit_text
-from acquisition.formats.options import CUT_SHORT, ReadOptions, parsing
+from acquisition.formats.options import ReadOptions, parsing
 from acquisition.recording import Recording
 from acquisition.text.encodings import decode_each
 
@@ -42,7 +43,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
         with parsing(kind):
             header = _parse_header(head, kind)
             if header.records.whole(path.stat().st_size) < header.records.count:
-                options.note(CUT_SHORT)
+                options.note_cut_short()
             file.seek(0)
             return _recording(file.read(), header, kind, options)
 
@@ -54,14 +55,14 @@ def _recording(data: bytes, header: _Header, kind: str, options: ReadOptions) ->
     fastest = max(samples[row] for row in header.signals)
     channels = zip(header.signals, source.channels, strict=True)
     if slow := [one.label for row, one in channels if samples[row] < fastest and is_electrode(one, source)]:
-        options.note(f"Recorded at a lower rate, and brought up to {rate:g} Hz: {listed(slow)}.")
+        options.note("Recorded at a lower rate, and brought up to {rate:g} Hz: {slow}.", rate=rate, slow=listed(slow))
     form = data[192:197]
     records = _annotation_bytes(data, header, raw.shape[1] // fastest)
     times, events = read_annotations(records, fastest, rate, form in (b"EDF+D", b"BDF+D"), options)
     labels = [channel.label for channel in source.channels]
     if is_bigp3bci(labels):
         if tables := sidecars(options.path, "events", ".tsv"):
-            options.note(f'The file says itself which keys flashed, so "{tables[-1].name}" is not used.')
+            options.note('The file says itself which keys flashed, so "{table}" is not used.', table=tables[-1].name)
         states = dict(zip(labels, raw, strict=True))
         rows = [row for row, label in enumerate(labels) if label.upper().startswith("EEG")]
         source = StreamDescription(options.name, rate, tuple(source.channels[row] for row in rows))
@@ -69,7 +70,7 @@ def _recording(data: bytes, header: _Header, kind: str, options: ReadOptions) ->
         markers = bigp3bci_markers(states, times, options)
         return assemble(options, source, raw[rows], times, markers, stops_early="PhaseInSequence" in states)
     if kind == "BDF" and not form.startswith(b"BDF+") and options.setup.reference is None:  # BioSemi writes no BDF+
-        options.note("BioSemi records without a reference: choose one with --reference.")
+        options.note("BioSemi records without a reference: choose one with {option}.", option=REFERENCE)
     return coded_recording(options, source, raw, times, events)
 
 

@@ -13,7 +13,7 @@ from acquisition.errors import SpellerError, counted, listed
 from acquisition.formats.coded_files import coded_recording
 from acquisition.formats.codes.events import Event, code_of, times_at, with_pauses
 from acquisition.formats.codes.trigger_codes import code_column
-from acquisition.formats.options import CUT_SHORT, ReadOptions
+from acquisition.formats.options import ReadOptions
 from acquisition.recording import Recording
 
 # EEGLAB's `type` of a channel is free text, and is often a number or the name of a cap.
@@ -44,7 +44,7 @@ def eeglab_recording(fields: dict[str, Any], options: ReadOptions) -> Recording:
     entries = _entries(fields.get("event"))
     events = [entry for entry in entries if math.isfinite(_number(entry.get("latency")))]
     if len(events) < len(entries):
-        options.note(f"{counted(len(entries) - len(events), 'event')} left out, having no latency.")
+        options.note("{events} left out, having no latency.", events=counted(len(entries) - len(events), "event"))
     places = np.array([_number(event["latency"]) - 1 for event in events])  # EEGLAB counts from 1
     is_boundary = [_text(event.get("type")).casefold() in ("boundary", "-99") for event in events]
     pauses: dict[int, float | None] = {}
@@ -76,7 +76,7 @@ def _samples(fields: dict[str, Any], count: int, options: ReadOptions) -> FloatA
             f"{4 * count * length}. It may be of another data set"
         )
     if size < 4 * count * length:
-        options.note(CUT_SHORT)
+        options.note_cut_short()
     values = np.fromfile(file, "<f4", size // (4 * count) * count)
     return values.reshape(count, -1) if is_by_channel else values.reshape(-1, count).T
 
@@ -89,7 +89,7 @@ def _sample_file(path: Path, named: str, options: ReadOptions) -> Path:
     if found is None:
         raise SpellerError(f'its samples, "{named}", are missing. Put them beside it as "{own}"')
     if found.name.casefold() != named.casefold():
-        options.note(f'It names "{named}"; "{found.name}" is taken to be that file, renamed.')
+        options.note('It names "{named}"; "{found}" is taken to be that file, renamed.', named=named, found=found.name)
     return found
 
 

@@ -23,6 +23,7 @@ from acquisition.formats.options import ReadOptions, parsing
 from acquisition.markers import Marker
 from acquisition.matrix import Matrix
 from acquisition.recording import Recording
+from acquisition.words import Safe, Words
 
 _WADSWORTH_RATE = 240.0
 _WADSWORTH = (
@@ -88,10 +89,17 @@ def _recording(
 
 
 def _assume(options: ReadOptions, data_set: str, **assumptions: str | None) -> None:
-    """Each under the name of the option that replaces it."""
+    """Notes the assumptions that the user has not replaced. Each keyword is the option that would replace it."""
     given = {**asdict(options.setup), "rate": options.rate, "codes": options.codes, "matrix": options.matrix}
-    if assumed := [f"{what} (--{option})" for option, what in assumptions.items() if what and not given[option]]:
-        options.note(f"The file does not say, so as in {data_set} this is assumed: {listed(assumed)}.")
+    if assumed := {option: what for option, what in assumptions.items() if what and not given[option]}:
+        options.note(
+            "The file does not say, so as in {data_set} this is assumed: {with_flags}.",
+            in_window="The file does not say, so as in {data_set} this is assumed: {assumed}. It can be changed under "
+            "Advanced.",
+            data_set=Safe(data_set),
+            assumed=listed(assumed.values()),
+            with_flags=Safe(listed(f"{what} (--{option})" for option, what in assumed.items())),
+        )
 
 
 def _flashes(
@@ -106,7 +114,13 @@ def _flashes(
     else:
         meanings = code_meanings(options.codes, matrix)[0]
         if strays := sorted({number for number in codes.tolist() if str(number) not in meanings}):
-            raise SpellerError(f'it has the flash codes {listed(strays)}, which --codes "{options.codes}" lacks')
+            raise SpellerError(
+                Words(
+                    "it has the flash codes {codes}, which {given} lacks",
+                    codes=listed(strays),
+                    given=options.given_codes,
+                )
+            )
         lit = [meanings[str(number)] for number in codes.tolist()]
         if names_no_keys(options.codes):
             return keyless_markers(times[onsets], lit, options)
@@ -119,10 +133,14 @@ def _wadsworth_rate(found: dict[str, Any], options: ReadOptions, channels: int, 
     rate = _stored_rate(found) or options.rate
     lacks_keys = codes != list(range(1, 13)) and options.codes is None and options.matrix is None
     if lacks_keys or (channels != 64 and rate is None):
+        fault = f"{channels} channels and the flash codes {listed(codes)}, where they have 64 and 1 to 12"
+        remedy = Words(
+            "Give what it does not store, as in {example}",
+            in_window="Give its trigger codes, keys and sampling rate under Advanced",
+            example=_example_options(codes if lacks_keys else [], has_rate=bool(rate)),
+        )
         raise SpellerError(
-            f"it has the variables of the BCI Competitions, but {channels} channels and the flash codes "
-            f"{listed(codes)}, where they have 64 and 1 to 12. Give what it does not store, as in "
-            + _example_options(codes if lacks_keys else [], "" if rate else "--rate 256")
+            Words("it has the variables of the BCI Competitions, but {fault}. {remedy}", fault=fault, remedy=remedy)
         )
     _assume(
         options,
@@ -141,13 +159,14 @@ def _stored_rate(found: dict[str, Any]) -> float | None:
     return float(rates[0]) if rates else None
 
 
-def _example_options(codes: list[int], rate: str) -> str:
+def _example_options(codes: list[int], has_rate: bool) -> str:
     """Options that fit these flash codes: as single keys, and as the columns and rows of a square matrix."""
 
     def span(part: list[int]) -> str:
         is_run = part == list(range(part[0], part[0] + len(part)))
         return f"{part[0]}-{part[-1]}" if is_run else '"' + "|".join(map(str, part)) + '"'
 
+    rate = "" if has_rate else "--rate 256"
     keys = string.ascii_uppercase + string.digits + string.ascii_lowercase + "@+"
     if not 2 <= len(codes) <= len(keys):
         return rate or "--codes and --matrix"
@@ -198,7 +217,7 @@ def _competition3(found: dict[str, Any], options: ReadOptions) -> Recording:
 def _bci2000_export(found: dict[str, Any], options: ReadOptions) -> Recording:
     """What BCI2000's load_bcidat returns, as in the UAM p300db, whose set-up stands in for missing parameters."""
     lines = (_parameter_line(name, entry["Value"]) for name, entry in found.get("parameters", {}).items())
-    parameters = Parameters(lines, options.note)
+    parameters = Parameters(lines, options.notes.append)
     rate = parameters.rate() if "SamplingRate" in parameters else options.rate or 256.0
     signal = found["signal"].T
     is_in_steps = signal.dtype.kind == "i"

@@ -11,7 +11,7 @@ import numpy as np
 
 from acquisition.arrays import FloatArray
 from acquisition.errors import SpellerError, counted, listed
-from acquisition.formats.options import CUT_SHORT, ReadOptions
+from acquisition.formats.options import ReadOptions
 from acquisition.formats.tables.dialect import MISSING, REMARK, Dialect, is_number, split, too_many_cells
 
 _BLOCK_CELLS = 10_000  # larger blocks were slower, as the garbage collector walks them
@@ -61,15 +61,21 @@ def read_columns(path: Path, dialect: Dialect, as_text: Collection[int], options
                     blocks[at].append(_numbers(cells, lines, dialect, at))
     columns = Columns({at: np.concatenate([[], *parts]) for at, parts in blocks.items()}, texts)
     if remarks:
-        options.note(f"{counted(len(remarks), 'line')} of text left out: line {listed(remarks, 4)}.")
+        options.note(
+            "{lines} of text left out: line {which}.", lines=counted(len(remarks), "line"), which=listed(remarks, 4)
+        )
     if torn and torn[-1] == last:
-        options.note(CUT_SHORT)
+        options.note_cut_short()
         torn.pop()
         columns = Columns(
             {at: one[:-1] for at, one in columns.numbers.items()}, {at: one[:-1] for at, one in texts.items()}
         )
     if torn:
-        options.note(f"{counted(len(torn), 'row')} with too few cells, taken as lost samples: line {listed(torn, 4)}.")
+        options.note(
+            "{rows} with too few cells, taken as lost samples: line {which}.",
+            rows=counted(len(torn), "row"),
+            which=listed(torn, 4),
+        )
     return columns
 
 

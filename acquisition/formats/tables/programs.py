@@ -5,11 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from acquisition.amplifiers.option_names import CAP, NAME_THEM
 from acquisition.arrays import FloatArray
 from acquisition.formats.options import ReadOptions
 from acquisition.formats.tables.clock import SLOWEST, rate_of
 from acquisition.formats.tables.dialect import Dialect
 from acquisition.formats.tables.roles import Column, Role
+from acquisition.words import Safe, Words, joined
 
 _UNICORN = "Fz C3 Cz C4 Pz PO7 Oz PO8"
 _UNICORN_RATE = 250.0
@@ -87,7 +89,7 @@ def _stated_rate(title: str, options: ReadOptions) -> float | None:
     has_thousands = not is_kilo and re.fullmatch(r"\d[.,]\d{3}", stated["number"])  # no EEG has 1.024 Hz
     rate = float(stated["number"].replace(",", ".")) * (1000 if is_kilo or has_thousands else 1)
     if rate < SLOWEST:
-        options.note(f"Its title gives a rate of {rate:g} Hz, which is too slow for EEG, and is not used.")
+        options.note("Its title gives a rate of {rate:g} Hz, which is too slow for EEG, and is not used.", rate=rate)
         return None
     return round(rate, 6)
 
@@ -148,9 +150,8 @@ def _bare_unicorn(numbers: dict[int, FloatArray], options: ReadOptions) -> Writt
 def _assume(source: str, positions: str, options: ReadOptions) -> None:
     if options.setup.cap or options.setup.pick:
         return
-    names = (
-        f"with its usual electrodes {positions}. --cap names others"
-        if positions
-        else "whose inputs are numbered. Name them with --cap"
-    )
-    options.note(f"By its columns it is taken to come from {source}, {names}.")
+    if positions:
+        names = Words("with its usual electrodes {names}. {option} names others.", names=Safe(positions), option=CAP)
+    else:
+        names = joined(Words("whose inputs are numbered."), NAME_THEM)
+    options.note("By its columns it is taken to come from {source}, {names}", source=Safe(source), names=names)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from acquisition.amplifiers.description import Channel, StreamDescription
+from acquisition.amplifiers.option_names import PICK_OTHERS, RATE
 from acquisition.arrays import FloatArray
 from acquisition.channels import check_shape, wrong_rate
 from acquisition.errors import SpellerError, counted, listed
@@ -20,9 +21,14 @@ from acquisition.formats.tables.dialect import MISSING, find_dialect, is_number
 from acquisition.formats.tables.programs import Written, recognise
 from acquisition.formats.tables.roles import Column, Role, by_heading, by_numbers
 from acquisition.recording import Recording, gaps_in
+from acquisition.words import Words
 
 _OPENVIBE_EVENTS = ("event id", "event date")
 _NO_MARK = re.compile(r"(?i)[0.,]*|nan|n/a")
+_NO_RATE = Words(
+    "it is a table that gives no sampling rate. Give that with --rate, as in --rate 256",
+    in_window="it is a table that gives no sampling rate. Fill in “Sampling rate” under Advanced",
+)
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
@@ -92,8 +98,9 @@ def _without_repeats(cells: Columns, columns: list[Column], eeg: list[int], opti
             if _NO_MARK.fullmatch(str(marks[original])):
                 marks[original] = marks[copy]
     options.note(
-        f"{counted(len(originals), 'row')} left out for repeating the counter and the EEG of an earlier one, "
-        f"first after sample {min(originals)}."
+        "{rows} left out for repeating the counter and the EEG of an earlier one, first after sample {first}.",
+        rows=counted(len(originals), "row"),
+        first=min(originals),
     )
     return cells.without(np.isin(np.arange(len(counters[0])), list(originals)))
 
@@ -126,30 +133,44 @@ def _times(cells: Columns, columns: list[Column], written: Written, options: Rea
     rate = written.rate or options.rate or written.usual_rate
     if rate is None:
         if measured is None:
-            raise SpellerError("it is a table that gives no sampling rate. Give that with --rate, as in --rate 256")
+            raise SpellerError(_NO_RATE)
         rate = clock.nominal(measured)
-        options.note(f"It states no sampling rate; {rate:g} Hz is taken from its time stamps. --rate overrules.")
+        options.note(
+            "It states no sampling rate; {rate:g} Hz is taken from its time stamps. {option} overrules.",
+            rate=rate,
+            option=RATE,
+        )
     rate = float(rate)
     check_shape(1, rate)
     times = places / rate
     if stamps is not None and measured is not None:
         is_wrong_rate = wrong_rate(rate, measured)
         if is_wrong_rate:
-            options.note(f"It is read at {rate:g} Hz, but its time stamps give {measured:.4g} Hz.")
+            options.note(
+                "It is read at {rate:g} Hz, but its time stamps give {measured:.4g} Hz.", rate=rate, measured=measured
+            )
         else:
             times = with_pauses(times, clock.gaps_of(stamps, places), options)
         if (back := -np.nanmin(np.diff(stamps), initial=0)) > 1:
-            options.note(f"Its time stamps go back by up to {back:.1f} s. The rows are taken to follow each other.")
+            options.note(
+                "Its time stamps go back by up to {back:.1f} s. The rows are taken to follow each other.", back=back
+            )
         elif not is_wrong_rate and (found := clock.disagreement(stamps, times, rate)):
             since, excess = found
             options.note(
-                f"From about {since:.0f} s on, its rows last {abs(excess):.1f} s {'more' if excess > 0 else 'less'} "
-                f"at {rate:g} Hz than by their time stamps. Rows may be repeated or lost there, or the rate changed."
+                "From about {since:.0f} s on, its rows last {excess:.1f} s {more} at {rate:g} Hz than by their time "
+                "stamps. Rows may be repeated or lost there, or the rate changed.",
+                since=since,
+                excess=abs(excess),
+                more="more" if excess > 0 else "less",
+                rate=rate,
             )
     if gaps := len(gaps_in(times, rate)):
         missing = times[-1] - (length - 1) / rate
         options.note(
-            f"By its counter or stamps it has {counted(gaps, 'gap')}, of {missing:.3g} s in all: samples were lost."
+            "By its counter or stamps it has {gaps}, of {missing:.3g} s in all: samples were lost.",
+            gaps=counted(gaps, "gap"),
+            missing=missing,
         )
     return rate, times
 
@@ -187,12 +208,18 @@ def _target_marks(
     """Without codes, the words "Target" and "NonTarget" are the flashes themselves."""
     answers = {cell: target_answer(cell) for cell in set(cells) if cell.casefold() not in MISSING}
     if unclear := sorted(f'"{cell[:30]}"' for cell, answer in answers.items() if not answer):
-        options.note(f'The column "{name}" has {listed(unclear, 4)}, which marks no target. Use 1 and 0 there.')
+        options.note(
+            'The column "{name}" has {unclear}, which marks no target. Use 1 and 0 there.',
+            name=name,
+            unclear=listed(unclear, 4),
+        )
     if not flashes:
         if any(map(target_label, answers)):
             return _changes(cells, name, times)
         if "target" in answers.values():
-            options.note(f'The column "{name}" marks targets, but no column says when the other flashes came.')
+            options.note(
+                'The column "{name}" marks targets, but no column says when the other flashes came.', name=name
+            )
     rows = np.searchsorted(times, [flash.time for flash in flashes], side="right") - 1
     return [
         Event(flash.time, "target", name)
@@ -234,7 +261,9 @@ def _openvibe_events(cells: Columns, texts: dict[str, list[str]]) -> list[Event]
 def _note_columns(cells: Columns, columns: list[Column], written: Written, options: ReadOptions) -> None:
     eeg = [values for at, values in cells.numbers.items() if columns[at].role is Role.EEG]
     if eeg and (broken := int((~np.isfinite(eeg)).any(axis=0).sum())):
-        options.note(f"{counted(broken, 'row')} without a number for every electrode. Flashes there cannot be used.")
+        options.note(
+            "{rows} without a number for every electrode. Flashes there cannot be used.", rows=counted(broken, "row")
+        )
     doubted = [
         column.label or f"column {at + 1}"
         for at, column in enumerate(columns)
@@ -245,5 +274,7 @@ def _note_columns(cells: Columns, columns: list[Column], written: Written, optio
     ]
     if doubted and not written.is_known and not options.setup.pick:
         options.note(
-            f"Left out as no electrodes, by their headings or numbers: {listed(doubted)}. --pick chooses otherwise."
+            "Left out as no electrodes, by their headings or numbers: {names}. {remedy}",
+            names=listed(doubted),
+            remedy=PICK_OTHERS,
         )

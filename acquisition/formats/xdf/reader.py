@@ -16,13 +16,14 @@ from acquisition.errors import SpellerError, counted, listed
 from acquisition.formats.assembly import assemble
 from acquisition.formats.coded_files import coded_recording, with_units
 from acquisition.formats.codes.events import Event, code_of, trigger_events
-from acquisition.formats.options import CUT_SHORT, ReadOptions, parsing
+from acquisition.formats.options import ReadOptions, parsing
 from acquisition.formats.xdf.chunks import LATEST_STAMP, SoundPart, sound_part
 from acquisition.formats.xdf.streams import Stream, choose_eeg, in_order, without_stray_stamps
 from acquisition.formats.xdf_writer import FORMAT_VERSION
 from acquisition.markers import Marker
 from acquisition.recording import Recording
 from acquisition.text.marker_json import decode_marker
+from acquisition.words import Words
 
 logging.getLogger("pyxdf").addHandler(logging.NullHandler())  # or its tracebacks reach stderr
 
@@ -40,7 +41,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
         eeg = without_stray_stamps(choose_eeg(streams, options), options)
         if not (np.abs(eeg.times) < LATEST_STAMP).all():
             raise SpellerError("its time stamps are damaged, or are not in seconds")
-        markers = _own_markers(streams, options.note)
+        markers = _own_markers(streams, options.notes.append)
         if session is not None:
             return _own_session(eeg, markers, session, options)
         eeg = in_order(eeg, options)
@@ -58,11 +59,14 @@ def _note_damage(part: SoundPart, options: ReadOptions) -> None:
     if part.damage:
         size = sum(end - start for start, end in part.damage)
         options.note(
-            f"The file is damaged in {counted(len(part.damage), 'place')}, from byte {part.damage[0][0]}. {size} bytes "
-            "are left out, so EEG or flashes may be missing there; what follows was read."
+            "The file is damaged in {places}, from byte {first}. {size} bytes are left out, so EEG or flashes may be "
+            "missing there; what follows was read.",
+            places=counted(len(part.damage), "place"),
+            first=part.damage[0][0],
+            size=size,
         )
     if part.is_cut:
-        options.note(CUT_SHORT)
+        options.note_cut_short()
 
 
 def _own_session(eeg: Stream, markers: tuple[Marker, ...], session: dict[str, Any], options: ReadOptions) -> Recording:
@@ -121,11 +125,13 @@ def _own_markers(streams: list[Stream], tell: Callable[[str], None]) -> tuple[Ma
             if found := [marker for row, time in rows if (marker := decode_marker(row[0], time))]:
                 sessions.append(found)
                 if len(found) < len(stream.times):
-                    tell(f"Left out as malformed or unknown: {counted(len(stream.times) - len(found), 'marker')}.")
+                    unread = counted(len(stream.times) - len(found), "marker")
+                    tell(Words("Left out as malformed or unknown: {markers}.", markers=unread))
     markers: list[Marker] = []
     for found in sorted(sessions, key=lambda found: found[0].time):
         if markers and found[0].time < markers[-1].time:
-            tell(f"Left out: {counted(len(found), 'marker')} of a second speller that ran at the same time.")
+            others = counted(len(found), "marker")
+            tell(Words("Left out: {markers} of a second speller that ran at the same time.", markers=others))
         else:
             markers += found
     return tuple(markers)
@@ -157,6 +163,7 @@ def _check_clocks(eeg: Stream, marking: list[Stream], options: ReadOptions) -> N
     elsewhere = [stream for stream in marking if stream.source.host != eeg.source.host]
     if apart := [f'"{stream.source.name}"' for stream in elsewhere if not (stream.has_offsets and eeg.has_offsets)]:
         options.note(
-            f"The EEG and {listed(apart)} come from different computers, and the file lacks the offsets between their "
-            "clocks. The clocks are taken to agree."
+            "The EEG and {apart} come from different computers, and the file lacks the offsets between their clocks. "
+            "The clocks are taken to agree.",
+            apart=listed(apart),
         )

@@ -9,11 +9,13 @@ import numpy as np
 
 from acquisition.amplifiers.description import StreamDescription
 from acquisition.amplifiers.handles import called, handle_of, in_words
+from acquisition.amplifiers.option_names import RATE
 from acquisition.arrays import FloatArray
 from acquisition.channels import check_shape, wrong_rate
 from acquisition.errors import SpellerError, counted, listed
 from acquisition.formats.assembly import holes
 from acquisition.formats.options import ReadOptions, SeveralParts
+from acquisition.words import Words
 
 _COULD_BE_EEG = ("eeg", "exg", "signal", "")
 _MOST_STRAYS = 100  # by judgement, more is no damage here and there, but a bad clock
@@ -38,7 +40,7 @@ def choose_eeg(streams: Sequence[Stream], options: ReadOptions) -> Stream:
         if any(
             stream.source.numeric and stream.source.type.casefold() == "eeg" and len(stream.times) for stream in streams
         ):
-            raise SpellerError("its EEG stream declares no sampling rate. Give it with --rate")
+            raise SpellerError(Words("its EEG stream declares no sampling rate. Give it with {option}", option=RATE))
         names = listed(f'"{stream.source.name}"' for stream in streams if len(stream.times))
         raise SpellerError(f"it holds no EEG samples (streams with data: {names})")
 
@@ -60,8 +62,11 @@ def choose_eeg(streams: Sequence[Stream], options: ReadOptions) -> Stream:
     if len(chosen) > 1:
         first = f"{options.file}#{handle_of(pieces(chosen)[0].source, sources)}"
         options.note(
-            f'Its {len(chosen)} streams "{chosen[0].name}" follow each other, and are joined as one that was '
-            f'restarted. "{first}" is the first alone.'
+            'Its {count} streams "{name}" follow each other, and are joined as one that was restarted. "{first}" is '
+            "the first alone.",
+            count=len(chosen),
+            name=chosen[0].name,
+            first=first,
         )
     check_shape(len(chosen[0].channels), chosen[0].rate)
     return _joined(pieces(chosen))
@@ -84,10 +89,12 @@ def _continues(earlier: Stream, later: Stream) -> bool:
 
 def _note_choice(chosen: list[StreamDescription], sources: list[StreamDescription], options: ReadOptions) -> None:
     if not chosen[0].is_eeg:
-        options.note(f"No stream with samples is marked as EEG, so {in_words(chosen[0])} is taken for it.")
+        options.note(
+            "No stream with samples is marked as EEG, so {stream} is taken for it.", stream=in_words(chosen[0])
+        )
     others = [source for source in sources if source.is_signal and all(source is not one for one in chosen)]
     if doubted := [in_words(source) for source in others if source.type.casefold() in _COULD_BE_EEG]:
-        options.note(f"Not read, being empty or not marked as EEG: {listed(doubted)}.")
+        options.note("Not read, being empty or not marked as EEG: {doubted}.", doubted=listed(doubted))
 
 
 def _joined(pieces: list[Stream]) -> Stream:
@@ -110,7 +117,9 @@ def without_stray_stamps(stream: Stream, options: ReadOptions) -> Stream:
             is_stray[first + 1 : last + 1] |= last - first <= _LONGEST_STRAY * stream.source.rate
     if not is_stray.any():
         return stream
-    options.note(f"{counted(int(is_stray.sum()), 'sample')} left out, as their time stamps are out of line.")
+    options.note(
+        "{samples} left out, as their time stamps are out of line.", samples=counted(int(is_stray.sum()), "sample")
+    )
     return replace(stream, rows=stream.rows[~is_stray], times=times[~is_stray])
 
 
@@ -121,15 +130,18 @@ def in_order(stream: Stream, options: ReadOptions) -> Stream:
     if not is_later.all():
         back = -np.diff(times).min()
         options.note(
-            f"The EEG's clock goes back by up to {back:.2f} s. {counted(int((~is_later).sum()), 'sample')} are left "
-            "out, and later flashes are misplaced unless their clock did the same."
+            "The EEG's clock goes back by up to {back:.2f} s. {samples} are left out, and later flashes are misplaced "
+            "unless their clock did the same.",
+            back=back,
+            samples=counted(int((~is_later).sum()), "sample"),
         )
         stream = replace(stream, rows=stream.rows[is_later], times=times[is_later])
     if len(stream.times) > rate and (odd := wrong_rate(rate, 1 / float(np.median(np.diff(stream.times))))):
-        options.note(odd)
+        options.notes.append(odd)
     elif len(gaps := holes(stream.times, rate)):
         options.note(
-            f"The EEG's stamps have {counted(len(gaps), 'gap')}, of {np.diff(gaps).sum():.1f} s in all: "
-            "samples were lost, or its clock jumped."
+            "The EEG's stamps have {gaps}, of {lost:.1f} s in all: samples were lost, or its clock jumped.",
+            gaps=counted(len(gaps), "gap"),
+            lost=np.diff(gaps).sum(),
         )
     return stream

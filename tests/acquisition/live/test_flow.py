@@ -1,10 +1,12 @@
+import time
+
 import numpy as np
 import pytest
 
 from acquisition.amplifiers.description import Channel, StreamDescription
 from acquisition.amplifiers.montage import Setup
 from acquisition.live.clock_fit import ClockFit
-from acquisition.live.flow import FlowMeter
+from acquisition.live.flow import FlowMeter, LossCounter
 from acquisition.live.quality import Condition, judge_channels, lost_share
 from acquisition.live.receiver import Acquisition
 from acquisition.lsl.discovery import choose_stream
@@ -51,21 +53,40 @@ def test_the_receiver_counts_nan_as_lost_and_leaves_a_single_one_to_be_bridged(r
     source = running(Acquisition(choose_stream("amp"), Setup()))
     wait_until(lambda: (outlet.send(np.ones((2, 5)), now()), source.ring.written)[1])
     wait_until(lambda: source.problem)
-    before, missing = source.lost, source._missing
+    before, missing = source.lost, source._connection.clock.lost
     samples = np.ones((2, 50))
     samples[:, [10, 20, 21, 22]] = samples[0, 30] = np.nan
     outlet.send(samples, now())
     wait_until(lambda: np.isnan(source.ring.latest(50)[0]).sum() == 5)
-    assert source.lost - before - (source._missing - missing) == 4
+    assert source.lost - before - (source._connection.clock.lost - missing) == 4
     outlet.close()
 
 
-def test_an_outage_counts_as_loss_only_while_it_is_recent(running):
-    outlet = Outlet(StreamDescription("amp", 250, (Channel("Cz"),), source_id="amp"))
-    source = Acquisition(choose_stream("amp"), Setup())
+def test_an_outage_counts_as_loss_only_while_it_is_recent():
+    losses = LossCounter(250, electrodes=1)
     for second in range(15):
-        source._lost_before += 1000 * (second == 2)
-        source._store([(np.ones((1, 250)), second + np.arange(250) / 250)])
-        assert source.flow.loss == pytest.approx(1000 / (1000 + 250 * min(second + 1, 10)) * (2 <= second < 12))
-    running(source)
+        missing = 1000 if second >= 2 else 0
+        losses.add(np.ones((1, 250)), second + np.arange(250) / 250, missing)
+        share = 1000 / (1000 + 250 * min(second + 1, 10)) if 2 <= second < 12 else 0
+        assert losses.recent_shares(missing) == (pytest.approx(share), 0)
+
+
+@pytest.mark.live
+def test_samples_that_the_clock_fit_drops_are_no_signal(running):
+    description = StreamDescription("amp", 250, (Channel("Cz"),), source_id="amp")
+    outlet = Outlet(description)
+    source = running(Acquisition(choose_stream("amp"), Setup()))
+
+    def problem_after(stamp):
+        outlet.send(np.ones((1, 5)), stamp)
+        return source.problem
+
+    wait_until(lambda: problem_after(now()) is None and source.ring.written)
+    outlet.close()
+    wait_until(lambda: "has gone" in (source.problem or ""))
+    outlet, written = Outlet(description), source.ring.written
+    wait_until(lambda: "time stamps that cannot be used" in problem_after(1000 * time.time()))  # and is never None
+    assert source.ring.written == written
+    wait_until(lambda: problem_after(now()) is None)
+    assert source.ring.written > written
     outlet.close()

@@ -72,9 +72,9 @@ def test_a_restarted_stream_is_told_from_its_siblings_and_from_another_persons(p
     publish(AMP, source_id="second", type="Accelerometer")
     died = now()
     with pytest.raises(SpellerError, match=r"neighbour.* is another one"):
-        wait_until(lambda: find_again(lost, lost.others, died, is_stalled=False))
+        wait_until(lambda: find_again(lost, died, is_stalled=False))
     publish(AMP, source_id="second")
-    again = wait_until(lambda: find_again(lost, lost.others, died, is_stalled=False))
+    again = wait_until(lambda: find_again(lost, died, is_stalled=False))
     assert (again.description.source_id, again.description.type) == ("second", "EEG")
 
 
@@ -84,7 +84,7 @@ def test_a_namesake_that_came_later_but_ran_beside_it_is_no_restart(publish):
     publish(AMP, source_id="neighbour")
     first.close()
     with pytest.raises(SpellerError, match="is another one"):
-        wait_until(lambda: find_again(lost, lost.others, now() + 60, is_stalled=False))
+        wait_until(lambda: find_again(lost, now() + 60, is_stalled=False))
 
 
 def test_the_inlet_follows_a_restart_with_another_id_and_scaling(publish, running):
