@@ -42,7 +42,7 @@ def shown_in_a_window(node, file):
     if isinstance(node, ast.FunctionDef) and f"{file}:{node.name}" in ONLY_IN_COMMANDS:
         return
     if is_template(node) and in_window_of(node):
-        yield in_window_of(node).value
+        yield from shown_in_a_window(in_window_of(node), file)
     elif isinstance(node, ast.JoinedStr):
         yield ast.unparse(node)
     elif isinstance(node, ast.Constant) and isinstance(node.value, str):
