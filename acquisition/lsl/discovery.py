@@ -97,12 +97,13 @@ def choose_stream(name: str | None, patience: float = 4.0) -> FoundStream:
         if matches or time.monotonic() > deadline:
             break
     if len(matches) > 1:
-        options = "; ".join(f'--stream "{handle_of(source, signals)}" for {in_words(source)}' for source in matches)
         raise SpellerError(
             Words(
                 "There are several EEG streams. Choose one: {options}.",
                 in_window="There are several headsets. Choose one on the Headset page.",
-                options=options,
+                options="; ".join(
+                    f'--stream "{handle_of(source, signals)}" for {in_words(source)}' for source in matches
+                ),
             )
         )
     if not matches:
