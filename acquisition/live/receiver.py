@@ -222,6 +222,8 @@ class Acquisition(WatchedThread):
         if (source.source_id, source.host) != (before.source_id, before.host):
             self.notices.append(Words("The stream is back as {stream}, and is used.", stream=in_words(source)))
 
+    _inlet = property(fset=lambda self, inlet: setattr(self._connection, "inlet", inlet))  # TEMPORARY
+
     def _disconnect(self) -> None:
         self._store(self._connection.clock.flush())
         self._connection.inlet = None
