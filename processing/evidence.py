@@ -1,52 +1,82 @@
-"""From a score to a log-likelihood ratio."""
+"""From scores to log-likelihood ratios, as the decoder and the learner both work them out.
+
+The size of a response is a d-prime: the distance between two Gaussians of scores, in SDs. It has three variants.
+The plain one sets targets against the other flashes of a shuffled round. The *trusted* one is the share of that which
+the decoder relies on. The one *over rest* sets targets against the flashes of a person who attends to nothing.
+"""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtr
 
 from acquisition.arrays import BoolArray, FloatArray
+from processing import constants
+from processing.constants import STRAY_SHARE, TRUST
 
-_STRAY = 0.01  # share of epochs that look like the other class, for a lapse, blink or distraction; by judgement
-# TRUST is by judgement; benchmark `typing_speed` compares the stated probabilities with how often they are right.
-TRUST = 0.85  # later use differs from the calibration, and the errors of successive flashes are related
-_SHUFFLED_LOWERING = 0.1  # of a target's distance from the other flashes: the mean over ten recorded people
-_LEAST_SEPARATION = 0.01  # SDs: next to no evidence, but never evidence the wrong way round
+_SHUFFLED_LOWERING = 0.1  # of the plain d-prime: the mean over ten recorded people
+_LEAST_D_PRIME = 0.01  # next to no evidence, but never evidence the wrong way round
 # How release 2 allowed for scores that are raised at rest, by about so many SDs. Its sessions replay so.
 _RAISED_MEAN = 0.4
 _RAISED_SD = 0.3
 
 
-def distance_of(auc: float) -> float:
-    """In SDs, between two Gaussians with this AUC."""
+def d_prime_of(auc: float) -> float:
+    """The plain d-prime that gives this AUC."""
     return math.sqrt(2) * NormalDist().inv_cdf(min(max(auc, 0.55), 0.995))  # 0.18 to 3.6: never 0 or infinite
 
 
-def auc_of(distance: float) -> float:
-    return NormalDist().cdf(distance / math.sqrt(2))
+distance_of = d_prime_of  # TEMPORARY
 
 
-def separation_of(auc: float) -> float:
-    """As much of the distance as is trusted."""
-    return TRUST * distance_of(auc)
+def auc_of(d_prime: float) -> float:
+    return NormalDist().cdf(d_prime / math.sqrt(2))
 
 
-trusted_d_prime_of = separation_of
+def trusted_d_prime_of(auc: float) -> float:
+    return TRUST * d_prime_of(auc)
+
+
+def over_rest(d_prime: Any) -> Any:
+    """The d-prime over rest, from the plain one. It is smaller, as a target's overlap lowers the other flashes."""
+    return d_prime * (1 - _SHUFFLED_LOWERING)
 
 
 def overlap_at(interval: float) -> float:
-    """A response overlaps the epochs around it, and lowers their scores in all by this share of its own lead.
+    """A response overlaps the epochs around it, and lowers their scores in all by this share of its own height.
 
     The line runs through ten recorded people, whose flashes were 0.078 to 0.25 s apart. They scatter by 0.4 about it.
     """
     return min(max(1.05 - 3 * interval, 0.0), 0.8)
 
 
-def lead_of(distance: Any) -> Any:
-    """How far a target scores above rest, if it lies `distance` above shuffled flashes, which its overlap lowers."""
-    return distance * (1 - _SHUFFLED_LOWERING)
+def has_begun(seconds: FloatArray, first_flash: float) -> FloatArray:
+    """Of those who attend in a round, the share who do by these times. All times count from the keys' appearing."""
+    quick = ndtr(np.log(np.maximum(seconds, 1e-3) / constants.QUICK_START_MEDIAN) / constants.QUICK_START_SIGMA)
+    slow = -np.expm1(-(seconds - first_flash) / constants.SLOW_START_MEAN)
+    return constants.QUICK_START_SHARE * quick + (1 - constants.QUICK_START_SHARE) * slow
+
+
+def mean_variance(times: Sequence[float] | FloatArray) -> float:
+    """The variance of the mean standard score at these times. Noise overlaps as responses do, and partly cancels."""
+    interval = (times[-1] - times[0]) / max(len(times) - 1, 1)
+    return (1 - overlap_at(interval)) / len(times)
+
+
+def against_rest(
+    matched: FloatArray, energy: FloatArray, total: FloatArray, level: Any, level_variance: Any
+) -> tuple[FloatArray, FloatArray]:
+    """`a` and `b` of the log-likelihood ratio `a d - b d² / 2` of a response of `d` SDs, against nobody attending.
+
+    A hypothesis expects a gain of each flash. `matched` is the sum of gain times standard score, `energy` that of
+    the squared gains, and `total` that of the gains. The scores' `level` is what it would be if nobody attended, and
+    is integrated out. So a key has to stand out, and scores that are high all through speak for none.
+    """
+    return matched - level * total, energy - level_variance * total**2
 
 
 def _offset_ratio(total: float, count: float, mean: float, spread: float) -> float:
@@ -74,20 +104,21 @@ class Evidence:
         targets = scores[is_target]
         others = scores[~is_target]
         spread = math.sqrt((targets.var() + others.var()) / 2) or 1.0
-        separation = (targets.mean() - others.mean()) / spread
+        d_prime = (targets.mean() - others.mean()) / spread
         error = math.sqrt(1 / len(targets) + 1 / len(others))  # so that a short calibration claims less
-        believed = max(TRUST * (separation - error / 2), _LEAST_SEPARATION)  # half an error, by judgement
-        return cls(float(others.mean() + spread * max(separation, 0) / 2), float(believed / spread))
+        believed = max(TRUST * (d_prime - error / 2), _LEAST_D_PRIME)
+        return cls(float(others.mean() + spread * max(d_prime, 0) / 2), float(believed / spread))
 
     @classmethod
-    def of(cls, mean: float, spread: float, distance: float) -> "Evidence":
-        """For other flashes' scores of this mean and SD, and targets' that lie `distance` SDs above."""
-        return cls(mean + spread * distance / 2, TRUST * distance / spread)
+    def of(cls, mean: float, spread: float, d_prime: float) -> "Evidence":
+        """For other flashes' scores of this mean and SD, and targets' that lie `d_prime` SDs above."""
+        return cls(mean + spread * d_prime / 2, TRUST * d_prime / spread)
 
-    def standard(self, score: float, separation: float) -> float:
-        """In SDs above the other flashes' mean."""
-        return min(max(self.slope * (score - self.centre) / separation + separation / TRUST / 2, -3.0), 3.0)
+    def standard(self, score: float, trusted_d_prime: float) -> float:
+        """The score in SDs above the other flashes' mean."""
+        from_centre = self.slope * (score - self.centre) / trusted_d_prime
+        return min(max(from_centre + trusted_d_prime / TRUST / 2, -3.0), 3.0)
 
     def __call__(self, score: float) -> float:
         ratio = math.exp(min(max(self.slope * (score - self.centre), -30.0), 30.0))
-        return math.log(((1 - _STRAY) * ratio + _STRAY) / (1 - _STRAY + _STRAY * ratio))
+        return math.log(((1 - STRAY_SHARE) * ratio + STRAY_SHARE) / (1 - STRAY_SHARE + STRAY_SHARE * ratio))

@@ -13,7 +13,7 @@ from acquisition.matrix import Matrix
 from processing.classifiers.experience import Experience
 from processing.epochs.cutting import Preprocessing
 from processing.epochs.repair import Repair
-from processing.evidence import Evidence, distance_of, lead_of, separation_of
+from processing.evidence import Evidence, d_prime_of, over_rest, trusted_d_prime_of
 from processing.wavelets.calibrated_mets import CalibratedMets
 
 
@@ -55,9 +55,9 @@ class Adaptation:
 
     @property
     def evidence(self) -> Evidence:
-        """For shuffled flashes that are attended from the first."""
-        distance = distance_of(self.auc)
-        return Evidence.of(self.mean - self.spread * (distance - lead_of(distance)), self.spread, distance)
+        """The scale of the scores, for shuffled flashes that are attended from the first."""
+        d_prime = d_prime_of(self.auc)
+        return Evidence.of(self.mean - self.spread * (d_prime - over_rest(d_prime)), self.spread, d_prime)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +74,7 @@ class Model:
 
     @property
     def auc(self) -> float:
-        """As far as is known today."""
+        """The AUC as far as it is known today, with what typing has taught."""
         return self.adaptation.auc if self.adaptation else self.summary.auc
 
     @property
@@ -88,21 +88,21 @@ class Model:
         return self.stages[1:] if self.mets else self.stages
 
     @property
-    def separation(self) -> float:
-        """Of a target's scores from the others', in SDs, as far as the evidence trusts it."""
-        return separation_of(self.auc)
+    def trusted_d_prime(self) -> float:
+        """How many SDs a target's scores lie above the others', as far as the decoder relies on it."""
+        return trusted_d_prime_of(self.auc)
 
-    trusted_d_prime = separation
+    separation = trusted_d_prime  # TEMPORARY
 
     @functools.cached_property
     def present(self) -> Adaptation:
         """What is known of the response and the background today, whether learned or calibrated."""
         if self.adaptation:
             return self.adaptation
-        summary, distance = self.summary, distance_of(self.summary.auc)
-        spread = summary.spread or self.separation / self.evidence.slope
-        others = self.evidence.centre - spread * distance / 2 if summary.mean is None else summary.mean
-        return Adaptation(0, 0.0, summary.auc, others + spread * (distance - lead_of(distance)), spread)
+        summary, d_prime = self.summary, d_prime_of(self.summary.auc)
+        spread = summary.spread or self.trusted_d_prime / self.evidence.slope
+        others = self.evidence.centre - spread * d_prime / 2 if summary.mean is None else summary.mean
+        return Adaptation(0, 0.0, summary.auc, others + spread * (d_prime - over_rest(d_prime)), spread)
 
     def score(self, epoch: FloatArray, is_row: bool = False) -> float:
         return float(self.scores(epoch[None], np.array([is_row]))[0])
@@ -150,7 +150,7 @@ class Likelihood:
             return (score - self._model.present.mean) / self._model.present.spread
         if score is None or self._model.stages[-1].scores_averages:
             return None
-        return self._model.evidence.standard(score, self._model.separation)
+        return self._model.evidence.standard(score, self._model.trusted_d_prime)
 
     def weigh(self, keys: frozenset[int], epoch: FloatArray | None, score: float | None) -> float | None:
         if epoch is None or score is None:

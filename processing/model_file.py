@@ -15,21 +15,31 @@ from acquisition.channels import check_shape
 from acquisition.errors import SpellerError
 from acquisition.text.files import write_atomically
 from acquisition.text.plain_values import from_plain, to_plain
+from acquisition.words import Safe, Words
 from processing.classifiers.experience import Experience
 from processing.epochs.cutting import Preprocessing
 from processing.epochs.repair import Repair
-from processing.evidence import Evidence, auc_of, distance_of, lead_of
+from processing.evidence import Evidence, auc_of, d_prime_of, over_rest
 from processing.model import Adaptation, Model, Summary
 from processing.pipelines import STORED_STAGES
 
 FORMAT_VERSION = 4
-_CHOSEN_LOWERING = 0.27  # of the distance that release 2 believed: 45 % of the flashes were targets, with overlap 0.6
+_CHOSEN_LOWERING = 0.27  # of the d-prime that release 2 believed: 45 % of the flashes were targets, with overlap 0.6
 _HEADER = "model.json"
-_MAX_BYTES = 128 * 2**20  # by judgement far above any real model, against a zip that unpacks without end
+_MAX_BYTES = 128 * 2**20  # far above any real model, against a zip that unpacks without end
 _STAGES: dict[str, Any] = {stage.__name__: stage for stage in STORED_STAGES}
 
 
 def save_model(model: Model, path: str | os.PathLike[str]) -> None:
+    """Writes a model to a file, which it replaces whole or not at all.
+
+    Parameters
+    ----------
+    model : Model
+        From `calibrate` or `load_model`.
+    path : path-like
+        By custom, its name ends in ".model".
+    """
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
 
@@ -61,6 +71,13 @@ def save_model(model: Model, path: str | os.PathLike[str]) -> None:
 
 
 def load_model(path: str | os.PathLike[str]) -> Model:
+    """Reads a model file of any version so far, and raises `SpellerError` if it is damaged.
+
+    Parameters
+    ----------
+    path : path-like
+        A file from `save_model`, or one that the speller calibrated or learned.
+    """
     path = Path(path)
     try:
         with path.open("rb") as file:
@@ -68,41 +85,51 @@ def load_model(path: str | os.PathLike[str]) -> Model:
                 with zipfile.ZipFile(file) as archive, np.errstate(all="raise", under="ignore"):
                     return _model(archive, path)
             except SpellerError as error:
-                raise SpellerError(f'The model "{path}" cannot be used: {error}.') from error
+                raise SpellerError(Words('The model "{path}" cannot be used: {why}.', path=path, why=error)) from error
             except Exception as error:  # a damaged zip, JSON or array can raise nearly anything
+                why = str(error)[:120]
                 raise SpellerError(
-                    f'The model "{path}" is damaged ({str(error)[:120]}). Use an earlier one, or calibrate again.'
+                    Words(
+                        'The model "{path}" is damaged ({why}). Use an earlier one, or calibrate again.',
+                        path=path,
+                        why=why,
+                    )
                 ) from error
     except OSError as error:
-        raise SpellerError(f'Cannot read the model "{path}": {error.strerror}.') from error
+        message = Words('Cannot read the model "{path}": {why}.', path=path, why=Safe(error.strerror))
+        raise SpellerError(message) from error
 
 
 def _model(archive: zipfile.ZipFile, path: Path) -> Model:
     if sum(entry.file_size for entry in archive.infolist()) > _MAX_BYTES:
-        raise SpellerError(f"it unpacks to more than the limit of {_MAX_BYTES // 2**20} MB")
+        raise SpellerError(Words("it unpacks to more than the limit of {limit} MB", limit=_MAX_BYTES // 2**20))
     header = json.loads(archive.read(_HEADER))
     if header["format_version"] > FORMAT_VERSION:
         raise SpellerError(
-            f"it has format version {header['format_version']}, from a newer program, and this one reads "
-            f"up to {FORMAT_VERSION}. Update the program"
+            Words(
+                "it has format version {its}, from a newer program, and this one reads up to {own}. Update the program",
+                its=header["format_version"],
+                own=FORMAT_VERSION,
+            )
         )
     stages = []
     for index, entry in enumerate(header["stages"]):
         if entry["kind"] not in _STAGES:
-            raise SpellerError(f'it has a stage "{entry["kind"]}" that this program does not know')
+            raise SpellerError(Words('it has a stage "{kind}" that this program does not know', kind=entry["kind"]))
         stages.append(_STAGES[entry["kind"]](**entry["settings"]))
         fitted = entry["fitted"] | _arrays(archive, str(index))
         vars(stages[-1]).update({name: value for name, value in fitted.items() if name[0] != "_" and name[-1] == "_"})
+    typed = header.get("experience")
     model = Model(
-        f'The model "{path.name}"',
-        from_plain(tuple[str, ...], header["channels"]),
-        from_plain(Preprocessing, header["preprocessing"]),
-        Repair(**_arrays(archive, "repair")),
-        tuple(stages),
-        from_plain(Evidence, header["evidence"]),
-        from_plain(Summary, header["summary"]),
-        from_plain(Adaptation, header["adaptation"]) if header.get("adaptation") else None,
-        Experience(**header["experience"], **_arrays(archive, "experience")) if header.get("experience") else None,
+        name=f'The model "{path.name}"',
+        channels=from_plain(tuple[str, ...], header["channels"]),
+        preprocessing=from_plain(Preprocessing, header["preprocessing"]),
+        repair=Repair(**_arrays(archive, "repair")),
+        stages=tuple(stages),
+        evidence=from_plain(Evidence, header["evidence"]),
+        summary=from_plain(Summary, header["summary"]),
+        adaptation=from_plain(Adaptation, header["adaptation"]) if header.get("adaptation") else None,
+        experience=Experience(**typed, **_arrays(archive, "experience")) if typed else None,
     )
     _try_out(model)
     return _with_true_background(model) if header["format_version"] < 3 else model
@@ -117,9 +144,10 @@ def _with_true_background(model: Model) -> Model:
     known = model.adaptation
     if known is None:
         return model
-    believed = distance_of(known.auc)
-    lead = believed * (1 - _CHOSEN_LOWERING)
-    known = replace(known, mean=known.mean + known.spread * (believed - lead), auc=auc_of(lead / lead_of(1.0)))
+    believed = d_prime_of(known.auc)
+    true_over_rest = believed * (1 - _CHOSEN_LOWERING)
+    mean = known.mean + known.spread * (believed - true_over_rest)
+    known = replace(known, mean=mean, auc=auc_of(true_over_rest / over_rest(1.0)))
     return replace(model, adaptation=known, evidence=known.evidence)
 
 
@@ -138,7 +166,7 @@ def _arrays(archive: zipfile.ZipFile, prefix: str) -> dict[str, Any]:
 
 
 def _try_out(model: Model) -> None:
-    """Better to fail now than in the middle of a sentence."""
+    """Checks the settings and scores one epoch: better to fail now than in the middle of a sentence."""
     grid = model.preprocessing
     count = len(model.channels)
     check_shape(count, grid.rate)

@@ -22,7 +22,9 @@ from processing.wavelets.shrinkage import WaveletShrinkage
 
 
 @dataclass(frozen=True, slots=True)
-class Recipe:
+class Pipeline:
+    """A method before its fitting: how epochs are cut, and the stages that they then pass."""
+
     preprocessing: Preprocessing
     stages: Callable[[float], list[Any]]  # given the epochs' rate
     longer: int | None = None  # samples of a longer epoch, which a calibration takes if the person types faster with it
@@ -44,12 +46,12 @@ _RIVET = Preprocessing(1.0, 20, rate=256, samples=256, high_pass_order=2)  # as 
 _WADSWORTH = Preprocessing(0.5, 60, rate=240, samples=128, high_pass_order=1)  # Costagliola's 128 samples at 240 Hz
 
 
-def _saavedra(denoise: Callable[[float], list[Any]], preprocessing: Preprocessing = _SAAVEDRA) -> Recipe:
-    return Recipe(preprocessing, lambda rate: [Standardize(), *denoise(rate), Decimate(rate), LinearSvm()])
+def _saavedra(denoise: Callable[[float], list[Any]], preprocessing: Preprocessing = _SAAVEDRA) -> Pipeline:
+    return Pipeline(preprocessing, lambda rate: [Standardize(), *denoise(rate), Decimate(rate), LinearSvm()])
 
 
 PIPELINES = {
-    "default": Recipe(
+    "default": Pipeline(
         _OURS,
         lambda rate: [
             CalibratedMets(rate),
@@ -70,11 +72,11 @@ PIPELINES = {
     "dws2": _saavedra(lambda rate: [Mets(rate), SemblanceWindow(rate, "dws", per_channel=True)]),
     "mets-sews1": _saavedra(lambda rate: [Mets(rate), SemblanceWindow(rate, "sews", per_channel=True)]),
     "mets-sews2": _saavedra(lambda rate: [Mets(rate), SemblanceWindow(rate, "sews", per_channel=False)]),
-    "dwt-qda": Recipe(_WADSWORTH, lambda rate: [DwtQda()]),
-    "lifting": Recipe(_WADSWORTH, lambda rate: [LiftingArea(rate)]),
-    "swlda": Recipe(_PEERS, lambda rate: [SoftClip(), Decimate(rate, 20), StepwiseLda()]),
+    "dwt-qda": Pipeline(_WADSWORTH, lambda rate: [DwtQda()]),
+    "lifting": Pipeline(_WADSWORTH, lambda rate: [LiftingArea(rate)]),
+    "swlda": Pipeline(_PEERS, lambda rate: [SoftClip(), Decimate(rate, 20), StepwiseLda()]),
     "xdawn": _saavedra(lambda rate: [Xdawn(3)], _RIVET),
-    "riemann": Recipe(_PEERS, lambda rate: [SoftClip(), Decimate(rate, 64), RiemannClassifier()]),
+    "riemann": Pipeline(_PEERS, lambda rate: [SoftClip(), Decimate(rate, 64), RiemannClassifier()]),
 }
 
 # All that a model file may name. None is ever taken out, as stored models need them whatever the pipelines become.
@@ -85,15 +87,15 @@ STORED_STAGES = (
 )
 
 
-def find_recipe(name: str, changes: Sequence[str] = ()) -> Recipe:
+def find_pipeline(name: str, changes: Sequence[str] = ()) -> Pipeline:
     """A pipeline by name, with settings changed as in "mets.threshold=auto"."""
     if name.casefold() not in PIPELINES:
         raise SpellerError(f'There is no pipeline "{name}". Choose from {listed(PIPELINES, 99)}.')
-    recipe = PIPELINES[name.casefold()]
+    pipeline = PIPELINES[name.casefold()]
 
     def changed(rate: float) -> list[Any]:
-        stages = recipe.stages(rate)
-        if recipe.takes_papers_mets and "mets" in map(_stage_of, changes):
+        stages = pipeline.stages(rate)
+        if pipeline.takes_papers_mets and "mets" in map(_stage_of, changes):
             stages.insert(1, Mets(rate))
         offered = {
             f"{type(stage).__name__}.{setting}".casefold(): (stage, setting)
@@ -108,8 +110,8 @@ def find_recipe(name: str, changes: Sequence[str] = ()) -> Recipe:
             setattr(*offered[setting.casefold()], _value(value))
         return _with_true_rates(stages, rate) if changes else stages
 
-    changed(recipe.preprocessing.rate)
-    return replace(recipe, stages=changed)
+    changed(pipeline.preprocessing.rate)
+    return replace(pipeline, stages=changed)
 
 
 def _with_true_rates(stages: list[Any], rate: float) -> list[Any]:
@@ -124,19 +126,22 @@ def _with_true_rates(stages: list[Any], rate: float) -> list[Any]:
     return stages
 
 
-def find_recipes(names: Iterable[str], changes: Sequence[str] = ()) -> dict[str, Recipe]:
+def find_pipelines(names: Iterable[str], changes: Sequence[str] = ()) -> dict[str, Pipeline]:
     """Each pipeline takes the changes to stages that it has. One that none has is an error."""
-    stages = {name.casefold(): _tunable_stages(find_recipe(name)) for name in names}
+    stages = {name.casefold(): _tunable_stages(find_pipeline(name)) for name in names}
     known = set().union(*stages.values())
     return {
-        name: find_recipe(name, [change for change in changes if _stage_of(change) not in known - own])
+        name: find_pipeline(name, [change for change in changes if _stage_of(change) not in known - own])
         for name, own in stages.items()
     }
 
 
-def _tunable_stages(recipe: Recipe) -> set[str]:
-    names = {type(stage).__name__.casefold() for stage in recipe.stages(1)}
-    return names | {"mets"} if recipe.takes_papers_mets else names
+Recipe, find_recipe, find_recipes = Pipeline, find_pipeline, find_pipelines  # TEMPORARY
+
+
+def _tunable_stages(pipeline: Pipeline) -> set[str]:
+    names = {type(stage).__name__.casefold() for stage in pipeline.stages(1)}
+    return names | {"mets"} if pipeline.takes_papers_mets else names
 
 
 def _stage_of(change: str) -> str:

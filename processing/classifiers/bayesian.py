@@ -15,22 +15,29 @@ from processing.classifiers.toeplitz import block_toeplitz, flatten, means_and_n
 from processing.stages.base import Classifier
 from processing.stages.features import channel_covariance
 
-_DELAYS = np.linspace(-2, 2, 7)  # in SDs of the jitter; by judgement, as each delay costs a discriminant
+_DELAYS = np.linspace(-2, 2, 7)  # in SDs of the jitter, as each delay costs a discriminant
 _LOG_PRIOR = log_softmax(-0.5 * _DELAYS**2)
-_ALIGNMENTS = 2  # by judgement: small shifts settle quickly, and each pass costs time in every fold
+_ALIGNMENTS = 2  # small shifts settle quickly, and each pass costs time in every fold
 _CLIP = 3.0  # SDs of a whitened source, which ordinary EEG seldom reaches
 _RIDGE = 1e-6  # of the mean variance: only enough to keep the covariance invertible
 _USUAL_OTHERS = 5 / 6  # share of shuffled flashes
 
 
 class BayesianLda(Classifier):
-    """One discriminant for each of several latencies; the score is the log of their mean likelihood ratio.
+    """Toeplitz LDA with a discriminant for each of several latencies. It scores the log of their mean ratio.
 
-    rate: of the epochs, which start at the flash.
-    jitter: the SD of the response's latency, in seconds.
-    caution: from 0 to 1, how much less an epoch counts for being noisier than usual.
-    ordinary: times the usual power, beyond which an epoch also counts less in proportion, as in a cough. Or None.
     The defaults were chosen by cross-validated calibration AUC; benchmark `variants` shows what the jitter adds.
+
+    Parameters
+    ----------
+    rate : float
+        Of the epochs, in Hz. They start at the flash.
+    jitter : float
+        The SD of the response's latency, in seconds.
+    caution : float
+        From 0 to 1, how much less an epoch counts for being noisier than usual.
+    ordinary : float or None
+        Times the usual power, beyond which an epoch also counts less in proportion, as in a cough.
     """
 
     keeps_learning = True
@@ -44,7 +51,7 @@ class BayesianLda(Classifier):
 
     def _fit(self, epochs: FloatArray, is_target: BoolArray) -> None:
         _, channels, samples = epochs.shape
-        self.sources_ = inverse_root(channel_covariance(epochs, ridge=1e-2))  # by judgement, for flat channels
+        self.sources_ = inverse_root(channel_covariance(epochs, ridge=1e-2))  # for flat channels
         self.channels_ = np.linalg.inv(self.sources_)
         tamed = self._tamed(epochs)
         self.whitener_ = inverse_root(channel_covariance(tamed, ridge=1e-3))
@@ -65,13 +72,13 @@ class BayesianLda(Classifier):
 
     @property
     def calibrated(self) -> Experience | None:
-        """None for a model of format version 1, which stored only the result."""
+        """What the calibration taught; None for a model of format version 1, which stored only the result."""
         if not hasattr(self, "counts_"):
             return None
         return Experience(self.counts_[0], self.difference_, self.counts_[1], self.other_, self.noise_)
 
     def experience_of(self, epochs: FloatArray, probabilities: FloatArray) -> Experience:
-        """`probabilities` are of each epoch being a target."""
+        """What these epochs teach, given the probability of each being a target."""
         epochs, weights = self._tamed_and_weights(epochs.astype(float))
         flat = flatten(epochs)
         other = np.average(flat, axis=0, weights=weights * (1 - probabilities) + 1e-9).reshape(epochs.shape[:0:-1])
@@ -95,7 +102,7 @@ class BayesianLda(Classifier):
         return pupil
 
     def implied_by(self, background: Experience, targets: float) -> "BayesianLda":
-        """With the calibration that would have given this classifier in such a background."""
+        """A copy with the calibration that would have given this classifier in such a background."""
         weights = self.filters_[:, len(_DELAYS) // 2].reshape(background.other.shape[::-1]).T
         known = copy.copy(self)
         known.counts_ = [targets, background.others]
@@ -117,7 +124,7 @@ class BayesianLda(Classifier):
         filters, energies = _discriminants(templates, noise)
         self.filters_ = filters.reshape(*response.shape, -1).swapaxes(0, 1).reshape(filters.shape)
         self.offsets_ = -other.ravel() @ filters - energies / 2
-        self.separation_ = float(np.sqrt(energies.max()) or 1.0)
+        self.separation_ = float(np.sqrt(energies.max()) or 1.0)  # a d-prime, under the name that files store
 
     def _aligned(
         self, epochs: FloatArray, weights: FloatArray, probabilities: FloatArray, other: FloatArray

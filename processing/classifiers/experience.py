@@ -9,7 +9,7 @@ from acquisition.arrays import FloatArray
 
 @dataclass(frozen=True, eq=False)
 class Experience:
-    """Means, each with the count behind it."""
+    """The sufficient statistics of LDA: the class means and the noise, each with the count of epochs behind it."""
 
     targets: float
     difference: FloatArray  # of targets from the others, (samples, channels)
@@ -29,12 +29,12 @@ class Experience:
         )
 
     def at_most(self, targets: float, others: float) -> "Experience":
-        """Counting for no more than this, so that what is joined later pushes it out."""
+        """A copy that counts for no more than this, so that what is joined later pushes it out."""
         return Experience(min(self.targets, targets), self.difference, min(self.others, others), self.other, self.noise)
 
 
 def lags_of(covariance: FloatArray, channels: int) -> FloatArray:
-    """Of a block-Toeplitz covariance."""
+    """The block at each lag of a block-Toeplitz covariance, (samples, channels, channels)."""
     return covariance[:channels].reshape(channels, -1, channels).swapaxes(0, 1).copy()
 
 

@@ -14,7 +14,7 @@ _COMPONENTS = (
     (0.05, [0.1, 0.25, 0.55, 0.75], [0.05, 1.0, 1.0, 0.3]),
 )
 _SHARED = 0.4  # how far the components are drawn towards the same scalp patterns
-_ROUNDS = 8  # by judgement: each factors a matrix, in every fold and after every selection
+_ROUNDS = 8  # each factors a matrix, in every fold and after every selection
 
 
 def inverse_root(matrix: FloatArray) -> FloatArray:
@@ -27,7 +27,7 @@ def _time_courses(times: FloatArray, smoothness: float, latencies: list[float], 
     envelope = np.interp(times, latencies, sizes)
     prior = np.outer(envelope, envelope) * np.exp(-0.5 * (np.subtract.outer(times, times) / smoothness) ** 2)
     variances, courses = np.linalg.eigh(prior)
-    kept = variances > 2e-3 * variances[-1]  # smaller courses would add little but time; by judgement
+    kept = variances > 2e-3 * variances[-1]  # smaller courses would add little but time
     return courses[:, kept] * np.sqrt(variances[kept])
 
 

@@ -9,9 +9,17 @@ from processing.stages.features import channel_covariance
 
 
 class RiemannClassifier(Classifier):
-    """XdawnCovariances, TangentSpace and logistic regression (Barachant 2014). `filters` is for each class."""
+    """xDAWN covariances, their tangent space, and logistic regression (Barachant 2014).
 
-    def __init__(self, filters: int = 4, C: float = 0.1) -> None:  # pyRiemann's default filters; C by judgement
+    Parameters
+    ----------
+    filters : int
+        The number of xDAWN filters for each class. The default is pyRiemann's.
+    C : float
+        The inverse of the regression's regularisation.
+    """
+
+    def __init__(self, filters: int = 4, C: float = 0.1) -> None:
         self.filters = filters
         self.C = C
 

@@ -19,7 +19,15 @@ def _sweep(table: FloatArray, pivot: int, entering: bool) -> None:
 
 
 class StepwiseLda(LinearClassifier):
-    """Least squares on the features that pass an F-test. The defaults are those of BCI2000's P300Classifier."""
+    """Least squares on the features that pass an F-test. The defaults are those of BCI2000's P300Classifier.
+
+    Parameters
+    ----------
+    p_enter, p_remove : float
+        The p-value under which a feature enters, and that over which it is removed again.
+    max_features : int
+        The most that are used. A feature is one sample of one channel.
+    """
 
     def __init__(self, p_enter: float = 0.10, p_remove: float = 0.15, max_features: int = 60) -> None:
         self.p_enter = p_enter

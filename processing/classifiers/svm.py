@@ -7,9 +7,15 @@ from processing.stages.base import LinearClassifier
 
 
 class LinearSvm(LinearClassifier):
-    """With the classes weighted equally. `C` is for features of unit variance, to which it scales them."""
+    """A linear support vector machine that weighs both classes equally.
 
-    def __init__(self, C: float = 0.01) -> None:  # by judgement small, as there are many features for few targets
+    Parameters
+    ----------
+    C : float
+        The inverse of the regularisation, for features of unit variance, to which it scales them.
+    """
+
+    def __init__(self, C: float = 0.01) -> None:  # small, as there are many features for few targets
         self.C = C
 
     def _fit(self, epochs: FloatArray, is_target: BoolArray) -> None:

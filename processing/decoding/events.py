@@ -10,7 +10,23 @@ from processing.model import Model
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Scored:
-    """What came of one flash. A voided flash has neither epoch nor score."""
+    """What came of one flash.
+
+    Attributes
+    ----------
+    start : SelectionStart
+        The marker that began the selection. Its `matrix.keys` are the keys.
+    flash : Flash
+        Its `time`, and the `keys` that it lit.
+    epoch : array, shape (channels, samples), or None
+        Filtered and mended. A voided flash has neither epoch nor score.
+    score : float or None
+        The classifier's. Higher means target.
+    posterior : array, shape (keys,)
+        The probability of each key so far. What it lacks of 1 is that of nobody attending.
+    bad_channels : tuple of str
+        Those that were flat, broken or wild in this epoch.
+    """
 
     start: SelectionStart
     flash: Flash
@@ -22,6 +38,16 @@ class Scored:
 
 @dataclass(frozen=True, slots=True)
 class Decision:
+    """What came of one selection.
+
+    Attributes
+    ----------
+    start : SelectionStart
+        The marker that began it.
+    outcome : Outcome
+        Has the `key` (an index into `start.matrix.keys`, or None), its `probability`, and the `flashes` it took.
+    """
+
     start: SelectionStart
     outcome: Outcome
 

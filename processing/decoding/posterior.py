@@ -6,24 +6,49 @@ import numpy as np
 
 from acquisition.arrays import FloatArray
 from acquisition.markers import Flash, Outcome, Reason, SelectionStart, Stopping
+from processing import constants
 from processing.decoding.late_start import LateStart
-from processing.decoding.prompt_start import PromptStart
-from processing.evidence import TRUST, lead_of
+from processing.evidence import over_rest, resting_ratio
 from processing.patterns.recovery import Recovery
 
-_WHEN_OUT_OF_FLASHES = 0.6  # with a backspace at hand, a key this likely is worth more than another round
-_WHEN_OUT_OF_LATE_FLASHES = 0.8  # such rounds run on while someone attends, so they end in doubt less often
-_CAREFUL = 0.98  # for a key that speaks at once; the `few_keys` benchmark has the accuracy that it gives
-_CAREFUL_WHEN_OUT = 0.95
-_CAREFUL_EVIDENCE = 1.0  # more against nobody attending, as a logarithm
-_LEAST_SOUND = 0.5  # share of the flashes that need EEG for a key to be chosen without being sure; by judgement
+
+class PromptStart:
+    """The evidence for each key, when the person attends from the first flash: in copying, and in releases 1 and 2."""
+
+    def __init__(self, stopping: Stopping, prior: FloatArray, trusted_d_prime: float) -> None:
+        self._stopping = stopping
+        self._trusted_d_prime = trusted_d_prime
+        self._count = 0
+        self._total = 0.0  # of the standard scores
+        self._resting = 0.0
+        self._log_ratios = np.zeros(len(prior))  # of each key against nobody attending
+        with np.errstate(divide="ignore"):
+            self._log_prior = np.log((1 - stopping.idle_prior) * prior)
+            self.log_idle = float(np.log(stopping.idle_prior))
+
+    @property
+    def log_keys(self) -> FloatArray:
+        return self._log_prior + self._log_ratios
+
+    def evidence(self, key: int) -> float:
+        return float(self._log_ratios[key])
+
+    def add(self, gains: FloatArray, log_ratio: float, standard: float | None) -> None:
+        """Adds the ratio for a Gaussian whose mean is `gains` of the way to a target's."""
+        self._count += 1
+        if self._stopping.raised_idle and standard is not None:
+            self._total += standard
+            before = self._resting
+            self._resting = resting_ratio(self._total, self._count, min(self._stopping.idle_prior, 0.5))
+            self._log_ratios -= self._resting - before
+        self._log_ratios += gains * log_ratio + gains * (1 - gains) * self._trusted_d_prime**2 / 2
 
 
 class Posterior:
     """The posterior of one selection. Beside the keys there is one more hypothesis: nobody attends."""
 
-    def __init__(self, start: SelectionStart, separation: float = 0.0) -> None:
-        """`separation` is the model's, for a stopping rule that allows for recovery or for a late start."""
+    def __init__(self, start: SelectionStart, trusted_d_prime: float = 0.0) -> None:
+        """`trusted_d_prime` is the model's, for a stopping rule that allows for recovery or for a late start."""
         self.flashes = 0
         self._stopping = rule = start.stopping or Stopping()
         self._sound = 0
@@ -32,13 +57,13 @@ class Posterior:
         prior /= prior.sum()
         self._keys: LateStart | PromptStart
         if rule.late_start:
-            self._keys = LateStart(start, prior, rule.idle_prior, lead_of(separation / TRUST))
+            self._keys = LateStart(start, prior, rule.idle_prior, over_rest(trusted_d_prime / constants.TRUST))
         else:
-            self._keys = PromptStart(rule, prior, separation)
+            self._keys = PromptStart(rule, prior, trusted_d_prime)
         self._update()
 
     def add(self, flash: Flash, log_ratio: float | None, standard: float | None = None) -> None:
-        """None stands for a flash without sound EEG. `standard` is the score in SDs, as the `Likelihood` gives it."""
+        """Weighs a flash, by what its `Likelihood` gives. Both values are None for a flash without sound EEG."""
         self.flashes += 1
         if self._recovery:
             gains = self._recovery.show(flash.keys, flash.time)
@@ -66,7 +91,7 @@ class Posterior:
         threshold = self._stopping.threshold
         limit = self._stopping.max_flashes
         if threshold is not None and self._best in self._stopping.careful:
-            threshold = max(threshold, _CAREFUL)
+            threshold = max(threshold, constants.CAREFUL_THRESHOLD)
         if threshold is not None and self._sound and self._may_choose(threshold):
             return self._outcome(time, Reason.SURE)
         return self.final_outcome(time) if limit is not None and self.flashes >= limit else None
@@ -74,19 +99,20 @@ class Posterior:
     def final_outcome(self, time: float, interrupted: bool = False) -> Outcome:
         if interrupted:
             return self._outcome(time, Reason.INTERRUPTED)
-        if self._sound == 0 or self._sound < _LEAST_SOUND * self.flashes:
+        if self._sound == 0 or self._sound < constants.MIN_SOUND_SHARE * self.flashes:
             return self._outcome(time, Reason.NO_SIGNAL)
         if self._stopping.only is not None:  # waking has to be sure
             return self._outcome(time, Reason.IDLE)
-        enough = _WHEN_OUT_OF_LATE_FLASHES if self._stopping.late_start else _WHEN_OUT_OF_FLASHES
-        enough = _CAREFUL_WHEN_OUT if self._best in self._stopping.careful else enough
+        enough = constants.LAST_THRESHOLD_LATE_START if self._stopping.late_start else constants.LAST_THRESHOLD
+        if self._best in self._stopping.careful:
+            enough = constants.LAST_THRESHOLD_CAREFUL
         if self._stopping.idle_prior > 0 and not self._may_choose(enough, attended=True):
             return self._outcome(time, Reason.IDLE)
         return self._outcome(time, Reason.OUT_OF_FLASHES)
 
     def _may_choose(self, probability: float, attended: bool = False) -> bool:
         rule = self._stopping
-        needed = rule.min_evidence + _CAREFUL_EVIDENCE * (self._best in rule.careful)
+        needed = rule.min_evidence + (constants.CAREFUL_EXTRA_EVIDENCE if self._best in rule.careful else 0.0)
         return bool(
             self.probabilities[self._best] >= probability
             and (rule.idle_prior == 0 or self._keys.evidence(self._best) >= needed)

@@ -9,11 +9,11 @@ from acquisition.live.onsets import OnsetAligner
 from acquisition.live.ring_buffer import RingReader
 from acquisition.live.threads import WatchedThread
 from acquisition.markers import Flash, Marker
+from processing.decoding.decoder import Decoder
 from processing.decoding.events import Event
-from processing.decoding.feed import Feed
 from processing.epochs.cutting import pieces
 
-_IDLE = 0.5  # seconds between looks when nothing is due; by judgement, as markers and samples wake it anyway
+_IDLE = 0.5  # seconds between looks when nothing is due, as markers and samples wake it anyway
 _HEAD_START = 0.03  # most samples are filtered this long before an epoch's last one, to answer sooner
 
 
@@ -29,7 +29,7 @@ class Worker(WatchedThread):
         reader: RingReader,
         rate: float,
         aligner: OnsetAligner,
-        decoder: Feed | None,
+        decoder: Decoder | None,
         on_marker: Callable[[Marker], None],
         on_event: Callable[[Event], None],
     ) -> None:

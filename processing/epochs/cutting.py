@@ -12,7 +12,7 @@ from processing.epochs.filters import BandPass
 
 GAP_PERIODS = 2.5  # a longer step between stamps is a gap: one missing sample is bridged, two are not
 MAX_CHUNK_SECONDS = 1.0  # short against the history, so that no push overwrites an epoch before it is cut
-_HISTORY_SECONDS = 6.0  # a chunk, and five seconds for an epoch whose marker comes late; by judgement
+_HISTORY_SECONDS = 6.0  # a chunk, and five seconds for an epoch whose marker comes late
 _BEFORE_AND_AFTER = np.array([[-1], [0]])
 
 

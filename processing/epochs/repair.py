@@ -8,8 +8,8 @@ from acquisition.arrays import BoolArray, FloatArray
 from processing.stages.base import positive
 from processing.stages.features import channel_covariance
 
-_FLAT, _WILD = 0.03, 20.0  # times the calibration's usual activity and size; by judgement, as a blink is about 5
-_MOST_BAD = 1 / 3  # of the channels; by judgement, so that two sound ones are left to predict each bad one
+_FLAT, _WILD = 0.03, 20.0  # times the calibration's usual activity and size, as a blink is about 5
+_MOST_BAD = 1 / 3  # of the channels, so that two sound ones are left to predict each bad one
 
 
 def activity(epochs: FloatArray) -> FloatArray:
@@ -23,7 +23,7 @@ def size(epochs: FloatArray) -> FloatArray:
 
 @dataclass(frozen=True, eq=False)
 class Repair:
-    """What each channel was like in calibration."""
+    """What each channel was like in calibration, by which it finds bad channels and mends them."""
 
     activity: FloatArray
     size: FloatArray
@@ -41,7 +41,7 @@ class Repair:
         return ~((activity(epochs) > _FLAT * self.activity) & (size(epochs) < _WILD * self.size))
 
     def leaving_out(self, channels: BoolArray, above: float) -> "Repair":
-        """For which those channels are wild from `above` times their usual size on."""
+        """A copy for which those channels are wild from `above` times their usual size on."""
         return replace(self, size=np.where(channels, self.size * above / _WILD, self.size))
 
     def mend(self, epoch: FloatArray, bad: BoolArray) -> bool:

@@ -12,16 +12,15 @@ from joblib.parallel import get_active_backend
 from acquisition.arrays import FloatArray
 from acquisition.errors import SpellerError
 from acquisition.recording import Recording
-from processing.decoding.decoder import by_selection, score_selections
+from processing.decoding.decoder import by_selection, decode
 from processing.decoding.events import Learned, Scored
 from processing.learning.calibration import Progress, run_calibration
-from processing.learning.learning_decoder import LearningDecoder
 from processing.learning.unlabelled import self_labelled
 from processing.metrics import auc_with_guesses, bits_per_selection, letters_right, selection_seconds
 from processing.model import Likelihood, Model
-from processing.pipelines import Recipe, find_recipes
+from processing.pipelines import Pipeline, find_pipelines
 
-_TIMED_EPOCHS = 200  # by judgement: enough for a mean, and well under a second with the slowest pipeline
+_TIMED_EPOCHS = 200  # enough for a mean, and well under a second with the slowest pipeline
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,12 +39,11 @@ def require_targets(recordings: Sequence[Recording]) -> None:
             raise SpellerError(f'"{recording.name}" does not store its intended text. Give it with --text.')
 
 
-def _while_learning(model: Model, test: Sequence[Recording]) -> list[list[list[Scored]]]:
+def _score_sessions(model: Model, test: Sequence[Recording], learn: bool) -> list[list[list[Scored]]]:
     """Each recording is a session, and starts from the model that the last one would have saved."""
     scored = []
     for recording in test:
-        decoder = LearningDecoder(model, recording.channels, recording.rate, f'"{recording.name}"')
-        events = list(decoder.run_through(recording))
+        events = list(decode(model, recording, learn=learn))
         kept = [event.model for event in events if isinstance(event, Learned) and event.lasting]
         model = kept[-1] if kept else model
         scored.append(by_selection(events))
@@ -55,7 +53,7 @@ def _while_learning(model: Model, test: Sequence[Recording]) -> list[list[list[S
 def assess(model: Model, test: Sequence[Recording], fit_seconds: float = 0.0, learn: bool = False) -> Result:
     require_targets(test)
     selections = [selection for recording in test for selection in recording.selections]
-    by_recording = _while_learning(model, test) if learn else [score_selections(model, recording) for recording in test]
+    by_recording = _score_sessions(model, test, learn)
     scored = [letter for letters in by_recording for letter in letters]
     scores = [
         np.array([math.nan if flash.score is None else flash.score for letter in letters for flash in letter])
@@ -68,12 +66,10 @@ def assess(model: Model, test: Sequence[Recording], fit_seconds: float = 0.0, le
 
     accuracy = letters_right(selections, weigh) if all(recording.knows_keys for recording in test) else []
     start = selections[0].start
-    bits = [
-        bits_per_selection(share, len(start.matrix.keys))
-        * 60
-        / selection_seconds(count * start.repetition, test[0].flash_interval, model.preprocessing.end)
-        for count, share in enumerate(accuracy, 1)
-    ]
+    bits = []
+    for count, share in enumerate(accuracy, 1):
+        seconds = selection_seconds(count * start.repetition, test[0].flash_interval, model.preprocessing.end)
+        bits.append(bits_per_selection(share, len(start.matrix.keys)) * 60 / seconds)
     labelled = [selection.start.target is not None for selection in selections for _ in selection.flashes]
     is_target = np.concatenate([selection.is_target for selection in selections])
     epochs = [flash.epoch for letter in scored for flash in letter if flash.epoch is not None][:_TIMED_EPOCHS]
@@ -91,7 +87,7 @@ def assess(model: Model, test: Sequence[Recording], fit_seconds: float = 0.0, le
 
 def evaluate(
     name: str,
-    recipe: Recipe,
+    pipeline: Pipeline,
     train: Sequence[Recording],
     test: Sequence[Recording],
     channels: Sequence[str] = (),
@@ -103,7 +99,7 @@ def evaluate(
             raise SpellerError(f'"{recording.name}" does not say which keys flashed, as learning without labels needs.')
     began = time.perf_counter()
     train = self_labelled(train, channels)[0] if unlabelled else train
-    model = run_calibration(train, recipe, name, channels).model
+    model = run_calibration(train, pipeline, name, channels).model
     return assess(model, test, time.perf_counter() - began, learn)
 
 
@@ -119,17 +115,43 @@ def compare(
     jobs: int = 1,
     progress: Progress = lambda share: None,
 ) -> dict[str, Result]:
-    """One joblib task for each pipeline, on whatever backend is configured. The keywords are as on the command line."""
-    recipes = find_recipes(pipelines, tune)
+    """Calibrates each pipeline and tests it, as `speller evaluate` does. Each is one task of joblib's backend.
+
+    Parameters
+    ----------
+    pipelines : iterable of str
+        Their names.
+    train, test : sequence of Recording
+        Of one person, with their targets.
+    channels : sequence of str
+        Those to use. By default, all.
+    tune : sequence of str
+        Changes of settings, such as "mets.threshold=auto".
+    unlabelled : bool
+        Whether to work out which keys were attended in `train`, which then needs no targets.
+    learn : bool
+        Whether to learn from each test letter after scoring it, without reading its target.
+    jobs : int
+        Pipelines at a time, or -1 for every core.
+    progress : callable
+        Gets the share of the work that is done, from 0 to 1.
+
+    Returns
+    -------
+    results : dict of str to Result
+        Each has the `auc`, the `accuracy` after 1, 2, ... repetitions, and the `scores`. Those are an array of
+        shape (flashes,) for each test recording, with NaN for a voided flash.
+    """
+    found = find_pipelines(pipelines, tune)
     require_targets(test)
     tasks = (
-        delayed(evaluate)(name, recipe, train, test, channels, unlabelled, learn) for name, recipe in recipes.items()
+        delayed(evaluate)(name, pipeline, train, test, channels, unlabelled=unlabelled, learn=learn)
+        for name, pipeline in found.items()
     )
     can_stream = get_active_backend()[0].supports_return_generator
+    parallel = Parallel(jobs, return_as="generator" if can_stream else "list")
     results = {}
-    for name, result in zip(
-        recipes, Parallel(jobs, return_as="generator" if can_stream else "list")(tasks), strict=True
-    ):
+    for name, result in zip(found, parallel(tasks), strict=True):
         results[name] = result
-        progress(len(results) / len(recipes))
+        progress(len(results) / len(found))
     return results

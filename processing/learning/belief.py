@@ -6,11 +6,10 @@ import numpy as np
 from scipy.special import logsumexp, softmax
 
 from acquisition.arrays import FloatArray
-from processing.decoding.late_start import against_rest, mean_variance
-from processing.evidence import lead_of
+from processing.evidence import against_rest, mean_variance, over_rest
 
-# The numbers in this module are by judgement; benchmarks `learning` and `idle` test them together.
-DISTANCES = np.geomspace(0.35, 3.6, 14)  # of a target's scores above the others, in SDs: AUC 0.6 to 0.995, 20 % apart
+# Benchmarks `learning` and `idle` test the numbers in this module together.
+D_PRIMES = np.geomspace(0.35, 3.6, 14)  # plain ones: AUC 0.6 to 0.995, 20 % apart
 _TEMPER = 0.75  # the scores of successive flashes are related, so four count as three
 _LEVEL_SD = 0.4  # of a round's level about the expected one; wide, since it is not known at other delays
 _CLIP = (-3.0, 5.0)  # SDs, so that one artefact decides nothing; wider above, where the targets lie
@@ -23,28 +22,28 @@ _ALARM = 6.0  # the log-likelihood ratio, 400 to 1, at which empty rounds are ta
 
 
 def log_likelihoods(scores: FloatArray, gains: FloatArray, times: FloatArray) -> FloatArray:
-    """Against nobody attending.
+    """The log-likelihood ratio of each hypothesis against nobody attending.
 
-    Maps standard scores (delays, flashes) and gains (flashes, hypotheses) to (delays, DISTANCES, hypotheses).
+    Maps standard scores (delays, flashes) and gains (flashes, hypotheses) to (delays, D_PRIMES, hypotheses).
     """
     scores = scores.clip(*_CLIP)
     variance = mean_variance(times)
     trust = _LEVEL_SD**2 / (_LEVEL_SD**2 + variance)
     levels = trust * scores.mean(axis=1, keepdims=True)
     a, b = against_rest(scores @ gains, (gains**2).sum(axis=0), gains.sum(axis=0), levels, trust * variance)
-    leads = lead_of(DISTANCES)[:, None]
-    return _TEMPER * (leads * a[:, None] - leads**2 * b / 2)
+    heights = over_rest(D_PRIMES)[:, None]
+    return _TEMPER * (heights * a[:, None] - heights**2 * b / 2)
 
 
 def _bell(offsets: FloatArray, width: float) -> FloatArray:
-    """Along the last axis, adding up to 1."""
+    """A Gaussian along the last axis, which adds up to 1."""
     return softmax(-0.5 * (offsets / width) ** 2, axis=-1)
 
 
 @dataclass(frozen=True, slots=True)
 class Estimate:
     delay: float
-    distance: float
+    d_prime: float
 
 
 class Belief:
@@ -52,13 +51,13 @@ class Belief:
 
     def __init__(self, delays: FloatArray, start: Estimate) -> None:
         self._delays = delays
-        self._sizes = np.log(DISTANCES)
+        self._sizes = np.log(D_PRIMES)
         self._drift = (  # from one selection to the next, a third of each grid's step
             _bell(np.subtract.outer(delays, delays), 0.008),
             _bell(np.subtract.outer(self._sizes, self._sizes), 0.065),
         )
         self._probabilities: FloatArray = np.outer(  # known to 10 ms and 12 %, about half of each grid's step
-            _bell(delays - start.delay, 0.01), _bell(self._sizes - np.log(start.distance), 0.12)
+            _bell(delays - start.delay, 0.01), _bell(self._sizes - np.log(start.d_prime), 0.12)
         )
         self._allow_change(_CHANGE_BETWEEN_SESSIONS)
         self._suspicion = np.zeros_like(self._probabilities)
@@ -70,7 +69,7 @@ class Belief:
         centre = delay if is_plausible else self._delays[by_delay.argmax()]  # a mean of two far apart fits neither
         near = np.abs(self._delays - centre) < _NEAR
         delay = delay if is_plausible else float(np.average(self._delays[near], weights=by_delay[near]))
-        return Estimate(delay, float(np.average(DISTANCES, weights=self._probabilities[near].sum(axis=0))))
+        return Estimate(delay, float(np.average(D_PRIMES, weights=self._probabilities[near].sum(axis=0))))
 
     def weigh(self, likelihoods: FloatArray, log_prior: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Each hypothesis's log prior and ratio, whatever the delay and size; and the ratio for each pair of those."""

@@ -13,26 +13,30 @@ from acquisition.errors import SpellerError, listed
 from acquisition.live.quality import only_the_reference
 from acquisition.recording import Recording
 from acquisition.selections import Selection
+from acquisition.words import Words
 from processing.epochs.cutting import Preprocessing, cut_lengths
 from processing.epochs.repair import Repair, activity, size
 from processing.evidence import Evidence
-from processing.learning.epoch_length import Candidate, auc_gain, could_gain, is_faster
-from processing.learning.forecast import best_forecast
+from processing.learning.forecast import Candidate, auc_gain, best_forecast, could_gain, is_faster
 from processing.metrics import auc
 from processing.model import Grade, Model, Summary, fit_stages, is_row_of, score_epochs
-from processing.pipelines import Recipe, find_recipe
+from processing.pipelines import Pipeline, find_pipeline
 
 Progress = Callable[[float], None]  # gets the share done; may raise to cancel
 
 FOLDS = 5  # the customary number: each fit sees four fifths of the letters
-_FEWEST_TARGETS = 8  # by judgement the least that can be fitted: two letters of two repetitions
-_GOOD_AUC = 0.82  # a response of 1.3 SDs; by judgement, and s7 at 0.81 types well in benchmark `typing_speed`
-_FAIR_AUC = 0.75  # about 1 SD; by judgement, and s6 at 0.67 gets no usable speed there
-_DEAD = 0.02  # times the median channel's activity; by judgement, far under any electrode with contact
-_UNCONNECTED = 500.0  # microvolts RMS; by judgement, over ten times scalp EEG
-_LOUD, _LOUDER = 100.0, 5.0  # or this much, if also so many times the median channel; by judgement
+_FEWEST_TARGETS = 8  # the least that can be fitted: two letters of two repetitions
+_GOOD_AUC = 0.82  # a response of 1.3 SDs; s7 at 0.81 types well in benchmark `typing_speed`
+_FAIR_AUC = 0.75  # about 1 SD; s6 at 0.67 gets no usable speed there
+_DEAD = 0.02  # times the median channel's activity: far under any electrode with contact
+_UNCONNECTED = 500.0  # microvolts RMS: over ten times scalp EEG
+_LOUD, _LOUDER = 100.0, 5.0  # or this much, if also so many times the median channel
 _COMPARED = 32  # epochs in which channels are compared with each other, which bounds the cost
-_MOST_BROKEN = 0.3  # share of a channel's epochs; by judgement, as fewer can be mended one by one
+_MOST_BROKEN = 0.3  # share of a channel's epochs, as fewer can be mended one by one
+_BY_CHECK = Words("with `speller check`", in_window="on the Signal page")
+_GIVE_TEXT = Words(
+    "Use a copy-spelling recording, or give its text with --text.", in_window="Use a copy-spelling recording."
+)
 
 
 class TooFewTrialsError(SpellerError):
@@ -67,8 +71,8 @@ class Trials:
         """(channels, samples), by whether target, with the targets first."""
         return {kind: self.epochs[self.sound & (self.is_target == kind)].mean(axis=0) for kind in (True, False)}
 
-    def fit(self, recipe: Recipe, chosen: BoolArray) -> tuple[object, ...]:
-        stages = recipe.stages(recipe.preprocessing.rate)
+    def fit(self, pipeline: Pipeline, chosen: BoolArray) -> tuple[object, ...]:
+        stages = pipeline.stages(pipeline.preprocessing.rate)
         rows = chosen & self.sound
         try:
             return fit_stages(stages, self.epochs[rows], self.is_target[rows], self.is_row[rows], self.letters[rows])
@@ -97,7 +101,7 @@ class Origin:
 
 
 def distinct(recordings: Sequence[Recording]) -> list[Recording]:
-    """Each once: a copy in another fold would make the cross-validation look better than it is."""
+    """Each recording once: a copy in another fold would make the cross-validation look better than it is."""
     return [one for n, one in enumerate(recordings) if not any(map(one.has_same_eeg, recordings[:n]))]
 
 
@@ -115,8 +119,11 @@ def _labelled_epochs(
     for recording in recordings:
         if all(selection.start.target is None for selection in recording.require_flashes().selections):
             raise SpellerError(
-                f'"{recording.name}" does not say which letters were attended, so nothing can be learned '
-                "from it. Use a copy-spelling recording, or give its text with --text."
+                Words(
+                    '"{name}" does not say which letters were attended, so nothing can be learned from it. {remedy}',
+                    name=recording.name,
+                    remedy=_GIVE_TEXT,
+                )
             )
     names = recordings[0].pick(channels).channels if channels else recordings[0].channels
     if len(set(names)) < len(names):
@@ -131,7 +138,7 @@ def _labelled_epochs(
 
 
 def trials_of(epochs: FloatArray, names: Sequence[str], selections: list[Selection]) -> Trials:
-    """Mends the epochs in place."""
+    """Leaves out the unusable channels, and mends the epochs in place."""
     usable = _usable_channels(epochs)
     epochs = epochs if usable.all() else epochs[:, usable]
     repair = Repair.learn(epochs)
@@ -146,7 +153,7 @@ def _usable_channels(epochs: FloatArray) -> BoolArray:
     steps = steps[arrived]
     if len(steps) == 0:
         raise TooFewTrialsError(
-            "No flash has unbroken EEG behind it. Check the loss and the unit with `speller check`."
+            Words("No flash has unbroken EEG behind it. Check the loss and the unit {where}.", where=_BY_CHECK)
         )
     usual = np.quantile(np.nan_to_num(steps), _MOST_BROKEN, axis=0)
     compared = np.nan_to_num(epochs[arrived[:: max(len(arrived) // _COMPARED, 1)]]).astype(float)
@@ -154,7 +161,7 @@ def _usable_channels(epochs: FloatArray) -> BoolArray:
     alive = (usual > 1e-9) & ~is_open
     if not alive.any():
         raise TooFewTrialsError(
-            "Every channel is flat, broken or unconnected. Check the electrodes with `speller check`."
+            Words("Every channel is flat, broken or unconnected. Check the electrodes {where}.", where=_BY_CHECK)
         )
     sizes = np.quantile(np.nan_to_num(size(epochs)), 0.5, axis=0)
     tame = alive & (sizes < np.clip(_LOUDER * np.median(sizes[alive]), _LOUD, _UNCONNECTED))
@@ -162,15 +169,12 @@ def _usable_channels(epochs: FloatArray) -> BoolArray:
     return tame & (usual > _DEAD * np.median(usual[tame]))
 
 
-def cross_validate(trials: Trials, recipe: Recipe, progress: Progress = lambda share: None) -> FloatArray:
+def cross_validate(trials: Trials, pipeline: Pipeline, progress: Progress = lambda share: None) -> FloatArray:
     """Scores each letter with a model that has not seen it. Neighbouring epochs overlap, so letters stay whole."""
     targets = trials.letters[trials.is_target & trials.sound]
     letters = np.unique(targets)
-    if (
-        len(letters) < 2
-        or len(targets) < _FEWEST_TARGETS
-        or (~trials.is_target & trials.sound).sum() < len(targets) / 4
-    ):
+    others = np.count_nonzero(~trials.is_target & trials.sound)
+    if len(letters) < 2 or len(targets) < _FEWEST_TARGETS or others < len(targets) / 4:
         raise TooFewTrialsError(
             f"Calibration needs 2 letters and {_FEWEST_TARGETS} target flashes with sound EEG, "
             f"but has {len(letters)} and {len(targets)}. Record more letters."
@@ -181,87 +185,105 @@ def cross_validate(trials: Trials, recipe: Recipe, progress: Progress = lambda s
     for fold in range(folds):
         progress(fold / folds)
         held = (fold_of == fold) & trials.sound
-        scores[held] = score_epochs(trials.fit(recipe, fold_of != fold), trials.epochs[held], trials.is_row[held])
+        scores[held] = score_epochs(trials.fit(pipeline, fold_of != fold), trials.epochs[held], trials.is_row[held])
     return scores
 
 
 def grade_of(area: float) -> Grade:
-    return Grade.GOOD if area >= _GOOD_AUC else Grade.FAIR if area >= _FAIR_AUC else Grade.POOR
+    if area >= _GOOD_AUC:
+        return Grade.GOOD
+    return Grade.FAIR if area >= _FAIR_AUC else Grade.POOR
 
 
 def run_calibration(
     recordings: Sequence[Recording],
-    recipe: Recipe,
+    pipeline: Pipeline,
     name: str,
     channels: Sequence[str] = (),
     progress: Progress = lambda share: None,
 ) -> Calibration:
-    """With the recipe's longer epoch, if it has one and the cross-validation shows it to be faster."""
+    """Fits a model, with the pipeline's longer epoch if it has one and the cross-validation shows it to be faster."""
     progress(0.0)
-    grids = recipe.grids
+    grids = pipeline.grids
     cuts, names, selections = _labelled_epochs(recordings, grids, channels)
     origin = Origin(
-        name,
-        tuple(recording.name for recording in recordings),
-        any(recording.simulated for recording in recordings),
-        recordings[0].rate,
-        float(np.median([recording.flash_interval for recording in recordings])),
+        pipeline=name,
+        sources=tuple(recording.name for recording in recordings),
+        simulated=any(recording.simulated for recording in recordings),
+        rate=recordings[0].rate,
+        flash_interval=float(np.median([recording.flash_interval for recording in recordings])),
     )
     trials = trials_of(cuts.pop(0), names, selections)
-    if recipe.longer is None:
-        return fit_trials(trials, recipe, origin, progress)
-    scores = cross_validate(trials, recipe, lambda share: progress(0.1 + 0.3 * share))
+    if pipeline.longer is None:
+        return fit_trials(trials, pipeline, origin, progress)
+    scores = cross_validate(trials, pipeline, lambda share: progress(0.1 + 0.3 * share))
     short = Candidate(grids[0].end, scores)
     optimism = 0.0
     if could_gain(short, grids[1].end, trials.is_target, origin.flash_interval):
         with contextlib.suppress(TooFewTrialsError):  # gaps in the EEG can void the long epochs and spare the short
             long_trials = trials_of(cuts.pop(), names, selections)
-            long_scores = cross_validate(long_trials, recipe, lambda share: progress(0.4 + 0.4 * share))
+            long_scores = cross_validate(long_trials, pipeline, lambda share: progress(0.4 + 0.4 * share))
             if is_faster(Candidate(grids[1].end, long_scores), short, trials.is_target, origin.flash_interval):
                 _, optimism = auc_gain(long_scores, scores, trials.is_target)  # the better of two was partly lucky
                 trials, scores = long_trials, long_scores
-                recipe = replace(recipe, preprocessing=grids[1], longer=None)
-    calibration = _fit_scored(trials, recipe, origin, scores, progress, optimism)
+                pipeline = replace(pipeline, preprocessing=grids[1], longer=None)
+    calibration = _fit_scored(trials, pipeline, origin, scores, progress, optimism)
     return replace(calibration, lengths=tuple(grid.end for grid in grids))
 
 
-def fit_trials(trials: Trials, recipe: Recipe, origin: Origin, progress: Progress = lambda share: None) -> Calibration:
-    scores = cross_validate(trials, recipe, lambda share: progress(0.1 + 0.7 * share))
-    return _fit_scored(trials, recipe, origin, scores, progress)
+def fit_trials(
+    trials: Trials, pipeline: Pipeline, origin: Origin, progress: Progress = lambda share: None
+) -> Calibration:
+    scores = cross_validate(trials, pipeline, lambda share: progress(0.1 + 0.7 * share))
+    return _fit_scored(trials, pipeline, origin, scores, progress)
 
 
 def _fit_scored(
-    trials: Trials, recipe: Recipe, origin: Origin, scores: FloatArray, progress: Progress, optimism: float = 0.0
+    trials: Trials, pipeline: Pipeline, origin: Origin, scores: FloatArray, progress: Progress, optimism: float = 0.0
 ) -> Calibration:
-    """`scores` are cross-validated, and `optimism` is taken off their AUC."""
+    """Fits on all trials. `scores` are cross-validated, and `optimism` is taken off their AUC."""
     progress(0.8)
-    stages = trials.fit(recipe, trials.sound)
+    stages = trials.fit(pipeline, trials.sound)
     evidence = Evidence.fit(scores[trials.sound], trials.is_target[trials.sound])
     log_ratios = np.array([evidence(score) if np.isfinite(score) else 0.0 for score in scores])
     others = scores[trials.sound & ~trials.is_target]
-    forecast = best_forecast(log_ratios, trials.is_target, origin.flash_interval, recipe.preprocessing.end)
-    area = auc(scores, trials.is_target) - optimism
+    forecast = best_forecast(log_ratios, trials.is_target, origin.flash_interval, pipeline.preprocessing.end)
     summary = Summary(
-        origin.pipeline,
-        datetime.now().astimezone().isoformat(timespec="seconds"),
-        origin.sources,
-        origin.simulated,
-        origin.rate,
-        origin.flash_interval,
-        len(trials.selections),
-        area,
-        grade_of(auc(log_ratios, trials.is_target) - optimism),  # in which voided flashes count as saying nothing
-        forecast.threshold,
-        forecast.accuracy,
-        forecast.letters_per_minute,
-        float(others.mean()),
-        float(others.std()),
+        pipeline=origin.pipeline,
+        created=datetime.now().astimezone().isoformat(timespec="seconds"),
+        sources=origin.sources,
+        simulated=origin.simulated,
+        source_rate=origin.rate,
+        flash_interval=origin.flash_interval,
+        letters=len(trials.selections),
+        auc=auc(scores, trials.is_target) - optimism,
+        grade=grade_of(auc(log_ratios, trials.is_target) - optimism),  # in which voided flashes count as saying nothing
+        threshold=forecast.threshold,
+        accuracy=forecast.accuracy,
+        letters_per_minute=forecast.letters_per_minute,
+        mean=float(others.mean()),
+        spread=float(others.std()),
     )
     progress(1.0)
-    model = Model("The model", trials.channels, recipe.preprocessing, trials.repair, stages, evidence, summary)
+    model = Model("The model", trials.channels, pipeline.preprocessing, trials.repair, stages, evidence, summary)
     return Calibration(model, trials, scores, log_ratios)
 
 
 def calibrate(recordings: Sequence[Recording], pipeline: str = "default", channels: Sequence[str] = ()) -> Model:
-    """Fits a named pipeline to recordings of copy-spelling."""
-    return run_calibration(recordings, find_recipe(pipeline), pipeline.casefold(), channels).model
+    """Fits a pipeline to recordings of copy-spelling, and cross-validates it by letter.
+
+    Parameters
+    ----------
+    recordings : sequence of Recording
+        Of one person, with their targets.
+    pipeline : str
+        One of the names in docs/methods.md, such as "mets-sews2".
+    channels : sequence of str
+        Those to use. By default, all of the first recording's. Flat and unconnected ones are left out.
+
+    Returns
+    -------
+    model : Model
+        Its `summary.auc` is the cross-validated AUC.
+    """
+    return run_calibration(recordings, find_pipeline(pipeline), pipeline.casefold(), channels).model

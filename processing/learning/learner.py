@@ -14,16 +14,15 @@ from acquisition.arrays import BoolArray, FloatArray, IntArray
 from acquisition.markers import Flash, Outcome, Reason, SelectionStart, Stopping
 from acquisition.matrix import Key
 from processing.classifiers.experience import Experience
-from processing.decoding.late_start import has_begun
 from processing.epochs.cutting import Preprocessing
 from processing.epochs.repair import Repair, size
-from processing.evidence import auc_of, distance_of, lead_of, overlap_at
+from processing.evidence import auc_of, d_prime_of, has_begun, over_rest, overlap_at
 from processing.learning.belief import Belief, Estimate, log_likelihoods
 from processing.learning.lessons import Corrections, Lesson
 from processing.model import Adaptation, Model, is_row_of, score_epochs
 from processing.patterns.recovery import Recovery
 
-# The numbers in this module are by judgement; benchmarks `learning` and `pauses` test them together.
+# Benchmarks `learning` and `pauses` test the numbers in this module together.
 _STEP = 3 / 128  # seconds between the delays that are tried: one sample of the default classifier
 _STEPS = 9  # either way: 0.21 s, with room beyond the 150 ms by which another day's delay may differ
 _FEWEST_FLASHES = 4  # fewer give a round no level or spread
@@ -49,7 +48,7 @@ def wide_grid(preprocessing: Preprocessing) -> FloatArray:
 
 
 class Learner:
-    """Deterministic, and without thread, clock or I/O. It never reads a selection's cue."""
+    """Updates `model` after each selection. It has no thread, clock or I/O, and never reads a selection's cue."""
 
     def __init__(self, model: Model) -> None:
         self._adaptation = model.present
@@ -59,7 +58,7 @@ class Learner:
         self.grid = wide_grid(self._origin)
         self._stride = round(_STEP * self._origin.rate)
         self._shifts = np.arange(-_STEPS, _STEPS + 1) * self._stride
-        start = Estimate(self._adaptation.delay, distance_of(self._adaptation.auc))
+        start = Estimate(self._adaptation.delay, d_prime_of(self._adaptation.auc))
         self._belief = Belief(self._shifts / self._origin.rate, start)
         self._lessons: deque[Lesson] = deque()
         self._settled = model.experience
@@ -75,8 +74,7 @@ class Learner:
         """`wide` has each flash's epoch on `grid`, and is mended in place. Returns whether the model has changed."""
         lesson = Lesson(outcome.key)
         if outcome.key is not None:
-            is_copying = start.stopping is None or start.stopping.idle_prior == 0  # whose markers may carry no text
-            self._corrections.follow(start.matrix.keys[outcome.key].action, lesson, bool(start.text) or is_copying)
+            self._corrections.follow(start.matrix.keys[outcome.key].action, lesson, _may_have_text(start))
         repair, has_fault = self._repair_for(wide)
         bad = repair.find_bad(wide)
         sound = np.array([repair.mend(*each) for each in zip(wide, bad, strict=True)], dtype=bool)
@@ -103,9 +101,9 @@ class Learner:
         if is_changed:
             self._adaptation = replace(
                 self._adaptation,
-                selections=self._adaptation.selections + is_attended,
+                selections=self._adaptation.selections + (1 if is_attended else 0),
                 delay=shift / self._origin.rate,
-                auc=auc_of(estimate.distance),
+                auc=auc_of(estimate.d_prime),
             )
         self._follow_background(lesson, (flashes[-1].time - flashes[0].time) / (len(flashes) - 1))
         if teaches:
@@ -115,11 +113,11 @@ class Learner:
 
     @property
     def is_coping(self) -> bool:
-        """With a faulty electrode. Delay and size are followed meanwhile, and forgotten once it is mended."""
+        """Whether an electrode is faulty. Delay and size are followed meanwhile, and forgotten once it is mended."""
         return self._before_fault is not None
 
     def _note_fault(self, has_fault: bool) -> bool:
-        """Returns whether one has just ended."""
+        """Keeps what was believed before a fault, and goes back to it afterwards. Returns whether it just has."""
         if has_fault and self._before_fault is None:
             self._before_fault = (copy.deepcopy(self._belief), self._adaptation)
         elif not has_fault and self._before_fault is not None:
@@ -158,7 +156,7 @@ class Learner:
         return True
 
     def _repair_for(self, wide: FloatArray) -> tuple[Repair, bool]:
-        """One that leaves out a loose electrode, and whether there is any."""
+        """A repair that leaves out a loose electrode, and whether there is any."""
         whole = wide[np.isfinite(wide).all(axis=(1, 2))]
         if not len(whole):
             return self._repair, False
@@ -174,7 +172,8 @@ class Learner:
         known = self._adaptation
         scores = ((_scores(self.model, lesson.epochs, lesson.is_row) - known.mean) / known.spread).clip(-4, 6)
         probabilities = lesson.probabilities
-        level = scores.mean() - (1 - overlap_at(interval)) * lead_of(distance_of(known.auc)) * probabilities.mean()
+        added_by_target = (1 - overlap_at(interval)) * over_rest(d_prime_of(known.auc))
+        level = scores.mean() - added_by_target * probabilities.mean()
         weights = 1 - probabilities + 1e-9
         squares = weights @ (scores - np.average(scores, weights=weights)).clip(-4, 4) ** 2
         variance = (_BACKGROUND_FLASHES + squares) / (_BACKGROUND_FLASHES + max(weights.sum() - 1, 0))
@@ -232,6 +231,16 @@ class Learner:
         known = self._adaptation
         mean = float(np.average(new + gain * (known.mean - old), weights=weights))
         self._adaptation = replace(known, mean=mean, spread=gain * known.spread)
+
+
+def _may_have_text(start: SelectionStart) -> bool:
+    """Whether a backspace may have had something to erase.
+
+    Only a conversation's markers always carry the text. Stored markers do not name their task, but only a
+    conversation's stopping rule allows for nobody attending.
+    """
+    carries_text = start.stopping is not None and start.stopping.idle_prior > 0
+    return bool(start.text) or not carries_text
 
 
 def _scores(model: Model, mended: FloatArray, is_row: BoolArray) -> FloatArray:

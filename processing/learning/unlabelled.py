@@ -21,7 +21,7 @@ from processing.pipelines import PIPELINES
 from processing.stages.features import Decimate, PrincipalChannels, channel_covariance
 from processing.wavelets.calibrated_mets import CalibratedMets
 
-# By judgement where no trial is named; benchmarks `learning` and `first_sentence` test them together.
+# Benchmarks `learning` and `first_sentence` test these together.
 _LATENCIES = (0.0, -0.05, 0.05, 0.1)  # of the textbook responses to start from; a display only ever adds delay
 _TEXTBOOK_SIZE = 0.6  # in SDs of the background: as much of it as a person is expected to show
 _OWN_SIZE = 1.3  # and of what no textbook has; together 1.4, an AUC of 0.84
@@ -103,7 +103,7 @@ class _Space:
 
 
 def label(trials: Trials, rate: float) -> Labelling:
-    """Reads no cue. `rate` is the epochs'."""
+    """Finds the attended keys without reading any cue. `rate` is that of the epochs."""
     space = _Space(trials, rate)
     random = np.random.default_rng(0)
     sound = [trials.sound[trials.letters == number] for number in range(len(trials.selections))]

@@ -4,12 +4,10 @@ from collections.abc import Callable
 from functools import partial
 
 from processing.patterns.adaptive import adaptive
-from processing.patterns.base import Flashes, Round
-from processing.patterns.checkerboard import checkerboard
-from processing.patterns.rows_and_columns import rows_and_columns
-from processing.patterns.shuffled import Shuffled
+from processing.patterns.base import Round, StimulusSequence
+from processing.patterns.shuffled import Shuffled, checkerboard, rows_and_columns
 
-PATTERNS: dict[str, Callable[[Round], Flashes]] = {
+PATTERNS: dict[str, Callable[[Round], StimulusSequence]] = {
     "adaptive": adaptive,
     "rows-and-columns": partial(Shuffled, rows_and_columns),
     "checkerboard": partial(Shuffled, checkerboard),

@@ -6,11 +6,10 @@ from collections import deque
 import numpy as np
 
 from acquisition.arrays import BoolArray, FloatArray
-from processing.patterns.base import Flashes, Round, Spacing
+from processing.patterns.base import Round, Spacing, StimulusSequence
 from processing.patterns.flash_limit import MOST_A_SECOND
 from processing.patterns.recovery import Recovery, recovered
-from processing.patterns.rows_and_columns import rows_and_columns
-from processing.patterns.shuffled import Shuffled
+from processing.patterns.shuffled import Shuffled, rows_and_columns
 
 _REST = 0.2  # seconds in which lighting a key again is taken to tell nothing; 0.3 and 0.45 were slower in simulation
 _NEAR_TIE = 0.1  # flashes within this share of the best are chosen among at random, so no rhythm can be learned
@@ -18,20 +17,20 @@ _MOST_HYPOTHESES = 48  # the likeliest, which bounds the time on a large matrix
 _POWER = 1.5  # of the probabilities; above 1 the favourite is settled before the long shots are tried
 _SINGLE_FLASHES = 8  # that count as a repetition at least, so that a round of single keys lasts as long as another
 # Among few keys the favourites would take strict turns, and a flash that is foreseen gives a smaller response.
-_OUT_OF_TURN = 0.3  # share of such flashes that are picked at random; by judgement
+_OUT_OF_TURN = 0.3  # share of such flashes that are picked at random
 # A response raises the score of a flash this close to it. If the same two lines kept coming together, as the flash
 # limit's rhythm invites, that would add up to a sure wrong key.
 _CLOSE = 0.11  # seconds, about the width of the response
 _PAIRS = 36  # that are not repeated: three repetitions' worth, which leaves most pairs of a 6x6 matrix free
 
 
-def adaptive(round_: Round) -> Flashes:
-    """Without a model, or with a fixed count of repetitions, there is nothing to choose by."""
-    can_choose = round_.separation > 0 and round_.stopping.threshold is not None
+def adaptive(round_: Round) -> StimulusSequence:
+    """Chosen flashes; or shuffled ones, as without a model or with fixed repetitions there is nothing to choose by."""
+    can_choose = round_.trusted_d_prime > 0 and round_.stopping.threshold is not None
     return Chooser(round_) if can_choose else Shuffled(rows_and_columns, round_)
 
 
-class Chooser(Flashes):
+class Chooser(StimulusSequence):
     """Each key is a hypothesis, and so is "nobody attends", which no flash lights.
 
     A pair of hypotheses is confused with a weight of (p_j p_k)^1.5 exp(-D_jk / 8), where D_jk is the squared
@@ -85,7 +84,8 @@ class Chooser(Flashes):
 
     def _allowed(self, time: float) -> BoolArray:
         matrix, recent = self._round.matrix, self._round.recent
-        allowed = self._lit[:, :-1] @ (recent.of_keys(time, matrix) >= MOST_A_SECOND) == 0
+        at_limit = recent.of_keys(time, matrix) >= MOST_A_SECOND
+        allowed = ~self._lit[:, :-1][:, at_limit].any(axis=1)
         if self._spacing:
             return allowed & [self._spacing.allows(line) for line in self._lines]
         if min(matrix.rows, matrix.columns) > 1:  # a row that used up its keys' second would shut out every column
@@ -105,7 +105,8 @@ class Chooser(Flashes):
             products = expected.T @ expected
             confusion *= self._overlap(products.diagonal() + products.diagonal()[:, None] - 2 * products)
         since = time - self._recovery.last_lit
-        gains = np.concatenate([recovered(since) * (since >= _REST), [0.0]])[likeliest]
+        key_gains = np.where(since >= _REST, recovered(since), 0.0)
+        gains = np.concatenate([key_gains, [0.0]])[likeliest]
         lit = self._lit[:, likeliest]
         both_lit = lit @ (confusion * (1 - self._overlap((gains - gains[:, None]) ** 2)))
         one_lit = (1 - lit) @ confusion * (1 - self._overlap(gains**2))
@@ -113,4 +114,4 @@ class Chooser(Flashes):
 
     def _overlap(self, squared_distances: FloatArray) -> FloatArray:
         """Bhattacharyya's coefficient of two hypotheses whose gains are this far apart."""
-        return np.exp(squared_distances * (-(self._round.separation**2) / 8))
+        return np.exp(squared_distances * (-(self._round.trusted_d_prime**2) / 8))

@@ -21,7 +21,7 @@ class Round:
     generator: random.Random
     stopping: Stopping
     prior: tuple[float, ...] | None = None
-    separation: float = 0.0  # of a target's scores from the others', in SDs; 0 without a model
+    trusted_d_prime: float = 0.0  # the model's; 0 without one
     recent: RecentFlashes = field(default_factory=RecentFlashes)  # which the pattern adds its own to
     presentation: Presentation = Presentation.LINES
 
@@ -44,11 +44,11 @@ class Spacing:
         return keys not in self._last
 
     def see(self, keys: frozenset[int]) -> None:
-        """Every beat, a dark one too."""
+        """Takes note of a beat, which may be a dark one."""
         self._last.append(keys)
 
 
-class Flashes:
+class StimulusSequence:
     """The flashes of one selection. It has no thread or clock."""
 
     repetition: int  # flashes in one

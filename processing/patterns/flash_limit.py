@@ -17,7 +17,7 @@ def is_limited_when_shuffled(rows: int, columns: int) -> bool:
 
 
 class RecentFlashes:
-    """Those of the last second. A session keeps one for all its selections."""
+    """The flashes of the last second. A session keeps one for all its selections."""
 
     def __init__(self) -> None:
         self._flashes: deque[tuple[float, frozenset[int], tuple[int, int]]] = deque()
@@ -27,7 +27,7 @@ class RecentFlashes:
         self._flashes.append((time, keys, (matrix.rows, matrix.columns)))
 
     def appeared(self, time: float) -> None:
-        """The last one came on the screen only then."""
+        """Moves the last flash to the time at which it came on the screen."""
         _, keys, shape = self._flashes.pop()
         self._flashes.append((time, keys, shape))
 

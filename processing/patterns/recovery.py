@@ -11,7 +11,7 @@ from acquisition.matrix import Matrix
 # The response needs time to recover. By the seconds since the key was last lit, rounded from nine people's scores:
 _SINCE = (0.1, 0.3, 0.6, 1.0)
 _GAINS = (0.55, 0.9, 1.0, 1.05)
-_NEIGHBOUR = 0.12  # a flash beside the attended key catches the eye; by judgement, as recorded people show up to 0.3
+_NEIGHBOUR = 0.12  # a flash beside the attended key catches the eye, as recorded people show up to 0.3
 
 
 def recovered(since: FloatArray) -> FloatArray:
@@ -37,7 +37,7 @@ def _lit_and_near(keys: frozenset[int], rows: int, columns: int) -> tuple[BoolAr
 
 
 class Recovery:
-    """Follows the flashes of one selection."""
+    """Follows the flashes of one selection, and says how large a response each may give."""
 
     def __init__(self, matrix: Matrix, presentation: Presentation = Presentation.LINES) -> None:
         self._has_neighbours = presentation is Presentation.LINES  # large keys lie far apart, and central ones nowhere
@@ -47,6 +47,6 @@ class Recovery:
     def show(self, keys: frozenset[int], time: float) -> FloatArray:
         """Each key's expected response to this flash, if that key is the attended one."""
         lit, near = _lit_and_near(keys, *self._shape)
-        gains = lit * recovered(time - self.last_lit) + near * self._has_neighbours
+        gains = np.where(lit, recovered(time - self.last_lit), near if self._has_neighbours else 0.0)
         self.last_lit[lit] = time
         return gains

@@ -1,19 +1,39 @@
 """Patterns that deal out one repetition after another, whatever the EEG says."""
 
 import itertools
+import math
 import random
 from collections.abc import Callable, Iterator
 
 from acquisition.matrix import Matrix
-from processing.patterns.base import Flashes, Round, Spacing
+from processing.patterns.base import Round, Spacing, StimulusSequence
 from processing.patterns.flash_limit import MOST_A_SECOND, is_limited_when_shuffled
 
 Groups = list[frozenset[int]]
 Shuffle = Callable[[Matrix, random.Random], Groups]  # gives one repetition
 
 
+def rows_and_columns(matrix: Matrix, generator: random.Random) -> Groups:
+    """Every row and every column once, in a random order (Farwell and Donchin 1988)."""
+    lines = [line for line in matrix.lines() if len(line) < len(matrix.keys)]
+    return generator.sample(lines, len(lines))
+
+
+def checkerboard(matrix: Matrix, generator: random.Random) -> Groups:
+    """Groups without neighbours: the white and the black squares are dealt into two matrices (Townsend 2010)."""
+    rows: Groups = []
+    columns: Groups = []
+    for colour in (0, 1):
+        keys = [key for key in range(len(matrix.keys)) if sum(divmod(key, matrix.columns)) % 2 == colour]
+        generator.shuffle(keys)
+        width = math.ceil(math.sqrt(len(keys)))
+        rows += [frozenset(keys[first : first + width]) for first in range(0, len(keys), width)]
+        columns += [frozenset(keys[first::width]) for first in range(width)]
+    return rows + columns
+
+
 def repetitions(pattern: Shuffle, matrix: Matrix, generator: random.Random) -> Iterator[Groups]:
-    """Without end, and never with the same group twice running."""
+    """Deals repetitions without end, and never with the same group twice running."""
     last = None
     while True:
         groups = pattern(matrix, generator)
@@ -25,8 +45,8 @@ def repetitions(pattern: Shuffle, matrix: Matrix, generator: random.Random) -> I
             yield [*groups[1:], groups[0]]
 
 
-class Shuffled(Flashes):
-    """A flash that would come too soon waits, and the beat stays dark."""
+class Shuffled(StimulusSequence):
+    """Deals a round in advance. A flash that would come too soon waits, and the beat stays dark."""
 
     def __init__(self, pattern: Shuffle, round_: Round) -> None:
         singles = round_.single_keys

@@ -109,16 +109,20 @@ class Transformer(TransformerMixin, Stage, auto_wrap_output_keys=None):  # type:
         return self
 
     def transform(self, X: Any) -> FloatArray:
-        if type(X) is np.ndarray and X.dtype.char in "fd" and hasattr(self, "is_fitted_"):
-            fitted = self._axes
-            if X.ndim == 3 if fitted is None else X.shape[1:] == fitted.shape:
-                return self._transform(X)  # the decoder's case, which has no time for more
+        if self._needs_no_checks(X):
+            return self._transform(X)
         epochs, axes = self._for_use(X)
         return self._transform(epochs) if axes.rate is None else self._passed_on(epochs, axes)
 
     def fit_transform(self, X: Any, y: Any = None) -> FloatArray:
         """A Pipeline fits by this, so here even a plain array comes out with its rate, if the stage has one."""
         return self.fit(X, y)._passed_on(*self._for_use(X))
+
+    def _needs_no_checks(self, X: Any) -> bool:
+        """Whether it is a plain array of the fitted shape. That is the decoder's case, which has no time for more."""
+        if type(X) is not np.ndarray or X.dtype.char not in "fd" or not hasattr(self, "is_fitted_"):
+            return False
+        return X.shape[1:] == self._axes.shape if self._axes else X.ndim == 3
 
     def _passed_on(self, epochs: FloatArray, axes: Axes) -> FloatArray:
         rate = axes.rate or getattr(self, "rate", None)
@@ -128,7 +132,7 @@ class Transformer(TransformerMixin, Stage, auto_wrap_output_keys=None):  # type:
         return rate
 
     def _fit(self, epochs: FloatArray, labels: Any) -> None:
-        """For stages that learn."""
+        """Does nothing, unless the stage learns."""
 
     def _transform(self, epochs: FloatArray) -> FloatArray:
         raise NotImplementedError

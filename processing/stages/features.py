@@ -9,7 +9,7 @@ from processing.stages.base import MAD_TO_SD, Transformer, positive, split_class
 
 
 class Standardize(Transformer):
-    """Gives each channel zero mean and unit variance over the calibration."""
+    """Gives each channel zero mean and unit variance over the calibration. Keeps the shape."""
 
     def _fit(self, epochs: FloatArray, labels: Any) -> None:
         self.mean_ = epochs.mean(axis=(0, 2))[:, None]
@@ -20,9 +20,15 @@ class Standardize(Transformer):
 
 
 class SoftClip(Transformer):
-    """Scales each channel to its robust SD and bends it towards `limit`, so that blinks weigh little."""
+    """Scales each channel to its robust SD and bends it, so that blinks weigh little. Keeps the shape.
 
-    def __init__(self, limit: float = 4.0) -> None:  # by judgement: ordinary EEG stays nearly linear
+    Parameters
+    ----------
+    limit : float
+        In SDs, what no sample exceeds. At the default, ordinary EEG stays nearly linear.
+    """
+
+    def __init__(self, limit: float = 4.0) -> None:
         self.limit = limit
 
     def _fit(self, epochs: FloatArray, labels: Any) -> None:
@@ -33,11 +39,19 @@ class SoftClip(Transformer):
 
 
 class Decimate(Transformer):
-    """Averages runs of samples to come near `to` Hz. A later stage needs the rate that `rate_after(rate)` gives."""
+    """Averages runs of samples. Maps (epochs, channels, samples) to (epochs, channels, samples // run).
+
+    Parameters
+    ----------
+    rate : float
+        Of the epochs, in Hz. A later stage needs the rate that `rate_after(rate)` gives.
+    to : float
+        The rate to come near. The default is twice the 16 Hz below which the response lies.
+    """
 
     learns = False
 
-    def __init__(self, rate: float, to: float = 32.0) -> None:  # twice the 16 Hz below which the response lies
+    def __init__(self, rate: float, to: float = 32.0) -> None:
         self.rate = rate
         self.to = to
 
@@ -70,9 +84,14 @@ class Xdawn(Transformer):
     """The spatial filters that best bring out the target response (Rivet 2009), fitted by pyRiemann.
 
     Maps (epochs, channels, samples) to (epochs, sources, samples).
+
+    Parameters
+    ----------
+    sources : int
+        The number of filters. The default is that of Saavedra 2019.
     """
 
-    def __init__(self, sources: int = 3) -> None:  # as in Saavedra 2019
+    def __init__(self, sources: int = 3) -> None:
         self.sources = sources
 
     def _fit(self, epochs: FloatArray, labels: Any) -> None:
@@ -86,7 +105,7 @@ class Xdawn(Transformer):
 
 
 def channel_covariance(epochs: FloatArray, ridge: float = 0.0) -> FloatArray:
-    """`ridge` is a share of the mean variance, for flat and duplicated channels."""
+    """(channels, channels), over all epochs. `ridge` is a share of the mean variance, for flat or copied channels."""
     covariance = np.zeros((epochs.shape[1],) * 2)
     for start in range(0, len(epochs), 256):  # in blocks, as tensordot copies its input
         block = epochs[start : start + 256].astype(float)

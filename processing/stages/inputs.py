@@ -12,8 +12,8 @@ from acquisition.arrays import FloatArray
 from acquisition.channels import find_channels, name_key
 from acquisition.errors import SpellerError, counted, listed
 
-_RATE_TOLERANCE = 0.02  # by judgement: it lets 42.7 stand for 128 / 3, yet tells 250 Hz from 256
-_START_TOLERANCE = 0.01  # seconds; by judgement, for rounding to a sample, and far less than any wave's width
+_RATE_TOLERANCE = 0.02  # it lets 42.7 stand for 128 / 3, yet tells 250 Hz from 256
+_START_TOLERANCE = 0.01  # seconds, for rounding to a sample, and far less than any wave's width
 
 
 class EpochsError(SpellerError, ValueError):
@@ -68,7 +68,7 @@ def read_epochs(epochs: Any) -> tuple[FloatArray, Axes]:
 
 
 def refuse_broken(values: FloatArray) -> None:
-    """`values` are epochs, or their scores."""
+    """Raises if any of these epochs, or of their scores, is not finite."""
     if not np.isfinite(values).all():
         broken = np.flatnonzero(~np.isfinite(values.reshape(len(values), -1)).all(axis=1))
         raise EpochsError(
@@ -85,12 +85,12 @@ def warn_of_triggers(epochs: Any) -> None:
 
 
 def same_rate(first: float | None, second: float | None) -> bool:
-    """Or one of them is not known."""
+    """Whether two rates agree, or one of them is not known."""
     return first is None or second is None or math.isclose(first, second, rel_tol=_RATE_TOLERANCE)
 
 
 def same_start(first: float | None, second: float | None) -> bool:
-    """Or one of them is not known."""
+    """Whether two starts agree, or one of them is not known."""
     return first is None or second is None or abs(first - second) <= _START_TOLERANCE
 
 

@@ -37,8 +37,14 @@ class CalibratedMets(Transformer):
     channels in each band of a stationary wavelet transform, from the calibration. An electrode that departs from it is
     drawn towards what the others predict. An ordinary epoch passes unchanged. Use it before any spatial filter.
 
-    rate: of the epochs, in Hz.
-    level: None derives it from the rate, so that the lowest band is about 0-4 Hz.
+    Parameters
+    ----------
+    rate : float
+        Of the epochs, in Hz.
+    wavelet : str
+        A discrete wavelet of PyWavelets.
+    level : int or None
+        Of the transform. None derives it from the rate, so that the lowest band is about 0-4 Hz.
     """
 
     needs_same_length = True

@@ -13,7 +13,7 @@ from processing.wavelets.transform import dwt
 
 WAVELETS = ("db4", "bior2.4", "bior4.4", "bior5.5", "coif2", "sym4", "sym6")
 _VALIDATION_SHARE = 0.3  # the paper's, as are the level and the energy; its outliers are undefined, so 3.5 is ours
-_FEWEST = 10  # epochs of each class for a model of its own; by judgement, and enough only as covariances are shrunk
+_FEWEST = 10  # epochs of each class for a model of its own, which is enough only as covariances are shrunk
 
 
 def lowest_bands(epochs: FloatArray, wavelet: str, level: int) -> FloatArray:
@@ -39,10 +39,21 @@ def without_outliers(features: FloatArray, limit: float) -> FloatArray:
 
 
 class DwtQda(Classifier):
-    """Scores are log-likelihood ratios, with one model for rows and one for columns.
+    """Quadratic discriminants on wavelet coefficients (Costagliola 2009). Its scores are log-likelihood ratios.
 
-    Give `is_row` for each epoch to have both models, and `letters` to validate on whole letters.
-    Of several `wavelets`, the one with the best AUC on the last 30 % of the letters is used.
+    Give its methods `is_row`, shape (epochs,), to have one model for rows and one for columns. Give `fit` the number
+    of each epoch's letter as `letters`, to validate on whole letters.
+
+    Parameters
+    ----------
+    wavelets : sequence of str
+        Of several, the one with the best AUC on the last 30 % of the letters is used.
+    level : int
+        Of the transform, whose approximation and coarsest details are the features.
+    energy : float
+        The share of the summed squares of Welch's t that the chosen features hold.
+    outlier : float
+        An epoch with a feature so many SDs from its mean is left out of the fitting.
     """
 
     def __init__(

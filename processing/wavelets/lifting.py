@@ -1,7 +1,5 @@
 """The max/min lifting scheme and its area criterion (Ursulean, Lazar and Istrate 2013)."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from sklearn.metrics import roc_auc_score
 
@@ -24,15 +22,6 @@ def lift(signal: FloatArray, levels: int, largest: bool) -> tuple[FloatArray, li
     return signal, details
 
 
-def unlift(approximation: FloatArray, details: Sequence[FloatArray], largest: bool) -> FloatArray:
-    """The inverse of `lift`."""
-    part = np.minimum if largest else np.maximum
-    for detail in reversed(details):
-        pairs = np.stack([approximation + part(detail, 0), approximation + part(-detail, 0)], axis=-1)
-        approximation = pairs.reshape(*detail.shape[:-1], -1)
-    return approximation
-
-
 def averages_of(epochs: FloatArray, count: int) -> FloatArray:
     """The means of successive runs of `count` epochs; of all of them if there are fewer."""
     count = min(count, len(epochs))
@@ -40,12 +29,24 @@ def averages_of(epochs: FloatArray, count: int) -> FloatArray:
 
 
 class LiftingArea(Classifier):
-    """The area of the lifted signal over `start` to `stop` seconds, at one channel. Positive means P300.
+    """The area under the max/min lifted signal at one channel (Ursulean 2013). Positive means P300.
 
     It is not linear, so give it averages, as the paper does, where there are repetitions.
 
-    weight: of the max cascade against the min cascade. None fits it to averages of `averaged` epochs.
-    channel: None takes the one that separates the classes best.
+    Parameters
+    ----------
+    rate : float
+        Of the epochs, in Hz. They start at the flash.
+    weight : float or None
+        Of the max cascade against the min cascade. None fits it.
+    channel : int or None
+        None takes the one that separates the classes best.
+    levels : int
+        Of the lifting, each of which halves the samples.
+    start, stop : float
+        Of the area, in seconds from the flash.
+    averaged : int
+        The number of epochs in each of the averages to which the weight is fitted.
     """
 
     scores_averages = True
@@ -72,8 +73,8 @@ class LiftingArea(Classifier):
 
     def _fit(self, epochs: FloatArray, is_target: BoolArray) -> None:
         self.mean_ = epochs.mean(axis=(0, 2))  # the paper's mean of the recording, which live use cannot know
-        separation = [roc_auc_score(is_target, areas) for areas in self._areas(epochs, 0.5).T]
-        self.channel_ = int(np.argmax(separation)) if self.channel is None else self.channel
+        aucs = [roc_auc_score(is_target, areas) for areas in self._areas(epochs, 0.5).T]
+        self.channel_ = int(np.argmax(aucs)) if self.channel is None else self.channel
         targets, others = (averages_of(epochs[chosen], self.averaged) for chosen in (is_target, ~is_target))
 
         def success(weight: float) -> float:

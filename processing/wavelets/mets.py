@@ -21,7 +21,7 @@ _BLOCK = 256  # epochs at a time, to bound memory
 def mean_resultant_length(coefficients: ComplexArray) -> FloatArray:
     """Phase agreement across channels, from 0 (none) to 1 (Cooper 2009).
 
-    Maps (..., channels, times) to (..., 1, times).
+    Maps complex coefficients, (..., channels, times), to (..., 1, times).
     """
     total = np.add.reduce(np.abs(coefficients), axis=-2, keepdims=True)
     return np.abs(np.add.reduce(coefficients, axis=-2, keepdims=True)) / (total + 1e-30)
@@ -37,15 +37,24 @@ def _matrices(wavelet: str, level: int, samples: int, literal: bool, kind: str) 
 
 
 class Mets(Transformer):
-    """Removes the wavelet coefficients whose phase the channels do not share. Keeps the shape.
+    """Removes the wavelet coefficients whose phase the channels do not share (Saavedra 2013). Keeps the shape.
 
     Use it on ear- or mastoid-referenced EEG, before any spatial filter.
 
-    rate: of the epochs, in Hz.
-    level: None derives it from the rate.
-    threshold: the mean resultant length that a coefficient needs, or "auto" to choose by cross-validation.
-    soft: weigh each coefficient by its mean resultant length instead of keeping or dropping it.
-    literal: judge the approximation too, as the paper's text says. At 0.999 that erases the signal.
+    Parameters
+    ----------
+    rate : float
+        Of the epochs, in Hz.
+    wavelet : str
+        A discrete wavelet of PyWavelets.
+    level : int or None
+        Of the transform. None derives it from the rate, so that the approximation is about 0-16 Hz.
+    threshold : float or "auto"
+        The mean resultant length that a coefficient needs. "auto" chooses it by cross-validation.
+    soft : bool
+        Whether to weigh each coefficient by its mean resultant length, instead of keeping or dropping it.
+    literal : bool
+        Whether to judge the approximation too, as the paper's text says. At 0.999 that erases the signal.
     """
 
     def __init__(

@@ -19,12 +19,20 @@ def morlet(signals: FloatArray, rate: float) -> ComplexArray:
 
 
 def semblance(first: ComplexArray, second: ComplexArray, power: int = 1) -> FloatArray:
-    """S: 1 where two transforms are in phase, -1 where opposed. `power` is odd."""
+    """S of Cooper and Cowan 2008: 1 where two wavelet transforms are in phase, -1 where opposed. Keeps the shape.
+
+    Parameters
+    ----------
+    first, second : complex array, shape (..., times)
+        The coefficients of two signals.
+    power : int
+        An odd exponent. A higher one keeps only close agreement.
+    """
     return np.cos(np.angle(first * second.conj())) ** power
 
 
 def dot_product(first: ComplexArray, second: ComplexArray, power: int = 1) -> FloatArray:
-    """D: the semblance, weighted by both amplitudes."""
+    """D of Cooper and Cowan 2008: the `semblance` of the same arguments, weighted by both amplitudes."""
     return semblance(first, second, power) * np.abs(first * second.conj())
 
 
@@ -49,11 +57,21 @@ def sews_window(product: FloatArray, threshold: float) -> tuple[int, int]:
 class SemblanceWindow(Transformer):
     """Zeroes the samples outside the window in which target and non-target averages differ. Keeps the shape.
 
-    rule: "dws" (2013) or "sews" (2019).
-    per_channel: a window for each channel (DWS2, SEWS1), or one for all (DWS1, SEWS2).
-    threshold: None takes 0.9 for DWS and 0.1 for SEWS.
+    Parameters
+    ----------
+    rate : float
+        Of the epochs, in Hz.
+    rule : "dws" or "sews"
+        That of Saavedra 2013, or that of Saavedra 2019.
+    per_channel : bool
+        Whether each channel has its own window (DWS2, SEWS1), or all have one (DWS1, SEWS2).
+    threshold : float or None
+        From 0 to 1. None takes 0.9 for DWS and 0.1 for SEWS.
 
-    After fitting, `windows_` holds each channel's first and last sample.
+    Attributes
+    ----------
+    windows_ : array, shape (channels, 2)
+        Each channel's first and last sample.
     """
 
     needs_same_length = True

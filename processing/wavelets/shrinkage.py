@@ -33,7 +33,19 @@ def sure_threshold(coefficients: FloatArray) -> FloatArray:
 
 
 class WaveletShrinkage(Transformer):
-    """Soft-thresholds the detail bands by the rule "sure", "universal" or "minimax". Keeps the shape."""
+    """Soft-thresholds the detail bands of each channel (Donoho and Johnstone). Keeps the shape.
+
+    Parameters
+    ----------
+    rate : float
+        Of the epochs, in Hz.
+    rule : "sure", "universal" or "minimax"
+        How the threshold is found.
+    wavelet : str
+        A discrete wavelet of PyWavelets.
+    level : int or None
+        Of the transform. None derives it from the rate, so that the approximation is about 0-16 Hz.
+    """
 
     learns = False
 

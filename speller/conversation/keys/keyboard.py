@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from acquisition.markers import Outcome, Stopping
 from acquisition.matrix import BLANK, Action, Key, Matrix
+from processing import constants
 from speller.conversation.keys.capitals import Capitals
 from speller.conversation.keys.context import Context
 from speller.conversation.keys.layouts import CANCEL_CALL, SPECIAL_KEYS, TOPIC, Layout, group_of, in_language
@@ -23,20 +24,6 @@ from speller.language.translations import for_translation as N_
 from speller.language.translations import translator
 from speller.language.words import capitalised, unfinished_word
 
-# The probability that nobody attends: just after a selection, and after a round without one. Both are by judgement.
-_IDLE_WHEN_TYPING = 0.05
-_IDLE_WHEN_QUIET = 0.8
-# The log of a key's prior times its likelihood ratio against rest. At rest that product has a mean of at most 1, so a
-# pause rarely takes it this far. The `pauses` and `idle` benchmarks say how rarely.
-_MIN_EVIDENCE = 2.5
-_MIN_EVIDENCE_AMONG_FEW = 3.5  # few keys are each tested often, so a pause comes nearer to that bound (`few_keys`)
-# Factors on the prior after a backspace. They are mild, since the backspace may itself have been the mistake.
-_REJECTED = 0.2
-_RUNNER_UP = 3.0
-_DOUBT_LIMITS = (0.02, 0.4)  # of the backspace's prior: people change their minds, and it must never be the favourite
-# Factors on the prior among a few large keys, where an even share would be far too much. By judgement.
-_RARE_AMONG_FEW = 0.25  # for the call, and for any answer but the first two
-_WAY_BACK = 4.0  # for the key that leaves a group of letters, which is wanted whenever the group was wrong
 _WITHIN_NUMBERS = frozenset(".,:/-")
 _RETURNING = (Action.TYPE, Action.CLEAR)
 _ALWAYS_RETURNING = (Action.WAKE, Action.CALL, Action.CANCEL_CALL, Action.REOPEN, Action.COPY, Action.KEEP)
@@ -48,7 +35,7 @@ _FAVOURITES = 12  # sentences, which leaves room on one page for the person's ow
 
 
 class Keyboard:
-    """It reads a conversation's state. What it remembers itself only sharpens the prior, and a crash may lose it.
+    """Makes each offer from a conversation's state. What it remembers only sharpens the prior, and may be lost.
 
     `phrases` are the person's own. They fill a layout's phrase keys, and are the last of the topics.
     """
@@ -79,7 +66,7 @@ class Keyboard:
         self._presentation = layout.presentation(central)
         self._capitals = capitals
         self._has_capitals = layout.has_shift or any(map(characters_behind, layout.keys))
-        self._doubt = _DOUBT_LIMITS[0]
+        self._doubt = constants.BACKSPACE_PRIOR_LIMITS[0]
         # By the text at the time: the words on offer, what was chosen, and what a backspace then said of that.
         self._offered: dict[str, list[str]] = {}
         self._chosen: dict[str, tuple[Key, Key | None]] = {}
@@ -97,12 +84,12 @@ class Keyboard:
         return self._pages.exists(name)
 
     def is_page_of_digits(self, name: str) -> bool:
-        """One that is turned to for them, and not the first."""
+        """Whether the page is one that is turned to for its digits, and not the first."""
         page = self.layout.pages.get(name)
         return page is not None and name != self.layout.first and any(key.is_digit for key in page.keys)
 
     def keep_phrase(self, phrase: str) -> bool:
-        """Whether there is room for it."""
+        """Adds a phrase to the person's own. Returns whether there was room for it."""
         if phrase in self._phrases:
             return True
         self._phrases.append(phrase)
@@ -123,7 +110,7 @@ class Keyboard:
         return self._offer(state, is_quiet, self._predictor)
 
     def at_a_glance(self, state: State) -> Offer:
-        """Without the words, which take a while."""
+        """The offer without its words, which take a while."""
         return self._offer(state, False, None)
 
     def _offer(self, state: State, is_quiet: bool, predictor: Predictor | None) -> Offer:
@@ -145,24 +132,26 @@ class Keyboard:
             filled,
             predictor if is_first or group else None,
             talk,
-            self._doubt,
-            passed_over,
-            self._page_factors(filled, bool(group)) | self._factors.get(text, {}),
-            capitals,
+            doubt=self._doubt,
+            passed_over=passed_over,
+            factors=self._page_factors(filled, bool(group)) | self._factors.get(text, {}),
+            capitals=capitals,
         )
         if is_first and predictor and not state.shifted:
             words = [key.value for key in matrix.keys if key.action is Action.WORD and not key.is_space]
             _remember(self._offered, text, words)
-        idle = _IDLE_WHEN_QUIET if is_quiet else _IDLE_WHEN_TYPING
+        idle = constants.IDLE_WHEN_QUIET if is_quiet else constants.IDLE_WHEN_TYPING
         careful = tuple(place for place, key in enumerate(matrix.keys) if key.action in _CAREFUL)
-        evidence = _MIN_EVIDENCE_AMONG_FEW if self.layout.single_keys else _MIN_EVIDENCE
+        evidence = constants.MIN_EVIDENCE_AMONG_FEW if self.layout.single_keys else constants.MIN_EVIDENCE
         rule = Stopping(self._threshold, idle_prior=idle, min_evidence=evidence, late_start=True, careful=careful)
         topics = [] if page.title else [key.value for key in matrix.keys if key.value.startswith(f"{TOPIC}:")]
         matrix = replace(matrix, keys=tuple(map(self._with_urgency, told_apart(matrix, topics).keys)))
         title = page.title
         if state.message.text.has_loose_point and any(key.is_digit for key in matrix.keys):
             title = translator(self._language)(_LOOSE_POINT)
-        return Offer(matrix, rule, prior, presentation=self._presentation, title=title, preview=page.preview)
+        return Offer(
+            matrix, stopping=rule, prior=prior, presentation=self._presentation, title=title, preview=page.preview
+        )
 
     def _with_urgency(self, key: Key) -> Key:
         is_urgent = key.action in (Action.SAY, Action.PHRASE) and self.urgency.is_urgent(key.value)
@@ -174,10 +163,11 @@ class Keyboard:
 
     def _page_factors(self, page: Matrix, is_group: bool) -> dict[Key, float]:
         if is_group:
-            return {key: _WAY_BACK for key in page.keys if key.action is Action.PAGE and key.value == self.layout.first}
+            back = [key for key in page.keys if key.action is Action.PAGE and key.value == self.layout.first]
+            return dict.fromkeys(back, constants.WAY_BACK_FACTOR)
         if not self.layout.single_keys or len(self.layout.pages) > 1:
             return {}
-        return dict.fromkeys(page.keys[2:], _RARE_AMONG_FEW)
+        return dict.fromkeys(page.keys[2:], constants.RARE_AMONG_FEW_FACTOR)
 
     def _filled(self, page: Matrix, state: State, capitals: Capitals) -> Matrix:
         keys = list(page.keys)
@@ -198,17 +188,17 @@ class Keyboard:
             page = Capitals.at(text, self._language, self._capitals, False, False).on(page)
         if sum(key.action is Action.TYPE for key in page.keys) > 1:
             page = replace(page, keys=tuple(key if key.action is Action.TYPE else BLANK for key in page.keys))
-        return Offer(page, Stopping(), key_prior(page, None, Talk(""))[1], presentation=self._presentation)
+        _, prior = key_prior(page, None, Talk(""))
+        return Offer(page, stopping=Stopping(), prior=prior, presentation=self._presentation)
 
     def chosen_key(self, state: State, offer: Offer, outcome: Outcome) -> Key:
-        """Also remembers how sure the choice was."""
+        """The key that an outcome stands for. It also remembers how sure the choice was."""
         keys = offer.matrix.keys
         place = outcome.key or 0
-        runner_up = None if outcome.runner_up is None else keys[outcome.runner_up]
-        _remember(
-            self._chosen, state.message.text.before_cursor, (_plain(keys[place]), runner_up and _plain(runner_up))
-        )
-        self._doubt = min(max(1 - outcome.probability, _DOUBT_LIMITS[0]), _DOUBT_LIMITS[1])
+        runner_up = None if outcome.runner_up is None else _plain(keys[outcome.runner_up])
+        _remember(self._chosen, state.message.text.before_cursor, (_plain(keys[place]), runner_up))
+        least, most = constants.BACKSPACE_PRIOR_LIMITS
+        self._doubt = min(max(1 - outcome.probability, least), most)
         stored = self.layout.pages.get(state.page)
         if state.asleep or stored is None or place >= len(stored.keys):
             return keys[place]
@@ -216,13 +206,13 @@ class Keyboard:
         return replace(keys[place], page=stored.keys[place].page)
 
     def doubt_choice_at(self, text: str) -> None:
-        """A backspace has led back to this text."""
+        """A backspace has led back to this text, so the key chosen there gets less prior, and its runner-up more."""
         if text in self._chosen:
             rejected, runner_up = self._chosen.pop(text)
             factors = dict(self._factors.get(text, {}))
             if runner_up:
-                factors.setdefault(runner_up, _RUNNER_UP)
-            _remember(self._factors, text, factors | {rejected: _REJECTED})
+                factors.setdefault(runner_up, constants.RUNNER_UP_FACTOR)
+            _remember(self._factors, text, factors | {rejected: constants.REJECTED_FACTOR})
 
     def page_after(self, state: State, key: Key, text_before: str) -> str:
         first = self.layout.first
@@ -261,7 +251,7 @@ def told_apart(page: Matrix, topic_keys: Collection[str]) -> Matrix:
 
 
 def _plain(key: Key) -> Key:
-    """As the prior knows it, before it was told apart."""
+    """The key as the prior knows it, before it was told apart."""
     key = replace(key, is_urgent=False)
     return replace(key, label=key.value) if key.action is Action.WORD and not key.is_space else key
 

@@ -6,14 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from acquisition.matrix import Action, Key, Matrix
+from processing.constants import OTHER_KEY_PRIOR, PRIOR_FLOOR
 from speller.conversation.keys.capitals import Capitals
 from speller.conversation.keys.layouts import group_of
 from speller.language.prediction.predictor import Predictor
 from speller.language.talk import Talk
 from speller.language.words import WORD, other_case, unfinished_word
 
-FLOOR = 0.06  # shared evenly among all keys, so that names and nonsense can be typed; by judgement
-_OTHER_KEY = 0.01  # of a key that the language has no say in, against all that it has; by judgement
 _MARK_ORDER = ".?,!"  # from the last word key backwards
 
 
@@ -25,7 +24,7 @@ def fill_slots(matrix: Matrix, action: Action, keys: Iterable[Key]) -> Matrix:
 
 
 def characters_behind(key: Key) -> str:
-    """Those that a key to a group of letters leads to."""
+    """The characters that a key to a group of letters leads to."""
     return group_of(key.value) if key.action is Action.PAGE else ""
 
 
@@ -92,10 +91,12 @@ def key_prior(
     if not live.any():
         return matrix, (1.0,) * len(live)
     total = sum(probabilities.values()) or 1.0
-    prior = live * np.array([probabilities.get(key, _OTHER_KEY * total) for key in matrix.keys])
+    prior = np.where(live, [probabilities.get(key, OTHER_KEY_PRIOR * total) for key in matrix.keys], 0.0)
     prior *= [(factors or {}).get(key, 1.0) for key in matrix.keys]
     erasing = np.array([key.action is Action.BACKSPACE for key in matrix.keys])
     if predictor and erasing.any() and prior[~erasing].any():
-        prior[erasing] = prior[~erasing].sum() * doubt / (1 - doubt) / erasing.sum() * bool(talk.text)
-    prior = (1 - FLOOR) * prior / prior.sum() + FLOOR * live / live.sum()
+        odds = doubt / (1 - doubt) if talk.text else 0.0
+        prior[erasing] = odds * prior[~erasing].sum() / erasing.sum()
+    prior = (1 - PRIOR_FLOOR) * prior / prior.sum()
+    prior[live] += PRIOR_FLOOR / live.sum()
     return matrix, tuple(round(float(probability), 6) for probability in prior)

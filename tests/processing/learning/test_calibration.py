@@ -16,7 +16,7 @@ from processing import calibrate, decode, load_model, save_model
 from processing.evaluation.comparison import assess, compare
 from processing.learning.calibration import run_calibration
 from processing.learning.diagnosis import diagnose
-from processing.pipelines import PIPELINES, find_recipe
+from processing.pipelines import PIPELINES, find_pipeline
 from tests.processing.decoding.test_decoder import scores
 from tests.simulated import model, recording
 
@@ -92,13 +92,13 @@ def test_data_that_cannot_be_fitted_is_refused_with_the_cause(source, cause):
 
 def test_a_stages_settings_can_be_changed_by_name():
     assert (
-        find_recipe("METS", ["mets.wavelet=db4", "Mets.Threshold=0.9"]).stages(256)[1].get_params().items()
+        find_pipeline("METS", ["mets.wavelet=db4", "Mets.Threshold=0.9"]).stages(256)[1].get_params().items()
         >= {"wavelet": "db4", "threshold": 0.9}.items()
     )
     with pytest.raises(SpellerError, match=r"has the settings.*mets\.level"):
-        find_recipe("mets", ["mets.depth=3"])
+        find_pipeline("mets", ["mets.depth=3"])
     with pytest.raises(SpellerError, match="no discrete wavelet"):
-        run_calibration([recording()], find_recipe("mets", ["mets.wavelet=what"]), "mets")
+        run_calibration([recording()], find_pipeline("mets", ["mets.wavelet=what"]), "mets")
 
 
 def test_parallel_jobs_give_the_same_results():

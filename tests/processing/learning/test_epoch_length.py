@@ -14,8 +14,8 @@ from processing.epochs.cutting import cut_epochs, cut_lengths
 from processing.evaluation.comparison import assess
 from processing.learning.calibration import run_calibration
 from processing.learning.diagnosis import diagnose
-from processing.learning.epoch_length import Candidate, auc_gain, could_gain, is_faster
-from processing.pipelines import PIPELINES, Recipe, find_recipe
+from processing.learning.forecast import Candidate, auc_gain, could_gain, is_faster
+from processing.pipelines import PIPELINES, Pipeline, find_pipeline
 from speller.measuring.reports.calibration import calibration_report
 from tests.shared import needs_shared, standard_split
 from tests.simulated import model, recording
@@ -39,7 +39,9 @@ def late_calibration():
 
 
 def always(samples, source):
-    return run_calibration([source], Recipe(replace(DEFAULT.preprocessing, samples=samples), DEFAULT.stages), "").model
+    return run_calibration(
+        [source], Pipeline(replace(DEFAULT.preprocessing, samples=samples), DEFAULT.stages), ""
+    ).model
 
 
 def candidates(distance, long_distance, is_target=IS_TARGET, seed=0):
@@ -77,7 +79,7 @@ def test_a_model_with_the_long_epoch_is_stored_and_goes_on_learning(tmp_path):
 
 
 def test_tuned_settings_keep_the_choice():
-    tuned = run_calibration([late()], find_recipe("default", ["bayesianlda.jitter=0"]), "default").model
+    tuned = run_calibration([late()], find_pipeline("default", ["bayesianlda.jitter=0"]), "default").model
     assert (tuned.preprocessing.samples, tuned.stages[-1].jitter) == (LONG, 0)
 
 

@@ -10,11 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from acquisition.simulated.brain import simulated_recording
-from processing import Scored, calibrate, load_model, save_model
+from processing import Decoder, Scored, calibrate, load_model, save_model
 from processing.decoding.events import Learned
 from processing.evaluation.comparison import assess
 from processing.learning.learner import Learner
-from processing.learning.learning_decoder import LearningDecoder
 from speller.conversation.keys.layouts import SPECIAL_KEYS
 from tests.closed_loop import Loop
 
@@ -146,10 +145,10 @@ def test_what_is_learned_does_not_depend_on_chunks_or_on_when_markers_arrive(siz
             e.score if isinstance(e, Scored) else e.model.adaptation for e in events if isinstance(e, Scored | Learned)
         ]
 
-    decoder, waiting, events = LearningDecoder(calibrated(), short.channels, 256), list(short.markers), []
+    decoder, waiting, events = Decoder(calibrated(), short.channels, 256, learn=True), list(short.markers), []
     for first in range(0, len(short.times), size):
         events += decoder.add_samples(short.signal[:, first : first + size], short.times[first : first + size])
         while waiting and (waiting[0].time + lateness < short.times[first] or first + size >= len(short.times)):
             events += decoder.add_marker(waiting.pop(0))
-    whole = LearningDecoder(calibrated(), short.channels, 256).run_through(short)
+    whole = Decoder(calibrated(), short.channels, 256, learn=True).run_through(short)
     assert results([*events, *decoder.finish()]) == results(whole)

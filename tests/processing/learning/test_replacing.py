@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from acquisition.simulated.brain import simulated_recording
 from processing.learning.calibration import run_calibration
-from processing.learning.replacing import falls_short, is_clearly_worse
+from processing.learning.diagnosis import falls_short, is_clearly_worse
 from processing.pipelines import PIPELINES
 
 areas = st.floats(0, 1)

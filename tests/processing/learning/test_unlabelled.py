@@ -4,8 +4,8 @@ import pytest
 
 from acquisition.formats.xdf_writer import write_recording
 from acquisition.simulated.brain import simulated_recording
+from processing import Decoder
 from processing.decoding.events import Guesses
-from processing.learning.learning_decoder import LearningDecoder
 from processing.learning.unlabelled import self_labelled
 from tests.shared import needs_shared, standard_split
 
@@ -27,7 +27,7 @@ def test_no_response_is_found_where_there_is_none(seed):
 
 
 def test_a_start_without_calibration_settles_its_first_letters_and_goes_on():
-    events = list(LearningDecoder(None, person().channels, 256).run_through(person().with_target(None)))
+    events = list(Decoder(None, person().channels, 256, learn=True).run_through(person().with_target(None)))
     guesses = [event for event in events if isinstance(event, Guesses)]
     assert [each.sure for each in guesses] == [False] * (len(guesses) - 1) + [True]
     assert "".join(key.value for key in guesses[-1].keys) == "HELLO YOU"[: len(guesses)] != "HELLO YOU"

@@ -33,7 +33,7 @@ from processing import (
     Xdawn,
     load_model,
 )
-from processing.pipelines import PIPELINES, find_recipe
+from processing.pipelines import PIPELINES, find_pipeline
 
 RATE = 32
 NAMES = ["Fz", "Cz", "Pz", "T7"]
@@ -149,10 +149,10 @@ def test_every_pipeline_gives_its_stages_their_true_rates(name):
 
 
 def test_tuning_decimate_tells_the_classifier():
-    assert find_recipe("default", ["decimate.to=16"]).stages(128)[-1].rate == 16
+    assert find_pipeline("default", ["decimate.to=16"]).stages(128)[-1].rate == 16
     for value in ("0", "fast", "NaN"):
         with pytest.raises(SpellerError, match="should be a rate in Hz"):
-            find_recipe("default", [f"decimate.to={value}"])
+            find_pipeline("default", [f"decimate.to={value}"])
 
 
 @pytest.mark.parametrize(

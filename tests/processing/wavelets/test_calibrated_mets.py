@@ -13,7 +13,7 @@ from acquisition.simulated.trouble import Trouble
 from processing import CalibratedMets, Mets, calibrate, load_model, save_model
 from processing.epochs.cutting import cut_epochs
 from processing.evaluation.comparison import assess
-from processing.pipelines import PIPELINES, find_recipe, find_recipes
+from processing.pipelines import PIPELINES, find_pipeline, find_pipelines
 from tests.shared import needs_shared, standard_split
 
 GRID = PIPELINES["default"].preprocessing
@@ -126,8 +126,8 @@ def test_a_cough_speaks_neither_for_a_key_nor_against_it():
 
 
 def test_tuning_the_papers_mets_adds_it_to_the_default_and_to_no_pipeline_that_lacks_it():
-    assert not any(isinstance(stage, Mets) for stage in find_recipe("default").stages(128))
-    recipes = find_recipes(["default", "swlda"], ["METS.threshold=auto", "calibratedmets.wavelet=db2"])
+    assert not any(isinstance(stage, Mets) for stage in find_pipeline("default").stages(128))
+    recipes = find_pipelines(["default", "swlda"], ["METS.threshold=auto", "calibratedmets.wavelet=db2"])
     ours, papers = recipes["default"].stages(128)[:2]
     assert (ours.wavelet, papers.threshold, len(recipes["swlda"].stages(128))) == ("db2", "auto", 3)
 

@@ -15,7 +15,7 @@ from processing import (
     mean_resultant_length,
     semblance,
 )
-from processing.wavelets.lifting import lift, unlift
+from processing.wavelets.lifting import lift
 from processing.wavelets.mets import THRESHOLDS
 from processing.wavelets.semblance import dws_window, morlet, sews_window
 from processing.wavelets.shrinkage import minimax_threshold, sure_threshold
@@ -115,6 +115,15 @@ def test_sure_minimises_steins_risk_and_minimax_follows_the_published_table():
     assert sure_threshold(values)[0] == pytest.approx(min(risks, key=risks.get))
     assert sure_threshold(noise(128))[0] == pytest.approx(np.sqrt(2 * np.log(128)))
     assert [minimax_threshold(count) for count in (256, 1024)] == pytest.approx([1.860, 2.232], abs=0.01)
+
+
+def unlift(approximation, details, largest):
+    """The inverse of `lift`."""
+    part = np.minimum if largest else np.maximum
+    for detail in reversed(details):
+        pairs = np.stack([approximation + part(detail, 0), approximation + part(-detail, 0)], axis=-1)
+        approximation = pairs.reshape(*detail.shape[:-1], -1)
+    return approximation
 
 
 @given(arrays(float, 16, elements=st.integers(-1000, 1000)), st.integers(1, 4), st.booleans())
