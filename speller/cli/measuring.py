@@ -113,10 +113,9 @@ def simulate(
     from acquisition.simulated.trouble import Trouble, describe_trouble
     from processing.learning.calibration import calibrate
     from speller.conversation.typist import typists_for
-    from speller.measuring.speed.dialogues import dialogue_typists
     from speller.measuring.speed.offline_estimate import fits_layout
     from speller.measuring.speed.sizing import likeness_for
-    from speller.measuring.speed.typing_run import Pace
+    from speller.measuring.speed.typing_run import Pace, dialogue_typists
     from speller.measuring.speed.typing_speed import OFFLINE_PASSES, Simulation
     from speller.session.starting.spelling import conversation_for, layout_of, load_predictor
 

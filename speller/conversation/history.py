@@ -1,6 +1,7 @@
-"""How a message ends or comes back, and when its words are learned."""
+"""How a message ends or comes back, when its words are learned, and what was said last."""
 
 import zlib
+from dataclasses import dataclass
 
 from speller.conversation.authorship import Authored
 from speller.conversation.effects import Learn
@@ -44,7 +45,7 @@ class History:
         message.learned, message.spoken = "", Spoken()
 
     def bring_back(self) -> bool:
-        """After an undo has restored the text. False if the history no longer holds it."""
+        """Takes the last message out of the history, once undo has restored its text. False if it is not there."""
         history, message = self._state.history, self._state.message
         message.learned, message.spoken = message.text.value, Spoken()
         if not (history and history[-1].spoken and history[-1].text == message.text.value.strip()):
@@ -55,7 +56,7 @@ class History:
         return True
 
     def learn(self, message: Message, is_over: bool) -> None:
-        """A message that goes on after a crash keeps its undo, and its last sentence may yet be mended."""
+        """Gives the vocabulary what is settled. After a crash, a message keeps its undo and its last sentence open."""
         state, text = self._state, message.text
         if is_over:
             text.forget_changes()
@@ -93,7 +94,7 @@ class History:
         return "".join(split_sentences(text.before_cursor, self._language)[0][:-1])
 
     def _give(self, written: Authored, learned: str) -> str:
-        """Returns what has been learned then. What the carer typed never is."""
+        """Queues the person's new words, and never the carer's, for the vocabulary. Returns all that it then knows."""
         text = written.persons_own(self._language)
         known = known_after(text, learned, self._language)
         if known != learned:
@@ -101,3 +102,32 @@ class History:
             receipt = f"{self._state.lessons_given}-{zlib.crc32(ascii(text).encode()):08x}"
             self._state.lessons.append(Learn(text, learned, receipt))
         return known
+
+
+@dataclass(frozen=True, slots=True)
+class Said:
+    """What was said last, as the screen shows it."""
+
+    words: Authored
+    sounded: bool | None = None  # None until the voice is done
+    withdrawn: str = ""  # the words that these take back
+    urgent: str = ""  # earlier words, whose call still stands
+
+    @property
+    def quoted(self) -> str:
+        """For one line of the carer's window."""
+        return " ".join(f"“{words}”" for words in (self.urgent, self.withdrawn, self.words.labelled) if words)
+
+
+def said_in(state: State) -> Said | None:
+    if not (state.shows_said and state.said):
+        return None
+    *earlier, last = state.said[-2:]
+    withdrawn = next((entry.text for entry in earlier if entry.withdrawn and entry.number + 1 == last.number), "")
+    urgent = "" if state.urgent in (last.text, withdrawn) else state.urgent
+    return Said(last.authored, last.sounded, _labelled(withdrawn, state), _labelled(urgent, state))
+
+
+def _labelled(words: str, state: State) -> str:
+    """Earlier words with the carer's part marked, as it was when they were last said."""
+    return next((entry.authored.labelled for entry in reversed(state.said[:-1]) if entry.text == words), words)

@@ -1,11 +1,15 @@
-"""Phrases by topic. A topic has a key on the menu, and a page on which each phrase is shown whole."""
+"""Phrases by topic, and which of them call the carer. A topic has a key on the menu, and a page of its own."""
 
+import functools
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from speller.conversation.utterances import sentences_of
 from speller.language.translations import for_translation as N_
-from speller.language.translations import translator
+from speller.language.translations import translated_languages, translator
+from speller.language.words import fold
 
 LONGEST_PHRASE = 160  # characters that a key can show whole and still be read
 LONGEST_NAME = 24  # of a topic, on one key of the menu
@@ -136,7 +140,7 @@ ALWAYS_URGENT = (
 
 
 def starter_topics(language: str) -> list[Topic]:
-    """In English where the language has no catalogue."""
+    """The topics of a new person, in English where the language has no catalogue."""
     translate = translator(language)
     return [Topic(translate(name), tuple(map(translate, phrases))) for name, phrases in _STARTER.items()]
 
@@ -151,3 +155,36 @@ def pages_of(topics: Sequence[Topic]) -> list[Topic]:
             size = math.ceil(len(phrases) / count)
             pages.append(Topic(f"{topic.name} {part + 1}" if part else topic.name, phrases[part * size :][:size]))
     return pages
+
+
+def _plain(sentences: Iterable[str]) -> str:
+    """A line for each sentence, without its capitals, accents and marks."""
+    return "\n" + "".join("".join(re.findall(r"\w", fold(sentence))) + "\n" for sentence in sentences)
+
+
+@functools.cache
+def _starters() -> frozenset[str]:
+    """The urgent starter phrases in every language, since stored pages keep theirs. Each sentence is urgent alone."""
+    return frozenset(
+        _plain([sentence])
+        for language in ("en", *translated_languages())
+        for phrase in ALWAYS_URGENT
+        for sentence in sentences_of(translator(language)(phrase), language)
+    )
+
+
+class Urgency:
+    """Which words call the carer, whatever key said them: the ALWAYS_URGENT, and those that the carer has `marked`."""
+
+    def __init__(self, marked: Sequence[str] = (), language: str = "en") -> None:
+        self._language = language
+        self._phrases = _starters() | {self._lines(phrase) for phrase in marked}
+
+    def is_urgent(self, words: str) -> bool:
+        """Whether an urgent phrase is among its sentences. "I am choking" is not in "Ask if I am choking"."""
+        lines = self._lines(words)
+        return any(phrase in lines for phrase in self._phrases)
+
+    def _lines(self, words: str) -> str:
+        sentences = sentences_of(words, self._language)
+        return _plain(sentences) if sentences else f"\n{words.strip()}\n"  # such as an emoji

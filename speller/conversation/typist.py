@@ -44,7 +44,7 @@ class Typist:
         return common_start(self.goal, self._seen(text))
 
     def wanted_key(self, text: str, matrix: Matrix, sees: Callable[[Key], bool] = lambda key: True) -> int | None:
-        """None when done, or when no key would help. `sees` says whether a word key is noticed."""
+        """The key to attend to; None when done, or when none would help. `sees` tells if a word key is noticed."""
         if self.is_done(text):
             return None
         if (wake := _find(matrix, lambda key: key.action is Action.WAKE)) is not None:
@@ -105,20 +105,16 @@ class Typist:
     def _may_wait(self, start: int) -> bool:
         """Whether the word that starts here can get its capital from a word key."""
         word = WORD.match(self.goal, start)
-        return (
-            self._has_word_keys
-            and word is not None
-            and word[0][1:] == lower(word[0][1:])
-            and self._may_end_word(word.end())
-        )
+        if not self._has_word_keys or word is None:
+            return False
+        return word[0][1:] == lower(word[0][1:]) and self._may_end_word(word.end())
 
     def _next_character(self, text: str, matrix: Matrix) -> int | None:
         wanted = self.goal[len(text)]
 
         def types_it(key: Key) -> bool:
-            return (key.action is Action.TYPE and lower(key.value) == lower(wanted)) or lower(
-                wanted
-            ) in characters_behind(key)
+            is_its_key = key.action is Action.TYPE and lower(key.value) == lower(wanted)
+            return is_its_key or lower(wanted) in characters_behind(key)
 
         found = _find(matrix, types_it)
         if found is not None and matrix.keys[found].action is Action.PAGE:

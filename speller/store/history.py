@@ -6,8 +6,8 @@ import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from acquisition.errors import SpellerError
 from acquisition.text.files import write_atomically
 from acquisition.text.plain_values import from_plain, to_plain
 from acquisition.words import Words
@@ -16,11 +16,12 @@ from speller.conversation.text import Text
 from speller.language.words import fold
 from speller.store.journal import Journal
 from speller.store.subjects import Subject
-from speller.store.versioned_files import read_versioned
+from speller.store.versioned_files import load_versioned, save_versioned
 
 FORMAT_VERSION = 2
 IN_REACH = 100  # messages, and as many things said; going back further would take longer than typing one again
 _WORD = re.compile(r"\w+")  # numbers too
+_WAY_OUT = Words("Move it away to start a new history.")
 STILL_HELD = (
     "The recordings of the sessions, their reports and the learned words still hold the text, as does any copy that "
     "was made of it."
@@ -36,18 +37,15 @@ def _name(message: PastMessage) -> tuple[int, str]:
 
 
 def _load(subject: Subject) -> list[PastMessage]:
+    def parse(content: dict[str, Any]) -> list[PastMessage]:
+        return from_plain(list[PastMessage], content["messages"])
+
     path = _path(subject)
-    try:
-        stored = read_versioned(path, FORMAT_VERSION, max_megabytes=100)["messages"] if path.exists() else []
-        return from_plain(list[PastMessage], stored)
-    except (KeyError, ValueError) as error:
-        words = Words('The history "{path}" is damaged ({why}). Move it away to start a new one.', path=path, why=error)
-        raise SpellerError(words) from error
+    return load_versioned(path, FORMAT_VERSION, parse, _WAY_OUT, max_megabytes=100) if path.exists() else []
 
 
 def _save(subject: Subject, messages: list[PastMessage]) -> None:
-    content = {"format_version": FORMAT_VERSION, "messages": to_plain(messages)}
-    write_atomically(_path(subject), json.dumps(content))
+    save_versioned(_path(subject), FORMAT_VERSION, {"messages": to_plain(messages)})
 
 
 def move_older_messages(subject: Subject, state: State) -> None:

@@ -1,5 +1,6 @@
 """The layouts that come with the speller."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -86,8 +87,9 @@ _YES_NO_ROWS = _rows("<yes> <no>", "<not-sure> <call>")
 
 def large_layout(letters: str, further: Sequence[str] = ()) -> Layout:
     """The alphabet in three groups, the last with the space. Up to three further groups share a page with the marks."""
-    size = -(-(len(letters) + 1) // 3)
-    groups = [f"<letters:{f'{letters} '[first : first + size]}>" for first in range(0, 3 * size, size)]
+    size = math.ceil((len(letters) + 1) / 3)
+    with_space = f"{letters} "
+    groups = [f"<letters:{with_space[first : first + size]}>" for first in range(0, 3 * size, size)]
     first = [groups, *_rows("<word> <backspace> <page:more>")]
     pages: dict[str, list[Any]] = {"abc": first} | _LARGE_ROWS
     if further:

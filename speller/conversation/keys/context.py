@@ -11,7 +11,7 @@ _TURNS = 64  # more than the neural model reads, so that none drops out of the m
 
 
 @dataclass(frozen=True, slots=True)
-class _Spoken:
+class _Remark:
     words: str
     by_partner: bool
     message: int  # the least number that the message under way can get
@@ -19,27 +19,27 @@ class _Spoken:
 
 
 class Context:
-    """It is no part of the state, so what the partner said never reaches the journal."""
+    """The turns that were spoken beside the message. It is no part of the state, so the partner's reach no journal."""
 
     def __init__(self) -> None:
-        self._spoken: deque[_Spoken] = deque(maxlen=_TURNS)
+        self._remarks: deque[_Remark] = deque(maxlen=_TURNS)
 
     def add(self, state: State, words: str, by_partner: bool) -> None:
         """Words that were spoken beside the message: the partner's, or the person's quick answer."""
-        self._spoken.append(_Spoken(words, by_partner, state.messages_made + 1, state.message.text.cursor))
+        self._remarks.append(_Remark(words, by_partner, state.messages_made + 1, state.message.text.cursor))
 
     def talk(self, state: State) -> Talk:
-        """Of the earlier messages, those whose words the vocabulary has not been given yet."""
+        """The text before the cursor and the turns, after those earlier messages that the vocabulary still lacks."""
         earlier = [past for past in state.history if past.ending is Ending.FINISHED and past.learned == ""]
         messages = {past.number: f"{past.authored.persons_own(state.message.text.language)}\n" for past in earlier}
         current = messages[state.messages_made + 1] = state.message.text.before_cursor
         text = "".join(messages.values())
         dropped = max(len(text) - len(current) - _CONTEXT, 0)
         turns, at = [], 0
-        for spoken in self._spoken:
-            start = sum(len(message) for number, message in messages.items() if number < spoken.message)
-            own = next(message for number, message in messages.items() if number >= spoken.message)
-            at = max(at, start + min(spoken.place, len(own)))
+        for remark in self._remarks:
+            start = sum(len(message) for number, message in messages.items() if number < remark.message)
+            own = next(message for number, message in messages.items() if number >= remark.message)
+            at = max(at, start + min(remark.place, len(own)))
             if at >= dropped:
-                turns.append(Turn(spoken.words, at - dropped, spoken.by_partner))
+                turns.append(Turn(remark.words, at - dropped, remark.by_partner))
         return Talk(text[dropped:], tuple(turns), bool(state.message.text.after_cursor.strip()))

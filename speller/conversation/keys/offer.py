@@ -1,6 +1,6 @@
 """The keys for one selection, with the rule that ends it."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 from acquisition.markers import Presentation, Stopping
 from acquisition.matrix import Matrix
@@ -10,6 +10,7 @@ from acquisition.matrix import Matrix
 class Offer:
     matrix: Matrix
     stopping: Stopping
+    _: KW_ONLY
     prior: tuple[float, ...] | None = None
     target: int | None = None
     presentation: Presentation = Presentation.LINES

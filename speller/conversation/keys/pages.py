@@ -1,12 +1,14 @@
-"""The pages that the speller makes itself: phrases by topic, the history, and groups of letters."""
+"""The pages that the speller makes itself: phrases by topic, the history, groups of letters, and sleep."""
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from acquisition.markers import Presentation, Stopping
 from acquisition.matrix import BLANK, MAX_KEYS, Action, Key, Matrix
 from speller.conversation.keys.layouts import (
     CALL,
+    CANCEL_CALL,
     HISTORY,
     LETTERS,
     SPECIAL_KEYS,
@@ -18,6 +20,7 @@ from speller.conversation.keys.layouts import (
     letters_key,
     visible,
 )
+from speller.conversation.keys.offer import Offer
 from speller.conversation.keys.prior import fill_slots
 from speller.conversation.phrases import Topic
 from speller.conversation.state import Ending, State
@@ -43,17 +46,31 @@ _AGAIN = Key(N_("say again"), Action.AGAIN)
 # Translators: Says aloud that what was said last was not meant.
 _WITHDRAW = Key(N_("withdraw"), Action.WITHDRAW)
 _LEAST_WORD_KEYS = 5  # of a page that can spare two
+WAKE = Key(N_("wake"), Action.WAKE)
+# They flash too, so that the wanted key stays a rare one, and a stray look at the screen is taken for one of them.
+MOON, STAR = Key("☾", Action.NONE), Key("✦", Action.NONE)
+# The pages on which a call, or its end, is chosen a second time.
+_ASK_TO_CALL = "call?"
+_ASK_TO_CANCEL = "cancel call?"
+_SURE = Stopping(threshold=0.98, idle_prior=0.5, min_evidence=4.2, late_start=True)  # see the `rest` benchmark
+_SIDE = 3
+_TOP_LEFT, _TOP_RIGHT, _MIDDLE, _BOTTOM_LEFT, _BOTTOM_RIGHT = 0, 2, 4, 6, 8
+_FOR_NO_KEY = 0.2  # share of the prior, for the moon and the star
+_FOR_THE_CALL = 0.25  # beside waking, which is wanted more often
 
 
 @dataclass(frozen=True, slots=True)
-class Page:
+class TitledPage:
     matrix: Matrix
     title: str = ""
     preview: str = ""  # shown in place of the message
 
 
+Page = TitledPage  # TEMPORARY
+
+
 class Pages:
-    """Each has a key to the first page and one to the page with the call, in its last row."""
+    """Makes the pages that no layout holds. The last row of each leads to the first page, and to that with the call."""
 
     def __init__(self, layout: Layout, topics: Sequence[Topic], language: str) -> None:
         self.topics = list(topics)
@@ -74,23 +91,23 @@ class Pages:
             return bool(turns & {"", TOPICS}) and which.isdecimal() and int(which) < len(self.topics)
         return name in self._layout.pages or (kind in (HISTORY, TOPICS, LETTERS) and kind in turns)
 
-    def page(self, state: State) -> Page:
+    def page(self, state: State) -> TitledPage:
         if state.page in self._layout.pages:
-            return Page(self._with_topics(self._layout.pages[state.page]))
+            return TitledPage(self._with_topics(self._layout.pages[state.page]))
         kind, which, part = _parts(state.page)
         if kind == HISTORY:
             return self._history(state, part)
         if kind == TOPICS:
-            return Page(self._listing(self._topic_keys(), f"{TOPICS}:", part))
+            return TitledPage(self._listing(self._topic_keys(), f"{TOPICS}:", part))
         topic = self.topics[int(which)]
         is_typing = kind == TOPIC_TO_TYPE
         keys = [Key(phrase, Action.INSERT if is_typing else Action.SAY, phrase) for phrase in topic.phrases]
         label, other_kind = (_SAY_IT, TOPIC) if is_typing else (_TYPE_IT, TOPIC_TO_TYPE)
         other_way = Key(self._translate(label), Action.PAGE, f"{other_kind}:{which}")
-        return Page(self._listing(keys, f"{kind}:{which}", part, other_way), topic.name)
+        return TitledPage(self._listing(keys, f"{kind}:{which}", part, other_way), topic.name)
 
     def after_speech(self, page: Matrix) -> Matrix:
-        """With the keys that say it again and withdraw it. They move no other key to another row or column.
+        """The page with the keys that say it again and withdraw it. No other key changes its row or column.
 
         They take the places of two of the least likely words, or else two empty places, or else a new row.
         """
@@ -106,7 +123,7 @@ class Pages:
         return Matrix(len(keys) // page.columns, page.columns, tuple(keys))
 
     def letters(self, characters: str, probabilities: Mapping[str, float]) -> Matrix:
-        """The likeliest come first, so that most letters take two steps. The others are in two smaller groups."""
+        """A group's page. The likeliest have a key, so that most letters take two steps; the rest make two groups."""
         single = list(characters)
         if len(characters) > _FEW:
             single = sorted(characters, key=lambda character: -probabilities.get(character, 0.0))[:_LIKELIEST]
@@ -136,10 +153,10 @@ class Pages:
         grown = Matrix(page.rows + rows, page.columns, page.keys + (slot,) * (rows * page.columns))
         return fill_slots(grown, Action.PAGE, [*self._topic_keys(), *[BLANK] * len(grown.keys)])
 
-    def _history(self, state: State, part: int) -> Page:
+    def _history(self, state: State, part: int) -> TitledPage:
         messages = state.past_messages
         if not messages:
-            return Page(self._listing([], f"{HISTORY}:", 0), self._translate(_NO_HISTORY))
+            return TitledPage(self._listing([], f"{HISTORY}:", 0), self._translate(_NO_HISTORY))
         place = min(state.shown, len(messages) - 1)
         past = messages[place]
         reopen = _ADD if state.message.text.value.strip() else _REOPEN
@@ -154,9 +171,10 @@ class Pages:
             Key(_MUCH_OLDER, Action.BROWSE, str(_FAR)) if place + 2 < len(messages) else BLANK,
         ]
         keys = [replace(key, label=self._translate(key.label)) if key.label else key for key in keys]
-        kind = _WITHDRAWN if past.withdrawn else _UNFINISHED if past.ending is Ending.UNFINISHED else _MESSAGE
-        title = self._translate(kind).format(number=len(messages) - place, count=len(messages))
-        return Page(self._listing(keys, f"{HISTORY}:", part), title, past.authored.labelled)
+        kind = _UNFINISHED if past.ending is Ending.UNFINISHED else _MESSAGE
+        template = self._translate(_WITHDRAWN if past.withdrawn else kind)
+        title = template.format(number=len(messages) - place, count=len(messages))
+        return TitledPage(self._listing(keys, f"{HISTORY}:", part), title, past.authored.labelled)
 
     def _listing(self, keys: Sequence[Key], name: str, part: int, extra: Key = BLANK) -> Matrix:
         """All at once, or for large keys a few at a time."""
@@ -179,3 +197,29 @@ def _parts(name: str) -> tuple[str, str, int]:
     """A page's kind, which one it is, and which part of that."""
     kind, which, part, *_ = [*name.split(":"), "", ""]
     return kind, which, int(part) if part.isdecimal() else 0
+
+
+def sleeping(page: str, is_calling: bool, language: str, presentation: Presentation) -> Offer:
+    """The few keys of a sleeping speller, of which only waking and calling can be chosen.
+
+    A call takes a second choice in another place, so that eyes which merely rest on the corner do not call. That is
+    always the one that the first choice asked for, whatever has become of the call meanwhile.
+    """
+    if page in (_ASK_TO_CALL, _ASK_TO_CANCEL):
+        keys = {_MIDDLE: CALL if page == _ASK_TO_CALL else CANCEL_CALL}
+    else:
+        label, question = (CANCEL_CALL.label, _ASK_TO_CANCEL) if is_calling else (CALL.label, _ASK_TO_CALL)
+        keys = {_TOP_LEFT: WAKE, _BOTTOM_RIGHT: Key(label, Action.ASK, question)}
+    others = {_TOP_RIGHT: MOON, _BOTTOM_LEFT: STAR}
+    shown = {place: in_language(key, language) for place, key in keys.items()} | others
+    shares = dict.fromkeys(keys, (1 - _FOR_NO_KEY) / len(keys)) | dict.fromkeys(others, _FOR_NO_KEY / len(others))
+    if len(keys) > 1:
+        shares |= {_TOP_LEFT: 1 - _FOR_NO_KEY - _FOR_THE_CALL, _BOTTOM_RIGHT: _FOR_THE_CALL}
+    places = range(_SIDE**2)
+    return Offer(
+        Matrix(_SIDE, _SIDE, tuple(shown.get(place, BLANK) for place in places)),
+        replace(_SURE, only=min(keys), also=max(keys)),
+        prior=tuple(shares.get(place, 0.0) for place in places),
+        presentation=Presentation.CENTRE if presentation is Presentation.CENTRE else Presentation.SINGLE,
+        is_resting=True,
+    )

@@ -1,10 +1,15 @@
-"""What a calibration means for the way in which the person types, and which other way may serve better."""
+"""What a calibration means for the person's typing, which other keys may serve better, and whether it still holds."""
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from acquisition.markers import Presentation
+from acquisition.words import Words, joined
 from processing.learning.diagnosis import promise
+from processing.metrics import auc
 from processing.model import Grade, Summary
+from speller.session.live.session import LiveSession
 from speller.session.starting.spelling import presentation_of
 from speller.store.settings import Settings
 
@@ -16,6 +21,7 @@ _WITH_SINGLE_KEYS = {
     Grade.FAIR: "The response can be used. A choice may take a quarter of a minute.",
     Grade.POOR: "The response is weak. A choice may take a minute, and may be wrong: ask twice about what matters.",
 }
+_CHECK_TOLERANCE = 0.12  # of AUC; two letters measure it to about 0.05
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,7 +44,7 @@ _LARGE = Advice(
 
 
 def outlook(summary: Summary, settings: Settings) -> str:
-    """The calibration's forecast is for the matrix alone, and is far too hopeful for a weak response."""
+    """What to expect. The calibration's forecast is for the matrix alone, and far too hopeful for a weak response."""
     if presentation_of(settings) is not Presentation.LINES:
         return _WITH_SINGLE_KEYS[summary.grade]
     return "Typing will be slow and often wrong." if summary.grade is Grade.POOR else promise(summary)
@@ -48,3 +54,16 @@ def recommendation(summary: Summary, settings: Settings) -> Advice | None:
     if summary.grade is Grade.POOR and settings.layout.casefold() != _ANSWERS.layout:
         return _ANSWERS
     return _LARGE if summary.grade is Grade.FAIR and presentation_of(settings) is Presentation.LINES else None
+
+
+def model_still_holds(session: LiveSession) -> tuple[bool, Words]:
+    """The verdict of a check in which two letters were copied."""
+    task, model = session.task, session.threads.model
+    if task.position < len(task.goal) or model is None:
+        return False, Words("The check was not finished.")
+    scores, is_target = map(np.array, zip(*session.observations.recent, strict=True))
+    today = auc(scores, is_target)
+    holds = task.text.value == task.goal and today >= model.auc - _CHECK_TOLERANCE
+    verdict = Words("The model still holds.") if holds else Words("The model no longer fits well: calibrate again.")
+    facts = 'It typed "{typed}" for "{goal}"; AUC {today:.2f}, and {then:.2f} in calibration.'
+    return holds, joined(verdict, Words(facts, typed=task.text.value, goal=task.goal, today=today, then=model.auc))

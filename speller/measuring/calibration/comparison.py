@@ -9,6 +9,7 @@ from acquisition import Recording, SpellerError, read_recording
 from acquisition.channels import name_key
 from acquisition.errors import listed
 from acquisition.markers import Presentation
+from acquisition.words import Safe, Words
 from processing.learning.calibration import Calibration
 from processing.learning.diagnosis import Finding
 from processing.learning.replacing import is_clearly_worse
@@ -35,9 +36,9 @@ def compare_with_model_in_use(
     subject: Subject,
     new: Calibration,
     recordings: Sequence[Recording],
+    *,
     is_partial: bool,
     keeps_better: bool,
-    *,
     is_refit: bool = False,
 ) -> Comparison | None:
     """None if there is no model that can be read. Without `keeps_better`, being worse is told and no more.
@@ -63,7 +64,9 @@ def compare_with_model_in_use(
         cause = "This calibration is clearly worse than the earlier model, and has replaced it."
         finding = Finding(cause, "Calibrate again, or go back to the earlier one.")
     misfits = _misfits(subject, old, new, recordings[-1]) if finding else ()
-    return Comparison(path, old.auc, old.summary.auc, is_worse, bool(why_kept), finding, misfits)
+    return Comparison(
+        path, old.auc, old.summary.auc, is_worse, keeps_earlier=bool(why_kept), finding=finding, misfits=misfits
+    )
 
 
 def _model_in_use(subject: Subject) -> tuple[Path, Model] | None:
@@ -76,10 +79,11 @@ def _model_in_use(subject: Subject) -> tuple[Path, Model] | None:
 
 
 def _misfits(subject: Subject, old: Model, new: Calibration, newest: Recording) -> tuple[str, ...]:
-    misfits = []
+    misfits: list[str] = []
     working = set(map(name_key, newest.channels)) - set(map(name_key, new.trials.left_out))
     if missing := [name for name in old.channels if name_key(name) not in working]:
-        misfits.append(f"The earlier calibration needs {listed(missing)}, and this time had no signal from there.")
+        needs = "The earlier calibration needs {channels}, and this time had no signal from there."
+        misfits.append(Words(needs, channels=Safe(listed(missing))))
     then = _presentation_of(subject, old)
     if then and then is not new.trials.selections[-1].start.presentation:
         misfits.append("The earlier calibration was made with another way of flashing the keys.")
@@ -89,7 +93,7 @@ def _misfits(subject: Subject, old: Model, new: Calibration, newest: Recording) 
 
 
 def _presentation_of(subject: Subject, model: Model) -> Presentation | None:
-    """None if its recording is gone."""
+    """How the keys flashed in its calibration. None if that recording is gone."""
     if not model.summary.sources:
         return Presentation.LINES  # the only way to start without calibration
     with contextlib.suppress(SpellerError, IndexError):

@@ -1,4 +1,4 @@
-"""Fitting a subject's model from recordings."""
+"""Fitting a subject's model from new recordings, or again from the stored ones."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,6 +9,7 @@ from acquisition.arrays import FloatArray
 from acquisition.errors import explain, listed
 from acquisition.formats.xdf_writer import write_recording
 from acquisition.text.files import write_atomically
+from acquisition.words import Words, joined
 from processing.learning.calibration import Calibration, Progress, distinct, gather_trials
 from processing.learning.diagnosis import Diagnosis, Finding, diagnose
 from processing.learning.unlabelled import self_labelled
@@ -22,6 +23,7 @@ from speller.store.old_models import source_path
 from speller.store.past_sessions import Kind
 from speller.store.subjects import Subject
 
+_NO_RESPONSE = Finding("Without labels, no response could be told from chance.", "Calibrate with cues.")
 _LONGEST_CAUSE = 300  # characters; some libraries' errors fill a page
 
 
@@ -98,27 +100,23 @@ def train(
         diagnosis = diagnose(calibration, recordings, lambda share: progress(0.6 + 0.2 * share))
     except Exception as error:  # advice is not worth a model
         progress(0.8)  # raises again if this was a cancelling
-        diagnosis = Diagnosis([], [_failure("The signal could not be judged", error)])
+        diagnosis = Diagnosis([], [_failure(Words("The signal could not be judged"), error)])
     if not is_found:
-        diagnosis.findings.insert(
-            0, Finding("Without labels, no response could be told from chance.", "Calibrate with cues.")
-        )
+        diagnosis.findings.insert(0, _NO_RESPONSE)
     if repeats := [recording.name for recording in others if recording not in recordings]:
-        diagnosis.findings.append(Finding(f"Given before, and used only once: {listed(repeats)}.", "Nothing is lost."))
+        cause = Words("Given before, and used only once: {names}.", names=listed(repeats))
+        diagnosis.findings.append(Finding(cause, "Nothing is lost."))
     if method_before and (differences := method.differences_from(method_before)):
         diagnosis.findings.append(Finding(differences, "Nothing is lost."))
+    is_partial = is_partial or not is_found
     comparison = compare_with_model_in_use(
-        subject, calibration, recordings, is_partial or not is_found, keeps_better, is_refit=is_refit
+        subject, calibration, recordings, is_partial=is_partial, keeps_better=keeps_better, is_refit=is_refit
     )
     if comparison and comparison.finding:
         diagnosis.findings.append(comparison.finding)
     keeps_earlier = comparison is not None and comparison.keeps_earlier
     progress(0.8)
-    copies = []
-    for recording in (recording for recording in others if recording in recordings):
-        copies.append(subject.new_session_path(Kind.IMPORTED))
-        header = {"kind": Kind.IMPORTED, "subject": subject.name, "source": recording.name}
-        write_recording(replace(recording.pick(calibration.model.channels), session=header), copies[-1])
+    copies = [_keep_copy(subject, each, calibration.model.channels) for each in others if each in recordings]
     summary = replace(calibration.model.summary, sources=tuple(path.name for path in (*stored, *copies)))
     in_use, learned = (subject.model_path(), subject.learned_path()) if comparison else (None, None)
     if keeps_earlier and in_use:
@@ -140,26 +138,56 @@ def train(
     return Trained(path, report, summary, diagnosis, response, comparison)
 
 
+def _keep_copy(subject: Subject, recording: Recording, channels: Sequence[str]) -> Path:
+    path = subject.new_session_path(Kind.IMPORTED)
+    header = {"kind": Kind.IMPORTED, "subject": subject.name, "source": recording.name}
+    write_recording(replace(recording.pick(channels), session=header), path)
+    return path
+
+
 def _write_report(path: Path, subject: Subject, calibration: Calibration, diagnosis: Diagnosis) -> Path | None:
-    """After the model is saved. Whatever goes wrong becomes a finding."""
+    """Whatever goes wrong here becomes a finding, since the model has been saved by now."""
     try:
         from speller.measuring.reports.calibration import calibration_report
 
         write_atomically(path, calibration_report(subject.name, calibration, diagnosis))
     except Exception as error:
-        diagnosis.findings.insert(0, _failure("The report could not be made", error))
+        diagnosis.findings.insert(0, _failure(Words("The report could not be made"), error))
         return None
     return path
 
 
-def _failure(what: str, error: Exception) -> Finding:
+def _failure(what: Words, error: Exception) -> Finding:
     log_error(error)
-    cause = explain(error).partition("\n")[0][:_LONGEST_CAUSE]
-    return Finding(f"{what}: {cause}", "Go on as usual. The calibration itself is saved.")
+    cause = explain(error)
+    start = cause.partition("\n")[0][:_LONGEST_CAUSE]
+    message = joined(what, cause if start == cause else start, between=": ")
+    return Finding(message, "Go on as usual. The calibration itself is saved.")
 
 
 def response_behind(subject: Subject) -> Response:
-    """From the recordings of the calibration in use."""
+    """The response in the recordings of the calibration in use."""
     model = subject.model(subject.model_path())
     trials = gather_trials(list(map(read_recording, sources_of_model(subject))), model.preprocessing, model.channels)
     return Response.of(model, trials.averages)
+
+
+def refit_calibration(
+    subject: Subject, method: Method | None = None, progress: Progress = lambda share: None
+) -> Trained:
+    """Fits the stored recordings again, by the calibration's own method as this release has it, or by another.
+
+    The new model comes into use unless it is clearly worse than the earlier fit of the same recordings.
+    """
+    old = subject.model(subject.model_path())
+    if not old.summary.sources:
+        raise SpellerError(f'"{subject.name}" began without a calibration, so there is none to fit again. Calibrate.')
+    if old.summary.accuracy == 0:  # labels that were fitted to noise would pass a cross-validation
+        raise SpellerError("This calibration found no response, and a new fit cannot mend that. Calibrate again.")
+    stored = sources_of_model(subject, "fitted again")
+    learned = subject.learned_path()
+    trained = train(subject, stored, (), method or Method.of(old), progress, keeps_better=True, is_refit=True)
+    if learned and subject.model_path() == trained.path:
+        cause = "What typing had taught the speller is not in this new fit, so typing may be slower at first."
+        trained.diagnosis.findings.append(Finding(cause, "Type on, and it learns again. The earlier model is kept."))
+    return trained

@@ -8,15 +8,15 @@ from pathlib import Path
 
 from acquisition import Recording, SpellerError
 from acquisition.channels import name_key
-from acquisition.text.files import write_atomically
 from acquisition.text.plain_values import from_plain, to_plain
+from acquisition.words import Safe, Words, joined
 from processing.learning.calibration import Calibration, Progress, run_calibration
 from processing.model import Model
 from processing.pipelines import find_recipe
 from processing.wavelets.mets import Mets
 from speller.store.past_sessions import PastSession
 from speller.store.subjects import Subject
-from speller.store.versioned_files import read_versioned
+from speller.store.versioned_files import load_versioned, save_versioned
 
 FORMAT_VERSION = 1
 # What `default` had in releases 1 to 3 and has no longer. In their models these are nobody's tuning.
@@ -32,7 +32,7 @@ class Method:
 
     @classmethod
     def of(cls, model: Model) -> "Method":
-        """Its tuning is whatever its stages have that the pipeline's own have not."""
+        """The method that made a model. Its tuning is whatever its stages have that the pipeline's own have not."""
         recipe, rate = find_recipe(model.summary.pipeline), model.preprocessing.rate
         own = _settings([Mets(rate), *recipe.stages(rate)])  # tuning the paper's METS adds it to `default`
         changes = [
@@ -47,33 +47,34 @@ class Method:
         return run_calibration(recordings, recipe, self.pipeline.casefold(), self.channels, progress)
 
     def but(self, pipeline: str | None, changes: Sequence[str] = (), channels: Sequence[str] = ()) -> "Method":
-        """With what the user has named. Another pipeline starts untuned."""
+        """This method with what the user has named. Another pipeline starts untuned."""
         pipeline = (pipeline or self.pipeline).casefold()
         kept = self.changes if pipeline == self.pipeline else ()
         by_setting = {change.partition("=")[0].strip().casefold(): change for change in (*kept, *changes)}
         return Method(pipeline, tuple(by_setting.values()), tuple(channels) or self.channels)
 
     def differences_from(self, before: "Method") -> str:
-        """A sentence, or nothing if there are none."""
+        """The differences in a sentence, or nothing if there are none."""
         differences = []
         if self.pipeline != before.pipeline:
-            differences.append(f"the pipeline {self.pipeline} in place of {before.pipeline}")
+            differences.append(Words("the pipeline {now} in place of {then}", now=self.pipeline, then=before.pipeline))
         if self.changes != before.changes:
             now, then = (", ".join(method.changes) or "none" for method in (self, before))
-            differences.append(f"the tuning {now} in place of {then}")
+            differences.append(Words("the tuning {now} in place of {then}", now=now, then=then))
         if set(map(name_key, self.channels)) != set(map(name_key, before.channels)):
             now, then = (", ".join(method.channels) or "all" for method in (self, before))
-            differences.append(f"the channels {now} in place of {then}")
-        return f"As asked, the calibration goes on with {'; '.join(differences)}." if differences else ""
+            differences.append(Words("the channels {now} in place of {then}", now=Safe(now), then=Safe(then)))
+        changes = joined(*differences, between="; ")
+        return Words("As asked, the calibration goes on with {changes}.", changes=changes) if changes else ""
 
     def keep_beside(self, recording: Path) -> None:
-        """For a calibration that is cut off before it has a model."""
+        """Stores it, for a calibration that is cut off before it has a model."""
         if not (path := recording.with_suffix(".json")).exists():
-            write_atomically(path, json.dumps({"format_version": FORMAT_VERSION, **to_plain(self)}))
+            save_versioned(path, FORMAT_VERSION, to_plain(self))
 
 
 def _settings(stages: Sequence[object]) -> dict[str, str]:
-    """As --tune names and writes them."""
+    """The stages' parameters, as --tune names and writes them."""
     return {
         f"{type(stage).__name__}.{name}".casefold(): value if isinstance(value, str) else json.dumps(value)
         for stage in stages
@@ -83,16 +84,14 @@ def _settings(stages: Sequence[object]) -> dict[str, str]:
 
 
 def method_so_far(subject: Subject, extended: Sequence[Path] | None, resumed: PastSession | None) -> Method | None:
-    """Of the calibration that goes on; `extended` are the recordings of the one in use, if it is added to.
+    """The method of the calibration that goes on; `extended` are the recordings of the one in use, if it is added to.
 
     None if it starts anew, or was cut off under a release that did not keep its method.
     """
     if resumed and set(extended or ()) <= set(resumed.recordings):
         if (path := resumed.path.with_suffix(".json")).exists():
-            try:
-                return from_plain(Method, read_versioned(path, FORMAT_VERSION))
-            except ValueError as error:
-                raise SpellerError(f'"{path}" is damaged: {error}. Delete it, and name the pipeline again.') from error
+            way_out = Words("Delete it, and name the pipeline again.", in_window="Delete it, and try again.")
+            return load_versioned(path, FORMAT_VERSION, lambda content: from_plain(Method, content), way_out)
         with contextlib.suppress(SpellerError):  # without a model it was no extension
             model = subject.model()
             if set(model.summary.sources) & {path.name for path in resumed.recordings}:

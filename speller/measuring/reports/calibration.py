@@ -15,12 +15,12 @@ from processing.metrics import letters_right
 from processing.model import Model
 from processing.pipelines import Recipe
 from processing.wavelets.semblance import FREQUENCIES, SemblanceWindow, dot_product, morlet
+from speller.measuring.reports.contrasts import forward_pattern, scalp_maps, score_parts, signed_r_squared
 from speller.measuring.reports.mets import NO_METS, Removal, auc_parts, removal_parts, without_mets
 from speller.measuring.reports.page import OTHER, TARGET, box, folded, heading, new_figure, note, page, picture, table
-from speller.measuring.reports.scalp_maps import scalp_maps
-from speller.measuring.reports.separation import forward_pattern, score_parts, signed_r_squared
 
 _NO_KEYS = "The recordings do not say which keys flashed, so they give an AUC, but no figure for letters or speed."
+_WHOLE_EPOCH = "This pipeline uses the whole epoch; SEWS would choose this window."
 _MOST_CHANNELS = 16
 _MAP_TIMES = (0.1, 0.2, 0.3, 0.4, 0.5)
 
@@ -42,14 +42,13 @@ def calibration_report(subject: str, calibration: Calibration, diagnosis: Diagno
         ("Epoch", _epoch(calibration)),
         ("Stops at a certainty of", f"{summary.threshold:.0%}"),
     ]
+    created = summary.created[:16].replace("T", " ")
+    findings = [(finding.cause, finding.remedy) for finding in diagnosis.findings]
+    quality = [(each.name, each.verdict, f"{each.microvolts:.1f}", each.remedy) for each in diagnosis.channels]
     parts = [
-        note(
-            summary.created[:16].replace("T", " ") + (" · Simulated EEG, not a person's" if summary.simulated else "")
-        ),
+        note(f"{created} · Simulated EEG, not a person's" if summary.simulated else created),
         box(f"Verdict: {summary.grade}", promise(summary) if knows_keys else _NO_KEYS, summary.grade),
-        table(("Likely cause", "What to try"), [(f.cause, f.remedy) for f in diagnosis.findings])
-        if diagnosis.findings
-        else "",
+        table(("Likely cause", "What to try"), findings) if findings else "",
         _accuracy(calibration) if knows_keys else "",
         *score_parts(calibration.scores, trials.is_target, "Each was scored by a model that had not seen its letter."),
         heading("Responses by channel", "The speller works on the difference between the two lines."),
@@ -60,10 +59,7 @@ def calibration_report(subject: str, calibration: Calibration, diagnosis: Diagno
         *_where_and_when(calibration, removal.after if removal else sound, shown),
         *_mets(calibration, removal),
         heading("Signal quality"),
-        table(
-            ("Channel", "Verdict", "µV RMS", "Remedy"),
-            [(c.name, c.verdict, f"{c.microvolts:.1f}", c.remedy) for c in diagnosis.channels],
-        ),
+        table(("Channel", "Verdict", "µV RMS", "Remedy"), quality),
     ]
     methods = [table((), facts), *_semblance(calibration, averages)]
     return page(f"Calibration of {subject}", [*parts, folded("Advanced: figures and methods", methods)])
@@ -87,12 +83,8 @@ def _accuracy(calibration: Calibration) -> str:
     figure = new_figure(2.4)
     axes = figure.subplots()
     axes.plot(range(1, len(shares) + 1), 100 * np.array(shares), "o-", color=TARGET, clip_on=False)
-    axes.set(
-        xlabel="Repetitions",
-        ylabel="Letters right (%)",
-        ylim=(0, 100),
-        xticks=range(1, len(shares) + 1, len(shares) // 20 + 1),
-    )
+    axes.set(xlabel="Repetitions", ylabel="Letters right (%)", ylim=(0, 100))
+    axes.set_xticks(range(1, len(shares) + 1, len(shares) // 20 + 1))
     axes.grid(axis="y", alpha=0.3)
     title = heading("Letters right by repetitions", "Each letter was scored by a model that had not seen it.")
     return title + picture(figure, "Share of letters right against repetitions")
@@ -126,7 +118,7 @@ def _scalp_maps(model: Model, difference: FloatArray) -> str:
 
 
 def _scores_without_mets(calibration: Calibration) -> FloatArray:
-    """From the same folds as the calibration's own, with every other stage fitted anew."""
+    """Scores from the same folds as the calibration's own, with every other stage fitted anew."""
     model = calibration.model
     recipe = Recipe(model.preprocessing, lambda rate: list(map(clone, without_mets(model))))
     return cross_validate(calibration.trials, recipe)
@@ -138,19 +130,16 @@ def _mets(calibration: Calibration, removal: Removal | None) -> list[str]:
     trials = calibration.trials
     area = calibration.model.summary.auc
     gain, error = auc_gain(calibration.scores, _scores_without_mets(calibration), trials.is_target)
-    return [
-        *removal_parts(calibration.model, removal, trials.letters[trials.sound]),
-        heading(
-            "With METS and without", "Both are cross-validated on the same letters, and fitted anew for each fold."
-        ),
-        *auc_parts(area, area - gain, error),
-    ]
+    method = "Both are cross-validated on the same letters, and fitted anew for each fold."
+    removed = removal_parts(calibration.model, removal, trials.letters[trials.sound])
+    return [*removed, heading("With METS and without", method), *auc_parts(area, area - gain, error)]
 
 
 def _where_and_when(calibration: Calibration, epochs: FloatArray, rows: list[int]) -> list[str]:
     """`epochs` are the sound ones, after METS."""
     model, trials = calibration.model, calibration.trials
     scores = model.scores(trials.epochs[trials.sound], trials.is_row[trials.sound])
+    pattern = forward_pattern(epochs, scores)
     r_squared = signed_r_squared(epochs, trials.is_target[trials.sound])
     return [
         heading(
@@ -164,10 +153,7 @@ def _where_and_when(calibration: Calibration, epochs: FloatArray, rows: list[int
             "This is the EEG that goes with a score one SD higher: the forward pattern of Haufe et al. 2014. "
             "It should look like the response. If one electrode stands out alone, the score may follow its noise.",
         ),
-        picture(
-            _by_channel_and_time(model, forward_pattern(epochs, scores), rows, "µV"),
-            "The classifier's pattern by channel and time",
-        ),
+        picture(_by_channel_and_time(model, pattern, rows, "µV"), "The classifier's pattern by channel and time"),
     ]
 
 
@@ -203,14 +189,6 @@ def _semblance(calibration: Calibration, averages: FloatArray) -> list[str]:
         axes.axvline(edge, color="black", linestyle="--", clip_on=False)
     axes.set(xlabel="Milliseconds after the flash", ylabel="Hz")
     figure.colorbar(mesh, label="D (negative: opposed)")
-    use = (
-        "The pipeline uses this window."
-        if own
-        else "This pipeline uses the whole epoch; SEWS would choose this window."
-    )
-    return [
-        heading(
-            "Semblance map", f"D between the two averages. The dashed lines mark {first:.0f} to {last:.0f} ms. {use}"
-        ),
-        picture(figure, "The semblance map D with the window"),
-    ]
+    use = "The pipeline uses this window." if own else _WHOLE_EPOCH
+    words = f"D between the two averages. The dashed lines mark {first:.0f} to {last:.0f} ms. {use}"
+    return [heading("Semblance map", words), picture(figure, "The semblance map D with the window")]

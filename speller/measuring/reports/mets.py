@@ -16,8 +16,8 @@ from speller.measuring.reports.page import OTHER, TARGET, heading, new_figure, n
 NO_METS = heading("What METS removed", "Nothing, as this model's pipeline has no METS.")
 _MOST_CHANNELS = 16
 _BLOCK = 256  # epochs at a time, to bound memory
-_MUCH = 0.5  # of an electrode's usual size in calibration; by judgement
-_OFTEN = 0.2  # share of the flashes; by judgement, more than blinks reach
+_MUCH = 0.5  # of an electrode's usual size in calibration
+_OFTEN = 0.2  # share of the flashes; more than blinks reach
 _SURE = 1.96  # standard errors, for 95 %
 
 
@@ -33,7 +33,7 @@ class Removal:
 
     @classmethod
     def of(cls, model: Model, epochs: FloatArray) -> "Removal | None":
-        """By the calibrated METS, or else by the paper's. None if the model has neither."""
+        """What the calibrated METS removes, or else the paper's. None if the model has neither."""
         if model.mets:
             parts = [model.mets.mend(epochs[at : at + _BLOCK]) for at in range(0, len(epochs), _BLOCK)]
             return cls(epochs, np.concatenate([p.epochs for p in parts]), np.concatenate([p.noise for p in parts]))
@@ -56,9 +56,8 @@ def removal_parts(model: Model, removal: Removal, selections: IntArray) -> list[
     relative = removal.noise / model.repair.size
     often = (relative > _MUCH).mean(axis=0)
     rows = sorted(np.argsort(-size(relative.T))[:_MOST_CHANNELS])
-    poor = [
-        (model.channels[row], f"{often[row]:.0%}", "Add gel, or seat it again.") for row in rows if often[row] > _OFTEN
-    ]
+    noisy = [row for row in rows if often[row] > _OFTEN]
+    poor = [(model.channels[row], f"{often[row]:.0%}", "Add gel, or seat it again.") for row in noisy]
     return [
         heading("What METS removed", what),
         table(("Electrode", "Flashes with much noise", "What to try"), poor) if poor and model.mets else "",
@@ -121,7 +120,5 @@ def auc_parts(area: float, area_without: float, error: float) -> list[str]:
         ("Without", f"{area_without:.3f}"),
         ("Difference", f"{gain:+.3f} ± {_SURE * error:.3f}"),
     ]
-    return [
-        table(("", "Flash AUC"), rows),
-        note(f"An AUC of 0.5 is chance, and 1 is perfect; ± is for 95 %. {verdict}"),
-    ]
+    legend = f"An AUC of 0.5 is chance, and 1 is perfect; ± is for 95 %. {verdict}"
+    return [table(("", "Flash AUC"), rows), note(legend)]

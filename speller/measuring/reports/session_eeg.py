@@ -18,9 +18,9 @@ from processing.learning.epoch_length import auc_gain
 from processing.metrics import auc_with_guesses
 from processing.model import Model, score_epochs
 from processing.model_file import load_model
+from speller.measuring.reports.contrasts import score_parts
 from speller.measuring.reports.mets import NO_METS, Removal, auc_parts, removal_parts, without_mets
 from speller.measuring.reports.page import heading, note
-from speller.measuring.reports.separation import score_parts
 from speller.store.log import log_error
 from speller.store.past_sessions import PastSession
 

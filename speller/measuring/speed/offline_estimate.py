@@ -37,7 +37,7 @@ def _padded(offer: Offer, shape: Matrix) -> tuple[Offer, list[int]]:
     rule = offer.stopping
     only, also = (None if key is None else places[key] for key in (rule.only, rule.also))
     rule = replace(rule, only=only, also=also, careful=tuple(places[key] for key in rule.careful))
-    return Offer(replace(shape, keys=tuple(keys)), rule, tuple(prior)), places
+    return Offer(replace(shape, keys=tuple(keys)), rule, prior=tuple(prior)), places
 
 
 class RecordedSession:
@@ -54,7 +54,7 @@ class RecordedSession:
 
     @property
     def most_flashes(self) -> int:
-        """Of a round, which cannot run on beyond its recorded letter."""
+        """The most flashes of a round, which cannot run on beyond its recorded letter."""
         repetition = self._letters[0][0].start.repetition
         return min(self._settings.max_repetitions * repetition, max(map(len, self._letters)))
 
@@ -71,9 +71,8 @@ class RecordedSession:
 
     def _outcome(self, offer: Offer, wanted: int) -> Outcome:
         letter = self._generator.choice(self._letters)
-        posterior = Posterior(
-            SelectionStart(0.0, offer.matrix, 1, None, offer.prior, offer.stopping), self._model.separation
-        )
+        start = SelectionStart(0.0, offer.matrix, repetition=1, prior=offer.prior, stopping=offer.stopping)
+        posterior = Posterior(start, self._model.trusted_d_prime)
         likelihood = Likelihood(self._model, offer.stopping.late_start)
         for keys, scored in itertools.islice(rolled(letter, offer.matrix, wanted, self._generator), self.most_flashes):
             flash = Flash(self._settings.pause_s + posterior.flashes * self._interval, keys)

@@ -13,21 +13,21 @@ from acquisition.simulated.brain import copy_spelling, is_beside
 from acquisition.simulated.stand_in import Likeness, StandIn, likeness_of
 from processing.epochs.cutting import cut_epochs
 from processing.evaluation.comparison import assess, require_targets
-from processing.evidence import distance_of
+from processing.evidence import d_prime_of
 from processing.learning.calibration import TooFewTrialsError, calibrate
 from processing.metrics import auc
 from processing.model import Model, is_row_of
 
 _LETTERS = "AHOV29FKPUZ5BIPW3_CJQX4GNU18DKRY6MTZ"
 _TESTED = 36 * 240  # flashes, which give an AUC to within about half a point
-_STEPS = 3  # the distance between the classes is nearly proportional to the size, so few are needed
+_STEPS = 3  # d-prime is nearly proportional to the size, so few are needed
 _COPIES = 3  # as short as the real recordings, whose AUCs scatter by a point or two
 _MOST_HABIT = 0.4  # of the response; the recorded people show up to 0.3, and more is a weak response's noise
 _SIZES = (0.25, 3.0)  # times the fitted response; a model that does not fit the person asks for any size
 
 
 def likeness_for(model: Model, test: Sequence[Recording]) -> Likeness:
-    """With shuffled flashes it gives this model the flash AUC that the real recordings give it.
+    """The person's response, sized so that shuffled flashes give this model the AUC that the real recordings give it.
 
     It is made smaller if it would then calibrate better than they do, since a learner would find that out.
     """
@@ -36,23 +36,23 @@ def likeness_for(model: Model, test: Sequence[Recording]) -> Likeness:
     size = _size(likeness, test[0].flash_interval, real.auc, _TESTED, lambda copy: flash_auc(model, copy))
     with contextlib.suppress(TooFewTrialsError):
         own = calibrate(test, channels=model.channels).summary.auc
-        copies = (_copy(likeness, size, test[0].flash_interval, _labelled(test), seed) for seed in range(_COPIES))
-        ratio = distance_of(own) / distance_of(fmean(calibrate([copy]).summary.auc for copy in copies))
+        copies = (_copy(likeness, size, test[0].flash_interval, _cued_flashes(test), seed) for seed in range(_COPIES))
+        ratio = d_prime_of(own) / d_prime_of(fmean(calibrate([copy]).summary.auc for copy in copies))
         size *= min(ratio, 1.0)
     return replace(likeness, to_target=size * likeness.to_target)
 
 
 def likeness_alone(recordings: Sequence[Recording]) -> Likeness:
-    """Where there is no other model: it calibrates as well as the real recordings do."""
+    """The person's response where there is no model: sized so that it calibrates as well as the real recordings do."""
     require_targets(recordings)
     model, interval = calibrate(recordings), recordings[0].flash_interval
     likeness = _with_habits(likeness_of(recordings), recordings, np.concatenate(assess(model, recordings).scores))
-    size = _size(likeness, interval, model.summary.auc, _labelled(recordings), lambda c: calibrate([c]).summary.auc)
+    flashes = _cued_flashes(recordings)
+    size = _size(likeness, interval, model.summary.auc, flashes, lambda copy: calibrate([copy]).summary.auc)
     return replace(likeness, to_target=size * likeness.to_target)
 
 
-def _labelled(recordings: Sequence[Recording]) -> int:
-    """The count of flashes."""
+def _cued_flashes(recordings: Sequence[Recording]) -> int:
     return sum(len(s.flashes) for r in recordings for s in r.selections if s.start.target is not None)
 
 
@@ -68,16 +68,16 @@ def _with_habits(likeness: Likeness, recordings: Sequence[Recording], scores: Fl
             beside += own[np.isfinite(own) & near].tolist()
             far += own[np.isfinite(own) & ~near & ~selection.is_target].tolist()
     targets = [each for each in targets if len(each) > 1]
-    lead = float(np.concatenate(targets).mean() - np.mean(far)) if targets and far else 0.0
-    if lead <= 0:
+    response = float(np.concatenate(targets).mean() - np.mean(far)) if targets and far else 0.0
+    if response <= 0:
         return likeness
-    share = float(np.mean(beside) - np.mean(far)) / lead if beside else 0.0
-    wavering = float(np.std([each.mean() for each in targets])) / lead
+    share = float(np.mean(beside) - np.mean(far)) / response if beside else 0.0
+    wavering = float(np.std([each.mean() for each in targets])) / response
     return replace(likeness, beside=min(max(share, 0.0), _MOST_HABIT), wavering=min(wavering, _MOST_HABIT))
 
 
 def flash_auc(model: Model, recording: Recording) -> float:
-    """As `assess` gives it for sound EEG, but quicker, since all epochs are scored at once."""
+    """The AUC as `assess` gives it for sound EEG, but quicker, since all epochs are scored at once."""
     epochs = cut_epochs(recording.pick(model.channels), model.preprocessing)
     sound = np.array([model.repair.mend(epoch, model.repair.find_bad(epoch)) for epoch in epochs])
     is_row = np.array([is_row_of(f.keys, s.start.matrix) for s in recording.selections for f in s.flashes])
@@ -90,13 +90,13 @@ def _size(
 ) -> float:
     size = 1.0
     for _ in range(_STEPS):
-        ratio = distance_of(real_auc) / distance_of(auc_of_copy(_copy(likeness, size, interval, flashes)))
+        ratio = d_prime_of(real_auc) / d_prime_of(auc_of_copy(_copy(likeness, size, interval, flashes)))
         size = float(np.clip(size * ratio, *_SIZES))
     return size
 
 
 def _copy(likeness: Likeness, size: float, interval: float, flashes: int, seed: int = 0) -> Recording:
-    """Of about so many flashes."""
+    """A stand-in's recording of about so many flashes."""
     letters = _LETTERS[: max(flashes // 120, 5)]  # ten repetitions a letter, and a letter for each fold at least
     repetitions = max(round(flashes / len(letters) / 12), 2)
     return copy_spelling(StandIn(likeness, seed=seed, strength=size), letters, repetitions, interval, seed)

@@ -1,7 +1,8 @@
-"""A typist who needs time types phrases in a session, and what came of it is counted."""
+"""A typist who needs time types phrases, or every second turn of a dialogue, and what came of it is counted."""
 
 import math
 import random
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -9,9 +10,10 @@ from acquisition.errors import SpellerError
 from acquisition.markers import Outcome
 from acquisition.matrix import Action, Key, Matrix
 from speller.conversation.effects import Say
+from speller.conversation.keys.layouts import Layout
 from speller.conversation.keys.offer import Offer
 from speller.conversation.tasks import Task
-from speller.conversation.typist import Typist
+from speller.conversation.typist import Typist, typists_for
 
 GIVE_UP_AFTER = 5  # selections for each character
 LOOK_AWAY = 300.0  # seconds
@@ -28,7 +30,7 @@ class Selecting(Protocol):
 
 @dataclass(frozen=True, slots=True)
 class Pace:
-    """These are assumptions; no real person's pace has been measured. Times are seconds."""
+    """How long the typist takes. These are assumptions, as no real person's pace has been measured. In seconds."""
 
     settling: float = 1.5  # the median time to find a key, which is log-normal
     sigma: float = 0.5
@@ -46,6 +48,8 @@ READY_AT_ONCE = Pace(settling=0.0, reading=0.0)
 
 @dataclass
 class Typed:
+    """The counts of a run of typing, which add up over phrases and sessions."""
+
     characters: int = 0
     seconds: float = 0.0  # all but those spent in thought
     empty_rounds: int = 0
@@ -67,7 +71,7 @@ class Typed:
 
 
 def type_phrase(session: Selecting, task: Task, typist: Typist, pace: Pace, generator: random.Random) -> Typed:
-    """A round that chooses nothing does not disturb the typist, who thinks on, or attends on."""
+    """Types the typist's goal. A round that chooses nothing does not disturb them: they think on, or attend on."""
 
     def sees(key: Key) -> bool:
         return key.is_space or generator.random() >= pace.overlooks
@@ -89,8 +93,10 @@ def type_phrase(session: Selecting, task: Task, typist: Typist, pace: Pace, gene
             ends_word = typist.is_answer or (text.endswith(" ") and typist.right_characters(text) == len(text))
             is_thinking = pace.think > 0 and ends_word and text not in thought_after
             thought_after.add(text)
-            typed.pauses += is_thinking
-            thought_ends = session.next_keys + pace.think * is_thinking
+            thought_ends = session.next_keys
+            if is_thinking:
+                typed.pauses += 1
+                thought_ends += pace.think
             ready = thought_ends + pace.seconds_to_find(offer.matrix, generator)
         round_began = session.next_keys
         outcome = session.select(offer, text, wanted, ready)
@@ -98,18 +104,22 @@ def type_phrase(session: Selecting, task: Task, typist: Typist, pace: Pace, gene
         answer = said[0] if said and typist.is_answer else None
         typed.seconds -= max(min(thought_ends, session.time) - round_began, 0.0)
         has_chosen = outcome.key is not None
-        tries += has_chosen or session.time > thought_ends
-        typed.empty_rounds += not has_chosen
-        if has_chosen:
-            typed.selections.append((outcome.probability, outcome.key == wanted))
-            typed.typed_in_pauses += is_thinking and session.time < ready
+        if has_chosen or session.time > thought_ends:
+            tries += 1
+        if not has_chosen:
+            typed.empty_rounds += 1
+            continue
+        typed.selections.append((outcome.probability, outcome.key == wanted))
+        if is_thinking and session.time < ready:
+            typed.typed_in_pauses += 1
     typed.seconds += session.time - began
     if typist.is_answer:
-        typed.given_up += answer is None
-        typed.characters += len(typist.goal) * typist.is_done(answer or "")
+        is_given_up = answer is None
+        typed.characters = len(typist.goal) if typist.is_done(answer or "") else 0
     else:
-        typed.given_up += not typist.is_done(task.text.value)
-        typed.characters += typist.right_characters(task.text.value)
+        is_given_up = not typist.is_done(task.text.value)
+        typed.characters = typist.right_characters(task.text.value)
+    typed.given_up = 1 if is_given_up else 0
     return typed
 
 
@@ -123,3 +133,28 @@ def look_away(session: Selecting, task: Task, seconds: float = LOOK_AWAY) -> lis
         if outcome.key is not None:
             chosen.append(offer.matrix.keys[outcome.key])
     return [key for key in chosen if key.action is not Action.NONE]
+
+
+def dialogue_typists(lines: Iterable[str], layout: Layout, predicts: bool = True) -> list[Typist]:
+    """A typist for each answer. A line is a dialogue, with a tab between turns. A partner's turn may be empty."""
+    exchanges = []
+    for number, line in enumerate(lines, 1):
+        turns = [turn.strip() for turn in line.rstrip().split("\t")]
+        if line.strip() and (len(turns) < 2 or not all(turns[1::2])):
+            raise SpellerError(f"Line {number} of the dialogues lacks an answer. Put one tab between turns.")
+        exchanges += [turns[: place + 1] for place in range(1, len(turns), 2)]
+    typists = typists_for([turns[-1] for turns in exchanges], layout, predicts)
+    for typist, turns in zip(typists, exchanges, strict=True):
+        typist.earlier = tuple(turns[:-1])
+    return typists
+
+
+def go_through(task: Task, earlier: Iterable[str]) -> None:
+    """Tells the task the earlier turns. The typist's own become finished messages, without mistakes or time."""
+    for place, turn in enumerate(earlier):
+        if place % 2:
+            task.press(Key(turn, Action.INSERT, turn))
+            task.press(Key("", Action.FINISH))
+        elif turn:
+            task.hear(turn)
+    task.text.forget_changes()

@@ -11,10 +11,9 @@ from processing.metrics import PAUSE
 from processing.model import Model
 from speller.conversation.tasks import Task
 from speller.conversation.typist import Typist
-from speller.measuring.speed.dialogues import go_through
 from speller.measuring.speed.offline_estimate import RecordedSession
 from speller.measuring.speed.simulated_session import SimulatedSession
-from speller.measuring.speed.typing_run import READY_AT_ONCE, Pace, Selecting, Typed, look_away, type_phrase
+from speller.measuring.speed.typing_run import READY_AT_ONCE, Pace, Selecting, Typed, go_through, look_away, type_phrase
 from speller.session.flashing.timing import Timing
 from speller.store.settings import Settings
 
@@ -24,7 +23,7 @@ _CAUTIOUS_OVERLOOKS = 0.2
 
 
 @dataclass(frozen=True, slots=True)
-class Correction:
+class SpeedCorrection:
     """Characters a minute with shuffled flashes and a typist who is ready at once, both ways.
 
     The stand-in learns if the settings say so, and the recorded scores do not. A stand-in's response keeps its shape
@@ -36,8 +35,11 @@ class Correction:
 
     @property
     def factor(self) -> float:
-        """For what the stand-in flatters. It never raises a figure."""
+        """What a simulated speed is multiplied by, since a stand-in does better than its person. At most 1."""
         return min(self.offline / self.stand_in, 1.0) if self.stand_in else 1.0
+
+
+Correction = SpeedCorrection  # TEMPORARY
 
 
 class Simulation:
@@ -74,15 +76,15 @@ class Simulation:
         session = self._session(replace(self._settings, pause_s=max(self._settings.pause_s, _CAUTIOUS_PAUSE)))
         return self._typed(session, typists, replace(pace, overlooks=_CAUTIOUS_OVERLOOKS))
 
-    def correction(self, test: Sequence[Recording], typists: Sequence[Typist], passes: int) -> Correction:
-        """The layout has to fit the recordings. The recorded scores are cheap, so they make more passes."""
+    def correction(self, test: Sequence[Recording], typists: Sequence[Typist], passes: int) -> SpeedCorrection:
+        """Types both ways, on a layout that fits the recordings. Recorded scores are cheap, and make more passes."""
         settings = replace(self._settings, pattern="rows-and-columns", pause_s=PAUSE)
         recorded = RecordedSession(self._model, list(map(self._trouble.added_to, test)), settings, self._seed())
         offline = self._typed(recorded, [*typists] * passes * OFFLINE_PASSES, READY_AT_ONCE)
         timing = Timing.every(test[0].flash_interval)
         sessions = (self._session(settings, timing, recorded.most_flashes) for _ in range(passes))
         stand_in = sum((self._typed(session, typists, READY_AT_ONCE) for session in sessions), Typed())
-        return Correction(offline.characters_per_minute, stand_in.characters_per_minute)
+        return SpeedCorrection(offline.characters_per_minute, stand_in.characters_per_minute)
 
     def look_away(self, typists: Sequence[Typist]) -> float:
         """False selections in five minutes, on average, when the person stops attending somewhere in a phrase."""
@@ -102,7 +104,7 @@ class Simulation:
     def _session(self, settings: Settings, timing: Timing | None = None, most: int | None = None) -> SimulatedSession:
         seed = self._seed()
         brain = StandIn(self._likeness, 0.0, seed).in_trouble(self._trouble)
-        return SimulatedSession(self._model, brain, settings, seed, timing, most)
+        return SimulatedSession(self._model, brain, settings, seed=seed, timing=timing, most_flashes=most)
 
     def _typed(self, session: Selecting, typists: Sequence[Typist], pace: Pace) -> Typed:
         typed = Typed()

@@ -1,7 +1,6 @@
 """A whole study: hands out the jobs, and keeps each result in a small file as soon as it comes back."""
 
 import contextlib
-import json
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -10,13 +9,12 @@ from typing import Any
 
 from acquisition.errors import SpellerError
 from acquisition.formats.bids.layout import Run
-from acquisition.text.files import write_atomically
 from acquisition.text.plain_values import from_plain, to_plain
 from speller.measuring.study.design import Design
 from speller.measuring.study.fingerprints import digest, program_version
 from speller.measuring.study.scoring import Figures, Job, score
 from speller.measuring.study.workers import Answers
-from speller.store.versioned_files import read_versioned
+from speller.store.versioned_files import read_versioned, save_versioned
 
 FORMAT_VERSION = 1
 FINISHED_FOLDER = "finished"
@@ -114,9 +112,8 @@ def _load_finished(output: Path, job: Job, tell: Callable[[str], None]) -> Figur
 
 def _save_finished(output: Path, job: Job, figures: Figures) -> None:
     plain = to_plain(figures)
-    about = {"format_version": FORMAT_VERSION, "person": job.person, "pipeline": job.pipeline}
-    content = {**about, "figures": plain, "checksum": digest(plain)}
-    write_atomically(_finished_path(output, job), json.dumps(content, indent=1))
+    content = {"person": job.person, "pipeline": job.pipeline, "figures": plain, "checksum": digest(plain)}
+    save_versioned(_finished_path(output, job), FORMAT_VERSION, content, indent=1)
 
 
 def _finished_path(output: Path, job: Job) -> Path:

@@ -35,6 +35,7 @@ def in_processes(count: int, work: Callable[[Any], Any], jobs: Sequence[Any]) ->
             initargs=(work.__module__,),
             context=multiprocessing.get_context("spawn"),  # as on Windows; a fork would copy the log's thread and locks
         )
+        running: dict[Any, int] = {}
         try:
             running = {pool.schedule(work, (jobs[number],)): number for number in numbers}
             for future in _as_completed(running):
@@ -48,6 +49,8 @@ def in_processes(count: int, work: Callable[[Any], Any], jobs: Sequence[Any]) ->
                 yield number, _Died(f"Its process died before the job began. {_LESS_MEMORY}")
         finally:
             pool.stop()
+            for future in running:
+                future.cancel()  # or it would keep the error of a broken-off write, on which Python 3.11 can crash
             time.sleep(2 * CONSTS.sleep_unit)  # Windows complains if `join` closes a pipe that the pool still reads
             pool.join()
 

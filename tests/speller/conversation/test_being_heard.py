@@ -11,9 +11,8 @@ from acquisition.text.plain_values import to_plain
 from speller.conversation.calls import BY_THE_PERSON
 from speller.conversation.effects import Ring, Say
 from speller.conversation.keys.layouts import SPECIAL_KEYS
-from speller.conversation.phrases import ALWAYS_URGENT, Topic, starter_topics
+from speller.conversation.phrases import ALWAYS_URGENT, Topic, Urgency, starter_topics
 from speller.conversation.state import listed_entries
-from speller.conversation.urgency import Urgency
 from speller.language.translations import translated_languages, translator
 from speller.session.starting.spelling import conversation_for, own_phrases
 from speller.store.settings import Settings

@@ -22,7 +22,7 @@ from speller.conversation.effects import Learn, Ring, Say, Send
 from speller.conversation.keys.built_in import BUILT_IN
 from speller.conversation.keys.keyboard import Keyboard
 from speller.conversation.keys.layouts import CALL, CANCEL_CALL, SPECIAL_KEYS
-from speller.conversation.keys.sleep import WAKE
+from speller.conversation.keys.pages import WAKE
 from speller.store.journal import Journal
 from speller.store.subjects import Subject
 from speller.store.vocabulary_file import learn_once, load_vocabulary

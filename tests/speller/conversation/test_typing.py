@@ -10,7 +10,7 @@ from acquisition.matrix import Action, Key
 from speller.conversation.conversation import Conversation
 from speller.conversation.keys.keyboard import Keyboard
 from speller.conversation.keys.layouts import SPECIAL_KEYS, Layout, parse_page
-from speller.conversation.keys.sleep import WAKE
+from speller.conversation.keys.pages import WAKE
 from speller.conversation.state import State
 from speller.conversation.text import Text
 from speller.conversation.typist import Typist

@@ -13,7 +13,7 @@ from speller.conversation.keys.keyboard import Keyboard
 from speller.conversation.typist import Typist
 from speller.measuring.speed.sizing import likeness_for
 from speller.measuring.speed.typing_run import Pace, type_phrase
-from speller.measuring.speed.typing_speed import Correction
+from speller.measuring.speed.typing_speed import SpeedCorrection
 from tests.closed_loop import Loop
 from tests.shared import needs_shared, standard_split
 
@@ -57,7 +57,7 @@ def test_a_key_in_a_pause_is_counted_and_its_repair_is_charged():
 
 
 def test_the_correction_only_ever_lowers_the_figure():
-    assert [Correction(offline, 20).factor for offline in (18, 22)] == [0.9, 1.0]
+    assert [SpeedCorrection(offline, 20).factor for offline in (18, 22)] == [0.9, 1.0]
 
 
 @pytest.mark.parametrize("after", [0.5, 8.0])

@@ -14,8 +14,7 @@ from processing.learning.calibration import run_calibration
 from processing.pipelines import PIPELINES
 from speller.measuring.calibration.fitting import train
 from speller.measuring.calibration.method import Method
-from speller.measuring.reports.scalp_maps import scalp_maps
-from speller.measuring.reports.separation import forward_pattern, signed_r_squared
+from speller.measuring.reports.contrasts import forward_pattern, scalp_maps, signed_r_squared
 from speller.measuring.reports.session import session_report
 from speller.store.past_sessions import Kind, PastSession
 from speller.store.subjects import Subject
