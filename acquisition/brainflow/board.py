@@ -1,7 +1,9 @@
 """One headset as the user has described it, and the stream that it becomes."""
 
 import dataclasses
+import functools
 import hashlib
+import importlib.resources
 import re
 import socket
 from dataclasses import dataclass
@@ -9,9 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from acquisition.amplifiers.description import Channel, StreamDescription
-from acquisition.brainflow.library import board_shim
 from acquisition.brainflow.makes import Make, make_of
 from acquisition.errors import SpellerError, listed
+from acquisition.words import Safe, Words
 
 _WITH_A_MASTER = ("playback_file", "streaming")  # they pass on another board's rows
 
@@ -50,6 +52,26 @@ class Board:
         return f"brainflow-{hashlib.sha256(ascii((socket.gethostname(), self)).encode()).hexdigest()[:12]}"
 
 
+@functools.cache
+def board_shim() -> Any:
+    """The module brainflow.board_shim, with its library loaded."""
+    try:
+        from brainflow import board_shim as module
+
+        # It looks for its library with files(__name__). Before Python 3.12 that takes only a package, and BrainFlow
+        # then falls back on pkg_resources, which setuptools no longer has. The package's folder is the same one.
+        module.files = lambda name: importlib.resources.files("brainflow")
+        module.BoardShim.disable_board_logger()
+    except (ImportError, OSError) as error:
+        raise SpellerError(
+            Words(
+                "BrainFlow, which drives the headset, cannot be loaded ({error}). Install the speller again.",
+                error=error,
+            )
+        ) from error
+    return module
+
+
 def plain_name(name: str) -> str:
     """ "CYTON_DAISY_BOARD" and "Cyton-Daisy" are both cyton_daisy."""
     return "_".join(word for word in re.split(r"[\s_-]+", name.strip().casefold()) if word != "board")
@@ -74,7 +96,14 @@ def check_board(board: Board) -> None:
     """Refuses what no further try could mend. It touches no device."""
     board_id(board.name)
     if missing := [f"--{field.replace('_', '-')}" for field in board.make.needs if not getattr(board, field)]:
-        raise SpellerError(f'The board "{board.name}" needs {listed(missing)}.')
+        raise SpellerError(
+            Words(
+                'The board "{name}" needs {options}.',
+                in_window="Choose the port that this headset is plugged into.",
+                name=Safe(board.name),
+                options=Safe(listed(missing)),
+            )
+        )
     if board.master_board and board.name not in _WITH_A_MASTER:
         raise SpellerError(f"--master-board goes only with the boards {listed(_WITH_A_MASTER)}.")
     if board.file and not Path(board.file).is_file():

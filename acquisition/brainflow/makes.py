@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True, slots=True)
-class Counter:
+class PacketCounter:
     """A board's packet number. It goes up by `step` for each packet of `samples`, and starts again at `wrap`."""
 
     wrap: int | None
@@ -17,7 +17,7 @@ class Make:
     title: str
     hint: str = ""  # what a carer has to do first
     needs: tuple[str, ...] = ()  # fields of `Board`
-    counter: Counter | None = None  # only where the driver shows what it counts
+    counter: PacketCounter | None = None  # only where the driver shows what it counts
 
 
 _DONGLE = "Plug in its USB stick, and turn it on."
@@ -26,19 +26,21 @@ _PAIRED = "Turn it on, and pair it in this computer's Bluetooth settings."
 _CABLE = "Plug in its USB cable."
 _WIFI = "Turn it on, and put it on the same Wi-Fi network as this computer."
 _PORT = ("serial_port",)
-_BYTE = Counter(256)
-_GANGLION = Counter(100, samples=2)  # 0 to 99 or 100 to 199, by its compression
-_MUSE = Counter(2**16, samples=12)
+_BYTE = PacketCounter(256)
+_GANGLION = PacketCounter(100, samples=2)  # 0 to 99 or 100 to 199, by its compression
+_MUSE = PacketCounter(2**16, samples=12)
 
 # By BrainFlow's names, in the order in which the window offers them.
 MAKES = {
     "unicorn": Make(
         "Unicorn Hybrid Black",
         "Plug in its USB stick, turn it on, and pair it in this computer's Bluetooth settings.",
-        counter=Counter(None),
+        counter=PacketCounter(None),
     ),
     "cyton": Make("OpenBCI Cyton", _DONGLE, _PORT, _BYTE),
-    "cyton_daisy": Make("OpenBCI Cyton with Daisy", _DONGLE, _PORT, Counter(256, step=2)),  # two packets make a sample
+    "cyton_daisy": Make(
+        "OpenBCI Cyton with Daisy", _DONGLE, _PORT, PacketCounter(256, step=2)
+    ),  # two packets make a sample
     "ganglion": Make("OpenBCI Ganglion with its USB stick", _DONGLE, _PORT, _GANGLION),
     "ganglion_native": Make("OpenBCI Ganglion", _BLUETOOTH, counter=_GANGLION),
     "galea": Make("OpenBCI Galea", _WIFI),

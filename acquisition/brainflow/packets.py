@@ -5,9 +5,9 @@ from collections import deque
 import numpy as np
 
 from acquisition.arrays import FloatArray
-from acquisition.brainflow.makes import Counter
+from acquisition.brainflow.makes import PacketCounter
 
-# The seconds are by judgement, and tested on simulated packets only.
+# The seconds are tested on simulated packets only.
 _PAUSE = 0.4  # after which a counter may have gone all the way round; a Ganglion's and a Cyton's do in a second
 _SLACK = 0.25  # by which a radio link may hold packets back
 _MEMORY = 1.0  # over which the least delay is taken; a rate that is 0.2 % off then shifts the stamps by 2 ms
@@ -27,7 +27,7 @@ def arrival_time(stamp: float, wall_clock: float, now: float, last_look: float) 
 class Packets:
     """Without a counter the samples pass as they are, and losses are left to the receiver's clock fit."""
 
-    def __init__(self, rate: float, counter: Counter | None) -> None:
+    def __init__(self, rate: float, counter: PacketCounter | None) -> None:
         self.lost = 0
         self._rate = rate
         self._counter = counter
@@ -68,7 +68,7 @@ class Packets:
         return min(start for _, start in self._starts) + self._count / self._rate
 
 
-def _missing(counter: Counter, before: FloatArray, numbers: FloatArray) -> FloatArray:
+def _missing(counter: PacketCounter, before: FloatArray, numbers: FloatArray) -> FloatArray:
     """The samples that the numbers say are missing before each one."""
     with np.errstate(invalid="ignore"):
         steps = (numbers - before) % counter.wrap if counter.wrap else numbers - before

@@ -3,25 +3,23 @@
 It is a process of its own because makers' drivers may hang or crash, and only a new process is sure to reset them.
 """
 
-import json
 import os
-import signal
-import sys
 import threading
 import time
 from dataclasses import dataclass
 from typing import Any, NoReturn
 
-from acquisition.brainflow.board import Board, board_id, description_of, input_parameters, rows_of
-from acquisition.brainflow.library import board_shim
+from acquisition.brainflow.board import Board, board_id, board_shim, description_of, input_parameters, rows_of
 from acquisition.brainflow.makes import make_of
 from acquisition.brainflow.packets import Packets, arrival_time
 from acquisition.errors import SpellerError, explain
+from acquisition.live.child_process import from_parent, serve, tell_parent
 from acquisition.lsl.library import allow_network, lsl, now
 from acquisition.lsl.outlets import Outlet
-from acquisition.text.plain_values import from_plain, to_plain
+from acquisition.text.plain_values import from_plain
+from acquisition.words import Safe, Words, joined
 
-# Seconds, all by judgement.
+# Seconds.
 _LOOK_EVERY = 0.02  # about a radio packet's length
 _REPORT_EVERY = 0.2
 _FIRST_SAMPLE = 10.0
@@ -29,9 +27,9 @@ _LINK_LOST = 3.0  # of silence; no driver reports a lost link
 _RELEASE = 5.0  # the Ganglion's driver sleeps for up to four while it lets go
 
 
-@dataclass(slots=True)
-class Report:
-    sent: int = 0
+@dataclass
+class DriverStatus:
+    sent: int = 0  # samples
     lost: int = 0
     problem: str = ""
     is_sent_by_another: bool = False
@@ -40,13 +38,13 @@ class Report:
 class _Driver:
     def __init__(self, board: Board) -> None:
         self.board = board
-        self.report = Report()
+        self.status = DriverStatus()
         self.has_device = False
         self.stopping = threading.Event()
 
     def run(self) -> None:
         if lsl().resolve_byprop("source_id", self.board.source_id, timeout=0.2):
-            self.report.is_sent_by_another = True
+            self.status.is_sent_by_another = True
             return
         shim = board_shim().BoardShim(board_id(self.board.name), input_parameters(self.board))
         try:
@@ -55,7 +53,7 @@ class _Driver:
             shim.start_stream(60 * rows_of(self.board)["sampling_rate"])
             self._publish(shim)
         except board_shim().BrainFlowError as error:
-            self.report.problem = _refusal(self.board, str(error).partition(":")[0])
+            self.status.problem = _refusal(self.board, str(error).partition(":")[0])
         finally:
             if self.has_device:
                 shim.release_session()
@@ -76,62 +74,55 @@ class _Driver:
                 if samples.shape[1]:
                     outlet = outlet or Outlet(description)
                     outlet.send(samples, stamp)
-                    self.report.sent += samples.shape[1]
-                    self.report.lost = packets.lost
+                    self.status.sent += samples.shape[1]
+                    self.status.lost = packets.lost
                     deadline = look + _LINK_LOST
             last_look = look
         if self.board.file and not outlet:
-            self.report.problem = f"The file has no lines of {rows['num_rows']} numbers, as that board's recordings do."
+            self.status.problem = Words(
+                "The file has no lines of {count} numbers, as that board's recordings do.", count=rows["num_rows"]
+            )
         else:
-            self.report.problem = "The headset sends nothing. Check that it is on, charged and near the computer."
+            self.status.problem = Words(
+                "The headset sends nothing. Check that it is on, charged and near the computer."
+            )
 
 
-def _refusal(board: Board, code: str) -> str:
+def _refusal(board: Board, code: str) -> Words:
     if "PORT" in code and board.serial_port:
-        words = f"{board.serial_port} cannot be opened. Plug the headset in, and close other programs that use it."
+        port = board.serial_port
+        cause = Words("{port} cannot be opened. Plug the headset in, and close other programs that use it.", port=port)
     elif code == "UNSUPPORTED_BOARD_ERROR":
-        words = "This headset does not work with this operating system."
+        cause = Words("This headset does not work with this operating system.")
     elif code == "INVALID_ARGUMENTS_ERROR":
-        words = "The headset's driver refuses its port, address or file."
+        cause = Words("The headset's driver refuses its port, address or file.")
     else:
-        words = f"The headset does not answer. {board.make.hint}".strip()
-    return f"{words} (BrainFlow: {code})"
+        cause = joined(Words("The headset does not answer."), Safe(board.make.hint))
+    return Words("{cause} (BrainFlow: {code})", cause=cause, code=Safe(code))
 
 
-def _tell(pipe: int, report: Report) -> bool:
-    """Whether the parent still listens. Reading an input instead could, on Windows, block the loading of a driver."""
-    try:
-        os.write(pipe, json.dumps(to_plain(report)).encode() + b"\n")
-    except OSError:
-        return False
-    return True
-
-
-def _keep_reporting(pipe: int, driver: _Driver) -> NoReturn:
-    while _tell(pipe, driver.report):
+def _keep_reporting(driver: _Driver) -> NoReturn:
+    """Ends the process once a report fails. Waiting on the input could, on Windows, block a driver's loading."""
+    while tell_parent(**vars(driver.status)):
         time.sleep(_REPORT_EVERY)
     driver.stopping.set()
     time.sleep(_RELEASE if driver.has_device else 0)
     os._exit(1)
 
 
-def main() -> NoReturn:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to act on
-    pipe = os.dup(1)
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # a driver may print
-    request = json.loads(sys.argv[1])
+def main() -> None:
+    request = next(from_parent())
     if request["network"]:
         allow_network()
     driver = _Driver(from_plain(Board, request["board"]))
-    threading.Thread(target=_keep_reporting, args=(pipe, driver), daemon=True).start()
+    threading.Thread(target=_keep_reporting, args=(driver,), daemon=True).start()
     try:
         driver.run()
     except Exception as error:
-        if isinstance(error, SpellerError) or not driver.report.problem:  # letting go of a lost device may fail too
-            driver.report.problem = explain(error)
-    _tell(pipe, driver.report)
-    os._exit(0)  # a driver's threads may never end
+        if isinstance(error, SpellerError) or not driver.status.problem:  # letting go of a lost device may fail too
+            driver.status.problem = explain(error)
+    tell_parent(**vars(driver.status))
 
 
 if __name__ == "__main__":
-    main()
+    serve(main)

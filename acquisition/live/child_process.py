@@ -21,6 +21,7 @@ from acquisition.words import Safe, Words
 Message = dict[str, Any]  # its values are JSON's, and `Words`
 
 FIRST_PAUSE = 0.5  # seconds before a program that has ended is started again
+HUNG = 20.0  # seconds; far longer than any step of a child that has started
 _MARK = b"\x1e"  # begins a message, as in RFC 7464, and so tells it from whatever a library prints
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}  # no child may take the cores from the flashes
 
@@ -56,11 +57,15 @@ class ChildProcess:
         """Whether no further message can come: the run was stopped, could not start, or has been read to its end."""
         return not self._is_running
 
+    @property
+    def is_closed(self) -> bool:
+        return self._closed.is_set()
+
     def start(self) -> bool:
         """Ends any earlier run, and begins a new one. Returns whether it could, which it never can after `close`."""
         self.stop()
         with self._changing:
-            if self._closed.is_set():
+            if self.is_closed:
                 return False
             self.process, self.start_error = None, None
             try:
@@ -118,17 +123,17 @@ class ChildProcess:
         finally:
             self._asking.release()
 
-    def keep_running(self, follow: Callable[[], bool], longest_pause: float = FIRST_PAUSE) -> None:
+    def keep_running(self, follow: Callable[["ChildProcess"], bool], longest_pause: float = FIRST_PAUSE) -> None:
         """Starts the program again and again, until `close`.
 
         `follow` receives the messages of one run, also after a failed start, and returns whether the run did any good.
         While none does, the pause between two doubles, up to `longest_pause` seconds.
         """
         pause = FIRST_PAUSE
-        while not self._closed.is_set():
+        while not self.is_closed:
             self.start()
             try:
-                if follow():
+                if follow(self):
                     pause = FIRST_PAUSE
             finally:
                 self.stop()
@@ -219,7 +224,7 @@ def requests() -> Iterator[Message]:
         yield waiting.get()
 
 
-def end_if_hung(seconds: float = 20.0) -> None:
+def end_if_hung(seconds: float = HUNG) -> None:
     """Ends this process unless it is called again in time. It works even while a library holds Python's lock."""
     faulthandler.dump_traceback_later(seconds, exit=True, file=2)
 

@@ -26,9 +26,8 @@ def download(
     as_json: o.Json = False,
 ) -> None:
     """Fetch the English language model and voice. If it is cut off, it goes on from there the next time."""
-    from speller.language.models.files import models_folder
+    from speller.language.models.files import SMALL, USUAL, models_folder
     from speller.language.models.loading import files_for
-    from speller.language.models.smollm2 import SMALL, USUAL
     from speller.outputs.voice.voices import VOICES
     from speller.session.starting.downloads import get_ready, megabytes, models_for, models_in, named
     from speller.store.subjects import Subject

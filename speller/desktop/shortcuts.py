@@ -1,31 +1,41 @@
 """Ways to start the speller without a terminal: on the desktop, in the start menu, and with the computer."""
 
+import ctypes
 import os
 import platform
 import plistlib
 import re
 import shlex
+import subprocess
 import sys
+import uuid
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import platformdirs
-
-from speller.desktop.icon import draw_icon
 
 NAME = "P300 Speller"
 _ID = "p300-speller"
 
+_SHELL_LINK = "00021401-0000-0000-c000-000000000046"
+_I_SHELL_LINK = "000214f9-0000-0000-c000-000000000046"
+_I_PERSIST_FILE = "0000010b-0000-0000-c000-000000000046"
+# Places in the interfaces' tables of methods.
+_QUERY_INTERFACE, _RELEASE = 0, 2
+_SET_ARGUMENTS, _SET_ICON_LOCATION, _SET_PATH = 11, 17, 20
+_SAVE = 6
+
 
 def own_command(*arguments: str, console: bool = False) -> list[str]:
-    """Runs the speller."""
+    """The command line that runs the speller, on Windows without a console unless one is asked for."""
     python = Path(sys.executable)
     windowed = python.with_name("pythonw.exe")
     return [str(windowed if windowed.exists() and not console else python), "-P", "-m", "speller", *arguments]
 
 
 def make_shortcuts(home: Path, *arguments: str) -> list[Path]:
-    """`home` is the speller's folder, which gets the icon."""
+    """Writes the desktop's and the menu's shortcut, and returns them. The speller's folder `home` gets the icon."""
     desktop = platformdirs.user_desktop_path()
     if sys.platform == "win32":
         paths = [desktop / f"{NAME}.lnk", _start_menu() / f"{NAME}.lnk"]
@@ -53,6 +63,12 @@ def set_autostart(on: bool, home: Path, *arguments: str) -> None:
         autostart_path().unlink(missing_ok=True)
 
 
+def copy_icon(path: Path) -> Path:
+    """Puts the program's icon there, in the format that the name ends in: .ico, .icns or .png."""
+    path.write_bytes((Path(__file__).parent / "icons" / f"icon{path.suffix}").read_bytes())
+    return path
+
+
 def _start_menu() -> Path:
     return Path(os.environ.get("APPDATA") or Path.home() / "AppData/Roaming", "Microsoft/Windows/Start Menu/Programs")
 
@@ -60,9 +76,7 @@ def _start_menu() -> Path:
 def _write(path: Path, command: Sequence[str], home: Path) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     if sys.platform == "win32":
-        from speller.desktop.windows_link import write_link
-
-        write_link(path, command, draw_icon(home / "icon.ico"))
+        _write_link(path, command, copy_icon(home / "icon.ico"))
     elif path.suffix == ".plist":
         job = {"Label": path.stem, "ProgramArguments": list(command), "RunAtLoad": True}
         # Or launchd would throttle it and bunch its timers, and the flashes would be uneven (launchd.plist(5)).
@@ -70,7 +84,7 @@ def _write(path: Path, command: Sequence[str], home: Path) -> None:
     elif path.suffix == ".app":
         _write_bundle(path / "Contents", command)
     else:
-        icon = str(draw_icon(home / "icon.png")).replace("\\", "\\\\")
+        icon = str(copy_icon(home / "icon.png")).replace("\\", "\\\\")
         entry = {"Type": "Application", "Name": NAME, "Exec": " ".join(map(_quoted, command)), "Icon": icon}
         entry |= {"Terminal": "false", "Categories": "Utility;Accessibility;"}
         path.write_text("[Desktop Entry]\n" + "".join(f"{k}={v}\n" for k, v in entry.items()), encoding="utf-8")
@@ -80,7 +94,7 @@ def _write(path: Path, command: Sequence[str], home: Path) -> None:
 def _write_bundle(contents: Path, command: Sequence[str]) -> None:
     for folder in ("MacOS", "Resources"):
         (contents / folder).mkdir(parents=True, exist_ok=True)
-    draw_icon(contents / "Resources" / "icon.icns")
+    copy_icon(contents / "Resources" / "icon.icns")
     about = {"CFBundleName": NAME, "CFBundleExecutable": _ID, "CFBundleIconFile": "icon", "CFBundlePackageType": "APPL"}
     # macOS would run a bundle that holds only a script as an Intel program, in which ARM's wheels cannot load.
     (contents / "Info.plist").write_bytes(plistlib.dumps(about | {"LSArchitecturePriority": [platform.machine()]}))
@@ -93,3 +107,29 @@ def _quoted(argument: str) -> str:
     """By the Desktop Entry Specification: quoted for the command, and that escaped as a value."""
     escaped = re.sub(r'(["`$\\])', r"\\\1", argument).replace("\\", "\\\\")
     return '"' + escaped.replace("%", "%%").replace("\n", "\\n") + '"'
+
+
+if sys.platform == "win32":
+
+    def _write_link(path: Path, command: Sequence[str], icon: Path) -> None:
+        """Through the shell's IShellLinkW. The usual WScript.Shell cannot hold a name such as Łukasz."""
+        ctypes.windll.ole32.CoInitialize(None)
+        link, file = ctypes.c_void_p(), ctypes.c_void_p()
+        ctypes.oledll.ole32.CoCreateInstance(_id(_SHELL_LINK), None, 1, _id(_I_SHELL_LINK), ctypes.byref(link))
+        try:
+            _call(link, _SET_PATH, ctypes.c_wchar_p(command[0]))
+            _call(link, _SET_ARGUMENTS, ctypes.c_wchar_p(subprocess.list2cmdline(command[1:])))
+            _call(link, _SET_ICON_LOCATION, ctypes.c_wchar_p(str(icon)), ctypes.c_int(0))
+            _call(link, _QUERY_INTERFACE, ctypes.c_char_p(_id(_I_PERSIST_FILE)), ctypes.pointer(file))
+            _call(file, _SAVE, ctypes.c_wchar_p(str(path)), ctypes.c_int(1))
+        finally:
+            for interface in filter(None, (file, link)):
+                _call(interface, _RELEASE)
+
+    def _id(text: str) -> bytes:
+        return uuid.UUID(text).bytes_le
+
+    def _call(interface: ctypes.c_void_p, place: int, *arguments: Any) -> None:
+        """Raises OSError if it fails."""
+        table = ctypes.cast(interface, ctypes.POINTER(ctypes.POINTER(ctypes.c_void_p)))[0]
+        ctypes.WINFUNCTYPE(ctypes.HRESULT, ctypes.c_void_p, *map(type, arguments))(table[place])(interface, *arguments)

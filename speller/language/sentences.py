@@ -37,7 +37,7 @@ _ORDINALS_WITH_STOP = {"cs", "da", "de", "fi", "hu", "is", "lv", "nb", "pl", "sh
 _MAY_GO_ON = re.compile(r".*\d\.|(?:www|.*[@/].*|.*\w\.\w+)\.")  # as a number or an address
 _WRAPPED_LINE = re.compile(r"^(.{60,100})\n(?=.*\w)", re.MULTILINE)  # mail and editors wrap at 72 to 80
 _SPACE = re.compile(r"\s*")
-_LOOK_BACK = 400  # characters; by judgement longer than any typed sentence, and it bounds the time on a long text
+_LOOK_BACK = 400  # characters; longer than any typed sentence, and it bounds the time on a long text
 
 
 def split_sentences(text: str, language: str) -> tuple[list[str], str]:

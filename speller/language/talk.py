@@ -8,8 +8,8 @@ from itertools import pairwise
 from speller.language.sentences import split_sentences
 from speller.language.words import capitalised
 
-# Model-written talk that goes first, or the model expects an article. "B" is the person. Of six forms that were tried
-# on model-written sentences other than the benchmarks', this did best but for ones that named an illness.
+# Model-written talk that goes first, or the model expects an article. "B" is the person. It names no illness,
+# since it stands before the words of every person.
 _EXAMPLES = """\
 A: What have you been up to?
 B: Not much. I watched a movie last night.
@@ -50,7 +50,7 @@ B: I need to rest for a while.
 """
 # Characters. Each costs time and memory, and a start that moved with every word would have all read anew each time.
 _WINDOW = 800
-_OVERLAP = 160  # that are kept when the window starts anew: a question and its answer, by judgement
+_OVERLAP = 160  # that are kept when the window starts anew: a question and its answer
 LONGEST_TURN = 240  # of the partner's; the end of a speech is what gets answered
 
 

@@ -19,7 +19,7 @@ WORD = re.compile(rf"{_LETTER}+(?:{_JOINER}{_LETTER}+)*")
 _APOSTROPHE = re.compile(rf"[\u2019\u02bc]|(?<={_LETTER})[\u2018\u00b4`\u2032\uff07](?={_LETTER})")
 _UNSEEN = dict.fromkeys(map(ord, "\u00ad\u2060\ufeff"))  # the soft hyphen and the word joiners
 _NOT_LOOKED_UP = dict.fromkeys(map(ord, "'\u02bc·\u200c\u200d\u0307"))
-_LONGEST_WORD = 60  # characters that are searched; by judgement longer than any word
+_LONGEST_WORD = 60  # characters that are searched; longer than any word
 _STROKED = dict(zip("łøđð\u0131æœþ\u0451", ["l", "o", "d", "d", "i", "ae", "oe", "th", "\u0435"], strict=True))
 
 

@@ -3,15 +3,15 @@
 import atexit
 import contextlib
 import functools
-import subprocess
 import threading
 import time
 
-from speller.outputs.child import close_child, end_child, start_child
+from acquisition.live.child_process import FIRST_PAUSE, ChildProcess
 
+_PROGRAM = "speller.outputs.alarm_process"
 _UNHEARD = 4.0  # seconds without word of the sound, which is several times what its process takes to start
-_RESTART_AFTER = 0.5
 _CHECKS = 3  # tries to start the process that looks for a loudspeaker
+_CHECK_TIMEOUT = 20.0
 
 
 class Alarm:
@@ -19,8 +19,7 @@ class Alarm:
 
     def __init__(self) -> None:
         self.is_on = False
-        self._child: subprocess.Popen[bytes] | None = None
-        self._is_kept = False  # a thread keeps it ringing
+        self._child: ChildProcess | None = None  # while a thread keeps it running
         self._lock = threading.Lock()
         self._sounded_at = 0.0
 
@@ -34,36 +33,23 @@ class Alarm:
             if on and not self.is_on:
                 self._sounded_at = time.monotonic()
             self.is_on = on
-            if not on:
-                self._end_child()
+            if self._child and not on:
+                self._child.close()
+                self._child = None
         self._start_keeper()
 
     def _start_keeper(self) -> None:
         with self._lock, contextlib.suppress(RuntimeError, MemoryError):
-            if self.is_on and not self._is_kept:
-                threading.Thread(target=self._keep_ringing, name="alarm", daemon=True).start()
-                self._is_kept = True
+            if self.is_on and not self._child:
+                child = ChildProcess(_PROGRAM)
+                threading.Thread(target=child.keep_running, args=(self._follow,), name="alarm", daemon=True).start()
+                self._child = child
 
-    def _keep_ringing(self) -> None:
-        while True:
-            with contextlib.suppress(Exception):  # whatever it was, the next try may sound
-                with self._lock:
-                    self._end_child()
-                    if not self.is_on:
-                        self._is_kept = False
-                        return
-                    child = self._child = start_child("alarm_process.py")
-                with child.stdout as beats:  # type: ignore[union-attr]
-                    while beats.read(1):
-                        self._sounded_at = time.monotonic()
-            if self.is_on:
-                time.sleep(_RESTART_AFTER)
-
-    def _end_child(self) -> None:
-        child, self._child = self._child, None
-        if child:
-            with contextlib.suppress(OSError):
-                end_child(child)
+    def _follow(self, child: ChildProcess) -> bool:
+        with contextlib.suppress(Exception):  # whatever it was, the next try may sound
+            while child.receive():
+                self._sounded_at = time.monotonic()
+        return True
 
 
 @functools.cache
@@ -74,17 +60,10 @@ def alarm() -> Alarm:
 
 
 def has_sound_output() -> bool:
-    """False too if no process can be started, since none could play a sound then."""
-    for _ in range(_CHECKS):
-        try:
-            child = start_child("alarm_process.py", "--check")
-        except (OSError, MemoryError):
-            time.sleep(_RESTART_AFTER)
-            continue
-        try:
-            return child.wait(20) == 0
-        except subprocess.TimeoutExpired:
-            return False
-        finally:
-            close_child(child)
+    """Whether a loudspeaker can be opened. False too if no process can be started, since none could play a sound."""
+    with contextlib.closing(ChildProcess(_PROGRAM, "--check")) as check:
+        for _ in range(_CHECKS):
+            if check.start():
+                return check.receive(_CHECK_TIMEOUT) == {"has_output": True}
+            time.sleep(FIRST_PAUSE)
     return False

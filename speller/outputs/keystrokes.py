@@ -1,25 +1,34 @@
 """The text as keystrokes into another program."""
 
-import contextlib
 import weakref
 
 from acquisition.errors import SpellerError
+from acquisition.live.child_process import ChildProcess
+from acquisition.words import Words
 from speller.conversation.text import common_start
-from speller.desktop.display import is_wayland
-from speller.outputs.voice.engine import Engine
+from speller.desktop.environment import is_wayland
 
 _PROBLEMS = {
-    "missing": 'Keystrokes are off: they need a desktop and the extra, pip install ".[keystrokes]".',
-    "untrusted": "Keystrokes are off: allow the speller under System Settings, Privacy & Security, Accessibility.",
-    "untypable": "The keyboard cannot type some of this text into the other program, so the keystrokes stop there.",
-    "held": "A key such as Ctrl is held down. The keystrokes catch up once it is let go and the typing goes on.",
-    "stopped": "Keystrokes have stopped. Start the session again.",
+    "missing": Words(
+        'Keystrokes are off: they need a desktop and the extra, pip install ".[keystrokes]".',
+        in_window="Keystrokes are off: the speller was installed without them, or this desktop does not take them.",
+    ),
+    "untrusted": Words(
+        "Keystrokes are off: allow the speller under System Settings, Privacy & Security, Accessibility."
+    ),
+    "untypable": Words(
+        "The keyboard cannot type some of this text into the other program, so the keystrokes stop there."
+    ),
+    "held": Words("A key such as Ctrl is held down. The keystrokes catch up once it is let go and the typing goes on."),
 }
-_WAYLAND = (
+_STOPPED = Words("Keystrokes have stopped. Start the session again.")
+_WAYLAND = Words(
     "This desktop uses Wayland, where keystrokes reach only programs made for X11. For others, use the clipboard."
 )
-_NOT_ERASED = "Text from before this session is not erased in the other program, which may not have it. Look there."
-_PATIENCE = 10.0  # seconds for the process to start and press a key; by judgement, for a busy computer
+_NOT_ERASED = Words(
+    "Text from before this session is not erased in the other program, which may not have it. Look there."
+)
+_TIMEOUT = 10.0  # seconds for the process to start and press a key on a busy computer
 _TIDYING = 3.0  # seconds that the process gets to put the keyboard back as it was
 
 
@@ -33,8 +42,8 @@ class Keystrokes:
         self._typed = typed
         self._resumed = len(typed)  # characters that may never have reached the program which has the keyboard now
         self._caveat = _WAYLAND if is_wayland() else ""
-        self._engine = Engine("keystrokes_process.py")
-        self._close = weakref.finalize(self, _close, self._engine)
+        self._child = ChildProcess("speller.outputs.keystrokes_process")
+        self._close = weakref.finalize(self, self._child.close, _TIDYING)
         try:
             self._press("")
         except SpellerError:
@@ -55,14 +64,9 @@ class Keystrokes:
             raise SpellerError(caveat)
 
     def _press(self, key: str) -> None:
-        answer = self._engine.ask({"key": key}, _PATIENCE)
+        answer = self._child.ask({"key": key}, _TIMEOUT)
         if answer is None:
-            self._engine.close()  # if it was not pressed, a later Backspace would erase the document's own text
-            raise SpellerError(_PROBLEMS["stopped"])
+            self._child.close()  # if it was not pressed, a later Backspace would erase the document's own text
+            raise SpellerError(_STOPPED)
         if answer["problem"]:
             raise SpellerError(_PROBLEMS[answer["problem"]])
-
-
-def _close(engine: Engine) -> None:
-    with contextlib.closing(engine), contextlib.suppress(RuntimeError):  # no thread can start while Python ends
-        engine.ask({"key": None}, _TIDYING)

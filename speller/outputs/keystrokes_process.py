@@ -1,18 +1,19 @@
 """The program behind `Keystrokes`.
 
-Each line of its input has a key in JSON: a character, a backspace, "" to ask whether it is ready, or null to end. It
-is answered with the problem, if there was one. A letter is sent as that letter, never as a place on the keyboard,
-which another layout or Caps Lock would turn into another letter.
+Each request has a key: a character, a backspace, or "" to ask whether it is ready. It is answered with the name of
+the problem, if there was one. A letter is sent as that letter, never as a place on the keyboard, which another
+layout or Caps Lock would turn into another letter.
 """
 
 import contextlib
 import ctypes
 import importlib
-import json
 import struct
 import sys
 import time
 from collections.abc import Callable, Iterator
+
+from acquisition.live.child_process import from_parent, serve, tell_parent
 
 Press = Callable[[str], None]
 
@@ -161,26 +162,19 @@ def _open_keyboard(cleanup: contextlib.ExitStack) -> Press:
         raise NotPressedError("missing") from error
 
 
-def _answer(problem: str = "") -> None:
-    print("\n" + json.dumps({"problem": problem}), flush=True)  # a library may have left a line unfinished
-
-
 def main() -> None:
     with contextlib.ExitStack() as cleanup:
         press = None
-        for line in sys.stdin:
-            if (key := json.loads(line)["key"]) is None:
-                break
+        for request in from_parent():
             try:
                 press = press or _open_keyboard(cleanup)
-                if key:
-                    press(key)
+                if request["key"]:
+                    press(request["key"])
             except NotPressedError as problem:
-                _answer(str(problem))
+                tell_parent(problem=str(problem))
             else:
-                _answer()
-    _answer()
+                tell_parent(problem="")
 
 
 if __name__ == "__main__":
-    main()
+    serve(main)

@@ -14,23 +14,29 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from acquisition.errors import SpellerError, explain
+from acquisition.live.child_process import ChildProcess, Message
+from acquisition.words import Words, joined
 from speller.outputs.alarm import has_sound_output
-from speller.outputs.voice.banked import Bank
-from speller.outputs.voice.engine import Engine, Message
+from speller.outputs.voice.banked import Bank, voice_instead
 from speller.outputs.voice.spoken_form import spoken_form
 from speller.outputs.voice.voices import VOICES, Voice, voices_for, wanted_voice
 from speller.store.log import log_error
 from speller.store.settings import Settings
 
-_REMEDY = "Install speech-dispatcher and espeak-ng, and check" if sys.platform == "linux" else "Check"
-MISSING = f"Speech is not available. {_REMEDY} the sound output."
-NO_SOUND = "This computer has no sound output, so neither the voice nor a call can be heard. Connect a loudspeaker."
-_NO_VOICE = "This computer has no voice for the language, so another one speaks."
-_UNSEEN_VOICES = (
-    " The speller can use only the voices that are listed in the Control Panel, under Text to Speech."
-    " Some that Windows' Settings installs are not among them."
+if sys.platform == "linux":
+    MISSING = Words("Speech is not available. Install speech-dispatcher and espeak-ng, and check the sound output.")
+else:
+    MISSING = Words("Speech is not available. Check the sound output.")
+NO_SOUND = Words(
+    "This computer has no sound output, so neither the voice nor a call can be heard. Connect a loudspeaker."
 )
-_PATIENCE = 30.0  # seconds for a check, which holds up the start of a session; a sentence is given longer
+_NO_VOICE = Words("This computer has no voice for the language, so another one speaks.")
+_UNSEEN_VOICES = Words(
+    "The speller can use only the voices that are listed in the Control Panel, under Text to Speech. "
+    "Some that Windows' Settings installs are not among them."
+)
+_SYSTEM_INSTEAD = Words("The computer's own voice speaks instead.")
+_CHECK_TIMEOUT = 30.0  # seconds for a check, which holds up the start of a session; a sentence is given longer
 _REST_OF_A_MESSAGE = 0.05  # seconds; the sentences of one phrase are handed over in one go
 _RETRY_AFTER = 60.0  # seconds in which no sentence waits for a natural voice that has failed
 
@@ -44,11 +50,11 @@ class _Sentence:
 
 
 class Speaker:
-    """Sentences wait their turn."""
+    """Says sentences one after the other, on a thread of its own."""
 
     def __init__(self) -> None:
-        self._natural = Engine("module_process.py", "speller.outputs.voice.process")
-        self._system = Engine("speech_process.py")
+        self._natural = ChildProcess("speller.outputs.voice.process")
+        self._system = ChildProcess("speller.outputs.speech_process")
         self._change = threading.Condition()
         self._waiting: deque[_Sentence] = deque()
         self._is_working = False
@@ -78,7 +84,7 @@ class Speaker:
         self.say("", settings, lambda problem: None)
 
     def wait(self) -> None:
-        """Until all has been said."""
+        """Returns when all has been said."""
         with self._change:
             while self._is_working:
                 self._change.wait(0.2)  # on Windows, Ctrl+C ends no endless wait
@@ -99,46 +105,46 @@ class Speaker:
         system = self._system_voices(settings)
         return natural + (system or []) if natural else system
 
-    def problem(self, settings: Settings) -> str | None:
+    def problem(self, settings: Settings) -> Words | None:
         """Why the person would not be heard as they wish. Loads the voice. A muted loudspeaker cannot be seen."""
         self.warm(settings)
         if not has_sound_output():
             return NO_SOUND
-        problems = [self._voice_problem(settings)]
+        problems = [self._voice_problem(settings) or ""]
         try:
             if settings.banked_recordings:
                 Bank(settings.banked_recordings, settings.language)
         except SpellerError as error:
-            problems.append(str(error))
-        return " ".join(filter(None, problems)) or None
+            problems.append(explain(error))
+        return joined(*problems) or None
 
     def stop(self) -> None:
-        """For good."""
+        """Cuts the speech off, and ends the processes. Nothing can be said afterwards."""
         with self._change:
             self._is_stopped = True
             self._waiting.clear()
         self._natural.close()
         self._system.close()
 
-    def _voice_problem(self, settings: Settings) -> str | None:
-        voice = wanted_voice(settings)
+    def _voice_problem(self, settings: Settings) -> Words | None:
+        voice = _natural_voice(settings)
         failure = None
-        if voice and (settings.voice or voice.files.is_here()):
-            if (failure := self._ask_natural(voice, {}, _PATIENCE)) is None:
+        if voice:
+            failure = self._ask_natural(voice, {}, _CHECK_TIMEOUT)
+            if failure is None:
                 return None
-            failure += " The computer's own voice speaks instead."
         voices = self._system_voices(settings)
         if voices is None:
             return MISSING
         if failure:
-            return failure
+            return joined(failure, _SYSTEM_INSTEAD)
         if settings.voice and settings.voice not in voices:
-            return f'There is no voice "{settings.voice}" for this language, so the usual one speaks.'
-        return None if voices else _NO_VOICE + (_UNSEEN_VOICES if sys.platform == "win32" else "")
+            return Words('There is no voice "{name}" for this language, so the usual one speaks.', name=settings.voice)
+        return None if voices else joined(_NO_VOICE, _UNSEEN_VOICES if sys.platform == "win32" else "")
 
     def _system_voices(self, settings: Settings) -> list[str] | None:
-        """After saying a word without volume."""
-        answer = self._system.ask(_for_the_system("a", settings) | {"volume": 0}, _PATIENCE)
+        """The system's voices for the language, or None if it cannot say a word without volume."""
+        answer = self._system.ask(_for_the_system("a", settings) | {"volume": 0}, _CHECK_TIMEOUT)
         return answer["voices"] if answer else None
 
     def _work(self) -> None:
@@ -186,7 +192,7 @@ class Speaker:
         return True
 
     def _play_recording(self, sentence: _Sentence) -> bool:
-        """It may stand for the sentences that wait behind this one too."""
+        """Plays the person's recording, if there is one. It may stand for the sentences that wait behind this too."""
         settings = sentence.settings
         if not settings.banked_recordings:
             return False
@@ -196,7 +202,7 @@ class Speaker:
         except SpellerError as error:
             if self._told != str(error):
                 self._told = str(error)
-                self._tell(sentence, f"{error} The voice speaks instead.")
+                self._tell(sentence, voice_instead(error))
             return False
         self._told = ""
         with self._change:
@@ -207,8 +213,8 @@ class Speaker:
         path, count = found
         answer = self._natural.ask({"recording": str(path.absolute()), "volume": settings.voice_volume / 100})
         if answer != {}:
-            problem = answer["problem"] if answer else f'The recording "{path.name}" could not be played.'
-            self._tell(sentence, f"{problem} The voice speaks instead.")
+            unplayed = Words('The recording "{name}" could not be played.', name=path.name)
+            self._tell(sentence, voice_instead(answer["problem"] if answer else unplayed))
             return False
         with self._change:
             for _ in range(min(count - 1, len(self._waiting))):
@@ -223,20 +229,21 @@ class Speaker:
         if failure := self._ask_natural(voice, {"text": sentence.text} | _manner(sentence.settings)):
             self._failed_at[voice.name] = time.monotonic()
             if has_sound_output():
-                self._tell(sentence, f"{failure} The computer's own voice speaks instead.")
+                self._tell(sentence, joined(failure, _SYSTEM_INSTEAD))
         return failure is None
 
     def _usable_voice(self, settings: Settings) -> Voice | None:
-        voice = wanted_voice(settings)
-        if voice is None or not (settings.voice or voice.files.is_here()):
+        """The natural voice, unless it has just failed."""
+        voice = _natural_voice(settings)
+        if voice is None:
             return None
         return voice if time.monotonic() - self._failed_at.get(voice.name, -_RETRY_AFTER) >= _RETRY_AFTER else None
 
-    def _ask_natural(self, voice: Voice, request: Message, patience: float | None = None) -> str | None:
-        """What went wrong, if anything."""
-        answer = self._natural.ask({"voice": voice.name} | request, patience)
+    def _ask_natural(self, voice: Voice, request: Message, timeout: float | None = None) -> Words | None:
+        """Has the natural voice carry out a request. Returns what went wrong, if anything."""
+        answer = self._natural.ask({"voice": voice.name} | request, timeout)
         if answer is None:
-            return "The natural voice has failed."
+            return Words("The natural voice has failed.")
         if not answer:
             self._failed_at.pop(voice.name, None)
         return answer.get("problem")
@@ -250,6 +257,12 @@ class Speaker:
             self.is_sounding = is_sounding
             for watcher in self._watchers:
                 watcher(is_sounding)
+
+
+def _natural_voice(settings: Settings) -> Voice | None:
+    """The one to try. If it was chosen by name it need not be downloaded, so that the carer is told why it is mute."""
+    voice = wanted_voice(settings)
+    return voice if voice and (settings.voice or voice.files.is_here()) else None
 
 
 def _manner(settings: Settings) -> Message:

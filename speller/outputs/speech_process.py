@@ -1,8 +1,6 @@
-"""The program behind the system's voice. It says each JSON line of its input and answers, or ends if it cannot."""
+"""The program behind the system's voice. It says the text of each request and answers, or ends if it cannot."""
 
-import faulthandler
 import html
-import json
 import os
 import sys
 import time
@@ -12,15 +10,15 @@ from typing import Any
 from PyQt5.QtCore import QCoreApplication, QLocale
 from PyQt5.QtTextToSpeech import QTextToSpeech
 
-from speller.outputs.voice.engine import requests_from_parent
+from acquisition.live.child_process import HUNG, end_if_hung, requests, serve, tell_parent
+from speller.desktop.environment import qt_plugin_folder
 
 _TO_BEGIN = 10.0  # seconds
 _FOR_A_LETTER = 0.5
 _FOR_A_SIGN = 3.0  # a digit in a long number may be "seven hundred" or "seven trillion", and an emoji has a name
 _SLOWEST = 3  # times as long, on Windows; espeak-ng takes twice
-_HUNG = 20.0
 # Linux's speech-dispatcher starts by listing thousands of voices, which is slow on a busy computer.
-_TO_START = 120.0 if sys.platform == "linux" else _HUNG
+_TO_START = 120.0 if sys.platform == "linux" else HUNG
 
 
 def as_plain_speech(text: str, platform: str = sys.platform) -> str:
@@ -29,7 +27,7 @@ def as_plain_speech(text: str, platform: str = sys.platform) -> str:
 
 
 def seconds_allowed(text: str, rate: float) -> float:
-    """After which an engine counts as hung. `rate` goes from -1 to 1."""
+    """The time for saying a text, after which an engine counts as hung. `rate` goes from -1 to 1."""
     usual = sum(_FOR_A_LETTER if character.isalpha() or character.isspace() else _FOR_A_SIGN for character in text)
     return float(_TO_BEGIN + usual * _SLOWEST ** max(-rate, 0))
 
@@ -50,7 +48,8 @@ def choose_voice(engine: QTextToSpeech, language: str, name: str, usual: str) ->
 
     def rank(pair: tuple[QLocale, Any]) -> tuple[bool | int, ...]:
         """Left alone, speech-dispatcher takes the first in its list. Its novelty voices have a "+"."""
-        locale, called = pair[0], pair[1].name()
+        locale, voice = pair
+        called = voice.name()
         return (called != name, "+" in called, called != usual, locale != system, locale != wanted, len(called))
 
     found.sort(key=rank)
@@ -67,19 +66,13 @@ def _wait(is_met: Callable[[], Any], seconds: float) -> bool:
     return bool(is_met())
 
 
-def _end_after(seconds: float) -> None:
-    """An engine that hangs holds the interpreter's lock, so that no thread of ours could end the process."""
-    faulthandler.dump_traceback_later(seconds, exit=True, file=2)
-
-
 def main() -> None:
-    requests = requests_from_parent()
     if sys.platform == "darwin":  # whose engine reports the end of a sentence only to a native run loop
         os.environ["QT_EVENT_DISPATCHER_CORE_FOUNDATION"] = "1"
-    if plugins := os.environ.get("SPELLER_QT_PLUGINS"):
-        QCoreApplication.addLibraryPath(plugins)
+    if plugins := qt_plugin_folder():
+        QCoreApplication.addLibraryPath(str(plugins))
     application = QCoreApplication([])
-    _end_after(_TO_START)
+    end_if_hung(_TO_START)
     engine = QTextToSpeech(application)
     if engine.state() == QTextToSpeech.State.BackendError or not engine.availableLocales():
         return
@@ -88,11 +81,9 @@ def main() -> None:
     engine.stateChanged.connect(states.append)
     voices: list[str] = []
     chosen = None
-    while True:
-        faulthandler.cancel_dump_traceback_later()
-        request = requests.get()
+    for request in requests():
         patience = seconds_allowed(request["text"], request["rate"])
-        _end_after(patience + _HUNG)
+        end_if_hung(patience + HUNG)
         if chosen != (request["language"], request["voice"]):
             chosen = (request["language"], request["voice"])
             voices = choose_voice(engine, *chosen, usual)
@@ -105,11 +96,8 @@ def main() -> None:
             return
         if not _wait(lambda: states[-1] == QTextToSpeech.State.Ready, patience):
             return
-        print(json.dumps({"voices": voices}), flush=True)
+        tell_parent(voices=voices)
 
 
 if __name__ == "__main__":
-    try:
-        main()
-    finally:
-        os._exit(1)  # an engine's threads may never end
+    serve(main)

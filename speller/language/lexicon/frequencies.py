@@ -12,7 +12,6 @@ from acquisition.errors import SpellerError, listed
 from speller.language.lexicon.spellings import Orthography
 from speller.language.words import WORD, Lexicon
 
-# The numbers in this module are by judgement; benchmark `typing_speed` shows what they give together.
 RARE = 1e-5  # below this frequency the list has mostly names, special terms and slips
 _WORDS = 50_000  # rarer words would seldom reach a key, and each costs time at every selection
 _PAIR_SHARE = 0.75  # at most; the rest is for the pairs that the list lacks

@@ -18,14 +18,14 @@ _NEVER_AFTER_ELISION = {
 }
 _NEVER_AFTER_ARTICLE = {"fr": "à au aux en entre il ils elle elles eux une où ici y"}
 _DICTIONARIES = {"sh": "hbs", "fil": "tl"}  # where simplemma's code is not wordfreq's
-_CAPITAL_OF_BOTH = {"de": 0.4}  # the share of the capital, for a word that has both forms; by judgement, for the nouns
+_CAPITAL_OF_BOTH = {"de": 0.4}  # the share of the capital, for a word that has both forms, for the nouns
 # Since 1996 ß follows only a long vowel: a diphthong, one before another vowel, or that of a few short words.
 _MODERN_SHARP_S = re.compile("(ei|ie|au|eu|äu)ß|ß[aeiouäöü]|(gr[oöuü]|f[uü]|sü|blo|m[aä]|spa|sto|^sa|^a|verga)ß")
 _TURKISH_ENDINGS = ("a", "e", "ya", "ye", "da", "de", "ta", "te", "in", "un", "nin", "nun")
-_RARELY = 0.2  # the same in other languages, where only names have capitals; by judgement
-_NAME = 0.45  # the same for a word that the dictionary lacks: often a name, but by judgement the small form comes first
+_RARELY = 0.2  # the same in other languages, where only names have capitals
+_NAME = 0.45  # the same for a word that the dictionary lacks: often a name, but the small form comes first
 _GRAMMAR_WORD = 1e-3  # no name is this frequent
-_FREQUENT = 1e-4  # few names are, so a word that may be either is taken for the common one; by judgement
+_FREQUENT = 1e-4  # few names are, so a word that may be either is taken for the common one
 # Model-written, where the dictionary misleads among the commonest words.
 _SMALL = {
     "en": "her gonna wanna gotta nah united fort opera",
@@ -103,7 +103,7 @@ class Orthography:
         weight = self._frequency((self._lemma(form) or form).casefold()) + 1e-9
         if "ß" not in form:
             return weight
-        return weight * (20 if _MODERN_SHARP_S.search(form) else 0.01)  # by judgement, so that the rule mostly decides
+        return weight * (20 if _MODERN_SHARP_S.search(form) else 0.01)  # so that the rule mostly decides
 
     def _cases(self, word: str) -> Spellings:
         capital = capitalised(word, self._language)
@@ -154,7 +154,7 @@ class Orthography:
     def _is_turkish_name(self, word: str) -> bool:
         """Only names take their endings after an apostrophe."""
         with_endings = sum(self._frequency(f"{word}'{ending}") for ending in _TURKISH_ENDINGS)
-        return "'" in word or with_endings > 0.1 * self._frequency(word)  # by judgement
+        return "'" in word or with_endings > 0.1 * self._frequency(word)
 
 
 @functools.lru_cache(maxsize=2)

@@ -11,10 +11,10 @@ from urllib.parse import urlsplit
 from filelock import FileLock, Timeout
 
 from acquisition.errors import SpellerError
-from speller.language.models.files import ModelFiles, Part, size_of
+from speller.language.models.files import ModelFiles, PinnedFile, size_of
 
 _BLOCK = 2**18  # bytes; the library's 10 MB would be lost at each cut, and hold up progress on a slow line
-_LARGEST_PAGE = 2**20  # bytes of a gateway's web page; by judgement
+_LARGEST_PAGE = 2**20  # bytes of a gateway's web page
 _GATEWAY = "the network answered with something else, such as its sign-in page. Open a browser and sign in"
 
 
@@ -53,7 +53,7 @@ def _alone_with(model: ModelFiles) -> Iterator[None]:
         raise SpellerError(f'Cannot put {model.title} into "{model.folder}": {error.strerror or error}.') from error
 
 
-def _get(model: ModelFiles, part: Part, brought: Path | None, progress: Callable[[int], None]) -> None:
+def _get(model: ModelFiles, part: PinnedFile, brought: Path | None, progress: Callable[[int], None]) -> None:
     partial = model.folder / f"{part.name}.{'copy' if brought else 'part'}"
     if brought:
         source = _brought_file(model, part, brought)
@@ -69,13 +69,13 @@ def _get(model: ModelFiles, part: Part, brought: Path | None, progress: Callable
     partial.replace(model.folder / part.name)
 
 
-def _brought_file(model: ModelFiles, part: Part, brought: Path) -> Path | None:
+def _brought_file(model: ModelFiles, part: PinnedFile, brought: Path) -> Path | None:
     """The user may name the model's own folder, the folder of all models, or the stick that holds that."""
     places = (brought / model.name, brought, *brought.glob(f"*/{model.name}"))
     return next((place / part.name for place in places if size_of(place / part.name) == part.size), None)
 
 
-def _download(model: ModelFiles, part: Part, partial: Path, progress: Callable[[int], None]) -> None:
+def _download(model: ModelFiles, part: PinnedFile, partial: Path, progress: Callable[[int], None]) -> None:
     """`hf_hub_download` deletes what it has when it is cut off, so this calls the function beneath it."""
     import httpx2
     from huggingface_hub import constants, hf_hub_url, logging

@@ -7,9 +7,20 @@ from pathlib import Path, PurePosixPath
 
 from platformdirs import user_cache_path
 
+from acquisition.words import Safe, Words
+
 
 def models_folder() -> Path:
     return Path(os.environ.get("SPELLER_CACHE") or user_cache_path("p300-speller", appauthor=False))
+
+
+def how_to_get(options: str = "") -> Words:
+    """The remedy for a model that is missing. `options` are those of `speller download`, each after a space."""
+    return Words(
+        "Get it in Settings, or with `speller download{options}`.",
+        in_window="It can be downloaded in Settings.",
+        options=Safe(options),
+    )
 
 
 def size_of(path: Path) -> int:
@@ -17,7 +28,7 @@ def size_of(path: Path) -> int:
 
 
 @dataclass(frozen=True, slots=True)
-class Part:
+class PinnedFile:
     path: str  # in the hub's repository
     size: int
     sha256: str
@@ -27,7 +38,7 @@ class Part:
         return PurePosixPath(self.path).name
 
     def matches(self, file: Path) -> bool:
-        """Reads every byte."""
+        """Whether the file has this size and checksum. It reads every byte."""
         if size_of(file) != self.size:
             return False
         with file.open("rb") as content:
@@ -37,10 +48,10 @@ class Part:
 @dataclass(frozen=True, slots=True)
 class ModelFiles:
     name: str  # of its folder
-    title: str  # as it stands within a sentence: "the language model"
+    title: Safe  # as it stands within a sentence: "the language model"
     repository: str
     revision: str
-    parts: tuple[Part, ...]
+    parts: tuple[PinnedFile, ...]
 
     @property
     def folder(self) -> Path:
@@ -58,5 +69,36 @@ class ModelFiles:
         return all(size_of(self.folder / part.name) == part.size for part in self.parts)
 
     def is_damaged(self) -> bool:
-        """Reads every byte, so it is for finding the cause once loading has failed."""
+        """Whether any file differs from the pinned one. It reads every byte, which takes seconds for a large model."""
         return not all(part.matches(self.folder / part.name) for part in self.parts)
+
+
+# The English language models: SmolLM2 (Ben Allal and others 2025), under Apache-2.0.
+_TOKENIZER = PinnedFile("tokenizer.json", 2_104_556, "9ca9acddb6525a194ec8ac7a87f24fbba7232a9a15ffa1af0c1224fcd888e47c")
+USUAL = ModelFiles(
+    "smollm2-360m",
+    Safe("the language model"),
+    "HuggingFaceTB/SmolLM2-360M",
+    "f8027fd0eaeea54caa13c31d31b9fdc459c38b49",
+    (
+        PinnedFile("config.json", 689, "34f7801487078de7e434e19162c497e5cc6ff397080e40e8586627cb68a5168a"),
+        _TOKENIZER,
+        PinnedFile(
+            "model.safetensors", 723_674_912, "7aaff6661428bed033abba9522bec81938678642cca3181fe752b6ca9e1e540f"
+        ),
+    ),
+)
+SMALL = ModelFiles(
+    "smollm2-135m",
+    Safe("the small language model"),
+    "HuggingFaceTB/SmolLM2-135M",
+    "93efa2f097d58c2a74874c7e644dbc9b0cee75a2",
+    (
+        PinnedFile("config.json", 704, "1d556eab73b69c7f11f64c557a2f9c6f440bd4c6b89bb2584a6b498c92603843"),
+        _TOKENIZER,
+        PinnedFile(
+            "model.safetensors", 269_060_552, "80521b40281d6ce74e35c9282c22539e75aa0ac8578892b2a59955ef78d55da1"
+        ),
+    ),
+)
+Part = PinnedFile  # TEMPORARY

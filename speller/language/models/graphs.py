@@ -15,6 +15,7 @@ from filelock import FileLock
 
 from acquisition.arrays import FloatArray
 from acquisition.errors import SpellerError
+from acquisition.words import Safe, Words
 from speller.language.models.files import ModelFiles
 
 Loaded = TypeVar("Loaded")
@@ -122,7 +123,7 @@ def writing_graph(path: Path) -> Iterator[Graph]:
 
 
 def open_graph(path: Path) -> Any:
-    """On one core; the others are for the flashes and the decoder."""
+    """Loads a graph to run on one core; the others are for the flashes and the decoder."""
     import onnxruntime
 
     onnxruntime.disable_telemetry_events()  # for builds that use Windows' own tracing, which ignore the environment
@@ -134,11 +135,11 @@ def open_graph(path: Path) -> Any:
 
 
 def make_graph(files: ModelFiles, name: str, write: Callable[[Path], None]) -> None:
-    """Unless it is there. Nothing but the checksum would show damage to the weights, so that is checked first."""
+    """Writes the graph unless it is there. Only the checksum would show damaged weights, so that is checked first."""
     with FileLock(files.folder / ".graph.lock"):
         if not (files.folder / name).exists():
             if files.is_damaged():
-                raise SpellerError(f"The files of {files.title} are damaged. Download it again.")
+                raise SpellerError(Words("The files of {title} are damaged. Download it again.", title=files.title))
             write(files.folder)
 
 
@@ -159,10 +160,16 @@ def loaded_from(files: ModelFiles, name: str, write: Callable[[Path], None], loa
     except SpellerError:
         raise
     except MemoryError as error:
-        raise SpellerError(f"There is not enough memory for {files.title}.") from error
+        raise SpellerError(Words("There is not enough memory for {title}.", title=files.title)) from error
     except OSError as error:
-        raise SpellerError(f'Cannot use {files.title} in "{files.folder}": {error.strerror or error}.') from error
+        cause = Safe(error.strerror) if error.strerror else error
+        about = {"title": files.title, "folder": files.folder, "cause": cause}
+        raise SpellerError(Words('Cannot use {title} in "{folder}": {cause}.', **about)) from error
     except Exception as error:
         raise SpellerError(
-            f"The files of {files.title} are sound, but a library fails on them ({error}). Install the speller again."
+            Words(
+                "The files of {title} are sound, but a library fails on them ({error}). Install the speller again.",
+                title=files.title,
+                error=error,
+            )
         ) from error

@@ -6,16 +6,15 @@ from concurrent.futures import Future
 from pathlib import Path
 
 from acquisition.errors import SpellerError
+from acquisition.words import Words
 from speller.language.lexicon.frequencies import frequencies
-from speller.language.models.files import ModelFiles, models_folder
+from speller.language.models.files import SMALL, USUAL, ModelFiles, how_to_get, models_folder
 from speller.language.models.graphs import loaded_from
 from speller.language.models.llama import GRAPH, Llama, write_graph
 from speller.language.models.neural import Guess, NeuralModel
 from speller.language.models.other_models import OtherModel
-from speller.language.models.smollm2 import SMALL, USUAL
 from speller.language.talk import Talk
 
-_HOW_TO_GET = "Get it in Settings, or with `speller download{}`."
 _ONE_AT_A_TIME = threading.Lock()
 
 
@@ -31,12 +30,12 @@ def files_for(name: str, language: str) -> ModelFiles | None:
 
 
 def has_only_gpt2() -> bool:
-    """Release 2 downloaded that."""
+    """Whether the only language model here is GPT-2, which release 2 downloaded."""
     return (models_folder() / "gpt2" / "model.safetensors").is_file() and not (USUAL.is_here() or SMALL.is_here())
 
 
 def load_neural_model(name: str, language: str) -> NeuralModel | None:
-    """None if the setting asks for none, or if ours do not speak the language."""
+    """The model that the setting names. None if it asks for none, or if ours do not speak the language."""
     if files := files_for(name, language):
         _require(files)
         with _ONE_AT_A_TIME:
@@ -55,7 +54,7 @@ def begin_loading(name: str, language: str) -> "LoadingModel | NeuralModel | Non
 
 
 class LoadingModel:
-    """If the loading has failed, it is ready too, and raises that error when it is asked."""
+    """A model that loads on a thread. If that fails, it is ready too, and raises the error when it is asked."""
 
     def __init__(self, name: str, language: str) -> None:
         self._model: Future[NeuralModel] = Future()
@@ -83,10 +82,10 @@ class LoadingModel:
 def _require(files: ModelFiles) -> None:
     if files.is_here():
         return
-    how = _HOW_TO_GET.format(" --small" if files is SMALL else "")
+    remedy = how_to_get(" --small" if files is SMALL else "")
     if has_only_gpt2():
-        raise SpellerError(f"A newer language model has taken the place of GPT-2. {how}")
-    raise SpellerError(f"Typing is much faster with {files.title}. {how}")
+        raise SpellerError(Words("A newer language model has taken the place of GPT-2. {remedy}", remedy=remedy))
+    raise SpellerError(Words("Typing is much faster with {title}. {remedy}", title=files.title, remedy=remedy))
 
 
 @functools.lru_cache(maxsize=1)  # so that the next session has it at once, and two never hold it twice

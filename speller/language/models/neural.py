@@ -13,11 +13,11 @@ from speller.language.talk import Prompt, Talk
 from speller.language.words import capitalised, upper
 
 MARKS = ".?,!"
-_FOLLOWED = 6  # first tokens whose second is worked out too; by judgement, and benchmark `prediction` has the time
+_FOLLOWED = 6  # first tokens whose second is worked out too; benchmark `prediction` has the time
 _LIKELIEST = 3  # words that may go on with a phrase; a fourth is never likely enough for a key
-_LONGEST_ABBREVIATION = 4  # letters, as in "NASA"; by judgement
-_SPLIT_BESIDE_WHOLE = 0.02  # a form that the tokenizer splits is rare in text, or it would have a token; by judgement
-_ALL_SPLIT = ((1.0,), (0.5,), (0.1,))  # the weights of small, capital and all capitals if none is whole; by judgement
+_LONGEST_ABBREVIATION = 4  # letters, as in "NASA"
+_SPLIT_BESIDE_WHOLE = 0.02  # a form that the tokenizer splits is rare in text, or it would have a token
+_ALL_SPLIT = ((1.0,), (0.5,), (0.1,))  # the weights of small, capital and all capitals if none is whole
 _NO_TOKEN = -1
 
 

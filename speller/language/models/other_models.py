@@ -9,8 +9,16 @@ import numpy as np
 
 from acquisition.arrays import FloatArray
 from acquisition.errors import SpellerError
+from acquisition.words import Words, joined
 
-_CONTEXT = 100  # tokens; by judgement few, as they are all read again for each word
+_CONTEXT = 100  # tokens; few, as they are all read again for each word
+_NEEDS_EXTRA = Words(
+    'This language model needs the extra: pip install ".[language-model]".',
+    in_window="This copy of the speller lacks that language model. In Settings, under Advanced, choose “default”.",
+)
+_USE_DEFAULT = Words(
+    "Use language_model=default.", in_window="In Settings, under Advanced, choose the model “default”."
+)
 
 
 class OtherModel:
@@ -21,9 +29,11 @@ class OtherModel:
             import torch
             import transformers
         except ImportError as error:
-            raise SpellerError('This language model needs the extra: pip install ".[language-model]".') from error
+            raise SpellerError(_NEEDS_EXTRA) from error
         except OSError as error:  # on Windows, where an old C++ runtime was loaded first
-            raise SpellerError(f"PyTorch cannot be loaded ({error}). Use language_model=default.") from error
+            raise SpellerError(
+                joined(Words("PyTorch cannot be loaded ({error}).", error=error), _USE_DEFAULT)
+            ) from error
         transformers.logging.set_verbosity_error()
         transformers.logging.disable_progress_bar()
         torch.set_num_threads(1)  # the other cores are for the flashes and the decoder
@@ -46,10 +56,10 @@ class OtherModel:
 def _load(kind: Any, name: str, **options: bool) -> Any:
     """From disk if it is there, so that a session needs no network. Code that comes with a model never runs."""
     if not Path(name).is_dir() and not re.fullmatch(r"\w[\w.-]*(/[\w.-]+)?", name):
-        raise SpellerError(f'The language model "{name}" is neither a folder nor the name of a model.')
+        raise SpellerError(Words('The language model "{name}" is neither a folder nor the name of a model.', name=name))
     for local in (True, False):
         try:
             return kind.from_pretrained(name, local_files_only=local, trust_remote_code=False, **options)
         except Exception as error:  # the library has no error class of its own
             cause = str(error).partition("\n")[0][:200]
-    raise SpellerError(f'Cannot load the language model "{name}": {cause}')
+    raise SpellerError(Words('Cannot load the language model "{name}": {cause}', name=name, cause=cause))

@@ -10,44 +10,47 @@ from typing import Any
 import numpy as np
 
 from acquisition.errors import SpellerError
-from speller.language.models.files import ModelFiles, Part
+from acquisition.words import Safe, Words, joined
+from speller.language.models.files import ModelFiles, PinnedFile, how_to_get
 from speller.language.models.graphs import loaded_from, open_graph, writing_graph
 from speller.language.models.whisper_graphs import FRAMES, HEAD_WIDTH, describe_decoder, describe_encoder
 
 SAMPLE_RATE = 16000
 RECOGNISER = ModelFiles(
     "whisper-base",
-    "the speech recogniser",
+    Safe("the speech recogniser"),
     "openai/whisper-base",
     "e37978b90ca9030d5170a5c07aadb050351a65bb",
     (
-        Part("model.safetensors", 290403936, "07cadb9f25677c8d50df603e66a98fbd842cce45047139baeb16e6219a1e807b"),
-        Part("config.json", 1983, "a153c53883a6799b6f056b4a8d1a515c9926d03994682ba88a7616618d7da0c1"),
-        Part("tokenizer.json", 2480466, "27fc476bfe7f17299480be2273fc0608e4d5a99aba2ab5dec5374b4482d1a566"),
-        Part("preprocessor_config.json", 184990, "9b5cd03a36fbb8a627c64d98a5b5b126ead95a77720723944487311f0110b666"),
+        PinnedFile("model.safetensors", 290403936, "07cadb9f25677c8d50df603e66a98fbd842cce45047139baeb16e6219a1e807b"),
+        PinnedFile("config.json", 1983, "a153c53883a6799b6f056b4a8d1a515c9926d03994682ba88a7616618d7da0c1"),
+        PinnedFile("tokenizer.json", 2480466, "27fc476bfe7f17299480be2273fc0608e4d5a99aba2ab5dec5374b4482d1a566"),
+        PinnedFile(
+            "preprocessor_config.json", 184990, "9b5cd03a36fbb8a627c64d98a5b5b126ead95a77720723944487311f0110b666"
+        ),
     ),
 )
 
 _ENCODER, _DECODER = "encoder-1.onnx", "decoder-1.onnx"  # raise the number when they change, to build them anew
-_HOW_TO_GET = "Get it in Settings, or with `speller download --listening`."
 _WINDOW, _HOP = 400, 160  # samples
 _CODES = {"nb": "no", "fil": "tl", "sh": "hr"}  # where Whisper's differ from those of the word lists
 # These three limits are those of Whisper's own `transcribe`.
 _NO_SPEECH = 0.6
 _LEAST_LOG_PROBABILITY = -1.0
 _MOST_COMPRESSION = 2.4
-_TOKENS_A_SECOND = 12  # by judgement more than anybody says, in any script
+_TOKENS_A_SECOND = 12  # more than anybody says, in any script
 _MOST_TOKENS = 224
 _ONLY_A_CAPTION = re.compile(r"\W*|[(\[*].*[)\]*]\W*")  # as "(bell rings)"
 
 
 def require_recogniser(files: ModelFiles = RECOGNISER) -> None:
     if not files.is_here():
-        raise SpellerError(f"The speller cannot listen, since {files.title} has not been downloaded. {_HOW_TO_GET}")
+        cause = Words("The speller cannot listen, since {title} has not been downloaded.", title=files.title)
+        raise SpellerError(joined(cause, how_to_get(" --listening")))
 
 
 class Recogniser:
-    """The first one after a download builds the graphs, which takes some seconds. With "none" it tells the language."""
+    """Speech to text. The first one after a download takes seconds longer. With "none" it works out the language."""
 
     def __init__(self, language: str = "en", files: ModelFiles = RECOGNISER) -> None:
         require_recogniser(files)
@@ -55,7 +58,7 @@ class Recogniser:
         code = _CODES.get(language.casefold(), language.casefold())
         self._language = self._token(code)
         if self._language is None and code != "none":
-            raise SpellerError(f'The speller cannot listen in the language "{language}".')
+            raise SpellerError(Words('The speller cannot listen in the language "{language}".', language=language))
 
     def _load(self, files: ModelFiles) -> None:
         from tokenizers import Tokenizer
@@ -66,7 +69,7 @@ class Recogniser:
         self._encoder, self._decoder = open_graph(files.folder / _ENCODER), open_graph(files.folder / _DECODER)
 
     def text(self, samples: np.ndarray, sample_rate: int) -> str:
-        """Of one channel, from -1 to 1. It is empty where Whisper doubts that anything was said."""
+        """The words in samples of one channel, from -1 to 1. Empty where Whisper doubts that anything was said."""
         samples = _resampled(samples, sample_rate)
         longest = FRAMES * _HOP
         parts = (self._transcribe(samples[first : first + longest]) for first in range(0, len(samples), longest))

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from speller.language.lexicon.frequencies import RARE, Frequencies
 from speller.language.words import fold
 
-# The numbers in this module are by judgement: no real person's slips have been counted.
+# No real person's slips have been counted for these numbers.
 _BROKEN_OFF = 100  # times as frequent as its beginning: "the" is so beside "th", but not "think" beside "thin"
 _MEANT = 10  # times as frequent as the slip, so that a rare word is not taken for a slip of one as rare
 _LETTERS = 60  # the commonest, which is a whole alphabet with its accents, and bounds the time for Chinese

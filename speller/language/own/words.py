@@ -1,7 +1,9 @@
 """What the person's stored words and this session's text add to the probability of the next word."""
 
+import bisect
+import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,15 +11,13 @@ import numpy as np
 from acquisition.arrays import FloatArray
 from speller.language.lexicon.frequencies import RARE, Frequencies
 from speller.language.own.capitals import OwnCapitals
-from speller.language.own.sentences import OwnSentences, sequels
 from speller.language.own.typos import Typos
 from speller.language.own.vocabulary import Vocabulary
 from speller.language.talk import last_words
 from speller.language.words import WORD, Lexicon, fold
 
-Part = tuple[Lexicon, FloatArray]
+Component = tuple[Lexicon, FloatArray]  # of a mixture: words, and their weights
 
-# The numbers in this module are by judgement; benchmark `typing_speed` shows what they give together.
 # The largest share of each part, and the count at which half of that is reached.
 _OWN_WORDS = (0.15, 200)  # slowly, as a few sentences say little about which words a person favours
 _OWN_PAIRS = (0.4, 6)  # quickly, as people repeat their phrases
@@ -25,6 +25,40 @@ _OWN_NAMES = (0.02, 3)  # small, yet two uses lift a name far above its frequenc
 _USED_ONCE = (0.005, 10)  # a few such words each weigh as much as an everyday word, and a book's thousands little
 _RECENT = 3000  # characters of this session that count as the person's own already
 _CAPITALISES_NOUNS = ("de",)  # so that a capital is no sign of a name
+_PIECE = re.compile(rf"{WORD.pattern}|\d+|\S")
+# Witten and Bell's weight of a way to go on that is new, after one word. It falls as the beginning grows, so that one
+# earlier sentence outweighs the neural model from its fourth word on, and one said twice from its third.
+_NOVELTY = 2.5
+
+
+def pieces_of(text: str) -> list[str]:
+    """Its words, numbers and marks."""
+    return _PIECE.findall(text)
+
+
+class OwnSentences:
+    """How the person's earlier sentences went on from the same beginning. They are in small letters."""
+
+    def __init__(self, sentences: Counter[str]) -> None:
+        self._sorted = sorted(((*pieces_of(sentence), ""), count) for sentence, count in sentences.items())
+
+    def counts_after(self, beginning: tuple[str, ...]) -> Counter[str]:
+        counts: Counter[str] = Counter()
+        for place in range(bisect.bisect_left(self._sorted, (beginning,)), len(self._sorted)):
+            pieces, count = self._sorted[place]
+            if pieces[: len(beginning)] != beginning:
+                break
+            counts[pieces[len(beginning)]] += count
+        return counts
+
+
+def sequels(groups: Sequence[OwnSentences], beginning: tuple[str, ...]) -> dict[str, float]:
+    """The probability of each next piece, and of "" for the end. What they leave of 1 is for anything new."""
+    if not beginning:
+        return {}
+    counts: Counter[str] = sum((group.counts_after(beginning) for group in groups), Counter())
+    total = counts.total() + len(counts) * _NOVELTY / len(beginning)
+    return {piece: count / total for piece, count in counts.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +86,7 @@ class UsedOnce:
 
 @dataclass(frozen=True, eq=False)
 class Habits:
-    parts: tuple[Part, ...]
+    parts: tuple[Component, ...]
     capitals: tuple[OwnCapitals, ...]  # this session's, then the stored ones
     used_once: UsedOnce
     sentences: tuple[OwnSentences, ...]
@@ -96,12 +130,12 @@ class OwnWords:
         previous = next(previous for previous, counts in recent.followers.items() if word in counts)
         return word not in self._stored.followers.get(previous, ())
 
-    def _parts(self, words: Counter[str]) -> list[Part]:
+    def _parts(self, words: Counter[str]) -> list[Component]:
         names = Counter({word: count for word, count in words.items() if self._frequencies.of(word) < RARE})
         return [weighed(words, *_OWN_WORDS), weighed(names, *_OWN_NAMES)]
 
 
-def _as_before(sentences: tuple[OwnSentences, ...], beginning: tuple[str, ...], once: set[str]) -> Part:
+def _as_before(sentences: tuple[OwnSentences, ...], beginning: tuple[str, ...], once: set[str]) -> Component:
     """After one word, the word pairs say the same."""
     found = sequels(sentences, beginning) if len(beginning) > 1 else {}
     lexicon = Lexicon(piece for piece in found if WORD.fullmatch(piece) and piece not in once)
@@ -112,7 +146,7 @@ def _without(counts: Counter[str], words: set[str]) -> Counter[str]:
     return Counter({word: count for word, count in counts.items() if word not in words})
 
 
-def weighed(counts: Counter[str], most: float, half: float) -> Part:
+def weighed(counts: Counter[str], most: float, half: float) -> Component:
     """Weighed against general probabilities that add up to 1."""
     lexicon = Lexicon(counts)
     share = most * counts.total() / (counts.total() + half)

@@ -9,16 +9,13 @@ from speller.language.lexicon.frequencies import Frequencies
 from speller.language.lexicon.spellings import Spellings
 from speller.language.models.neural import Guess
 from speller.language.own.capitals import OwnCapitals
-from speller.language.own.sentences import OwnSentences, pieces_of, sequels
 from speller.language.own.vocabulary import START, Vocabulary
-from speller.language.own.words import OwnWords, Part, UsedOnce, weighed
-from speller.language.prediction.asking import Asking
-from speller.language.prediction.punctuation import likely_marks
+from speller.language.own.words import Component, OwnSentences, OwnWords, UsedOnce, pieces_of, sequels, weighed
+from speller.language.prediction.background_model import BackgroundModel
 from speller.language.sentences import begins_sentences, ends_in_unit, split_sentences
 from speller.language.talk import Talk
 from speller.language.words import WORD, WordProbabilities, capitalised, lower, sentence_so_far, word_before
 
-# The numbers in this module are by judgement; benchmark `typing_speed` shows what they give together.
 _NEURAL_SHARE = 0.95  # it predicts far better than the word pairs, which only keep it from ruling a word out
 _OWN_SPELLING = 0.9  # the share of the person's own last spelling, which may have been a slip
 _OWN_AFTER_WORD = 0.8  # the same for a common word, after the same word; too little for a space to give the capital
@@ -28,6 +25,24 @@ _EVERYDAY = 2e-4  # the frequency of "hope" and "may", which are seldom names ev
 _BEFORE_NOUNS = {"en": ("a", "an", "the", "my", "your", "his", "our", "their", "this")}  # and so not before names
 _HEARD = (0.15, 1)  # as in own/words.py, for the words of a question; the neural model needs no such help
 _TOPICAL = 1e-4  # the frequency below which a word says what a question is about
+_QUESTION_WORDS = {
+    "en": "what what's where where's when who who's why how how's which can could will would shall should may "
+    "do does did is isn't are aren't was were have has am",
+    "es": "qué dónde cuándo quién cómo cuál cuánto puedes",
+    "fr": "est qu où quand qui comment pourquoi quel quelle combien peux pouvez",
+    "de": "was wo wann wer wie warum welche kannst können ist bist hast haben gibt",
+}
+# For talk in sentences of about six words.
+_ENDS_AFTER = (0.0, 0.04, 0.08, 0.14, 0.2, 0.25)  # the probability that a sentence ends, by its words so far
+_COMMA = 0.02  # after any word; short sentences have few
+
+
+def likely_marks(sentence: list[str], language: str) -> dict[str, float]:
+    """The probability of each mark after these words, for where no neural model says."""
+    ends = _ENDS_AFTER[min(len(sentence), len(_ENDS_AFTER) - 1)]
+    is_question = bool(sentence) and sentence[0] in _QUESTION_WORDS.get(language, "").split()
+    asks = 0.9 if is_question else 0.15  # the first word is a good sign and no sure one
+    return {".": ends * (1 - asks), "?": ends * asks, ",": _COMMA if sentence else 0.0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,17 +109,17 @@ class NextWord:
 
 
 class WordModel:
-    def __init__(self, frequencies: Frequencies, vocabulary: Vocabulary, asking: Asking) -> None:
+    def __init__(self, frequencies: Frequencies, vocabulary: Vocabulary, background: BackgroundModel) -> None:
         self._frequencies = frequencies
         self._own = OwnWords(frequencies, vocabulary)
-        self._asking = asking
+        self._background = background
 
     def after(self, talk: Talk) -> NextWord:
         text, language = talk.text, self._frequencies.language
         sentence = sentence_so_far(text, language)
         general = self._frequencies.after(sentence)
         marks = likely_marks(sentence, language)
-        if guess := self._asking.after(talk):
+        if guess := self._background.after(talk):
             general = _NEURAL_SHARE * guess.forms.sum(axis=0) + (1 - _NEURAL_SHARE) * general
             marks = {
                 mark: _NEURAL_SHARE * probability + (1 - _NEURAL_SHARE) * marks.get(mark, 0.0)
@@ -129,7 +144,7 @@ class WordModel:
     def further(self, talk: Talk, coming: NextWord, phrases: tuple[str, ...]) -> list[dict[str, float]]:
         """The likeliest words after each phrase, as they would be typed, and the comma. Own sentences count first."""
         language = self._frequencies.language
-        guesses = self._asking.following(talk, phrases) if coming.guess else [{} for _ in phrases]
+        guesses = self._background.following(talk, phrases) if coming.guess else [{} for _ in phrases]
         answers = []
         for phrase, guessed in zip(phrases, guesses, strict=True):
             previous = word_before(talk.text + phrase, language)
@@ -143,7 +158,7 @@ class WordModel:
             answers.append(found)
         return answers
 
-    def _heard(self, talk: Talk) -> Part:
+    def _heard(self, talk: Talk) -> Component:
         """Only words that the language has, so that nothing misheard or mistyped gets a key."""
         words = WORD.findall(lower(talk.last_heard, self._frequencies.language))
         return weighed(Counter(word for word in words if 0 < self._frequencies.of(word) < _TOPICAL), *_HEARD)

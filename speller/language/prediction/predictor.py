@@ -6,20 +6,18 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 
 from speller.language.lexicon.alphabets import alphabet
-from speller.language.lexicon.fragments import Fragments
 from speller.language.lexicon.frequencies import frequencies
-from speller.language.lexicon.obscene_words import is_obscene
+from speller.language.lexicon.withheld import Fragments, is_obscene
 from speller.language.models.neural import WordGuesser
 from speller.language.own.vocabulary import Vocabulary
-from speller.language.prediction.asking import Asking
+from speller.language.prediction.background_model import BackgroundModel
 from speller.language.prediction.long_keys import likely_phrases, with_phrases
-from speller.language.prediction.next_word import NextWord, WordModel
-from speller.language.prediction.punctuation import likely_marks
+from speller.language.prediction.next_word import NextWord, WordModel, likely_marks
 from speller.language.sentences import starts_sentence
 from speller.language.talk import Talk
 from speller.language.words import WORD, fold, lower, other_case, sentence_so_far, unfinished_word
 
-# The numbers in this module are by judgement: no real person's typing has been measured.
+# No real person's typing has been measured for these numbers.
 _OVERLOOKED = 0.05  # the probability that a person spells on although a key holds the word
 _UNKNOWN_WORD = 0.01  # the probability of a word that no list has, so that names can be spelled
 _UNKNOWN_LETTER = 0.1  # what each letter leaves of that: more than 1 in 26, as names are not random letters
@@ -54,18 +52,18 @@ class Predictor:
         self.vocabulary = vocabulary
         self.neural = neural
         self._long_keys = long_keys
-        self._asking = Asking(neural, patience)
+        self._background = BackgroundModel(neural, patience)
         self._frequencies = frequencies(self.language)
         self._fragments = Fragments(self._frequencies)
-        self._words = WordModel(self._frequencies, vocabulary, self._asking)
+        self._words = WordModel(self._frequencies, vocabulary, self._background)
 
     @property
     def problem(self) -> str:
         """Why the neural model is of no use, if it is not."""
-        return self._asking.problem
+        return self._background.problem
 
     def close(self) -> None:
-        self._asking.close()
+        self._background.close()
 
     def may_offer(self, words: str, text: str = "") -> bool:
         """Whether a key may hold this word, or all of these words. `text` is what the person has typed of late.

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from acquisition.errors import SpellerError
+from acquisition.words import Safe, Words
 from speller.outputs.voice.wav import LARGEST_MB, WavError, decoded
 
 _MOST_FILES = 20_000  # a large message bank has a few thousand
@@ -30,8 +31,12 @@ def folder_named(setting: str) -> Path:
     return Path(os.path.expanduser(setting.strip().strip('"')))  # noqa: PTH111 (it never raises)
 
 
+def voice_instead(problem: Words | SpellerError) -> Words:
+    return Words("{problem} The voice speaks instead.", problem=problem)
+
+
 class Bank:
-    """Made for each message, so that a recording counts as soon as it is in the folder."""
+    """A folder's recordings. Made for each message, so that a recording counts as soon as it is in the folder."""
 
     def __init__(self, folder: str, language: str) -> None:
         self._language = language.casefold()
@@ -59,7 +64,7 @@ def read_recording(path: Path) -> tuple[NDArray[np.float32], int]:
     """All its sound as one channel, and the sample rate, or a refusal: half a message may mean another thing."""
 
     def refusal(cause: str) -> SpellerError:
-        return SpellerError(f'The recording "{path.name}" {cause}.')
+        return SpellerError(Words('The recording "{name}" {cause}.', name=path.name, cause=Safe(cause)))
 
     try:
         if path.stat().st_size > LARGEST_MB * 1e6:
@@ -83,17 +88,20 @@ def _mixed(frames: NDArray[np.float32]) -> NDArray[np.float32]:
 
 
 def _wav_files(folder: Path) -> list[Path]:
+    def refusal(cause: str) -> SpellerError:
+        return SpellerError(Words('The folder of recordings "{folder}" {cause}.', folder=folder, cause=Safe(cause)))
+
     try:
         with os.scandir(folder) as entries:
             names = [entry.name for entry in itertools.islice(entries, _MOST_FILES + 1)]
     except (OSError, ValueError) as error:
-        raise SpellerError(f'The folder of recordings "{folder}" cannot be opened.') from error
+        raise refusal("cannot be opened") from error
     if len(names) > _MOST_FILES:
-        raise SpellerError(f'The folder of recordings "{folder}" holds more than {_MOST_FILES:,} files.')
+        raise refusal(f"holds more than {_MOST_FILES:,} files")
     # A Mac leaves a "._" file beside each one on a stick.
     files = [folder / name for name in sorted(names) if name.lower().endswith(".wav") and not name.startswith("._")]
     if not files:
-        raise SpellerError(f'The folder of recordings "{folder}" holds no WAV files.')
+        raise refusal("holds no WAV files")
     return files
 
 

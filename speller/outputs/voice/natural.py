@@ -16,6 +16,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from acquisition.errors import SpellerError
+from acquisition.words import Words
+from speller.language.models.files import how_to_get
 from speller.outputs.voice.spoken_form import spoken_form
 from speller.outputs.voice.voices import DEFAULT_VOICE, Voice
 
@@ -30,22 +32,22 @@ BETWEEN_SENTENCES = 0.2  # seconds
 
 
 @dataclass(frozen=True, slots=True)
-class Block:
+class SoundBlock:
     samples: Samples
     seconds_to_come: float  # of its passage
     seconds_to_make_them: float  # at the pace of this block
 
 
 class NaturalVoice:
-    """Takes a second or two to load. No two readings are alike, unless a `seed` is given."""
+    """Reads English aloud. It takes a second or two to load. No two readings are alike, unless a `seed` is given."""
 
     def __init__(self, voice: Voice = DEFAULT_VOICE, seed: int | None = None) -> None:
         files = voice.files
-        remedy = f"Get it in Settings, or with `speller download --voice {voice.name}`."
+        about = {"title": files.title, "remedy": how_to_get(f" --voice {voice.name}")}
         if not files.is_here():
-            raise SpellerError(f"Cannot use {files.title}: it has not been downloaded. {remedy}")
+            raise SpellerError(Words("Cannot use {title}: it has not been downloaded. {remedy}", **about))
         if files.is_damaged():  # changed weights would load, and garble the person's words
-            raise SpellerError(f"Cannot use {files.title}: its files are damaged. {remedy}")
+            raise SpellerError(Words("Cannot use {title}: its files are damaged. {remedy}", **about))
 
         import onnx
         import onnxruntime
@@ -65,10 +67,10 @@ class NaturalVoice:
         """`rate` goes from -1, half as fast, to 1, twice as fast."""
         return np.concatenate([np.zeros(0, np.float32), *(block.samples for block in self.blocks(text, rate, volume))])
 
-    def blocks(self, text: str, rate: float = 0.0, volume: float = 1.0) -> Iterator[Block]:
+    def blocks(self, text: str, rate: float = 0.0, volume: float = 1.0) -> Iterator[SoundBlock]:
         for number, sentence in enumerate(filter(None, self.phonemes(text))):
             if number:
-                yield Block(np.zeros(round(BETWEEN_SENTENCES * self.sample_rate), np.float32), 0.0, 0.0)
+                yield SoundBlock(np.zeros(round(BETWEEN_SENTENCES * self.sample_rate), np.float32), 0.0, 0.0)
             for passage in _passages(sentence):
                 yield from self._sound(self._plan(passage, rate), volume)
 
@@ -87,8 +89,8 @@ class NaturalVoice:
         frames: Samples = self._planner.run(None, {"input": ids, "input_lengths": lengths, "scales": scales})[0]
         return frames
 
-    def _sound(self, frames: Samples, volume: float) -> Iterator[Block]:
-        """`frames` is (1, features, frames)."""
+    def _sound(self, frames: Samples, volume: float) -> Iterator[SoundBlock]:
+        """The vocoder's sound, a second at a time. `frames` is (1, features, frames)."""
         count = frames.shape[2]
         for first in range(0, count, _BLOCK):
             began = time.perf_counter()
@@ -99,7 +101,9 @@ class NaturalVoice:
             samples = samples[before * _FRAME : (before + last - first) * _FRAME]
             pace = (time.perf_counter() - began) / window.shape[2] * (1 + 2 * _CONTEXT / _BLOCK)
             left = count - last
-            yield Block(volume * np.clip(self._gain * samples, -1, 1), left * _FRAME / self.sample_rate, left * pace)
+            yield SoundBlock(
+                volume * np.clip(self._gain * samples, -1, 1), left * _FRAME / self.sample_rate, left * pace
+            )
 
 
 def _halves(model: Any) -> tuple[Any, Any]:

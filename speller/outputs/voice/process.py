@@ -1,35 +1,32 @@
-"""The program that sounds a natural voice or a recording. It answers each JSON line of its input when that is done."""
+"""The program that sounds a natural voice or a recording. It answers each request when that is done."""
 
 import contextlib
-import faulthandler
 import functools
 import importlib
-import json
 import threading
 import time
 from collections import deque
 from collections.abc import Generator, Iterable
 from pathlib import Path
-from typing import Any
 
 import miniaudio
 import numpy as np
 
-from acquisition.errors import SpellerError
-from speller.outputs.alarm_process import STALLED, has_only_a_dummy, open_loudspeaker
+from acquisition.errors import SpellerError, explain
+from acquisition.live.child_process import Message, end_if_hung, requests, serve, tell_parent
+from acquisition.words import Words
+from speller.outputs.sound_devices import STALLED, has_only_a_dummy, open_loudspeaker
 from speller.outputs.voice.banked import read_recording
-from speller.outputs.voice.engine import requests_from_parent
-from speller.outputs.voice.natural import Block, NaturalVoice, Samples
+from speller.outputs.voice.natural import NaturalVoice, Samples, SoundBlock
 from speller.outputs.voice.voices import VOICES
 
 _PERIOD_MS = 60
 _SILENCE_AFTER = 0.25  # seconds; closing a device throws away the three periods that it holds
 _MOST_AHEAD = 15.0  # seconds of sound made before their turn, which is more than a passage
-_MARGIN = 1.25  # by judgement, for a computer that gets busier within a sentence
+_MARGIN = 1.25  # for a computer that gets busier within a sentence
 _BETWEEN_CHECKS = 0.5  # seconds, in which a loudspeaker could go and come back unseen
 _TO_LOAD = 60.0  # seconds
-_HUNG = 20.0
-_STOPPED = "The loudspeaker stopped."
+_STOPPED = Words("The loudspeaker stopped.")
 
 
 class _Playback:
@@ -43,10 +40,10 @@ class _Playback:
         self._checked_at = time.monotonic()
         device = open_loudspeaker(sample_rate, output_format=miniaudio.SampleFormat.FLOAT32, buffersize_msec=_PERIOD_MS)
         if device is None:
-            raise SpellerError("No loudspeaker was found.")
+            raise SpellerError(Words("No loudspeaker was found."))
         self._device = device
 
-    def play(self, blocks: Iterable[Block]) -> None:
+    def play(self, blocks: Iterable[SoundBlock]) -> None:
         """On a slow computer it waits before a passage, and not in the middle of a word."""
         feed = self._feed()
         next(feed)
@@ -55,7 +52,7 @@ class _Playback:
             held: list[Samples] = []
             for block in blocks:
                 held.append(block.samples)
-                _end_after(_HUNG)
+                end_if_hung()
                 made = (sum(map(len, held)) + self._given - self._played) / self._sample_rate
                 last_needed_in = made + max(block.seconds_to_come - len(block.samples) / self._sample_rate, 0)
                 if _MARGIN * block.seconds_to_make_them <= last_needed_in:
@@ -77,7 +74,7 @@ class _Playback:
             self._asked.clear()
             if not self._asked.wait(STALLED):
                 raise SpellerError(_STOPPED)
-            _end_after(_HUNG)
+            end_if_hung()
             if time.monotonic() - self._checked_at > _BETWEEN_CHECKS:
                 self._check_loudspeaker()
 
@@ -102,7 +99,7 @@ class _Playback:
 
 @functools.lru_cache(maxsize=1)
 def _loaded(name: str) -> NaturalVoice:
-    _end_after(_TO_LOAD)
+    end_if_hung(_TO_LOAD)
     voice = NaturalVoice(VOICES[name])
     voice.samples("Yes.")  # the first sentence is the slowest
     return voice
@@ -111,13 +108,14 @@ def _loaded(name: str) -> NaturalVoice:
 def _play_recording(path: Path, volume: float) -> None:
     samples, sample_rate = read_recording(path)
     try:
-        _Playback(sample_rate).play([Block(volume * samples, 0.0, 0.0)])
+        _Playback(sample_rate).play([SoundBlock(volume * samples, 0.0, 0.0)])
     except SpellerError as error:
-        raise SpellerError(f'{error} The recording "{path.name}" was not played to its end.') from error
+        cut_off = Words('{error} The recording "{name}" was not played to its end.', error=error, name=path.name)
+        raise SpellerError(cut_off) from error
 
 
-def _carry_out(request: dict[str, Any]) -> None:
-    _end_after(_HUNG)
+def _carry_out(request: Message) -> None:
+    end_if_hung()
     if "recording" in request:
         _play_recording(Path(request["recording"]), request["volume"])
     elif "voice" in request:
@@ -126,21 +124,18 @@ def _carry_out(request: dict[str, Any]) -> None:
             _Playback(voice.sample_rate).play(voice.blocks(request["text"], request["rate"], request["volume"]))
 
 
-def _end_after(seconds: float) -> None:
-    faulthandler.dump_traceback_later(seconds, exit=True, file=2)
-
-
 def main() -> None:
-    # On Windows, loading a library can hang while another thread waits on the input (numpy/numpy#24290).
-    for library in ("onnx", "onnxruntime", "piper", "piper.espeakbridge"):
+    for library in ("onnx", "onnxruntime", "piper", "piper.espeakbridge"):  # now, as `end_with_parent` explains
         with contextlib.suppress(ImportError):  # it is told when the voice is loaded, and recordings play without
             importlib.import_module(library)
-    requests = requests_from_parent()
-    while True:
-        faulthandler.cancel_dump_traceback_later()
+    for request in requests():
         try:
-            _carry_out(requests.get())
-            answer = {}
+            _carry_out(request)
         except SpellerError as error:
-            answer = {"problem": str(error)}
-        print(json.dumps(answer), flush=True)
+            tell_parent(problem=explain(error))
+        else:
+            tell_parent()
+
+
+if __name__ == "__main__":
+    serve(main)

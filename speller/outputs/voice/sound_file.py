@@ -9,7 +9,7 @@ import numpy as np
 from scipy.signal import resample_poly
 
 from acquisition.errors import SpellerError, listed
-from speller.outputs.voice.banked import Bank, read_recording
+from speller.outputs.voice.banked import Bank, read_recording, voice_instead
 from speller.outputs.voice.natural import BETWEEN_SENTENCES, NaturalVoice, Samples
 from speller.outputs.voice.voices import VOICES, wanted_voice
 from speller.store.settings import Settings
@@ -29,7 +29,7 @@ def message_sound(sentences: Sequence[str], settings: Settings, tell: Callable[[
                 sentences = sentences[found[1] :]
                 continue
             except SpellerError as error:
-                tell(f"{error} The voice speaks instead.")
+                tell(voice_instead(error))
         sounds.append((voice().samples(sentences[0], settings.voice_rate / 100, volume), voice().sample_rate))
         sentences = sentences[1:]
     if not any(len(samples) for samples, _ in sounds):

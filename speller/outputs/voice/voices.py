@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from speller.language.models.files import ModelFiles, Part
+from acquisition.words import Safe
+from speller.language.models.files import ModelFiles, PinnedFile
 from speller.store.settings import Settings
 
 _REVISION = "787e2bde51f316fdd6727dbe37b765f37c766413"
@@ -17,8 +18,8 @@ class Voice:
     files: ModelFiles
 
 
-def _voice(name: str, label: str, credit: str, gain: float, network: Part, configuration: Part) -> Voice:
-    title = f"the voice {label.partition(' ')[0]}"
+def _voice(name: str, label: str, credit: str, gain: float, network: PinnedFile, configuration: PinnedFile) -> Voice:
+    title = Safe(f"the voice {label.partition(' ')[0]}")
     files = ModelFiles(name, title, "rhasspy/piper-voices", _REVISION, (network, configuration))
     return Voice(name, label, credit, gain, files)
 
@@ -33,24 +34,24 @@ _ALL = (
         "Linda (natural, American woman)",
         "Trained by Bryce Beattie on LJ Speech, by Keith Ito and Linda Johnson, which is in the public domain.",
         1.6,
-        Part(_LJSPEECH, 63531379, "6f52a751e2349abe7a76735eb09dc1875298c77ea2342ffd2fef79ff81b87f22"),
-        Part(f"{_LJSPEECH}.json", 4972, "141d612cc0a95ed7efc1ca936b845c2364967f2e9217c5dbfcf69fc4d6c65860"),
+        PinnedFile(_LJSPEECH, 63531379, "6f52a751e2349abe7a76735eb09dc1875298c77ea2342ffd2fef79ff81b87f22"),
+        PinnedFile(f"{_LJSPEECH}.json", 4972, "141d612cc0a95ed7efc1ca936b845c2364967f2e9217c5dbfcf69fc4d6c65860"),
     ),
     _voice(
         "piper-john",
         "John (natural, American man)",
         "Trained by Bryce Beattie on LibriVox recordings, which are in the public domain.",
         2.4,
-        Part(_JOHN, 63531379, "789c6c875726e627ddee93d51d8727859abe9c091c3d141591f4b83c2072e988"),
-        Part(f"{_JOHN}.json", 4965, "af60f177b6b550f3d7a302720c0fb89e7f94a82b5dca464775ef63b1c69ba09a"),
+        PinnedFile(_JOHN, 63531379, "789c6c875726e627ddee93d51d8727859abe9c091c3d141591f4b83c2072e988"),
+        PinnedFile(f"{_JOHN}.json", 4965, "af60f177b6b550f3d7a302720c0fb89e7f94a82b5dca464775ef63b1c69ba09a"),
     ),
     _voice(
         "piper-cori",
         "Cori (natural, British woman; needs a fast computer)",
         "Trained by Bryce Beattie on LibriVox recordings, which are in the public domain.",
         2.4,
-        Part(_CORI, 114219352, "470b4dd634c98f8a4850d7626ffc3dfc90774628eeef6605a6dd8f88f30a5903"),
-        Part(f"{_CORI}.json", 4963, "9e7fb5b5671612c22f3c81cbe46c1ae87b031a4632bcb509e499dad6f1e2adec"),
+        PinnedFile(_CORI, 114219352, "470b4dd634c98f8a4850d7626ffc3dfc90774628eeef6605a6dd8f88f30a5903"),
+        PinnedFile(f"{_CORI}.json", 4963, "9e7fb5b5671612c22f3c81cbe46c1ae87b031a4632bcb509e499dad6f1e2adec"),
     ),
 )
 VOICES = {voice.name: voice for voice in _ALL}
@@ -58,12 +59,12 @@ DEFAULT_VOICE = VOICES["piper-john"]  # the clearest of the quick ones for a lon
 
 
 def voices_for(language: str) -> list[Voice]:
-    """They all speak English. Someone without a language may still choose one."""
+    """The voices on offer. They all speak English, but someone without a language may still choose one."""
     return list(VOICES.values()) if language.casefold() in ("en", "none") else []
 
 
 def wanted_voice(settings: Settings) -> Voice | None:
-    """Downloaded or not. None where the system's voice is to speak."""
+    """The voice that the settings ask for, downloaded or not. None where the system's voice is to speak."""
     if not settings.voice:
         return DEFAULT_VOICE if settings.language.casefold() == "en" else None
     return next((voice for voice in voices_for(settings.language) if voice.name == settings.voice.casefold()), None)

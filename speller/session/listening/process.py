@@ -1,15 +1,9 @@
-"""The program behind `Listener`. It writes what it hears as JSON lines, and ends when its input closes.
+"""The program behind `Listener`. It tells what it hears, and is told when the speller's own voice sounds."""
 
-A "1" on its input says that the speller's own voice is about to sound, and a "0" that it has finished.
-"""
-
-import faulthandler
-import json
 import math
 import os
 import queue
 import sys
-import threading
 import time
 from collections.abc import Generator
 from typing import Any
@@ -17,15 +11,19 @@ from typing import Any
 import miniaudio
 import numpy as np
 
-from acquisition.errors import SpellerError
+from acquisition.errors import SpellerError, explain
+from acquisition.live.child_process import Message, end_if_hung, end_with_parent, serve, tell_parent
+from acquisition.words import Words
 from speller.language.models.whisper import SAMPLE_RATE, Recogniser
-from speller.outputs.alarm_process import REAL_BACKENDS, STALLED, has_only_a_dummy
+from speller.outputs.sound_devices import REAL_BACKENDS, STALLED, has_only_a_dummy
 from speller.session.listening.turns import TurnDetector
 
-NO_MICROPHONE = "No microphone can be used. Connect one, and check that the computer's privacy settings allow it."
-_TOO_SLOW = "The computer was too busy to listen, and some of what was said is lost."
+NO_MICROPHONE = Words(
+    "No microphone can be used. Connect one, and check that the computer's privacy settings allow it."
+)
+_TOO_SLOW = Words("The computer was too busy to listen, and some of what was said is lost.")
 _PERIOD_MS = 100
-_TAIL = 0.6  # seconds of deafness after the own voice; by judgement, for a Bluetooth loudspeaker and the room's echo
+_TAIL = 0.6  # seconds of deafness after the own voice, for a Bluetooth loudspeaker and the room's echo
 _MOST_BEHIND = 60_000 // _PERIOD_MS  # blocks; what was said a minute ago is no longer being answered
 _LOOK_AGAIN = 2.0  # seconds
 _HUNG = 300.0  # seconds; long, since on a busy computer everything else comes first
@@ -37,10 +35,8 @@ class _Microphone:
         self.blocks: queue.SimpleQueue[np.ndarray | None] = queue.SimpleQueue()  # None in place of the own voice
         self._deaf_until = math.inf
 
-    def follow_own_voice(self) -> None:
-        while news := os.read(0, 256):
-            self._deaf_until = math.inf if news.endswith(b"1") else time.monotonic() + _TAIL
-        os._exit(0)
+    def follow_own_voice(self, news: Message) -> None:
+        self._deaf_until = math.inf if news["own_voice"] else time.monotonic() + _TAIL
 
     def open(self) -> miniaudio.CaptureDevice | None:
         if has_only_a_dummy(microphones=True):
@@ -62,16 +58,8 @@ class _Microphone:
             self.blocks.put(None if time.monotonic() < self._deaf_until else np.frombuffer(samples, np.float32))
 
 
-def _report(**message: object) -> None:
-    print(json.dumps(message), flush=True)
-
-
-def _end_if_hung() -> None:
-    faulthandler.dump_traceback_later(_HUNG, exit=True, file=2)
-
-
 def _give_way() -> None:
-    """Before any thread starts: on Linux each has its own priority, and inherits it."""
+    """Lowers our priority. Call it before any thread starts: on Linux each has its own priority, and inherits it."""
     if sys.platform == "win32":
         import ctypes
 
@@ -82,9 +70,9 @@ def _give_way() -> None:
 
 
 def _listen(microphone: _Microphone, recogniser: Recogniser) -> None:
-    """Until the microphone is gone."""
+    """Tells what is said, until the microphone is gone."""
     detector = TurnDetector()
-    _report(listening=True)
+    tell_parent(listening=True)
     checked_at = time.monotonic()
     while True:
         try:
@@ -93,38 +81,41 @@ def _listen(microphone: _Microphone, recogniser: Recogniser) -> None:
             return
         for turn in detector.interrupt() if block is None else detector.add(block):
             if text := recogniser.text(turn, SAMPLE_RATE):
-                _report(heard=text)
+                tell_parent(heard=text)
         if (behind := microphone.blocks.qsize()) > _MOST_BEHIND:
             for _ in range(behind):
                 microphone.blocks.get()
             detector.interrupt()
-            _report(problem=_TOO_SLOW)
-            _report(listening=True)
+            tell_parent(problem=_TOO_SLOW)
+            tell_parent(listening=True)
         if time.monotonic() - checked_at > _LOOK_AGAIN:
             checked_at = time.monotonic()
-            _end_if_hung()
+            end_if_hung(_HUNG)
             if has_only_a_dummy(microphones=True):
                 return
 
 
 def main(language: str) -> None:
     _give_way()
-    _end_if_hung()
+    end_if_hung(_HUNG)
     microphone = _Microphone()
     try:
         recogniser = Recogniser(language)
     except SpellerError as error:
-        _report(gives_up=str(error))
+        tell_parent(gives_up=explain(error))
         return
-    # Only now: on Windows, loading a library can hang while another thread waits on the input (numpy/numpy#24290).
-    threading.Thread(target=microphone.follow_own_voice, daemon=True).start()
+    end_with_parent(microphone.follow_own_voice)
     if (device := microphone.open()) is None:
-        _report(problem=NO_MICROPHONE)
+        tell_parent(problem=NO_MICROPHONE)
     while True:
         if device:
             _listen(microphone, recogniser)
-            _report(problem=NO_MICROPHONE)
+            tell_parent(problem=NO_MICROPHONE)
             device.close()
         time.sleep(_LOOK_AGAIN)
-        _end_if_hung()
+        end_if_hung(_HUNG)
         device = microphone.open()
+
+
+if __name__ == "__main__":
+    serve(main)

@@ -10,7 +10,6 @@ from speller.language.models.whisper import SAMPLE_RATE
 _FRAME = 512  # samples that the detector judges at a time
 _A_SECOND = SAMPLE_RATE / _FRAME
 _BEGINS, _GOES_ON = 0.5, 0.35  # probabilities of speech; Silero's own defaults
-# The lengths are by judgement.
 _LEAD_IN = round(0.5 * _A_SECOND)  # the detector is late for a soft first sound
 _PAUSE = round(0.7 * _A_SECOND)  # that ends a turn; one at a comma is shorter
 _SHORTEST = round(0.15 * _A_SECOND)  # of speech; "No" is longer
@@ -37,7 +36,7 @@ class TurnDetector:
         return [turn for frame in samples[:whole].reshape(-1, _FRAME) for turn in self._add_frame(frame)]
 
     def interrupt(self) -> list[np.ndarray]:
-        """What follows will not go on from what came before."""
+        """Returns the turn that was under way, since the sound that follows will not go on from it."""
         del self._frames[-_DOUBTFUL:], self._is_speech[-_DOUBTFUL:]
         self._rest = self._rest[:0]
         self._before.clear()

@@ -104,7 +104,7 @@ def test_a_child_that_reads_no_input_learns_of_a_stop_and_has_time_to_tidy_up(ch
 
 
 def test_the_pause_doubles_while_runs_do_no_good(monkeypatch):
-    def follow():
+    def follow(program):
         if len(results) == 1:
             program.close()
         return results.pop(0)

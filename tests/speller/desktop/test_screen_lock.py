@@ -4,8 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from speller.desktop.screen_lock import is_locked, lock_warning
-from speller.desktop.screen_on import ScreenOn
+from speller.desktop.screen_on import ScreenOn, is_locked, lock_warning
 from tests.programs import wait_until
 
 NEW_WINDOWS = {"ScreenSaveActive": "1"}  # although it has no saver

@@ -7,13 +7,17 @@ import pytest
 from acquisition import SpellerError
 from speller.language.models import fetching
 from speller.language.models.fetching import fetch
-from speller.language.models.files import ModelFiles, Part
+from speller.language.models.files import ModelFiles, PinnedFile
 from speller.session.starting import downloads
 
 CONTENT = bytes(range(256)) * 4096 * 3
 CUT = 2**21
 MODEL = ModelFiles(
-    "tiny", "the model", "us/tiny", "a" * 40, (Part("en/weights", len(CONTENT), hashlib.sha256(CONTENT).hexdigest()),)
+    "tiny",
+    "the model",
+    "us/tiny",
+    "a" * 40,
+    (PinnedFile("en/weights", len(CONTENT), hashlib.sha256(CONTENT).hexdigest()),),
 )
 PAGES = (b"\n<!DOCTYPE html><title>Guest network</title>", b"Please sign in", b'{"error": "blocked"}')
 

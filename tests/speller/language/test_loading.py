@@ -7,8 +7,8 @@ import pytest
 
 from acquisition import SpellerError
 from speller.language.models import loading
+from speller.language.models.files import SMALL, USUAL
 from speller.language.models.graphs import loaded_from
-from speller.language.models.smollm2 import SMALL, USUAL
 from speller.language.own.vocabulary import Vocabulary
 from speller.language.prediction.predictor import Predictor
 from speller.session.starting.spelling import load_predictor

@@ -4,7 +4,7 @@ from importlib import resources
 import pytest
 
 from speller.language.lexicon.frequencies import languages
-from speller.language.lexicon.obscene_words import is_obscene
+from speller.language.lexicon.withheld import is_obscene
 from speller.language.own.vocabulary import Vocabulary
 from speller.language.prediction.predictor import Predictor
 

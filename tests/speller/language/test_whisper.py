@@ -4,7 +4,7 @@ import pytest
 from acquisition.errors import SpellerError
 from speller.language.lexicon.frequencies import languages
 from speller.language.models.whisper import _CODES, RECOGNISER, SAMPLE_RATE, Recogniser
-from speller.outputs.alarm_process import _chime
+from speller.outputs.alarm_process import chime
 from tests.sound import downloaded
 
 
@@ -34,7 +34,7 @@ def test_the_graphs_agree_with_transformers(recogniser):
 
 def test_nothing_is_invented_from_silence_noise_or_the_chime(recogniser):
     noise = np.random.default_rng(0).normal(0, 0.05, 44100)
-    sounds = (np.zeros(0), np.zeros(44100), noise, np.array(_chime()) / 32768)
+    sounds = (np.zeros(0), np.zeros(44100), noise, np.array(chime()) / 32768)
     assert [recogniser.text(sound, 22050) for sound in sounds] == [""] * 4
 
 

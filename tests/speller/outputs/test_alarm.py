@@ -1,13 +1,15 @@
 """Against a PulseAudio server of the test's own."""
 
+import subprocess
 import threading
 
 import pytest
 
 from speller.outputs.alarm import Alarm, has_sound_output
-from speller.outputs.child import start_child
 from tests.programs import wait_until
 from tests.sound import sound_server
+
+pytestmark = pytest.mark.live
 
 
 @pytest.fixture
@@ -17,7 +19,10 @@ def server():
 
 
 @pytest.fixture
-def alarm():
+def alarm(monkeypatch):
+    monkeypatch.setattr("speller.outputs.alarm._UNHEARD", 1.5)
+    for module in ("speller.outputs.alarm", "acquisition.live.child_process"):
+        monkeypatch.setattr(f"{module}.FIRST_PAUSE", 0.05)
     yield (alarm := Alarm())
     alarm.ring(False)
 
@@ -40,21 +45,21 @@ def test_the_call_sounds_on_after_the_sound_server_or_its_own_process_has_died(s
     server.start()
     server.plug_in()
     wait_until(server.is_loud)
-    (first := alarm._child).kill()
-    wait_until(lambda: alarm._child is not first and server.is_loud())
+    (first := alarm._child.process).kill()
+    wait_until(lambda: alarm._child.process not in (first, None) and server.is_loud())
 
 
 @pytest.fixture
 def failures(monkeypatch):
     """Each error in it is that of one start of a process."""
 
-    def start(*program):
-        if errors:
+    def start(command, **options):
+        if errors and "speller.outputs.alarm_process" in command:
             raise errors.pop()
-        return start_child(*program)
+        return popen(command, **options)
 
-    errors = []
-    monkeypatch.setattr("speller.outputs.alarm.start_child", start)
+    errors, popen = [], subprocess.Popen
+    monkeypatch.setattr(subprocess, "Popen", start)
     return errors
 
 
@@ -64,8 +69,8 @@ def test_the_call_sounds_although_starts_and_restarts_fail(server, alarm, failur
     alarm.ring(True)
     wait_until(server.is_loud)
     failures.append(OSError(24, "Too many open files"))
-    (first := alarm._child).kill()
-    wait_until(lambda: alarm._child not in (first, None) and server.is_loud())
+    (first := alarm._child.process).kill()
+    wait_until(lambda: alarm._child.process not in (first, None) and server.is_loud())
     assert not failures
     failures.append(OSError(12, "Cannot allocate memory"))
     assert has_sound_output()
@@ -75,8 +80,8 @@ def test_a_chime_that_never_starts_is_known_to_be_silent_and_is_tried_until_the_
     failures += [OSError(12, "Cannot allocate memory")] * 1000
     assert not has_sound_output()
     alarm.ring(True)
-    wait_until(alarm.is_silent)
-    assert alarm.is_on and len(failures) < 995
+    wait_until(lambda: alarm.is_silent() and len(failures) < 995)
+    assert alarm.is_on
     alarm.ring(False)
     wait_until(lambda: "alarm" not in {thread.name for thread in threading.enumerate()})
 

@@ -3,15 +3,18 @@
 import importlib.util
 import json
 import shutil
+import sys
 
 import pytest
 
 from acquisition.errors import SpellerError
-from speller.outputs.child import start_child
 from speller.outputs.chosen import open_outputs
 from speller.outputs.keystrokes import Keystrokes
 from speller.store.settings import Settings
+from tests.children import script_as_child
 from tests.displays import needs_xvfb, under_xvfb
+
+pytestmark = pytest.mark.live
 
 EDITOR = """
 import json, subprocess, sys, threading
@@ -81,9 +84,9 @@ def test_the_editor_gets_the_persons_letters_whatever_the_layout_and_the_keyboar
 @pytest.fixture
 def document(tmp_path, monkeypatch):
     """Of a program that gets every key but the snowman, by a library that chatters, and hangs at an hourglass."""
-    path, script = tmp_path / "document.txt", tmp_path / "keyboard.py"
+    path = tmp_path / "document.txt"
     path.write_text("Dear Ann, ")
-    script.write_text(f"""
+    script = f"""
 import time
 from pathlib import Path
 from speller.outputs import keystrokes_process as process
@@ -99,8 +102,8 @@ def press(key, path=Path({str(path)!a})):
 print("Xlib.xauth: warning, no xauthority details available\\n[1, 2]")
 process._open_keyboard = lambda cleanup: press
 process.main()
-""")
-    monkeypatch.setattr("speller.outputs.voice.engine.start_child", lambda name: start_child(script))
+"""
+    monkeypatch.setattr("speller.outputs.keystrokes.ChildProcess", lambda module: script_as_child(script))
     for name in ("XDG_SESSION_TYPE", "WAYLAND_DISPLAY"):
         monkeypatch.delenv(name, raising=False)
     return path
@@ -136,7 +139,7 @@ def test_waylands_limit_is_told_once_and_the_keys_are_still_sent(document, monke
 def test_after_a_key_that_hangs_nothing_more_is_pressed(document, monkeypatch):
     keystrokes = Keystrokes()
     keystrokes("hi")
-    monkeypatch.setattr("speller.outputs.keystrokes._PATIENCE", 0.5)
+    monkeypatch.setattr("speller.outputs.keystrokes._TIMEOUT", 0.5)
     for text in ("hi\N{HOURGLASS}", ""):
         with pytest.raises(SpellerError, match="have stopped"):
             keystrokes(text)
@@ -145,16 +148,11 @@ def test_after_a_key_that_hangs_nothing_more_is_pressed(document, monkeypatch):
 
 @pytest.mark.parametrize("program", ["import time; time.sleep(600)", "print('no JSON')", None])
 def test_a_process_that_hangs_ends_or_cannot_start_keeps_nobody_from_typing(tmp_path, monkeypatch, program):
-    def start(name):
-        if program is None:
-            raise OSError(12, "Cannot allocate memory")
-        (tmp_path / "broken.py").write_text(program)
-        children.append(start_child(tmp_path / "broken.py"))
-        return children[-1]
-
-    children, told = [], []
-    monkeypatch.setattr("speller.outputs.voice.engine.start_child", start)
-    monkeypatch.setattr("speller.outputs.keystrokes._PATIENCE", 0.5)
+    child, told = script_as_child(program or ""), []
+    if program is None:
+        monkeypatch.setattr(sys, "executable", str(tmp_path / "absent"))
+    monkeypatch.setattr("speller.outputs.keystrokes.ChildProcess", lambda module: child)
+    monkeypatch.setattr("speller.outputs.keystrokes._TIMEOUT", 0.5)
     assert len(open_outputs(Settings(keystrokes=True, clipboard=True), "", told.append)) == 1
     assert told == ["Keystrokes have stopped. Start the session again."]
-    assert all(child.poll() is not None for child in children)
+    assert child.process is None or child.exit_status is not None

@@ -29,7 +29,7 @@ LIMIT_S = 180  # only ends a test that hangs
 def dispatcher(qtbot, monkeypatch):
     if not (shutil.which("speech-dispatcher") and shutil.which("espeak-ng")):
         pytest.skip("needs Linux's speech-dispatcher and espeak-ng, whose sound can go to a file; Wine has no voice")
-    monkeypatch.setattr(speech, "_PATIENCE", LIMIT_S)
+    monkeypatch.setattr(speech, "_CHECK_TIMEOUT", LIMIT_S)
     with tempfile.TemporaryDirectory() as name:  # tmp_path is too long for a socket
         folder = Path(name)
         (folder / "speechd.conf").write_text('AudioOutputMethod "alsa"\nAddModule "espeak-ng" "sd_espeak-ng" ""\n')
@@ -146,7 +146,7 @@ def test_the_system_says_the_whole_sentence_and_the_next_when_the_natural_voice_
         speaker.say("Do not give me more than 1/2 of that, whatever anybody says to you.", Settings(), told.append)
         speaker.say("Thank you.", Settings(), told.append)
         wait_until(lambda: sound().max() > 0.1)
-        speaker._natural._child.kill()
+        speaker._natural.process.kill()
     speaker.wait()
     assert told == ["The natural voice has failed. The computer's own voice speaks instead."]
     assert re.search("Do not give me more than 1 slash 2 of that.*Thank you", said_by_the_system(dispatcher), re.DOTALL)

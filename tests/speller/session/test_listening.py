@@ -8,12 +8,12 @@ from hypothesis import strategies as st
 from scipy.signal import resample_poly
 
 from speller.language.models.whisper import RECOGNISER, SAMPLE_RATE
-from speller.outputs.alarm_process import _chime
+from speller.outputs.alarm_process import chime
 from speller.outputs.speech import Speaker
 from speller.outputs.voice.natural import NaturalVoice
 from speller.outputs.voice.sound_file import as_wav
 from speller.outputs.voice.voices import DEFAULT_VOICE
-from speller.session.listening.listener import STOPPED, Heard, Listener, Listening, Problem
+from speller.session.listening.listener import STOPPED, HeardWords, Listener, MicrophoneOn, Problem
 from speller.session.listening.process import NO_MICROPHONE
 from speller.session.listening.turns import TurnDetector
 from speller.store.settings import Settings
@@ -46,8 +46,8 @@ def test_noise_hum_knocks_and_the_chime_are_no_turns():
     noise = np.random.default_rng(0).normal(0, 0.1, 3 * SAMPLE_RATE)
     hum = 0.3 * np.sign(np.sin(2 * np.pi * 50 * np.arange(len(noise)) / SAMPLE_RATE))
     knocks = 8 * noise * np.exp(-(np.arange(len(noise)) % 6000) / 300)
-    chime = resample_poly(np.array(_chime() * 3) / 32768, SAMPLE_RATE, 22050)
-    assert TurnDetector().add(np.concatenate([noise, hum, knocks, chime, SECOND])) == []
+    ringing = resample_poly(np.array(chime() * 3) / 32768, SAMPLE_RATE, 22050)
+    assert TurnDetector().add(np.concatenate([noise, hum, knocks, ringing, SECOND])) == []
 
 
 def test_a_turn_without_a_pause_is_cut_to_what_the_recogniser_takes(question):
@@ -72,8 +72,8 @@ def test_it_hears_the_other_person_and_not_itself_and_outlives_its_microphone_an
             listener.start()
             assert wait_until(listener.take) == [Problem(NO_MICROPHONE)]
             server.plug_in()
-            assert wait_until(listener.take) == [Listening()]
-            assert psutil.Process(listener._child.pid).nice() > psutil.Process().nice()
+            assert wait_until(listener.take) == [MicrophoneOn()]
+            assert psutil.Process(listener._child.process.pid).nice() > psutil.Process().nice()
 
             with server.recording() as sound:
                 for text in ("I am the speller.", "Mine"):
@@ -84,15 +84,15 @@ def test_it_hears_the_other_person_and_not_itself_and_outlives_its_microphone_an
             (heard,) = wait_until(listener.take)
             assert words_of(heard.text) == words_of(QUESTION)
 
-            listener._child.kill()
+            listener._child.process.kill()
             assert wait_until(listener.take) == [Problem(STOPPED)]
-            assert wait_until(listener.take) == [Listening()]
+            assert wait_until(listener.take) == [MicrophoneOn()]
             server.stop()
             assert wait_until(listener.take) == [Problem(NO_MICROPHONE)]
             server.start()
             server.plug_in()
-            assert wait_until(listener.take) == [Listening()]
-            process = psutil.Process(listener._child.pid)
+            assert wait_until(listener.take) == [MicrophoneOn()]
+            process = psutil.Process(listener._child.process.pid)
         finally:
             listener.stop()
             speaker.stop()
@@ -100,7 +100,7 @@ def test_it_hears_the_other_person_and_not_itself_and_outlives_its_microphone_an
 
 
 def test_what_was_heard_is_not_in_the_text_of_its_event():
-    assert "secret" not in f"{Heard('secret')}"
+    assert "secret" not in f"{HeardWords('secret')}"
 
 
 def test_a_session_says_once_why_it_cannot_listen_and_does_not_claim_to(subject):

@@ -1,4 +1,9 @@
-"""Entries of the word lists that are no words: what text leaves behind where it has lost an apostrophe."""
+"""Entries of the word lists that get no key: fragments of words, and obscene words that the person has not used."""
+
+import functools
+import re
+import tomllib
+from importlib import resources
 
 from speller.language.lexicon.frequencies import RARE, Frequencies
 from speller.language.words import lower
@@ -21,6 +26,8 @@ _OTHERS = {
 
 
 class Fragments:
+    """Entries that are no words: what text leaves behind where it has lost an apostrophe."""
+
     def __init__(self, frequencies: Frequencies) -> None:
         self._language = frequencies.language
         self._orthography = frequencies.orthography
@@ -36,3 +43,19 @@ class Fragments:
         if word.endswith("'"):
             return not self._orthography.is_elided(word[:-1])
         return word in self._listed or self._orthography.is_elided(word)
+
+
+def is_obscene(word: str, language: str) -> bool:
+    """Accents count, as they tell the Turkish for "often" from an obscenity. An apostrophe hides no word."""
+    listed, excepted = _patterns(language)
+    parts = lower(word, language).casefold().split("'")
+    return any(listed.fullmatch(part) and not excepted.fullmatch(part) for part in parts)
+
+
+@functools.lru_cache(maxsize=4)
+def _patterns(language: str) -> tuple[re.Pattern[str], re.Pattern[str]]:
+    lists = tomllib.loads(resources.files("speller.language.lexicon").joinpath("obscene_words.toml").read_text("utf-8"))
+    entries = f"{lists['everywhere']} {lists.get(language, '')}".casefold().replace("*", ".*").split()
+    listed = [entry for entry in entries if not entry.startswith("!")]
+    excepted = [entry[1:] for entry in entries if entry.startswith("!")]
+    return re.compile("|".join(listed)), re.compile("|".join(excepted))
