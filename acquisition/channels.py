@@ -1,4 +1,4 @@
-"""Electrode names: one spelling for each, and matching by name."""
+"""Channels as files and streams describe them: electrodes' names, units of voltage, and rates."""
 
 import re
 from collections.abc import Sequence
@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from acquisition.errors import SpellerError, listed
 from acquisition.words import Safe, Words, joined
 
-MAX_CHANNELS = 1024  # a bound against damaged headers; by judgement, four times an ActiveTwo's inputs
+MAX_CHANNELS = 1024  # a bound against damaged headers; four times an ActiveTwo's inputs
 MAX_RATE = 50_000.0  # likewise, above a g.USBamp's fastest 38,400 Hz
 STANDARD_MONTAGE = "spherical_1005"
 CHECK_CONNECTOR = Words("Check its connector.", in_window="Check the program that sends the headset's signal.")
 
-_RATE_TOLERANCE = 0.02  # by judgement: far beyond a clock's drift, yet it tells 250 Hz from 256
+_RATE_TOLERANCE = 0.02  # far beyond a clock's drift, yet it tells 250 Hz from 256
 _REMEDY = Words(
     "If these are the same electrodes, name them with --cap; otherwise calibrate on these channels.",
     in_window="If these are the same electrodes, press “Name the electrodes” on the Signal page. Otherwise calibrate "
@@ -19,6 +19,10 @@ _REMEDY = Words(
 )
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 _POSITION = re.compile(r"(FP|AF|F|FT|FC|T|C|TP|CP|P|PO|O|I|N)(Z|\d{1,2})")
+_PREFIXES = {"": 1e6, "m": 1e3, "milli": 1e3, "u": 1.0, "μ": 1.0, "mu": 1.0, "micro": 1.0, "n": 1e-3, "nano": 1e-3}
+_NUMBER = r"(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d{1,2})?"
+_UNIT = re.compile(rf"(?:({_NUMBER})(?:/({_NUMBER}))?[*x]?)?({'|'.join(_PREFIXES)})-?v(?:olts?)?")
+_POWERS_OF_TEN = {"0": 1e6, "-3": 1e3, "-6": 1.0, "-9": 1e-3}  # of a volt, as MNE-LSL gives its units
 
 
 def tidy_name(label: str) -> str:
@@ -85,3 +89,19 @@ def wrong_rate(declared: float, measured: float) -> str:
         measured=measured,
         remedy=CHECK_CONNECTOR,
     )
+
+
+def _unit_parts(unit: str) -> re.Match[str] | None:
+    return _UNIT.fullmatch("".join(unit.split()).strip("[]()").casefold())  # this folds the micro sign to mu
+
+
+def microvolts_per(unit: str) -> float | None:
+    """Of "mV", "microvolts", "0.1 µV" and the like. None for anything that is no voltage."""
+    if not (parts := _unit_parts(unit)):
+        return _POWERS_OF_TEN.get(unit.strip())
+    factor, divisor = (float((number or "1").replace(",", ".")) for number in parts.group(1, 2))
+    return factor / divisor * _PREFIXES[parts[3]] if factor and divisor else None
+
+
+def has_factor(unit: str) -> bool:
+    return bool((parts := _unit_parts(unit)) and parts[1])

@@ -30,18 +30,42 @@ def coded_flashes(selection: Selection) -> Iterator[tuple[Flash, str, int]]:
     codes = {keys: code for code, keys in enumerate(selection.start.matrix.lines()[: _OTHER_GROUP - 1], 1)}
     for flash, is_target in zip(selection.flashes, selection.is_target, strict=True):
         kind = "unlabelled" if selection.start.target is None else "target" if is_target else "nontarget"
-        yield flash, kind, codes.get(flash.keys, _OTHER_GROUP) + _TARGET_STEP * int(is_target)
+        yield flash, kind, codes.get(flash.keys, _OTHER_GROUP) + (_TARGET_STEP if is_target else 0)
 
 
 @dataclass(frozen=True, eq=False)
 class Recording:
+    """Continuous EEG with the speller's markers, as `read_recording` returns it.
+
+    Attributes
+    ----------
+    name : str
+        The file's name, for messages.
+    signal : ndarray, shape (n_channels, n_samples)
+        The unfiltered EEG, in microvolts. A broken sample is NaN.
+    times : ndarray, shape (n_samples,)
+        Each sample's time in seconds, on the markers' clock. The times leap where samples are missing.
+    rate : float
+        The nominal sampling rate, in Hz.
+    channels : tuple of str
+        The electrodes' names, one for each row of `signal`.
+    markers : tuple
+        The start, the flashes and the end of each selection, and a session's other events.
+    session : dict or None
+        The header of a session that this program recorded.
+    simulated : bool
+        Whether the EEG is known to come from no real person.
+    warnings : tuple of str
+        What the reader assumed or left out.
+    """
+
     name: str
-    signal: FloatArray  # microvolts, (channels, samples)
-    times: FloatArray  # seconds, one for each sample
-    rate: float  # nominal
+    signal: FloatArray
+    times: FloatArray
+    rate: float
     channels: tuple[str, ...]
     markers: tuple[Marker, ...] = ()
-    session: dict[str, Any] | None = None  # the header of a session of this program
+    session: dict[str, Any] | None = None
     simulated: bool = False
     warnings: tuple[str, ...] = ()
 
@@ -99,6 +123,20 @@ class Recording:
         return self
 
     def pick(self, channels: Sequence[str], user: str = "The channel list") -> "Recording":
+        """Keep only some channels.
+
+        Parameters
+        ----------
+        channels : sequence of str
+            Their names, in the order wanted and in any letter case.
+        user : str
+            What needs them, for the `SpellerError` that is raised if one is absent.
+
+        Returns
+        -------
+        Recording
+            With a signal of shape (len(channels), n_samples). This one is not changed.
+        """
         rows = find_channels(channels, self.channels, user, f'"{self.name}"')
         if rows == list(range(len(self.channels))):
             return self
@@ -117,7 +155,13 @@ class Recording:
                     yield round(float(np.interp(flash.time, self.times, numbers))), kind, code, flash, index
 
     def to_raw(self) -> Any:
-        """As MNE's Raw, with each flash annotated as "target", "nontarget" or "unlabelled"."""
+        """Convert to MNE's continuous data.
+
+        Returns
+        -------
+        mne.io.RawArray
+            In volts. A flash is annotated as "target", "nontarget" or "unlabelled", and a gap as "BAD_gap".
+        """
         raw = self._raw_without_flashes()
         if events := self.events():
             samples, kinds, _ = zip(*events, strict=True)
@@ -125,9 +169,18 @@ class Recording:
         return raw
 
     def to_epochs(self, start: float = 0.0, stop: float = 0.8) -> Any:
-        """As MNE's Epochs around each flash, unfiltered. Event 2 is a target, 1 not, and 3 unlabelled.
+        """Cut MNE's epochs around the flashes, with no filter and no baseline correction.
 
-        The metadata say which keys each flash lit.
+        Parameters
+        ----------
+        start, stop : float
+            The ends of an epoch, in seconds from its flash.
+
+        Returns
+        -------
+        mne.Epochs
+            In volts, of shape (n_flashes, n_channels, n_times), less those that reach across a gap or an end.
+            Event 2 is a target, 1 a nontarget, and 3 unlabelled. The metadata say which keys each flash lit.
         """
         import mne
 
@@ -167,7 +220,18 @@ class Recording:
         return raw.set_montage(STANDARD_MONTAGE, on_missing="ignore", verbose="error")
 
     def with_target(self, text: str | None) -> "Recording":
-        """A copy labelled with the intended text, one character for each selection; None removes labels."""
+        """Label the selections with the text that the person meant to spell.
+
+        Parameters
+        ----------
+        text : str or None
+            One character for each complete selection, or None to remove the labels.
+
+        Returns
+        -------
+        Recording
+            A copy with those targets.
+        """
         starts = [selection.start for selection in self.selections if selection.complete]
         if text is not None and len(text) != len(starts):
             raise SpellerError(f'"{self.name}" has {len(starts)} letters, but "{text}" has {len(text)}.')

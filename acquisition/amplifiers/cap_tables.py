@@ -11,7 +11,7 @@ from acquisition.errors import SpellerError, listed
 _INPUT = ("input", "pin", "source", "from", "old", "original", "channel", "chan", "ch", "number", "no", "nr", "index")
 _NAME = ("new", "name", "electrode", "label", "position", "site", "location", "to", "channel")
 _SEPARATORS = "\t;,=:|"
-_MOST_TITLE_LINES = 5  # above the header; by judgement, room for a title, a name and a date
+_MOST_TITLE_LINES = 5  # above the header; room for a title, a name and a date
 _NO_ROW = re.compile(r'\s*("?sep=|```|$)')  # Excel's hint, and the fence around a table copied from a page
 _QUOTED_CELL = re.compile(r'(?m)(?:^|(?<=[\t;,]))"(?:[^"]|"")*"(?=[\t;,]|$)')
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|(DIV/0|REF|VALUE|NUM|NULL)!|NAME\?)")

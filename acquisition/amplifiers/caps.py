@@ -2,6 +2,7 @@
 
 import functools
 import math
+import os
 import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -13,7 +14,7 @@ from acquisition.channels import MAX_CHANNELS, STANDARD_MONTAGE, name_key, tidy_
 from acquisition.errors import SpellerError, listed
 from acquisition.text.files import read_text
 
-_LONGEST_MAP = 200 * MAX_CHANNELS  # characters; by judgement, room for a long remark on every channel
+_LONGEST_MAP = 200 * MAX_CHANNELS  # characters; room for a long remark on every channel
 BIOSEMI_CAPS = ("biosemi32", "biosemi64", "biosemi128")
 _SAME_PLACE = 0.012  # metres; the 128 cap's holes are about 25 mm apart
 
@@ -40,7 +41,7 @@ def read_cap(cap: str, inputs: Sequence[str], electrodes: Sequence[str] = ()) ->
     """
     if cap.casefold() in BIOSEMI_CAPS:
         return _biosemi_cap(cap.casefold())
-    if _is_file(cap):
+    if os.path.isfile(cap):  # noqa: PTH113  unlike Path's, it takes a list of names of any length
         text = read_text(Path(cap))
         if len(text) > _LONGEST_MAP:
             raise SpellerError(f'The cap "{cap}" is too long for a map of up to {MAX_CHANNELS} channels.')
@@ -74,13 +75,6 @@ def read_cap(cap: str, inputs: Sequence[str], electrodes: Sequence[str] = ()) ->
     if not names:
         raise SpellerError("The cap names no electrode.")
     return names
-
-
-def _is_file(cap: str) -> bool:
-    try:
-        return Path(cap).is_file()
-    except OSError:  # a long list of names is no valid file name
-        return False
 
 
 def _biosemi_cap(cap: str) -> dict[str, str]:

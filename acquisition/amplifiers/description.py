@@ -1,6 +1,7 @@
-"""What a stream says about itself, live or in an XDF header."""
+"""What a stream says about itself, live or in an XDF header, and the handle that tells it from the others."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
 from xml.etree import ElementTree
@@ -83,15 +84,15 @@ def parse_description(xml: str) -> StreamDescription:
             path = f"{group.tag}/{entry.tag}"
             details[path] = (*details.get(path, ()), (entry.text or "").strip())
     return StreamDescription(
-        root.findtext("name", ""),
-        rate,
-        tuple((channels + [Channel("", "", "")] * count)[:count]),
-        root.findtext("type", ""),
-        root.findtext("source_id", ""),
-        details,
-        root.findtext("channel_format") != "string",
-        root.findtext("hostname", ""),
-        root.findtext("uid", "")[:8],
+        name=root.findtext("name", ""),
+        rate=rate,
+        channels=tuple((channels + [Channel("", "", "")] * count)[:count]),
+        type=root.findtext("type", ""),
+        source_id=root.findtext("source_id", ""),
+        details=details,
+        numeric=root.findtext("channel_format") != "string",
+        host=root.findtext("hostname", ""),
+        instance=root.findtext("uid", "")[:8],
     )
 
 
@@ -107,3 +108,33 @@ def _channel(entry: ElementTree.Element) -> Channel:
 
     scale = number(1.0, "scaling_factor", "scale")
     return Channel(text("label", "name"), text("type"), text("unit"), scale, number(0.0, "scaling_offset", "offset"))
+
+
+def called(handle: str, sources: Sequence[StreamDescription]) -> list[StreamDescription]:
+    """Those that a handle means. An exact name or id goes before a loose match, and EEG before other signals."""
+    exact = [source for source in sources if handle in (source.name, source.source_id)]
+    named = [source for source in sources if handle.casefold() == source.name.casefold()]
+    matches = exact or named or [source for source in sources if source.is_called(handle)]
+    return [source for source in matches if source.is_eeg] or matches
+
+
+def handle_of(
+    source: StreamDescription,
+    sources: Sequence[StreamDescription],
+    is_one: Callable[[Sequence[StreamDescription]], bool] = lambda found: len(found) == 1,
+) -> str:
+    """The plainest handle for which `called` gives this source alone."""
+    lasting = [trait for trait in source.traits if trait != source.instance]
+    endings = [*lasting, *map("@".join, combinations(lasting, 2)), source.instance]
+    handles = [source.name, source.source_id, *(f"{source.name}@{ending}" for ending in endings)]
+    for handle in filter(None, handles):
+        found = called(handle, sources)
+        if any(other is source for other in found) and is_one(found):
+            return handle
+    return handles[-1]
+
+
+def in_words(source: StreamDescription) -> str:
+    facts = [source.type, f"{len(source.channels)} channels at {source.rate:g} Hz"]
+    facts += [source.source_id and f"id {source.source_id}", source.host and f"on {source.host}"]
+    return f"{source.name} ({', '.join(filter(None, facts))})"

@@ -8,13 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from acquisition.amplifiers.caps import are_biosemi_pins, pin_name, read_cap
+from acquisition.amplifiers.connectors import connector_of
 from acquisition.amplifiers.description import StreamDescription
-from acquisition.amplifiers.known import connector_of
 from acquisition.amplifiers.non_electrodes import doubted_inputs, is_electrode
 from acquisition.amplifiers.option_names import NAME_THEM, PICK, PICK_OTHERS, REFERENCE
-from acquisition.amplifiers.units import has_factor, microvolts_per
 from acquisition.arrays import FloatArray
-from acquisition.channels import distinct_names, find_channels, is_scalp_position, name_key
+from acquisition.channels import distinct_names, find_channels, has_factor, is_scalp_position, microvolts_per, name_key
 from acquisition.errors import SpellerError, listed
 from acquisition.words import Safe, Words, joined
 

@@ -5,9 +5,8 @@ import re
 import numpy as np
 
 from acquisition.amplifiers.description import Channel, StreamDescription
-from acquisition.amplifiers.units import microvolts_per
 from acquisition.arrays import FloatArray
-from acquisition.channels import is_scalp_position, tidy_name
+from acquisition.channels import is_scalp_position, microvolts_per, tidy_name
 
 _TRIGGER = re.compile(r"(?i)status|sti(?![a-z])|stim|digital|event|mrk|trg|ttl|.*(trig|marker)")
 _SENSOR = re.compile(
@@ -22,7 +21,7 @@ _OTHER_QUANTITY = re.compile(
     r"(?i)m?s|(milli|micro)?sec(ond)?s?|g|mg|m/s.*|deg.*|rad.*|°.*|c|celsius|%|percent|k?ohms?|k?Ω|hz|bpm|[uµμ]s"
     r"|code|bool(ean)?|samples?|mod\(.*"
 )
-# The limits in this module are by judgement: EEG is noisy, so it lies far from each of them.
+# The limits in this module lie far from any EEG, which is noisy.
 _FEWEST_SAMPLES = 16  # fewer could look regular by chance
 _LONG = 2.0  # seconds in which EEG is sure to fall as well as rise
 _JUDGED = 30.0  # seconds: long enough to hold flashes, and so a marker's codes

@@ -9,10 +9,10 @@ from acquisition.errors import SpellerError, listed
 from acquisition.words import Safe, Words, joined
 
 RECOMMENDED = ("Fz", "Cz", "P3", "Pz", "P4", "PO7", "Oz", "PO8")
-_MOST_USEFUL_FIRST = ("Cz", "Pz", "PO7", "PO8", "Oz", "Fz", "P3", "P4")  # for fewer wires; by judgement
+_MOST_USEFUL_FIRST = ("Cz", "Pz", "PO7", "PO8", "Oz", "Fz", "P3", "P4")  # for fewer wires
 _NEXT_BEST = {"PO7": "PO3", "PO8": "PO4"}  # on BioSemi's cap of 32
 _NEARBY = re.compile(r"Cz|C[12]|CP[z1-4]|(P|PO|O)(z|\d+)")  # the crown and the back of the head
-_ENOUGH = 4  # of the recommended, by judgement
+_ENOUGH = 4  # of the recommended
 
 
 def best_places(inputs: Sequence[str]) -> dict[str, str]:

@@ -14,8 +14,7 @@ from acquisition.amplifiers.description import Channel, StreamDescription
 from acquisition.amplifiers.option_names import UNIT
 from acquisition.arrays import FloatArray
 from acquisition.bci2000 import protocol
-from acquisition.bci2000.protocol import Block, Properties
-from acquisition.bci2000.shared_memory import SharedBlocks
+from acquisition.bci2000.protocol import Properties, SharedBlocks, SignalBlock
 from acquisition.channels import check_shape
 from acquisition.errors import SpellerError
 from acquisition.live.threads import WatchedThread
@@ -24,7 +23,7 @@ from acquisition.lsl.outlets import Outlet, unique_id
 from acquisition.words import Words
 
 _WRAP = 2**16  # of SourceTime, in milliseconds
-_DRIFT = 5e-4  # the most by which BCI2000's clock is taken to run slow; by judgement, several times a quartz's error
+_DRIFT = 5e-4  # the most by which BCI2000's clock is taken to run slow; several times a quartz's error
 
 
 class BlockTimer:
@@ -43,11 +42,8 @@ class BlockTimer:
     def stamp(self, values: FloatArray, source_time: int | None, arrival: float, duration: float) -> float | None:
         """None for a block that was sent or read twice."""
         previous, self._previous = self._previous, (source_time, arrival, values.tobytes())
-        if (
-            previous
-            and previous[2] == self._previous[2]
-            and (source_time == previous[0] or np.ptp(values, axis=1).any())
-        ):
+        has_same_values = previous is not None and previous[2] == self._previous[2]
+        if previous and has_same_values and (source_time == previous[0] or np.ptp(values, axis=1).any()):
             self.repeated += 1
             self._previous = previous
             return None
@@ -177,7 +173,7 @@ class Bridge(WatchedThread):
                 )
             )
 
-    def _keep(self, block: Block) -> None:
+    def _keep(self, block: SignalBlock) -> None:
         if block.source not in self._properties:
             return
         if block.shape[0] != len(self._properties[block.source].labels) or block.shape[1] == 0:
@@ -191,11 +187,9 @@ class Bridge(WatchedThread):
         blocks, self._blocks = self._blocks, {}
         if "Signal" not in blocks or self._outlet is None:
             return
-        states = (
-            dict(zip(self._properties["States"].labels, blocks["States"][:, 0], strict=True))
-            if "States" in blocks
-            else {}
-        )
+        states = {}
+        if "States" in blocks:
+            states = dict(zip(self._properties["States"].labels, blocks["States"][:, 0], strict=True))
         source_time = int(states["SourceTime"]) if math.isfinite(states.get("SourceTime", math.nan)) else None
         if source_time is None and not self._has_hinted:
             self._has_hinted = True

@@ -1,24 +1,25 @@
 """SignalSharing's messages, from and to bytes. Every length is bounded before it is believed."""
 
 import math
+import os
 import re
 import struct
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
+from multiprocessing import resource_tracker, shared_memory
 from urllib.parse import quote
 
 import numpy as np
 
-from acquisition.amplifiers.units import microvolts_per
 from acquisition.arrays import FloatArray
-from acquisition.channels import MAX_CHANNELS
+from acquisition.channels import MAX_CHANNELS, microvolts_per
 from acquisition.errors import SpellerError
 from acquisition.formats.bci2000.parameters import take_labels, unescape
 from acquisition.text.encodings import decode
 
 DEFAULT_PORT = 1897
-MAX_MESSAGE = 16 * 2**20  # by judgement: a second of 1024 channels at 2048 Hz, far above any real block
+MAX_MESSAGE = 16 * 2**20  # a second of 1024 channels at 2048 Hz, far above any real block
 PARAMETER = (2, 0)
 COMMAND = (6, 0)
 PROPERTIES = (4, 3)
@@ -26,6 +27,8 @@ BLOCK = (4, 1)
 SHARED = 64  # added to a block's type when its values are in shared memory
 _LONG = 0xFFFF  # in place of a length, which then follows as text
 _TYPES = {0: "<i2", 1: "<i2,i1", 2: "<f4", 3: "<i4"}  # 1 is float24: a mantissa and a power of ten
+_MOST_OPEN = 8  # a sender needs two, for the signal and the states; a bound on one that names ever more
+created_here: set[str] = set()
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,7 +42,7 @@ class Properties:
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Block:
+class SignalBlock:
     source: str
     shape: tuple[int, int]
     values: FloatArray | None
@@ -104,7 +107,7 @@ def parse_properties(payload: bytes) -> Properties:
     return Properties(source, tuple(labels), rate, for_each(gains, 1.0), for_each(offsets, 0.0), any(sizes))
 
 
-def parse_block(payload: bytes) -> Block:
+def parse_block(payload: bytes) -> SignalBlock:
     source, rest = _split_source(payload)
     channels = _take_length(rest, 1)
     elements = channels and _take_length(rest, channels[1])
@@ -116,12 +119,12 @@ def parse_block(payload: bytes) -> Block:
     if shape[0] > MAX_CHANNELS or 8 * math.prod(shape) > MAX_MESSAGE:
         raise SpellerError(f"a block of {shape[0]} by {shape[1]} values is above the limit")
     if rest[0] >= SHARED:
-        return Block(source, shape, None, data.partition(b"\0")[0].decode("latin-1"))
+        return SignalBlock(source, shape, None, data.partition(b"\0")[0].decode("latin-1"))
     if len(data) != math.prod(shape) * kind.itemsize:
         raise SpellerError(f"a block of {shape[0]} by {shape[1]} values has {len(data)} bytes")
     values = np.frombuffer(data, kind).reshape(shape)
     with np.errstate(all="ignore"):
-        return Block(source, shape, values["f0"] * 10.0 ** values["f1"] if kind.names else values.astype(float))
+        return SignalBlock(source, shape, values["f0"] * 10.0 ** values["f1"] if kind.names else values.astype(float))
 
 
 def _length(number: int) -> bytes:
@@ -145,3 +148,39 @@ def block_message(source: str, values: FloatArray, shared_name: str | None = Non
     kind, data = (2 + SHARED, shared_name.encode() + b"\0") if shared_name else (2, values.astype("<f4").tobytes())
     head = b"\xff" + source.encode() + b"\0" + bytes([kind]) + b"".join(map(_length, values.shape))
     return message(BLOCK, head + data)
+
+
+class SharedBlocks:
+    """Reads the memory in which BCI2000 leaves each block for a receiver on the same machine."""
+
+    def __init__(self) -> None:
+        self._open: dict[str, shared_memory.SharedMemory] = {}
+
+    def copy(self, name: str, shape: tuple[int, int]) -> FloatArray:
+        """At once, as the next block overwrites it without warning."""
+        name = name.rpartition("/")[2]
+        if name not in self._open:
+            if len(self._open) >= _MOST_OPEN:
+                self.close()
+            self._open[name] = _attach(name)
+        memory = self._open[name]
+        size = 8 * math.prod(shape)
+        if memory.buf is None or memory.size < size:
+            raise SpellerError(f"its shared memory has {memory.size} bytes for a block of {size}")
+        return np.frombuffer(bytes(memory.buf[:size]), np.float64).reshape(shape)
+
+    def close(self) -> None:
+        while self._open:
+            self._open.popitem()[1].close()
+
+
+def _attach(name: str) -> shared_memory.SharedMemory:
+    try:
+        if not re.fullmatch(r"[\w{}\\-][\w.{}\\-]{0,200}", name):
+            raise ValueError(name)
+        memory = shared_memory.SharedMemory(name)
+    except (OSError, ValueError) as error:
+        raise SpellerError(f"its shared memory {name[:60]!r} cannot be opened") from error
+    if os.name == "posix" and name not in created_here:  # or Python would delete BCI2000's memory at exit
+        resource_tracker.unregister(f"/{name}", "shared_memory")
+    return memory

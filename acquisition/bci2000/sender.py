@@ -9,11 +9,10 @@ import numpy as np
 
 from acquisition.amplifiers.description import StreamDescription
 from acquisition.arrays import FloatArray
-from acquisition.bci2000.protocol import COMMAND, PARAMETER, block_message, message, properties_message
-from acquisition.bci2000.shared_memory import created_here
+from acquisition.bci2000.protocol import COMMAND, PARAMETER, block_message, created_here, message, properties_message
 from acquisition.errors import SpellerError
 
-_PATIENCE = 5.0  # seconds; by judgement, for a bridge that is started at the same time
+_PATIENCE = 5.0  # seconds, for a bridge that is started at the same time
 
 
 class SharingSender:

@@ -20,12 +20,12 @@ _READERS = {
     b"0       ": "edf.reader",
     b"\xffBIOSEMI": "edf.reader",
     b"GDF ": "edf.gdf",
-    b"Brain": "brainvision.reader",
-    b"\xef\xbb\xbfBrain": "brainvision.reader",
-    b"\xff\xfeB\0r\0": "brainvision.reader",
-    b"\xfe\xff\0B\0r": "brainvision.reader",
-    b"B\0r\0a\0i\0n": "brainvision.reader",
-    b"\0B\0r\0a\0i\0n": "brainvision.reader",
+    b"Brain": "brainvision",
+    b"\xef\xbb\xbfBrain": "brainvision",
+    b"\xff\xfeB\0r\0": "brainvision",
+    b"\xfe\xff\0B\0r": "brainvision",
+    b"B\0r\0a\0i\0n": "brainvision",
+    b"\0B\0r\0a\0i\0n": "brainvision",
     b"\0\0\0\x64": "through_mne",
     b"MATLAB": "matlab.reader",
 }
@@ -42,9 +42,36 @@ def read_recording(
     unit: str | None = None,
     rate: float | None = None,
 ) -> Recording:
-    """Reads any supported file. "FILE#PART" picks one run of a file that holds several.
+    """Read a recording in any supported format. The keywords supply what the file does not say.
 
-    The keywords are the command line's options of the same names.
+    Parameters
+    ----------
+    file : path-like
+        The file, or "FILE#PART" for one run or stream of a file that holds several.
+    codes : str, optional
+        What the trigger codes mean, as in "rows=1-6,columns=7-12,target=+100" or "target=2,nontarget=1".
+    matrix : str, optional
+        The keys, row by row, as in "ABC/DEF".
+    cap : str, optional
+        The electrodes' names: a list such as "Fz,Cz,Pz", a BioSemi cap such as "biosemi64", or a file.
+    reference : str, optional
+        The channels whose mean is subtracted, as in "M1,M2"; or "average", or "none".
+    pick : str, optional
+        The inputs that carry EEG, as in "1,2,5".
+    unit : str, optional
+        The samples' unit, as in "mV", or the size of one step, as in "0.1uV".
+    rate : float, optional
+        The sampling rate in Hz, for a file that stores none.
+
+    Returns
+    -------
+    Recording
+        With a signal of shape (n_channels, n_samples), in microvolts. Its `warnings` say what was assumed.
+
+    Raises
+    ------
+    SpellerError
+        If the file cannot be read, or needs one of the keywords.
     """
     path, part = split_part(os.fspath(file))
     options = ReadOptions(path, part, codes, matrix, Setup(cap, pick, unit, reference), rate)
@@ -54,8 +81,10 @@ def read_recording(
     except OSError as error:
         raise SpellerError(f'Cannot read "{path}": {error.strerror}.') from error
     try:
-        reader = importlib.import_module(f"{__name__}.{_reader_of(path, head)}")
-        recording: Recording = reader.read(path, options)
+        reader = _reader_of(path, head)
+        if reader not in ("xdf.reader", "matlab.reader"):  # only these formats may hold several runs
+            options.refuse_part()
+        recording: Recording = importlib.import_module(f"{__name__}.{reader}").read(path, options)
         if rate is not None and not math.isclose(rate, recording.rate, rel_tol=1e-3):
             raise SpellerError(
                 Words(

@@ -9,7 +9,7 @@ from typing import Any, LiteralString
 
 from acquisition.amplifiers.montage import Setup
 from acquisition.amplifiers.option_names import CODES, MATRIX, PICK
-from acquisition.errors import SpellerError, listed
+from acquisition.errors import SpellerError, counted, listed
 from acquisition.matrix import CLASSIC, Matrix
 from acquisition.words import Safe, Words, joined
 
@@ -55,6 +55,10 @@ class ReadOptions:
         if channels and not self.setup.pick:
             names = Safe(listed(channels))
             self.note("Marked as bad, but used: {names}. Choose the others with {option}.", names=names, option=PICK)
+
+    def note_doubled(self, flashes: int) -> None:
+        if flashes:
+            self.note("{some} marked twice at the same moment, and counted once.", some=counted(flashes, "flash"))
 
     def doubt(self, what: str, doubt: str) -> None:
         """Notes the doubt about the encoding of `what`, if there is one."""

@@ -11,7 +11,7 @@ import numpy as np
 from acquisition.amplifiers.description import Channel, StreamDescription
 from acquisition.channels import check_shape
 from acquisition.errors import SpellerError
-from acquisition.formats.coded_files import coded_recording
+from acquisition.formats.assembly import coded_recording
 from acquisition.formats.codes.events import Event, code_of
 from acquisition.formats.options import ReadOptions, parsing
 from acquisition.formats.refusals import LEFT_TO_MNE
@@ -21,7 +21,6 @@ _OWN_ANNOTATIONS = ("target", "nontarget", "unlabelled", "BAD_gap")  # our expor
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
-    options.refuse_part()
     if path.name.casefold().endswith(("-epo.fif", "_epo.fif")):
         raise SpellerError("it holds epochs, and continuous EEG is needed")
     kind = LEFT_TO_MNE.get(path.suffix.casefold(), "FIF")

@@ -13,7 +13,7 @@ import numpy as np
 from acquisition.arrays import FloatArray
 from acquisition.words import Words
 
-# The numbers in this module are by judgement, and tested on simulated stamps only.
+# The numbers in this module are tested on simulated stamps only.
 _HOLD = 0.3  # seconds for which an odd stamp has to persist before it counts as a break; a late burst is over sooner
 _LEAST_BREAK = 0.006  # seconds: twice the jitter that is assumed at first, and too little to blur a response
 _FOREIGN = 2.0  # seconds from arrival at which stamps cannot be on our clock: far more than any delay in transit
@@ -35,7 +35,7 @@ def _ordinals(count: int) -> FloatArray:
 
 
 @dataclass(slots=True)
-class _Chunk:
+class _Arrival:
     samples: FloatArray
     stamp: float  # of the last sample
     arrival: float | None
@@ -59,7 +59,7 @@ class ClockFit:
         self._jitter = 0.003**2
         self._offset = 0.0
         self._lag = math.inf  # the least time from stamp to arrival
-        self._held: list[_Chunk] = []
+        self._held: list[_Arrival] = []
         self._has_dropped = False
 
     def add(self, samples: FloatArray, stamps: FloatArray, arrival: float | None) -> list[Stamped]:
@@ -71,7 +71,7 @@ class ClockFit:
         ready: list[Stamped] = []
         for first, end in zip([0, *ends], ends, strict=False):
             if abs(stamps[end - 1]) < _ABSURD:
-                ready += self._take(_Chunk(samples[:, first:end], float(stamps[end - 1]), arrival))
+                ready += self._take(_Arrival(samples[:, first:end], float(stamps[end - 1]), arrival))
                 continue
             self.is_dropping = True
             if not self._has_dropped:
@@ -88,7 +88,7 @@ class ClockFit:
             ready += self._break()
         return ready
 
-    def _take(self, chunk: _Chunk) -> list[Stamped]:
+    def _take(self, chunk: _Arrival) -> list[Stamped]:
         if self._offset and chunk.arrival is not None and chunk.stamp + self._offset > chunk.arrival + _HOLD:
             self._time = -math.inf  # it was only a backlog, so start anew
             self._offset = 0.0
@@ -154,7 +154,7 @@ class ClockFit:
             ready += self._take(chunk)
         return ready
 
-    def _restart(self, chunk: _Chunk, time: float) -> list[Stamped]:
+    def _restart(self, chunk: _Arrival, time: float) -> list[Stamped]:
         self._time = time
         self._variances = (self._jitter, 0.0, max(self._variances[2], (1e-3 * self.period) ** 2))
         times = time - self.period * np.arange(chunk.count)[::-1]

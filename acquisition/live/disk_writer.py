@@ -33,7 +33,7 @@ _RETRIES = (5.0, 600.0)  # seconds, doubling, so that a disk that fails at once 
 
 
 class DiskWriter(WatchedThread):
-    """A disk that fails or is full sets `failure` and stops the recording, but never the session.
+    """Writes the EEG and the markers. A failing or full disk sets `failure` and stops that, but never the session.
 
     The session says where one file ends and the next begins, by `prepare_file` and then a `SessionEnd` that goes on.
     """
@@ -100,7 +100,7 @@ class DiskWriter(WatchedThread):
             while not last:
                 self._woken.wait(_EVERY)
                 self._woken.clear()
-                rounds = rounds + 1
+                rounds += 1
                 last = self.stopping.is_set()
                 self._write_round(sync=last or rounds % _SYNC_EVERY == 0)
                 if rounds % _SYNC_EVERY == 0:

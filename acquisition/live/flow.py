@@ -57,7 +57,7 @@ class FlowMeter:
             self._noted.append((arrival, self._count, self._stamp - before))
 
     def restart(self) -> None:
-        """After a silence, which says nothing of the rate."""
+        """Forgets the arrivals before a silence, which says nothing of the rate."""
         self._noted.clear()
 
     @property

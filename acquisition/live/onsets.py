@@ -10,13 +10,13 @@ import numpy as np
 from acquisition.arrays import FloatArray
 from acquisition.markers import Flash, Marker, SelectionEnd, SelectionStart
 
-_EARLIEST, _LATEST = -0.03, 0.2  # of the light, in seconds from its marker; by judgement wide, for a slow display
-_DARK = 0.15  # seconds before a selection's first flash that show the dark level; by judgement, well within a pause
-_HISTORY = 4.0  # seconds of light that are kept, for a marker that comes late; by judgement
+_EARLIEST, _LATEST = -0.03, 0.2  # of the light, in seconds from its marker; wide, for a slow display
+_DARK = 0.15  # seconds before a selection's first flash that show the dark level; well within a pause
+_HISTORY = 4.0  # seconds of light that are kept, for a marker that comes late
 
 
 class OnsetAligner:
-    """Markers leave in the order in which they came. With `has_light`, a flash waits for its samples."""
+    """Passes markers on in their order, with flashes retimed. With `has_light`, a flash waits for its samples."""
 
     def __init__(self, delay: float, has_light: bool) -> None:
         self.delays: deque[float] = deque(maxlen=1000)  # measured
@@ -60,7 +60,7 @@ class OnsetAligner:
     def _onset(self, time: float) -> float:
         onset = self._edge(time) if self._has_light else None
         if onset is None:
-            self.missed += self._has_light
+            self.missed += 1 if self._has_light else 0
             return time + (statistics.median(self.delays) if self.delays else self._delay)
         self.delays.append(onset - time)
         self._last_onset = onset
@@ -77,7 +77,7 @@ class OnsetAligner:
             return None
         height = np.abs(self._light[window] - self._dark[0])
         times = self._times[window]
-        if height.max() <= 8 * self._dark[1]:  # SDs of the dark level, which noise does not reach; by judgement
+        if height.max() <= 8 * self._dark[1]:  # SDs of the dark level, which noise does not reach
             return None
         lit = height > height.max() / 2
         edges = ((times[1:] + times[:-1]) / 2)[lit[1:] & ~lit[:-1]]

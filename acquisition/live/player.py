@@ -15,10 +15,10 @@ from acquisition.lsl.outlets import MarkerOutlet, Outlet
 from acquisition.markers import Flash, Marker
 from acquisition.recording import Recording
 
-_LONGEST_WAIT = 5.0  # seconds of a hole in the recording that are played; by judgement, enough to show it
+_LONGEST_WAIT = 5.0  # seconds of a hole in the recording that are played; enough to show it
 
 
-class Sink(Protocol):
+class SampleSink(Protocol):
     def send(self, samples: FloatArray, stamps: FloatArray | float) -> None: ...
     def has_consumers(self) -> bool: ...
     def close(self) -> None: ...
@@ -48,8 +48,9 @@ class Playhead:
 
 
 class Player(WatchedThread):
-    """Stamps keep the recording's spacing at any speed, so the stream's nominal rate stays true.
+    """Sends a recording's samples to `sink`, and publishes its markers.
 
+    Stamps keep the recording's spacing at any speed, so the stream's nominal rate stays true.
     Markers leave `lead` seconds of real time before they are due.
     """
 
@@ -57,7 +58,7 @@ class Player(WatchedThread):
         self,
         recording: Recording,
         imitation: Imitation,
-        sink: Sink,
+        sink: SampleSink,
         speed: float,
         lead: float = 0.0,
         loop: bool = False,
@@ -116,3 +117,6 @@ class Player(WatchedThread):
         for outlet in (self.sink, self.markers, self._triggers):
             if outlet:
                 outlet.close()
+
+
+Sink = SampleSink  # TEMPORARY

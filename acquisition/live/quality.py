@@ -11,7 +11,7 @@ from acquisition.amplifiers.option_names import PICK
 from acquisition.arrays import BoolArray, FloatArray
 from acquisition.words import Safe, Words
 
-# In microvolts RMS. Scalp EEG has 5 to 30 between 1 and 40 Hz, and the limits are set around that by judgement.
+# In microvolts RMS. Scalp EEG has 5 to 30 between 1 and 40 Hz, and the limits are set around that.
 _FLAT = 0.2  # no more than an amplifier's own noise
 _NOISY = 60.0  # twice the largest EEG
 _MAINS = 20.0  # as large as the EEG itself; the decoder filters hum out, but it shows poor contact
@@ -68,7 +68,7 @@ class ChannelQuality:
 
 
 def judge_channels(signal: FloatArray, rate: float, names: Sequence[str]) -> list[ChannelQuality]:
-    """Needs a second or more. Each measure is a median over seconds, so a blink condemns no channel."""
+    """Judges a second or more of (channels, samples). Measures are medians over seconds, so a blink does no harm."""
     size = min(round(rate), signal.shape[1])
     raw = signal[: len(names), signal.shape[1] % size :]
     finite = np.abs(raw) < 1e12

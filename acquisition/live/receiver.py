@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from acquisition.amplifiers.handles import in_words
-from acquisition.amplifiers.known import connector_of
+from acquisition.amplifiers.connectors import connector_of
+from acquisition.amplifiers.description import in_words
 from acquisition.amplifiers.montage import BATTERY_LOW, Montage, Setup
 from acquisition.amplifiers.non_electrodes import counting_rows
 from acquisition.channels import CHECK_CONNECTOR, find_channels, is_scalp_position, name_key
@@ -18,9 +18,8 @@ from acquisition.live.clock_fit import ClockFit, Stamped
 from acquisition.live.flow import Flow, FlowMeter, LossCounter
 from acquisition.live.ring_buffer import RingBuffer
 from acquisition.live.threads import WatchedThread
-from acquisition.lsl.discovery import TIMEOUT, FoundStream
+from acquisition.lsl.discovery import TIMEOUT, FoundStream, find_again
 from acquisition.lsl.library import connection_errors, now
-from acquisition.lsl.rediscovery import find_again
 from acquisition.words import Words, joined
 
 _SILENCE = 0.7  # seconds without samples after which the stream counts as stalled: many blocks

@@ -1,28 +1,41 @@
-"""Finding streams, and choosing one without guessing."""
+"""Finding streams, choosing one without guessing, and finding it again after its connector was restarted."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from acquisition.amplifiers.description import StreamDescription, parse_description
-from acquisition.amplifiers.handles import called, handle_of, in_words
+from acquisition.amplifiers.description import StreamDescription, called, handle_of, in_words, parse_description
 from acquisition.channels import check_shape
 from acquisition.errors import SpellerError, listed
 from acquisition.lsl.library import connection_errors, lsl
 from acquisition.words import Words, joined
 
-TIMEOUT = 3.0  # seconds; by judgement, several times the 0.6 s that a first clock correction was seen to take
+TIMEOUT = 3.0  # seconds; several times the 0.6 s that a first clock correction was seen to take
 _LOOK = 0.5  # long enough for every stream on a machine to answer
 _NOT_FOUND = Words(
     "Start the amplifier's LSL connector, or add --network if it runs on another computer.",
     in_window="Start the program that sends the headset's signal. If that runs on another computer, tick “another "
     "computer” under Advanced on the Headset page.",
 )
+_LOOK_AGAIN = 0.3  # seconds; short, since the search is repeated and holds up the acquisition thread
+_OVERLAP = 2.0  # seconds for which a new stream may have run beside the old one; a restart's time
+_RESTART_OR_CHOOSE = Words(
+    "Restart the connector that was in use, or stop and choose the other stream.",
+    in_window="Start the headset's program again, or stop and choose the other on the Headset page.",
+)
+
+# A connector may change any of these when it starts, so each only narrows the choice.
+_TRAITS: tuple[Callable[[StreamDescription], object], ...] = (
+    lambda source: source.source_id,
+    lambda source: source.host,
+    lambda source: source.rate,
+    lambda source: source.channels,
+)
 
 
 class NoStream(SpellerError):
-    """Waiting may mend this."""
+    """No such stream is there, which waiting may mend."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,7 +101,7 @@ def find_own(source_id: str) -> FoundStream:
 
 
 def choose_stream(name: str | None, patience: float = 4.0) -> FoundStream:
-    """The stream that is called so (see `handles`); without a name, the only EEG stream."""
+    """The stream that is called so (see `called`); without a name, the only EEG stream."""
     deadline = time.monotonic() + patience
     while True:
         streams, unusable = survey(_LOOK)
@@ -132,3 +145,52 @@ def _none_found(name: str | None, streams: list[FoundStream]) -> Iterator[Words]
         )
     if rest := [f'"{source.name}" ({source.type})' for source in sources if not source.is_signal]:
         yield Words("{streams} cannot be EEG, for want of numbers at a fixed sampling rate.", streams=listed(rest))
+
+
+def find_again(lost: FoundStream, alive_until: float, is_stalled: bool) -> FoundStream | None:
+    """The same stream after a restart, and never another person's. `alive_until` is its last sign of life."""
+    was = lost.description
+    streams = [
+        replace(stream, others=lost.others) for stream in find_streams(_LOOK_AGAIN) if stream.description.is_signal
+    ]
+    if not is_stalled and (same := [stream for stream in streams if stream.uid == lost.uid]):
+        return same[0]
+    namesakes = [
+        stream
+        for stream in streams
+        if stream.uid != lost.uid
+        and stream.description.name == was.name
+        and stream.description.type.casefold() == was.type.casefold()
+    ]
+    again = [stream for stream in namesakes if not _is_another(stream, was, alive_until)]
+    for trait in _TRAITS:
+        again = [stream for stream in again if trait(stream.description) == trait(was)] or again
+    if len(again) > 1:
+        raise SpellerError(Words('There are now several streams named "{name}". Close all but one.', name=was.name))
+    if namesakes and not again:
+        fault = Words(
+            'The stream "{name}" {state}, and {other} is another one.',
+            name=was.name,
+            state=Words("sends nothing") if is_stalled else Words("has gone"),
+            other=in_words(namesakes[0].description),
+        )
+        raise SpellerError(joined(fault, _RESTART_OR_CHOOSE))
+    return again[0] if again else None
+
+
+def _is_another(stream: FoundStream, was: StreamDescription, alive_until: float) -> bool:
+    source, others = stream.description, stream.others
+    if any(other.instance == source.instance for other in others):
+        return True
+    namesakes = [other for other in others if (other.name, other.type) == (source.name, source.type)]
+    identity = (source.source_id, source.host)
+    if identity != (was.source_id, was.host) and identity in [(other.source_id, other.host) for other in namesakes]:
+        return True
+    if source.source_id and source.source_id == was.source_id:
+        return False
+    return source.host != was.host or _created_at(stream) < alive_until - _OVERLAP
+
+
+def _created_at(stream: FoundStream) -> float:
+    """On our clock, since its own starts anew when its computer does."""
+    return float(stream.info.created_at() + stream.inlet().time_correction(TIMEOUT))

@@ -1,4 +1,4 @@
-"""Publishing EEG and markers."""
+"""Publishing EEG and markers, and receiving our own markers."""
 
 import time
 import uuid
@@ -6,10 +6,11 @@ from typing import Any
 
 from acquisition.amplifiers.description import Channel, StreamDescription
 from acquisition.arrays import FloatArray
+from acquisition.lsl.discovery import TIMEOUT
 from acquisition.lsl.library import is_private, lsl
 from acquisition.lsl.query_relay import start_relay
 from acquisition.markers import Marker
-from acquisition.text.marker_json import encode_marker
+from acquisition.text.marker_json import decode_marker, encode_marker
 
 MARKER_SOURCE = "p300-speller-markers"  # other programs' streams have the type "Markers" too
 
@@ -70,3 +71,23 @@ class MarkerOutlet(Outlet):
 
     def send_marker(self, marker: Marker) -> None:
         self.send_text(encode_marker(marker), marker.time)
+
+
+class MarkerInlet:
+    """For a stream on this machine's clock. Raises one of `connection_errors` when that is gone."""
+
+    def __init__(self, info: Any) -> None:
+        self._inlet = lsl().StreamInlet(info, recover=False)
+        self._inlet.info(TIMEOUT)
+        self._inlet.open_stream(TIMEOUT)
+
+    def pull(self) -> list[Marker]:
+        """What has arrived, less whatever is not a well-formed marker of ours."""
+        markers: list[Marker] = []
+        while True:
+            rows, stamps = self._inlet.pull_chunk(0.0, 64, as_numpy=True)
+            if len(stamps) == 0:
+                return markers
+            for row, stamp in zip(rows, stamps, strict=True):
+                if isinstance(row[0], bytes) and (marker := decode_marker(row[0].decode(errors="replace"), stamp)):
+                    markers.append(marker)

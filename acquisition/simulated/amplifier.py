@@ -6,8 +6,7 @@ from typing import Any
 from acquisition.amplifiers.description import Channel, StreamDescription
 from acquisition.live.threads import WatchedThread
 from acquisition.lsl.library import connection_errors, lsl, now
-from acquisition.lsl.marker_inlet import MarkerInlet
-from acquisition.lsl.outlets import MARKER_SOURCE, Outlet, unique_id
+from acquisition.lsl.outlets import MARKER_SOURCE, MarkerInlet, Outlet, unique_id
 from acquisition.markers import Flash, Marker, SelectionStart
 from acquisition.matrix import CLASSIC, Matrix
 from acquisition.simulated.brain import Brain, SimulatedBrain

@@ -1,6 +1,6 @@
 """The kinds of simulated artefact. Each gives its waves second by second, in units of each channel's own EEG.
 
-The shapes and sizes are textbook ones, set by judgement and fitted to no person.
+The shapes and sizes are textbook ones, fitted to no person.
 """
 
 import math
@@ -74,7 +74,7 @@ def blinks(scalp: Scalp) -> Seconds:
     sides, fronts = scalp.places()
     pattern = 25 * np.exp(-np.hypot(sides / 2, fronts - 1.0) / 0.52)
     while True:
-        size = scalp.random.uniform(0.7, 1.3) * scalp.happens(3)
+        size = scalp.random.uniform(0.7, 1.3) * (1.0 if scalp.happens(3) else 0.0)
         yield size * pattern * _arch(scalp.since_onset(), scalp.random.uniform(0.25, 0.45))
 
 

@@ -20,7 +20,7 @@ RATE = 256.0
 CHANNELS = ("Fz", "Cz", "P3", "Pz", "P4", "PO7", "Oz", "PO8")
 _PLACES = np.array([(0, 0.4), (0, 0), (-0.35, -0.4), (0, -0.4), (0.35, -0.4), (-0.5, -0.65), (0, -0.8), (0.5, -0.65)])
 _CORNERS = np.array([0.5, 2.0, 8.0, 32.0])  # Hz; equal first-order noises, two octaves apart, add up to 1/f
-# The waves and scalp patterns in this module are textbook ones, shaped by judgement and fitted to no person.
+# The waves and scalp patterns in this module are textbook ones, fitted to no person.
 _BLINKS_A_SECOND = 0.15  # nine a minute, as of someone who watches a screen
 _LATENCY_JITTER = 0.025  # seconds, a little more than the default classifier expects
 _SIZE_JITTER = 0.25  # SD, as a share of the response

@@ -5,31 +5,33 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
+from scipy.fft import dct, idct
 
 from acquisition.arrays import BoolArray, FloatArray
 from acquisition.errors import SpellerError
 from acquisition.recording import Recording
 from acquisition.simulated.brain import Brain
-from acquisition.simulated.drift import without_drift
-from acquisition.simulated.shrinking import shrunk
+from acquisition.simulated.trouble import without_drift
 
-_RESPONSE_SECONDS = 0.9  # by judgement: the P300 and the slow wave after it are over by then
+_RESPONSE_SECONDS = 0.9  # the P300 and the slow wave after it are over by then
 _FADE_SECONDS = 0.1  # at the end of a response, so that it ends in no step
-_SHORTEST_PIECE = 2.0  # seconds; by judgement, as a shorter one is mostly the edges of the drift filter
-_FEWEST_TARGETS = 20  # one letter of ten repetitions; by judgement, as fewer would fit mostly noise
+_SHORTEST_PIECE = 2.0  # seconds; a shorter one is mostly the edges of the drift filter
+_FEWEST_TARGETS = 20  # one letter of ten repetitions; fewer would fit mostly noise
 _RIDGE = 0.02  # flashes come at a steady rate, so the response to all of them is not determined without it
-_OUTLIER = 5.0  # robust SDs, beyond which a sample does not count for more in the fit; by judgement, to tame blinks
+_OUTLIER = 5.0  # robust SDs, beyond which a sample does not count for more in the fit; it tames blinks
 _ERROR_FITS = 20  # to shifted background, which show how large the noise of a fit is
 _SPELL = 15.0  # seconds for which attention stays as it is: about a letter of the recordings
 _LAPSE, _LAPSING = 1.0, 0.01  # seconds without any attention, and their share of the time, as the decoder assumes
 _LATENCY_JITTER = 0.01  # seconds, on top of the person's own, which has already smeared the fitted response
 # Milder than the loss measured in real scores, part of which is overlap, and that comes about by itself here.
 _RECOVERY = ((0.1, 0.3, 0.6), (0.7, 0.95, 1.0))
+_HIGHEST = 20.0  # Hz; a response has nothing above
+_LEAST_KEPT = 0.1  # of the largest component, so that even no response has a shape that can be sized
 
 
 @dataclass(frozen=True, eq=False)
-class Likeness:
-    """A person's EEG, taken apart. The arrays are microvolts, (channels, samples)."""
+class ErpTemplate:
+    """A person's event-related potentials, and their EEG without them. Arrays are microvolts, (channels, samples)."""
 
     rate: float
     channels: tuple[str, ...]
@@ -43,34 +45,34 @@ class Likeness:
 class StandIn(Brain):
     """The background goes round and round, upside down every other time, from a place that the seed sets."""
 
-    def __init__(self, likeness: Likeness, start: float = 0.0, seed: int = 0, strength: float = 1.0) -> None:
-        super().__init__(start, likeness.rate, likeness.channels, seed, strength)
-        self._likeness = likeness
-        self._first = int(np.random.default_rng(seed).integers(2 * likeness.background.shape[1]))
+    def __init__(self, template: ErpTemplate, start: float = 0.0, seed: int = 0, strength: float = 1.0) -> None:
+        super().__init__(start, template.rate, template.channels, seed, strength)
+        self._template = template
+        self._first = int(np.random.default_rng(seed).integers(2 * template.background.shape[1]))
 
     def see_flash(self, time: float, attended: bool) -> None:
-        self._add(time, self._likeness.to_any)
+        self._add(time, self._template.to_any)
         if attended:
             size, late = self._attend(time, _RECOVERY, _LATENCY_JITTER)
-            self._add(time + late, size * self._attention(time) * self._likeness.to_target)
+            self._add(time + late, size * self._attention(time) * self._template.to_target)
 
     def _see_beside(self, time: float) -> None:
-        self._add(time, self.strength * self._likeness.beside * self._attention(time) * self._likeness.to_target)
+        self._add(time, self.strength * self._template.beside * self._attention(time) * self._template.to_target)
 
     def _attention(self, time: float) -> float:
         """About 1. It follows from the time alone, whatever has flashed."""
         spell, moment = (abs(int((time - self._start) // length)) for length in (_SPELL, _LAPSE))
         if np.random.default_rng([self._seed, 2, moment]).random() < _LAPSING:
             return 0.0
-        return max(float(np.random.default_rng([self._seed, 3, spell]).normal(1, self._likeness.wavering)), 0.0)
+        return max(float(np.random.default_rng([self._seed, 3, spell]).normal(1, self._template.wavering)), 0.0)
 
     def _background(self, times: FloatArray) -> FloatArray:
-        background = self._likeness.background
+        background = self._template.background
         laps, places = np.divmod(self._first + self._made + np.arange(len(times)), background.shape[1])
         return background[:, places] * np.where(laps % 2, -1, 1)
 
 
-def likeness_of(recordings: Sequence[Recording], channels: Sequence[str] = ()) -> Likeness:
+def fit_template(recordings: Sequence[Recording], channels: Sequence[str] = ()) -> ErpTemplate:
     """Fits the two responses to the labelled letters by least squares, and takes them out of the EEG."""
     rate = recordings[0].rate
     names = recordings[0].pick(channels or recordings[0].channels).channels
@@ -102,7 +104,7 @@ def likeness_of(recordings: Sequence[Recording], channels: Sequence[str] = ()) -
     errors = np.array([fitted(np.roll(background, shift, axis=1))[length:].T for shift in shifts])
     fade = np.minimum(np.arange(length)[::-1] / (_FADE_SECONDS * rate), 1.0)
     to_any, to_target = responses[:length].T, shrunk(responses[length:].T, errors, rate)
-    return Likeness(rate, names, background.astype(np.float32), to_any * fade, to_target * fade)
+    return ErpTemplate(rate, names, background.astype(np.float32), to_any * fade, to_target * fade)
 
 
 def _labelled_spans(recording: Recording) -> Iterator[slice]:
@@ -134,3 +136,36 @@ def _design(recording: Recording, span: slice, length: int) -> sparse.csr_array:
     count = span.stop - span.start
     inside = (rows >= 0) & (rows < count)
     return sparse.csr_array((np.ones(inside.sum()), (rows[inside], columns[inside])), (count, 2 * length))
+
+
+def shrunk(response: FloatArray, errors: FloatArray, rate: float) -> FloatArray:
+    """A fitted response (channels, samples) without the noise of its own fit.
+
+    That noise would be added faithfully to every target of a stand-in. It lies where the background is quiet too, so a
+    learner finds it, and takes a weak response for a strong one.
+
+    `errors` are several such fits, to EEG that has no response at those times.
+    Where the errors are white, each singular value is shrunk by the rule of Gavish and Donoho (2017) for the least
+    squared error. One that noise alone could give is dropped.
+    """
+    samples = response.shape[1]
+    count = min(round(2 * _HIGHEST * samples / rate), samples)
+    response, errors = (dct(each, norm="ortho")[..., :count] for each in (response, errors))
+    spectrum = np.ones(count)
+    for _ in range(2):  # the errors' covariance is taken for a product of one over channels and one over frequencies
+        flat = errors / spectrum
+        variances, patterns = np.linalg.eigh(np.tensordot(flat, flat, axes=([0, 2], [0, 2])) / len(flat) / count)
+        live = variances > 1e-9 * variances[-1]
+        to_scalp = patterns[:, live] * np.sqrt(variances[live])
+        whitener = np.linalg.pinv(to_scalp)
+        spectrum = np.sqrt(np.mean((whitener @ errors) ** 2, axis=(0, 1)))
+    white = whitener @ response / spectrum
+    left, values, right = np.linalg.svd(white, full_matrices=False)
+    aspect, scaled = min(white.shape) / max(white.shape), values**2 / max(white.shape)
+    kept = np.sqrt(np.maximum((scaled - aspect - 1).clip(0) ** 2 - 4 * aspect, 0)) / (scaled + 1e-12)
+    kept[0] = max(kept[0], _LEAST_KEPT)
+    return idct(to_scalp @ (left * values * kept) @ right * spectrum, n=samples, norm="ortho")
+
+
+Likeness = ErpTemplate  # TEMPORARY
+likeness_of = fit_template  # TEMPORARY

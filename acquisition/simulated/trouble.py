@@ -8,19 +8,19 @@ from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
-from scipy.signal import butter, resample_poly, sosfilt
+from scipy.signal import butter, resample_poly, sosfilt, sosfiltfilt
 
 from acquisition.arrays import FloatArray
 from acquisition.errors import SpellerError, listed
 from acquisition.formats import read_recording
 from acquisition.recording import Recording
 from acquisition.simulated.artefacts import KINDS, REACH, TURN, Scalp, Seconds
-from acquisition.simulated.drift import without_drift
 
 _BAND = (0.5, 30.0)  # Hz, in which the EEG's own size is measured
 _MEASURED = 120  # seconds of it, which bounds the cost
 _SPELLINGS = {kind.removesuffix("s"): kind for kind in KINDS} | {"dry": "drying"}
 _RECORDED_ON = 2  # electrodes at a time
+_DRIFT = 0.3  # Hz
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,3 +141,9 @@ def _recorded(recordings: Sequence[Recording], scalp: Scalp) -> Seconds:
             first = scalp.random.integers(max(len(track) - length, 1))
             waves[electrode] = fade * track.take(first + np.arange(length), mode="wrap")
         yield from np.hsplit(waves, TURN)
+
+
+def without_drift(signal: FloatArray, rate: float) -> FloatArray:
+    """Recorded EEG with both ends near zero, so that pieces of it can be joined."""
+    high_pass = butter(2, _DRIFT, "highpass", fs=rate, output="sos")
+    return sosfiltfilt(high_pass, signal.astype(float), padlen=min(round(2 * rate / _DRIFT), signal.shape[1] - 1))

@@ -12,7 +12,7 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-# Each with its name for users, and how likely it is before the text is seen. All weights here are by judgement.
+# Each with its name for users, and how likely it is before the text is seen.
 _LATIN = {
     "cp1252": ("Windows-1252 (Western)", 1.0),
     "cp1250": ("Windows-1250 (Central European)", 0.8),
@@ -55,7 +55,7 @@ class Decoded:
 
 
 def decode(data: bytes) -> Decoded:
-    """Whatever is valid UTF-8 stays so, even beside bytes that are not."""
+    """The text in its likeliest encoding. Whatever is valid UTF-8 stays so, even beside bytes that are not."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             text = data.decode(encoding, "replace")

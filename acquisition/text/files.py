@@ -1,11 +1,14 @@
 """Text files as people save them, and writing that a crash cannot tear."""
 
+import contextlib
+import glob
 import os
 import re
 import tempfile
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import BinaryIO
 
 from acquisition.errors import SpellerError, counted, warn
 from acquisition.text.encodings import Decoded, decode
@@ -13,6 +16,8 @@ from acquisition.text.encodings import Decoded, decode
 ZEROED = "it has zero bytes in place of text, as a crash or a power cut can leave"
 _CONTROLS = re.compile(r"[\x01-\x08\x0e-\x1f]")
 _DOCUMENTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF-", b"{\\rtf")
+_UNFINISHED = ".speller-part"
+_NAME_KEPT = 50  # characters, which leave room for the rest within a file name's 255 bytes
 
 
 def read_text(path: Path, max_megabytes: int = 2, tell: Callable[[str], None] = warn, keep_zeros: bool = False) -> str:
@@ -48,7 +53,7 @@ def decode_text(data: bytes, path: Path) -> Decoded:
     found = decode_file(data)
     text, controls = _CONTROLS.subn("", found.text.rstrip("\0\x1a"))  # padding, and DOS's mark for the end
     text, gaps = re.subn("\0+", "", text)
-    if controls + gaps > max(2, len(text) / 100):  # by judgement: text has a stray or two, random bytes one in ten
+    if controls + gaps > max(2, len(text) / 100):  # text has a stray or two, random bytes one in ten
         raise SpellerError(f'"{path}" is not a text file. Save it as UTF-8.')
     return found
 
@@ -75,15 +80,49 @@ def _as_unmarked_utf16(data: bytes) -> Decoded | None:
 
 def write_atomically(path: Path, content: bytes | str) -> None:
     """Leaves either the old file or the whole new one, readable by its owner only."""
+    with _written_aside(path, ".", ".part", Path.replace) as file:
+        file.write(content.encode() if isinstance(content, str) else content)
+
+
+def new_file(path: Path) -> contextlib.AbstractContextManager[BinaryIO]:
+    """A file that gets its name only once it is whole, and never takes another's. Only its owner can read it.
+
+    What a killed program left of the same file is deleted first, as it may fill the space that this try needs.
+    """
+    _refuse_if_taken(path)
+    prefix = f"{path.name[:_NAME_KEPT]}."
+    with contextlib.suppress(OSError):  # of the folder, which the writing will report
+        for left in path.parent.glob(f"{glob.escape(prefix)}????????{_UNFINISHED}"):
+            with contextlib.suppress(OSError):
+                left.unlink()
+    return _written_aside(path, prefix, _UNFINISHED, _give_name)
+
+
+@contextlib.contextmanager
+def _written_aside(path: Path, prefix: str, suffix: str, rename: Callable[[Path, Path], object]) -> Iterator[BinaryIO]:
+    """A temporary file beside `path`, which `rename` gives that name once it is on the disk."""
     try:
-        handle, temporary = tempfile.mkstemp(dir=path.parent, prefix=".", suffix=".part")
+        handle, unfinished = tempfile.mkstemp(suffix, prefix, path.parent)
         try:
             with os.fdopen(handle, "wb") as file:
-                file.write(content.encode() if isinstance(content, str) else content)
+                yield file
                 file.flush()
                 os.fsync(file.fileno())
-            Path(temporary).replace(path)
+            rename(Path(unfinished), path)
         finally:
-            Path(temporary).unlink(missing_ok=True)
+            Path(unfinished).unlink(missing_ok=True)
     except OSError as error:
         raise SpellerError(f'Cannot write "{path}": {error.strerror}.') from error
+
+
+def _refuse_if_taken(path: Path) -> None:
+    if os.path.lexists(path):
+        raise SpellerError(f'"{path}" exists already. Choose another name.')
+
+
+def _give_name(finished: Path, path: Path) -> None:
+    try:
+        os.link(finished, path)  # fails if the name was taken meanwhile, where a POSIX rename would overwrite
+    except OSError:  # or the file system has no links, as on a FAT stick
+        _refuse_if_taken(path)
+        finished.rename(path)

@@ -9,7 +9,7 @@ from acquisition.markers import Flash, Marker, SelectionStart
 from acquisition.matrix import MAX_KEYS
 from acquisition.text.plain_values import from_plain, to_plain
 
-MAX_LENGTH = 1_000_000  # characters; by judgement, about a thousand for each key of the largest matrix
+MAX_LENGTH = 1_000_000  # characters; about a thousand for each key of the largest matrix
 
 _KINDS: dict[str, type[Any]] = {
     "selection-start": SelectionStart,

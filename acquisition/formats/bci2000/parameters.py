@@ -3,18 +3,27 @@
 import contextlib
 import re
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from acquisition.errors import SpellerError, listed
-from acquisition.formats.bci2000.keys import goes_back, menus_opened, parse_key
-from acquisition.matrix import Matrix
+from acquisition.matrix import BLANK, Action, Key, Matrix
 from acquisition.text.encodings import decode
 
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(?:/(\d+\.?\d*))?([a-zA-Zµ]*)")
 _MICROVOLTS = {"": 1.0, "muV": 1.0, "uV": 1.0, "µV": 1.0, "mV": 1e3, "V": 1e6, "nV": 1e-3}
 _HERTZ = {"": 1.0, "Hz": 1.0, "kHz": 1e3}
-_MAX_NESTING = 4  # a bound on recursion, by judgement; a speller's menus need one level
+_MAX_NESTING = 4  # a bound on recursion; a speller's menus need one level
+_ACTIONS = {
+    "BS": Action.BACKSPACE,
+    "DW": Action.DELETE_WORD,
+    "UNDO": Action.UNDO,
+    "SLEEP": Action.SLEEP,
+    "PAUSE": Action.SLEEP,
+}
+_COMMAND = re.compile(r"(<[A-Za-z][^<>]*>)")
+_GO_TO = re.compile(r"(?i)<GO?TO\s*#?(\d{1,6})\s*>")
+_BACK = re.compile(r"(?i)<(BK|BACK)>")
 
 
 def unescape(token: str, encoding: str | None = None) -> str:
@@ -121,7 +130,7 @@ class Parameters:
         return None if is_in_blocks else seconds
 
     def first_menu(self) -> int:
-        """Counted from 1."""
+        """The number, from 1, of the menu that is shown first."""
         menus = len(self._menu_tables())
         number = int(self.number("FirstActiveMenu")) if "FirstActiveMenu" in self and menus > 1 else 1
         if not 1 <= number <= max(menus, 1):
@@ -159,3 +168,49 @@ class Parameters:
         if not table or not all(isinstance(row, list) and row for row in table):
             return []
         return [row[0] for row in table] if isinstance(table[0][0], list) else [table]
+
+
+def entered(entry: Any) -> str:
+    """Of a row of TargetDefinitions, whose first two columns are what is shown and what is entered."""
+    return str(entry[:2][-1]) if isinstance(entry, list) and entry else ""
+
+
+def goes_back(entry: Any) -> bool:
+    return bool(_BACK.search(entered(entry)))
+
+
+def menus_opened(entries: Sequence[Any]) -> set[int]:
+    return {int(number) for entry in entries for number in _GO_TO.findall(entered(entry))}
+
+
+def parse_key(entry: Any, back: str, cannot: Callable[[str], None]) -> Key:
+    """A P3Speller key, whose entry is any mix of text and commands, such as "A<GTO7>".
+
+    `back` is the page for <BK>. Our keys do one thing and may turn the page; `cannot` is given the rest.
+    """
+    if not isinstance(entry, list) or not entry:
+        return BLANK
+    label = str(entry[0])
+    text = page = ""
+    commands = []
+    for part in filter(None, _COMMAND.split(entered(entry))):
+        if not _COMMAND.fullmatch(part):
+            text += " " if part == "_" else part
+        elif menu := _GO_TO.fullmatch(part):
+            page = str(int(menu[1]))
+        elif _BACK.fullmatch(part):
+            page = back
+        elif part.upper() == "<BS>" and text:
+            text = text[:-1]
+        else:
+            commands.append(part)
+    done = next((command for command in commands if command[1:-1].upper() in _ACTIONS and not text), None)
+    if done:
+        commands.remove(done)
+    if commands:
+        cannot(f'{"".join(commands)} of "{label}"')
+    if text:
+        return Key(label.strip() or "_", Action.TYPE, text, page)
+    if done:
+        return Key(label, _ACTIONS[done[1:-1].upper()], "", page)
+    return Key(label, Action.PAGE, page) if page else Key(label, Action.NONE)

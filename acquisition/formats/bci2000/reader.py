@@ -1,4 +1,7 @@
-"""BCI2000 .dat files, formats 1.0 and 1.1."""
+"""BCI2000 .dat files, formats 1.0 and 1.1.
+
+MNE's `read_raw_bci2k` will not do: it ignores the channels' gains, and knows nothing of the speller's keys and menus.
+"""
 
 import re
 from dataclasses import replace
@@ -13,7 +16,7 @@ from acquisition.errors import SpellerError, counted
 from acquisition.formats.assembly import assemble
 from acquisition.formats.bci2000.parameters import Parameters
 from acquisition.formats.codes.events import Event
-from acquisition.formats.codes.flash_codes import keys_of_codes, note_unfinished, onsets_of, selection_markers
+from acquisition.formats.codes.flash_codes import keys_of_codes, letters_by_phase, onsets_of, selection_markers
 from acquisition.formats.codes.trigger_codes import coded_markers
 from acquisition.formats.options import ReadOptions
 from acquisition.markers import Marker
@@ -24,13 +27,12 @@ from acquisition.words import Words, joined
 
 DEFAULT_GAIN = 0.033  # microvolts a step, which BCI2000 itself assumes
 _TYPES = {"int16": "<i2", "int32": "<i4", "float32": "<f4"}
-_MAX_HEADER = 16 * 2**20  # this and the next are bounds against damage, by judgement far above any real file
+_MAX_HEADER = 16 * 2**20  # this and the next are bounds against damage, far above any real file
 _MAX_STATE_BYTES = 2**16
 _STATES = ("StimulusCode", "StimulusType", "StimulusBegin", "PhaseInSequence", "SelectedTarget", "SpellerMenu")
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
-    options.refuse_part()
     size = path.stat().st_size
     with path.open("rb") as file:
         first_line = dict(re.findall(r"(\w+)=\s*(\S+)", file.readline(256).decode("latin-1").lower()))
@@ -135,10 +137,7 @@ def speller_markers(
         return coded_markers(events, options)
     else:
         menus = [matrix]
-    letters = None
-    if "PhaseInSequence" in states and (sequences := onsets_of(states["PhaseInSequence"] == 2)).size:
-        letters = np.searchsorted(sequences, onsets, side="right")
-        note_unfinished(states["PhaseInSequence"], options)
+    letters = letters_by_phase(states["PhaseInSequence"], onsets, options) if "PhaseInSequence" in states else None
     shown = [menus[index] for index in _menus_shown(menus, parameters, states, onsets, options)]
     lit = [keys_of_codes(code[at : at + 1], menu, False)[0] for at, menu in zip(onsets, shown, strict=True)]
     return selection_markers(options, shown, onsets / rate, lit, is_target, letters)

@@ -11,14 +11,14 @@ _EEG_ENDINGS = (".vhdr", ".edf", ".bdf", ".set", ".gdf", ".fif", ".xdf")  # BIDS
 
 
 @dataclass(frozen=True, slots=True)
-class Run:
+class BidsRun:
     path: Path
     session: str | None
     task: str | None
     number: int | None
 
 
-def people(root: Path) -> dict[str, list[Run]]:
+def people(root: Path) -> dict[str, list[BidsRun]]:
     """Each person's label, without "sub-", and runs: by session and then by number. No file is opened."""
     if not root.is_dir():
         raise SpellerError(f'"{root}" is no folder. Name the folder of a BIDS data set, which holds sub-01 and so on.')
@@ -32,7 +32,7 @@ def people(root: Path) -> dict[str, list[Run]]:
     return found
 
 
-def runs_in(person: Path) -> list[Run]:
+def runs_in(person: Path) -> list[BidsRun]:
     """A recording that is there in two formats counts once."""
     folders = [
         folder for place in (person, *subfolders(person, "ses")) for folder in _entries(place) if folder.is_dir()
@@ -79,12 +79,12 @@ def _levels(file: Path) -> list[Path]:
     return folders[:1]
 
 
-def _run(file: Path) -> Run:
+def _run(file: Path) -> BidsRun:
     named = dict(part.partition("-")[::2] for part in file.stem.split("_"))
     above = file.parent.parent.name
     session = above[len("ses-") :] if above.casefold().startswith("ses-") else named.get("ses")
     number = _entities(file).get("run", "")
-    return Run(file, session, named.get("task"), int(number) if number.isdecimal() else None)
+    return BidsRun(file, session, named.get("task"), int(number) if number.isdecimal() else None)
 
 
 def _entities(file: Path) -> dict[str, str]:
@@ -110,3 +110,6 @@ def _entries(folder: Path) -> list[Path]:
         return sorted(entry for entry in folder.iterdir() if not entry.name.startswith("."))
     except PermissionError:
         return []
+
+
+Run = BidsRun  # TEMPORARY

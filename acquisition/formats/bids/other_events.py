@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from acquisition.amplifiers.option_names import CODES
 from acquisition.arrays import FloatArray
 from acquisition.errors import SpellerError, counted, listed
-from acquisition.formats.bids.sidecars import Table
+from acquisition.formats.bids.sidecars import Sidecar
 from acquisition.formats.codes.events import Event, code_of, target_answer, target_label
 from acquisition.formats.codes.trigger_codes import code_column, flash_codes
 from acquisition.formats.options import ReadOptions
@@ -17,7 +17,7 @@ _CODE_COLUMNS = ("trial_type", "value", "event_value", "event_type", "stimulus_c
 _YES_OR_NO_COLUMNS = ("target", "is_target", "istarget", "stimulustype", "stimulus_type")
 
 
-def table_events(table: Table, moments: FloatArray, own: Sequence[Event], options: ReadOptions) -> list[Event]:
+def table_events(table: Sidecar, moments: FloatArray, own: Sequence[Event], options: ReadOptions) -> list[Event]:
     """The table's events, or the recording's `own` if only these have the codes that the user has named."""
     if undated := sum(map(math.isnan, moments)):
         options.note(
@@ -63,7 +63,7 @@ def table_events(table: Table, moments: FloatArray, own: Sequence[Event], option
     return [*events(["" if target_label(cell) else cell for cell in cells], table.name), *marks]
 
 
-def _column(table: Table, options: ReadOptions) -> str | None:
+def _column(table: Sidecar, options: ReadOptions) -> str | None:
     if named := code_column(options.codes):
         if named not in table.columns:
             raise SpellerError(f'"{table.name}" has no column "{named}". It has {listed(table.columns)}')
@@ -93,11 +93,11 @@ def _has_most(found: set[str], wanted: set[str]) -> bool:
     return len(found & wanted) > len(wanted) / 2
 
 
-def _distinct(table: Table, column: str) -> list[str]:
+def _distinct(table: Sidecar, column: str) -> list[str]:
     return [code_of(cell) for cell in dict.fromkeys(table.columns[column]) if cell]
 
 
-def _labels(table: Table, has_codes: bool) -> list[str]:
+def _labels(table: Sidecar, has_codes: bool) -> list[str]:
     """For each row "target", "nontarget" or nothing. Where codes give the flashes, the targets alone will do."""
     only_targets = []
     for name, cells in table.columns.items():

@@ -6,12 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from acquisition.amplifiers.description import StreamDescription
-from acquisition.amplifiers.units import microvolts_per
 from acquisition.arrays import FloatArray
-from acquisition.channels import name_key, wrong_rate
+from acquisition.channels import microvolts_per, name_key, wrong_rate
 from acquisition.errors import SpellerError, counted, listed
 from acquisition.formats.bids.other_events import table_events
-from acquisition.formats.bids.sidecars import Table, fields_of, table_of
+from acquisition.formats.bids.sidecars import Sidecar, fields_of, table_of
 from acquisition.formats.bids.speller_events import FIELD, GAP, read_own
 from acquisition.formats.codes.events import SAME_MOMENT, Event, places_at, times_at, with_pauses
 from acquisition.formats.options import ReadOptions
@@ -33,7 +32,7 @@ class Described:
 def described(
     options: ReadOptions, source: StreamDescription, times: FloatArray, own: Sequence[Event], has_own_clock: bool
 ) -> Described:
-    """Unchanged if no sidecar applies."""
+    """The source, its times and its `own` events as the sidecars correct them; unchanged if there are none."""
     if channels := table_of(options.path, "channels", "name"):
         source = _with_channels(source, channels, options)
     stated = fields_of(options.path, "eeg").get("SamplingFrequency")
@@ -81,7 +80,7 @@ def described(
     return Described(source, times, events)
 
 
-def _note_other_samples(table: Table, places: FloatArray, rate: float, options: ReadOptions) -> None:
+def _note_other_samples(table: Sidecar, places: FloatArray, rate: float, options: ReadOptions) -> None:
     """`places` are the onsets in samples. Programs count those from 0 or from 1, and round both."""
     for column in (column for column in _SAMPLE_COLUMNS if column in table.columns):
         try:
@@ -103,7 +102,7 @@ def _note_other_samples(table: Table, places: FloatArray, rate: float, options: 
             )
 
 
-def _note_other_times(table: Table, events: Sequence[Event], own: Sequence[Event], options: ReadOptions) -> None:
+def _note_other_times(table: Sidecar, events: Sequence[Event], own: Sequence[Event], options: ReadOptions) -> None:
     """Where the recording has the same codes in the same order, they are the same events."""
     for origin in dict.fromkeys(event.origin for event in own):
         recorded = [event for event in own if event.origin == origin]
@@ -123,8 +122,8 @@ def _note_other_times(table: Table, events: Sequence[Event], own: Sequence[Event
                 return
 
 
-def _with_gaps(times: FloatArray, table: Table, places: FloatArray, options: ReadOptions) -> FloatArray:
-    """Ours, and EEGLAB's boundaries."""
+def _with_gaps(times: FloatArray, table: Sidecar, places: FloatArray, options: ReadOptions) -> FloatArray:
+    """The times with the gaps that the table marks: ours, and EEGLAB's boundaries."""
     kinds = [kind.casefold() for kind in table.columns.get("trial_type", ())]
     rows = [row for row, kind in enumerate(kinds) if kind in (GAP.casefold(), "boundary") and places[row] >= 0]
     if not rows:
@@ -134,7 +133,7 @@ def _with_gaps(times: FloatArray, table: Table, places: FloatArray, options: Rea
     return with_pauses(times, {sample: pause for sample, pause in pauses.items() if sample > 1 or pause}, options)
 
 
-def _with_channels(source: StreamDescription, table: Table, options: ReadOptions) -> StreamDescription:
+def _with_channels(source: StreamDescription, table: Sidecar, options: ReadOptions) -> StreamDescription:
     rows = {name_key(name): row for row, name in enumerate(table.columns["name"])}
 
     def cell(label: str, column: str) -> str:

@@ -14,11 +14,13 @@ from acquisition.formats.bids.layout import sidecars
 from acquisition.text.files import read_text
 
 MISSING = "n/a"
-MAX_MEGABYTES = 64  # by judgement: a whole day of free spelling takes about half
+MAX_MEGABYTES = 64  # a whole day of free spelling takes about half
 
 
 @dataclass(frozen=True, slots=True)
-class Table:
+class Sidecar:
+    """A table that describes a recording, such as its events.tsv."""
+
     name: str
     columns: dict[str, list[str]]  # by their headings in lower case; a missing value is ""
     lines: list[int]  # of each row in the file
@@ -41,7 +43,7 @@ class Table:
         return SpellerError(f'line {self.lines[row]} of "{self.name}" has "{found}" as {column}, and needs {wanted}')
 
 
-def read_table(path: Path, needs: str) -> Table:
+def read_table(path: Path, needs: str) -> Sidecar:
     """`needs` is a column that this kind of table always has, and by which its row of headings is found."""
     text = read_text(path, MAX_MEGABYTES)
     for separator in "\t;,":  # a spreadsheet may have saved it with another
@@ -66,7 +68,7 @@ def read_table(path: Path, needs: str) -> Table:
         ]
         for at, heading in enumerate(headings)
     }
-    return Table(path.name, columns, list(body), separator)
+    return Sidecar(path.name, columns, list(body), separator)
 
 
 def _cells(line: str, separator: str) -> list[str]:
@@ -84,7 +86,7 @@ def table_text(rows: Sequence[Sequence[object]], separator: str = "\t") -> str:
     return text.getvalue()
 
 
-def table_of(file: Path, suffix: str, needs: str) -> Table | None:
+def table_of(file: Path, suffix: str, needs: str) -> Sidecar | None:
     """Of several tables that apply to a recording, only the nearest counts."""
     found = sidecars(file, suffix, ".tsv")
     return read_table(found[-1], needs) if found else None

@@ -10,7 +10,7 @@ import numpy as np
 
 from acquisition.arrays import FloatArray
 from acquisition.errors import SpellerError, listed
-from acquisition.formats.bids.sidecars import Table
+from acquisition.formats.bids.sidecars import Sidecar
 from acquisition.formats.codes.events import places_at
 from acquisition.formats.options import ReadOptions
 from acquisition.markers import Flash, Marker, Outcome, Presentation, SelectionEnd, SelectionStart, Stopping
@@ -122,19 +122,19 @@ def _labels(matrix: Matrix) -> str:
 def _details(number: int, selection: Selection) -> _Details:
     start, outcome, first = selection.start, selection.outcome, selection.flashes[0].time
     return _Details(
-        number,
-        start.time - first,
-        start.repetition,
-        selection.complete,
-        start.presentation,
-        start.prior,
-        start.stopping,
-        outcome and replace(outcome, time=outcome.time - first),
-        len(selection.flashes),
+        number=number,
+        start=start.time - first,
+        repetition=start.repetition,
+        complete=selection.complete,
+        presentation=start.presentation,
+        prior=start.prior,
+        stopping=start.stopping,
+        outcome=outcome and replace(outcome, time=outcome.time - first),
+        flashes=len(selection.flashes),
     )
 
 
-def read_own(table: Table, moments: FloatArray, stored: Any, options: ReadOptions) -> tuple[tuple[Marker, ...], bool]:
+def read_own(table: Sidecar, moments: FloatArray, stored: Any, options: ReadOptions) -> tuple[tuple[Marker, ...], bool]:
     """The markers, and whether the EEG is simulated. `moments` are the rows' times, and `stored` is our field."""
     version = stored.get("format_version") if isinstance(stored, dict) else None
     if isinstance(version, int) and version > FORMAT_VERSION:
@@ -177,7 +177,7 @@ def read_own(table: Table, moments: FloatArray, stored: Any, options: ReadOption
 
 
 def _selection(
-    table: Table, rows: list[int], moments: FloatArray, details: _Details, matrices: tuple[Matrix, ...]
+    table: Sidecar, rows: list[int], moments: FloatArray, details: _Details, matrices: tuple[Matrix, ...]
 ) -> list[Marker]:
     matrix = matrices[_whole(table, rows[0], "matrix", len(matrices)) - 1]
     size = len(matrix.keys)
@@ -194,12 +194,11 @@ def _selection(
     start = SelectionStart(
         first + details.start,
         matrix,
-        details.repetition,
-        target,
-        details.prior,
-        details.stopping,
-        "",
-        details.presentation,
+        repetition=details.repetition,
+        target=target,
+        prior=details.prior,
+        stopping=details.stopping,
+        presentation=details.presentation,
     )
     if not is_sound(start):
         raise SpellerError(f"{FIELD} in its events.json does not fit the matrix of selection {details.number}")
@@ -207,7 +206,7 @@ def _selection(
     return [start, *flashes, SelectionEnd(flashes[-1].time, interrupted=not details.complete), *outcomes]
 
 
-def _wholes(table: Table, row: int, column: str, most: int) -> list[int]:
+def _wholes(table: Sidecar, row: int, column: str, most: int) -> list[int]:
     """pandas writes 3 as "3.0" in a column that has missing values."""
     words = [word.removesuffix(".0") for word in table.columns[column][row].split()]
     if not words or not all(word.isdecimal() and len(word) < 10 and 1 <= int(word) <= most for word in words):
@@ -215,7 +214,7 @@ def _wholes(table: Table, row: int, column: str, most: int) -> list[int]:
     return [int(word) for word in words]
 
 
-def _whole(table: Table, row: int, column: str, most: int) -> int:
+def _whole(table: Sidecar, row: int, column: str, most: int) -> int:
     first, *more = _wholes(table, row, column, most)
     if more:
         raise table.fault(row, column, "one number")

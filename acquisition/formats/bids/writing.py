@@ -21,7 +21,7 @@ from acquisition.recording import Recording
 from acquisition.text.files import read_text, write_atomically
 
 TASK = "p300"
-_MAX_LABEL = 40  # by judgement: each is in a path twice, and Windows allows a path 260 characters
+_MAX_LABEL = 40  # each is in a path twice, and Windows allows a path 260 characters
 _MAX_RUN = 9999
 _OWN_WORDS = (Action.WORD, Action.PHRASE, Action.INSERT, Action.SAY, Action.REOPEN, Action.COPY, Action.KEEP)
 _README = """EEG of people who attend to the flashing keys of a P300 speller.

@@ -17,10 +17,10 @@ from acquisition.errors import listed
 from acquisition.formats.codes.flash_codes import onsets_of
 from acquisition.formats.options import ReadOptions
 
-SAME_MOMENT = 0.02  # seconds; by judgement, over a frame at 60 Hz and under the usual time between flashes
+SAME_MOMENT = 0.02  # seconds; over a frame at 60 Hz and under the usual time between flashes
 _UNKNOWN_PAUSE = 2.0  # seconds; longer than an epoch, so that none reaches across
 _UPPER_BYTE = 0xFF00
-_OPEN_PORT = 0xF000  # as when a cable for 8 of BioSemi's 16 inputs leaves the rest high; by judgement above any code
+_OPEN_PORT = 0xF000  # as when a cable for 8 of BioSemi's 16 inputs leaves the rest high; above any code
 _YES = ("1", "true", "yes", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "vero", "verdadeiro", "waar")
 _NO = ("0", "false", "no", "falsch", "nein", "faux", "non", "falso", "onwaar")
 _NUMBERED = re.compile(r"(?i)(ch(an(nel)?)?)?[ _]?\d*")

@@ -11,8 +11,8 @@ from acquisition.formats.options import ReadOptions
 from acquisition.markers import Flash, Marker, SelectionEnd, SelectionStart
 from acquisition.matrix import Matrix
 
-_PAUSE_IN_INTERVALS = 3.5  # by judgement: two lost flashes in a row do not split a letter
-_CUE_LEAD = 0.5  # seconds before its first flash at which a selection starts; by judgement, as the files do not say
+_PAUSE_IN_INTERVALS = 3.5  # two lost flashes in a row do not split a letter
+_CUE_LEAD = 0.5  # seconds before its first flash at which a selection starts; as the files do not say
 
 
 def onsets_of(state: IntArray | BoolArray) -> IntArray:
@@ -20,8 +20,11 @@ def onsets_of(state: IntArray | BoolArray) -> IntArray:
     return np.flatnonzero((state != 0) & (state != np.concatenate([[0], state[:-1]])))
 
 
-def note_unfinished(phase: IntArray, options: ReadOptions) -> None:
-    """BCI2000's PhaseInSequence goes from 2 to 3 when a selection's flashes are over, however few they were."""
+def letters_by_phase(phase: IntArray, onsets: IntArray, options: ReadOptions) -> IntArray | None:
+    """For each flash the number of its selection, by BCI2000's PhaseInSequence; None if that marks no selection.
+
+    The phase goes from 2 to 3 when a selection's flashes are over, however few they were.
+    """
     following = np.append(phase[1:], 0)
     ends = following[(phase == 2) & (following != 2)]
     if (phase == 3).any() and (cut := (np.flatnonzero(ends != 3) + 1).tolist()):
@@ -30,6 +33,8 @@ def note_unfinished(phase: IntArray, options: ReadOptions) -> None:
             selections=counted(len(cut), "selection"),
             which=listed(cut),
         )
+    starts = onsets_of(phase == 2)
+    return np.searchsorted(starts, onsets, side="right") if starts.size else None
 
 
 def keys_of_codes(codes: IntArray, matrix: Matrix, columns_first: bool) -> list[frozenset[int]]:

@@ -37,7 +37,7 @@ class _Trial:
 
 
 def openvibe_markers(events: Sequence[Event], options: ReadOptions) -> tuple[Marker, ...]:
-    """No markers unless the events are those of a speller."""
+    """The flashes of OpenViBE's speller, or none if the events are not a speller's."""
     stimulations = [(event.time, _number(event.code)) for event in events]
     trials, outside, repeated = _trials(stimulations)
     labels = sorted({label for trial in trials for _, label in trial.flashes})
@@ -45,8 +45,7 @@ def openvibe_markers(events: Sequence[Event], options: ReadOptions) -> tuple[Mar
         return ()
     if outside:
         options.note("{flashes} left out, lying outside every trial.", flashes=counted(outside, "flash"))
-    if repeated:
-        options.note("{flashes} marked twice at the same moment, and counted once.", flashes=counted(repeated, "flash"))
+    options.note_doubled(repeated)
     marked = [time for time, number in stimulations if number == _TARGET]
     for trial in trials:
         near = are_near([time for time, _ in trial.flashes], marked)

@@ -26,7 +26,7 @@ _KINDS = {"target": frozenset({0}), "nontarget": frozenset({1})}  # as keys of U
 
 
 def coded_markers(events: Sequence[Event], options: ReadOptions) -> tuple[Marker, ...]:
-    """No markers if nothing says what the codes mean. Every event that is not used is counted."""
+    """The flashes among the events, or none if nothing says what the codes mean. Unused events are counted."""
     events = sorted(events, key=lambda event: event.time)
     if options.codes is None:
         markers = openvibe_markers(events, options) or _worded_markers(events, options)
@@ -154,11 +154,10 @@ def _split(
         if event.code not in lit or event.origin not in origins:
             others.append(event)
         elif flashes and flashes[-1].code == event.code and event.time - flashes[-1].time < SAME_MOMENT:
-            repeated += flashes[-1].origin == event.origin
+            repeated += 1 if flashes[-1].origin == event.origin else 0
         else:
             flashes.append(event)
-    if repeated:
-        options.note("{flashes} marked twice at the same moment, and counted once.", flashes=counted(repeated, "flash"))
+    options.note_doubled(repeated)
     return _without_echoes(flashes, events, lit, options), others
 
 

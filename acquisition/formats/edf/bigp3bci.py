@@ -7,7 +7,7 @@ import numpy as np
 
 from acquisition.arrays import FloatArray, IntArray
 from acquisition.errors import SpellerError, counted, listed
-from acquisition.formats.codes.flash_codes import note_unfinished, onsets_of, selection_markers
+from acquisition.formats.codes.flash_codes import letters_by_phase, onsets_of, selection_markers
 from acquisition.formats.options import ReadOptions
 from acquisition.markers import Marker
 from acquisition.matrix import BLANK, MAX_KEYS, Action, Key, Matrix
@@ -42,11 +42,8 @@ def bigp3bci_markers(states: dict[str, FloatArray], times: FloatArray, options: 
         options.note("{flashes} left out, as no key was lit.", flashes=counted(dark, "flash"))
     onsets = onsets[lit.any(axis=1)]
     lit = lit[lit.any(axis=1)]
-    letters = None
-    if "PhaseInSequence" in states:
-        note_unfinished(state("PhaseInSequence"), options)
-    if "PhaseInSequence" in states and (starts := onsets_of(state("PhaseInSequence") == 2)).size:
-        letters = np.searchsorted(starts, onsets, side="right")
+    letters = letters_by_phase(state("PhaseInSequence"), onsets, options) if "PhaseInSequence" in states else None
+    if letters is not None:
         _note_skipped(times[onsets], letters, options)
     return selection_markers(
         options,

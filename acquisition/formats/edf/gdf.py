@@ -9,11 +9,10 @@ import numpy as np
 from acquisition.amplifiers.description import Channel, StreamDescription
 from acquisition.amplifiers.non_electrodes import is_electrode
 from acquisition.arrays import FloatArray
-from acquisition.channels import check_shape
 from acquisition.errors import SpellerError, listed
-from acquisition.formats.coded_files import coded_recording
+from acquisition.formats.assembly import coded_recording
 from acquisition.formats.codes.events import Event, code_of, times_at, with_pauses
-from acquisition.formats.edf.records import Records, fields, unit_text
+from acquisition.formats.edf.records import Records, fields, note_slow, signal_count, unit_text
 from acquisition.formats.options import ReadOptions, parsing
 from acquisition.recording import Recording
 from acquisition.text.encodings import decode_each
@@ -41,14 +40,13 @@ _NEW_SEGMENT = 0x7FFE  # the event after a break
 
 
 @dataclass(frozen=True, slots=True)
-class _Header:
+class _GdfHeader:
     version: float
     records: Records
     types: list[str]
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
-    options.refuse_part()
     with parsing("GDF"), path.open("rb") as file:
         header = _parse_header(file.read(Records.LONGEST_HEADER))
         records = header.records
@@ -69,15 +67,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
         raw = np.array(
             [_stretched(_signal(head, body, header, row), length, is_electrode(channels[row], source)) for row in rows]
         )
-        fastest = max(records.samples)
-        if slow := [
-            channels[row].label
-            for row in rows
-            if records.samples[row] < fastest and is_electrode(channels[row], source)
-        ]:
-            options.note(
-                "Recorded at a lower rate, and brought up to {rate:g} Hz: {slow}.", rate=records.rate, slow=listed(slow)
-            )
+        note_slow(source, [records.samples[row] for row in rows], options)
         places, codes = _events(table, header)
         breaks = {round(place): None for place, code in zip(places, codes, strict=True) if code == _NEW_SEGMENT}
         times = with_pauses(np.arange(length) / records.rate, breaks, options)
@@ -91,34 +81,27 @@ def read(path: Path, options: ReadOptions) -> Recording:
         return coded_recording(options, source, raw, times, events)
 
 
-def _parse_header(head: bytes) -> _Header:
-    if len(head) < 256:
-        raise SpellerError("it is cut off inside its header")
+def _parse_header(head: bytes) -> _GdfHeader:
+    count = signal_count(head, lambda field: int.from_bytes(field[:2], "little"))
     version = float(head[4:8])
     if not 1 <= version < 3:
         raise SpellerError(f"it is GDF of version {version:g}, and versions 1 and 2 are supported")
     [start] = struct.unpack_from("<q" if version < _NEW_HEADER else "<H", head, 184)
     start *= 1 if version < _NEW_HEADER else 256
-    records, numerator, denominator, count = struct.unpack_from("<qIIH", head, 236)
+    records, numerator, denominator = struct.unpack_from("<qII", head, 236)
     seconds = numerator / max(denominator, 1)
     if version >= _NEW_DURATION:
         [stored] = struct.unpack_from("<d", head, 244)
         seconds = stored if stored > 1e-9 else seconds  # some programs go on writing the fraction, which is then tiny
-    check_shape(count, 1.0)
-    if len(head) < 256 * (count + 1):
-        raise SpellerError("it is cut off inside its header")
     numbers = struct.unpack_from(f"<{2 * count}I", head, 256 + 216 * count)
     if odd := [code for code in numbers[count:] if code not in _TYPES]:
         raise SpellerError(f"its samples are of GDF's type {odd[0]}, which is not supported. Export it as EDF+")
     types = [_TYPES[code] for code in numbers[count:]]
-    if start < 256 * (count + 1) or not seconds > 0:
-        raise SpellerError("its header contradicts itself")
     layout = Records(start, records, seconds, list(numbers[:count]), [int(kind[1]) for kind in types])
-    check_shape(count, layout.rate)
-    return _Header(version, layout, types)
+    return _GdfHeader(version, layout, types)
 
 
-def _channels(head: bytes, header: _Header, options: ReadOptions) -> list[Channel]:
+def _channels(head: bytes, header: _GdfHeader, options: ReadOptions) -> list[Channel]:
     count = len(header.types)
     labels, doubt = decode_each(fields(head, 256, 16, count))
     options.doubt("The text of its channel names", doubt)
@@ -131,7 +114,7 @@ def _channels(head: bytes, header: _Header, options: ReadOptions) -> list[Channe
     ]
 
 
-def _signal(head: bytes, body: np.ndarray, header: _Header, row: int) -> FloatArray:
+def _signal(head: bytes, body: np.ndarray, header: _GdfHeader, row: int) -> FloatArray:
     """In its own unit. `body` has the bytes of one record in each row."""
     first, end = header.records.spans[row]
     stored = np.ascontiguousarray(body[:, first:end])
@@ -160,7 +143,7 @@ def _stretched(values: FloatArray, length: int, is_smooth: bool) -> FloatArray:
     return np.interp(places, np.arange(len(values)), values) if is_smooth else values[places.astype(int)]
 
 
-def _events(table: bytes, header: _Header) -> tuple[FloatArray, list[int]]:
+def _events(table: bytes, header: _GdfHeader) -> tuple[FloatArray, list[int]]:
     """Their places in samples, and their types."""
     if len(table) < 8:
         return np.zeros(0), []

@@ -1,32 +1,32 @@
-"""EDF and BDF, read by MNE once the header has been checked against the file."""
+"""EDF and BDF, with their annotations. MNE reads the samples, once the header has been checked against the file."""
 
 import io
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from acquisition.amplifiers.description import Channel, StreamDescription
-from acquisition.amplifiers.non_electrodes import is_electrode
 from acquisition.amplifiers.option_names import REFERENCE
 from acquisition.arrays import FloatArray
-from acquisition.channels import check_shape
-from acquisition.errors import SpellerError, listed
-from acquisition.formats.assembly import assemble
+from acquisition.errors import SpellerError, counted
+from acquisition.formats.assembly import assemble, coded_recording, with_units
 from acquisition.formats.bids.layout import sidecars
-from acquisition.formats.coded_files import coded_recording, with_units
-from acquisition.formats.edf.annotations import read_annotations
+from acquisition.formats.codes.events import Event, code_of
 from acquisition.formats.edf.bigp3bci import bigp3bci_markers, is_bigp3bci
-from acquisition.formats.edf.records import Records, fields, unit_text
+from acquisition.formats.edf.records import Records, fields, note_slow, signal_count, unit_text
 from acquisition.formats.options import ReadOptions, parsing
 from acquisition.recording import Recording
 from acquisition.text.encodings import decode_each
 
 _ANNOTATIONS = (b"EDF Annotations", b"BDF Annotations")
+_LIST = re.compile(rb"([-+]\d{1,12}(?:[.,]\d*)?)(?:\x15[^\x14]*)?\x14(.*)", re.DOTALL)
 
 
 @dataclass(frozen=True, slots=True)
-class _Header:
+class _EdfHeader:
     records: Records
     labels: list[bytes]
 
@@ -36,7 +36,6 @@ class _Header:
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
-    options.refuse_part()
     with path.open("rb") as file:
         head = file.read(Records.LONGEST_HEADER)
         kind = "BDF" if head.startswith(b"\xff") else "EDF"
@@ -48,17 +47,15 @@ def read(path: Path, options: ReadOptions) -> Recording:
             return _recording(file.read(), header, kind, options)
 
 
-def _recording(data: bytes, header: _Header, kind: str, options: ReadOptions) -> Recording:
+def _recording(data: bytes, header: _EdfHeader, kind: str, options: ReadOptions) -> Recording:
     raw, rate = _samples(data, header, kind)
     source = StreamDescription(options.name, rate, _channels(data, header, options))
-    samples = header.records.samples
-    fastest = max(samples[row] for row in header.signals)
-    channels = zip(header.signals, source.channels, strict=True)
-    if slow := [one.label for row, one in channels if samples[row] < fastest and is_electrode(one, source)]:
-        options.note("Recorded at a lower rate, and brought up to {rate:g} Hz: {slow}.", rate=rate, slow=listed(slow))
+    samples = [header.records.samples[row] for row in header.signals]
+    note_slow(source, samples, options)
+    fastest = max(samples)
     form = data[192:197]
     records = _annotation_bytes(data, header, raw.shape[1] // fastest)
-    times, events = read_annotations(records, fastest, rate, form in (b"EDF+D", b"BDF+D"), options)
+    times, events = _read_annotations(records, fastest, rate, form in (b"EDF+D", b"BDF+D"), options)
     labels = [channel.label for channel in source.channels]
     if is_bigp3bci(labels):
         if tables := sidecars(options.path, "events", ".tsv"):
@@ -74,7 +71,7 @@ def _recording(data: bytes, header: _Header, kind: str, options: ReadOptions) ->
     return coded_recording(options, source, raw, times, events)
 
 
-def _samples(data: bytes, header: _Header, kind: str) -> tuple[FloatArray, float]:
+def _samples(data: bytes, header: _EdfHeader, kind: str) -> tuple[FloatArray, float]:
     """In each signal's own unit. MNE knows few spellings of units, so it is told that all are microvolts."""
     import mne
 
@@ -96,7 +93,7 @@ def _samples(data: bytes, header: _Header, kind: str) -> tuple[FloatArray, float
     return samples, float(raw.info["sfreq"])
 
 
-def _channels(data: bytes, header: _Header, options: ReadOptions) -> tuple[Channel, ...]:
+def _channels(data: bytes, header: _EdfHeader, options: ReadOptions) -> tuple[Channel, ...]:
     count = len(header.labels)
     labels, doubt = decode_each(header.labels)
     options.doubt("The text of its channel names", doubt)
@@ -104,25 +101,59 @@ def _channels(data: bytes, header: _Header, options: ReadOptions) -> tuple[Chann
     return tuple(Channel(labels[row], "", unit_text(units[row])) for row in header.signals)
 
 
-def _annotation_bytes(data: bytes, header: _Header, count: int) -> list[bytes]:
+def _annotation_bytes(data: bytes, header: _EdfHeader, count: int) -> list[bytes]:
     records = header.records
     spans = [span for span, label in zip(records.spans, header.labels, strict=True) if label in _ANNOTATIONS]
     starts = range(records.start, records.start + count * records.size, records.size)
     return [b"\0".join(data[start + first : start + end] for first, end in spans) for start in starts]
 
 
-def _parse_header(head: bytes, kind: str) -> _Header:
-    if len(head) < 256:
-        raise SpellerError("it is cut off inside its header")
+def _parse_header(head: bytes, kind: str) -> _EdfHeader:
+    count = signal_count(head, int)
     length = int(head[184:192])
-    count = int(head[252:256])
     seconds = float(head[244:252].replace(b",", b"."))
-    check_shape(count, 1.0)
-    if len(head) < 256 * (count + 1):
-        raise SpellerError("it is cut off inside its header")
     samples = [int(field) for field in fields(head, 256 + 216 * count, 8, count)]
-    if length != 256 * (count + 1) or min(samples) < 1 or not seconds > 0:
+    if length != 256 * (count + 1) or min(samples) < 1:
         raise SpellerError("its header contradicts itself")
     records = Records(length, int(head[236:244]), seconds, samples, [3 if kind == "BDF" else 2] * count)
-    check_shape(count, records.rate)
-    return _Header(records, fields(head, 256, 16, count))
+    return _EdfHeader(records, fields(head, 256, 16, count))
+
+
+def _read_annotations(
+    records: Sequence[bytes], samples: int, rate: float, is_discontinuous: bool, options: ReadOptions
+) -> tuple[FloatArray, list[Event]]:
+    """Each sample's time and the events, from the annotation bytes of each record of so many `samples`.
+
+    MNE would take every record to follow the last.
+    """
+    starts = []
+    texts: list[tuple[float, bytes]] = []
+    malformed = 0
+    for record in records:
+        found = [_LIST.fullmatch(part) for part in record.split(b"\0") if part.strip()]
+        lists = [(float(one[1].replace(b",", b".")), one[2]) for one in found if one]
+        malformed += len(found) - len(lists)
+        if lists and lists[0][1][:1] in (b"\x14", b""):  # a first annotation that is empty keeps the time
+            starts.append(lists[0][0])
+        texts += [(time, text) for time, body in lists for text in body.split(b"\x14") if text.strip()]
+    if malformed:
+        options.note("Left out as malformed: {annotations}.", annotations=counted(malformed, "annotation"))
+    labels, doubt = decode_each([text for _, text in texts])
+    options.doubt("The text of its annotations", doubt)
+    zero = starts[0] if starts else 0.0
+    events = [Event(time - zero, code_of(label), "annotations") for (time, _), label in zip(texts, labels, strict=True)]
+    times = np.arange(len(records) * samples) / rate
+    if len(starts) < len(records):
+        if is_discontinuous:
+            raise SpellerError("it is marked as discontinuous, but does not say when each of its records starts")
+        return times, events
+    pauses = np.diff(starts) - samples / rate
+    pauses[np.abs(pauses) < 0.5 / rate] = 0  # the rounding of the starts
+    if (pauses < 0).any():
+        if is_discontinuous:
+            raise SpellerError(f"its record {np.flatnonzero(pauses < 0)[0] + 2} starts before the one before has ended")
+        options.note("Its records overlap by their own times, and are taken to follow each other.")
+        return times, events
+    if pauses.any() and not is_discontinuous:
+        options.note("It is marked as continuous, but its records have pauses between them, which are kept.")
+    return times + np.repeat(np.cumsum([0, *pauses]), samples), events

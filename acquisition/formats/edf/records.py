@@ -1,13 +1,18 @@
 """What EDF, BDF and GDF share: a header of fixed fields, and records that hold a stretch of every signal."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from typing import ClassVar
 
-from acquisition.channels import MAX_CHANNELS
-from acquisition.errors import SpellerError
+from acquisition.amplifiers.description import StreamDescription
+from acquisition.amplifiers.non_electrodes import is_electrode
+from acquisition.channels import MAX_CHANNELS, check_shape
+from acquisition.errors import SpellerError, listed
+from acquisition.formats.options import ReadOptions
+from acquisition.words import Safe
 
-_ABSURD_BYTES = 2**36  # a header that promises more, or longer, is damaged and not just cut short; by judgement
+_ABSURD_BYTES = 2**36  # a header that promises more, or longer, is damaged and not just cut short
 _ABSURD_SECONDS = 14 * 86400
 _MAX_EXPANSION = 16  # slow signals are brought up to the fastest rate
 
@@ -21,6 +26,11 @@ class Records:
     seconds: float  # of one
     samples: list[int]  # of each signal in one
     widths: list[int]  # of each signal's samples, in bytes
+
+    def __post_init__(self) -> None:
+        if self.start < 256 * (len(self.samples) + 1) or not self.seconds > 0:
+            raise SpellerError("its header contradicts itself")
+        check_shape(len(self.samples), self.rate)
 
     @property
     def rate(self) -> float:
@@ -47,6 +57,23 @@ class Records:
         if max(self.samples) * len(self.samples) > _MAX_EXPANSION * sum(self.samples):
             raise SpellerError("the sampling rates of its signals differ too much")
         return whole
+
+
+def signal_count(head: bytes, number: Callable[[bytes], int]) -> int:
+    """How many signals the header describes, once it is known to be whole. `number` reads that field."""
+    count = number(head[252:256]) if len(head) >= 256 else 1
+    check_shape(count, 1.0)
+    if len(head) < 256 * (count + 1):
+        raise SpellerError("it is cut off inside its header")
+    return count
+
+
+def note_slow(source: StreamDescription, samples: Sequence[int], options: ReadOptions) -> None:
+    """`samples` are those of each channel in one record."""
+    channels = zip(source.channels, samples, strict=True)
+    if slow := [one.label for one, count in channels if count < max(samples) and is_electrode(one, source)]:
+        names = Safe(listed(slow))
+        options.note("Recorded at a lower rate, and brought up to {rate:g} Hz: {names}.", rate=source.rate, names=names)
 
 
 def fields(head: bytes, first: int, width: int, count: int) -> list[bytes]:

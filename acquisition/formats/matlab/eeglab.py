@@ -10,7 +10,7 @@ from acquisition.amplifiers.description import Channel, StreamDescription
 from acquisition.arrays import FloatArray
 from acquisition.channels import check_shape
 from acquisition.errors import SpellerError, counted, listed
-from acquisition.formats.coded_files import coded_recording
+from acquisition.formats.assembly import coded_recording
 from acquisition.formats.codes.events import Event, code_of, times_at, with_pauses
 from acquisition.formats.codes.trigger_codes import code_column
 from acquisition.formats.options import ReadOptions

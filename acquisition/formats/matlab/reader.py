@@ -1,5 +1,6 @@
 """MAT files of EEGLAB and of the public P300 data sets, told apart by the variables that they hold."""
 
+import math
 import re
 import string
 from dataclasses import asdict, replace
@@ -18,7 +19,6 @@ from acquisition.formats.bci2000.reader import DEFAULT_GAIN, calibrated, may_sto
 from acquisition.formats.codes.flash_codes import keys_of_codes, onsets_of, selection_markers
 from acquisition.formats.codes.trigger_codes import code_meanings, keyless_markers, names_no_keys
 from acquisition.formats.matlab.eeglab import data_set, eeglab_recording
-from acquisition.formats.matlab.variables import variables_of
 from acquisition.formats.options import ReadOptions, parsing
 from acquisition.markers import Marker
 from acquisition.matrix import Matrix
@@ -43,6 +43,7 @@ _CLASSIC_KEYS = "the classic 6x6 matrix"
 _RATE_NAME = re.compile(r"(?i)fs|s_?rate|sfreq|rate|sampl(e|ing)_?(rate|freq(uency)?)")
 _EPFL_RATE = 2048.0
 _EPFL_FIRST_FLASH = 0.4
+_MAX_COMPRESSION = 1100  # the most that zlib achieves
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
@@ -274,3 +275,35 @@ def _epfl(found: dict[str, Any], options: ReadOptions) -> Recording:
         np.zeros(len(stimuli), dtype=int),
     )
     return _recording(options, signal, options.rate or _EPFL_RATE, _EPFL.split(), markers, reference="EX1,EX2")
+
+
+def variables_of(path: Path) -> dict[str, Any]:
+    """Those of a MAT file of any version. Structs are dictionaries, and arrays have no dimension of length 1."""
+    with path.open("rb") as file:
+        if b"7.3" in file.read(16):
+            return _from_hdf5(path)
+        from scipy.io import loadmat, whosmat
+
+        file.seek(0)
+        for name, shape, _ in whosmat(file):
+            _check_size(name, shape, path)
+        file.seek(0)
+        return {name: value for name, value in loadmat(file, simplify_cells=True).items() if name[0] != "_"}
+
+
+def _from_hdf5(path: Path) -> dict[str, Any]:
+    import h5py
+    from pymatreader import read_mat
+
+    def check(name: str, item: Any) -> None:
+        if isinstance(item, h5py.Dataset):
+            _check_size(name, item.shape or (), path)
+
+    with h5py.File(path, "r") as file:
+        file.visititems(check)
+    return {name: value for name, value in read_mat(path).items() if name[0] != "#"}
+
+
+def _check_size(name: str, shape: tuple[int, ...], path: Path) -> None:
+    if math.prod(shape) > _MAX_COMPRESSION * path.stat().st_size:
+        raise SpellerError(f"its variable {name} declares the size {shape}, more than the file can hold")

@@ -14,15 +14,13 @@ from acquisition.errors import SpellerError
 from acquisition.words import Words
 
 _USUAL_RATES = (100, 120, 125, 128, 160, 200, 240, 250, 256, 300, 500, 512, 600, 1000, 1024, 1200, 2000, 2048)
-_CLOCK_ERROR = (
-    0.01  # by judgement, the most by which a headset's clock misses its rate; 250 and 256 Hz are further apart
-)
+_CLOCK_ERROR = 0.01  # the most by which a headset's clock misses its rate; 250 and 256 Hz are further apart
 SLOWEST = 40.0  # Hz. With rates up to a thousand times this, a step tells seconds from milliseconds.
 _USUAL_TURNS = (100, 200, 2**7, 2**8, 2**16)  # of headsets' counters
 _SPAN = 512  # rows over which bursts even out
-_WINDOW = 2.0  # seconds in which late packets have caught up; by judgement
-_OUT_OF_STEP = 0.05  # of a window; by judgement, well beyond the error of a clock
-_LEAST_DISAGREEMENT = 0.5  # seconds in all; by judgement, beyond the jitter of stamps
+_WINDOW = 2.0  # seconds in which late packets have caught up
+_OUT_OF_STEP = 0.05  # of a window; well beyond the error of a clock
+_LEAST_DISAGREEMENT = 0.5  # seconds in all; beyond the jitter of stamps
 _UNITS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "ns": 1e-9}
 _TIME_OF_DAY = re.compile(r"(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)")
 

@@ -9,14 +9,13 @@ from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
-from acquisition.amplifiers.units import microvolts_per
-from acquisition.channels import MAX_CHANNELS
+from acquisition.channels import MAX_CHANNELS, microvolts_per
 from acquisition.errors import SpellerError
 from acquisition.formats.options import ReadOptions
 from acquisition.formats.refusals import UNKNOWN_FORMAT
 from acquisition.text.files import decode_file
 
-MAX_MEGABYTES = 500  # by judgement: two hours of OpenBCI's file for eight channels
+MAX_MEGABYTES = 500  # two hours of OpenBCI's file for eight channels
 MISSING = frozenset(["", "nan", "-nan", "n/a", "na", "#n/a", "null", "none", "-", "--", "?"])
 REMARK = ("%", "#", "//")
 _HEAD_BYTES = 2**17  # room for a title, and for a dozen rows of the most channels
@@ -67,7 +66,7 @@ def find_dialect(path: Path, options: ReadOptions) -> Dialect:
     if path.stat().st_size > MAX_MEGABYTES * 2**20:
         raise SpellerError(f"it is larger than the limit of {MAX_MEGABYTES} MB for a table. Export it as EDF+ or BDF")
     full = [at for at, row in enumerate(rows) if sum(map(is_number, row)) > usual / 2 and not row[0].startswith(REMARK)]
-    start = full[0] + _counts_columns(rows[full[0]])
+    start = full[0] + 1 if _counts_columns(rows[full[0]]) else full[0]
     sample = [rows[at] for at in full if at >= start]
     if not sample:
         raise SpellerError("it holds no samples")

@@ -11,15 +11,14 @@ from acquisition.amplifiers.option_names import PICK_OTHERS, RATE
 from acquisition.arrays import FloatArray
 from acquisition.channels import check_shape, wrong_rate
 from acquisition.errors import SpellerError, counted, listed
-from acquisition.formats.coded_files import coded_recording
+from acquisition.formats.assembly import coded_recording
 from acquisition.formats.codes.events import Event, code_of, target_answer, target_label, trigger_events, with_pauses
 from acquisition.formats.codes.trigger_codes import code_column
 from acquisition.formats.options import ReadOptions, parsing
 from acquisition.formats.tables import clock
 from acquisition.formats.tables.columns import Columns, read_columns
 from acquisition.formats.tables.dialect import MISSING, find_dialect, is_number
-from acquisition.formats.tables.programs import Written, recognise
-from acquisition.formats.tables.roles import Column, Role, by_heading, by_numbers
+from acquisition.formats.tables.roles import Column, Role, Written, by_heading, by_numbers, recognise
 from acquisition.recording import Recording, gaps_in
 from acquisition.words import Words
 
@@ -32,7 +31,6 @@ _NO_RATE = Words(
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
-    options.refuse_part()
     if options.rate is not None:
         check_shape(1, options.rate)  # before the cells are read, which may take long
     with parsing("text"):
@@ -54,7 +52,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
         samples = cells.without(is_between) if is_between.any() else cells
         rate, times = _times(samples, columns, written, options)
         check_shape(len(samples.numbers), rate)
-        row_times = times[np.minimum(np.cumsum(~is_between) - ~is_between, len(times) - 1)]
+        next_sample = np.flatnonzero(~is_between).searchsorted(np.arange(len(is_between)))
+        row_times = times[next_sample.clip(max=len(times) - 1)]
         events = _events(cells, columns, row_times, options)
         _note_columns(samples, columns, written, options)
         channels = tuple(
@@ -75,14 +74,9 @@ def _with_code_column(columns: list[Column], options: ReadOptions) -> list[Colum
     labels = [column.label or str(at + 1) for at, column in enumerate(columns)]
     if named not in map(str.casefold, labels):
         raise SpellerError(f'it has no column "{named}". It has {listed(labels, 40)}')
-    return [
-        Column(label, Role.CODES)
-        if label.casefold() == named
-        else Column(label, Role.OTHER)
-        if one.role is Role.CODES
-        else one
-        for label, one in zip(labels, columns, strict=True)
-    ]
+    roles = {at: Role.OTHER for at, column in enumerate(columns) if column.role is Role.CODES}
+    roles |= {at: Role.CODES for at, label in enumerate(labels) if label.casefold() == named}
+    return [Column(labels[at], roles[at]) if at in roles else column for at, column in enumerate(columns)]
 
 
 def _without_repeats(cells: Columns, columns: list[Column], eeg: list[int], options: ReadOptions) -> Columns:

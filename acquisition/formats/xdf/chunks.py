@@ -26,9 +26,7 @@ _CHUNK_START = re.compile(rb"(?s)(?:\x01.|\x04.{4}|\x08.{5}\0{3})[\x02-\x06]\0")
 class SoundPart:
     content: io.BytesIO = field(default_factory=io.BytesIO)
     streams: dict[int, StreamDescription] = field(default_factory=dict)
-    damage: list[tuple[int, int]] = field(
-        default_factory=list
-    )  # stretches of bytes left out, before the last sound chunk
+    damage: list[tuple[int, int]] = field(default_factory=list)  # the stretches of bytes left out, but for the last
     is_cut: bool = False  # or damaged up to its end
 
 
@@ -71,13 +69,13 @@ class _Walk:
                 adrift = set(part.streams)
                 continue
             if chunk.tag != SAMPLES or chunk.has_first_stamp or chunk.stream not in adrift:
-                adrift -= {chunk.stream} if chunk.tag == SAMPLES else set()
+                if chunk.tag == SAMPLES:
+                    adrift.discard(chunk.stream)
                 if at > sound_until:
                     part.damage.append((sound_until, at))
                 sound_until = chunk.end
-                if chunk.tag in (STREAM_HEADER, CLOCK_OFFSET) or (
-                    chunk.tag == SAMPLES and self._is_wanted(chunk.stream)
-                ):
+                has_wanted_samples = chunk.tag == SAMPLES and self._is_wanted(chunk.stream)
+                if has_wanted_samples or chunk.tag in (STREAM_HEADER, CLOCK_OFFSET):
                     part.content.write(self._data[at : chunk.end])
             at = chunk.end
         if not part.streams:
@@ -100,11 +98,8 @@ class _Walk:
         if tag == SAMPLES and stream in self._widths:
             return self._samples(chunk, at + 6) if self._is_wanted(stream) else chunk
         if tag == CLOCK_OFFSET and stream in self._widths and length == 22:
-            return (
-                chunk
-                if all(abs(one) < LATEST_STAMP for one in struct.unpack("<dd", self._data[at + 6 : end]))
-                else None
-            )
+            time, offset = struct.unpack("<dd", self._data[at + 6 : end])
+            return chunk if abs(time) < LATEST_STAMP and abs(offset) < LATEST_STAMP else None
         if tag == BOUNDARY:
             return chunk if length == 18 else None
         is_xml = self._data[max(at, end - 16) : end].rstrip().endswith(b">")

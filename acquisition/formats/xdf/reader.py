@@ -13,8 +13,7 @@ import pyxdf
 from acquisition.amplifiers.description import Channel
 from acquisition.amplifiers.montage import Montage
 from acquisition.errors import SpellerError, counted, listed
-from acquisition.formats.assembly import assemble
-from acquisition.formats.coded_files import coded_recording, with_units
+from acquisition.formats.assembly import assemble, coded_recording, with_units
 from acquisition.formats.codes.events import Event, code_of, trigger_events
 from acquisition.formats.options import ReadOptions, parsing
 from acquisition.formats.xdf.chunks import LATEST_STAMP, SoundPart, sound_part
@@ -107,7 +106,7 @@ def _load(part: SoundPart, exact: bool) -> list[Stream]:
         part.content,
         synchronize_clocks=not exact,
         dejitter_timestamps=not exact,
-        jitter_break_threshold_seconds=0.1,  # by judgement; pyxdf's own 1 s and 500 samples would smooth over a gap
+        jitter_break_threshold_seconds=0.1,  # pyxdf's own 1 s and 500 samples would smooth over a gap
         jitter_break_threshold_samples=4,
     )
     return [
@@ -149,10 +148,9 @@ def _events(stream: Stream) -> list[Event]:
     if source.is_signal:  # sampled, like a trigger channel
         lines = tuple(Channel(f"{number + 1} of {source.name}", "Trigger") for number in range(len(source.channels)))
         return trigger_events(replace(source, channels=lines), stream.rows.T, stream.times)
+    origin = f'stream "{source.name}"'
     return [
-        Event(
-            float(time), code_of(str(value)), f'stream "{source.name}"' + (f" (value {column + 1})" if column else "")
-        )
+        Event(float(time), code_of(str(value)), f"{origin} (value {column + 1})" if column else origin)
         for row, time in zip(stream.rows, stream.times, strict=True)
         for column, value in enumerate(row)
         if str(value).strip()

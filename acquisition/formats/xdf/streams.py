@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from acquisition.amplifiers.description import StreamDescription
-from acquisition.amplifiers.handles import called, handle_of, in_words
+from acquisition.amplifiers.description import StreamDescription, called, handle_of, in_words
 from acquisition.amplifiers.option_names import RATE
 from acquisition.arrays import FloatArray
 from acquisition.channels import check_shape, wrong_rate
@@ -18,9 +17,9 @@ from acquisition.formats.options import ReadOptions, SeveralParts
 from acquisition.words import Words
 
 _COULD_BE_EEG = ("eeg", "exg", "signal", "")
-_MOST_STRAYS = 100  # by judgement, more is no damage here and there, but a bad clock
+_MOST_STRAYS = 100  # more is no damage here and there, but a bad clock
 _LONGEST_STRAY = 2.0  # seconds; a damaged stamp moves the unstamped samples after it, to the end of their chunk
-_OVERLAP = 0.5  # seconds by which the stamps of a restarted stream may reach back; by judgement, a few blocks
+_OVERLAP = 0.5  # seconds by which the stamps of a restarted stream may reach back; a few blocks
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -37,9 +36,7 @@ def choose_eeg(streams: Sequence[Stream], options: ReadOptions) -> Stream:
     signals = {id(stream.source): stream for stream in streams if stream.source.is_signal and len(stream.times)}
     sources = [stream.source for stream in signals.values()]
     if not signals:
-        if any(
-            stream.source.numeric and stream.source.type.casefold() == "eeg" and len(stream.times) for stream in streams
-        ):
+        if any(_is_numeric_eeg(stream.source) and len(stream.times) for stream in streams):
             raise SpellerError(Words("its EEG stream declares no sampling rate. Give it with {option}", option=RATE))
         names = listed(f'"{stream.source.name}"' for stream in streams if len(stream.times))
         raise SpellerError(f"it holds no EEG samples (streams with data: {names})")
@@ -72,9 +69,13 @@ def choose_eeg(streams: Sequence[Stream], options: ReadOptions) -> Stream:
     return _joined(pieces(chosen))
 
 
+def _is_numeric_eeg(source: StreamDescription) -> bool:
+    return source.numeric and source.type.casefold() == "eeg"
+
+
 def _with_rate(stream: Stream, options: ReadOptions) -> Stream:
     source = stream.source
-    lacks_rate = source.numeric and source.rate == 0 and source.type.casefold() == "eeg"
+    lacks_rate = _is_numeric_eeg(source) and source.rate == 0
     return replace(stream, source=replace(source, rate=options.rate)) if lacks_rate and options.rate else stream
 
 

@@ -30,6 +30,7 @@ def listen(running, bridge):
     return running(Acquisition(find_own(bridge.source_id), Setup(), Stamps.EXACT))
 
 
+@pytest.mark.live
 def test_messages_as_described_come_out_in_microvolts_and_unknown_ones_are_skipped(running):
     bridge = running(Bridge(port=0))
     with socket.create_connection(("127.0.0.1", bridge.port)) as connection:
@@ -55,6 +56,7 @@ def test_our_imitation_writes_units_as_bci2000_does():
     assert sent.endswith(b"Signal { EMG[1] } 8 float32 0 1 % 0 0 0 0.004 s 0 7 {0 1e-06 V -100 100 }")
 
 
+@pytest.mark.live
 @pytest.mark.parametrize("shared", [False, True], ids=["inline", "shared memory"])
 def test_the_stream_goes_on_through_set_config(running, shared):
     bridge, inlet = running(Bridge(port=0)), None
@@ -77,6 +79,7 @@ def test_skipped_and_repeated_blocks_are_noticed_and_a_late_one_is_neither():
     assert stamps[6] - stamps[3] == pytest.approx(0.096, abs=1e-3)
 
 
+@pytest.mark.live
 def test_an_absurd_length_drops_the_connection_but_not_the_bridge(running):
     bridge = running(Bridge(port=0))
     with socket.create_connection(("127.0.0.1", bridge.port), 10) as connection:
@@ -87,6 +90,7 @@ def test_an_absurd_length_drops_the_connection_but_not_the_bridge(running):
     wait_until(lambda: any("2 channels at 256 Hz" in notice for notice in list(bridge.notices)))
 
 
+@pytest.mark.slow
 @given(st.lists(st.binary(max_size=30) | st.just(bytes(70_000)), max_size=4), st.integers(1, 40))
 def test_messages_do_not_depend_on_how_tcp_cuts_them(payloads, size):
     data, received, found = b"".join(protocol.message((2, 0), payload) for payload in payloads), bytearray(), []

@@ -6,8 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from acquisition import SpellerError, read_recording
-from acquisition.formats.bci2000.keys import parse_key
-from acquisition.formats.bci2000.parameters import Parameters
+from acquisition.formats.bci2000.parameters import Parameters, parse_key
 from acquisition.matrix import Action, Key
 from tests.fabricated import dat_file_with, speller_states
 from tests.shared import SHARED, needs_shared

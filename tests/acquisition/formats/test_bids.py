@@ -51,6 +51,7 @@ def foreign(root, events=f"{STEM}_events.tsv", names=("Cz", "Pz"), **columns):
     return root / f"{STEM}_eeg.vhdr"
 
 
+@pytest.mark.slow
 def test_an_export_reads_back_to_the_same_scores_across_a_gap_and_broken_samples(tmp_path):
     whole = recording()
     lost = np.searchsorted(whole.times, whole.flashes[40].time) + np.arange(-20, 30)
@@ -203,6 +204,7 @@ def test_channels_tsv_says_which_channels_are_eeg(tmp_path):
     assert "Marked as bad, but used: Cz" in found.warnings[0]
 
 
+@pytest.mark.slow
 def test_targets_without_keys_are_enough_to_calibrate_and_are_said_to_give_no_letters(tmp_path):
     original = recording()
     file = add_run(original, tmp_path, "01", 1)

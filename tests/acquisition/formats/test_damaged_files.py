@@ -48,6 +48,7 @@ DAMAGE = st.lists(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["dat", "edf", "gdf", "xdf", "csv"])
 @given(DAMAGE, st.none() | st.integers(0, 6000))
 def test_damaged_bytes_never_crash_a_reader(tmp_path, kind, damage, cut):
@@ -104,6 +105,7 @@ ABSURD = {
 }
 
 
+@pytest.mark.live
 @pytest.mark.skipif(sys.platform != "linux", reason="the memory cap needs Linux")
 @pytest.mark.parametrize("case", ABSURD)
 def test_absurd_sizes_are_refused_under_a_memory_cap(tmp_path, spawn, case):

@@ -302,6 +302,7 @@ def test_a_rate_past_the_limit_is_refused_before_the_cells_are_read(tmp_path):
         read(tmp_path, with_line(300, "1,two,3,4"), rate=1e6)
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(st.integers(0, COUNT - 1), st.integers(1, COUNT), st.sampled_from([1, 1, 7, 60]), st.integers(2, 3))
 def test_rows_that_came_again_are_left_out_and_counted(tmp_path, start, length, packet, copies):
@@ -353,6 +354,7 @@ def test_whole_numbers_between_commas_are_not_taken_for_halves(tmp_path, form):
     np.testing.assert_array_equal(read(tmp_path, text, codes=None, rate=RATE, unit="uV").signal, eeg)
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(st.integers(0, 4000) | st.sampled_from([15, 100, 127, 0x8100]))
 def test_codes_that_are_held_until_the_next_keep_their_numbers(tmp_path, base):

@@ -55,6 +55,7 @@ def free_hours(monkeypatch):
     return hours
 
 
+@pytest.mark.live
 def test_a_file_that_has_grown_large_is_followed_by_one_that_overlaps_it(tmp_path, running, free_hours, monkeypatch):
     monkeypatch.setattr(disk_writer, "_LARGEST_FILE", BYTES_AN_HOUR / 180)
     recorder = Recorder(tmp_path, running)
@@ -64,6 +65,7 @@ def test_a_file_that_has_grown_large_is_followed_by_one_that_overlaps_it(tmp_pat
     assert recorder.spans() == [(0, 21), (16, 31)]
 
 
+@pytest.mark.live
 def test_a_disk_that_fills_up_is_warned_of_left_its_reserve_and_used_again(tmp_path, running, free_hours):
     recorder = Recorder(tmp_path, running)
     writer = recorder.writer
@@ -84,6 +86,7 @@ def test_a_disk_that_fills_up_is_warned_of_left_its_reserve_and_used_again(tmp_p
     assert "begun again" in writer.notices[-1]
 
 
+@pytest.mark.live
 def test_after_one_failed_write_it_records_again(tmp_path, running, free_hours, monkeypatch):
     def fail(*arguments):
         raise OSError(errno.EIO, "Input/output error")

@@ -48,6 +48,7 @@ def test_packets_of_nan_are_loss_and_no_fault_of_the_electrodes():
     assert lost_share(np.arange(1280) / 256, 256, signal) == 12 / 64
 
 
+@pytest.mark.live
 def test_the_receiver_counts_nan_as_lost_and_leaves_a_single_one_to_be_bridged(running):
     outlet = Outlet(StreamDescription("amp", 250, (Channel("Cz"), Channel("Pz")), source_id="amp"))
     source = running(Acquisition(choose_stream("amp"), Setup()))

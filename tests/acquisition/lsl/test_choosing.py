@@ -16,13 +16,14 @@ from acquisition.amplifiers.description import Channel, StreamDescription
 from acquisition.amplifiers.montage import Setup
 from acquisition.live.receiver import Acquisition
 from acquisition.live.threads import WatchedThread
-from acquisition.lsl.discovery import choose_stream, find_own
+from acquisition.lsl.discovery import choose_stream, find_again, find_own
 from acquisition.lsl.library import now
 from acquisition.lsl.outlets import Outlet
 from acquisition.lsl.query_relay import QueryRelay
-from acquisition.lsl.rediscovery import find_again
 from tests.fabricated import RATE, eeg
 from tests.programs import wait_until
+
+pytestmark = pytest.mark.live
 
 AMP = StreamDescription("amp", RATE, (Channel("Cz"),), source_id="first")
 MARKERS = replace(AMP, rate=0, type="Markers", numeric=False)

@@ -6,17 +6,18 @@ import pytest
 
 from acquisition import SpellerError
 from acquisition.amplifiers.description import Channel, StreamDescription
-from acquisition.amplifiers.known import imitate
+from acquisition.amplifiers.imitations import imitate
 from acquisition.amplifiers.montage import BATTERY_LOW, Setup
 from acquisition.formats.xdf_writer import write_recording
 from acquisition.live.receiver import Acquisition
 from acquisition.lsl.discovery import choose_stream, find_own
 from acquisition.lsl.library import configuration, now
-from acquisition.lsl.marker_inlet import MarkerInlet
-from acquisition.lsl.outlets import MarkerOutlet, Outlet
+from acquisition.lsl.outlets import MarkerInlet, MarkerOutlet, Outlet
 from acquisition.markers import SelectionEnd
 from tests.programs import wait_until
 from tests.simulated import recording
+
+pytestmark = pytest.mark.live
 
 
 @pytest.fixture

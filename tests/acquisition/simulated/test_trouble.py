@@ -24,6 +24,7 @@ def made(*kinds, seconds=120, recorded=(), rate=RATE):
     return TroubleSource(Trouble(kinds, recorded), CHANNELS, rate, ONES, 0).generate(round(seconds * rate))
 
 
+@pytest.mark.slow
 @given(st.lists(st.integers(0, 700), min_size=1, max_size=5))
 def test_trouble_does_not_depend_on_chunks(counts):
     source = TroubleSource(Trouble(tuple(KINDS)), CHANNELS, RATE, ONES, 0)

@@ -47,6 +47,7 @@ def test_foreign_text_is_no_marker(text):
     assert decode_marker(text, 1.0) is None
 
 
+@pytest.mark.slow
 @given(st.sampled_from(MARKERS), st.integers(0, 9), JSON_VALUES)
 def test_a_marker_with_a_damaged_field_is_refused_or_well_formed(marker, place, value):
     fields = json.loads(encode_marker(marker))

@@ -1,6 +1,10 @@
-"""BrainVision: a header that names a file of samples and a file of markers."""
+"""BrainVision: a header that names a file of samples and a file of markers.
+
+MNE reads wrong values from a file of samples that is cut short or has a header of its own, and finds no renamed part.
+"""
 
 import re
+from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path, PureWindowsPath
 
@@ -10,14 +14,13 @@ from acquisition.amplifiers.description import Channel, StreamDescription
 from acquisition.arrays import FloatArray
 from acquisition.channels import check_shape
 from acquisition.errors import SpellerError, listed
-from acquisition.formats.brainvision.samples import Layout, read_samples
-from acquisition.formats.coded_files import coded_recording
+from acquisition.formats.assembly import coded_recording
 from acquisition.formats.codes.events import Event, code_of, with_pauses
 from acquisition.formats.options import ReadOptions, parsing
 from acquisition.recording import Recording
 from acquisition.text.files import read_text
 
-_MAX_MEGABYTES = 64  # of a header or marker file; by judgement, room for about a million markers
+_MAX_MEGABYTES = 64  # of a header or marker file; room for about a million markers
 _ENDINGS = {"DataFile": (".eeg", ".dat", ".seg"), "MarkerFile": (".vmrk", ".amrk")}
 _HEADERS = (".vhdr", ".ahdr")
 _BINARY_FORMATS = {"INT_16": "<i2", "UINT_16": "<u2", "INT_32": "<i4", "IEEE_FLOAT_32": "<f4"}
@@ -32,8 +35,17 @@ _SUPPORTED = {
 }
 
 
+@dataclass(frozen=True, slots=True)
+class _SampleLayout:
+    channels: int
+    points: int  # of each channel; 0 if the header does not say
+    is_by_channel: bool  # "vectorized": all of one channel, and then the next
+    binary: str | None  # NumPy's type; None for text
+    skip: int  # bytes, or lines of text
+    skip_columns: int
+
+
 def read(path: Path, options: ReadOptions) -> Recording:
-    options.refuse_part()
     doubts: list[str] = []
     header = read_text(path, _MAX_MEGABYTES, doubts.append).partition("[Comment]")[0]
     if "header file" not in header[:80].casefold():
@@ -41,7 +53,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     with parsing("BrainVision"):
         count, rate = _whole_number(header, "NumberOfChannels"), _rate(header)
         check_shape(count, rate)
-        layout = _layout(header, count + (path.suffix.casefold() == ".ahdr"))  # which has one more, of no use
+        layout = _layout(header, count + 1 if path.suffix.casefold() == ".ahdr" else count)  # one more, of no use
         channels = _channels(header)
         if not all(channel.label.isascii() for channel in channels):
             options.notes.extend(doubts)
@@ -51,7 +63,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
                 f'its samples, "{_entry(header, "DataFile")}", are missing. '
                 f'Put them beside it as "{path.with_suffix(".eeg").name}"'
             )
-        raw = read_samples(samples, layout, options)[:count]
+        raw = _read_samples(samples, layout, options)[:count]
         if lost := [channel.label for channel in channels[len(raw) :]]:
             options.note(
                 "The file is cut short, and as it holds one channel after another, it has lost {lost}.",
@@ -133,7 +145,7 @@ def _part(path: Path, header: str, entry: str, options: ReadOptions) -> Path | N
     return found
 
 
-def _layout(header: str, count: int) -> Layout:
+def _layout(header: str, count: int) -> _SampleLayout:
     for name, supported in _SUPPORTED.items():
         if (given := _entry(header, name)).upper() not in supported:
             raise SpellerError(
@@ -144,7 +156,7 @@ def _layout(header: str, count: int) -> Layout:
     form = _entry(header, "BinaryFormat").upper() or "INT_16"
     if not is_text and form not in _BINARY_FORMATS:
         raise SpellerError(f'its BinaryFormat is "{form}", and only {listed(_BINARY_FORMATS)} can be read')
-    return Layout(
+    return _SampleLayout(
         channels=count,
         points=_whole_number(header, "DataPoints"),
         is_by_channel=_entry(header, "DataOrientation").upper() == "VECTORIZED",
@@ -201,3 +213,60 @@ def _date(text: str) -> datetime | None:
         return datetime.strptime(text, "%Y%m%d%H%M%S%f")
     except ValueError:
         return None
+
+
+def _read_samples(file: Path, layout: _SampleLayout, options: ReadOptions) -> FloatArray:
+    """(channels, samples), in steps. A file by channel that is cut short may lack the last channels."""
+    if layout.binary is None:
+        values, is_torn = _from_text(file, layout), False
+    else:
+        count, rest = divmod(max(file.stat().st_size - layout.skip, 0), np.dtype(layout.binary).itemsize)
+        values = np.fromfile(file, layout.binary, count, offset=layout.skip) if count else np.zeros(0)
+        is_torn = rest > 0
+    length, rest = divmod(len(values), layout.channels)
+    if not length:
+        raise SpellerError(f'"{file.name}" holds no samples')
+    is_torn = is_torn or rest > 0
+    if length > layout.points > 0:
+        if layout.is_by_channel:
+            raise SpellerError(f'its DataPoints is {layout.points}, but "{file.name}" holds {length} of each channel')
+        options.note(
+            'Its DataPoints is {points}, but all {length} samples of "{file}" are read.',
+            points=layout.points,
+            length=length,
+            file=file.name,
+        )
+    if not layout.is_by_channel:
+        if is_torn or length < layout.points:
+            options.note_cut_short()
+        return values[: length * layout.channels].reshape(length, -1).T.astype(float, order="C")
+    if is_torn and not layout.points:
+        raise SpellerError(f'"{file.name}" is cut short, and without DataPoints nothing says where each channel starts')
+    return _by_channel(values.astype(float), layout.points or length, layout.channels, options)
+
+
+def _by_channel(values: FloatArray, points: int, channels: int, options: ReadOptions) -> FloatArray:
+    """Of a cut file, the whole channels or the start of all of them, whichever holds more."""
+    whole, rest = divmod(len(values), points)
+    if whole == channels - 1 and rest * channels > whole * points:
+        options.note_cut_short()
+        return np.array([values[row * points :][:rest] for row in range(channels)])
+    if not whole:
+        raise SpellerError(f"its DataPoints is {points}, but its samples end before those of the first channel do")
+    return values[: whole * points].reshape(whole, points)
+
+
+def _from_text(file: Path, layout: _SampleLayout) -> FloatArray:
+    """Every line but the last must be whole, or all that follows would be misplaced."""
+    rows = []
+    with file.open(encoding="latin-1") as lines:
+        for number, line in enumerate(lines, 1):
+            if number > layout.skip and line.strip():
+                is_listed = "." in line or len(line.split()) == 1  # otherwise its commas are decimal ones
+                cells = line.replace(",", " " if is_listed and layout.channels > 1 else ".").split()
+                rows.append((number, np.array(cells[layout.skip_columns :], dtype=float)))
+    wanted = (layout.points or len(rows[0][1])) if layout.is_by_channel and rows else layout.channels
+    for number, row in rows:
+        if len(row) > wanted or (len(row) < wanted and number != rows[-1][0]):
+            raise SpellerError(f'line {number} of "{file.name}" has {len(row)} values, and needs {wanted}')
+    return np.concatenate([[], *(row for _, row in rows)])

@@ -1,1 +1,0 @@
-"""BrainVision's three files."""
