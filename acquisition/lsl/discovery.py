@@ -58,7 +58,7 @@ class FoundStream:
 
 def _described(infos: list[Any]) -> tuple[list[FoundStream], list[str]]:
     found = []
-    unusable = []
+    unusable: list[str] = []
     failures: tuple[type[Exception], ...] = (SpellerError, UnicodeDecodeError, *connection_errors())
     for info in infos:
         try:

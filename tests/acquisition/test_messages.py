@@ -17,7 +17,7 @@ COMMAND_LINE_WORDS = re.compile(r"--[a-z{]|`speller |\b([Ii]ts|[Tt]he) (LSL )?co
 # Files, or their functions, whose messages only a command can meet.
 ONLY_IN_COMMANDS = {
     "bci2000/sender.py",  # speller play
-    "brainflow/board.py",  # speller bridge brainflow
+    "brainflow/board.py:check_board",  # the window has no master board, and its own wording for a missing port
     "formats/bids/layout.py:people",  # speller study
     "formats/bids/writing.py",  # speller export
     "formats/matlab/reader.py:_example_options",  # its caller leaves the examples out of the window's wording

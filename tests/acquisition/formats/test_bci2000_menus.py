@@ -9,7 +9,9 @@ from acquisition import SpellerError, read_recording
 from acquisition.formats.bci2000.parameters import Parameters, parse_key
 from acquisition.matrix import Action, Key
 from tests.fabricated import dat_file_with, speller_states
-from tests.shared import SHARED, needs_shared
+from tests.shared import SHARED
+
+SECOND_MENU = SHARED / "field/bci2000/second_menu.dat"
 
 MENUS = [
     "Application intlist NumMatrixRows= 2 2 2",
@@ -87,7 +89,7 @@ def test_a_menu_that_no_state_gives_is_assumed_aloud_and_checked_against_the_cod
         run_through_menus(tmp_path, ["Application int FirstActiveMenu= 2"])
 
 
-@needs_shared
+@pytest.mark.skipif(not SECOND_MENU.exists(), reason="a file is absent; see replay_data/README.md#bci2000s-menus")
 def test_a_run_under_bci2000s_own_menus_is_read_in_the_second():
-    [selection] = read_recording(SHARED / "field/bci2000/second_menu.dat").selections
+    [selection] = read_recording(SECOND_MENU).selections
     assert (selection.start.matrix.rows, selection.start.matrix.columns, selection.start.target) == (2, 2, 1)
