@@ -19,7 +19,7 @@ from acquisition.matrix import Action, Key
 from acquisition.simulated.brain import SimulatedBrain, copy_spelling
 from processing import load_model, save_model
 from processing.evaluation.comparison import assess
-from processing.learning import cold_start, learning_decoder
+from processing.learning import cold_start
 from speller.conversation.phrases import Topic
 from speller.session.replay.script import replay_at_once, script_for
 from speller.session.starting.spelling import conversation_for
@@ -136,6 +136,7 @@ def test_stored_settings_keep_the_safety_calls_as_they_had_them(version_2):
     assert (Subject.named("new").settings().call_on_error, Subject.named("new").settings().call_after_s) == (True, 60)
 
 
+@pytest.mark.slow
 def test_a_version_3_session_replays_to_what_it_gave_live_and_keeps_what_was_heard(version_3, cli):
     [session] = version_3.glob("subjects/*/sessions/*.xdf")
     result = cli("replay", session, "--subject", "Simulated demo", "--speed", "max", "--json").json
@@ -150,15 +151,15 @@ def test_a_version_3_session_replays_to_what_it_gave_live_and_keeps_what_was_hea
     ]
 
 
-@pytest.mark.parametrize("speed", ["max", 8])
+@pytest.mark.parametrize("speed", ["max", pytest.param(8, marks=pytest.mark.live)])
 @pytest.mark.parametrize("band", [None, (10, 16)], ids=["today's filter", "another filter"])
+@pytest.mark.slow
 def test_a_start_without_calibration_of_release_3_keeps_its_text_whatever_the_default_pipeline(
     version_3, cli, monkeypatch, speed, band
 ):
     if band:
         changed = replace(cold_start.RECIPE.preprocessing, low=band[0], high=band[1], high_pass_order=4)
-        for module in (cold_start, learning_decoder):
-            monkeypatch.setattr(module, "RECIPE", replace(cold_start.RECIPE, preprocessing=changed))
+        monkeypatch.setattr(cold_start, "RECIPE", replace(cold_start.RECIPE, preprocessing=changed))
     session = version_3 / "start_without_calibration.xdf"
     replayed = cli("replay", session, "--subject", "Simulated demo", "--speed", speed, "--headless", "--json")
     assert replayed.json["text"] == "We go home now "
@@ -213,7 +214,9 @@ def test_a_bids_export_of_release_3_reads_without_options(version_3):
     assert {len(flash.keys) for flash in found.flashes} == {6}
 
 
-def test_the_packaged_recordings_calibrate_and_replay(cli):
+@pytest.mark.slow
+def test_the_packaged_recordings_calibrate_and_replay(cli, monkeypatch):
+    monkeypatch.setattr("speller.measuring.reports.calibration.calibration_report", lambda *_: "")
     assert (
         cli("calibrate", "--subject", "new", "replay_data/simulated_calibration.xdf", "--json").json["verdict"]
         == "good"

@@ -2,6 +2,8 @@ import dataclasses
 import re
 from pathlib import Path
 
+import pytest
+
 from speller.store.layout_files import load_layout
 from speller.store.settings import Settings
 
@@ -12,6 +14,7 @@ def examples(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(encoding="utf-8"), re.DOTALL)
 
 
+@pytest.mark.slow
 def test_the_python_examples_run(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     names = {}
@@ -28,9 +31,3 @@ def test_the_example_layout_loads(tmp_path):
 def test_every_setting_is_on_the_settings_page():
     page = (ROOT / "docs/settings.md").read_text(encoding="utf-8")
     assert [field.name for field in dataclasses.fields(Settings) if f"`{field.name}`" not in page] == []
-
-
-def test_no_link_is_broken():
-    for page in [*ROOT.glob("*.md"), ROOT / "replay_data/README.md", *ROOT.glob("docs/**/*.md")]:
-        for target in re.findall(r"\]\(([^)#:]+)[#)]", page.read_text(encoding="utf-8")):
-            assert (page.parent / target).exists(), f"{page.name}: {target}"

@@ -1,4 +1,5 @@
 import csv
+import functools
 import subprocess
 import sys
 
@@ -6,6 +7,7 @@ import pytest
 
 from acquisition.formats.xdf_writer import write_recording
 from processing import save_model
+from speller.measuring.speed import sizing, typing_speed
 from speller.store.subjects import Subject
 from tests.shared import J01_TEST, J01_WORDS, RECORDINGS, j01_model, needs_shared
 from tests.simulated import recording
@@ -25,22 +27,26 @@ def wrong_letters(texts, wanted):
 
 
 @needs_shared
+@pytest.mark.live
 def test_j01_spells_28_of_30_letters_and_lsl_gives_the_same_text(cli, j01):
     texts = [replayed(cli, file, "--speed", "max") for file in J01_TEST]
     assert wrong_letters(texts, J01_WORDS) <= 2
+    assert texts[2] == "TRAVEL"  # which each amplifier has to give too
     assert replayed(cli, J01_TEST[0], "--speed", 16) == texts[0]
 
 
 @needs_shared
 @pytest.mark.parametrize("amplifier", ["gusbamp", "gusbamp-old", "gneedaccess", "biosemi", "bci2000"])
+@pytest.mark.live
 def test_each_imitated_amplifier_gives_the_text_of_a_plain_replay(cli, j01, amplifier):
     """All five files go through each amplifier in benchmarks/amplifiers.py."""
-    through = replayed(cli, J01_TEST[2], "--speed", 8, "--amplifier", amplifier)
-    assert through == replayed(cli, J01_TEST[2], "--speed", "max") == "TRAVEL"
+    assert replayed(cli, J01_TEST[2], "--speed", 8, "--amplifier", amplifier) == "TRAVEL"
 
 
 @needs_shared
-def test_bci2000s_sample_is_spelled_with_and_without_a_prior(cli):
+@pytest.mark.slow
+def test_bci2000s_sample_is_spelled_with_and_without_a_prior(cli, monkeypatch):
+    monkeypatch.setattr("speller.measuring.reports.calibration.calibration_report", lambda *_: "")
     assert cli("calibrate", "--subject", "s", RECORDINGS / "bci2000/eeg3_1.dat", "--json").json["verdict"] == "good"
     replay = ("replay", RECORDINGS / "bci2000/eeg3_2.dat", "--subject", "s", "--speed", "max", "--json")
     plain, fixed, english = (
@@ -52,6 +58,7 @@ def test_bci2000s_sample_is_spelled_with_and_without_a_prior(cli):
 
 
 @needs_shared
+@pytest.mark.slow
 def test_evaluate_takes_texts_and_channels_and_writes_every_score(cli, tmp_path):
     files = RECORDINGS / "competition2"
     result = cli(
@@ -75,6 +82,7 @@ def test_evaluate_takes_texts_and_channels_and_writes_every_score(cli, tmp_path)
 
 
 @needs_shared
+@pytest.mark.slow
 def test_simulate_gives_a_real_persons_speed_beside_their_offline_estimate(cli, tmp_path):
     (tmp_path / "p.txt").write_text("we could go for a walk\n\nIs it going to rain?\n")
     train, test = (RECORDINGS / f"bci2000/eeg3_{run}.dat" for run in (1, 2))
@@ -87,9 +95,24 @@ def test_simulate_gives_a_real_persons_speed_beside_their_offline_estimate(cli, 
     assert result["false_selections_in_five_minutes"] == 0
 
 
+@pytest.fixture(scope="module")
+def stand_in_sized_once():
+    """Every test that takes it has the same recordings, and sizing would be half of its time."""
+    size, sized = sizing.likeness_for, []
+
+    def likeness_for(model, test):
+        if not sized:
+            sized.append(size(model, test))
+        return sized[0]
+
+    return likeness_for
+
+
 @pytest.fixture
-def simulate(cli, tmp_path):
-    """With a simulated person whose response is strong."""
+def simulate(cli, tmp_path, monkeypatch, stand_in_sized_once):
+    """With a simulated person whose response is strong, and who looks away only briefly."""
+    monkeypatch.setattr(sizing, "likeness_for", stand_in_sized_once)
+    monkeypatch.setattr(typing_speed, "look_away", functools.partial(typing_speed.look_away, seconds=10))
     for name, seed in (("a", 3), ("b", 4)):
         write_recording(recording(seed=seed, strength=8.0), tmp_path / f"{name}.xdf")
     (tmp_path / "p.txt").write_text("a b c")
@@ -97,6 +120,7 @@ def simulate(cli, tmp_path):
     return lambda *options: cli("simulate", *files, "--language", "none", "--passes", 1, *options)
 
 
+@pytest.mark.slow
 def test_simulate_charges_the_flashes_the_epoch_and_the_pause(simulate):
     result = simulate("--repetitions", 3, "--set", "pause_s=8", "--json").json
     rounds = 1 + result["empty_rounds"] / result["selections"]
@@ -104,12 +128,14 @@ def test_simulate_charges_the_flashes_the_epoch_and_the_pause(simulate):
     assert result["offline_characters_per_minute"] == pytest.approx(60 / (2 + 35 * 17 / 256 + 72 / 128))
 
 
+@pytest.mark.slow
 def test_simulate_is_slower_in_trouble_and_says_which(simulate):
     clean, troubled = (simulate("--json", *more).json for more in ((), ("--trouble", "all")))
     assert "ventilator" in troubled["trouble"]
     assert troubled["seconds_per_selection"] > clean["seconds_per_selection"]
 
 
+@pytest.mark.slow
 def test_simulate_counts_the_pauses_does_not_charge_for_them_and_is_seeded(simulate):
     result = simulate("--think", 20, "--json").json
     assert (result["pauses"], result["typed_in_pauses"], result["selection_accuracy"]) == (2, 0, 1)
@@ -117,6 +143,7 @@ def test_simulate_counts_the_pauses_does_not_charge_for_them_and_is_seeded(simul
     assert simulate("--think", 20, "--json").json == result
 
 
+@pytest.mark.slow
 def test_simulate_types_the_answers_of_dialogues_and_refuses_too_much_text_before_all_else(simulate, cli, tmp_path):
     (path := tmp_path / "d.txt").write_text("Which?\ta b\tAnd?\tc\r\n", "utf-16")
     files = ("--train", tmp_path / "a.xdf", "--test", tmp_path / "b.xdf")
@@ -127,6 +154,7 @@ def test_simulate_types_the_answers_of_dialogues_and_refuses_too_much_text_befor
     assert "1 to 50000 characters" in cli("simulate", "--train", "none", "--test", "none", "--phrases", path).err
 
 
+@pytest.mark.slow
 def test_simulate_says_when_a_layout_cannot_be_checked_against_the_recording(simulate, tmp_path):
     (tmp_path / "small.toml").write_text('rows = ["a b c", "<space> <backspace> d"]')
     done = simulate("--layout", tmp_path / "small.toml")
@@ -163,7 +191,7 @@ def test_a_file_name_is_no_formula_in_the_scores(cli, tmp_path):
         ("info missing.edf", 'Cannot read "missing.edf": No such file'),
         ("info letter.txt", "it is no recording"),
         ("replay a.xdf --subject nobody", 'There is no subject "nobody" (known: "sim")'),
-        ("run --subject sim --headless", "No EEG stream was found"),
+        pytest.param("run --subject sim --headless", "No EEG stream was found", marks=pytest.mark.live),
         ("run --subject sim --headless --copy ÄB", 'no key for "Ä"'),
         ("run --subject sim --headless --model letter.txt", '"letter.txt" is damaged'),
         ("calibrate --subject sim a.xdf --channels Cz,C9", "needs C9"),
@@ -197,6 +225,7 @@ def test_wrong_usage_exits_with_two(cli, command):
     assert cli(*command.split()).status == 2
 
 
+@pytest.mark.live
 def test_help_imports_nothing_heavy():
     imports = subprocess.run(
         [sys.executable, "-X", "importtime", "-m", "speller", "--help"], capture_output=True, text=True, check=True
@@ -209,6 +238,7 @@ def test_help_imports_nothing_heavy():
     "command",
     ["evaluate --train big.toml --test big.toml", "simulate --train a --test b --phrases p.txt --layout big.toml"],
 )
+@pytest.mark.live
 def test_a_bad_file_is_refused_before_the_slow_imports(command, tmp_path):
     (tmp_path / "big.toml").write_text("rows = [[" + '"a",' * 60_000 + "]]")
     (tmp_path / "p.txt").write_text("hello")
@@ -218,11 +248,10 @@ def test_a_bad_file_is_refused_before_the_slow_imports(command, tmp_path):
     assert "sklearn" not in {line.split("|")[-1].strip() for line in refused.stderr.splitlines()}
 
 
-def test_simulate_answers_yes_and_no_and_refuses_other_phrases(cli, tmp_path):
-    files = ("--train", "replay_data/simulated_calibration.xdf", "--test", "replay_data/simulated_session.xdf")
-    options = (*files, "--layout", "yes-no", "--phrases", tmp_path / "p.txt", "--passes", 1, "--json")
+@pytest.mark.slow
+def test_simulate_answers_yes_and_no_and_refuses_other_phrases(simulate, tmp_path):
     (tmp_path / "p.txt").write_text("Yes\nno\n" * 4)
-    result = cli("simulate", *options).json
+    result = simulate("--layout", "yes-no", "--json").json
     assert (result["selections"], result["selection_accuracy"], result["seconds_per_selection"] < 10) == (8, 1, True)
     (tmp_path / "p.txt").write_text("maybe")
-    assert 'It has only "yes", "no"' in cli("simulate", *options).problem
+    assert 'It has only "yes", "no"' in simulate("--layout", "yes-no").problem

@@ -187,6 +187,7 @@ def test_any_name_stays_inside_the_home_folder_and_stays_text(home, name):
     assert "<img src=x" not in session_report(PastSession(home, {"subject": name, "text": name, "goal": name}, ()))
 
 
+@pytest.mark.slow
 def test_models_are_kept_listed_chosen_exported_and_deleted(cli, tmp_path, home):
     write_recording(recording(), file := tmp_path / "a.xdf")
     first = cli("calibrate", "--subject", "<b>Zoë</b>", file, "--json").json

@@ -50,5 +50,5 @@ def luminance(pixels):
 
 def share_of_the_field(changed):
     """The most of any rectangle of 341 by 256 pixels."""
-    sums = np.pad(changed.cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
+    sums = np.pad(changed.cumsum(axis=1, dtype=np.int32).cumsum(axis=0, dtype=np.int32), ((1, 0), (1, 0)))
     return (sums[256:, 341:] - sums[:-256, 341:] - sums[256:, :-341] + sums[:-256, :-341]).max() / (341 * 256)

@@ -1,4 +1,4 @@
-"""The calculation against frames that are really drawn, and its warning on the Settings page."""
+"""The calculation against frames that are really drawn, and the Settings page, which warns of it."""
 
 import random
 import re
@@ -8,17 +8,22 @@ import numpy as np
 import pytest
 from PyQt5.QtGui import QColor, QImage
 
+from acquisition.errors import SpellerError
 from acquisition.markers import Presentation
 from acquisition.matrix import CLASSIC, Action, Key, Matrix
+from acquisition.words import for_window
 from processing.patterns.checkerboard import checkerboard
 from speller.conversation.keys.built_in import BUILT_IN
 from speller.conversation.keys.prior import fill_slots
+from speller.outputs.alarm import Alarm, alarm
 from speller.session.flashing.look import Grid, Palette
 from speller.session.flashing.threshold import field_share, is_red_flash, pattern_share, relative_luminance
 from speller.session.flashing.warnings import flash_warnings
 from speller.session.view import Phase, View
 from speller.store.settings import Settings, Style
+from speller.store.subjects import Subject
 from speller.ui.carer.pages.settings import SettingsPage
+from speller.ui.carer.settings import sections
 from speller.ui.carer.state import WindowState
 from tests.speller.ui.frames import drawn, luminance, share_of_the_field, view_of
 
@@ -74,9 +79,8 @@ def test_faces_are_large_but_stay_under_a_quarter_of_the_field(qapp, matrix, hig
 
 def test_the_face_has_no_saturated_red(qapp):
     frame = drawn(Settings(style=Style.FACE), View(Phase.FLASHING, lit=frozenset({14})))
-    assert not any(
-        is_red_flash(tuple(colour), (0, 0, 0)) for colour in np.unique(frame.reshape(-1, 3), axis=0).tolist()
-    )
+    colours = np.unique(frame.astype(int) @ [2**16, 2**8, 1]).tolist()  # as numbers, which sort far quicker than rows
+    assert not any(is_red_flash(tuple(colour.to_bytes(3)), (0, 0, 0)) for colour in colours)
 
 
 @pytest.mark.parametrize(
@@ -86,6 +90,7 @@ def test_the_face_has_no_saturated_red(qapp):
         (Settings(), True),
     ],
 )
+@pytest.mark.slow
 def test_no_label_in_the_middle_changes_a_quarter_of_the_field(qapp, settings, asleep):
     labels = ["W", "@", "█", "WWW", "█" * 9, "M" * 30, "WWW MMM " * 20, "█" * 400]
     keys = [Key(label, action, label) for label in labels for action in (Action.TYPE, Action.SAY)]
@@ -121,10 +126,9 @@ def test_the_luminance_of_a_key_is_what_is_drawn(qapp, settings):
 
 
 @pytest.fixture
-def page(qtbot, subject):
-    subject.save_settings(Settings())
+def page(qtbot):
     state = WindowState()
-    state.chosen = subject
+    state.chosen = Subject.named("sim").create()
     page = SettingsPage(state)
     qtbot.addWidget(page)
     page.show()
@@ -147,13 +151,15 @@ def test_the_settings_page_warns_at_once_on_any_tab_and_for_as_long_as_it_holds(
     assert not page.flash_warning.isVisible()
 
 
-def test_a_layout_is_warned_of_once_it_is_saved(page, qtbot, tmp_path):
+def test_a_layout_is_warned_of_once_it_is_saved(page, tmp_path):
     page.editors["layout"].show("large")
     page.editors["high_contrast"].widget.click()
-    qtbot.waitUntil(lambda: not page.flash_warning.isVisible())
+    page.leave()
+    assert not page.flash_warning.isVisible()
     (tmp_path / "own.toml").write_text(f"rows = {['a b c d e f'] * 6}")
     page.editors["layout"].show(str(tmp_path / "own.toml"))
-    qtbot.waitUntil(page.flash_warning.isVisible)
+    page.leave()
+    assert page.flash_warning.isVisible()
     assert "with fixed repetitions" in page.flash_warning.text()
 
 
@@ -173,6 +179,25 @@ def test_the_advice_names_fields_and_choices_as_the_page_shows_them(page, settin
             editor.show(value)
             shown |= {editor.widget.accessibleName(), editor.widget.property("currentText")}
         assert set(re.findall("“(.+?)”", remedy.words)) == shown - {None}
+
+
+def test_the_end_of_a_trial_of_the_call_does_not_silence_a_real_call(page, qtbot, monkeypatch):
+    rung = []
+    monkeypatch.setattr(Alarm, "ring", lambda chime, on: rung.append((chime is alarm(), on)))
+    monkeypatch.setattr(sections, "_TRIAL_RING_MS", 0)
+    page.voice_and_call.try_call.click()
+    qtbot.waitUntil(lambda: len(rung) == 2)
+    assert rung == [(False, True), (False, False)]
+
+
+def test_a_refusal_names_a_setting_by_its_label_and_leaves_the_value_as_it_was_typed(page):
+    page.editors["key_colour"].show("the setting size --unit")
+    with pytest.raises(SpellerError) as refusal:
+        page.leave()
+    assert "key_colour" in str(refusal.value)
+    assert for_window(refusal.value).startswith(
+        'The setting “Colour of the keys” should be a colour such as #3ddc84, not "the setting size --unit".'
+    )
 
 
 @pytest.mark.parametrize("message", ["", "Selected: A"])

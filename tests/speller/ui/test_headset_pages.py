@@ -6,7 +6,7 @@ from threading import Event
 import pytest
 from PyQt5.QtCore import QPoint, QPointF, Qt
 from PyQt5.QtGui import QWheelEvent
-from PyQt5.QtWidgets import QApplication, QFileDialog, QPushButton
+from PyQt5.QtWidgets import QApplication, QFileDialog, QPushButton, QWidget
 
 from acquisition.amplifiers.caps import biosemi_pins
 from acquisition.brainflow.board import Board
@@ -39,10 +39,17 @@ def opened(qtbot, subject, monkeypatch):
 
 
 @pytest.fixture
+def parent(qtbot):
+    qtbot.addWidget(widget := QWidget())
+    return widget
+
+
+@pytest.fixture
 def until(qtbot):
     return lambda is_met: qtbot.waitUntil(lambda: bool(is_met()), timeout=90_000)
 
 
+@pytest.mark.live
 def test_a_make_is_chosen_connected_and_its_electrodes_named(opened, until):
     window = opened()
     window.go("Source")
@@ -76,8 +83,8 @@ def test_a_make_is_chosen_connected_and_its_electrodes_named(opened, until):
         (128, "A1=Cz,A7=P3,A10=PO7,A19=Pz,A23=Oz,B4=P4,B7=PO8,C21=Fz"),
     ],
 )
-def test_the_best_places_of_a_biosemi_go_to_the_pins_that_its_cap_has_there(opened, count, cap):
-    naming = ElectrodeNames({pin: pin for pin in biosemi_pins(count)}, opened())
+def test_the_best_places_of_a_biosemi_go_to_the_pins_that_its_cap_has_there(parent, count, cap):
+    naming = ElectrodeNames({pin: pin for pin in biosemi_pins(count)}, parent)
     naming.recommended.click()
     naming.save.click()
     assert ",".join(entry for entry in naming.cap.split(",") if not entry.endswith("=-")) == cap
@@ -85,16 +92,16 @@ def test_the_best_places_of_a_biosemi_go_to_the_pins_that_its_cap_has_there(open
     assert [box.accessibleName() for box in naming.places.values()] == [f"Wire {pin}" for pin in naming.places]
 
 
-def test_the_best_places_are_not_guessed_for_a_biosemi_cap_that_is_not_known(opened):
-    naming = ElectrodeNames({pin: pin for pin in biosemi_pins(256)}, opened())
+def test_the_best_places_are_not_guessed_for_a_biosemi_cap_that_is_not_known(parent):
+    naming = ElectrodeNames({pin: pin for pin in biosemi_pins(256)}, parent)
     naming.recommended.click()
     assert ("not one of 256" in naming.problem.text(), naming.places["A1"].currentText()) == (True, "A1")
 
 
-def test_the_port_that_appears_is_taken(opened, monkeypatch):
+def test_the_port_that_appears_is_taken(qtbot, monkeypatch):
     ports = {"COM1": ("COM1: Communications Port", False)}
     monkeypatch.setattr(chooser, "serial_ports", lambda: dict(ports))
-    choice = opened().pages["Source"].chooser
+    qtbot.addWidget(choice := chooser.HeadsetChooser())
     choice.make.setCurrentText("OpenBCI Cyton")
     with pytest.raises(SpellerError, match="Plug"):
         choice.board()
@@ -103,6 +110,7 @@ def test_the_port_that_appears_is_taken(opened, monkeypatch):
     assert choice.board() == Board("cyton", serial_port="COM7")
 
 
+@pytest.mark.live
 def test_a_remembered_headset_is_driven_and_a_bad_signal_stops_the_check_but_not_the_person(opened, until):
     remember_board(Board("synthetic", "amp"))
     remember(source="amp")
@@ -116,6 +124,7 @@ def test_a_remembered_headset_is_driven_and_a_bad_signal_stops_the_check_but_not
     assert window.current == "Spell"
 
 
+@pytest.mark.live
 def test_a_headset_that_is_off_is_told_of_and_waited_for(opened, until, running):
     remember(source="amp")
     window = opened()
@@ -127,6 +136,7 @@ def test_a_headset_that_is_off_is_told_of_and_waited_for(opened, until, running)
     assert not window.state.is_headset_off
 
 
+@pytest.mark.live
 def test_a_message_from_the_history_goes_on_and_the_last_text_is_kept(opened, until, running, subject):
     def leave_messages(state):
         state.history, state.messages_made = [PastMessage(1, "Dear Jo,", Ending.FINISHED)], 1
@@ -173,6 +183,7 @@ def test_a_refused_edit_holds_up_neither_other_settings_nor_the_way_out(opened, 
     assert window.current == "Subject"
 
 
+@pytest.mark.live
 def test_settings_take_clicks_while_voices_are_looked_for(opened, until, subject, monkeypatch, qtbot, tmp_path):
     found = Event()
     monkeypatch.setattr(speaker(), "voices", lambda settings: found.wait(30) and ["Ann"])
@@ -198,6 +209,7 @@ def test_what_release_2_remembered_still_opens(home):
     assert (recall().subject, recall().board_of("amp")) == ("Ann", None)
 
 
+@pytest.mark.live
 def test_the_keys_take_the_display_that_is_left(opened, until, running, subject):
     subject.save_settings(replace(subject.settings(), display=3))
     running(SimulatedSubject(lambda start: None, "amp"))

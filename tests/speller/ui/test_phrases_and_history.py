@@ -31,9 +31,10 @@ def person():
 
 
 @pytest.fixture
-def page(qtbot, person):
+def page(qtbot, person, monkeypatch):
     """Goes to a page of the one window, and waits until it is ready."""
     qt_application()
+    monkeypatch.setattr("speller.ui.carer.pages.settings._SAVE_AFTER_MS", 0)
     remember(warned=True, subject="sim")
     window = open_window()
     window.state.chosen = person

@@ -1,5 +1,7 @@
 from dataclasses import replace
 
+import pytest
+
 from acquisition.formats.xdf_writer import write_recording
 from acquisition.simulated.brain import simulated_recording
 from speller.measuring.calibration.fitting import train
@@ -9,7 +11,15 @@ from speller.store.subjects import Subject
 from speller.ui.carer.pages.source import FILES
 from tests.old_homes import NAME, old_subject
 from tests.simulated import QUICK, recording, taught
-from tests.speller.ui.test_window import Headset, carer  # noqa: F401
+from tests.speller.ui.test_window import carer  # noqa: F401
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture(autouse=True)
+def without_reports(monkeypatch):
+    """Drawing one takes longer than all else here."""
+    monkeypatch.setattr("speller.measuring.reports.calibration.calibration_report", lambda *_: "")
 
 
 def calibrated(method=Method()):
@@ -59,26 +69,20 @@ def test_a_worse_calibration_waits_for_the_carer_who_can_take_it_and_go_back(car
     assert (subject.model_path(), subject.learned_path()) == before
 
 
-def test_typing_does_not_start_by_itself_after_a_live_calibration_that_is_not_taken(carer, running):  # noqa: F811
+@pytest.mark.parametrize(("strength", "is_poor"), [(0.0, True), (1.2, False)])
+def test_typing_does_not_start_by_itself_after_a_live_calibration_that_is_not_taken(carer, strength, is_poor):  # noqa: F811
     subject = calibrated()
     before = taught(subject, 40, auc=0.995)
-    headset = Headset("Hi")
-    headset._brain.strength = 0.0
-    running(headset)
     user = carer()
-    user.click(user["Subject"].next)
-    user.wait(lambda: user["Source"].streams.chosen == 0)
-    user.click(user["Source"].next)
-    user.click(user["Signal"].next)
-    user.click(user["Calibrate"].begin)
-    user.wait(lambda: user.window.current == "Verdict")
-    assert (subject.learned_path(), user.window.state.types_next) == (before, False)
-
-    user["Calibrate"]._ran_to_its_end = True  # a poor one never started typing, but a fair one did
-    fair = simulated_recording("BRIGHT_WAV", 10, 4 / 60, strength=1.2)
-    trained = train(subject, [], [replace(fair, simulated=False)], keeps_better=True)
+    eeg = simulated_recording("BRI" if is_poor else "BRIGHT_WAV", 10, 4 / 60, strength=strength)
+    trained = train(subject, [], [replace(eeg, simulated=False)], keeps_better=True)
+    user["Calibrate"]._ran_to_its_end = True  # as a live one has, unless it was stopped
     user["Calibrate"]._done(trained)
-    assert (trained.summary.grade != "poor", subject.learned_path()) == (True, before)
+    assert (user.window.current, trained.summary.grade == "poor", subject.learned_path()) == (
+        "Verdict",
+        is_poor,
+        before,
+    )
     assert (user.window.state.types_next, user["Verdict"].wait.isVisible()) == (False, False)
 
 

@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 from PyQt5.QtCore import QPoint, QRect, Qt
 from PyQt5.QtWidgets import QFileDialog
 
@@ -12,6 +13,8 @@ from speller.ui.carer.pages.source import FILES
 from tests.shared import needs_shared
 from tests.simulated import recording
 from tests.speller.ui.test_window import carer  # noqa: F401
+
+pytestmark = pytest.mark.live
 
 
 def opened(carer, monkeypatch, path):  # noqa: F811

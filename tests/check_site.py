@@ -1,4 +1,4 @@
-"""The documentation site's hook. `make docs` checks the links and the navigation."""
+"""The pages as a git host and as the site show them. pytest takes this file only by name, as `make docs` gives it."""
 
 import re
 import runpy
@@ -23,3 +23,9 @@ def test_the_site_shows_lists_tables_and_code_as_a_git_host_does(page):
     text = (ROOT / page).read_text(encoding="utf-8")
     on_site = markdown(on_page_markdown(text), extensions=["tables", "pymdownx.superfences"])
     assert outline(on_site) == outline(MarkdownIt().enable("table").render(text))
+
+
+def test_no_link_is_broken():
+    for page in PAGES:
+        for target in re.findall(r"\]\(([^)#:]+)[#)]", page.read_text(encoding="utf-8")):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
