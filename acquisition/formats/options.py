@@ -11,7 +11,7 @@ from acquisition.amplifiers.montage import Setup
 from acquisition.amplifiers.option_names import CODES, MATRIX, PICK
 from acquisition.errors import SpellerError, counted, listed
 from acquisition.matrix import CLASSIC, Matrix
-from acquisition.words import Safe, Words, joined
+from acquisition.words import Safe, Words
 
 
 class SeveralParts(SpellerError):
@@ -67,9 +67,9 @@ class ReadOptions:
 
     def note_unused(self) -> None:
         """Notes the options that have no effect, as the file stores its flashes' keys itself."""
-        if unused := [option for option, given in ((CODES, self.codes), (MATRIX, self.matrix)) if given]:
-            names = joined(*unused, between=" and ")
-            self.note("The file says itself which keys flashed, so {names} is not used.", names=names)
+        for option, given in ((CODES, self.codes), (MATRIX, self.matrix)):
+            if given:
+                self.note("The file says itself which keys flashed, so {option} is not used.", option=option)
 
     def matrix_or(self, default: Matrix = CLASSIC) -> Matrix:
         """The matrix given as "ABC/DEF", or as "A B C/Yes No ?" for longer labels."""
