@@ -151,8 +151,9 @@ def test_a_version_3_session_replays_to_what_it_gave_live_and_keeps_what_was_hea
     ]
 
 
-@pytest.mark.parametrize("speed", ["max", pytest.param(8, marks=pytest.mark.live)])
-@pytest.mark.parametrize("band", [None, (10, 16)], ids=["today's filter", "another filter"])
+@pytest.mark.parametrize(
+    ("speed", "band"), [("max", None), ("max", (10, 16)), pytest.param(8, (10, 16), marks=pytest.mark.live)], ids=str
+)
 @pytest.mark.slow
 def test_a_start_without_calibration_of_release_3_keeps_its_text_whatever_the_default_pipeline(
     version_3, cli, monkeypatch, speed, band

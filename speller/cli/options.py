@@ -148,7 +148,7 @@ class Reading(Naming):
 
 
 @dataclass(frozen=True)
-class Listening(Naming):
+class Receiving(Naming):
     """Which stream, and what it does not say of itself."""
 
     stream: Annotated[str | None, Option("--stream", metavar="NAME", help="As `speller streams` lists it.")] = None
@@ -167,7 +167,7 @@ class Listening(Naming):
 
 
 @dataclass(frozen=True)
-class Live(Listening):
+class Live(Receiving):
     """A stream for a session that flashes."""
 
     onset_channel: Annotated[str | None, Option(metavar="NAME", help="A photodiode or trigger input.")] = None

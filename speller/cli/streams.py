@@ -92,7 +92,7 @@ def streams(network: o.Network = False, as_json: o.Json = False) -> None:
 @app.command()
 @o.with_groups
 def check(
-    listening: o.Listening,
+    receiving: o.Receiving,
     seconds: Annotated[float, Option(min=1, max=10, callback=o.finite, help="How long to listen.")] = 5,
     as_json: o.Json = False,
 ) -> None:
@@ -102,7 +102,7 @@ def check(
     from acquisition.lsl.library import now
     from speller.session.starting.sources import setup_in_words
 
-    source = listening.open()
+    source = receiving.open()
     end = now() + seconds
     _serve(source, lambda: now() > end)
     samples, times = source.ring.latest(source.ring.written)
@@ -303,7 +303,7 @@ def _bridge_bci2000(host: str, port: int, name: str) -> None:
 
     receiver = Bridge(host, port, name)
     told = (0, 0)
-    say(f"Listening. In BCI2000, set ShareDataIOFilter to {host}:{port} and press Set Config. Ctrl-C stops.")
+    say(f"Receiving. In BCI2000, set ShareDataIOFilter to {host}:{port} and press Set Config. Ctrl-C stops.")
 
     def report() -> bool:
         nonlocal told

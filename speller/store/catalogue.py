@@ -21,7 +21,7 @@ class Entry:
 
 
 def entries(paths: Iterable[Path], describe: Callable[[Path], str], unreadable: str = "cannot be read") -> list[Entry]:
-    """One damaged file must not hide the others."""
+    """An entry for each file, so that a damaged one hides no other."""
     found = []
     for path in paths:
         try:

@@ -32,7 +32,7 @@ MAX_IMPORT_MEGABYTES = 5
 
 
 def checked_change(before: Settings, after: Settings) -> Settings:
-    """A new layout brings its timing, except where that was changed too. Paths are made absolute."""
+    """`after` as it should be stored, with absolute paths. A new layout brings what was not changed of its timing."""
     if after.predicts:
         require_language(after.language)
     check_phrase_change([], before, [], after)
@@ -56,7 +56,8 @@ def check_phrase_change(old: Sequence[Topic], before: Settings, new: Sequence[To
     check_phrases(Topic(OWN, tuple(phrase for phrase in after.phrases if phrase not in before.phrases)))
     if (pages := count_pages(new, after.phrases)) > count_pages(old, before.phrases):
         had = {topic.name: count_pages([topic]) for topic in old}
-        check_room(pages, next((each.name for each in new if count_pages([each]) > had.get(each.name, 0)), OWN))
+        grown = [topic.name for topic in new if count_pages([topic]) > had.get(topic.name, 0)]
+        check_room(pages, grown[0] if grown else OWN)
     check_topics(new)
     for name in {topic.name for topic in new} - {topic.name for topic in old}:
         if _is_own(name, after.language):
@@ -94,7 +95,8 @@ def add_phrases(subject: Subject, boards: Boards) -> Import:
 def _with_board(topics: list[Topic], board: Topic, settings: Settings, left_out: list[str]) -> list[Topic]:
     name = f"{board.name} +" if _is_own(board.name, settings.language) else board.name
     name = name if len(name) <= LONGEST_NAME else f"{name[: LONGEST_NAME - 1].rstrip()}…"
-    place = next((place for place, topic in enumerate(topics) if topic.name.casefold() == name.casefold()), len(topics))
+    names = [topic.name.casefold() for topic in topics]
+    place = names.index(name.casefold()) if name.casefold() in names else len(topics)
     topic = topics[place] if place < len(topics) else Topic(name, ())
     head, tail = topics[:place], topics[place + 1 :]
 
@@ -113,9 +115,8 @@ def _with_board(topics: list[Topic], board: Topic, settings: Settings, left_out:
     grown = [*head, Topic(topic.name, (*topic.phrases, *new[:room])), *tail]
 
     left_out += left_out_of(board.name, f"phrases of more than {LONGEST_PHRASE} characters", long)
-    left_out += left_out_of(
-        board.name, f"phrases with no room, as the menu has {MOST_PAGES} keys for topics", new[room:]
-    )
+    no_room = f"phrases with no room, as the menu has {MOST_PAGES} keys for topics"
+    left_out += left_out_of(board.name, no_room, new[room:])
     left_out += left_out_of(board.name, "doubles of phrases that the topic has", doubles)
     if not board.phrases:
         left_out.append(f"The board {quoted(board.name)}, since none of its buttons says anything.")

@@ -26,7 +26,7 @@ def new_name(earlier: Iterable[Path]) -> str:
 
 
 def made_at(path: Path) -> datetime:
-    """By the clock of that moment, in local time."""
+    """When the file was made, by the clock of that moment and in local time."""
     times = _times_in(path.name)
     try:
         return (times[-1] if times else _EPOCH + timedelta(seconds=path.stat().st_mtime)).astimezone()
@@ -39,7 +39,7 @@ def _written(time: datetime) -> str:
 
 
 def _times_in(name: str) -> list[datetime]:
-    """None in a name that the user gave."""
+    """The times that `new_name` wrote into it. A name that the user gave has none."""
     with contextlib.suppress(ValueError):
         if _TIME.match(name):
             return [datetime.strptime(time, "%Y%m%dT%H%M%S.%f%z") for time in _TIME.findall(name)]

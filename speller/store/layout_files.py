@@ -27,7 +27,7 @@ TIMING = ("flash_ms", "gap_ms", "jitter_ms", "pause_s", "max_repetitions")
 
 
 def load_layout(name: str, tell: Callable[[str], None] = warn) -> Layout:
-    """`tell` gets what a .prm file has and the layout cannot."""
+    """A built-in layout, or a file's. `tell` gets what a .prm file has and the layout cannot."""
     if name.casefold() in BUILT_IN:
         return BUILT_IN[name.casefold()]
     path = Path(name)
@@ -63,7 +63,7 @@ def _from_toml(content: dict[str, Any]) -> Layout:
 
 
 def _check_size(pages: dict[str, Any]) -> None:
-    """Before the keys are parsed, which takes seconds for a million."""
+    """Refuses too large a layout before its keys are parsed, which takes seconds for a million."""
     if len(pages) > MAX_PAGES:
         raise SpellerError(f"it has {len(pages)} pages, and the limit is {MAX_PAGES}")
     rows = [row for page in pages.values() if isinstance(page, list) for row in page if isinstance(row, str | list)]
@@ -149,11 +149,14 @@ def layout_as_toml(layout: Layout) -> str:
 
 
 def _cell(key: Key) -> str | dict[str, str]:
-    """As plain as it can be written."""
-    plain = key.value if key.action is Action.TYPE else f"<{key.action}:{key.value}>"
-    plain = f"<letters:{characters_behind(key)}>" if characters_behind(key) else plain
-    same = (name for name, other in SPECIAL_KEYS.items() if (other.action, other.value) == (key.action, key.value))
-    plain = plain if key == Key.character(" ") else next(same, plain)
+    """The key in a layout file, as plainly as it can be written."""
+    special = [name for name, other in SPECIAL_KEYS.items() if (other.action, other.value) == (key.action, key.value)]
+    if special and key != Key.character(" "):
+        plain = special[0]
+    elif characters := characters_behind(key):
+        plain = f"<letters:{characters}>"
+    else:
+        plain = key.value if key.action is Action.TYPE else f"<{key.action}:{key.value}>"
     if parse_key(plain) == key:
         return plain
     return {"label": key.label, "key": plain} | ({"page": key.page} if key.page else {})

@@ -35,7 +35,7 @@ def worth_offering(subject: Subject) -> list[Path]:
 
 
 def calibration_behind(subject: Subject, path: Path) -> Path | None:
-    """Of a learned model, or the calibration itself. None if it is gone or damaged."""
+    """The calibration that a model is, or was learned from. None if it is gone or damaged."""
     calibrations = subject.models()
     if path in calibrations:
         return path
@@ -44,7 +44,7 @@ def calibration_behind(subject: Subject, path: Path) -> Path | None:
 
 
 def put_in_use(subject: Subject, path: Path) -> None:
-    """A calibration as it was made, or a learned model together with its calibration."""
+    """Goes back to a calibration as it was made, or to a learned model together with its calibration."""
     subject.model(path)  # refuses a damaged one
     calibration = calibration_behind(subject, path) or subject.model_path()  # a learned model is whole without it
     if calibration is None:
@@ -78,5 +78,5 @@ def refit_state(subject: Subject) -> Refit | None:
 
 
 def source_path(subject: Subject, name: str) -> Path:
-    """Of a recording that a model's summary names."""
+    """Where a recording is stored that a model's summary names."""
     return subject.folder / "sessions" / Path(name).name

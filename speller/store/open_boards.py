@@ -27,7 +27,7 @@ _MAX_DIRECTORY = 4 * 2**20  # bytes of a zip's list of files: about 40,000 names
 _ZIP_END = b"PK\x05\x06"
 _ACTION = re.compile(r"\+\S|:[a-z]")  # some programs put it where the spoken words belong
 
-Table = dict[str, Any]
+JsonObject = dict[str, Any]
 
 
 @dataclass
@@ -37,7 +37,7 @@ class Boards:
 
 
 def left_out_of(name: str, why: str, labels: Sequence[str]) -> list[str]:
-    """One sentence, or none without labels."""
+    """A sentence that names what was left out of a board, or none if there are no labels."""
     return [f"From {quoted(name)}, {why}: {listed(map(quoted, labels), len(labels))}."] if labels else []
 
 
@@ -158,7 +158,7 @@ def _parse(data: bytes, name: str, left_out: list[str]) -> Any:
         raise SpellerError(f"{quoted(name)} is nested too deeply, or has an endless number") from error
 
 
-def _board(data: bytes, name: str, left_out: list[str]) -> Table:
+def _board(data: bytes, name: str, left_out: list[str]) -> JsonObject:
     board = _table(_parse(data, name, left_out))
     if not isinstance(board.get("buttons"), list):
         raise SpellerError(f"{quoted(name)} has no list of buttons, so it is no board in Open Board Format")
@@ -168,7 +168,7 @@ def _board(data: bytes, name: str, left_out: list[str]) -> Table:
     return board
 
 
-def _table(value: Any) -> Table:
+def _table(value: Any) -> JsonObject:
     return value if isinstance(value, dict) else {}
 
 
@@ -177,18 +177,18 @@ def _list(value: Any) -> list[Any]:
 
 
 def _text(value: Any) -> str:
-    """Some programs write ids and labels as numbers."""
+    """A JSON value as one line of text. Some programs write ids and labels as numbers."""
     return one_line(str(value)) if type(value) in (str, int, float) else ""
 
 
-def _in_order(board: Table) -> list[Table]:
-    """Row by row, and then those outside the grid."""
+def _in_order(board: JsonObject) -> list[JsonObject]:
+    """The board's buttons row by row, and then those outside its grid."""
     cells = [_text(cell) for row in _list(_table(board.get("grid")).get("order")) for cell in _list(row)]
     places = {cell: place for place, cell in enumerate(dict.fromkeys(filter(None, cells)))}
     return sorted(filter(None, board["buttons"]), key=lambda button: places.get(_text(button.get("id")), len(places)))
 
 
-def _translations(board: Table, language: str) -> tuple[Table, list[str]]:
+def _translations(board: JsonObject, language: str) -> tuple[JsonObject, list[str]]:
     """The person's language before the board's own, and "en" serves for "en-US". Also the locales not used."""
     strings = _table(board.get("strings"))
 
@@ -205,7 +205,7 @@ def _language(locale: str) -> str:
     return re.split("[-_]", locale)[0].casefold()
 
 
-def _topic(board: Table, file_name: str, language: str, present: Collection[str], left_out: list[str]) -> Topic:
+def _topic(board: JsonObject, file_name: str, language: str, present: Collection[str], left_out: list[str]) -> Topic:
     words, other_locales = _translations(board, language)
 
     def translated(value: Any) -> str:
@@ -234,11 +234,11 @@ def _topic(board: Table, file_name: str, language: str, present: Collection[str]
     return Topic(name, tuple(phrases))
 
 
-def _is_present(link: Table, present: Collection[str]) -> bool:
+def _is_present(link: JsonObject, present: Collection[str]) -> bool:
     return _text(link.get("id")) in present or _file_name(_text(link.get("path"))) in present
 
 
-def _phrase(button: Table, label: str, spoken: str) -> tuple[str, str]:
+def _phrase(button: JsonObject, label: str, spoken: str) -> tuple[str, str]:
     """What the button says, if anything, and what of it is lost. The label of a link or an action says nothing."""
     actions = [action for action in map(_text, (button.get("action"), *_list(button.get("actions")))) if action]
     if _ACTION.match(spoken):

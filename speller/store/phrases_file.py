@@ -34,18 +34,18 @@ def phrases_path(subject: Subject) -> Path:
 
 
 def one_line(text: str) -> str:
-    """As a key shows it."""
+    """The text as a key shows it: on one line, and without control characters."""
     text = _HALF_CHARACTERS.sub("\ufffd", _CONTROLS.sub(" ", text))
     return unicodedata.normalize("NFC", " ".join(text.split()))
 
 
 def tidy_topic(name: str, phrases: Iterable[str]) -> Topic:
-    """Without empty lines and spare spaces."""
+    """A topic of these texts, without empty lines and spare spaces."""
     return Topic(one_line(name), tuple(filter(None, map(one_line, phrases))))
 
 
 def quoted(text: str) -> str:
-    """For a message, and cut short if it is long."""
+    """The text in quotes for a message, cut short if it is long."""
     return f'"{text}"' if len(text) <= _NAMED_BY else f'"{text[:_NAMED_BY]}…"'
 
 
@@ -69,7 +69,7 @@ def check_phrases(topic: Topic) -> None:
 
 
 def doubled_name(topics: Sequence[Topic]) -> str | None:
-    """The further keys of a long topic count, since they have names too."""
+    """A name that two keys on the menu would share. The further keys of a long topic have names too."""
     for named in (topics, pages_of(topics)):
         counts = Counter(topic.name.casefold() for topic in named)
         if doubled := [topic.name for topic in named if counts[topic.name.casefold()] > 1]:
@@ -93,7 +93,7 @@ def check_topics(topics: Sequence[Topic]) -> None:
 
 
 def check_room(pages: int, grown: str = "") -> None:
-    """`grown` names the topic that has become too much."""
+    """Refuses more pages than the menu holds. `grown` names the topic that has become too much."""
     if pages > MOST_PAGES:
         cause = Words("There is no room for all of {topic}.", topic=quoted(grown)) if grown else ""
         limit = Words(

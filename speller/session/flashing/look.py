@@ -21,7 +21,7 @@ _FEW = 16  # keys, which get the full width whatever they show
 
 
 def full_width(screen_width: int, screen_height: int) -> float:
-    """Of the head, and of a page of wide keys."""
+    """The width of the message above the keys, and of a page of wide keys."""
     return 0.94 * min(screen_width, _WIDEST * screen_height)
 
 

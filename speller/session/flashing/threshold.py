@@ -46,7 +46,7 @@ def is_general_flash(first: Colour, second: Colour) -> bool:
 
 
 def is_red_flash(first: Colour, second: Colour) -> bool:
-    """By either of WCAG's working definitions: that of 2.0, or that of 2.2."""
+    """Whether a change involves a saturated red, by either of WCAG's working definitions: that of 2.0, or that of 2.2."""
     states = [_linear(first), _linear(second)]
     if not any(red > 0 and red / (red + green + blue) >= 0.8 for red, green, blue in states):
         return False
@@ -55,7 +55,7 @@ def is_red_flash(first: Colour, second: Colour) -> bool:
 
 
 def _key_changes(settings: Settings, has_words: bool) -> list[tuple[KeyColours, KeyColours]]:
-    """Dark and lit. A picture is not read, and is taken to be as far from the background as can be."""
+    """Each kind of key's colours, dark and lit. A picture is taken to be as far from the background as can be."""
     palette = Palette.of(settings)
     lit = KeyColours(palette.bright, palette.bright) if settings.style is Style.PICTURE else palette.lit
     return [(dark, lit) for dark in ([palette.plain, palette.word] if has_words else [palette.plain])]
@@ -110,13 +110,13 @@ def field_share(settings: Settings, grid: Grid, groups: Iterable[frozenset[int]]
 
 
 def _squares(grid: Grid) -> list[frozenset[int]]:
-    """The white and the black ones of a checkerboard."""
+    """The keys on the white squares of a checkerboard, and those on the black."""
     keys = range(grid.rows * grid.columns)
     return [frozenset(key for key in keys if sum(divmod(key, grid.columns)) % 2 == colour) for colour in (0, 1)]
 
 
 def _group_size(squares: frozenset[int]) -> int:
-    """Of the rows into which the checkerboard deals them, and so also the number of its columns."""
+    """The length of the rows into which the checkerboard deals these keys, and so the number of its columns."""
     return math.ceil(math.sqrt(len(squares)))
 
 

@@ -22,7 +22,7 @@ _RESTING_INTERVAL = 0.25  # waking then takes about as long as a key on the matr
 
 
 def timing_warning(model: "Model", interval: float) -> Words | None:
-    """If flashes come `interval` seconds apart and the model was calibrated at another timing."""
+    """A warning if flashes come `interval` seconds apart and the model was calibrated at another timing."""
     own = model.summary.flash_interval
     if abs(interval - own) <= max(_SAME_TIMING * own, 1 / 60):
         return None
@@ -37,9 +37,9 @@ def timing_warning(model: "Model", interval: float) -> Words | None:
 
 @dataclass(frozen=True, slots=True)
 class Timing:
-    """In whole frames of the display."""
+    """The length of a flash and of the gap after it, in whole frames of the display."""
 
-    frame: float
+    frame: float  # seconds
     flash_frames: int
     gap_frames: int
     jitter_frames: int

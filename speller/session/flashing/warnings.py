@@ -96,7 +96,7 @@ _HIDE_THE_REPLAY = Remedy(Words("speed the replay up, which hides the flashing")
 
 
 def flash_warnings(settings: Settings) -> list[FlashWarning]:
-    """For every kind of session that the person may have."""
+    """The warnings for every kind of session that the person may have."""
     if _has_single_keys(settings, _layout(settings)):  # and so has their calibration
         return warnings_on(settings, [])
     classic, pages = [Grid.of(CLASSIC)], typing_grids(settings)
@@ -111,7 +111,7 @@ def flash_warnings(settings: Settings) -> list[FlashWarning]:
 
 
 def warnings_on(settings: Settings, occasions: Sequence[Occasion], fixed: Collection[str] = ()) -> list[FlashWarning]:
-    """The advice leaves out the settings that are `fixed`."""
+    """The warnings for one session. The advice leaves out the settings that are `fixed`."""
     if not any(occasion.grids for occasion in occasions):  # only single keys flash
         return _warnings(settings, [_red], fixed)
     return _warnings(settings, [partial(_over_the_threshold, occasions), _red, _too_fast], fixed)
@@ -135,7 +135,7 @@ def replay_warnings(settings: Settings, recording: Recording, speed: float) -> l
 
 
 def typing_grids(settings: Settings) -> set[Grid]:
-    """Those whose keys flash in groups. All are taken to be wide, since any may get words or phrases."""
+    """The pages whose keys flash in groups. All are taken to be wide, since any may get words or phrases."""
     layout = _layout(settings)
     if layout is None or _has_single_keys(settings, layout):
         return set()
@@ -227,7 +227,7 @@ def _warnings(settings: Settings, checks: Sequence[Check], fixed: Collection[str
 
 
 def _combinations(remedies: Sequence[Remedy]) -> Iterator[Remedy]:
-    """The smallest first."""
+    """Every choice of these remedies as one, the smallest first."""
     for count in range(1, len(remedies) + 1):
         yield from map(_together, itertools.combinations(remedies, count))
 

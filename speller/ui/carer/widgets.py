@@ -118,7 +118,7 @@ class _WheelGuard(QObject):
 
 
 def ignore_wheel(window: QWidget) -> None:
-    """Or scrolling a page would change whatever passes under the pointer."""
+    """Keeps the mouse wheel from the window's controls, or scrolling would change whatever passes under it."""
     guard = _WheelGuard(window)
     for control in window.findChildren((QComboBox, QAbstractSpinBox, QSlider, QTabBar)):
         control.installEventFilter(guard)

@@ -103,7 +103,7 @@ def _path(name: str) -> QPainterPath:
 
 
 def paint_icon(painter: QPainter, area: QRectF, name: str, ink: QColor) -> None:
-    """In the middle of the area, as large as fits."""
+    """Paints it in the middle of the area, as large as fits."""
     scale = min(area.width(), area.height()) / _SIDE
     painter.save()
     painter.translate(area.center())

@@ -32,7 +32,7 @@ def label_of(key: Key, cell: QRectF) -> Label:
 
 
 def central_label_of(key: Key, stage: QRectF) -> Label:
-    """Its room is so small that even a solid block would stay under the flash threshold."""
+    """The key's label in the central display, so small that even a solid block would stay under the flash threshold."""
     is_sign = is_character(key) or not words_of(key)
     room = QRectF(stage)
     square = QSizeF(stage.height(), stage.height())

@@ -98,7 +98,7 @@ def _largest(text: str, width: float, height: float, most: int, bold: bool, brea
 
 @functools.lru_cache(maxsize=_REMEMBERED)
 def fitted(text: str, width: float, height: float, pixels: float, bold: bool = False) -> TextBlock:
-    """As large as fits, up to `pixels`."""
+    """The text wrapped into that room, as large as fits, up to `pixels`."""
     most = max(round(pixels), 1)
     whole = _largest(text, width, height, most, bold, breaks_words=False)
     if whole.pixels >= _WHOLE_WORDS * most and whole.width <= width:
@@ -117,7 +117,7 @@ def write(
 def write_stack(
     painter: QPainter, area: QRectF, paragraphs: list[Paragraph], pixels: float, side: float, gap: float = 0.0
 ) -> None:
-    """One below the other. They shrink together until all fit."""
+    """Writes the paragraphs one below the other. They shrink together until all fit."""
     paragraphs = [paragraph for paragraph in paragraphs if paragraph[0]]
     while True:
         blocks = [

@@ -82,7 +82,7 @@ def _listed(matrix: Matrix, size: QSize) -> list[QRect]:
 
 
 def _spread(matrix: Matrix, size: QSize) -> list[QRect]:
-    """As far apart as can be, so that a look at one key is not taken for a look at another."""
+    """Cells as far apart as can be, so that a look at one key is not taken for a look at another."""
     width, height = (int(share * min(size.height(), size.width())) for share in _RESTING_KEY)
     across = (0.9 * size.width() - width) / max(matrix.columns - 1, 1)
     down = (0.78 * size.height() - height) / max(matrix.rows - 1, 1)

@@ -102,7 +102,9 @@ def stand_in_sized_once():
 
     def likeness_for(model, test):
         if not sized:
-            sized.append(size(model, test))
+            with pytest.MonkeyPatch.context() as patch:
+                patch.setattr(sizing, "_TESTED", 1200)  # flashes; enough for so strong a response
+                sized.append(size(model, test))
         return sized[0]
 
     return likeness_for

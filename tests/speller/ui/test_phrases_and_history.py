@@ -6,6 +6,8 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtGui import QGuiApplication, QTextCursor
 from PyQt5.QtWidgets import QFileDialog, QLabel
 
+from acquisition.errors import SpellerError
+from acquisition.words import for_window
 from speller.conversation.authorship import Authored
 from speller.conversation.calls import BY_THE_PERSON
 from speller.conversation.phrases import Topic, starter_topics
@@ -20,6 +22,8 @@ from speller.store.phrases_file import load_topics, phrases_path, save_topics
 from speller.store.subjects import Subject
 from speller.ui.application import open_window, qt_application
 from speller.ui.carer.dialogs import CallWindow
+from speller.ui.carer.pages.settings import SettingsPage
+from speller.ui.carer.state import WindowState
 from tests.boards import board, obf
 
 TIME = "2026-03-01T09:30:00+01:00"
@@ -31,10 +35,9 @@ def person():
 
 
 @pytest.fixture
-def page(qtbot, person, monkeypatch):
+def page(qtbot, person):
     """Goes to a page of the one window, and waits until it is ready."""
     qt_application()
-    monkeypatch.setattr("speller.ui.carer.pages.settings._SAVE_AFTER_MS", 0)
     remember(warned=True, subject="sim")
     window = open_window()
     window.state.chosen = person
@@ -52,13 +55,29 @@ def page(qtbot, person, monkeypatch):
     gc.collect()  # here, on the Qt thread
 
 
+@pytest.fixture
+def settings_page(qtbot, person, monkeypatch):
+    """Opens that page alone, which is several times quicker than the whole window."""
+    monkeypatch.setattr("speller.ui.carer.pages.settings._SAVE_AFTER_MS", 0)
+    state = WindowState()
+    state.chosen = person
+    qtbot.addWidget(alone := SettingsPage(state))
+
+    def enter():
+        alone.show()
+        alone.enter()
+        return alone
+
+    return enter
+
+
 def names(person):
     return [topic.name for topic in load_topics(person, "en")]
 
 
-def test_topics_are_added_renamed_moved_and_deleted_and_saved_as_that_is_done(page, person, qtbot):
+def test_topics_are_added_renamed_moved_and_deleted_and_saved_as_that_is_done(settings_page, person, qtbot):
     save_topics(person, [Topic("a", ("one",)), Topic("b", ("two",))])
-    editor = page("Settings").phrases
+    editor = settings_page().phrases
     editor.add.click()
     qtbot.keyClicks(editor.name, "<b>TV")
     editor.lines.setPlainText(" Louder. \n\n" + "\n".join(f"Channel {number}" for number in range(20)))
@@ -75,9 +94,9 @@ def test_topics_are_added_renamed_moved_and_deleted_and_saved_as_that_is_done(pa
     qtbot.waitUntil(lambda: names(person) == ["<b>TV", "b"])
 
 
-def test_the_carer_marks_a_phrase_as_urgent_and_it_stays_so_when_it_is_reworded(page, person, qtbot):
+def test_the_carer_marks_a_phrase_as_urgent_and_it_stays_so_when_it_is_reworded(settings_page, person, qtbot):
     save_topics(person, [Topic("mine", ("My tube is out.", "I am choking."))])
-    editor = page("Settings").phrases
+    editor = settings_page().phrases
     editor.topics.setCurrentRow(0)
     assert (editor.urgent.item(0).checkState(), editor.urgent.item(1).text()) == (
         Qt.Unchecked,
@@ -89,30 +108,30 @@ def test_the_carer_marks_a_phrase_as_urgent_and_it_stays_so_when_it_is_reworded(
     qtbot.waitUntil(lambda: person.settings().urgent_phrases == ("My tube has come out.",))
 
 
-def typing_in(page, person, *topics, marked=()):
+def typing_in(settings_page, person, *topics, marked=()):
     save_topics(person, list(topics))
     person.save_settings(replace(person.settings(), urgent_phrases=marked))
-    editor = page("Settings").phrases
+    editor = settings_page().phrases
     editor.topics.setCurrentRow(0)
     editor.lines.moveCursor(QTextCursor.End)
     return editor
 
 
-def test_a_new_phrase_that_only_begins_like_an_urgent_one_is_not_urgent(page, person, qtbot):
-    editor = typing_in(page, person, Topic("mine", ()))
+def test_a_new_phrase_that_only_begins_like_an_urgent_one_is_not_urgent(settings_page, person, qtbot):
+    editor = typing_in(settings_page, person, Topic("mine", ()))
     qtbot.keyClicks(editor.lines, "I need help with my glasses.")
     assert (editor.urgent.item(0).text(), editor.urgent.marked) == ("I need help with my glasses.", [])
 
 
-def test_erasing_an_urgent_phrase_word_by_word_leaves_no_word_that_calls(page, person, qtbot):
-    editor = typing_in(page, person, Topic("mine", ("No air",)), marked=("No air",))
+def test_erasing_an_urgent_phrase_word_by_word_leaves_no_word_that_calls(settings_page, person, qtbot):
+    editor = typing_in(settings_page, person, Topic("mine", ("No air",)), marked=("No air",))
     for rest in ("No", ""):
         editor.lines.setPlainText(rest)
     assert editor.urgent.marked == []
 
 
-def test_rewording_an_urgent_phrase_leaves_it_urgent_in_another_topic(page, person, qtbot):
-    editor = typing_in(page, person, Topic("a", ("No air",)), Topic("b", ("No air",)), marked=("No air",))
+def test_rewording_an_urgent_phrase_leaves_it_urgent_in_another_topic(settings_page, person, qtbot):
+    editor = typing_in(settings_page, person, Topic("a", ("No air",)), Topic("b", ("No air",)), marked=("No air",))
     qtbot.keyClicks(editor.lines, " at all")
     assert editor.urgent.marked == ["No air", "No air at all"]
 
@@ -149,42 +168,48 @@ def test_the_call_window_cuts_off_none_of_the_words(qtbot, person):
     ],
     ids=range(6),
 )
-def test_what_is_past_a_limit_is_refused_by_name_and_stays_in_the_editor(page, person, qtbot, name, lines, cause):
-    editor = page("Settings").phrases
+def test_what_is_past_a_limit_is_refused_by_name_and_stays_in_the_editor(
+    settings_page, person, qtbot, name, lines, cause
+):
+    settings = settings_page()
+    editor = settings.phrases
     editor.name.clear()
     qtbot.keyClicks(editor.name, name)
     editor.lines.setPlainText(lines)
     editor.topics.setCurrentRow(2)
-    page("History")
-    assert (page.window.current, cause in page.window.error.text()) == ("Settings", True)
+    with pytest.raises(SpellerError) as refusal:  # which the window shows, and stays on this page
+        settings.leave()
+    assert cause in for_window(refusal.value)
     editor.topics.setCurrentRow(0)
     assert (editor.name.text(), editor.lines.toPlainText(), phrases_path(person).exists()) == (name, lines, False)
 
 
-def test_stored_phrases_past_the_limits_outlast_other_changes_and_the_starter_set_follows_the_language(page, person):
+def test_stored_phrases_past_the_limits_outlast_other_changes_and_the_starter_set_follows_the_language(
+    settings_page, person
+):
     phrases = ("x" * 300, *map(str, range(600)))
     person.save_settings(replace(person.settings(), phrases=phrases))
-    settings = page("Settings")
+    settings = settings_page()
     settings.editors["language"].show("de")
     settings.leave()
     assert (person.settings().language, person.settings().phrases) == ("de", phrases)
     assert (settings.phrases.name.text(), phrases_path(person).exists()) == (starter_topics("de")[0].name, False)
 
 
-def test_a_damaged_file_is_told_of_and_never_written_over(page, person):
+def test_a_damaged_file_is_told_of_and_never_written_over(settings_page, person):
     phrases_path(person).write_text("{")
-    settings = page("Settings")
+    settings = settings_page()
     settings.editors["phrases"].show(["Tea"])
     settings.leave()
     assert ("damaged" in settings.phrases.problem.text(), settings.phrases.add.isEnabled()) == (True, False)
     assert (person.settings().phrases, phrases_path(person).read_text()) == (("Tea",), "{")
 
 
-def test_an_import_and_the_starter_set_add_to_what_is_there(page, person, qtbot, tmp_path, monkeypatch):
+def test_an_import_and_the_starter_set_add_to_what_is_there(settings_page, person, qtbot, tmp_path, monkeypatch):
     save_topics(person, [Topic("pain", ("Ouch.",))])
     file = obf(tmp_path / "a.obf", board("food", "Soup", {"label": "wipe", "action": ":clear"}))
     monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: ([str(file)], ""))
-    editor = page("Settings").phrases
+    editor = settings_page().phrases
     editor.import_boards.click()
     qtbot.waitUntil(lambda: editor.name.text() == "food")
     assert editor.report.entries.toPlainText() == 'From "food", buttons that only act: "wipe".'
@@ -194,8 +219,8 @@ def test_an_import_and_the_starter_set_add_to_what_is_there(page, person, qtbot,
     assert load_topics(person, "en")[0].phrases[:2] == ("Ouch.", "I am in pain.")
 
 
-def test_keys_that_flash_in_another_way_ask_for_a_new_calibration(subject, page, tmp_path):
-    settings = page("Settings")
+def test_keys_that_flash_in_another_way_ask_for_a_new_calibration(subject, settings_page, tmp_path):
+    settings = settings_page()
     (file := tmp_path / "mine.toml").write_text('rows = ["a b", "c <call>"]')
 
     def choose(name, value):

@@ -78,11 +78,8 @@ def test_typing_does_not_start_by_itself_after_a_live_calibration_that_is_not_ta
     trained = train(subject, [], [replace(eeg, simulated=False)], keeps_better=True)
     user["Calibrate"]._ran_to_its_end = True  # as a live one has, unless it was stopped
     user["Calibrate"]._done(trained)
-    assert (user.window.current, trained.summary.grade == "poor", subject.learned_path()) == (
-        "Verdict",
-        is_poor,
-        before,
-    )
+    assert (trained.summary.grade == "poor", subject.learned_path()) == (is_poor, before)
+    assert user.window.current == "Verdict"
     assert (user.window.state.types_next, user["Verdict"].wait.isVisible()) == (False, False)
 
 

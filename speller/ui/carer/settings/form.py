@@ -4,6 +4,8 @@ import contextlib
 from collections.abc import Callable
 from typing import Any, cast
 
+from PyQt5.QtCore import QSignalBlocker
+
 from acquisition.errors import SpellerError
 from speller.store.changes import checked_change
 from speller.store.settings import DECLARATIONS, Settings
@@ -27,7 +29,8 @@ class SettingsForm:
     def fill(self, settings: Settings) -> None:
         self.stored = settings
         for name, editor in self.editors.items():
-            editor.show(getattr(settings, name))
+            with QSignalBlocker(editor.widget):  # this is no edit, and judging each as one takes long
+                editor.show(getattr(settings, name))
         self._shown = {name: editor.read() for name, editor in self.editors.items()}
         self.phrases.load(settings.language)
 
