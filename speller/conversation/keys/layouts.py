@@ -1,5 +1,6 @@
 """Pages of keys, and how they are written."""
 
+import functools
 import re
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -116,8 +117,9 @@ def is_made(page: str) -> bool:
     return page in ("", HISTORY, TOPICS) or page.startswith(f"{LETTERS}:")
 
 
+@functools.lru_cache(maxsize=1024)  # every conversation translates its whole layout
 def in_language(key: Key, language: str) -> Key:
-    """The names of commands and our own answers. What a layout's author has a key type or say stays as it is."""
+    """Translates the names of commands, and our own answers. What a layout's author has a key type or say stays."""
     translate = translator(language)
     plain = replace(key, page="")
     if plain in ANSWERS.values():

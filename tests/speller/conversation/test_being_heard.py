@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 from hypothesis import given
+from hypothesis import settings as hypothesis_settings
 from hypothesis import strategies as st
 
 from acquisition.matrix import Action
@@ -51,6 +52,7 @@ def test_words_from_before_a_sleep_are_not_shown_as_those_of_a_later_call():
 
 @pytest.mark.parametrize("stored_in", ["en", *translated_languages()])
 @pytest.mark.parametrize("language", ["en", "de", "it"])
+@pytest.mark.slow
 def test_the_starter_cries_call_from_stored_pages_whatever_the_language_is_now(stored_in, language):
     translate = translator(stored_in)
     for phrase in map(translate, (CRY, "I am choking.", "I need suction now.")):
@@ -123,12 +125,13 @@ def test_words_count_as_said_only_once_they_have_sounded():
     assert seen == [None, False, True, True]
 
 
-@pytest.mark.parametrize(
-    "changes",
-    [{}, {"central": True}, {"layout": "large"}, {"layout": "yes-no"}, {"layout": "classic"}, {"language": "ru"}],
-    ids=str,
-)
-@given(st.lists(st.integers(-3, 80), max_size=20), st.sampled_from([Action.AGAIN, Action.WITHDRAW]))
+STEPS = st.lists(st.integers(-3, 80), max_size=20)
+SETUPS = [{}, {"central": True}, {"layout": "large"}, {"layout": "yes-no"}, {"layout": "classic"}, {"language": "ru"}]
+
+
+@pytest.mark.slow
+@hypothesis_settings(max_examples=2 * hypothesis_settings.default.max_examples)
+@given(st.sampled_from(SETUPS), STEPS, st.sampled_from([Action.AGAIN, Action.WITHDRAW]))
 def test_straight_after_any_speech_one_key_repeats_it_and_one_withdraws_it(changes, steps, action):
     person = Person(long_keys=False, **changes).carer_types("Is it 5? No")
     conversation = person.conversation

@@ -9,6 +9,7 @@ from collections import Counter
 from pathlib import Path
 from unittest import mock
 
+import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule
@@ -26,6 +27,8 @@ from speller.conversation.keys.pages import WAKE
 from speller.store.journal import Journal
 from speller.store.subjects import Subject
 from speller.store.vocabulary_file import learn_once, load_vocabulary
+
+pytestmark = pytest.mark.slow
 
 CRASH = st.sampled_from([None] * 6 + ["before the write", "in the write", "after the write", "after the effects"])
 OTHER_KEYS = [SPECIAL_KEYS[f"<{name}>"] for name in ("backspace", "undo", "undo", "delete-word", "clear", "sleep")]

@@ -31,6 +31,7 @@ def script(letter):
 
 
 @pytest.mark.parametrize("language", [language for language in languages() if language not in ("en", "zh")])
+@pytest.mark.slow
 def test_every_letter_of_a_language_has_a_key_in_both_layouts(language):
     words = list(word_counts(language))
     form = "NFD" if language == "ko" else "NFC"

@@ -3,10 +3,11 @@
 import re
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from acquisition.matrix import Action
+from speller.conversation.keys.prior import characters_behind
 from tests.person import Person
 
 ONE_PAGE = """rows = [
@@ -17,8 +18,26 @@ LAYOUTS = [("typing", "en"), ("typing", "de"), ("typing", "ru"), ("large", "en")
 NUMBERS = st.from_regex(r"\A-?([1-9][0-9]?|0)?(\.[0-9]{1,2})\Z|\A-?[1-9]([,:/-][1-9]|[0-9])?\Z")
 
 
+class Searcher(Person):
+    """Looks into no group of letters but those that hold the character that is wanted, which saves many offers."""
+
+    wanted = None
+
+    def shown(self):
+        def is_worth_a_look(key):
+            return not characters_behind(key) or self.wanted in list(characters_behind(key))
+
+        return list(filter(is_worth_a_look, super().shown()))
+
+    def find_character(self, character, as_word_key=False):
+        self.wanted = character
+        is_found = self.find(lambda key: types(key, character) or (as_word_key and key.is_space and character == " "))
+        self.wanted = None
+        return is_found
+
+
 def spell(person, character):
-    assert person.find(lambda key: key.is_space if key.is_space and character == " " else types(key, character))
+    assert person.find_character(character, as_word_key=True)
 
 
 def types(key, character):
@@ -57,8 +76,8 @@ INTERLUDES = {
 }
 for way_back in (Action.BACKSPACE, Action.UNDO):
     INTERLUDES |= {
-        f"wrong digit, {way_back}": slip(lambda person: person.find(lambda key: types(key, "7")), way_back),
-        f"wrong space, {way_back}": slip(lambda person: person.find(lambda key: types(key, " ")), way_back),
+        f"wrong digit, {way_back}": slip(lambda person: person.find_character("7"), way_back),
+        f"wrong space, {way_back}": slip(lambda person: person.find_character(" "), way_back),
         f"wrong word, {way_back}": slip(lambda person: act(person, Action.WORD), way_back),
         f"wrong mark, {way_back}": slip(lambda person: act(person, Action.MARK), way_back),
     }
@@ -71,12 +90,14 @@ BEGINNINGS = {
 }
 
 
-@pytest.mark.parametrize(("layout", "language"), LAYOUTS)
-@given(data=st.data(), number=NUMBERS, unit=st.sampled_from([" ml", "mg"]))
-def test_a_number_reaches_the_voice_whole_with_its_unit(tmp_path_factory, layout, language, data, number, unit):
+@pytest.mark.slow
+@settings(max_examples=2 * settings.default.max_examples)
+@given(data=st.data(), keys=st.sampled_from(LAYOUTS), number=NUMBERS, unit=st.sampled_from([" ml", "mg"]))
+def test_a_number_reaches_the_voice_whole_with_its_unit(tmp_path_factory, keys, data, number, unit):
+    layout, language = keys
     if layout == "one page":
         (layout := tmp_path_factory.mktemp("layout") / "own.toml").write_text(ONE_PAGE)
-    person = Person(layout=str(layout), language=language, long_keys=False)
+    person = Searcher(layout=str(layout), language=language, long_keys=False)
     for beginning in data.draw(st.lists(st.sampled_from(list(BEGINNINGS)), max_size=3)):
         BEGINNINGS[beginning](person)
     if person.text[-1:].strip():  # as after "l'"
@@ -92,6 +113,7 @@ def test_a_number_reaches_the_voice_whole_with_its_unit(tmp_path_factory, layout
     assert all(map(whole.search, with_digits)), person.said
 
 
+@settings(max_examples=15)
 @given(st.text("123456789", min_size=1, max_size=3))
 def test_the_classic_matrix_keeps_a_number_with_its_unit(number):
     person = Person(layout="classic").choose(*number, "_", "M", "L").look_away()

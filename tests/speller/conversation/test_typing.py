@@ -82,6 +82,7 @@ def test_editing(keys, expected):
     ("language", "typed", "word"),
     [("en", "becau", "because"), ("es", "tambie", "también"), ("fr", "deja", "déjà"), ("de", "naturl", "natürlich")],
 )
+@pytest.mark.slow
 def test_word_keys_complete_a_word_and_add_its_accents(language, typed, word):
     assert words(spelling(typed, language))[0] == word
 
@@ -92,6 +93,7 @@ def test_the_prior_knows_letters_and_the_word_before():
     assert words(spelling("the united "))[0] == "states"
 
 
+@pytest.mark.slow
 @given(st.text("abqzéж1 .'", max_size=8))
 def test_every_key_keeps_a_chance(text):
     prior = probabilities(spelling(text))

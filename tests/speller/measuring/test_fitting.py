@@ -6,7 +6,7 @@ import pytest
 from acquisition.formats.xdf_writer import write_recording
 from acquisition.markers import Presentation, SelectionStart
 from acquisition.simulated.brain import simulated_recording
-from processing import save_model
+from processing import calibrate, save_model
 from processing.pipelines import PIPELINES
 from speller.cli.subjects import command_to_use
 from speller.measuring.calibration.fitting import train
@@ -15,6 +15,8 @@ from speller.store.past_sessions import unfinished_calibration
 from speller.store.subjects import Subject
 from tests.programs import wait_until
 from tests.simulated import STRONG, calibrated_subject, model, recording, taught
+
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("no_report", "fitted_once")]
 
 
 def saved(eeg, path):
@@ -115,6 +117,7 @@ def test_extending_keeps_the_pipeline_tuning_and_channels_unless_others_are_name
     assert (pipeline, channels, "default in place of swlda" in told) == ("default", first[3], True)
 
 
+@pytest.mark.live
 def test_resuming_keeps_the_method_of_the_calibration_that_was_cut_off(subject, spawn):
     live = ("calibrate", "--subject", "sim", "--headless", "--publish", "--json")
     method = Method("swlda", ("stepwiselda.max_features=9",), ("Cz", "Pz", "Oz"))
@@ -129,8 +132,9 @@ def test_resuming_keeps_the_method_of_the_calibration_that_was_cut_off(subject, 
 
 @pytest.mark.parametrize("pipeline", PIPELINES)
 def test_a_saved_model_that_was_not_tuned_shows_no_tuning(subject, pipeline):
-    save_model(model(pipeline), subject.new_model_path())
-    assert Method.of(subject.model()) == Method(pipeline, (), model().channels)
+    channels = ("Cz", "Pz", "Oz")
+    save_model(calibrate([recording(repetitions=2)], pipeline, channels), subject.new_model_path())
+    assert Method.of(subject.model()) == Method(pipeline, (), channels)
 
 
 def test_tuning_is_read_back_from_a_saved_model(subject):

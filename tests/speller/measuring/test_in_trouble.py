@@ -21,6 +21,7 @@ def model():
     return calibrate([simulated_recording("BRIGHTEN", interval=8 / 60, seed=1)])
 
 
+@pytest.mark.slow
 def test_the_person_types_through_several_troubles_and_the_learner_keeps_a_sound_model():
     loop = Loop(model())
     loop.brain.in_trouble(SEVERAL)
@@ -37,6 +38,7 @@ def test_voiding_the_hard_flashes_cannot_raise_an_auc():
     assert auc_with_guesses(np.array([3.0, np.nan, 1.0, 0.0]), is_target) == 0.75
 
 
+@pytest.mark.slow
 def test_evaluate_says_which_trouble_it_added(cli, tmp_path):
     for name, seed in (("seen", 1), ("unseen", 2)):
         write_recording(simulated_recording("BRAIN", 5, seed=seed), tmp_path / f"{name}.xdf")

@@ -1,3 +1,4 @@
+import functools
 import random
 
 import pytest
@@ -19,11 +20,12 @@ from tests.shared import needs_shared, standard_split
 
 
 @needs_shared
+@pytest.mark.slow
 def test_a_stand_in_has_the_real_persons_auc_on_letters_that_it_was_not_sized_on():
     train, test = standard_split("s7")
-    model = calibrate(train)
-    copy = copy_spelling(StandIn(likeness_for(model, test), seed=9), "THE_QUICK_BROWN_FOX", 15, 20 / 256, seed=9)
-    assert assess(model, [copy]).auc == pytest.approx(0.813, abs=0.025)  # the real test letters' figure
+    fitted = calibrate(train)
+    copy = copy_spelling(StandIn(likeness_for(fitted, test), seed=9), "THE_QUICK_BROWN_FOX", 15, 20 / 256, seed=9)
+    assert assess(fitted, [copy]).auc == pytest.approx(0.813, abs=0.025)  # the real test letters' figure
 
 
 class Scripted:
@@ -60,17 +62,23 @@ def test_the_correction_only_ever_lowers_the_figure():
     assert [SpeedCorrection(offline, 20).factor for offline in (18, 22)] == [0.9, 1.0]
 
 
+@functools.cache
+def model():
+    return calibrate([simulated_recording("BRIGHT", interval=8 / 60, strength=1.5)])
+
+
 @pytest.mark.parametrize("after", [0.5, 8.0])
+@pytest.mark.slow
 def test_a_key_is_chosen_in_the_same_round_whenever_attention_begins(after):
-    loop = Loop(calibrate([simulated_recording("BRIGHT", interval=8 / 60, strength=1.5)]), strength=1.5)
+    loop = Loop(model(), strength=1.5)
     assert loop.attend(lambda matrix: 7, after).value == "g"
     assert after < loop.time < after + 9
 
 
+@pytest.mark.slow
 def test_a_round_runs_on_for_someone_who_begins_to_attend_just_before_its_end():
     """An empty round would end after 25.5 s. The first seconds of attention show in about two rounds of three."""
-    model = calibrate([simulated_recording("BRIGHT", interval=8 / 60, strength=1.5)])
-    loops = [Loop(model, strength=1.5, seed=seed) for seed in range(6)]
+    loops = [Loop(model(), strength=1.5, seed=seed) for seed in range(6)]
     keys = [loop.attend(lambda matrix: 7, 23.0) for loop in loops]
     assert {key.value for key in keys if key} == {"g"}
     assert sum(bool(key) and loop.time > 26 for key, loop in zip(keys, loops, strict=True)) >= 2

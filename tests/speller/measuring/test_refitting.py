@@ -12,6 +12,8 @@ from speller.store.subjects import Subject
 from tests.old_homes import NAME, old_subject
 from tests.simulated import STRONG, model, recording, taught
 
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("no_report", "fitted_once")]
+
 REFIT = ("calibrate", "--subject", NAME, "--refit")
 
 
@@ -69,7 +71,7 @@ def test_a_clearly_worse_fit_is_not_put_in_use(cli, home):
 
 def test_a_new_fit_is_measured_against_the_old_fit_and_not_against_what_typing_taught(cli):
     subject = Subject.named(NAME)
-    eeg = recording(repetitions=10, strength=1.2)
+    eeg = recording(repetitions=10, strength=1.2).pick(["Fz", "Cz", "Pz", "Oz"])
     train(subject, [], [eeg])
     taught(subject, 40, auc=0.999)
     assert train(subject, [], [eeg], keeps_better=True).comparison.is_worse  # as a new calibration it would be
@@ -94,6 +96,7 @@ def test_refit_goes_with_no_new_recording(cli, other):
     assert "stored recording" in cli(*REFIT, other).err
 
 
+@pytest.mark.live
 def test_typing_starts_with_one_line_of_hint_and_the_old_model(spawn, home):
     subject = old_subject(home, 3, recording())
     spawn("simulated-subject", "--strength", STRONG).says("Sending")

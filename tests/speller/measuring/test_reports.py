@@ -2,9 +2,11 @@
 
 import re
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 from acquisition import read_recording
 from acquisition.formats.xdf_writer import write_recording
@@ -15,13 +17,21 @@ from processing.pipelines import PIPELINES
 from speller.measuring.calibration.fitting import train
 from speller.measuring.calibration.method import Method
 from speller.measuring.reports.contrasts import forward_pattern, scalp_maps, signed_r_squared
+from speller.measuring.reports.replay import replay_report
 from speller.measuring.reports.session import session_report
+from speller.session.replay.script import Script
 from speller.store.past_sessions import Kind, PastSession
 from speller.store.subjects import Subject
 from tests.shared import RECORDINGS, needs_shared
 from tests.simulated import model, recording, taught
 
 CALIBRATION_REPORT = "speller.measuring.reports.calibration.calibration_report"
+
+
+@pytest.fixture
+def undrawn(monkeypatch):
+    """Charts are built, but not laid out and painted, which is most of a report's time."""
+    monkeypatch.setattr(Figure, "savefig", lambda *arguments, **options: None)
 
 
 def fail(*arguments):
@@ -49,7 +59,7 @@ def stored_session(subject, eeg):
     return PastSession.read(path)
 
 
-def test_the_model_is_in_use_before_the_report_is_begun(subject, monkeypatch):
+def test_the_model_is_in_use_before_the_report_is_begun(subject, fitted_once, monkeypatch):
     monkeypatch.setattr(CALIBRATION_REPORT, lambda *arguments: subject.model_path().name)
     trained = train(subject, [], [recording()])
     assert trained.report.read_text() == trained.path.name
@@ -63,7 +73,8 @@ def test_the_model_is_in_use_before_the_report_is_begun(subject, monkeypatch):
         ("speller.measuring.calibration.fitting.diagnose", "The signal could not be judged"),
     ],
 )
-def test_a_failure_after_the_fit_costs_no_model_and_is_told(cli, tmp_path, monkeypatch, part, words):
+@pytest.mark.slow
+def test_a_failure_after_the_fit_costs_no_model_and_is_told(cli, tmp_path, monkeypatch, no_report, part, words):
     monkeypatch.setattr(part, fail)
     write_recording(recording(), tmp_path / "run.xdf")
     answer = cli("calibrate", "--subject", "a", tmp_path / "run.xdf", "--json").json
@@ -72,6 +83,7 @@ def test_a_failure_after_the_fit_costs_no_model_and_is_told(cli, tmp_path, monke
     assert (answer["report"] is None) == ("report" in words)
 
 
+@pytest.mark.slow
 def test_cancelling_while_the_report_is_made_leaves_all_as_it_was(subject, monkeypatch):
     def state():
         return subject.model_path(), subject.learned_path(), sorted(subject.folder.glob("*/*"))
@@ -85,7 +97,10 @@ def test_cancelling_while_the_report_is_made_leaves_all_as_it_was(subject, monke
 
 
 @pytest.mark.parametrize("names", [("Pz",), ("A", "B"), ("Fz", "Cz", "Pz"), ("TP9", "AF7", "AF8", "TP10")])
-def test_few_electrodes_give_a_whole_report(subject, names):
+@pytest.mark.slow
+def test_few_electrodes_give_a_whole_report(subject, request, names):
+    if len(names) > 1:
+        request.getfixturevalue("undrawn")
     eeg = replace(recording(), signal=recording().signal[: len(names)], channels=names)
     report = train(subject, [], [eeg]).report.read_text(encoding="utf-8")
     assert ('alt="Scalp maps"' in report) == (names != ("A", "B"))
@@ -101,7 +116,8 @@ def test_scalp_maps_take_electrodes_in_a_line_at_one_place_or_at_none(names):
 
 
 @needs_shared
-def test_a_muse_gives_a_model_and_a_report_without_letters(subject):
+@pytest.mark.slow
+def test_a_muse_gives_a_model_and_a_report_without_letters(subject, undrawn):
     eeg = read_recording(RECORDINGS / "muse/visual_run1.csv", codes="target=2,nontarget=1")
     report = train(subject, [], [eeg]).report.read_text(encoding="utf-8")
     assert "no figure for letters" in report
@@ -122,7 +138,8 @@ def test_the_pattern_shows_the_response_and_not_the_channel_that_cancels_its_noi
     np.testing.assert_allclose(forward_pattern(epochs, epochs[:, 0, 0] - epochs[:, 1, 0]), [[3], [0]], atol=0.05)
 
 
-def test_the_auc_without_mets_is_that_of_a_calibration_without_it(subject):
+@pytest.mark.slow
+def test_the_auc_without_mets_is_that_of_a_calibration_without_it(subject, undrawn):
     eeg = with_noisy_pz(recording("SPELLER", repetitions=5, strength=3.0))
     report = train(subject, [], [eeg]).report.read_text(encoding="utf-8")
     stages = PIPELINES["default"].stages
@@ -134,12 +151,14 @@ def test_the_auc_without_mets_is_that_of_a_calibration_without_it(subject):
 
 
 @pytest.mark.parametrize(("pipeline", "words"), [("mets", "the paper&#x27;s METS"), ("swlda", "has no METS")])
-def test_other_pipelines_say_which_mets_they_have(subject, pipeline, words):
+@pytest.mark.slow
+def test_other_pipelines_say_which_mets_they_have(subject, undrawn, pipeline, words):
     assert words in train(subject, [], [recording()], Method(pipeline)).report.read_text(encoding="utf-8")
     assert words in session_report(stored_session(subject, recording()))
 
 
-def test_a_session_names_its_noisy_electrode_and_has_the_decoders_auc(subject):
+@pytest.mark.slow
+def test_a_session_names_its_noisy_electrode_and_has_the_decoders_auc(subject, undrawn):
     eeg = recording(strength=2.0)
     assert named_for_gel(session_report(stored_session(subject, eeg))) == []
     report = session_report(stored_session(subject, eeg := with_noisy_pz(eeg)))
@@ -149,10 +168,26 @@ def test_a_session_names_its_noisy_electrode_and_has_the_decoders_auc(subject):
     assert figure(report, "Without") == pytest.approx(assess(bare, [eeg]).auc, abs=1e-3)
 
 
-def test_free_typing_has_no_auc_and_a_lost_model_costs_only_its_part(subject):
+@pytest.mark.slow
+def test_free_typing_has_no_auc_and_a_lost_model_costs_only_its_part(subject, undrawn):
     markers = tuple(replace(m, target=None) if isinstance(m, SelectionStart) else m for m in recording().markers)
     past = stored_session(subject, with_noisy_pz(replace(recording(), markers=markers)))
     report = session_report(past)
     assert ("There is no AUC here" in report, named_for_gel(report)) == (True, ["Pz"])
     subject.model_path().unlink()
     assert re.search("is not in its subject.*Each selection", session_report(past), re.DOTALL)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("began_with_a_model", [True, False])
+def test_a_stopped_replay_reports_on_the_selections_that_were_played(undrawn, began_with_a_model):
+    eeg = recording(strength=2.0)
+    script = Script(eeg, model() if began_with_a_model else None)
+    script.decided = 2
+    seen = {"decisions": [], "notices": [], "observations": SimpleNamespace(voided=0)}
+    session = SimpleNamespace(script=script, has_played_all=False, threads=SimpleNamespace(model=model()), **seen)
+    report = replay_report(session)
+    two = replace(eeg, markers=eeg.markers[: eeg.markers.index(eeg.selections[2].start)])
+    assert figure(report, "With METS") == pytest.approx(assess(model(), [two]).auc, abs=1e-3)
+    assert "stopped before the end" in report
+    assert ("began without a model" in report) != began_with_a_model

@@ -17,6 +17,8 @@ from speller.measuring.study import running, scoring, workers
 from speller.measuring.study.design import runs_by_person
 from tests.simulated import recording
 
+pytestmark = pytest.mark.slow
+
 PEOPLE = ["01", "2", "10"]
 TWO = ("--pipeline", "swlda", "--pipeline", "lifting")  # the quickest
 
@@ -288,6 +290,7 @@ def local_cluster(dask, **options):
     )
 
 
+@pytest.mark.live
 def test_a_scheduler_that_is_not_there_is_one_message(dask, study, monkeypatch):
     monkeypatch.setattr(workers, "_CONNECT_SECONDS", 0.2)
     for malformed in ("nonsense://127.0.0.1", "127.0.0.1:abc"):
@@ -297,6 +300,7 @@ def test_a_scheduler_that_is_not_there_is_one_message(dask, study, monkeypatch):
         assert "Cannot reach a Dask" in study("--scheduler", f"tcp://127.0.0.1:{silent.getsockname()[1]}").problem
 
 
+@pytest.mark.live
 def test_processes_and_a_cluster_that_loses_a_worker_give_identical_results(dask, study, tmp_path):
     class KillsOnce(dask.WorkerPlugin):
         """Ends its worker's process as the third job starts."""
@@ -324,6 +328,7 @@ def test_processes_and_a_cluster_that_loses_a_worker_give_identical_results(dask
     assert len({Path(answer["csv"]).read_bytes() for answer in answers}) == 1
 
 
+@pytest.mark.live
 def test_a_job_that_kills_every_worker_costs_no_other_job(dask):
     import dask.config as config
 
@@ -338,6 +343,7 @@ def test_a_job_that_kills_every_worker_costs_no_other_job(dask):
     assert found == {1: 2, 3: 4}
 
 
+@pytest.mark.live
 def test_a_cluster_without_workers_is_waited_for_until_its_scheduler_goes(dask, monkeypatch):
     monkeypatch.setattr(workers, "_WAKE_SECONDS", 0.05)
     monkeypatch.setattr(workers, "_CONNECT_SECONDS", 2)
