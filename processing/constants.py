@@ -19,6 +19,7 @@ WAY_BACK_FACTOR = 4.0  # for the key that leaves a group of letters, which is wa
 # The prior that nobody attends
 IDLE_WHEN_TYPING = 0.05  # just after a selection
 IDLE_WHEN_QUIET = 0.8  # after a round without one
+IDLE_WHEN_ASLEEP = 0.5
 
 # When attention begins. These are assumptions, and broad so that no pace is much worse off than another.
 QUICK_START_SHARE = 0.6
@@ -52,6 +53,8 @@ MIN_EVIDENCE = 2.5
 MIN_EVIDENCE_AMONG_FEW = 3.5  # few keys are each tested often, so a pause comes nearer to that bound (`few_keys`)
 CAREFUL_THRESHOLD = 0.98  # for a key that speaks at once (`few_keys`)
 CAREFUL_EXTRA_EVIDENCE = 1.0  # that such a key needs against rest
+WAKING_THRESHOLD = 0.98  # for the keys that work in sleep, which lasts for hours (`rest`)
+WAKING_EVIDENCE = 4.2  # in place of MIN_EVIDENCE
 
 # How long a round goes on (`typing_speed`)
 LONGEST_ROUND = 2.0  # times the usual one: a whole round more for someone who begins at its end

@@ -11,9 +11,12 @@ import pytest
 from matplotlib import pyplot
 from PIL import Image
 
+from acquisition import read_recording
 from acquisition.formats.xdf_writer import write_recording
 from processing.pipelines import PIPELINES
 from tests.simulated import recording
+
+pytestmark = pytest.mark.slow
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
@@ -49,8 +52,10 @@ def test_the_users_own_files_are_spelled(run, tmp_path):
     assert keys_in(run("spell_from_recording.py", "--train", "train.xdf", "--test", "test.xdf")) == "OK"
 
 
-def test_the_first_electrode_chosen_is_at_the_simulated_p300(run):
-    assert run("choose_electrodes.py", "--count", "1")[-1].split()[-1] in ("Cz", "Pz")
+def test_the_first_electrode_chosen_is_at_the_simulated_p300(run, monkeypatch):
+    """It reads the simulated calibration, of which three electrodes are enough here."""
+    monkeypatch.setattr("acquisition.read_recording", lambda file: read_recording(file).pick(["Fz", "Pz", "Oz"]))
+    assert run("choose_electrodes.py", "--count", "1")[-1].split()[-1] == "Pz"
 
 
 def test_the_electrode_with_the_response_is_chosen_before_a_dead_one_and_noise(run, tmp_path):

@@ -114,13 +114,14 @@ class BayesianLda(Classifier):
     def _times(self, samples: int) -> FloatArray:
         return (np.arange(samples) + 0.5) / self.rate
 
-    def _delayed(self, response: FloatArray, delay: float) -> FloatArray:
+    def _delayed(self, response: FloatArray, delay: float | FloatArray) -> FloatArray:
+        """Maps (samples, channels) to the same, or with a column of delays to (delays, samples, channels)."""
         times = self._times(len(response))
         return CubicSpline(times, response)(np.clip(times - delay, times[0], times[-1]))
 
     def _aim(self, response: FloatArray, other: FloatArray, noise: Any) -> None:
         """Sets the discriminants for a response, which is (samples, channels)."""
-        templates = np.array([self._delayed(response, delay).ravel() for delay in _DELAYS * self.jitter])
+        templates = self._delayed(response, _DELAYS[:, None] * self.jitter).reshape(len(_DELAYS), -1)
         filters, energies = _discriminants(templates, noise)
         self.filters_ = filters.reshape(*response.shape, -1).swapaxes(0, 1).reshape(filters.shape)
         self.offsets_ = -other.ravel() @ filters - energies / 2

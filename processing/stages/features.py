@@ -56,6 +56,7 @@ class Decimate(Transformer):
         self.to = to
 
     def rate_after(self, rate: float) -> float:
+        """The rate, in Hz, of what it makes of epochs at this rate."""
         return rate / max(1, round(self.rate / self.to))
 
     def _transform(self, epochs: FloatArray) -> FloatArray:

@@ -93,6 +93,7 @@ def test_the_svm_agrees_with_libsvm():
     assert agreement(LinearSvm().fit(epochs, labels).coef_, reference.coef_) > 0.95
 
 
+@pytest.mark.slow
 def test_riemann_agrees_with_pyriemanns_own_pipeline():
     epochs, labels, _ = trials(200, size=1)
     penalty = {"alpha": 10} if hasattr(LogisticRegression(), "alpha") else {"C": 0.1}  # scikit-learn 1.10 has 1 / C
@@ -129,6 +130,7 @@ def test_rows_and_columns_get_a_model_each():
 
 
 @pytest.mark.parametrize("name", PIPELINES)
+@pytest.mark.slow
 def test_stages_are_scikit_learn_estimators_that_take_volts_and_flat_or_doubled_channels(name):
     rate = PIPELINES[name].preprocessing.rate
     epochs, labels, _ = trials(160, 4, round(0.8 * rate), size=3)

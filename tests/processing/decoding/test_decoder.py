@@ -34,6 +34,7 @@ def spoiled(damage):
     st.lists(st.integers(1, 600), min_size=1, max_size=6).filter(lambda sizes: sum(sizes) > 5 * len(sizes)),
     st.floats(-3, 1.5),
 )
+@pytest.mark.slow
 def test_scores_do_not_depend_on_chunk_sizes_or_on_when_markers_arrive(sizes, lateness):
     short = recording("HI", repetitions=1)
     signal = short.signal.copy()

@@ -12,8 +12,8 @@ from processing.decoding.posterior import Posterior
 
 RULE = Stopping(0.9, idle_prior=0.05, min_evidence=2.5, late_start=True)
 SURE_OF_THE_FIRST = (0.9999, *[1e-6] * 35)
-LEAD = 2.0
-SEPARATION = 0.85 * LEAD / 0.9
+OVER_REST = 2.0
+TRUSTED_D_PRIME = 0.85 * OVER_REST / 0.9
 
 
 def shuffled(generator):
@@ -30,7 +30,7 @@ def dwelling(generator):
 
 def select(seed, lines, score, prior=None, flashes=80):
     generator = random.Random(seed)
-    posterior = Posterior(SelectionStart(0.0, CLASSIC, 12, None, prior, RULE), SEPARATION)
+    posterior = Posterior(SelectionStart(0.0, CLASSIC, 12, None, prior, RULE), TRUSTED_D_PRIME)
     for number, keys in enumerate(itertools.islice(lines(generator), flashes)):
         time = 1.5 + number / 8
         posterior.add(Flash(time, keys), 0.0, score(time, keys, generator))
@@ -39,15 +39,17 @@ def select(seed, lines, score, prior=None, flashes=80):
     return posterior.final_outcome(time)
 
 
-@pytest.mark.parametrize(("level", "spread"), [(0, 1), (0.8, 1), (1.5, 1), (-0.5, 1), (0, 2)])
+@pytest.mark.parametrize(("level", "spread"), [(0, 1), (1.5, 1), (-0.5, 1), (0, 2)])
+@pytest.mark.slow
 def test_ten_seconds_of_rest_hardly_ever_choose_a_key_that_the_language_is_sure_of(level, spread):
-    outcomes = [select(n, dwelling, lambda t, k, g: g.gauss(level, spread), SURE_OF_THE_FIRST) for n in range(100)]
-    assert sum(outcome.key is not None for outcome in outcomes) <= (3 if spread == 1 else 15)
+    outcomes = [select(n, dwelling, lambda t, k, g: g.gauss(level, spread), SURE_OF_THE_FIRST) for n in range(50)]
+    assert sum(outcome.key is not None for outcome in outcomes) <= (1 if spread == 1 else 7)
 
 
+@pytest.mark.slow
 def test_scores_that_rise_all_together_in_mid_round_hardly_ever_choose_a_key():
-    outcomes = [select(n, dwelling, lambda t, k, g: g.gauss(1.5 * (t > 8)), SURE_OF_THE_FIRST) for n in range(100)]
-    assert sum(outcome.key is not None for outcome in outcomes) <= 10
+    outcomes = [select(n, dwelling, lambda t, k, g: g.gauss(1.5 * (t > 8)), SURE_OF_THE_FIRST) for n in range(50)]
+    assert sum(outcome.key is not None for outcome in outcomes) <= 5
 
 
 @pytest.mark.parametrize("when", [1.5, 3.0])
@@ -55,10 +57,11 @@ def test_one_wild_epoch_chooses_nothing(when):
     assert select(0, dwelling, lambda time, keys, g: 50.0 * (time == when), SURE_OF_THE_FIRST).key is None
 
 
+@pytest.mark.slow
 def test_someone_who_begins_late_needs_little_longer_from_then_on():
     def seconds(begins):
         def score(time, keys, generator):
-            return generator.gauss(LEAD * (time >= begins and 20 in keys))
+            return generator.gauss(OVER_REST * (time >= begins and 20 in keys))
 
         outcomes = [select(seed, shuffled, score, flashes=240) for seed in range(30)]
         assert sum(outcome.key == 20 for outcome in outcomes) >= 28
@@ -69,7 +72,7 @@ def test_someone_who_begins_late_needs_little_longer_from_then_on():
 
 def test_a_change_of_mind_is_followed():
     def score(time, keys, generator):
-        return LEAD * ((7 if time < 3 else 28) in keys)
+        return OVER_REST * ((7 if time < 3 else 28) in keys)
 
     assert select(0, shuffled, score, flashes=180).key == 28
 

@@ -3,15 +3,18 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
 from acquisition.simulated.brain import simulated_recording
-from processing import calibrate
 from processing.evaluation.comparison import assess
+from tests.processing.average_person import calibrated
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_loose_electrode_in_one_file_leaves_the_next_alone_but_what_a_sound_file_taught_is_kept():
-    model = calibrate([simulated_recording("BRIGHT", interval=0.125)])
-    first, second = (simulated_recording("JAZZ", 5, 0.125, seed) for seed in (8, 9))
+    model = calibrated()
+    first, second = (simulated_recording("JAZ", 4, 0.125, seed) for seed in (8, 9))
     loose = first.signal.copy()
     loose[3] += np.random.default_rng(0).normal(0, 150, loose.shape[1])
 

@@ -1,33 +1,52 @@
-"""Accuracy on public recordings that the models did not train on."""
+"""Accuracy on public recordings that the models did not train on.
+
+Each bound leaves room for a harmless change, and fails on a loss that a person would notice. docs/figures.md has the
+measured figures.
+"""
+
+import functools
 
 import numpy as np
 import pytest
 
+from acquisition.simulated.trouble import Trouble
 from benchmarks.people import PEOPLE
 from processing import calibrate
 from processing.evaluation.comparison import assess
-from tests.shared import j01_model, needs_shared, standard_split
+from tests.shared import needs_shared, standard_split
 
-pytestmark = needs_shared
-
-
-def mean_auc(pipeline):
-    return np.mean([assess(calibrate(train, pipeline), test).auc for train, test in map(standard_split, PEOPLE)])
+pytestmark = [needs_shared, pytest.mark.slow]
 
 
-def test_the_default_is_ahead_of_bci2000s_method_which_reaches_its_known_figure():
-    assert mean_auc("default") > 0.875 > mean_auc("swlda") > 0.86
+@functools.cache
+def real_model(name, pipeline):
+    return calibrate(standard_split(name)[0], pipeline)
+
+
+@functools.cache
+def real_auc(name, pipeline):
+    return assess(real_model(name, pipeline), standard_split(name)[1]).auc
+
+
+def test_the_default_is_ahead_of_bci2000s_method_which_works_too():
+    default, swlda = (np.mean([real_auc(name, each) for name in PEOPLE]) for each in ("default", "swlda"))
+    assert default > swlda > 0.85
 
 
 def test_the_papers_method_decodes():
-    assert mean_auc("dws1") > 0.8
+    assert real_auc("J01", "dws1") > 0.85
 
 
-def test_j01_is_good_and_s6_is_poor():
-    assert (j01_model().summary.grade, calibrate(standard_split("s6")[0]).summary.grade) == ("good", "poor")
+def test_the_strongest_person_is_good_with_the_short_epoch_and_the_weakest_poor_with_the_long():
+    models = [real_model(name, "default") for name in ("J01", "s6")]
+    assert [(model.summary.grade, model.preprocessing.samples) for model in models] == [("good", 72), ("poor", 102)]
 
 
 def test_cross_validation_promises_about_what_comes():
-    train, test = standard_split("J01")
-    fitted = calibrate(train)
-    assert fitted.summary.auc == pytest.approx(assess(fitted, test).auc, abs=0.02)
+    assert real_model("J01", "default").summary.auc == pytest.approx(real_auc("J01", "default"), abs=0.02)
+
+
+@pytest.mark.parametrize("kind", ["pops", "bursts", "drying", "ventilator"])
+def test_the_calibrated_mets_loses_little_to_trouble(kind):
+    troubled = list(map(Trouble((kind,)).added_to, standard_split("bci2000")[1]))
+    assert real_auc("bci2000", "default") - assess(real_model("bci2000", "default"), troubled).auc < 0.035

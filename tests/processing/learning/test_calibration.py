@@ -1,5 +1,6 @@
 import io
 import json
+import re
 import zipfile
 from dataclasses import replace
 
@@ -10,13 +11,17 @@ from hypothesis import strategies as st
 from joblib import parallel_config
 
 from acquisition import SpellerError
-from acquisition.markers import Flash
-from acquisition.simulated.brain import simulated_recording
+from acquisition.markers import Flash, SelectionStart
+from acquisition.matrix import CLASSIC
+from acquisition.words import for_log, for_window
 from processing import calibrate, decode, load_model, save_model
+from processing.decoding.posterior import Posterior
 from processing.evaluation.comparison import assess, compare
 from processing.learning.calibration import run_calibration
 from processing.learning.diagnosis import diagnose
+from processing.learning.forecast import posteriors
 from processing.pipelines import PIPELINES, find_pipeline
+from tests.processing.average_person import calibrated
 from tests.processing.decoding.test_decoder import scores
 from tests.simulated import model, recording
 
@@ -27,26 +32,30 @@ def diagnosed(source):
 
 
 @pytest.mark.parametrize("name", PIPELINES)
+@pytest.mark.slow
 def test_every_pipeline_calibrates_saves_and_decodes_the_same_after_loading(tmp_path, name):
     save_model(model(name), tmp_path / "a.model")
     loaded = load_model(tmp_path / "a.model")
-    assert scores(decode(loaded, recording())) == pytest.approx(scores(decode(model(name), recording())))
     result = assess(loaded, [recording()])
+    first = replace(recording(), markers=recording().markers[:13])  # one repetition
+    assert result.scores[0][:12] == pytest.approx(scores(decode(model(name), first)))
     assert result.auc > 0.75
     assert result.accuracy[-1] >= 0.4  # probability is 0.03
 
 
+@pytest.mark.slow
 def test_the_simulated_subject_is_about_as_good_as_the_real_people():
-    areas = [calibrate([simulated_recording("BRIGHT_WAVES", seed=seed)]).summary.auc for seed in range(3)]
-    assert np.mean(areas) == pytest.approx(0.88, abs=0.03)
+    assert calibrated().summary.auc == pytest.approx(0.88, abs=0.03)
 
 
+@pytest.mark.slow
 def test_shuffled_labels_come_out_poor():
     shuffled, causes = diagnosed(recording("BRAIN7", repetitions=6).with_target("WQZ4KX"))
     assert (shuffled.summary.grade, shuffled.summary.auc < 0.6) == ("poor", True)
     assert "No response" in causes
 
 
+@pytest.mark.slow
 def test_markers_that_come_too_early_are_named_as_the_cause():
     source = recording("BRAIN7", repetitions=6)
     moved = replace(
@@ -55,6 +64,7 @@ def test_markers_that_come_too_early_are_named_as_the_cause():
     assert "Marker timing" in diagnosed(moved)[1]
 
 
+@pytest.mark.slow
 def test_mains_and_lost_samples_are_named_as_causes():
     weak = recording("BRAIN7", repetitions=6, strength=0.2)
     kept = np.arange(len(weak.times)) % 2000 > 40
@@ -64,6 +74,7 @@ def test_mains_and_lost_samples_are_named_as_causes():
     assert "Lost samples" in causes
 
 
+@pytest.mark.slow
 def test_flat_unconnected_and_doubled_channels_and_a_transient_do_not_wreck_a_fit():
     source = recording("BRAIN7", repetitions=6)
     signal = source.signal.copy()
@@ -90,6 +101,23 @@ def test_data_that_cannot_be_fitted_is_refused_with_the_cause(source, cause):
         calibrate([source()])
 
 
+@pytest.mark.parametrize("change", [lambda eeg: eeg.with_target(None), lambda eeg: replace(eeg, signal=0 * eeg.signal)])
+def test_a_refusal_names_no_command_in_the_window_and_no_file_in_the_log(change):
+    with pytest.raises(SpellerError, match=r"--text|`speller") as refused:
+        calibrate([replace(change(recording()), name="maria")])
+    assert not re.search("--|`", for_window(refused.value))
+    assert "maria" not in for_log(refused.value)
+
+
+def test_the_forecast_has_the_decoders_posterior():
+    lines, ratios = CLASSIC.lines() * 2, np.random.default_rng(0).normal(size=24)
+    lit = np.array([[key in line for key in range(36)] for line in lines])
+    decoders = Posterior(SelectionStart(0.0, CLASSIC, 12))
+    for line, ratio, forecast in zip(lines, ratios, posteriors(lit[None], ratios[None])[0], strict=True):
+        decoders.add(Flash(0.0, line), ratio)
+        assert forecast == pytest.approx(decoders.probabilities)
+
+
 def test_a_stages_settings_can_be_changed_by_name():
     assert (
         find_pipeline("METS", ["mets.wavelet=db4", "Mets.Threshold=0.9"]).stages(256)[1].get_params().items()
@@ -101,8 +129,9 @@ def test_a_stages_settings_can_be_changed_by_name():
         run_calibration([recording()], find_pipeline("mets", ["mets.wavelet=what"]), "mets")
 
 
+@pytest.mark.slow
 def test_parallel_jobs_give_the_same_results():
-    arguments = (["swlda", "default"], [recording("BRAIN7")], [recording(seed=9, strength=1.0)])
+    arguments = (["swlda", "default"], [recording()], [recording(seed=9, strength=1.0)])
     with parallel_config("threading"):
         parallel = compare(*arguments, jobs=2)
     assert [result.auc for result in parallel.values()] == [result.auc for result in compare(*arguments).values()]
@@ -148,6 +177,7 @@ def test_a_pickle_in_a_model_never_runs(tmp_path):
 
 
 @given(st.floats(0, 1), st.integers(1, 255), st.booleans())
+@pytest.mark.slow
 def test_a_damaged_model_is_refused_or_unharmed(tmp_path, place, bits, cut):
     save_model(model(), path := tmp_path / "a.model")
     content = bytearray(path.read_bytes())
@@ -163,4 +193,4 @@ def test_a_damaged_model_is_refused_or_unharmed(tmp_path, place, bits, cut):
 
 def test_a_recording_given_twice_counts_once():
     weak = recording("BRAIN7", strength=0.5)
-    assert calibrate([weak, replace(weak, name="copy")]).summary.auc == calibrate([weak]).summary.auc
+    assert calibrate([weak, replace(weak, name="copy")], "swlda").summary.auc == calibrate([weak], "swlda").summary.auc

@@ -17,7 +17,6 @@ from processing.learning.diagnosis import diagnose
 from processing.learning.forecast import Candidate, auc_gain, could_gain, is_faster
 from processing.pipelines import PIPELINES, Pipeline, find_pipeline
 from speller.measuring.reports.calibration import calibration_report
-from tests.shared import needs_shared, standard_split
 from tests.simulated import model, recording
 
 DEFAULT = PIPELINES["default"]
@@ -38,56 +37,73 @@ def late_calibration():
     return run_calibration([late()], DEFAULT, "default")
 
 
+@functools.cache
+def late_with(samples):
+    return always(samples, late())
+
+
+@functools.cache
+def short_auc():
+    return assess(late_with(SHORT), [late(4)]).auc
+
+
 def always(samples, source):
     return run_calibration(
         [source], Pipeline(replace(DEFAULT.preprocessing, samples=samples), DEFAULT.stages), ""
     ).model
 
 
-def candidates(distance, long_distance, is_target=IS_TARGET, seed=0):
+def candidates(d_prime, long_d_prime, is_target=IS_TARGET, seed=0):
     """Gaussian scores that share most of their noise, as those of two lengths do."""
     shared, *own = np.random.default_rng(seed).normal(size=(3, len(is_target)))
     long, short = (np.sqrt(0.9) * shared + np.sqrt(0.1) * noise for noise in own)
-    return Candidate(0.8, long + long_distance * is_target), Candidate(0.56, short + distance * is_target)
+    return Candidate(0.8, long + long_d_prime * is_target), Candidate(0.56, short + d_prime * is_target)
 
 
+@pytest.mark.slow
 def test_a_late_weak_response_gets_the_long_epoch_and_is_decoded_better_with_it():
     fitted = late_calibration().model
     assert fitted.preprocessing.samples == late_calibration().trials.epochs.shape[-1] == LONG
-    assert assess(fitted, [late(4)]).auc > assess(always(SHORT, late()), [late(4)]).auc + 0.03
+    assert assess(fitted, [late(4)]).auc > short_auc() + 0.03
 
 
 def test_a_strong_early_response_gets_the_short_epoch():
     assert model().preprocessing.samples == SHORT
 
 
+@pytest.mark.slow
 def test_a_calibration_that_keeps_the_short_epoch_is_as_if_there_had_been_no_choice():
     source = recording("BRAIN7", repetitions=6, strength=1.0)
     chosen, fixed = calibrate([source]), always(SHORT, source)
     assert (chosen.preprocessing, chosen.summary.auc) == (fixed.preprocessing, fixed.summary.auc)
 
 
+@pytest.mark.slow
 def test_the_stated_auc_allows_for_having_taken_the_better_of_two():
-    assert always(SHORT, late()).summary.auc < late_calibration().model.summary.auc < always(LONG, late()).summary.auc
+    assert late_with(SHORT).summary.auc < late_calibration().model.summary.auc < late_with(LONG).summary.auc
 
 
+@pytest.mark.slow
 def test_a_model_with_the_long_epoch_is_stored_and_goes_on_learning(tmp_path):
     save_model(late_calibration().model, tmp_path / "a.model")
     loaded = load_model(tmp_path / "a.model")
     assert loaded.preprocessing.samples == LONG
-    assert assess(loaded, [late(4)], learn=True).auc > assess(always(SHORT, late()), [late(4)]).auc + 0.05
+    assert assess(loaded, [late(4)], learn=True).auc > short_auc() + 0.05
 
 
+@pytest.mark.slow
 def test_tuned_settings_keep_the_choice():
     tuned = run_calibration([late()], find_pipeline("default", ["bayesianlda.jitter=0"]), "default").model
     assert (tuned.preprocessing.samples, tuned.stages[-1].jitter) == (LONG, 0)
 
 
+@pytest.mark.slow
 def test_the_report_says_which_length_was_chosen():
     report = calibration_report("a", late_calibration(), diagnose(late_calibration(), [late()]))
     assert "0.8 s after each flash, chosen over 0.56 s" in report
 
 
+@pytest.mark.slow
 def test_gaps_that_void_every_long_epoch_leave_the_short_one():
     source = recording("BRAIN7", repetitions=6, strength=1.0)
     kept = np.arange(len(source.times)) % 200 > 2
@@ -98,6 +114,7 @@ def test_gaps_that_void_every_long_epoch_leave_the_short_one():
     assert calibrate([gappy]).preprocessing.samples == SHORT
 
 
+@pytest.mark.slow
 def test_a_fit_can_be_cancelled_while_the_long_epoch_is_tried():
     def cancel(share):
         if 0.4 <= share < 0.8:
@@ -107,10 +124,10 @@ def test_a_fit_can_be_cancelled_while_the_long_epoch_is_tried():
         run_calibration([late()], DEFAULT, "default", progress=cancel)
 
 
-@pytest.mark.parametrize(("distance", "is_worth_it"), [(0.8, True), (2.0, False)])
-def test_a_twentieth_more_distance_is_worth_the_wait_only_for_a_weak_response(distance, is_worth_it):
+@pytest.mark.parametrize(("d_prime", "is_worth_it"), [(0.8, True), (2.0, False)])
+def test_a_twentieth_more_d_prime_is_worth_the_wait_only_for_a_weak_response(d_prime, is_worth_it):
     is_target = np.tile(IS_TARGET, 100)
-    assert is_faster(*candidates(distance, 1.05 * distance, is_target), is_target, 0.125) == is_worth_it
+    assert is_faster(*candidates(d_prime, 1.05 * d_prime, is_target), is_target, 0.125) == is_worth_it
 
 
 def test_noise_alone_seldom_brings_the_long_epoch_in_three_letters():
@@ -132,9 +149,3 @@ def test_the_gain_is_that_in_auc_and_its_error_is_its_scatter():
     gains, errors = np.array([auc_gain(*pair, IS_TARGET) for pair in pairs]).T
     assert gains[0] == pytest.approx(roc_auc_score(IS_TARGET, pairs[0][0]) - roc_auc_score(IS_TARGET, pairs[0][1]))
     assert errors.mean() == pytest.approx(gains.std(), rel=0.15)
-
-
-@needs_shared
-@pytest.mark.parametrize(("name", "samples"), [("s6", LONG), ("J01", SHORT)])
-def test_the_weakest_recorded_person_gets_the_long_epoch_and_the_strongest_the_short(name, samples):
-    assert calibrate(standard_split(name)[0]).preprocessing.samples == samples

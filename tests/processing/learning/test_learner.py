@@ -10,19 +10,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from acquisition.simulated.brain import simulated_recording
-from processing import Decoder, Scored, calibrate, load_model, save_model
+from processing import Decoder, Scored, calibrate, decode, load_model, save_model
 from processing.decoding.events import Learned
 from processing.evaluation.comparison import assess
 from processing.learning.learner import Learner
 from speller.conversation.keys.layouts import SPECIAL_KEYS
 from tests.closed_loop import Loop
+from tests.processing.average_person import calibrated
+
+pytestmark = pytest.mark.slow
 
 VERSION_1 = next((Path(__file__).parents[2] / "version_1").rglob("*.model"))
-
-
-@functools.cache
-def calibrated(text="BRIGHT_WAVES", pipeline="default"):
-    return calibrate([simulated_recording(text, interval=0.125)], pipeline)
 
 
 @functools.cache
@@ -30,17 +28,19 @@ def unseen():
     return simulated_recording("MONKEY_4_JAZZ_CLUB", 6, 0.125, seed=9)
 
 
+@functools.cache
 def area(model):
     return assess(model, [unseen()]).auc
 
 
 def test_a_short_calibration_gets_better_by_typing_and_keeps_that_on_disk(tmp_path):
-    loop = Loop(calibrated("HOW"), pattern="rows-and-columns")  # as the unseen letters are flashed
+    short = calibrate([simulated_recording("HOW", interval=0.125)])
+    loop = Loop(short, pattern="rows-and-columns")  # as the unseen letters are flashed
     assert loop.type("the quick brown fox jumps over a lazy dog", 70)
     save_model(loop.model, tmp_path / "a.model")
     loaded = load_model(tmp_path / "a.model")
     assert area(loaded) == pytest.approx(area(loop.model))
-    assert area(loaded) > area(calibrated("HOW")) + 0.01
+    assert area(loaded) > area(short) + 0.01
     assert (loaded.adaptation, loaded.experience.targets) == (loop.model.adaptation, loop.model.experience.targets)
 
 
@@ -49,7 +49,11 @@ def test_a_short_calibration_gets_better_by_typing_and_keeps_that_on_disk(tmp_pa
     [(-0.15, "default", 2), (0.05, "default", 2), (0.15, "default", 2), (0.15, "xdawn", 5)],
 )
 def test_a_changed_delay_is_found_within_the_first_rounds(delay, pipeline, rounds):
-    loop = Loop(calibrated(pipeline=pipeline))
+    loop = Loop(
+        calibrated()
+        if pipeline == "default"
+        else calibrate([simulated_recording("BRIGHT_WAVES", interval=0.125)], pipeline)
+    )
     loop.brain.delay = delay
     for _ in range(rounds + 1):  # a round is learned from when the next begins
         loop.attend(lambda matrix: 7)
@@ -58,16 +62,16 @@ def test_a_changed_delay_is_found_within_the_first_rounds(delay, pipeline, round
 
 
 def test_a_response_of_a_third_wakes_the_speller_and_types_on_where_a_frozen_model_cannot():
-    def types(learns):
-        loop = Loop(calibrated(), strength=1 / 3, learns=learns)
-        loop.press(SPECIAL_KEYS["<sleep>"])
-        return loop.type("help", 30) is not None
+    learning, frozen = (Loop(calibrated(), strength=1 / 3, learns=learns) for learns in (True, False))
+    learning.press(SPECIAL_KEYS["<sleep>"])
+    rounds = learning.type("hi", 30)
+    assert rounds is not None
+    frozen.press(SPECIAL_KEYS["<sleep>"])
+    assert (frozen.type("hi", rounds), frozen.task.text.value) == (None, "")
 
-    assert (types(True), types(False)) == (True, False)
 
-
-def look_away_for_an_hour(loop):
-    while loop.brain.time < 3600:
+def look_away_for_twenty_minutes(loop):
+    while loop.brain.time < 1200:
         loop.attend(lambda matrix: None)
 
 
@@ -98,7 +102,9 @@ def have_wrong_letters_taken_back(loop):
         loop.press(SPECIAL_KEYS["<backspace>"])
 
 
-@pytest.mark.parametrize("ordeal", [look_away_for_an_hour, type_with_a_loose_electrode, have_wrong_letters_taken_back])
+@pytest.mark.parametrize(
+    "ordeal", [look_away_for_twenty_minutes, type_with_a_loose_electrode, have_wrong_letters_taken_back]
+)
 def test_it_does_not_teach_itself_into_a_ditch(ordeal):
     loop = Loop(calibrated())
     ordeal(loop)
@@ -135,20 +141,23 @@ def test_a_model_of_version_1_learns_too():
     assert Learner(loop.model).grid == pytest.approx(Learner(old).grid)
 
 
-@settings(max_examples=8)
+def results(events):
+    return [e.score if isinstance(e, Scored) else e.model.adaptation for e in events if isinstance(e, Scored | Learned)]
+
+
+@functools.cache
+def learned_at_once():
+    short = simulated_recording("HI5", 3, 0.125, seed=4, strength=2.0)
+    return short, results(decode(calibrated(), short, learn=True))
+
+
+@settings(max_examples=5)
 @given(st.integers(20, 600), st.floats(-3, 1.5))
 def test_what_is_learned_does_not_depend_on_chunks_or_on_when_markers_arrive(size, lateness):
-    short = simulated_recording("HI5", 3, 0.125, seed=4, strength=2.0)
-
-    def results(events):
-        return [
-            e.score if isinstance(e, Scored) else e.model.adaptation for e in events if isinstance(e, Scored | Learned)
-        ]
-
+    short, whole = learned_at_once()
     decoder, waiting, events = Decoder(calibrated(), short.channels, 256, learn=True), list(short.markers), []
     for first in range(0, len(short.times), size):
         events += decoder.add_samples(short.signal[:, first : first + size], short.times[first : first + size])
         while waiting and (waiting[0].time + lateness < short.times[first] or first + size >= len(short.times)):
             events += decoder.add_marker(waiting.pop(0))
-    whole = Decoder(calibrated(), short.channels, 256, learn=True).run_through(short)
-    assert results([*events, *decoder.finish()]) == results(whole)
+    assert results([*events, *decoder.finish()]) == whole

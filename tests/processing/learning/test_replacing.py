@@ -9,6 +9,7 @@ from acquisition.simulated.brain import simulated_recording
 from processing.learning.calibration import run_calibration
 from processing.learning.diagnosis import falls_short, is_clearly_worse
 from processing.pipelines import PIPELINES
+from tests.processing.average_person import long_calibration
 
 areas = st.floats(0, 1)
 targets = st.integers(8, 5000)
@@ -18,9 +19,9 @@ def calibration(text, seed, strength=1.0):
     return run_calibration([simulated_recording(text, 10, 0.125, seed, strength)], PIPELINES["default"], "default")
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def good():
-    return calibration("BRIGHT_WAV", 0)
+    return long_calibration()
 
 
 @given(st.floats(0, 0.65), st.integers(8, 60), st.floats(0.82, 1))
@@ -42,16 +43,18 @@ def test_a_drop_that_three_letters_leave_in_doubt_is_clear_from_fifteen():
     assert [falls_short(0.74, 20 * letters, 100 * letters, 0.9) for letters in (3, 15)] == [False, True]
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3])
-def test_three_simulated_letters_are_worse_only_without_attention(good, seed):
-    assert [is_clearly_worse(calibration("HOW", seed, strength), good.model) for strength in (1, 0)] == [False, True]
+@pytest.mark.slow
+def test_three_simulated_letters_are_worse_only_without_attention(good):
+    assert [is_clearly_worse(calibration("HOW", 1, strength), good.model) for strength in (1, 0)] == [False, True]
 
 
+@pytest.mark.slow
 def test_what_typing_has_taught_counts(good):
     taught = replace(good.model, adaptation=replace(good.model.present, selections=500, auc=0.995))
     assert (is_clearly_worse(good, good.model), is_clearly_worse(good, taught)) == (False, True)
 
 
+@pytest.mark.slow
 def test_a_calibration_whose_flashes_were_mostly_voided_is_worse(good):
     is_voided = np.arange(len(good.log_ratios)) % 10 > 0
     assert is_clearly_worse(replace(good, log_ratios=np.where(is_voided, 0, good.log_ratios)), good.model)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from acquisition.simulated.brain import SimulatedBrain, copy_spelling, simulated_recording
-from benchmarks.idle import Resting, after_typing
+from benchmarks.idle import Resting, after_typing, lines_of
 from benchmarks.people import WEEKS_LATER
 from benchmarks.typists import TYPING, new_tasks, settings_for
 from processing import calibrate
@@ -16,6 +16,8 @@ from speller.conversation.typist import Typist
 from speller.measuring.speed.simulated_session import SimulatedSession
 from speller.measuring.speed.typing_run import Pace, look_away, type_phrase
 from tests.shared import needs_shared
+
+pytestmark = pytest.mark.slow
 
 SENTENCE = "i think that we can go to the park in a bit if you have the time and it is not too far for you"
 
@@ -47,7 +49,9 @@ def test_typing_teaches_the_background_of_rest_and_no_larger_response_than_there
 
 
 @needs_shared
-def test_a_quarter_of_an_hour_of_real_rest_on_another_day_types_nothing():
+def test_a_quarter_of_an_hour_of_real_rest_on_another_day_types_nothing(monkeypatch):
+    phrases = lines_of("phrases.txt")[:3]  # which fill what the learner remembers of the background
+    monkeypatch.setattr("benchmarks.idle.lines_of", lambda name: phrases)
     test = WEEKS_LATER.test()
     model = after_typing(calibrate(WEEKS_LATER.train()), test, "none")
     brain = Resting(test, seed=0)

@@ -14,6 +14,8 @@ from acquisition.live.quality import Condition, judge_channels
 from processing import calibrate
 from tests.simulated import recording
 
+pytestmark = pytest.mark.slow
+
 WIRED = {"Fz", "Cz", "P3", "Pz", "P4", "PO7", "Oz", "PO8"}
 
 
@@ -70,6 +72,7 @@ def test_a_wrong_unit_or_a_loose_reference_costs_no_electrode(gain, shared):
     assert calibrate([replace(eeg, signal=signal.astype(np.float32))]).channels == eeg.channels
 
 
+@pytest.mark.live
 def test_the_user_is_told_and_the_model_decodes_the_live_stream_of_all_64(cli, tmp_path):
     write_recording(through_biosemi(), tmp_path / "all.xdf")
     told = cli("calibrate", "--subject", "a", tmp_path / "all.xdf").out

@@ -1,3 +1,4 @@
+import functools
 from dataclasses import replace
 
 import pytest
@@ -9,7 +10,10 @@ from processing.decoding.events import Guesses
 from processing.learning.unlabelled import self_labelled
 from tests.shared import needs_shared, standard_split
 
+pytestmark = pytest.mark.slow
 
+
+@functools.cache
 def person(text="HELLO_YOU", strength=1.0, seed=2):
     return simulated_recording(text, 10, 0.125, seed, strength)
 
@@ -44,9 +48,9 @@ def test_real_idle_blocks_are_told_from_attended_buttons_without_labels():
 
 
 def test_the_commands_need_no_targets_to_train_on_and_learn_from_none_of_the_tests(cli, tmp_path):
-    write_recording(person().with_target(None), train := tmp_path / "train.xdf")
-    write_recording(person("WATER", seed=2), test := tmp_path / "test.xdf")
-    write_recording(person(strength=0.0), noise := tmp_path / "noise.xdf")
+    write_recording(person("HELLO").with_target(None), train := tmp_path / "train.xdf")
+    write_recording(person("WAT"), test := tmp_path / "test.xdf")
+    write_recording(person("HELLO", strength=0.0), noise := tmp_path / "noise.xdf")
 
     def evaluated(*options):
         command = (
@@ -62,7 +66,7 @@ def test_the_commands_need_no_targets_to_train_on_and_learn_from_none_of_the_tes
         )
         return cli(*command, *options).json["pipelines"]["default"]["auc"], (tmp_path / "s.csv").read_text()
 
-    frozen, learning, misled = evaluated(), evaluated("--learn"), evaluated("--learn", "--text", "ZZZZZ")
+    frozen, learning, misled = evaluated(), evaluated("--learn"), evaluated("--learn", "--text", "ZZZ")
     assert min(frozen[0], learning[0]) > 0.8 > misled[0]
     assert frozen[1] != learning[1] == misled[1]
     assert cli("calibrate", "--subject", "s", train, "--unlabelled", "--json").json["verdict"] == "good"

@@ -14,22 +14,22 @@ from processing.patterns import PATTERNS, Round
 from processing.patterns.flash_limit import RecentFlashes
 
 RULE = Stopping(0.95, idle_prior=0.05, recovery=True)
-SEPARATION = 2.0
+D_PRIME = 2.0
 
 
 def flashes_for(pattern, prior=None, matrix=CLASSIC, seed=0, rule=RULE):
-    return PATTERNS[pattern](Round(matrix, 15, random.Random(seed), rule, prior, SEPARATION))
+    return PATTERNS[pattern](Round(matrix, 15, random.Random(seed), rule, prior, D_PRIME))
 
 
 def select(pattern, wanted, prior, seed):
     """Simulated scores, which arrive four flashes late."""
     flashes, noise, unscored = flashes_for(pattern, prior, seed=seed), random.Random(seed), deque()
-    posterior = Posterior(SelectionStart(0.0, CLASSIC, 12, None, prior, RULE), SEPARATION)
+    posterior = Posterior(SelectionStart(0.0, CLASSIC, 12, None, prior, RULE), D_PRIME)
     for number in range(flashes.left):
         unscored.append(Flash(number / 8, flashes.next(number / 8)))
         if len(unscored) > 4:
             flash = unscored.popleft()
-            posterior.add(flash, SEPARATION * noise.gauss(SEPARATION * ((wanted in flash.keys) - 0.5)))
+            posterior.add(flash, D_PRIME * noise.gauss(D_PRIME * ((wanted in flash.keys) - 0.5)))
             flashes.scored(posterior.probabilities)
             if outcome := posterior.early_outcome(0.0):
                 return outcome
@@ -74,7 +74,7 @@ def test_no_key_is_lit_four_times_within_a_second_even_across_selections(rows, c
     lit_at = [[] for _ in matrix.keys]
     for beat in range(90):
         if beat % 9 == 0:
-            flashes = PATTERNS["adaptive"](Round(matrix, 15, generator, RULE, prior, SEPARATION, recent))
+            flashes = PATTERNS["adaptive"](Round(matrix, 15, generator, RULE, prior, D_PRIME, recent))
         for key in flashes.next(beat * interval):
             lit_at[key].append(beat * interval)
     assert all(fourth - first > 1 for times in lit_at for first, fourth in zip(times, times[3:], strict=False))
@@ -91,7 +91,7 @@ def test_flashes_on_a_page_of_another_size_count_for_every_key():
     recent = RecentFlashes()
     for beat in range(3):
         recent.add(beat / 8, frozenset({0}), Matrix.of(["ab"]))
-    flashes = PATTERNS["adaptive"](Round(CLASSIC, 15, random.Random(0), RULE, None, SEPARATION, recent))
+    flashes = PATTERNS["adaptive"](Round(CLASSIC, 15, random.Random(0), RULE, None, D_PRIME, recent))
     assert [bool(flashes.next(time)) for time in (0.5, 1.0, 1.1)] == [False, False, True]
 
 
@@ -111,7 +111,7 @@ def test_very_fast_flashes_do_not_keep_two_lines_together():
 def test_a_key_that_flashes_alone_stays_rare_and_blank_keys_stay_dark(pattern, count, interval, seed):
     matrix = Matrix(1, count + 1, (*Matrix.of([["x"] * count]).keys, BLANK))
     prior = (0.9, *[0.1 / count] * (count - 1), 0.0)
-    round_ = Round(matrix, 30, random.Random(seed), RULE, prior, SEPARATION, presentation=Presentation.SINGLE)
+    round_ = Round(matrix, 30, random.Random(seed), RULE, prior, D_PRIME, presentation=Presentation.SINGLE)
     flashes = PATTERNS[pattern](round_)
     beats = [flashes.next(beat * interval) for beat in range(40)]
     assert set(beats) <= {frozenset(), *(frozenset({key}) for key in range(count))}

@@ -71,6 +71,7 @@ def output(stage, epochs):
 ARRAY, LABELS = trials()
 
 
+@pytest.mark.slow
 def test_cross_validation_and_a_grid_search_give_the_same_on_epochs_as_on_their_array():
     def results(epochs):
         pipeline = make_pipeline(SoftClip(), Decimate(RATE), ToeplitzLda())
@@ -192,6 +193,7 @@ def test_an_unfitted_stage_says_so(stage):
 
 
 @each(CLASSIFIERS)
+@pytest.mark.slow
 def test_probabilities_come_true_on_new_epochs(stage):
     train, labels = trials(600, size=0.8)
     test, truth = trials(1500, size=0.8, seed=1)
@@ -205,6 +207,7 @@ def test_probabilities_come_true_on_new_epochs(stage):
 
 
 @each(CLASSIFIERS)
+@pytest.mark.slow
 def test_probabilities_claim_little_after_a_fit_to_noise(stage):
     noise, labels = trials(240, size=0)
     stated = clone(stage).fit(noise, labels).predict_proba(trials(200, size=0, seed=1)[0])[:, 1]

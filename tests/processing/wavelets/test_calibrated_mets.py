@@ -1,4 +1,4 @@
-"""On simulated EEG whose clean form is known, and on real EEG with simulated trouble."""
+"""On simulated EEG whose clean form is known. test_real_eeg.py has real EEG with simulated trouble."""
 
 import functools
 from dataclasses import replace
@@ -12,9 +12,7 @@ from acquisition.simulated.brain import CHANNELS, simulated_recording
 from acquisition.simulated.trouble import Trouble
 from processing import CalibratedMets, Mets, calibrate, load_model, save_model
 from processing.epochs.cutting import cut_epochs
-from processing.evaluation.comparison import assess
 from processing.pipelines import PIPELINES, find_pipeline, find_pipelines
-from tests.shared import needs_shared, standard_split
 
 GRID = PIPELINES["default"].preprocessing
 PZ = CHANNELS.index("Pz")
@@ -33,6 +31,11 @@ def epochs(seed):
 @functools.cache
 def mets():
     return CalibratedMets(GRID.rate).fit(epochs(1))
+
+
+@functools.cache
+def calibrated():
+    return calibrate([recording(1)])
 
 
 def with_noise_at(clean, rows, size=3.0):
@@ -88,6 +91,7 @@ def test_bursts_in_the_calibration_do_not_become_its_yardstick():
 
 
 @given(st.lists(st.integers(0, 359), min_size=1, max_size=8))
+@pytest.mark.slow
 def test_an_epoch_comes_out_the_same_whatever_is_beside_it_and_upside_down_too(numbers):
     noisy = np.where(np.arange(360)[:, None, None] % 2, epochs(2), with_noise_at(epochs(2), [0, PZ]))[numbers]
     before = noisy.copy()
@@ -111,15 +115,17 @@ def test_few_copied_and_flat_channels_give_finite_epochs(rows):
         assert np.isfinite(CalibratedMets(GRID.rate).fit(train).transform(train + 5 * train[::-1, ::-1])).all()
 
 
+@pytest.mark.slow
 def test_a_stored_model_mends_as_it_did(tmp_path):
-    model, noisy = calibrate([recording(1)]), with_noise_at(epochs(2), [PZ])
+    model, noisy = calibrated(), with_noise_at(epochs(2), [PZ])
     save_model(model, tmp_path / "a.model")
     noisy = noisy if model.preprocessing == GRID else np.pad(noisy, ((0, 0), (0, 0), (0, 30)))
     assert np.array_equal(load_model(tmp_path / "a.model").scores(noisy, None), model.scores(noisy, None))
 
 
+@pytest.mark.slow
 def test_a_cough_speaks_neither_for_a_key_nor_against_it():
-    model = calibrate([recording(1)])
+    model = calibrated()
     clean = cut_epochs(recording(2), model.preprocessing)
     jolts = 15 * np.linspace(0.7, 1.3, len(CHANNELS))[:, None] * np.roll(clean[:, PZ, None], 40, axis=0)
     assert np.abs(model.scores(clean + jolts, None)).mean() < 0.25 * np.abs(model.scores(clean, None)).mean()
@@ -127,22 +133,9 @@ def test_a_cough_speaks_neither_for_a_key_nor_against_it():
 
 def test_tuning_the_papers_mets_adds_it_to_the_default_and_to_no_pipeline_that_lacks_it():
     assert not any(isinstance(stage, Mets) for stage in find_pipeline("default").stages(128))
-    recipes = find_pipelines(["default", "swlda"], ["METS.threshold=auto", "calibratedmets.wavelet=db2"])
-    ours, papers = recipes["default"].stages(128)[:2]
-    assert (ours.wavelet, papers.threshold, len(recipes["swlda"].stages(128))) == ("db2", "auto", 3)
-
-
-@needs_shared
-@pytest.mark.parametrize("kind", ["pops", "bursts", "drying", "ventilator"])
-def test_a_real_persons_auc_loses_little_to_trouble(kind):
-    model, test = real_person()
-    assert assess(model, test).auc - assess(model, list(map(Trouble((kind,)).added_to, test))).auc < 0.035
-
-
-@functools.cache
-def real_person():
-    train, test = standard_split("bci2000")
-    return calibrate(train), test
+    pipelines = find_pipelines(["default", "swlda"], ["METS.threshold=auto", "calibratedmets.wavelet=db2"])
+    ours, papers = pipelines["default"].stages(128)[:2]
+    assert (ours.wavelet, papers.threshold, len(pipelines["swlda"].stages(128))) == ("db2", "auto", 3)
 
 
 def test_new_eeg_of_a_dense_cap_passes_although_its_calibration_was_short():
