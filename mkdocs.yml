@@ -58,6 +58,7 @@ nav:
       - docs/formats.md
       - docs/studies.md
       - docs/python-api.md
+      - docs/reference.md
       - Examples:
           - Spell from a recording: examples/spell_from_recording.py
           - Choose electrodes: examples/choose_electrodes.py
