@@ -3,9 +3,9 @@ from .classifiers.riemann import RiemannClassifier
 from .classifiers.stepwise import StepwiseLda
 from .classifiers.svm import LinearSvm
 from .classifiers.toeplitz import ToeplitzLda
+from .comparison import compare
 from .decoding.decoder import Decoder, decode
 from .decoding.events import Decision, Scored
-from .evaluation.comparison import compare
 from .learning.calibration import calibrate
 from .model_file import load_model, save_model
 from .stages.features import Decimate, SoftClip, Standardize, Xdawn

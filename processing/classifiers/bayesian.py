@@ -24,7 +24,7 @@ _USUAL_OTHERS = 5 / 6  # share of shuffled flashes
 
 
 class BayesianLda(Classifier):
-    """Toeplitz LDA with a discriminant for each of several latencies. It scores the log of their mean ratio.
+    """Toeplitz LDA for each of several latencies. The score is the log of their mean likelihood ratio.
 
     The defaults were chosen by cross-validated calibration AUC; benchmark `variants` shows what the jitter adds.
 

@@ -1,1 +1,1 @@
-"""How well it works, on EEG that the model did not train on."""
+# TEMPORARY

@@ -85,7 +85,7 @@ class Chooser(StimulusSequence):
     def _allowed(self, time: float) -> BoolArray:
         matrix, recent = self._round.matrix, self._round.recent
         at_limit = recent.of_keys(time, matrix) >= MOST_A_SECOND
-        allowed = ~self._lit[:, :-1][:, at_limit].any(axis=1)
+        allowed = self._lit[:, :-1][:, at_limit].sum(axis=1) == 0
         if self._spacing:
             return allowed & [self._spacing.allows(line) for line in self._lines]
         if min(matrix.rows, matrix.columns) > 1:  # a row that used up its keys' second would shut out every column

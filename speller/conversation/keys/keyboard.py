@@ -11,7 +11,7 @@ from speller.conversation.keys.capitals import Capitals
 from speller.conversation.keys.context import Context
 from speller.conversation.keys.layouts import CANCEL_CALL, SPECIAL_KEYS, TOPIC, Layout, group_of, in_language
 from speller.conversation.keys.offer import Offer
-from speller.conversation.keys.pages import Page, Pages
+from speller.conversation.keys.pages import Pages, TitledPage
 from speller.conversation.keys.prior import characters_behind, fill_slots, key_prior
 from speller.conversation.keys.sleep import sleeping
 from speller.conversation.phrases import MOST_PAGES, OWN, Topic, pages_of
@@ -157,9 +157,9 @@ class Keyboard:
         is_urgent = key.action in (Action.SAY, Action.PHRASE) and self.urgency.is_urgent(key.value)
         return replace(key, is_urgent=True) if is_urgent else key
 
-    def _group_page(self, group: str, predictor: Predictor | None, talk: Talk, passed_over: set[str]) -> Page:
+    def _group_page(self, group: str, predictor: Predictor | None, talk: Talk, passed_over: set[str]) -> TitledPage:
         probabilities = predictor.predict(talk, list(group), 0, passed_over).letters if predictor else {}
-        return Page(self._pages.letters(group, probabilities))
+        return TitledPage(self._pages.letters(group, probabilities))
 
     def _page_factors(self, page: Matrix, is_group: bool) -> dict[Key, float]:
         if is_group:

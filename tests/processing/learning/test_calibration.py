@@ -15,8 +15,8 @@ from acquisition.markers import Flash, SelectionStart
 from acquisition.matrix import CLASSIC
 from acquisition.words import for_log, for_window
 from processing import calibrate, decode, load_model, save_model
+from processing.comparison import assess, compare
 from processing.decoding.posterior import Posterior
-from processing.evaluation.comparison import assess, compare
 from processing.learning.calibration import run_calibration
 from processing.learning.diagnosis import diagnose
 from processing.learning.forecast import posteriors

@@ -10,8 +10,8 @@ from sklearn.metrics import roc_auc_score
 from acquisition import SpellerError
 from acquisition.markers import Flash
 from processing import calibrate, load_model, save_model
+from processing.comparison import assess
 from processing.epochs.cutting import cut_epochs, cut_lengths
-from processing.evaluation.comparison import assess
 from processing.learning.calibration import run_calibration
 from processing.learning.diagnosis import diagnose
 from processing.learning.forecast import Candidate, auc_gain, could_gain, is_faster

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 from acquisition.simulated.brain import simulated_recording
 from processing import Decoder, Scored, calibrate, decode, load_model, save_model
+from processing.comparison import assess
 from processing.decoding.events import Learned
-from processing.evaluation.comparison import assess
 from processing.learning.learner import Learner
 from speller.conversation.keys.layouts import SPECIAL_KEYS
 from tests.closed_loop import Loop
@@ -62,12 +62,12 @@ def test_a_changed_delay_is_found_within_the_first_rounds(delay, pipeline, round
 
 
 def test_a_response_of_a_third_wakes_the_speller_and_types_on_where_a_frozen_model_cannot():
-    learning, frozen = (Loop(calibrated(), strength=1 / 3, learns=learns) for learns in (True, False))
-    learning.press(SPECIAL_KEYS["<sleep>"])
-    rounds = learning.type("hi", 30)
-    assert rounds is not None
-    frozen.press(SPECIAL_KEYS["<sleep>"])
-    assert (frozen.type("hi", rounds), frozen.task.text.value) == (None, "")
+    def types(learns):
+        loop = Loop(calibrated(), strength=1 / 3, learns=learns)
+        loop.press(SPECIAL_KEYS["<sleep>"])
+        return loop.type("help", 30) is not None
+
+    assert (types(True), types(False)) == (True, False)
 
 
 def look_away_for_twenty_minutes(loop):

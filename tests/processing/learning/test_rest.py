@@ -11,7 +11,7 @@ from benchmarks.idle import Resting, after_typing, lines_of
 from benchmarks.people import WEEKS_LATER
 from benchmarks.typists import TYPING, new_tasks, settings_for
 from processing import calibrate
-from processing.evaluation.comparison import assess
+from processing.comparison import assess
 from speller.conversation.typist import Typist
 from speller.measuring.speed.simulated_session import SimulatedSession
 from speller.measuring.speed.typing_run import Pace, look_away, type_phrase

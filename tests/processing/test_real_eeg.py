@@ -12,7 +12,7 @@ import pytest
 from acquisition.simulated.trouble import Trouble
 from benchmarks.people import PEOPLE
 from processing import calibrate
-from processing.evaluation.comparison import assess
+from processing.comparison import assess
 from tests.shared import needs_shared, standard_split
 
 pytestmark = [needs_shared, pytest.mark.slow]

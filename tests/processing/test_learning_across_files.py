@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from acquisition.simulated.brain import simulated_recording
-from processing.evaluation.comparison import assess
+from processing.comparison import assess
 from tests.processing.average_person import calibrated
 
 pytestmark = pytest.mark.slow
