@@ -13,7 +13,7 @@ from acquisition.errors import SpellerError, listed
 from speller.cli import options as o
 from speller.cli.groups import with_groups
 from speller.cli.terminal import answer, columns, progress_bar, say
-from speller.measuring.study.design import Design, Split, runs_by_person
+from speller.measuring.study.design import Design, Holdout, runs_by_person
 
 if TYPE_CHECKING:
     from speller.measuring.study.running import Study, Workers
@@ -31,7 +31,7 @@ def study(
     folder: Annotated[Path, Argument(metavar="FOLDER", help="A BIDS data set.")],
     reading: o.Reading,
     pipelines: o.Pipelines = None,
-    split: Annotated[Split, Option(case_sensitive=False, help="Which of a person's runs test.")] = Split.LAST_RUN,
+    split: Annotated[Holdout, Option(case_sensitive=False, help="Which of a person's runs test.")] = Holdout.LAST_RUN,
     tasks: Annotated[list[str] | None, Option("--task", metavar="NAME", help="Use only this task. Repeats.")] = None,
     channels: o.Channels = None,
     tune: o.Tune = None,

@@ -10,11 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 from acquisition.errors import SpellerError, counted, listed
 
-if TYPE_CHECKING:  # the command line needs Split for its help, which waits for no NumPy
+if TYPE_CHECKING:  # the command line needs Holdout for its help, which waits for no NumPy
     from acquisition.formats.bids.layout import Run
 
 
-class Split(StrEnum):
+class Holdout(StrEnum):
+    """Which of a person's runs are held out for the test: the values of --split."""
+
     LAST_RUN = "last-run"
     LEAVE_ONE_RUN_OUT = "leave-one-run-out"
     LAST_SESSION = "last-session"
@@ -22,11 +24,11 @@ class Split(StrEnum):
 
     @property
     def unit(self) -> str:
-        return "run" if self in (Split.LAST_RUN, Split.LEAVE_ONE_RUN_OUT) else "session"
+        return "run" if self in (Holdout.LAST_RUN, Holdout.LEAVE_ONE_RUN_OUT) else "session"
 
     @property
     def tests_each(self) -> bool:
-        return self in (Split.LEAVE_ONE_RUN_OUT, Split.LEAVE_ONE_SESSION_OUT)
+        return self in (Holdout.LEAVE_ONE_RUN_OUT, Holdout.LEAVE_ONE_SESSION_OUT)
 
     @property
     def description(self) -> str:
@@ -40,7 +42,7 @@ class Split(StrEnum):
         for run in runs:
             groups.setdefault(run if self.unit == "run" else run.session, []).append(run)
         if len(groups) < 2:
-            remedy = "Add another" if self.unit == "run" else f"Add another, or use --split {Split.LAST_RUN}"
+            remedy = "Add another" if self.unit == "run" else f"Add another, or use --split {Holdout.LAST_RUN}"
             raise SpellerError(
                 f"There is EEG with targets in {counted(len(groups), self.unit)}, "
                 f"but one is needed to train and one to test. {remedy}."
@@ -53,7 +55,7 @@ class Design:
     """What is the same for every person."""
 
     pipelines: tuple[str, ...] = ("default",)
-    split: Split = Split.LAST_RUN
+    split: Holdout = Holdout.LAST_RUN
     tasks: tuple[str, ...] = ()
     channels: tuple[str, ...] = ()
     tune: tuple[str, ...] = ()
