@@ -31,7 +31,7 @@ def test_the_default_model_knows_context_capitals_and_punctuation(language_model
 
 def test_word_pairs_stand_in_while_the_model_is_late(language_model):
     late, release = Predictor("en", Vocabulary(), load_neural_model("default", "en"), 0.01), threading.Event()
-    late._asking._thread.submit(release.wait)  # as if the machine were busy
+    late._background._thread.submit(release.wait)  # as if the machine were busy
     assert late.predict(THIRSTY, "ab", 4) == Predictor("en", Vocabulary()).predict(THIRSTY, "ab", 4)
     release.set()
     late.close()
