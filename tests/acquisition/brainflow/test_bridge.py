@@ -64,6 +64,7 @@ def test_what_no_further_try_could_mend_is_refused_at_once(cli, monkeypatch, opt
     assert cause in cli("bridge", "brainflow", *options.split()).problem
 
 
+@pytest.mark.live
 def test_a_session_outlives_the_drivers_crash_and_hang(running, monkeypatch):
     monkeypatch.setattr(bridge_module, "_HUNG", 2.0)
     monkeypatch.setattr(bridge_module, "_ENDING", 0.5)
@@ -78,6 +79,7 @@ def test_a_session_outlives_the_drivers_crash_and_hang(running, monkeypatch):
     assert sum("driver stopped" in notice for notice in notices) >= 2
 
 
+@pytest.mark.live
 def test_a_driver_that_cannot_be_started_is_told_of_and_tried_again(running, monkeypatch, tmp_path):
     with monkeypatch.context() as patch:
         patch.setattr(sys, "executable", str(tmp_path / "absent"))
@@ -86,6 +88,7 @@ def test_a_driver_that_cannot_be_started_is_told_of_and_tried_again(running, mon
     assert wait_until(lambda: bridge.is_sending)
 
 
+@pytest.mark.live
 def test_a_remembered_headset_is_waited_for_by_its_id_and_not_by_a_name_that_others_have(cli, subject, monkeypatch):
     remember_board(board := Board("synthetic", "amp"))
     awaited = []
@@ -95,6 +98,7 @@ def test_a_remembered_headset_is_waited_for_by_its_id_and_not_by_a_name_that_oth
     assert awaited == [board.source_id]
 
 
+@pytest.mark.live
 def test_the_command_is_remembered_and_its_driver_ends_with_it(spawn):
     program = spawn("bridge", "brainflow", "--board", "Synthetic", "--name", "amp").says("is sending")
     wait_until(lambda: recall().board_of("amp") == Board("synthetic", "amp"))
@@ -104,6 +108,7 @@ def test_the_command_is_remembered_and_its_driver_ends_with_it(spawn):
     assert processes and not find_streams(0.3)
 
 
+@pytest.mark.live
 def test_lost_packets_reach_the_receiver_and_a_lost_link_is_taken_up_again(running, tmp_path):
     numbers = np.flatnonzero(np.arange(1000) % 50 < 45)
     board = playback(tmp_path / "a.csv", "cyton", numbers, numbers % 256, numbers / 250)
@@ -120,6 +125,7 @@ def test_lost_packets_reach_the_receiver_and_a_lost_link_is_taken_up_again(runni
 
 
 @needs_shared
+@pytest.mark.live
 def test_real_eeg_comes_through_the_playback_board_to_the_right_letters(running, tmp_path):
     """Played faster than life, after a lead-in for connecting. So this tests the samples, and not their stamps."""
     train, test = (read_recording(RECORDINGS / f"bci2000/eeg3_{run}.dat") for run in (1, 2))

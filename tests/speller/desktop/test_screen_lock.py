@@ -46,10 +46,12 @@ def test_resetting_the_x_servers_saver_is_enough_only_on_x11(monkeypatch, sessio
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="logind is Linux's")
+@pytest.mark.live
 def test_a_session_that_logind_calls_locked_is_locked(tmp_path, monkeypatch, running):
     monkeypatch.setenv("XDG_SESSION_TYPE", "wayland")
     monkeypatch.setenv("PATH", str(tmp_path))
     monkeypatch.setattr("wakepy.keep.presenting", lambda on_fail: contextlib.nullcontext(SimpleNamespace(active=True)))
+    monkeypatch.setattr("speller.desktop.screen_on._EVERY", 0.02)
     assert not is_locked()
     (tmp_path / "loginctl").touch(0o755)
     (tmp_path / "loginctl").write_text("#!/bin/sh\necho no\n")

@@ -9,6 +9,8 @@ import pytest
 
 from speller.store.log import log_path
 
+pytestmark = pytest.mark.live
+
 WRITER = """
 import faulthandler, os, subprocess, sys, threading
 from speller.cli import app, main

@@ -47,6 +47,7 @@ def predicted(text, own="", language="en", neural=None, **options):
         ("pt", "a minha filh", "filha"),
     ],
 )
+@pytest.mark.slow
 def test_without_a_model_a_word_has_its_usual_case(language, text, word):
     assert word in predicted(text, "", language).words
 

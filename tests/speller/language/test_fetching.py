@@ -10,6 +10,8 @@ from speller.language.models.fetching import fetch
 from speller.language.models.files import ModelFiles, PinnedFile
 from speller.session.starting import downloads
 
+pytestmark = pytest.mark.live
+
 CONTENT = bytes(range(256)) * 4096 * 3
 CUT = 2**21
 MODEL = ModelFiles(

@@ -56,6 +56,7 @@ def test_a_graph_that_does_not_load_is_made_anew(models):
     assert loaded_from(MODEL, "graph", lambda folder: graph.write_text("7"), lambda: int(graph.read_text())) == 7
 
 
+@pytest.mark.slow
 def test_a_library_that_fails_on_sound_files_is_not_blamed_on_the_download(language_model, monkeypatch):
     monkeypatch.setitem(sys.modules, "tokenizers", None)
     with pytest.raises(SpellerError, match=r"are sound, but a library fails on them \(.*tokenizers"):
@@ -70,6 +71,7 @@ def test_someone_with_only_gpt_2_is_told_of_the_new_model_and_types_on(models, c
     assert "has taken the place of GPT-2. Get it in Settings, or with `speller download`" in done.err
 
 
+@pytest.mark.slow
 def test_a_session_has_word_pairs_at_once_while_the_model_loads(language_model):
     text, pairs = "She was thirsty, so she drank a cup of ", Predictor("en", Vocabulary())
     with loading._ONE_AT_A_TIME:  # as if the disk were slow

@@ -17,6 +17,7 @@ def offered(text, neural=None, own=""):
     return [*prediction.words, *prediction.marks]
 
 
+@pytest.mark.slow
 def test_the_default_model_knows_context_capitals_and_punctuation(language_model):
     neural = load_neural_model("default", "en")
     assert "water" in set(offered(THIRSTY, neural)) - set(offered(THIRSTY))
@@ -29,6 +30,7 @@ def test_the_default_model_knows_context_capitals_and_punctuation(language_model
     assert offered("and so on. " * 600 + THIRSTY, neural) != offered(THIRSTY)  # longer than the model can read
 
 
+@pytest.mark.slow
 def test_word_pairs_stand_in_while_the_model_is_late(language_model):
     late, release = Predictor("en", Vocabulary(), load_neural_model("default", "en"), 0.01), threading.Event()
     late._background._thread.submit(release.wait)  # as if the machine were busy
@@ -37,6 +39,7 @@ def test_word_pairs_stand_in_while_the_model_is_late(language_model):
     late.close()
 
 
+@pytest.mark.slow
 def test_our_forward_pass_gives_what_transformers_gives(language_model):
     pytest.importorskip("transformers", reason="the language-model extra is not installed")
     from speller.language.models.other_models import OtherModel
@@ -54,11 +57,13 @@ def test_our_forward_pass_gives_what_transformers_gives(language_model):
     assert ours.next_token(second)[0] == pytest.approx(ours.next_token(second, branches)[0], abs=0.01)
 
 
+@pytest.mark.slow
 def test_the_partners_words_change_the_keys_and_bring_several_words(language_model, cli):
     assert "My name is" in cli("suggest", "", "--heard", "What is your name?", "--json").json["words"]
     assert "My name is" not in cli("suggest", "", "--json").json["words"]
 
 
+@pytest.mark.slow
 def test_another_model_works_by_name_and_an_empty_folder_is_a_message(tmp_path):
     pytest.importorskip("transformers", reason="the language-model extra is not installed")
     assert "water" in offered(THIRSTY, load_neural_model("distilgpt2", "en"))

@@ -22,6 +22,7 @@ from speller.store.subjects import Subject
         ("tr", "Ben istanb", "İstanbul"),
     ],
 )
+@pytest.mark.slow
 def test_words_are_offered_as_their_language_spells_them(cli, language, text, word):
     assert word in cli("suggest", text, "--language", language, "--json").json["words"]
 

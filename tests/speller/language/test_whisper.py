@@ -7,6 +7,8 @@ from speller.language.models.whisper import _CODES, RECOGNISER, SAMPLE_RATE, Rec
 from speller.outputs.alarm_process import chime
 from tests.sound import downloaded
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def recogniser():

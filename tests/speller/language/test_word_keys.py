@@ -29,6 +29,7 @@ def small(words):
         ("ru", "спсибо"),
     ],
 )
+@pytest.mark.slow
 def test_a_stored_slip_changes_no_key(language, slip):
     for typed in ("", slip[:1], slip[:2]):
         assert offered(typed, slip, language) == offered(typed, "", language)
@@ -130,6 +131,7 @@ def test_the_likelier_case_stands_for_both_until_it_is_passed_over():
     assert {"Bill", "bill"} & set(offered("ask bi", own, passed_over={"Bill"})) == {"bill"}
 
 
+@pytest.mark.slow
 def test_the_same_holds_with_the_neural_model(language_model):
     neural = load_neural_model("default", "en")
     for typed in ("", "w", "wa", "was", "wasn"):
@@ -138,6 +140,7 @@ def test_the_same_holds_with_the_neural_model(language_model):
         assert len(set(words)) == len(words)
 
 
+@pytest.mark.slow
 def test_a_sentence_begun_with_a_small_letter_keeps_it_unless_the_word_has_its_own_capital(language_model):
     neural = load_neural_model("default", "en")
     assert "maybe" in offered("may", neural=neural)

@@ -1,5 +1,6 @@
 """Against servers of the test's own: a speech-dispatcher whose sound goes to a file, and PulseAudio."""
 
+import contextlib
 import os
 import re
 import shutil
@@ -9,84 +10,147 @@ import sys
 import tempfile
 import wave
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
 
+from acquisition.live.child_process import ChildProcess
 from speller.outputs import speech
 from speller.outputs.speech import MISSING, NO_SOUND, Speaker
 from speller.outputs.speech_process import as_plain_speech, seconds_allowed
 from speller.outputs.voice.sound_file import as_wav
 from speller.outputs.voice.voices import DEFAULT_VOICE
 from speller.store.settings import Settings
+from tests.children import script_as_child
 from tests.programs import wait_until
 from tests.sound import RATE, downloaded, sound_server
 
+pytestmark = pytest.mark.live
+
 LIMIT_S = 180  # only ends a test that hangs
+SYSTEM_VOICE = "speller.outputs.speech_process"
+NOTING_ITS_LIMITS = """
+import pathlib, sys
+from speller.outputs import speech_process
+
+speech_process.end_if_hung = lambda seconds, path=pathlib.Path(sys.argv.pop()): path.write_text(str(seconds))
+speech_process.serve(speech_process.main)
+"""
 
 
-@pytest.fixture
-def dispatcher(qtbot, monkeypatch):
+class Dispatcher:
+    def __init__(self, folder):
+        self.folder = folder
+        self._logged_before = 0
+
+    def forget(self):
+        self._logged_before += len(self.log())
+        (self.folder / "sound").write_bytes(b"")
+
+    def log(self):
+        return (self.folder / "speech-dispatcher.log").read_text(errors="replace")[self._logged_before :]
+
+    def has_sounded(self):
+        return any((self.folder / "sound").read_bytes())
+
+
+@pytest.fixture(scope="module")
+def shared_dispatcher():
     if not (shutil.which("speech-dispatcher") and shutil.which("espeak-ng")):
         pytest.skip("needs Linux's speech-dispatcher and espeak-ng, whose sound can go to a file; Wine has no voice")
-    monkeypatch.setattr(speech, "_CHECK_TIMEOUT", LIMIT_S)
     with tempfile.TemporaryDirectory() as name:  # tmp_path is too long for a socket
         folder = Path(name)
         (folder / "speechd.conf").write_text('AudioOutputMethod "alsa"\nAddModule "espeak-ng" "sd_espeak-ng" ""\n')
-        (folder / "alsa.conf").write_text(f'pcm.default {{ type file slave.pcm {{ type null }} file "{name}/sound" }}')
-        monkeypatch.setenv("ALSA_CONFIG_PATH", f"{name}/alsa.conf")
-        monkeypatch.setenv("SPEECHD_ADDRESS", f"unix_socket:{name}/socket")
+        # Appended, or the check for a loudspeaker that follows each sentence would empty the file by opening it.
+        sink = f'pcm.default {{ type file slave.pcm {{ type null }} file "|cat >> {name}/sound" }}'
+        (folder / "alsa.conf").write_text(sink)
         options = ["-s", "-t", "0", "-l", "5", "-C", name, "-L", name, "-S", f"{name}/socket", "-P", f"{name}/pid"]
-        with subprocess.Popen(["speech-dispatcher", *options], stderr=subprocess.DEVNULL) as server:
+        environment = os.environ | {"ALSA_CONFIG_PATH": f"{name}/alsa.conf"}
+        with subprocess.Popen(["speech-dispatcher", *options], stderr=subprocess.DEVNULL, env=environment) as server:
             try:
-                qtbot.waitUntil((folder / "socket").exists, timeout=LIMIT_S * 1000)
-                yield folder
+                wait_until((folder / "socket").exists)
+                yield Dispatcher(folder)
             finally:
                 server.terminate()
 
 
-@pytest.mark.parametrize(
-    ("language", "desktop", "voice"),
-    [("en", "en_US", "English (America)"), ("de", "en_US", "German"), ("none", "es_ES", "Spanish (Spain)")],
-)
-def test_a_sentence_is_spoken_in_the_plain_voice_of_its_language(
-    dispatcher, qtbot, monkeypatch, language, desktop, voice
-):
-    monkeypatch.setenv("LC_ALL", f"{desktop}.UTF-8")
-    speaker, sound = Speaker(), dispatcher / "sound"
-    speaker.say("one café", Settings(language=language), pytest.fail)
-    qtbot.waitUntil(lambda: sound.exists() and any(sound.read_bytes()), timeout=LIMIT_S * 1000)
+@pytest.fixture
+def dispatcher(shared_dispatcher, monkeypatch):
+    monkeypatch.setattr(speech, "_CHECK_TIMEOUT", LIMIT_S)
+    monkeypatch.setenv("ALSA_CONFIG_PATH", f"{shared_dispatcher.folder}/alsa.conf")
+    monkeypatch.setenv("SPEECHD_ADDRESS", f"unix_socket:{shared_dispatcher.folder}/socket")
+    shared_dispatcher.forget()
+    return shared_dispatcher
+
+
+@pytest.fixture(scope="module")
+def system_voice(shared_dispatcher):
+    """One for all tests, since each takes seconds to list the voices."""
+    with contextlib.closing(ChildProcess(SYSTEM_VOICE, environment={"LC_ALL": "en_US.UTF-8"})) as child:
+        yield child
+
+
+@pytest.fixture
+def speaker(dispatcher, system_voice):
+    speaker = Speaker()
+    own, speaker._system = speaker._system, system_voice
+    yield speaker
+    if speaker._system is system_voice:
+        speaker._system = own
     speaker.stop()
-    log = (dispatcher / "speech-dispatcher.log").read_text(errors="replace")
-    assert "one café" in log
-    assert re.findall(r"DATA:\|SET SELF SYNTHESIS_VOICE (.*)", log)[-1] == voice
+    speaker.wait()
 
 
-def test_an_engine_that_is_slow_to_start_still_says_the_sentence(dispatcher, qtbot):
-    server = int((dispatcher / "pid").read_text())
-    speaker, sound, failures = Speaker(), dispatcher / "sound", []
+def assert_is_said_by(voice, speaker, dispatcher, language):
+    told = []
+    speaker.say("one café", Settings(language=language), told.append)
+    speaker.wait()
+    assert told == []
+    wait_until(dispatcher.has_sounded)
+    assert "one café" in dispatcher.log()
+    assert re.findall(r"DATA:\|SET SELF SYNTHESIS_VOICE (.*)", dispatcher.log())[-1] == voice
+
+
+def test_a_sentence_is_spoken_in_the_plain_voice_of_its_language(dispatcher, speaker):
+    for language, voice in [("de", "German"), ("en", "English (America)")]:
+        dispatcher.forget()
+        assert_is_said_by(voice, speaker, dispatcher, language)
+
+
+def test_without_a_language_it_is_spoken_in_that_of_the_desktop(dispatcher, speaker):
+    speaker._system = ChildProcess(SYSTEM_VOICE, environment={"LC_ALL": "es_ES.UTF-8"})
+    assert_is_said_by("Spanish (Spain)", speaker, dispatcher, "none")
+
+
+def test_an_engine_that_is_slow_to_start_still_says_the_sentence(dispatcher, speaker, tmp_path):
+    """A start takes 25 s on a very busy computer. The test reads both processes' limits, and does not sit that out."""
+    limits, told = tmp_path / "limits", []
+    limits.touch()
+    speaker._system = script_as_child(NOTING_ITS_LIMITS, str(limits))
+    speaker._system.receive = receive = mock.Mock(wraps=speaker._system.receive)
+    server = int((dispatcher.folder / "pid").read_text())
     os.kill(server, signal.SIGSTOP)
     try:
-        speaker.say("Still here.", Settings(), failures.append)
-        qtbot.wait(25_000)  # the fault itself: as long as a start takes on a very busy computer
+        speaker.say("Still here.", Settings(), told.append)
+        seconds_to_start = float(wait_until(limits.read_text))
     finally:
         os.kill(server, signal.SIGCONT)
-    qtbot.waitUntil(lambda: bool(failures) or (sound.exists() and any(sound.read_bytes())), timeout=LIMIT_S * 1000)
-    speaker.stop()
-    assert failures == []
-    assert "Still here." in (dispatcher / "speech-dispatcher.log").read_text(errors="replace")
+    speaker.wait()
+    assert seconds_to_start > 4 * 25
+    receive.assert_called_once_with(None)
+    assert (told, "Still here." in dispatcher.log()) == ([], True)
+    wait_until(dispatcher.has_sounded)
 
 
-def test_the_chosen_voice_rate_and_volume_are_used_and_sentences_wait_their_turn(dispatcher):
-    speaker = Speaker()
+def test_the_chosen_voice_rate_and_volume_are_used_and_sentences_wait_their_turn(dispatcher, speaker):
     voices = speaker.voices(Settings())
     settings = Settings(voice=voices[1], voice_rate=50, voice_volume=75)
     for sentence in ("First.", "Second?"):
         speaker.say(sentence, settings, pytest.fail)
     speaker.wait()
     assert speaker.voices(settings)[0] == voices[1]
-    speaker.stop()
-    log = (dispatcher / "speech-dispatcher.log").read_text(errors="replace")
+    log = dispatcher.log()
     between = log[log.index("First.") : log.index("Second?")]
     assert ("702" in between, "CANCEL" in between) == (True, False)  # 702 is the end of a message
     for command in (f"SYNTHESIS_VOICE {voices[1]}", "RATE 50", "VOLUME 50"):
@@ -114,13 +178,6 @@ def test_the_slowest_speech_is_not_taken_for_a_hang(text, tmp_path):
 
 
 @pytest.fixture
-def speaker():
-    yield (speaker := Speaker())
-    speaker.stop()
-    speaker.wait()
-
-
-@pytest.fixture
 def loudspeaker():
     with sound_server() as server:
         server.plug_in()
@@ -131,10 +188,6 @@ def loudspeaker():
 def natural_voice():
     with downloaded(DEFAULT_VOICE.files):
         yield
-
-
-def said_by_the_system(dispatcher):
-    return (dispatcher / "speech-dispatcher.log").read_text(errors="replace")
 
 
 def test_the_system_says_the_whole_sentence_and_the_next_when_the_natural_voice_dies_in_it(
@@ -149,7 +202,7 @@ def test_the_system_says_the_whole_sentence_and_the_next_when_the_natural_voice_
         speaker._natural.process.kill()
     speaker.wait()
     assert told == ["The natural voice has failed. The computer's own voice speaks instead."]
-    assert re.search("Do not give me more than 1 slash 2 of that.*Thank you", said_by_the_system(dispatcher), re.DOTALL)
+    assert re.search("Do not give me more than 1 slash 2 of that.*Thank you", dispatcher.log(), re.DOTALL)
     assert sounding == [False, True, False, True, False]
 
 
@@ -163,7 +216,7 @@ def test_a_stored_voice_of_the_system_and_another_language_keep_the_system(dispa
     speaker.say("Bitte 1/2.", Settings(language="de"), pytest.fail)
     speaker.wait()
     for expected in ("As before.", f"SYNTHESIS_VOICE {voices[-1]}", "Bitte 1/2."):
-        assert expected in said_by_the_system(dispatcher)
+        assert expected in dispatcher.log()
 
 
 def test_a_chosen_voice_that_is_not_downloaded_is_told_of_and_stays_so(dispatcher, loudspeaker, speaker):
@@ -171,7 +224,7 @@ def test_a_chosen_voice_that_is_not_downloaded_is_told_of_and_stays_so(dispatche
     speaker.say("Hello there.", Settings(voice="piper-cori"), told.append)
     speaker.wait()
     assert "Cori: it has not been downloaded" in told[0]
-    assert "Hello there." in said_by_the_system(dispatcher)
+    assert "Hello there." in dispatcher.log()
     assert not Path(os.environ["SPELLER_CACHE"], "piper-cori").exists()
 
 
@@ -198,5 +251,5 @@ def test_a_recording_stands_for_its_sentences_and_a_damaged_one_is_told_of(dispa
         played = sound()
     assert (played**2).sum() / RATE == pytest.approx(0.5 * 0.4**2 / 2, rel=0.05)  # half a second at half the volume
     assert told == ['The recording "I do not agree.wav" is cut short. The voice speaks instead.']
-    log = said_by_the_system(dispatcher)
+    log = dispatcher.log()
     assert ("Sleep well" in log, "I do not agree." in log, "Good night." in log) == (False, True, True)

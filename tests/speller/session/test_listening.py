@@ -21,6 +21,8 @@ from tests.programs import has_ended, wait_until
 from tests.sound import downloaded, sound_server, words_of
 from tests.speller.session.test_talking import talking
 
+pytestmark = pytest.mark.slow
+
 QUESTION = "Would you like some water?"
 SECOND = np.zeros(SAMPLE_RATE)
 
@@ -63,8 +65,9 @@ def test_without_the_download_it_says_so():
     assert "not been downloaded" in problem.message
 
 
+@pytest.mark.live
 def test_it_hears_the_other_person_and_not_itself_and_outlives_its_microphone_and_process(question, tmp_path, home):
-    (tmp_path / "mine.wav").write_bytes(as_wav(np.tile(question, 2), SAMPLE_RATE))
+    (tmp_path / "mine.wav").write_bytes(as_wav(question, SAMPLE_RATE))
     speaker = Speaker()
     listener = Listener("en", speaker)
     with downloaded(RECOGNISER, DEFAULT_VOICE.files), sound_server() as server:
@@ -79,8 +82,8 @@ def test_it_hears_the_other_person_and_not_itself_and_outlives_its_microphone_an
                 for text in ("I am the speller.", "Mine"):
                     speaker.say(text, Settings(banked_recordings=str(tmp_path)), pytest.fail)
                 speaker.wait()
-                assert np.square(sound()).sum() > 2.2 * np.square(question).sum()
-            server.play(np.concatenate([SECOND, SECOND, question]), SAMPLE_RATE)
+                assert np.square(sound()).sum() > 1.2 * np.square(question).sum()
+            server.play(np.concatenate([SECOND, question]), SAMPLE_RATE)
             (heard,) = wait_until(listener.take)
             assert words_of(heard.text) == words_of(QUESTION)
 
@@ -103,6 +106,7 @@ def test_what_was_heard_is_not_in_the_text_of_its_event():
     assert "secret" not in f"{HeardWords('secret')}"
 
 
+@pytest.mark.live
 def test_a_session_says_once_why_it_cannot_listen_and_does_not_claim_to(subject):
     with talking(subject, listen=True) as (session, choose):
         choose("h", "i")

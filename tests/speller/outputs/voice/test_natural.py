@@ -26,6 +26,7 @@ HEARD = {
 }
 
 
+@pytest.mark.slow
 def test_doses_times_fractions_and_abbreviations_are_heard_as_they_were_meant():
     with downloaded(DEFAULT_VOICE.files, RECOGNISER):
         voice, recogniser = NaturalVoice(seed=0), Recogniser()
@@ -33,6 +34,7 @@ def test_doses_times_fractions_and_abbreviations_are_heard_as_they_were_meant():
         assert re.search(meant, recogniser.text(voice.samples(typed), voice.sample_rate).lower())
 
 
+@pytest.mark.slow
 def test_blocks_join_without_a_seam_and_rate_and_volume_are_obeyed(monkeypatch):
     with downloaded(DEFAULT_VOICE.files):
         voice = NaturalVoice(seed=0)
@@ -53,6 +55,7 @@ def test_a_long_sentence_is_broken_between_words_and_loses_none():
     assert (" ".join(passages).split(), max(map(len, passages)) <= 200) == (sentence.split(), True)
 
 
+@pytest.mark.slow
 def test_say_writes_the_recording_and_then_the_voice(cli, tmp_path):
     (bank := tmp_path / "bank").mkdir()
     (bank / "hello.wav").write_bytes(as_wav(np.full(44100, 0.5), 44100))
@@ -84,12 +87,14 @@ def test_say_names_what_is_wrong_and_writes_nothing(cli, tmp_path, monkeypatch, 
     assert (ended.status, cause in ended.err, list(tmp_path.glob("a.*"))) == (1, True, [])
 
 
+@pytest.mark.live
 def test_say_without_a_loudspeaker_fails(cli):
     with sound_server():
         ended = cli("say", "Hello")
     assert (ended.status, "no sound output" in ended.err) == (1, True)
 
 
+@pytest.mark.slow
 def test_a_damaged_voice_never_speaks(cli, tmp_path, monkeypatch):
     with downloaded(DEFAULT_VOICE.files):
         folder = shutil.copytree(DEFAULT_VOICE.files.folder, tmp_path / DEFAULT_VOICE.name)

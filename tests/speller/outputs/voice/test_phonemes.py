@@ -10,6 +10,8 @@ import pytest
 
 from speller.outputs.voice.spoken_form import spoken_form
 
+pytestmark = pytest.mark.live
+
 
 def as_piper(text):
     from piper.phonemize_espeak import EspeakPhonemizer

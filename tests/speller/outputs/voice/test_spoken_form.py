@@ -185,6 +185,7 @@ PIECES = st.one_of(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=max(settings().max_examples, 1000))
 @given(st.lists(PIECES, max_size=8).map("".join))
 def test_all_that_is_typed_is_read_in_order_and_words_are_added_only_for_the_characters_that_they_name(typed):
