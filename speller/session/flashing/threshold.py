@@ -46,7 +46,7 @@ def is_general_flash(first: Colour, second: Colour) -> bool:
 
 
 def is_red_flash(first: Colour, second: Colour) -> bool:
-    """Whether a change involves a saturated red, by either of WCAG's working definitions: that of 2.0, or that of 2.2."""
+    """Whether a change involves a saturated red, by either of the definitions of WCAG 2.0 and 2.2."""
     states = [_linear(first), _linear(second)]
     if not any(red > 0 and red / (red + green + blue) >= 0.8 for red, green, blue in states):
         return False

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from acquisition.markers import Presentation
 from acquisition.words import Words
+from processing.constants import CLEAR_D_PRIME
 from speller.conversation.keys.offer import Offer
 from speller.store.settings import Settings
 
@@ -14,7 +15,6 @@ if TYPE_CHECKING:  # `speller settings` needs the timing, and a model's librarie
     from processing.model import Model
 
 _SAME_TIMING = 0.1  # share of the interval; rounding to a display's frames changes it by less
-CLEAR_RESPONSE = 1.2  # SDs; below it, single keys need other timing and longer rounds (`rest` and `few_keys`)
 _QUICKEST_SINGLE = 0.117  # seconds; a key that is lit on every third beat then stays under three flashes a second
 _SINGLE_FLASH = 0.133  # seconds for which a single key is lit
 _SINGLE_INTERVAL = 0.2  # close to the 0.219 s of the only real recordings of single keys that we have
@@ -62,7 +62,7 @@ class Timing:
         if offer.presentation is Presentation.LINES:
             return self
         seconds = _RESTING_INTERVAL if offer.is_resting else _SINGLE_INTERVAL
-        if model and model.separation < CLEAR_RESPONSE and offer.presentation is Presentation.SINGLE:
+        if model and model.trusted_d_prime < CLEAR_D_PRIME and offer.presentation is Presentation.SINGLE:
             seconds = min(seconds, max(model.summary.flash_interval, _QUICKEST_SINGLE))
         interval = round(seconds / self.frame)
         flash = max(self.flash_frames, min(round(_SINGLE_FLASH / self.frame), interval - self.gap_frames))

@@ -45,7 +45,7 @@ def editor_for(name: str) -> Editor:
     elif name == "layout":
         editor = _layout(offered)
     elif name == "gap_ms":
-        editor = _choice(offered, lambda gap: _describe_gap(gap, offered))
+        editor = _choice(offered, lambda gap: _describe_gap(gap, declaration.offered))
     elif name == "urgent_phrases":
         ticks = UrgentPhrases()
         editor = Editor(ticks, ticks.set_marked, lambda: list(ticks.marked), ticks.changed)
