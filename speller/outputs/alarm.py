@@ -24,7 +24,7 @@ class Alarm:
         self._sounded_at = 0.0
 
     def is_silent(self) -> bool:
-        """On, but no loudspeaker takes the sound. One that is muted or turned down cannot be seen from here."""
+        """Whether it is on, but no loudspeaker takes the sound. One that is muted cannot be seen from here."""
         self._start_keeper()  # whoever shows a call keeps asking, which tries again if no thread could be started
         return self.is_on and time.monotonic() - self._sounded_at > _UNHEARD
 

@@ -28,7 +28,7 @@ _MICROSOFT = "com.microsoft"
 
 
 def read_weight(path: Path, name: str) -> np.ndarray:
-    """The file is opened for each, or all that has been read would stay in memory."""
+    """One array of weights. The file is opened for each, or all that has been read would stay in memory."""
     import ml_dtypes  # noqa: F401 (teaches NumPy bfloat16)
     from safetensors import safe_open
 
@@ -144,7 +144,7 @@ def make_graph(files: ModelFiles, name: str, write: Callable[[Path], None]) -> N
 
 
 def loaded_from(files: ModelFiles, name: str, write: Callable[[Path], None], load: Callable[[], Loaded]) -> Loaded:
-    """A graph that does not load is made anew, once. The error says whether the files or a library is at fault."""
+    """Calls `load`, making the graph first if it is absent or does not load. An error says what is at fault."""
     try:
         if (files.folder / name).exists():
             try:
@@ -163,8 +163,8 @@ def loaded_from(files: ModelFiles, name: str, write: Callable[[Path], None], loa
         raise SpellerError(Words("There is not enough memory for {title}.", title=files.title)) from error
     except OSError as error:
         cause = Safe(error.strerror) if error.strerror else error
-        about = {"title": files.title, "folder": files.folder, "cause": cause}
-        raise SpellerError(Words('Cannot use {title} in "{folder}": {cause}.', **about)) from error
+        words = Words('Cannot use {title} in "{path}": {cause}.', title=files.title, path=files.folder, cause=cause)
+        raise SpellerError(words) from error
     except Exception as error:
         raise SpellerError(
             Words(

@@ -31,8 +31,14 @@ class _Config:
     def of(cls, folder: Path) -> "_Config":
         stored = json.loads((folder / "config.json").read_text(encoding="utf-8"))
         heads = stored["num_attention_heads"]
-        sizes = (stored["num_hidden_layers"], heads, stored["num_key_value_heads"], stored["hidden_size"] // heads)
-        return cls(*sizes, stored["rms_norm_eps"], stored["rope_theta"])
+        return cls(
+            layers=stored["num_hidden_layers"],
+            heads=heads,
+            shared_heads=stored["num_key_value_heads"],
+            head_size=stored["hidden_size"] // heads,
+            epsilon=stored["rms_norm_eps"],
+            rotation_base=stored["rope_theta"],
+        )
 
 
 class Llama:
@@ -63,7 +69,8 @@ class Llama:
         """(branches, vocabulary): what follows `tokens` and then each branch, which may be empty."""
         tokens = tokens[-_LONGEST // 2 :]
         known = 0
-        most = min(len(self._tokens), len(tokens) - (not all(branches)))
+        reusable = len(tokens) if all(branches) else len(tokens) - 1  # an empty branch asks about the last token
+        most = min(len(self._tokens), reusable)
         while known < most and tokens[known] == self._tokens[known]:
             known += 1
         while len(tokens) - known > _AT_ONCE:

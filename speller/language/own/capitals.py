@@ -17,12 +17,13 @@ class OwnCapitals:
         return isinstance(other, OwnCapitals) and self.entries == other.entries
 
     def note(self, previous: str, word: str) -> None:
-        """Both as written, except that the first word of a sentence is given in small letters."""
+        """Learns from one use. Both words are as written, but the first of a sentence is given in small letters."""
         for entry in (word, f"{previous} {word}") if previous else (word,):
             self._drop(_key(entry))
             if word != lower(word):
                 self.entries[_key(entry)] = entry
-                self._contexts[_key(word)] += entry != word
+                if entry != word:
+                    self._contexts[_key(word)] += 1
 
     def forget(self, words: Collection[str]) -> None:
         unwanted = set(map(_key, words))
@@ -30,7 +31,7 @@ class OwnCapitals:
             self._drop(key)
 
     def last(self, word: str) -> str | None:
-        """None unless its last use had a capital."""
+        """The spelling of its last use, if that had a capital."""
         return _if_form_of(word, self.entries.get(_key(word), ""))
 
     def after(self, previous: str, word: str) -> str | None:
@@ -43,7 +44,7 @@ class OwnCapitals:
         return self._contexts[_key(word)]
 
     def restored(self, sentence: str) -> str:
-        """One that the person has typed, and that was stored in small letters."""
+        """A stored sentence, which is in small letters, with the capitals that the person gave it."""
         spellings = self._spellings(WORD.findall(sentence))
         return WORD.sub(lambda _: next(spellings), sentence)
 

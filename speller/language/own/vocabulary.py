@@ -132,7 +132,7 @@ def _contents(text: str, language: str) -> tuple[Counter[str], Counter[str]]:
 
 
 def _is_among(entry: str, known: Counter[str]) -> bool:
-    """Each of them answers for one use."""
+    """Whether a use of the entry is known, which then is used up."""
     known[entry] -= 1
     return known[entry] >= 0
 

@@ -86,9 +86,11 @@ class UsedOnce:
 
 @dataclass(frozen=True, eq=False)
 class Habits:
+    """What the person's own words say about one place in the text."""
+
     parts: tuple[Component, ...]
     capitals: tuple[OwnCapitals, ...]  # this session's, then the stored ones
-    used_once: UsedOnce
+    used_once: UsedOnce  # these are in none of the parts
     sentences: tuple[OwnSentences, ...]
 
 

@@ -8,9 +8,8 @@ import numpy as np
 from speller.language.lexicon.frequencies import Frequencies
 from speller.language.lexicon.spellings import Spellings
 from speller.language.models.neural import Guess
-from speller.language.own.capitals import OwnCapitals
 from speller.language.own.vocabulary import START, Vocabulary
-from speller.language.own.words import Component, OwnSentences, OwnWords, UsedOnce, pieces_of, sequels, weighed
+from speller.language.own.words import Component, Habits, OwnWords, pieces_of, sequels, weighed
 from speller.language.prediction.background_model import BackgroundModel
 from speller.language.sentences import begins_sentences, ends_in_unit, split_sentences
 from speller.language.talk import Talk
@@ -45,15 +44,15 @@ def likely_marks(sentence: list[str], language: str) -> dict[str, float]:
     return {".": ends * (1 - asks), "?": ends * asks, ",": _COMMA if sentence else 0.0}
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class NextWord:
+    """What may come at one place in the text, and how each word would be spelled there."""
+
     probabilities: WordProbabilities
     marks: dict[str, float]  # the probability that each comes first
     frequencies: Frequencies
-    capitals: tuple[OwnCapitals, ...]
     guess: Guess | None
-    used_once: UsedOnce  # these add nothing to `probabilities`
-    sentences: tuple[OwnSentences, ...]
+    habits: Habits
     beginning: tuple[str, ...]  # of the sentence, in small letters
     previous: str  # the word before, as written; empty at the start of a sentence
     after_unit: bool  # as after "5 ml. ", where the next word decides whether a sentence has ended
@@ -70,13 +69,13 @@ class NextWord:
         return found
 
     def likeliest_spelling(self, word: str, previous: str) -> str:
-        """Further on in the sentence, where the neural model's guess does not reach."""
+        """The spelling of a word further on in the sentence, where the neural model's guess does not reach."""
         spellings = replace(self, guess=None, previous=previous, after_unit=False).spellings(word)
         return max(spellings, key=spellings.__getitem__)
 
     def _own_spelling(self, word: str) -> tuple[str | None, float]:
-        here = next(filter(None, (each.after(self.previous, word) for each in self.capitals)), None)
-        last = next(filter(None, (each.last(word) for each in self.capitals)), None)
+        here = next(filter(None, (each.after(self.previous, word) for each in self.habits.capitals)), None)
+        last = next(filter(None, (each.last(word) for each in self.habits.capitals)), None)
         if not (here or last) or not self.frequencies.orthography.is_common_word(word):
             return here or last, _OWN_SPELLING
         if here:
@@ -84,7 +83,8 @@ class NextWord:
         if self.frequencies.of(word) >= _EVERYDAY or self.previous in _BEFORE_NOUNS.get(self.frequencies.language, ()):
             return last, _SECOND / 2  # beside what the dictionary or the model gives it
         is_name = (
-            self.frequencies.orthography.may_be_name(word) or max(each.contexts(word) for each in self.capitals) > 1
+            self.frequencies.orthography.may_be_name(word)
+            or max(each.contexts(word) for each in self.habits.capitals) > 1
         )
         return last, _OWN_AFTER_WORD if is_name else _SECOND / 2
 
@@ -129,16 +129,14 @@ class WordModel:
         own = self._own.after(text, sentence[-1] if sentence else START, beginning)
         parts = ((self._frequencies.lexicon, general), *own.parts, *([] if guess else [self._heard(talk)]))
         return NextWord(
-            WordProbabilities(parts),
-            marks,
-            self._frequencies,
-            own.capitals,
-            guess,
-            own.used_once,
-            own.sentences,
-            beginning,
-            word_before(text, language),
-            ends_in_unit(text),
+            probabilities=WordProbabilities(parts),
+            marks=marks,
+            frequencies=self._frequencies,
+            guess=guess,
+            habits=own,
+            beginning=beginning,
+            previous=word_before(text, language),
+            after_unit=ends_in_unit(text),
         )
 
     def further(self, talk: Talk, coming: NextWord, phrases: tuple[str, ...]) -> list[dict[str, float]]:
@@ -148,17 +146,17 @@ class WordModel:
         answers = []
         for phrase, guessed in zip(phrases, guesses, strict=True):
             previous = word_before(talk.text + phrase, language)
-            own = sequels(coming.sentences, (*coming.beginning, *pieces_of(lower(phrase, language))))
+            own = sequels(coming.habits.sentences, (*coming.beginning, *pieces_of(lower(phrase, language))))
             left = _NEURAL_SHARE * (1 - sum(own.values()))
             found: dict[str, float] = {}
             for piece in sorted({*own, *(lower(form, language) for form in guessed)}):
-                if piece == "," or (WORD.fullmatch(piece) and piece not in coming.used_once):
+                if piece == "," or (WORD.fullmatch(piece) and piece not in coming.habits.used_once):
                     spelling = coming.likeliest_spelling(piece, previous)
                     found[spelling] = own.get(piece, 0.0) + left * guessed.get(spelling, 0.0)
             answers.append(found)
         return answers
 
     def _heard(self, talk: Talk) -> Component:
-        """Only words that the language has, so that nothing misheard or mistyped gets a key."""
+        """The question's topical words. Only those of the language, so that nothing misheard gets a key."""
         words = WORD.findall(lower(talk.last_heard, self._frequencies.language))
         return weighed(Counter(word for word in words if 0 < self._frequencies.of(word) < _TOPICAL), *_HEARD)

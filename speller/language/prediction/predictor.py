@@ -38,7 +38,7 @@ class Prediction:
 
 
 class Predictor:
-    """`patience` is the seconds for which the neural model is waited for; None waits until it answers."""
+    """Predicts words, marks and letters. It waits `patience` seconds for the neural model, or with None for ever."""
 
     def __init__(
         self,
@@ -211,7 +211,7 @@ class Predictor:
         self, coming: NextWord, before: str, prefix: str, seen: Collection[str], cased: Callable[[str], str]
     ) -> tuple[str, float]:
         """The latest such word that the letters so far begin, and its probability. Before any letter there is none."""
-        for word, probability in coming.used_once.starting_with(prefix) if prefix else ():
+        for word, probability in coming.habits.used_once.starting_with(prefix) if prefix else ():
             spellings = coming.spellings(word)
             spelling = cased(max(spellings, key=spellings.__getitem__))
             if self._may_offer(spelling, before) and self._small(spelling) not in seen:
