@@ -1,11 +1,14 @@
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test check docs catalogues benchmarks installer installer-trial system
+.PHONY: demo quick test check docs catalogues reference benchmarks installer installer-trial system
 
 demo: system $(VENV)/.installed
 	-$(BIN)/speller download
 	$(BIN)/speller demo --text "Hello, how are you?"
+
+quick: check
+	$(BIN)/pytest -n auto --maxprocesses 6 --dist worksteal -m "not live and not slow"
 
 test: system $(VENV)/.installed
 	$(BIN)/pytest -n 6 --dist worksteal
@@ -18,9 +21,13 @@ check: system $(VENV)/.installed
 
 docs: $(VENV)/.installed
 	$(BIN)/mkdocs build --strict
+	$(BIN)/pytest -q tests/check_site.py
 
 catalogues: $(VENV)/.installed
 	$(BIN)/python .ci/catalogues.py
+
+reference: $(VENV)/.installed
+	$(BIN)/python .ci/reference.py
 
 benchmarks: system $(VENV)/.installed
 	$(BIN)/pip install --quiet -c constraints.txt -e ".[benchmarks]"

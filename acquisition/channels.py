@@ -79,10 +79,10 @@ def check_shape(channels: int, rate: float) -> None:
         raise SpellerError(f"it declares a rate of {rate:g} Hz, and up to {MAX_RATE:g} Hz is supported")
 
 
-def wrong_rate(declared: float, measured: float) -> str:
+def wrong_rate(declared: float, measured: float) -> Words:
     """A warning if they differ by more than an amplifier's clock would."""
     if abs(measured / declared - 1) <= _RATE_TOLERANCE:
-        return ""
+        return Words("")
     return Words(
         "The source declares {declared:g} Hz, but its time stamps give {measured:.1f} Hz. {remedy}",
         declared=declared,

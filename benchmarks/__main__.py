@@ -24,6 +24,7 @@ NAMES = (
     "first_sentence",
     "idle",
     "rest",
+    "watch",
     "few_keys",
     "amplifiers",
     "costs",

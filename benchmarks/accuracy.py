@@ -5,19 +5,19 @@ from joblib import Parallel, delayed
 
 from benchmarks.people import PEOPLE
 from benchmarks.tables import print_table
-from processing.evaluation.comparison import evaluate
-from processing.pipelines import PIPELINES, Recipe
+from processing.comparison import evaluate
+from processing.pipelines import PIPELINES, Pipeline
 from speller.measuring.study.statistics import PUBLISHED, paired_tests, spreads
 
 
-def _person(name: str, recipes: dict[str, Recipe]) -> list[tuple[float, float]]:
+def _person(name: str, recipes: dict[str, Pipeline]) -> list[tuple[float, float]]:
     train = PEOPLE[name].train()
     test = PEOPLE[name].test()
     results = [evaluate(label, recipe, train, test) for label, recipe in recipes.items()]
     return [(100 * result.auc, 100 * result.accuracy[0]) for result in results]
 
 
-def measure(recipes: dict[str, Recipe]) -> dict[str, np.ndarray]:
+def measure(recipes: dict[str, Pipeline]) -> dict[str, np.ndarray]:
     """For each recipe, (2, people): the AUC, and letters right at one repetition."""
     found = np.array(Parallel(-1)(delayed(_person)(name, recipes) for name in PEOPLE))
     return dict(zip(recipes, found.transpose(1, 2, 0), strict=True))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from joblib import Parallel, delayed
 
-from acquisition.simulated.stand_in import Likeness
+from acquisition.simulated.stand_in import ErpTemplate
 from benchmarks.people import PEOPLE, SHARED
 from benchmarks.tables import print_table
 from benchmarks.typing_speed import THINK
@@ -15,9 +15,8 @@ from processing import calibrate
 from processing.model import Model
 from speller.conversation.typist import Typist, typists_for
 from speller.language.models.whisper import Recogniser
-from speller.measuring.speed.dialogues import dialogue_typists
 from speller.measuring.speed.sizing import likeness_for
-from speller.measuring.speed.typing_run import Pace, Typed
+from speller.measuring.speed.typing_run import Pace, Typed, dialogue_typists
 from speller.measuring.speed.typing_speed import Simulation
 from speller.outputs.voice.natural import NaturalVoice
 
@@ -69,7 +68,7 @@ def _typists(case: Case, share: int) -> list[Typist]:
     return typists
 
 
-def _typed(case: Case, model: Model, likeness: Likeness, share: int) -> tuple[Typed, Typed]:
+def _typed(case: Case, model: Model, likeness: ErpTemplate, share: int) -> tuple[Typed, Typed]:
     tasks = new_tasks(model, case.language_model, long_keys=case.long_keys)
     simulation, typists = Simulation(model, likeness, settings_for(model), tasks), _typists(case, share)
     typed = simulation.type_phrases(typists, 1 if case.partner else PASSES, Pace())
@@ -77,7 +76,7 @@ def _typed(case: Case, model: Model, likeness: Likeness, share: int) -> tuple[Ty
     return typed, simulation.type_phrases(typists[:THINKING], int(thinks), Pace(think=THINK))
 
 
-def _group(cases: dict[str, Case], people: list[tuple[Model, Likeness]]) -> list[list[object]]:
+def _group(cases: dict[str, Case], people: list[tuple[Model, ErpTemplate]]) -> list[list[object]]:
     rows: list[list[object]] = []
     for label, case in cases.items():
         order = sorted(range(len(people)), key=lambda place: place % SHARES)  # while the answers are remembered

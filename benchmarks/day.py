@@ -4,24 +4,30 @@ import itertools
 import json
 import random
 import statistics
-import sys
 import threading
 from pathlib import Path
 from typing import Any
 
 import psutil
 
+from acquisition.live.child_process import ChildProcess
 from acquisition.lsl.discovery import choose_stream
 from benchmarks.tables import print_table
 from benchmarks.world import NAME, World, calibrated_subject
 from speller.conversation.calls import BY_THE_PERSON
+from speller.conversation.effects import Say
 from speller.conversation.keys.built_in import BUILT_IN
 from speller.conversation.typist import Typist
-from speller.desktop.supervisor import keep_running
+from speller.outputs.events import Event, Sounded
 from speller.outputs.screen import Screen
+from speller.outputs.sinks import Sink
+from speller.session.live.session import LiveSession
+from speller.session.standby import Standby
 from speller.session.starting.launch import launch
 from speller.session.starting.plans import Plan
 from speller.session.starting.sources import open_source
+from speller.session.unattended.link import Handover, SupervisorLink, report_carers_stop
+from speller.session.unattended.supervisor import Supervisor
 from speller.session.view import View
 from speller.store.home import home
 from speller.store.past_sessions import Kind
@@ -81,15 +87,25 @@ class _Person:
         return _typist(self._world.time).wanted_key(view.text, view.matrix)
 
 
+class _Voice(Sink):
+    takes = (Say,)
+
+    def __init__(self, world: World, session: LiveSession) -> None:
+        self._world, self._session = world, session
+
+    def take(self, event: Event) -> None:
+        if isinstance(event, Say):
+            _note(self._world.time, "spoken", [event.words, event.words in self._session.task.text.value])
+            self.command(Sounded(event.number, was_heard=True))
+
+
 def _live() -> None:
     """One run of the program, to the end of the day or to its death."""
     killed = _notes("killed")
     subject, world = Subject.named("benchmark"), World(killed[0][0] + 30 if killed else 1.0)
     plan = Plan(Kind.FREE, Settings(seed=0), resume=True)
     session = launch(subject, open_source(choose_stream(NAME)), plan)
-    session.start(
-        Screen(speak=lambda words, on_end: _note(world.time, "spoken", [words, words in session.task.text.value]))
-    )
+    session.start(Screen(sinks=[_Voice(world, session), SupervisorLink()]))
     _note(world.time, "began", session.view.text)
     before = session.view
     for view in world.run(session, _Person(world)):
@@ -108,14 +124,21 @@ def _live() -> None:
         if share >= 1:
             break
         before = view
+    report_carers_stop()
     session.close()
     _note(world.time, "ended", [view.text, view.call, session.threads.model.adaptation.delay])
 
 
 def main() -> None:
-    calibrated_subject()
+    subject = calibrated_subject()
     _log().touch()
-    crashes = keep_running([sys.executable, "-m", "benchmarks.day"], threading.Event(), lambda: True)
+    environment = Handover().as_environment() | {"PYTHONPATH": str(Path(__file__).parents[1])}
+    crashes = Supervisor(
+        lambda since: ChildProcess("benchmarks.day", environment=environment, shares_console=True),
+        lambda since: Standby(subject, Settings(call_after_s=0)),  # its clock is the real one, and not the day's
+        lambda: True,
+        threading.Event(),
+    ).run()
     text, call, delay = _notes("ended")[0][1]
     spoken = [words for _, (words, _) in _notes("spoken")]
     rang = [reason for _, reason in _notes("rang")]

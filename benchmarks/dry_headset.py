@@ -8,7 +8,7 @@ from acquisition import Recording
 from benchmarks.people import Person
 from benchmarks.tables import print_table
 from benchmarks.trouble import METHODS, RELEASE_3, WITHOUT_METS
-from processing.evaluation.comparison import evaluate
+from processing.comparison import evaluate
 from processing.metrics import auc_with_guesses
 from processing.pipelines import PIPELINES
 

@@ -57,7 +57,7 @@ def _outcome(model: Model, offer: Offer, flashes: Sequence[Scored], keys: dict[i
     rule = SelectionLoop(offer, settings_for(model), model, Flashing(0), began, "").start
     posterior = Posterior(
         SelectionStart(began, offer.matrix, 1, None, offer.prior, rule.stopping, "", rule.presentation),
-        model.separation,
+        model.trusted_d_prime,
     )
     likelihood = Likelihood(model, against_rest=True)
     for scored in flashes:

@@ -10,9 +10,8 @@ from acquisition.markers import Marker, SelectionEnd
 from benchmarks.people import PEOPLE
 from benchmarks.tables import print_table
 from benchmarks.typists import TYPING, lines_of, new_tasks, settings_for
-from processing import calibrate
+from processing import Decoder, calibrate
 from processing.decoding.events import Guesses, Learned
-from processing.learning.learning_decoder import LearningDecoder
 from processing.metrics import PAUSE
 from processing.model import Model
 from speller.conversation.typist import typists_for
@@ -65,7 +64,7 @@ def _ways_in(name: str) -> list[object]:
     for recording in (whole, short):
         cells.append(round(_seconds(recording) + _typing_seconds(calibrate([recording]), test, SENTENCE)))
     guesses = None
-    for event in LearningDecoder(None, whole.channels, whole.rate).run_through(whole):
+    for event in Decoder(None, whole.channels, whole.rate, learn=True).run_through(whole):
         guesses = event if isinstance(event, Guesses) else guesses
         if guesses and isinstance(event, Learned):
             right = sum(

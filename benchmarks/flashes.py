@@ -25,7 +25,7 @@ from benchmarks.tables import print_table
 from benchmarks.typists import lines_of
 from processing import save_model
 from speller.conversation.tasks import Copying
-from speller.desktop.display import require_display
+from speller.desktop.environment import require_display
 from speller.outputs.voice.natural import NaturalVoice
 from speller.session.live.session import LiveSession
 from speller.session.starting.launch import launch

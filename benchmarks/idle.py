@@ -11,8 +11,8 @@ from acquisition import Recording
 from acquisition.arrays import FloatArray
 from acquisition.matrix import Action
 from acquisition.simulated.brain import Brain
-from acquisition.simulated.drift import without_drift
 from acquisition.simulated.stand_in import StandIn
+from acquisition.simulated.trouble import without_drift
 from benchmarks.people import BUTTON_PEOPLE, WEEKS_LATER
 from benchmarks.tables import print_table
 from benchmarks.typists import TYPING, lines_of, new_tasks, settings_for
@@ -33,13 +33,14 @@ class Resting(Brain):
     """A person's idle blocks, from a random flash on and round again. It holds their responses to their own flashes,
     so ours have to fall on those: see `timing`."""
 
-    def __init__(self, recordings: Sequence[Recording], seed: int) -> None:
+    def __init__(self, recordings: Sequence[Recording], seed: int, whole: bool = False) -> None:
+        """With `whole`, the blocks in which the person attended are taken too."""
         super().__init__(0.0, recordings[0].rate, recordings[0].channels, seed, 0.0)
         step = round(recordings[0].flash_interval * self.rate)
         self.timing = Timing.every(step / self.rate)
         blocks = []
         for recording in recordings:
-            for block in (selection for selection in recording.selections if selection.start.target is None):
+            for block in (selection for selection in recording.selections if whole or selection.start.target is None):
                 onsets = recording.times.searchsorted([flash.time for flash in block.flashes])
                 blocks.append(without_drift(recording.signal[:, np.add.outer(onsets, range(step)).ravel()], self.rate))
         eeg = np.hstack(blocks)

@@ -10,7 +10,7 @@ from acquisition.markers import Flash, SelectionStart
 from benchmarks.people import TEN_PEOPLE, WEEKS_LATER
 from benchmarks.tables import print_table
 from processing import calibrate
-from processing.evaluation.comparison import assess
+from processing.comparison import assess
 from processing.learning.unlabelled import self_labelled
 from processing.metrics import auc
 from processing.model import Model

@@ -9,8 +9,8 @@ from acquisition import Recording
 from benchmarks.people import PEOPLE
 from benchmarks.tables import print_table
 from processing import LiftingArea, calibrate
+from processing.comparison import assess
 from processing.decoding.decoder import score_selections
-from processing.evaluation.comparison import assess
 from processing.learning.calibration import gather_trials
 from processing.pipelines import PIPELINES
 

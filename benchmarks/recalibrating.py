@@ -12,7 +12,7 @@ from benchmarks.idle import after_typing
 from benchmarks.people import TEN_PEOPLE
 from benchmarks.tables import print_table
 from processing.learning.calibration import Calibration, run_calibration
-from processing.learning.replacing import is_clearly_worse
+from processing.learning.diagnosis import is_clearly_worse
 from processing.pipelines import PIPELINES
 from speller.session.starting.plans import CALIBRATION_TEXT, SHORT_CALIBRATION_TEXT
 

@@ -16,10 +16,10 @@ from benchmarks.people import PEOPLE, RECORDINGS, TEN_PEOPLE, Person
 from benchmarks.tables import print_table
 from benchmarks.variants import DEFAULT, GENTLE
 from processing import BayesianLda, Mets
+from processing.comparison import assess
 from processing.epochs.filters import BandPass
-from processing.evaluation.comparison import assess
 from processing.learning.calibration import run_calibration
-from processing.pipelines import PIPELINES, Recipe
+from processing.pipelines import PIPELINES, Pipeline
 
 AT_ONCE = "At once"
 SEVERAL = Trouble(("ventilator", "drying", "pops", "coughs"))
@@ -58,7 +58,7 @@ def _asr(train: Sequence[Recording]) -> Cleaner:
     return clean
 
 
-def _peer(name: str, low: float, order: int) -> Recipe:
+def _peer(name: str, low: float, order: int) -> Pipeline:
     recipe = PIPELINES[name]
     return replace(recipe, preprocessing=replace(recipe.preprocessing, low=low, high_pass_order=order))
 

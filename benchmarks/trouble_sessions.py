@@ -15,7 +15,7 @@ from benchmarks.trouble import AT_ONCE, troubles
 from benchmarks.typing_speed import THINK
 from benchmarks.typists import lines_of, predictor_of, settings_for
 from processing import calibrate
-from processing.evaluation.comparison import assess
+from processing.comparison import assess
 from speller.conversation.typist import typists_for
 from speller.measuring.speed.simulated_session import SimulatedSession
 from speller.measuring.speed.sizing import likeness_for

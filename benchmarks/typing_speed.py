@@ -18,7 +18,7 @@ from speller.conversation.keys.layouts import Layout
 from speller.conversation.typist import typists_for
 from speller.measuring.speed.sizing import likeness_for
 from speller.measuring.speed.typing_run import Pace, Typed
-from speller.measuring.speed.typing_speed import Correction, Simulation
+from speller.measuring.speed.typing_speed import Simulation, SpeedCorrection
 
 THINK = 10.0  # seconds
 NO_WORD_KEYS = Layout(
@@ -60,7 +60,7 @@ COMPARED = ((1, 0), (3, 2), (3, 1), (4, 3), (5, 4), (5, 2))  # rows of CASES
 class Measured:
     typed: Typed
     thinking: Typed
-    correction: Correction
+    correction: SpeedCorrection
 
     @property
     def characters_per_minute(self) -> float:
@@ -72,7 +72,7 @@ def _person(name: str) -> dict[str, Measured]:
     train, test = PEOPLE[name].train(), PEOPLE[name].test()
     models = {pipeline: calibrate(train, pipeline) for pipeline in ("swlda", "default")}
     likenesses = {pipeline: likeness_for(model, test) for pipeline, model in models.items()}
-    corrections: dict[tuple[str, bool], Correction] = {}
+    corrections: dict[tuple[str, bool], SpeedCorrection] = {}
     measured = {}
     for label, case in CASES.items():
         model = models[case.pipeline]

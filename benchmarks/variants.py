@@ -13,14 +13,14 @@ from benchmarks.tables import print_table
 from processing import Decimate, Mets, SemblanceWindow, SoftClip, ToeplitzLda, Xdawn
 from processing.classifiers.toeplitz import flatten
 from processing.learning.calibration import run_calibration
-from processing.pipelines import PIPELINES, Recipe, find_recipe
+from processing.pipelines import PIPELINES, Pipeline, find_pipeline
 from processing.stages.base import Classifier
 
 DEFAULT = PIPELINES["default"]
 GENTLE = replace(DEFAULT.preprocessing, low=0.25, high_pass_order=1)
 
 
-def _changed(change: Callable[[float, list[Any]], list[Any]]) -> Recipe:
+def _changed(change: Callable[[float, list[Any]], list[Any]]) -> Pipeline:
     return replace(DEFAULT, stages=lambda rate: change(rate, DEFAULT.stages(rate)))
 
 
@@ -34,11 +34,11 @@ class ShrinkageLda(Classifier):
 
 VARIANTS = {
     "`default`": DEFAULT,
-    **{f"always an epoch of {grid.end:.2g} s": Recipe(grid, DEFAULT.stages) for grid in DEFAULT.grids},
+    **{f"always an epoch of {grid.end:.2g} s": Pipeline(grid, DEFAULT.stages) for grid in DEFAULT.grids},
     "without METS": _changed(lambda rate, stages: stages[1:]),
-    "with the paper's METS after ours": find_recipe("default", ["mets.threshold=0.999"]),
-    "the same, with a threshold for each person": find_recipe("default", ["mets.threshold=auto"]),
-    "the same, weighted by MRL": find_recipe("default", ["mets.soft=true"]),
+    "with the paper's METS after ours": find_pipeline("default", ["mets.threshold=0.999"]),
+    "the same, with a threshold for each person": find_pipeline("default", ["mets.threshold=auto"]),
+    "the same, weighted by MRL": find_pipeline("default", ["mets.soft=true"]),
     "the paper's METS alone, read literally": _changed(
         lambda rate, stages: [Mets(rate, literal=True), *stages[1:-1], ToeplitzLda()]
     ),
@@ -46,7 +46,7 @@ VARIANTS = {
     "with xDAWN after METS": _changed(lambda rate, stages: [*stages[:2], Xdawn(4), *stages[2:]]),
     "with the SEWS2 window": _changed(lambda rate, stages: [stages[0], SemblanceWindow(rate), *stages[1:]]),
     "with the DWS1 window": _changed(lambda rate, stages: [stages[0], SemblanceWindow(rate, "dws"), *stages[1:]]),
-    "without latency jitter": find_recipe("default", ["bayesianlda.jitter=0"]),
+    "without latency jitter": find_pipeline("default", ["bayesianlda.jitter=0"]),
     "plain Toeplitz LDA as its classifier": _changed(lambda rate, stages: [*stages[:-1], ToeplitzLda()]),
     "xDAWN and shrinkage LDA, as in OpenViBE": _changed(
         lambda rate, _: [SoftClip(), Xdawn(3), Decimate(rate), ShrinkageLda()]

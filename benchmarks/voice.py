@@ -14,7 +14,7 @@ from scipy.signal import fftconvolve
 from benchmarks.tables import print_table
 from benchmarks.typists import lines_of
 from speller.language.models.fetching import fetch
-from speller.language.models.files import ModelFiles, Part
+from speller.language.models.files import ModelFiles, PinnedFile
 from speller.language.models.whisper import RECOGNISER, Recogniser
 from speller.outputs.speech import Speaker
 from speller.outputs.voice.natural import NaturalVoice
@@ -29,8 +29,8 @@ TINY = dataclasses.replace(
     repository="openai/whisper-tiny",
     revision="169d4a4341b33bc18d8881c4b69c2e104e1cc0af",
     parts=(
-        Part("model.safetensors", 151061672, "7ebd0e69e78190ffe1438491fa05cc1f5c1aa3a4c4db3bc1723adbb551ea2395"),
-        Part("config.json", 1983, "ffdccec4f3211f4c63310f2b7098f309fe70f3952cedc5e4d11e43f5b2379b98"),
+        PinnedFile("model.safetensors", 151061672, "7ebd0e69e78190ffe1438491fa05cc1f5c1aa3a4c4db3bc1723adbb551ea2395"),
+        PinnedFile("config.json", 1983, "ffdccec4f3211f4c63310f2b7098f309fe70f3952cedc5e4d11e43f5b2379b98"),
         *RECOGNISER.parts[2:],
     ),
 )

@@ -18,7 +18,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 from installer.licences import gather_licences
-from speller.desktop.icon import draw_icon
+from speller.desktop.shortcuts import copy_icon
 
 HERE = Path(__file__).parent
 ROOT = HERE.parent
@@ -169,7 +169,7 @@ def _prepare_speller() -> None:
     with zipfile.ZipFile(next(WORK.glob("*.whl"))) as wheel:
         wheel.extractall(_OWN / _SITE)
     _compile(_OWN)
-    draw_icon(WORK / "icon.ico")
+    copy_icon(WORK / "icon.ico")
     (WORK / "speller.cmd").write_bytes(b'@"%~dp0python\\python.exe" -m speller %*\r\n')
     conda_names = [line.split("=")[0] for line in conda_packages()]
     licences = gather_licences(ROOT, CONDA, conda_names, _RUNTIME / _SITE)

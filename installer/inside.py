@@ -68,7 +68,7 @@ def lock_policy() -> None:
     if sys.platform == "win32":
         import winreg
 
-        from speller.desktop.screen_lock import is_locked, lock_warning
+        from speller.desktop.screen_on import is_locked, lock_warning
 
         _expect((lock_warning(), is_locked()), ("", False))
         policies = r"Software\Microsoft\Windows\CurrentVersion\Policies\System"

@@ -30,9 +30,6 @@ def d_prime_of(auc: float) -> float:
     return math.sqrt(2) * NormalDist().inv_cdf(min(max(auc, 0.55), 0.995))  # 0.18 to 3.6: never 0 or infinite
 
 
-distance_of = d_prime_of  # TEMPORARY
-
-
 def auc_of(d_prime: float) -> float:
     return NormalDist().cdf(d_prime / math.sqrt(2))
 

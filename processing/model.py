@@ -92,8 +92,6 @@ class Model:
         """How many SDs a target's scores lie above the others', as far as the decoder relies on it."""
         return trusted_d_prime_of(self.auc)
 
-    separation = trusted_d_prime  # TEMPORARY
-
     @functools.cached_property
     def present(self) -> Adaptation:
         """What is known of the response and the background today, whether learned or calibrated."""

@@ -136,9 +136,6 @@ def find_pipelines(names: Iterable[str], changes: Sequence[str] = ()) -> dict[st
     }
 
 
-Recipe, find_recipe, find_recipes = Pipeline, find_pipeline, find_pipelines  # TEMPORARY
-
-
 def _tunable_stages(pipeline: Pipeline) -> set[str]:
     names = {type(stage).__name__.casefold() for stage in pipeline.stages(1)}
     return names | {"mets"} if pipeline.takes_papers_mets else names

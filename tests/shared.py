@@ -12,9 +12,15 @@ FORMATS = SHARED / "formats"
 J01_TRAIN, J01_TEST = ([RECORDINGS / file for file in bigp3bci(kind, 1, 5)] for kind in ("Train", "Test"))
 J01_WORDS = ["PULLED", "FAILED", "TRAVEL", "FORMER", "INSIDE"]
 
-needs_shared = pytest.mark.skipif(
-    not RECORDINGS.is_dir(), reason="the public recordings are absent; see replay_data/README.md"
-)
+
+def _needs(folder, heading):
+    reason = f"../shared/{folder.name} is absent; replay_data/README.md#{heading} says where to get its files"
+    return pytest.mark.skipif(not folder.is_dir(), reason=reason)
+
+
+needs_shared = _needs(RECORDINGS, "public-recordings-of-real-people")
+needs_formats = _needs(FORMATS, "public-format-files")
+needs_menus = _needs(SHARED / "field", "bci2000s-menus")
 
 
 @functools.cache

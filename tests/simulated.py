@@ -1,12 +1,17 @@
 """A simulated person with a strong response and quick flashes, which keeps live tests short."""
 
+import contextlib
 import functools
 import time
 from dataclasses import replace
 
 from acquisition.lsl.library import now
-from acquisition.simulated.brain import simulated_recording
+from acquisition.simulated.brain import SimulatedBrain, simulated_recording
+from benchmarks.stepped import Headset, SteppedThreads, launch_stepped, run_stepped
 from processing import calibrate, save_model
+from speller.outputs.sinks import Sink
+from speller.session.starting.demo import typed_by_simulation
+from speller.session.view import Phase
 from speller.store.settings import Settings
 from speller.store.subjects import Subject
 
@@ -44,8 +49,32 @@ def taught(subject, selections, **found):
     return path
 
 
+def stepped(subject, plan, text="a long text to type", strength=STRONG):
+    """As `launch_simulated`, but with no thread and no LSL. The person is `session.threads.acquisition`."""
+    plan, attention = typed_by_simulation(plan, text)
+    return launch_stepped(subject, plan, Headset(SimulatedBrain(1.0, 1, strength), attention))
+
+
+class Collector(Sink):
+    def __init__(self, *takes):
+        self.takes, self.events = takes, []
+
+    def take(self, event):
+        self.events.append(event)
+
+
+def to_the_end(session):
+    with contextlib.closing(session):
+        session.start()
+        return drive(session, lambda: session.view.phase is Phase.FINISHED, seconds=120)
+
+
 def drive(session, until, seconds=60):
     """Runs a started session as the terminal would, until the condition holds. Returns the views on the way."""
+    if isinstance(session.threads, SteppedThreads):
+        views = run_stepped(session, until, 3 * seconds)
+        assert until(), (session.view, list(session.notices))
+        return views
     views, deadline = [session.view], now() + seconds
     while not until():
         assert now() < deadline, (session.view, list(session.notices))

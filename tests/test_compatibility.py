@@ -18,7 +18,7 @@ from acquisition.markers import Heard, SessionEnd
 from acquisition.matrix import Action, Key
 from acquisition.simulated.brain import SimulatedBrain, copy_spelling
 from processing import load_model, save_model
-from processing.evaluation.comparison import assess
+from processing.comparison import assess
 from processing.learning import cold_start
 from speller.conversation.phrases import Topic
 from speller.session.replay.script import replay_at_once, script_for
@@ -159,8 +159,8 @@ def test_a_start_without_calibration_of_release_3_keeps_its_text_whatever_the_de
     version_3, cli, monkeypatch, speed, band
 ):
     if band:
-        changed = replace(cold_start.RECIPE.preprocessing, low=band[0], high=band[1], high_pass_order=4)
-        monkeypatch.setattr(cold_start, "RECIPE", replace(cold_start.RECIPE, preprocessing=changed))
+        changed = replace(cold_start.PIPELINE.preprocessing, low=band[0], high=band[1], high_pass_order=4)
+        monkeypatch.setattr(cold_start, "PIPELINE", replace(cold_start.PIPELINE, preprocessing=changed))
     session = version_3 / "start_without_calibration.xdf"
     replayed = cli("replay", session, "--subject", "Simulated demo", "--speed", speed, "--headless", "--json")
     assert replayed.json["text"] == "We go home now "

@@ -22,7 +22,7 @@ _LONGEST_PAUSE = 4.0  # between two tries that fail
 class BrainFlowBridge(WatchedThread):
     """Publishes a headset as an LSL stream. `notify` gets a sentence for each change, on the bridge's thread."""
 
-    def __init__(self, board: Board, notify: Callable[[str], None]) -> None:
+    def __init__(self, board: Board, notify: Callable[[Words], None]) -> None:
         super().__init__("BrainFlow bridge")
         self.board = board
         self._notify = notify
@@ -65,7 +65,7 @@ class BrainFlowBridge(WatchedThread):
             self._tell(problem, problem)
         return self._status.sent > 0
 
-    def _tell(self, problem: str, notice: str) -> None:
+    def _tell(self, problem: str, notice: Words) -> None:
         """Notifies once, however often the same thing happens in a row."""
         self.problem = problem
         if notice != self._told:

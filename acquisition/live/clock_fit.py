@@ -52,7 +52,7 @@ class ClockFit:
         self.period = 1 / rate
         self.lost = 0
         self.is_dropping = False  # since it last handed out samples
-        self.notices: deque[str] = deque(maxlen=16)
+        self.notices: deque[Words] = deque(maxlen=16)
         self._nominal = self.period
         self._time = self._given = -math.inf  # the estimate, and the last stamp handed out
         self._variances = (0.0, 0.0, (0.01 * self.period) ** 2)  # time, both, period

@@ -43,7 +43,7 @@ class DiskWriter(WatchedThread):
         self.paths: list[Path] = []
         self.flashes: Counter[Path] = Counter()
         self.failure: str | None = None
-        self.notices: deque[str] = deque()
+        self.notices: deque[Words] = deque()
         self.wants_new_file = False
         self._reader = reader
         self._channels = channels
@@ -95,19 +95,22 @@ class DiskWriter(WatchedThread):
 
     def work(self) -> None:
         rounds = 0
-        last = False
         try:
-            while not last:
+            while not self.stopping.is_set():
                 self._woken.wait(_EVERY)
                 self._woken.clear()
                 rounds += 1
-                last = self.stopping.is_set()
-                self._write_round(sync=last or rounds % _SYNC_EVERY == 0)
-                if rounds % _SYNC_EVERY == 0:
-                    self._look_at_room()
-                    self.wants_new_file = self._is_new_file_due() and not self._headers
+                self.step(sync=rounds % _SYNC_EVERY == 0)
+            self._write_round(sync=True)
         finally:
             self._close()
+
+    def step(self, sync: bool) -> None:
+        """Writes all that has come."""
+        self._write_round(sync)
+        if sync:
+            self._look_at_room()
+            self.wants_new_file = self._is_new_file_due() and not self._headers
 
     def _write_round(self, sync: bool) -> None:
         waiting = [self._urgent.popleft() for _ in range(len(self._urgent))]

@@ -27,7 +27,7 @@ class Flow:
     loss: float
 
     @property
-    def rate_warning(self) -> str:
+    def rate_warning(self) -> Words:
         return wrong_rate(self.declared, self.rate)
 
     @property

@@ -117,6 +117,3 @@ class Player(WatchedThread):
         for outlet in (self.sink, self.markers, self._triggers):
             if outlet:
                 outlet.close()
-
-
-Sink = SampleSink  # TEMPORARY

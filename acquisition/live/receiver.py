@@ -80,14 +80,14 @@ class Acquisition(WatchedThread):
         if stamps is Stamps.LIVE and (counting := _counting_inputs(stream, self.montage, setup)):
             self.montage = Montage(stream.description, setup, counting)
         self.needed: Sequence[str] = ()
-        self.notices: deque[str] = deque([*stream.notes, *self.montage.notes] if stamps is Stamps.LIVE else (), 64)
+        self.notices: deque[Words] = deque([*stream.notes, *self.montage.notes] if stamps is Stamps.LIVE else (), 64)
         rows = len(self.montage.names) + (1 if self.montage.has_onsets else 0)
         seconds = np.clip(_RING_BYTES / (4 * rows * self.rate), _SHORTEST_RING, _LONGEST_RING)
         self.ring = RingBuffer(rows, math.ceil(seconds * self.rate))
         self.meter = FlowMeter(self.rate)
         self._losses = LossCounter(self.rate, len(self.montage.names) if stamps is Stamps.LIVE else None)
         self._stamps = stamps
-        self._refusal = ""  # why a stream that came back is not used
+        self._refusal: Words | None = None  # why a stream that came back is not used
         try:
             self._connection = self._connect(stream, self.montage)
         except connection_errors() as error:
@@ -115,7 +115,7 @@ class Acquisition(WatchedThread):
         return Words("The amplifier's battery is low.") if self.battery_low else ""
 
     @property
-    def problem(self) -> str | None:
+    def problem(self) -> Words | None:
         """Why no samples are reaching the ring, if none are. Those that the clock fit drops are no signal."""
         name, is_arriving = self.description.name, self._is_arriving()
         if is_arriving and now() - self._last_stored < _OUTAGE:
@@ -217,11 +217,9 @@ class Acquisition(WatchedThread):
         find_channels(self.needed, montage.names, Words("This session"), back, Words("Restore its channels to go on."))
         connection = self._connect(stream, montage)
         connection.clock.lost = self._connection.clock.lost
-        self._connection, self._refusal = connection, ""
+        self._connection, self._refusal = connection, None
         if (source.source_id, source.host) != (before.source_id, before.host):
             self.notices.append(Words("The stream is back as {stream}, and is used.", stream=in_words(source)))
-
-    _inlet = property(fset=lambda self, inlet: setattr(self._connection, "inlet", inlet))  # TEMPORARY
 
     def _disconnect(self) -> None:
         self._store(self._connection.clock.flush())

@@ -43,7 +43,7 @@ class FoundStream:
     description: StreamDescription
     info: Any
     others: tuple[StreamDescription, ...] = ()  # that were there when it was chosen
-    notes: tuple[str, ...] = ()
+    notes: tuple[Words, ...] = ()
 
     @property
     def uid(self) -> str:

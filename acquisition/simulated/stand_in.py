@@ -165,7 +165,3 @@ def shrunk(response: FloatArray, errors: FloatArray, rate: float) -> FloatArray:
     kept = np.sqrt(np.maximum((scaled - aspect - 1).clip(0) ** 2 - 4 * aspect, 0)) / (scaled + 1e-12)
     kept[0] = max(kept[0], _LEAST_KEPT)
     return idct(to_scalp @ (left * values * kept) @ right * spectrum, n=samples, norm="ortho")
-
-
-Likeness = ErpTemplate  # TEMPORARY
-likeness_of = fit_template  # TEMPORARY

@@ -245,12 +245,6 @@ def _fits(flash: Flash, start: SelectionStart) -> bool:
     return 0 <= max(flash.keys, default=-1) < len(start.matrix.keys)
 
 
-def decoder_for(
-    model: Model | None, channels: Sequence[str], rate: float, source: str, simulated: bool, learns: bool
-) -> Decoder:
-    return Decoder(model, channels, rate, source, learn=learns, simulated=simulated)
-
-
 def decode(model: Model, recording: Recording, *, learn: bool = False) -> Iterator[Event]:
     """Runs a whole recording through a `Decoder`, as fast as it goes.
 

@@ -53,21 +53,24 @@ class Worker(WatchedThread):
         self._woken.set()
 
     def work(self) -> None:
-        last = False
-        while not last:
+        while not self.stopping.is_set():
             self._woken.wait(_IDLE)
             self._woken.clear()
-            last = self.stopping.is_set()
-            self._due = math.inf
-            self._take_markers()
-            for samples, times in pieces(*self.reader.read(), self._rate):
-                self._pass_on(self._aligner.add_samples(samples[-1], times))
-                self._emit(self._decoder.add_samples(samples, times) if self._decoder else ())
-            ring = self.reader.ring
-            self._due = due = min(self._aligner.due, self._decoder.due if self._decoder else math.inf)
-            ring.call_at(due - _HEAD_START if ring.newest < due - _HEAD_START else due, self._woken.set)
+            self.step()
+        self.step()
         self._pass_on(self._aligner.release(math.inf))
         self._emit(self._decoder.finish() if self._decoder else ())
+
+    def step(self) -> None:
+        """Decodes all that has come."""
+        self._due = math.inf
+        self._take_markers()
+        for samples, times in pieces(*self.reader.read(), self._rate):
+            self._pass_on(self._aligner.add_samples(samples[-1], times))
+            self._emit(self._decoder.add_samples(samples, times) if self._decoder else ())
+        ring = self.reader.ring
+        self._due = due = min(self._aligner.due, self._decoder.due if self._decoder else math.inf)
+        ring.call_at(due - _HEAD_START if ring.newest < due - _HEAD_START else due, self._woken.set)
 
     def _take_markers(self) -> None:
         while self._inbox:

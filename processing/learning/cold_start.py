@@ -16,7 +16,7 @@ from processing.learning.unlabelled import Labelling, label
 from processing.model import Model
 from processing.pipelines import PIPELINES
 
-RECIPE = PIPELINES["default"]  # always with its short epoch: keys that were guessed from it cannot judge a longer one
+PIPELINE = PIPELINES["default"]  # always with its short epoch: keys that were guessed from it cannot judge a longer one
 # Where benchmark `first_sentence` finds a response, it takes 4 to 12 letters.
 MOST_ROUNDS = 12  # that are kept; if so many do not agree, a calibration is needed
 _CLEAR = 0.95  # a letter's probability: the middle one of a calibration's stopping thresholds
@@ -38,7 +38,7 @@ class ColdStart:
     def __init__(self, channels: Sequence[str], rate: float, simulated: bool) -> None:
         self.model: Model | None = None
         self.channels = first_channels(channels)
-        self.preprocessing = RECIPE.preprocessing
+        self.preprocessing = PIPELINE.preprocessing
         self._rate = rate
         self._simulated = simulated
         self._rounds: deque[tuple[Selection, FloatArray]] = deque(maxlen=MOST_ROUNDS)
@@ -54,7 +54,7 @@ class ColdStart:
         selections = [selection for selection, _ in self._rounds]
         try:
             trials = trials_of(np.concatenate([each for _, each in self._rounds]), self.channels, selections)
-            labelling = label(trials, RECIPE.preprocessing.rate)
+            labelling = label(trials, PIPELINE.preprocessing.rate)
             self._found_for = self._found_for + 1 if labelling.found else 0
             self.model = self._fit(labelling) if self._is_settled(labelling) else None
         except (SpellerError, ValueError):  # too little sound EEG so far, of which the signal check tells
@@ -78,4 +78,4 @@ class ColdStart:
         selections = [replace(selection, start=replace(selection.start, target=key)) for key, selection, _ in known]
         trials = trials_of(np.concatenate([epochs for _, _, epochs in known]), self.channels, selections)
         interval = float(np.median(np.diff([flash.time for flash in selections[-1].flashes])))
-        return fit_trials(trials, RECIPE, Origin("default", (), self._simulated, self._rate, interval)).model
+        return fit_trials(trials, PIPELINE, Origin("default", (), self._simulated, self._rate, interval)).model

@@ -10,11 +10,11 @@ import typer
 from typer.core import TyperGroup
 
 from acquisition.errors import explain
+from acquisition.words import Words
 from speller.cli import desktop, files, language, measuring, messages, spelling, streams, study, subjects, voice
 from speller.cli.terminal import say
-from speller.desktop.cpp_runtime import load_cpp_runtime
-from speller.desktop.standard_streams import show_error_box, supply_missing_streams
-from speller.desktop.watchdog import is_supervised
+from speller.desktop.environment import load_cpp_runtime, show_error_box, supply_missing_streams
+from speller.session.unattended import is_supervised
 
 
 class _WholeSummaries(TyperGroup):
@@ -61,7 +61,7 @@ def open_application(
     context.obj.enter_context(logging_to_file())
     log_start(context.invoked_subcommand or "the window")
     if supply_missing_streams():
-        log("It was started without standard streams.")
+        log(Words("It was started without standard streams."))
     if context.invoked_subcommand is None:
         from speller.ui.application import run_application
 

@@ -1,12 +1,15 @@
 """shortcut, autostart and unattended."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from acquisition.errors import SpellerError
 from speller.cli import options as o
 from speller.cli.terminal import answer
+
+if TYPE_CHECKING:
+    from speller.store.home import Memory
 
 app = typer.Typer()
 
@@ -37,43 +40,62 @@ def unattended(
     publish: Annotated[bool, typer.Option("--publish", help="Send the markers over LSL.")] = False,
 ) -> None:
     """Wait for the last amplifier, go on with the last person's text, and come back after any crash."""
-    from speller.conversation.calls import KEEPS_FAILING
-    from speller.desktop.display import require_display
-    from speller.desktop.interrupts import interrupts
-    from speller.desktop.shortcuts import own_command
-    from speller.desktop.supervisor import keep_running
-    from speller.session.starting.standing_call import StandingCall
-    from speller.store.home import recall
-    from speller.store.log import log
+    from speller.desktop.environment import require_display
+    from speller.session.unattended.damage import last_start
     from speller.store.subjects import Subject
 
-    last = recall()
+    last, restored = last_start()
     if not headless:
         require_display()
-    if not (last.subject and last.source and Subject.named(last.subject).exists):
-        if headless:
-            raise SpellerError("Nobody has typed on this computer yet, so there is nothing to go on with.")
+    if last.subject and Subject.named(last.subject).exists:
+        _supervise(last, restored, headless, publish)
+    elif headless:
+        raise SpellerError("Nobody has typed on this computer yet, so there is nothing to go on with.")
+    else:
         from speller.ui.application import run_application
 
         run_application()
-        return
-    options = [f"--subject={last.subject}", f"--stream={last.source_id or last.source}"]
+
+
+def _supervise(last: "Memory", restored: list[str], headless: bool, publish: bool) -> None:
+    from acquisition.live.child_process import ChildProcess
+    from speller.cli.screens import Narrator
+    from speller.conversation.calls import KEEPS_FAILING
+    from speller.desktop.environment import interrupts
+    from speller.outputs.chosen import Chime
+    from speller.outputs.events import CallCarer
+    from speller.outputs.screen import Screen
+    from speller.session.standby import Standby
+    from speller.session.unattended.damage import last_start, usable_settings
+    from speller.session.unattended.link import Handover
+    from speller.session.unattended.supervisor import Supervisor
+    from speller.store.subjects import Subject
+
+    subject, stream = Subject.named(last.subject), last.source_id or last.source
     switches = {"--headless": headless, "--publish": publish, "--network": last.network, "--bci2000": last.bci2000}
-    switches["--brainflow"] = last.board_of(last.source_id or last.source) is not None
-    options += [name for name, on in switches.items() if on]
-    command = own_command("run", "--resume", "--wait", *options, console=headless)
+    switches |= {"--brainflow": last.board_of(stream) is not None, f"--stream={stream}": bool(stream)}
+    command = ["run", "--resume", "--wait", f"--subject={last.subject}", *(name for name in switches if switches[name])]
+
+    def new_child(unable_since: float) -> ChildProcess:
+        restored.extend(last_start()[1])
+        handover = Handover(unable_since, tuple(dict.fromkeys(restored)))
+        return ChildProcess("speller", *command, environment=handover.as_environment(), shares_console=True)
+
+    def new_standby(unable_since: float) -> Standby:
+        standby = Standby(subject, usable_settings(subject)[0], unable_since=unable_since)
+        standby.start(Screen(sinks=[Narrator()] if headless else [Narrator(), Chime()]))
+        return standby
+
+    def call_for_help() -> bool:
+        if headless:
+            return interrupted.wait(5)
+        from speller.ui.application import call_until_answered, run_application
+
+        standby = Standby(subject, usable_settings(subject)[0])
+        standby.command(CallCarer(KEEPS_FAILING))  # in case the journal could not take it
+        if has_come := call_until_answered(standby, "", interrupted, seconds=30):
+            run_application()  # where the carer sees the cause, and starts anew
+        return has_come
+
     with interrupts() as interrupted:
-
-        def call_for_help() -> bool:
-            call = StandingCall.left_by(Subject.named(last.subject))
-            call.begin(KEEPS_FAILING)
-            if headless:
-                return interrupted.wait(5)
-            from speller.ui.application import call_until_answered, run_application
-
-            has_come = call_until_answered(call, "", interrupted, seconds=30)
-            if has_come:
-                run_application()  # where the carer sees the cause, and starts anew
-            return has_come
-
-        keep_running(command, interrupted, call_for_help, log)
+        Supervisor(new_child, new_standby, call_for_help, interrupted).run()

@@ -8,7 +8,7 @@ import typer
 
 from acquisition.errors import SpellerError, listed
 from speller.cli import options as o
-from speller.cli.groups import with_groups
+from speller.cli.options import with_groups
 from speller.cli.terminal import answer, progress_bar, say
 
 app = typer.Typer()

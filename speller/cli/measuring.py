@@ -11,7 +11,7 @@ from typer import Option
 
 from acquisition.errors import SpellerError
 from speller.cli import options as o
-from speller.cli.groups import with_groups
+from speller.cli.options import with_groups
 from speller.cli.terminal import answer, columns, progress_bar, say
 
 app = typer.Typer()
@@ -45,7 +45,7 @@ def evaluate(
     from acquisition.amplifiers.montage import split_names
     from acquisition.simulated.trouble import Trouble, describe_trouble
     from acquisition.text.files import write_atomically
-    from processing.evaluation.comparison import compare
+    from processing.comparison import compare
     from speller.measuring.reports.comparison import COLUMNS, comparison_report, result_row, scores_csv
 
     unseen = list(map(Trouble.named(trouble).added_to, unseen))
@@ -74,10 +74,10 @@ def _pipeline_names(pipelines: list[str] | None, tune: list[str] | None) -> list
     """Refuses a wrong setting before the files are read."""
     if not pipelines and not tune:
         return ["default"]
-    from processing.pipelines import PIPELINES, find_recipes
+    from processing.pipelines import PIPELINES, find_pipelines
 
     names = list(PIPELINES) if "all" in (pipelines or ()) else pipelines or ["default"]
-    find_recipes(names, tune or ())
+    find_pipelines(names, tune or ())
     return names
 
 

@@ -20,8 +20,7 @@ def phrases(
     as_json: o.Json = False,
 ) -> None:
     """List a subject's phrases by topic, or add those of communication boards."""
-    from speller.conversation.phrases import OWN
-    from speller.conversation.urgency import Urgency
+    from speller.conversation.phrases import OWN, Urgency
     from speller.store.changes import add_phrases
     from speller.store.open_boards import read_boards
 

@@ -59,11 +59,11 @@ def use_network(wanted: bool) -> bool:
 def _known_pipelines(names: str | list[str] | None) -> str | list[str] | None:
     if names is None or names == "default":  # the import takes over a second, for which a refusal would have to wait
         return names
-    from processing.pipelines import find_recipe
+    from processing.pipelines import find_pipeline
 
     try:
         for name in [names] if isinstance(names, str) else names:
-            find_recipe("default" if name == "all" and not isinstance(names, str) else name)
+            find_pipeline("default" if name == "all" and not isinstance(names, str) else name)
     except SpellerError as error:
         raise typer.BadParameter(str(error)) from error
     return names
@@ -226,7 +226,7 @@ class Split(Reading):
         seen = self.read(self.train)
         unseen = labelled(self.read(self.test), self.texts)
 
-        from processing.evaluation.comparison import require_targets  # slow, and a bad file is refused without it
+        from processing.comparison import require_targets  # slow, and a bad file is refused without it
 
         require_targets(unseen)
         for recording in unseen:

@@ -10,21 +10,24 @@ from typer import Option
 
 from acquisition.errors import SpellerError, listed
 from speller.cli import options as o
-from speller.cli.groups import with_groups
+from speller.cli.options import with_groups
 from speller.cli.subjects import command_to_use, refit_hint
 from speller.cli.terminal import answer, offer, progress_bar, say
-from speller.desktop.display import has_display, require_display
+from speller.desktop.environment import has_display, require_display
+from speller.session.unattended import is_supervised
 
 if TYPE_CHECKING:
     from acquisition.brainflow.board import Board
+    from acquisition.brainflow.bridge import BrainFlowBridge
     from speller.measuring.calibration.fitting import Trained
-    from speller.session.base import Choice
+    from speller.outputs.events import Choice
     from speller.session.live.session import LiveSession
     from speller.session.starting.plans import Plan
     from speller.store.settings import Settings
     from speller.store.subjects import Subject
 
 app = typer.Typer()
+_RESTORED = "The file {file} was damaged or gone, and has been restored. Check the person and the headset."
 
 
 @app.command()
@@ -76,12 +79,11 @@ def calibrate(
 ) -> None:
     """Fit and save a subject's model, from live copy-spelling or from files."""
     from acquisition.amplifiers.montage import split_names
-    from processing.pipelines import find_recipe
+    from processing.pipelines import find_pipeline
     from speller.cli.screens import run_session
-    from speller.measuring.calibration.fitting import recordings_of, sources_of_model, train
+    from speller.measuring.calibration.fitting import recordings_of, refit_calibration, sources_of_model, train
     from speller.measuring.calibration.learning_curve import LearningCurve
     from speller.measuring.calibration.method import Method, method_so_far
-    from speller.measuring.calibration.refitting import refit_calibration
     from speller.session.starting.plans import Drill, calibration_plan
     from speller.store.past_sessions import unfinished_calibration
     from speller.store.subjects import Subject
@@ -109,7 +111,7 @@ def calibrate(
     before = method_so_far(person, stored if extend else None, past)
     method = (before or Method()).but(pipeline, tune or (), split_names(channels))
     method = dataclasses.replace(method, unlabelled=unlabelled)
-    find_recipe(method.pipeline, method.changes)
+    find_pipeline(method.pipeline, method.changes)
     if before or past:
         tuning = f", tuned with {', '.join(method.changes)}" if method.changes else ""
         used = listed(method.channels, 64) if method.channels else "all channels"
@@ -124,7 +126,7 @@ def calibrate(
         stored = list(plan.continues)
         if plan.goal:
             curve = LearningCurve(stored, method)
-            plan = dataclasses.replace(plan, observers=(curve,))
+            plan = dataclasses.replace(plan, sinks=(curve,))
             session = _launch(person, plan, live, showing.headless, method.channels)
             run_session(session, showing.headless, showing.operator, curve)
             stored = recordings_of(session, stored)
@@ -209,16 +211,15 @@ def run(
     as_json: o.Json = False,
 ) -> None:
     """Spell live. F5 pauses; Esc or Ctrl-C stops."""
-    from speller.cli.screens import wait_for_stream
-    from speller.conversation.said import said_in
-    from speller.conversation.state import State
-    from speller.measuring.calibration.check import model_still_holds
+    from acquisition.words import Safe, Words
+    from speller.measuring.calibration.advice import model_still_holds
     from speller.session.starting.plans import Plan, check_plan
     from speller.session.starting.sources import bridge_if, driving
-    from speller.session.starting.standing_call import StandingCall
+    from speller.session.unattended.damage import usable_settings
+    from speller.session.unattended.link import Handover
     from speller.store.journal import Journal
     from speller.store.layout_files import load_layout
-    from speller.store.old_models import Refit, refit_state
+    from speller.store.models import Refit, refit_state
     from speller.store.past_sessions import Kind
     from speller.store.subjects import Subject
 
@@ -226,10 +227,7 @@ def run(
         raise typer.BadParameter("Give only one of --copy, --check and --resume.")
     board = _remembered_board(live.stream) if brainflow else None
     if board:
-        live, wait = (
-            dataclasses.replace(live, stream=board.source_id),
-            True,
-        )  # by its id, as a neighbour's has the same name
+        live = dataclasses.replace(live, stream=board.source_id)  # by its id, as a neighbour's has the same name
     person = Subject.named(subject)
     if not person.exists and (others := [f'"{other.name}"' for other in Subject.all()]):
         say(f'"{person.name}" is a new subject. The others are {listed(others)}.')
@@ -237,7 +235,11 @@ def run(
         person.model(model)
     if model is None and refit_state(person) is Refit.POSSIBLE:
         say(refit_hint(person, Refit.POSSIBLE))
-    settings = showing.settings(person, **vars(predicting))
+    settings, damage = (
+        usable_settings(person) if is_supervised() else (showing.settings(person, **vars(predicting)), [])
+    )
+    handover = Handover.received()
+    damage += [Words(_RESTORED, file=Safe(file)) for file in handover.restored]
     plan = Plan(Kind.FREE, settings, repetitions=repetitions, max_selections=selections)
     if check:
         plan = check_plan(settings)
@@ -251,24 +253,17 @@ def run(
             copy_with_prior=predicting.language is not None,
         )
         plan.matrix.keys_for(copy)
-    state = Journal(person).read() if plan.kind is Kind.FREE else State()
-    last = state.last_message
-    if last.is_open and last.text.value.strip() and not resume:
+    last = Journal(person).read().last_message if plan.kind is Kind.FREE and not resume else None
+    if last and last.is_open and last.text.value.strip():
         question = f'The last session was cut off at "{last.text.value[-40:]}". Go on with that text?'
         resume = offer(question, "--resume")
+    plan = dataclasses.replace(plan, model=model, resume=resume, damage=tuple(damage))
+    plan = dataclasses.replace(plan, is_unattended=is_supervised(), unable_since=handover.unable_since)
     with bridge_if(bci2000), driving(board) as headset:
-        call = StandingCall(
-            person,
-            state.call,
-            settings.call_after_s if plan.kind is Kind.FREE else 0,
-            settings.language,
-            said_in(state),
-        )
-        text = last.text.value if resume else ""
-        if wait and not wait_for_stream(live.stream, settings, text, call, showing.headless, headset):
-            return
-        session = _launch(person, dataclasses.replace(plan, model=model, resume=resume), live, showing.headless)
-        _spell(session, showing.headless, showing.operator, as_json, verdict=model_still_holds if check else None)
+        ready = _wait_for_stream(live.stream, person, plan, showing.headless, headset) if wait or board else plan
+        if ready:
+            session = _launch(person, ready, live, showing.headless)
+            _spell(session, showing.headless, showing.operator, as_json, verdict=model_still_holds if check else None)
 
 
 @app.command()
@@ -325,6 +320,19 @@ def _remembered_board(stream: str | None) -> "Board":
         named = f' named "{stream}"' if stream else ""
         raise SpellerError(f"No headset{named} is remembered. Run `speller bridge brainflow` until it sends, once.")
     return board
+
+
+def _wait_for_stream(
+    name: str | None, subject: "Subject", plan: "Plan", headless: bool, headset: "BrainFlowBridge | None"
+) -> "Plan | None":
+    """However long it takes. Returns the plan with the watch's time, or None if someone gave up."""
+    from speller.cli.screens import run_session
+    from speller.session.starting.sources import standby_for
+
+    say("Waiting for the amplifier.")
+    with standby_for(name, subject, plan, headset) as standby:
+        has_come = run_session(standby, headless)
+    return dataclasses.replace(plan, unable_since=standby.unable_since) if has_come else None
 
 
 def _pace(speed: str) -> float:

@@ -15,8 +15,7 @@ from typer import Option
 from acquisition.errors import SpellerError, listed
 from speller.cli import options as o
 from speller.cli.terminal import answer, columns, say
-from speller.desktop.display import require_display
-from speller.desktop.interrupts import interrupts
+from speller.desktop.environment import interrupts, require_display
 
 if TYPE_CHECKING:
     from acquisition.live.threads import WatchedThread
@@ -62,7 +61,7 @@ def _serve(thread: "WatchedThread", is_done: Callable[[], bool] = lambda: False)
 @app.command()
 def streams(network: o.Network = False, as_json: o.Json = False) -> None:
     """List the LSL streams, and what the speller makes of each."""
-    from acquisition.amplifiers.handles import handle_of
+    from acquisition.amplifiers.description import handle_of
     from acquisition.lsl.discovery import survey
     from speller.session.starting.sources import assess_stream
 
@@ -174,9 +173,9 @@ def stream(
     network: o.Network = False,
 ) -> None:
     """Publish a recording as EEG and marker streams, for any LSL client."""
-    from acquisition.amplifiers.known import imitate
+    from acquisition.amplifiers.imitations import imitate
     from acquisition.bci2000.sender import SharingSender
-    from acquisition.live.player import Player, Sink
+    from acquisition.live.player import Player, SampleSink
     from acquisition.lsl.outlets import Outlet, unique_id
 
     [recording] = reading.read([file])
@@ -184,7 +183,7 @@ def stream(
     source = imitation.description
     source = dataclasses.replace(source, name=name or source.name, source_id=source.source_id or unique_id("recording"))
     imitation = dataclasses.replace(imitation, description=source)
-    sink: Sink = (
+    sink: SampleSink = (
         SharingSender(source, imitation.block_size, port, shared_memory) if amplifier == "bci2000" else Outlet(source)
     )
     player = Player(recording, imitation, sink, speed, loop=loop)

@@ -11,7 +11,7 @@ from typer import Argument, Option
 
 from acquisition.errors import SpellerError, listed
 from speller.cli import options as o
-from speller.cli.groups import with_groups
+from speller.cli.options import with_groups
 from speller.cli.terminal import answer, columns, progress_bar, say
 from speller.measuring.study.design import Design, Holdout, runs_by_person
 
@@ -52,10 +52,10 @@ def study(
 
     from acquisition.amplifiers.montage import split_names
     from acquisition.simulated.trouble import Trouble
-    from processing.pipelines import PIPELINES, find_recipes
+    from processing.pipelines import PIPELINES, find_pipelines
     from speller.measuring.study.running import run_study
 
-    names = tuple(find_recipes(PIPELINES if "all" in (pipelines or ()) else pipelines or ["default"], tune or ()))
+    names = tuple(find_pipelines(PIPELINES if "all" in (pipelines or ()) else pipelines or ["default"], tune or ()))
     against = against and against.casefold()
     if against is not None and against not in names:
         raise SpellerError(f'--against "{against}" is not among the pipelines of this study: {listed(names, 99)}.')

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from speller.desktop.standard_streams import discard
-from speller.desktop.watchdog import is_supervised
+from speller.desktop.environment import discard
+from speller.session.unattended import is_supervised
 
 if TYPE_CHECKING:
     from acquisition import Recording

@@ -5,27 +5,27 @@ from dataclasses import replace
 
 from acquisition.markers import Outcome, Reason
 from acquisition.matrix import Action, Key
+from acquisition.words import Words
 from speller.conversation.authorship import Authored
 from speller.conversation.calls import BY_THE_PERSON
-from speller.conversation.effects import AdjustTiming, Copy, Effect, KeepPhrase, Ring, Say, Send, Tell
-from speller.conversation.history import History
+from speller.conversation.effects import AdjustTiming, Audience, Copy, Effect, KeepPhrase, Notice, Ring, Say, Send
+from speller.conversation.history import History, Said, said_in
 from speller.conversation.keys.keyboard import Keyboard
 from speller.conversation.keys.layouts import HISTORY
 from speller.conversation.keys.offer import Offer
 from speller.conversation.phrases import LONGEST_PHRASE
-from speller.conversation.said import Said, said_in
 from speller.conversation.state import Ending, State, listed_entries
 from speller.conversation.tasks import Task
-from speller.conversation.text import ENDING
+from speller.conversation.text import ACTING_AT_THE_END, ENDING
 from speller.conversation.utterances import Utterances, sentences_to_say
 from speller.language.translations import for_translation as N_
 from speller.language.translations import translator
 
-_NO_MESSAGE = N_("There is no message yet.")
-_KEPT = N_("Kept among your phrases.")
-_TOO_LONG = N_("That is too long for a phrase.")
-_NO_ROOM = N_("There is no room for more phrases.")
-_COPIED = N_("Copied.")
+_NO_MESSAGE = Notice(Words(N_("There is no message yet.")), Audience.PERSON)
+_KEPT = Notice(Words(N_("Kept among your phrases.")), Audience.PERSON)
+_TOO_LONG = Notice(Words(N_("That is too long for a phrase.")), Audience.PERSON)
+_NO_ROOM = Notice(Words(N_("There is no room for more phrases.")), Audience.PERSON)
+_COPIED = Notice(Words(N_("Copied.")), Audience.PERSON)
 # Translators: Spoken for the person, who did not mean what was said just before.
 WITHDRAWAL = N_("I take that back.")
 
@@ -35,6 +35,8 @@ class Conversation(Task):
 
     It takes over the `state` that the last session left. Without `resume` it begins a new message.
     """
+
+    is_conversation = True
 
     def __init__(
         self,
@@ -56,7 +58,8 @@ class Conversation(Task):
         self._history = History(state, language, clear_finishes=not self._can_finish)
         if not (resume and state.message.is_open and state.left_behind is None):  # else it was cut off
             state.page, state.asleep, state.shifted = keyboard.layout.first, False, False
-            state.shows_said, state.can_withdraw = state.shows_said and bool(state.call), False
+            state.shows_said = state.shows_said and bool(state.call)
+            state.can_withdraw, state.unable_s = False, 0
         elif not keyboard.has_page(state.page):
             state.page = keyboard.layout.first
         self._history.open_message(resume)
@@ -71,6 +74,10 @@ class Conversation(Task):
     @property
     def call(self) -> str:
         return self.state.call
+
+    @property
+    def unable_s(self) -> int:
+        return self.state.unable_s
 
     @property
     def said(self) -> Said | None:
@@ -97,7 +104,7 @@ class Conversation(Task):
             return self._nobody_attends() if outcome.reason is Reason.IDLE else []
         key = self._keyboard.chosen_key(self.state, offer, outcome)
         effects = self.choose(key)
-        self._empty_rounds = int(key.action is Action.WAKE)  # a false waking should type nothing
+        self._empty_rounds = 1 if key.action is Action.WAKE else 0  # a false waking should type nothing
         return effects
 
     def choose(self, key: Key) -> list[Effect]:
@@ -148,6 +155,10 @@ class Conversation(Task):
     def end_call(self) -> list[Effect]:
         return self._set_call("")
 
+    def note_unable(self, seconds: int) -> bool:
+        before, self.state.unable_s = self.state.unable_s, seconds
+        return seconds != before
+
     def words_learned(self, receipts: Sequence[str]) -> None:
         self.state.lessons = [lesson for lesson in self.state.lessons if lesson.receipt not in receipts]
 
@@ -159,6 +170,7 @@ class Conversation(Task):
     def end(self) -> list[Effect]:
         """A call goes on: the end of a session does not bring the carer."""
         self.state.message.is_open = False
+        self.state.unable_s = 0
         self._history.learn(self.state.message, is_over=True)
         return [*self.state.lessons]
 
@@ -202,7 +214,7 @@ class Conversation(Task):
         """Lets the key act on the message. Returns what is to be said of that."""
         text, utterances, message = self.text, self._utterances, self.state.message
         sentences = utterances.before_key(key)
-        if key.action in (Action.REOPEN, *ENDING):
+        if key.action in ACTING_AT_THE_END:
             text.move("end")
             utterances.follow_edit()
         if key.action is Action.FINISH:
@@ -231,9 +243,9 @@ class Conversation(Task):
                 self._keyboard.context.add(state, key.value, by_partner=False)
                 return self._say(self._sentences(Authored(key.value, key.by_carer)))
             case Action.SPEAK:
-                return self._speak() or [Tell(_NO_MESSAGE)]
+                return self._speak() or [_NO_MESSAGE]
             case Action.COPY:
-                return [Copy(key.value), Tell(_COPIED)]
+                return [Copy(key.value), _COPIED]
             case Action.KEEP:
                 return self._keep(" ".join((key.value or self._current_or_last()).split()))
             case Action.BROWSE:
@@ -261,7 +273,8 @@ class Conversation(Task):
         return self._to_voice(sentences, entry.number)
 
     def _to_voice(self, sentences: Sequence[Authored], number: int) -> list[Effect]:
-        effects: list[Effect] = [Say(sentence.text, number) for sentence in sentences]
+        effects: list[Effect] = [Say(each.text, number, is_last=False) for each in sentences[:-1]]
+        effects.append(Say(sentences[-1].text, number))
         words = Authored.joined(sentences).text
         if self._keyboard.urgency.is_urgent(words):
             self.state.urgent = words
@@ -299,5 +312,5 @@ class Conversation(Task):
 
     def _keep(self, phrase: str) -> list[Effect]:
         if not phrase or len(phrase) > LONGEST_PHRASE:
-            return [Tell(_TOO_LONG if phrase else _NO_MESSAGE)]
-        return [KeepPhrase(phrase), Tell(_KEPT)] if self._keyboard.keep_phrase(phrase) else [Tell(_NO_ROOM)]
+            return [_TOO_LONG if phrase else _NO_MESSAGE]
+        return [KeepPhrase(phrase), _KEPT] if self._keyboard.keep_phrase(phrase) else [_NO_ROOM]

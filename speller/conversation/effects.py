@@ -1,7 +1,9 @@
 """What a conversation asks of the world. The session carries each out once the journal holds the state behind it."""
 
 from dataclasses import dataclass, field
+from enum import Enum, auto
 
+from acquisition.words import Words
 from speller.conversation.authorship import Places
 
 
@@ -11,6 +13,7 @@ class Say:
 
     words: str
     number: int = field(default=0, compare=False)  # in the history, of all that is said together
+    is_last: bool = field(default=True, compare=False)  # of those
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,11 +55,18 @@ class KeepPhrase:
     phrase: str
 
 
+class Audience(Enum):
+    PERSON = auto()
+    CARER = auto()  # it stands under the keys too, since with one display they cover the operator's view
+    OPERATOR = auto()  # the keys' screen shows it in another way, or need not
+
+
 @dataclass(frozen=True, slots=True)
-class Tell:
-    """For the person to read. It is in English, and is translated where it is shown."""
+class Notice:
+    """Whoever shows it makes the words, in their language, from the message's template and values."""
 
-    message: str
+    message: Words
+    audience: Audience
 
 
-Effect = Say | Ring | Send | Learn | AdjustTiming | Copy | KeepPhrase | Tell
+Effect = Say | Ring | Send | Learn | AdjustTiming | Copy | KeepPhrase | Notice

@@ -77,6 +77,7 @@ class State:
     asleep: bool = False
     call: str = ""  # why the carer is being called
     urgent: str = ""  # the words that made that call
+    unable_s: int = 0  # seconds for which the person has had no fair chance to choose a key
     lessons: list[Learn] = field(default_factory=list)  # that the vocabulary has not confirmed yet
     lessons_given: int = 0
 
@@ -88,7 +89,7 @@ class State:
     def set_call(self, reason: str) -> None:
         self.call = reason
         if not reason:
-            self.urgent = ""
+            self.urgent, self.unable_s = "", 0
             self.shows_said &= not self.asleep
 
     @property

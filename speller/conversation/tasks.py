@@ -8,9 +8,9 @@ from acquisition.markers import Outcome, Presentation, Reason, Stopping
 from acquisition.matrix import Action, Key, Matrix
 from speller.conversation.authorship import Authored
 from speller.conversation.effects import Effect, Send
+from speller.conversation.history import Said
 from speller.conversation.keys.offer import Offer
 from speller.conversation.keys.prior import key_prior
-from speller.conversation.said import Said
 from speller.conversation.text import Text
 from speller.language.prediction.predictor import Predictor
 from speller.language.talk import Talk
@@ -20,6 +20,7 @@ class Task:
     """The defaults are for a task that neither speaks, sleeps nor calls."""
 
     text: Text
+    is_conversation = False  # or else there is something to copy
     goal = ""  # the text to copy, if any
     position = 0  # in the goal
 
@@ -31,6 +32,11 @@ class Task:
     def call(self) -> str:
         """Why the carer is being called."""
         return ""
+
+    @property
+    def unable_s(self) -> int:
+        """Seconds for which the person has had no fair chance to choose, as far as a crash would leave it known."""
+        return 0
 
     @property
     def said(self) -> Said | None:
@@ -85,6 +91,10 @@ class Task:
 
     def call_carer(self, reason: str) -> list[Effect]:
         return []
+
+    def note_unable(self, seconds: int) -> bool:
+        """Returns whether that is news."""
+        return False
 
     def end_call(self) -> list[Effect]:
         return []

@@ -29,7 +29,7 @@ _GET_SCREEN_SAVER_RUNNING = 0x72
 class ScreenOn(WatchedThread):
     """A thread of its own, since Windows ties the request to one, and asking a Linux desktop can take seconds."""
 
-    def __init__(self, tell: Callable[[str], None]) -> None:
+    def __init__(self, tell: Callable[[Words], None]) -> None:
         super().__init__("screen on")
         self._tell = tell
         self._is_said_to_be_locked = self._is_overruled = False
@@ -97,7 +97,7 @@ def _from_registry(key: str, name: str) -> object:
         return None
 
 
-def lock_warning(read: Callable[[str, str], object] = _from_registry) -> str:
+def lock_warning(read: Callable[[str, str], object] = _from_registry) -> Words:
     """A warning of Windows' settings that a request to keep the screen on does not overrule. Empty without any."""
 
     def saver(name: str) -> object:
@@ -114,7 +114,7 @@ def lock_warning(read: Callable[[str, str], object] = _from_registry) -> str:
     seconds = _number(saver("ScreenSaveTimeOut"))
     locks = _number(saver("ScreenSaverIsSecure"))  # even where the saver is "(None)"
     if not (_number(saver("ScreenSaveActive")) and seconds and (locks or saver("SCRNSAVE.EXE"))):
-        return ""
+        return Words("")
     is_imposed = any(_number(read(_SAVER_POLICY, name)) for name in ("ScreenSaveActive", "ScreenSaverIsSecure"))
     remedy = _ASK if is_imposed else _TURN_OFF
     if locks:

@@ -45,7 +45,7 @@ _RETRY_AFTER = 60.0  # seconds in which no sentence waits for a natural voice th
 class _Sentence:
     text: str  # empty only to load the voice
     settings: Settings
-    tell: Callable[[str], None]
+    tell: Callable[[Words], None]
     on_end: Callable[[bool], None]
 
 
@@ -69,7 +69,7 @@ class Speaker:
         self,
         text: str,
         settings: Settings,
-        on_failure: Callable[[str], None],
+        on_failure: Callable[[Words], None],
         on_end: Callable[[bool], None] = lambda sounded: None,
     ) -> None:
         """Both functions are called from another thread. `on_failure` also is when another voice has to stand in."""
@@ -248,7 +248,7 @@ class Speaker:
             self._failed_at.pop(voice.name, None)
         return answer.get("problem")
 
-    def _tell(self, sentence: _Sentence, problem: str) -> None:
+    def _tell(self, sentence: _Sentence, problem: Words) -> None:
         if not self._is_stopped:
             sentence.tell(problem)
 

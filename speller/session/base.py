@@ -1,17 +1,30 @@
-"""What live sessions and replays share: the view, the notices, and an end that always cleans up."""
+"""What every session has: a view, commands in, events out, and an end that always cleans up."""
 
 import contextlib
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from typing import Any, assert_never
 
-from acquisition.lsl.library import now as lsl_time
-from acquisition.markers import Notice
-from acquisition.matrix import Key
-from processing.decoding.events import Decision, Event, Guesses, Scored
+from acquisition import markers
+from acquisition.words import Words
+from processing.decoding import events as decoded
+from speller.conversation.effects import Audience, Notice
+from speller.outputs.events import (
+    CallCarer,
+    CarerIsHere,
+    Choice,
+    Chosen,
+    Command,
+    Hear,
+    Pause,
+    Press,
+    SetSpeed,
+    Sounded,
+    Surroundings,
+)
 from speller.outputs.screen import TERMINAL, Screen
-from speller.session.live.partner import Partner
+from speller.outputs.sinks import Dispatcher, NewQueue, Sink, threaded_queue
 from speller.session.observations import Observations
 from speller.session.threads import SessionThreads
 from speller.session.view import Phase, View
@@ -22,67 +35,67 @@ from speller.store.subjects import Subject
 POLL = 0.02  # seconds between ticks when nothing is scheduled: about a frame
 
 
-@dataclass(frozen=True, slots=True)
-class Choice:
-    key: str
-    flashes: int
-    probability: float
-
-
-def choices_of(event: Event) -> list[Choice]:
-    """The keys that an event has settled."""
-    decisions: Sequence[Decision] = ()
-    if isinstance(event, Decision):
-        decisions = [event]
-    elif isinstance(event, Guesses) and event.sure:
-        decisions = event.decisions
-    made = [(d.start.matrix.keys[d.outcome.key], d.outcome) for d in decisions if d.outcome.key is not None]
-    return [Choice(key.label or key.action.value, outcome.flashes, outcome.probability) for key, outcome in made]
-
-
 class Session:
     """A screen calls `start`, then `tick` by the time that it last returned, then `close`.
 
     After drawing a view that differs from the last, it calls `shown` with the time of the frame swap.
     """
 
-    speeds: tuple[float, ...] = ()  # that `set_speed` takes
-    speed = 1.0
-    takes_typing = False  # from the carer's keyboard; if not, Space pauses
-    needs_to_be_seen = False  # by a person, so that no other window may cover the keys
-    subject: Subject | None = None  # whose conversation it holds
-    partner: Partner | None = None  # in a conversation
-    hint = "Space or F5: pause · Esc: stop"
-
     def __init__(
-        self, threads: SessionThreads, settings: Settings, cleanup: contextlib.ExitStack | None = None
+        self,
+        settings: Settings,
+        sinks: Sequence[Sink] = (),
+        cleanup: contextlib.ExitStack | None = None,
+        new_queue: NewQueue = threaded_queue,
     ) -> None:
         """`cleanup` holds what has to be let go of when the session has ended."""
-        self.threads = threads
         self.settings = settings
         self.view = View()
-        self.choices: list[Choice] = []
         self.notices: deque[Notice] = deque(maxlen=200)
-        self.observations = Observations()
-        self.paused = False
         self.error: Exception | None = None  # that ends the session
-        self._screen = TERMINAL
-        self._cleanup = cleanup or contextlib.ExitStack()
+        self._surroundings = Surroundings()
+        self._commands: deque[Command] = deque()
         self._now = 0.0
-        self._unseen: deque[str] = deque(maxlen=4)
-        self._closed = False
+        self._sinks = Dispatcher(self.command, new_queue)
+        self._sinks.add(sinks)
+        self._cleanup = cleanup or contextlib.ExitStack()
+        self._cleanup.callback(self._sinks.close)
+        self._cleanup.callback(self._show, phase=Phase.FINISHED, lit=frozenset(), cue=None, about_to_flash=False)
+
+    @property
+    def subject(self) -> Subject | None:
+        """Whose conversation and call it holds, if anyone's."""
+        return None
+
+    @property
+    def needs_to_be_seen(self) -> bool:
+        """By a person, so that no other window may cover the keys."""
+        return False
+
+    @property
+    def has_patch(self) -> bool:
+        """For a photodiode."""
+        return False
+
+    @property
+    def hint(self) -> str:
+        return "Esc: stop"
 
     def start(self, screen: Screen = TERMINAL) -> None:
-        self._screen = screen
-        self._now = lsl_time()
-        self.threads.start()
+        self._sinks.add(screen.sinks)
+
+    def command(self, command: Command) -> None:
+        """From any thread. It acts at the next tick."""
+        self._commands.append(command)
+
+    def tell(self, message: Words, audience: Audience = Audience.CARER) -> None:
+        self.command(Notice(message, audience))
 
     def tick(self, now: float) -> float:
         self._now = now
         try:
-            self.threads.check()
-            for message in self.threads.take_notices():
-                self.tell(message)
+            self._obey_commands()
+            self._sinks.retry(now)
             return self._step()
         except Exception as error:
             self.error = error
@@ -91,72 +104,100 @@ class Session:
     def shown(self, time: float) -> None:
         """For sessions that stamp their flashes."""
 
-    def press(self, key: Key) -> None:
-        """For sessions that a carer can correct."""
-
-    def answer_call(self) -> None:
-        """For sessions that can call the carer."""
-
-    def set_covered(self, covered: bool) -> None:
-        """For sessions whose flashes have to be seen."""
-
-    def set_speed(self, speed: float) -> None:
-        """For sessions that have `speeds`."""
-
-    def set_paused(self, paused: bool) -> None:
-        self.paused = paused
-
-    def tell(self, message: str, on_screen: bool = True) -> None:
-        """With one display the matrix covers the operator's view, so it shows notices too, one in each pause."""
-        if on_screen:
-            self._unseen.append(message)
-        self.notices.append(Notice(self._now, message))
-        self.threads.note(self.notices[-1])
-        log(message)
-
     def close(self) -> None:
-        if self._closed:
-            return
-        self._closed = True
-        with self._cleanup:
-            try:
-                self.threads.stop_decoding()
-                self._conclude()
-            finally:
-                self._show(phase=Phase.FINISHED, lit=frozenset(), cue=None, about_to_flash=False)
-                self.threads.close()
-                seen = self.observations
-                log(
-                    f"The session has ended. Flashes: {seen.flashes}, late: {seen.late}, voided: {seen.voided}. "
-                    f"Samples lost: {self.threads.lost}."
-                )
-        self.threads.check()
+        self._cleanup.close()
 
     def _step(self) -> float:
         raise NotImplementedError
 
-    def _conclude(self) -> None:
-        """Takes the decoder's last events."""
-        raise NotImplementedError
+    def _obey_commands(self) -> None:
+        while self._commands:
+            match command := self._commands.popleft():
+                case Notice():
+                    self._announce(command)
+                case Surroundings():
+                    self._surroundings = command
+                    self._sinks.send(command)
+                case Press() | Pause() | CarerIsHere() | CallCarer() | Hear() | Sounded() | SetSpeed():
+                    self._obey(command)
+                case _:
+                    assert_never(command)
+
+    def _obey(self, command: Command) -> None:
+        """Each kind of session takes the commands that mean something to it."""
+
+    def _announce(self, notice: Notice) -> None:
+        self.notices.append(notice)
+        self._sinks.send(notice)
+        log(notice.message)
 
     def _show(self, **changes: Any) -> None:
         """The view stays the same object unless something differs, which spares the screen a redraw."""
         if any(getattr(self.view, name) != value for name, value in changes.items()):
             self.view = replace(self.view, **changes)
 
-    def _show_warning(self, warning: str) -> None:
-        if warning and warning != self.view.warning:
-            log(f"Warning: {warning}")
-        self._show(warning=warning)
 
-    def _next_notice(self) -> str:
-        return self._unseen.popleft() if self._unseen else ""
+class DecodingSession(Session):
+    """A session with EEG, live or replayed."""
 
-    def _results(self, events: Iterable[Event]) -> Iterator[Event]:
+    speeds: tuple[float, ...] = ()  # that `SetSpeed` takes
+    speed = 1.0
+
+    def __init__(
+        self, threads: SessionThreads, settings: Settings, sinks: Sequence[Sink], cleanup: contextlib.ExitStack | None
+    ) -> None:
+        super().__init__(settings, sinks, cleanup, threads.new_queue)
+        self.threads = threads
+        self.observations = Observations()
+        self._cleanup.callback(self._end)
+
+    @property
+    def has_patch(self) -> bool:
+        return self.threads.acquisition.montage.has_onsets
+
+    @property
+    def hint(self) -> str:
+        return "Space or F5: pause · Esc: stop"
+
+    @property
+    def choices(self) -> list[Choice]:
+        return self.observations.choices
+
+    def start(self, screen: Screen = TERMINAL) -> None:
+        super().start(screen)
+        self.threads.start()
+
+    def _obey_commands(self) -> None:
+        self._commands += self.threads.take_notices()
+        super()._obey_commands()
+
+    def _announce(self, notice: Notice) -> None:
+        super()._announce(notice)
+        self.threads.note(markers.Notice(self._now, notice.message))
+
+    def _results(self, events: Iterable[decoded.Event]) -> Iterator[decoded.Event]:
         for event in events:
-            if isinstance(event, Scored) and (fault := self.observations.see_flash(event)):
+            if fault := self.observations.see(event):
                 self.tell(fault)
-            elif isinstance(event, Decision):
-                self.observations.see_decision(event)
-            self.choices += choices_of(event)
             yield event
+
+    def _show_choices(self) -> None:
+        """Once the view has the text that they gave."""
+        for choice in self.choices[self.view.selections :]:
+            self._sinks.send(Chosen(choice, self.view.text))
+        self._show(selections=len(self.choices))
+
+    def _conclude(self) -> None:
+        """Takes the decoder's last events."""
+        raise NotImplementedError
+
+    def _end(self) -> None:
+        try:
+            self.threads.stop_decoding()
+            self._conclude()
+        finally:
+            self.threads.close()
+            counts = "Flashes: {flashes}, late: {late}, voided: {voided}. Samples lost: {lost}."
+            seen = self.observations
+            log(Words(counts, flashes=seen.flashes, late=seen.late, voided=seen.voided, lost=self.threads.lost))
+        self.threads.check()

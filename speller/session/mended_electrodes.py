@@ -18,19 +18,10 @@ class MendedElectrodes:
         self.lasting: tuple[str, ...] = ()  # that are mended most of the time now
         self._names = names
         self._recent: deque[tuple[float, BoolArray]] = deque()
-        self._counts = np.zeros(len(names))
-        self._epochs = 0
-
-    @property
-    def shares(self) -> dict[str, float]:
-        """Of all the time so far in which each electrode was mended. Empty if METS has seen nothing."""
-        return dict(zip(self._names, (self._counts / self._epochs).tolist(), strict=True)) if self._epochs else {}
 
     def see(self, time: float, noise: FloatArray) -> None:
         """`noise` is what was taken out of each electrode in one epoch, over its usual size."""
         is_mended = noise > _NOTABLE
-        self._counts += is_mended
-        self._epochs += 1
         self._recent.append((time, is_mended))
         while self._recent[0][0] < time - _JUDGED:
             self._recent.popleft()

@@ -38,8 +38,8 @@ class SelectionLoop:
         self.outcome: Outcome | None = None
         self.flashes = 0
         self.has_ended = False
-        self.was_quiet = False  # its driver sets this when it first finds that it `is_quiet`
-        self.is_outdated = False  # and this when other keys are wanted
+        self.is_outdated = False  # its driver sets this when other keys are wanted
+        self._was_quiet = False
         stopping = _stopping_rule(settings, offer)
         usual = _repetitions(settings, stopping, model)
         can_run_on = stopping.late_start and stopping.threshold is not None
@@ -87,10 +87,20 @@ class SelectionLoop:
         self.flashes += bool(keys)
         return Flash(time, keys) if keys else None
 
-    def is_quiet(self, time: float) -> bool:
-        """Whether someone who was after a key would have shown it by now. A weak response takes longer to show."""
-        patience = constants.FINDING_SECONDS + constants.SHOWING_SECONDS / max(self._trusted_d_prime, 0.1) ** 2
-        return time - self._first_flash > patience and self._attending < constants.PERHAPS_ATTENDING
+    @property
+    def showing_time(self) -> float:
+        """Seconds of flashing in which someone who is after a key shows it. A weak response takes longer."""
+        return constants.FINDING_SECONDS + constants.SHOWING_SECONDS / max(self._trusted_d_prime, 0.1) ** 2
+
+    def becomes_quiet(self, time: float) -> bool:
+        """True once, when it has become clear that nobody is after a key."""
+        if self._was_quiet:
+            return False
+        self._was_quiet = time - self._first_flash > self.showing_time and self._attending < constants.PERHAPS_ATTENDING
+        return self._was_quiet
+
+    def is_still_quiet(self) -> bool:
+        return self._was_quiet and self._attending < constants.PERHAPS_ATTENDING
 
     def take(self, event: Event) -> None:
         """Flashes of the selection before may still be being scored."""

@@ -10,18 +10,20 @@ from acquisition.live.quality import ChannelQuality, Condition, faults_in_words,
 from acquisition.live.receiver import Acquisition
 from acquisition.live.ring_buffer import RingReader
 from acquisition.live.threads import WatchedThread
+from acquisition.words import Safe, Words
 from processing.model import Model
 from speller.session.traces import Tracer
 
 _EVERY, _JUDGED = 2.0, 3.0  # seconds; by judgement, as three is the fewest whose median ignores a blink
 _TRACED_EVERY = 0.15  # seconds; as often as the traces are drawn
 _ADVISED_EVERY = 300.0  # seconds for each electrode; by judgement, as the carer's view shows it all the while
+_STILL_EEG = (Condition.GOOD, Condition.MAINS)
 _RATE_KNOWN = 10.0  # seconds of samples; by judgement enough for the clock fit to settle
 _LOSS_TOLD_EVERY = 30.0  # seconds; by judgement, so that a poor radio link leaves room for other notices
 
 
-def gel_advice(names: Sequence[str]) -> str:
-    return f"Add gel at {listed(names, 4)}. The signal there keeps needing cleaning." if names else ""
+def gel_advice(names: Sequence[str]) -> Words:
+    return Words("Add gel at {names}. The signal there keeps needing cleaning.", names=Safe(listed(names, 4)))
 
 
 class SignalCheck(WatchedThread):
@@ -36,7 +38,7 @@ class SignalCheck(WatchedThread):
     ) -> None:
         super().__init__("signal check")
         self.channels: list[ChannelQuality] = []
-        self.notices: deque[str] = deque(maxlen=64)
+        self.notices: deque[Words] = deque(maxlen=64)
         self.tracer = Tracer(watched or acquisition.montage.names, acquisition.rate)
         self._acquisition = acquisition
         self._model = model
@@ -49,12 +51,18 @@ class SignalCheck(WatchedThread):
         self._has_told_rate = False
         self._next_word_of_loss = 0.0
 
+    @property
+    def is_mostly_eeg(self) -> bool:
+        """For a start without calibration, which has nothing else to judge the signal by."""
+        conditions = [channel.condition for channel in self.channels if channel.name in self._watched]
+        return 2 * sum(condition in _STILL_EEG for condition in conditions) >= len(conditions)
+
     def work(self) -> None:
         due = time.monotonic() + _EVERY
         while not self.stopping.wait(_TRACED_EVERY):
             self._trace()
             if time.monotonic() >= due:
-                self._judge()
+                self.judge()
                 self._report_flow()
                 self._report_mending()
                 due = time.monotonic() + _EVERY
@@ -67,7 +75,7 @@ class SignalCheck(WatchedThread):
         rows = find_channels(self.tracer.stretch.names, source.montage.names, "This session", "the headset")
         self.tracer.push(samples[rows], times)
 
-    def _judge(self) -> None:
+    def judge(self) -> None:
         source = self._acquisition
         samples, times = source.ring.latest(round(_JUDGED * source.rate))
         if len(times) >= source.rate and source.problem is None:
@@ -82,7 +90,7 @@ class SignalCheck(WatchedThread):
         if flow.rate_warning and not flow.loss:  # the clock fit's breaks are then no losses
             self._lost = source.lost
         if source.lost > self._lost and time.monotonic() >= self._next_word_of_loss:
-            self.notices.append(f"{source.lost - self._lost} samples were lost.")
+            self.notices.append(Words("{count} samples were lost.", count=source.lost - self._lost))
             self._lost, self._next_word_of_loss = source.lost, time.monotonic() + _LOSS_TOLD_EVERY
 
     def _report_mending(self) -> None:
@@ -97,8 +105,8 @@ class SignalCheck(WatchedThread):
         faulty = [c for c in self.channels if c.name in self._watched and c.condition is not Condition.GOOD]
         names = {channel.name for channel in faulty}
         if new := [channel for channel in faulty if channel.name in self._suspect - self._reported]:
-            self.notices.append(f"{faults_in_words(new)}. {new[0].remedy}")
+            self.notices.append(Words("{faults}. {remedy}", faults=Safe(faults_in_words(new)), remedy=new[0].remedy))
         if mended := self._reported - names - self._suspect:
-            self.notices.append(f"Good again: {', '.join(sorted(mended))}.")
+            self.notices.append(Words("Good again: {names}.", names=Safe(", ".join(sorted(mended)))))
         self._reported = (self._reported | {channel.name for channel in new}) - mended
         self._suspect = names

@@ -15,12 +15,14 @@ from acquisition.live.ring_buffer import RingReader
 from acquisition.live.threads import WatchedThread
 from acquisition.lsl.outlets import MarkerOutlet
 from acquisition.markers import Marker, ModelChange, SessionEnd
+from processing.decoding.decoder import Decoder
 from processing.decoding.events import Event, Learned
 from processing.decoding.worker import Worker
 from processing.learning.cold_start import first_channels
-from processing.learning.learning_decoder import decoder_for
 from processing.model import Model
+from speller.conversation.effects import Audience, Notice
 from speller.conversation.tasks import Task
+from speller.outputs.sinks import threaded_queue
 from speller.session.files import SessionFiles
 from speller.session.signal_check import SignalCheck
 
@@ -28,6 +30,8 @@ _SWITCH_INTERVAL = 0.001  # Python's 5 ms would let any busy thread delay a flas
 
 
 class SessionThreads:
+    new_queue = staticmethod(threaded_queue)
+
     def __init__(
         self,
         acquisition: Acquisition,
@@ -35,27 +39,25 @@ class SessionThreads:
         files: SessionFiles | None = None,
         outlet: MarkerOutlet | None = None,
         companions: Sequence[WatchedThread] = (),
-        notes: Sequence[str] = (),
+        *,
         learns: bool = False,
         uncalibrated: bool = False,
     ) -> None:
-        """The failure of one of the `companions` ends the session too. The operator is told the `notes` first."""
+        """The failure of one of the `companions` ends the session too."""
         self.acquisition = acquisition
         self.model = model
         self.outlet = outlet
         self.events: deque[Event] = deque()
         self.companions = companions
-        self._notes = deque(notes)
+        self.next_prior = self.new_queue("next prior")
         names = acquisition.montage.names
         ring = acquisition.ring
         rate = acquisition.rate
         self.decodes = model is not None or uncalibrated
         source = acquisition.description
-        decoder = (
-            decoder_for(model, names, rate, f'stream "{source.name}"', source.simulated, learns)
-            if self.decodes
-            else None
-        )
+        decoder = None
+        if self.decodes:
+            decoder = Decoder(model, names, rate, f'stream "{source.name}"', simulated=source.simulated, learn=learns)
         acquisition.needed = model.channels if model else first_channels(names) if uncalibrated else names
         self.aligner = OnsetAligner(acquisition.setup.delay or 0.0, acquisition.montage.has_onsets)
         self.signal_check = SignalCheck(acquisition, acquisition.needed, lambda: self.model)
@@ -87,6 +89,10 @@ class SessionThreads:
     @property
     def recordings_with_flashes(self) -> list[Path]:
         return [path for path in self.recordings if self.disk_writer and self.disk_writer.flashes[path]]
+
+    def written_recordings(self) -> list[Path]:
+        """Those with flashes, once all that has happened is on disk. None if the disk does not keep up."""
+        return self.recordings_with_flashes if self.disk_writer and self.disk_writer.flush().wait(2) else []
 
     @property
     def warning(self) -> str:
@@ -123,10 +129,6 @@ class SessionThreads:
             self.disk_writer.prepare_file(header)
             self.worker.submit(SessionEnd(now, self.lost, goes_on=True))
 
-    def tell(self, message: str) -> None:
-        """From any thread."""
-        self._notes.append(message)
-
     def take_events(self, now: float) -> Iterator[Event]:
         """`model` follows what is learned."""
         while self.events:
@@ -137,10 +139,9 @@ class SessionThreads:
                     self.note(ModelChange(now, adaptation.delay, event.model.auc, adaptation.selections))
             yield event
 
-    def take_notices(self) -> list[str]:
-        sources = [self._notes, self.acquisition.notices, self.signal_check.notices]
-        sources += [self.disk_writer.notices] if self.disk_writer else []
-        return [notices.popleft() for notices in sources for _ in range(len(notices))]
+    def take_notices(self) -> list[Notice]:
+        queues = [thread.notices for thread in (self.acquisition, self.signal_check, self.disk_writer) if thread]
+        return [Notice(queue.popleft(), Audience.CARER) for queue in queues for _ in range(len(queue))]
 
     def check(self) -> None:
         """Raises what any thread has raised."""
@@ -150,6 +151,7 @@ class SessionThreads:
     def stop_decoding(self) -> None:
         for thread in (self.acquisition, self.worker, self.signal_check):
             thread.stop()
+        self.next_prior.shutdown()
 
     def close(self) -> None:
         gc.unfreeze()

@@ -1,14 +1,15 @@
-"""What the screen shows at one moment, and how a screen drives a session."""
+"""What the screen shows at one moment. Its messages are `Words`, which the screen translates."""
 
 from dataclasses import dataclass
 from enum import StrEnum
 
 from acquisition.markers import Presentation
 from acquisition.matrix import CLASSIC, Matrix
-from speller.conversation.said import Said
+from acquisition.words import Words
+from speller.conversation.history import Said
 from speller.language.translations import for_translation as N_
 
-PAUSED = N_("Paused. Press F5 to go on.")
+PAUSED = Words(N_("Paused. Press F5 to go on."))
 
 
 class Phase(StrEnum):
@@ -36,6 +37,7 @@ class View:
     goal: str = ""
     position: int = 0  # in the goal
     selections: int = 0  # that the text shows
+    is_paused: bool = False  # by the carer
     asleep: bool = False
     call: str = ""  # why the carer is being called
     call_status: str = ""  # for the person: whether help is coming

@@ -1,7 +1,7 @@
 """The folder that holds the subjects, and what is remembered for the whole machine."""
 
 import contextlib
-import json
+import itertools
 import os
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,9 +13,9 @@ from acquisition.amplifiers.description import StreamDescription
 from acquisition.amplifiers.montage import Setup
 from acquisition.brainflow.board import Board
 from acquisition.errors import SpellerError
-from acquisition.text.files import write_atomically
 from acquisition.text.plain_values import from_plain, to_plain
-from speller.store.versioned_files import read_versioned
+from acquisition.words import Words
+from speller.store.versioned_files import load_versioned, save_versioned
 
 FORMAT_VERSION = 1
 
@@ -39,6 +39,12 @@ def private_folder(path: Path) -> Path:
     return path
 
 
+def set_aside(path: Path) -> None:
+    """Renames a file that cannot be read, so that nothing of it is lost."""
+    names = (path.with_stem(f"{path.stem}-unreadable-{number}") for number in itertools.count(1))
+    path.rename(next(name for name in names if not name.exists()))
+
+
 @dataclass(frozen=True, slots=True)
 class Memory:
     warned: bool = False  # of flashing light
@@ -56,11 +62,16 @@ class Memory:
         return next((each for each in self.boards if wanted in (each.stream_name.casefold(), each.source_id)), None)
 
 
+def read_memory() -> Memory:
+    path = home() / "memory.json"
+    return load_versioned(path, FORMAT_VERSION, lambda read: from_plain(Memory, read)) if path.exists() else Memory()
+
+
 def recall() -> Memory:
-    """A convenience only, so a damaged file is as good as none."""
+    """With a carer at hand it is only a convenience, so a damaged file is as good as none."""
     try:
-        return from_plain(Memory, read_versioned(home() / "memory.json", FORMAT_VERSION))
-    except (SpellerError, ValueError):
+        return read_memory()
+    except SpellerError:
         return Memory()
 
 
@@ -75,16 +86,15 @@ def remember_board(board: Board) -> None:
 
 
 def _save(name: str, content: dict[str, Any]) -> None:
-    write_atomically(private_folder(home()) / name, json.dumps({"format_version": FORMAT_VERSION, **content}, indent=1))
+    save_versioned(private_folder(home()) / name, FORMAT_VERSION, content, indent=1)
 
 
-def _setups() -> dict[str, Setup]:
-    path = home() / "setups.json"
-    try:
-        stored = read_versioned(path, FORMAT_VERSION)["setups"] if path.exists() else {}
-        return {key: from_plain(Setup, entry) for key, entry in stored.items()}
-    except (KeyError, AttributeError, ValueError) as error:
-        raise SpellerError(f'"{path}" is damaged ({error}). Delete it, and name the channels again.') from error
+def read_setups() -> dict[str, Setup]:
+    def parse(stored: dict[str, Any]) -> dict[str, Setup]:
+        return {key: from_plain(Setup, entry) for key, entry in stored["setups"].items()}
+
+    path, way_out = home() / "setups.json", Words("Delete it, and name the channels again.")
+    return load_versioned(path, FORMAT_VERSION, parse, way_out) if path.exists() else {}
 
 
 def _setup_key(source: StreamDescription) -> str:
@@ -93,9 +103,9 @@ def _setup_key(source: StreamDescription) -> str:
 
 
 def stored_setup(source: StreamDescription) -> Setup:
-    return _setups().get(_setup_key(source), Setup())
+    return read_setups().get(_setup_key(source), Setup())
 
 
 def store_setup(source: StreamDescription, setup: Setup) -> None:
-    setups = _setups() | {_setup_key(source): setup}
+    setups = read_setups() | {_setup_key(source): setup}
     _save("setups.json", {"setups": {key: to_plain(entry) for key, entry in setups.items()}})

@@ -15,14 +15,16 @@ from typing import Any
 from acquisition.errors import SpellerError
 from acquisition.text.files import write_atomically
 from acquisition.text.plain_values import from_plain, to_plain
+from acquisition.words import Safe, Words
 from speller.conversation.state import Message, State
 from speller.conversation.text import Text
-from speller.store.home import private_folder
+from speller.store.home import private_folder, set_aside
 from speller.store.past_sessions import Kind, last_session
 from speller.store.subjects import Subject
 
 FORMAT_VERSION = 2
 _ROOM = 256 * 1024  # bytes kept spare in each file: several days of typing
+_SET_ASIDE = 'The journal "{path}" {cause}. It is set aside, and the text comes from the recordings.'
 _LARGEST = 64 * 2**20  # years of typing without ever clearing the text
 
 
@@ -30,7 +32,7 @@ class Journal:
     """`problem` says what reading it found wrong. Only the holder of the subject's lock may write."""
 
     def __init__(self, subject: Subject) -> None:
-        self.problem = ""
+        self.problem: Words | None = None
         self._subject = subject
         self._paths = [subject.folder / "journal" / name for name in ("a.json", "b.json")]
         self._number = 0
@@ -58,7 +60,7 @@ class Journal:
             return state
         if problems:
             path, cause = problems.popitem()
-            self.problem = f'The journal "{path}" {cause}. It is set aside, and the text comes from the recordings.'
+            self.problem = Words(_SET_ASIDE, path=path, cause=Safe(cause))
             self._unreadable = list(filter(Path.exists, self._paths))
         return _from_recordings(self._subject)
 
@@ -70,7 +72,7 @@ class Journal:
         path = self._paths[number % 2]
         try:
             while self._unreadable:
-                _set_aside(self._unreadable[-1])
+                set_aside(self._unreadable[-1])
                 self._unreadable.pop()
             for each in self._paths:
                 if not each.exists():
@@ -111,11 +113,6 @@ def _overwrite(path: Path, content: bytes) -> None:
         file.write(content.ljust(used))
         file.flush()
         os.fsync(file.fileno())
-
-
-def _set_aside(path: Path) -> None:
-    names = (path.with_name(f"{path.stem}-unreadable-{number}.json") for number in range(1, 10**6))
-    path.rename(next(name for name in names if not name.exists()))
 
 
 def _from_recordings(subject: Subject) -> State:

@@ -1,31 +1,31 @@
-"""The log for bug reports. It never holds anything that was typed, nor a person's name."""
+"""The log for bug reports. It keeps only templates and safe values, so never a typed word or a person's name."""
 
 import contextlib
+import linecache
 import logging
+import os
 import platform
 import queue
-import re
 import traceback
 from collections.abc import Iterator
 from importlib import metadata
 from io import TextIOWrapper
 from logging.handlers import QueueHandler, QueueListener, RotatingFileHandler
 from pathlib import Path
+from typing import TextIO
 
 from acquisition.errors import SpellerError
 from acquisition.text.files import write_atomically
+from acquisition.words import Safe, Words, for_log
 from speller.store.home import home, private_folder
 
 _BYTES = 1_000_000  # in each file, so that all of them still fit into a mail
 _OLDER_FILES = 3
+_LONGEST_STATEMENT = 6  # lines
 _PACKAGES = (
     *("p300-speller", "numpy", "scipy", "scikit-learn", "mne", "pylsl", "PyQt5", "miniaudio"),
     *("brainflow", "onnxruntime", "piper-tts"),
 )
-# Our own messages put names and text between double quotes; Python's use single ones too.
-_QUOTED = re.compile(r'["“].*["”]', re.DOTALL)
-_QUOTED_BY_PYTHON = re.compile(r"""['"].*['"]""", re.DOTALL)
-_WITHOUT_DATA = (ArithmeticError, AttributeError, ImportError, IndexError, MemoryError, NameError, TypeError)
 
 _logger = logging.getLogger("speller.log")
 _logger.propagate = False  # the logger "speller" prints its warnings
@@ -38,8 +38,15 @@ def log_path() -> Path:
 
 
 def hang_dump_path() -> Path:
-    """For faulthandler, which needs a file that stays open. It writes only where each thread stood."""
     return log_path().with_name("hangs.log")
+
+
+def open_hang_dump() -> TextIO:
+    """For faulthandler, which needs a file that stays open. It writes only where each thread stood."""
+    try:
+        return open(hang_dump_path(), "a", opener=lambda name, flags: os.open(name, flags, 0o600))
+    except OSError:
+        return Path(os.devnull).open("w")
 
 
 class _SharedFile(RotatingFileHandler):
@@ -84,15 +91,15 @@ def log_start(command: str) -> None:
     for package in _PACKAGES:
         with contextlib.suppress(metadata.PackageNotFoundError):
             versions.append(f"{package} {metadata.version(package)}")
-    log(f"Started: {command}. {', '.join(versions)}")
+    log(Words("Started: {command}. {versions}", command=Safe(command), versions=Safe(", ".join(versions))))
 
 
-def log(message: str) -> None:
-    _logger.info(_without_quoted(message))
+def log(message: Words) -> None:
+    _logger.info(for_log(message))
 
 
 def log_error(error: BaseException) -> None:
-    """With the tracebacks of its causes. A message that may hold data is left out."""
+    """With the tracebacks of its causes."""
     chain: list[BaseException] = []
     cause: BaseException | None = error
     while cause is not None and cause not in chain:
@@ -101,25 +108,19 @@ def log_error(error: BaseException) -> None:
     _logger.error("\nCaused by: ".join(map(_described, chain)))
 
 
-def _without_quoted(message: str) -> str:
-    return _QUOTED.sub('"…"', message)
-
-
 def _described(error: BaseException) -> str:
-    if isinstance(error, SpellerError):
-        message = _without_quoted(str(error))
-    elif isinstance(error, OSError) and error.strerror:
+    """The traceback's source shows the template of any message that is left out."""
+    message = for_log(error)
+    if isinstance(error, OSError) and error.strerror:
         message = error.strerror
     elif isinstance(error, ImportError) and error.name:
         message = f"cannot import from {error.name}"
-    elif isinstance(error, _WITHOUT_DATA):
-        message = _QUOTED_BY_PYTHON.sub("'…'", str(error))
-    else:
-        message = "(its message is left out)"
     lines = [f"{type(error).__name__}: {message}", "Traceback (most recent call last):"]
     for frame in traceback.extract_tb(error.__traceback__):
         file = "/".join(Path(frame.filename).parts[-3:])  # without the user's own folder
-        lines.append(f"  File {file}, line {frame.lineno}, in {frame.name}\n    {frame.line}")
+        statement = linecache.getlines(frame.filename)[(frame.lineno or 1) - 1 : frame.end_lineno or 0]
+        lines.append(f"  File {file}, line {frame.lineno}, in {frame.name}")
+        lines += [f"    {line.strip()}" for line in statement[:_LONGEST_STATEMENT]]
     return "\n".join(lines)
 
 

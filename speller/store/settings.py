@@ -80,7 +80,6 @@ _STYLES = {
     "picture": "Shows a picture (see Advanced)",
 }
 _CALL_DELAYS = {0: "Never", 30: "30 seconds", 60: "A minute (usual)", 300: "5 minutes"}
-_LONGEST_PAUSES = {5: "5 minutes", 15: "15 minutes (usual)", 30: "30 minutes", 60: "An hour", 240: "4 hours"}
 _PATTERNS = {
     "adaptive": "Rows and columns, chosen",
     "rows-and-columns": "Rows and columns, shuffled",
@@ -116,9 +115,6 @@ class Settings:
     )
     call_after_s: int = _setting(
         60, "Voice and call", "Call if the person cannot type for", (0, 3600), offered=_CALL_DELAYS, unit="seconds"
-    )
-    longest_pause_min: int = _setting(
-        15, "Voice and call", "A pause by the carer ends after", (1, 240), offered=_LONGEST_PAUSES, unit="min"
     )
     call_on_error: bool = _setting(True, "Voice and call", "Call if an error stops the typing")
     capitals: bool = _setting(True, "Words", "Capitals for sentences and names")
@@ -224,7 +220,7 @@ class Settings:
         refused: dict[str, SpellerError] = {}
         for name, value in stored.items():
             try:
-                valid.update([_parsed(name, value)])
+                valid[_parsed(name, value)[0]] = value
             except SpellerError as error:
                 refused[name] = error
         settings = fallback

@@ -15,13 +15,12 @@ from typing import TYPE_CHECKING, Any
 from filelock import FileLock, Timeout
 
 from acquisition.errors import SpellerError, listed
-from acquisition.text.files import write_atomically
-from acquisition.text.new_files import new_file
+from acquisition.text.files import new_file
 from acquisition.text.plain_values import T, from_plain
 from speller.store.dated_names import new_name
 from speller.store.home import home, private_folder
 from speller.store.settings import Settings
-from speller.store.versioned_files import read_versioned
+from speller.store.versioned_files import read_versioned, save_versioned
 
 if TYPE_CHECKING:
     from processing.model import Model
@@ -93,8 +92,16 @@ class Subject:
         return sorted(subjects, key=lambda subject: subject.name.casefold())
 
     @property
+    def record_path(self) -> Path:
+        return self.folder / _RECORD
+
+    @property
+    def settings_path(self) -> Path:
+        return self.folder / "settings.toml"
+
+    @property
     def exists(self) -> bool:
-        return (self.folder / _RECORD).exists()
+        return self.record_path.exists()
 
     def create(self) -> "Subject":
         if not self.exists:
@@ -102,17 +109,12 @@ class Subject:
         return self
 
     def _record(self) -> dict[str, Any]:
-        return read_versioned(self.folder / _RECORD, FORMAT_VERSION) if self.exists else {}
+        return read_versioned(self.record_path, FORMAT_VERSION) if self.exists else {}
 
     def _write_record(self, model: str | None, learned: str | None = None, set_aside: Sequence[Path] = ()) -> None:
-        record: dict[str, Any] = {
-            "format_version": FORMAT_VERSION,
-            "name": self.name,
-            "model": model,
-            "learned": learned,
-        }
-        record["set_aside"] = [path.name for path in set_aside if path.name != learned]
-        write_atomically(private_folder(self.folder) / _RECORD, json.dumps(record))
+        aside = [path.name for path in set_aside if path.name != learned]
+        record = {"name": self.name, "model": model, "learned": learned, "set_aside": aside}
+        save_versioned(private_folder(self.folder) / _RECORD, FORMAT_VERSION, record)
 
     @contextlib.contextmanager
     def locked(self) -> Iterator[None]:
@@ -131,7 +133,7 @@ class Subject:
 
     def settings(self) -> Settings:
         """Until a timing is stored, it is the one at which the model in use was calibrated."""
-        return Settings.load(self.folder / "settings.toml", self.default_settings())
+        return Settings.load(self.settings_path, self.default_settings())
 
     def default_settings(self) -> Settings:
         interval = self._from_summary("flash_interval", float)
@@ -152,7 +154,7 @@ class Subject:
             return None
 
     def save_settings(self, settings: Settings) -> None:
-        settings.save(self.create().folder / "settings.toml")
+        settings.save(self.create().settings_path)
 
     @property
     def vocabulary_path(self) -> Path:
@@ -177,6 +179,10 @@ class Subject:
         chosen = self._record().get("model")
         models = self.models()
         return next((path for path in models if path.name == chosen), models[-1] if models else None)
+
+    def has_lost_its_model(self) -> bool:
+        """Whether the file of the calibration that was chosen is gone."""
+        return self._record().get("model") not in (None, *(path.name for path in self.models()))
 
     def use_model(self, path: Path, learned: Path | None = None) -> None:
         """As it was calibrated, or with what was `learned` from it. The learned model in use is set aside."""
@@ -235,6 +241,6 @@ class Subject:
 
     def delete(self) -> None:
         with self.locked():
-            (self.folder / _RECORD).unlink()
+            self.record_path.unlink()
         shutil.rmtree(self._trial_folder, ignore_errors=True)
         shutil.rmtree(self.folder)  # outside the lock, whose open file Windows would not delete

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from speller.language.models.smollm2 import SMALL
+from speller.language.models.files import SMALL
 from speller.outputs.voice.voices import DEFAULT_VOICE
 from tests.sound import downloaded
 
@@ -34,10 +34,10 @@ session_report(PastSession.read(session.threads.recording))
 print(session.view.text, "onnxruntime" in sys.modules)
 """
 VOICE = """
-from speller.outputs.voice.engine import Engine
+from acquisition.live.child_process import ChildProcess
 from speller.outputs.voice.voices import DEFAULT_VOICE
 
-voice = Engine("module_process.py", "speller.outputs.voice.process")
+voice = ChildProcess("speller.outputs.voice.process")
 print(voice.ask({"voice": DEFAULT_VOICE.name}) == {})
 voice.close()
 """

@@ -110,6 +110,3 @@ def _entries(folder: Path) -> list[Path]:
         return sorted(entry for entry in folder.iterdir() if not entry.name.startswith("."))
     except PermissionError:
         return []
-
-
-Run = BidsRun  # TEMPORARY

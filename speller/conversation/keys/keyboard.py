@@ -11,12 +11,10 @@ from speller.conversation.keys.capitals import Capitals
 from speller.conversation.keys.context import Context
 from speller.conversation.keys.layouts import CANCEL_CALL, SPECIAL_KEYS, TOPIC, Layout, group_of, in_language
 from speller.conversation.keys.offer import Offer
-from speller.conversation.keys.pages import Pages, TitledPage
+from speller.conversation.keys.pages import Pages, TitledPage, sleeping
 from speller.conversation.keys.prior import characters_behind, fill_slots, key_prior
-from speller.conversation.keys.sleep import sleeping
-from speller.conversation.phrases import MOST_PAGES, OWN, Topic, pages_of
+from speller.conversation.phrases import MOST_PAGES, OWN, Topic, Urgency, pages_of
 from speller.conversation.state import State
-from speller.conversation.urgency import Urgency
 from speller.language.prediction.predictor import Predictor
 from speller.language.sentences import starts_sentence
 from speller.language.talk import Talk

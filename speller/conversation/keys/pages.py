@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from acquisition.markers import Presentation, Stopping
 from acquisition.matrix import BLANK, MAX_KEYS, Action, Key, Matrix
+from processing import constants
 from speller.conversation.keys.layouts import (
     CALL,
     CANCEL_CALL,
@@ -52,7 +53,12 @@ MOON, STAR = Key("☾", Action.NONE), Key("✦", Action.NONE)
 # The pages on which a call, or its end, is chosen a second time.
 _ASK_TO_CALL = "call?"
 _ASK_TO_CANCEL = "cancel call?"
-_SURE = Stopping(threshold=0.98, idle_prior=0.5, min_evidence=4.2, late_start=True)  # see the `rest` benchmark
+_SURE = Stopping(
+    constants.WAKING_THRESHOLD,
+    idle_prior=constants.IDLE_WHEN_ASLEEP,
+    min_evidence=constants.WAKING_EVIDENCE,
+    late_start=True,
+)
 _SIDE = 3
 _TOP_LEFT, _TOP_RIGHT, _MIDDLE, _BOTTOM_LEFT, _BOTTOM_RIGHT = 0, 2, 4, 6, 8
 _FOR_NO_KEY = 0.2  # share of the prior, for the moon and the star
@@ -64,9 +70,6 @@ class TitledPage:
     matrix: Matrix
     title: str = ""
     preview: str = ""  # shown in place of the message
-
-
-Page = TitledPage  # TEMPORARY
 
 
 class Pages:

@@ -101,4 +101,3 @@ SMALL = ModelFiles(
         ),
     ),
 )
-Part = PinnedFile  # TEMPORARY

@@ -11,11 +11,10 @@ from acquisition.errors import listed
 from acquisition.markers import Presentation
 from acquisition.words import Safe, Words
 from processing.learning.calibration import Calibration
-from processing.learning.diagnosis import Finding
-from processing.learning.replacing import is_clearly_worse
+from processing.learning.diagnosis import Finding, is_clearly_worse
 from processing.model import Grade, Model
 from speller.session.flashing.timing import timing_warning
-from speller.store.old_models import source_path
+from speller.store.models import source_path
 from speller.store.subjects import Subject
 
 _REMEDY = "Calibrate in full, or choose this one among the subject's models."

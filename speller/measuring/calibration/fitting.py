@@ -19,7 +19,7 @@ from speller.measuring.calibration.comparison import Comparison, compare_with_mo
 from speller.measuring.calibration.method import Method
 from speller.session.live.session import LiveSession
 from speller.store.log import log_error
-from speller.store.old_models import source_path
+from speller.store.models import source_path
 from speller.store.past_sessions import Kind
 from speller.store.subjects import Subject
 

@@ -12,7 +12,7 @@ from acquisition.text.plain_values import from_plain, to_plain
 from acquisition.words import Safe, Words, joined
 from processing.learning.calibration import Calibration, Progress, run_calibration
 from processing.model import Model
-from processing.pipelines import find_recipe
+from processing.pipelines import find_pipeline
 from processing.wavelets.mets import Mets
 from speller.store.past_sessions import PastSession
 from speller.store.subjects import Subject
@@ -33,7 +33,7 @@ class Method:
     @classmethod
     def of(cls, model: Model) -> "Method":
         """The method that made a model. Its tuning is whatever its stages have that the pipeline's own have not."""
-        recipe, rate = find_recipe(model.summary.pipeline), model.preprocessing.rate
+        recipe, rate = find_pipeline(model.summary.pipeline), model.preprocessing.rate
         own = _settings([Mets(rate), *recipe.stages(rate)])  # tuning the paper's METS adds it to `default`
         changes = [
             f"{name}={value}" for name, value in _settings(model.stages).items() if own.get(name, value) != value
@@ -43,7 +43,7 @@ class Method:
         return cls(model.summary.pipeline, tuple(changes), model.channels)
 
     def fit(self, recordings: Sequence[Recording], progress: Progress = lambda share: None) -> Calibration:
-        recipe = find_recipe(self.pipeline, self.changes)
+        recipe = find_pipeline(self.pipeline, self.changes)
         return run_calibration(recordings, recipe, self.pipeline.casefold(), self.channels, progress)
 
     def but(self, pipeline: str | None, changes: Sequence[str] = (), channels: Sequence[str] = ()) -> "Method":

@@ -10,10 +10,10 @@ from acquisition.arrays import FloatArray
 from acquisition.recording import UNKNOWN_KEYS
 from processing.learning.calibration import Calibration, cross_validate
 from processing.learning.diagnosis import Diagnosis, promise
-from processing.learning.epoch_length import auc_gain
+from processing.learning.forecast import auc_gain
 from processing.metrics import letters_right
 from processing.model import Model
-from processing.pipelines import Recipe
+from processing.pipelines import Pipeline
 from processing.wavelets.semblance import FREQUENCIES, SemblanceWindow, dot_product, morlet
 from speller.measuring.reports.contrasts import forward_pattern, scalp_maps, score_parts, signed_r_squared
 from speller.measuring.reports.mets import NO_METS, Removal, auc_parts, removal_parts, without_mets
@@ -120,7 +120,7 @@ def _scalp_maps(model: Model, difference: FloatArray) -> str:
 def _scores_without_mets(calibration: Calibration) -> FloatArray:
     """Scores from the same folds as the calibration's own, with every other stage fitted anew."""
     model = calibration.model
-    recipe = Recipe(model.preprocessing, lambda rate: list(map(clone, without_mets(model))))
+    recipe = Pipeline(model.preprocessing, lambda rate: list(map(clone, without_mets(model))))
     return cross_validate(calibration.trials, recipe)
 
 

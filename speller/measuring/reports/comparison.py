@@ -5,7 +5,7 @@ import math
 from collections.abc import Mapping, Sequence
 
 from acquisition.recording import Recording
-from processing.evaluation.comparison import Result
+from processing.comparison import Result
 from speller.measuring.reports.page import csv_table, heading, new_figure, note, page, picture, table
 
 COLUMNS = ("Pipeline", "AUC %", "Right at 1", "at 3", "at last", "Best bits/min", "Fit s", "Score ms")

@@ -14,7 +14,7 @@ from acquisition.markers import Marker
 from acquisition.selections import Selection
 from processing.epochs.cutting import cut_epochs
 from processing.learning.calibration import Trials
-from processing.learning.epoch_length import auc_gain
+from processing.learning.forecast import auc_gain
 from processing.metrics import auc_with_guesses
 from processing.model import Model, score_epochs
 from processing.model_file import load_model

@@ -7,8 +7,8 @@ from dataclasses import replace
 from acquisition.markers import CarerKey, Marker, Outcome
 from acquisition.matrix import Key
 from acquisition.simulated.brain import Brain
+from processing.decoding.decoder import Decoder
 from processing.decoding.events import Event, Learned
-from processing.learning.learning_decoder import decoder_for
 from processing.model import Model
 from speller.conversation.keys.offer import Offer
 from speller.outputs.screen import TERMINAL
@@ -42,7 +42,7 @@ class SimulatedSession:
         self._timing = timing
         self._most_flashes = most_flashes
         self._flashing = Flashing(seed)
-        self._decoder = decoder_for(model, brain.channels, brain.rate, "the simulated EEG", True, settings.learning)
+        self._decoder = Decoder(model, brain.channels, brain.rate, simulated=True, learn=settings.learning)
         self._loop: SelectionLoop | None = None
 
     @property

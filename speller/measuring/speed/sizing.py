@@ -10,9 +10,9 @@ import numpy as np
 from acquisition.arrays import FloatArray
 from acquisition.recording import Recording
 from acquisition.simulated.brain import copy_spelling, is_beside
-from acquisition.simulated.stand_in import Likeness, StandIn, likeness_of
+from acquisition.simulated.stand_in import ErpTemplate, StandIn, fit_template
+from processing.comparison import assess, require_targets
 from processing.epochs.cutting import cut_epochs
-from processing.evaluation.comparison import assess, require_targets
 from processing.evidence import d_prime_of
 from processing.learning.calibration import TooFewTrialsError, calibrate
 from processing.metrics import auc
@@ -26,13 +26,13 @@ _MOST_HABIT = 0.4  # of the response; the recorded people show up to 0.3, and mo
 _SIZES = (0.25, 3.0)  # times the fitted response; a model that does not fit the person asks for any size
 
 
-def likeness_for(model: Model, test: Sequence[Recording]) -> Likeness:
+def likeness_for(model: Model, test: Sequence[Recording]) -> ErpTemplate:
     """The person's response, sized so that shuffled flashes give this model the AUC that the real recordings give it.
 
     It is made smaller if it would then calibrate better than they do, since a learner would find that out.
     """
     real = assess(model, test)
-    likeness = _with_habits(likeness_of(test, model.channels), test, np.concatenate(real.scores))
+    likeness = _with_habits(fit_template(test, model.channels), test, np.concatenate(real.scores))
     size = _size(likeness, test[0].flash_interval, real.auc, _TESTED, lambda copy: flash_auc(model, copy))
     with contextlib.suppress(TooFewTrialsError):
         own = calibrate(test, channels=model.channels).summary.auc
@@ -42,11 +42,11 @@ def likeness_for(model: Model, test: Sequence[Recording]) -> Likeness:
     return replace(likeness, to_target=size * likeness.to_target)
 
 
-def likeness_alone(recordings: Sequence[Recording]) -> Likeness:
+def likeness_alone(recordings: Sequence[Recording]) -> ErpTemplate:
     """The person's response where there is no model: sized so that it calibrates as well as the real recordings do."""
     require_targets(recordings)
     model, interval = calibrate(recordings), recordings[0].flash_interval
-    likeness = _with_habits(likeness_of(recordings), recordings, np.concatenate(assess(model, recordings).scores))
+    likeness = _with_habits(fit_template(recordings), recordings, np.concatenate(assess(model, recordings).scores))
     flashes = _cued_flashes(recordings)
     size = _size(likeness, interval, model.summary.auc, flashes, lambda copy: calibrate([copy]).summary.auc)
     return replace(likeness, to_target=size * likeness.to_target)
@@ -56,7 +56,7 @@ def _cued_flashes(recordings: Sequence[Recording]) -> int:
     return sum(len(s.flashes) for r in recordings for s in r.selections if s.start.target is not None)
 
 
-def _with_habits(likeness: Likeness, recordings: Sequence[Recording], scores: FloatArray) -> Likeness:
+def _with_habits(likeness: ErpTemplate, recordings: Sequence[Recording], scores: FloatArray) -> ErpTemplate:
     """How much the person answers to a neighbouring row, and wavers from letter to letter, by their flashes' scores."""
     selections = [selection for recording in recordings for selection in recording.selections]
     letters = np.split(scores, np.cumsum([len(selection.flashes) for selection in selections])[:-1])
@@ -86,7 +86,7 @@ def flash_auc(model: Model, recording: Recording) -> float:
 
 
 def _size(
-    likeness: Likeness, interval: float, real_auc: float, flashes: int, auc_of_copy: Callable[[Recording], float]
+    likeness: ErpTemplate, interval: float, real_auc: float, flashes: int, auc_of_copy: Callable[[Recording], float]
 ) -> float:
     size = 1.0
     for _ in range(_STEPS):
@@ -95,7 +95,7 @@ def _size(
     return size
 
 
-def _copy(likeness: Likeness, size: float, interval: float, flashes: int, seed: int = 0) -> Recording:
+def _copy(likeness: ErpTemplate, size: float, interval: float, flashes: int, seed: int = 0) -> Recording:
     """A stand-in's recording of about so many flashes."""
     letters = _LETTERS[: max(flashes // 120, 5)]  # ten repetitions a letter, and a letter for each fold at least
     repetitions = max(round(flashes / len(letters) / 12), 2)

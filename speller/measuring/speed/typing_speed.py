@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from acquisition.recording import Recording
-from acquisition.simulated.stand_in import Likeness, StandIn
+from acquisition.simulated.stand_in import ErpTemplate, StandIn
 from acquisition.simulated.trouble import NO_TROUBLE, Trouble
 from processing.metrics import PAUSE
 from processing.model import Model
@@ -39,9 +39,6 @@ class SpeedCorrection:
         return min(self.offline / self.stand_in, 1.0) if self.stand_in else 1.0
 
 
-Correction = SpeedCorrection  # TEMPORARY
-
-
 class Simulation:
     """Each pass over the phrases is a session that starts from `model`. Each phrase gets a `new_task`.
 
@@ -51,7 +48,7 @@ class Simulation:
     def __init__(
         self,
         model: Model,
-        likeness: Likeness,
+        likeness: ErpTemplate,
         settings: Settings,
         new_task: Callable[[], Task],
         seed: int = 0,

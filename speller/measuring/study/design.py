@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from acquisition.errors import SpellerError, counted, listed
 
 if TYPE_CHECKING:  # the command line needs Holdout for its help, which waits for no NumPy
-    from acquisition.formats.bids.layout import Run
+    from acquisition.formats.bids.layout import BidsRun
 
 
 class Holdout(StrEnum):
@@ -36,9 +36,9 @@ class Holdout(StrEnum):
             return f"Each {self.unit} of a person is the test in turn, while the others train."
         return f"Each person's last {self.unit} is the test, and the others train."
 
-    def tests(self, runs: Sequence[Run]) -> list[list[Run]]:
+    def tests(self, runs: Sequence[BidsRun]) -> list[list[BidsRun]]:
         """The test runs of each fold. All others train."""
-        groups: dict[object, list[Run]] = {}
+        groups: dict[object, list[BidsRun]] = {}
         for run in runs:
             groups.setdefault(run if self.unit == "run" else run.session, []).append(run)
         if len(groups) < 2:
@@ -63,7 +63,7 @@ class Design:
     trouble: tuple[str, ...] = ()  # added to the test runs: kinds, and paths of recordings
 
 
-def runs_by_person(root: Path, tasks: Sequence[str] = ()) -> dict[str, list[Run]]:
+def runs_by_person(root: Path, tasks: Sequence[str] = ()) -> dict[str, list[BidsRun]]:
     """Each person's runs, in the order of their sessions, then of the `tasks`, then of their numbers."""
     from acquisition.formats.bids.layout import people
 
@@ -80,7 +80,7 @@ def runs_by_person(root: Path, tasks: Sequence[str] = ()) -> dict[str, list[Run]
     return {person: _in_order(runs, wanted or present) for person, runs in everyone.items()}
 
 
-def _in_order(runs: Sequence[Run], tasks: Sequence[str]) -> list[Run]:
+def _in_order(runs: Sequence[BidsRun], tasks: Sequence[str]) -> list[BidsRun]:
     return [
         run
         for session in dict.fromkeys(run.session for run in runs)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import acquisition
 import processing
-from acquisition.formats.bids.layout import Run, sidecars
+from acquisition.formats.bids.layout import BidsRun, sidecars
 
 _LIBRARIES = ("numpy", "scipy", "scikit-learn", "pyriemann", "PyWavelets", "mne")
 _INHERITED = (("events", ".tsv"), ("events", ".json"), ("channels", ".tsv"), ("eeg", ".json"))
@@ -38,7 +38,7 @@ def file_digest(file: Path) -> str:
         return hashlib.file_digest(opened, "sha256").hexdigest()
 
 
-def runs_digest(runs: Sequence[Run]) -> str:
+def runs_digest(runs: Sequence[BidsRun]) -> str:
     """A digest of all files beside the runs, since a header may name any of them, and of the sidecars further up."""
     files = {file for folder in {run.path.parent for run in runs} for file in folder.glob("[!.]*")}
     files |= {file for run in runs for kind in _INHERITED for file in sidecars(run.path, *kind)}

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from acquisition.errors import SpellerError
-from acquisition.formats.bids.layout import Run
+from acquisition.formats.bids.layout import BidsRun
 from acquisition.text.plain_values import from_plain, to_plain
 from speller.measuring.study.design import Design
 from speller.measuring.study.fingerprints import digest, program_version
@@ -56,7 +56,7 @@ class Study:
 
 
 def run_study(
-    runs: dict[str, list[Run]],
+    runs: dict[str, list[BidsRun]],
     design: Design,
     output: Path,
     workers: Workers,

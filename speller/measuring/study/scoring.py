@@ -12,10 +12,10 @@ from threadpoolctl import threadpool_limits
 
 from acquisition import Recording, read_recording
 from acquisition.errors import SpellerError, explain, listed
-from acquisition.formats.bids.layout import Run
+from acquisition.formats.bids.layout import BidsRun
 from acquisition.simulated.trouble import Trouble
-from processing.evaluation.comparison import evaluate
-from processing.pipelines import find_recipes
+from processing.comparison import evaluate
+from processing.pipelines import find_pipelines
 from speller.measuring.study.design import Design
 from speller.measuring.study.fingerprints import digest, file_digest, library_versions, program_version, runs_digest
 
@@ -26,7 +26,7 @@ _LEFT_OUT = '"{}" does not say which keys were attended, and is left out.'
 class Job:
     person: str
     pipeline: str
-    runs: tuple[Run, ...]
+    runs: tuple[BidsRun, ...]
     design: Design
     version: str  # of the program that asks
     finished: str | None = None  # the fingerprint of the figures that are kept for it
@@ -44,7 +44,7 @@ class Job:
 def _settings(pipelines: tuple[str, ...], tune: tuple[str, ...]) -> dict[str, list[dict[str, object]]]:
     return {
         name: [stage.get_params() for stage in recipe.stages(recipe.preprocessing.rate)]
-        for name, recipe in find_recipes(pipelines, tune).items()
+        for name, recipe in find_pipelines(pipelines, tune).items()
     }
 
 
@@ -97,11 +97,11 @@ def _check_worker(job: Job) -> None:
 def _figures(job: Job, fingerprint: str) -> Figures:
     design = job.design
     recordings, warnings = _labelled(job.runs, design)
-    recipe = find_recipes(design.pipelines, design.tune)[job.pipeline]
+    recipe = find_pipelines(design.pipelines, design.tune)[job.pipeline]
     trouble = Trouble.named(design.trouble)
     results = []
-    trained: set[Run] = set()
-    tested: set[Run] = set()
+    trained: set[BidsRun] = set()
+    tested: set[BidsRun] = set()
     try:
         folds = design.split.tests(list(recordings))
     except SpellerError as error:
@@ -135,7 +135,7 @@ def _figures(job: Job, fingerprint: str) -> Figures:
     )
 
 
-def _labelled(runs: Sequence[Run], design: Design) -> tuple[dict[Run, Recording], list[str]]:
+def _labelled(runs: Sequence[BidsRun], design: Design) -> tuple[dict[BidsRun, Recording], list[str]]:
     """The runs that say what their targets were, and the warnings."""
     recordings = {}
     warnings = []

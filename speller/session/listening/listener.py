@@ -30,7 +30,6 @@ class HeardWords:
 
 
 Event = MicrophoneOn | Problem | HeardWords
-Heard = HeardWords  # TEMPORARY
 
 
 class Listener:

@@ -2,8 +2,9 @@
 
 from collections import deque
 
+from acquisition.words import Words
 from speller.language.talk import LONGEST_TURN, last_words
-from speller.session.listening.listener import Heard, Listener, Problem
+from speller.session.listening.listener import HeardWords, Listener, Problem
 
 _SHOWN = 120.0  # seconds for which it stays on the screen; by judgement the time for an answer
 _ABANDONED = 30.0  # seconds without a key after which the carer's typing is taken as it stands, and flashing goes on
@@ -22,7 +23,7 @@ class Partner:
         self._waiting: deque[str] = deque(maxlen=_WAITING)
         self._time = 0.0  # of the last words or key
         self._restarts = 0
-        self._problem = ""
+        self._problem: Words | None = None
 
     def start(self) -> None:
         if self._listener:
@@ -56,7 +57,7 @@ class Partner:
         self.hear(self.draft or "", now)
         self.edit_draft(None, now)
 
-    def poll(self, now: float) -> list[str]:
+    def poll(self, now: float) -> list[Words]:
         """Returns what the carer should be told."""
         if self.is_drafting and now - self._time > _ABANDONED:
             self.send_draft(now)
@@ -65,11 +66,11 @@ class Partner:
             self.latest = ""
         notices = []
         for event in self._listener.take() if self._listener else ():
-            if isinstance(event, Heard):
+            if isinstance(event, HeardWords):
                 self.hear(event.text, now)
-            elif (problem := event.message if isinstance(event, Problem) else "") != self._problem:
+            elif (problem := event.message if isinstance(event, Problem) else None) != self._problem:
                 self._problem = problem
-                notices.append(problem or "The speller is listening again.")
+                notices.append(problem or Words("The speller is listening again."))
         return notices
 
     def take(self) -> list[str]:

@@ -1,55 +1,58 @@
-"""The clock of a live session: wait, show, flash, decide, and again. It carries commands in and effects out."""
+"""The clock of a live session: wait, show, flash, decide, and again. It carries commands in and events out."""
 
 import contextlib
 import math
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from typing import Any
+from typing import Any, assert_never
 
-from acquisition.markers import (
-    LATE,
-    Call,
-    CarerKey,
-    Flash,
-    Heard,
-    Marker,
-    Outcome,
-    Reason,
-    SelectionEnd,
-    SessionEnd,
-    Speech,
-)
+from acquisition import markers
+from acquisition.markers import LATE, CarerKey, Marker, Outcome, Reason, SelectionEnd
 from acquisition.matrix import Action, Key
+from acquisition.words import Words
 from processing.decoding.events import Guesses, Learned
+from speller.conversation import calls
 from speller.conversation.authorship import Authored
-from speller.conversation.calls import ANSWERED, NEEDS_CALIBRATION
-from speller.conversation.effects import AdjustTiming, Copy, Effect, KeepPhrase, Ring, Say, Send, Tell
+from speller.conversation.effects import (
+    AdjustTiming,
+    Audience,
+    Copy,
+    Effect,
+    KeepPhrase,
+    Learn,
+    Notice,
+    Ring,
+    Say,
+    Send,
+)
 from speller.conversation.keys.offer import Offer
 from speller.conversation.tasks import Task
 from speller.conversation.text import edit_between
-from speller.outputs.screen import TERMINAL, Output, Screen
-from speller.session.base import POLL, Session
+from speller.outputs import events
+from speller.outputs.screen import TERMINAL, Screen
+from speller.outputs.sinks import Sink
+from speller.session.base import POLL, DecodingSession
 from speller.session.flashing.timing import Timing, timing_warning
-from speller.session.live.effects import Deliveries, EffectQueue, Saving
-from speller.session.live.guidance import CANNOT_SLEEP, FOUND, Guidance
-from speller.session.live.observers import Observer
-from speller.session.live.obstacles import SETTLE, Obstacles
+from speller.session.live.guidance import CANNOT_SLEEP, FOUND, SETTLE, Guidance, Obstacle, first_obstacle
 from speller.session.live.partner import Partner
-from speller.session.live.speaking import Speaking
-from speller.session.selection_loop import Flashing, SelectionLoop
+from speller.session.live.rounds import Rounds
+from speller.session.live.saving import EffectQueue, Saving
+from speller.session.selection_loop import SelectionLoop
 from speller.session.threads import SessionThreads
 from speller.session.view import Phase
+from speller.session.watch import ANSWERED, LONG_PAUSE, Watch
 from speller.store.settings import Settings
+from speller.store.subjects import Subject
 
 Steps = Iterator[float]  # each value is the time at which to go on
 
 _GET_READY = 0.6  # seconds before the first flash at which the screen shows that it is coming: time to fix the eyes
+_TYPING_HINT = "Esc: stop · F2: sleep or wake · F3: speak · F4: type what was said · F5: pause · F6: long pause"
 
 
-class LiveSession(Session):
-    """`is_over` is asked before each selection."""
+class LiveSession(DecodingSession):
+    """`is_over` is asked before each selection. `unable_since`, by `time.monotonic`, carries on an earlier watch."""
 
     def __init__(
         self,
@@ -58,151 +61,167 @@ class LiveSession(Session):
         task: Task,
         *,
         saving: Saving | None = None,
-        outputs: Sequence[Output] = (),
-        observers: Sequence[Observer] = (),
+        sinks: Sequence[Sink] = (),
         partner: Partner | None = None,
         is_over: Callable[["LiveSession"], bool] = lambda session: False,
+        unable_since: float = math.inf,
+        warning: str = "",
         cleanup: contextlib.ExitStack | None = None,
     ) -> None:
-        super().__init__(threads, settings, cleanup)
+        super().__init__(threads, settings, sinks, cleanup)
         self.task = task
-        self.subject = saving.subject if saving else None
-        self.needs_to_be_seen = not threads.acquisition.description.simulated
-        if not task.goal:
-            self.takes_typing = True
-            self.hint = "Esc: stop · F2: sleep or wake · F3: speak · F4: type what was said · F5: pause"
-            self.partner = partner or Partner()
-        self._speaking = Speaking()
+        self.partner = partner or Partner()
         self._effects = EffectQueue(saving)
-        self._deliveries = Deliveries(outputs)
-        self._obstacles = Obstacles(threads, settings.call_after_s, settings.language)
-        self._guidance = Guidance(settings.language)
-        self._observers = observers
-        self._background = ThreadPoolExecutor(1, "next prior")
+        self._guidance = Guidance(warning)
+        self._watch = Watch(settings.call_after_s if task.is_conversation else 0, unable_since, task.unable_s)
+        self._rounds = Rounds(threads, settings, self._watch)
         self._carer_keys: deque[Key] = deque()
-        self._flashing = Flashing(None if settings.seed < 0 else settings.seed)
-        self._loop: SelectionLoop | None = None  # while a selection is open
-        self._unstamped: Flash | None = None
-        self._onset = 0.0
         self._steps = self._run(is_over)
-        for observer in observers:
-            self._cleanup.callback(observer.at_end)
         self._show(goal=task.goal, text=task.text.value, by_carer=task.text.by_carer, behind=task.text.behind)
         self._show(call=task.call, said=task.said)
         self._show_page(task.first_page())
 
     @property
+    def subject(self) -> Subject | None:
+        return self._effects.saving.subject if self._effects.saving else None
+
+    @property
+    def needs_to_be_seen(self) -> bool:
+        return not self.threads.acquisition.description.simulated
+
+    @property
+    def hint(self) -> str:
+        return _TYPING_HINT if self.task.is_conversation else super().hint
+
+    @property
     def spoken(self) -> list[str]:
         """The sentences that the voice has been given."""
-        return self._speaking.sentences
+        return self.observations.spoken
 
     def start(self, screen: Screen = TERMINAL) -> None:
-        self.timing = Timing.of(self.settings, screen.refresh_rate)
-        typing = self.timing.for_offer(replace(self.task.first_page(), is_resting=False), self.threads.model)
-        if self.threads.model and (warning := timing_warning(self.threads.model, typing.mean_interval)):
-            self.threads.tell(warning)
         super().start(screen)
-        screen.ring(bool(self.task.call))
-        if self.partner:
-            self._cleanup.callback(self.partner.stop)
-            self.partner.start()
+        self._rounds.refresh_rate = screen.refresh_rate
+        typing = self._rounds.timing_for(replace(self.task.first_page(), is_resting=False), self.settings)
+        if self.threads.model and (warning := timing_warning(self.threads.model, typing.mean_interval)):
+            self.tell(warning)
+        self._cleanup.callback(self.partner.stop)
+        self.partner.start()
         self._submit(self.task.begin())
 
-    def set_covered(self, covered: bool) -> None:
-        self._obstacles.is_covered = covered
-
-    def answer_call(self) -> None:
-        if self.task.call:
-            self._guidance.tell(ANSWERED)
-            self._show(message=self.view.message if self._obstacle() else self._guidance.message)
-        self._submit(self.task.end_call())
-
-    def press(self, key: Key) -> None:
-        self._carer_keys.append(key)
-
     def shown(self, time: float) -> None:
-        flash, self._unstamped = self._unstamped, None
-        if flash:
-            self._onset = time
-            self._flashing.recent.appeared(time)
-            self.threads.decode(replace(flash, time=time, lateness=round(time - flash.time, 5)))
+        if flash := self._rounds.stamp(time, can_guess=not self._guidance.is_hopeless):
             self.observations.flashes += 1
-            self.observations.late += time - flash.time > LATE
+            self.observations.late += flash.lateness > LATE
+
+    def _obey(self, command: events.Command) -> None:
+        match command:
+            case events.Press(key):
+                self._carer_keys.append(key)
+            case events.Pause(is_on, is_long):
+                self._show(is_paused=is_on)
+                self._watch.carer_came(self._now)
+                self._watch.grant_leave(LONG_PAUSE if is_on and is_long else 0.0)
+            case events.CarerIsHere(answers):
+                self._watch.carer_came(self._now, to_answer=answers and bool(self.task.call))
+                if answers and self.task.call:
+                    self._guidance.message = ANSWERED
+                    self._show(message=self.view.message if self._obstacle() else ANSWERED)
+                    self._submit(self.task.end_call())
+            case events.CallCarer(reason):
+                self._submit(self.task.call_carer(reason))
+            case events.Hear(words):
+                self.partner.hear(words, self._now)
+            case events.Sounded(number, was_heard):
+                if said := self.task.note_sound(number, was_heard):
+                    self.threads.note(markers.Speech(self._now, said.text, was_heard, said.by_carer))
+                    self._submit([])
+
+    def _announce(self, notice: Notice) -> None:
+        self._guidance.see_notice(notice)
+        if notice.audience is not Audience.PERSON:
+            super()._announce(notice)
 
     def _step(self) -> float:
+        self.threads.check()
         self._take_decisions()
-        if news := self._obstacles.news():
-            self.tell(news, on_screen=False)
-        if reason := self._obstacles.reason_to_call(self._now, self.paused):
-            self._submit(self.task.call_carer(reason))
-        for notice in self.partner.poll(self._now) if self.partner else ():
-            self.tell(notice)
-        self._take_sounds()
+        if news := self._guidance.signal_news(self.threads.acquisition.problem):
+            self.tell(news, Audience.OPERATOR)
+        self._keep_watch()
+        for message in self.partner.poll(self._now):
+            self.tell(message)
         due = next(self._steps, None)
         self._carry_out(self._effects.due(self._now))
-        for message in self._deliveries.failures():
-            self.tell(message)
-        self._show_warning(self._effects.warning or self.threads.warning or self._guidance.warning)
-        if self.takes_typing:
-            self._show(call_status=self._obstacles.watch.status(bool(self.view.call), self._screen.is_silent()))
+        warning = self._effects.warning or self.threads.warning or self._guidance.warning
+        if warning and warning != self.view.warning:
+            self.tell(Words("Warning: {warning}", warning=warning), Audience.OPERATOR)
+        self._show(warning=warning)
         if due is None:
             self._show(phase=Phase.FINISHED)
         return min(due or self._now, self._now + POLL)
 
+    def _keep_watch(self) -> None:
+        if not self.task.is_conversation:  # a carer is there
+            return
+        watch = self._watch
+        watch.begin(self._now)
+        if obstacle := self._obstacle():
+            watch.hinder(obstacle.reason_to_call)
+        if self._now >= watch.due and not self.task.call:
+            self._submit(self.task.call_carer(watch.reason))
+        self._show(call_status=watch.status(bool(self.view.call), self._surroundings.is_chime_silent))
+        if not self.view.lit and (pulse := watch.pulse(self._now, bool(self.task.call))):
+            self._sinks.send(pulse)
+            if self.task.note_unable(watch.seconds_to_keep(self._now, self.task.unable_s)):
+                self._submit([])
+
     def _submit(self, effects: Sequence[Effect]) -> None:
         self._effects.add(effects, self._now)
-
-    def _take_sounds(self) -> None:
-        for number, sounded in self._speaking.finished():
-            if words := self.task.note_sound(number, sounded):
-                self.threads.note(Speech(self._now, words.text, sounded, words.by_carer))
-                self._submit([])
 
     def _carry_out(self, effects: Iterable[Effect]) -> None:
         for effect in effects:
             match effect:
                 case Say():
-                    self._speaking.say(effect, self._screen)
+                    self.spoken.append(effect.words)
+                    if not self._sinks.send(effect) and effect.is_last:
+                        self.command(events.Sounded(effect.number, was_heard=False))
                 case Ring(reason):
                     self._show(call=reason)
-                    self._screen.ring(bool(reason))
-                    self.threads.note(Call(self._now, reason))
-                    self.tell(reason or "The call has ended.", on_screen=False)
+                    self._sinks.send(effect)
+                    self.threads.note(markers.Call(self._now, reason))
+                    self._announce(Notice(calls.in_words(reason), Audience.OPERATOR))
                 case Send(text, _, behind, by_carer):
                     before, after = Authored(self.view.text, self.view.by_carer), Authored(text, by_carer)
                     if after != before:
                         self.threads.note(edit_between(self._now, before, after))
-                        self._deliveries.send(effect, self._screen)
+                        self._sinks.send(effect)
                     self._show(text=text, by_carer=by_carer, behind=behind, unsure=self._guidance.unsure)
-                case Copy(text):
-                    self._screen.copy(text)
-                case Tell(message):
-                    self._guidance.tell(message)
-                case KeepPhrase(phrase):
-                    for observer in self._observers:
-                        observer.phrase_kept(self.threads, phrase)
                 case AdjustTiming(wish):
                     self.settings = self.settings.adjusted(wish)
-                    self.timing = Timing.of(self.settings, self._screen.refresh_rate)
-                    self._guidance.see_timing(self.timing.mean_interval, self.settings.pause_s)
-                    for observer in self._observers:
-                        observer.timing_changed(self.threads, self.settings, wish)
+                    interval = Timing.of(self.settings, self._rounds.refresh_rate).mean_interval
+                    self._guidance.see_timing(interval, self.settings.pause_s)
+                    self._sinks.send(events.TimingChanged(wish, self.settings, self.threads.model))
+                case Copy() | KeepPhrase():
+                    self._sinks.send(effect)
+                case Notice():
+                    self._announce(effect)
+                case Learn():
+                    pass  # it goes with the journal, whose receipt keeps it from being learned twice
+                case _:
+                    assert_never(effect)
         if self._effects.is_empty and not self.view.lit:  # once the journal has it, and never at a flash's cost
             self._show(said=self.task.said)
 
     def _take_decisions(self) -> None:
         for event in self._results(self.threads.take_events(self._now)):
-            if self._loop:
-                self._loop.take(event)
+            self._rounds.take(event, self._now)
             if isinstance(event, Guesses):
                 if self._guidance.see_guesses(event):  # there is no call key yet
-                    self._submit(self.task.call_carer(NEEDS_CALIBRATION))
+                    self._submit(self.task.call_carer(calls.NEEDS_CALIBRATION))
                 if event.sure:
                     self._submit(self.task.confirm([key for key in event.keys if key], event.rounds))
                     self.tell(FOUND)
             elif isinstance(event, Learned) and event.lasting:
-                for observer in self._observers:
-                    observer.model_changed(self.threads, event.model)
+                self._sinks.send(events.ModelLearned(event.model))
 
     def _next_offer(self) -> Offer | None:
         if self.threads.is_uncalibrated:
@@ -213,37 +232,32 @@ class LiveSession(Session):
         while not is_over(self):
             yield from self._hold()
             began = self._now
-            preparing = self._background.submit(self._next_offer)
+            preparing = self.threads.next_prior.submit(self._next_offer)
             yield from self._until(preparing.done)
             if (offer := preparing.result()) is None:
                 return
             yield from self._select(offer, max(began + self.settings.pause_s, self._now + self.settings.pause_s / 2))
             self._take_outcome()
             yield from self._catch_up()
-            for observer in self._observers:
-                observer.after_selection(self.threads)
+            self._sinks.send(events.RoundEnded(self.threads.written_recordings))
         self._submit(self.task.finish_speaking())
 
     def _until(self, is_met: Callable[[], Any], deadline: float = math.inf) -> Steps:
         while not is_met() and self._now < deadline:
             yield deadline
 
-    def _obstacle(self) -> tuple[Phase, str] | None:
-        return self._obstacles.first(self.paused)
+    def _obstacle(self) -> Obstacle | None:
+        return first_obstacle(self.threads, self.view.is_paused, self._surroundings.is_covered)
 
     def _is_interrupted(self) -> bool:
-        if self._carer_keys or self._obstacle() or self._is_taking_dictation():
+        if self._carer_keys or self._obstacle() or self.partner.is_drafting:
             return True
-        return self._loop is not None and (self._loop.is_outdated or self._has_been_asked(self._loop))
-
-    def _is_taking_dictation(self) -> bool:
-        return self.partner is not None and self.partner.is_drafting
+        loop = self._rounds.loop
+        return loop is not None and (loop.is_outdated or self._has_been_asked(loop))
 
     def _has_been_asked(self, loop: SelectionLoop) -> bool:
         """The word keys change for a question only while the person is seen not to be after one."""
-        if not (self.partner and self.partner.may_restart_round and loop.was_quiet):
-            return False
-        return loop.is_quiet(self._now) and self.task.awaits_new_sentence
+        return self.partner.may_restart_round and loop.is_still_quiet() and self.task.awaits_new_sentence
 
     def _hold(self) -> Steps:
         """Until flashing may begin. The carer's keys and a new recording file take effect here, between selections."""
@@ -253,26 +267,23 @@ class LiveSession(Session):
             self.threads.begin_file_if_due(self._now, self.task)
             self._take_partners_words()
             obstacle = self._obstacle()
-            if obstacle is None and not self._is_taking_dictation():
+            if obstacle is None and not self.partner.is_drafting:
                 return
             if self.task.asleep != self.view.asleep:
                 self._show_page(self.task.first_page())
-            phase, message = obstacle or (Phase.READING, "")
+            phase, message, _ = obstacle or Obstacle(Phase.READING, "")
             self._show(phase=phase, message=message, cue=None)
             yield self._now + POLL
 
     def _take_partners_words(self) -> None:
         """The screen shows them only now, since drawing it anew between flashes might delay one."""
-        if partner := self.partner:
-            for words in partner.take():
-                self.task.hear(words)
-                if self.settings.keep_heard:
-                    self.threads.note(Heard(self._now, words))
-            self._show(
-                heard=partner.latest,
-                draft=partner.draft if partner.is_drafting else None,
-                listening=partner.is_listening,
-            )
+        partner = self.partner
+        for words in partner.take():
+            self.task.hear(words)
+            if self.settings.keep_heard:
+                self.threads.note(markers.Heard(self._now, words))
+        draft = partner.draft if partner.is_drafting else None
+        self._show(heard=partner.latest, draft=draft, listening=partner.is_listening)
 
     def _catch_up(self) -> Steps:
         """Until the screen shows the task as it stands."""
@@ -282,24 +293,22 @@ class LiveSession(Session):
                 yield self._now + POLL / 4
         task, unsure = self.task, self._guidance.unsure
         progress = task.position / len(task.goal) if task.goal else None
-        self._show(unsure=unsure, position=task.position + len(unsure), progress=progress, selections=len(self.choices))
+        self._show(unsure=unsure, position=task.position + len(unsure), progress=progress)
+        self._show_choices()
 
     def _select(self, offer: Offer, first_flash: float) -> Steps:
-        threads, settings = self.threads, self.settings
-        if threads.is_uncalibrated:
-            settings = replace(settings, max_repetitions=settings.calibration_repetitions)
+        threads = self.threads
         text = self.task.text.before_cursor + self._guidance.unsure
-        loop = self._loop = SelectionLoop(offer, settings, threads.model, self._flashing, self._now, text)
-        threads.decode(loop.start)
+        loop = self._rounds.open(offer, self.settings, text, self._now, first_flash)
         message = self._guidance.before(offer, self.task.asleep, threads.is_uncalibrated)
         self._show_page(offer)
-        self._show(phase=Phase.READING, cue=offer.target, message=message, notice=self._next_notice())
+        self._show(phase=Phase.READING, cue=offer.target, message=message, notice=self._guidance.next_notice())
         yield from self._until(self._is_interrupted, first_flash - _GET_READY)
         self._show(about_to_flash=not self._is_interrupted())
         yield from self._until(self._is_interrupted, first_flash)
         yield from self._flash(loop)
         interrupted = loop.wants_flash
-        self._end_flashing(interrupted)
+        self._rounds.end_flashing(self._now, interrupted)
         self._show(about_to_flash=False)
         if not threads.decodes:
             yield from self._until(lambda: interrupted, self._now + SETTLE)
@@ -310,7 +319,7 @@ class LiveSession(Session):
             if threads.acquisition.problem and not has_given_up:  # or the carer's keys would wait for the amplifier
                 has_given_up = True
                 threads.decode(SelectionEnd(self._now, True, threads.acquisition.ring.newest))
-            phase, message = self._obstacle() or (Phase.DECIDING, self.view.message)
+            phase, message, _ = self._obstacle() or Obstacle(Phase.DECIDING, self.view.message)
             self._show(phase=phase, message=message)
             yield self._now + POLL
 
@@ -320,45 +329,37 @@ class LiveSession(Session):
 
     def _flash(self, loop: SelectionLoop) -> Steps:
         """Onsets follow one schedule, so that small delays do not add up. After a large one it starts anew."""
-        timing = self.timing.for_offer(loop.offer, self.threads.model)
+        rounds, timing = self._rounds, self._rounds.timing
         due = self._now
         while loop.wants_flash and not self._is_interrupted():
-            self._unstamped = loop.next_flash(due)
-            if self._unstamped:
-                self._show(phase=Phase.FLASHING, lit=self._unstamped.keys)
-                while self._unstamped:
+            rounds.unstamped = loop.next_flash(due)
+            if rounds.unstamped:
+                self._show(phase=Phase.FLASHING, lit=rounds.unstamped.keys)
+                while rounds.unstamped:
                     yield self._now + 0.001
-                if loop.flashes == 1 or self._onset - due > min(timing.flash, timing.gap) / 2:
-                    due = self._onset
-                yield from self._until(lambda: self.paused, due + timing.flash)
+                if loop.flashes == 1 or rounds.onset - due > min(timing.flash, timing.gap) / 2:
+                    due = rounds.onset
+                yield from self._until(lambda: self.view.is_paused, due + timing.flash)
                 self._show(lit=frozenset())
                 yield self._now  # a dark frame, however late it is
-            if not loop.was_quiet and loop.is_quiet(due):
-                loop.was_quiet = True
+            if rounds.are_usable and loop.becomes_quiet(due):
                 effects = self.task.quiet()
                 loop.is_outdated = bool(effects)  # something is said, and the keys that withdraw it are wanted
                 self._submit(effects)
-            due += timing.interval(self._flashing.generator)
+            due += timing.interval(rounds.flashing.generator)
             yield from self._until(lambda: loop.outcome or self._is_interrupted(), due)
 
-    def _end_flashing(self, interrupted: bool) -> None:
-        if self._loop and not self._loop.has_ended:
-            self.threads.decode(self._loop.end(self._now, interrupted))
-
     def _take_outcome(self) -> None:
-        loop, self._loop = self._loop, None
-        if loop is None or loop.outcome is None:
+        if (ended := self._rounds.close(self._now)) is None:
             return
-        outcome, was_asleep = loop.outcome, self.task.asleep
-        self._submit(self.task.take(loop.offer, outcome))
-        if notice := self._guidance.after(loop.offer, outcome, falls_asleep=self.task.asleep and not was_asleep):
+        offer, outcome = ended
+        was_asleep = self.task.asleep
+        self._submit(self.task.take(offer, outcome))
+        if notice := self._guidance.after(offer, outcome, falls_asleep=self.task.asleep and not was_asleep):
             self.tell(notice)
         if self.threads.decodes:
             self.threads.note(replace(outcome, time=self._now))
-        if self.partner:
-            self.partner.round_ended(outcome.reason is Reason.INTERRUPTED)
-        if outcome.reason is not Reason.INTERRUPTED:
-            self._obstacles.lacks_signal = outcome.reason is Reason.NO_SIGNAL
+        self.partner.round_ended(outcome.reason is Reason.INTERRUPTED)
 
     def _take_carer_keys(self, record: Callable[[Marker], None]) -> None:
         while self._carer_keys:
@@ -367,28 +368,25 @@ class LiveSession(Session):
                 self.tell(CANNOT_SLEEP)
                 continue
             effects = self.task.press(key)
-            if effects or self.takes_typing:
+            if effects or self.task.is_conversation:
                 record(CarerKey(self._now, key))
             self._submit(effects)
             self._guidance.message = ""
 
     def close(self) -> None:
-        self._end_flashing(interrupted=True)
+        self._rounds.end_flashing(self._now, interrupted=True)
         super().close()
 
     def _conclude(self) -> None:
         """After an error the conversation stays open, as after a crash, so that the next session can go on with all."""
-        self._background.shutdown()
+        self._obey_commands()
         self._take_decisions()
         self._take_outcome()
         self._take_carer_keys(self.threads.note)
         self._submit([] if self.error else self.task.end())
         self._carry_out(self._effects.flush())
-        self._take_sounds()
+        self._show_choices()
+        self._sinks.drain()
+        self._obey_commands()
         self._effects.finish()
-        self._show(selections=len(self.choices))
-        self._screen.ring(False)  # whoever closed the session takes up a call that stands
-        self._deliveries.finish()
-        for message in self._deliveries.failures():
-            self.tell(message)
-        self.threads.note(SessionEnd(self._now, self.threads.lost))
+        self.threads.note(markers.SessionEnd(self._now, self.threads.lost))

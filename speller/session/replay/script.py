@@ -12,15 +12,16 @@ from acquisition.markers import CarerKey, Marker, Outcome, Reason, SelectionEnd,
 from acquisition.recording import Recording
 from acquisition.text.plain_values import from_plain
 from acquisition.words import Words, joined
+from processing.decoding.decoder import Decoder
 from processing.decoding.events import Decision, Event, Guesses
 from processing.epochs.cutting import pieces
-from processing.learning.learning_decoder import decoder_for
 from processing.model import Model
 from speller.conversation.keys.prior import key_prior
 from speller.conversation.text import Text
 from speller.language.prediction.predictor import Predictor
 from speller.language.talk import Talk
-from speller.session.base import Choice, choices_of
+from speller.outputs.events import Choice
+from speller.session.observations import choices_of
 from speller.store.past_sessions import PastSession
 from speller.store.subjects import Subject
 from speller.store.transcript import plain_letters, typed_by
@@ -192,8 +193,8 @@ class RecordedScript(Script):
 def replay_at_once(script: Script) -> list[Choice]:
     recording = script.recording
     choices: list[Choice] = []
-    decoder = decoder_for(
-        script.model, recording.channels, recording.rate, "the EEG", recording.simulated, script.learns
+    decoder = Decoder(
+        script.model, recording.channels, recording.rate, simulated=recording.simulated, learn=script.learns
     )
 
     def take(events: list[Event]) -> None:

@@ -4,20 +4,21 @@ import contextlib
 from collections import deque
 from dataclasses import replace
 
-from acquisition.amplifiers.known import imitate
+from acquisition.amplifiers.imitations import imitate
 from acquisition.amplifiers.montage import Setup
 from acquisition.bci2000.bridge import Bridge
 from acquisition.bci2000.sender import SharingSender
 from acquisition.errors import SpellerError
-from acquisition.live.player import Player, Sink
+from acquisition.live.player import Player, SampleSink
 from acquisition.live.receiver import Acquisition, Stamps
 from acquisition.lsl.discovery import find_own
-from acquisition.lsl.marker_inlet import MarkerInlet
-from acquisition.lsl.outlets import Outlet, unique_id
+from acquisition.lsl.outlets import MarkerInlet, Outlet, unique_id
 from acquisition.markers import Flash, Marker, Presentation, Reason, SelectionEnd, SelectionStart
-from processing.decoding.events import Decision, Guesses, Scored
+from processing.decoding.events import Decision, Guesses
+from speller.conversation.effects import Audience
+from speller.outputs.events import Command, Pause, SetSpeed
 from speller.outputs.screen import TERMINAL, Screen
-from speller.session.base import POLL, Session
+from speller.session.base import POLL, DecodingSession
 from speller.session.flashing.warnings import replay_warnings
 from speller.session.replay.script import Script
 from speller.session.threads import SessionThreads
@@ -32,7 +33,7 @@ _DRAIN = 0.4  # seconds without new samples after which the last ones have arriv
 _GIVE_UP = 10.0  # the same, while some are known to be missing; by judgement long, for a busy computer
 
 
-class ReplaySession(Session):
+class ReplaySession(DecodingSession):
     def __init__(self, script: Script, settings: Settings, speed: float = 1.0, amplifier: str | None = None) -> None:
         self.script = script
         recording = script.recording
@@ -40,7 +41,7 @@ class ReplaySession(Session):
         source_id = unique_id("replay")
         bridges = []
         with contextlib.ExitStack() as cleanup:
-            sink: Sink
+            sink: SampleSink
             if amplifier == "bci2000":
                 bridges.append(Bridge(port=0, clock=lambda: self.player.sent))
                 bridges[0].start()
@@ -62,12 +63,12 @@ class ReplaySession(Session):
                 learns=script.learns,
                 uncalibrated=script.model is None,
             )
-            super().__init__(threads, settings, cleanup.pop_all())
+            super().__init__(threads, settings, (), cleanup.pop_all())
         self.speed = self.player.playhead.speed
         self.speeds = tuple(sorted({*_SPEEDS, self.speed}))
         self.has_played_all = False
         self.decisions: list[Decision] = []
-        self.scores: list[tuple[float, bool]] = []  # of cued flashes, with whether they were targets
+        self._shows_flashes = False
         self._to_show: deque[Marker] = deque()
         self._flash_length = min(settings.flash_ms / 1000, recording.flash_interval / 2) or 0.05
         self._dark_at = self._quiet_since = 0.0
@@ -77,27 +78,29 @@ class ReplaySession(Session):
 
     def start(self, screen: Screen = TERMINAL) -> None:
         super().start(screen)
+        self._shows_flashes = screen.shows_flashes
         self._warn_of_flashes()
         self.player.start()
 
-    def set_paused(self, paused: bool) -> None:
-        super().set_paused(paused)
-        self.player.playhead.change(paused=paused)
-
-    def set_speed(self, speed: float) -> None:
-        self.speed = min(speed, MAX_SPEED)
-        self.player.playhead.change(speed=self.speed)
-        self._warn_of_flashes()
+    def _obey(self, command: Command) -> None:
+        if isinstance(command, Pause):
+            self._show(is_paused=command.is_on)
+            self.player.playhead.change(paused=command.is_on)
+        elif isinstance(command, SetSpeed):
+            self.speed = min(command.speed, MAX_SPEED)
+            self.player.playhead.change(speed=self.speed)
+            self._warn_of_flashes()
 
     def _warn_of_flashes(self) -> None:
         """A replay has no pauses of its own to show notices in, so the first one stands."""
-        are_seen = self._screen is not TERMINAL and self.speed <= 1
+        are_seen = self._shows_flashes and self.speed <= 1
         warnings = replay_warnings(self.settings, self.script.recording, self.speed) if are_seen else []
         for warning in warnings:
-            self.tell(str(warning), on_screen=False)
-        self._show(notice=str(warnings[0]) if warnings else "")
+            self.tell(warning.words, Audience.OPERATOR)
+        self._show(notice=warnings[0].words if warnings else "")
 
     def _step(self) -> float:
+        self.threads.check()
         played = self.player.has_played.is_set()
         arrived = self._markers.pull()
         self._to_show += arrived
@@ -134,19 +137,22 @@ class ReplaySession(Session):
                 self.observations.flashes += 1
                 lit = marker.keys
                 self._dark_at = marker.time + self._flash_length
-        lit = lit if position < self._dark_at and speed <= 1 and not self.paused else frozenset()
+        lit = lit if position < self._dark_at and speed <= 1 and not self.view.is_paused else frozenset()
         source = "Replay of simulated EEG" if self.script.recording.simulated else "Replay"
         self._show(
-            phase=Phase.PAUSED if self.paused else Phase.FLASHING,
+            phase=Phase.PAUSED if self.view.is_paused else Phase.FLASHING,
             lit=lit,
-            message=PAUSED if self.paused else f"{source} at {speed:g}x" + (", flashes hidden" if speed > 1 else ""),
+            message=PAUSED
+            if self.view.is_paused
+            else f"{source} at {speed:g}x" + (", flashes hidden" if speed > 1 else ""),
             progress=round(min((position - self.player.start_time) / self.script.recording.duration, 1.0), 2),
         )
         upcoming = self._dark_at if lit else self._to_show[0].time if self._to_show else float("inf")
-        return self._now + (POLL if self.paused or speed > 1 else min((upcoming - position) / speed, POLL))
+        return self._now + (POLL if self.view.is_paused or speed > 1 else min((upcoming - position) / speed, POLL))
 
     def _conclude(self) -> None:
         self._take_results(is_cut_short=self.view.phase is not Phase.FINISHED)
+        self._obey_commands()
 
     def _take_results(self, is_cut_short: bool = False) -> None:
         for event in self._results(self.script.follow(self.threads.take_events(self._now), is_cut_short)):
@@ -154,10 +160,9 @@ class ReplaySession(Session):
                 self.decisions.append(event)
             elif isinstance(event, Guesses) and event.sure:
                 self.decisions += event.decisions
-            elif isinstance(event, Scored) and event.score is not None and event.start.target is not None:
-                self.scores.append((event.score, event.start.target in event.flash.keys))
         self._show_text()
 
     def _show_text(self) -> None:
         text = self.script.text
-        self._show(text=text.value, behind=text.behind, by_carer=text.by_carer, selections=len(self.choices))
+        self._show(text=text.value, behind=text.behind, by_carer=text.by_carer)
+        self._show_choices()

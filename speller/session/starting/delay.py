@@ -34,8 +34,11 @@ def timing_session(source: Acquisition, settings: Settings, repetitions: int, pu
         raise SpellerError("Name the photodiode's or the trigger's input with --onset-channel.")
     settings = replace(settings, gap_ms=200, jitter_ms=100, max_repetitions=repetitions)
     warnings = warnings_on(settings, [Occasion("in this measurement", [Grid.of(CLASSIC)])], fixed=["gap_ms"])
-    threads = SessionThreads(source, None, outlet=MarkerOutlet() if publish else None, notes=list(map(str, warnings)))
-    return LiveSession(threads, settings, Copying("A", CLASSIC, Stopping()))
+    threads = SessionThreads(source, None, outlet=MarkerOutlet() if publish else None)
+    session = LiveSession(threads, settings, Copying("A", CLASSIC, Stopping()))
+    for warning in warnings:
+        session.tell(warning.words)
+    return session
 
 
 def store_delay(session: LiveSession) -> Delay:

@@ -42,19 +42,22 @@ def wanting(text: str, layout: Layout, predicts: bool = True) -> tuple[Typist, A
     return typist, attention
 
 
+def typed_by_simulation(plan: Plan, text: str) -> tuple[Plan, Attention]:
+    """In free spelling the session then ends once the text stands."""
+    if plan.kind is not Kind.FREE:
+        return plan, follow_the_cue
+    settings = plan.settings
+    typist, attention = wanting(text, layout_of(settings).in_language(settings.language), settings.predicts)
+
+    def is_typed(text: str, spoken: Sequence[str]) -> bool:
+        return any(map(typist.is_done, spoken)) if typist.is_answer else typist.is_done(text)
+
+    settings = replace(settings, capitals=settings.capitals and _has_both_cases(text))
+    return replace(plan, settings=settings, is_typed=is_typed), attention
+
+
 def launch_simulated(subject: Subject, plan: Plan, text: str = DEMO_TEXT, strength: float = 1.0) -> LiveSession:
-    """In free spelling the session ends once the text stands."""
-    attention: Attention = follow_the_cue
-    if plan.kind is Kind.FREE:
-        typist, attention = wanting(
-            text, layout_of(plan.settings).in_language(plan.settings.language), plan.settings.predicts
-        )
-        settings = replace(plan.settings, capitals=plan.settings.capitals and _has_both_cases(text))
-
-        def is_typed(text: str, spoken: Sequence[str]) -> bool:
-            return any(map(typist.is_done, spoken)) if typist.is_answer else typist.is_done(text)
-
-        plan = replace(plan, settings=settings, is_typed=is_typed)
+    plan, attention = typed_by_simulation(plan, text)
     markers = unique_id(MARKER_SOURCE)
     person = SimulatedSubject(attention, strength=strength, watches=markers)
     person.start()

@@ -6,10 +6,9 @@ from pathlib import Path
 from acquisition.errors import SpellerError
 from speller.language.models import llama
 from speller.language.models.fetching import fetch, is_in
-from speller.language.models.files import ModelFiles
+from speller.language.models.files import SMALL, USUAL, ModelFiles
 from speller.language.models.graphs import make_graph
 from speller.language.models.loading import files_for
-from speller.language.models.smollm2 import SMALL, USUAL
 from speller.language.models.whisper import RECOGNISER
 from speller.outputs.voice.voices import VOICES, wanted_voice
 from speller.store.settings import Settings

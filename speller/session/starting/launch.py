@@ -5,69 +5,93 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from acquisition.errors import SpellerError
+from acquisition.errors import SpellerError, explain
 from acquisition.live.receiver import Acquisition
 from acquisition.live.threads import WatchedThread
 from acquisition.lsl.outlets import MarkerOutlet
 from acquisition.markers import Presentation, Stopping
 from acquisition.text.plain_values import to_plain
+from acquisition.words import Safe, Words, joined
 from processing.model import Model
+from speller.conversation.calls import CALIBRATION_LOST
 from speller.conversation.conversation import Conversation
 from speller.conversation.tasks import Copying, Task
 from speller.language.prediction.predictor import Predictor
 from speller.outputs.chosen import open_outputs
+from speller.outputs.events import CallCarer
+from speller.outputs.power import PowerWatch
+from speller.outputs.sinks import Sink
 from speller.session.files import SessionFiles, task_header
 from speller.session.flashing.look import Grid
 from speller.session.flashing.warnings import typing_grids
 from speller.session.listening.listener import Listener
-from speller.session.live.effects import Saving
-from speller.session.live.observers import FlashNotices, ModelKeeping, Observer, PredictionNotice, SettingsKeeping
+from speller.session.live.keepers import FlashNotices, ModelKeeper, PredictionNotice, SettingsKeeper
 from speller.session.live.partner import Partner
+from speller.session.live.saving import Saving
 from speller.session.live.session import LiveSession
 from speller.session.starting.plans import Plan
 from speller.session.starting.spelling import conversation_for, layout_notes, load_predictor, presentation_of, topics_of
 from speller.session.threads import SessionThreads
+from speller.session.unattended.damage import keep_spares, usable_model
 from speller.store.history import move_older_messages
 from speller.store.journal import Journal
 from speller.store.log import log
 from speller.store.past_sessions import Kind
+from speller.store.settings import Settings
 from speller.store.subjects import Subject
 
+_UNCALIBRATED = '"{name}" has no calibration, so the first letters are slow, and may change.'
+_STARTED = "A {kind} session, on {channels} channels at {rate:g} Hz, with {pattern} flashes."
 _FIRST_THRESHOLD = 0.95  # for the rest of a session that started without calibration, whose model is still rough
 _MODEL_PATIENCE = 0.5  # share of the pause for which the language model is waited for; the rest is for reading the keys
 
 
-def launch(subject: Subject, source: Acquisition, plan: Plan, companions: Sequence[WatchedThread] = ()) -> LiveSession:
+def launch(
+    subject: Subject,
+    source: Acquisition,
+    plan: Plan,
+    companions: Sequence[WatchedThread] = (),
+    threads_type: type[SessionThreads] = SessionThreads,
+) -> LiveSession:
     """The session is ready to be started. When it is closed, it frees the subject and stops the `companions`."""
     if source.description.detail("speller/watches") and plan.publish_as is None:
         raise SpellerError("The simulated subject sees the flashes through the marker stream. Add --publish.")
     calibrating = plan.kind is Kind.CALIBRATION
     count = plan.repetitions or (plan.settings.calibration_repetitions if calibrating else None)
     settings = replace(plan.settings, max_repetitions=count) if count else plan.settings
-    notes: list[str] = []
+    notes: list[Words] = []
     with contextlib.ExitStack() as cleanup:
         for companion in companions:
             cleanup.callback(companion.stop)
         cleanup.enter_context(subject.create().locked())
-        model_path, model = (None, None) if calibrating else _first_model(subject, plan, notes)
+        model_path, model, damage = (None, None, []) if calibrating else _first_model(subject, plan)
         uncalibrated = model is None and not calibrating
+        if uncalibrated:
+            notes.append(Words(_UNCALIBRATED, name=subject.name))
+        if uncalibrated and damage:  # any keys are better than none
+            settings = replace(settings, layout=Settings().layout, central=False)
         threshold = None if count else settings.threshold or (model.summary.threshold if model else _FIRST_THRESHOLD)
         learns = settings.learning and not calibrating
         is_mismatched = model is not None and model.summary.simulated != source.description.simulated
         predictor = None
         if plan.kind is Kind.FREE or plan.copy_with_prior:
             predictor = load_predictor(settings, subject, notes.append, _MODEL_PATIENCE * settings.pause_s)
+        sinks = list(plan.sinks)
         if predictor:
             cleanup.callback(predictor.close)
+            sinks.append(PredictionNotice(predictor))
         task: Task
         saving = None
         if plan.kind is Kind.FREE:
             journal = Journal(subject)
             task = _conversation(subject, replace(plan, settings=settings), journal, predictor, threshold, notes)
-            presentation = presentation_of(settings)
-            saving = Saving(task, journal, subject, None if is_mismatched else settings.language)
+            presentation, grids = presentation_of(settings), typing_grids(settings)
+            language = None if is_mismatched else settings.language
+            saving = Saving(task, journal, subject, language, threads_type.new_queue("journal"))
+            sinks += [PowerWatch(), *open_outputs(settings, task.text.cleared + task.text.value, notes.append)]
         else:
             presentation = Presentation.CENTRE if settings.central else plan.presentation
+            grids = {Grid.of(plan.matrix)} if presentation is Presentation.LINES else set()
             task = Copying(plan.goal, plan.matrix, Stopping(threshold), predictor, presentation)
         if uncalibrated and presentation is not Presentation.LINES:
             raise SpellerError(f'"{subject.name}" has no calibration, which keys that flash one at a time need.')
@@ -83,50 +107,49 @@ def launch(subject: Subject, source: Acquisition, plan: Plan, companions: Sequen
             "continues": [path.name for path in plan.continues],
         }
         files = SessionFiles(subject, source, header | task_header(task))
-        if plan.kind is Kind.FREE:
-            grids = typing_grids(settings)
-        else:
-            grids = {Grid.of(plan.matrix)} if presentation is Presentation.LINES else set()
-        flash_notices = FlashNotices(grids, stops_early=not count)
+        sinks.append(flash_notices := FlashNotices(grids, stops_early=not count))
         notes[:0] = flash_notices.news(settings, model)  # first, since the screen shows one notice in each pause
-        observers = [*plan.observers, flash_notices]
-        if predictor:
-            observers.append(PredictionNotice(predictor))
         if is_mismatched:
-            notes.append("Only one of the model and the stream is simulated, so nothing will be learned or kept.")
+            notes.append(
+                Words("Only one of the model and the stream is simulated, so nothing will be learned or kept.")
+            )
         elif not calibrating:
-            observers += _keepers(subject, plan, model)
-        outputs = open_outputs(settings, task.text.cleared + task.text.value, notes.append) if saving else []
+            sinks += _keepers(subject, plan, model)
         outlet = MarkerOutlet(source_id=plan.publish_as) if plan.publish_as else None
-        threads = SessionThreads(source, model, files, outlet, companions, notes, learns, uncalibrated)
-        if calibrating and threads.disk_writer and threads.disk_writer.failure:
-            raise SpellerError(f"{threads.disk_writer.failure} A calibration needs its recording.")
-        channels = len(source.montage.names)
-        log(f"A {plan.kind} session, on {channels} channels at {source.rate:g} Hz, with {settings.pattern} flashes.")
-        return LiveSession(
+        threads = threads_type(source, model, files, outlet, companions, learns=learns, uncalibrated=uncalibrated)
+        if calibrating and threads.disk_writer and (failure := threads.disk_writer.failure):
+            raise SpellerError(Words("{failure} A calibration needs its recording.", failure=failure))
+        channels, pattern = len(source.montage.names), Safe(settings.pattern)
+        log(Words(_STARTED, kind=Safe(plan.kind), channels=channels, rate=source.rate, pattern=pattern))
+        session = LiveSession(
             threads,
             settings,
             task,
             saving=saving,
-            outputs=outputs,
-            observers=observers,
-            partner=Partner(Listener(settings.language)) if settings.listen else None,
+            sinks=sinks,
+            partner=Partner(Listener(settings.language) if settings.listen and saving else None),
             is_over=plan.is_over,
+            unable_since=plan.unable_since,
+            warning=joined(*plan.damage, *damage),
             cleanup=cleanup.pop_all(),
         )
+    for note in notes:
+        session.tell(note)
+    if uncalibrated and damage:
+        session.command(CallCarer(CALIBRATION_LOST))
+    if saving and not (plan.damage or damage):
+        keep_spares(subject)
+    return session
 
 
-def _first_model(subject: Subject, plan: Plan, notes: list[str]) -> tuple[Path | None, Model | None]:
-    if plan.model is None and (learned := subject.learned_path()):
-        try:
-            return learned, subject.model(learned)
-        except SpellerError as error:
-            notes.append(f"{error} Going on from the calibration.")
-    path = plan.model or subject.model_path()
-    if path is None:
-        notes.append(f'"{subject.name}" has no calibration, so the first letters are slow, and may change.')
-        return None, None
-    return path, subject.model(path)
+def _first_model(subject: Subject, plan: Plan) -> tuple[Path | None, Model | None, list[Words]]:
+    """With what was found damaged. A carer who is there is better served by the error than by no calibration."""
+    if plan.model:
+        return plan.model, subject.model(plan.model), []
+    path, model, damage = usable_model(subject)
+    if model is None and damage and not plan.is_unattended:
+        raise SpellerError(Words("{damage} Put back a copy, or calibrate again.", damage=joined(*damage)))
+    return path, model, damage
 
 
 def _conversation(
@@ -135,19 +158,19 @@ def _conversation(
     journal: Journal,
     predictor: Predictor | None,
     threshold: float | None,
-    notes: list[str],
+    notes: list[Words],
 ) -> Conversation:
     state = journal.read()
     notes += filter(None, [journal.problem, *layout_notes(plan.settings)])
     try:
         move_older_messages(subject, state)
     except SpellerError as error:  # they stay in the journal
-        notes.append(str(error))
+        notes.append(explain(error))
     topics = topics_of(plan.settings, subject, notes.append)
     return conversation_for(plan.settings, predictor, threshold, state, plan.resume, topics)
 
 
-def _keepers(subject: Subject, plan: Plan, model: Model | None) -> list[Observer]:
+def _keepers(subject: Subject, plan: Plan, model: Model | None) -> list[Sink]:
     """What a model that was given by name learns is not the subject's to keep."""
-    observers: list[Observer] = [] if plan.model else [ModelKeeping(subject, model)]
-    return [*observers, SettingsKeeping(subject)] if plan.kind is Kind.FREE else observers
+    keepers: list[Sink] = [] if plan.model else [ModelKeeper(subject, model)]
+    return [*keepers, SettingsKeeper(subject)] if plan.kind is Kind.FREE else keepers

@@ -1,5 +1,6 @@
 """What a live session is to do."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import cycle, islice
@@ -8,10 +9,11 @@ from string import ascii_uppercase
 
 from acquisition.markers import Presentation, Stopping
 from acquisition.matrix import CLASSIC, Key, Matrix
+from acquisition.words import Words
 from speller.conversation.keys.offer import Offer
 from speller.outputs.screen import TERMINAL
+from speller.outputs.sinks import Sink
 from speller.session.flashing.timing import Timing
-from speller.session.live.observers import Observer
 from speller.session.live.session import LiveSession
 from speller.session.starting.spelling import layout_of, presentation_of
 from speller.store.past_sessions import Kind, PastSession
@@ -70,7 +72,10 @@ class Plan:
     max_selections: int | None = None
     publish_as: str | None = None  # the marker stream's source id
     is_typed: Callable[[str, Sequence[str]], bool] = lambda text, spoken: False  # ends the session
-    observers: tuple[Observer, ...] = ()
+    sinks: tuple[Sink, ...] = ()
+    is_unattended: bool = False
+    unable_since: float = math.inf  # by `time.monotonic`, if the person has been waiting for the keys
+    damage: tuple[Words, ...] = ()  # that the start has gone round; it stands on the screen
 
     def is_over(self, session: LiveSession) -> bool:
         has_enough = self.max_selections is not None and len(session.choices) >= self.max_selections

@@ -4,8 +4,8 @@ import contextlib
 from collections.abc import Iterator
 from dataclasses import asdict, replace
 
+from acquisition.amplifiers.connectors import connector_of
 from acquisition.amplifiers.description import StreamDescription
-from acquisition.amplifiers.known import connector_of
 from acquisition.amplifiers.montage import Montage, Setup
 from acquisition.bci2000.bridge import Bridge
 from acquisition.brainflow.board import Board
@@ -14,9 +14,17 @@ from acquisition.errors import SpellerError, listed
 from acquisition.live.receiver import Acquisition
 from acquisition.live.threads import WatchedThread
 from acquisition.lsl.discovery import FoundStream, find_streams
+from acquisition.words import Words, joined
+from speller.conversation.calls import NO_HEADSET
+from speller.outputs.power import PowerWatch
+from speller.session.standby import Standby
+from speller.session.starting.plans import Plan
 from speller.store.home import remember, store_setup, stored_setup
 from speller.store.log import log
+from speller.store.past_sessions import Kind
 from speller.store.subjects import Subject
+
+_WAITING = Words("Waiting for the headset. Typing goes on by itself once it is on.")
 
 
 def open_source(stream: FoundStream, changes: Setup = Setup(), keep: bool = True) -> Acquisition:
@@ -49,7 +57,7 @@ def assess_stream(source: StreamDescription) -> str:
     try:
         montage = Montage(source, stored_setup(source))
     except SpellerError as error:
-        return f"{maker}not usable yet: {error}"
+        return Words("{maker}not usable yet: {error}", maker=maker, error=error)
     reference = f", against {listed(montage.reference, 2)}" if montage.reference else ""
     return f"{maker}{'simulated ' if source.simulated else ''}EEG on {listed(montage.names, 4)}{reference}"
 
@@ -99,5 +107,28 @@ class StreamFinder(WatchedThread):
             self.signals = [stream.description for stream in find_streams(0.5) if stream.description.is_signal]
             self.stopping.wait(0.5)
 
-    def sees(self, name: str | None) -> bool:
-        return any(s.is_eeg if name is None else s.is_called(name) for s in self.signals or ())
+
+@contextlib.contextmanager
+def standby_for(name: str | None, subject: Subject, plan: Plan, headset: BrainFlowBridge | None) -> Iterator[Standby]:
+    """A session that ends when the stream of that name has come, or any EEG if there is no name."""
+    finder = StreamFinder()
+
+    def awaited() -> str:
+        finder.check()
+        if any(signal.is_eeg if name is None else signal.is_called(name) for signal in finder.signals or ()):
+            return ""
+        return joined(_WAITING, (headset and headset.problem) or "")
+
+    finder.start()
+    try:
+        yield Standby(
+            subject if plan.kind is Kind.FREE else None,
+            plan.settings,
+            NO_HEADSET,
+            awaited=awaited,
+            unable_since=plan.unable_since,
+            shows_text=plan.resume,
+            sinks=[PowerWatch()],
+        )
+    finally:
+        finder.stop()

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from acquisition.errors import SpellerError, listed
 from acquisition.markers import Presentation
 from acquisition.matrix import Action
+from acquisition.words import Words
 from speller.conversation.conversation import Conversation
 from speller.conversation.keys.keyboard import Keyboard
 from speller.conversation.keys.layouts import TOPICS, Layout
@@ -22,11 +23,12 @@ from speller.store.settings import Settings
 from speller.store.subjects import Subject
 from speller.store.vocabulary_file import load_vocabulary
 
-_NO_CALL_KEY = "This layout lacks a call key within two selections. The person can call only while asleep."
+_FEW_PHRASE_KEYS = "This layout has {slots} phrase keys, so these have none: {left_out}. Add <topics> to it."
+_NO_CALL_KEY = Words("This layout lacks a call key within two selections. The person can call only while asleep.")
 
 
 def load_predictor(
-    settings: Settings, subject: Subject | None, tell: Callable[[str], None], patience: float | None = None
+    settings: Settings, subject: Subject | None, tell: Callable[[Words], None], patience: float | None = None
 ) -> Predictor | None:
     """Neither a damaged vocabulary nor a missing language model keeps a person from typing.
 
@@ -39,14 +41,14 @@ def load_predictor(
     try:
         vocabulary = load_vocabulary(subject.vocabulary_path) if subject else vocabulary
     except SpellerError as error:
-        tell(f"{error} Going on without the person's own words.")
+        tell(Words("{error} Going on without the person's own words.", error=error))
     if not settings.language_model and settings.language.casefold() == "en":  # as format version 1 stored it
-        tell("Better word prediction is off for this person. To turn it on, set the language model to default.")
+        tell(Words("Better word prediction is off for this person. To turn it on, set the language model to default."))
     try:
         load = load_neural_model if patience is None else begin_loading
         neural = load(settings.language_model, settings.language)
     except SpellerError as error:
-        tell(f"{error} Going on with word pairs.")
+        tell(Words("{error} Going on with word pairs.", error=error))
     return Predictor(settings.language, vocabulary, neural, patience, settings.long_keys)
 
 
@@ -67,15 +69,15 @@ def own_phrases(settings: Settings) -> tuple[str, ...]:
     return (*map(translator(settings.language), ours), *settings.phrases[len(ours) :])
 
 
-def topics_of(settings: Settings, subject: Subject, tell: Callable[[str], None]) -> list[Topic]:
+def topics_of(settings: Settings, subject: Subject, tell: Callable[[Words], None]) -> list[Topic]:
     try:
         return load_topics(subject, settings.language)
     except SpellerError as error:
-        tell(f"{error} Going on with the starter phrases.")
+        tell(Words("{error} Going on with the starter phrases.", error=error))
         return starter_topics(settings.language)
 
 
-def layout_notes(settings: Settings) -> list[str]:
+def layout_notes(settings: Settings) -> list[Words]:
     """What a layout of the user's own keeps from the person."""
     layout = layout_of(settings)
     notes = [] if layout.can_always_call else [_NO_CALL_KEY]
@@ -83,7 +85,7 @@ def layout_notes(settings: Settings) -> list[str]:
     has_topics = any(key.action is Action.PAGE and key.value in ("", TOPICS) for key in layout.keys)
     if 0 < slots < len(settings.phrases) and not has_topics:
         left_out = listed(f'"{phrase}"' for phrase in settings.phrases[slots:])
-        notes.append(f"This layout has {slots} phrase keys, so these have none: {left_out}. Add <topics> to it.")
+        notes.append(Words(_FEW_PHRASE_KEYS, slots=slots, left_out=left_out))
     return notes
 
 

@@ -8,9 +8,8 @@ from PyQt5.QtWidgets import QFileDialog, QFrame
 
 from acquisition.errors import SpellerError, explain
 from acquisition.words import for_window
-from speller.language.models.files import ModelFiles, models_folder
+from speller.language.models.files import SMALL, USUAL, ModelFiles, models_folder
 from speller.language.models.loading import has_only_gpt2
-from speller.language.models.smollm2 import SMALL, USUAL
 from speller.outputs.speech import speaker
 from speller.outputs.voice.voices import VOICES
 from speller.session.starting.downloads import get_ready, megabytes, models_for, models_in, named

@@ -1,13 +1,17 @@
 """The windows that ask the carer something."""
 
+import time
 from collections.abc import Sequence
-from typing import Any
 
 from PyQt5.QtCore import Qt, QTimer
 from PyQt5.QtWidgets import QDialog, QPlainTextEdit, QWidget
 
+from acquisition.words import for_window
 from speller.outputs.alarm import alarm
-from speller.session.starting.standing_call import StandingCall
+from speller.outputs.chosen import Chime
+from speller.outputs.events import CarerIsHere, Surroundings
+from speller.outputs.screen import Screen
+from speller.session.standby import Standby
 from speller.store.home import remember
 from speller.ui.carer.widgets import Part, button, column, label, row
 
@@ -82,37 +86,41 @@ class Listing(Dialog):
 
 
 class CallWindow(Dialog):
-    """Sounds for as long as it shows. Whoever closes it has answered the call."""
+    """Drives a standby whose call stands, and so sounds for as long as it shows. Whoever closes it has answered."""
 
-    def __init__(self, call: StandingCall, detail: str, parent: QWidget | None = None) -> None:
+    def __init__(self, standby: Standby, detail: str, parent: QWidget | None = None) -> None:
         super().__init__(parent)
-        self._call = call
+        self._standby = standby
         self._has_given_up = False
+        self._status = label(role="heading")
+        standby.start(Screen(sinks=[Chime()]))
+        self._tick()
+        view = standby.view
         self.answer = button("I am here", self.accept, primary=True)
-        self._status = label(call.status(is_silent=False), "heading")
-        reason = label(f"{call.reason} {detail}")
-        words = call.said.quoted if call.said else ""
+        reason = label(f"{view.call} {for_window(detail)}")
+        words = view.said.quoted if view.said else ""
         self.said = label(words, "title") if len(words) <= _LARGE_UP_TO else _scrolling_text(words, "What was said")
-        parts = [label("The person needs you", "title"), *([self.said] if call.said else []), self._status, reason]
+        parts = [label("The person needs you", "title"), *([self.said] if view.said else []), self._status, reason]
         self.compose("calling", *parts, row(None, self.answer))
         self.setWindowFlag(Qt.WindowType.WindowStaysOnTopHint)
         self.answer.setFocus()
         self._timer = QTimer(self)
-        self._timer.timeout.connect(lambda: self._status.setText(call.status(alarm().is_silent())))
-        self.finished.connect(self._end)
-
-    def showEvent(self, event: Any) -> None:
-        alarm().ring(True)
+        self._timer.timeout.connect(self._tick)
         self._timer.start(500)
-        super().showEvent(event)
+        self.finished.connect(self._end)
 
     def give_up(self) -> None:
         """Closes it with nobody there, so the call stays in the journal."""
         self._has_given_up = True
         self.reject()
 
+    def _tick(self) -> None:
+        self._standby.command(Surroundings(is_chime_silent=alarm().is_silent()))
+        self._standby.tick(time.monotonic())
+        self._status.setText(self._standby.view.call_status)
+
     def _end(self) -> None:
         self._timer.stop()
-        alarm().ring(False)
         if not self._has_given_up:
-            self._call.answer()
+            self._standby.command(CarerIsHere(answers=True))
+        self._standby.close()

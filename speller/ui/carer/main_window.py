@@ -10,7 +10,9 @@ from PyQt5.QtGui import QKeySequence
 from PyQt5.QtWidgets import QApplication, QFileDialog, QFrame, QListWidget, QShortcut, QStackedWidget, QWidget
 
 from acquisition.errors import SpellerError, explain
-from speller.session.starting.standing_call import StandingCall
+from acquisition.words import for_window
+from speller.outputs.events import Press
+from speller.session.standby import Standby
 from speller.store.home import recall
 from speller.store.log import log_error, save_log
 from speller.store.settings import Settings
@@ -30,7 +32,6 @@ from speller.ui.carer.pages.verdict import VerdictPage
 from speller.ui.carer.state import Page, Run, WindowState
 from speller.ui.carer.theme import apply_theme
 from speller.ui.carer.widgets import button, column, ignore_wheel, label, row
-from speller.ui.carer.wording import for_the_window
 from speller.ui.person.driver import SessionDriver
 
 # Each page, and what it needs.
@@ -121,7 +122,7 @@ class MainWindow(QWidget):
 
     def show_error(self, error: BaseException) -> None:
         log_error(error)
-        self.error.setText(f"⚠ {for_the_window(explain(error))}")
+        self.error.setText(f"⚠ {for_window(explain(error))}")
         self.banner.show()
 
     def _offer_models(self, again: bool = False) -> None:
@@ -220,7 +221,7 @@ class MainWindow(QWidget):
         driver.start()
         self.state.set_headset_off(False)
         if run.first_key and not run.session.error:
-            run.session.press(run.first_key)
+            run.session.command(Press(run.first_key))
 
     def _ended(self) -> None:
         page, self.running = self.running, None
@@ -232,16 +233,16 @@ class MainWindow(QWidget):
         page.deleteLater()
         self.activateWindow()
         with contextlib.ExitStack() as steps:  # last to first, and each whatever the others raise
-            steps.callback(self.take_up, StandingCall.after(page.run.session), explain(error) if error else "")
+            steps.callback(self.take_up, Standby.after(page.run.session), explain(error) if error else "")
             if error:
                 steps.callback(self.show_error, error)
             steps.callback(page.run.after)
             steps.callback(self._side.show)
             self.go(self.current)
 
-    def take_up(self, call: StandingCall | None, detail: str) -> None:
-        if call and call.reason:
-            CallWindow(call, detail, self).open()
+    def take_up(self, standby: Standby | None, detail: str) -> None:
+        if standby and standby.view.call:
+            CallWindow(standby, detail, self).open()
 
     def _save_log(self) -> None:
         if file := QFileDialog.getSaveFileName(self, "Save the log", "speller-log.txt", "Text (*.txt)")[0]:

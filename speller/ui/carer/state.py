@@ -16,7 +16,7 @@ from acquisition.matrix import Key
 from speller.conversation.authorship import Authored
 from speller.measuring.calibration.fitting import Trained
 from speller.measuring.calibration.learning_curve import LearningCurve
-from speller.session.base import Session
+from speller.session.base import DecodingSession
 from speller.session.live.session import LiveSession
 from speller.session.starting.plans import Plan
 from speller.session.starting.sources import bridge_if, driving
@@ -30,7 +30,7 @@ from speller.ui.person.driver import check_voice
 
 @dataclass(frozen=True)
 class Run:
-    session: Session
+    session: DecodingSession
     title: str
     after: Callable[[], None]  # once it has ended, however that came about
     curve: LearningCurve | None = None

@@ -2,22 +2,30 @@
 
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from PyQt5.QtCore import QEvent, QObject, Qt, QTimer, pyqtSignal
-from PyQt5.QtGui import QGuiApplication, QKeyEvent
+from PyQt5.QtGui import QGuiApplication, QKeyEvent, QPixmap
 
 from acquisition.lsl.library import now
 from acquisition.matrix import Action, Key
+from acquisition.words import Words
+from speller.conversation.effects import Audience
 from speller.conversation.keys.layouts import SPECIAL_KEYS
-from speller.conversation.keys.sleep import WAKE
+from speller.conversation.keys.pages import WAKE
 from speller.desktop.screen_on import ScreenOn
 from speller.outputs.alarm import alarm
+from speller.outputs.chosen import Chime, Clipboard, Speaking
+from speller.outputs.events import CarerIsHere, Pause, Press, Surroundings
 from speller.outputs.screen import Screen
+from speller.outputs.sinks import Sink
 from speller.outputs.speech import speaker
-from speller.session.base import Session
+from speller.session.base import DecodingSession, Session
+from speller.session.live.session import LiveSession
 from speller.session.view import Phase, View
+from speller.store.settings import Settings, Style
 from speller.ui.person.dictation import Dictation
 from speller.ui.person.matrix_window import MatrixWindow
 from speller.ui.person.scene import Scene
@@ -27,7 +35,9 @@ _LOOK_EVERY = 0.5  # seconds between looks for other windows, each of which take
 _MOST_HIDDEN = 0.25  # share of the keys; a notification in a corner hides less
 _LEAST_GAP_MS = 45  # that leaves time to draw anything else between flashes
 _ONE_ANSWER = 0.5  # seconds in which further keys belong to the answer to a call, as when a hand meets several
-NO_SYNC = "This screen does not say exactly when it shows a flash, so the timing is a little less exact."
+NO_SYNC = Words("This screen does not say exactly when it shows a flash, so the timing is a little less exact.")
+_NO_DISPLAY = "Display {number} is not connected, so this one is used."
+_PAUSING = (Qt.Key.Key_F5, Qt.Key.Key_F6, Qt.Key.Key_Pause)
 _KEYS = {
     Qt.Key.Key_Backspace: "<backspace>",
     Qt.Key.Key_Space: "<space>",
@@ -41,10 +51,12 @@ _WITH_CONTROL = {Qt.Key.Key_Backspace: "<delete-word>", Qt.Key.Key_Z: "<undo>"}
 
 def check_voice(session: Session) -> None:
     """It takes seconds, so it is left out where a call is waiting to ring."""
-    if session.takes_typing and session.view.call:
+    if not (isinstance(session, LiveSession) and session.task.is_conversation):
+        return
+    if session.view.call:
         speaker().warm(session.settings)
-    elif session.takes_typing and (problem := speaker().problem(session.settings)):
-        session.threads.tell(problem)
+    elif problem := speaker().problem(session.settings):
+        session.tell(problem)
 
 
 class SessionDriver(QObject):
@@ -52,50 +64,59 @@ class SessionDriver(QObject):
     finished = pyqtSignal()
     _to_copy = pyqtSignal(str)
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, sinks: Sequence[Sink] = ()) -> None:
         super().__init__()
         self.session = session
-        scene = Scene(session.settings, session.threads.acquisition.montage.has_onsets, session.hint)
-        self.window = MatrixWindow(session.settings, scene, self._handle)
+        self.was_stopped = False  # by the carer, or because the computer shuts down
+        is_conversation = isinstance(session, LiveSession) and session.task.is_conversation
+        self.partner = session.partner if isinstance(session, LiveSession) and is_conversation else None
+        settings = replace(session.settings, keystrokes=session.settings.keystrokes and is_conversation)
+        self._is_keyboard_elsewhere = settings.keystrokes
+        scene = Scene(_showable(settings, session), session.has_patch, session.hint)
+        self.window = MatrixWindow(settings, scene, self._handle)
+        self._sinks = [*sinks, Chime(), Speaking(settings), Clipboard(settings, self._to_copy.emit)]
         self._timer = QTimer(self)
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
         self._timer.setSingleShot(True)
         self._timer.timeout.connect(self._tick)
-        self._dictation = Dictation(session.partner) if session.partner else None
+        self._dictation = Dictation(self.partner) if self.partner else None
         self._last_slack = self._last_flash = 0.0
         self._answered_at = -math.inf
         self._typing_key: int | None = None  # the only one whose repeats count while it is held
         self._is_running = False
-        self._has_keyboard = True
+        self._surroundings = Surroundings()
         self._is_hidden = False
         self._next_look = 0.0
         self._lead = 0.0
         self._awaits_sync_check = self.window.is_synchronised
-        self._screen_on = ScreenOn(session.threads.tell)
+        self._screen_on = ScreenOn(session.tell)
         self._to_copy.connect(QGuiApplication.clipboard().setText)  # type: ignore[union-attr]
+        QGuiApplication.instance().aboutToQuit.connect(self.stop_for_carer)  # type: ignore[union-attr]
 
     def start(self) -> None:
         rate = self.window.screen.refreshRate()
-        self._refresh_rate = rate = rate if 20 <= rate <= 500 else 60.0
+        self._refresh_rate = rate if 20 <= rate <= 500 else 60.0
         self._is_running = True
         try:
-            screen = Screen(
-                rate, self._speak, alarm().ring, alarm().is_silent, self._to_copy.emit, lambda: self._has_keyboard
-            )
-            self.session.start(screen)
+            self.session.start(Screen(self._refresh_rate, self._sinks, shows_flashes=True))
             self._screen_on.start()
             if self.window.lacks_display:
-                self.session.tell(f"Display {self.session.settings.display} is not connected, so this one is used.")
-            if not self.window.is_synchronised:
-                self.session.tell(NO_SYNC, on_screen=False)
+                self.session.tell(Words(_NO_DISPLAY, number=self.session.settings.display))
+            if not self.window.is_synchronised and isinstance(self.session, DecodingSession):
+                self.session.tell(NO_SYNC, Audience.OPERATOR)
             self.window.open(self.session.view)
         except Exception as error:
             QTimer.singleShot(0, functools.partial(self.stop, error))  # once the caller's event loop runs
             return
         self._timer.start(0)
 
-    def _speak(self, text: str, on_end: Callable[[bool], None]) -> None:
-        speaker().say(text, self.session.settings, self.session.threads.tell, on_end)
+    def answer_call(self) -> None:
+        """Only one that the carer can have seen."""
+        self.session.command(CarerIsHere(answers=bool(self.session.view.call)))
+
+    def stop_for_carer(self) -> None:
+        self.was_stopped |= self._is_running
+        self.stop()
 
     def stop(self, error: Exception | None = None) -> None:
         if not self._is_running:
@@ -117,7 +138,14 @@ class SessionDriver(QObject):
             if is_exposed and self._awaits_sync_check:
                 self._check_sync()
             is_locked = self._screen_on.is_locked and self.session.needs_to_be_seen
-            self.session.set_covered(self._is_hidden or is_locked or not is_exposed)
+            surroundings = Surroundings(
+                is_covered=self._is_hidden or is_locked or not is_exposed,
+                has_keyboard=QGuiApplication.focusWindow() is not None,
+                is_chime_silent=alarm().is_silent(),
+            )
+            if surroundings != self._surroundings:
+                self._surroundings = surroundings
+                self.session.command(surroundings)
             due = self.session.tick(now() + self._lead)
             before = self.window.view
             view = self.session.view
@@ -138,7 +166,7 @@ class SessionDriver(QObject):
         if self.window.is_synchronised:
             self._lead = 0.5 / self._refresh_rate  # a frame has to be drawn before the refresh that shows it
         else:
-            self.session.tell(NO_SYNC, on_screen=False)
+            self.session.tell(NO_SYNC, Audience.OPERATOR)
 
     def _use_slack(self, before: View, view: View) -> None:
         """Just after a flash has ended, the next is furthest away."""
@@ -146,7 +174,6 @@ class SessionDriver(QObject):
         if view.lit:
             self._last_flash = time
             return
-        self._has_keyboard = QGuiApplication.focusWindow() is not None
         has_ended = bool(before.lit) and self.session.settings.gap_ms >= _LEAST_GAP_MS
         is_calm = view.phase is not Phase.FLASHING or time - self._last_flash > 0.6
         if (has_ended or is_calm) and time - self._last_slack > _SLACK_EVERY:
@@ -158,8 +185,9 @@ class SessionDriver(QObject):
 
     def _keep_in_sight(self) -> None:
         """While paused, the carer can get at other windows. A few hidden keys are better than none that flash."""
-        self.window.stay_on_top(not self.session.paused)
-        hidden = 0.0 if self.session.paused else self.window.hidden_share()
+        is_paused = self.session.view.is_paused
+        self.window.stay_on_top(not is_paused)
+        hidden = 0.0 if is_paused else self.window.hidden_share()
         self._is_hidden = hidden > _MOST_HIDDEN
         if hidden:
             self.window.bring_forward()
@@ -168,35 +196,44 @@ class SessionDriver(QObject):
         if event.type() in (QEvent.Type.KeyPress, QEvent.Type.MouseButtonPress):
             self._screen_on.see_input()
         if event.type() == QEvent.Type.Close:
-            QTimer.singleShot(0, self.stop)
+            QTimer.singleShot(0, self.stop_for_carer)
         elif isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress:
             self.press(event)
-        elif event.type() == QEvent.Type.MouseButtonPress:
-            self.session.answer_call()
+        elif event.type() == QEvent.Type.MouseButtonPress and not self._answers() and self._is_keyboard_elsewhere:
+            self.session.command(Pause(not self.session.view.is_paused))
 
     def press(self, event: QKeyEvent) -> None:
-        code: Any = event.key()
-        if self._dictation and self._dictation.takes(event):
-            self.session.answer_call()
-        elif code == Qt.Key.Key_Escape:
-            self.session.answer_call()  # like any other key
-            QTimer.singleShot(0, self.stop)  # not from within the window's own event
-        elif not self._is_for_the_session(event):
-            return
-        elif code in (Qt.Key.Key_F5, Qt.Key.Key_Pause) or (code == Qt.Key.Key_Space and not self.session.takes_typing):
-            self.session.set_paused(self.session.paused if event.isAutoRepeat() else not self.session.paused)
-        elif name := (_WITH_CONTROL if event.modifiers() & Qt.KeyboardModifier.ControlModifier else _KEYS).get(code):
-            self.session.press(WAKE if name == "<sleep>" and self.session.view.asleep else SPECIAL_KEYS[name])
-        elif event.text() and event.text().isprintable():
-            self.session.press(Key(event.text(), Action.TYPE, event.text()))
-
-    def _is_for_the_session(self, event: QKeyEvent) -> bool:
         """A key that answers a call does nothing else, however long it is held, and in whichever window it began."""
+        code: Any = event.key()
+        is_answer = not event.isAutoRepeat() and self._answers()
+        if self._dictation and self._dictation.takes(event):
+            return
+        if not event.isAutoRepeat():
+            self._typing_key = None if is_answer else code
+        if self._typing_key != code or self.session.view.call:
+            return
+        if code == Qt.Key.Key_Escape:
+            QTimer.singleShot(0, self.stop_for_carer)  # not from within the window's own event
+        elif code in _PAUSING or (code == Qt.Key.Key_Space and not self.partner):
+            if not event.isAutoRepeat():
+                is_long = code == Qt.Key.Key_F6
+                self.session.command(Pause(is_long or not self.session.view.is_paused, is_long))
+        elif name := (_WITH_CONTROL if event.modifiers() & Qt.KeyboardModifier.ControlModifier else _KEYS).get(code):
+            self.session.command(Press(WAKE if name == "<sleep>" and self.session.view.asleep else SPECIAL_KEYS[name]))
+        elif event.text() and event.text().isprintable():
+            self.session.command(Press(Key(event.text(), Action.TYPE, event.text())))
+
+    def _answers(self) -> bool:
+        """For a fresh key or a click; a key that something holds down shows no carer. Returns whether it answered."""
+        self.answer_call()
         if self.session.view.call:
-            self.session.answer_call()
             self._answered_at = now()
-        if now() - self._answered_at < _ONE_ANSWER:
-            self._typing_key = None
-        elif not event.isAutoRepeat():
-            self._typing_key = event.key()
-        return self._typing_key == event.key()
+        return now() - self._answered_at < _ONE_ANSWER
+
+
+def _showable(settings: Settings, session: Session) -> Settings:
+    """A picture that has gone keeps nobody from typing."""
+    if settings.style is not Style.PICTURE or not QPixmap(settings.picture).isNull():
+        return settings
+    session.tell(Words('The picture "{path}" cannot be shown, so the keys brighten instead.', path=settings.picture))
+    return replace(settings, style=Style.BRIGHTEN)

@@ -8,7 +8,7 @@ from PyQt5.QtGui import QColor, QPainter, QPainterPath, QPen
 
 from acquisition.matrix import Action, Key
 from speller.conversation.keys.layouts import SPECIAL_KEYS
-from speller.conversation.keys.sleep import MOON, STAR
+from speller.conversation.keys.pages import MOON, STAR
 
 _SIDE = 20
 _STROKE = 1.7

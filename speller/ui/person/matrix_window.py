@@ -107,7 +107,8 @@ class MatrixWindow:
         self.surface.setScreen(self.screen)
         self.view = View()
         self._scene = scene
-        self._full_screen = settings.full_screen
+        self._shares_display = settings.keystrokes and len(screens) == 1  # with the program that is typed into
+        self._full_screen = settings.full_screen and not self._shares_display
         self._takes_keyboard = not settings.keystrokes
         self._has_been_seen = False
         self._is_embedded = False
@@ -126,8 +127,13 @@ class MatrixWindow:
             return
         if self._full_screen:
             self.surface.setGeometry(self.screen.geometry())
-            self.surface.setCursor(Qt.CursorShape.BlankCursor)
+            if self._takes_keyboard:  # or else the mouse is the carer's way in
+                self.surface.setCursor(Qt.CursorShape.BlankCursor)
             self.surface.showFullScreen()
+        elif self._shares_display:
+            area = self.screen.availableGeometry()
+            self.surface.setGeometry(area.adjusted(2 * area.width() // 5, area.height() // 4, 0, 0))
+            self.surface.show()
         else:
             area = self.screen.availableGeometry()
             margins = (area.width() // 8, area.height() // 10)
@@ -142,9 +148,9 @@ class MatrixWindow:
             self.is_synchronised = keeps_to_refresh(swaps, refresh_rate)
 
     def stay_on_top(self, on: bool) -> None:
-        """Only in full screen: a smaller window is meant to share the display."""
+        """Not a window that the user wished to be small, which is meant to lie among others."""
         flag = Qt.WindowType.WindowStaysOnTopHint
-        if self._full_screen and bool(self.surface.flags() & flag) != on:
+        if (self._full_screen or self._shares_display) and bool(self.surface.flags() & flag) != on:
             self.surface.setFlag(flag, on)
 
     def hidden_share(self) -> float:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from PyQt5.QtCore import QRectF, QSize, Qt
 from PyQt5.QtGui import QColor, QFontMetricsF, QPainter, QPen
 
+from acquisition.words import for_window
 from speller.conversation.authorship import shifted
 from speller.language.talk import last_words
 from speller.language.translations import for_translation as N_
@@ -27,6 +28,8 @@ _LISTENING = N_("Listening")
 # Translators: explains the look of words that were typed on the keyboard.
 _BY_CARER = N_("Slanted words were typed by the carer.")
 _DICTATING = "Enter: done · Esc: cancel. These words only help the word keys, and are not typed or spoken."
+_BY_MOUSE = "Carer: click here to stop the flashing."
+_LONG_PAUSE = "For a pause of 15 minutes, press F6."
 _LONGEST_HEARD = 80  # characters; more would be too small to read
 _LINES = 3
 _LONGEST_PREVIEW = 1200  # characters; more would be too small to read, and its beginning tells which message it is
@@ -35,8 +38,17 @@ _LONGEST_PREVIEW = 1200  # characters; more would be too small to read, and its 
 class Panels:
     """Sizes are in hundredths of the screen's height."""
 
-    def __init__(self, view: View, size: QSize, colours: Colours, language: str) -> None:
-        self._view = view
+    def __init__(self, view: View, size: QSize, colours: Colours, language: str, by_mouse: bool = False) -> None:
+        """`by_mouse` is for when the keyboard is with another program."""
+        translate = translator(language)
+        self._view = view = replace(
+            view,
+            message=for_window(view.message, translate),
+            call_status=for_window(view.call_status, translate),
+            notice=for_window(view.notice),
+            warning=for_window(view.warning),
+        )
+        self._by_mouse = by_mouse
         self._colours = colours
         self._language = language
         self._width = size.width()
@@ -162,14 +174,19 @@ class Panels:
         left = max(0.03 * self._width, patch_width + 2 * unit)
         area = QRectF(left, self._height * (1 - FOOT), 0.97 * self._width - left, self._height * FOOT)
         inner = area.adjusted(unit, 0.5 * unit, -unit, -0.5 * unit)
+        if self._by_mouse and not (view.call or view.is_paused):  # whatever else stands there
+            write(painter, inner.adjusted(0.72 * inner.width(), 0, 0, 0), _BY_MOUSE, 3 * unit, self._colours.ink)
+            area.setWidth(0.72 * area.width())
+            inner, hint = area.adjusted(unit, 0.5 * unit, -unit, -0.5 * unit), ""
         if view.call:
             painter.setPen(QPen(CALL, 2 * unit))
             painter.setBrush(Qt.BrushStyle.NoBrush)
             painter.drawRect(0, 0, self._width, self._height)
             painter.fillRect(area, CALL)
             black = QColor("black")
+            answer = "click here" if self._by_mouse else "press any key"
             status = view.call_status if view.asleep or view.said else ""  # or else the head has it
-            banner = [(status, 1.0, black, True), (f"{view.call} Carer: press any key to answer.", 1.0, black, False)]
+            banner = [(status, 1.0, black, True), (f"{view.call} Carer: {answer} to answer.", 1.0, black, False)]
             write_stack(painter, inner, [*banner, (view.warning, 0.8, black, False)], 3.4 * unit, MIDDLE)
         elif view.draft is not None:
             painter.fillRect(area, self._colours.panel)
@@ -197,9 +214,9 @@ class Panels:
         painter.drawRoundedRect(area, 2 * unit, 2 * unit)
         is_waiting = view.phase is Phase.WAITING
         paragraphs = [
-            (translator(self._language)(_CANNOT_TYPE if is_waiting else view.message), 1.0, colours.bright, True),
+            (translator(self._language)(_CANNOT_TYPE) if is_waiting else view.message, 1.0, colours.bright, True),
             (view.call_status, 0.85, colours.call, True),
-            (view.message if is_waiting else "", 0.52, colours.bright, False),
+            (view.message if is_waiting else _LONG_PAUSE if view.call_status else "", 0.52, colours.bright, False),
         ]
         write_stack(
             painter, area.adjusted(3 * unit, 2 * unit, -3 * unit, -2 * unit), paragraphs, 5.6 * unit, MIDDLE, 2.5 * unit

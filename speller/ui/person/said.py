@@ -3,7 +3,7 @@
 from PyQt5.QtCore import QRectF, Qt
 from PyQt5.QtGui import QPainter, QPen
 
-from speller.conversation.said import Said
+from speller.conversation.history import Said
 from speller.language.talk import last_words
 from speller.language.translations import for_translation as N_
 from speller.language.translations import translator

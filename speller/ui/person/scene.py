@@ -131,7 +131,7 @@ class Scene:
 
     def _paint_still(self) -> QPixmap:
         view, places = self._view, self._places
-        panels = Panels(view, self._size, self._colours, self._settings.language)
+        panels = Panels(view, self._size, self._colours, self._settings.language, self._settings.keystrokes)
         painting: KeyPainting = self._keys.resting if view.asleep else self._keys.in_place
         still = self._blank(self._size)
         with QPainter(still) as painter:

@@ -12,9 +12,9 @@ from acquisition import SpellerError, read_recording
 from acquisition.formats.bids.layout import people
 from acquisition.formats.bids.writing import add_run
 from processing import calibrate
+from processing.comparison import assess, compare
 from processing.decoding.decoder import decode, score_selections
 from processing.decoding.events import Decision
-from processing.evaluation.comparison import assess, compare
 from tests.acquisition.formats.test_readers import CODE, IS_TARGET, MEANINGS, ONSETS, ROWS_FIRST, SIGNAL
 from tests.fabricated import RATE
 from tests.simulated import model, recording

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from acquisition import SpellerError
-from acquisition.amplifiers.known import imitate
+from acquisition.amplifiers.imitations import imitate
 from acquisition.amplifiers.montage import Montage, Setup
 from acquisition.formats.xdf_writer import write_recording
 from acquisition.live.quality import Condition, judge_channels

@@ -4,7 +4,7 @@ import pytest
 
 from acquisition.markers import Outcome, Reason
 from acquisition.matrix import Action, Key
-from speller.conversation.calls import BY_THE_PERSON, SIGNAL_GONE, LossWatch
+from speller.conversation.calls import BY_THE_PERSON, SIGNAL_GONE
 from speller.conversation.effects import Ring
 from speller.conversation.keys.layouts import SPECIAL_KEYS
 from speller.conversation.text import Text
@@ -66,22 +66,6 @@ def test_calling_just_after_an_automatic_call_does_not_cancel_it():
     choose(task, "menu")
     assert choose_while(task, "call", lambda: task.call_carer(SIGNAL_GONE)) == [Ring(BY_THE_PERSON)]
     assert (task.call_carer(SIGNAL_GONE), task.call) == ([], BY_THE_PERSON)
-
-
-@pytest.mark.parametrize(
-    ("patience", "seconds", "is_calling", "is_silent", "status"),
-    [
-        (60, 59, False, False, "If this lasts 60 seconds, the carer is called."),
-        (60, 60, True, False, "The carer is being called."),
-        (60, 60, True, True, "The call makes no sound, so the carer may not know."),
-        (60, 90, False, False, "The carer has answered the call."),
-        (0, 9999, False, False, "Nobody is being called."),
-    ],
-)
-def test_without_a_signal_the_person_reads_whether_help_is_coming(patience, seconds, is_calling, is_silent, status):
-    watch = LossWatch(patience)
-    calls = sum(watch.calls(second, is_gone=True) for second in range(seconds + 1))
-    assert (calls, watch.status(is_calling, is_silent)) == (int(0 < patience <= seconds), status)
 
 
 @pytest.mark.parametrize("back", ["undo", "⌫"])

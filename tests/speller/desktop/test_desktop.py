@@ -4,7 +4,6 @@ import shlex
 import shutil
 import subprocess
 import sys
-import threading
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -12,7 +11,6 @@ import psutil
 import pytest
 
 from speller.desktop.shortcuts import autostart_path, make_shortcuts, set_autostart
-from speller.desktop.supervisor import keep_running
 from tests.displays import needs_xvfb, under_xvfb
 from tests.programs import has_ended, wait_until
 
@@ -63,14 +61,6 @@ def test_on_macos_it_starts_as_the_installed_architecture_and_is_not_throttled(u
     assert (job["ProcessType"], job["LegacyTimers"], job["ProgramArguments"][-1]) == ("Interactive", True, "unattended")
 
 
-def test_a_program_is_started_again_until_it_ends_in_order_and_help_is_called_meanwhile(tmp_path):
-    script = "import sys; runs = open(sys.argv[1], 'a'); runs.write('.'); sys.exit(runs.tell() < 5)"
-    calls = []
-    command = [sys.executable, "-c", script, str(tmp_path / "runs")]
-    assert keep_running(command, threading.Event(), lambda: calls.append("help")) == 4
-    assert len(calls) == 2
-
-
 WATCHED = """
 import ctypes, subprocess, sys, time
 from speller.desktop.screen_on import ScreenOn
@@ -85,8 +75,8 @@ def is_covered():
     return info[1] & 0xFF == 1
 
 (screen_on := ScreenOn(print)).start()
-subprocess.run(["xset", "s", "5", "s", "reset"], check=True)
-time.sleep(7)
+subprocess.run(["xset", "s", "2", "s", "reset"], check=True)
+time.sleep(3.2)  # longer than the saver's time is the point
 print(is_covered())
 screen_on.stop()
 while not is_covered():
@@ -96,10 +86,12 @@ while not is_covered():
 
 @needs_xvfb
 @pytest.mark.skipif(not shutil.which("xset"), reason="needs xset")
+@pytest.mark.live
 def test_the_x_servers_own_screen_saver_waits_until_the_session_has_ended():
     assert under_xvfb(WATCHED).split() == ["False"]
 
 
+@pytest.mark.live
 def test_a_child_ends_with_the_speller_even_if_that_is_killed():
     script = "from speller.outputs.alarm import alarm; alarm().ring(True); print(flush=True); input()"
     with subprocess.Popen([sys.executable, "-c", script], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as parent:

@@ -9,7 +9,7 @@ from acquisition.formats.xdf_writer import write_recording
 from acquisition.simulated.brain import simulated_recording
 from acquisition.simulated.trouble import Trouble
 from processing import calibrate
-from processing.evaluation.comparison import assess
+from processing.comparison import assess
 from processing.metrics import auc_with_guesses
 from tests.closed_loop import Loop
 

@@ -7,7 +7,7 @@ from acquisition.markers import Outcome, Reason
 from acquisition.simulated.brain import copy_spelling, simulated_recording
 from acquisition.simulated.stand_in import StandIn
 from processing import calibrate
-from processing.evaluation.comparison import assess
+from processing.comparison import assess
 from speller.conversation.conversation import Conversation
 from speller.conversation.keys.built_in import BUILT_IN
 from speller.conversation.keys.keyboard import Keyboard

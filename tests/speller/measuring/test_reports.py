@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from acquisition import read_recording
 from acquisition.formats.xdf_writer import write_recording
 from acquisition.markers import SelectionStart
-from processing.evaluation.comparison import assess
+from processing.comparison import assess
 from processing.learning.calibration import run_calibration
 from processing.pipelines import PIPELINES
 from speller.measuring.calibration.fitting import train

@@ -12,6 +12,7 @@ from dataclasses import asdict, replace
 import numpy as np
 import pytest
 import pyxdf
+from hypothesis import settings
 
 from acquisition import read_recording
 from acquisition.lsl.discovery import choose_stream
@@ -22,6 +23,7 @@ from acquisition.simulated.brain import CHANNELS, SimulatedBrain
 from processing import load_model, save_model
 from speller.cli.screens import run_session
 from speller.conversation.keys.layouts import SPECIAL_KEYS
+from speller.outputs.events import Press
 from speller.session.starting.demo import launch_simulated
 from speller.session.starting.launch import launch
 from speller.session.starting.plans import Plan, calibration_plan
@@ -37,6 +39,7 @@ from tests.simulated import QUICK, STRONG, calibrated_subject, drive
 
 LIVE = ("--subject", "sim", "--headless", "--publish", "--json")
 GOAL = "ABCDEF"
+pytestmark = pytest.mark.live
 
 
 def start_amplifier(spawn, before=None):
@@ -73,9 +76,9 @@ def test_the_amplifier_stalls_dies_and_comes_back_with_other_channels(subject, s
         assert "sends nothing" in interrupt(source.freeze, 1)
         source.thaw()
         assert "has gone" in interrupt(source.kill, 2)
-        drive(session, lambda: session.view.selections == len(session.choices) and session._loop is None)
+        drive(session, lambda: session.view.selections == len(session.choices) and session._rounds.loop is None)
         typed = session.view.text
-        session.press(SPECIAL_KEYS["<backspace>"])  # the carer does not have to wait for the amplifier
+        session.command(Press(SPECIAL_KEYS["<backspace>"]))  # the carer does not have to wait for the amplifier
         drive(session, lambda: session.view.text == typed[:-1])
         source = start_amplifier(spawn, rename_two_channels)
         assert not any(view.lit for view in drive(session, lambda: "needs Fz and Cz" in session.view.message))
@@ -91,8 +94,9 @@ def test_the_amplifier_stalls_dies_and_comes_back_with_other_channels(subject, s
 
 
 def test_a_slow_start_does_not_shift_the_clock(subject):
+    """As while a language model loads, or the first warning is read."""
     session = launch_simulated(subject, Plan(Kind.COPY, QUICK, "HI"), strength=STRONG)
-    time.sleep(3.5)  # as while a language model loads, or the first warning is read
+    wait_until(lambda: session.threads.acquisition._connection.inlet.samples_available() > 2.5 * brain.RATE)
     run_session(session, headless=True)
     others = [notice for notice in session.notices if "15 times a second" not in notice.message]
     assert (session.view.text, others) == ("HI", [])
@@ -102,12 +106,12 @@ def test_a_connection_that_breaks_is_made_again_to_the_same_stream(running):
     running(amplifier.SimulatedSubject())
     source = running(open_source(choose_stream(None)))
     wait_until(lambda: source.ring.written)
-    source._inlet = None  # as after any error of the connection
+    source._connection.inlet = None  # as after any error of the connection
     written = wait_until(lambda: source.problem and source.ring.written)
     wait_until(lambda: source.ring.written > written + 64 and source.problem is None)
 
 
-def spoil_the_samples(fault):
+def spoil_the_samples(fault, monkeypatch):
     """From the 24th flash on, in the middle of the first letter."""
     send, see_flash, flashes = Outlet.send, SimulatedBrain.see_flash, []
 
@@ -131,7 +135,8 @@ def spoil_the_samples(fault):
         if not (fault == "dropped chunks" and moment):
             send(outlet, samples, stamp)
 
-    Outlet.send, SimulatedBrain.see_flash = spoiled, counted
+    monkeypatch.setattr(Outlet, "send", spoiled)
+    monkeypatch.setattr(SimulatedBrain, "see_flash", counted)
 
 
 @pytest.mark.parametrize(
@@ -146,11 +151,14 @@ def spoil_the_samples(fault):
         ("wild", "Leaving out Pz"),
     ],
 )
-def test_typing_goes_on_through_a_fault_in_the_signal_and_the_operator_is_told(subject, spawn, fault, told):
-    start_amplifier(spawn, functools.partial(spoil_the_samples, fault))
-    done = spawn("run", *LIVE, "--copy", "ABC", "--repetitions", 4).wait()
-    assert done.json["text"] == "ABC"
-    assert told in done.err
+def test_typing_goes_on_through_a_fault_in_the_signal_and_the_operator_is_told(
+    subject, monkeypatch, capsys, fault, told
+):
+    spoil_the_samples(fault, monkeypatch)
+    session = launch_simulated(subject, Plan(Kind.COPY, QUICK, "ABC", repetitions=4), strength=STRONG)
+    run_session(session, headless=True)
+    assert session.view.text == "ABC"
+    assert told in capsys.readouterr().err
 
 
 def fill_the_disk():
@@ -234,7 +242,7 @@ def say_when_eeg_arrives(session):
 
 
 def work_until_killed(name, kind):
-    subject, settings = Subject.named(name), replace(QUICK, language="none", calibration_repetitions=1)
+    subject, quick = Subject.named(name), replace(QUICK, language="none", calibration_repetitions=1)
     if kind == "saving":
         model = subject.model()
         print("started", file=sys.stderr, flush=True)
@@ -243,16 +251,16 @@ def work_until_killed(name, kind):
             subject.use_model(path)
             subject.save_settings(replace(QUICK, phrases=("x" * 50_000,)))
             time.sleep(0.001)
-    plan = Plan(Kind.FREE, settings) if kind == "typing" else calibration_plan(settings)
+    plan = Plan(Kind.FREE, quick) if kind == "typing" else calibration_plan(quick)
     session = launch_simulated(subject, plan, "a long text that is never done", STRONG)
     print("started", file=sys.stderr, flush=True)
     threading.Thread(target=say_when_eeg_arrives, args=(session,), daemon=True).start()
     run_session(session, headless=True)
 
 
-@pytest.mark.parametrize("batch", range(10))
+@pytest.mark.parametrize("batch", range(max(settings().max_examples // 200, 2)))
 def test_sigkill_at_a_random_moment_loses_nothing(spawn, batch):
-    """Ten batches of five moments."""
+    """Two batches of five moments, and ten under the profile that fuzzes."""
     generator, kinds = random.Random(batch), ["saving", "calibrating", "typing", "typing", "typing"]
     victims = [
         (kind, calibrated_subject(f"s{n}"), spawn(work_until_killed, f"s{n}", kind)) for n, kind in enumerate(kinds)

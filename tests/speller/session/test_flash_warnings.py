@@ -1,18 +1,17 @@
 import itertools
 import random
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+from acquisition.lsl.library import now
 from acquisition.markers import Presentation
 from acquisition.matrix import CLASSIC, Matrix
 from acquisition.simulated.brain import simulated_recording
-from processing.patterns.checkerboard import checkerboard
-from processing.patterns.rows_and_columns import rows_and_columns
-from processing.patterns.shuffled import repetitions
+from processing.patterns.shuffled import checkerboard, repetitions, rows_and_columns
 from speller.conversation.keys.built_in import BUILT_IN
+from speller.outputs.events import SetSpeed, TimingChanged
 from speller.outputs.screen import TERMINAL, Screen
 from speller.session.flashing.look import BLACK, WHITE, Grid
 from speller.session.flashing.threshold import (
@@ -23,15 +22,14 @@ from speller.session.flashing.threshold import (
 )
 from speller.session.flashing.timing import Timing
 from speller.session.flashing.warnings import Occasion, flash_warnings, replay_warnings, typing_grids, warnings_on
-from speller.session.live.observers import FlashNotices
+from speller.session.live.keepers import FlashNotices
 from speller.session.replay.script import Script
 from speller.session.replay.session import ReplaySession
-from speller.session.starting.demo import launch_simulated
 from speller.session.starting.plans import Drill, Plan, calibration_plan, check_plan
 from speller.store.past_sessions import Kind
 from speller.store.settings import Settings, Style
 from speller.store.subjects import Subject
-from tests.simulated import drive, model, recording
+from tests.simulated import drive, model, recording, stepped
 
 CONTRAST = Settings(high_contrast=True)
 OFTEN, RED, FAST = "WCAG 2.3.1 allows 3", "strong red", "over 10"
@@ -200,7 +198,7 @@ def test_a_setting_that_the_session_fixes_is_not_advised():
     ],
 )
 def test_a_live_session_is_warned_before_its_first_flash_only_if_it_shuffles(subject, name, plan, when):
-    session = launch_simulated(Subject.named(name), plan)
+    session = stepped(Subject.named(name), plan)
     session.start()
     try:
         drive(session, lambda: session.view.phase == "reading")
@@ -213,13 +211,13 @@ def test_a_live_session_is_warned_before_its_first_flash_only_if_it_shuffles(sub
 
 def test_the_persons_faster_key_tells_only_of_what_is_new():
     told = []
-    threads = SimpleNamespace(model=model(), tell=told.append)
     settings = replace(CONTRAST, pattern="rows-and-columns", gap_ms=290)
     notices = FlashNotices([Grid.of(CLASSIC)], stops_early=True)
-    assert notices.news(settings, threads.model) == []
+    notices.tell = told.append
+    assert notices.news(settings, model()) == []
     for _ in range(2):
         settings = settings.adjusted("faster")
-        notices.timing_changed(threads, settings, "faster")
+        notices.take(TimingChanged("faster", settings, model()))
         assert kinds(told) == [OFTEN]
 
 
@@ -234,15 +232,19 @@ def test_a_replay_is_judged_by_the_flashes_that_were_recorded():
 
 
 @pytest.mark.parametrize(
-    ("screen", "speed", "expected"), [(Screen(), 1, [OFTEN, FAST]), (Screen(), 2, []), (TERMINAL, 1, [])]
+    ("screen", "speed", "expected"),
+    [(Screen(shows_flashes=True), 1, [OFTEN, FAST]), (Screen(shows_flashes=True), 2, []), (TERMINAL, 1, [])],
 )
+@pytest.mark.live
 def test_a_replay_is_warned_of_only_while_its_flashes_are_seen(screen, speed, expected):
     session = ReplaySession(Script(recording(), model()), CONTRAST, speed)
     session.start(screen)
     try:
+        session.tick(now())
         assert kinds(notice.message for notice in session.notices) == expected
         assert kinds([session.view.notice]) == expected[:1]
-        session.set_speed(4)
+        session.command(SetSpeed(4))
+        session.tick(now())
         assert session.view.notice == ""
     finally:
         session.close()

@@ -1,4 +1,4 @@
-"""Live sessions over real LSL, against the simulated subject."""
+"""Live sessions against the simulated subject: stepped, and over real LSL."""
 
 import threading
 from dataclasses import replace
@@ -14,14 +14,13 @@ from acquisition.formats.xdf_writer import write_recording
 from acquisition.live import disk_writer
 from acquisition.live.threads import WatchedThread
 from acquisition.lsl.library import lsl, now
-from acquisition.lsl.marker_inlet import MarkerInlet
-from acquisition.lsl.outlets import MARKER_SOURCE, Outlet
+from acquisition.lsl.outlets import MARKER_SOURCE, MarkerInlet, Outlet
 from acquisition.markers import Flash
 from acquisition.matrix import Key
 from acquisition.text.plain_values import to_plain
-from speller.cli.screens import run_session
 from speller.conversation.keys.layouts import SPECIAL_KEYS
 from speller.conversation.state import State
+from speller.outputs.events import Pause, Press
 from speller.session.starting.demo import launch_simulated
 from speller.session.starting.plans import Plan
 from speller.session.view import Phase
@@ -31,9 +30,10 @@ from speller.store.past_sessions import Kind, PastSession
 from speller.store.subjects import Subject
 from speller.store.vocabulary_file import load_vocabulary
 from tests.replays import replayed_alike
-from tests.simulated import QUICK, STRONG, drive, recording
+from tests.simulated import QUICK, STRONG, drive, recording, stepped, to_the_end
 
 
+@pytest.mark.live
 def test_calibrating_and_copying_against_another_process_and_replaying_that(spawn, cli):
     Subject.named("ann").save_settings(QUICK)
     spawn("simulated-subject", "--strength", STRONG).says("Sending")
@@ -52,6 +52,7 @@ def test_calibrating_and_copying_against_another_process_and_replaying_that(spaw
     assert spawn("run", *live, "--publish", "--check").wait().json["holds"]
 
 
+@pytest.mark.live
 def test_the_demo_types_its_text(spawn):
     demo = spawn(
         "demo",
@@ -76,16 +77,16 @@ def test_free_spelling_with_a_carer_replays_to_the_same_text(subject, cli, tmp_p
     (tmp_path / "out.txt").write_text("earlier")
     settings = replace(QUICK, text_file=str(tmp_path / "out.txt"), pattern="checkerboard", jitter_ms=20)
     Journal(subject).write(to_plain(State.of("so ")))
-    session = launch_simulated(subject, Plan(Kind.FREE, settings, resume=True), "so good morning", STRONG)
+    session = stepped(subject, Plan(Kind.FREE, settings, resume=True), "so good morning", STRONG)
     session.start()
     try:
         drive(session, lambda: session.view.lit)
-        session.set_paused(True)
+        session.command(Pause())
         drive(session, lambda: session.view.phase is Phase.PAUSED)
         for key in (Key.character("x"), SPECIAL_KEYS["<backspace>"], Key.character("g"), Key.character("q")):
-            session.press(key)
+            session.command(Press(key))
         assert not any(view.lit for view in drive(session, lambda: session.view.text == "so gq"))
-        session.set_paused(False)
+        session.command(Pause(False))
         views = drive(session, lambda: session.view.phase is Phase.FINISHED)
     finally:
         session.close()
@@ -99,8 +100,8 @@ def test_free_spelling_with_a_carer_replays_to_the_same_text(subject, cli, tmp_p
 
 def test_a_long_session_goes_on_in_new_files_that_each_replay_to_the_text_at_their_end(subject, cli, monkeypatch):
     monkeypatch.setattr(disk_writer, "_LONGEST_FILE", 1.5)
-    session = launch_simulated(subject, Plan(Kind.FREE, QUICK), "good morning to you", STRONG)
-    run_session(session, headless=True)
+    session = stepped(subject, Plan(Kind.FREE, QUICK), "good morning to you", STRONG)
+    to_the_end(session)
     parts = list(map(PastSession.read, session.threads.recordings))
     assert len(parts) > 2 and not any(part.crashed for part in parts)
     for part, later in pairwise(parts):
@@ -114,12 +115,12 @@ def test_a_long_session_goes_on_in_new_files_that_each_replay_to_the_text_at_the
 
 
 def test_a_person_who_looks_away_types_nothing_and_can_wake_the_speller(subject):
-    session = launch_simulated(subject, Plan(Kind.FREE, replace(QUICK, max_repetitions=3, sleep_after=2)), "hi", STRONG)
-    person = session.threads.companions[0]
+    session = stepped(subject, Plan(Kind.FREE, replace(QUICK, max_repetitions=3, sleep_after=2)), "hi", STRONG)
+    person = session.threads.acquisition
     attentive, person.attention = person.attention, lambda start: None
     session.start()
     try:
-        drive(session, lambda: session.task.asleep)
+        drive(session, lambda: session.view.asleep)
         assert not session.choices
         assert sum("calibrate again" in notice.message for notice in session.notices) == 1
         person.attention = attentive
@@ -129,6 +130,7 @@ def test_a_person_who_looks_away_types_nothing_and_can_wake_the_speller(subject)
     assert (session.choices[0].key, session.task.asleep) == ("wake", False)
 
 
+@pytest.mark.live
 def test_streams_and_check_describe_an_imitated_amplifier_and_remember_its_map(spawn, cli, tmp_path):
     faulty = recording().signal.copy()
     faulty[1] = 0
@@ -166,6 +168,7 @@ class Photodiode(WatchedThread):
         outlet.close()
 
 
+@pytest.mark.live
 def test_timing_measures_and_stores_the_delay(running, spawn):
     running(Photodiode("photodiode"))
     measured = (
@@ -180,11 +183,12 @@ def test_timing_measures_and_stores_the_delay(running, spawn):
     assert stored_setup(Photodiode.source).delay == pytest.approx(0.04, abs=0.002)
 
 
+@pytest.mark.live
 def test_no_thread_outlives_a_session(subject):
     before = set(threading.enumerate())
     session = launch_simulated(subject, Plan(Kind.FREE, QUICK), "hi", STRONG)
     session.start()
-    drive(session, lambda: session.view.lit)
+    drive(session, lambda: session.view.text)
     session.close()
     assert set(threading.enumerate()) <= before
 
@@ -192,7 +196,7 @@ def test_no_thread_outlives_a_session(subject):
 def test_a_seed_gives_the_same_flashes_again(subject):
     def flashes(seed):
         plan = Plan(Kind.COPY, replace(QUICK, seed=seed), "A", repetitions=1)
-        run_session(session := launch_simulated(subject, plan, strength=STRONG), headless=True)
+        to_the_end(session := stepped(subject, plan, strength=STRONG))
         return [flash.keys for flash in read_recording(session.threads.recording).flashes]
 
     assert flashes(5) == flashes(5) != flashes(6)

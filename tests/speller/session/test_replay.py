@@ -11,12 +11,13 @@ from acquisition import read_recording
 from acquisition.markers import CarerKey, Outcome, Reason, SelectionStart, TextEdit
 from acquisition.matrix import CLASSIC, Action, Key
 from benchmarks.trouble import RELEASE_3
-from processing.learning import cold_start, learning_decoder
+from processing.learning import cold_start
 from speller.conversation.authorship import Authored
 from speller.conversation.text import Text
+from speller.outputs.events import Pause
 from speller.session.replay.script import RecordedScript, replay_at_once
 from speller.session.replay.session import ReplaySession
-from speller.session.replay.transcript import Transcript
+from speller.store.transcript import Transcript
 from tests.simulated import QUICK, drive, model, recording
 
 START = Path(__file__).parents[2] / "version_3" / "start_without_calibration.xdf"
@@ -50,13 +51,14 @@ def test_a_round_whose_outcome_a_crash_cut_off_types_nothing_and_is_no_differenc
     assert (len(replay_at_once(script)), script.text.value, script.difference) == (4, "SPEL", "")
 
 
+@pytest.mark.live
 def test_a_replay_that_is_stopped_early_claims_neither_a_difference_nor_later_letters():
     script = RecordedScript(session_with("SPELL", ["S", "SP", "SPE", "SPEL", "SPELL"]), model())
     session = ReplaySession(script, QUICK, 2.0)
     session.start()
     try:
         drive(session, lambda: session.view.text)
-        session.set_paused(True)
+        session.command(Pause())
         shown = session.view.text
     finally:
         session.close()
@@ -66,8 +68,7 @@ def test_a_replay_that_is_stopped_early_claims_neither_a_difference_nor_later_le
 @pytest.fixture
 def as_in_release_3(monkeypatch):
     """Its pipeline, with which a start without calibration ends each round as the recorded one did."""
-    for module in (cold_start, learning_decoder):
-        monkeypatch.setattr(module, "RECIPE", RELEASE_3)
+    monkeypatch.setattr(cold_start, "PIPELINE", RELEASE_3)
 
 
 def test_what_keys_do_today_does_not_alter_a_recorded_text(monkeypatch, as_in_release_3):
@@ -97,7 +98,7 @@ def test_the_carers_keys_are_not_taken_for_first_letters(carers, text):
     unsure = [SelectionStart(0.0, CLASSIC, 12), Outcome(5.0, None, 48, 0.0, Reason.UNSURE)]
     transcript = Transcript.of([*unsure, *unsure, TextEdit(5.0, 0, "HI"), *carers], Authored(""))
     assert [decision.outcome.key for decision in transcript.settled_in(1)] == list(CLASSIC.keys_for("HI"))
-    assert transcript.rounds[-1].text == text
+    assert transcript.text == text
 
 
 def test_the_cursor_is_where_the_next_round_had_it():

@@ -1,4 +1,4 @@
-"""The simulated person does each task of the guide, by attending alone, over real LSL."""
+"""The simulated person does each task of the guide, by attending alone."""
 
 import contextlib
 from dataclasses import replace
@@ -8,28 +8,37 @@ import pytest
 from acquisition import SpellerError, read_recording
 from acquisition.markers import Presentation, Speech
 from acquisition.text.plain_values import to_plain
-from speller.cli.screens import run_session
 from speller.conversation.calls import BY_THE_PERSON
+from speller.conversation.effects import Copy, Ring, Say
 from speller.conversation.state import State
 from speller.language.translations import translator
 from speller.measuring.calibration.fitting import recordings_of, train
-from speller.outputs.screen import TERMINAL, Screen
-from speller.session.starting.demo import launch_simulated
+from speller.outputs.events import CarerIsHere, Hear, Pause, Sounded
+from speller.outputs.screen import Screen
+from speller.outputs.sinks import Sink
 from speller.session.starting.plans import Drill, Plan, calibration_plan
 from speller.store.history import all_messages, remarks_on
 from speller.store.journal import Journal
 from speller.store.past_sessions import Kind
 from speller.store.subjects import Subject
 from tests.replays import replayed_alike
-from tests.simulated import QUICK, STRONG, drive
+from tests.simulated import QUICK, STRONG, Collector, drive, stepped, to_the_end
+
+
+class Voice(Sink):
+    takes = (Say,)
+
+    def take(self, sentence):
+        if sentence.is_last:
+            self.command(Sounded(sentence.number, was_heard=True))
 
 
 @contextlib.contextmanager
-def talking(subject, text="", screen=TERMINAL, **changes):
+def talking(subject, text="", sinks=(), **changes):
     """Gives the session, and a function that has the person choose keys by their labels."""
     Journal(subject).write(to_plain(State.of(text)))
     plan = Plan(Kind.FREE, replace(QUICK, **changes), resume=True)
-    session = launch_simulated(subject, plan, "no" if plan.settings.layout == "yes-no" else "never typed", STRONG)
+    session = stepped(subject, plan, "no" if plan.settings.layout == "yes-no" else "never typed", STRONG)
     wanted = []
 
     def attention(start):
@@ -39,14 +48,14 @@ def talking(subject, text="", screen=TERMINAL, **changes):
 
     def choose(*labels):
         wanted.extend(labels)
-        session.set_paused(False)
+        session.command(Pause(False))
         drive(session, lambda: session.view.selections >= len(wanted), seconds=120)
-        session.set_paused(True)
+        session.command(Pause())
         drive(session, lambda: session.view.phase == "paused")
         assert [choice.key for choice in session.choices] == wanted
 
-    session.threads.companions[0].attention = attention
-    session.start(screen)
+    session.threads.acquisition.attention = attention
+    session.start(Screen(sinks=sinks))
     with contextlib.closing(session):
         yield session, choose
 
@@ -58,16 +67,19 @@ def test_answers_and_phrases_are_spoken_around_a_half_typed_word(subject):
 
 
 def test_a_cry_for_help_calls_and_its_words_and_keys_stay_until_the_carer_comes(subject):
-    cry, rings = "I cannot breathe. Get help now.", []
-    screen = Screen(speak=lambda words, on_end: on_end(True), ring=rings.append)
-    with talking(subject, "I wat", screen, max_repetitions=6) as (session, choose):
+    cry, rings = "I cannot breathe. Get help now.", Collector(Ring)
+    with talking(subject, "I wat", [Voice(), rings], max_repetitions=6) as (session, choose):
         choose("menu", "breathing", cry)
-        session.set_paused(False)
+        session.command(Pause(False))
         views = drive(session, lambda: session.task._empty_rounds >= session.settings.sleep_after)
         assert {(view.call, view.asleep) for view in views} == {(BY_THE_PERSON, False)}
-        assert (session.view.said.words.text, session.view.said.sounded, rings[-1]) == (cry, True, True)
+        assert (session.view.said.words.text, session.view.said.sounded, rings.events) == (
+            cry,
+            True,
+            [Ring(BY_THE_PERSON)],
+        )
         choose("say again")
-        session.answer_call()
+        session.command(CarerIsHere(answers=True))
         drive(session, lambda: not session.view.call)
     assert (" ".join(session.spoken), session.view.text) == (f"{cry} {cry}", "I wat")
     assert [(entry.text, remarks_on(entry)) for entry in all_messages(subject)] == [(cry, "said")]
@@ -97,11 +109,11 @@ def test_an_earlier_word_is_mended_and_the_session_replays_to_the_same_text(subj
 
 
 def test_a_message_is_finished_said_again_copied_kept_and_reopened(subject):
-    copied = []
-    with talking(subject, "Fetch my glasses", Screen(copy=copied.append)) as (session, choose):
+    copied = Collector(Copy)
+    with talking(subject, "Fetch my glasses", [copied]) as (session, choose):
         choose("menu", "done", "menu", "history", "say again", "menu", "history", "copy")
         choose("menu", "keep as phrase", "menu", "history", "reopen")
-    assert (session.spoken, copied) == (["Fetch my glasses"] * 2, ["Fetch my glasses"])
+    assert (session.spoken, copied.events) == (["Fetch my glasses"] * 2, [Copy("Fetch my glasses")])
     assert (session.view.text, subject.settings().phrases[-1]) == ("Fetch my glasses ", "Fetch my glasses")
     history = [(message.text, message.ending, message.time[:2]) for message in all_messages(subject)]
     assert history == [("Fetch my glasses", ending, "20") for ending in ("said", "finished")]
@@ -128,14 +140,15 @@ def test_asleep_a_few_keys_flash_slowly_and_the_person_calls_and_wakes(subject):
     ],
     ids=["yes-no", "large", "central"],
 )
+@pytest.mark.slow
 def test_each_other_way_in_is_calibrated_on_and_then_used(changes, text, presentation):
     subject, settings = Subject.named("new"), replace(QUICK, calibration_repetitions=4, **changes)
     with pytest.raises(SpellerError, match="has no calibration"):
-        launch_simulated(subject, Plan(Kind.FREE, settings), text, STRONG)
-    calibration = launch_simulated(subject, calibration_plan(settings, text=Drill.of(settings).short), strength=STRONG)
-    run_session(calibration, headless=True)
+        stepped(subject, Plan(Kind.FREE, settings), text, STRONG)
+    calibration = stepped(subject, calibration_plan(settings, text=Drill.of(settings).short), strength=STRONG)
+    to_the_end(calibration)
     assert train(subject, recordings_of(calibration, [])).summary.grade == "good"
-    run_session(session := launch_simulated(subject, Plan(Kind.FREE, settings), text, STRONG), headless=True)
+    to_the_end(session := stepped(subject, Plan(Kind.FREE, settings), text, STRONG))
     assert (session.view.text.strip() or session.spoken[0]) == text
     for path in subject.sessions():
         selections = read_recording(path).selections
@@ -148,7 +161,7 @@ def test_each_other_way_in_is_calibrated_on_and_then_used(changes, text, present
 def test_a_question_changes_the_keys_of_someone_who_waits_and_is_kept_only_if_asked(subject, home, keep_heard):
     with talking(subject, keep_heard=keep_heard, max_repetitions=100) as (session, choose):
         drive(session, lambda: session.view.phase == "flashing")
-        session.partner.hear("Porridge or marmalade?", session._now)
+        session.command(Hear("Porridge or marmalade?"))
         drive(session, lambda: "porridge" in [key.label for key in session.view.matrix.keys], seconds=60)
         assert session.view.heard == "Porridge or marmalade?"
         choose("porridge")

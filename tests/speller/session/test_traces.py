@@ -46,7 +46,7 @@ def test_the_advice_ends_when_the_noise_does_and_a_brief_noise_brings_none():
     tracer, named = followed(model(), with_noise(long_recording(), "Oz", 0, 20))
     assert (named, tracer.mended.lasting) == ({"Oz"}, ())
     tracer, named = followed(model(), with_noise(long_recording(), "Oz", 0, 4))
-    assert not named and tracer.mended.shares["Oz"] > 0
+    assert not named
 
 
 def test_the_traces_do_not_depend_on_chunk_sizes():
@@ -59,7 +59,7 @@ def test_the_traces_do_not_depend_on_chunk_sizes():
 
 def test_a_model_without_the_calibrated_mets_gives_the_eeg_alone():
     tracer, named = followed(model("swlda"), with_noise(long_recording(), "P3", 0, 1000))
-    assert (tracer.stretch.after, named, tracer.mended.shares) == (None, set(), {})
+    assert (tracer.stretch.after, named) == (None, set())
     assert np.isfinite(tracer.stretch.before).all()
     assert tracer.adopt(model("swlda")) and not tracer.adopt(model())
 

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from acquisition import SpellerError
-from acquisition.text.new_files import new_file
+from acquisition.text.files import new_file
 from processing import load_model, save_model
 from speller.store import dated_names
 from speller.store.models import put_in_use, worth_offering

@@ -3,6 +3,7 @@ import sys
 import threading
 
 import pytest
+from speller.session.live.effects import EffectQueue, Saving
 
 from acquisition.matrix import Action, Key
 from acquisition.text.plain_values import to_plain
@@ -10,7 +11,6 @@ from speller.conversation.effects import Say, Send
 from speller.conversation.keys.layouts import SPECIAL_KEYS
 from speller.conversation.state import State
 from speller.outputs.text_file import TextFile
-from speller.session.live.effects import EffectQueue, Saving
 from speller.session.starting.spelling import conversation_for
 from speller.store.journal import Journal
 from speller.store.settings import Settings

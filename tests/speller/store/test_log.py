@@ -1,6 +1,7 @@
 import pytest
 
 from acquisition import SpellerError
+from acquisition.words import Safe, Words
 from speller.store import log as log_module
 from speller.store.log import log, log_error, log_path, logging_to_file, save_log
 
@@ -32,18 +33,29 @@ def test_no_error_brings_the_text_into_the_log(fail):
                 fail()
             except Exception as error:
                 cause = type(error).__name__
-                raise SpellerError(f'It cannot type "he said "{SECRET}"\n twice".') from error
+                raise SpellerError(f"It cannot type {SECRET}, in quotes or out of them.") from error
         except SpellerError as error:
             log_error(error)
     logged = log_path().read_text(encoding="utf-8")
     assert (f"Caused by: {cause}" in logged, "It cannot type" in logged, SECRET in logged) == (True, True, False)
 
 
+def test_of_a_notice_only_the_template_the_numbers_and_the_safe_values_are_kept():
+    why = SpellerError(Words("No room in {folder}.", folder=f"/subjects/{SECRET}/sessions"))
+    with logging_to_file():
+        log(Words("{count} lost at {names}: {why} {text}", count=3, names=Safe("Pz"), why=why, text=SECRET))
+        log(f"Only a string, with {SECRET}")
+    assert [line.split(" INFO ")[1] for line in log_path().read_text("utf-8").splitlines()] == [
+        "3 lost at Pz: No room in …. …",
+        "…",
+    ]
+
+
 def test_it_is_rotated_and_saved_oldest_first(monkeypatch, tmp_path):
     monkeypatch.setattr(log_module, "_BYTES", 1000)
     with logging_to_file():
         for number in range(300):
-            log(f"line {number}")
+            log(Words("line {number}", number=number))
     save_log(tmp_path / "saved.txt")
     numbers = [int(line.split()[-1]) for line in (tmp_path / "saved.txt").read_text().splitlines()]
     assert numbers == list(range(numbers[0], 300)) and 60 < len(numbers) < 120

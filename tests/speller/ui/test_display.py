@@ -13,6 +13,8 @@ from speller.ui.person.driver import SessionDriver
 from speller.ui.person.matrix_window import keeps_to_refresh
 from tests.displays import needs_xvfb, under_xvfb
 
+pytestmark = pytest.mark.live
+
 
 @pytest.mark.parametrize(
     ("gaps_ms", "rate", "expected"),

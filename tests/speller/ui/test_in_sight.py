@@ -10,6 +10,8 @@ SCRIPT = '''
 import subprocess, sys
 from dataclasses import replace
 from PyQt5.QtTest import QTest
+from speller.outputs.events import CarerIsHere
+from speller.session import watch
 from speller.session.starting.demo import launch_simulated
 from speller.session.starting.plans import Plan
 from speller.store.past_sessions import Kind
@@ -54,7 +56,7 @@ qt_application()
 subject = Subject.named("sim")
 settings = replace(subject.settings(), full_screen=sys.argv[1] == "full", call_after_s=2, language="none")
 session = launch_simulated(subject, Plan(Kind.FREE, settings), "x" * 150)
-session.needs_to_be_seen = True
+type(session).needs_to_be_seen, watch.GRACE = True, 2.0
 driver = SessionDriver(session)
 try:
     driver.start()
@@ -62,7 +64,8 @@ try:
     cover("ordinary")
     flashes_on()
     cover("stubborn")
-    wait(lambda: session.view.call and "covered" in session.view.message)
+    session.command(CarerIsHere(answers=True))  # on a busy computer the start may have taken that long
+    wait(lambda: "covered" in session.view.call)
     print(session.view.call)
     programs[-1].kill()
     flashes_on()
@@ -73,6 +76,7 @@ finally:
 '''
 
 
+@pytest.mark.live
 @needs_xvfb
 @pytest.mark.skipif(not shutil.which("openbox"), reason="needs Openbox, a window manager")
 @pytest.mark.parametrize("size", ["full", "window"])

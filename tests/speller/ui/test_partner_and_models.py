@@ -1,25 +1,33 @@
 """The carer tells the speller what was said, and gets the models."""
 
+from dataclasses import replace
+
 import pytest
 from PyQt5.QtCore import QEvent, Qt
 from PyQt5.QtGui import QKeyEvent
 from PyQt5.QtTest import QTest
 from PyQt5.QtWidgets import QApplication
 
+from acquisition.lsl.library import now
 from speller.conversation.keys.layouts import SPECIAL_KEYS
-from speller.language.models.smollm2 import USUAL
+from speller.language.models.files import USUAL
+from speller.outputs.events import Pause, Press
 from speller.session.starting import downloads
 from speller.session.starting.demo import launch_simulated
 from speller.session.starting.plans import Plan
 from speller.store.home import remember
+from speller.store.journal import Journal
 from speller.store.past_sessions import Kind
 from speller.store.settings import Settings
+from speller.ui.application import qt_application
 from speller.ui.carer.banners import DownloadOffer
 from speller.ui.carer.pages.running import RunningPage
 from speller.ui.carer.state import Run
 from speller.ui.person.driver import SessionDriver
 from tests.simulated import QUICK, STRONG
 from tests.speller.language.test_fetching import CONTENT, MODEL
+
+pytestmark = pytest.mark.live
 
 
 @pytest.fixture
@@ -88,7 +96,7 @@ def test_typing_that_the_carer_has_left_does_not_keep_the_person_from_the_keys(q
 
 def test_a_key_that_answers_a_call_types_nothing_however_long_it_is_held(qtbot, page):
     session, keys = page.run.session, page.driver.window.surface
-    session.press(SPECIAL_KEYS["<call>"])
+    session.command(Press(SPECIAL_KEYS["<call>"]))
     qtbot.waitUntil(lambda: bool(session.view.call), timeout=30_000)
     QTest.keyPress(keys, "a")
     qtbot.waitUntil(lambda: not session.view.call, timeout=30_000)
@@ -99,9 +107,63 @@ def test_a_key_that_answers_a_call_types_nothing_however_long_it_is_held(qtbot, 
     assert (session.view.text, session.view.by_carer) == ("bb", {0, 1})
 
 
+def called(qtbot, session):
+    session.command(Press(SPECIAL_KEYS["<call>"]))
+    qtbot.waitUntil(lambda: bool(session.view.call), timeout=30_000)
+
+
+def test_esc_on_a_call_only_answers_it_however_long_it_is_held_and_the_next_one_stops(qtbot, page):
+    session, driver = page.run.session, page.driver
+    called(qtbot, session)
+    QTest.keyPress(driver.window.surface, Qt.Key_Escape)
+    qtbot.waitUntil(lambda: not session.view.call and now() > driver._answered_at + 1, timeout=30_000)
+    QApplication.sendEvent(driver.window.surface, QKeyEvent(QEvent.KeyPress, Qt.Key_Escape, Qt.NoModifier, "", True))
+    flashes = session.observations.flashes
+    qtbot.waitUntil(lambda: session.observations.flashes > flashes + 1, timeout=30_000)
+    with qtbot.waitSignal(driver.finished, timeout=30_000):
+        QTest.keyClick(driver.window.surface, Qt.Key_Escape)
+    assert driver.was_stopped
+
+
+def test_a_key_that_something_holds_down_answers_no_call(qtbot, page):
+    session, keys = page.run.session, page.driver.window.surface
+    QTest.keyPress(keys, "j")
+    called(qtbot, session)
+    QApplication.sendEvent(keys, QKeyEvent(QEvent.KeyPress, Qt.Key_J, Qt.NoModifier, "j", True))
+    QTest.keyRelease(keys, "j")
+    session.command(Pause())
+    qtbot.waitUntil(lambda: session.view.is_paused, timeout=30_000)
+    assert (bool(session.view.call), session.view.text) == (True, "j")
+
+
+def test_while_the_keyboard_is_another_programs_a_click_answers_a_call_or_stops_the_flashing(qtbot, subject):
+    session = launch_simulated(subject, Plan(Kind.FREE, replace(QUICK, full_screen=True)), "never typed", STRONG)
+    session.threads.companions[0].attention = lambda start: None
+    session.settings = replace(session.settings, keystrokes=True)  # only now, so that none is typed
+    (driver := SessionDriver(session)).start()
+    try:
+        assert driver.window.surface.width() < 0.7 * driver.window.screen.geometry().width()
+        called(qtbot, session)
+        QTest.mouseClick(driver.window.surface, Qt.LeftButton)
+        qtbot.waitUntil(lambda: not session.view.call and now() > driver._answered_at + 1, timeout=30_000)
+        for is_paused in (False, True):
+            assert session.view.is_paused == is_paused
+            QTest.mouseClick(driver.window.surface, Qt.LeftButton)
+            qtbot.waitUntil(lambda was=is_paused: session.view.is_paused != was, timeout=30_000)
+    finally:
+        driver.stop()
+
+
+def test_only_a_shutdown_that_really_comes_ends_the_session(page):
+    application = qt_application()
+    assert not application.isFallbackSessionManagementEnabled()
+    application.aboutToQuit.emit()
+    assert (page.driver.was_stopped, Journal(page.run.session.subject).read().message.is_open) == (True, False)
+
+
 def test_f4_answers_a_call_and_still_takes_the_question(qtbot, page):
     session = page.run.session
-    session.press(SPECIAL_KEYS["<call>"])
+    session.command(Press(SPECIAL_KEYS["<call>"]))
     qtbot.waitUntil(lambda: bool(session.view.call), timeout=30_000)
     for code in (Qt.Key_F4, "o", "k", "?", Qt.Key_Return):
         QTest.keyClick(page.driver.window.surface, code)

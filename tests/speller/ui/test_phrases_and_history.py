@@ -10,15 +10,17 @@ from acquisition.errors import SpellerError
 from acquisition.words import for_window
 from speller.conversation.authorship import Authored
 from speller.conversation.calls import BY_THE_PERSON
+from speller.conversation.history import Said
 from speller.conversation.phrases import Topic, starter_topics
-from speller.conversation.said import Said
 from speller.conversation.state import Ending, Message, PastMessage
 from speller.conversation.text import Text
-from speller.session.starting.standing_call import StandingCall
+from speller.session.standby import Standby
+from speller.session.view import View
 from speller.store.history import all_messages
 from speller.store.home import remember
 from speller.store.journal import change_journal
 from speller.store.phrases_file import load_topics, phrases_path, save_topics
+from speller.store.settings import Settings
 from speller.store.subjects import Subject
 from speller.ui.application import open_window, qt_application
 from speller.ui.carer.dialogs import CallWindow
@@ -147,7 +149,9 @@ def test_the_call_window_cuts_off_none_of_the_words(qtbot, person):
     qt_application()
     for count in (1, 4, 60):
         said = Said(Authored("This message goes on and on. " * count), urgent="I am choking.")
-        qtbot.addWidget(window := CallWindow(StandingCall(person, BY_THE_PERSON, 60, "en", said), ""))
+        standby = Standby(person, Settings())
+        standby.view = View(call=BY_THE_PERSON, said=said)
+        qtbot.addWidget(window := CallWindow(standby, ""))
         window.show()
         box = window.said
         assert (box.toPlainText() if count == 60 else box.text()).startswith("“I am choking.”")

@@ -12,8 +12,8 @@ from acquisition import SpellerError
 from acquisition.markers import Presentation
 from acquisition.matrix import BLANK, CLASSIC, Action, Key, Matrix
 from speller.conversation.authorship import Authored
+from speller.conversation.history import Said
 from speller.conversation.keys.built_in import BUILT_IN
-from speller.conversation.said import Said
 from speller.session.flashing.look import Palette
 from speller.session.view import Phase, View
 from speller.store.settings import Settings, Style

@@ -16,6 +16,7 @@ from speller.conversation.calls import STOPPED_BY_ERROR
 from speller.conversation.keys.built_in import BUILT_IN
 from speller.conversation.keys.layouts import SPECIAL_KEYS
 from speller.outputs.alarm import alarm
+from speller.outputs.events import Press
 from speller.session.starting.demo import wanting
 from speller.session.threads import SessionThreads
 from speller.session.view import Phase
@@ -29,6 +30,8 @@ from speller.ui.carer.pages.source import FILES, SIMULATED
 from tests.displays import needs_xvfb, under_xvfb
 from tests.shared import J01_TEST, J01_TRAIN, needs_shared
 from tests.simulated import QUICK, STRONG, recording
+
+pytestmark = pytest.mark.live
 
 
 class Carer:
@@ -181,7 +184,7 @@ def test_a_call_rings_on_when_its_session_is_stopped_and_when_the_window_opens_a
     user.click(user["Subject"].again)
     user.click(user["Spell"].begin)
     session = user.session()
-    session.press(SPECIAL_KEYS["<call>"])
+    session.command(Press(SPECIAL_KEYS["<call>"]))
     user.wait(lambda: session.view.call)
     user.click(user.window.running.stop)
     assert alarm().is_on and user.window.findChild(CallWindow).isVisible()

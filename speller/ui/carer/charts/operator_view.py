@@ -6,10 +6,11 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QGridLayout, QLayout, QSizePolicy, QWidget
 
 from acquisition.amplifiers.caps import scalp_positions
+from acquisition.words import for_window
 from speller.conversation.authorship import Authored
 from speller.measuring.calibration.fitting import Response
 from speller.measuring.calibration.learning_curve import LearningCurve
-from speller.session.base import Session
+from speller.session.base import DecodingSession
 from speller.session.signal_check import gel_advice
 from speller.ui.carer.charts.maps import HeadMap, PosteriorMap
 from speller.ui.carer.charts.plots import Averages, Curve
@@ -46,7 +47,9 @@ def _stretched(grid: QGridLayout, rows: tuple[int, ...], columns: tuple[int, ...
 class OperatorView(QWidget):
     """`refresh` redraws only part of it, so that it is done well within the gap between two flashes."""
 
-    def __init__(self, session: Session, curve: LearningCurve | None = None, keys: QWidget | None = None) -> None:
+    def __init__(
+        self, session: DecodingSession, curve: LearningCurve | None = None, keys: QWidget | None = None
+    ) -> None:
         """`keys` are shown beside the signal, where the carer is the one who looks at them."""
         super().__init__()
         self._session = session
@@ -109,8 +112,10 @@ class OperatorView(QWidget):
         check = session.threads.signal_check
         mended = check.tracer.mended.lasting
         self.advice.setText(f"⚠ {gel_advice(mended)}" if mended else "")
-        notices = [n.message for n in list(session.notices)[-1:] if n.message != gel_advice(mended)]
-        self.notice.setText("\n".join(filter(None, [call, view.warning, *notices])))
+        last = session.notices[-1].message if session.notices else ""
+        is_shown = last == gel_advice(mended) or (view.warning and view.warning in last)
+        lines = [call, view.warning, "" if is_shown else last]
+        self.notice.setText("\n".join(map(for_window, filter(None, lines))))
         self._head.display([c for c in check.channels if c.name in session.threads.acquisition.needed], mended)
 
     def _show_responses(self) -> None:

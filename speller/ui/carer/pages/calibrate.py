@@ -142,7 +142,7 @@ class CalibratePage(Page):
 
         def prepare() -> Run:
             curve = LearningCurve(plan.continues, method)
-            session = state.launch(replace(plan, observers=(curve,)))
+            session = state.launch(replace(plan, sinks=(curve,)))
             return Run(session, "Calibrating", lambda: finish(session), curve)
 
         if plan.goal:

@@ -7,8 +7,7 @@ from PyQt5.QtCore import QTimer
 from PyQt5.QtWidgets import QCheckBox, QComboBox, QFileDialog, QFormLayout, QLineEdit, QTabWidget
 
 from acquisition import SpellerError
-from acquisition.amplifiers.description import StreamDescription
-from acquisition.amplifiers.handles import handle_of
+from acquisition.amplifiers.description import StreamDescription, handle_of
 from acquisition.brainflow.board import Board, check_board, description_of
 from acquisition.brainflow.bridge import BrainFlowBridge
 from acquisition.words import for_window

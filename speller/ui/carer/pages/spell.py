@@ -7,10 +7,11 @@ from PyQt5.QtGui import QGuiApplication
 from PyQt5.QtWidgets import QLineEdit
 
 from acquisition.matrix import Action, Key
+from acquisition.words import for_window
 from speller.conversation.authorship import Authored
 from speller.conversation.conversation import Conversation
 from speller.conversation.state import Message
-from speller.measuring.calibration.check import model_still_holds
+from speller.measuring.calibration.advice import model_still_holds
 from speller.measuring.reports.session import write_session_report
 from speller.outputs.speech import speaker
 from speller.session.live.session import LiveSession
@@ -20,11 +21,10 @@ from speller.store.past_sessions import Kind
 from speller.ui.carer.charts.pictures import MatrixPreview
 from speller.ui.carer.state import Page, Run, WindowState, open_report
 from speller.ui.carer.widgets import button, label, row, set_primary
-from speller.ui.carer.wording import for_the_window
 
 _LIVE = (
     "Esc stops the flashing at once. You can type on the keyboard as usual. F2 puts the speller to sleep or wakes it, "
-    "F3 speaks, F4 takes what you said to the person, F5 pauses, and any key answers a call."
+    "F3 speaks, F4 takes what you said to the person, F5 pauses, F6 pauses for long, and any key answers a call."
 )
 _NO_TEXT = "An unfinished text will stand here after the session. Finished messages are in History."
 _KEPT = "If you start a new text, the last one is kept in History."
@@ -33,7 +33,7 @@ _NOTICES = 4  # the report has all of them
 
 
 class SpellPage(Page):
-    _speech_failed = pyqtSignal(str)
+    _speech_failed = pyqtSignal(object)
 
     def __init__(self, state: WindowState) -> None:
         super().__init__(state)
@@ -45,7 +45,7 @@ class SpellPage(Page):
         self.outcome = label()
         self.text.setMinimumHeight(80)
         self.text.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self._speech_failed.connect(self.outcome.setText)
+        self._speech_failed.connect(lambda problem: self.outcome.setText(for_window(problem)))
         self.goal = QLineEdit()
         self.goal.setPlaceholderText("A text to copy, for practice")
         self.goal.setAccessibleName("A text to copy")
@@ -159,11 +159,11 @@ class SpellPage(Page):
         self._owner = (self.state.user, self.state.user.models()[:1])
         state = session.task.state if isinstance(session.task, Conversation) else Journal(self.state.user).read()
         self._free_text = state.last_message.text.value
-        notices = dict.fromkeys([session.view.warning, *(notice.message for notice in session.notices)])
+        notices = dict.fromkeys(for_window(notice.message) for notice in session.notices)
         if is_check:
             self._show(self._text, model_still_holds(session)[1])
         else:
-            self._show(text, for_the_window("\n".join(list(filter(None, notices))[:_NOTICES])))
+            self._show(text, "\n".join(list(notices)[:_NOTICES]))
         self.state.jobs.run("Writing the report…", lambda _: write_session_report(path), self._reported)
 
     def _reported(self, path: Path | None) -> None:

@@ -6,8 +6,7 @@ from PyQt5.QtWidgets import QComboBox, QLineEdit
 
 from acquisition.errors import SpellerError
 from speller.measuring.calibration.demo import DEMO_SUBJECT, prepare_demo
-from speller.measuring.calibration.fitting import Trained
-from speller.measuring.calibration.refitting import refit_calibration
+from speller.measuring.calibration.fitting import Trained, refit_calibration
 from speller.session.starting.demo import DEMO_TEXT
 from speller.store.home import recall, remember
 from speller.store.models import Refit, refit_state

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from PyQt5.QtCore import Qt, pyqtSignal
 from PyQt5.QtWidgets import QListWidget, QListWidgetItem
 
-from speller.conversation.urgency import Urgency
+from speller.conversation.phrases import Urgency
 
 
 class UrgentPhrases(QListWidget):

@@ -2,22 +2,22 @@
 
 from collections import deque
 from collections.abc import Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import Executor, Future, wait
 from datetime import datetime
 from typing import Any
 
 from acquisition.errors import SpellerError
 from acquisition.text.plain_values import to_plain
+from acquisition.words import Words
 from speller.conversation.conversation import Conversation
-from speller.conversation.effects import Effect, Learn, Send
-from speller.outputs.screen import Output, Screen
+from speller.conversation.effects import Effect, Learn
+from speller.outputs.sinks import PATIENCE_AT_THE_END
 from speller.store.journal import Journal
 from speller.store.log import log_error
 from speller.store.subjects import Subject
 from speller.store.vocabulary_file import learn_once
 
 _DISK_PATIENCE = 0.5  # seconds; a disk that hangs must not hold up the person
-_PATIENCE_AT_THE_END = 10.0
 
 
 class Saving:
@@ -26,13 +26,15 @@ class Saving:
     Without a `language` the words are not kept, as when only one of the model and the stream is simulated.
     """
 
-    def __init__(self, conversation: Conversation, journal: Journal, subject: Subject, language: str | None) -> None:
+    def __init__(
+        self, conversation: Conversation, journal: Journal, subject: Subject, language: str | None, queue: Executor
+    ) -> None:
         self.subject = subject
         self.failure = ""
         self._conversation = conversation
         self._journal = journal
         self._language = language
-        self._thread = ThreadPoolExecutor(1, "journal")
+        self._thread = queue
         self._saved: dict[str, Any] = {}
         self._receipts: deque[str] = deque()
 
@@ -54,7 +56,7 @@ class Saving:
         except SpellerError as error:
             if not self.failure:
                 log_error(error)
-            self.failure = f"The text is not being saved, so a crash would lose it. {error}"
+            self.failure = Words("The text is not being saved, so a crash would lose it. {error}", error=error)
 
     def _learn(self, lessons: Sequence[Learn]) -> None:
         """Only what the journal knows to have been given. What fails stays there for the next session."""
@@ -77,7 +79,7 @@ class EffectQueue:
     """Holds effects back, in their order, until their journal entry has been written."""
 
     def __init__(self, saving: Saving | None) -> None:
-        self._saving = saving
+        self.saving = saving
         self._held: deque[tuple[Sequence[Effect], list[Future[None]], float]] = deque()
         self._writes: deque[Future[None]] = deque()
         self._is_stuck = False
@@ -88,11 +90,11 @@ class EffectQueue:
 
     @property
     def warning(self) -> str:
-        return self._saving.failure if self._saving else ""
+        return self.saving.failure if self.saving else ""
 
     def add(self, effects: Sequence[Effect], now: float) -> None:
         """After every command, even one without effects, since it may have changed the state."""
-        writes = self._saving.save(effects) if self._saving else []
+        writes = self.saving.save(effects) if self.saving else []
         self._writes += writes
         self._held.append((effects, writes[:1], now + _DISK_PATIENCE))
 
@@ -104,32 +106,9 @@ class EffectQueue:
 
     def flush(self) -> Iterator[Effect]:
         """All that is left, at the end of a session."""
-        self._is_stuck = bool(wait(self._writes, _PATIENCE_AT_THE_END).not_done)
+        self._is_stuck = bool(wait(self._writes, PATIENCE_AT_THE_END).not_done)
         return self.due(float("inf"))
 
     def finish(self) -> None:
-        if self._saving:
-            self._saving.finish(self._is_stuck)
-
-
-class Deliveries:
-    """Hands the text to the outputs, in order, and off the thread that draws."""
-
-    def __init__(self, outputs: Sequence[Output]) -> None:
-        self._outputs = outputs
-        self._thread = ThreadPoolExecutor(1, "outputs")
-        self._under_way: deque[Future[None]] = deque()
-
-    def send(self, change: Send, screen: Screen) -> None:
-        for output in self._outputs:
-            self._under_way.append(self._thread.submit(output, change.text, screen, change.cleared))
-
-    def failures(self) -> Iterator[str]:
-        while self._under_way and self._under_way[0].done():
-            try:
-                self._under_way.popleft().result()
-            except SpellerError as error:
-                yield str(error)
-
-    def finish(self) -> None:
-        self._thread.shutdown()
+        if self.saving:
+            self.saving.finish(self._is_stuck)

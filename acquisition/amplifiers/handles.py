@@ -1,2 +1,0 @@
-# TEMPORARY
-from acquisition.amplifiers.description import handle_of  # noqa: F401

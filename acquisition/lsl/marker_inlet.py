@@ -1,2 +1,0 @@
-# TEMPORARY
-from acquisition.lsl.outlets import MarkerInlet  # noqa: F401

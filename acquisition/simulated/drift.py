@@ -1,2 +1,0 @@
-# TEMPORARY
-from acquisition.simulated.trouble import without_drift  # noqa: F401

@@ -1,2 +1,0 @@
-# TEMPORARY
-from acquisition.text.files import new_file  # noqa: F401

@@ -1,4 +1,0 @@
-# TEMPORARY
-from processing.patterns.shuffled import checkerboard
-
-__all__ = ["checkerboard"]

@@ -1,4 +1,0 @@
-# TEMPORARY
-from processing.patterns.shuffled import rows_and_columns
-
-__all__ = ["rows_and_columns"]

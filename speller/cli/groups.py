@@ -1,1 +1,0 @@
-from speller.cli.options import with_groups  # noqa: F401  # TEMPORARY

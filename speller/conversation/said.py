@@ -1,1 +1,0 @@
-from speller.conversation.history import Said, said_in  # noqa: F401  # TEMPORARY

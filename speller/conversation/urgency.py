@@ -1,1 +1,0 @@
-from speller.conversation.phrases import Urgency  # noqa: F401  # TEMPORARY

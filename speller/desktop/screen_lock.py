@@ -1,3 +1,0 @@
-# TEMPORARY
-# ruff: noqa
-from speller.desktop.screen_on import is_locked, lock_warning

@@ -1,3 +1,0 @@
-# TEMPORARY
-# ruff: noqa
-from speller.language.models.files import SMALL, USUAL

@@ -1,1 +1,0 @@
-from speller.measuring.calibration.advice import model_still_holds  # noqa: F401  # TEMPORARY

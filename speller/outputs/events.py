@@ -1,0 +1,122 @@
+"""All that comes out of a session, and all that goes into one. A conversation's own events are in its `effects`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from acquisition.matrix import Key
+from speller.conversation.effects import Copy, KeepPhrase, Notice, Ring, Say, Send
+from speller.store.settings import Settings
+
+if TYPE_CHECKING:  # its libraries take seconds to load, and the supervisor needs none of them
+    from processing.model import Model
+
+
+@dataclass(frozen=True, slots=True)
+class Choice:
+    key: str
+    flashes: int
+    probability: float
+
+
+@dataclass(frozen=True, slots=True)
+class Chosen:
+    """The screen now shows what a choice has made of the text."""
+
+    choice: Choice
+    text: str
+
+
+@dataclass(frozen=True, slots=True)
+class RoundEnded:
+    recordings: Callable[[], list[Path]]  # gives the files with the flashes so far, once they are on disk
+
+
+@dataclass(frozen=True, slots=True)
+class ModelLearned:
+    model: "Model"
+
+
+@dataclass(frozen=True, slots=True)
+class TimingChanged:
+    wish: str  # of the person
+    settings: Settings  # of this session, after the change
+    model: "Model | None"
+
+
+@dataclass(frozen=True, slots=True)
+class Pulse:
+    """The session is alive, and keeps the watch. It says so every second."""
+
+    unable_s: float  # since the person's last fair chance
+    call_in_s: float  # infinite while a call stands, or if none is wanted
+
+
+@dataclass(frozen=True, slots=True)
+class Surroundings:
+    """What the screen knows of its place on the desktop. It is a command, and is passed on as an event."""
+
+    is_covered: bool = False
+    has_keyboard: bool = False
+    is_chime_silent: bool = False  # although it should sound
+
+
+@dataclass(frozen=True, slots=True)
+class Press:
+    """A key of the carer's."""
+
+    key: Key
+
+
+@dataclass(frozen=True, slots=True)
+class Pause:
+    is_on: bool = True
+    is_long: bool = False  # the watch then waits for LONG_PAUSE
+
+
+@dataclass(frozen=True, slots=True)
+class CarerIsHere:
+    answers: bool = False  # the call
+
+
+@dataclass(frozen=True, slots=True)
+class CallCarer:
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class Hear:
+    """What the other person has said."""
+
+    words: str
+
+
+@dataclass(frozen=True, slots=True)
+class Sounded:
+    """The voice is done with all that had this number."""
+
+    number: int
+    was_heard: bool
+
+
+@dataclass(frozen=True, slots=True)
+class SetSpeed:
+    speed: float
+
+
+Event = (
+    Say
+    | Ring
+    | Send
+    | Copy
+    | KeepPhrase
+    | Notice
+    | Chosen
+    | RoundEnded
+    | ModelLearned
+    | TimingChanged
+    | Pulse
+    | Surroundings
+)
+Command = Press | Pause | CarerIsHere | CallCarer | Hear | Sounded | SetSpeed | Surroundings | Notice

@@ -1,0 +1,112 @@
+"""The watch and the call while there is no EEG: before the headset has come, after an error, between two starts."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+
+from acquisition.errors import SpellerError
+from acquisition.matrix import BLANK, Matrix
+from speller.conversation import calls
+from speller.conversation.effects import Audience, Notice, Ring
+from speller.conversation.history import said_in
+from speller.conversation.state import State
+from speller.outputs.events import CallCarer, CarerIsHere, Command
+from speller.outputs.screen import TERMINAL, Screen
+from speller.outputs.sinks import Sink
+from speller.session.base import POLL, Session
+from speller.session.view import Phase
+from speller.session.watch import Watch
+from speller.store.journal import Journal, change_journal
+from speller.store.log import log_error
+from speller.store.settings import Settings
+from speller.store.subjects import Subject
+
+_NO_KEYS = Matrix(1, 2, (BLANK, BLANK))  # the next session may go on at any page, or asleep
+
+
+class Standby(Session):
+    """A session without keys. Its call is in the subject's journal, so the next session takes it up if it stands.
+
+    `awaited` says what it is waiting for, and nothing once that has come, which ends it. If that takes too long, it
+    calls for the `reason`. Without a subject it only waits. `unable_since` is by `time.monotonic`.
+    """
+
+    def __init__(
+        self,
+        subject: Subject | None,
+        settings: Settings,
+        reason: str = calls.NOT_RUNNING,
+        *,
+        awaited: Callable[[], str] = lambda: " ",
+        unable_since: float = math.inf,
+        shows_text: bool = False,
+        sinks: Sequence[Sink] = (),
+    ) -> None:
+        super().__init__(settings, sinks)
+        self._subject = subject
+        self._reason = reason
+        self._awaited = awaited
+        state = Journal(subject).read() if subject and Journal(subject).exists else State()
+        self._watch = Watch(settings.call_after_s if subject else 0, unable_since, state.unable_s)
+        self._show(matrix=_NO_KEYS, text=state.last_message.text.value if shows_text else "", call=state.call)
+        self._show(said=said_in(state) if state.call else None)
+
+    @classmethod
+    def after(cls, session: Session) -> "Standby | None":
+        """For the call that a session's end leaves ringing, or that the error which ended it makes."""
+        if session.subject is None:
+            return None
+        standby = cls(session.subject, session.settings)
+        is_error = session.error and session.settings.call_on_error
+        standby._set_call(session.view.call or (calls.STOPPED_BY_ERROR if is_error else ""))
+        standby._show(said=session.view.said)  # from the view, since the disk may be what has failed
+        return standby if standby.view.call else None
+
+    @property
+    def subject(self) -> Subject | None:
+        return self._subject
+
+    @property
+    def unable_since(self) -> float:
+        """For whoever keeps the watch next."""
+        return time.monotonic() - (self._now - self._watch.last_chance)
+
+    def start(self, screen: Screen = TERMINAL) -> None:
+        super().start(screen)
+        self._sinks.send(Ring(self.view.call))
+
+    def _obey(self, command: Command) -> None:
+        if isinstance(command, CallCarer):
+            self._set_call(self.view.call or command.reason)
+        elif isinstance(command, CarerIsHere):
+            self._watch.carer_came(self._now, to_answer=command.answers)
+            self._set_call("" if command.answers else self.view.call)
+
+    def _step(self) -> float:
+        watch = self._watch
+        watch.begin(self._now)
+        watch.hinder(self._reason)
+        if self._now >= watch.due and not self.view.call:
+            self._set_call(watch.reason)
+        if pulse := watch.pulse(self._now, bool(self.view.call)):
+            self._sinks.send(pulse)
+        status = watch.status(bool(self.view.call), self._surroundings.is_chime_silent)
+        message = self._awaited()
+        self._show(phase=Phase.WAITING if message else Phase.FINISHED, message=message, call_status=status)
+        return self._now + 5 * POLL
+
+    def close(self) -> None:
+        self._obey_commands()
+        super().close()
+
+    def _set_call(self, reason: str) -> None:
+        if reason == self.view.call:
+            return
+        try:
+            if self._subject and self._subject.exists:
+                change_journal(self._subject, lambda state: state.set_call(reason))
+        except SpellerError as error:  # the call rings all the same
+            log_error(error)
+        self._show(call=reason, said=self.view.said if reason else None)
+        self._sinks.send(Ring(reason))
+        self._announce(Notice(calls.in_words(reason), Audience.OPERATOR))
