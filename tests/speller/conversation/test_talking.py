@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from acquisition.markers import Presentation
 from acquisition.matrix import Action, Key
-from speller.conversation.effects import Copy, KeepPhrase, Say, Tell
+from speller.conversation.effects import Audience, Copy, KeepPhrase, Notice, Say
 from speller.conversation.keys.layouts import SPECIAL_KEYS
 from speller.conversation.phrases import Topic, starter_topics
 from speller.conversation.text import Text
@@ -114,7 +114,7 @@ def test_an_earlier_message_is_said_again_copied_or_kept_as_a_phrase():
     person = with_history().choose("menu", "history")
     assert (person.conversation.offer().preview, person.conversation.offer().title) == ("Second one.", "Message 2 of 2")
     person.choose("say again", "menu", "history", "older", "copy", "menu", "history", "older", "keep as phrase")
-    assert [effect for effect in person.effects if not isinstance(effect, Tell)] == [
+    assert [effect for effect in person.effects if not isinstance(effect, Notice)] == [
         Say("Second one."),
         Copy("First one."),
         KeepPhrase("First one."),
@@ -221,7 +221,9 @@ def test_after_a_crash_a_page_that_the_layout_no_longer_has_is_left():
 
 
 def test_a_message_too_long_for_a_key_is_not_kept_and_the_person_is_told():
-    assert Person("word " * 40).choose("menu", "keep as phrase").effects == [Tell("That is too long for a phrase.")]
+    assert Person("word " * 40).choose("menu", "keep as phrase").effects == [
+        Notice("That is too long for a phrase.", Audience.PERSON)
+    ]
 
 
 def test_the_carer_is_told_of_phrases_that_a_stored_layout_has_no_key_for(tmp_path):
