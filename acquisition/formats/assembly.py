@@ -49,9 +49,7 @@ def assemble(
     _check_size(signal, options)
     selections = group_selections(markers)
     if loose := sum(isinstance(marker, Flash) for marker in markers) - sum(len(one.flashes) for one in selections):
-        options.note(
-            "{flashes} left out, belonging to no selection whose start was recorded.", flashes=counted(loose, "flash")
-        )
+        options.tell(f"{counted(loose, 'flash')} left out, belonging to no selection whose start was recorded.")
     _check_overlap(selections, times, source.rate, options)
     if not stops_early and all(selection.start.matrix != UNKNOWN_KEYS for selection in selections):
         markers = _rejoined(markers, times, source.rate)
@@ -101,20 +99,13 @@ def _check_overlap(selections: list[Selection], times: FloatArray, rate: float, 
                 f"no flash lies within its EEG: {spans}. They were stamped by different clocks. "
                 "Have both programs stamp with LSL's clock, and record again"
             )
-        options.note(
-            "{outside} of {total} flashes lie outside the EEG and cannot be used: {spans}. If their clocks differ, the "
-            "others are misplaced too.",
-            outside=outside,
-            total=len(flashes),
-            spans=spans,
+        options.tell(
+            f"{outside} of {len(flashes)} flashes lie outside the EEG and cannot be used: {spans}. If their clocks "
+            "differ, the others are misplaced too."
         )
     gaps = holes(times, rate)
     if unrecorded := int((np.searchsorted(gaps.ravel(), flashes) % 2 & ~np.isin(flashes, gaps)).sum()):
-        options.note(
-            "{unrecorded} of {total} flashes fall in gaps of the EEG and cannot be used.",
-            unrecorded=unrecorded,
-            total=len(flashes),
-        )
+        options.tell(f"{unrecorded} of {len(flashes)} flashes fall in gaps of the EEG and cannot be used.")
 
 
 def _usual_flashes(selections: list[Selection]) -> dict[int, int]:
@@ -154,23 +145,19 @@ def _check_counts(selections: list[Selection], options: ReadOptions) -> None:
         elif flashes % repetition and groups <= set(selection.start.matrix.lines()):
             partial.append(f"{number} ({flashes})")
     if fewer:
-        options.note(
-            "{selections} with fewer flashes than the others: number {which}. Events were lost, or the speller stopped "
-            "early.",
-            selections=counted(len(fewer), "selection"),
-            which=listed(fewer, 6),
+        options.tell(
+            f"{counted(len(fewer), 'selection')} with fewer flashes than the others: number {listed(fewer, 6)}. Events "
+            "were lost, or the speller stopped early."
         )
     if more:
-        options.note(
-            "{selections} with more flashes than the others: number {which}. Letters may have run together.",
-            selections=counted(len(more), "selection"),
-            which=listed(more, 6),
+        options.tell(
+            f"{counted(len(more), 'selection')} with more flashes than the others: number {listed(more, 6)}. Letters "
+            "may have run together."
         )
     if partial:
-        options.note(
-            "{selections} whose flashes are no whole number of repetitions: number {which}. Events may be missing.",
-            selections=counted(len(partial), "selection"),
-            which=listed(partial, 6),
+        options.tell(
+            f"{counted(len(partial), 'selection')} whose flashes are no whole number of repetitions: number "
+            f"{listed(partial, 6)}. Events may be missing."
         )
 
 

@@ -65,19 +65,17 @@ def read(path: Path, options: ReadOptions) -> Recording:
             )
         raw = _read_samples(samples, layout, options)[:count]
         if lost := [channel.label for channel in channels[len(raw) :]]:
-            options.note(
-                "The file is cut short, and as it holds one channel after another, it has lost {lost}.",
-                lost=listed(lost),
+            options.tell(
+                f"The file is cut short, and as it holds one channel after another, it has lost {listed(lost)}."
             )
             channels = channels[: len(raw)]
         raw *= np.array([float(fields[2] or 1) for fields in _channel_fields(header)])[: len(raw), None]
         marker_file = _part(path, header, "MarkerFile", options)
         marks = _marks(marker_file, options)
         if marker_file is None and _entry(header, "MarkerFile"):
-            options.note(
-                'Its markers, "{named}", are missing. Put them beside it as "{own}".',
-                named=_entry(header, "MarkerFile"),
-                own=path.with_suffix(".vmrk").name,
+            options.tell(
+                f'''Its markers, "{_entry(header, "MarkerFile")}", are missing. Put them beside it as "'''
+                f"""{path.with_suffix(".vmrk").name}"."""
             )
         times = _times(raw.shape[1], rate, marks, options)
         events = []
@@ -139,9 +137,7 @@ def _part(path: Path, header: str, entry: str, options: ReadOptions) -> Path | N
     strays = [file for file in kind if file.suffix.casefold() == endings[0]]
     found = own[0] if own else strays[0] if is_only_header and len(strays) == 1 else None
     if found:
-        options.note(
-            'The header names "{named}"; "{found}" is taken to be that file, renamed.', named=named, found=found.name
-        )
+        options.tell(f'The header names "{named}"; "{found.name}" is taken to be that file, renamed.')
     return found
 
 
@@ -191,7 +187,7 @@ def _marks(file: Path | None, options: ReadOptions) -> list[tuple[str, str, int,
     rows = [[field.strip().replace(r"\1", ",") for field in (line + ",,,,,").split(",")] for line in lines]
     marks = [(row[0], row[1], int(row[2]) - 1, row[5]) for row in rows if re.fullmatch(r"\d{1,12}", row[2])]
     if len(marks) < len(rows):
-        options.note("Left out as malformed: {count} of its markers.", count=len(rows) - len(marks))
+        options.tell(f"Left out as malformed: {len(rows) - len(marks)} of its markers.")
     return marks
 
 
@@ -230,12 +226,7 @@ def _read_samples(file: Path, layout: _SampleLayout, options: ReadOptions) -> Fl
     if length > layout.points > 0:
         if layout.is_by_channel:
             raise SpellerError(f'its DataPoints is {layout.points}, but "{file.name}" holds {length} of each channel')
-        options.note(
-            'Its DataPoints is {points}, but all {length} samples of "{file}" are read.',
-            points=layout.points,
-            length=length,
-            file=file.name,
-        )
+        options.tell(f'Its DataPoints is {layout.points}, but all {length} samples of "{file.name}" are read.')
     if not layout.is_by_channel:
         if is_torn or length < layout.points:
             options.note_cut_short()

@@ -48,6 +48,10 @@ class ReadOptions:
         """Adds a warning to the recording. The arguments are those of `Words`."""
         self.notes.append(Words(template, **values))
 
+    def tell(self, warning: str) -> None:
+        """Adds a warning that names no option, and so reads alike in a terminal and a window."""
+        self.notes.append(warning)
+
     def note_cut_short(self) -> None:
         self.note("The file is cut short or damaged near its end; the whole part before that was read.")
 

@@ -155,7 +155,7 @@ def _menus_shown(
         return [number - 1 for number in numbers.tolist()]
     opened = [parameters.first_menu() - 1]
     if "SelectedTarget" not in states:
-        options.note("It does not say which menu was shown; menu {menu} is assumed throughout.", menu=opened[0] + 1)
+        options.tell(f"It does not say which menu was shown; menu {opened[0] + 1} is assumed throughout.")
         return opened * len(onsets)
     choices = onsets_of(states["SelectedTarget"])
     back_keys = parameters.back_keys()

@@ -20,9 +20,7 @@ _YES_OR_NO_COLUMNS = ("target", "is_target", "istarget", "stimulustype", "stimul
 def table_events(table: Sidecar, moments: FloatArray, own: Sequence[Event], options: ReadOptions) -> list[Event]:
     """The table's events, or the recording's `own` if only these have the codes that the user has named."""
     if undated := sum(map(math.isnan, moments)):
-        options.note(
-            '{events} of "{table}" left out, having no onset.', events=counted(undated, "event"), table=table.name
-        )
+        options.tell(f'''{counted(undated, "event")} of "{table.name}" left out, having no onset.''')
 
     def events(cells: Sequence[str], origin: str) -> list[Event]:
         timed = zip(moments.tolist(), cells, strict=True)

@@ -37,18 +37,12 @@ def described(
         source = _with_channels(source, channels, options)
     stated = fields_of(options.path, "eeg").get("SamplingFrequency")
     if isinstance(stated, int | float) and stated > 0 and wrong_rate(source.rate, stated):
-        options.note(
-            "Its eeg.json gives {stated:g} Hz, but the recording's own {rate:g} Hz is used.",
-            stated=stated,
-            rate=source.rate,
-        )
+        options.tell(f"Its eeg.json gives {stated:g} Hz, but the recording's own {source.rate:g} Hz is used.")
     table = table_of(options.path, "events", "onset")
     if table is None:
         if options.path.with_name("events.tsv").exists():
             own_name = f"{options.path.stem}_events.tsv"
-            options.note(
-                'The "events.tsv" beside it may be another file\'s. To use it, name it "{own_name}".', own_name=own_name
-            )
+            options.tell(f'''The "events.tsv" beside it may be another file's. To use it, name it "{own_name}".''')
         return Described(source, times, own)
     onsets = np.array(table.numbers("onset"))
     had_gaps = len(gaps_in(times, source.rate)) > 0
@@ -67,13 +61,9 @@ def described(
     if had_gaps and has_own_clock:
         moments = times[0] + onsets
         places = places_at(moments, times, source.rate)
-        options.note(
-            'The onsets of "{table}" are taken to include the time that was lost in its gaps.', table=table.name
-        )
+        options.tell(f'The onsets of "{table.name}" are taken to include the time that was lost in its gaps.')
     elif had_gaps:
-        options.note(
-            'The onsets of "{table}" are taken to count the stored samples, without its gaps.', table=table.name
-        )
+        options.tell(f'The onsets of "{table.name}" are taken to count the stored samples, without its gaps.')
     _note_other_samples(table, places, source.rate, options)
     events = table_events(table, moments, own, options)
     _note_other_times(table, events, own, options)
@@ -86,19 +76,13 @@ def _note_other_samples(table: Sidecar, places: FloatArray, rate: float, options
         try:
             apart = np.nan_to_num(np.abs(np.array(table.numbers(column)) - places)) / rate
         except SpellerError as error:
-            options.note("The onsets cannot be checked against the samples, as {error}.", error=error)
+            options.tell(f"The onsets cannot be checked against the samples, as {error}.")
             continue
         if (wrong := np.flatnonzero(apart > 1.5 / rate + _ROUNDING)).size:
-            options.note(
-                'The columns onset and {column} of "{table}" disagree by up to {apart:.3g} s, in {rows} from line '
-                "{line} on. The onsets are used. If the samples are right, make each onset its sample divided by "
-                "{rate:g}.",
-                column=column,
-                table=table.name,
-                apart=apart.max(),
-                rows=counted(len(wrong), "row"),
-                line=table.lines[wrong[0]],
-                rate=rate,
+            options.tell(
+                f'The columns onset and {column} of "{table.name}" disagree by up to {apart.max():.3g} s, in '
+                f"{counted(len(wrong), 'row')} from line {table.lines[wrong[0]]} on. The onsets are used. If the "
+                f"samples are right, make each onset its sample divided by {rate:g}."
             )
 
 
@@ -113,11 +97,9 @@ def _note_other_times(table: Sidecar, events: Sequence[Event], own: Sequence[Eve
         if len(codes) > 1 and [code for _, code in ours] == [code for _, code in theirs]:
             apart = max(abs(one[0] - other[0]) for one, other in zip(ours, theirs, strict=True))
             if apart > SAME_MOMENT:
-                options.note(
-                    'The onsets of "{table}" are up to {apart:.3g} s from the same events in the recording. The onsets '
-                    "are used. If the recording is right, move that table away.",
-                    table=table.name,
-                    apart=apart,
+                options.tell(
+                    f'The onsets of "{table.name}" are up to {apart:.3g} s from the same events in the recording. The '
+                    "onsets are used. If the recording is right, move that table away."
                 )
                 return
 
@@ -148,15 +130,7 @@ def _with_channels(source: StreamDescription, table: Sidecar, options: ReadOptio
     options.note_bad([label for label in eeg if cell(label, "status").casefold() == "bad"])
     present = {name_key(channel.label) for channel in channels}
     if strays := [name for name in table.columns["name"] if name and name_key(name) not in present]:
-        options.note(
-            '"{table}" describes {strays}, which the recording lacks under that name.',
-            table=table.name,
-            strays=listed(strays),
-        )
+        options.tell(f'"{table.name}" describes {listed(strays)}, which the recording lacks under that name.')
     if undescribed := [label for label in eeg if name_key(label) not in rows]:
-        options.note(
-            '"{table}" has no row for {undescribed}, which the recording gives as EEG.',
-            table=table.name,
-            undescribed=listed(undescribed),
-        )
+        options.tell(f'"{table.name}" has no row for {listed(undescribed)}, which the recording gives as EEG.')
     return replace(source, channels=tuple(channels))

@@ -168,11 +168,7 @@ def read_own(table: Sidecar, moments: FloatArray, stored: Any, options: ReadOpti
         for one in speller.selections
         if found[one.number] < one.flashes
     ]:
-        options.note(
-            '"{table}" is cut short or has lost rows. It lacks flashes of selection {short}.',
-            table=table.name,
-            short=listed(short, 6),
-        )
+        options.tell(f'"{table.name}" is cut short or has lost rows. It lacks flashes of selection {listed(short, 6)}.')
     return tuple(markers), speller.simulated
 
 

@@ -70,9 +70,7 @@ def with_pauses(times: FloatArray, pauses: Mapping[int, float | None], options: 
         if 0 < sample < len(times):
             added[sample] = _UNKNOWN_PAUSE if pause is None else pause
             if pause is None:
-                options.note(
-                    "It does not say how long it was paused; {pause:g} s are assumed each time.", pause=_UNKNOWN_PAUSE
-                )
+                options.tell(f"It does not say how long it was paused; {_UNKNOWN_PAUSE:g} s are assumed each time.")
     return times + np.cumsum(added)
 
 

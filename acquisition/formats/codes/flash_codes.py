@@ -28,11 +28,7 @@ def letters_by_phase(phase: IntArray, onsets: IntArray, options: ReadOptions) ->
     following = np.append(phase[1:], 0)
     ends = following[(phase == 2) & (following != 2)]
     if (phase == 3).any() and (cut := (np.flatnonzero(ends != 3) + 1).tolist()):
-        options.note(
-            "{selections} broken off, perhaps with fewer flashes: number {which}.",
-            selections=counted(len(cut), "selection"),
-            which=listed(cut),
-        )
+        options.tell(f"{counted(len(cut), 'selection')} broken off, perhaps with fewer flashes: number {listed(cut)}.")
     starts = onsets_of(phase == 2)
     return np.searchsorted(starts, onsets, side="right") if starts.size else None
 
@@ -88,11 +84,9 @@ def selection_markers(
         markers += [Flash(float(time), keys) for time, keys in zip(times[first:end], groups, strict=True)]
         markers.append(SelectionEnd(float(times[end - 1]) + interval / 4))
     if unclear:
-        options.note(
-            "{selections} left without a target, as the flashes marked as targets point to no single key: number "
-            "{which}.",
-            selections=counted(len(unclear), "selection"),
-            which=listed(unclear),
+        options.tell(
+            f"{counted(len(unclear), 'selection')} left without a target, as the flashes marked as targets point to no "
+            f"single key: number {listed(unclear)}."
         )
     return tuple(markers)
 

@@ -44,7 +44,7 @@ def openvibe_markers(events: Sequence[Event], options: ReadOptions) -> tuple[Mar
     if not _is_speller(trials, labels):
         return ()
     if outside:
-        options.note("{flashes} left out, lying outside every trial.", flashes=counted(outside, "flash"))
+        options.tell(f"{counted(outside, 'flash')} left out, lying outside every trial.")
     options.note_doubled(repeated)
     marked = [time for time, number in stimulations if number == _TARGET]
     for trial in trials:

@@ -69,12 +69,7 @@ def coded_markers(events: Sequence[Event], options: ReadOptions) -> tuple[Marker
         marks = [event.time for event in labelled if target_label(event.code) == "target"]
     is_target = np.array([flash.code in raised for flash in flashes]) | are_near(times, marks)
     if stray := are_near(marks, times).count(False):
-        options.note(
-            "{stray} of {total} target marks are left out, as no flash is within {near:g} s.",
-            stray=stray,
-            total=len(marks),
-            near=SAME_MOMENT,
-        )
+        options.tell(f"{stray} of {len(marks)} target marks are left out, as no flash is within {SAME_MOMENT:g} s.")
     if target and not is_target.any() and not marks:
         options.note("No event matches target={target} of {option}.", target=target, option=CODES)
     shown = {lit[flash.code] for flash in flashes}
@@ -108,11 +103,7 @@ def _note_unseen(codes: Sequence[str], options: ReadOptions) -> None:
 
 def _note_unnamed(events: Sequence[Event], options: ReadOptions) -> None:
     if others := [event for event in events if event.code != "0"]:
-        options.note(
-            "{events} left out, being neither target nor nontarget: {codes}.",
-            events=counted(len(others), "event"),
-            codes=tally(others),
-        )
+        options.tell(f"{counted(len(others), 'event')} left out, being neither target nor nontarget: {tally(others)}.")
 
 
 def keyless_markers(times: FloatArray, lit: Sequence[frozenset[int]], options: ReadOptions) -> tuple[Marker, ...]:
@@ -175,14 +166,10 @@ def _without_echoes(
     if len(flashes) > 1.5 * len(held[fullest]) and all(
         [event.code for event in own] == [event.code for event in held[fullest]] for own in held.values()
     ):
-        options.note(
-            "The same flashes are in {held}, at different times; those of {fullest} are used.",
-            held=listed(held),
-            fullest=fullest,
-        )
+        options.tell(f"The same flashes are in {listed(held)}, at different times; those of {fullest} are used.")
         return held[fullest]
     if len(flashes) > len(held[fullest]):
-        options.note("The flashes are put together from {held}.", held=listed(held))
+        options.tell(f"The flashes are put together from {listed(held)}.")
     return flashes
 
 

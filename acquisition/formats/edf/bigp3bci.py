@@ -39,7 +39,7 @@ def bigp3bci_markers(states: dict[str, FloatArray], times: FloatArray, options: 
         lit[:, index] = state(name)[onsets] > 0
     options.note_unused()
     if dark := int((~lit.any(axis=1)).sum()):
-        options.note("{flashes} left out, as no key was lit.", flashes=counted(dark, "flash"))
+        options.tell(f"{counted(dark, 'flash')} left out, as no key was lit.")
     onsets = onsets[lit.any(axis=1)]
     lit = lit[lit.any(axis=1)]
     letters = letters_by_phase(state("PhaseInSequence"), onsets, options) if "PhaseInSequence" in states else None
@@ -62,11 +62,7 @@ def _note_skipped(times: FloatArray, letters: IntArray, options: ReadOptions) ->
     steps = np.diff(times)[is_within]
     if steps.size and (is_long := steps > _SKIPPED * np.median(steps)).any():
         numbers = np.unique(letters[1:][is_within][is_long]).tolist()
-        options.note(
-            "{selections} with flashes missing in between: number {which}.",
-            selections=counted(len(numbers), "selection"),
-            which=listed(numbers),
-        )
+        options.tell(f"{counted(len(numbers), 'selection')} with flashes missing in between: number {listed(numbers)}.")
 
 
 def _key(label: str) -> Key:

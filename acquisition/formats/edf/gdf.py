@@ -61,7 +61,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
         channels = _channels(head, header, options)
         rows = [row for row, samples in enumerate(records.samples) if samples]
         if sparse := [channel.label for row, channel in enumerate(channels) if row not in rows]:
-            options.note("Left out, having no sampling rate: {sparse}.", sparse=listed(sparse))
+            options.tell(f"Left out, having no sampling rate: {listed(sparse)}.")
         source = StreamDescription(options.name, records.rate, tuple(channels[row] for row in rows))
         length = count * max(records.samples)
         raw = np.array(

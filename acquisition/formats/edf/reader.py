@@ -59,7 +59,7 @@ def _recording(data: bytes, header: _EdfHeader, kind: str, options: ReadOptions)
     labels = [channel.label for channel in source.channels]
     if is_bigp3bci(labels):
         if tables := sidecars(options.path, "events", ".tsv"):
-            options.note('The file says itself which keys flashed, so "{table}" is not used.', table=tables[-1].name)
+            options.tell(f'The file says itself which keys flashed, so "{tables[-1].name}" is not used.')
         states = dict(zip(labels, raw, strict=True))
         rows = [row for row, label in enumerate(labels) if label.upper().startswith("EEG")]
         source = StreamDescription(options.name, rate, tuple(source.channels[row] for row in rows))
@@ -137,7 +137,7 @@ def _read_annotations(
             starts.append(lists[0][0])
         texts += [(time, text) for time, body in lists for text in body.split(b"\x14") if text.strip()]
     if malformed:
-        options.note("Left out as malformed: {annotations}.", annotations=counted(malformed, "annotation"))
+        options.tell(f"Left out as malformed: {counted(malformed, 'annotation')}.")
     labels, doubt = decode_each([text for _, text in texts])
     options.doubt("The text of its annotations", doubt)
     zero = starts[0] if starts else 0.0

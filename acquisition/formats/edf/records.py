@@ -73,7 +73,7 @@ def note_slow(source: StreamDescription, samples: Sequence[int], options: ReadOp
     channels = zip(source.channels, samples, strict=True)
     if slow := [one.label for one, count in channels if count < max(samples) and is_electrode(one, source)]:
         names = Safe(listed(slow))
-        options.note("Recorded at a lower rate, and brought up to {rate:g} Hz: {names}.", rate=source.rate, names=names)
+        options.tell(f"Recorded at a lower rate, and brought up to {source.rate:g} Hz: {names}.")
 
 
 def fields(head: bytes, first: int, width: int, count: int) -> list[bytes]:

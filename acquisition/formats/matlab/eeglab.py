@@ -44,7 +44,7 @@ def eeglab_recording(fields: dict[str, Any], options: ReadOptions) -> Recording:
     entries = _entries(fields.get("event"))
     events = [entry for entry in entries if math.isfinite(_number(entry.get("latency")))]
     if len(events) < len(entries):
-        options.note("{events} left out, having no latency.", events=counted(len(entries) - len(events), "event"))
+        options.tell(f"{counted(len(entries) - len(events), 'event')} left out, having no latency.")
     places = np.array([_number(event["latency"]) - 1 for event in events])  # EEGLAB counts from 1
     is_boundary = [_text(event.get("type")).casefold() in ("boundary", "-99") for event in events]
     pauses: dict[int, float | None] = {}
@@ -89,7 +89,7 @@ def _sample_file(path: Path, named: str, options: ReadOptions) -> Path:
     if found is None:
         raise SpellerError(f'its samples, "{named}", are missing. Put them beside it as "{own}"')
     if found.name.casefold() != named.casefold():
-        options.note('It names "{named}"; "{found}" is taken to be that file, renamed.', named=named, found=found.name)
+        options.tell(f'It names "{named}"; "{found.name}" is taken to be that file, renamed.')
     return found
 
 

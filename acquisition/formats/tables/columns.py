@@ -61,9 +61,7 @@ def read_columns(path: Path, dialect: Dialect, as_text: Collection[int], options
                     blocks[at].append(_numbers(cells, lines, dialect, at))
     columns = Columns({at: np.concatenate([[], *parts]) for at, parts in blocks.items()}, texts)
     if remarks:
-        options.note(
-            "{lines} of text left out: line {which}.", lines=counted(len(remarks), "line"), which=listed(remarks, 4)
-        )
+        options.tell(f"{counted(len(remarks), 'line')} of text left out: line {listed(remarks, 4)}.")
     if torn and torn[-1] == last:
         options.note_cut_short()
         torn.pop()
@@ -71,11 +69,7 @@ def read_columns(path: Path, dialect: Dialect, as_text: Collection[int], options
             {at: one[:-1] for at, one in columns.numbers.items()}, {at: one[:-1] for at, one in texts.items()}
         )
     if torn:
-        options.note(
-            "{rows} with too few cells, taken as lost samples: line {which}.",
-            rows=counted(len(torn), "row"),
-            which=listed(torn, 4),
-        )
+        options.tell(f"{counted(len(torn), 'row')} with too few cells, taken as lost samples: line {listed(torn, 4)}.")
     return columns
 
 

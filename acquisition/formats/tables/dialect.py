@@ -85,7 +85,7 @@ def find_dialect(path: Path, options: ReadOptions) -> Dialect:
             "with decimal points, or with semicolons between the cells. If all are whole numbers, give it headings"
         )
     if doubt and not all(map(str.isascii, headings)):
-        options.note("It {doubt}. If that is wrong, save it as UTF-8.", doubt=doubt)
+        options.tell(f"It {doubt}. If that is wrong, save it as UTF-8.")
     decimal, has_groups = _decimal_mark(sample, options)
     headings = headings[: max(_filled(headings), width)] or [""] * width
     if len(headings) > MAX_CHANNELS:
@@ -204,5 +204,5 @@ def _decimal_mark(rows: list[list[str]], options: ReadOptions) -> tuple[str, boo
     is_sure = any(_SURE_COMMA.search(cell) for cell in commas)
     decimal = "," if is_sure or (commas and not any("." in cell for cell in numbers)) else "."
     if decimal == "," and not is_sure:
-        options.note('The comma in numbers such as "{number}" is taken for a decimal one.', number=commas[0])
+        options.tell(f'The comma in numbers such as "{commas[0]}" is taken for a decimal one.')
     return decimal, any(_GROUPED[decimal].search(cell) for cell in numbers)

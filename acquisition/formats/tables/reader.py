@@ -91,10 +91,9 @@ def _without_repeats(cells: Columns, columns: list[Column], eeg: list[int], opti
         for copy, original in originals.items():
             if _NO_MARK.fullmatch(str(marks[original])):
                 marks[original] = marks[copy]
-    options.note(
-        "{rows} left out for repeating the counter and the EEG of an earlier one, first after sample {first}.",
-        rows=counted(len(originals), "row"),
-        first=min(originals),
+    options.tell(
+        f"{counted(len(originals), 'row')} left out for repeating the counter and the EEG of an earlier one, first "
+        f"after sample {min(originals)}."
     )
     return cells.without(np.isin(np.arange(len(counters[0])), list(originals)))
 
@@ -140,31 +139,21 @@ def _times(cells: Columns, columns: list[Column], written: Written, options: Rea
     if stamps is not None and measured is not None:
         is_wrong_rate = wrong_rate(rate, measured)
         if is_wrong_rate:
-            options.note(
-                "It is read at {rate:g} Hz, but its time stamps give {measured:.4g} Hz.", rate=rate, measured=measured
-            )
+            options.tell(f"It is read at {rate:g} Hz, but its time stamps give {measured:.4g} Hz.")
         else:
             times = with_pauses(times, clock.gaps_of(stamps, places), options)
         if (back := -np.nanmin(np.diff(stamps), initial=0)) > 1:
-            options.note(
-                "Its time stamps go back by up to {back:.1f} s. The rows are taken to follow each other.", back=back
-            )
+            options.tell(f"Its time stamps go back by up to {back:.1f} s. The rows are taken to follow each other.")
         elif not is_wrong_rate and (found := clock.disagreement(stamps, times, rate)):
             since, excess = found
-            options.note(
-                "From about {since:.0f} s on, its rows last {excess:.1f} s {more} at {rate:g} Hz than by their time "
-                "stamps. Rows may be repeated or lost there, or the rate changed.",
-                since=since,
-                excess=abs(excess),
-                more="more" if excess > 0 else "less",
-                rate=rate,
+            options.tell(
+                f"From about {since:.0f} s on, its rows last {abs(excess):.1f} s {('more' if excess > 0 else 'less')} "
+                f"at {rate:g} Hz than by their time stamps. Rows may be repeated or lost there, or the rate changed."
             )
     if gaps := len(gaps_in(times, rate)):
         missing = times[-1] - (length - 1) / rate
-        options.note(
-            "By its counter or stamps it has {gaps}, of {missing:.3g} s in all: samples were lost.",
-            gaps=counted(gaps, "gap"),
-            missing=missing,
+        options.tell(
+            f"By its counter or stamps it has {counted(gaps, 'gap')}, of {missing:.3g} s in all: samples were lost."
         )
     return rate, times
 
@@ -202,18 +191,12 @@ def _target_marks(
     """Without codes, the words "Target" and "NonTarget" are the flashes themselves."""
     answers = {cell: target_answer(cell) for cell in set(cells) if cell.casefold() not in MISSING}
     if unclear := sorted(f'"{cell[:30]}"' for cell, answer in answers.items() if not answer):
-        options.note(
-            'The column "{name}" has {unclear}, which marks no target. Use 1 and 0 there.',
-            name=name,
-            unclear=listed(unclear, 4),
-        )
+        options.tell(f'The column "{name}" has {listed(unclear, 4)}, which marks no target. Use 1 and 0 there.')
     if not flashes:
         if any(map(target_label, answers)):
             return _changes(cells, name, times)
         if "target" in answers.values():
-            options.note(
-                'The column "{name}" marks targets, but no column says when the other flashes came.', name=name
-            )
+            options.tell(f'The column "{name}" marks targets, but no column says when the other flashes came.')
     rows = np.searchsorted(times, [flash.time for flash in flashes], side="right") - 1
     return [
         Event(flash.time, "target", name)
@@ -255,9 +238,7 @@ def _openvibe_events(cells: Columns, texts: dict[str, list[str]]) -> list[Event]
 def _note_columns(cells: Columns, columns: list[Column], written: Written, options: ReadOptions) -> None:
     eeg = [values for at, values in cells.numbers.items() if columns[at].role is Role.EEG]
     if eeg and (broken := int((~np.isfinite(eeg)).any(axis=0).sum())):
-        options.note(
-            "{rows} without a number for every electrode. Flashes there cannot be used.", rows=counted(broken, "row")
-        )
+        options.tell(f"{counted(broken, 'row')} without a number for every electrode. Flashes there cannot be used.")
     doubted = [
         column.label or f"column {at + 1}"
         for at, column in enumerate(columns)

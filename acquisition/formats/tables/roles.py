@@ -174,7 +174,7 @@ def _stated_rate(title: str, options: ReadOptions) -> float | None:
     has_thousands = not is_kilo and re.fullmatch(r"\d[.,]\d{3}", stated["number"])  # no EEG has 1.024 Hz
     rate = float(stated["number"].replace(",", ".")) * (1000 if is_kilo or has_thousands else 1)
     if rate < SLOWEST:
-        options.note("Its title gives a rate of {rate:g} Hz, which is too slow for EEG, and is not used.", rate=rate)
+        options.tell(f"Its title gives a rate of {rate:g} Hz, which is too slow for EEG, and is not used.")
         return None
     return round(rate, 6)
 

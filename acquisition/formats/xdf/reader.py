@@ -57,12 +57,9 @@ def read(path: Path, options: ReadOptions) -> Recording:
 def _note_damage(part: SoundPart, options: ReadOptions) -> None:
     if part.damage:
         size = sum(end - start for start, end in part.damage)
-        options.note(
-            "The file is damaged in {places}, from byte {first}. {size} bytes are left out, so EEG or flashes may be "
-            "missing there; what follows was read.",
-            places=counted(len(part.damage), "place"),
-            first=part.damage[0][0],
-            size=size,
+        options.tell(
+            f"The file is damaged in {counted(len(part.damage), 'place')}, from byte {part.damage[0][0]}. {size} bytes "
+            "are left out, so EEG or flashes may be missing there; what follows was read."
         )
     if part.is_cut:
         options.note_cut_short()
@@ -160,8 +157,7 @@ def _events(stream: Stream) -> list[Event]:
 def _check_clocks(eeg: Stream, marking: list[Stream], options: ReadOptions) -> None:
     elsewhere = [stream for stream in marking if stream.source.host != eeg.source.host]
     if apart := [f'"{stream.source.name}"' for stream in elsewhere if not (stream.has_offsets and eeg.has_offsets)]:
-        options.note(
-            "The EEG and {apart} come from different computers, and the file lacks the offsets between their clocks. "
-            "The clocks are taken to agree.",
-            apart=listed(apart),
+        options.tell(
+            f"The EEG and {listed(apart)} come from different computers, and the file lacks the offsets between their "
+            "clocks. The clocks are taken to agree."
         )

@@ -58,12 +58,9 @@ def choose_eeg(streams: Sequence[Stream], options: ReadOptions) -> Stream:
         _note_choice(chosen, [stream.source for stream in streams], options)
     if len(chosen) > 1:
         first = f"{options.file}#{handle_of(pieces(chosen)[0].source, sources)}"
-        options.note(
-            'Its {count} streams "{name}" follow each other, and are joined as one that was restarted. "{first}" is '
-            "the first alone.",
-            count=len(chosen),
-            name=chosen[0].name,
-            first=first,
+        options.tell(
+            f'Its {len(chosen)} streams "{chosen[0].name}" follow each other, and are joined as one that was '
+            f'restarted. "{first}" is the first alone.'
         )
     check_shape(len(chosen[0].channels), chosen[0].rate)
     return _joined(pieces(chosen))
@@ -90,12 +87,10 @@ def _continues(earlier: Stream, later: Stream) -> bool:
 
 def _note_choice(chosen: list[StreamDescription], sources: list[StreamDescription], options: ReadOptions) -> None:
     if not chosen[0].is_eeg:
-        options.note(
-            "No stream with samples is marked as EEG, so {stream} is taken for it.", stream=in_words(chosen[0])
-        )
+        options.tell(f"No stream with samples is marked as EEG, so {in_words(chosen[0])} is taken for it.")
     others = [source for source in sources if source.is_signal and all(source is not one for one in chosen)]
     if doubted := [in_words(source) for source in others if source.type.casefold() in _COULD_BE_EEG]:
-        options.note("Not read, being empty or not marked as EEG: {doubted}.", doubted=listed(doubted))
+        options.tell(f"Not read, being empty or not marked as EEG: {listed(doubted)}.")
 
 
 def _joined(pieces: list[Stream]) -> Stream:
@@ -118,9 +113,7 @@ def without_stray_stamps(stream: Stream, options: ReadOptions) -> Stream:
             is_stray[first + 1 : last + 1] |= last - first <= _LONGEST_STRAY * stream.source.rate
     if not is_stray.any():
         return stream
-    options.note(
-        "{samples} left out, as their time stamps are out of line.", samples=counted(int(is_stray.sum()), "sample")
-    )
+    options.tell(f"{counted(int(is_stray.sum()), 'sample')} left out, as their time stamps are out of line.")
     return replace(stream, rows=stream.rows[~is_stray], times=times[~is_stray])
 
 
@@ -130,19 +123,16 @@ def in_order(stream: Stream, options: ReadOptions) -> Stream:
     is_later = times > np.maximum.accumulate(np.concatenate([[-np.inf], times[:-1]]))
     if not is_later.all():
         back = -np.diff(times).min()
-        options.note(
-            "The EEG's clock goes back by up to {back:.2f} s. {samples} are left out, and later flashes are misplaced "
-            "unless their clock did the same.",
-            back=back,
-            samples=counted(int((~is_later).sum()), "sample"),
+        options.tell(
+            f"The EEG's clock goes back by up to {back:.2f} s. {counted(int((~is_later).sum()), 'sample')} are left "
+            "out, and later flashes are misplaced unless their clock did the same."
         )
         stream = replace(stream, rows=stream.rows[is_later], times=times[is_later])
     if len(stream.times) > rate and (odd := wrong_rate(rate, 1 / float(np.median(np.diff(stream.times))))):
         options.notes.append(odd)
     elif len(gaps := holes(stream.times, rate)):
-        options.note(
-            "The EEG's stamps have {gaps}, of {lost:.1f} s in all: samples were lost, or its clock jumped.",
-            gaps=counted(len(gaps), "gap"),
-            lost=np.diff(gaps).sum(),
+        options.tell(
+            f"The EEG's stamps have {counted(len(gaps), 'gap')}, of {np.diff(gaps).sum():.1f} s in all: samples were "
+            "lost, or its clock jumped."
         )
     return stream
