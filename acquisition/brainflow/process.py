@@ -31,7 +31,7 @@ _RELEASE = 5.0  # the Ganglion's driver sleeps for up to four while it lets go
 class DriverStatus:
     sent: int = 0  # samples
     lost: int = 0
-    problem: str = ""
+    problem: Words | None = None
     is_sent_by_another: bool = False
 
 

@@ -56,9 +56,9 @@ class FoundStream:
         return inlet
 
 
-def _described(infos: list[Any]) -> tuple[list[FoundStream], list[str]]:
+def _described(infos: list[Any]) -> tuple[list[FoundStream], list[Words]]:
     found = []
-    unusable: list[str] = []
+    unusable: list[Words] = []
     failures: tuple[type[Exception], ...] = (SpellerError, UnicodeDecodeError, *connection_errors())
     for info in infos:
         try:
@@ -83,7 +83,7 @@ def _why_unusable(info: Any, error: Exception) -> Words:
     return Words("{stream} is passed over: {cause}.", stream=stream, cause=cause)
 
 
-def survey(seconds: float = 1.0) -> tuple[list[FoundStream], list[str]]:
+def survey(seconds: float = 1.0) -> tuple[list[FoundStream], list[Words]]:
     """The streams, and a sentence on each that cannot be used."""
     return _described(lsl().resolve_streams(seconds))
 

@@ -32,7 +32,7 @@ class Journal:
     """`problem` says what reading it found wrong. Only the holder of the subject's lock may write."""
 
     def __init__(self, subject: Subject) -> None:
-        self.problem: Words | None = None
+        self.problem = Words("")
         self._subject = subject
         self._paths = [subject.folder / "journal" / name for name in ("a.json", "b.json")]
         self._number = 0

@@ -93,7 +93,7 @@ def test_a_remembered_headset_is_waited_for_by_its_id_and_not_by_a_name_that_oth
     remember_board(board := Board("synthetic", "amp"))
     awaited = []
     monkeypatch.setattr(BrainFlowBridge, "work", lambda bridge: None)
-    monkeypatch.setattr("speller.cli.screens.wait_for_stream", lambda name, *rest: awaited.append(name))
+    monkeypatch.setattr("speller.cli.spelling._wait_for_stream", lambda name, *rest: awaited.append(name))
     cli("run", "--subject", "sim", "--brainflow", "--stream", "amp", "--headless")
     assert awaited == [board.source_id]
 

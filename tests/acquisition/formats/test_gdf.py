@@ -7,7 +7,7 @@ import pytest
 from acquisition import SpellerError, read_recording
 from tests.acquisition.formats.test_readers import CODE, IS_TARGET, MEANINGS, ONSETS, ROWS_FIRST, SIGNAL, saved
 from tests.fabricated import RATE
-from tests.shared import FORMATS, needs_shared
+from tests.shared import FORMATS, needs_formats
 
 RAISED = (CODE + 100 * IS_TARGET)[ONSETS].tolist()
 PER_RECORD = 2
@@ -56,7 +56,7 @@ def test_what_is_not_supported_is_not_called_damaged(tmp_path):
             read_recording(saved(tmp_path, content))
 
 
-@needs_shared
+@needs_formats
 def test_a_real_file_has_the_samples_that_mne_reads():
     path = FORMATS / "openvibe/not_a_speller.gdf"
     theirs = mne.io.read_raw_gdf(path, verbose="error").get_data()

@@ -3,7 +3,7 @@ import pytest
 
 from acquisition import SpellerError, read_recording
 from tests.fabricated import eeg, gdf_file
-from tests.shared import FORMATS, needs_shared
+from tests.shared import FORMATS, needs_formats
 
 LABEL, TRIAL_START, TRIAL_STOP, TARGET = 0x8100, 0x8005, 0x8006, 0x8205
 
@@ -52,14 +52,14 @@ def test_flashes_before_the_first_trial_are_counted(tmp_path):
     assert (len(found.flashes), found.warnings[0]) == (12, "5 flashes left out, lying outside every trial.")
 
 
-@needs_shared
+@needs_formats
 def test_a_real_run_on_seven_rows_and_columns():
     found = read_recording(FORMATS / "openvibe/speller_7x7.gdf")
     assert (shape(found), len(found.selections), len(found.flashes)) == ((7, 7), 5, 700)
     assert sum(selection.is_target.sum() for selection in found.selections) == 100
 
 
-@needs_shared
+@needs_formats
 def test_another_paradigm_with_the_same_labels_has_no_flashes():
     found = read_recording(FORMATS / "openvibe/not_a_speller.gdf")
     assert found.flashes == []

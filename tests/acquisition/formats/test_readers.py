@@ -12,7 +12,7 @@ from acquisition import SpellerError, read_recording
 from acquisition.formats.export import export
 from acquisition.formats.xdf_writer import write_recording
 from tests.fabricated import CODES, RATE, dat_file, eeg, gdf_file, labrecorder_file, speller_states
-from tests.shared import FORMATS, J01_TEST, J01_WORDS, RECORDINGS, needs_shared
+from tests.shared import FORMATS, J01_TEST, J01_WORDS, RECORDINGS, needs_formats, needs_shared
 from tests.simulated import recording
 
 CODE, IS_TARGET = speller_states()  # codes 2 and 9, then 6 and 7
@@ -59,7 +59,7 @@ def test_letters_that_were_stopped_early_keep_their_targets():
     assert [read_recording(file).target for file in J01_TEST] == J01_WORDS
 
 
-@needs_shared
+@needs_formats
 def test_every_public_format_file_opens_or_is_refused_with_its_cause():
     outcomes = {}
     for path in (FORMATS / folder / name for folder, names in PUBLIC_FILES.items() for name in names):

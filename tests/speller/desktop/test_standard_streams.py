@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from speller.session.unattended import SUPERVISED
 from speller.store.log import log_path
 
 pytestmark = pytest.mark.live
@@ -15,7 +16,7 @@ WRITER = """
 import faulthandler, os, subprocess, sys, threading
 from speller.cli import app, main
 from speller.cli.terminal import answer, offer, progress_bar, say
-from speller.desktop.supervisor import keep_running
+from acquisition.live.child_process import ChildProcess
 
 @app.command()
 def write(path: str, child: bool = False):
@@ -31,7 +32,10 @@ def write(path: str, child: bool = False):
         os.write(2, b"A warning from C.")
         recording.write("child " if child else "parent ")
     if not child:
-        sys.exit(keep_running([*sys.orig_argv, "--child"], threading.Event(), lambda: True))
+        (session := ChildProcess("writer", "write", path, "--child", shares_console=True)).start()
+        session.receive()
+        session.stop(60)
+        sys.exit(session.exit_status)
 
 main()
 """
@@ -50,18 +54,20 @@ def without_streams(*arguments):
     return subprocess.run(["sh", "-c", 'exec "$@" <&- >&- 2>&-', "sh", sys.executable, *arguments]).returncode
 
 
-def test_without_standard_streams_a_command_and_its_supervised_child_write_freely(tmp_path):
-    assert without_streams("-c", WRITER, "write", tmp_path / "recording") == 0, log_path().read_text()
+def test_without_standard_streams_a_command_and_its_supervised_child_write_freely(tmp_path, monkeypatch):
+    (tmp_path / "writer.py").write_text(WRITER)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    assert without_streams("-m", "writer", "write", tmp_path / "recording") == 0, log_path().read_text()
     assert (tmp_path / "recording").read_text() == "parent child "
     assert log_path().read_text().count("without standard streams") == 1
 
 
-@pytest.mark.parametrize(("watchdog", "succeeds"), [("60", True), ("", False)])
-def test_output_that_nobody_reads_stops_no_notice_and_is_no_crash_under_the_supervisor(tmp_path, watchdog, succeeds):
+@pytest.mark.parametrize(("variables", "succeeds"), [({SUPERVISED: "{}"}, True), ({}, False)])
+def test_output_that_nobody_reads_stops_no_notice_and_is_no_crash_under_the_supervisor(tmp_path, variables, succeeds):
     script = "from speller.cli.terminal import *; say('a'); say('b'); open(sys.argv[1], 'x'); answer(True, {}, [])"
     reading, writing = os.pipe()
     os.close(reading)
-    environment = os.environ | {"SPELLER_WATCHDOG": watchdog}
+    environment = os.environ | variables
     command = [sys.executable, "-c", script, tmp_path / "went on"]
     done = subprocess.run(command, stdout=writing, stderr=writing, env=environment)
     os.close(writing)

@@ -153,6 +153,6 @@ def test_a_process_that_hangs_ends_or_cannot_start_keeps_nobody_from_typing(tmp_
         monkeypatch.setattr(sys, "executable", str(tmp_path / "absent"))
     monkeypatch.setattr("speller.outputs.keystrokes.ChildProcess", lambda module: child)
     monkeypatch.setattr("speller.outputs.keystrokes._TIMEOUT", 0.5)
-    assert len(open_outputs(Settings(keystrokes=True, clipboard=True), "", told.append)) == 1
+    assert len(open_outputs(Settings(keystrokes=True, text_file=str(tmp_path / "text")), "", told.append)) == 1
     assert told == ["Keystrokes have stopped. Start the session again."]
     assert child.process is None or child.exit_status is not None

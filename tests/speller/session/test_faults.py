@@ -221,7 +221,7 @@ def test_an_exception_in_any_thread_reaches_the_user(subject, spawn, method):
     assert done.status == 1
     assert "Unexpected error (ZeroDivisionError" in done.err
     assert "Traceback" not in done.err
-    assert "ZeroDivisionError: division by zero\nTraceback" in log_path().read_text()
+    assert "ZeroDivisionError: …\nTraceback" in log_path().read_text("utf-8")
 
 
 def test_a_second_instance_is_turned_away_and_ctrl_c_ends_the_first_cleanly(subject, spawn, cli):

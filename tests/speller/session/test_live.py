@@ -120,7 +120,7 @@ def test_a_person_who_looks_away_types_nothing_and_can_wake_the_speller(subject)
     attentive, person.attention = person.attention, lambda start: None
     session.start()
     try:
-        drive(session, lambda: session.view.asleep)
+        drive(session, lambda: session.view.asleep and session.view.lit)
         assert not session.choices
         assert sum("calibrate again" in notice.message for notice in session.notices) == 1
         person.attention = attentive

@@ -176,7 +176,7 @@ def type_once(subject):
 def typed(subject):
     """The last of two people to have typed, with settings of their own."""
     type_once(calibrated_subject("another"))
-    subject.save_settings(replace(QUICK, language="none", layout="classic", flash_colour="#112233"))
+    subject.save_settings(replace(QUICK, language="none", capitals=False, layout="classic", flash_colour="#112233"))
     remember(subject="sim", source="headset", warned=True, network=True)
     type_once(subject)
     return subject

@@ -3,14 +3,15 @@ import sys
 import threading
 
 import pytest
-from speller.session.live.effects import EffectQueue, Saving
 
 from acquisition.matrix import Action, Key
 from acquisition.text.plain_values import to_plain
 from speller.conversation.effects import Say, Send
 from speller.conversation.keys.layouts import SPECIAL_KEYS
 from speller.conversation.state import State
+from speller.outputs.sinks import threaded_queue
 from speller.outputs.text_file import TextFile
+from speller.session.live.saving import EffectQueue, Saving
 from speller.session.starting.spelling import conversation_for
 from speller.store.journal import Journal
 from speller.store.settings import Settings
@@ -97,7 +98,7 @@ def test_nothing_is_shown_or_said_before_it_is_on_disk_unless_the_disk_hangs(som
             super().write(state)
 
     may_write, conversation = threading.Event(), reopened(someone)
-    queue = EffectQueue(Saving(conversation, SlowJournal(someone), someone, "en"))
+    queue = EffectQueue(Saving(conversation, SlowJournal(someone), someone, "en", threaded_queue("journal")))
     queue.add(type_words(conversation, "Hello?"), now=0.0)
     queue.add(type_words(conversation, "I"), now=1.0)
     assert list(queue.due(0.4)) == []

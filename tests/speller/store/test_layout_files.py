@@ -3,7 +3,7 @@ import pytest
 from acquisition import SpellerError
 from acquisition.matrix import Action, Key
 from speller.store.layout_files import load_layout
-from tests.shared import SHARED, needs_shared
+from tests.shared import SHARED, needs_menus
 
 PARAMETERS = """Application intlist NumMatrixRows= 1 1
 Application intlist NumMatrixColumns= 1 2
@@ -46,7 +46,7 @@ def test_a_faulty_turn_or_timing_is_refused_with_the_cause(tmp_path, content, ca
         load_layout(str(tmp_path / "a.toml"))
 
 
-@needs_shared
+@needs_menus
 @pytest.mark.parametrize(
     ("file", "pages", "turn", "flash_ms"),
     [

@@ -20,7 +20,7 @@ from speller.store.settings import Settings
 from speller.store.subjects import Subject
 from speller.store.vocabulary_file import load_vocabulary, save_vocabulary
 from tests.fabricated import ENCODINGS
-from tests.shared import FORMATS, needs_shared
+from tests.shared import FORMATS, needs_formats
 from tests.simulated import model, recording
 
 PRM = (
@@ -52,7 +52,7 @@ def test_users_files_read_alike_in_any_encoding(saved, cli, subject):
     assert cli("vocabulary", "--subject", "sim", saved("t.txt", "Zoë\nZoë\n"), "--json").json["most_used"] == ["zoë"]
 
 
-@needs_shared
+@needs_formats
 def test_bci2000s_own_parameter_files_become_layouts(tmp_path):
     for name in ("InitialP3Session", "P3Speller_CopySpelling", "P3Speller_Menus"):
         layout = load_layout(str(FORMATS / f"bci2000/{name}.prm"))

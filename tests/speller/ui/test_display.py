@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from speller.conversation.calls import KEYS_COVERED
+from speller.outputs.events import CarerIsHere
 from speller.session.starting.demo import launch_simulated
 from speller.session.starting.plans import Plan
 from speller.store.past_sessions import Kind
@@ -67,12 +68,14 @@ def test_a_locked_screen_stops_the_flashes_and_calls_the_carer(subject, qtbot, m
     monkeypatch.setattr("speller.desktop.screen_on.is_locked", lambda: bool(locked))
     settings = replace(subject.settings(), call_after_s=1, language="none")
     session = launch_simulated(subject, Plan(Kind.FREE, settings), "x" * 150)
-    session.needs_to_be_seen = True
+    monkeypatch.setattr(type(session), "needs_to_be_seen", True)
+    monkeypatch.setattr("speller.session.watch.GRACE", 3.0)
     driver = SessionDriver(session)
     try:
         driver.start()
-        qtbot.waitUntil(lambda: bool(session.view.call), timeout=60_000)
-        assert session.view.call == KEYS_COVERED
+        qtbot.waitUntil(lambda: "covered" in session.view.message, timeout=60_000)
+        session.command(CarerIsHere(answers=True))  # on a busy computer the start may have taken that long
+        qtbot.waitUntil(lambda: session.view.call == KEYS_COVERED, timeout=60_000)
         flashes = session.observations.flashes
         locked.clear()
         qtbot.waitUntil(lambda: session.observations.flashes > flashes + 2, timeout=60_000)

@@ -233,8 +233,9 @@ def test_a_real_recording_is_replayed_with_pause_and_speed(carer, qtbot):
     session, page = user.session(), user.window.running
     user.wait(lambda: page.driver.window.view.lit in CLASSIC.lines())
     user.click(page.pause)
-    position = session.player.playhead.position()
-    qtbot.wait(300)
+    user.wait(lambda: session.view.phase is Phase.PAUSED)
+    position, tick = session.player.playhead.position(), session._now
+    user.wait(lambda: session._now > tick + 0.1)
     assert (session.player.playhead.position(), session.view.phase) == (position, Phase.PAUSED)
     page.speed.setCurrentText("Speed 8x")
     user.click(page.pause)
