@@ -18,7 +18,7 @@ from processing.decoding.decoder import score_selections
 from processing.decoding.events import Scored
 from processing.decoding.posterior import Posterior
 from processing.model import Likelihood, Model
-from speller.conversation.keys.offer import Offer
+from speller.conversation.keys.layouts import Offer
 from speller.conversation.typist import typists_for
 from speller.measuring.speed.sizing import likeness_for
 from speller.measuring.speed.typing_run import Pace, Typed

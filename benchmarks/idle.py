@@ -22,7 +22,7 @@ from speller.conversation.typist import typists_for
 from speller.measuring.speed.simulated_session import SimulatedSession
 from speller.measuring.speed.sizing import likeness_for
 from speller.measuring.speed.typing_run import LOOK_AWAY, Pace, look_away, type_phrase
-from speller.session.flashing.timing import Timing
+from speller.session.flashing.stimulus import Timing
 
 SPELLS = 24  # of five minutes, for each person and row
 PEOPLE = BUTTON_PEOPLE | {"A, weeks later": WEEKS_LATER}

@@ -217,9 +217,9 @@ def run(
     from speller.session.starting.sources import bridge_if, driving
     from speller.session.unattended.damage import usable_settings
     from speller.session.unattended.link import Handover
+    from speller.store.catalogue import Refit, refit_state
     from speller.store.journal import Journal
     from speller.store.layout_files import load_layout
-    from speller.store.models import Refit, refit_state
     from speller.store.past_sessions import Kind
     from speller.store.subjects import Subject
 
@@ -283,7 +283,7 @@ def replay(
 ) -> None:
     """Play a recording as LSL streams into a session."""
     from speller.cli.screens import run_session
-    from speller.session.flashing.timing import timing_warning
+    from speller.session.flashing.stimulus import timing_warning
     from speller.session.replay.script import replay_at_once, script_for
     from speller.session.replay.session import ReplaySession
     from speller.session.starting.spelling import load_predictor

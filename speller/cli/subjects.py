@@ -12,7 +12,7 @@ from speller.cli import options as o
 from speller.cli.terminal import answer, columns, say
 
 if TYPE_CHECKING:
-    from speller.store.models import Refit
+    from speller.store.catalogue import Refit
     from speller.store.subjects import Subject
 
 app = typer.Typer()
@@ -24,7 +24,7 @@ Name = Annotated[str, Argument(metavar="NAME")]
 @group.callback(invoke_without_command=True)
 def list_subjects(context: typer.Context, as_json: o.Json = False) -> None:
     if context.invoked_subcommand is None:
-        from speller.store.models import refit_state
+        from speller.store.catalogue import refit_state
         from speller.store.subjects import Subject
 
         refits = {subject: refit_state(subject) for subject in Subject.all()}
@@ -42,8 +42,7 @@ def list_subjects(context: typer.Context, as_json: o.Json = False) -> None:
 @group.command()
 def show(name: Name, as_json: o.Json = False) -> None:
     """List a subject's models and sessions."""
-    from speller.store.catalogue import learned_entries, model_entries, session_entries
-    from speller.store.models import refit_state
+    from speller.store.catalogue import learned_entries, model_entries, refit_state, session_entries
 
     subject = o.existing_subject(name)
     models = model_entries(subject)
@@ -78,7 +77,7 @@ def use(
     ],
 ) -> None:
     """Use a calibration as it was made, or go back to what typing had taught one."""
-    from speller.store.models import put_in_use
+    from speller.store.catalogue import put_in_use
     from speller.store.subjects import Subject
 
     subject = next((each for each in Subject.all() if each.folder.name == name), None) or Subject.existing(name)
@@ -113,7 +112,7 @@ def _as_argument(name: str) -> str | None:
 
 
 def refit_hint(subject: "Subject", refit: "Refit | None") -> str:
-    from speller.store.models import Refit
+    from speller.store.catalogue import Refit
 
     old = f'The model of "{subject.name}" is from an earlier release.'
     if refit is Refit.POSSIBLE:

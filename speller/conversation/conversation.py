@@ -6,17 +6,14 @@ from dataclasses import replace
 from acquisition.markers import Outcome, Reason
 from acquisition.matrix import Action, Key
 from acquisition.words import Words
-from speller.conversation.authorship import Authored
 from speller.conversation.calls import BY_THE_PERSON
 from speller.conversation.effects import AdjustTiming, Audience, Copy, Effect, KeepPhrase, Notice, Ring, Say, Send
-from speller.conversation.history import History, Said, said_in
 from speller.conversation.keys.keyboard import Keyboard
-from speller.conversation.keys.layouts import HISTORY
-from speller.conversation.keys.offer import Offer
+from speller.conversation.keys.layouts import HISTORY, Offer
 from speller.conversation.phrases import LONGEST_PHRASE
-from speller.conversation.state import Ending, State, listed_entries
+from speller.conversation.state import Ending, History, Said, State, listed_entries, said_in
 from speller.conversation.tasks import Task
-from speller.conversation.text import ACTING_AT_THE_END, ENDING
+from speller.conversation.text import ACTING_AT_THE_END, ENDING, Authored
 from speller.conversation.utterances import Utterances, sentences_to_say
 from speller.language.translations import for_translation as N_
 from speller.language.translations import translator

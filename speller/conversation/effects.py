@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 
 from acquisition.words import Words
-from speller.conversation.authorship import Places
+from speller.conversation.text import Places
 
 
 @dataclass(frozen=True, slots=True)

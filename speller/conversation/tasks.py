@@ -6,12 +6,11 @@ from dataclasses import replace
 from acquisition.errors import SpellerError
 from acquisition.markers import Outcome, Presentation, Reason, Stopping
 from acquisition.matrix import Action, Key, Matrix
-from speller.conversation.authorship import Authored
 from speller.conversation.effects import Effect, Send
-from speller.conversation.history import Said
-from speller.conversation.keys.offer import Offer
+from speller.conversation.keys.layouts import Offer
 from speller.conversation.keys.prior import key_prior
-from speller.conversation.text import Text
+from speller.conversation.state import Said
+from speller.conversation.text import Authored, Text
 from speller.language.prediction.predictor import Predictor
 from speller.language.talk import Talk
 

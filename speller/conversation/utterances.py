@@ -5,8 +5,7 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
 from acquisition.matrix import Action, Key
-from speller.conversation.authorship import Authored
-from speller.conversation.text import BRINGING_BACK, TAKING_BACK, Text, common_start
+from speller.conversation.text import BRINGING_BACK, TAKING_BACK, Authored, Text, common_start
 from speller.language.sentences import ends_in_unit, is_closed, split_sentences
 
 _REMEMBERED = 100  # erased sentences, as far as undo reaches

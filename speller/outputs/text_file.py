@@ -14,8 +14,7 @@ from acquisition.errors import SpellerError
 from acquisition.text.files import decode_text, write_atomically
 from acquisition.text.plain_values import from_plain
 from acquisition.words import Safe, Words
-from speller.store.home import home, private_folder
-from speller.store.versioned_files import read_versioned
+from speller.store.home import home, private_folder, read_versioned
 
 FORMAT_VERSION = 1
 _MAX_MEGABYTES = 20

@@ -12,7 +12,7 @@ from processing.model import Model
 from processing.patterns import PATTERNS
 from processing.patterns.base import Round
 from processing.patterns.flash_limit import RecentFlashes
-from speller.conversation.keys.offer import Offer
+from speller.conversation.keys.layouts import Offer
 from speller.store.settings import Settings
 
 _SHOWN_TEXT = 200  # characters that a marker carries: a few sentences, so that markers stay small

@@ -8,8 +8,7 @@ from acquisition.errors import SpellerError
 from acquisition.matrix import BLANK, Matrix
 from speller.conversation import calls
 from speller.conversation.effects import Audience, Notice, Ring
-from speller.conversation.history import said_in
-from speller.conversation.state import State
+from speller.conversation.state import State, said_in
 from speller.outputs.events import CallCarer, CarerIsHere, Command
 from speller.outputs.screen import TERMINAL, Screen
 from speller.outputs.sinks import Sink

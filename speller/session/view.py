@@ -6,7 +6,7 @@ from enum import StrEnum
 from acquisition.markers import Presentation
 from acquisition.matrix import CLASSIC, Matrix
 from acquisition.words import Words
-from speller.conversation.history import Said
+from speller.conversation.state import Said
 from speller.language.translations import for_translation as N_
 
 PAUSED = Words(N_("Paused. Press F5 to go on."))

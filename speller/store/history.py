@@ -14,9 +14,9 @@ from acquisition.words import Words
 from speller.conversation.state import Ending, PastMessage, State, is_part_of, listed_entries
 from speller.conversation.text import Text
 from speller.language.words import fold
+from speller.store.home import load_versioned, save_versioned
 from speller.store.journal import Journal
 from speller.store.subjects import Subject
-from speller.store.versioned_files import load_versioned, save_versioned
 
 FORMAT_VERSION = 2
 IN_REACH = 100  # messages, and as many things said; going back further would take longer than typing one again

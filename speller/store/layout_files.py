@@ -16,7 +16,7 @@ from acquisition.words import Safe, Words
 from speller.conversation.keys.built_in import BUILT_IN
 from speller.conversation.keys.layouts import SPECIAL_KEYS, Layout, is_made, parse_key, parse_page
 from speller.conversation.keys.prior import characters_behind
-from speller.store.versioned_files import read_versioned
+from speller.store.home import read_versioned
 
 FORMAT_VERSION = 3
 # Many times what a person could find their way through. They keep a refusal quick.

@@ -1,7 +1,13 @@
-"""A past session, read back from its markers."""
+"""A past session, read back from its markers: its rounds, its text, and all that was written or said.
+
+Replay, reports and the list of sessions all read a recording through one fold, `Transcript`. The text comes from the
+recorded edits and no key acts, so that an old session keeps its text whatever the keys or the decoder do today.
+"""
 
 import contextlib
-from dataclasses import dataclass
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
 from pathlib import Path
@@ -9,13 +15,157 @@ from typing import Any
 
 from acquisition.errors import SpellerError
 from acquisition.formats.xdf.reader import read_session_markers
-from acquisition.markers import Call, Marker, SessionEnd, TextEdit
+from acquisition.markers import Call, CarerKey, Marker, Outcome, Reason, SelectionStart, SessionEnd, TextEdit
+from acquisition.matrix import Action, Key
 from acquisition.selections import Selection, group_selections
 from acquisition.text.plain_values import from_plain
 from acquisition.words import Words
-from speller.conversation.authorship import Authored
+from speller.conversation.text import BRINGING_BACK, Authored, after_edit, common_start
 from speller.store.subjects import Subject
-from speller.store.transcript import PastPassage, Transcript
+
+
+class Fate(StrEnum):
+    FINISHED = "finished"
+    CLEARED = "cleared"
+    SAID = "an answer or a phrase"  # which leaves the text alone
+    WITHDRAWN = "withdrawn"  # the same, but then taken back
+    OPEN = "left open"  # the text at the session's end
+
+
+_ENDINGS = {Action.FINISH: Fate.FINISHED, Action.CLEAR: Fate.CLEARED}
+
+
+@dataclass(frozen=True, slots=True)
+class PastPassage:
+    time: float  # of its end
+    authored: Authored
+    fate: Fate
+
+    @property
+    def text(self) -> str:
+        return self.authored.text
+
+
+@dataclass
+class PastRound:
+    start: SelectionStart
+    before: Authored  # the text when it began
+    outcome: Outcome | None = None  # None if the file was cut off before it
+    additions: list[tuple[float, Authored]] = field(default_factory=list)  # the text after each edit that added to it
+    carer_from: float = float("inf")  # the time of the carer's first key
+
+    @property
+    def settled(self) -> str:
+        """The letters of a start without calibration, if they became sure in this round."""
+        # By time, since a carer's key is written by another thread than its edit.
+        own = [text for time, text in self.additions if time <= self.carer_from]
+        if not (own and self.outcome and self.outcome.reason is Reason.UNSURE):
+            return ""
+        before, after = (unicodedata.normalize("NFD", each.text) for each in (self.before, own[-1]))
+        cursor = common_start(before, after)
+        return after[cursor : cursor + max(len(after) - len(before), 0)]
+
+
+@dataclass
+class Transcript:
+    text: Authored  # at the end
+    rounds: list[PastRound] = field(default_factory=list)
+    passages: list[PastPassage] = field(default_factory=list)  # in order; a message that undo brought back counts once
+    _actions: list[Action] = field(default_factory=list)  # edits wait for the journal, so several keys may come first
+    _has_edited: bool = False  # since the last key
+    _is_last_said: bool = False  # so that it can be withdrawn
+    _carer_types: bool = False  # before version 4, only the key before an edit shows whose it is
+
+    @classmethod
+    def of(cls, markers: Iterable[Marker], first_text: Authored) -> "Transcript":
+        transcript, end = cls(first_text), 0.0
+        for marker in markers:
+            transcript._take(marker)
+            end = marker.time
+        if transcript.text.text.strip():
+            transcript.passages.append(PastPassage(end, transcript.text, Fate.OPEN))
+        return transcript
+
+    def text_before(self, coming: int) -> Authored:
+        """The text when that round began, or at the end if there is no such round."""
+        return self.rounds[coming].before if coming < len(self.rounds) else self.text
+
+    def behind(self, text: str, coming: int) -> int:
+        """The characters after the cursor before that round, whose marker has the text that ends at the cursor."""
+        if coming >= len(self.rounds):
+            return 0
+        head = self.rounds[coming].start.text
+        place = 0 if text.startswith(head) else text.rfind(head)
+        return 0 if place < 0 else len(text) - place - len(head)
+
+    def settled_in(self, number: int) -> list[PastRound]:
+        """The latest rounds up to that one, each with the key of a letter that became sure in it.
+
+        The markers hold neither their probabilities, which stay 0, nor which rounds chose nothing.
+        """
+        letters = plain_letters(self.rounds[number].settled)
+        settled = []
+        for each in reversed(self.rounds[: number + 1]):
+            if each.outcome and each.outcome.reason is Reason.UNSURE:
+                typed = [typed_by([key]) for key in each.start.matrix.keys]
+                if endings := [value for value in typed if value and letters.endswith(value)]:
+                    last = max(endings, key=len)
+                    letters = letters.removesuffix(last)
+                    settled.append(replace(each, outcome=replace(each.outcome, key=typed.index(last))))
+        return settled[::-1]
+
+    def _take(self, marker: Marker) -> None:
+        latest = self.rounds[-1] if self.rounds else None
+        match marker:
+            case SelectionStart():
+                self.rounds.append(PastRound(marker, self.text))
+                self._carer_types = False
+            case Outcome(time, key) if latest and 0 <= (key or 0) < len(latest.start.matrix.keys):
+                latest.outcome = marker
+                if key is not None and latest.start.target is None:  # while copying, a key ends and says nothing
+                    self._take_key(time, latest.start.matrix.keys[key])
+            case CarerKey(time, pressed):
+                self._carer_types = pressed.action is Action.TYPE
+                self._take_key(time, pressed)
+                if latest:
+                    latest.carer_from = min(latest.carer_from, time)
+            case TextEdit(time, _, added):
+                self._take_edit(marker)
+                if latest and added:  # only a carer's backspace can act within the tick of its key
+                    latest.additions.append((time, self.text))
+
+    def _take_key(self, time: float, key: Key) -> None:
+        self._actions = [key.action] if self._has_edited else [*self._actions, key.action]
+        self._has_edited = False
+        if key.action is Action.SAY and key.value:
+            self.passages.append(PastPassage(time, Authored(key.value, key.by_carer), Fate.SAID))
+        elif key.action is Action.WITHDRAW and self._is_last_said:
+            self.passages[-1] = replace(self.passages[-1], fate=Fate.WITHDRAWN)
+        self._is_last_said = key.action is Action.SAY or (self._is_last_said and key.action is Action.AGAIN)
+
+    def _take_edit(self, edit: TextEdit) -> None:
+        if edit.by_carer is None and self._carer_types:
+            edit = replace(edit, by_carer=frozenset(range(len(edit.added))))
+        before, self.text = self.text, after_edit(self.text, edit)
+        self._has_edited = True
+        ending = next((action for action in self._actions if action in _ENDINGS), None)
+        if ending and before.text.strip() and not self.text.text:
+            self._actions.remove(ending)
+            self.passages.append(PastPassage(edit.time, before, _ENDINGS[ending]))
+        elif not before.text and any(action in BRINGING_BACK for action in self._actions):
+            last = next((each for each in reversed(self.passages) if each.fate in _ENDINGS.values()), None)
+            if last and last.text.split() == self.text.text.split():
+                self.passages.remove(last)
+
+
+def typed_by(keys: Iterable[Key | None]) -> str:
+    """The `plain_letters` of these keys in a start without calibration, where only characters count."""
+    return plain_letters("".join(key.value for key in keys if key and key.action is Action.TYPE))
+
+
+def plain_letters(letters: str) -> str:
+    """For comparing: a key may have been a capital for a guess that changed, and Korean letters join when typed."""
+    return unicodedata.normalize("NFD", letters.casefold())
 
 
 class Kind(StrEnum):

@@ -20,8 +20,8 @@ from speller.conversation.phrases import (
     pages_of,
     starter_topics,
 )
+from speller.store.home import load_versioned, save_versioned
 from speller.store.subjects import Subject
-from speller.store.versioned_files import load_versioned, save_versioned
 
 FORMAT_VERSION = 1
 _NAMED_BY = 60  # characters, which are enough to find a phrase by

@@ -17,7 +17,7 @@ from acquisition.text.plain_values import field_types, from_plain, to_plain
 from acquisition.words import Safe, Words
 from processing.patterns import PATTERNS
 from speller.language.translations import for_translation as N_
-from speller.store.versioned_files import read_versioned
+from speller.store.home import read_versioned
 
 FORMAT_VERSION = 4
 _ADJUSTMENTS = {  # the setting, the step, and its bounds

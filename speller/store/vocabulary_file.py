@@ -11,7 +11,7 @@ from speller.conversation.effects import Learn
 from speller.language.own.torn_sentences import set_torn_sentences_aside
 from speller.language.own.vocabulary import Vocabulary
 from speller.language.words import fold, lower
-from speller.store.versioned_files import load_versioned, save_versioned
+from speller.store.home import load_versioned, save_versioned
 
 FORMAT_VERSION = 3
 

@@ -25,7 +25,7 @@ from speller.ui.carer.dialogs import CallWindow, SafetyWarning
 from speller.ui.carer.main_window import MainWindow
 from speller.ui.carer.pages.running import RunningPage
 from speller.ui.carer.state import Run
-from speller.ui.carer.theme import apply_theme
+from speller.ui.carer.widgets import apply_theme
 from speller.ui.person.driver import SessionDriver, check_voice
 
 _LEAST_HEIGHT = 600  # below which the pages need all the room there is

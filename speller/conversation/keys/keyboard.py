@@ -1,27 +1,26 @@
 """The keys that a conversation shows next: its page, filled with words and phrases, and the prior."""
 
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Collection, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from acquisition.markers import Outcome, Stopping
 from acquisition.matrix import BLANK, Action, Key, Matrix
 from processing import constants
-from speller.conversation.keys.capitals import Capitals
-from speller.conversation.keys.context import Context
-from speller.conversation.keys.layouts import CANCEL_CALL, SPECIAL_KEYS, TOPIC, Layout, group_of, in_language
-from speller.conversation.keys.offer import Offer
+from speller.conversation.keys.layouts import CANCEL_CALL, SPECIAL_KEYS, TOPIC, Layout, Offer, group_of, in_language
 from speller.conversation.keys.pages import Pages, TitledPage, sleeping
-from speller.conversation.keys.prior import characters_behind, fill_slots, key_prior
+from speller.conversation.keys.prior import Capitals, characters_behind, fill_slots, key_prior
 from speller.conversation.phrases import MOST_PAGES, OWN, Topic, Urgency, pages_of
-from speller.conversation.state import State
+from speller.conversation.state import Ending, State
 from speller.language.prediction.predictor import Predictor
 from speller.language.sentences import starts_sentence
-from speller.language.talk import Talk
+from speller.language.talk import Talk, Turn
 from speller.language.translations import for_translation as N_
 from speller.language.translations import translator
 from speller.language.words import capitalised, unfinished_word
 
+_CONTEXT = 4000  # characters of this session's earlier messages that the predictor reads; two hours of typing
+_TURNS = 64  # more than the neural model reads, so that none drops out of the middle of its text
 _WITHIN_NUMBERS = frozenset(".,:/-")
 _RETURNING = (Action.TYPE, Action.CLEAR)
 _ALWAYS_RETURNING = (Action.WAKE, Action.CALL, Action.CANCEL_CALL, Action.REOPEN, Action.COPY, Action.KEEP)
@@ -30,6 +29,41 @@ _CAREFUL = (*_SPOKEN_AT_ONCE, Action.AGAIN, Action.WITHDRAW)
 _LOOSE_POINT = N_("A digit now makes a number such as .5. For a new sentence, choose space first.")
 _REMEMBERED = 64  # texts, which is more keys than anyone takes back
 _FAVOURITES = 12  # sentences, which leaves room on one page for the person's own phrases
+
+
+@dataclass(frozen=True, slots=True)
+class _Remark:
+    words: str
+    by_partner: bool
+    message: int  # the least number that the message under way can get
+    place: int  # in that message
+
+
+class Context:
+    """The turns that were spoken beside the message. It is no part of the state, so the partner's reach no journal."""
+
+    def __init__(self) -> None:
+        self._remarks: deque[_Remark] = deque(maxlen=_TURNS)
+
+    def add(self, state: State, words: str, by_partner: bool) -> None:
+        """Words that were spoken beside the message: the partner's, or the person's quick answer."""
+        self._remarks.append(_Remark(words, by_partner, state.messages_made + 1, state.message.text.cursor))
+
+    def talk(self, state: State) -> Talk:
+        """The text before the cursor and the turns, after those earlier messages that the vocabulary still lacks."""
+        earlier = [past for past in state.history if past.ending is Ending.FINISHED and past.learned == ""]
+        messages = {past.number: f"{past.authored.persons_own(state.message.text.language)}\n" for past in earlier}
+        current = messages[state.messages_made + 1] = state.message.text.before_cursor
+        text = "".join(messages.values())
+        dropped = max(len(text) - len(current) - _CONTEXT, 0)
+        turns, at = [], 0
+        for remark in self._remarks:
+            start = sum(len(message) for number, message in messages.items() if number < remark.message)
+            own = next(message for number, message in messages.items() if number >= remark.message)
+            at = max(at, start + min(remark.place, len(own)))
+            if at >= dropped:
+                turns.append(Turn(remark.words, at - dropped, remark.by_partner))
+        return Talk(text[dropped:], tuple(turns), bool(state.message.text.after_cursor.strip()))
 
 
 class Keyboard:

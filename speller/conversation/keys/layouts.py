@@ -1,12 +1,12 @@
-"""Pages of keys, and how they are written."""
+"""Pages of keys, how they are written, and how one is offered for a selection."""
 
 import functools
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
 from acquisition.errors import SpellerError, listed
-from acquisition.markers import Presentation
+from acquisition.markers import Presentation, Stopping
 from acquisition.matrix import BLANK, Action, Key, Matrix
 from speller.language.translations import for_translation as N_
 from speller.language.translations import translator
@@ -167,3 +167,16 @@ def parse_page(rows: Any) -> Matrix:
         if len(row) != len(cells[0]):
             raise SpellerError(f"row {number} has {len(row)} keys, but row 1 has {len(cells[0])}")
     return Matrix(len(cells), len(cells[0]), tuple(parse_key(cell) for row in cells for cell in row))
+
+
+@dataclass(frozen=True, slots=True)
+class Offer:
+    matrix: Matrix
+    stopping: Stopping
+    _: KW_ONLY
+    prior: tuple[float, ...] | None = None
+    target: int | None = None
+    presentation: Presentation = Presentation.LINES
+    is_resting: bool = False  # the keys then flash slowly
+    title: str = ""  # of the page
+    preview: str = ""  # an earlier message, to be shown in place of the text

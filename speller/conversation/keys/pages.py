@@ -17,11 +17,11 @@ from speller.conversation.keys.layouts import (
     TOPIC_TO_TYPE,
     TOPICS,
     Layout,
+    Offer,
     in_language,
     letters_key,
     visible,
 )
-from speller.conversation.keys.offer import Offer
 from speller.conversation.keys.prior import fill_slots
 from speller.conversation.phrases import Topic
 from speller.conversation.state import Ending, State

@@ -1,19 +1,52 @@
-"""The probability of each key before any flash."""
+"""The words and capitals on the keys at a place in the text, and the probability of each key before any flash."""
 
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from acquisition.matrix import Action, Key, Matrix
 from processing.constants import OTHER_KEY_PRIOR, PRIOR_FLOOR
-from speller.conversation.keys.capitals import Capitals
 from speller.conversation.keys.layouts import group_of
 from speller.language.prediction.predictor import Predictor
+from speller.language.sentences import starts_sentence
 from speller.language.talk import Talk
-from speller.language.words import WORD, other_case, unfinished_word
+from speller.language.words import WORD, capitalised, lower, other_case, unfinished_word, upper
 
 _MARK_ORDER = ".?,!"  # from the last word key backwards
+
+
+@dataclass(frozen=True, slots=True)
+class Capitals:
+    typed: str  # of the word so far
+    language: str
+    is_due: bool  # a sentence begins
+    in_words: bool  # whether words have the capitals of their own
+    shifted: bool
+
+    @classmethod
+    def at(cls, text: str, language: str, for_sentences: bool, in_words: bool, shifted: bool) -> "Capitals":
+        typed = unfinished_word(text)
+        is_due = for_sentences and not typed and starts_sentence(text, language)
+        return cls(typed.rpartition("'")[2] if language != "en" else typed, language, is_due, in_words, shifted)
+
+    def word(self, word: str) -> str:
+        word = word if self.in_words else lower(word, self.language)
+        if len(self.typed) > 1 and self.typed.isupper() and "'" not in self.typed:
+            word = upper(word, self.language)
+        elif self.is_due or self.typed[:1].isupper():
+            word = capitalised(word, self.language)
+        return other_case(word, self.language) if self.shifted else word
+
+    def on(self, matrix: Matrix) -> Matrix:
+        """Each letter's key shows what it will type."""
+        return replace(matrix, keys=tuple(map(self._key, matrix.keys)))
+
+    def _key(self, key: Key) -> Key:
+        if key.action is not Action.TYPE or len(key.value) != 1 or not key.value.islower():
+            return key
+        letter = capitalised(key.value, self.language) if self.is_due != self.shifted else key.value
+        return Key(letter if key.label in (key.value, key.value.upper()) else key.label, key.action, letter)
 
 
 def fill_slots(matrix: Matrix, action: Action, keys: Iterable[Key]) -> Matrix:

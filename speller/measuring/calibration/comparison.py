@@ -13,8 +13,8 @@ from acquisition.words import Safe, Words
 from processing.learning.calibration import Calibration
 from processing.learning.diagnosis import Finding, is_clearly_worse
 from processing.model import Grade, Model
-from speller.session.flashing.timing import timing_warning
-from speller.store.models import source_path
+from speller.session.flashing.stimulus import timing_warning
+from speller.store.catalogue import source_path
 from speller.store.subjects import Subject
 
 _REMEDY = "Calibrate in full, or choose this one among the subject's models."

@@ -4,7 +4,7 @@ from acquisition.simulated.brain import simulated_recording
 from processing.learning.calibration import Progress
 from speller.measuring.calibration.fitting import train
 from speller.outputs.screen import TERMINAL
-from speller.session.flashing.timing import Timing
+from speller.session.flashing.stimulus import Timing
 from speller.session.live.session import LiveSession
 from speller.session.starting.demo import launch_simulated, wanting
 from speller.session.starting.plans import CALIBRATION_TEXT, Plan

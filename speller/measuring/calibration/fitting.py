@@ -18,8 +18,8 @@ from processing.model_file import save_model
 from speller.measuring.calibration.comparison import Comparison, compare_with_model_in_use
 from speller.measuring.calibration.method import Method
 from speller.session.live.session import LiveSession
+from speller.store.catalogue import source_path
 from speller.store.log import log_error
-from speller.store.models import source_path
 from speller.store.past_sessions import Kind
 from speller.store.subjects import Subject
 

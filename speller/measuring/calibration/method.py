@@ -14,9 +14,9 @@ from processing.learning.calibration import Calibration, Progress, run_calibrati
 from processing.model import Model
 from processing.pipelines import find_pipeline
 from processing.wavelets.mets import Mets
+from speller.store.home import load_versioned, save_versioned
 from speller.store.past_sessions import PastSession
 from speller.store.subjects import Subject
-from speller.store.versioned_files import load_versioned, save_versioned
 
 FORMAT_VERSION = 1
 # What `default` had in releases 1 to 3 and has no longer. In their models these are nobody's tuning.

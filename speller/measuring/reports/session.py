@@ -11,12 +11,10 @@ from acquisition.matrix import Action
 from acquisition.selections import Selection
 from acquisition.text.files import write_atomically
 from processing.metrics import bits_per_selection
-from speller.conversation.authorship import Authored
-from speller.conversation.text import TAKING_BACK
+from speller.conversation.text import TAKING_BACK, Authored
 from speller.measuring.reports.page import TARGET, box, heading, listing, new_figure, note, page, picture, table
 from speller.measuring.reports.session_eeg import stored_eeg_parts
-from speller.store.past_sessions import PastSession
-from speller.store.transcript import Fate
+from speller.store.past_sessions import Fate, PastSession
 
 SELECTION_COLUMNS = ("Cue", "Selected", "Flashes", "Certainty")
 _ERASING = (*TAKING_BACK, Action.WITHDRAW)

@@ -12,8 +12,7 @@ from processing.decoding.decoder import score_selections
 from processing.decoding.events import Scored
 from processing.decoding.posterior import Posterior
 from processing.model import Likelihood, Model
-from speller.conversation.keys.layouts import Layout
-from speller.conversation.keys.offer import Offer
+from speller.conversation.keys.layouts import Layout, Offer
 from speller.store.settings import Settings
 
 Letter = Sequence[Scored]

@@ -10,9 +10,9 @@ from acquisition.simulated.brain import Brain
 from processing.decoding.decoder import Decoder
 from processing.decoding.events import Event, Learned
 from processing.model import Model
-from speller.conversation.keys.offer import Offer
+from speller.conversation.keys.layouts import Offer
 from speller.outputs.screen import TERMINAL
-from speller.session.flashing.timing import Timing
+from speller.session.flashing.stimulus import Timing
 from speller.session.selection_loop import Flashing, SelectionLoop
 from speller.store.settings import Settings
 

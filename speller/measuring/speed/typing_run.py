@@ -10,8 +10,7 @@ from acquisition.errors import SpellerError
 from acquisition.markers import Outcome
 from acquisition.matrix import Action, Key, Matrix
 from speller.conversation.effects import Say
-from speller.conversation.keys.layouts import Layout
-from speller.conversation.keys.offer import Offer
+from speller.conversation.keys.layouts import Layout, Offer
 from speller.conversation.tasks import Task
 from speller.conversation.typist import Typist, typists_for
 

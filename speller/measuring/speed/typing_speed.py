@@ -14,7 +14,7 @@ from speller.conversation.typist import Typist
 from speller.measuring.speed.offline_estimate import RecordedSession
 from speller.measuring.speed.simulated_session import SimulatedSession
 from speller.measuring.speed.typing_run import READY_AT_ONCE, Pace, Selecting, Typed, go_through, look_away, type_phrase
-from speller.session.flashing.timing import Timing
+from speller.session.flashing.stimulus import Timing
 from speller.store.settings import Settings
 
 OFFLINE_PASSES = 2  # for each of the stand-in's

@@ -14,7 +14,7 @@ from speller.measuring.study.design import Design
 from speller.measuring.study.fingerprints import digest, program_version
 from speller.measuring.study.scoring import Figures, Job, score
 from speller.measuring.study.workers import Answers
-from speller.store.versioned_files import read_versioned, save_versioned
+from speller.store.home import read_versioned, save_versioned
 
 FORMAT_VERSION = 1
 FINISHED_FOLDER = "finished"

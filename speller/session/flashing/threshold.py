@@ -10,8 +10,17 @@ import numpy as np
 
 from acquisition.arrays import FloatArray
 from acquisition.selections import Selection
-from speller.session.flashing.look import CHARACTER_FONT, FACE, MARGIN, WHITE, Colour, Grid, KeyColours, Palette
-from speller.session.flashing.timing import Timing
+from speller.session.flashing.stimulus import (
+    CHARACTER_FONT,
+    FACE,
+    MARGIN,
+    WHITE,
+    Colour,
+    Grid,
+    KeyColours,
+    Palette,
+    Timing,
+)
 from speller.store.settings import Settings, Style
 
 MOST_FLASHES = 3  # in any second

@@ -17,7 +17,7 @@ from speller.conversation.keys.pages import Pages
 from speller.conversation.phrases import MOST_PAGES, Topic, pages_of
 from speller.conversation.state import State
 from speller.outputs.screen import TERMINAL
-from speller.session.flashing.look import Grid
+from speller.session.flashing.stimulus import Grid, Timing
 from speller.session.flashing.threshold import (
     MOST_FLASHES,
     MOST_SHARE,
@@ -27,7 +27,6 @@ from speller.session.flashing.threshold import (
     most_lit_when_shuffled,
     pattern_share,
 )
-from speller.session.flashing.timing import Timing
 from speller.session.starting.spelling import layout_of
 from speller.store.layout_files import load_layout
 from speller.store.settings import DECLARATIONS, Settings, Style

@@ -10,8 +10,7 @@ from processing.decoding.events import Guesses
 from processing.learning.cold_start import MOST_ROUNDS
 from speller.conversation.calls import KEYS_COVERED, SIGNAL_GONE, STILL_PAUSED
 from speller.conversation.effects import Audience, Notice
-from speller.conversation.keys.layouts import SPECIAL_KEYS
-from speller.conversation.keys.offer import Offer
+from speller.conversation.keys.layouts import SPECIAL_KEYS, Offer
 from speller.language.translations import for_translation as N_
 from speller.session.threads import SessionThreads
 from speller.session.view import PAUSED, Phase

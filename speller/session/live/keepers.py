@@ -11,7 +11,7 @@ from speller.conversation.effects import KeepPhrase
 from speller.language.prediction.predictor import Predictor
 from speller.outputs.events import Event, ModelLearned, RoundEnded, TimingChanged
 from speller.outputs.sinks import Sink
-from speller.session.flashing.look import Grid
+from speller.session.flashing.stimulus import Grid
 from speller.session.flashing.warnings import Occasion, warnings_on
 from speller.store.home import private_folder
 from speller.store.settings import Settings

@@ -6,8 +6,8 @@ from acquisition.markers import Flash, Outcome, Reason
 from processing.decoding.events import Event, Scored
 from processing.epochs.resemblance import Resemblance
 from speller.conversation.calls import SIGNAL_UNUSABLE
-from speller.conversation.keys.offer import Offer
-from speller.session.flashing.timing import Timing
+from speller.conversation.keys.layouts import Offer
+from speller.session.flashing.stimulus import Timing
 from speller.session.selection_loop import Flashing, SelectionLoop
 from speller.session.threads import SessionThreads
 from speller.session.watch import UsableFlashes, Watch

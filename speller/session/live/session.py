@@ -13,7 +13,6 @@ from acquisition.matrix import Action, Key
 from acquisition.words import Words
 from processing.decoding.events import Guesses, Learned
 from speller.conversation import calls
-from speller.conversation.authorship import Authored
 from speller.conversation.effects import (
     AdjustTiming,
     Audience,
@@ -26,14 +25,14 @@ from speller.conversation.effects import (
     Say,
     Send,
 )
-from speller.conversation.keys.offer import Offer
+from speller.conversation.keys.layouts import Offer
 from speller.conversation.tasks import Task
-from speller.conversation.text import edit_between
+from speller.conversation.text import Authored, edit_between
 from speller.outputs import events
 from speller.outputs.screen import TERMINAL, Screen
 from speller.outputs.sinks import Sink
 from speller.session.base import POLL, DecodingSession
-from speller.session.flashing.timing import Timing, timing_warning
+from speller.session.flashing.stimulus import Timing, timing_warning
 from speller.session.live.guidance import CANNOT_SLEEP, FOUND, SETTLE, Guidance, Obstacle, first_obstacle
 from speller.session.live.partner import Partner
 from speller.session.live.rounds import Rounds

@@ -22,9 +22,8 @@ from speller.language.prediction.predictor import Predictor
 from speller.language.talk import Talk
 from speller.outputs.events import Choice
 from speller.session.observations import choices_of
-from speller.store.past_sessions import PastSession
+from speller.store.past_sessions import PastSession, plain_letters, typed_by
 from speller.store.subjects import Subject
-from speller.store.transcript import plain_letters, typed_by
 
 _LATER_PART = Words("This file is a later part of it, and lacks what the model had learned before.")
 _AS_IT_WAS = Words("The text and the selections shown are those that it had.")

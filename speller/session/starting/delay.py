@@ -10,7 +10,7 @@ from acquisition.lsl.outlets import MarkerOutlet
 from acquisition.markers import Stopping
 from acquisition.matrix import CLASSIC
 from speller.conversation.tasks import Copying
-from speller.session.flashing.look import Grid
+from speller.session.flashing.stimulus import Grid
 from speller.session.flashing.warnings import Occasion, warnings_on
 from speller.session.live.session import LiveSession
 from speller.session.threads import SessionThreads

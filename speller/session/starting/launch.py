@@ -22,7 +22,7 @@ from speller.outputs.events import CallCarer
 from speller.outputs.power import PowerWatch
 from speller.outputs.sinks import Sink
 from speller.session.files import SessionFiles, task_header
-from speller.session.flashing.look import Grid
+from speller.session.flashing.stimulus import Grid
 from speller.session.flashing.warnings import typing_grids
 from speller.session.listening.listener import Listener
 from speller.session.live.keepers import FlashNotices, ModelKeeper, PredictionNotice, SettingsKeeper

@@ -7,9 +7,9 @@ from acquisition.markers import Presentation
 from acquisition.matrix import Action
 from acquisition.words import Words
 from speller.conversation.conversation import Conversation
+from speller.conversation.keys.built_in import large_keys_layout, typing_layout
 from speller.conversation.keys.keyboard import Keyboard
 from speller.conversation.keys.layouts import TOPICS, Layout
-from speller.conversation.keys.scripts import large_keys_layout, typing_layout
 from speller.conversation.phrases import Topic, starter_topics
 from speller.conversation.state import State
 from speller.language.lexicon.frequencies import require_language

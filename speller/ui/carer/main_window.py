@@ -30,8 +30,7 @@ from speller.ui.carer.pages.spell import SpellPage
 from speller.ui.carer.pages.subject import SubjectPage
 from speller.ui.carer.pages.verdict import VerdictPage
 from speller.ui.carer.state import Page, Run, WindowState
-from speller.ui.carer.theme import apply_theme
-from speller.ui.carer.widgets import button, column, ignore_wheel, label, row
+from speller.ui.carer.widgets import apply_theme, button, column, ignore_wheel, label, row
 from speller.ui.person.driver import SessionDriver
 
 # Each page, and what it needs.

@@ -4,16 +4,19 @@ import contextlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from PyQt5.QtCore import QObject, QUrl, pyqtSignal
 from PyQt5.QtGui import QDesktopServices
-from PyQt5.QtWidgets import QWidget
+from PyQt5.QtWidgets import QCheckBox, QWidget
 
-from acquisition import Recording, SpellerError
+from acquisition import Recording, SpellerError, read_recording
 from acquisition.brainflow.board import Board
 from acquisition.brainflow.bridge import BrainFlowBridge
+from acquisition.formats import split_part
+from acquisition.formats.options import SeveralParts
 from acquisition.matrix import Key
-from speller.conversation.authorship import Authored
+from speller.conversation.text import Authored
 from speller.measuring.calibration.fitting import Trained
 from speller.measuring.calibration.learning_curve import LearningCurve
 from speller.session.base import DecodingSession
@@ -22,9 +25,10 @@ from speller.session.starting.plans import Plan
 from speller.session.starting.sources import bridge_if, driving
 from speller.store.home import recall, remember
 from speller.store.subjects import Subject
-from speller.ui.carer.headset.sources import NOT_LIVE, Source, StreamSource
+from speller.ui.carer.dialogs import Dialog
 from speller.ui.carer.jobs import JobBar
-from speller.ui.carer.widgets import Part, column, label, scrolling
+from speller.ui.carer.sources import NOT_LIVE, FileSource, Source, StreamSource
+from speller.ui.carer.widgets import Part, button, column, label, row, scrolling
 from speller.ui.person.driver import check_voice
 
 
@@ -154,3 +158,68 @@ def open_report(path: Path | None) -> None:
         raise SpellerError("There is no report for this.")
     if not QDesktopServices.openUrl(QUrl.fromLocalFile(str(path))):
         raise SpellerError(f"No browser could be started. Open {path} yourself.")
+
+
+class PartChooser(Dialog):
+    """Nothing is ticked at first, since a calibration on every part would leave none to try it on."""
+
+    def __init__(self, file: str, parts: Sequence[str], parent: QWidget) -> None:
+        super().__init__(parent)
+        self.ticks = {part: QCheckBox(part.replace("&", "&&")) for part in parts}
+        self.use = button("&Use", self.accept, primary=True)
+        self.use.setEnabled(False)
+        for tick in self.ticks.values():
+            tick.toggled.connect(lambda: self.use.setEnabled(bool(self.chosen)))
+        question = label(f"“{file}” holds several recordings. Tick those that you want.")
+        actions = row(None, button("Cancel", self.reject), self.use)
+        self.compose("which part?", question, *self.ticks.values(), actions)
+
+    @property
+    def chosen(self) -> list[str]:
+        return [part for part, tick in self.ticks.items() if tick.isChecked()]
+
+
+@dataclass(frozen=True)
+class _Undecided:
+    place: int  # among the files
+    parts: Sequence[str]
+
+
+def use_source(state: WindowState, source: Source, then: str) -> None:
+    """Forgets what belonged to the last source, and goes to the page `then`."""
+    state.source = source
+    state.is_headset_off = False
+    state.trained = None
+    state.go.emit(then)
+
+
+def read_files(page: Page, files: Sequence[str], options: dict[str, Any], then: str) -> None:
+    """Makes them the source, and goes to the page `then`. `options` are those of `read_recording`."""
+    recordings: dict[str, Recording] = {}  # so that no file is read again after a question
+
+    def read(files: Sequence[str], progress: Callable[[float], None]) -> FileSource | _Undecided:
+        for place, file in enumerate(files):
+            progress(place / len(files))
+            try:
+                if file not in recordings:
+                    recordings[file] = read_recording(file, **options)
+            except SeveralParts as error:
+                return _Undecided(place, error.parts)
+        return FileSource([recordings[file] for file in files])
+
+    def start(files: Sequence[str]) -> None:
+        page.state.jobs.run(
+            "Reading…",
+            lambda progress: read(files, progress),
+            lambda found: use_source(page.state, found, then) if isinstance(found, FileSource) else ask(files, found),
+        )
+
+    def ask(files: Sequence[str], undecided: _Undecided) -> None:
+        path = split_part(files[undecided.place])[0]
+        earlier, later = files[: undecided.place], files[undecided.place + 1 :]
+        chooser = PartChooser(path.name, undecided.parts, page)
+        chooser.accepted.connect(lambda: start([*earlier, *(f"{path}#{part}" for part in chooser.chosen), *later]))
+        chooser.finished.connect(chooser.deleteLater)
+        chooser.open()
+
+    start(files)

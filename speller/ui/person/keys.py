@@ -1,20 +1,177 @@
-"""Paints one key, dark or lit. Its outline stays as it is in a flash: only its fill and its label change."""
+"""Paints one key: its outline, which shows its kind without colour, and its fill and label, which alone flash."""
 
-from PyQt5.QtCore import QRect, QRectF, QSize, QSizeF, Qt
-from PyQt5.QtGui import QColor, QPainter, QPen, QPixmap
+import math
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from PyQt5.QtCore import QPointF, QRect, QRectF, QSize, QSizeF, Qt
+from PyQt5.QtGui import QColor, QPainter, QPainterPath, QPen, QPixmap, QPolygonF
 
 from acquisition.errors import SpellerError
 from acquisition.matrix import Action, Key
-from speller.session.flashing.look import CENTRAL_BAND, CENTRAL_SQUARE, MARGIN, Palette
+from speller.conversation.keys.prior import characters_behind
+from speller.session.flashing.stimulus import CENTRAL_BAND, CENTRAL_SQUARE, CHARACTER_FONT, MARGIN, Palette
 from speller.store.settings import Settings, Style
-from speller.ui.person.colours import Colours
-from speller.ui.person.face import paint_face
-from speller.ui.person.icons import words_of
-from speller.ui.person.labels import Label, is_character, label_in
-from speller.ui.person.shapes import KeyKind, kind_of, outline
+from speller.ui.person.artwork import Colours, icon_of, paint_face, paint_icon, words_of
+from speller.ui.person.lettering import TextBlock, fitted
 
+_ICON_BESIDE = 2.0  # width to height; in a narrower room the icon stands above the words
+_ICON_ROOM = 1.25  # of its side, with the gap before the words
+_GROUP_ROWS = 3
 _RESTING_FLASH = QColor("#c9bfa5")  # warm, and half as bright as white
 _FLAT = 3.5  # width to height; such a key has room for only one line, which may then be higher
+
+
+class KeyKind(Enum):
+    CHARACTER = auto()  # bare
+    WORD = auto()  # round ends
+    SPEECH = auto()  # a speech bubble
+    PAGE = auto()  # a card with a tab
+    COMMAND = auto()  # a box
+    CALL = auto()  # an octagon, like a stop sign
+
+
+_KINDS = {
+    **dict.fromkeys((Action.TYPE, Action.NONE), KeyKind.CHARACTER),
+    **dict.fromkeys((Action.WORD, Action.MARK, Action.PHRASE, Action.INSERT), KeyKind.WORD),
+    **dict.fromkeys((Action.CALL, Action.CANCEL_CALL, Action.ASK), KeyKind.CALL),
+    **dict.fromkeys((Action.SAY, Action.AGAIN, Action.WITHDRAW), KeyKind.SPEECH),
+    Action.PAGE: KeyKind.PAGE,
+}
+_TAB = 0.13  # of a key's height, for a card's tab and a bubble's tail; less is lost on the keys of a 6x6 matrix
+
+
+def kind_of(key: Key) -> KeyKind:
+    return KeyKind.CHARACTER if key.is_space else _KINDS.get(key.action, KeyKind.COMMAND)
+
+
+def outline(kind: KeyKind, area: QRectF) -> tuple[QPainterPath, QRectF]:
+    """The outline of such a key, and the room for the label in it."""
+    side = min(area.height(), area.width())
+    left, top, right, bottom = area.left(), area.top(), area.right(), area.bottom()
+    tab, pad = _TAB * side, 0.06 * side
+    path = QPainterPath()
+    match kind:
+        case KeyKind.WORD:
+            path.addRoundedRect(area, 0.42 * side, 0.42 * side)
+            return path, area.adjusted(0.17 * side, 1.5 * pad, -0.17 * side, -1.5 * pad)
+        case KeyKind.SPEECH:
+            body = area.adjusted(0, 0, 0, -tab)
+            return _bubble(body, tab), body.adjusted(1.5 * pad, pad, -1.5 * pad, -pad)
+        case KeyKind.PAGE:
+            edge = left + 0.36 * area.width()
+            corners = [(left, top), (edge, top), (edge + tab, top + tab), (right, top + tab), (right, bottom)]
+            return _polygon([*corners, (left, bottom)]), area.adjusted(pad, tab + pad / 2, -pad, -pad / 2)
+        case KeyKind.CALL:
+            cut = 0.28 * side
+            corners = [(left, top + cut), (left + cut, top), (right - cut, top), (right, top + cut)]
+            corners += [(right, bottom - cut), (right - cut, bottom), (left + cut, bottom), (left, bottom - cut)]
+            return _polygon(corners), area.adjusted(0.18 * side, 2 * pad, -0.18 * side, -2 * pad)
+        case KeyKind.COMMAND:
+            path.addRoundedRect(area, pad, pad)
+            return path, area.adjusted(1.5 * pad, pad, -1.5 * pad, -pad)
+    path.addRoundedRect(area, side / 7, side / 7)
+    return path, area.adjusted(pad, pad / 2, -pad, -pad / 2)
+
+
+def _polygon(corners: list[tuple[float, float]]) -> QPainterPath:
+    path = QPainterPath()
+    path.addPolygon(QPolygonF([QPointF(x, y) for x, y in corners]))
+    path.closeSubpath()
+    return path
+
+
+def _bubble(body: QRectF, tail: float) -> QPainterPath:
+    left, top, right, bottom = body.left(), body.top(), body.right(), body.bottom()
+    radius = 1.6 * tail
+    path = QPainterPath(QPointF(left, top + radius))
+    path.quadTo(left, top, left + radius, top)
+    path.lineTo(right - radius, top)
+    path.quadTo(right, top, right, top + radius)
+    path.lineTo(right, bottom - radius)
+    path.quadTo(right, bottom, right - radius, bottom)
+    path.lineTo(left + radius + 2 * tail, bottom)
+    path.lineTo(left + radius - tail / 2, bottom + tail)
+    path.lineTo(left + radius, bottom)
+    path.quadTo(left, bottom, left, bottom - radius)
+    path.closeSubpath()
+    return path
+
+
+@dataclass(frozen=True, slots=True)
+class Label:
+    texts: tuple[tuple[TextBlock, QRectF], ...] = ()
+    icons: tuple[tuple[str, QRectF], ...] = ()
+
+    @property
+    def width(self) -> float:
+        """The most that it can take, which is in bold."""
+        texts = sum(block.in_bold(area.width()).width for block, area in self.texts)
+        return texts + sum(_ICON_ROOM * min(area.width(), area.height()) for _, area in self.icons)
+
+    def paint(self, painter: QPainter, ink: QColor, bold: bool = False) -> None:
+        for block, area in self.texts:
+            (block.in_bold(area.width()) if bold else block).paint(painter, area, ink)
+        for name, area in self.icons:
+            paint_icon(painter, area, name, ink)
+
+
+def is_character(key: Key) -> bool:
+    return len(key.label) == 1 and (key.is_space or key.action in (Action.TYPE, Action.MARK))
+
+
+def label_in(room: QRectF, key: Key, pixels: float, has_shape: bool = True) -> Label:
+    """Words are at most `pixels` high. A key that is drawn without its shape gets that as an icon."""
+    icon = "" if has_shape and key.action in (Action.SAY, Action.PAGE) and not key.is_urgent else icon_of(key)
+    words = words_of(key)
+    if not words:
+        margin = 0.1 * room.height()
+        return Label(icons=((icon, room.adjusted(0, margin, 0, -margin)),))
+    if has_shape and characters_behind(key):
+        return _group(room, key)
+    if icon:
+        return _with_icon(room, icon, words, pixels)
+    if is_character(key):
+        is_slight = not words.isalnum()  # a thin comma is hard to find
+        return Label(((fitted(words, room.width(), room.height(), CHARACTER_FONT * room.height(), is_slight), room),))
+    return Label((_text(room, words, pixels),))
+
+
+def _text(room: QRectF, words: str, pixels: float) -> tuple[TextBlock, QRectF]:
+    return fitted(words, room.width(), room.height(), pixels), room
+
+
+def _with_icon(room: QRectF, icon: str, words: str, pixels: float) -> Label:
+    if room.width() < _ICON_BESIDE * room.height():
+        side = 0.42 * room.height()
+        above = QRectF(room.left(), room.top() + 0.1 * side, room.width(), 0.9 * side)
+        return Label((_text(room.adjusted(0, side, 0, 0), words, pixels),), ((icon, above),))
+    side = min(1.1 * pixels, room.height(), 0.19 * room.width())
+    taken = _ICON_ROOM * side
+    block, rest = _text(room.adjusted(taken, 0, 0, 0), words, pixels)
+    width = block.in_bold(rest.width()).width
+    left = room.center().x() - (taken + width) / 2
+    place = QRectF(left + taken, room.top(), width, room.height())
+    return Label(((block, place),), ((icon, QRectF(left, room.top(), side, room.height())),))
+
+
+def _group(room: QRectF, key: Key) -> Label:
+    """Each letter has a place of its own, so that they can be told apart at a glance."""
+    parts = key.label.split() or [key.label]
+    columns = max(math.ceil(len(parts) / _GROUP_ROWS), math.ceil(math.sqrt(len(parts))))
+    rows = math.ceil(len(parts) / columns)
+    width, height = room.width() / columns, room.height() / rows
+    pixels = min(0.84 * height, 0.8 * width)
+    texts, icons = [], []
+    for number, part in enumerate(parts):
+        row, column = divmod(number, columns)
+        place = QRectF(room.left() + column * width, room.top() + row * height, width, height)
+        if part == "_" and " " in characters_behind(key):
+            margin = (height - 0.8 * pixels) / 2
+            icons.append(("space", place.adjusted(0, margin, 0, -margin)))
+        else:
+            texts.append(_text(place, part, pixels))
+    return Label(tuple(texts), tuple(icons))
 
 
 def within_margin(cell: QRectF) -> QRectF:

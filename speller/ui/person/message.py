@@ -1,4 +1,4 @@
-"""The person's own text, wrapped and scrolled, with its caret."""
+"""The person's words on the screen: their text, wrapped and scrolled, and what was said last."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ from PyQt5.QtGui import (
     QColor,
     QFont,
     QPainter,
+    QPen,
     QPolygonF,
     QRegion,
     QTextCharFormat,
@@ -16,11 +17,19 @@ from PyQt5.QtGui import (
     QTextOption,
 )
 
-from speller.conversation.authorship import Authored
-from speller.ui.person.lettering import break_lines, direction, is_right_to_left
+from speller.conversation.state import Said
+from speller.conversation.text import Authored
+from speller.language.talk import last_words
+from speller.language.translations import for_translation as N_
+from speller.language.translations import translator
+from speller.ui.person.artwork import Colours
+from speller.ui.person.lettering import LEFT, break_lines, direction, is_right_to_left, write_stack
 
 _NEAR = 500  # characters each side of the cursor that are laid out at least; three lines hold far fewer
 _STEP = 2000  # by which the start of that moves on, so that the lines seldom break anew
+_CAPTIONS = {True: N_("Said:"), False: N_("This did not sound. Please read it:"), None: "…"}
+_WITHDRAWN = N_("Withdrawn: “{words}”")
+_LONGEST = 160  # characters, as in the longest phrase; of a longer message the end is shown
 
 
 def _units(text: str) -> int:
@@ -158,3 +167,26 @@ class Passage:
             if has_more:
                 base = tip + 1.5 * half * inward
                 painter.drawPolygon(QPolygonF([QPointF(x, tip), QPointF(x - half, base), QPointF(x + half, base)]))
+
+
+def paint_said(
+    painter: QPainter, area: QRectF, said: Said, pixels: float, colours: Colours, language: str, is_calling: bool
+) -> None:
+    translate = translator(language)
+    margin = pixels / 8
+    painter.setPen(QPen(colours.call if is_calling else colours.bright, margin / 3))
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    painter.drawRoundedRect(area, 2 * margin, 2 * margin)
+    withdrawn = translate(_WITHDRAWN).format(words=_ending(said.withdrawn)) if said.withdrawn else ""
+    paragraphs = [
+        (_ending(said.urgent), 1.0, colours.call, True),
+        (translate(_CAPTIONS[said.sounded]), 0.45, colours.call if said.sounded is False else colours.bright, False),
+        (_ending(said.words.labelled), 0.6 if said.urgent or withdrawn else 1.0, colours.bright, True),
+        (withdrawn, 0.6, colours.cue, False),
+    ]
+    write_stack(painter, area.adjusted(2 * margin, margin / 2, -2 * margin, -margin / 2), paragraphs, pixels, LEFT)
+
+
+def _ending(words: str) -> str:
+    words = " ".join(words.split())
+    return words if len(words) <= _LONGEST else f"…{last_words(words, _LONGEST)}"

@@ -6,17 +6,15 @@ from PyQt5.QtCore import QRectF, QSize, Qt
 from PyQt5.QtGui import QColor, QFontMetricsF, QPainter, QPen
 
 from acquisition.words import for_window
-from speller.conversation.authorship import shifted
+from speller.conversation.text import shifted
 from speller.language.talk import last_words
 from speller.language.translations import for_translation as N_
 from speller.language.translations import translator
-from speller.session.flashing.look import FOOT, HEAD, full_width
+from speller.session.flashing.stimulus import FOOT, HEAD, full_width
 from speller.session.view import Phase, View
-from speller.ui.person.colours import CALL, WARNING, Colours
-from speller.ui.person.icons import paint_icon
+from speller.ui.person.artwork import CALL, WARNING, Colours, paint_icon
 from speller.ui.person.lettering import LEFT, MIDDLE, RIGHT, font, is_right_to_left, write, write_stack
-from speller.ui.person.message import Passage, Writing
-from speller.ui.person.said import paint_said
+from speller.ui.person.message import Passage, Writing, paint_said
 
 HELD = (Phase.PAUSED, Phase.WAITING)
 _CANNOT_TYPE = N_("You cannot type just now.")

@@ -4,9 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from acquisition.matrix import Action, Key
-from speller.conversation.authorship import Authored
 from speller.conversation.keys.layouts import SPECIAL_KEYS
-from speller.conversation.text import edit_between
+from speller.conversation.text import Authored, edit_between
 from speller.language.own.vocabulary import Vocabulary
 from speller.store.past_sessions import PastSession
 from tests.person import Person

@@ -5,9 +5,9 @@ import pytest
 from acquisition.markers import Outcome, Reason
 from acquisition.matrix import Action
 from speller.conversation.conversation import Conversation
+from speller.conversation.keys.built_in import large_keys_layout, typing_layout
 from speller.conversation.keys.keyboard import Keyboard
 from speller.conversation.keys.prior import characters_behind
-from speller.conversation.keys.scripts import large_keys_layout, typing_layout
 from speller.conversation.state import State
 from speller.conversation.typist import Typist
 from speller.language.lexicon.frequencies import languages, word_counts

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from acquisition.matrix import Action
-from speller.conversation.keys.capitals import Capitals
-from speller.conversation.keys.scripts import typing_layout
+from speller.conversation.keys.built_in import typing_layout
+from speller.conversation.keys.prior import Capitals
 from speller.language.lexicon.frequencies import frequencies
 from speller.language.models.neural import Guess
 from speller.language.own.vocabulary import Vocabulary

@@ -1,7 +1,7 @@
 import pytest
 
 from acquisition.matrix import Action
-from speller.conversation.keys.scripts import typing_layout
+from speller.conversation.keys.built_in import typing_layout
 from speller.store.settings import Settings
 from speller.store.subjects import Subject
 

@@ -9,9 +9,8 @@ from speller.conversation.keys.layouts import SPECIAL_KEYS
 from speller.conversation.text import Text, edit_between
 from speller.measuring.reports.session import figures_of, session_report
 from speller.store.catalogue import session_entries
-from speller.store.past_sessions import PastSession
+from speller.store.past_sessions import Fate, PastSession
 from speller.store.subjects import Subject
-from speller.store.transcript import Fate
 
 START = 90_000.0  # seconds since the computer started
 SAID = Fate.SAID

@@ -13,14 +13,13 @@ from processing.patterns.shuffled import checkerboard, repetitions, rows_and_col
 from speller.conversation.keys.built_in import BUILT_IN
 from speller.outputs.events import SetSpeed, TimingChanged
 from speller.outputs.screen import TERMINAL, Screen
-from speller.session.flashing.look import BLACK, WHITE, Grid
+from speller.session.flashing.stimulus import BLACK, WHITE, Grid, Timing
 from speller.session.flashing.threshold import (
     is_general_flash,
     is_red_flash,
     most_lit_when_shuffled,
     relative_luminance,
 )
-from speller.session.flashing.timing import Timing
 from speller.session.flashing.warnings import Occasion, flash_warnings, replay_warnings, typing_grids, warnings_on
 from speller.session.live.keepers import FlashNotices
 from speller.session.replay.script import Script

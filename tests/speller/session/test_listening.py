@@ -14,8 +14,7 @@ from speller.outputs.voice.natural import NaturalVoice
 from speller.outputs.voice.sound_file import as_wav
 from speller.outputs.voice.voices import DEFAULT_VOICE
 from speller.session.listening.listener import STOPPED, HeardWords, Listener, MicrophoneOn, Problem
-from speller.session.listening.process import NO_MICROPHONE
-from speller.session.listening.turns import TurnDetector
+from speller.session.listening.process import NO_MICROPHONE, TurnDetector
 from speller.store.settings import Settings
 from tests.programs import has_ended, wait_until
 from tests.sound import downloaded, sound_server, words_of

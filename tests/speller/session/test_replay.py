@@ -12,12 +12,11 @@ from acquisition.markers import CarerKey, Outcome, Reason, SelectionStart, TextE
 from acquisition.matrix import CLASSIC, Action, Key
 from benchmarks.trouble import RELEASE_3
 from processing.learning import cold_start
-from speller.conversation.authorship import Authored
-from speller.conversation.text import Text
+from speller.conversation.text import Authored, Text
 from speller.outputs.events import Pause
 from speller.session.replay.script import RecordedScript, replay_at_once
 from speller.session.replay.session import ReplaySession
-from speller.store.transcript import Transcript
+from speller.store.past_sessions import Transcript
 from tests.simulated import QUICK, drive, model, recording
 
 START = Path(__file__).parents[2] / "version_3" / "start_without_calibration.xdf"

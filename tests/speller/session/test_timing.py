@@ -1,6 +1,6 @@
 import random
 
-from speller.session.flashing.timing import Timing, timing_warning
+from speller.session.flashing.stimulus import Timing, timing_warning
 from speller.store.settings import Settings
 from tests.simulated import model
 

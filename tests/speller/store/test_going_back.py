@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 from acquisition import SpellerError
 from acquisition.text.files import new_file
 from processing import load_model, save_model
-from speller.store import dated_names
-from speller.store.models import put_in_use, worth_offering
+from speller.store import subjects
+from speller.store.catalogue import put_in_use, worth_offering
 from speller.store.subjects import Subject
 from tests.simulated import model, taught
 
@@ -68,10 +68,10 @@ def test_names_keep_their_order_and_their_times_however_the_clock_is_set(reading
 
     paths = []
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(dated_names, "datetime", Clock)
+        patch.setattr(subjects, "datetime", Clock)
         for reading in [*readings, readings[-1]]:
-            paths.append(Path(dated_names.new_name(paths) + ".model"))
-            assert abs((dated_names.made_at(paths[-1]) - reading).total_seconds()) < 0.001
+            paths.append(Path(subjects.new_name(paths) + ".model"))
+            assert abs((subjects.made_at(paths[-1]) - reading).total_seconds()) < 0.001
     assert sorted(paths) == paths
 
 

@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from acquisition import SpellerError
+from speller.store.home import read_versioned
 from speller.store.settings import Settings
 from speller.store.subjects import Subject
-from speller.store.versioned_files import read_versioned
 
 STORED = {
     "settings.toml": Settings(phrases=("Absaugen, schnell", "Grüß dich")).as_toml(),

@@ -16,7 +16,7 @@ from processing.patterns.shuffled import checkerboard
 from speller.conversation.keys.built_in import BUILT_IN
 from speller.conversation.keys.prior import fill_slots
 from speller.outputs.alarm import Alarm, alarm
-from speller.session.flashing.look import Grid, Palette
+from speller.session.flashing.stimulus import Grid, Palette
 from speller.session.flashing.threshold import field_share, is_red_flash, pattern_share, relative_luminance
 from speller.session.flashing.warnings import flash_warnings
 from speller.session.view import Phase, View

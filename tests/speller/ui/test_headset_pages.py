@@ -19,9 +19,9 @@ from speller.store.history import all_messages
 from speller.store.home import recall, remember, remember_board
 from speller.store.journal import change_journal
 from speller.ui.application import open_window, qt_application
-from speller.ui.carer.headset import chooser
-from speller.ui.carer.headset.naming import ElectrodeNames
-from speller.ui.carer.headset.sources import StreamSource
+from speller.ui.carer import chooser
+from speller.ui.carer.dialogs import ElectrodeNames
+from speller.ui.carer.sources import StreamSource
 
 
 @pytest.fixture

@@ -8,12 +8,10 @@ from PyQt5.QtWidgets import QFileDialog, QLabel
 
 from acquisition.errors import SpellerError
 from acquisition.words import for_window
-from speller.conversation.authorship import Authored
 from speller.conversation.calls import BY_THE_PERSON
-from speller.conversation.history import Said
 from speller.conversation.phrases import Topic, starter_topics
-from speller.conversation.state import Ending, Message, PastMessage
-from speller.conversation.text import Text
+from speller.conversation.state import Ending, Message, PastMessage, Said
+from speller.conversation.text import Authored, Text
 from speller.session.standby import Standby
 from speller.session.view import View
 from speller.store.history import all_messages

@@ -8,8 +8,8 @@ from PyQt5.QtWidgets import QFileDialog
 from acquisition.formats.xdf_writer import write_recording
 from benchmarks.people import RECORDINGS
 from speller.store.home import remember
-from speller.ui.carer.headset.files import PartChooser
 from speller.ui.carer.pages.source import FILES
+from speller.ui.carer.state import PartChooser
 from tests.shared import needs_shared
 from tests.simulated import recording
 from tests.speller.ui.test_window import carer  # noqa: F401

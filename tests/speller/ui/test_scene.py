@@ -11,21 +11,18 @@ from PyQt5.QtGui import QColor, QFontMetricsF, QImage, QPainter
 from acquisition import SpellerError
 from acquisition.markers import Presentation
 from acquisition.matrix import BLANK, CLASSIC, Action, Key, Matrix
-from speller.conversation.authorship import Authored
-from speller.conversation.history import Said
 from speller.conversation.keys.built_in import BUILT_IN
-from speller.session.flashing.look import Palette
+from speller.conversation.state import Said
+from speller.conversation.text import Authored
+from speller.session.flashing.stimulus import Palette
 from speller.session.view import Phase, View
 from speller.store.settings import Settings, Style
-from speller.ui.carer.charts.maps import PosteriorMap
-from speller.ui.carer.charts.pictures import MatrixPreview
-from speller.ui.person.colours import Colours
-from speller.ui.person.icons import words_of
+from speller.ui.carer.pictures import MatrixPreview, PosteriorMap
+from speller.ui.person.artwork import Colours, words_of
 from speller.ui.person.keys import central_label_of, label_of
 from speller.ui.person.lettering import font
 from speller.ui.person.panels import Panels
-from speller.ui.person.places import Places
-from speller.ui.person.scene import Scene
+from speller.ui.person.scene import Places, Scene
 from tests.speller.ui.frames import SIZE, drawn, luminance, pixels_of, view_of
 
 pytestmark = pytest.mark.usefixtures("qapp")

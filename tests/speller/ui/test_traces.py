@@ -3,7 +3,7 @@ import pytest
 
 from speller.session.traces import Stretch, Tracer
 from speller.ui.application import qt_application
-from speller.ui.carer.charts.traces import Traces
+from speller.ui.carer.plots import Traces
 
 NAMES = tuple(f"E{number}" for number in range(64))
 

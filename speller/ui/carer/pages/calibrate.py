@@ -17,7 +17,7 @@ from speller.measuring.calibration.method import Method, method_so_far
 from speller.session.live.session import LiveSession
 from speller.session.starting.plans import Drill, calibration_plan
 from speller.store.past_sessions import PastSession, unfinished_calibration
-from speller.ui.carer.charts.pictures import MatrixPreview
+from speller.ui.carer.pictures import MatrixPreview
 from speller.ui.carer.state import Page, Run, WindowState
 from speller.ui.carer.widgets import button, column, folded, label, row
 

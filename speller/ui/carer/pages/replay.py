@@ -13,8 +13,7 @@ from acquisition.words import for_window
 from speller.measuring.reports.replay import outcome_in_words, write_replay_report
 from speller.session.replay.script import script_for
 from speller.session.replay.session import ReplaySession
-from speller.ui.carer.headset.files import read_files
-from speller.ui.carer.state import Page, Run, WindowState, open_report
+from speller.ui.carer.state import Page, Run, WindowState, open_report, read_files
 from speller.ui.carer.widgets import Table, button, label, row, set_primary
 
 _LEAD = (

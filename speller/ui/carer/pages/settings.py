@@ -10,11 +10,10 @@ from acquisition.words import Words
 from speller.session.flashing.warnings import flash_warnings
 from speller.session.starting.spelling import presentation_of
 from speller.store.settings import DECLARATIONS, Input, Settings
-from speller.ui.carer.charts.pictures import MatrixPreview
 from speller.ui.carer.dialogs import Confirmation
+from speller.ui.carer.pictures import MatrixPreview
 from speller.ui.carer.settings.editors import ask_for_value
-from speller.ui.carer.settings.form import SettingsForm
-from speller.ui.carer.settings.sections import OwnWords, Starting, VoiceAndCall
+from speller.ui.carer.settings.sections import OwnWords, SettingsForm, Starting, VoiceAndCall
 from speller.ui.carer.state import Page, WindowState
 from speller.ui.carer.widgets import button, column, label, panel, row, scrolling, show_or_hide, warning
 

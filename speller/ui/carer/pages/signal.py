@@ -15,12 +15,11 @@ from acquisition.recording import Recording
 from acquisition.words import for_window
 from speller.session.traces import TRACE_SECONDS, Stretch, stretch_of
 from speller.store.subjects import Subject
-from speller.ui.carer.charts.maps import HeadMap
-from speller.ui.carer.charts.traces import Traces
-from speller.ui.carer.headset.naming import ElectrodeNames
-from speller.ui.carer.headset.preview import Preview, condition_in_words, electrode_advice
-from speller.ui.carer.headset.sources import HeadsetOff, Source
+from speller.ui.carer.dialogs import ElectrodeNames
 from speller.ui.carer.jobs import unseen_jobs
+from speller.ui.carer.pictures import HeadMap
+from speller.ui.carer.plots import Traces
+from speller.ui.carer.sources import HeadsetOff, Preview, Source, condition_in_words, electrode_advice
 from speller.ui.carer.state import Page, WindowState
 from speller.ui.carer.widgets import (
     Table,

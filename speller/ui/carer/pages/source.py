@@ -14,10 +14,9 @@ from acquisition.words import for_window
 from speller.session.starting.demo import DEMO_TEXT, MAX_DEMO_TEXT
 from speller.session.starting.sources import StreamFinder, assess_stream, remember_source
 from speller.store.home import recall, remember, remember_board
-from speller.ui.carer.headset.chooser import HeadsetChooser
-from speller.ui.carer.headset.files import read_files, use_source
-from speller.ui.carer.headset.sources import SimulatedSource, Source, StreamSource
-from speller.ui.carer.state import Page, WindowState
+from speller.ui.carer.chooser import HeadsetChooser
+from speller.ui.carer.sources import SimulatedSource, Source, StreamSource
+from speller.ui.carer.state import Page, WindowState, read_files, use_source
 from speller.ui.carer.widgets import Part, Table, button, column, folded, label, panel, row, show_or_hide, text_box
 
 AMPLIFIER, FILES, SIMULATED = range(3)

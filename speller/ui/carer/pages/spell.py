@@ -8,9 +8,9 @@ from PyQt5.QtWidgets import QLineEdit
 
 from acquisition.matrix import Action, Key
 from acquisition.words import for_window
-from speller.conversation.authorship import Authored
 from speller.conversation.conversation import Conversation
 from speller.conversation.state import Message
+from speller.conversation.text import Authored
 from speller.measuring.calibration.advice import model_still_holds
 from speller.measuring.reports.session import write_session_report
 from speller.outputs.speech import speaker
@@ -18,7 +18,7 @@ from speller.session.live.session import LiveSession
 from speller.session.starting.plans import Plan, check_plan
 from speller.store.journal import Journal
 from speller.store.past_sessions import Kind
-from speller.ui.carer.charts.pictures import MatrixPreview
+from speller.ui.carer.pictures import MatrixPreview
 from speller.ui.carer.state import Page, Run, WindowState, open_report
 from speller.ui.carer.widgets import button, label, row, set_primary
 

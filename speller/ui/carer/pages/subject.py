@@ -8,10 +8,10 @@ from acquisition.errors import SpellerError
 from speller.measuring.calibration.demo import DEMO_SUBJECT, prepare_demo
 from speller.measuring.calibration.fitting import Trained, refit_calibration
 from speller.session.starting.demo import DEMO_TEXT
+from speller.store.catalogue import Refit, refit_state
 from speller.store.home import recall, remember
-from speller.store.models import Refit, refit_state
 from speller.store.subjects import MAX_NAME, Subject
-from speller.ui.carer.charts.pictures import ElectrodePlaces, MatrixPreview, captioned, example_response
+from speller.ui.carer.pictures import ElectrodePlaces, MatrixPreview, captioned, example_response
 from speller.ui.carer.state import Page, Run, WindowState
 from speller.ui.carer.widgets import button, column, label, panel, row, set_primary
 

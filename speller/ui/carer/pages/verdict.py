@@ -12,9 +12,9 @@ from processing.model import Summary
 from speller.measuring.calibration.advice import Advice, outlook, recommendation
 from speller.measuring.calibration.comparison import Comparison
 from speller.measuring.calibration.fitting import Response, response_behind
-from speller.store.models import put_in_use
+from speller.store.catalogue import put_in_use
 from speller.store.subjects import Subject
-from speller.ui.carer.charts.plots import Averages
+from speller.ui.carer.plots import Averages
 from speller.ui.carer.state import Page, WindowState, open_report
 from speller.ui.carer.widgets import button, column, label, row, set_primary
 

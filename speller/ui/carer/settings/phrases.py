@@ -14,8 +14,7 @@ from speller.store.open_boards import Boards, read_boards
 from speller.store.phrases_file import count_pages, load_topics, quoted, save_topics, tidy_topic
 from speller.store.settings import Settings
 from speller.ui.carer.dialogs import Confirmation, Listing
-from speller.ui.carer.settings.editors import Editor
-from speller.ui.carer.settings.urgent_phrases import UrgentPhrases
+from speller.ui.carer.settings.editors import Editor, UrgentPhrases
 from speller.ui.carer.state import WindowState
 from speller.ui.carer.widgets import button, column, label, row, show_or_hide, text_box, warning
 

@@ -1,22 +1,25 @@
-"""The rows of the Settings page that are no settings: trials, the person's own words, and starting by itself."""
+"""The parts of the Settings page: the form that saves what was changed, and the rows that are no settings."""
 
+import contextlib
 import functools
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any, cast
 
-from PyQt5.QtCore import QObject, QTimer, pyqtSignal
+from PyQt5.QtCore import QObject, QSignalBlocker, QTimer, pyqtSignal
 from PyQt5.QtWidgets import QCheckBox, QFileDialog, QFormLayout, QLabel, QLineEdit
 
-from acquisition.errors import explain
+from acquisition.errors import SpellerError, explain
 from speller.desktop.shortcuts import autostart_path, make_shortcuts, set_autostart
 from speller.language.own.vocabulary import Vocabulary
 from speller.outputs.alarm import Alarm
 from speller.outputs.speech import speaker
-from speller.store.changes import change_vocabulary, import_vocabulary
+from speller.store.changes import change_vocabulary, checked_change, import_vocabulary
 from speller.store.home import home, home_options, private_folder
-from speller.store.settings import Settings
+from speller.store.settings import DECLARATIONS, Settings
 from speller.ui.carer.jobs import unseen_jobs
-from speller.ui.carer.settings.form import SettingsForm
+from speller.ui.carer.settings.editors import UrgentPhrases, editor_for
+from speller.ui.carer.settings.phrases import PhrasesEditor
 from speller.ui.carer.state import WindowState
 from speller.ui.carer.widgets import button, label, row, warning
 
@@ -26,6 +29,66 @@ _AUTOSTART = (
     "It then waits for the last headset, goes straight to the keys with the last person's text, and comes back "
     "by itself after a crash. The computer has to log in by itself."
 )
+
+
+class SettingsForm:
+    """`try_out` raises for settings that cannot be shown, which are then not saved. `saved` follows each saving."""
+
+    def __init__(self, state: WindowState, try_out: Callable[[Settings], None], saved: Callable[[], None]) -> None:
+        self._state, self._try_out, self._saved = state, try_out, saved
+        self.editors = {name: editor_for(name) for name in DECLARATIONS}
+        urgent = cast(UrgentPhrases, self.editors["urgent_phrases"].widget)
+        self.phrases = PhrasesEditor(state, self.editors["phrases"], urgent, self.save)
+        self.stored = Settings()
+        self._shown: dict[str, Any] = {}
+
+    def fill(self, settings: Settings) -> None:
+        self.stored = settings
+        for name, editor in self.editors.items():
+            with QSignalBlocker(editor.widget):  # this is no edit, and judging each as one takes long
+                editor.show(getattr(settings, name))
+        self._shown = {name: editor.read() for name, editor in self.editors.items()}
+        self.phrases.load(settings.language)
+
+    def changes(self) -> dict[str, Any]:
+        """Only what was changed, as a field may show a stored value rounded."""
+        values = {name: editor.read() for name, editor in self.editors.items()}
+        return {name: value for name, value in values.items() if value != self._shown.get(name, value)}
+
+    def save(self) -> None:
+        """Saves all that can be, and raises for the first change that cannot. That one stays in its field."""
+        if not (self.changes() or self.phrases.has_changes) or self._state.chosen is None:
+            return
+        try:
+            self._store(self.changes(), with_topics=True)
+        except SpellerError:
+            for _ in range(2):  # one change may need another, as a picture to flash needs its file
+                for name, value in self.changes().items():
+                    with contextlib.suppress(SpellerError):
+                        self._store({name: value}, with_topics=False)
+            with contextlib.suppress(SpellerError):
+                self._store({}, with_topics=True)
+            self._store(self.changes(), with_topics=True)
+
+    def _store(self, changes: dict[str, Any], with_topics: bool) -> None:
+        before = self.stored
+        settings = checked_change(before, before.updated(changes))
+        self.phrases.check(before, settings, with_topics)
+        self._try_out(settings)
+        if with_topics:
+            self.phrases.save(before, settings)
+        if changes:
+            self._state.subject.save_settings(settings)
+        self.stored = settings
+        self._shown |= changes
+        if "layout" in changes:  # which may bring a timing
+            for name, editor in self.editors.items():
+                if getattr(settings, name) != getattr(before, name):
+                    editor.show(getattr(settings, name))
+                    self._shown[name] = editor.read()
+        if "language" in changes and not self.phrases.has_changes:  # which the starter phrases follow
+            self.phrases.load(settings.language)
+        self._saved()
 
 
 class VoiceAndCall(QObject):

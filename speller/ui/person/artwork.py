@@ -1,7 +1,8 @@
-"""The small pictures on keys. They are drawn, as no font has them on every computer."""
+"""The screen's colours, the face that a flash can show, and the icons, which no font has on every computer."""
 
 import functools
 import re
+from dataclasses import dataclass
 
 from PyQt5.QtCore import QPointF, QRectF, Qt
 from PyQt5.QtGui import QColor, QPainter, QPainterPath, QPen
@@ -9,7 +10,10 @@ from PyQt5.QtGui import QColor, QPainter, QPainterPath, QPen
 from acquisition.matrix import Action, Key
 from speller.conversation.keys.layouts import SPECIAL_KEYS
 from speller.conversation.keys.pages import MOON, STAR
+from speller.session.flashing.stimulus import FACE, WHITE, Palette, blend
 
+CALL = QColor("#ff8a3d")
+WARNING = QColor("#8f1d14")
 _SIDE = 20
 _STROKE = 1.7
 # In a square of that side. As in SVG, M moves, L draws lines, Q a curve, and Z closes. O is a circle: x, y, radius.
@@ -55,6 +59,36 @@ _DRAWINGS = {
 }
 _OF_WHITE_SPACE = {" ": "space", "\n": "new line"}
 _OF_STEPS_BACK = {"1": "older", "-1": "newer"}
+# None is a saturated red, which would count as a flash whatever its luminance.
+_SKIN, _HAIR, _CHEEK, _LIPS = QColor("#f3c9a0"), QColor("#8a6238"), QColor("#eeab94"), QColor("#96605a")
+_IRIS, _PUPIL, _WHITE = QColor("#3f7f6b"), QColor("#1c1c1c"), QColor("white")
+
+
+@dataclass(frozen=True, slots=True)
+class Colours:
+    back: QColor
+    panel: QColor
+    line: QColor
+    ink: QColor
+    bright: QColor
+    cue: QColor
+    call: QColor
+    carer: QColor  # of what the carer has typed
+
+    @classmethod
+    def of(cls, palette: Palette) -> "Colours":
+        back, ink, bright = (QColor(*colour) for colour in (palette.back, palette.ink, palette.bright))
+        panel, line = (QColor(*blend(palette.back, palette.ink, share)) for share in (0.14, 0.6))
+        if palette.bright == WHITE:
+            return cls(back, panel, line, ink, bright, QColor("#ffc940"), CALL, QColor("#6cc5ff"))
+        cue = QColor("#0b4fc2")  # yellow is lost on white
+        return cls(back, panel, line, ink, bright, cue, QColor("#a85400"), QColor("#7a1fa2"))
+
+    @classmethod
+    def resting(cls) -> "Colours":
+        """Just readable: 3 to 1 against the black, the least that WCAG asks of large text."""
+        black, dim = QColor("black"), QColor("#5c5c5c")
+        return cls(black, black, dim, dim, dim, dim, dim, dim)
 
 
 def icon_of(key: Key) -> str:
@@ -111,4 +145,46 @@ def paint_icon(painter: QPainter, area: QRectF, name: str, ink: QColor) -> None:
     painter.translate(-_SIDE / 2, -_SIDE / 2)
     pen = QPen(ink, _STROKE, Qt.PenStyle.SolidLine, Qt.PenCapStyle.RoundCap, Qt.PenJoinStyle.RoundJoin)
     painter.strokePath(_path(name), pen)
+    painter.restore()
+
+
+def _curves(start: tuple[float, float], *curves: tuple[float, float, float, float]) -> QPainterPath:
+    path = QPainterPath(QPointF(*start))
+    for curve in curves:
+        path.quadTo(*curve)
+    return path
+
+
+def paint_face(painter: QPainter, area: QRectF) -> None:
+    """It stays within the square that the flash threshold is judged by."""
+    scale = FACE * min(area.width(), area.height()) / 100
+    painter.save()
+    painter.translate(area.center())
+    painter.scale(scale, scale)
+    painter.setPen(Qt.PenStyle.NoPen)
+
+    def oval(colour: QColor, x: float, y: float, across: float, down: float) -> None:
+        painter.setBrush(colour)
+        painter.drawEllipse(QPointF(x, y), across, down)
+
+    def stroke(colour: QColor, width: float, path: QPainterPath) -> None:
+        painter.strokePath(path, QPen(colour, width, Qt.PenStyle.SolidLine, Qt.PenCapStyle.RoundCap))
+
+    oval(_HAIR, 0, -6, 46, 44)
+    oval(_SKIN, 0, 5, 40, 45)
+    painter.fillPath(
+        _curves((-41, -2), (-36, -44, 0, -44), (36, -44, 41, -2), (32, -22, 14, -30), (-22, -18, -41, -2)), _HAIR
+    )
+    for side in (-1, 1):
+        oval(_SKIN, 41 * side, 8, 6, 9)
+        oval(_CHEEK, 26 * side, 17, 7, 5)
+        oval(_WHITE, 16 * side, 0, 9, 6.5)
+        oval(_IRIS, 16 * side, 0, 5.5, 5.5)
+        oval(_PUPIL, 16 * side, 0, 3, 3)
+        stroke(_PUPIL, 1.6, _curves((7 * side, -1), (16 * side, -11, 25 * side, -1)))
+        stroke(_HAIR, 2.6, _curves((8 * side, -12), (17 * side, -17, 26 * side, -11)))
+    stroke(_LIPS, 1.8, _curves((-5, 15), (0, 20, 5, 15)))
+    smile = _curves((-18, 24), (0, 30, 18, 24), (0, 50, -18, 24))
+    painter.fillPath(smile, _WHITE)
+    stroke(_LIPS, 2.8, smile)
     painter.restore()

@@ -1,1 +1,0 @@
-"""Plots, maps and pictures."""

@@ -1,1 +1,0 @@
-"""Choosing a headset, looking at its signal, and naming its electrodes."""
