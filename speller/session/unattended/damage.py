@@ -12,9 +12,10 @@ from acquisition.words import Words
 from speller.conversation.keys.built_in import BUILT_IN
 from speller.language.lexicon.frequencies import require_language
 from speller.store.home import Memory, home, read_memory, read_setups, recall, remember, set_aside
+from speller.store.journal import Journal
 from speller.store.layout_files import load_layout
 from speller.store.log import log_error
-from speller.store.past_sessions import PastSession
+from speller.store.past_sessions import Kind, PastSession, kind_of
 from speller.store.settings import Settings
 from speller.store.subjects import Subject
 
@@ -62,13 +63,15 @@ def last_start() -> tuple[Memory, list[str]]:
     """Who typed last, and on what; and the names of the files that had to be restored for that."""
     restored = [path.name for path, read in _shared_files() if _restore(path, read)]
     last = recall()
-    if not (last.subject and last.source) and (subject := _last_to_type(is_memory_damaged="memory.json" in restored)):
+    if not last.subject and (subject := _last_to_type(is_memory_damaged="memory.json" in restored)):
         last = replace(last, warned=True, subject=subject.name, source=_last_source(subject))
         remember(warned=True, subject=last.subject, source=last.source)
         restored.append("memory.json")
-    elif not last.source:
-        return Memory(), restored
+    if not last.subject:
+        return last, restored
     subject = Subject(last.subject, Subject.named(last.subject).folder)  # a damaged record would misname them
+    if not (last.source or Journal(subject).exists):  # chosen in the window, but yet to type
+        return Memory(), restored
     if subject.folder.is_dir() and (_restore(*_own_files(subject)[0]) or not subject.exists):
         with contextlib.suppress(SpellerError):
             subject.create()
@@ -85,8 +88,8 @@ def _last_to_type(is_memory_damaged: bool) -> Subject | None:
 
 
 def _last_source(subject: Subject) -> str:
-    """Empty if no recording says, and then any EEG will do that has the model's channels."""
-    for path in reversed(subject.sessions()):
+    """Empty if no recording of typing says. The one stream of EEG on this computer will then do."""
+    for path in reversed([path for path in subject.sessions() if kind_of(path) == Kind.FREE]):
         with contextlib.suppress(SpellerError, KeyError):
             return str(PastSession.read(path).header["source"])
     return ""

@@ -212,6 +212,12 @@ def test_without_spares_the_last_person_and_headset_are_found_by_what_they_left(
     assert (last_start()[1], Subject.existing("sim").name) == (["subject.json"], "sim")
 
 
+def test_without_any_recording_of_typing_no_headset_is_guessed_and_the_next_start_goes_on_too(typed):
+    for path in [*home().rglob(".good-*"), home() / "memory.json", *typed.sessions()]:
+        path.unlink()
+    assert [(last.subject, last.source) for last, _ in (last_start(), last_start())] == [("sim", "")] * 2
+
+
 def test_a_first_start_is_no_damage(subject):
     assert (last_start()[0].subject, last_start()[1]) == ("", [])
 
