@@ -16,8 +16,7 @@ from processing.model import Model
 from speller.conversation.typist import Typist, typists_for
 from speller.language.models.whisper import Recogniser
 from speller.measuring.speed.sizing import likeness_for
-from speller.measuring.speed.typing_run import Pace, Typed, dialogue_typists
-from speller.measuring.speed.typing_speed import Simulation
+from speller.measuring.speed.typing_speed import Pace, Simulation, Typed, dialogue_typists
 from speller.outputs.voice.natural import NaturalVoice
 
 SHARES = 3  # each person types every third dialogue, so each dialogue is typed by two people

@@ -21,8 +21,7 @@ from processing.model import Likelihood, Model
 from speller.conversation.keys.layouts import Offer
 from speller.conversation.typist import typists_for
 from speller.measuring.speed.sizing import likeness_for
-from speller.measuring.speed.typing_run import Pace, Typed
-from speller.measuring.speed.typing_speed import Simulation
+from speller.measuring.speed.typing_speed import Pace, Simulation, Typed
 from speller.session.selection_loop import Flashing, SelectionLoop
 from speller.session.starting.spelling import conversation_for, layout_of
 

@@ -16,8 +16,7 @@ from processing.metrics import PAUSE
 from processing.model import Model
 from speller.conversation.typist import typists_for
 from speller.measuring.speed.sizing import likeness_for
-from speller.measuring.speed.typing_run import Pace
-from speller.measuring.speed.typing_speed import Simulation
+from speller.measuring.speed.typing_speed import Pace, Simulation
 
 SENTENCE = 25  # characters
 SPELLERS = [name for name in PEOPLE if name != "s6"]  # who would need hours for a sentence by any way

@@ -19,9 +19,9 @@ from benchmarks.typists import TYPING, lines_of, new_tasks, settings_for
 from processing import calibrate
 from processing.model import Model
 from speller.conversation.typist import typists_for
-from speller.measuring.speed.simulated_session import SimulatedSession
+from speller.measuring.speed.sessions import SimulatedSession
 from speller.measuring.speed.sizing import likeness_for
-from speller.measuring.speed.typing_run import LOOK_AWAY, Pace, look_away, type_phrase
+from speller.measuring.speed.typing_speed import LOOK_AWAY, Pace, look_away, type_phrase
 from speller.session.flashing.stimulus import Timing
 
 SPELLS = 24  # of five minutes, for each person and row

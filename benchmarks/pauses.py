@@ -15,9 +15,9 @@ from benchmarks.typists import TYPING, lines_of, new_tasks, settings_for
 from processing import calibrate
 from processing.model import Model
 from speller.conversation.typist import typists_for
-from speller.measuring.speed.simulated_session import SimulatedSession
+from speller.measuring.speed.sessions import SimulatedSession
 from speller.measuring.speed.sizing import likeness_for
-from speller.measuring.speed.typing_run import Pace, Typed, type_phrase
+from speller.measuring.speed.typing_speed import Pace, Typed, type_phrase
 from speller.session.starting.plans import CALIBRATION_TEXT
 
 SIMULATED = "simulated"

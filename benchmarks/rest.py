@@ -16,9 +16,9 @@ from benchmarks.typists import new_tasks, settings_for
 from processing import calibrate
 from speller.conversation.keys.layouts import SPECIAL_KEYS
 from speller.conversation.tasks import Task
-from speller.measuring.speed.simulated_session import SimulatedSession
+from speller.measuring.speed.sessions import SimulatedSession
 from speller.measuring.speed.sizing import likeness_for
-from speller.measuring.speed.typing_run import LOOK_AWAY
+from speller.measuring.speed.typing_speed import LOOK_AWAY
 
 TRIES = 20
 LONGEST = 180.0  # seconds, at which a try is given up and counts as that long

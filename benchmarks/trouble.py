@@ -17,7 +17,7 @@ from benchmarks.tables import print_table
 from benchmarks.variants import DEFAULT, GENTLE
 from processing import BayesianLda, Mets
 from processing.comparison import assess
-from processing.epochs.filters import BandPass
+from processing.epochs.cutting import BandPass
 from processing.learning.calibration import run_calibration
 from processing.pipelines import PIPELINES, Pipeline
 

@@ -17,9 +17,9 @@ from benchmarks.typists import lines_of, predictor_of, settings_for
 from processing import calibrate
 from processing.comparison import assess
 from speller.conversation.typist import typists_for
-from speller.measuring.speed.simulated_session import SimulatedSession
+from speller.measuring.speed.sessions import SimulatedSession
 from speller.measuring.speed.sizing import likeness_for
-from speller.measuring.speed.typing_run import Pace, Typed, type_phrase
+from speller.measuring.speed.typing_speed import Pace, Typed, type_phrase
 from speller.session.starting.spelling import conversation_for, layout_of
 
 NAMES = [name for name in PEOPLE if name != "s6"]  # who has no usable speed to lose

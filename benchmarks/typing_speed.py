@@ -17,8 +17,7 @@ from processing import calibrate
 from speller.conversation.keys.layouts import Layout
 from speller.conversation.typist import typists_for
 from speller.measuring.speed.sizing import likeness_for
-from speller.measuring.speed.typing_run import Pace, Typed
-from speller.measuring.speed.typing_speed import Simulation, SpeedCorrection
+from speller.measuring.speed.typing_speed import Pace, Simulation, SpeedCorrection, Typed
 
 THINK = 10.0  # seconds
 NO_WORD_KEYS = Layout(

@@ -81,7 +81,7 @@ def lock_policy() -> None:
 
 def remember_demo(source: str) -> None:
     """As if the demo's person had typed with that headset, and the carer had accepted the warning."""
-    from speller.measuring.calibration.demo import DEMO_SUBJECT
+    from speller.measuring.calibration.fitting import DEMO_SUBJECT
     from speller.store.home import remember
 
     remember(subject=DEMO_SUBJECT, source=source, warned=True)

@@ -10,7 +10,7 @@ import numpy as np
 
 from acquisition.arrays import BoolArray, FloatArray, IntArray
 from acquisition.matrix import Matrix
-from processing.classifiers.experience import Experience
+from processing.classifiers.toeplitz import Experience
 from processing.epochs.cutting import Preprocessing
 from processing.epochs.repair import Repair
 from processing.evidence import Evidence, d_prime_of, over_rest, trusted_d_prime_of

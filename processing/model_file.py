@@ -16,7 +16,7 @@ from acquisition.errors import SpellerError
 from acquisition.text.files import write_atomically
 from acquisition.text.plain_values import from_plain, to_plain
 from acquisition.words import Safe, Words
-from processing.classifiers.experience import Experience
+from processing.classifiers.toeplitz import Experience
 from processing.epochs.cutting import Preprocessing
 from processing.epochs.repair import Repair
 from processing.evidence import Evidence, auc_of, d_prime_of, over_rest

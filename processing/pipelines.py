@@ -6,19 +6,15 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from acquisition.errors import SpellerError, listed
+from processing.classifiers.baselines import LinearSvm, RiemannClassifier, StepwiseLda
 from processing.classifiers.bayesian import BayesianLda
-from processing.classifiers.riemann import RiemannClassifier
-from processing.classifiers.stepwise import StepwiseLda
-from processing.classifiers.svm import LinearSvm
 from processing.classifiers.toeplitz import ToeplitzLda
 from processing.epochs.cutting import Preprocessing
 from processing.stages.features import Decimate, PrincipalChannels, SoftClip, Standardize, Xdawn
 from processing.wavelets.calibrated_mets import CalibratedMets
-from processing.wavelets.dwt_qda import DwtQda
-from processing.wavelets.lifting import LiftingArea
-from processing.wavelets.mets import Mets
+from processing.wavelets.classifiers import DwtQda, LiftingArea
+from processing.wavelets.mets import Mets, WaveletShrinkage
 from processing.wavelets.semblance import SemblanceWindow
-from processing.wavelets.shrinkage import WaveletShrinkage
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,7 +5,7 @@ from speller.conversation.conversation import Conversation
 from speller.conversation.keys.built_in import BUILT_IN
 from speller.conversation.keys.keyboard import Keyboard
 from speller.conversation.typist import Typist
-from speller.measuring.speed.simulated_session import SimulatedSession
+from speller.measuring.speed.sessions import SimulatedSession
 from speller.store.settings import Settings
 
 

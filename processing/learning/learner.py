@@ -13,14 +13,14 @@ from scipy.special import logsumexp, softmax
 from acquisition.arrays import BoolArray, FloatArray, IntArray
 from acquisition.markers import Flash, Outcome, Reason, SelectionStart, Stopping
 from acquisition.matrix import Key
-from processing.classifiers.experience import Experience
+from processing.classifiers.toeplitz import Experience
 from processing.epochs.cutting import Preprocessing
 from processing.epochs.repair import Repair, size
 from processing.evidence import auc_of, d_prime_of, has_begun, over_rest, overlap_at
 from processing.learning.belief import Belief, Estimate, log_likelihoods
 from processing.learning.lessons import Corrections, Lesson
 from processing.model import Adaptation, Model, is_row_of, score_epochs
-from processing.patterns.recovery import Recovery
+from processing.patterns import Recovery
 
 # Benchmarks `learning` and `pauses` test the numbers in this module together.
 _STEP = 3 / 128  # seconds between the delays that are tried: one sample of the default classifier

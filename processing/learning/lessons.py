@@ -8,7 +8,7 @@ from scipy.special import softmax
 
 from acquisition.arrays import BoolArray, FloatArray
 from acquisition.matrix import Action
-from processing.classifiers.experience import Experience
+from processing.classifiers.toeplitz import Experience
 
 _TAKEN_BACK = -4.0  # such a key's log odds against the best other hypothesis; finite, as erasing can be wrong
 _REMEMBERED = 12  # changes of the text; older lessons have been settled anyway

@@ -13,9 +13,9 @@ from acquisition.amplifiers.caps import scalp_positions
 from acquisition.arrays import FloatArray
 from acquisition.markers import SelectionStart
 from acquisition.recording import Recording
-from processing.classifiers.response import inverse_root, time_courses
+from processing.classifiers.bayesian import inverse_root, time_courses
 from processing.classifiers.toeplitz import block_toeplitz, flatten, shrunk_covariance
-from processing.epochs.filters import BandPass
+from processing.epochs.cutting import BandPass
 from processing.learning.calibration import Trials, distinct, gather_trials
 from processing.pipelines import PIPELINES
 from processing.stages.features import Decimate, PrincipalChannels, channel_covariance

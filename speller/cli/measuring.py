@@ -46,7 +46,7 @@ def evaluate(
     from acquisition.simulated.trouble import Trouble, describe_trouble
     from acquisition.text.files import write_atomically
     from processing.comparison import compare
-    from speller.measuring.reports.comparison import COLUMNS, comparison_report, result_row, scores_csv
+    from speller.measuring.reports.study import COLUMNS, comparison_report, result_row, scores_csv
 
     unseen = list(map(Trouble.named(trouble).added_to, unseen))
     with progress_bar("Evaluating") as progress:
@@ -113,10 +113,9 @@ def simulate(
     from acquisition.simulated.trouble import Trouble, describe_trouble
     from processing.learning.calibration import calibrate
     from speller.conversation.typist import typists_for
-    from speller.measuring.speed.offline_estimate import fits_layout
+    from speller.measuring.speed.sessions import fits_layout
     from speller.measuring.speed.sizing import likeness_for
-    from speller.measuring.speed.typing_run import Pace, dialogue_typists
-    from speller.measuring.speed.typing_speed import OFFLINE_PASSES, Simulation
+    from speller.measuring.speed.typing_speed import OFFLINE_PASSES, Pace, Simulation, dialogue_typists
     from speller.session.starting.spelling import conversation_for, layout_of, load_predictor
 
     added = Trouble.named(trouble)

@@ -9,7 +9,7 @@ from acquisition.lsl.library import now
 from speller.cli.terminal import say
 from speller.conversation.effects import Notice
 from speller.desktop.environment import interrupts, require_display
-from speller.measuring.calibration.learning_curve import LearningCurve
+from speller.measuring.calibration.method import LearningCurve
 from speller.outputs.events import Chosen, Event
 from speller.outputs.screen import Screen
 from speller.outputs.sinks import Sink

@@ -38,7 +38,7 @@ def demo(
     as_json: o.Json = False,
 ) -> None:
     """Calibrate a simulated subject, who then spells live over LSL."""
-    from speller.measuring.calibration.demo import DEMO_SUBJECT, prepare_demo
+    from speller.measuring.calibration.fitting import DEMO_SUBJECT, prepare_demo
     from speller.store.subjects import Subject
 
     subject = Subject.named(DEMO_SUBJECT)
@@ -82,8 +82,7 @@ def calibrate(
     from processing.pipelines import find_pipeline
     from speller.cli.screens import run_session
     from speller.measuring.calibration.fitting import recordings_of, refit_calibration, sources_of_model, train
-    from speller.measuring.calibration.learning_curve import LearningCurve
-    from speller.measuring.calibration.method import Method, method_so_far
+    from speller.measuring.calibration.method import LearningCurve, Method, method_so_far
     from speller.session.starting.plans import Drill, calibration_plan
     from speller.store.past_sessions import unfinished_calibration
     from speller.store.subjects import Subject

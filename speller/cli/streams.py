@@ -220,7 +220,7 @@ def simulated_subject(
     from acquisition.simulated.stand_in import StandIn
     from acquisition.simulated.trouble import Trouble
     from speller.measuring.speed.sizing import likeness_alone
-    from speller.measuring.speed.typing_run import Pace
+    from speller.measuring.speed.typing_speed import Pace
     from speller.session.starting.demo import wanting
     from speller.store.layout_files import load_layout
 

@@ -9,9 +9,7 @@ from processing import constants
 from processing.decoding.events import Decision, Event, Scored
 from processing.evidence import trusted_d_prime_of
 from processing.model import Model
-from processing.patterns import PATTERNS
-from processing.patterns.base import Round
-from processing.patterns.flash_limit import RecentFlashes
+from processing.patterns import PATTERNS, RecentFlashes, Round
 from speller.conversation.keys.layouts import Offer
 from speller.store.settings import Settings
 

@@ -14,7 +14,7 @@ from acquisition.errors import SpellerError
 from acquisition.lsl.library import allow_network
 from speller.desktop.environment import interrupts, qt_plugin_folder, require_display
 from speller.desktop.shortcuts import own_command
-from speller.measuring.calibration.learning_curve import LearningCurve
+from speller.measuring.calibration.method import LearningCurve
 from speller.outputs.sinks import Sink
 from speller.session.base import DecodingSession, Session
 from speller.session.standby import Standby

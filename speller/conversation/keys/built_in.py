@@ -9,7 +9,7 @@ from typing import Any
 
 from acquisition.matrix import CLASSIC, Action, Key
 from speller.conversation.keys.layouts import Layout, parse_page
-from speller.language.lexicon.alphabets import USUAL_ACCENTS, Alphabet, alphabet
+from speller.language.lexicon.frequencies import USUAL_ACCENTS, Alphabet, alphabet
 from speller.language.translations import for_translation as N_
 from speller.language.words import fold
 

@@ -1,4 +1,4 @@
-"""Fitting a subject's model from new recordings, or again from the stored ones."""
+"""Fitting a subject's model: from new recordings, again from the stored ones, or from the demo's simulated person."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,6 +8,7 @@ from acquisition import Recording, SpellerError, read_recording
 from acquisition.arrays import FloatArray
 from acquisition.errors import explain, listed
 from acquisition.formats.xdf_writer import write_recording
+from acquisition.simulated.brain import simulated_recording
 from acquisition.text.files import write_atomically
 from acquisition.words import Words, joined
 from processing.learning.calibration import Calibration, Progress, distinct, gather_trials
@@ -15,16 +16,24 @@ from processing.learning.diagnosis import Diagnosis, Finding, diagnose
 from processing.learning.unlabelled import self_labelled
 from processing.model import Grade, Model, Summary
 from processing.model_file import save_model
-from speller.measuring.calibration.comparison import Comparison, compare_with_model_in_use
+from speller.measuring.calibration.advice import Comparison, compare_with_model_in_use
 from speller.measuring.calibration.method import Method
+from speller.outputs.screen import TERMINAL
+from speller.session.flashing.stimulus import Timing
 from speller.session.live.session import LiveSession
+from speller.session.starting.demo import launch_simulated, wanting
+from speller.session.starting.plans import CALIBRATION_TEXT, Plan
+from speller.session.starting.spelling import layout_of
 from speller.store.catalogue import source_path
 from speller.store.log import log_error
 from speller.store.past_sessions import Kind
+from speller.store.settings import Settings
 from speller.store.subjects import Subject
 
 _NO_RESPONSE = Finding("Without labels, no response could be told from chance.", "Calibrate with cues.")
 _LONGEST_CAUSE = 300  # characters; some libraries' errors fill a page
+
+DEMO_SUBJECT = "Simulated demo"
 
 
 @dataclass(frozen=True, eq=False)
@@ -191,3 +200,11 @@ def refit_calibration(
         cause = "What typing had taught the speller is not in this new fit, so typing may be slower at first."
         trained.diagnosis.findings.append(Finding(cause, "Type on, and it learns again. The earlier model is kept."))
     return trained
+
+
+def prepare_demo(subject: Subject, settings: Settings, text: str, progress: Progress) -> LiveSession:
+    wanting(text, layout_of(settings))  # refuses a text that cannot be typed, before the wait
+    interval = Timing.of(settings, TERMINAL.refresh_rate).mean_interval
+    train(subject, [], [simulated_recording(CALIBRATION_TEXT, interval=interval)], progress=progress)
+    subject.vocabulary_path.unlink(missing_ok=True)  # or a second demo would know the text
+    return launch_simulated(subject, Plan(Kind.FREE, settings, max_selections=5 * len(text) + 20), text)

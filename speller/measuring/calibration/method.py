@@ -1,19 +1,23 @@
-"""How a calibration is fitted, and how that carries over when it is extended or resumed."""
+"""How a calibration is fitted: while it is being recorded, and when it is extended or resumed."""
 
 import contextlib
 import json
 from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
-from acquisition import Recording, SpellerError
+from acquisition import Recording, SpellerError, read_recording
+from acquisition.arrays import FloatArray
 from acquisition.channels import name_key
 from acquisition.text.plain_values import from_plain, to_plain
 from acquisition.words import Safe, Words, joined
 from processing.learning.calibration import Calibration, Progress, run_calibration
-from processing.model import Model
+from processing.model import Grade, Model, Summary
 from processing.pipelines import find_pipeline
 from processing.wavelets.mets import Mets
+from speller.outputs.events import Event, RoundEnded
+from speller.outputs.sinks import Sink
 from speller.store.home import load_versioned, save_versioned
 from speller.store.past_sessions import PastSession
 from speller.store.subjects import Subject
@@ -21,6 +25,10 @@ from speller.store.subjects import Subject
 FORMAT_VERSION = 1
 # What `default` had in releases 1 to 3 and has no longer. In their models these are nobody's tuning.
 _EARLIER_DEFAULTS = {"bayesianlda.ordinary=null", "principalchannels.count=64"}
+
+_FEWEST_LETTERS = 6  # by judgement: more than the five folds, and fewer give an unsteady AUC
+_LOOK_BACK = 3  # letters; by judgement, as one letter's gain is mostly noise
+_WORTHWHILE = 0.005  # of AUC gained over those; by judgement too little for a minute more of calibration
 
 
 @dataclass(frozen=True)
@@ -97,3 +105,57 @@ def method_so_far(subject: Subject, extended: Sequence[Path] | None, resumed: Pa
             if set(model.summary.sources) & {path.name for path in resumed.recordings}:
                 return Method.of(model)
     return None if extended is None else Method.of(subject.model())
+
+
+class LearningCurve(Sink):
+    """Fits what has been recorded after each letter, unless the last fit is still running."""
+
+    takes = (RoundEnded,)
+
+    def __init__(self, earlier: Sequence[Path], method: Method) -> None:
+        self.points: list[Summary] = []
+        self.latest: tuple[Model, dict[bool, FloatArray]] | None = None  # with its averages
+        self._earlier = earlier
+        self._method = method
+        self._thread = ThreadPoolExecutor(1, "learning curve")
+        self._fitting: Future[None] | None = None
+        self._is_over = False
+
+    @property
+    def is_enough(self) -> bool:
+        last = self.points[-1] if self.points else None
+        if last is None or last.letters < _FEWEST_LETTERS or last.grade is not Grade.GOOD:
+            return False
+        before = [point.auc for point in self.points if point.letters <= last.letters - _LOOK_BACK]
+        return bool(before) and last.auc - before[-1] < _WORTHWHILE
+
+    def take(self, event: Event) -> None:
+        if self.is_enough:
+            self.tell(Words("More letters would add little. Esc finishes."))
+        if isinstance(event, RoundEnded) and (self._fitting is None or self._fitting.done()):
+            last, self._fitting = self._fitting, self._thread.submit(self._fit, event)
+            if last:
+                last.result()
+
+    def _fit(self, ended: RoundEnded) -> None:
+        if not (recordings := ended.recordings()):
+            return
+        try:
+            for recording in recordings:
+                self._method.keep_beside(recording)
+            calibration = self._method.fit([*map(read_recording, (*self._earlier, *recordings))], self._go_on)
+        except SpellerError:  # too few letters so far; any lasting cause is reported by the final fit
+            return
+        summary = calibration.model.summary
+        if not self.points or summary.letters > self.points[-1].letters:
+            self.points.append(summary)
+            self.latest = (calibration.model, calibration.trials.averages)
+            self.tell(Words("After {count} letters: {grade}.", count=summary.letters, grade=Safe(summary.grade)))
+
+    def _go_on(self, share: float) -> None:
+        if self._is_over:
+            raise SpellerError("The session has ended.")
+
+    def close(self) -> None:
+        self._is_over = True
+        self._thread.shutdown(wait=False)

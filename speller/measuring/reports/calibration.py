@@ -15,8 +15,17 @@ from processing.metrics import letters_right
 from processing.model import Model
 from processing.pipelines import Pipeline
 from processing.wavelets.semblance import FREQUENCIES, SemblanceWindow, dot_product, morlet
-from speller.measuring.reports.contrasts import forward_pattern, scalp_maps, score_parts, signed_r_squared
-from speller.measuring.reports.mets import NO_METS, Removal, auc_parts, removal_parts, without_mets
+from speller.measuring.reports.eeg import (
+    NO_METS,
+    Removal,
+    auc_parts,
+    forward_pattern,
+    removal_parts,
+    scalp_maps,
+    score_parts,
+    signed_r_squared,
+    without_mets,
+)
 from speller.measuring.reports.page import OTHER, TARGET, box, folded, heading, new_figure, note, page, picture, table
 
 _NO_KEYS = "The recordings do not say which keys flashed, so they give an AUC, but no figure for letters or speed."

@@ -1,24 +1,29 @@
-"""The report of a session."""
+"""The reports of a session and of a replay."""
 
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from acquisition.errors import SpellerError
+from acquisition.errors import SpellerError, counted
 from acquisition.markers import LATE, Heard, ModelChange, Notice, Outcome, SelectionStart, SessionEnd, Speech
 from acquisition.matrix import Action
 from acquisition.selections import Selection
 from acquisition.text.files import write_atomically
+from acquisition.words import Safe, Words, joined
 from processing.metrics import bits_per_selection
 from speller.conversation.text import TAKING_BACK, Authored
+from speller.measuring.reports.eeg import eeg_parts, stored_eeg_parts
 from speller.measuring.reports.page import TARGET, box, heading, listing, new_figure, note, page, picture, table
-from speller.measuring.reports.session_eeg import stored_eeg_parts
+from speller.session.replay.session import ReplaySession
 from speller.store.past_sessions import Fate, PastSession
+from speller.store.subjects import Subject
 
 SELECTION_COLUMNS = ("Cue", "Selected", "Flashes", "Certainty")
 _ERASING = (*TAKING_BACK, Action.WITHDRAW)
 _OF_THE_CARER = "What stands in [carer: …] was typed on the keyboard, and is no part of the person's speed."
+
+_FOUND_MODEL = "The replay began without a model. These parts use the one that it learned from this same EEG."
 
 
 @dataclass(frozen=True, slots=True)
@@ -174,3 +179,53 @@ def _lateness(milliseconds: np.ndarray) -> str:
     axes.hist(milliseconds.clip(-20, 50), range(-20, 51), color=TARGET)
     axes.set(xlabel="Milliseconds from schedule to frame swap (the true time is what was decoded)", ylabel="Flashes")
     return picture(figure, "Histogram of the flashes' lateness")
+
+
+def outcome_in_words(session: ReplaySession) -> str:
+    script = session.script
+    cued = [each for each in session.decisions if each.start.target is not None and each.outcome.key is not None]
+    right = sum(each.outcome.key == each.start.target for each in cued)
+    return joined(
+        "" if session.has_played_all else Words("The replay was stopped before the end."),
+        Words("The intended text was {text}.", text=script.recording.target) if script.recording.target else "",
+        Words("Right: {right} of {keys}.", right=right, keys=Safe(counted(len(cued), "chosen key"))) if cued else "",
+        script.difference,
+    )
+
+
+def replay_report(session: ReplaySession) -> str:
+    recording, seen = session.script.recording, session.observations
+    made = [each.outcome.flashes for each in session.decisions if each.outcome.key is not None]
+    origin = "simulated EEG" if recording.simulated else "EEG"
+    facts = [
+        ("Keys chosen", len(made)),
+        ("Flashes for each", f"{np.mean(made):.0f} on average" if made else "none"),
+        ("Flashes not usable", seen.voided),
+    ]
+    notices = [(message,) for message in dict.fromkeys(notice.message for notice in session.notices)]
+    selections = [selection_cells(each.start, each.outcome, each.outcome.flashes) for each in session.decisions]
+    parts = [
+        note(f"{recording.duration / 60:.1f} minutes of {origin}, {counted(len(recording.channels), 'channel')}"),
+        box("Text", session.script.text.authored.labelled or "Nothing was typed."),
+        note(outcome_in_words(session)),
+        table((), facts),
+        *_eeg(session),
+        listing("Notices", (), notices),
+        listing("Each selection", SELECTION_COLUMNS, selections),
+    ]
+    return page(f"Replay of {recording.name}", parts)
+
+
+def write_replay_report(session: ReplaySession, subject: Subject) -> Path:
+    """Writes it among the person's files, since it holds what was typed. It replaces that of the last replay."""
+    path = subject.folder / "replay.html"
+    write_atomically(path, replay_report(session))
+    return path
+
+
+def _eeg(session: ReplaySession) -> list[str]:
+    """Of the selections that were played, by the model that the replay began with, or else by the one that it found."""
+    script = session.script
+    model = script.model or session.threads.model
+    parts = eeg_parts(script.recording, model, script.decided) if model else []
+    return parts if script.model or not parts else [*parts, note(_FOUND_MODEL)]

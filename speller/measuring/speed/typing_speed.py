@@ -1,25 +1,174 @@
 """Characters a minute: whole sessions of a person's stand-in, corrected by what their real recordings give."""
 
+import math
 import random
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Protocol
 
+from acquisition.errors import SpellerError
+from acquisition.markers import Outcome
+from acquisition.matrix import Action, Key, Matrix
 from acquisition.recording import Recording
 from acquisition.simulated.stand_in import ErpTemplate, StandIn
 from acquisition.simulated.trouble import NO_TROUBLE, Trouble
 from processing.metrics import PAUSE
 from processing.model import Model
+from speller.conversation.effects import Say
+from speller.conversation.keys.layouts import Layout, Offer
 from speller.conversation.tasks import Task
-from speller.conversation.typist import Typist
-from speller.measuring.speed.offline_estimate import RecordedSession
-from speller.measuring.speed.simulated_session import SimulatedSession
-from speller.measuring.speed.typing_run import READY_AT_ONCE, Pace, Selecting, Typed, go_through, look_away, type_phrase
+from speller.conversation.typist import Typist, typists_for
+from speller.measuring.speed.sessions import RecordedSession, SimulatedSession
 from speller.session.flashing.stimulus import Timing
 from speller.store.settings import Settings
+
+GIVE_UP_AFTER = 5  # selections for each character
+LOOK_AWAY = 300.0  # seconds
 
 OFFLINE_PASSES = 2  # for each of the stand-in's
 _CAUTIOUS_PAUSE = 3.5  # seconds, as in published systems
 _CAUTIOUS_OVERLOOKS = 0.2
+
+
+class Selecting(Protocol):
+    time: float
+
+    @property
+    def next_keys(self) -> float: ...
+
+    def select(self, offer: Offer, text: str, wanted: int | None, ready: float = 0.0) -> Outcome: ...
+
+
+@dataclass(frozen=True, slots=True)
+class Pace:
+    """How long the typist takes. These are assumptions, as no real person's pace has been measured. In seconds."""
+
+    settling: float = 1.5  # the median time to find a key, which is log-normal
+    sigma: float = 0.5
+    reading: float = 0.2  # for each word on the keys beyond one a key
+    overlooks: float = 0.05  # share of the word keys that would serve
+    think: float = 0.0  # after every word
+
+    def seconds_to_find(self, matrix: Matrix, generator: random.Random) -> float:
+        more_words = sum(key.value.count(" ") for key in matrix.keys if key.action is Action.WORD)
+        return self.settling * math.exp(generator.gauss(0.0, self.sigma)) + self.reading * more_words
+
+
+READY_AT_ONCE = Pace(settling=0.0, reading=0.0)
+
+
+@dataclass
+class Typed:
+    """The counts of a run of typing, which add up over phrases and sessions."""
+
+    characters: int = 0
+    seconds: float = 0.0  # all but those spent in thought
+    empty_rounds: int = 0
+    given_up: int = 0
+    pauses: int = 0
+    typed_in_pauses: int = 0
+    selections: list[tuple[float, bool]] = field(default_factory=list)  # stated probability, and whether right
+
+    def __add__(self, more: "Typed") -> "Typed":
+        return Typed(**{name: value + getattr(more, name) for name, value in vars(self).items()})
+
+    @property
+    def characters_per_minute(self) -> float:
+        return 60 * self.characters / self.seconds
+
+    def accuracy(self, least_probability: float = 0.0) -> float | None:
+        rights = [right for probability, right in self.selections if probability >= least_probability]
+        return sum(rights) / len(rights) if rights else None
+
+
+def type_phrase(session: Selecting, task: Task, typist: Typist, pace: Pace, generator: random.Random) -> Typed:
+    """Types the typist's goal. A round that chooses nothing does not disturb them: they think on, or attend on."""
+
+    def sees(key: Key) -> bool:
+        return key.is_space or generator.random() >= pace.overlooks
+
+    typed = Typed()
+    began = session.time
+    thought_after: set[str] = set()
+    has_chosen = True
+    tries = 0
+    answer: str | None = None  # a wrong one cannot be taken back
+    while tries < GIVE_UP_AFTER * len(typist.goal):
+        text = task.text.before_cursor
+        if answer is not None or typist.is_done(task.text.value) or (offer := task.offer()) is None:
+            break
+        wanted = typist.wanted_key(text, offer.matrix, sees)
+        if wanted is None:
+            raise SpellerError("The layout has no backspace within reach, so mistakes cannot be repaired.")
+        if has_chosen:
+            ends_word = typist.is_answer or (text.endswith(" ") and typist.right_characters(text) == len(text))
+            is_thinking = pace.think > 0 and ends_word and text not in thought_after
+            thought_after.add(text)
+            thought_ends = session.next_keys
+            if is_thinking:
+                typed.pauses += 1
+                thought_ends += pace.think
+            ready = thought_ends + pace.seconds_to_find(offer.matrix, generator)
+        round_began = session.next_keys
+        outcome = session.select(offer, text, wanted, ready)
+        said = [effect.words for effect in task.take(offer, outcome) if isinstance(effect, Say)]
+        answer = said[0] if said and typist.is_answer else None
+        typed.seconds -= max(min(thought_ends, session.time) - round_began, 0.0)
+        has_chosen = outcome.key is not None
+        if has_chosen or session.time > thought_ends:
+            tries += 1
+        if not has_chosen:
+            typed.empty_rounds += 1
+            continue
+        typed.selections.append((outcome.probability, outcome.key == wanted))
+        if is_thinking and session.time < ready:
+            typed.typed_in_pauses += 1
+    typed.seconds += session.time - began
+    if typist.is_answer:
+        is_given_up = answer is None
+        typed.characters = len(typist.goal) if typist.is_done(answer or "") else 0
+    else:
+        is_given_up = not typist.is_done(task.text.value)
+        typed.characters = typist.right_characters(task.text.value)
+    typed.given_up = 1 if is_given_up else 0
+    return typed
+
+
+def look_away(session: Selecting, task: Task, seconds: float = LOOK_AWAY) -> list[Key]:
+    """The keys that are chosen while nobody attends."""
+    chosen = []
+    end = session.time + seconds
+    while session.time < end and (offer := task.offer()):
+        outcome = session.select(offer, task.text.value, None)
+        task.take(offer, outcome)
+        if outcome.key is not None:
+            chosen.append(offer.matrix.keys[outcome.key])
+    return [key for key in chosen if key.action is not Action.NONE]
+
+
+def dialogue_typists(lines: Iterable[str], layout: Layout, predicts: bool = True) -> list[Typist]:
+    """A typist for each answer. A line is a dialogue, with a tab between turns. A partner's turn may be empty."""
+    exchanges = []
+    for number, line in enumerate(lines, 1):
+        turns = [turn.strip() for turn in line.rstrip().split("\t")]
+        if line.strip() and (len(turns) < 2 or not all(turns[1::2])):
+            raise SpellerError(f"Line {number} of the dialogues lacks an answer. Put one tab between turns.")
+        exchanges += [turns[: place + 1] for place in range(1, len(turns), 2)]
+    typists = typists_for([turns[-1] for turns in exchanges], layout, predicts)
+    for typist, turns in zip(typists, exchanges, strict=True):
+        typist.earlier = tuple(turns[:-1])
+    return typists
+
+
+def go_through(task: Task, earlier: Iterable[str]) -> None:
+    """Tells the task the earlier turns. The typist's own become finished messages, without mistakes or time."""
+    for place, turn in enumerate(earlier):
+        if place % 2:
+            task.press(Key(turn, Action.INSERT, turn))
+            task.press(Key("", Action.FINISH))
+        elif turn:
+            task.hear(turn)
+    task.text.forget_changes()
 
 
 @dataclass(frozen=True, slots=True)

@@ -11,8 +11,7 @@ from acquisition.errors import SpellerError
 from acquisition.formats.bids.layout import BidsRun
 from acquisition.text.plain_values import from_plain, to_plain
 from speller.measuring.study.design import Design
-from speller.measuring.study.fingerprints import digest, program_version
-from speller.measuring.study.scoring import Figures, Job, score
+from speller.measuring.study.scoring import Figures, Job, digest, program_version, score
 from speller.measuring.study.workers import Answers
 from speller.store.home import read_versioned, save_versioned
 

@@ -1,25 +1,32 @@
 """A worker's part: one pipeline on one person, from the files' names to a few figures."""
 
 import functools
+import hashlib
+import json
 import math
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
+from importlib import metadata
 from pathlib import Path
 from statistics import fmean
 
 from threadpoolctl import threadpool_limits
 
+import acquisition
+import processing
 from acquisition import Recording, read_recording
 from acquisition.errors import SpellerError, explain, listed
-from acquisition.formats.bids.layout import BidsRun
+from acquisition.formats.bids.layout import BidsRun, sidecars
 from acquisition.simulated.trouble import Trouble
 from processing.comparison import evaluate
 from processing.pipelines import find_pipelines
 from speller.measuring.study.design import Design
-from speller.measuring.study.fingerprints import digest, file_digest, library_versions, program_version, runs_digest
 
 _LEFT_OUT = '"{}" does not say which keys were attended, and is left out.'
+
+_LIBRARIES = ("numpy", "scipy", "scikit-learn", "pyriemann", "PyWavelets", "mne")
+_INHERITED = (("events", ".tsv"), ("events", ".json"), ("channels", ".tsv"), ("eeg", ".json"))
 
 
 @dataclass(frozen=True)
@@ -152,3 +159,34 @@ def _labelled(runs: Sequence[BidsRun], design: Design) -> tuple[dict[BidsRun, Re
 def mean_curve(curves: Sequence[Sequence[float]]) -> tuple[float, ...]:
     """The mean over as many repetitions as all curves have, so that every point is a mean of the same ones."""
     return tuple(map(fmean, zip(*curves, strict=False)))
+
+
+def digest(*values: object) -> str:
+    return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()
+
+
+@functools.cache
+def program_version() -> str:
+    """The release, and a digest of the code that makes the figures, as that changes between releases too."""
+    folders = [Path(file).parent for file in (acquisition.__file__, processing.__file__, __file__)]
+    sources = sorted(file.read_text("utf-8") for folder in folders for file in folder.rglob("[!.]*.py"))
+    return f"{metadata.version('p300-speller')} ({digest(sources)[:12]})"
+
+
+@functools.cache
+def library_versions() -> tuple[str, ...]:
+    return tuple(f"{name} {metadata.version(name)}" for name in _LIBRARIES)
+
+
+def file_digest(file: Path) -> str:
+    """A digest of the content, as copying changes a file's date, and an edit need not."""
+    with file.open("rb") as opened:
+        return hashlib.file_digest(opened, "sha256").hexdigest()
+
+
+def runs_digest(runs: Sequence[BidsRun]) -> str:
+    """A digest of all files beside the runs, since a header may name any of them, and of the sidecars further up."""
+    files = {file for folder in {run.path.parent for run in runs} for file in folder.glob("[!.]*")}
+    files |= {file for run in runs for kind in _INHERITED for file in sidecars(run.path, *kind)}
+    contents = sorted((file.name, file_digest(file)) for file in files if file.is_file())
+    return digest([(run.session, run.path.name) for run in runs], contents)

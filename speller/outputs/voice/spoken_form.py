@@ -10,13 +10,14 @@ import unicodedata
 from collections.abc import Callable, Iterator
 
 from speller.outputs.voice import numbers, signs
-from speller.outputs.voice.other_languages import ROMAN_NUMERAL, with_signs_named
 
 # Both lists are model-written.
 IN_FULL = {
     **{"mr": "Mister", "mrs": "Missus", "e.g": "for example", "eg": "for example", "i.e": "that is"},
     **{"approx": "approximately", "appt": "appointment", "dept": "department"},
 }
+# Of two letters or more, up to XLIX. eSpeak says "roman twenty" for "xx", or only "twenty".
+ROMAN_NUMERAL = r"(?=[ivxl]{2})(?:xl|x{0,3})(?:ix|iv|v?i{0,3})"
 # eSpeak would make a word of these, or choose between Saint and Street, and between Doctor and Drive.
 _SPELLED = re.compile(rf"(?i)st|dr|mr|als|icu|usa|uti|{ROMAN_NUMERAL}")
 _PLAIN = str.maketrans(
@@ -30,6 +31,26 @@ _NUMERALS = "".join(each for each in map(chr, range(0x3400)) if unicodedata.cate
 _ACCENTS = "".join(each for each in map(chr, range(0x2000)) if unicodedata.category(each)[0] == "M")
 _WORD = rf"[^\W\d_{_NUMERALS}](?:['-]?[^\W\d_{_NUMERALS}]|[{_ACCENTS}])*"
 _MARKS = (",", ".", "!", "?")
+
+# What a voice would drop or add in other languages than English. Words and amounts are left to it.
+_SIGNS = (".", ",", ":", "-", "\u2212", "/", "<", ">", "~", "*", "=")
+# Model-written. Any other language gets the English names, as eSpeak gives it for a sign that it does not know.
+_NAMES = {
+    "de": "Punkt|Komma|Doppelpunkt|Strich|minus|Schrägstrich|kleiner als|größer als|Tilde|Stern|gleich",
+    "es": "punto|coma|dos puntos|guion|menos|barra|menor que|mayor que|virgulilla|asterisco|igual",
+    "fr": "point|virgule|deux-points|tiret|moins|barre oblique|inférieur à|supérieur à|tilde|astérisque|égale",
+}
+# Where eSpeak 1.51 says "2.5" as "2 5". In the languages that are in neither table, the voice has a word for it.
+_POINTS = {"nl": "punt", "pl": "kropka", "pt": "ponto", "ro": "punct", "uk": "крапка"}
+_POINTS |= {"ja": "てん", "ko": "점", "zh": "点"}
+_TOKENS = re.compile(
+    rf"(?P<letters>\b(?ai:{ROMAN_NUMERAL})\b(?<=\w))"
+    r"|(?P<kept>(?<![\d.,:])(?!1:)[012]?\d:[0-5]\d(?![\d:]))"  # a time
+    r"|(?P<leading>(?<![\w.,])[.,](?=\d))|(?P<point>(?<=\d)\.(?=\d))"  # in "1.125 mg" too, which may be no thousand
+    r"|(?P<minus>(?<!\w)[-\u2013](?=[$£€]?[.,]?\d))"
+    r"|(?P<gap>(?<=\d) (?=\d)(?!000))"  # "20 100 mg" would be twenty thousand one hundred
+    r"|[-\u2013\u2212/<>~*=]+(?= ?[.,]?\d)|[.:](?=\d)|(?<=\d)[.:](?= \d)|(?<=[^\W\d]),(?=\d)"
+)
 
 
 def spoken_form(text: str, language: str = "en") -> str:
@@ -143,3 +164,30 @@ def _joined(readings: Iterator[str]) -> str:
         elif parts:
             parts.append(reading)
     return "".join(parts).strip(" ,")
+
+
+def with_signs_named(text: str, language: str) -> str:
+    """For a system's voice in another language: names the signs before a digit, and spells Roman numerals."""
+    own = dict(zip(_SIGNS, _NAMES[language].split("|"), strict=True)) if language in _NAMES else {}
+    if language in _POINTS:
+        own["."] = _POINTS[language]
+    names = signs.NAMES | own
+
+    def read(token: re.Match[str]) -> str:
+        match token.lastgroup:
+            case "letters":
+                is_word = token[0] in ("vi", "Vi", "xi", "Xi") and language != "de"  # "we" in Swedish, for one
+                return token[0] if is_word else " ".join(token[0].upper())
+            case "kept":
+                return token[0]
+            case "leading":
+                return " 0" + (f" {own[token[0]]} " if token[0] in own else token[0])
+            case "point" if "." not in own:
+                return "."
+            case "minus":
+                return " " + names["\u2212"] + " "
+            case "gap":
+                return ", "
+        return "".join(f" {names[sign]} " for sign in token[0].replace("\u2013", "-"))
+
+    return re.sub(" +", " ", _TOKENS.sub(read, text.replace("\0", " "))).strip()

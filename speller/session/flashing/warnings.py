@@ -11,7 +11,7 @@ from acquisition.markers import Presentation
 from acquisition.matrix import CLASSIC, MAX_KEYS, Action
 from acquisition.recording import Recording
 from acquisition.words import Safe, Words, joined
-from processing.patterns.flash_limit import is_limited_when_shuffled
+from processing.patterns import is_limited_when_shuffled
 from speller.conversation.keys.layouts import SPECIAL_KEYS, TOPIC, TOPICS, Layout
 from speller.conversation.keys.pages import Pages
 from speller.conversation.phrases import MOST_PAGES, Topic, pages_of

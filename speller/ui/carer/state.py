@@ -18,7 +18,7 @@ from acquisition.formats.options import SeveralParts
 from acquisition.matrix import Key
 from speller.conversation.text import Authored
 from speller.measuring.calibration.fitting import Trained
-from speller.measuring.calibration.learning_curve import LearningCurve
+from speller.measuring.calibration.method import LearningCurve
 from speller.session.base import DecodingSession
 from speller.session.live.session import LiveSession
 from speller.session.starting.plans import Plan

@@ -26,7 +26,7 @@ from processing import (
 from processing.classifiers.toeplitz import block_toeplitz, shrunk_covariance
 from processing.metrics import auc, bits_per_selection
 from processing.pipelines import PIPELINES
-from processing.wavelets.dwt_qda import lowest_bands, strongest_features, without_outliers
+from processing.wavelets.classifiers import lowest_bands, strongest_features, without_outliers
 from tests.simulated import recording
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.signal import butter, sosfilt
 
-from processing.epochs.filters import BandPass
+from processing.epochs.cutting import BandPass
 
 
 def test_the_filter_is_a_butterworth_that_ignores_an_offset():

@@ -13,8 +13,8 @@ from benchmarks.typists import TYPING, new_tasks, settings_for
 from processing import calibrate
 from processing.comparison import assess
 from speller.conversation.typist import Typist
-from speller.measuring.speed.simulated_session import SimulatedSession
-from speller.measuring.speed.typing_run import Pace, look_away, type_phrase
+from speller.measuring.speed.sessions import SimulatedSession
+from speller.measuring.speed.typing_speed import Pace, look_away, type_phrase
 from tests.shared import needs_shared
 
 pytestmark = pytest.mark.slow

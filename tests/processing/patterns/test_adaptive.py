@@ -10,8 +10,7 @@ from hypothesis import strategies as st
 from acquisition.markers import Flash, Presentation, SelectionStart, Stopping
 from acquisition.matrix import BLANK, CLASSIC, Matrix
 from processing.decoding.posterior import Posterior
-from processing.patterns import PATTERNS, Round
-from processing.patterns.flash_limit import RecentFlashes
+from processing.patterns import PATTERNS, RecentFlashes, Round
 
 RULE = Stopping(0.95, idle_prior=0.05, recovery=True)
 D_PRIME = 2.0

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from acquisition.matrix import CLASSIC, Matrix
-from processing.patterns.shuffled import checkerboard, repetitions, rows_and_columns
+from processing.patterns import checkerboard, repetitions, rows_and_columns
 
 
 @given(st.sampled_from([rows_and_columns, checkerboard]), st.integers(1, 8), st.integers(2, 9), st.integers(0, 99))

@@ -15,10 +15,9 @@ from processing import (
     mean_resultant_length,
     semblance,
 )
-from processing.wavelets.lifting import lift
-from processing.wavelets.mets import THRESHOLDS
+from processing.wavelets.classifiers import lift
+from processing.wavelets.mets import THRESHOLDS, minimax_threshold, sure_threshold
 from processing.wavelets.semblance import dws_window, morlet, sews_window
-from processing.wavelets.shrinkage import minimax_threshold, sure_threshold
 from processing.wavelets.transform import level_for
 
 TIMES = np.arange(256) / 256

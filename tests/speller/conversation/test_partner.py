@@ -8,7 +8,7 @@ from acquisition.text.plain_values import to_plain
 from speller.conversation.effects import Learn
 from speller.conversation.keys.built_in import BUILT_IN
 from speller.language.talk import Prompt, Talk, Turn
-from speller.measuring.speed.typing_run import dialogue_typists, go_through
+from speller.measuring.speed.typing_speed import dialogue_typists, go_through
 from tests.speller.conversation.test_talking import Person
 
 

@@ -42,7 +42,7 @@ def test_word_pairs_stand_in_while_the_model_is_late(language_model):
 @pytest.mark.slow
 def test_our_forward_pass_gives_what_transformers_gives(language_model):
     pytest.importorskip("transformers", reason="the language-model extra is not installed")
-    from speller.language.models.other_models import OtherModel
+    from speller.language.models.loading import OtherModel
 
     load_neural_model("default", "en")  # which makes the graph
     ours, theirs = Llama(language_model.folder), OtherModel(str(language_model.folder))

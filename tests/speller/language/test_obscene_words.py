@@ -4,9 +4,8 @@ from importlib import resources
 import pytest
 
 from speller.language.lexicon.frequencies import languages
-from speller.language.lexicon.withheld import is_obscene
 from speller.language.own.vocabulary import Vocabulary
-from speller.language.prediction.predictor import Predictor
+from speller.language.prediction.predictor import Predictor, is_obscene
 
 LETTERS = "abcdefghijklmnopqrstuvwxyz "
 

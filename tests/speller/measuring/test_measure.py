@@ -13,8 +13,7 @@ from speller.conversation.keys.built_in import BUILT_IN
 from speller.conversation.keys.keyboard import Keyboard
 from speller.conversation.typist import Typist
 from speller.measuring.speed.sizing import likeness_for
-from speller.measuring.speed.typing_run import Pace, type_phrase
-from speller.measuring.speed.typing_speed import SpeedCorrection
+from speller.measuring.speed.typing_speed import Pace, SpeedCorrection, type_phrase
 from tests.closed_loop import Loop
 from tests.shared import needs_shared, standard_split
 

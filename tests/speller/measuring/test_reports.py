@@ -16,9 +16,8 @@ from processing.learning.calibration import run_calibration
 from processing.pipelines import PIPELINES
 from speller.measuring.calibration.fitting import train
 from speller.measuring.calibration.method import Method
-from speller.measuring.reports.contrasts import forward_pattern, scalp_maps, signed_r_squared
-from speller.measuring.reports.replay import replay_report
-from speller.measuring.reports.session import session_report
+from speller.measuring.reports.eeg import forward_pattern, scalp_maps, signed_r_squared
+from speller.measuring.reports.session import replay_report, session_report
 from speller.session.replay.script import Script
 from speller.store.past_sessions import Kind, PastSession
 from speller.store.subjects import Subject

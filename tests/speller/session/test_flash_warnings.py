@@ -9,7 +9,7 @@ from acquisition.lsl.library import now
 from acquisition.markers import Presentation
 from acquisition.matrix import CLASSIC, Matrix
 from acquisition.simulated.brain import simulated_recording
-from processing.patterns.shuffled import checkerboard, repetitions, rows_and_columns
+from processing.patterns import checkerboard, repetitions, rows_and_columns
 from speller.conversation.keys.built_in import BUILT_IN
 from speller.outputs.events import SetSpeed, TimingChanged
 from speller.outputs.screen import TERMINAL, Screen

@@ -12,7 +12,7 @@ from acquisition.errors import SpellerError
 from acquisition.markers import Presentation
 from acquisition.matrix import CLASSIC, Action, Key, Matrix
 from acquisition.words import for_window
-from processing.patterns.shuffled import checkerboard
+from processing.patterns import checkerboard
 from speller.conversation.keys.built_in import BUILT_IN
 from speller.conversation.keys.prior import fill_slots
 from speller.outputs.alarm import Alarm, alarm

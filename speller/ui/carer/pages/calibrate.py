@@ -12,8 +12,7 @@ from acquisition import Recording
 from acquisition.markers import Presentation
 from processing.pipelines import PIPELINES
 from speller.measuring.calibration.fitting import Trained, recordings_of, sources_of_model, train
-from speller.measuring.calibration.learning_curve import LearningCurve
-from speller.measuring.calibration.method import Method, method_so_far
+from speller.measuring.calibration.method import LearningCurve, Method, method_so_far
 from speller.session.live.session import LiveSession
 from speller.session.starting.plans import Drill, calibration_plan
 from speller.store.past_sessions import PastSession, unfinished_calibration

@@ -10,7 +10,7 @@ from PyQt5.QtWidgets import QFileDialog
 
 from acquisition import Recording, SpellerError
 from acquisition.words import for_window
-from speller.measuring.reports.replay import outcome_in_words, write_replay_report
+from speller.measuring.reports.session import outcome_in_words, write_replay_report
 from speller.session.replay.script import script_for
 from speller.session.replay.session import ReplaySession
 from speller.ui.carer.state import Page, Run, WindowState, open_report, read_files

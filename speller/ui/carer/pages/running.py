@@ -10,7 +10,7 @@ from acquisition.amplifiers.caps import scalp_positions
 from acquisition.words import for_window
 from speller.conversation.text import Authored
 from speller.measuring.calibration.fitting import Response
-from speller.measuring.calibration.learning_curve import LearningCurve
+from speller.measuring.calibration.method import LearningCurve
 from speller.outputs.events import Hear, Pause, SetSpeed
 from speller.session.base import DecodingSession
 from speller.session.signal_check import gel_advice

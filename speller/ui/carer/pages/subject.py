@@ -5,8 +5,7 @@ from dataclasses import replace
 from PyQt5.QtWidgets import QComboBox, QLineEdit
 
 from acquisition.errors import SpellerError
-from speller.measuring.calibration.demo import DEMO_SUBJECT, prepare_demo
-from speller.measuring.calibration.fitting import Trained, refit_calibration
+from speller.measuring.calibration.fitting import DEMO_SUBJECT, Trained, prepare_demo, refit_calibration
 from speller.session.starting.demo import DEMO_TEXT
 from speller.store.catalogue import Refit, refit_state
 from speller.store.home import recall, remember

@@ -9,8 +9,7 @@ from acquisition.errors import SpellerError
 from acquisition.words import for_window
 from processing.learning.diagnosis import Finding
 from processing.model import Summary
-from speller.measuring.calibration.advice import Advice, outlook, recommendation
-from speller.measuring.calibration.comparison import Comparison
+from speller.measuring.calibration.advice import Advice, Comparison, outlook, recommendation
 from speller.measuring.calibration.fitting import Response, response_behind
 from speller.store.catalogue import put_in_use
 from speller.store.subjects import Subject
