@@ -23,13 +23,11 @@ from processing.learning import cold_start
 from speller.conversation.phrases import Topic
 from speller.session.replay.script import replay_at_once, script_for
 from speller.session.starting.spelling import conversation_for
-from speller.store.history import all_messages
 from speller.store.home import recall, stored_setup
-from speller.store.journal import Journal
+from speller.store.journal import Journal, all_messages
 from speller.store.layout_files import load_layout
-from speller.store.phrases_file import load_topics
+from speller.store.own_words import learn_once, load_topics, load_vocabulary
 from speller.store.subjects import Subject
-from speller.store.vocabulary_file import learn_once, load_vocabulary
 
 
 @pytest.fixture

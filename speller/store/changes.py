@@ -14,19 +14,20 @@ from speller.language.sentences import unwrapped
 from speller.language.translations import translator
 from speller.store.layout_files import load_layout
 from speller.store.open_boards import Boards, left_out_of
-from speller.store.phrases_file import (
+from speller.store.own_words import (
     check_phrases,
     check_room,
     check_topics,
     count_pages,
     doubled_name,
     load_topics,
+    load_vocabulary,
     quoted,
     save_topics,
+    save_vocabulary,
 )
 from speller.store.settings import Settings
 from speller.store.subjects import Subject
-from speller.store.vocabulary_file import load_vocabulary, save_vocabulary
 
 MAX_IMPORT_MEGABYTES = 5
 

@@ -14,7 +14,7 @@ from typing import Any, BinaryIO
 from acquisition.errors import SpellerError, counted, listed
 from acquisition.text.encodings import decode
 from speller.conversation.phrases import Topic
-from speller.store.phrases_file import one_line, quoted
+from speller.store.own_words import one_line, quoted
 
 # A board may hold its pictures; those beside it in a zip are never unpacked.
 MAX_BOARD_MEGABYTES = 20

@@ -14,8 +14,8 @@ from speller.conversation.effects import Effect, Learn
 from speller.outputs.sinks import PATIENCE_AT_THE_END
 from speller.store.journal import Journal
 from speller.store.log import log_error
+from speller.store.own_words import learn_once
 from speller.store.subjects import Subject
-from speller.store.vocabulary_file import learn_once
 
 _DISK_PATIENCE = 0.5  # seconds; a disk that hangs must not hold up the person
 

@@ -33,8 +33,7 @@ from speller.session.starting.plans import Plan
 from speller.session.starting.spelling import conversation_for, layout_notes, load_predictor, presentation_of, topics_of
 from speller.session.threads import SessionThreads
 from speller.session.unattended.damage import keep_spares, usable_model
-from speller.store.history import move_older_messages
-from speller.store.journal import Journal
+from speller.store.journal import Journal, move_older_messages
 from speller.store.log import log
 from speller.store.past_sessions import Kind
 from speller.store.settings import Settings

@@ -18,10 +18,9 @@ from speller.language.own.vocabulary import Vocabulary
 from speller.language.prediction.predictor import Predictor
 from speller.language.translations import translator
 from speller.store.layout_files import load_layout
-from speller.store.phrases_file import load_topics
+from speller.store.own_words import load_topics, load_vocabulary
 from speller.store.settings import Settings
 from speller.store.subjects import Subject
-from speller.store.vocabulary_file import load_vocabulary
 
 _FEW_PHRASE_KEYS = "This layout has {slots} phrase keys, so these have none: {left_out}. Add <topics> to it."
 _NO_CALL_KEY = Words("This layout lacks a call key within two selections. The person can call only while asleep.")

@@ -19,16 +19,14 @@ from speller.store.settings import Settings
 from speller.ui.carer.banners import DownloadOffer, VoiceCheck
 from speller.ui.carer.dialogs import CallWindow
 from speller.ui.carer.jobs import JobBar
-from speller.ui.carer.pages.calibrate import CalibratePage
+from speller.ui.carer.pages.calibrate import CalibratePage, VerdictPage
 from speller.ui.carer.pages.history import HistoryPage
-from speller.ui.carer.pages.replay import ReplayPage
 from speller.ui.carer.pages.running import RunningPage
 from speller.ui.carer.pages.settings import SettingsPage
 from speller.ui.carer.pages.signal import SignalPage
 from speller.ui.carer.pages.source import SourcePage
-from speller.ui.carer.pages.spell import SpellPage
+from speller.ui.carer.pages.spell import ReplayPage, SpellPage
 from speller.ui.carer.pages.subject import SubjectPage
-from speller.ui.carer.pages.verdict import VerdictPage
 from speller.ui.carer.state import Page, Run, WindowState
 from speller.ui.carer.widgets import apply_theme, button, column, ignore_wheel, label, row
 from speller.ui.person.driver import SessionDriver

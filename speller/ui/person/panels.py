@@ -13,8 +13,18 @@ from speller.language.translations import translator
 from speller.session.flashing.stimulus import FOOT, HEAD, full_width
 from speller.session.view import Phase, View
 from speller.ui.person.artwork import CALL, WARNING, Colours, paint_icon
-from speller.ui.person.lettering import LEFT, MIDDLE, RIGHT, font, is_right_to_left, write, write_stack
-from speller.ui.person.message import Passage, Writing, paint_said
+from speller.ui.person.lettering import (
+    LEFT,
+    MIDDLE,
+    RIGHT,
+    Passage,
+    Writing,
+    font,
+    is_right_to_left,
+    paint_said,
+    write,
+    write_stack,
+)
 
 HELD = (Phase.PAUSED, Phase.WAITING)
 _CANNOT_TYPE = N_("You cannot type just now.")

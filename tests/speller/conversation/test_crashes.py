@@ -25,8 +25,8 @@ from speller.conversation.keys.keyboard import Keyboard
 from speller.conversation.keys.layouts import CALL, CANCEL_CALL, SPECIAL_KEYS
 from speller.conversation.keys.pages import WAKE
 from speller.store.journal import Journal
+from speller.store.own_words import learn_once, load_vocabulary
 from speller.store.subjects import Subject
-from speller.store.vocabulary_file import learn_once, load_vocabulary
 
 pytestmark = pytest.mark.slow
 

@@ -10,7 +10,7 @@ from speller.language.lexicon.frequencies import frequencies
 from speller.language.models.neural import Guess
 from speller.language.own.vocabulary import Vocabulary
 from speller.language.prediction.predictor import Predictor
-from speller.store.vocabulary_file import load_vocabulary, save_vocabulary
+from speller.store.own_words import load_vocabulary, save_vocabulary
 
 DOTLESS = "\u0131"
 LIGHT = f"{DOTLESS}ş{DOTLESS}ğ{DOTLESS}"

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from speller.language.own.vocabulary import Vocabulary
-from speller.store.vocabulary_file import load_vocabulary
+from speller.store.own_words import load_vocabulary
 
 
 @st.composite

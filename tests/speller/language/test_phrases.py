@@ -13,9 +13,9 @@ from acquisition.errors import SpellerError
 from speller.conversation.effects import Learn
 from speller.language.own.vocabulary import Vocabulary
 from speller.language.words import sentence_so_far
+from speller.store.own_words import learn_once, load_vocabulary, save_vocabulary
 from speller.store.settings import Settings
 from speller.store.subjects import Subject
-from speller.store.vocabulary_file import learn_once, load_vocabulary, save_vocabulary
 
 DOSE = "Please give me 2.5 ml of morphine."
 KEYS = {

@@ -26,9 +26,9 @@ from speller.session.starting.plans import Plan
 from speller.session.view import Phase
 from speller.store.home import stored_setup
 from speller.store.journal import Journal
+from speller.store.own_words import load_vocabulary
 from speller.store.past_sessions import Kind, PastSession
 from speller.store.subjects import Subject
-from speller.store.vocabulary_file import load_vocabulary
 from tests.replays import replayed_alike
 from tests.simulated import QUICK, STRONG, drive, recording, stepped, to_the_end
 

@@ -17,8 +17,7 @@ from speller.outputs.events import CarerIsHere, Hear, Pause, Sounded
 from speller.outputs.screen import Screen
 from speller.outputs.sinks import Sink
 from speller.session.starting.plans import Drill, Plan, calibration_plan
-from speller.store.history import all_messages, remarks_on
-from speller.store.journal import Journal
+from speller.store.journal import Journal, all_messages, remarks_on
 from speller.store.past_sessions import Kind
 from speller.store.subjects import Subject
 from tests.replays import replayed_alike

@@ -14,9 +14,9 @@ from speller.outputs.text_file import TextFile
 from speller.session.live.saving import EffectQueue, Saving
 from speller.session.starting.spelling import conversation_for
 from speller.store.journal import Journal
+from speller.store.own_words import learn_once, load_vocabulary
 from speller.store.settings import Settings
 from speller.store.subjects import Subject
-from speller.store.vocabulary_file import learn_once, load_vocabulary
 
 
 @pytest.fixture

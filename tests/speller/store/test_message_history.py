@@ -6,8 +6,7 @@ from acquisition.text.plain_values import to_plain
 from speller.conversation.keys.layouts import SPECIAL_KEYS
 from speller.conversation.state import Ending, PastMessage, State
 from speller.session.starting.spelling import conversation_for
-from speller.store.history import all_messages, delete_messages, move_older_messages
-from speller.store.journal import Journal, change_journal
+from speller.store.journal import Journal, all_messages, change_journal, delete_messages, move_older_messages
 from speller.store.settings import Settings
 from speller.store.subjects import Subject
 

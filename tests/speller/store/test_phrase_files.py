@@ -12,7 +12,7 @@ from speller.conversation.phrases import Topic, pages_of, starter_topics
 from speller.language.translations import translated_languages
 from speller.store.changes import add_phrases, check_phrase_change, checked_change
 from speller.store.open_boards import read_boards
-from speller.store.phrases_file import load_topics, phrases_path, save_topics
+from speller.store.own_words import load_topics, phrases_path, save_topics
 from speller.store.settings import Settings
 from speller.store.subjects import Subject
 from tests.boards import board, obf, obz

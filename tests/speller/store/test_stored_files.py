@@ -16,9 +16,9 @@ from acquisition.words import for_log, for_window
 from processing import save_model
 from speller.language.own.vocabulary import Vocabulary
 from speller.store.layout_files import layout_as_toml, load_layout
+from speller.store.own_words import load_vocabulary, save_vocabulary
 from speller.store.settings import Settings
 from speller.store.subjects import Subject
-from speller.store.vocabulary_file import load_vocabulary, save_vocabulary
 from tests.fabricated import ENCODINGS
 from tests.shared import FORMATS, needs_formats
 from tests.simulated import model, recording

@@ -15,9 +15,8 @@ from acquisition.simulated.amplifier import SimulatedSubject
 from speller.conversation.state import Ending, PastMessage
 from speller.conversation.text import Text
 from speller.outputs.speech import speaker
-from speller.store.history import all_messages
 from speller.store.home import recall, remember, remember_board
-from speller.store.journal import change_journal
+from speller.store.journal import all_messages, change_journal
 from speller.ui.application import open_window, qt_application
 from speller.ui.carer import chooser
 from speller.ui.carer.dialogs import ElectrodeNames

@@ -14,10 +14,9 @@ from speller.conversation.state import Ending, Message, PastMessage, Said
 from speller.conversation.text import Authored, Text
 from speller.session.standby import Standby
 from speller.session.view import View
-from speller.store.history import all_messages
 from speller.store.home import remember
-from speller.store.journal import change_journal
-from speller.store.phrases_file import load_topics, phrases_path, save_topics
+from speller.store.journal import all_messages, change_journal
+from speller.store.own_words import load_topics, phrases_path, save_topics
 from speller.store.settings import Settings
 from speller.store.subjects import Subject
 from speller.ui.application import open_window, qt_application

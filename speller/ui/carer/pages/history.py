@@ -6,7 +6,7 @@ from pathlib import Path
 from PyQt5.QtGui import QGuiApplication
 from PyQt5.QtWidgets import QFileDialog, QSizePolicy, QTabWidget, QWidget
 
-from acquisition import SpellerError, read_recording
+from acquisition import read_recording
 from acquisition.errors import SpellerError, counted
 from speller.conversation.state import PastMessage
 from speller.measuring.reports.session import write_session_report
@@ -19,8 +19,8 @@ from speller.store.catalogue import (
     session_entries,
     worth_offering,
 )
-from speller.store.history import STILL_HELD, all_messages, delete_messages, remarks_on, time_of
 from speller.store.home import recall
+from speller.store.journal import STILL_HELD, all_messages, delete_messages, remarks_on, time_of
 from speller.store.subjects import Subject
 from speller.ui.carer.dialogs import Confirmation
 from speller.ui.carer.sources import FileSource

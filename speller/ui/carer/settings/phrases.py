@@ -11,7 +11,7 @@ from acquisition.words import Words
 from speller.conversation.phrases import MOST_ON_A_PAGE, MOST_PAGES, OWN, Topic, pages_of, starter_topics
 from speller.store.changes import add_phrases, check_phrase_change
 from speller.store.open_boards import Boards, read_boards
-from speller.store.phrases_file import count_pages, load_topics, quoted, save_topics, tidy_topic
+from speller.store.own_words import count_pages, load_topics, quoted, save_topics, tidy_topic
 from speller.store.settings import Settings
 from speller.ui.carer.dialogs import Confirmation, Listing
 from speller.ui.carer.settings.editors import Editor, UrgentPhrases

@@ -1,4 +1,4 @@
-"""A person's pages of phrases on disk. Until someone edits them, they are the starter set in the person's language."""
+"""A person's phrases and vocabulary on disk. Until edited, the phrases are the starter set in their language."""
 
 import re
 import unicodedata
@@ -10,6 +10,7 @@ from typing import Any
 from acquisition.errors import SpellerError
 from acquisition.text.plain_values import from_plain, to_plain
 from acquisition.words import Words, joined
+from speller.conversation.effects import Learn
 from speller.conversation.phrases import (
     LONGEST_NAME,
     LONGEST_PHRASE,
@@ -20,13 +21,17 @@ from speller.conversation.phrases import (
     pages_of,
     starter_topics,
 )
+from speller.language.own.torn_sentences import set_torn_sentences_aside
+from speller.language.own.vocabulary import Vocabulary
+from speller.language.words import fold, lower
 from speller.store.home import load_versioned, save_versioned
 from speller.store.subjects import Subject
 
-FORMAT_VERSION = 1
+_PHRASES_VERSION = 1
 _NAMED_BY = 60  # characters, which are enough to find a phrase by
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f]")
 _HALF_CHARACTERS = re.compile("[\ud800-\udfff]")  # JSON can hold them, and UTF-8 cannot
+_VOCABULARY_VERSION = 3
 
 
 def phrases_path(subject: Subject) -> Path:
@@ -110,7 +115,7 @@ def load_topics(subject: Subject, language: str) -> list[Topic]:
     path = phrases_path(subject)
     if not path.exists():
         return starter_topics(language)
-    topics = load_versioned(path, FORMAT_VERSION, _parse, Words("Move it away to start the phrases anew."))
+    topics = load_versioned(path, _PHRASES_VERSION, _topics_in, Words("Move it away to start the phrases anew."))
     try:
         check_topics(topics)
     except SpellerError as error:
@@ -118,11 +123,62 @@ def load_topics(subject: Subject, language: str) -> list[Topic]:
     return topics
 
 
-def _parse(content: dict[str, Any]) -> list[Topic]:
+def _topics_in(content: dict[str, Any]) -> list[Topic]:
     return [tidy_topic(topic.name, topic.phrases) for topic in from_plain(list[Topic], content.get("topics"), "topics")]
 
 
 def save_topics(subject: Subject, topics: Sequence[Topic]) -> None:
     check_topics(topics)
     content = {"topics": to_plain(list(topics))}
-    save_versioned(phrases_path(subject.create()), FORMAT_VERSION, content, ensure_ascii=False, indent=1)
+    save_versioned(phrases_path(subject.create()), _PHRASES_VERSION, content, ensure_ascii=False, indent=1)
+
+
+def save_vocabulary(vocabulary: Vocabulary, path: Path) -> None:
+    content = {
+        "followers": vocabulary.followers,
+        "sentences": vocabulary.sentences,
+        "set_aside": vocabulary.set_aside,
+        "spellings": list(vocabulary.spellings.values()),
+        "hidden": sorted(vocabulary.hidden),
+        "receipts": vocabulary.receipts,
+    }
+    save_versioned(path, _VOCABULARY_VERSION, content, ensure_ascii=False)
+
+
+def load_vocabulary(path: Path) -> Vocabulary:
+    if not path.exists():
+        return Vocabulary()
+    way_out = Words("Move it away to start a new vocabulary.")
+    return load_versioned(path, _VOCABULARY_VERSION, _vocabulary_in, way_out, max_megabytes=100)
+
+
+def _vocabulary_in(content: dict[str, Any]) -> Vocabulary:
+    vocabulary = Vocabulary()
+    for word, counts in content["followers"].items():
+        vocabulary.followers[word] = _counts(counts)
+        vocabulary.words.update(vocabulary.followers[word])
+    vocabulary.sentences = _counts(content["sentences"])
+    vocabulary.set_aside = _counts(content.get("set_aside", {}))
+    spellings = from_plain(tuple[str, ...], content.get("spellings", []))
+    vocabulary.spellings = {lower(word): word for word in spellings}
+    vocabulary.hidden = set(map(fold, from_plain(tuple[str, ...], content.get("hidden", []))))
+    vocabulary.receipts = from_plain(tuple[str, ...], content.get("receipts", []))
+    if "set_aside" not in content:  # versions 1 and 2
+        set_torn_sentences_aside(vocabulary)
+    return vocabulary
+
+
+def learn_once(path: Path, lessons: Sequence[Learn], language: str) -> None:
+    """`lessons` are all that the conversation has not seen confirmed, so older receipts are no longer needed."""
+    vocabulary = load_vocabulary(path)
+    for lesson in lessons:
+        if lesson.receipt not in vocabulary.receipts:
+            vocabulary.learn(lesson.text, language, lesson.known)
+    vocabulary.receipts = tuple(lesson.receipt for lesson in lessons)
+    save_vocabulary(vocabulary, path)
+
+
+def _counts(table: dict[str, int]) -> Counter[str]:
+    if not all(type(count) is int and 0 < count < 2**53 for count in table.values()):
+        raise ValueError("counts should be positive whole numbers")
+    return Counter(table)
