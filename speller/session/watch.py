@@ -4,8 +4,8 @@ import math
 import time
 from collections import deque
 
-from acquisition.words import Words
-from speller.conversation.calls import NO_CHANCE
+from acquisition.words import Words, joined
+from speller.conversation.calls import NO_CHANCE, SIGNAL_UNUSABLE
 from speller.language.translations import for_translation as N_
 from speller.outputs.events import Pulse
 
@@ -20,6 +20,7 @@ _TELLING = 3.0  # seconds of flashes before they can be called poor, since a bli
 CALLING = Words(N_("The carer is being called."))
 CALLING_IN_SILENCE = Words(N_("The call makes no sound, so the carer may not know."))
 ANSWERED = Words(N_("The carer has answered the call."))
+_POOR = Words(N_("The signal is poor."))
 _NOBODY = Words(N_("Nobody is being called."))
 _SOON = N_("If this lasts {seconds} seconds, the carer is called.")
 _LATER = N_("If this lasts {minutes} minutes, the carer is called.")
@@ -37,7 +38,8 @@ class Watch:
         self.patience = patience
         self.last_chance = math.inf  # until it is given its owner's clock
         self._earlier = (unable_since, kept_s)
-        self._hindrance = ""
+        self._hindrance = ""  # the latest since the last chance
+        self._is_hindered = False  # just now
         self._leave = 0.0  # seconds that the carer has asked for
         self._is_answered = False
         self._spared_until = -math.inf
@@ -75,7 +77,8 @@ class Watch:
 
     def had_chance(self, now: float) -> None:
         self.carer_came(now)
-        self._hindrance, self._leave, self._is_answered = "", 0.0, False
+        self._hindrance, self._leave = "", 0.0
+        self._is_hindered = self._is_answered = False
 
     def carer_came(self, now: float, to_answer: bool = False) -> None:
         self.last_chance = now
@@ -88,22 +91,27 @@ class Watch:
     def hinder(self, reason: str = "") -> None:
         """The flashes have stopped, or are of no use."""
         self._hindrance = reason or self._hindrance
+        self._is_hindered |= bool(reason)
         self._spared_until = -math.inf
 
     def spare_pause(self, until: float) -> None:
         """For reading the keys. Only once after each chance, or rounds that never get far would put off the call."""
+        self._is_hindered &= self._hindrance == SIGNAL_UNUSABLE  # any other is over, or no round would begin
         if self._may_spare_a_pause:
             self._spared_until, self._may_spare_a_pause = until, False
 
     def spare_flashes(self, until: float) -> None:
-        self._spared_until = until
+        self._spared_until, self._is_hindered = until, False
 
     def status(self, is_calling: bool, is_silent: bool) -> str:
         """Whether help is coming, for the person to read."""
         if is_calling:
             return CALLING_IN_SILENCE if is_silent else CALLING
-        if not self._hindrance:
+        if not self._is_hindered:
             return ""
+        return joined(_POOR if self._hindrance == SIGNAL_UNUSABLE else "", self._prospect())
+
+    def _prospect(self) -> Words:
         if self._is_answered:
             return ANSWERED
         if not self.patience:

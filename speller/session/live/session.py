@@ -184,6 +184,9 @@ class LiveSession(DecodingSession):
                     if not self._sinks.send(effect) and effect.is_last:
                         self.command(events.Sounded(effect.number, was_heard=False))
                 case Ring(reason):
+                    if reason and ANSWERED in (self._guidance.message, self.view.message):  # of the call before
+                        self._guidance.message = ""
+                        self._show(message="")
                     self._show(call=reason)
                     self._sinks.send(effect)
                     self.threads.note(markers.Call(self._now, reason))

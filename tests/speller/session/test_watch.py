@@ -90,7 +90,7 @@ def test_the_call_gives_its_reason_and_comes_again_if_the_carer_answers_and_mend
         assert (session.view.call, session.view.call_status) == (reason, CALLING)
         session.command(CarerIsHere(answers=True))
         run_stepped(session, seconds=0.1)
-        assert session.view.call_status in (ANSWERED, "") and not session.view.call
+        assert (ANSWERED in session.view.call_status or reason == calls.NO_CHANCE) and not session.view.call
         assert AFTER <= seconds_to_call(session, mishap, 60) <= AFTER + MORE
 
 
@@ -110,6 +110,16 @@ def test_the_person_reads_whether_help_is_coming(patience, command, status):
         session.command(command)
         run_stepped(session, seconds=2)
         assert session.view.call_status == status
+
+
+def test_the_person_reads_of_a_trouble_only_while_it_lasts():
+    with resting() as session:
+        session.command(Surroundings(is_covered=True))
+        run_stepped(session, seconds=1)
+        session.command(Surroundings())
+        assert {view.call_status for view in run_stepped(session, seconds=5) if view.lit} == {""}
+        seconds_to_call(session, "The cap slides off: 200 µV of noise", 8)
+        assert session.view.call_status == "The signal is poor. If this lasts 15 seconds, the carer is called."
 
 
 def test_a_long_pause_calls_when_its_time_is_up_and_a_patience_of_0_never_does():
