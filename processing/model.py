@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from acquisition.arrays import BoolArray, FloatArray, IntArray
+from acquisition.arrays import BoolArray, FloatArray
 from acquisition.matrix import Matrix
 from processing.classifiers.toeplitz import Experience
 from processing.epochs.cutting import Preprocessing
@@ -115,16 +115,6 @@ class Model:
 
 def is_row_of(keys: frozenset[int], matrix: Matrix) -> bool:
     return min(keys) // matrix.columns == max(keys) // matrix.columns
-
-
-def fit_stages(
-    stages: Sequence[Any], epochs: FloatArray, is_target: BoolArray, is_row: BoolArray, letters: IntArray
-) -> tuple[Any, ...]:
-    *transformers, classifier = stages
-    for stage in transformers:
-        epochs = stage.fit(epochs, is_target).transform(epochs)
-    classifier.fit_flashes(epochs, is_target, is_row, letters)
-    return tuple(stages)
 
 
 def score_epochs(stages: Sequence[Any], epochs: FloatArray, is_row: BoolArray) -> FloatArray:

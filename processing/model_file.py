@@ -87,14 +87,8 @@ def load_model(path: str | os.PathLike[str]) -> Model:
             except SpellerError as error:
                 raise SpellerError(Words('The model "{path}" cannot be used: {why}.', path=path, why=error)) from error
             except Exception as error:  # a damaged zip, JSON or array can raise nearly anything
-                why = str(error)[:120]
-                raise SpellerError(
-                    Words(
-                        'The model "{path}" is damaged ({why}). Use an earlier one, or calibrate again.',
-                        path=path,
-                        why=why,
-                    )
-                ) from error
+                damaged = 'The model "{path}" is damaged ({why}). Use an earlier one, or calibrate again.'
+                raise SpellerError(Words(damaged, path=path, why=str(error)[:120])) from error
     except OSError as error:
         message = Words('Cannot read the model "{path}": {why}.', path=path, why=Safe(error.strerror))
         raise SpellerError(message) from error
@@ -105,13 +99,8 @@ def _model(archive: zipfile.ZipFile, path: Path) -> Model:
         raise SpellerError(Words("it unpacks to more than the limit of {limit} MB", limit=_MAX_BYTES // 2**20))
     header = json.loads(archive.read(_HEADER))
     if header["format_version"] > FORMAT_VERSION:
-        raise SpellerError(
-            Words(
-                "it has format version {its}, from a newer program, and this one reads up to {own}. Update the program",
-                its=header["format_version"],
-                own=FORMAT_VERSION,
-            )
-        )
+        newer = "it has format version {its}, from a newer program, and this one reads up to {own}. Update the program"
+        raise SpellerError(Words(newer, its=header["format_version"], own=FORMAT_VERSION))
     stages = []
     for index, entry in enumerate(header["stages"]):
         if entry["kind"] not in _STAGES:

@@ -22,6 +22,7 @@ _SINCE = (0.1, 0.3, 0.6, 1.0)
 _GAINS = (0.55, 0.9, 1.0, 1.05)
 _NEIGHBOUR = 0.12  # a flash beside the attended key catches the eye, as recorded people show up to 0.3
 
+# A key that flashes alone has to stay a rare one: lit on half of the beats, it would give a smaller response.
 _BEATS_BETWEEN = 2  # at least 0.6 s from one flash of a key to its next, after which the response has recovered
 
 Groups = list[frozenset[int]]
@@ -137,20 +138,6 @@ class Round:
         return [frozenset({place}) for place in shown]
 
 
-class Spacing:
-    """Keeps a key that flashes alone a rare one: lit on half of the beats, it would give a smaller response."""
-
-    def __init__(self) -> None:
-        self._last: deque[frozenset[int]] = deque(maxlen=_BEATS_BETWEEN)
-
-    def allows(self, keys: frozenset[int]) -> bool:
-        return keys not in self._last
-
-    def see(self, keys: frozenset[int]) -> None:
-        """Takes note of a beat, which may be a dark one."""
-        self._last.append(keys)
-
-
 class StimulusSequence:
     """The flashes of one selection. It has no thread or clock."""
 
@@ -206,7 +193,7 @@ class Shuffled(StimulusSequence):
         dealt = itertools.islice(repetitions(shuffle, round_.matrix, round_.generator), round_.repetitions)
         self._groups = list(itertools.chain.from_iterable(dealt))
         self._round = round_
-        self._spacing = Spacing() if singles else None
+        self._last_beats: deque[frozenset[int]] = deque(maxlen=_BEATS_BETWEEN if singles else 0)
         self._is_limited = bool(singles) or is_limited_when_shuffled(round_.matrix.rows, round_.matrix.columns)
         self.left = len(self._groups)
         self.repetition = self.left // round_.repetitions
@@ -214,10 +201,9 @@ class Shuffled(StimulusSequence):
     def next(self, time: float) -> frozenset[int]:
         keys, recent = self._groups[-self.left], self._round.recent
         is_too_often = self._is_limited and recent.of_keys(time, self._round.matrix)[list(keys)].max() >= MOST_A_SECOND
-        if is_too_often or (self._spacing and not self._spacing.allows(keys)):
+        if is_too_often or keys in self._last_beats:
             keys = frozenset()
-        if self._spacing:
-            self._spacing.see(keys)
+        self._last_beats.append(keys)
         if keys:
             self.left -= 1
             recent.add(time, keys, self._round.matrix)
@@ -243,9 +229,10 @@ class Chooser(StimulusSequence):
         size = len(round_.matrix.keys)
         self._lines = round_.single_keys or [line for line in round_.matrix.lines() if len(line) < size]
         self._lit = np.array([[key in line for key in range(size + 1)] for line in self._lines], dtype=float)
-        self._spacing = Spacing() if round_.single_keys else None
+        self._is_single = bool(round_.single_keys)
+        self._last_beats: deque[frozenset[int]] = deque(maxlen=_BEATS_BETWEEN)
         self._is_rhythmic = 0 < len(round_.single_keys) <= _SINGLE_FLASHES and round_.stopping.only is None
-        self.repetition = max(len(self._lines) // 2, _SINGLE_FLASHES) if self._spacing else len(self._lines)
+        self.repetition = max(len(self._lines) // 2, _SINGLE_FLASHES) if self._is_single else len(self._lines)
         self.left = self.repetition * round_.repetitions
         self._round = round_
         self._recovery = Recovery(round_.matrix, round_.presentation)
@@ -265,8 +252,7 @@ class Chooser(StimulusSequence):
         allowed = self._allowed(time)
         if not allowed.any():
             self._last = None
-            if self._spacing:
-                self._spacing.see(frozenset())
+            self._last_beats.append(frozenset())
             return frozenset()
         worth = np.where(allowed, self._worth(time).clip(0), -1.0)
         good = np.flatnonzero(worth >= (1 - _NEAR_TIE) * worth.max())
@@ -276,19 +262,18 @@ class Chooser(StimulusSequence):
         if self._last is not None and time - self._last_time < _CLOSE:
             self._close_pairs.append((self._last, line))
         self._last, self._last_time = line, time
-        if self._spacing:
-            self._spacing.see(self._lines[line])
-        self._unscored.append(np.concatenate([self._recovery.show(self._lines[self._last], time), [0.0]]))
-        self._round.recent.add(time, self._lines[self._last], self._round.matrix)
+        self._last_beats.append(self._lines[line])
+        self._unscored.append(np.concatenate([self._recovery.show(self._lines[line], time), [0.0]]))
+        self._round.recent.add(time, self._lines[line], self._round.matrix)
         self.left -= 1
-        return self._lines[self._last]
+        return self._lines[line]
 
     def _allowed(self, time: float) -> BoolArray:
         matrix, recent = self._round.matrix, self._round.recent
         at_limit = recent.of_keys(time, matrix) >= MOST_A_SECOND
         allowed = self._lit[:, :-1][:, at_limit].sum(axis=1) == 0
-        if self._spacing:
-            return allowed & [self._spacing.allows(line) for line in self._lines]
+        if self._is_single:
+            return allowed & [line not in self._last_beats for line in self._lines]
         if min(matrix.rows, matrix.columns) > 1:  # a row that used up its keys' second would shut out every column
             groups = recent.groups(time)
             allowed &= [groups.count(line) < MOST_A_SECOND - 1 for line in self._lines]

@@ -129,7 +129,8 @@ class BayesianLda(Classifier):
     def _aim(self, response: FloatArray, other: FloatArray, noise: Any) -> None:
         """Sets the discriminants for a response, which is (samples, channels)."""
         templates = self._delayed(response, _DELAYS[:, None] * self.jitter).reshape(len(_DELAYS), -1)
-        filters, energies = _discriminants(templates, noise)
+        filters = cho_solve(noise, templates.T)
+        energies = np.einsum("kf,fk->k", templates, filters)  # each template's squared Mahalanobis length
         self.filters_ = filters.reshape(*response.shape, -1).swapaxes(0, 1).reshape(filters.shape)
         self.offsets_ = -other.ravel() @ filters - energies / 2
         self.separation_ = float(np.sqrt(energies.max()) or 1.0)  # a d-prime, under the name that files store
@@ -167,33 +168,25 @@ class BayesianLda(Classifier):
         return np.vecdot(white, white)
 
 
-def _discriminants(templates: FloatArray, noise: Any) -> tuple[FloatArray, FloatArray]:
-    """For each template a column of weights, and its squared Mahalanobis length."""
-    filters = cho_solve(noise, templates.T)
-    return filters, np.einsum("kf,fk->k", templates, filters)
-
-
 def inverse_root(matrix: FloatArray) -> FloatArray:
     values, vectors = np.linalg.eigh(matrix)
     return vectors / np.sqrt(np.maximum(values, 1e-12 * abs(values[-1]) or 1.0)) @ vectors.T
 
 
-def _time_courses(times: FloatArray, smoothness: float, latencies: list[float], sizes: list[float]) -> FloatArray:
-    """(samples, courses), whose sum with independent weights is one smooth component."""
-    envelope = np.interp(times, latencies, sizes)
-    prior = np.outer(envelope, envelope) * np.exp(-0.5 * (np.subtract.outer(times, times) / smoothness) ** 2)
-    variances, courses = np.linalg.eigh(prior)
-    kept = variances > 2e-3 * variances[-1]  # smaller courses would add little but time
-    return courses[:, kept] * np.sqrt(variances[kept])
-
-
-def time_courses(times: FloatArray) -> FloatArray:
-    """(samples, courses), of all components."""
-    return np.hstack([_time_courses(times, *component) for component in _COMPONENTS])
+def time_courses(times: FloatArray) -> list[FloatArray]:
+    """For each component, (samples, courses), whose sum with independent weights is smooth."""
+    parts = []
+    for smoothness, latencies, sizes in _COMPONENTS:
+        envelope = np.interp(times, latencies, sizes)
+        prior = np.outer(envelope, envelope) * np.exp(-0.5 * (np.subtract.outer(times, times) / smoothness) ** 2)
+        variances, courses = np.linalg.eigh(prior)
+        kept = variances > 2e-3 * variances[-1]  # smaller courses would add little but time
+        parts.append(courses[:, kept] * np.sqrt(variances[kept]))
+    return parts
 
 
 class ResponseEstimator:
-    """Takes the response to be smooth in time and to have few scalp patterns.
+    """A Bayesian estimate of the response to a target, which it takes to be smooth and to have few scalp patterns.
 
     The patterns are learned from `difference`, the (samples, channels) difference of the class means, by
     maximising the marginal likelihood with the "Champagne" update of Wipf and others. The covariance of
@@ -202,7 +195,7 @@ class ResponseEstimator:
 
     def __init__(self, times: FloatArray, difference: FloatArray, noise: Any, error: float) -> None:
         samples, channels = difference.shape
-        parts = [_time_courses(times, *component) for component in _COMPONENTS]
+        parts = time_courses(times)
         self._courses = np.hstack(parts)
         part_of = np.repeat(range(len(parts)), [part.shape[1] for part in parts])
         basis = np.kron(self._courses, np.eye(channels))

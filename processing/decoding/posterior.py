@@ -74,7 +74,9 @@ class LateStart:
         self.log_idle = float(np.logaddexp(math.log(1 - (1 - self._idle) * self._begun), self._log_rise))
         if len(self._log_starts) > _MOST_STARTS:
             older = logs[:, : _MOST_STARTS // 2] + self._log_prior
-            self._drop_start(int(older.max(axis=(0, 2)).argmin()))
+            weakest = older.max(axis=(0, 2)).argmin()
+            self._log_starts = np.delete(self._log_starts, weakest)
+            self._sums = np.delete(self._sums, weakest, axis=1)
 
     def _log_hypotheses(self) -> FloatArray:
         """(levels, starts, keys): the log of the level's and the start's probability times the likelihood ratio."""
@@ -95,10 +97,6 @@ class LateStart:
         self._log_starts = np.append(self._log_starts, math.log(max(begun - self._begun, 1e-9)))
         self._sums = np.concatenate([self._sums, np.zeros((3, 1, len(self._log_prior)))], axis=1)
         self._begun = begun
-
-    def _drop_start(self, place: int) -> None:
-        self._log_starts = np.delete(self._log_starts, place)
-        self._sums = np.delete(self._sums, place, axis=1)
 
 
 class PromptStart:

@@ -64,17 +64,14 @@ class Worker(WatchedThread):
     def step(self) -> None:
         """Decodes all that has come."""
         self._due = math.inf
-        self._take_markers()
+        while self._inbox:
+            self._pass_on(self._aligner.add_marker(self._inbox.popleft()))
         for samples, times in pieces(*self.reader.read(), self._rate):
             self._pass_on(self._aligner.add_samples(samples[-1], times))
             self._emit(self._decoder.add_samples(samples, times) if self._decoder else ())
         ring = self.reader.ring
         self._due = due = min(self._aligner.due, self._decoder.due if self._decoder else math.inf)
         ring.call_at(due - _HEAD_START if ring.newest < due - _HEAD_START else due, self._woken.set)
-
-    def _take_markers(self) -> None:
-        while self._inbox:
-            self._pass_on(self._aligner.add_marker(self._inbox.popleft()))
 
     def _pass_on(self, markers: Iterable[Marker]) -> None:
         for marker in markers:

@@ -19,7 +19,7 @@ from processing.epochs.repair import Repair, activity, size
 from processing.evidence import Evidence
 from processing.learning.forecast import Candidate, auc_gain, best_forecast, could_gain, is_faster
 from processing.metrics import auc
-from processing.model import Grade, Model, Summary, fit_stages, is_row_of, score_epochs
+from processing.model import Grade, Model, Summary, is_row_of, score_epochs
 from processing.pipelines import Pipeline, find_pipeline
 
 Progress = Callable[[float], None]  # gets the share done; may raise to cancel
@@ -72,10 +72,13 @@ class Trials:
         return {kind: self.epochs[self.sound & (self.is_target == kind)].mean(axis=0) for kind in (True, False)}
 
     def fit(self, pipeline: Pipeline, chosen: BoolArray) -> tuple[object, ...]:
-        stages = pipeline.stages(pipeline.preprocessing.rate)
+        *transformers, classifier = pipeline.stages(pipeline.preprocessing.rate)
         rows = chosen & self.sound
+        epochs, is_target = self.epochs[rows], self.is_target[rows]
         try:
-            return fit_stages(stages, self.epochs[rows], self.is_target[rows], self.is_row[rows], self.letters[rows])
+            for stage in transformers:
+                epochs = stage.fit(epochs, is_target).transform(epochs)
+            return *transformers, classifier.fit_flashes(epochs, is_target, self.is_row[rows], self.letters[rows])
         except (ValueError, TypeError, IndexError, ArithmeticError) as error:
             raise SpellerError(f"The pipeline cannot be fitted with these data and settings: {error}") from error
 
@@ -118,13 +121,8 @@ def _labelled_epochs(
         raise SpellerError("Calibration needs at least one recording.")
     for recording in recordings:
         if all(selection.start.target is None for selection in recording.require_flashes().selections):
-            raise SpellerError(
-                Words(
-                    '"{name}" does not say which letters were attended, so nothing can be learned from it. {remedy}',
-                    name=recording.name,
-                    remedy=_GIVE_TEXT,
-                )
-            )
+            untold = '"{name}" does not say which letters were attended, so nothing can be learned from it. {remedy}'
+            raise SpellerError(Words(untold, name=recording.name, remedy=_GIVE_TEXT))
     names = recordings[0].pick(channels).channels if channels else recordings[0].channels
     if len(set(names)) < len(names):
         raise SpellerError(f"The channel list names a channel twice: {listed(names, 64)}.")

@@ -14,7 +14,6 @@ from acquisition.arrays import BoolArray, FloatArray, IntArray
 from acquisition.markers import Flash, Outcome, Reason, SelectionStart, Stopping
 from acquisition.matrix import Key
 from processing.classifiers.toeplitz import Experience
-from processing.epochs.cutting import Preprocessing
 from processing.epochs.repair import Repair, size
 from processing.evidence import auc_of, d_prime_of, has_begun, over_rest, overlap_at
 from processing.learning.belief import Belief, Estimate, log_likelihoods
@@ -41,12 +40,6 @@ _LOOSE = 2.5  # times a channel's usual size, against the other channels; a medi
 _MOST_LOOSE = 0.25  # share of the channels; under the third that can be mended, to leave room for a passing fault
 
 
-def wide_grid(preprocessing: Preprocessing) -> FloatArray:
-    """The times of an epoch that holds this one at every delay."""
-    margin = _STEPS * round(_STEP * preprocessing.rate)
-    return preprocessing.start + np.arange(-margin, preprocessing.samples + margin) / preprocessing.rate
-
-
 class Learner:
     """Updates `model` after each selection. It has no thread, clock or I/O, and never reads a selection's cue."""
 
@@ -55,9 +48,9 @@ class Learner:
         self.model = model
         self._repair = model.repair
         self._origin = replace(model.preprocessing, start=model.preprocessing.start - self._adaptation.delay)
-        self.grid = wide_grid(self._origin)
-        self._stride = round(_STEP * self._origin.rate)
-        self._shifts = np.arange(-_STEPS, _STEPS + 1) * self._stride
+        self._shifts = np.arange(-_STEPS, _STEPS + 1) * round(_STEP * self._origin.rate)
+        samples = np.arange(self._shifts[0], self._origin.samples + self._shifts[-1])
+        self.grid = self._origin.start + samples / self._origin.rate  # of an epoch that holds this one at every delay
         start = Estimate(self._adaptation.delay, d_prime_of(self._adaptation.auc))
         self._belief = Belief(self._shifts / self._origin.rate, start)
         self._lessons: deque[Lesson] = deque()
@@ -184,7 +177,9 @@ class Learner:
         model = self.model
         if reshape and model.stages[-1].keeps_learning:
             model = self._reshaped()
-        self._settle()
+        while len(self._lessons) > _OPEN:
+            if experience := self._lessons.popleft().experience:
+                self._settled = _joined([self._settled, experience])
         known = self._adaptation
         self.model = replace(
             model,
@@ -192,11 +187,6 @@ class Learner:
             evidence=known.evidence,
             adaptation=known,
         )
-
-    def _settle(self) -> None:
-        while len(self._lessons) > _OPEN:
-            if experience := self._lessons.popleft().experience:
-                self._settled = _joined([self._settled, experience])
 
     def _reshaped(self) -> Model:
         *transformers, classifier = self.model.after_mets

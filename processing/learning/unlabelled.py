@@ -90,7 +90,7 @@ class _Space:
         times = (np.arange(sources.shape[2]) + 0.5) * 3 / rate
         patterns = np.linalg.inv(inverse_root(np.linalg.inv(whitener)))  # between the background's own and all alike
         patterns /= np.sqrt(np.mean(patterns**2))
-        basis = solve_triangular(root, np.kron(time_courses(times), patterns), lower=True)
+        basis = solve_triangular(root, np.kron(np.hstack(time_courses(times)), patterns), lower=True)
         directions, sizes, _ = np.linalg.svd(basis, full_matrices=False)
         self.variances: FloatArray = _OWN_SIZE**2 * sizes**2 / (sizes**2).sum()
         self.epochs = np.zeros((len(trials.sound), len(sizes)))

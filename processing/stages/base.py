@@ -11,17 +11,8 @@ from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin, clone
 from sklearn.exceptions import NotFittedError
 
 from acquisition.arrays import BoolArray, FloatArray, IntArray
-from processing.stages.inputs import (
-    Axes,
-    EpochsError,
-    conform,
-    read_epochs,
-    refuse_broken,
-    same_rate,
-    same_start,
-    timed,
-    warn_of_triggers,
-)
+from processing.stages import inputs
+from processing.stages.inputs import Axes, EpochsError
 
 MAD_TO_SD = 1.4826
 _FOLDS = 5  # for the probabilities; the customary number
@@ -68,14 +59,14 @@ class Stage(BaseEstimator):
         return tags
 
     def _for_fitting(self, X: Any, y: Any) -> FloatArray:
-        epochs, axes = read_epochs(X)
+        epochs, axes = inputs.read_epochs(X)
         if y is not None and np.shape(y) != (len(epochs),):
             raise EpochsError(f"Expected one label for each of {len(epochs)} epochs, but got the shape {np.shape(y)}.")
         self._check_rate(axes)
         if self._pools_epochs():
-            refuse_broken(epochs)
-        warn_of_triggers(X)
-        if self.counts_from_flash and not same_start(axes.start, 0.0):
+            inputs.refuse_broken(epochs)
+        inputs.warn_of_triggers(X)
+        if self.counts_from_flash and not inputs.same_start(axes.start, 0.0):
             message = f"{type(self).__name__} takes epochs to start at the flash, but these start at {axes.start:g} s."
             warnings.warn(f"{message} Use epochs.crop(tmin=0), or cut them from 0 s.", stacklevel=3)
         self._axes = axes
@@ -89,15 +80,15 @@ class Stage(BaseEstimator):
         name = type(self).__name__
         if self.learns and not hasattr(self, self._sign_of_fitting):
             raise NotFittedError(f"This {name} is not fitted yet. Call its fit first.")
-        epochs, axes = read_epochs(X)
+        epochs, axes = inputs.read_epochs(X)
         self._check_rate(axes)
         if self._axes:
-            epochs = conform(epochs, axes, self._axes, f"{name} was fitted on", self.needs_same_length)
+            epochs = inputs.conform(epochs, axes, self._axes, f"{name} was fitted on", self.needs_same_length)
         return epochs, axes
 
     def _check_rate(self, axes: Axes) -> None:
         own = getattr(self, "rate", None)
-        if not same_rate(own, axes.rate):
+        if not inputs.same_rate(own, axes.rate):
             raise EpochsError(
                 f"{type(self).__name__} has rate={own:g}, but the epochs that reach it have {axes.rate:g} Hz. "
                 f"Give it rate={axes.rate:g}." + ("" if axes.names else " After Decimate, the rate is the lower one.")
@@ -130,7 +121,7 @@ class Transformer(TransformerMixin, Stage, auto_wrap_output_keys=None):  # type:
 
     def _passed_on(self, epochs: FloatArray, axes: Axes) -> FloatArray:
         rate = axes.rate or getattr(self, "rate", None)
-        return timed(self._transform(epochs), rate and self.rate_after(rate), axes.start)
+        return inputs.timed(self._transform(epochs), rate and self.rate_after(rate), axes.start)
 
     def rate_after(self, rate: float) -> float:
         return rate
@@ -205,7 +196,7 @@ class Classifier(ClassifierMixin, Stage):
     def predict(self, X: Any) -> Any:
         """By the score's sign, which treats both classes alike however rare the targets are."""
         scores = self.decision_function(X)
-        refuse_broken(scores)
+        inputs.refuse_broken(scores)
         return self.classes_[(scores > 0).astype(int)]
 
     def predict_proba(self, X: Any) -> FloatArray:
@@ -244,7 +235,7 @@ class Classifier(ClassifierMixin, Stage):
                 f"This {type(self).__name__} has no probabilities. Call its fit with at least {_FOLDS} epochs of "
                 "each class, or use decision_function."
             )
-        refuse_broken(scores)
+        inputs.refuse_broken(scores)
         target = self._curve(scores)
         return np.column_stack([1 - target, target])
 

@@ -77,7 +77,7 @@ class DwtQda(Classifier):
 
         def validated(wavelet: str) -> float:
             self._fit_with(wavelet, epochs[~held], is_target[~held], is_row[~held])
-            return float(roc_auc_score(is_target[held], self._ratios(epochs[held], is_row[held])))
+            return float(roc_auc_score(is_target[held], self.score_flashes(epochs[held], is_row[held])))
 
         wavelets = [self.wavelets] if isinstance(self.wavelets, str) else self.wavelets
         can_choose = len(wavelets) > 1 and all(len(set(is_target[part])) == 2 for part in (held, ~held))
@@ -98,20 +98,17 @@ class DwtQda(Classifier):
         self.means_, self.whiteners_ = (np.array(means), np.array(roots))  # column other, target; row other, target
 
     def decision_function(self, X: Any, is_row: Any = None) -> FloatArray:
-        return nan_where_broken(self._for_use(X)[0], lambda epochs: self._ratios(epochs, is_row))
+        return nan_where_broken(self._for_use(X)[0], lambda epochs: self.score_flashes(epochs, is_row))
 
     def predict_proba(self, X: Any, is_row: Any = None) -> FloatArray:
         return self._probabilities(self.decision_function(X, is_row))
 
-    def _ratios(self, epochs: FloatArray, is_row: Any) -> FloatArray:
+    def score_flashes(self, epochs: FloatArray, is_row: Any) -> FloatArray:
         features = lowest_bands(epochs, self.wavelet_, self.level)[:, self.features_]
         white = (features - self.means_[:, None]) @ self.whiteners_.transpose(0, 2, 1)
         heights = np.log(self.whiteners_.diagonal(axis1=1, axis2=2)).sum(axis=1, keepdims=True)
         densities = heights - 0.5 * (white**2).sum(axis=2)
         return np.where(_kinds(is_row, len(features)), densities[3] - densities[2], densities[1] - densities[0])
-
-    def score_flashes(self, epochs: FloatArray, is_row: BoolArray) -> FloatArray:
-        return self._ratios(epochs, is_row)
 
 
 def _kinds(is_row: Any, count: int) -> BoolArray:

@@ -86,14 +86,6 @@ def begins_sentences(word: str, language: str) -> bool:
     return word.lower() in _BEGIN_SENTENCES.get(language, "").split()
 
 
-def _goes_on_after_unit(sentence: str, following: str, language: str) -> bool:
-    """Whether `following`, which comes after the space, is more of the same sentence."""
-    word = _OPEN_WORD.match(following)
-    if not word or not ends_in_unit(sentence) or begins_sentences(word[0], language):
-        return False
-    return not following[0].isupper() or language == "de"  # where a noun has a capital too
-
-
 def unwrapped(text: str) -> str:
     """Without the line breaks that only keep a file's lines short."""
     return _WRAPPED_LINE.sub(r"\1 ", text)
@@ -136,7 +128,10 @@ def _goes_on(piece: str, following: str, language: str) -> bool:
     if following[0].isdigit() and re.search(r"\d\.\Z", word):  # it may be "2.5" with a stray space
         return True
     if ends_in_unit(piece):
-        return _goes_on_after_unit(piece, following, language)
+        first = _OPEN_WORD.match(following)
+        if not first or begins_sentences(first[0], language):
+            return False
+        return not following[0].isupper() or language == "de"  # where a noun has a capital too
     if _TITLE.fullmatch(word) or _is_initial_or_ordinal(word, language):
         return True
     return _is_listed(word, language) and (not following[0].isupper() or word[0].isupper())

@@ -146,11 +146,8 @@ def _mixed(probabilities: FloatArray, others: tuple[np.ndarray, FloatArray], sha
 
 def _english_pairs(lexicon: Lexicon) -> dict[str, tuple[np.ndarray, FloatArray]]:
     followers: dict[str, dict[int, float]] = defaultdict(dict)
-    with (
-        resources.files("symspellpy")
-        .joinpath("frequency_bigramdictionary_en_243_342.txt")
-        .open(encoding="utf-8-sig") as file
-    ):
+    pairs = resources.files("symspellpy") / "frequency_bigramdictionary_en_243_342.txt"
+    with pairs.open(encoding="utf-8-sig") as file:
         for first, second, count in map(str.split, file):
             if second in lexicon.index:
                 followers[first][lexicon.index[second]] = float(count)

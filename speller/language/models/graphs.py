@@ -166,10 +166,5 @@ def loaded_from(files: ModelFiles, name: str, write: Callable[[Path], None], loa
         words = Words('Cannot use {title} in "{path}": {cause}.', title=files.title, path=files.folder, cause=cause)
         raise SpellerError(words) from error
     except Exception as error:
-        raise SpellerError(
-            Words(
-                "The files of {title} are sound, but a library fails on them ({error}). Install the speller again.",
-                title=files.title,
-                error=error,
-            )
-        ) from error
+        fails = "The files of {title} are sound, but a library fails on them ({error}). Install the speller again."
+        raise SpellerError(Words(fails, title=files.title, error=error)) from error

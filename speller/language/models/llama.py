@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -18,27 +17,15 @@ _UNSEEN = -1e9
 _FLOAT = 1  # as ONNX numbers its types
 
 
-@dataclass(frozen=True, slots=True)
 class _Config:
-    layers: int
-    heads: int
-    shared_heads: int  # of keys and values; each serves several heads of queries
-    head_size: int
-    epsilon: float
-    rotation_base: float
-
-    @classmethod
-    def of(cls, folder: Path) -> "_Config":
+    def __init__(self, folder: Path) -> None:
         stored = json.loads((folder / "config.json").read_text(encoding="utf-8"))
-        heads = stored["num_attention_heads"]
-        return cls(
-            layers=stored["num_hidden_layers"],
-            heads=heads,
-            shared_heads=stored["num_key_value_heads"],
-            head_size=stored["hidden_size"] // heads,
-            epsilon=stored["rms_norm_eps"],
-            rotation_base=stored["rope_theta"],
-        )
+        self.layers: int = stored["num_hidden_layers"]
+        self.heads: int = stored["num_attention_heads"]
+        self.shared_heads: int = stored["num_key_value_heads"]  # of keys and values; each serves several of queries
+        self.head_size: int = stored["hidden_size"] // self.heads
+        self.epsilon: float = stored["rms_norm_eps"]
+        self.rotation_base: float = stored["rope_theta"]
 
 
 class Llama:
@@ -53,7 +40,7 @@ class Llama:
         tokenizer = Tokenizer.from_file(str(folder / "tokenizer.json"))
         # tokenizers 1 encodes only once it is compiled, and transformers still needs tokenizers 0.
         self._tokenizer = tokenizer.compile() if hasattr(tokenizer, "compile") else tokenizer
-        self._config = config = _Config.of(folder)
+        self._config = config = _Config(folder)
         self._session = open_graph(folder / GRAPH)
         self._memory = {
             f"{kind}_{layer}": np.zeros((config.shared_heads, 0, config.head_size), np.float32)
@@ -118,7 +105,7 @@ class _Network:
     def __init__(self, graph: Graph, folder: Path) -> None:
         self._graph = graph
         self._file = folder / "model.safetensors"
-        self._config = config = _Config.of(folder)
+        self._config = config = _Config(folder)
         self._tokens = graph.input("tokens", np.int64, (1, "new"))
         self._places = graph.input("places", np.int64, (1, "new"))
         self._asked = graph.input("asked", np.int64, ("branches",))

@@ -12,7 +12,7 @@ import numpy as np
 
 from acquisition.arrays import FloatArray
 from acquisition.errors import SpellerError
-from acquisition.words import Words, joined
+from acquisition.words import Words
 from speller.language.lexicon.frequencies import frequencies
 from speller.language.models.files import SMALL, USUAL, ModelFiles, how_to_get, models_folder
 from speller.language.models.graphs import loaded_from
@@ -59,7 +59,7 @@ def load_neural_model(name: str, language: str) -> NeuralModel | None:
     return NeuralModel(OtherModel(name), frequencies(language))
 
 
-def begin_loading(name: str, language: str) -> "LoadingModel | NeuralModel | None":
+def begin_loading(name: str, language: str) -> "WordGuesser | None":
     """Ours load beside the session. PyTorch would hold up the flashes meanwhile, so other models load now."""
     if files := files_for(name, language):
         _require(files)
@@ -93,6 +93,9 @@ class LoadingModel:
             self._model.set_exception(error)
 
 
+WordGuesser = NeuralModel | LoadingModel
+
+
 def _require(files: ModelFiles) -> None:
     if files.is_here():
         return
@@ -117,9 +120,8 @@ class OtherModel:
         except ImportError as error:
             raise SpellerError(_NEEDS_EXTRA) from error
         except OSError as error:  # on Windows, where an old C++ runtime was loaded first
-            raise SpellerError(
-                joined(Words("PyTorch cannot be loaded ({error}).", error=error), _USE_DEFAULT)
-            ) from error
+            message = Words("PyTorch cannot be loaded ({error}). {remedy}", error=error, remedy=_USE_DEFAULT)
+            raise SpellerError(message) from error
         transformers.logging.set_verbosity_error()
         transformers.logging.disable_progress_bar()
         torch.set_num_threads(1)  # the other cores are for the flashes and the decoder

@@ -36,15 +36,6 @@ class Guess:
     marks: dict[str, float]  # the probability that each comes before any word
 
 
-class WordGuesser(Protocol):
-    @property
-    def is_ready(self) -> bool: ...
-
-    def after(self, talk: Talk) -> Guess: ...
-
-    def following(self, talk: Talk, phrases: tuple[str, ...]) -> list[dict[str, float]]: ...
-
-
 @dataclass(frozen=True, eq=False)
 class _Tokens:
     """Of every form of every word, shaped like `Guess.forms`."""
@@ -120,11 +111,8 @@ class NeuralModel:
     def _forms(self, word: str) -> tuple[str, ...]:
         """Only a short word is ever written all in capitals."""
         usual = (word, capitalised(word, self._language))
-        return (
-            (*usual, upper(word, self._language))
-            if 1 < len(word) <= _LONGEST_ABBREVIATION and "'" not in word
-            else usual
-        )
+        is_short = 1 < len(word) <= _LONGEST_ABBREVIATION and "'" not in word
+        return (*usual, upper(word, self._language)) if is_short else usual
 
     def _tokenise(self, frequencies: FloatArray) -> _Tokens:
         shape = (len(_ALL_SPLIT), len(self._words))

@@ -73,7 +73,10 @@ class Recogniser:
 
     def text(self, samples: np.ndarray, sample_rate: int) -> str:
         """The words in samples of one channel, from -1 to 1. Empty where Whisper doubts that anything was said."""
-        samples = _resampled(samples, sample_rate)
+        if sample_rate != SAMPLE_RATE and len(samples):
+            from scipy.signal import resample_poly
+
+            samples = resample_poly(samples, SAMPLE_RATE, sample_rate)
         longest = FRAMES * _HOP
         parts = (self._transcribe(samples[first : first + longest]) for first in range(0, len(samples), longest))
         return " ".join(filter(None, parts))
@@ -133,14 +136,6 @@ class Recogniser:
 def _is_speech(text: str) -> bool:
     is_repetitive = len(text.encode()) > _MOST_COMPRESSION * len(zlib.compress(text.encode()))
     return not is_repetitive and not _ONLY_A_CAPTION.fullmatch(text)
-
-
-def _resampled(samples: np.ndarray, sample_rate: int) -> np.ndarray:
-    if sample_rate == SAMPLE_RATE or not len(samples):
-        return samples
-    from scipy.signal import resample_poly
-
-    return np.asarray(resample_poly(samples, SAMPLE_RATE, sample_rate))
 
 
 def _write_graphs(folder: Path) -> None:

@@ -192,9 +192,8 @@ def _contents(text: str, language: str) -> tuple[Counter[str], Counter[str]]:
     """Its words, and its finished sentences."""
     text = normalised(text)
     phrases = [_phrase(sentence, language) for sentence in split_ended_text(text, language)[0]]
-    return Counter(WORD.findall(lower(text, language))), Counter(
-        phrase for phrase in phrases if len(WORD.findall(phrase)) > 1
-    )
+    words = Counter(WORD.findall(lower(text, language)))
+    return words, Counter(phrase for phrase in phrases if len(WORD.findall(phrase)) > 1)
 
 
 def _is_among(entry: str, known: Counter[str]) -> bool:

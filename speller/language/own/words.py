@@ -1,6 +1,7 @@
 """What the person's stored words and this session's text add to the probability of the next word."""
 
 import bisect
+import functools
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -40,24 +41,20 @@ class Typos:
     def __init__(self, frequencies: Frequencies) -> None:
         self._frequencies = frequencies
         self._letters = [letter for letter, _ in Counter("".join(frequencies.lexicon.words)).most_common(_LETTERS)]
-        self._doubtful: dict[str, bool] = {}
-        self._likely: dict[str, bool] = {}
+        self.is_doubtful = functools.cache(self._is_doubtful)
+        self.is_likely = functools.cache(self._is_likely)
 
-    def is_doubtful(self, word: str) -> bool:
+    def _is_doubtful(self, word: str) -> bool:
         """Whether one use is too little to show that the word was meant."""
-        if word not in self._doubtful:
-            entry = self._entry(word)
-            frequency = self._frequencies.of(entry)
-            self._doubtful[word] = frequency < RARE or self._commonest_from(entry) > _BROKEN_OFF * frequency
-        return self._doubtful[word]
+        entry = self._entry(word)
+        frequency = self._frequencies.of(entry)
+        return frequency < RARE or self._commonest_from(entry) > _BROKEN_OFF * frequency
 
-    def is_likely(self, word: str) -> bool:
+    def _is_likely(self, word: str) -> bool:
         """Whether it is the beginning of a much commoner word, or one slip away from one."""
-        if word not in self._likely:
-            entry = self._entry(word)
-            meant = max(self._commonest_from(entry), *map(self._frequencies.of, self._one_slip_from(entry)))
-            self._likely[word] = meant > _MEANT * self._frequencies.of(entry)
-        return self._likely[word]
+        entry = self._entry(word)
+        meant = max(self._commonest_from(entry), *map(self._frequencies.of, self._one_slip_from(entry)))
+        return meant > _MEANT * self._frequencies.of(entry)
 
     def _entry(self, word: str) -> str:
         """As the list would have it: "straße" as "strasse", and "l'eau" as "eau"."""

@@ -13,7 +13,8 @@ from acquisition.errors import SpellerError
 from acquisition.words import Safe, Words
 from speller.language.lexicon.frequencies import Frequencies
 from speller.language.lexicon.spellings import Spellings
-from speller.language.models.neural import Guess, WordGuesser
+from speller.language.models.loading import WordGuesser
+from speller.language.models.neural import Guess
 from speller.language.own.vocabulary import START, Vocabulary
 from speller.language.own.words import Component, Habits, OwnWords, pieces_of, sequels, weighed
 from speller.language.sentences import begins_sentences, ends_in_unit, split_sentences

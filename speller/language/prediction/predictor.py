@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from importlib import resources
 
 from speller.language.lexicon.frequencies import RARE, Frequencies, alphabet, frequencies
-from speller.language.models.neural import WordGuesser
+from speller.language.models.loading import WordGuesser
 from speller.language.own.vocabulary import Vocabulary
 from speller.language.prediction.long_keys import likely_phrases, with_phrases
 from speller.language.prediction.next_word import BackgroundModel, NextWord, WordModel, likely_marks
@@ -193,12 +193,10 @@ class Predictor:
         head, apostrophe, tail = word.partition("'")
         if not apostrophe:
             return word
-        is_one_word = any(self._small(word) == known[: len(word)] for known in self._words_like(word))
-        return tail if self._frequencies.orthography.is_elided(lower(head)) or not is_one_word else word
-
-    def _words_like(self, word: str) -> list[str]:
         lexicon = self._frequencies.lexicon
-        return [*lexicon.words[lexicon.starting_with(fold(word))], *self.vocabulary.words]
+        alike = [*lexicon.words[lexicon.starting_with(fold(word))], *self.vocabulary.words]
+        is_one_word = any(self._small(word) == known[: len(word)] for known in alike)
+        return tail if self._frequencies.orthography.is_elided(lower(head)) or not is_one_word else word
 
     def _candidates(
         self, coming: NextWord, before: str, typed: str, count: int, cased: Callable[[str], str]
@@ -256,9 +254,8 @@ class Predictor:
     def _has_used(self, word: str, text: str) -> bool:
         """After an elided word too, as the list has "l'eau" as two."""
         forms = {word, *(f"{elided}'{word}" for elided in self._frequencies.orthography.elided)}
-        return any(form in self.vocabulary.words for form in forms) or not forms.isdisjoint(
-            WORD.findall(self._small(text))
-        )
+        is_stored = any(form in self.vocabulary.words for form in forms)
+        return is_stored or not forms.isdisjoint(WORD.findall(self._small(text)))
 
     def _marks(self, text: str, coming: NextWord, ends: float) -> dict[str, float]:
         """On the scale of the words' probabilities. `ends` is that of the word so far being whole."""

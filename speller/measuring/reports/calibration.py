@@ -26,7 +26,7 @@ from speller.measuring.reports.eeg import (
     signed_r_squared,
     without_mets,
 )
-from speller.measuring.reports.page import OTHER, TARGET, box, folded, heading, new_figure, note, page, picture, table
+from speller.measuring.reports.page import OTHER, TARGET, box, folded, heading, note, page, picture, subplots, table
 
 _NO_KEYS = "The recordings do not say which keys flashed, so they give an AUC, but no figure for letters or speed."
 _WHOLE_EPOCH = "This pipeline uses the whole epoch; SEWS would choose this window."
@@ -89,8 +89,7 @@ def _accuracy(calibration: Calibration) -> str:
     trials = calibration.trials
     ratios = calibration.log_ratios
     shares = letters_right(trials.selections, lambda number, block: ratios[trials.letters == number][block])
-    figure = new_figure(2.4)
-    axes = figure.subplots()
+    figure, axes = subplots(2.4)
     axes.plot(range(1, len(shares) + 1), 100 * np.array(shares), "o-", color=TARGET, clip_on=False)
     axes.set(xlabel="Repetitions", ylabel="Letters right (%)", ylim=(0, 100))
     axes.set_xticks(range(1, len(shares) + 1, len(shares) // 20 + 1))
@@ -102,8 +101,8 @@ def _accuracy(calibration: Calibration) -> str:
 def _responses(calibration: Calibration, averages: FloatArray, rows: list[int]) -> Figure:
     lines = math.ceil(len(rows) / 4)
     times = 1000 * calibration.model.preprocessing.times
-    figure = new_figure(0.8 + 1.4 * lines)
-    panels = figure.subplots(lines, min(len(rows), 4), sharex=True, sharey=True, squeeze=False).ravel()
+    figure, grid = subplots(0.8 + 1.4 * lines, lines, min(len(rows), 4), sharex=True, sharey=True, squeeze=False)
+    panels = grid.ravel()
     for axes, row in zip(panels, rows, strict=False):
         axes.plot(times, averages[0, row], color=TARGET, label="target")
         axes.plot(times, averages[1, row], "--", color=OTHER, label="non-target")
@@ -126,19 +125,13 @@ def _scalp_maps(model: Model, difference: FloatArray) -> str:
     return scalp_maps(model.channels, difference[:, columns], [f"{1000 * time:.0f} ms" for time in times])
 
 
-def _scores_without_mets(calibration: Calibration) -> FloatArray:
-    """Scores from the same folds as the calibration's own, with every other stage fitted anew."""
-    model = calibration.model
-    recipe = Pipeline(model.preprocessing, lambda rate: list(map(clone, without_mets(model))))
-    return cross_validate(calibration.trials, recipe)
-
-
 def _mets(calibration: Calibration, removal: Removal | None) -> list[str]:
     if removal is None:
         return [NO_METS]
     trials = calibration.trials
     area = calibration.model.summary.auc
-    gain, error = auc_gain(calibration.scores, _scores_without_mets(calibration), trials.is_target)
+    without = Pipeline(calibration.model.preprocessing, lambda rate: list(map(clone, without_mets(calibration.model))))
+    gain, error = auc_gain(calibration.scores, cross_validate(trials, without), trials.is_target)
     method = "Both are cross-validated on the same letters, and fitted anew for each fold."
     removed = removal_parts(calibration.model, removal, trials.letters[trials.sound])
     return [*removed, heading("With METS and without", method), *auc_parts(area, area - gain, error)]
@@ -167,8 +160,7 @@ def _where_and_when(calibration: Calibration, epochs: FloatArray, rows: list[int
 
 
 def _by_channel_and_time(model: Model, values: FloatArray, rows: list[int], unit: str) -> Figure:
-    figure = new_figure(1.3 + 0.16 * len(rows))
-    axes = figure.subplots()
+    figure, axes = subplots(1.3 + 0.16 * len(rows))
     grid = model.preprocessing
     limit = float(np.abs(values[rows]).max()) or 1.0
     first, last = 1000 * (grid.times[[0, -1]] + np.array([-0.5, 0.5]) / grid.rate)
@@ -188,9 +180,8 @@ def _semblance(calibration: Calibration, averages: FloatArray) -> list[str]:
     first, last = 1000 * grid.times[[window.windows_[:, 0].min(), window.windows_[:, 1].max()]]
     target, other = (morlet(average, grid.rate) for average in averages.mean(axis=1))
     product = dot_product(target, other)
-    figure = new_figure(2.6)
     limit = float(np.abs(product).max()) or 1.0
-    axes = figure.subplots()
+    figure, axes = subplots(2.6)
     mesh = axes.pcolormesh(
         1000 * grid.times, FREQUENCIES, product, cmap="RdBu_r", vmin=-limit, vmax=limit, shading="gouraud"
     )

@@ -26,7 +26,7 @@ from processing.model import Model, score_epochs
 from processing.model_file import load_model
 from processing.wavelets.calibrated_mets import CalibratedMets
 from processing.wavelets.mets import Mets
-from speller.measuring.reports.page import OTHER, TARGET, heading, new_figure, note, picture, table
+from speller.measuring.reports.page import OTHER, TARGET, heading, note, picture, subplots, table
 from speller.store.log import log_error
 from speller.store.past_sessions import PastSession
 
@@ -60,9 +60,9 @@ def scalp_maps(channels: Sequence[str], microvolts: FloatArray, titles: Sequence
     # The smoothing allows for two names of one place, such as T3 and T7.
     maps = RBFInterpolator(places, values, kernel="multiquadric", epsilon=5, smoothing=1e-2)(pixels)
     maps[np.linalg.norm(pixels[:, None] - places, axis=2).min(axis=1) > _REACH] = np.nan
-    figure = new_figure(1.9)
+    figure, panels = subplots(1.9, 1, len(titles))
     limit = float(np.abs(values).max()) or 1.0
-    for axes, title, colours in zip(figure.subplots(1, len(titles)), titles, maps.T, strict=True):
+    for axes, title, colours in zip(panels, titles, maps.T, strict=True):
         square = colours.reshape(_PIXELS, _PIXELS)
         image = axes.imshow(square, "RdBu_r", vmin=-limit, vmax=limit, origin="lower", extent=(-_EDGE, _EDGE) * 2)
         axes.add_patch(Circle((0, 0), 1, fill=False))
@@ -99,8 +99,7 @@ def score_parts(scores: FloatArray, is_target: BoolArray, origin: str) -> list[s
     scores = (scores - scores[~is_target].mean()) / (scores[~is_target].std() or 1.0)
     scores = scores.clip(*np.percentile(scores, [_TAIL, 100 - _TAIL]))
     edges = np.histogram_bin_edges(scores, _BINS)
-    figure = new_figure(2.4)
-    axes = figure.subplots()
+    figure, axes = subplots(2.4)
     for chosen, name, colour in ((~is_target, "other flashes", OTHER), (is_target, "targets", TARGET)):
         shares = 100 * np.histogram(scores[chosen], edges)[0] / chosen.sum()
         axes.stairs(shares, edges, fill=True, alpha=0.55, color=colour, label=f"{name} ({chosen.sum()})")
@@ -160,8 +159,7 @@ def removal_parts(model: Model, removal: Removal, selections: IntArray) -> list[
 
 
 def _by_electrode(model: Model, removal: Removal, selections: IntArray, rows: list[int]) -> Figure:
-    figure = new_figure(1.4 + 0.18 * len(rows))
-    totals, course = figure.subplots(1, 2, sharey=True, width_ratios=(2, 3))
+    figure, (totals, course) = subplots(1.4 + 0.18 * len(rows), 1, 2, sharey=True, width_ratios=(2, 3))
     noise = removal.noise[:, rows]
     left = size(size(removal.after)[:, rows].T)
     places = np.arange(len(rows))
@@ -189,8 +187,7 @@ def _example(model: Model, removal: Removal) -> Figure:
     removed = size(removal.before - removal.after)
     row = int(size(removed.T).argmax())
     flash = removed[:, row].argmax()
-    figure = new_figure(2.2)
-    axes = figure.subplots()
+    figure, axes = subplots(2.2)
     times = 1000 * model.preprocessing.times
     axes.plot(times, removal.before[flash, row], "--", color=OTHER, label="before METS")
     axes.plot(times, removal.after[flash, row], color=TARGET, label="after")

@@ -1,13 +1,11 @@
 """The parts of a report. Every function here escapes the text that it is given."""
 
 import base64
-import csv
 import io
-import itertools
-import re
 import warnings
 from collections.abc import Iterable, Sequence
 from html import escape
+from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
@@ -19,7 +17,6 @@ matplotlib.rcParams.update(
 
 TARGET = "#0b6bcb"
 OTHER = "#6b7480"
-_FORMULA = re.compile(r"\s*[=+@-]|[\t\r]")
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c232b; max-width: 60rem; margin: 2rem auto; padding: 0 1rem }
 h1 { margin-bottom: 0; overflow-wrap: anywhere } h2 { margin: 2rem 0 .3rem; font-size: 1.2rem } p { margin: .4rem 0 }
@@ -77,8 +74,10 @@ def listing(title: str, header: Sequence[str], rows: Sequence[Sequence[object]])
     return heading(title) + table(header, rows) if rows else ""
 
 
-def new_figure(height: float) -> Figure:
-    return Figure((9, height), layout="constrained")
+def subplots(height: float, rows: int = 1, columns: int = 1, **options: Any) -> tuple[Figure, Any]:
+    """As pyplot's, but without its global state. The figure is as wide as the page."""
+    figure = Figure((9, height), layout="constrained")
+    return figure, figure.subplots(rows, columns, **options)
 
 
 def picture(figure: Figure, description: str) -> str:
@@ -89,12 +88,3 @@ def picture(figure: Figure, description: str) -> str:
     return (
         f'<img alt="{escape(description)}" src="data:image/png;base64,{base64.b64encode(content.getvalue()).decode()}">'
     )
-
-
-def csv_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """The rows as CSV. Text that looks like a formula gets an apostrophe, or a spreadsheet would run it."""
-    content = io.StringIO()
-    writer = csv.writer(content)
-    for cells in itertools.chain([header], rows):
-        writer.writerow(f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in cells)
-    return content.getvalue()

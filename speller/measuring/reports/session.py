@@ -14,7 +14,7 @@ from acquisition.words import Safe, Words, joined
 from processing.metrics import bits_per_selection
 from speller.conversation.text import TAKING_BACK, Authored
 from speller.measuring.reports.eeg import eeg_parts, stored_eeg_parts
-from speller.measuring.reports.page import TARGET, box, heading, listing, new_figure, note, page, picture, table
+from speller.measuring.reports.page import TARGET, box, heading, listing, note, page, picture, subplots, table
 from speller.session.replay.session import ReplaySession
 from speller.store.past_sessions import Fate, PastSession
 from speller.store.subjects import Subject
@@ -158,8 +158,7 @@ def selection_cells(start: SelectionStart, outcome: Outcome | None, shown: int) 
 def _learning(changes: list[ModelChange], began: float) -> list[str]:
     if not changes:
         return []
-    figure = new_figure(2.4)
-    strength, delay = figure.subplots(1, 2, sharex=True)
+    figure, (strength, delay) = subplots(2.4, 1, 2, sharex=True)
     minutes = [max(change.time - began, 0) / 60 for change in changes]
     strength.plot(minutes, [change.auc for change in changes], ".-", color=TARGET)
     strength.set(xlabel="Minutes", ylabel="Size of the response (AUC)", ylim=(0.5, 1))
@@ -174,8 +173,7 @@ def _learning(changes: list[ModelChange], began: float) -> list[str]:
 
 
 def _lateness(milliseconds: np.ndarray) -> str:
-    figure = new_figure(2.0)
-    axes = figure.subplots()
+    figure, axes = subplots(2.0)
     axes.hist(milliseconds.clip(-20, 50), range(-20, 51), color=TARGET)
     axes.set(xlabel="Milliseconds from schedule to frame swap (the true time is what was decoded)", ylabel="Flashes")
     return picture(figure, "Histogram of the flashes' lateness")

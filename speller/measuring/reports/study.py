@@ -1,8 +1,11 @@
 """The reports and CSV files of `speller evaluate`, for one person, and of `speller study`, for many."""
 
+import csv
+import io
 import itertools
 import math
-from collections.abc import Iterator, Mapping, Sequence
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -10,19 +13,7 @@ from acquisition.errors import counted, listed
 from acquisition.recording import Recording
 from acquisition.simulated.trouble import describe_trouble
 from processing.comparison import Result
-from speller.measuring.reports.page import (
-    OTHER,
-    TARGET,
-    box,
-    csv_table,
-    heading,
-    listing,
-    new_figure,
-    note,
-    page,
-    picture,
-    table,
-)
+from speller.measuring.reports.page import OTHER, TARGET, box, heading, listing, note, page, picture, subplots, table
 from speller.measuring.study.running import Study
 from speller.measuring.study.scoring import Figures, mean_curve, program_version
 from speller.measuring.study.statistics import MEASURES, PUBLISHED, PairedTest, Values, spreads
@@ -31,6 +22,7 @@ COLUMNS = ("Pipeline", "AUC %", "Right at 1", "at 3", "at last", "Best bits/min"
 
 SUMMARY_COLUMNS = ("Pipeline", "People", *(f"{title}, %" for title in MEASURES.values()))
 _TEST_COLUMNS = ("People", "Better", "Worse", "Difference (95 %)", "t-test p", "Holm p", "Wilcoxon p", "Holm p")
+_FORMULA = re.compile(r"\s*[=+@-]|[\t\r]")
 _LEVEL = 0.05  # the customary one
 
 
@@ -48,8 +40,7 @@ def result_row(name: str, result: Result) -> list[str]:
 
 def by_repetitions(curves: Mapping[str, tuple[Sequence[float], Sequence[float]]]) -> str:
     """A picture of each pipeline's accuracy and bits a minute."""
-    figure = new_figure(4.0)
-    letters, bits = figure.subplots(1, 2)
+    figure, (letters, bits) = subplots(4.0, 1, 2)
     for (name, (accuracy, bit_rates)), marker in zip(curves.items(), itertools.cycle("os^vDP*X<>hpd"), strict=False):
         repetitions = range(1, len(accuracy) + 1)
         letters.plot(repetitions, [100 * share for share in accuracy], marker=marker, markersize=4, label=name)
@@ -67,6 +58,15 @@ def comparison_report(results: dict[str, Result], trouble: str = "") -> str:
     curves = {name: (result.accuracy, result.bits_per_minute) for name, result in results.items()}
     parts = [note(trouble), table(COLUMNS, rows), heading("By repetitions"), by_repetitions(curves)]
     return page("Pipelines compared", parts)
+
+
+def csv_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """The rows as CSV. Text that looks like a formula gets an apostrophe, or a spreadsheet would run it."""
+    content = io.StringIO()
+    writer = csv.writer(content)
+    for cells in itertools.chain([header], rows):
+        writer.writerow(f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in cells)
+    return content.getvalue()
 
 
 def scores_csv(results: dict[str, Result], test: Sequence[Recording]) -> str:
@@ -153,9 +153,8 @@ def _points(measures: dict[str, Values]) -> Iterator[str]:
     shown = {measure: values for measure, values in measures.items() if any(values.values())}
     places = np.arange(len(names))
     shifts = np.linspace(-0.15, 0.15, len(people)) if len(people) > 1 else np.zeros(1)  # so that ties can be seen
-    figure = new_figure(1.0 + 0.45 * len(names))
-    panels = figure.subplots(1, len(shown), sharey=True, squeeze=False)[0]
-    for axes, (measure, values) in zip(panels, shown.items(), strict=True):
+    figure, panels = subplots(1.0 + 0.45 * len(names), 1, len(shown), sharey=True, squeeze=False)
+    for axes, (measure, values) in zip(panels[0], shown.items(), strict=True):
         percents = 100 * np.array([[values[name].get(person, math.nan) for person in people] for name in names])
         heights = places[:, None] + shifts
         axes.plot(percents, heights, color=OTHER, linewidth=0.6, alpha=0.4)

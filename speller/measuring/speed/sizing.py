@@ -14,9 +14,9 @@ from acquisition.simulated.stand_in import ErpTemplate, StandIn, fit_template
 from processing.comparison import assess, require_targets
 from processing.epochs.cutting import cut_epochs
 from processing.evidence import d_prime_of
-from processing.learning.calibration import TooFewTrialsError, calibrate
+from processing.learning.calibration import TooFewTrialsError, Trials, calibrate
 from processing.metrics import auc
-from processing.model import Model, is_row_of
+from processing.model import Model
 
 _LETTERS = "AHOV29FKPUZ5BIPW3_CJQX4GNU18DKRY6MTZ"
 _TESTED = 36 * 240  # flashes, which give an AUC to within about half a point
@@ -80,9 +80,8 @@ def flash_auc(model: Model, recording: Recording) -> float:
     """The AUC as `assess` gives it for sound EEG, but quicker, since all epochs are scored at once."""
     epochs = cut_epochs(recording.pick(model.channels), model.preprocessing)
     sound = np.array([model.repair.mend(epoch, model.repair.find_bad(epoch)) for epoch in epochs])
-    is_row = np.array([is_row_of(f.keys, s.start.matrix) for s in recording.selections for f in s.flashes])
-    is_target = np.concatenate([selection.is_target for selection in recording.selections])
-    return auc(model.scores(epochs[sound], is_row[sound]), is_target[sound])
+    trials = Trials(model.channels, (), model.repair, recording.selections, epochs, sound)
+    return auc(model.scores(epochs[sound], trials.is_row[sound]), trials.is_target[sound])
 
 
 def _size(

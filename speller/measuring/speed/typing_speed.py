@@ -4,10 +4,8 @@ import math
 import random
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Protocol
 
 from acquisition.errors import SpellerError
-from acquisition.markers import Outcome
 from acquisition.matrix import Action, Key, Matrix
 from acquisition.recording import Recording
 from acquisition.simulated.stand_in import ErpTemplate, StandIn
@@ -15,12 +13,14 @@ from acquisition.simulated.trouble import NO_TROUBLE, Trouble
 from processing.metrics import PAUSE
 from processing.model import Model
 from speller.conversation.effects import Say
-from speller.conversation.keys.layouts import Layout, Offer
+from speller.conversation.keys.layouts import Layout
 from speller.conversation.tasks import Task
 from speller.conversation.typist import Typist, typists_for
 from speller.measuring.speed.sessions import RecordedSession, SimulatedSession
 from speller.session.flashing.stimulus import Timing
 from speller.store.settings import Settings
+
+Selecting = SimulatedSession | RecordedSession
 
 GIVE_UP_AFTER = 5  # selections for each character
 LOOK_AWAY = 300.0  # seconds
@@ -28,15 +28,6 @@ LOOK_AWAY = 300.0  # seconds
 OFFLINE_PASSES = 2  # for each of the stand-in's
 _CAUTIOUS_PAUSE = 3.5  # seconds, as in published systems
 _CAUTIOUS_OVERLOOKS = 0.2
-
-
-class Selecting(Protocol):
-    time: float
-
-    @property
-    def next_keys(self) -> float: ...
-
-    def select(self, offer: Offer, text: str, wanted: int | None, ready: float = 0.0) -> Outcome: ...
 
 
 @dataclass(frozen=True, slots=True)

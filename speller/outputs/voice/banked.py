@@ -78,20 +78,15 @@ class Bank:
 
 def read_recording(path: Path) -> tuple[NDArray[np.float32], int]:
     """All its sound as one channel, and the sample rate, or a refusal: half a message may mean another thing."""
-
-    def refusal(cause: str) -> SpellerError:
-        return SpellerError(Words('The recording "{name}" {cause}.', name=path.name, cause=Safe(cause)))
-
     try:
         if path.stat().st_size > LARGEST_MB * 1e6:
-            raise refusal(f"is larger than {LARGEST_MB} MB")
+            raise WavError(f"is larger than {LARGEST_MB} MB")
         frames, sample_rate = decoded(path.read_bytes())
-    except OSError as error:
-        raise refusal(f"cannot be read: {error.strerror}") from error
-    except WavError as error:
-        raise refusal(str(error)) from error
-    if np.abs(frames).max(initial=0) < _SILENT:
-        raise refusal("is silent")
+        if np.abs(frames).max(initial=0) < _SILENT:
+            raise WavError("is silent")
+    except (OSError, WavError) as error:
+        cause = f"cannot be read: {error.strerror}" if isinstance(error, OSError) else str(error)
+        raise SpellerError(Words('The recording "{name}" {cause}.', name=path.name, cause=Safe(cause))) from error
     return _mixed(np.clip(frames, -1, 1)), sample_rate
 
 
