@@ -11,7 +11,7 @@ from benchmarks.people import TEN_PEOPLE, WEEKS_LATER
 from benchmarks.tables import print_table
 from processing import calibrate
 from processing.comparison import assess
-from processing.learning.unlabelled import self_labelled
+from processing.learning.cold_start import self_labelled
 from processing.metrics import auc
 from processing.model import Model
 

@@ -15,7 +15,7 @@ from acquisition.recording import Recording
 from processing.decoding.decoder import by_selection, decode
 from processing.decoding.events import Learned, Scored
 from processing.learning.calibration import Progress, run_calibration
-from processing.learning.unlabelled import self_labelled
+from processing.learning.cold_start import self_labelled
 from processing.metrics import auc_with_guesses, bits_per_selection, letters_right, selection_seconds
 from processing.model import Likelihood, Model
 from processing.pipelines import Pipeline, find_pipelines

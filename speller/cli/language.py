@@ -144,7 +144,7 @@ def _speak(sentences: list[str], settings: "Settings") -> None:
 def _write(sentences: list[str], settings: "Settings", output: Path) -> float:
     from acquisition.text.files import write_atomically
     from speller.outputs.voice.banked import folder_named
-    from speller.outputs.voice.sound_file import as_wav, message_sound
+    from speller.outputs.voice.natural import as_wav, message_sound
 
     if output.suffix.lower() != ".wav":
         raise SpellerError(f'The sound is written as a WAV file, so "{output}" should end in .wav.')

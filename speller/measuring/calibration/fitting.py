@@ -12,8 +12,8 @@ from acquisition.simulated.brain import simulated_recording
 from acquisition.text.files import write_atomically
 from acquisition.words import Words, joined
 from processing.learning.calibration import Calibration, Progress, distinct, gather_trials
+from processing.learning.cold_start import self_labelled
 from processing.learning.diagnosis import Diagnosis, Finding, diagnose
-from processing.learning.unlabelled import self_labelled
 from processing.model import Grade, Model, Summary
 from processing.model_file import save_model
 from speller.measuring.calibration.advice import Comparison, compare_with_model_in_use

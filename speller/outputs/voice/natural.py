@@ -1,13 +1,16 @@
-"""Text to sound with a Piper voice, on one thread.
+"""Text to sound with a Piper voice, on one thread, for the loudspeaker or for a file.
 
 Piper's network (VITS; Kim et al. 2021) first plans a sentence as frames, and then a vocoder, which is most of the work,
 turns the frames into samples. Run apart, the vocoder can hand over the start of a sentence before it has done the rest.
 """
 
 import contextlib
+import functools
+import io
 import json
 import time
-from collections.abc import Iterator
+import wave
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,11 +18,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from acquisition.errors import SpellerError
+from acquisition.errors import SpellerError, listed
 from acquisition.words import Words
 from speller.language.models.files import how_to_get
+from speller.outputs.voice.banked import Bank, read_recording, voice_instead
 from speller.outputs.voice.spoken_form import spoken_form
-from speller.outputs.voice.voices import DEFAULT_VOICE, Voice
+from speller.outputs.voice.voices import DEFAULT_VOICE, VOICES, Voice, wanted_voice
+from speller.store.settings import Settings
 
 Samples = NDArray[np.float32]  # of one channel, from -1 to 1
 
@@ -136,3 +141,49 @@ def _passages(phonemes: str) -> Iterator[str]:
         phonemes = phonemes[end:].lstrip()
     if phonemes:
         yield phonemes
+
+
+def message_sound(sentences: Sequence[str], settings: Settings, tell: Callable[[str], None]) -> tuple[Samples, int]:
+    """The samples and their rate, from the person's recordings where they match and from the natural voice."""
+    from scipy.signal import resample_poly  # not above, where it would slow the start of the voice's process
+
+    voice = functools.cache(lambda: _natural_voice(settings))
+    volume = settings.voice_volume / 100
+    bank = Bank(settings.banked_recordings, settings.language) if settings.banked_recordings else None
+    sounds = []
+    while sentences:
+        if bank and (found := bank.find(sentences)):
+            try:
+                samples, sample_rate = read_recording(found[0])
+                sounds.append((volume * samples, sample_rate))
+                sentences = sentences[found[1] :]
+                continue
+            except SpellerError as error:
+                tell(voice_instead(error))
+        sounds.append((voice().samples(sentences[0], settings.voice_rate / 100, volume), voice().sample_rate))
+        sentences = sentences[1:]
+    if not any(len(samples) for samples, _ in sounds):
+        raise SpellerError("There is nothing to say: the voice finds no word in the text.")
+    highest = max(sample_rate for _, sample_rate in sounds)
+    pause = np.zeros(round(BETWEEN_SENTENCES * highest))
+    parts = [part for samples, rate in sounds for part in (pause, resample_poly(samples, highest, rate))]
+    return np.concatenate(parts[1:], dtype=np.float32), highest
+
+
+def as_wav(samples: Samples, sample_rate: int) -> bytes:
+    content = io.BytesIO()
+    with wave.open(content, "wb") as file:
+        file.setnchannels(1)
+        file.setsampwidth(2)
+        file.setframerate(sample_rate)
+        file.writeframes(np.rint(np.clip(samples, -1, 1) * 32767).astype(np.int16).tobytes())
+    return content.getvalue()
+
+
+def _natural_voice(settings: Settings) -> NaturalVoice:
+    if voice := wanted_voice(settings):
+        return NaturalVoice(voice)
+    raise SpellerError(
+        f"Only the natural voices can be written to a file. They are {listed(VOICES)}, and speak English. "
+        "Set one as the voice, or leave out --output."
+    )

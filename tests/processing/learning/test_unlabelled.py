@@ -7,7 +7,7 @@ from acquisition.formats.xdf_writer import write_recording
 from acquisition.simulated.brain import simulated_recording
 from processing import Decoder
 from processing.decoding.events import Guesses
-from processing.learning.unlabelled import self_labelled
+from processing.learning.cold_start import self_labelled
 from tests.shared import needs_shared, standard_split
 
 pytestmark = pytest.mark.slow

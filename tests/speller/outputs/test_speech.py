@@ -19,7 +19,7 @@ from acquisition.live.child_process import ChildProcess
 from speller.outputs import speech
 from speller.outputs.speech import MISSING, NO_SOUND, Speaker
 from speller.outputs.speech_process import as_plain_speech, seconds_allowed
-from speller.outputs.voice.sound_file import as_wav
+from speller.outputs.voice.natural import as_wav
 from speller.outputs.voice.voices import DEFAULT_VOICE
 from speller.store.settings import Settings
 from tests.children import script_as_child

@@ -10,8 +10,7 @@ from scipy.signal import resample_poly
 from speller.language.models.whisper import RECOGNISER, SAMPLE_RATE
 from speller.outputs.alarm_process import chime
 from speller.outputs.speech import Speaker
-from speller.outputs.voice.natural import NaturalVoice
-from speller.outputs.voice.sound_file import as_wav
+from speller.outputs.voice.natural import NaturalVoice, as_wav
 from speller.outputs.voice.voices import DEFAULT_VOICE
 from speller.session.listening.listener import STOPPED, HeardWords, Listener, MicrophoneOn, Problem
 from speller.session.listening.process import NO_MICROPHONE, TurnDetector

@@ -7,7 +7,7 @@ from scipy.io import wavfile
 
 from acquisition.errors import SpellerError
 from speller.outputs.voice.banked import Bank, read_recording
-from speller.outputs.voice.sound_file import as_wav
+from speller.outputs.voice.natural import as_wav
 
 TONE = 0.5 * np.sin(np.arange(4000) / 5)
 

@@ -10,8 +10,7 @@ from scipy.io import wavfile
 
 from speller.language.models.whisper import RECOGNISER, Recogniser
 from speller.outputs.voice import natural
-from speller.outputs.voice.natural import NaturalVoice
-from speller.outputs.voice.sound_file import as_wav
+from speller.outputs.voice.natural import NaturalVoice, as_wav
 from speller.outputs.voice.voices import DEFAULT_VOICE
 from tests.sound import downloaded, sound_server
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from acquisition.live.child_process import ChildProcess
-from speller.outputs.voice.sound_file import as_wav
+from speller.outputs.voice.natural import as_wav
 from tests.programs import wait_until
 from tests.sound import RATE, sound_server
 
