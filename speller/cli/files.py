@@ -8,8 +8,9 @@ import typer
 
 from acquisition.errors import SpellerError, listed
 from acquisition.matrix import Matrix
+from acquisition.text.files import write_atomically
 from speller.cli import options as o
-from speller.cli.terminal import answer, columns, say
+from speller.cli.terminal import answer, columns, warn
 
 app = typer.Typer()
 
@@ -90,12 +91,7 @@ def export(
 
     subject, session, task = check_names(subject, run, session, TASK if task is None else task)
     [recording] = o.labelled(reading.read([file]), text)
-    path = add_run(recording, output, subject, run, session=session, task=task, tell=_warn)
-    print(path)
-
-
-def _warn(words: str) -> None:
-    say(f"Warning: {words}")
+    print(add_run(recording, output, subject, run, session=session, task=task, tell=warn))
 
 
 @app.command()
@@ -104,7 +100,6 @@ def report(
     output: Annotated[Path | None, typer.Option(help="Where to write; beside the session if not given.")] = None,
 ) -> None:
     """Write a session's HTML report."""
-    from acquisition.text.files import write_atomically
     from speller.measuring.reports.session import session_report
     from speller.store.past_sessions import PastSession
 

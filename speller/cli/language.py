@@ -1,5 +1,6 @@
 """download, suggest and say."""
 
+import unicodedata
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -7,9 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from acquisition.errors import SpellerError, listed
+from acquisition.matrix import Action
+from acquisition.text.files import write_atomically
 from speller.cli import options as o
-from speller.cli.options import with_groups
-from speller.cli.terminal import answer, progress_bar, say
+from speller.cli.terminal import answer, progress_bar, say, warn
 
 if TYPE_CHECKING:
     from speller.store.settings import Settings
@@ -34,11 +36,10 @@ def download(
     from speller.language.models.loading import files_for
     from speller.outputs.voice.voices import VOICES
     from speller.session.starting.downloads import get_ready, megabytes, models_for, models_in, named
-    from speller.store.subjects import Subject
 
     if voice and voice.casefold() not in VOICES:
         raise SpellerError(f'There is no voice "{voice}" to download. Choose from {listed(VOICES, 99)}.')
-    settings = o.settings_of(Subject.existing(subject) if subject else None)
+    settings = o.settings_of(o.existing_subject(subject) if subject else None)
     settings = replace(settings, voice=voice or settings.voice, listen=listening or settings.listen)
     models = models_for(replace(settings, language_model="small") if small else settings)
     if not (small or subject):  # though the default setting is content with the small one
@@ -57,7 +58,7 @@ def download(
 
 
 @app.command()
-@with_groups
+@o.with_groups
 def suggest(
     text: Annotated[str, typer.Argument(help="What has been typed so far.")],
     predicting: o.Predicting,
@@ -67,14 +68,10 @@ def suggest(
     as_json: o.Json = False,
 ) -> None:
     """Show the word keys that would be on offer after a text."""
-    import unicodedata
-
-    from acquisition.matrix import Action
     from speller.conversation.state import State
     from speller.session.starting.spelling import conversation_for, load_predictor
-    from speller.store.subjects import Subject
 
-    person = Subject.existing(subject) if subject else None
+    person = o.existing_subject(subject) if subject else None
     settings = o.session_settings(o.settings_of(person), changes, **vars(predicting))
     text = unicodedata.normalize("NFC", text).replace("\u2019", "'")
     conversation = conversation_for(settings, load_predictor(settings, person, say), None, State.of(text))
@@ -98,13 +95,12 @@ def say_text(
     """Say a text as the speller would."""
     from speller.conversation.utterances import sentences_of
     from speller.outputs.voice.spoken_form import spoken_form
-    from speller.store.subjects import Subject
 
     if not text.strip():
         raise SpellerError("There is nothing to say: the text is empty.")
     if len(text) > _LONGEST:
         raise SpellerError(f"The text has {len(text):,} characters. Give at most {_LONGEST:,} at a time.")
-    settings = o.session_settings(o.settings_of(Subject.existing(subject) if subject else None), changes)
+    settings = o.session_settings(o.settings_of(o.existing_subject(subject) if subject else None), changes)
     text = text.encode(errors="replace").decode()
     sentences = sentences_of(text, settings.language) or [text]
     read_as = " ".join(spoken_form(sentence, settings.language) for sentence in sentences)
@@ -136,13 +132,12 @@ def _speak(sentences: list[str], settings: "Settings") -> None:
         speaker.stop()
     for problem in dict.fromkeys(problems):
         if problem and problem != MISSING:
-            say(f"Warning: {problem}")
+            warn(problem)
     if MISSING in problems:
         raise SpellerError(MISSING)
 
 
 def _write(sentences: list[str], settings: "Settings", output: Path) -> float:
-    from acquisition.text.files import write_atomically
     from speller.outputs.voice.banked import folder_named
     from speller.outputs.voice.natural import as_wav, message_sound
 
@@ -150,6 +145,6 @@ def _write(sentences: list[str], settings: "Settings", output: Path) -> float:
         raise SpellerError(f'The sound is written as a WAV file, so "{output}" should end in .wav.')
     if settings.banked_recordings and output.resolve().parent == folder_named(settings.banked_recordings).resolve():
         raise SpellerError(f'"{output}" would be among the person\'s own recordings. Choose another folder.')
-    samples, sample_rate = message_sound(sentences, settings, lambda problem: say(f"Warning: {problem}"))
+    samples, sample_rate = message_sound(sentences, settings, warn)
     write_atomically(output, as_wav(samples, sample_rate))
     return len(samples) / sample_rate

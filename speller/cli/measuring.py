@@ -12,13 +12,13 @@ import typer
 from typer import Argument, Option
 
 from acquisition.errors import SpellerError, listed
+from acquisition.text.files import read_text, write_atomically
 from speller.cli import options as o
-from speller.cli.options import with_groups
 from speller.cli.terminal import answer, columns, progress_bar, say
 from speller.measuring.study.design import Design, Holdout, runs_by_person
 
 if TYPE_CHECKING:
-    from speller.measuring.study.running import Study, Workers
+    from speller.measuring.study.running import Study
 
 app = typer.Typer()
 _MAX_PHRASE_CHARACTERS = 50_000
@@ -30,7 +30,7 @@ _INTERRUPTED = 130
 
 
 @app.command()
-@with_groups
+@o.with_groups
 def evaluate(
     split: o.Split,
     pipelines: o.Pipelines = None,
@@ -54,7 +54,6 @@ def evaluate(
 
     from acquisition.amplifiers.montage import split_names
     from acquisition.simulated.trouble import Trouble, describe_trouble
-    from acquisition.text.files import write_atomically
     from processing.comparison import compare
     from speller.measuring.reports.study import COLUMNS, comparison_report, result_row, scores_csv
 
@@ -92,7 +91,7 @@ def _pipeline_names(pipelines: list[str] | None, tune: list[str] | None) -> list
 
 
 @app.command()
-@with_groups
+@o.with_groups
 def simulate(
     split: o.Split,
     predicting: o.Predicting,
@@ -199,8 +198,6 @@ def simulate(
 
 
 def _test_text(phrases: Path | None, dialogues: Path | None) -> list[str]:
-    from acquisition.text.files import read_text
-
     path = phrases or dialogues
     if path is None or (phrases and dialogues):
         raise typer.BadParameter("Give the text to type with either --phrases or --dialogues.")
@@ -212,7 +209,7 @@ def _test_text(phrases: Path | None, dialogues: Path | None) -> list[str]:
 
 
 @app.command()
-@with_groups
+@o.with_groups
 def study(
     folder: Annotated[Path, Argument(metavar="FOLDER", help="A BIDS data set.")],
     reading: o.Reading,
@@ -236,10 +233,13 @@ def study(
     root = Path(os.path.abspath(folder))  # noqa: PTH100  # a link stays one: the workers may know only that name
     runs = runs_by_person(root, tasks or ())
 
+    from joblib import cpu_count
+
     from acquisition.amplifiers.montage import split_names
     from acquisition.simulated.trouble import Trouble
     from processing.pipelines import PIPELINES, find_pipelines
-    from speller.measuring.study.running import run_study
+    from speller.measuring.study.running import FINISHED_FOLDER, run_study
+    from speller.measuring.study.workers import in_processes, on_cluster
 
     names = tuple(find_pipelines(PIPELINES if "all" in (pipelines or ()) else pipelines or ["default"], tune or ()))
     against = against and against.casefold()
@@ -253,19 +253,6 @@ def study(
     tasks_used, channels_used = tuple(tasks or ()), tuple(split_names(channels))
     design = Design(names, split, tasks_used, channels_used, tune=tuple(tune or ()), reading=options, trouble=trouble)
     output = output or folder / _OUTPUT
-    _prepare(output)
-    try:
-        with progress_bar("Studying") as progress:
-            found = run_study(runs, design, output, _workers(jobs, scheduler), say, progress)
-    except KeyboardInterrupt:
-        say("Stopped. The finished work is kept, and the same command goes on from there.")
-        raise typer.Exit(_INTERRUPTED) from None
-    _publish(root.name, found, against, output, as_json)
-
-
-def _prepare(output: Path) -> None:
-    from speller.measuring.study.running import FINISHED_FOLDER
-
     for file in (output / _CSV, output / _REPORT):
         if file.exists() and not (output / FINISHED_FOLDER).is_dir():
             raise SpellerError(f'"{file}" would be overwritten. Move it, or choose another folder with --output.')
@@ -273,21 +260,20 @@ def _prepare(output: Path) -> None:
         (output / FINISHED_FOLDER).mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise SpellerError(f'Cannot write in "{output}": {error.strerror}. Choose a folder with --output.') from error
-
-
-def _workers(jobs: int | None, scheduler: str | None) -> "Workers":
-    from joblib import cpu_count
-
-    from speller.measuring.study.workers import in_processes, on_cluster
-
+    workers = functools.partial(in_processes, cpu_count() if jobs == -1 else jobs or 1)
     if scheduler is not None:
-        return functools.partial(on_cluster, scheduler, say)
-    return functools.partial(in_processes, cpu_count() if jobs == -1 else jobs or 1)
+        workers = functools.partial(on_cluster, scheduler, say)
+    try:
+        with progress_bar("Studying") as progress:
+            found = run_study(runs, design, output, workers, say, progress)
+    except KeyboardInterrupt:
+        say("Stopped. The finished work is kept, and the same command goes on from there.")
+        raise typer.Exit(_INTERRUPTED) from None
+    _publish(root.name, found, against, output, as_json)
 
 
 def _publish(name: str, found: "Study", against: str | None, output: Path, as_json: bool) -> None:
     from acquisition.simulated.trouble import describe_trouble
-    from acquisition.text.files import write_atomically
     from speller.measuring.reports import study as report
     from speller.measuring.study.statistics import paired_tests, spreads, values_of
 

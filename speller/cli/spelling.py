@@ -10,9 +10,8 @@ from typer import Option
 
 from acquisition.errors import SpellerError, listed
 from speller.cli import options as o
-from speller.cli.options import with_groups
 from speller.cli.subjects import command_to_use, refit_hint
-from speller.cli.terminal import answer, offer, progress_bar, say
+from speller.cli.terminal import answer, offer, progress_bar, say, warn
 from speller.desktop.environment import has_display, require_display
 from speller.session.unattended import is_supervised
 
@@ -31,7 +30,7 @@ _RESTORED = "The file {file} was damaged or gone, and has been restored. Check t
 
 
 @app.command()
-@with_groups
+@o.with_groups
 def demo(
     showing: o.Showing,
     text: Annotated[str, Option(help="What the simulated subject wants to type.")] = "hello world",
@@ -47,18 +46,13 @@ def demo(
         session = prepare_demo(subject, settings, text, progress)
     summary = subject.model().summary
     say(f'Calibrated on simulated EEG: {summary.grade}, AUC {summary.auc:.2f}. Now spelling "{text}" live over LSL.')
-    _spell(
-        session, showing.headless or not has_display(), showing.operator, as_json, lambda typed: _as_given(typed, text)
-    )
-
-
-def _as_given(typed: str, wanted: str) -> str:
-    """A text all in capitals is typed in small letters, and a word key ends in a space."""
-    return typed.rstrip().upper() if wanted.isupper() else typed.rstrip()
+    # A text all in capitals is typed in small letters, and a word key ends in a space.
+    as_given = (lambda typed: typed.rstrip().upper()) if text.isupper() else str.rstrip
+    _spell(session, showing.headless or not has_display(), showing.operator, as_json, as_given)
 
 
 @app.command()
-@with_groups
+@o.with_groups
 def calibrate(
     subject: o.SubjectName,
     reading: o.Reading,
@@ -146,6 +140,8 @@ def _answer_verdict(
     findings = trained.diagnosis.findings
     fields = {"model": trained.path, "auc": summary.auc, "verdict": summary.grade, "report": trained.report}
     advice = recommendation(summary, settings)
+    fields |= compared
+    fields |= {"findings": list(map(dataclasses.asdict, findings)), "recommended_layout": advice and advice.layout}
     other_way = [advice.words, f"For that: speller settings --subject NAME layout={advice.layout}"] if advice else []
     lines = [
         f"Verdict: {summary.grade} "
@@ -156,16 +152,7 @@ def _answer_verdict(
         *ways_back,
         f"Model:  {trained.path}\nReport: {trained.report or 'none'}",
     ]
-    answer(
-        as_json,
-        fields
-        | compared
-        | {
-            "findings": [dataclasses.asdict(finding) for finding in findings],
-            "recommended_layout": advice and advice.layout,
-        },
-        lines,
-    )
+    answer(as_json, fields, lines)
     if as_json and compared["worse"]:  # whoever watches a script should see it too
         say("\n".join(["Warning: this calibration is clearly worse than the earlier model.", *ways_back]))
 
@@ -192,7 +179,7 @@ def _compared(subject: "Subject", trained: "Trained", is_refit: bool) -> tuple[d
 
 
 @app.command()
-@with_groups
+@o.with_groups
 def run(
     subject: o.SubjectName,
     live: o.Live,
@@ -266,7 +253,7 @@ def run(
 
 
 @app.command()
-@with_groups
+@o.with_groups
 def replay(
     file: o.File,
     subject: o.SubjectName,
@@ -286,18 +273,17 @@ def replay(
     from speller.session.replay.script import replay_at_once, script_for
     from speller.session.replay.session import ReplaySession
     from speller.session.starting.spelling import load_predictor
-    from speller.store.subjects import Subject
 
     pace = _pace(speed)
     [recording] = reading.read([file])
-    person = Subject.existing(subject)
+    person = o.existing_subject(subject)
     settings = showing.settings(person, language=language)
     if model is None and (recording.session or {}).get("model"):
         say("Using the model that this session began with, if it is still there. Choose another with --model.")
     predictor = load_predictor(settings, None, say) if language else None
     script = script_for(person, recording, model, repetitions, predictor, learn)
     if script.model and (warning := timing_warning(script.model, recording.flash_interval)):
-        say(f"Warning: {warning}")
+        warn(warning)
     if pace == math.inf and amplifier is None:
         choices = replay_at_once(script)
     else:

@@ -33,6 +33,10 @@ def say(message: str) -> None:
         discard(sys.stderr.fileno())
 
 
+def warn(message: object) -> None:
+    say(f"Warning: {message}")
+
+
 def _can_answer() -> bool:
     if sys.stdin is None or not sys.stdin.isatty():
         return False

@@ -91,7 +91,7 @@ class Conversation(Task):
         return self._keyboard.characters_only(self.text.before_cursor + unsure)
 
     def first_page(self) -> Offer:
-        return self._keyboard.at_a_glance(self.state)
+        return self._keyboard.offer(self.state, with_words=False)
 
     def begin(self) -> list[Effect]:
         return [Ring(self.call), *self.state.lessons] if self.call else [*self.state.lessons]
@@ -244,7 +244,7 @@ class Conversation(Task):
             case Action.COPY:
                 return [Copy(key.value), _COPIED]
             case Action.KEEP:
-                return self._keep(" ".join((key.value or self._current_or_last()).split()))
+                return self._keep(key.value or self.text.value.strip())
             case Action.BROWSE:
                 state.shown = min(max(state.shown + int(key.value), 0), max(len(state.past_messages) - 1, 0))
             case Action.PAGE if key.value == HISTORY:
@@ -303,11 +303,10 @@ class Conversation(Task):
         last = next((past for past in entries if past.ending is not Ending.UNFINISHED), None)
         return self._say(self._sentences(last.authored)) if last else []
 
-    def _current_or_last(self) -> str:
+    def _keep(self, words: str) -> list[Effect]:
+        """Without any, it keeps the last finished message."""
         finished = (past.text for past in self.state.past_messages if past.ending is Ending.FINISHED)
-        return self.text.value.strip() or next(finished, "")
-
-    def _keep(self, phrase: str) -> list[Effect]:
+        phrase = " ".join((words or next(finished, "")).split())
         if not phrase or len(phrase) > LONGEST_PHRASE:
             return [_TOO_LONG if phrase else _NO_MESSAGE]
         return [KeepPhrase(phrase), _KEPT] if self._keyboard.keep_phrase(phrase) else [_NO_ROOM]

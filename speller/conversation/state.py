@@ -137,13 +137,14 @@ class History:
         if not (resume or last.text.value.strip()):
             state.left_behind = None
         elif not resume:
-            self._add(last.text.authored, Ending.UNFINISHED)
+            state.history.append(self._entry(last.text.authored, Ending.UNFINISHED))
         state.message.is_open = True
         state.message.text.language = self._language
 
     def end_message(self, text: Authored, ending: Ending) -> None:
         message = self._state.message
-        past = self._add(text, ending)
+        past = self._entry(text, ending)
+        self._state.history.append(past)
         past.learned, past.spoken = message.learned, message.spoken
         message.learned, message.spoken = "", Spoken()
 
@@ -167,12 +168,12 @@ class History:
         for age, past in reversed(list(enumerate(reversed(state.history)))):
             if past.learned is not None:
                 is_whole = past.ending is not Ending.CLEARED or self._clear_finishes
-                length = len(past.text if is_whole else self._finished(f"{past.text} "))
+                length = len(past.text) if is_whole else sum(map(len, self._finished(f"{past.text} ")))
                 past.learned = self._give(Authored(f"{past.text} ", past.by_carer).part(0, length), past.learned)
             if age >= reachable:
                 past.learned = past.spoken = None
         state.history = [past for past in state.history if past.ending is not Ending.CLEARED or past.spoken]
-        length = len(text.value if is_over else self._settled(text))
+        length = len(text.value) if is_over else sum(map(len, self._finished(text.before_cursor)[:-1]))
         message.learned = self._give(text.authored.part(0, length), message.learned)
 
     def add_said(self, words: Authored, from_message: bool) -> PastMessage:
@@ -181,20 +182,13 @@ class History:
         self._state.said.append(entry)
         return entry
 
-    def _add(self, text: Authored, ending: Ending) -> PastMessage:
-        self._state.history.append(self._entry(text, ending))
-        return self._state.history[-1]
-
     def _entry(self, text: Authored, ending: Ending) -> PastMessage:
         self._state.messages_made += 1
         text = text.stripped()
         return PastMessage(self._state.messages_made, text.text, ending, by_carer=text.by_carer)
 
-    def _finished(self, text: str) -> str:
-        return "".join(split_sentences(text, self._language)[0])
-
-    def _settled(self, text: Text) -> str:
-        return "".join(split_sentences(text.before_cursor, self._language)[0][:-1])
+    def _finished(self, text: str) -> list[str]:
+        return split_sentences(text, self._language)[0]
 
     def _give(self, written: Authored, learned: str) -> str:
         """Queues the person's new words, and never the carer's, for the vocabulary. Returns all that it then knows."""

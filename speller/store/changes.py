@@ -12,20 +12,10 @@ from speller.language.lexicon.frequencies import require_language
 from speller.language.own.vocabulary import Vocabulary
 from speller.language.sentences import unwrapped
 from speller.language.translations import translator
+from speller.store import own_words
 from speller.store.layout_files import load_layout
 from speller.store.open_boards import Boards, left_out_of
-from speller.store.own_words import (
-    check_phrases,
-    check_room,
-    check_topics,
-    count_pages,
-    doubled_name,
-    load_topics,
-    load_vocabulary,
-    quoted,
-    save_topics,
-    save_vocabulary,
-)
+from speller.store.own_words import quoted
 from speller.store.settings import Settings
 from speller.store.subjects import Subject
 
@@ -54,12 +44,12 @@ def checked_change(before: Settings, after: Settings) -> Settings:
 
 def check_phrase_change(old: Sequence[Topic], before: Settings, new: Sequence[Topic], after: Settings) -> None:
     """Own phrases that were stored past the limits may stay, but none may be added to them."""
-    check_phrases(Topic(OWN, tuple(phrase for phrase in after.phrases if phrase not in before.phrases)))
-    if (pages := count_pages(new, after.phrases)) > count_pages(old, before.phrases):
-        had = {topic.name: count_pages([topic]) for topic in old}
-        grown = [topic.name for topic in new if count_pages([topic]) > had.get(topic.name, 0)]
-        check_room(pages, grown[0] if grown else OWN)
-    check_topics(new)
+    own_words.check_phrases(Topic(OWN, tuple(phrase for phrase in after.phrases if phrase not in before.phrases)))
+    if (pages := own_words.count_pages(new, after.phrases)) > own_words.count_pages(old, before.phrases):
+        had = {topic.name: own_words.count_pages([topic]) for topic in old}
+        grown = [topic.name for topic in new if own_words.count_pages([topic]) > had.get(topic.name, 0)]
+        own_words.check_room(pages, grown[0] if grown else OWN)
+    own_words.check_topics(new)
     for name in {topic.name for topic in new} - {topic.name for topic in old}:
         if _is_own(name, after.language):
             raise SpellerError(f"There is a topic {quoted(name)} already, the last one. Choose another name.")
@@ -83,13 +73,13 @@ class Import:
 def add_phrases(subject: Subject, boards: Boards) -> Import:
     """A board with the name of a topic adds to that topic. Nothing that is there is changed."""
     settings = subject.settings()
-    topics = load_topics(subject, settings.language)
+    topics = own_words.load_topics(subject, settings.language)
     before = sum(len(topic.phrases) for topic in topics)
     left_out: list[str] = []
     for board in boards.topics:
         topics = _with_board(topics, board, settings, left_out)
     if added := sum(len(topic.phrases) for topic in topics) - before:
-        save_topics(subject, topics)
+        own_words.save_topics(subject, topics)
     return Import(topics, added, left_out + boards.left_out)
 
 
@@ -111,7 +101,7 @@ def _with_board(topics: list[Topic], board: Topic, settings: Settings, left_out:
         else:
             new.append(phrase)
             known.add(phrase.casefold())
-    pages = max(MOST_PAGES - count_pages(head + tail, settings.phrases), count_pages([topic]))
+    pages = max(MOST_PAGES - own_words.count_pages(head + tail, settings.phrases), own_words.count_pages([topic]))
     room = pages * MOST_ON_A_PAGE - len(set(topic.phrases))
     grown = [*head, Topic(topic.name, (*topic.phrases, *new[:room])), *tail]
 
@@ -123,7 +113,7 @@ def _with_board(topics: list[Topic], board: Topic, settings: Settings, left_out:
         left_out.append(f"The board {quoted(board.name)}, since none of its buttons says anything.")
     if not new[:room]:
         return topics
-    if doubled := doubled_name(grown):
+    if doubled := own_words.doubled_name(grown):
         why = f"phrases that would make a second key {quoted(doubled)} (rename that topic, and import again)"
         left_out += left_out_of(board.name, why, new[:room])
         return topics
@@ -135,7 +125,7 @@ def _with_board(topics: list[Topic], board: Topic, settings: Settings, left_out:
 
 def import_vocabulary(subject: Subject, files: Sequence[Path]) -> Vocabulary:
     if not files:
-        return load_vocabulary(subject.vocabulary_path)
+        return own_words.load_vocabulary(subject.vocabulary_path)
     texts = [read_text(file, MAX_IMPORT_MEGABYTES) for file in files]
     language = subject.settings().language
 
@@ -148,7 +138,7 @@ def import_vocabulary(subject: Subject, files: Sequence[Path]) -> Vocabulary:
 
 def change_vocabulary(subject: Subject, change: Callable[[Vocabulary], None]) -> Vocabulary:
     with subject.create().locked():
-        vocabulary = load_vocabulary(subject.vocabulary_path)
+        vocabulary = own_words.load_vocabulary(subject.vocabulary_path)
         change(vocabulary)
-        save_vocabulary(vocabulary, subject.vocabulary_path)
+        own_words.save_vocabulary(vocabulary, subject.vocabulary_path)
     return vocabulary

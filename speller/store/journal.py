@@ -30,7 +30,7 @@ _JOURNAL_VERSION = 2
 _ROOM = 256 * 1024  # bytes kept spare in each file: several days of typing
 _SET_ASIDE = 'The journal "{path}" {cause}. It is set aside, and the text comes from the recordings.'
 _LARGEST = 64 * 2**20  # years of typing without ever clearing the text
-_HISTORY_VERSION = 2
+_HISTORY, _HISTORY_VERSION = "history.json", 2
 IN_REACH = 100  # messages, and as many things said; going back further would take longer than typing one again
 _WORD = re.compile(r"\w+")  # numbers too
 _WAY_OUT = Words("Move it away to start a new history.")
@@ -146,10 +146,6 @@ def change_journal(subject: Subject, change: Callable[[State], None]) -> None:
         journal.write(to_plain(state))
 
 
-def _history_path(subject: Subject) -> Path:
-    return subject.folder / "history.json"
-
-
 def _name(message: PastMessage) -> tuple[int, str]:
     return message.number, message.time
 
@@ -158,12 +154,12 @@ def _load_history(subject: Subject) -> list[PastMessage]:
     def parse(content: dict[str, Any]) -> list[PastMessage]:
         return from_plain(list[PastMessage], content["messages"])
 
-    path = _history_path(subject)
+    path = subject.folder / _HISTORY
     return load_versioned(path, _HISTORY_VERSION, parse, _WAY_OUT, max_megabytes=100) if path.exists() else []
 
 
 def _save_history(subject: Subject, messages: list[PastMessage]) -> None:
-    save_versioned(_history_path(subject), _HISTORY_VERSION, {"messages": to_plain(messages)})
+    save_versioned(subject.folder / _HISTORY, _HISTORY_VERSION, {"messages": to_plain(messages)})
 
 
 def move_older_messages(subject: Subject, state: State) -> None:

@@ -57,19 +57,15 @@ def _from_toml(content: dict[str, Any]) -> Layout:
         raise SpellerError(f"[pages] should give each page's rows, and [timing] only {listed(TIMING)}")
     if odd := [name for name, value in timing.items() if type(value) not in (int, float)]:
         raise SpellerError(f"{listed(odd)} in [timing] should be a number, without quotes")
-    _check_size(pages)
-    matrices = {name: _page(rows) for name, rows in pages.items()}
-    return Layout(matrices, content.get("returns") is not False, timing, content.get("single_keys") is True)
-
-
-def _check_size(pages: dict[str, Any]) -> None:
-    """Refuses too large a layout before its keys are parsed, which takes seconds for a million."""
+    # Too large a layout is refused before its keys are parsed, which takes seconds for a million.
     if len(pages) > MAX_PAGES:
         raise SpellerError(f"it has {len(pages)} pages, and the limit is {MAX_PAGES}")
     rows = [row for page in pages.values() if isinstance(page, list) for row in page if isinstance(row, str | list)]
     keys = sum(len(row.split() if isinstance(row, str) else row) for row in rows)
     if keys > MAX_LAYOUT_KEYS:
         raise SpellerError(f"it has {keys} keys, and the limit is {MAX_KEYS} on a page and {MAX_LAYOUT_KEYS} in all")
+    matrices = {name: _page(rows) for name, rows in pages.items()}
+    return Layout(matrices, content.get("returns") is not False, timing, content.get("single_keys") is True)
 
 
 def _page(rows: Any) -> Matrix:

@@ -222,7 +222,8 @@ def _topic(board: JsonObject, file_name: str, language: str, present: Collection
         phrases += [phrase] if phrase else []
         if why:
             labels[why].append(known_as)
-        if (link := _table(button.get("load_board"))) and not _is_present(link, present):
+        link = _table(button.get("load_board"))
+        if link and _text(link.get("id")) not in present and _file_name(_text(link.get("path"))) not in present:
             labels["boards that the file only links to"].append(_text(link.get("name")) or known_as)
     labels["its words in other languages"] = other_locales
     for why, each in labels.items():
@@ -232,10 +233,6 @@ def _topic(board: JsonObject, file_name: str, language: str, present: Collection
         if count := max(len(used), len(_list(board.get(f"{key}s")))):
             left_out.append(f"From {quoted(name)}, {counted(count, noun)}, since {reason}.")
     return Topic(name, tuple(phrases))
-
-
-def _is_present(link: JsonObject, present: Collection[str]) -> bool:
-    return _text(link.get("id")) in present or _file_name(_text(link.get("path"))) in present
 
 
 def _phrase(button: JsonObject, label: str, spoken: str) -> tuple[str, str]:

@@ -9,7 +9,7 @@ from typing import Any
 
 from acquisition.errors import SpellerError
 from acquisition.text.plain_values import from_plain, to_plain
-from acquisition.words import Words, joined
+from acquisition.words import Words
 from speller.conversation.effects import Learn
 from speller.conversation.phrases import (
     LONGEST_NAME,
@@ -62,14 +62,8 @@ def check_phrases(topic: Topic) -> None:
     for phrase in topic.phrases:
         if len(phrase) > LONGEST_PHRASE:
             raise SpellerError(
-                Words(
-                    "The phrase {phrase} in {topic} has {length} characters, and a key can show {most}. "
-                    "Shorten it, or make two of it.",
-                    phrase=quoted(phrase),
-                    topic=quoted(topic.name),
-                    length=len(phrase),
-                    most=LONGEST_PHRASE,
-                )
+                f"The phrase {quoted(phrase)} in {quoted(topic.name)} has {len(phrase)} characters, and a key can show "
+                f"{LONGEST_PHRASE}. Shorten it, or make two of it."
             )
 
 
@@ -85,30 +79,24 @@ def doubled_name(topics: Sequence[Topic]) -> str | None:
 def check_topics(topics: Sequence[Topic]) -> None:
     for number, topic in enumerate(topics, 1):
         if not topic.name:
-            raise SpellerError(Words("Topic {number} has no name. Give it one.", number=number))
+            raise SpellerError(f"Topic {number} has no name. Give it one.")
         if len(topic.name) > LONGEST_NAME:
-            too_long = "The name {name} has {length} characters, and a key can show {most}. Shorten it."
-            raise SpellerError(Words(too_long, name=quoted(topic.name), length=len(topic.name), most=LONGEST_NAME))
+            found = f"The name {quoted(topic.name)} has {len(topic.name)} characters"
+            raise SpellerError(f"{found}, and a key can show {LONGEST_NAME}. Shorten it.")
         check_phrases(topic)
     if name := doubled_name(topics):
-        raise SpellerError(
-            Words("Two keys on the menu would be called {name}. Give one topic another name.", name=quoted(name))
-        )
+        raise SpellerError(f"Two keys on the menu would be called {quoted(name)}. Give one topic another name.")
     check_room(count_pages(topics))
 
 
 def check_room(pages: int, grown: str = "") -> None:
     """Refuses more pages than the menu holds. `grown` names the topic that has become too much."""
     if pages > MOST_PAGES:
-        cause = Words("There is no room for all of {topic}.", topic=quoted(grown)) if grown else ""
-        limit = Words(
-            "The phrases would take {pages} keys on the menu, which has room for {room}. A key holds up to {most} "
-            "phrases of one topic. Delete a topic or some phrases.",
-            pages=pages,
-            room=MOST_PAGES,
-            most=MOST_ON_A_PAGE,
+        cause = f"There is no room for all of {quoted(grown)}. " if grown else ""
+        raise SpellerError(
+            f"{cause}The phrases would take {pages} keys on the menu, which has room for {MOST_PAGES}. A key holds up "
+            f"to {MOST_ON_A_PAGE} phrases of one topic. Delete a topic or some phrases."
         )
-        raise SpellerError(joined(cause, limit))
 
 
 def load_topics(subject: Subject, language: str) -> list[Topic]:

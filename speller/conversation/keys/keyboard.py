@@ -138,14 +138,9 @@ class Keyboard:
         has_words = any(key.action is Action.WORD for key in self.layout.pages[self.layout.first].keys)
         return is_predicting and has_words and starts_sentence(state.message.text.before_cursor, self._language)
 
-    def offer(self, state: State, is_quiet: bool) -> Offer:
-        return self._offer(state, is_quiet, self._predictor)
-
-    def at_a_glance(self, state: State) -> Offer:
-        """The offer without its words, which take a while."""
-        return self._offer(state, False, None)
-
-    def _offer(self, state: State, is_quiet: bool, predictor: Predictor | None) -> Offer:
+    def offer(self, state: State, is_quiet: bool = False, with_words: bool = True) -> Offer:
+        """The words take a while."""
+        predictor = self._predictor if with_words else None
         if state.asleep:
             return sleeping(state.page, bool(state.call), self._language, self._presentation)
         text = state.message.text.before_cursor

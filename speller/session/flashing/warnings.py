@@ -1,7 +1,7 @@
 """What a carer is told of flashing that is more apt to cause a seizure: what it is, when, and what to change."""
 
 import itertools
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -17,16 +17,9 @@ from speller.conversation.keys.pages import Pages
 from speller.conversation.phrases import MOST_PAGES, Topic, pages_of
 from speller.conversation.state import State
 from speller.outputs.screen import TERMINAL
+from speller.session.flashing import threshold
 from speller.session.flashing.stimulus import Grid, Timing
-from speller.session.flashing.threshold import (
-    MOST_FLASHES,
-    MOST_SHARE,
-    field_share,
-    flashes_red,
-    most_lit_in,
-    most_lit_when_shuffled,
-    pattern_share,
-)
+from speller.session.flashing.threshold import MOST_FLASHES, MOST_SHARE
 from speller.session.starting.spelling import layout_of
 from speller.store.layout_files import load_layout
 from speller.store.settings import DECLARATIONS, Settings, Style
@@ -118,7 +111,7 @@ def warnings_on(settings: Settings, occasions: Sequence[Occasion], fixed: Collec
 
 def replay_warnings(settings: Settings, recording: Recording, speed: float) -> list[FlashWarning]:
     """A replay has the look of the settings, but the flashes of the recording."""
-    counts = [(most_lit_in(selection, speed), selection) for selection in recording.selections]
+    counts = [(threshold.most_lit_in(selection, speed), selection) for selection in recording.selections]
     groups: dict[Grid, set[frozenset[int]]] = {}
     for count, selection in counts:
         if count > MOST_FLASHES and selection.start.presentation is not Presentation.CENTRE:  # which is never large
@@ -126,7 +119,7 @@ def replay_warnings(settings: Settings, recording: Recording, speed: float) -> l
     interval = recording.flash_interval / speed
 
     def over_the_threshold(look: Settings) -> Words | None:
-        is_large = any(field_share(look, grid, lit) > MOST_SHARE for grid, lit in groups.items())
+        is_large = any(threshold.field_share(look, grid, lit) > MOST_SHARE for grid, lit in groups.items())
         return _too_often("in this replay", max(count for count, _ in counts)) if is_large else None
 
     warnings = _warnings(settings, [over_the_threshold, _red, lambda _: _rate_problem(interval)])
@@ -171,8 +164,8 @@ def _over_the_threshold(occasions: Sequence[Occasion], settings: Settings) -> Wo
         if occasion.can_choose and settings.pattern == "adaptive":  # which keeps to the limit by itself
             continue
         unlimited = [grid for grid in occasion.grids if not is_limited_when_shuffled(grid.rows, grid.columns)]
-        large = [grid for grid in unlimited if pattern_share(settings, grid) > MOST_SHARE]
-        count = max((most_lit_when_shuffled(settings.pattern, grid, timing) for grid in large), default=0)
+        large = [grid for grid in unlimited if threshold.pattern_share(settings, grid) > MOST_SHARE]
+        count = max((threshold.most_lit_when_shuffled(settings.pattern, grid, timing) for grid in large), default=0)
         if count > MOST_FLASHES:
             counts[occasion.words] = count
     return _too_often(listed(counts), max(counts.values())) if counts else None
@@ -189,7 +182,7 @@ def _too_often(when: str, count: int) -> Words:
 
 
 def _red(settings: Settings) -> Words | None:
-    if not flashes_red(settings):
+    if not threshold.flashes_red(settings):
         return None
     return Words("the keys flash to or from a strong red, which is riskier than other colours")
 
@@ -207,7 +200,7 @@ def _rate_problem(interval: float) -> Words | None:
 
 
 def _warnings(settings: Settings, checks: Sequence[Check], fixed: Collection[str] = ()) -> list[FlashWarning]:
-    """Each piece of advice is tried first: it has to remove its warning, and bring no other."""
+    """Each piece of advice is tried, the smallest first: it has to remove its warning, and bring no other."""
     problems = {check: check(settings) for check in checks}
     passed = [check for check in checks if not problems[check]]
 
@@ -219,16 +212,11 @@ def _warnings(settings: Settings, checks: Sequence[Check], fixed: Collection[str
         return None
 
     def remedies_for(check: Check) -> tuple[Remedy, ...]:
-        kinds = ([*_combinations(_LOOKS), *_SIZES], _PATTERNS, [*_GAPS, _together([_GAPS[-1], _FLASH_LENGTH])])
+        looks = (some for count in range(len(_LOOKS)) for some in itertools.combinations(_LOOKS, count + 1))
+        kinds = ([*map(_together, looks), *_SIZES], _PATTERNS, [*_GAPS, _together([_GAPS[-1], _FLASH_LENGTH])])
         return tuple(filter(None, (first_that_mends(check, remedies) for remedies in kinds)))
 
     return [FlashWarning(problem, remedies_for(check)) for check, problem in problems.items() if problem]
-
-
-def _combinations(remedies: Sequence[Remedy]) -> Iterator[Remedy]:
-    """Every choice of these remedies as one, the smallest first."""
-    for count in range(1, len(remedies) + 1):
-        yield from map(_together, itertools.combinations(remedies, count))
 
 
 def _together(remedies: Sequence[Remedy]) -> Remedy:

@@ -25,12 +25,12 @@ from speller.session.threads import SessionThreads
 from speller.session.view import PAUSED, Phase
 from speller.store.settings import Settings
 
-MAX_SPEED = 32.0  # over LSL; by judgement, so that the decoder keeps up
+MAX_SPEED = 32.0  # over LSL; so that the decoder keeps up
 _SPEEDS = (0.5, 1, 2, 4, 8, 16)
 _LEAD = 0.5  # seconds by which markers are sent ahead, so that no speed lets the EEG outrun them
 _HELD_BACK = 0.5  # seconds at the end that the clock fit may keep: its 0.3 s, with room for a block
-_DRAIN = 0.4  # seconds without new samples after which the last ones have arrived; by judgement, many blocks
-_GIVE_UP = 10.0  # the same, while some are known to be missing; by judgement long, for a busy computer
+_DRAIN = 0.4  # seconds without new samples after which the last ones have arrived; many blocks
+_GIVE_UP = 10.0  # the same, while some are known to be missing; long, for a busy computer
 
 
 class ReplaySession(DecodingSession):

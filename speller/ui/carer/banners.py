@@ -37,7 +37,7 @@ class DownloadOffer(QFrame):
         super().__init__()
         self.setProperty("role", "offer")
         self.words = label()
-        self.fetch = button("Download", self.begin)
+        self.fetch = button("Download", lambda: self._get("Downloading…", lambda: self._models, None))
         self.bring = button("From a folder…", self._choose_folder)
         self.decline = button("Not now", self._close)
         self.bring.setToolTip("For a computer without internet: the folder of models from another, as on a USB stick.")
@@ -63,9 +63,6 @@ class DownloadOffer(QFrame):
         self.decline.setText("Not now" if missing else "OK")
         self._set_busy(False)
         self.setVisible(again or any(model.name not in recall().offered_models for model in missing))
-
-    def begin(self) -> None:
-        self._get("Downloading…", lambda: self._models, None)
 
     def take_from(self, folder: Path) -> None:
         self._get("Copying…", lambda: models_in(folder), folder)

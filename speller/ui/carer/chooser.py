@@ -3,12 +3,13 @@
 from dataclasses import replace
 
 from PyQt5.QtCore import pyqtSignal
-from PyQt5.QtWidgets import QComboBox, QFormLayout, QLineEdit, QWidget
+from PyQt5.QtWidgets import QComboBox, QFormLayout, QWidget
 
 from acquisition.brainflow.board import Board
 from acquisition.brainflow.makes import MAKES
 from acquisition.errors import SpellerError
 from speller.store.home import recall
+from speller.ui.carer.widgets import line_edit
 
 _OWN_PROGRAM = "Choose the make, unless the headset is in the list below"
 _NO_PORT = "Nothing is plugged in yet"
@@ -37,8 +38,7 @@ class HeadsetChooser(QWidget):
         self._ports: dict[str, tuple[str, bool]] | None = None
         self.make = QComboBox()
         self.port = QComboBox()
-        self.serial_number = QLineEdit()
-        self.serial_number.setPlaceholderText("Only if another headset of this make is nearby")
+        self.serial_number = line_edit("Only if another headset of this make is nearby")
         self.make.setMaxVisibleItems(16)
         self.make.addItem(_OWN_PROGRAM, None)
         known = {board.stream_name: board for board in recall().boards}

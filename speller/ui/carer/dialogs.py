@@ -1,7 +1,7 @@
 """The windows that ask the carer something."""
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from PyQt5.QtCore import Qt, QTimer
 from PyQt5.QtWidgets import QComboBox, QDialog, QFormLayout, QPlainTextEdit, QWidget
@@ -28,6 +28,7 @@ from speller.ui.carer.widgets import (
     row,
     scrolling,
     show_or_hide,
+    text_box,
     warning,
 )
 
@@ -74,23 +75,23 @@ class SafetyWarning(Dialog):
 
 
 class Confirmation(Dialog):
-    """Before what cannot be undone. Enter keeps things as they are."""
+    """Opens at once, and `then` does what cannot be undone. Enter keeps things as they are."""
 
-    def __init__(self, question: str, action: str, parent: QWidget) -> None:
+    def __init__(self, question: str, action: str, parent: QWidget, then: Callable[[], None]) -> None:
         super().__init__(parent)
         self.confirm = button(action, self.accept)
         keep = button("&Keep", self.reject, primary=True)
         keep.setDefault(True)
         self.compose("are you sure?", label(question), row(None, self.confirm, keep))
         keep.setFocus()
+        self.accepted.connect(then)
+        self.open()
 
 
 def _scrolling_text(text: str, name: str) -> QPlainTextEdit:
-    box = QPlainTextEdit()
+    box = text_box(name)
     box.setPlainText(text)
     box.setReadOnly(True)
-    box.setTabChangesFocus(True)
-    box.setAccessibleName(name)
     return box
 
 

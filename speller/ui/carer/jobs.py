@@ -9,18 +9,16 @@ from PyQt5.QtWidgets import QProgressBar, QWidget
 
 from speller.ui.carer.widgets import button, label, row
 
+Work = Callable[[Callable[[float], None]], Any]  # it gets a function to report its share done
+Taker = Callable[[Any], None]  # of its result
+
 
 class Cancelled(Exception):
     pass
 
 
 class _Job(threading.Thread):
-    def __init__(
-        self,
-        work: Callable[[Callable[[float], None]], Any],
-        done: Callable[[Any], None],
-        discard: Callable[[Any], None],
-    ) -> None:
+    def __init__(self, work: Work, done: Taker, discard: Taker) -> None:
         super().__init__(name="job", daemon=True)
         self.done = done
         self.discard = discard
@@ -70,14 +68,8 @@ class JobBar(QWidget):
         """Whether work is under way that should not be dropped by a stray click."""
         return any(job.share is not None and not job.is_cancelled for job in self._jobs)
 
-    def run(
-        self,
-        what: str,
-        work: Callable[[Callable[[float], None]], Any],
-        done: Callable[[Any], None],
-        discard: Callable[[Any], None] = lambda result: None,
-    ) -> None:
-        """`work` gets a function to report its share done. `discard` gets a result that came too late."""
+    def run(self, what: str, work: Work, done: Taker, discard: Taker = lambda result: None) -> None:
+        """`discard` gets a result that came too late."""
         self.cancel()
         self._jobs.append(_Job(work, done, discard))
         self._jobs[-1].start()

@@ -28,28 +28,20 @@ from speller.ui.carer.pages.source import SourcePage
 from speller.ui.carer.pages.spell import ReplayPage, SpellPage
 from speller.ui.carer.pages.subject import SubjectPage
 from speller.ui.carer.state import Page, Run, WindowState
-from speller.ui.carer.widgets import apply_theme, button, column, ignore_wheel, label, row
+from speller.ui.carer.widgets import apply_theme, button, column, ignore_wheel, label, panel, row
 from speller.ui.person.driver import SessionDriver
 
-# Each page, and what it needs.
-_PAGES: dict[str, tuple[type[Page], set[str]]] = {
-    "Subject": (SubjectPage, set()),
-    "Source": (SourcePage, {"subject"}),
-    "Signal": (SignalPage, {"subject", "source"}),
-    "Calibrate": (CalibratePage, {"subject", "source"}),
-    "Verdict": (VerdictPage, {"subject", "model"}),
-    "Spell": (SpellPage, {"subject", "live source"}),
-    "Settings": (SettingsPage, {"subject"}),
-    "History": (HistoryPage, {"subject"}),
-    "Replay": (ReplayPage, {"subject"}),
-}
-_TITLES = {
-    "Subject": "1  Person",
-    "Source": "2  Headset",
-    "Signal": "3  Signal",
-    "Calibrate": "4  Calibrate",
-    "Verdict": "5  Result",
-    "Spell": "6  Type",
+# Each page, its title, and what it needs.
+_PAGES: dict[str, tuple[type[Page], str, set[str]]] = {
+    "Subject": (SubjectPage, "1  Person", set()),
+    "Source": (SourcePage, "2  Headset", {"subject"}),
+    "Signal": (SignalPage, "3  Signal", {"subject", "source"}),
+    "Calibrate": (CalibratePage, "4  Calibrate", {"subject", "source"}),
+    "Verdict": (VerdictPage, "5  Result", {"subject", "model"}),
+    "Spell": (SpellPage, "6  Type", {"subject", "live source"}),
+    "Settings": (SettingsPage, "Settings", {"subject"}),
+    "History": (HistoryPage, "History", {"subject"}),
+    "Replay": (ReplayPage, "Replay", {"subject"}),
 }
 
 
@@ -58,7 +50,7 @@ class MainWindow(QWidget):
         super().__init__()
         self.setWindowTitle("P300 Speller")
         self.state = state = WindowState()
-        self.pages = {name: kind(state) for name, (kind, _) in _PAGES.items()}
+        self.pages = {name: kind(state) for name, (kind, _, _) in _PAGES.items()}
         self.current = "Subject"
         self.running: RunningPage | None = None
         self._high_contrast = False
@@ -87,35 +79,31 @@ class MainWindow(QWidget):
         self._context = label(role="quiet")
         self.steps.setProperty("role", "steps")
         self.steps.setAccessibleName("Steps")
-        self.steps.addItems([_TITLES.get(name, name) for name in _PAGES])
+        self.steps.addItems([title for _, title, _ in _PAGES.values()])
         self._context.setMargin(10)
-        self._side = QWidget()
-        self._side.setFixedWidth(190)
-        self._side.setProperty("role", "side")
         self.log_button = button("Save the log…", self._save_log)
         self.log_button.setToolTip("For a bug report. It holds nothing that was typed.")
         foot = row(self.log_button)
         foot.setContentsMargins(10, 0, 10, 10)
-        self._side.setLayout(side := column(self.steps, self._context, foot))
+        self._side = panel(column(self.steps, self._context, foot), margins=False)
+        self._side.setFixedWidth(190)
+        self._side.setProperty("role", "side")
         for page in self.pages.values():
             self._stack.addWidget(page)
         self.banner = QFrame()
         self.error = label()
         self.banner.setProperty("role", "banner")
-        self.banner.setLayout(line := row(self.error, button("Dismiss", self.banner.hide)))
-        line.setStretch(0, 1)
+        self.banner.setLayout(row(self.error, button("Dismiss", self.banner.hide), stretch=(1,)))
         self.error.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.offer = DownloadOffer()
         self.state.download_requested.connect(lambda: self._offer_models(again=True))
         self.state.changed.connect(self._offer_models)
         self.voice = VoiceCheck()
-        self._notes = QWidget()
-        self._notes.setLayout(notes := column(self.offer, self.voice))
+        self._notes = panel(column(self.offer, self.voice), margins=False)
         content = column(self._notes, self.banner, self._stack, self.state.jobs)
         content.setContentsMargins(10, 10, 16, 10)
         self.setLayout(whole := row(self._side, content))
-        for layout in (side, whole, notes):
-            layout.setContentsMargins(0, 0, 0, 0)
+        whole.setContentsMargins(0, 0, 0, 0)
 
     def show_error(self, error: BaseException) -> None:
         log_error(error)
@@ -130,7 +118,7 @@ class MainWindow(QWidget):
         subject = self.state.chosen
         present = {"subject": subject, "source": self.state.source, "model": subject and self._has_model()}
         present["live source"] = self.state.source and not self.state.recordings
-        return [name for name, (_, needs) in _PAGES.items() if all(present[need] for need in needs)]
+        return [name for name, (_, _, needs) in _PAGES.items() if all(present[need] for need in needs)]
 
     def _has_model(self) -> bool:
         try:

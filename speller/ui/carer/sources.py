@@ -23,7 +23,7 @@ from speller.session.starting.plans import Plan
 from speller.session.starting.sources import open_source
 from speller.store.subjects import Subject
 
-NOT_LIVE = "Choose a headset first."
+_NOT_LIVE = "Choose a headset first."
 _PATIENCE = 2.0  # seconds; enough for several looks
 _WORDS = {
     Condition.FLAT: "no signal",
@@ -47,10 +47,10 @@ class Source:
 
     def find(self, start: Callable[[WatchedThread], None]) -> FoundStream:
         """Its stream, for a look at the signal. `start` runs any thread that the stream needs."""
-        raise SpellerError(NOT_LIVE)
+        raise SpellerError(_NOT_LIVE)
 
     def launch(self, subject: Subject, plan: Plan) -> LiveSession:
-        raise SpellerError(NOT_LIVE)
+        raise SpellerError(_NOT_LIVE)
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import contextlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -27,8 +28,8 @@ from speller.store.home import recall, remember
 from speller.store.subjects import Subject
 from speller.ui.carer.dialogs import Dialog
 from speller.ui.carer.jobs import JobBar
-from speller.ui.carer.sources import NOT_LIVE, FileSource, Source, StreamSource
-from speller.ui.carer.widgets import Part, button, column, label, row, scrolling
+from speller.ui.carer.sources import FileSource, Source, StreamSource
+from speller.ui.carer.widgets import Part, button, column, label, panel, row, scrolling
 from speller.ui.person.driver import check_voice
 
 
@@ -108,6 +109,13 @@ class WindowState(QObject):
         self.headset.check()
         return self.headset.problem or f"The headset is not sending yet. {self.headset.board.make.hint}"
 
+    def use_source(self, source: Source, then: str) -> None:
+        """Forgets what belonged to the last source, and goes to the page `then`."""
+        self.source = source
+        self.is_headset_off = False
+        self.trained = None
+        self.go.emit(then)
+
     def use_last_headset(self) -> None:
         """Leads to typing, by way of a brief look at the signal."""
         last = recall()
@@ -126,9 +134,7 @@ class WindowState(QObject):
         self.jobs.run("Getting ready…", checked, self.run_requested.emit, lambda run: run.session.close())
 
     def launch(self, plan: Plan) -> LiveSession:
-        if self.source is None:
-            raise SpellerError(NOT_LIVE)
-        return self.source.launch(self.user, plan)
+        return (self.source or Source()).launch(self.user, plan)
 
 
 class Page(QWidget):
@@ -141,10 +147,7 @@ class Page(QWidget):
         self.title = label(title, "title")
         self.lead = label(lead, "quiet")
         self.body = column(self.title, self.lead, *parts[:-1])
-        self.body.setContentsMargins(0, 0, 0, 0)
-        inside = QWidget()
-        inside.setLayout(self.body)
-        self.setLayout(column(scrolling(inside), parts[-1]))
+        self.setLayout(column(scrolling(panel(self.body, margins=False)), parts[-1]))
 
     def enter(self) -> None:
         """The page has come to the front."""
@@ -179,45 +182,31 @@ class PartChooser(Dialog):
         return [part for part, tick in self.ticks.items() if tick.isChecked()]
 
 
-@dataclass(frozen=True)
-class _Undecided:
-    place: int  # among the files
-    parts: Sequence[str]
-
-
-def use_source(state: WindowState, source: Source, then: str) -> None:
-    """Forgets what belonged to the last source, and goes to the page `then`."""
-    state.source = source
-    state.is_headset_off = False
-    state.trained = None
-    state.go.emit(then)
-
-
 def read_files(page: Page, files: Sequence[str], options: dict[str, Any], then: str) -> None:
     """Makes them the source, and goes to the page `then`. `options` are those of `read_recording`."""
     recordings: dict[str, Recording] = {}  # so that no file is read again after a question
 
-    def read(files: Sequence[str], progress: Callable[[float], None]) -> FileSource | _Undecided:
+    def read(files: Sequence[str], progress: Callable[[float], None]) -> Sequence[str]:
+        """Stops at a file with several parts, and returns those."""
         for place, file in enumerate(files):
             progress(place / len(files))
             try:
                 if file not in recordings:
                     recordings[file] = read_recording(file, **options)
             except SeveralParts as error:
-                return _Undecided(place, error.parts)
-        return FileSource([recordings[file] for file in files])
+                return error.parts
+        return ()
 
     def start(files: Sequence[str]) -> None:
-        page.state.jobs.run(
-            "Reading…",
-            lambda progress: read(files, progress),
-            lambda found: use_source(page.state, found, then) if isinstance(found, FileSource) else ask(files, found),
-        )
+        page.state.jobs.run("Reading…", partial(read, files), partial(use_or_ask, files))
 
-    def ask(files: Sequence[str], undecided: _Undecided) -> None:
-        path = split_part(files[undecided.place])[0]
-        earlier, later = files[: undecided.place], files[undecided.place + 1 :]
-        chooser = PartChooser(path.name, undecided.parts, page)
+    def use_or_ask(files: Sequence[str], parts: Sequence[str]) -> None:
+        if not parts:
+            page.state.use_source(FileSource([recordings[file] for file in files]), then)
+            return
+        place = next(place for place, file in enumerate(files) if file not in recordings)
+        path, earlier, later = split_part(files[place])[0], files[:place], files[place + 1 :]
+        chooser = PartChooser(path.name, parts, page)
         chooser.accepted.connect(lambda: start([*earlier, *(f"{path}#{part}" for part in chooser.chosen), *later]))
         chooser.finished.connect(chooser.deleteLater)
         chooser.open()

@@ -4,31 +4,13 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from PyQt5 import QtWidgets
 from PyQt5.QtCore import QEvent, QObject, QSize, Qt
 from PyQt5.QtGui import QColor, QPalette
-from PyQt5.QtWidgets import (
-    QAbstractSpinBox,
-    QApplication,
-    QBoxLayout,
-    QCheckBox,
-    QComboBox,
-    QHBoxLayout,
-    QLabel,
-    QLayout,
-    QPlainTextEdit,
-    QPushButton,
-    QScrollArea,
-    QSlider,
-    QTabBar,
-    QTreeWidget,
-    QTreeWidgetItem,
-    QVBoxLayout,
-    QWidget,
-)
 
 from acquisition.words import for_window
 
-Part = QWidget | QLayout | None  # None stretches
+Part = QtWidgets.QWidget | QtWidgets.QLayout | None  # None stretches
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,7 +30,7 @@ NORMAL = Theme("#f4f6f8", "#ffffff", "#1c232b", "#566170", "#c9d0d8", "#0b62b8",
 HIGH_CONTRAST = Theme("#ffffff", "#ffffff", "#000000", "#000000", "#000000", "#00307a", "#00501e", "#5c3a00", "#8a0000")
 
 
-def apply_theme(application: QApplication, high_contrast: bool = False) -> None:
+def apply_theme(application: QtWidgets.QApplication, high_contrast: bool = False) -> None:
     c = HIGH_CONTRAST if high_contrast else NORMAL
     palette = QPalette(QColor(c.surface), QColor(c.window))
     palette.setColor(QPalette.ColorRole.Highlight, QColor(c.accent))
@@ -94,8 +76,8 @@ def apply_theme(application: QApplication, high_contrast: bool = False) -> None:
     """)
 
 
-def label(text: str = "", role: str = "") -> QLabel:
-    widget = QLabel()
+def label(text: str = "", role: str = "") -> QtWidgets.QLabel:
+    widget = QtWidgets.QLabel()
     widget.setTextFormat(Qt.TextFormat.PlainText)
     widget.setText(text)
     widget.setWordWrap(True)
@@ -103,7 +85,7 @@ def label(text: str = "", role: str = "") -> QLabel:
     return widget
 
 
-def show_or_hide(widget: QLabel, text: str) -> None:
+def show_or_hide(widget: QtWidgets.QLabel, text: str) -> None:
     """For a label that takes no room while it has nothing to say."""
     widget.setText(text)
     widget.setVisible(bool(text))
@@ -114,34 +96,41 @@ def warning(message: object) -> str:
     return f"⚠ {for_window(message)}" if message else ""
 
 
-def text_box(name: str) -> QPlainTextEdit:
-    box = QPlainTextEdit()
+def line_edit(placeholder: str = "", name: str = "") -> QtWidgets.QLineEdit:
+    line = QtWidgets.QLineEdit()
+    line.setPlaceholderText(placeholder)
+    line.setAccessibleName(name)
+    return line
+
+
+def text_box(name: str) -> QtWidgets.QPlainTextEdit:
+    box = QtWidgets.QPlainTextEdit()
     box.setAccessibleName(name)
     box.setTabChangesFocus(True)
     return box
 
 
-def button(text: str, action: Callable[[], Any], primary: bool = False) -> QPushButton:
-    widget = QPushButton(text)
+def button(text: str, action: Callable[[], Any], primary: bool = False) -> QtWidgets.QPushButton:
+    widget = QtWidgets.QPushButton(text)
     widget.setProperty("role", "primary" if primary else "")
     widget.setAutoDefault(True)  # so that Enter presses it
     widget.clicked.connect(lambda: action())
     return widget
 
 
-def set_primary(widget: QPushButton, primary: bool) -> None:
+def set_primary(widget: QtWidgets.QPushButton, primary: bool) -> None:
     widget.setProperty("role", "primary" if primary else "")
     if style := widget.style():  # which does not notice a new role by itself
         style.unpolish(widget)
         style.polish(widget)
 
 
-def _filled(layout: QBoxLayout, parts: Iterable[Part], stretch: Sequence[int]) -> QBoxLayout:
+def _filled(layout: QtWidgets.QBoxLayout, parts: Iterable[Part], stretch: Sequence[int]) -> QtWidgets.QBoxLayout:
     layout.setSpacing(10)
     for part in parts:
         if part is None:
             layout.addStretch(1)
-        elif isinstance(part, QLayout):
+        elif isinstance(part, QtWidgets.QLayout):
             layout.addLayout(part)
         else:
             layout.addWidget(part)
@@ -150,28 +139,28 @@ def _filled(layout: QBoxLayout, parts: Iterable[Part], stretch: Sequence[int]) -
     return layout
 
 
-def row(*parts: Part, stretch: Sequence[int] = ()) -> QBoxLayout:
+def row(*parts: Part, stretch: Sequence[int] = ()) -> QtWidgets.QBoxLayout:
     """`stretch` has the shares of the spare room for the first parts."""
-    return _filled(QHBoxLayout(), parts, stretch)
+    return _filled(QtWidgets.QHBoxLayout(), parts, stretch)
 
 
-def column(*parts: Part, stretch: Sequence[int] = ()) -> QBoxLayout:
-    return _filled(QVBoxLayout(), parts, stretch)
+def column(*parts: Part, stretch: Sequence[int] = ()) -> QtWidgets.QBoxLayout:
+    return _filled(QtWidgets.QVBoxLayout(), parts, stretch)
 
 
-def panel(content: QLayout, margins: bool = True) -> QWidget:
-    widget = QWidget()
+def panel(content: QtWidgets.QLayout, margins: bool = True) -> QtWidgets.QWidget:
+    widget = QtWidgets.QWidget()
     widget.setLayout(content)
     if not margins:
         content.setContentsMargins(0, 0, 0, 0)
     return widget
 
 
-def folded(title: str, content: QLayout) -> QBoxLayout:
+def folded(title: str, content: QtWidgets.QLayout) -> QtWidgets.QBoxLayout:
     """What few people need, behind a tick."""
     inside = panel(content, margins=False)
     inside.hide()
-    tick = QCheckBox(title)
+    tick = QtWidgets.QCheckBox(title)
     tick.toggled.connect(inside.setVisible)
     return column(tick, inside)
 
@@ -183,19 +172,21 @@ class _WheelGuard(QObject):
         return bool(event.type() == QEvent.Type.Wheel)
 
 
-def ignore_wheel(window: QWidget) -> None:
+def ignore_wheel(window: QtWidgets.QWidget) -> None:
     """Keeps the mouse wheel from the window's controls, or scrolling would change whatever passes under it."""
     guard = _WheelGuard(window)
-    for control in window.findChildren((QComboBox, QAbstractSpinBox, QSlider, QTabBar)):
+    for control in window.findChildren(
+        (QtWidgets.QComboBox, QtWidgets.QAbstractSpinBox, QtWidgets.QSlider, QtWidgets.QTabBar)
+    ):
         control.installEventFilter(guard)
         if control.focusPolicy() == Qt.FocusPolicy.WheelFocus:
             control.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
 
 
-class _Fitting(QWidget):
+class _Fitting(QtWidgets.QWidget):
     """Asks for no more than its content needs, where wrapped text would ask for its preferred height."""
 
-    def __init__(self, content: QWidget) -> None:
+    def __init__(self, content: QtWidgets.QWidget) -> None:
         super().__init__()
         self._content = content
         content.setParent(self)
@@ -214,17 +205,17 @@ class _Fitting(QWidget):
         return super().event(event)
 
 
-def scrolling(content: QWidget) -> QScrollArea:
+def scrolling(content: QtWidgets.QWidget) -> QtWidgets.QScrollArea:
     """Scrolls only where the screen is too small for it."""
-    area = QScrollArea()
+    area = QtWidgets.QScrollArea()
     area.setWidgetResizable(True)
-    area.setFrameShape(QScrollArea.Shape.NoFrame)
+    area.setFrameShape(QtWidgets.QScrollArea.Shape.NoFrame)
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     area.setWidget(_Fitting(content))
     return area
 
 
-class Table(QTreeWidget):
+class Table(QtWidgets.QTreeWidget):
     def __init__(self, name: str, header: Sequence[str]) -> None:
         super().__init__()
         self.setAccessibleName(name)
@@ -236,7 +227,7 @@ class Table(QTreeWidget):
         while self.topLevelItemCount() > len(rows):
             self.takeTopLevelItem(len(rows))
         for number, cells in enumerate(rows):
-            item = self.topLevelItem(number) or QTreeWidgetItem(self)
+            item = self.topLevelItem(number) or QtWidgets.QTreeWidgetItem(self)
             for place, cell in enumerate(cells):
                 item.setText(place, cell)
         for place in range(self.columnCount() - 1):

@@ -40,9 +40,6 @@ class Places:
         cell = QSize(*Grid.of(view.matrix).cell(key_size, size.width(), size.height()))
         return cls(_side_by_side(view.matrix, size, cell, HEAD), None, line)
 
-    def flash(self, key: int) -> QRect:
-        return self.stage or self.cells[key]
-
     @property
     def frame(self) -> QRect:
         """All that flashes, with the line around it that says that it is about to."""
@@ -137,7 +134,7 @@ class Scene:
 
     def cell(self, key: int) -> QRect:
         """Where it flashes."""
-        return self._places.flash(key)
+        return self._places.stage or self._places.cells[key]
 
     @property
     def frame(self) -> QRect:

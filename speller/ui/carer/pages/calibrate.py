@@ -236,9 +236,8 @@ class VerdictPage(Page):
         self._show_verdict(f"{grade}\n{for_window(outlook(summary, settings))}", summary.grade)
         advice = recommendation(summary, settings)
         is_spelling = summary.grade != "poor" and settings.layout.casefold() != "yes-no"
-        self._show_paragraphs(
-            advice.words if advice else "", *map(_told, findings), _HOW_TO_TYPE if is_spelling else ""
-        )
+        how_to_type = _HOW_TO_TYPE if is_spelling else ""
+        self._show_paragraphs(advice.words if advice else "", *map(_told, findings), how_to_type)
         self._offer(self.next, "&Next: replay" if self.state.recordings else "&Next: type", advice)
 
     def _show_earlier_kept(self, summary: Summary, comparison: Comparison, findings: list[Finding]) -> None:

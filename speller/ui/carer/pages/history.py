@@ -109,9 +109,7 @@ class Messages(QWidget):
         chosen = self._chosen
         which = "this message" if len(chosen) == 1 else f"these {len(chosen)} messages"
         question = f"Delete {which} from the history, for the person too? This cannot be undone.\n\n{STILL_HELD}"
-        self.question = Confirmation(question, "&Delete", self)
-        self.question.accepted.connect(lambda: self._delete(chosen))
-        self.question.open()
+        self.question = Confirmation(question, "&Delete", self, lambda: self._delete(chosen))
 
     def _delete(self, chosen: list[PastMessage]) -> None:
         try:
@@ -210,9 +208,7 @@ class HistoryPage(Page):
     def _ask_to_delete(self) -> None:
         name = self.state.subject.name
         question = f"Delete “{name}” with all messages, phrases, calibrations and sessions? This cannot be undone."
-        self.question = Confirmation(question, "&Delete", self)
-        self.question.accepted.connect(self._delete)
-        self.question.open()
+        self.question = Confirmation(question, "&Delete", self, self._delete)
 
     def _delete(self) -> None:
         self.state.subject.delete()

@@ -4,7 +4,7 @@ import itertools
 from typing import Any
 
 from PyQt5.QtCore import Qt
-from PyQt5.QtWidgets import QComboBox, QGridLayout, QLayout, QLineEdit, QProgressBar, QSizePolicy, QWidget
+from PyQt5.QtWidgets import QComboBox, QGridLayout, QLineEdit, QProgressBar, QSizePolicy, QWidget
 
 from acquisition.amplifiers.caps import scalp_positions
 from acquisition.words import for_window
@@ -20,25 +20,12 @@ from speller.ui.carer.state import Run
 from speller.ui.carer.widgets import NORMAL, button, column, label, row, scrolling
 from speller.ui.person.driver import NO_SYNC, SessionDriver
 
+_FOR_THE_SESSION = (Qt.Key.Key_F2, Qt.Key.Key_F3, Qt.Key.Key_F5, Qt.Key.Key_F6, Qt.Key.Key_Pause)
 
-def _by_itself(signal: QLayout, head: QLayout, progress: QLayout, response: QLayout) -> QGridLayout:
+
+def _grid(rows: tuple[int, ...], columns: tuple[int, ...]) -> QGridLayout:
+    """With these shares of the spare room."""
     grid = QGridLayout()
-    grid.addLayout(signal, 0, 0, 2, 1)
-    grid.addLayout(head, 0, 1)
-    grid.addLayout(progress, 0, 2)
-    grid.addLayout(response, 1, 1, 1, 2)
-    return _stretched(grid, rows=(5, 4), columns=(5, 3, 4))
-
-
-def _beside_keys(keys: QWidget, signal: QLayout, others: QLayout) -> QGridLayout:
-    grid = QGridLayout()
-    grid.addWidget(keys, 0, 0)
-    grid.addLayout(signal, 0, 1)
-    grid.addLayout(others, 1, 0, 1, 2)
-    return _stretched(grid, rows=(2, 1), columns=(1, 1))
-
-
-def _stretched(grid: QGridLayout, rows: tuple[int, ...], columns: tuple[int, ...]) -> QGridLayout:
     for place, stretch in enumerate(rows):
         grid.setRowStretch(place, stretch)
     for place, stretch in enumerate(columns):
@@ -80,9 +67,16 @@ class OperatorView(QWidget):
         progress = column(label(title, "heading"), panel)
         response = column(self._averages_title, self._averages)
         if keys:
-            grid = _beside_keys(keys, signal, row(head, progress, response))
+            grid = _grid(rows=(2, 1), columns=(1, 1))
+            grid.addWidget(keys, 0, 0)
+            grid.addLayout(signal, 0, 1)
+            grid.addLayout(row(head, progress, response), 1, 0, 1, 2)
         else:
-            grid = _by_itself(signal, head, progress, response)
+            grid = _grid(rows=(5, 4), columns=(5, 3, 4))
+            grid.addLayout(signal, 0, 0, 2, 1)
+            grid.addLayout(head, 0, 1)
+            grid.addLayout(progress, 0, 2)
+            grid.addLayout(response, 1, 1, 1, 2)
         layout = column(self.text, grid, row(self.advice, self.counts), self.notice)
         layout.setContentsMargins(0, 0, 0, 0)
         self.setLayout(layout)
@@ -146,9 +140,7 @@ class _SaidField(QLineEdit):
         if code == Qt.Key.Key_Escape:
             self.clear()
         super().keyPressEvent(event)
-        event.setAccepted(
-            not (is_stop or code in (Qt.Key.Key_F2, Qt.Key.Key_F3, Qt.Key.Key_F5, Qt.Key.Key_F6, Qt.Key.Key_Pause))
-        )
+        event.setAccepted(not (is_stop or code in _FOR_THE_SESSION))
 
 
 class RunningPage(QWidget):
@@ -187,14 +179,8 @@ class RunningPage(QWidget):
         self.said.textEdited.connect(lambda text: driver.answer_call())
         self.said.returnPressed.connect(self._tell)
         talk: list[Any] = [row(self.said, button("Tell the speller", self._tell)), self.heard] if driver.partner else []
-        self.setLayout(
-            column(
-                heading,
-                scrolling(self.view),
-                *talk,
-                row(*controls, self.answer, self.long_pause, self.pause, self.stop),
-            )
-        )
+        actions = row(*controls, self.answer, self.long_pause, self.pause, self.stop)
+        self.setLayout(column(heading, scrolling(self.view), *talk, actions))
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         driver.slack.connect(self._refresh)
 

@@ -142,9 +142,7 @@ class SettingsPage(Page):
             f"Put all of {self.state.subject.name}'s settings back to the defaults? The timing, the look, the voice "
             "and the calls change too. The language and the phrases stay."
         )
-        self.question = Confirmation(question, "&Restore", self)
-        self.question.accepted.connect(self._restore)
-        self.question.open()
+        self.question = Confirmation(question, "&Restore", self, self._restore)
 
     def _restore(self) -> None:
         """The person's phrases are their own words, and stay."""

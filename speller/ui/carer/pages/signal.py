@@ -132,8 +132,7 @@ class SignalPage(Page):
         def show(found: tuple[list[ChannelQuality], Stretch]) -> None:
             channels, stretch = found
             self._traces.display(stretch)
-            faults = electrode_advice(channels)
-            self._show(channels, faults, [facts, *_warnings_of(recordings)])
+            self._show(channels, electrode_advice(channels), [facts, *_warnings_of(recordings)])
 
         lost = lost_share(recording.times, recording.rate, recording.signal)
         facts = f"The middle of {recording.name}: {recording.rate:g} Hz, {lost:.1%} of samples lost."
@@ -167,12 +166,11 @@ class SignalPage(Page):
         self._changes = changes
         self.name.setEnabled(False)
         source, user, is_brief = self.state.source or Source(), self.state.user, self.state.checks_briefly
-        self._jobs.run(
-            "",
-            lambda _: Preview(source, changes, _electrodes_needed(user) if is_brief else ()),
-            self._watch,
-            Preview.close,
-        )
+
+        def connect(_: object) -> Preview:
+            return Preview(source, changes, _electrodes_needed(user) if is_brief else ())
+
+        self._jobs.run("", connect, self._watch, Preview.close)
 
     def _fail(self, error: Exception) -> None:
         if isinstance(error, HeadsetOff):

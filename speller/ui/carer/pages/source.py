@@ -15,8 +15,8 @@ from speller.session.starting.demo import DEMO_TEXT, MAX_DEMO_TEXT
 from speller.session.starting.sources import StreamFinder, assess_stream, remember_source
 from speller.store.home import recall, remember, remember_board
 from speller.ui.carer.chooser import HeadsetChooser
-from speller.ui.carer.sources import SimulatedSource, Source, StreamSource
-from speller.ui.carer.state import Page, WindowState, read_files, use_source
+from speller.ui.carer.sources import SimulatedSource, StreamSource
+from speller.ui.carer.state import Page, WindowState, read_files
 from speller.ui.carer.widgets import Part, Table, button, column, folded, label, panel, row, show_or_hide, text_box
 
 AMPLIFIER, FILES, SIMULATED = range(3)
@@ -47,12 +47,8 @@ class SourcePage(Page):
         self._add_files()
         self._add_simulated()
         self.next = button("&Next: check the signal", self._next, primary=True)
-        self.compose(
-            "Which headset?",
-            "Choose its make. One that has a program of its own appears in the list by itself.",
-            self.tabs,
-            row(None, self.next),
-        )
+        lead = "Choose its make. One that has a program of its own appears in the list by itself."
+        self.compose("Which headset?", lead, self.tabs, row(None, self.next))
 
     def _add_headsets(self) -> None:
         self.streams = Table("Headsets", ("Name", "Computer", "What it is"))
@@ -82,9 +78,8 @@ class SourcePage(Page):
         for name, (title, example) in _FILE_FIELDS.items():
             self.file_fields[name].setPlaceholderText(f"Only if the file does not say, as in {example}")
             form.addRow(title, self.file_fields[name])
-        self._add_tab(
-            "Recorded &files", self.files, row(button("Bro&wse…", self._browse), None), folded("&Advanced", form)
-        )
+        browse = row(button("Bro&wse…", self._browse), None)
+        self._add_tab("Recorded &files", self.files, browse, folded("&Advanced", form))
 
     def _add_simulated(self) -> None:
         self.wish = QLineEdit(DEMO_TEXT)
@@ -153,7 +148,7 @@ class SourcePage(Page):
 
     def _next(self) -> None:
         if self.tabs.currentIndex() == SIMULATED:
-            self._use(SimulatedSource(self.wish.text(), _STRENGTHS[self.strength.currentText()]))
+            self.state.use_source(SimulatedSource(self.wish.text(), _STRENGTHS[self.strength.currentText()]), "Signal")
         elif self.tabs.currentIndex() == FILES:
             self._read_files()
         elif board := self.chooser.board():
@@ -167,7 +162,7 @@ class SourcePage(Page):
                 remember_source(self.state.subject, stream, name)
             if self.state.headset and self.state.headset.board.source_id != stream.source_id:
                 self.state.drive(None)
-            self._use(StreamSource(name, stream.simulated))
+            self.state.use_source(StreamSource(name, stream.simulated), "Signal")
 
     def _connect(self, board: Board) -> None:
         def use(_: object) -> None:
@@ -175,7 +170,8 @@ class SourcePage(Page):
             if not stream.simulated:
                 remember_board(board)
                 remember_source(self.state.subject, stream, stream.name)
-            self._use(StreamSource(stream.source_id, stream.simulated, stream.name))  # a neighbour's has that name too
+            source = StreamSource(stream.source_id, stream.simulated, stream.name)  # a neighbour's has that name too
+            self.state.use_source(source, "Signal")
 
         check_board(board)
         self.state.source = None  # the last headset is let go, whether or not this one answers
@@ -196,9 +192,6 @@ class SourcePage(Page):
         except ValueError as error:
             raise SpellerError(f'The sampling rate should be a number, not "{options["rate"]}".') from error
         read_files(self, files, options, then="Signal")
-
-    def _use(self, source: Source) -> None:
-        use_source(self.state, source, then="Signal")
 
 
 def _wait_for(bridge: BrainFlowBridge) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PyQt5.QtCore import Qt, pyqtSignal
 from PyQt5.QtGui import QGuiApplication
-from PyQt5.QtWidgets import QFileDialog, QLineEdit
+from PyQt5.QtWidgets import QFileDialog
 
 from acquisition import Recording, SpellerError
 from acquisition.matrix import Action, Key
@@ -25,7 +25,7 @@ from speller.store.journal import Journal
 from speller.store.past_sessions import Kind
 from speller.ui.carer.pictures import MatrixPreview
 from speller.ui.carer.state import Page, Run, WindowState, open_report, read_files
-from speller.ui.carer.widgets import Table, button, label, row, set_primary
+from speller.ui.carer.widgets import Table, button, label, line_edit, row, set_primary
 
 _LIVE = (
     "Esc stops the flashing at once. You can type on the keyboard as usual. F2 puts the speller to sleep or wakes it, "
@@ -42,47 +42,52 @@ _REPLAY = (
 _NO_REPLAY = "What the recording types will stand here after the replay."
 
 
-class SpellPage(Page):
-    _speech_failed = pyqtSignal(object)
+class _TextPage(Page):
+    """Shows the text that a session has left, and offers its report."""
 
     def __init__(self, state: WindowState) -> None:
         super().__init__(state)
         self._text = Authored("")  # that is shown
-        self._free_text = ""  # that free spelling would go on with
-        self._owner: object = None
         self._report: Path | None = None
         self.text = label(role="text")
-        self.outcome = label()
         self.text.setMinimumHeight(80)
         self.text.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.outcome = label()
+        self.copy_text = button("&Copy the text", lambda: QGuiApplication.clipboard().setText(self._text.text))  # type: ignore[union-attr]
+        self.report = button("Open &report", lambda: open_report(self._report))
+
+    def _show(self, words: Authored, outcome: str = "") -> None:
+        self._text = words
+        self.text.setText(words.part(max(len(words.text) - _SHOWN, 0), len(words.text)).labelled)
+        self.outcome.setText(outcome)
+        self.copy_text.setEnabled(bool(words.text))
+
+    def _offer_report(self, path: Path | None) -> None:
+        self._report = path
+        self.report.setEnabled(path is not None)
+
+
+class SpellPage(_TextPage):
+    _speech_failed = pyqtSignal(object)
+
+    def __init__(self, state: WindowState) -> None:
+        super().__init__(state)
+        self._free_text = ""  # that free spelling would go on with
+        self._owner: object = None
         self._speech_failed.connect(lambda problem: self.outcome.setText(for_window(problem)))
-        self.goal = QLineEdit()
-        self.goal.setPlaceholderText("A text to copy, for practice")
-        self.goal.setAccessibleName("A text to copy")
+        self.goal = line_edit("A text to copy, for practice", name="A text to copy")
         self.begin = button("&Start typing", self._start, primary=True)
         self.resume = button("", self._go_on, primary=True)
         self.check = button("&Two-letter check", lambda: self._spell(check_plan(state.user.settings()), is_check=True))
         self.copy = button("&Practise", lambda: self._spell(Plan(Kind.COPY, state.user.settings(), self.goal.text())))
-        self._for_text = [
-            button("&Copy the text", lambda: QGuiApplication.clipboard().setText(self._text.text)),  # type: ignore[union-attr]
-            button("Spea&k it", self._speak),
-        ]
-        self._open = button("Open &report", lambda: open_report(self._report))
-        after = row(*self._for_text, self._open, None)
+        self._speak_it = button("Spea&k it", self._speak)
+        after = row(self.copy_text, self._speak_it, self.report, None)
         self.kept = label(_KEPT, "quiet")
         self.kept.setWordWrap(False)
         state.messages_deleted.connect(self._forget)
         self._preview = MatrixPreview()
-        self.compose(
-            "Type",
-            _LIVE,
-            self.text,
-            self.outcome,
-            after,
-            self._preview,
-            row(self.goal, self.copy, self.check),
-            row(None, self.kept, self.begin, self.resume),
-        )
+        practice, actions = row(self.goal, self.copy, self.check), row(None, self.kept, self.begin, self.resume)
+        self.compose("Type", _LIVE, self.text, self.outcome, after, self._preview, practice, actions)
 
     def enter(self) -> None:
         self._preview.show_typing(self.state.user.settings())
@@ -140,13 +145,10 @@ class SpellPage(Page):
         (self.resume if goes_on else self.begin).setFocus()
 
     def _show(self, words: Authored, outcome: str = "") -> None:
-        self._text, text = words, words.text
-        self.text.setText(words.part(max(len(text) - _SHOWN, 0), len(text)).labelled)
-        self.outcome.setText(outcome or ("" if text else _NO_TEXT))
+        super()._show(words, outcome or ("" if words.text else _NO_TEXT))
         self._offer_default()
-        for widget in self._for_text:
-            widget.setEnabled(bool(text))
-        self._open.setEnabled(self._report is not None)
+        self._speak_it.setEnabled(bool(words.text))
+        self._offer_report(self._report)
 
     def _speak(self) -> None:
         speaker().say(self._text.text, self.state.user.settings(), self._speech_failed.emit)
@@ -177,30 +179,19 @@ class SpellPage(Page):
         self.state.jobs.run("Writing the report…", lambda _: write_session_report(path), self._reported)
 
     def _reported(self, path: Path | None) -> None:
-        self._report = path
-        self._open.setEnabled(path is not None)
+        self._offer_report(path)
         self._offer_default()  # the page could not take the focus while it was busy
 
 
-class ReplayPage(Page):
+class ReplayPage(_TextPage):
     def __init__(self, state: WindowState) -> None:
         super().__init__(state)
         self._listed: tuple[object, Sequence[Recording]] = (None, ())  # for whom, and what
-        self._report: Path | None = None
-        self._typed = ""
         self.recordings = Table("Recordings", ("Recording", "Minutes", "Keys to choose", "Text to copy"))
-        self.text = label(role="text")
-        self.text.setMinimumHeight(80)
-        self.text.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self.outcome = label()
         self.browse = button("&Open recordings…", self._browse)
-        self.copy = button("&Copy the text", lambda: QGuiApplication.clipboard().setText(self._typed))  # type: ignore[union-attr]
-        self.report = button("Open &report", lambda: open_report(self._report))
         self.begin = button("&Start the replay", self._start, primary=True)
-        after = row(self.copy, self.report, None)
-        self.compose(
-            "Replay", _REPLAY, self.recordings, self.text, self.outcome, after, row(self.browse, None, self.begin)
-        )
+        after, actions = row(self.copy_text, self.report, None), row(self.browse, None, self.begin)
+        self.compose("Replay", _REPLAY, self.recordings, self.text, self.outcome, after, actions)
 
     def enter(self) -> None:
         recordings = self.state.recordings
@@ -210,9 +201,7 @@ class ReplayPage(Page):
                 [(r.name, f"{r.duration / 60:.1f}", str(len(r.selections)), r.target or "") for r in recordings]
             )
             self.recordings.choose(0)
-            self.text.clear()
-            self.outcome.setText(_NO_REPLAY)
-            self._typed = ""
+            self._show(Authored(""), _NO_REPLAY)
             self._offer_report(None)
         self.begin.setEnabled(bool(recordings))
         set_primary(self.browse, not recordings)
@@ -235,14 +224,7 @@ class ReplayPage(Page):
         self.state.start(prepare)
 
     def _finish(self, session: ReplaySession) -> None:
-        subject, words = self.state.user, session.script.text.authored
-        self._typed = words.text
-        self.text.setText(words.part(max(len(words.text) - _SHOWN, 0), len(words.text)).labelled)
-        self.outcome.setText(for_window(outcome_in_words(session)))
+        subject = self.state.user
+        self._show(session.script.text.authored, for_window(outcome_in_words(session)))
         self._offer_report(None)
         self.state.jobs.run("Writing the report…", lambda _: write_replay_report(session, subject), self._offer_report)
-
-    def _offer_report(self, path: Path | None) -> None:
-        self._report = path
-        self.report.setEnabled(path is not None)
-        self.copy.setEnabled(bool(self._typed))

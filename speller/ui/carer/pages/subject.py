@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from PyQt5.QtWidgets import QComboBox, QLineEdit
+from PyQt5.QtWidgets import QComboBox
 
 from acquisition.errors import SpellerError
 from speller.measuring.calibration.fitting import DEMO_SUBJECT, Trained, prepare_demo, refit_calibration
@@ -12,7 +12,7 @@ from speller.store.home import recall, remember
 from speller.store.subjects import MAX_NAME, Subject
 from speller.ui.carer.pictures import ElectrodePlaces, MatrixPreview, captioned, example_response
 from speller.ui.carer.state import Page, Run, WindowState
-from speller.ui.carer.widgets import button, column, label, panel, row, set_primary
+from speller.ui.carer.widgets import button, column, label, line_edit, panel, row, set_primary
 
 _REFIT = (
     "This person's calibration is from an earlier version. Updating it from its recording helps with a noisy signal, "
@@ -29,9 +29,7 @@ class SubjectPage(Page):
         self.names.setMinimumWidth(220)
         self.names.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLength)
         self.names.currentIndexChanged.connect(self._choose)
-        self.new_name = QLineEdit()
-        self.new_name.setPlaceholderText("A new person's name")
-        self.new_name.setAccessibleName("A new person's name")
+        self.new_name = line_edit("A new person's name", name="A new person's name")
         self.new_name.setMaxLength(MAX_NAME)
         self.new_name.returnPressed.connect(self._go_on)
         self.again = button("Type as &last time", state.use_last_headset, primary=True)
@@ -39,35 +37,19 @@ class SubjectPage(Page):
         self.demo = button("Watch a &demo", self._demo)
         self.refit = button("&Update the calibration", self._refit)
         self._refit_offer = panel(row(label(_REFIT), self.refit, stretch=(1, 0)), margins=False)
+        cap = "Eight electrodes, the ground (GND) on the forehead, and the reference (REF) on an ear."
+        look = "Rows and columns flash. The person silently counts the flashes of the key that they want."
+        answer = "Only the wanted key brings a wave like this example. The speller finds it, types, and speaks."
         pictures = row(
-            captioned(
-                "1  Put on the cap",
-                ElectrodePlaces(),
-                "Eight electrodes, the ground (GND) on the forehead, and the reference (REF) on an ear.",
-            ),
-            captioned(
-                "2  Look at a key",
-                MatrixPreview(),
-                "Rows and columns flash. The person silently counts the flashes of the key that they want.",
-            ),
-            captioned(
-                "3  The brain answers",
-                example_response(),
-                "Only the wanted key brings a wave like this example. The speller finds it, types, and speaks.",
-            ),
+            captioned("1  Put on the cap", ElectrodePlaces(), cap),
+            captioned("2  Look at a key", MatrixPreview(), look),
+            captioned("3  The brain answers", example_response(), answer),
             stretch=(3, 5, 4),
         )
-        self.compose(
-            "Type by looking at a letter",
-            "Each person has their own settings and words. It all stays on this computer.",
-            pictures,
-            column(
-                label("Who is typing?", "heading"),
-                row(self.names, self.new_name),
-                self._refit_offer,
-                row(self.demo, None, self.again, self.next),
-            ),
-        )
+        actions = row(self.demo, None, self.again, self.next)
+        who = column(label("Who is typing?", "heading"), row(self.names, self.new_name), self._refit_offer, actions)
+        lead = "Each person has their own settings and words. It all stays on this computer."
+        self.compose("Type by looking at a letter", lead, pictures, who)
 
     def enter(self) -> None:
         wanted = self.state.chosen.name if self.state.chosen else recall().subject

@@ -5,30 +5,18 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, cast
 
+from PyQt5 import QtWidgets
 from PyQt5.QtCore import QLocale, Qt, pyqtSignal
 from PyQt5.QtGui import QColor
-from PyQt5.QtWidgets import (
-    QCheckBox,
-    QColorDialog,
-    QComboBox,
-    QDoubleSpinBox,
-    QFileDialog,
-    QLineEdit,
-    QListWidget,
-    QListWidgetItem,
-    QSlider,
-    QSpinBox,
-    QWidget,
-)
 
 from speller.conversation.phrases import Urgency
 from speller.language.lexicon.frequencies import languages
 from speller.outputs.voice.voices import VOICES
 from speller.store.settings import DECLARATIONS, Declaration, Input, Settings
-from speller.ui.carer.widgets import text_box
+from speller.ui.carer.widgets import line_edit, text_box
 
 
-class UrgentPhrases(QListWidget):
+class UrgentPhrases(QtWidgets.QListWidget):
     """It lists one topic's phrases, and holds the setting `urgent_phrases` for all topics."""
 
     changed = pyqtSignal()
@@ -58,7 +46,7 @@ class UrgentPhrases(QListWidget):
         for phrase in dict.fromkeys(phrases):
             others = [each for each in self.marked if each != phrase]
             is_fixed = Urgency(others, self._language).is_urgent(phrase)
-            item = QListWidgetItem(f"{phrase} (always)" if is_fixed else phrase)
+            item = QtWidgets.QListWidgetItem(f"{phrase} (always)" if is_fixed else phrase)
             item.setData(Qt.ItemDataRole.UserRole, phrase)
             item.setCheckState(Qt.CheckState.Checked if is_fixed or phrase in self.marked else Qt.CheckState.Unchecked)
             if is_fixed:
@@ -83,7 +71,7 @@ class UrgentPhrases(QListWidget):
             self.changed.emit()
         self._fill(phrases)
 
-    def _take_tick(self, item: QListWidgetItem) -> None:
+    def _take_tick(self, item: QtWidgets.QListWidgetItem) -> None:
         phrase = item.data(Qt.ItemDataRole.UserRole)
         self.marked = [each for each in self.marked if each != phrase]
         self._followed.discard(phrase)
@@ -96,7 +84,7 @@ class UrgentPhrases(QListWidget):
 
 @dataclass(frozen=True, slots=True)
 class Editor:
-    widget: QWidget
+    widget: QtWidgets.QWidget
     show: Callable[[Any], None]
     read: Callable[[], Any]
     changed: Any  # a signal
@@ -120,7 +108,7 @@ def editor_for(name: str) -> Editor:
     elif offered:
         editor = _choice(offered, lambda value: f"{value} {declaration.unit}".strip())
     else:
-        editor = _BY_TYPE[type(getattr(Settings(), name))](declaration)
+        editor = _by_type(type(getattr(Settings(), name)), declaration)
     editor.widget.setAccessibleName(declaration.label)
     return editor
 
@@ -129,19 +117,23 @@ def ask_for_value(editor: Editor, declaration: Declaration) -> None:
     """In the system's dialog for a colour, a folder or a file."""
     parent, title = editor.widget, declaration.label
     if declaration.input is Input.COLOUR:
-        colour = QColorDialog.getColor(QColor(editor.read()), parent)
+        colour = QtWidgets.QColorDialog.getColor(QColor(editor.read()), parent)
         chosen = colour.name() if colour.isValid() else ""
     elif declaration.input is Input.FOLDER:
-        chosen = QFileDialog.getExistingDirectory(parent, title, editor.read())
+        chosen = QtWidgets.QFileDialog.getExistingDirectory(parent, title, editor.read())
     else:
-        ask = QFileDialog.getSaveFileName if declaration.input is Input.ANY_FILE else QFileDialog.getOpenFileName
-        chosen = ask(parent, title, options=QFileDialog.Option.DontConfirmOverwrite)[0]
+        ask = (
+            QtWidgets.QFileDialog.getSaveFileName
+            if declaration.input is Input.ANY_FILE
+            else QtWidgets.QFileDialog.getOpenFileName
+        )
+        chosen = ask(parent, title, options=QtWidgets.QFileDialog.Option.DontConfirmOverwrite)[0]
     editor.show(chosen or editor.read())
 
 
 def _choice(names: Mapping[Any, str], describe: Callable[[Any], str]) -> Editor:
     """A stored value that is none of the choices becomes one, so that it is kept."""
-    box = QComboBox()
+    box = QtWidgets.QComboBox()
     for value, name in names.items():
         box.addItem(name, value)
 
@@ -163,8 +155,8 @@ def _describe_gap(gap: float, names: Mapping[float, str]) -> str:
 def _layout(built_in: Mapping[str, str]) -> Editor:
     """A file joins the choices by its name, since its whole path would widen the form."""
     choice = _choice(built_in, lambda path: f"File: {Path(path).name}")
-    box = cast(QComboBox, choice.widget)
-    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    box = cast(QtWidgets.QComboBox, choice.widget)
+    box.setSizeAdjustPolicy(QtWidgets.QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     box.setMinimumContentsLength(18)
 
     def show(value: str) -> None:
@@ -183,43 +175,30 @@ def _language_names() -> dict[str, str]:
     return dict(sorted(names.items(), key=lambda pair: pair[1])) | {"none": "None: no word prediction"}
 
 
-def _switch(declaration: Declaration) -> Editor:
-    box = QCheckBox(declaration.label.replace("&", "&&"))
-    return Editor(box, box.setChecked, box.isChecked, box.toggled)
-
-
-def _line(declaration: Declaration) -> Editor:
-    line = QLineEdit()
-    line.setPlaceholderText(declaration.placeholder)
-    return Editor(line, line.setText, lambda: line.text().strip(), line.textChanged)
-
-
-def _list(declaration: Declaration) -> Editor:
-    lines = text_box(declaration.label)
-    return Editor(
-        lines,
-        lambda entries: lines.setPlainText("\n".join(entries)),
-        lambda: [entry.strip() for entry in lines.toPlainText().split("\n") if entry.strip()],
-        lines.textChanged,
-    )
-
-
-def _whole_number(declaration: Declaration) -> Editor:
-    box: Any = QSlider(Qt.Orientation.Horizontal) if declaration.input is Input.SLIDER else QSpinBox()
-    box.setProperty("specialValueText", declaration.lowest_means)
-    return _within_limits(box, declaration)
-
-
-def _number(declaration: Declaration) -> Editor:
-    box = QDoubleSpinBox()
-    box.setDecimals(1)
-    return _within_limits(box, declaration)
-
-
-def _within_limits(box: Any, declaration: Declaration) -> Editor:
+def _by_type(kind: type, declaration: Declaration) -> Editor:
+    if kind is bool:
+        tick = QtWidgets.QCheckBox(declaration.label.replace("&", "&&"))
+        return Editor(tick, tick.setChecked, tick.isChecked, tick.toggled)
+    if kind is str:
+        line = line_edit(declaration.placeholder)
+        return Editor(line, line.setText, lambda: line.text().strip(), line.textChanged)
+    if kind is tuple:
+        lines = text_box(declaration.label)
+        return Editor(
+            lines,
+            lambda entries: lines.setPlainText("\n".join(entries)),
+            lambda: [entry.strip() for entry in lines.toPlainText().split("\n") if entry.strip()],
+            lines.textChanged,
+        )
+    box: Any
+    if kind is float:
+        box = QtWidgets.QDoubleSpinBox()
+        box.setDecimals(1)
+    elif declaration.input is Input.SLIDER:
+        box = QtWidgets.QSlider(Qt.Orientation.Horizontal)
+    else:
+        box = QtWidgets.QSpinBox()
+        box.setSpecialValueText(declaration.lowest_means)
     if declaration.limits:
         box.setRange(*declaration.limits)
     return Editor(box, box.setValue, box.value, box.valueChanged)
-
-
-_BY_TYPE = {bool: _switch, str: _line, tuple: _list, int: _whole_number, float: _number}

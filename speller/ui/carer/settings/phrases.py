@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from PyQt5.QtCore import pyqtSignal
-from PyQt5.QtWidgets import QFileDialog, QLineEdit, QListWidget, QStackedWidget, QWidget
+from PyQt5.QtWidgets import QFileDialog, QListWidget, QStackedWidget, QWidget
 
 from acquisition.errors import SpellerError, counted, listed
 from acquisition.words import Words
@@ -16,7 +16,7 @@ from speller.store.settings import Settings
 from speller.ui.carer.dialogs import Confirmation, Listing
 from speller.ui.carer.settings.editors import Editor, UrgentPhrases
 from speller.ui.carer.state import WindowState
-from speller.ui.carer.widgets import button, column, label, row, show_or_hide, text_box, warning
+from speller.ui.carer.widgets import button, column, label, line_edit, row, show_or_hide, text_box, warning
 
 _STARTER = "The starter phrases were written by a language model, and no clinician has checked them. Read them over."
 _BOARDS = "Open Board Format (*.obf *.obz *.OBF *.OBZ);;All files (*)"
@@ -39,7 +39,7 @@ class PhrasesEditor(QWidget):
         self._language = ""
         self.topics = QListWidget()
         self.urgent = urgent
-        self.name = QLineEdit()
+        self.name = line_edit(name="The topic's name")
         self.lines = text_box("The topic's phrases, one on each line")
         self.note = label(role="quiet")
         self.problem = label(role="warning")
@@ -58,7 +58,6 @@ class PhrasesEditor(QWidget):
 
     def _arrange(self) -> None:
         self.topics.setAccessibleName("Topics")
-        self.name.setAccessibleName("The topic's name")
         self._texts.addWidget(self.lines)
         self._texts.addWidget(self._own.widget)
         left = column(
@@ -176,9 +175,7 @@ class PhrasesEditor(QWidget):
     def _ask_to_delete(self) -> None:
         if topic := self._chosen:
             question = f"Delete the topic “{topic.name}” with its {counted(len(topic.phrases), 'phrase')}?"
-            self.question = Confirmation(question, "&Delete", self)
-            self.question.accepted.connect(self._delete)
-            self.question.open()
+            self.question = Confirmation(question, "&Delete", self, self._delete)
 
     def _delete(self) -> None:
         del self._draft[place := self.topics.currentRow()]

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, cast
 
 from PyQt5.QtCore import QObject, QSignalBlocker, QTimer, pyqtSignal
-from PyQt5.QtWidgets import QCheckBox, QFileDialog, QFormLayout, QLabel, QLineEdit
+from PyQt5.QtWidgets import QCheckBox, QFileDialog, QFormLayout, QLabel
 
 from acquisition.errors import SpellerError, explain
 from speller.desktop.shortcuts import autostart_path, make_shortcuts, set_autostart
@@ -21,7 +21,7 @@ from speller.ui.carer.jobs import unseen_jobs
 from speller.ui.carer.settings.editors import UrgentPhrases, editor_for
 from speller.ui.carer.settings.phrases import PhrasesEditor
 from speller.ui.carer.state import WindowState
-from speller.ui.carer.widgets import button, label, row, warning
+from speller.ui.carer.widgets import button, label, line_edit, row, warning
 
 _TRIAL_RING_MS = 3000
 _LOOKING = "Looking for voices…"
@@ -138,8 +138,7 @@ class OwnWords:
 
     def __init__(self, state: WindowState, rows: QFormLayout, outcome: QLabel) -> None:
         self._state, self._outcome = state, outcome
-        self._unwanted = QLineEdit()
-        self._unwanted.setAccessibleName("Unwanted words")
+        self._unwanted = line_edit(name="Unwanted words")
         hide = button("&Keep off the keys", lambda: self._change(Vocabulary.hide))
         allow = button("A&llow again", lambda: self._change(functools.partial(Vocabulary.hide, hidden=False)))
         forget = button("For&get", lambda: self._change(Vocabulary.forget))
