@@ -58,15 +58,10 @@ def find_channels(
 ) -> list[int]:
     """Where each wanted channel is among those offered. `user` and `source` name both sides in the error."""
     places = {name_key(name): index for index, name in reversed(list(enumerate(offered)))}
-    missing = [name for name in wanted if name_key(name) not in places]
-    if missing:
-        needed, present = Safe(listed(missing, 64)), Safe(listed(offered, 64))
+    if missing := [name for name in wanted if name_key(name) not in places]:
+        some, others = Safe(listed(missing, 64)), Safe(listed(offered, 64))
         fault = Words(
-            "{user} needs {needed}, but {source} has {present}.",
-            user=user,
-            needed=needed,
-            source=source,
-            present=present,
+            "{user} needs {some}, but {source} has {others}.", user=user, some=some, source=source, others=others
         )
         raise SpellerError(joined(fault, remedy))
     return [places[name_key(name)] for name in wanted]
@@ -83,12 +78,8 @@ def wrong_rate(declared: float, measured: float) -> Words:
     """A warning if they differ by more than an amplifier's clock would."""
     if abs(measured / declared - 1) <= _RATE_TOLERANCE:
         return Words("")
-    return Words(
-        "The source declares {declared:g} Hz, but its time stamps give {measured:.1f} Hz. {remedy}",
-        declared=declared,
-        measured=measured,
-        remedy=CHECK_CONNECTOR,
-    )
+    odd = Words("The source declares {own:g} Hz, but its time stamps give {real:.1f} Hz.", own=declared, real=measured)
+    return joined(odd, CHECK_CONNECTOR)
 
 
 def _unit_parts(unit: str) -> re.Match[str] | None:

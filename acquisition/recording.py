@@ -15,7 +15,7 @@ from acquisition.errors import SpellerError
 from acquisition.markers import Flash, Marker, SelectionStart
 from acquisition.matrix import Action, Key, Matrix
 from acquisition.selections import Selection, group_selections
-from acquisition.words import Words
+from acquisition.words import Words, joined
 
 _EVENT_IDS = {"nontarget": 1, "target": 2, "unlabelled": 3}
 _OTHER_GROUP = 99  # the code of a flash that is no row or column
@@ -113,13 +113,9 @@ class Recording:
 
     def require_flashes(self) -> "Recording":
         if not self.selections:
-            raise SpellerError(
-                Words(
-                    '"{name}" holds EEG but no speller flashes. If it has trigger codes, say what they mean {where}.',
-                    name=self.name,
-                    where=Words("with --codes", in_window="in “Trigger codes” under Advanced"),
-                )
-            )
+            how = Words("with --codes", in_window="in “Trigger codes” under Advanced")
+            fault = Words('"{name}" holds EEG but no speller flashes.', name=self.name)
+            raise SpellerError(joined(fault, Words("If it has trigger codes, say what they mean {how}.", how=how)))
         return self
 
     def pick(self, channels: Sequence[str], user: str = "The channel list") -> "Recording":

@@ -1,7 +1,7 @@
 """J01's five test words through each imitated amplifier and live LSL, at eight times real time."""
 
 from acquisition import read_recording
-from acquisition.amplifiers.connectors import KINDS
+from acquisition.amplifiers.description import KINDS
 from benchmarks.people import RECORDINGS, bigp3bci
 from benchmarks.tables import print_table
 from processing import calibrate

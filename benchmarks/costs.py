@@ -17,7 +17,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 
 from acquisition import read_recording
-from acquisition.formats.export import export
+from acquisition.formats.through_mne import export
 from acquisition.formats.xdf_writer import write_recording
 from benchmarks.people import PEOPLE, RECORDINGS, bigp3bci
 from benchmarks.tables import print_table

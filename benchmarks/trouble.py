@@ -10,8 +10,7 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from acquisition import Recording, read_recording
-from acquisition.simulated.artefacts import KINDS
-from acquisition.simulated.trouble import NO_TROUBLE, Trouble
+from acquisition.simulated.trouble import KINDS, NO_TROUBLE, Trouble
 from benchmarks.people import PEOPLE, RECORDINGS, TEN_PEOPLE, Person
 from benchmarks.tables import print_table
 from benchmarks.variants import DEFAULT, GENTLE

@@ -1,4 +1,7 @@
-"""What a stream says about itself, live or in an XDF header, and the handle that tells it from the others."""
+"""What a stream says about itself, live or in an XDF header: its channels, its connector, and a handle to choose it by.
+
+It imports nothing heavy, since the command line lists the kinds of connector in its help.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -138,3 +141,30 @@ def in_words(source: StreamDescription) -> str:
     facts = [source.type, f"{len(source.channels)} channels at {source.rate:g} Hz"]
     facts += [source.source_id and f"id {source.source_id}", source.host and f"on {source.host}"]
     return f"{source.name} ({', '.join(filter(None, facts))})"
+
+
+@dataclass(frozen=True, slots=True)
+class Connector:
+    title: str
+    recognises: Callable[[StreamDescription], bool]
+    status_channel: str | None = None  # holds the amplifier's state in the bits above the triggers
+
+
+# As `--amplifier` names them, in the order in which they are tried on a stream. They are known from their source and
+# not from hardware; `imitations` rehearses each.
+CONNECTORS = {
+    "gusbamp": Connector("g.USBamp", lambda source: source.name == "g.USBamp"),
+    "gusbamp-old": Connector(
+        "g.USBamp (old connector)", lambda source: source.name.startswith("g.USBamp-") and source.is_signal
+    ),
+    "gneedaccess": Connector("g.tec through g.NEEDaccess", lambda source: source.maker == "g.tec"),
+    "biosemi": Connector(
+        "BioSemi ActiveTwo", lambda source: source.maker == "biosemi" or source.name == "BioSemi", "Trig1"
+    ),
+    "bci2000": Connector("BCI2000 through the bridge", lambda source: source.maker == "bci2000"),
+}
+KINDS = tuple(CONNECTORS)
+
+
+def connector_of(source: StreamDescription) -> Connector | None:
+    return next((connector for connector in CONNECTORS.values() if connector.recognises(source)), None)

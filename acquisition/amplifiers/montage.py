@@ -1,6 +1,7 @@
-"""From a source's raw channels to named, referenced EEG in microvolts."""
+"""From a source's raw channels, of which not all are electrodes, to named, referenced EEG in microvolts."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -8,22 +9,59 @@ from dataclasses import dataclass
 import numpy as np
 
 from acquisition.amplifiers.caps import are_biosemi_pins, pin_name, read_cap
-from acquisition.amplifiers.connectors import connector_of
-from acquisition.amplifiers.description import StreamDescription
-from acquisition.amplifiers.non_electrodes import doubted_inputs, is_electrode
-from acquisition.amplifiers.option_names import NAME_THEM, PICK, PICK_OTHERS, REFERENCE
+from acquisition.amplifiers.description import Channel, StreamDescription, connector_of
 from acquisition.arrays import FloatArray
-from acquisition.channels import distinct_names, find_channels, has_factor, is_scalp_position, microvolts_per, name_key
+from acquisition.channels import (
+    distinct_names,
+    find_channels,
+    has_factor,
+    is_scalp_position,
+    microvolts_per,
+    name_key,
+    tidy_name,
+)
 from acquisition.errors import SpellerError, listed
 from acquisition.words import Safe, Words, joined
 
 TRIGGER_BITS = 0xFFFF  # BioSemi keeps its status in the bits above
 BATTERY_LOW = 1 << 22
+
+# How messages name the options of a `Setup`, each as a noun: by its flag in a terminal, and by its field in a window.
+CAP = Words("--cap", in_window="“Electrode names” under Advanced")
+PICK = Words("--pick", in_window="“Inputs to use” under Advanced")
+UNIT = Words("--unit", in_window="“Unit” under Advanced")
+REFERENCE = Words("--reference", in_window="“Reference” under Advanced")
+NAME_THEM = Words("Name them with --cap.", in_window="Press “Name the electrodes” on the Signal page.")
+GIVE_ANOTHER_UNIT = Words("Give another with {option}.", option=UNIT)
+PICK_OTHERS = Words("--pick chooses otherwise.", in_window="To use them, fill in “Inputs to use” under Advanced.")
+_GIVE_UNIT = Words(
+    "Give it with --unit uV, mV, V or nV, or for one step, as in 0.1uV.",
+    in_window="Set “Unit” under Advanced to uV, mV, V or nV, or to one step, such as 0.1uV.",
+)
 _GIVE_STEP = Words(
     "Give the size of one step, as in --unit 0.1uV.",
     in_window="Set “Unit” under Advanced to the size of one step, such as 0.1uV.",
 )
 _ONSET_CHANNEL = Words("--onset-channel", in_window="The timing of the flashes")
+
+_TRIGGER = re.compile(r"(?i)status|sti(?![a-z])|stim|digital|event|mrk|trg|ttl|.*(trig|marker)")
+_SENSOR = re.compile(
+    r"(?i)aux|exg?[ _-]?\d|[hvlri]?eog|ecg|ekg|emg|gsr|eda\b|resp|temp(?!oral)|plet|ppg|spo2|pulse|erg\d|photo"
+    r"|acc|gyr|mag(net|[ _.-]?[xyz])|quat|.*\b(aux|eog|ecg|emg)\b"
+)
+_HOUSEKEEPING = re.compile(
+    r"(?i)time|sample|seq|frame|epoch|pack(et|age)|cnt|idx|clock|sync|valid|cq|eq[._]|imp(ed|[ _.-])|rssi|crc"
+    r"|.*(count|stamp|index|interpolat|batt|quality|checksum|impedance)"
+)
+_OTHER_QUANTITY = re.compile(
+    r"(?i)m?s|(milli|micro)?sec(ond)?s?|g|mg|m/s.*|deg.*|rad.*|°.*|c|celsius|%|percent|k?ohms?|k?Ω|hz|bpm|[uµμ]s"
+    r"|code|bool(ean)?|samples?|mod\(.*"
+)
+# The limits for counters and codes lie far from any EEG, which is noisy.
+_FEWEST_SAMPLES = 16  # fewer could look regular by chance
+_LONG = 2.0  # seconds in which EEG is sure to fall as well as rise
+_JUDGED = 30.0  # seconds: long enough to hold flashes, and so a marker's codes
+_MOST_CODES = 64  # room for a matrix's rows and columns, each with and without a target mark
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,7 +94,8 @@ class Montage:
         self._source = source
         self._labels = distinct_names([channel.label for channel in source.channels])
         self._onset = self._find(split_names(setup.onset_channel)[:1], _ONSET_CHANNEL)
-        inputs = self._find(split_names(setup.pick), PICK) or self._eeg_inputs(are_electrodes)
+        likely = [row for row, channel in enumerate(source.channels) if is_electrode(channel, source)]
+        inputs = self._find(split_names(setup.pick), PICK) or (range(len(self._labels)) if are_electrodes else likely)
         rows = [row for row in inputs if row not in self._onset]
         electrodes = [row for row in rows if row not in counting or is_scalp_position(self._labels[row])]
         named = self._name(rows, rows if setup.pick else electrodes or rows, setup.cap)
@@ -65,24 +104,20 @@ class Montage:
         if len(self._reference) == 1:  # it would be flat
             named.pop(self._reference[0], None)
         if not named:
-            raise SpellerError(
-                Words(
-                    '"{source}" marks none of its channels as EEG. It has {labels}: choose among them with {option}.',
-                    source=source.name,
-                    labels=Safe(listed(self._labels)),
-                    option=PICK,
-                )
-            )
+            fault = Words('"{source}" marks none of its channels as EEG.', source=source.name)
+            labels = Safe(listed(self._labels))
+            remedy = Words("It has {labels}: choose among them with {option}.", labels=labels, option=PICK)
+            raise SpellerError(joined(fault, remedy))
         self.rows = list(named)
         # Each input that could be an electrode, and its name, which is empty if it is not in use.
-        self.inputs = {self._labels[row]: named.get(row, "") for row in sorted({*self._eeg_inputs(False), *named})}
+        self.inputs = {self._labels[row]: named.get(row, "") for row in sorted({*likely, *named})}
         self.names = tuple(named.values())
         self.cap = ",".join(f"{self._labels[row]}={name}" for row, name in named.items())
         self.reference = tuple(self._labels[row] for row in self._reference)
         self.has_onsets = bool(self._onset)
         is_chosen = bool(setup.pick or setup.cap)
         self.left_out = tuple(self._labels[row] for row in rows if row not in electrodes and not is_chosen)
-        self.notes = [*self._choice_notes(is_chosen, counting), *self._naming_notes(setup)]
+        self.notes = [*self._choice_notes(is_chosen), *self._naming_notes(setup)]
         self._gain, self._offset = self._scaling(self.rows, setup.unit)
         self._reference_scaling = self._scaling(self._reference, setup.unit, self._source.channels[self.rows[0]].unit)
         is_run = self.rows == list(range(self.rows[0], self.rows[-1] + 1))
@@ -114,10 +149,6 @@ class Montage:
     def _find(self, names: Sequence[str], option: str) -> list[int]:
         return find_channels(names, self._labels, option, f'"{self._source.name}"', remedy="")
 
-    def _eeg_inputs(self, are_electrodes: bool) -> list[int]:
-        source = self._source
-        return [row for row, channel in enumerate(source.channels) if are_electrodes or is_electrode(channel, source)]
-
     def _name(self, rows: list[int], electrodes: list[int], cap: str | None) -> dict[int, str]:
         if cap is None:
             has_pins = are_biosemi_pins(self._labels)
@@ -125,21 +156,18 @@ class Montage:
         names = read_cap(cap, [self._labels[row] for row in rows], [self._labels[row] for row in electrodes])
         return dict(sorted(zip(self._find(list(names), "The cap"), names.values(), strict=True)))
 
-    def _choice_notes(self, is_chosen: bool, counting: Sequence[int]) -> Iterator[Words]:
+    def _choice_notes(self, is_chosen: bool) -> Iterator[Words]:
         used = [*self.rows, *self._reference, *self._onset]
-        doubted = [self._labels[row] for row in doubted_inputs(self._source) if row not in used]
+        doubted = [self._labels[row] for row in _doubted_inputs(self._source) if row not in used]
         if doubted and not is_chosen:
             fault = Words("Left out as no electrodes, by their names or units: {names}.", names=Safe(listed(doubted)))
             yield joined(fault, PICK_OTHERS)
         if self.left_out:
             names = Safe(listed(self.left_out))
             yield joined(Words("Left out as counters, clocks or markers: channel {names}.", names=names), PICK_OTHERS)
-        if suspect := [name for row, name in zip(self.rows, self.names, strict=True) if row in counting]:
-            yield Words(
-                "Used as EEG, but more like a counter, clock or marker: {names}. Leave it out with {option}.",
-                names=Safe(listed(suspect)),
-                option=PICK,
-            )
+        if suspect := [name for row, name in zip(self.rows, self.names, strict=True) if row in self.counting]:
+            fault = Words("Used as EEG, but more like a counter, clock or marker: {some}.", some=Safe(listed(suspect)))
+            yield joined(fault, Words("Leave it out with {option}.", option=PICK))
 
     def _naming_notes(self, setup: Setup) -> Iterator[Words]:
         given = [self._source.channels[row].label for row in self.rows]
@@ -154,9 +182,7 @@ class Montage:
         if setup.reference is None and self._source.lacks_reference:
             subtracted = Words("{names}, which it names, are subtracted", names=Safe(listed(self.reference)))
             taken = subtracted if self.reference else Words("none is used")
-            yield Words(
-                "The source has no reference; {taken}. Choose one with {option}.", taken=taken, option=REFERENCE
-            )
+            yield Words("The source has no reference; {taken}. Choose one with {flag}.", taken=taken, flag=REFERENCE)
 
     def _reference_rows(self, reference: str | None, named: dict[int, str]) -> list[int]:
         if reference is None:
@@ -178,25 +204,77 @@ class Montage:
             size = microvolts_per(unit) if unit else microvolts_per(channel.unit) or microvolts_per(fallback)
             if size is None:
                 odd = unit or channel.unit
-                found = f'The unit "{odd}" is not known' if odd else f'"{self._source.name}" gives no unit'
-                raise SpellerError(
-                    Words(
-                        "{found}. Give it with --unit uV, mV, V or nV, or for one step, as in 0.1uV.",
-                        in_window="{found}. Set “Unit” under Advanced to uV, mV, V or nV, or to one step, such as "
-                        "0.1uV.",
-                        found=found,
-                    )
-                )
+                found = f'The unit "{odd}" is not known.' if odd else f'"{self._source.name}" gives no unit.'
+                raise SpellerError(joined(found, _GIVE_UNIT))
             scale, offset = (1.0, 0.0) if unit and has_factor(unit) else (channel.scale, channel.offset)
             if not (1e-20 < abs(size * scale) < 1e20 and math.isfinite(offset) and abs(size * offset) < 1e20):
-                raise SpellerError(
-                    Words(
-                        '"{source}" gives channel {label} a scaling that is no usable number. {remedy}',
-                        source=self._source.name,
-                        label=Safe(self._labels[row]),
-                        remedy=_GIVE_STEP,
-                    )
-                )
+                name, label = self._source.name, Safe(self._labels[row])
+                fault = Words('"{name}" gives channel {row} a scaling that is no usable number.', name=name, row=label)
+                raise SpellerError(joined(fault, _GIVE_STEP))
             scaling.append((size * scale, size * offset))
         table = np.array(scaling, dtype=np.float32).reshape(-1, 2)
         return table[:, :1], table[:, 1:]
+
+
+def is_trigger(channel: Channel) -> bool:
+    kind = channel.type.casefold()
+    return bool(_TRIGGER.match(kind) or (kind in ("eeg", "", "misc") and _TRIGGER.match(tidy_name(channel.label))))
+
+
+def is_electrode(channel: Channel, source: StreamDescription) -> bool:
+    if channel.type.casefold() not in ("eeg", ""):
+        return False
+    if is_scalp_position(channel.label):
+        return True
+    if any(names.match(tidy_name(channel.label)) for names in (_TRIGGER, _SENSOR, _HOUSEKEEPING)):
+        return False
+    if microvolts_per(channel.unit):
+        return True
+    return not _OTHER_QUANTITY.fullmatch(channel.unit) and not any(
+        microvolts_per(other.unit) and other.type.casefold() in ("eeg", "") and not _SENSOR.match(other.label)
+        for other in source.channels
+    )
+
+
+def _doubted_inputs(source: StreamDescription) -> list[int]:
+    """Those taken for no electrodes, although the source calls them EEG or does not say plainly what they are."""
+
+    def is_plain(channel: Channel) -> bool:
+        if channel.type:
+            return channel.type.casefold() != "eeg"
+        return bool(is_trigger(channel) or _SENSOR.match(channel.label) or _OTHER_QUANTITY.fullmatch(channel.unit))
+
+    return [row for row, one in enumerate(source.channels) if not is_plain(one) and not is_electrode(one, source)]
+
+
+def counts(values: FloatArray, rate: float) -> bool:
+    """Whether it is a counter or a clock: it moves in equal steps, or only ever rises until it wraps."""
+    values = values.astype(float)
+    if len(values) < _FEWEST_SAMPLES or not (np.abs(values) < 1e30).all():
+        return False
+    steps = np.diff(values)
+    usual = float(np.median(steps))
+    if usual and np.mean(np.abs(steps - usual) <= 0.01 * abs(usual)) > 0.6:
+        return True
+    rises, falls = steps[steps > 0], -steps[steps < 0]
+    if len(rises) < 4 * max(len(falls), 1) or (falls < np.ptp(values) / 2).any():
+        return False
+    # For a moment, an amplifier that settles only rises too.
+    keeps_time = any(0.8 < steps.mean() * rate / unit < 1.25 for unit in (1, 1e3, 1e6))
+    return len(values) >= _LONG * rate or keeps_time or np.ptp(rises) <= 0.01 * rises.max()
+
+
+def holds_codes(values: FloatArray) -> bool:
+    """Whether it is a marker channel: it rests at zero, and steps to a few whole numbers."""
+    levels = np.unique(values)
+    if len(values) < _FEWEST_SAMPLES or not 2 <= len(levels) <= _MOST_CODES:
+        return False
+    is_whole = levels[0] == 0 and levels[-1] < 2**16 and (levels == np.rint(levels)).all()
+    return bool(is_whole and np.mean(values[1:] == values[:-1]) > 0.8)
+
+
+def counting_rows(raw: FloatArray, rate: float) -> list[int]:
+    """Of (channels, samples), those that count, keep time or hold codes. The middle of a long signal is judged."""
+    first = max(round((raw.shape[1] - _JUDGED * rate) / 2), 0)
+    judged = raw[:, first : raw.shape[1] - first]
+    return [row for row, values in enumerate(judged) if counts(values, rate) or holds_codes(values)]

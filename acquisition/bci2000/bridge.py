@@ -1,6 +1,5 @@
 """Receives SignalSharing, stamps its blocks, and republishes them on LSL."""
 
-import contextlib
 import ipaddress
 import math
 import select
@@ -11,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from acquisition.amplifiers.description import Channel, StreamDescription
-from acquisition.amplifiers.option_names import UNIT
+from acquisition.amplifiers.montage import GIVE_ANOTHER_UNIT
 from acquisition.arrays import FloatArray
 from acquisition.bci2000 import protocol
 from acquisition.bci2000.protocol import Properties, SharedBlocks, SignalBlock
@@ -20,7 +19,7 @@ from acquisition.errors import SpellerError
 from acquisition.live.threads import WatchedThread
 from acquisition.lsl.library import now
 from acquisition.lsl.outlets import Outlet, unique_id
-from acquisition.words import Words
+from acquisition.words import Words, joined
 
 _WRAP = 2**16  # of SourceTime, in milliseconds
 _DRIFT = 5e-4  # the most by which BCI2000's clock is taken to run slow; several times a quartz's error
@@ -81,6 +80,7 @@ class Bridge(WatchedThread):
         self._clock = clock
         self._outlet: Outlet | None = None
         self._memory = SharedBlocks()
+        self._connections: list[socket.socket] = []  # one at most
         self._forget_connection()
         try:
             self._server = socket.create_server((host, port))
@@ -97,6 +97,8 @@ class Bridge(WatchedThread):
         self.port: int = self._server.getsockname()[1]
 
     def _forget_connection(self) -> None:
+        while self._connections:
+            self._connections.pop().close()
         self._received = bytearray()
         self._properties: dict[str, Properties] = {}
         self._blocks: dict[str, FloatArray] = {}
@@ -104,27 +106,22 @@ class Bridge(WatchedThread):
         self.timer.restart()
 
     def work(self) -> None:
-        with contextlib.ExitStack() as cleanup:
-            cleanup.enter_context(self._server)
-            connections: list[socket.socket] = []
-            cleanup.callback(self._close, connections)
+        try:
             while not self.stopping.is_set():
-                ready = select.select([self._server, *connections], [], [], 0.1)[0]
-                if connections and connections[0] in ready:
-                    if not self._receive(connections[0]):
-                        connections.pop().close()
+                ready = select.select([self._server, *self._connections], [], [], 0.1)[0]
+                if self._connections and self._connections[0] in ready:
+                    if not self._receive(self._connections[0]):
+                        self._forget_connection()
                 elif ready:
                     connection, (address, _) = self._server.accept()
-                    while connections:
-                        connections.pop().close()
-                    connections.append(connection)
-                    self._is_local = ipaddress.ip_address(address).is_loopback
                     self._forget_connection()
-
-    def _close(self, connections: list[socket.socket]) -> None:
-        for opened in (*connections, self._memory, self._outlet):
-            if opened:
-                opened.close()
+                    self._connections.append(connection)
+                    self._is_local = ipaddress.ip_address(address).is_loopback
+        finally:
+            self._forget_connection()
+            self._server.close()
+            if self._outlet:
+                self._outlet.close()
 
     def _receive(self, connection: socket.socket) -> bool:
         try:
@@ -158,20 +155,11 @@ class Bridge(WatchedThread):
                 self._outlet.close()
             self._outlet = Outlet(description)
         self._has_hinted = False
-        self.notices.append(
-            Words(
-                'BCI2000 sends {count} channels at {rate:g} Hz, published as "{name}".',
-                count=len(channels),
-                rate=rate,
-                name=self._name,
-            )
-        )
+        signal = Words("{count} channels at {rate:g} Hz", count=len(channels), rate=rate)
+        self.notices.append(Words('BCI2000 sends {signal}, published as "{name}".', signal=signal, name=self._name))
         if not properties.has_unit:
-            self.notices.append(
-                Words(
-                    "BCI2000 names no unit of voltage; microvolts are assumed. Give another with {option}.", option=UNIT
-                )
-            )
+            fault = Words("BCI2000 names no unit of voltage; microvolts are assumed.")
+            self.notices.append(joined(fault, GIVE_ANOTHER_UNIT))
 
     def _keep(self, block: SignalBlock) -> None:
         if block.source not in self._properties:

@@ -16,7 +16,7 @@ from acquisition.arrays import FloatArray
 from acquisition.channels import MAX_CHANNELS, microvolts_per
 from acquisition.errors import SpellerError
 from acquisition.formats.bci2000.parameters import take_labels, unescape
-from acquisition.text.encodings import decode
+from acquisition.text.files import decode
 
 DEFAULT_PORT = 1897
 MAX_MESSAGE = 16 * 2**20  # a second of 1024 channels at 2048 Hz, far above any real block

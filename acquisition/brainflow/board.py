@@ -1,4 +1,4 @@
-"""One headset as the user has described it, and the stream that it becomes."""
+"""One headset as the user has described it, what BrainFlow does not say of its make, and the stream that it becomes."""
 
 import dataclasses
 import functools
@@ -11,9 +11,82 @@ from pathlib import Path
 from typing import Any
 
 from acquisition.amplifiers.description import Channel, StreamDescription
-from acquisition.brainflow.makes import Make, make_of
 from acquisition.errors import SpellerError, listed
-from acquisition.words import Safe, Words
+from acquisition.words import Safe, Words, joined
+
+
+@dataclass(frozen=True, slots=True)
+class PacketCounter:
+    """A board's packet number. It goes up by `step` for each packet of `samples`, and starts again at `wrap`."""
+
+    wrap: int | None
+    step: int = 1
+    samples: int = 1
+
+
+@dataclass(frozen=True, slots=True)
+class Make:
+    title: str
+    hint: str = ""  # what a carer has to do first
+    needs: tuple[str, ...] = ()  # fields of `Board`
+    counter: PacketCounter | None = None  # only where the driver shows what it counts
+
+
+_DONGLE = "Plug in its USB stick, and turn it on."
+_BLUETOOTH = "Turn it on, and close any app that is connected to it. Bluetooth has to be on in this computer."
+_PAIRED = "Turn it on, and pair it in this computer's Bluetooth settings."
+_PAIRED_DONGLE = "Plug in its USB stick, turn it on, and pair it in this computer's Bluetooth settings."
+_CABLE = "Plug in its USB cable."
+_WIFI = "Turn it on, and put it on the same Wi-Fi network as this computer."
+_PORT = ("serial_port",)
+_BYTE = PacketCounter(256)
+_DAISY = PacketCounter(256, step=2)  # two packets make a sample
+_GANGLION = PacketCounter(100, samples=2)  # 0 to 99 or 100 to 199, by its compression
+_MUSE = PacketCounter(2**16, samples=12)
+
+# By BrainFlow's names, in the order in which the window offers them.
+MAKES = {
+    "unicorn": Make("Unicorn Hybrid Black", _PAIRED_DONGLE, counter=PacketCounter(None)),
+    "cyton": Make("OpenBCI Cyton", _DONGLE, _PORT, _BYTE),
+    "cyton_daisy": Make("OpenBCI Cyton with Daisy", _DONGLE, _PORT, _DAISY),
+    "ganglion": Make("OpenBCI Ganglion with its USB stick", _DONGLE, _PORT, _GANGLION),
+    "ganglion_native": Make("OpenBCI Ganglion", _BLUETOOTH, counter=_GANGLION),
+    "galea": Make("OpenBCI Galea", _WIFI),
+    "crown": Make("Neurosity Crown", _WIFI),
+    "notion_1": Make("Neurosity Notion 1", _WIFI),
+    "notion_2": Make("Neurosity Notion 2", _WIFI),
+    "neuropawn_knight": Make("NeuroPawn Knight", _CABLE, _PORT),
+    "neuropawn_knight_imu": Make("NeuroPawn Knight IMU", _CABLE, _PORT),
+    "explore_4_chan": Make("Mentalab Explore with 4 electrodes", _PAIRED),
+    "explore_8_chan": Make("Mentalab Explore with 8 electrodes", _PAIRED),
+    "freeeeg32": Make("FreeEEG32", _CABLE, _PORT),
+    "freeeeg128": Make("FreeEEG128", _CABLE, _PORT),
+    "brainalive": Make("BrainAlive", _BLUETOOTH),
+    "brainbit": Make("BrainBit", _BLUETOOTH),  # its number is the driver's own, and never skips
+    "brainbit_bled": Make("BrainBit with a BLED112 stick", _DONGLE, _PORT),
+    "enophone": Make("Enophone", _PAIRED),
+    "muse_2": Make("Muse 2", _BLUETOOTH, counter=_MUSE),
+    "muse_s": Make("Muse S", _BLUETOOTH, counter=_MUSE),
+    "muse_s_athena": Make("Muse S Athena", _BLUETOOTH),
+    "muse_2016": Make("Muse 2016", _BLUETOOTH, counter=_MUSE),
+    "muse_2_bled": Make("Muse 2 with a BLED112 stick", _DONGLE, _PORT),
+    "muse_s_bled": Make("Muse S with a BLED112 stick", _DONGLE, _PORT),
+    "muse_2016_bled": Make("Muse 2016 with a BLED112 stick", _DONGLE, _PORT),
+    "synthetic": Make("Simulated test signal", "It needs no headset, and cannot type.", counter=_BYTE),
+}
+# These need more than a carer can be asked for.
+_FOR_THE_COMMAND_LINE = {
+    "playback_file": Make("BrainFlow playback", needs=("file", "master_board")),
+    "streaming": Make("BrainFlow stream", needs=("ip_address", "ip_port", "master_board")),
+    "cyton_wifi": Make("OpenBCI Cyton with Wi-Fi", _WIFI, ("ip_port",)),
+    "cyton_daisy_wifi": Make("OpenBCI Cyton with Daisy and Wi-Fi", _WIFI, ("ip_port",)),
+    "ganglion_wifi": Make("OpenBCI Ganglion with Wi-Fi", _WIFI, ("ip_port",)),
+}
+
+
+def make_of(name: str) -> Make:
+    return MAKES.get(name) or _FOR_THE_COMMAND_LINE.get(name) or Make(name.replace("_", " ").upper())
+
 
 _WITH_A_MASTER = ("playback_file", "streaming")  # they pass on another board's rows
 
@@ -63,12 +136,8 @@ def board_shim() -> Any:
         module.files = lambda name: importlib.resources.files("brainflow")
         module.BoardShim.disable_board_logger()
     except (ImportError, OSError) as error:
-        raise SpellerError(
-            Words(
-                "BrainFlow, which drives the headset, cannot be loaded ({error}). Install the speller again.",
-                error=error,
-            )
-        ) from error
+        fault = Words("BrainFlow, which drives the headset, cannot be loaded ({error}).", error=error)
+        raise SpellerError(joined(fault, Words("Install the speller again."))) from error
     return module
 
 
@@ -96,14 +165,13 @@ def check_board(board: Board) -> None:
     """Refuses what no further try could mend. It touches no device."""
     board_id(board.name)
     if missing := [f"--{field.replace('_', '-')}" for field in board.make.needs if not getattr(board, field)]:
-        raise SpellerError(
-            Words(
-                'The board "{name}" needs {options}.',
-                in_window="Choose the port that this headset is plugged into.",
-                name=Safe(board.name),
-                options=Safe(listed(missing)),
-            )
+        fault = Words(
+            'The board "{name}" needs {options}.',
+            in_window="Choose the port that this headset is plugged into.",
+            name=Safe(board.name),
+            options=Safe(listed(missing)),
         )
+        raise SpellerError(fault)
     if board.master_board and board.name not in _WITH_A_MASTER:
         raise SpellerError(f"--master-board goes only with the boards {listed(_WITH_A_MASTER)}.")
     if board.file and not Path(board.file).is_file():

@@ -6,12 +6,23 @@ It is a process of its own because makers' drivers may hang or crash, and only a
 import os
 import threading
 import time
+from collections import deque
 from dataclasses import dataclass
 from typing import Any, NoReturn
 
-from acquisition.brainflow.board import Board, board_id, board_shim, description_of, input_parameters, rows_of
-from acquisition.brainflow.makes import make_of
-from acquisition.brainflow.packets import Packets, arrival_time
+import numpy as np
+
+from acquisition.arrays import FloatArray
+from acquisition.brainflow.board import (
+    Board,
+    PacketCounter,
+    board_id,
+    board_shim,
+    description_of,
+    input_parameters,
+    make_of,
+    rows_of,
+)
 from acquisition.errors import SpellerError, explain
 from acquisition.live.child_process import from_parent, serve, tell_parent
 from acquisition.lsl.library import allow_network, lsl, now
@@ -19,12 +30,83 @@ from acquisition.lsl.outlets import Outlet
 from acquisition.text.plain_values import from_plain
 from acquisition.words import Safe, Words, joined
 
+# These are tested on simulated packets only.
+_PAUSE = 0.4  # after which a counter may have gone all the way round; a Ganglion's and a Cyton's do in a second
+_SLACK = 0.25  # by which a radio link may hold packets back
+_MEMORY = 1.0  # over which the least delay is taken; a rate that is 0.2 % off then shifts the stamps by 2 ms
+_EXACT = 2**24  # the Unicorn's count is a float32, which skips from here on, after 18 hours
+
 # Seconds.
 _LOOK_EVERY = 0.02  # about a radio packet's length
 _REPORT_EVERY = 0.2
 _FIRST_SAMPLE = 10.0
 _LINK_LOST = 3.0  # of silence; no driver reports a lost link
 _RELEASE = 5.0  # the Ganglion's driver sleeps for up to four while it lets go
+
+
+def arrival_time(stamp: float, wall_clock: float, now: float, last_look: float) -> float:
+    """When the driver got the sample with this stamp, on the clock of `now` and `last_look`.
+
+    Only the stamp's age is used, and only if it fits between the two looks. It does not when the computer's clock
+    has just been set, nor for a Neurosity headset, which stamps by a clock of its own.
+    """
+    age = wall_clock - stamp
+    return now - age if 0 <= age <= now - last_look else now
+
+
+class Packets:
+    """Spaces what BrainFlow has gathered evenly on LSL's clock, with NaN for each lost sample.
+
+    Without a counter the samples pass as they are, and losses are left to the receiver's clock fit.
+    """
+
+    def __init__(self, rate: float, counter: PacketCounter | None) -> None:
+        self.lost = 0
+        self._rate = rate
+        self._counter = counter
+        self._last: FloatArray | None = None  # the number and the EEG of the newest sample
+        self._arrival = -np.inf
+        self._count = 0
+        self._starts: deque[tuple[float, float]] = deque()  # arrivals, and where each would put the first sample
+
+    def add(self, eeg: FloatArray, numbers: FloatArray, arrival: float) -> tuple[FloatArray, float]:
+        """The samples to send, which may be none, and the stamp of the last."""
+        if self._counter is None:
+            return eeg, arrival
+        rows = np.vstack([numbers, eeg])
+        before = np.hstack([rows[:, :1] * np.nan if self._last is None else self._last, rows[:, :-1]])
+        self._last = rows[:, -1:]
+        if self._counter.samples == 1:  # the Unicorn's driver repeats its last sample while the link is down
+            is_new = (rows != before).any(axis=0)
+            rows, before = rows[:, is_new], before[:, is_new]
+        if rows.shape[1] == 0:
+            return eeg[:, :0], arrival
+        waited, self._arrival = arrival - self._arrival, arrival
+        missing = _missing(self._counter, before[0], rows[0])
+        is_credible = missing <= self._rate * (min(waited, 2 * _PAUSE) + _SLACK)
+        if waited > _PAUSE or not is_credible.all():
+            self._starts.clear()
+        places = np.cumsum(np.where(is_credible, missing, 0).astype(int) + 1) - 1
+        filled = np.full((len(eeg), places[-1] + 1), np.nan)
+        filled[:, places] = rows[1:]
+        self.lost += filled.shape[1] - len(places)
+        return filled, self._stamp(filled.shape[1], arrival)
+
+    def _stamp(self, count: int, arrival: float) -> float:
+        """Packets come late and never early, so the least delay of late is the nearest to none."""
+        self._count += count
+        self._starts.append((arrival, arrival - self._count / self._rate))
+        while self._starts[0][0] < arrival - _MEMORY:
+            self._starts.popleft()
+        return min(start for _, start in self._starts) + self._count / self._rate
+
+
+def _missing(counter: PacketCounter, before: FloatArray, numbers: FloatArray) -> FloatArray:
+    """The samples that the numbers say are missing before each one."""
+    with np.errstate(invalid="ignore"):
+        steps = (numbers - before) % counter.wrap if counter.wrap else numbers - before
+    is_known = np.isfinite(steps) & (numbers < _EXACT)
+    return np.maximum(np.where(is_known, steps, 0) // counter.step - 1, 0) * counter.samples
 
 
 @dataclass
@@ -51,15 +133,15 @@ class _Driver:
             shim.prepare_session()
             self.has_device = True
             shim.start_stream(60 * rows_of(self.board)["sampling_rate"])
-            self._publish(shim)
+            self.status.problem = self._publish(shim)
         except board_shim().BrainFlowError as error:
             self.status.problem = _refusal(self.board, str(error).partition(":")[0])
         finally:
             if self.has_device:
                 shim.release_session()
 
-    def _publish(self, shim: Any) -> None:
-        """The stream is there only while samples come, so that whoever sees it can count on them."""
+    def _publish(self, shim: Any) -> Words:
+        """Returns why it ended. The stream is there only while samples come, so that whoever sees it can trust it."""
         rows, description = rows_of(self.board), description_of(self.board)
         packets = Packets(description.rate, make_of(self.board.layout).counter)
         outlet: Outlet | None = None
@@ -79,13 +161,9 @@ class _Driver:
                     deadline = look + _LINK_LOST
             last_look = look
         if self.board.file and not outlet:
-            self.status.problem = Words(
-                "The file has no lines of {count} numbers, as that board's recordings do.", count=rows["num_rows"]
-            )
-        else:
-            self.status.problem = Words(
-                "The headset sends nothing. Check that it is on, charged and near the computer."
-            )
+            count = rows["num_rows"]
+            return Words("The file has no lines of {count} numbers, as that board's recordings do.", count=count)
+        return Words("The headset sends nothing. Check that it is on, charged and near the computer.")
 
 
 def _refusal(board: Board, code: str) -> Words:

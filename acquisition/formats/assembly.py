@@ -8,20 +8,17 @@ from itertools import pairwise
 import numpy as np
 
 from acquisition.amplifiers.description import StreamDescription
-from acquisition.amplifiers.montage import Montage, split_names
-from acquisition.amplifiers.non_electrodes import counting_rows, is_electrode
-from acquisition.amplifiers.option_names import UNIT
+from acquisition.amplifiers.montage import GIVE_ANOTHER_UNIT, UNIT, Montage, counting_rows, is_electrode, split_names
 from acquisition.arrays import FloatArray
 from acquisition.channels import distinct_names, microvolts_per, name_key
 from acquisition.errors import SpellerError, counted, listed
 from acquisition.formats.bids.reading import described
 from acquisition.formats.codes.events import Event, trigger_events
-from acquisition.formats.codes.trigger_codes import coded_markers
 from acquisition.formats.options import ReadOptions
 from acquisition.markers import Flash, Marker
 from acquisition.recording import UNKNOWN_KEYS, Recording, gaps_in
 from acquisition.selections import Selection, group_selections
-from acquisition.words import Safe, Words
+from acquisition.words import Words, joined
 
 _USUAL_STEP = (0.005, 2000.0)  # microvolts from one sample to the next; a wrong unit is a factor of 1000 or more
 _JUDGED_SAMPLES = 5000  # plenty for a median, and quick on any file
@@ -78,12 +75,9 @@ def holes(times: FloatArray, rate: float) -> FloatArray:
 def _check_size(signal: FloatArray, options: ReadOptions) -> None:
     step = typical_step(signal)
     if step and not _USUAL_STEP[0] < step < _USUAL_STEP[1]:
-        options.note(
-            "The signal moves by {step:.2g} µV a sample, which is too {size} for EEG. Check it with {option}.",
-            step=step,
-            size=Words("small") if step < 1 else Words("large"),
-            option=UNIT,
-        )
+        size = "small" if step < 1 else "large"
+        fault = f"The signal moves by {step:.2g} µV a sample, which is too {size} for EEG."
+        options.tell(joined(fault, Words("Check it with {option}.", option=UNIT)))
 
 
 def _check_overlap(selections: list[Selection], times: FloatArray, rate: float, options: ReadOptions) -> None:
@@ -108,12 +102,6 @@ def _check_overlap(selections: list[Selection], times: FloatArray, rate: float, 
         options.tell(f"{unrecorded} of {len(flashes)} flashes fall in gaps of the EEG and cannot be used.")
 
 
-def _usual_flashes(selections: list[Selection]) -> dict[int, int]:
-    """For each length of a repetition, since menus differ in size. Of equally common counts, the largest."""
-    counts = Counter((selection.start.repetition, len(selection.flashes)) for selection in selections)
-    return dict(sorted(counts, key=lambda pair: (counts[pair], pair[1])))
-
-
 def _rejoined(markers: tuple[Marker, ...], times: FloatArray, rate: float) -> tuple[Marker, ...]:
     """A pause of the recording within a letter does not make two letters of it."""
     selections = group_selections(markers)
@@ -125,15 +113,17 @@ def _rejoined(markers: tuple[Marker, ...], times: FloatArray, rate: float) -> tu
         fits = len(first.flashes) + len(second.flashes) <= longest and first.start.matrix == second.start.matrix
         if is_paused and fits and len(targets) < 2:
             start, seam = markers.index(first.start), markers.index(second.start)
-            joined = replace(first.start, target=next(iter(targets), None))
+            whole = replace(first.start, target=next(iter(targets), None))
             return _rejoined(
-                (*markers[:start], joined, *markers[start + 1 : seam - 1], *markers[seam + 1 :]), times, rate
+                (*markers[:start], whole, *markers[start + 1 : seam - 1], *markers[seam + 1 :]), times, rate
             )
     return markers
 
 
 def _check_counts(selections: list[Selection], options: ReadOptions) -> None:
-    usual = _usual_flashes(selections)
+    counts = Counter((selection.start.repetition, len(selection.flashes)) for selection in selections)
+    # For each length of a repetition, since menus differ in size. Of equally common counts, the largest.
+    usual = dict(sorted(counts, key=lambda pair: (counts[pair], pair[1])))
     fewer: list[str] = []
     more: list[str] = []
     partial = []
@@ -144,21 +134,13 @@ def _check_counts(selections: list[Selection], options: ReadOptions) -> None:
             (fewer if flashes < usual[repetition] else more).append(f"{number} ({flashes} of {usual[repetition]})")
         elif flashes % repetition and groups <= set(selection.start.matrix.lines()):
             partial.append(f"{number} ({flashes})")
-    if fewer:
-        options.tell(
-            f"{counted(len(fewer), 'selection')} with fewer flashes than the others: number {listed(fewer, 6)}. Events "
-            "were lost, or the speller stopped early."
-        )
-    if more:
-        options.tell(
-            f"{counted(len(more), 'selection')} with more flashes than the others: number {listed(more, 6)}. Letters "
-            "may have run together."
-        )
-    if partial:
-        options.tell(
-            f"{counted(len(partial), 'selection')} whose flashes are no whole number of repetitions: number "
-            f"{listed(partial, 6)}. Events may be missing."
-        )
+    for numbers, fault, cause in (
+        (fewer, "with fewer flashes than the others", "Events were lost, or the speller stopped early"),
+        (more, "with more flashes than the others", "Letters may have run together"),
+        (partial, "whose flashes are no whole number of repetitions", "Events may be missing"),
+    ):
+        if numbers:
+            options.tell(f"{counted(len(numbers), 'selection')} {fault}: number {listed(numbers, 6)}. {cause}.")
 
 
 def coded_recording(
@@ -174,12 +156,11 @@ def coded_recording(
     The events of the trigger channels are added to those given. An events.tsv beside the file replaces both.
     `has_own_clock` if the file stamps or counts its samples, so that other programs' onsets run on through its gaps.
     """
-    found = described(options, source, times, [*events, *trigger_events(source, raw, times)], has_own_clock)
-    is_ours = found.markers is not None
-    markers = coded_markers(found.events, options) if found.markers is None else found.markers
-    source = with_units(found.source, raw, options)
+    events = [*events, *trigger_events(source, raw, times)]
+    source, times, markers, is_ours = described(options, source, times, events, has_own_clock)
+    source = with_units(source, raw, options)
     are_electrodes = is_ours and all(channel.type == "EEG" for channel in source.channels)
-    return assemble(options, source, raw, found.times, markers, stops_early=is_ours, are_electrodes=are_electrodes)
+    return assemble(options, source, raw, times, markers, stops_early=is_ours, are_electrodes=are_electrodes)
 
 
 def with_units(source: StreamDescription, raw: FloatArray, options: ReadOptions) -> StreamDescription:
@@ -198,20 +179,13 @@ def with_units(source: StreamDescription, raw: FloatArray, options: ReadOptions)
     if unknown := [row for row in rows if not microvolts_per(channels[row].unit)]:
         unit = "volts" if is_volts(unknown) else "microvolts"
         which = "" if unknown == rows else f" for {listed(channels[row].label for row in unknown)}"
-        options.note(
-            "The file names no known unit{which}; {unit} are assumed. Give another with {option}.",
-            which=Safe(which),
-            unit=Safe(unit),
-            option=UNIT,
-        )
+        options.tell(joined(f"The file names no known unit{which}; {unit} are assumed.", GIVE_ANOTHER_UNIT))
         for row in unknown:
             channels[row] = replace(channels[row], unit=unit)
     in_volts = [row for row in rows if microvolts_per(source.channels[row].unit) == 1e6]
     if in_volts and typical_step(raw[in_volts]) and not is_volts(in_volts):
-        options.note(
-            "The file says volts, but its numbers are too large; microvolts are assumed. {remedy}",
-            remedy=Words("--unit V overrules.", in_window="If they are volts, set “Unit” under Advanced to V."),
-        )
+        remedy = Words("--unit V overrules.", in_window="If they are volts, set “Unit” under Advanced to V.")
+        options.tell(joined("The file says volts, but its numbers are too large; microvolts are assumed.", remedy))
         for row in in_volts:
             channels[row] = replace(channels[row], unit="microvolts")
     return replace(source, channels=tuple(channels))

@@ -4,7 +4,6 @@ MNE reads wrong values from a file of samples that is cut short or has a header 
 """
 
 import re
-from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path, PureWindowsPath
 
@@ -35,16 +34,6 @@ _SUPPORTED = {
 }
 
 
-@dataclass(frozen=True, slots=True)
-class _SampleLayout:
-    channels: int
-    points: int  # of each channel; 0 if the header does not say
-    is_by_channel: bool  # "vectorized": all of one channel, and then the next
-    binary: str | None  # NumPy's type; None for text
-    skip: int  # bytes, or lines of text
-    skip_columns: int
-
-
 def read(path: Path, options: ReadOptions) -> Recording:
     doubts: list[str] = []
     header = read_text(path, _MAX_MEGABYTES, doubts.append).partition("[Comment]")[0]
@@ -53,30 +42,29 @@ def read(path: Path, options: ReadOptions) -> Recording:
     with parsing("BrainVision"):
         count, rate = _whole_number(header, "NumberOfChannels"), _rate(header)
         check_shape(count, rate)
-        layout = _layout(header, count + 1 if path.suffix.casefold() == ".ahdr" else count)  # one more, of no use
-        channels = _channels(header)
+        _check_supported(header)
+        fields = _channel_fields(header, count)
+        # The format says that no unit means microvolts.
+        channels = tuple(Channel(name.replace(r"\1", ","), "", unit or "µV") for name, _, _, unit in fields)
         if not all(channel.label.isascii() for channel in channels):
             options.notes.extend(doubts)
         samples = _part(path, header, "DataFile", options)
         if samples is None:
-            raise SpellerError(
-                f'its samples, "{_entry(header, "DataFile")}", are missing. '
-                f'Put them beside it as "{path.with_suffix(".eeg").name}"'
-            )
-        raw = _read_samples(samples, layout, options)[:count]
+            named, own = _entry(header, "DataFile"), path.with_suffix(".eeg").name
+            raise SpellerError(f'its samples, "{named}", are missing. Put them beside it as "{own}"')
+        stored = count + 1 if path.suffix.casefold() == ".ahdr" else count  # one more, of no use
+        raw = _read_samples(samples, header, stored, options)[:count]
         if lost := [channel.label for channel in channels[len(raw) :]]:
             options.tell(
                 f"The file is cut short, and as it holds one channel after another, it has lost {listed(lost)}."
             )
             channels = channels[: len(raw)]
-        raw *= np.array([float(fields[2] or 1) for fields in _channel_fields(header)])[: len(raw), None]
+        raw *= np.array([float(resolution or 1) for _, _, resolution, _ in fields])[: len(raw), None]
         marker_file = _part(path, header, "MarkerFile", options)
         marks = _marks(marker_file, options)
-        if marker_file is None and _entry(header, "MarkerFile"):
-            options.tell(
-                f'''Its markers, "{_entry(header, "MarkerFile")}", are missing. Put them beside it as "'''
-                f"""{path.with_suffix(".vmrk").name}"."""
-            )
+        if marker_file is None and (named := _entry(header, "MarkerFile")):
+            own = path.with_suffix(".vmrk").name
+            options.tell(f'Its markers, "{named}", are missing. Put them beside it as "{own}".')
         times = _times(raw.shape[1], rate, marks, options)
         events = []
         for kind, text, sample, _ in marks:
@@ -103,19 +91,13 @@ def _section(header: str, name: str) -> str:
     return found[1] if found else ""
 
 
-def _channel_fields(header: str) -> list[list[str]]:
+def _channel_fields(header: str, count: int) -> list[list[str]]:
     """Each channel's name, reference, resolution and unit."""
     listing = _section(header, "Channel Infos")
     lines = {int(number): line for number, line in re.findall(r"(?im)^Ch(\d{1,4})\s*=(.*)", listing)}
-    count = int(_entry(header, "NumberOfChannels"))
     if missing := [number for number in range(1, count + 1) if number not in lines]:
         raise SpellerError(f"its header does not describe channel {missing[0]}")
     return [[field.strip() for field in (lines[row + 1] + ",,,").split(",")[:4]] for row in range(count)]
-
-
-def _channels(header: str) -> tuple[Channel, ...]:
-    """The format says that no unit means microvolts."""
-    return tuple(Channel(name.replace(r"\1", ","), "", unit or "µV") for name, _, _, unit in _channel_fields(header))
 
 
 def _part(path: Path, header: str, entry: str, options: ReadOptions) -> Path | None:
@@ -141,25 +123,13 @@ def _part(path: Path, header: str, entry: str, options: ReadOptions) -> Path | N
     return found
 
 
-def _layout(header: str, count: int) -> _SampleLayout:
+def _check_supported(header: str) -> None:
     for name, supported in _SUPPORTED.items():
         if (given := _entry(header, name)).upper() not in supported:
             raise SpellerError(
                 f'its {name} is "{given}", and only {listed(filter(None, supported))} can be read. '
                 "Export it again as binary time-domain data"
             )
-    is_text = _entry(header, "DataFormat").upper() == "ASCII"
-    form = _entry(header, "BinaryFormat").upper() or "INT_16"
-    if not is_text and form not in _BINARY_FORMATS:
-        raise SpellerError(f'its BinaryFormat is "{form}", and only {listed(_BINARY_FORMATS)} can be read')
-    return _SampleLayout(
-        channels=count,
-        points=_whole_number(header, "DataPoints"),
-        is_by_channel=_entry(header, "DataOrientation").upper() == "VECTORIZED",
-        binary=None if is_text else _BINARY_FORMATS[form],
-        skip=_whole_number(header, "SkipLines" if is_text else "DataOffset"),
-        skip_columns=_whole_number(header, "SkipColumns"),
-    )
 
 
 def _whole_number(header: str, name: str) -> int:
@@ -211,29 +181,34 @@ def _date(text: str) -> datetime | None:
         return None
 
 
-def _read_samples(file: Path, layout: _SampleLayout, options: ReadOptions) -> FloatArray:
+def _read_samples(file: Path, header: str, channels: int, options: ReadOptions) -> FloatArray:
     """(channels, samples), in steps. A file by channel that is cut short may lack the last channels."""
-    if layout.binary is None:
-        values, is_torn = _from_text(file, layout), False
+    points = _whole_number(header, "DataPoints")  # of each channel; 0 if the header does not say
+    is_by_channel = _entry(header, "DataOrientation").upper() == "VECTORIZED"  # all of one, and then the next
+    if _entry(header, "DataFormat").upper() == "ASCII":
+        values, is_torn = _from_text(file, header, channels, points if is_by_channel else channels), False
     else:
-        count, rest = divmod(max(file.stat().st_size - layout.skip, 0), np.dtype(layout.binary).itemsize)
-        values = np.fromfile(file, layout.binary, count, offset=layout.skip) if count else np.zeros(0)
+        form, skip = _entry(header, "BinaryFormat").upper() or "INT_16", _whole_number(header, "DataOffset")
+        if form not in _BINARY_FORMATS:
+            raise SpellerError(f'its BinaryFormat is "{form}", and only {listed(_BINARY_FORMATS)} can be read')
+        count, rest = divmod(max(file.stat().st_size - skip, 0), np.dtype(_BINARY_FORMATS[form]).itemsize)
+        values = np.fromfile(file, _BINARY_FORMATS[form], count, offset=skip) if count else np.zeros(0)
         is_torn = rest > 0
-    length, rest = divmod(len(values), layout.channels)
+    length, rest = divmod(len(values), channels)
     if not length:
         raise SpellerError(f'"{file.name}" holds no samples')
     is_torn = is_torn or rest > 0
-    if length > layout.points > 0:
-        if layout.is_by_channel:
-            raise SpellerError(f'its DataPoints is {layout.points}, but "{file.name}" holds {length} of each channel')
-        options.tell(f'Its DataPoints is {layout.points}, but all {length} samples of "{file.name}" are read.')
-    if not layout.is_by_channel:
-        if is_torn or length < layout.points:
+    if length > points > 0:
+        if is_by_channel:
+            raise SpellerError(f'its DataPoints is {points}, but "{file.name}" holds {length} of each channel')
+        options.tell(f'Its DataPoints is {points}, but all {length} samples of "{file.name}" are read.')
+    if not is_by_channel:
+        if is_torn or length < points:
             options.note_cut_short()
-        return values[: length * layout.channels].reshape(length, -1).T.astype(float, order="C")
-    if is_torn and not layout.points:
+        return values[: length * channels].reshape(length, -1).T.astype(float, order="C")
+    if is_torn and not points:
         raise SpellerError(f'"{file.name}" is cut short, and without DataPoints nothing says where each channel starts')
-    return _by_channel(values.astype(float), layout.points or length, layout.channels, options)
+    return _by_channel(values.astype(float), points or length, channels, options)
 
 
 def _by_channel(values: FloatArray, points: int, channels: int, options: ReadOptions) -> FloatArray:
@@ -247,16 +222,17 @@ def _by_channel(values: FloatArray, points: int, channels: int, options: ReadOpt
     return values[: whole * points].reshape(whole, points)
 
 
-def _from_text(file: Path, layout: _SampleLayout) -> FloatArray:
-    """Every line but the last must be whole, or all that follows would be misplaced."""
+def _from_text(file: Path, header: str, channels: int, width: int) -> FloatArray:
+    """Every line but the last must have `width` values, or as many as the first, lest all after it be misplaced."""
+    skip_lines, skip_columns = _whole_number(header, "SkipLines"), _whole_number(header, "SkipColumns")
     rows = []
     with file.open(encoding="latin-1") as lines:
         for number, line in enumerate(lines, 1):
-            if number > layout.skip and line.strip():
+            if number > skip_lines and line.strip():
                 is_listed = "." in line or len(line.split()) == 1  # otherwise its commas are decimal ones
-                cells = line.replace(",", " " if is_listed and layout.channels > 1 else ".").split()
-                rows.append((number, np.array(cells[layout.skip_columns :], dtype=float)))
-    wanted = (layout.points or len(rows[0][1])) if layout.is_by_channel and rows else layout.channels
+                cells = line.replace(",", " " if is_listed and channels > 1 else ".").split()
+                rows.append((number, np.array(cells[skip_columns:], dtype=float)))
+    wanted = len(rows[0][1]) if rows and not width else width
     for number, row in rows:
         if len(row) > wanted or (len(row) < wanted and number != rows[-1][0]):
             raise SpellerError(f'line {number} of "{file.name}" has {len(row)} values, and needs {wanted}')

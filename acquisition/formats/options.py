@@ -7,11 +7,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, LiteralString
 
-from acquisition.amplifiers.montage import Setup
-from acquisition.amplifiers.option_names import CODES, MATRIX, PICK
+from acquisition.amplifiers.montage import PICK, Setup
 from acquisition.errors import SpellerError, counted, listed
 from acquisition.matrix import CLASSIC, Matrix
+from acquisition.text.files import decode_each
 from acquisition.words import Safe, Words
+
+CODES = Words("--codes", in_window="“Trigger codes” under Advanced")
+MATRIX = Words("--matrix", in_window="“Keys” under Advanced")
+RATE = Words("--rate", in_window="“Sampling rate” under Advanced")
 
 
 class SeveralParts(SpellerError):
@@ -33,12 +37,8 @@ class ReadOptions:
     notes: list[str] = field(default_factory=list)  # the reader's answer: what it assumed, or left out
 
     @property
-    def file(self) -> str:
-        return self.path.name
-
-    @property
     def name(self) -> str:
-        return self.file + (f"#{self.part}" if self.part else "")
+        return self.path.name + (f"#{self.part}" if self.part else "")
 
     @property
     def given_codes(self) -> Words:
@@ -64,10 +64,12 @@ class ReadOptions:
         if flashes:
             self.note("{some} marked twice at the same moment, and counted once.", some=counted(flashes, "flash"))
 
-    def doubt(self, what: str, doubt: str) -> None:
-        """Notes the doubt about the encoding of `what`, if there is one."""
+    def decoded(self, what: str, parts: list[bytes]) -> list[str]:
+        """The labels of `what` as text, with a warning if their encoding is in doubt."""
+        labels, doubt = decode_each(parts)
         if doubt:
-            self.note("{what} {doubt}.", what=Safe(what), doubt=doubt)
+            self.tell(f"The text of its {what} {doubt}.")
+        return labels
 
     def note_unused(self) -> None:
         """Notes the options that have no effect, as the file stores its flashes' keys itself."""
@@ -81,19 +83,15 @@ class ReadOptions:
             return default
         rows = [row.split() if " " in self.matrix else list(row) for row in self.matrix.split("/")]
         if len({len(row) for row in rows}) != 1:
-            raise SpellerError(
-                Words(
-                    'the rows of --matrix "{matrix}" differ in length',
-                    in_window="the rows in “Keys” under Advanced ({matrix}) differ in length",
-                    matrix=self.matrix,
-                )
-            )
+            given = Words('of --matrix "{keys}"', in_window="in “Keys” under Advanced ({keys})", keys=self.matrix)
+            raise SpellerError(Words("the rows {given} differ in length", given=given))
         return Matrix.of(rows)
 
     def choose_part(self, parts: Sequence[str]) -> str:
         chosen = [part for part in parts if self.part is None or part.casefold() == self.part.casefold()]
         if len(chosen) != 1:
-            raise SeveralParts(f'it holds the parts {listed(parts)}. Pick one, as in "{self.file}#{parts[0]}"', parts)
+            example = f"{self.path.name}#{parts[0]}"
+            raise SeveralParts(f'it holds the parts {listed(parts)}. Pick one, as in "{example}"', parts)
         return chosen[0]
 
     def refuse_part(self) -> None:
@@ -110,9 +108,8 @@ def parsing(kind: str) -> Iterator[None]:
     except (SpellerError, MemoryError):
         raise
     except FileNotFoundError as error:
-        part = (
-            f'its part "{Path(error.filename).name}" is missing' if error.filename else f"a part is missing ({error})"
-        )
-        raise SpellerError(part) from error
+        if error.filename:
+            raise SpellerError(f'its part "{Path(error.filename).name}" is missing') from error
+        raise SpellerError(f"a part is missing ({error})") from error
     except Exception as error:
         raise SpellerError(f"it is a damaged {kind} file ({str(error)[:200] or type(error).__name__})") from error

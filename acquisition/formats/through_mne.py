@@ -1,4 +1,4 @@
-"""MNE's own FIF files, and the makers' formats that we leave wholly to it."""
+"""What we leave wholly to MNE and pybv: reading FIF and some makers' formats, and exporting FIF and BrainVision."""
 
 import re
 import warnings
@@ -11,10 +11,10 @@ import numpy as np
 from acquisition.amplifiers.description import Channel, StreamDescription
 from acquisition.channels import check_shape
 from acquisition.errors import SpellerError
+from acquisition.formats import LEFT_TO_MNE
 from acquisition.formats.assembly import coded_recording
 from acquisition.formats.codes.events import Event, code_of
 from acquisition.formats.options import ReadOptions, parsing
-from acquisition.formats.refusals import LEFT_TO_MNE
 from acquisition.recording import Recording
 
 _OWN_ANNOTATIONS = ("target", "nontarget", "unlabelled", "BAD_gap")  # our export repeats its trigger channel in these
@@ -75,3 +75,34 @@ def _readable_samples(raw: Any) -> int:
     if low == 0:
         raise SpellerError("it is cut off before its first samples")
     return low
+
+
+def export(recording: Recording, path: Path) -> None:
+    """By the name's ending: .vhdr, -epo.fif or .fif. Events are trigger codes, so the result reads back."""
+    parts = [path.with_suffix(ending) for ending in (".eeg", ".vmrk") if path.suffix == ".vhdr"]
+    if taken := [file for file in (path, *parts) if file.exists()]:
+        raise SpellerError(f'"{taken[0]}" exists already. Choose another name.')
+    if not path.parent.is_dir():
+        raise SpellerError(f'The folder of "{path}" does not exist.')
+    events = np.array([(sample, code) for sample, _, code in recording.events()], dtype=int).reshape(-1, 2)
+    if path.suffix == ".vhdr":
+        import pybv
+
+        pybv.write_brainvision(
+            data=np.nan_to_num(recording.signal.astype(float), posinf=0, neginf=0) * 1e-6,
+            sfreq=recording.rate,
+            ch_names=list(recording.channels),
+            fname_base=path.stem,
+            folder_out=path.parent,
+            events=events if len(events) else None,
+        )
+    elif path.name.endswith(("-epo.fif", "_epo.fif")):
+        recording.to_epochs(-0.2, 0.8).save(path, verbose="error")
+    elif path.suffix == ".fif":
+        raw = recording.to_raw()
+        codes = np.zeros((1, len(recording.times)))
+        codes[0, events[:, 0]] = events[:, 1]
+        trigger = mne.io.RawArray(codes, mne.create_info(["STI 014"], recording.rate, "stim"), verbose="error")
+        raw.add_channels([trigger], force_update_info=True).save(path, verbose="error")
+    else:
+        raise SpellerError(f'"{path.name}" should end in .vhdr (BrainVision), .fif or -epo.fif, in lower case.')

@@ -13,7 +13,7 @@ import numpy as np
 from acquisition.arrays import FloatArray
 from acquisition.markers import Marker
 from acquisition.recording import Recording
-from acquisition.text.marker_json import encode_marker
+from acquisition.text.plain_values import encode_marker
 
 FORMAT_VERSION = 4
 FILE_HEADER, STREAM_HEADER, SAMPLES, CLOCK_OFFSET, BOUNDARY, FOOTER = range(1, 7)

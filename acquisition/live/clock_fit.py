@@ -1,19 +1,20 @@
-"""Smooth stamps from rough ones, telling jitter from lost samples and from a clock that jumps.
+"""Smooth stamps from rough ones, and a count of what really arrives: jitter, lost samples, and clocks that jump.
 
 liblsl's own dejittering does not notice gaps, and is then wrong for minutes.
 """
 
-import functools
 import math
+import statistics
 from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
 
 from acquisition.arrays import FloatArray
-from acquisition.words import Words
+from acquisition.channels import wrong_rate
+from acquisition.words import Words, joined
 
-# The numbers in this module are tested on simulated stamps only.
+# The fit's numbers are tested on simulated stamps only.
 _HOLD = 0.3  # seconds for which an odd stamp has to persist before it counts as a break; a late burst is over sooner
 _LEAST_BREAK = 0.006  # seconds: twice the jitter that is assumed at first, and too little to blur a response
 _FOREIGN = 2.0  # seconds from arrival at which stamps cannot be on our clock: far more than any delay in transit
@@ -28,10 +29,12 @@ _NO_TIMES = Words(
 
 Stamped = tuple[FloatArray, FloatArray]  # samples and their times
 
-
-@functools.lru_cache(maxsize=64)
-def _ordinals(count: int) -> FloatArray:
-    return np.arange(1.0, count + 1)
+_SPACING = 0.05  # seconds between the arrivals that are noted
+_NOTED = 200  # ten seconds of them, or more
+_LEAST_SPAN = 2.0  # seconds
+_NEAR = 0.04  # share of the declared rate within which the clock fit is the better judge
+_TOLERABLE_LOSS = 0.005  # scattered, even so few can void many epochs
+_RECENT = 10  # seconds: the longest that `speller check` looks
 
 
 @dataclass(slots=True)
@@ -97,13 +100,8 @@ class ClockFit:
         if self._time == -math.inf:
             if chunk.arrival is not None and abs(chunk.arrival - chunk.stamp) > _FOREIGN:
                 self._offset = chunk.arrival - chunk.stamp
-                self.notices.append(
-                    Words(
-                        "The amplifier's stamps are {seconds:.0f} s away from LSL's clock. They are corrected by the "
-                        "time at which samples arrive.",
-                        seconds=abs(self._offset),
-                    )
-                )
+                fault = Words("The amplifier's stamps are {far:.0f} s away from LSL's clock.", far=abs(self._offset))
+                self.notices.append(joined(fault, Words("They are corrected by the time at which samples arrive.")))
             return self._restart(chunk, chunk.stamp + self._offset)
         self._held.append(chunk)
         count = sum(held.count for held in self._held)
@@ -130,7 +128,7 @@ class ClockFit:
         if held[-1].arrival is not None:
             self._lag = min(self._lag + 1e-3 * count * self.period, held[-1].arrival - self._time)
         step = min(max((self._time - self._given) / count, (1 - _SLEW) * self.period), (1 + _SLEW) * self.period)
-        times = self._given + step * _ordinals(count)
+        times = self._given + step * np.arange(1.0, count + 1)
         self._given = float(times[-1])
         return [(held[0].samples if len(held) == 1 else np.hstack([chunk.samples for chunk in held]), times)]
 
@@ -143,11 +141,10 @@ class ClockFit:
         jump = self._lag - min(lags) if lags and self._lag < math.inf else min(shift, 0.0)
         if abs(jump) > _FOREIGN or (abs(jump) > 0.05 and abs(jump - shift) < 0.03):  # loss leaves the lag alone
             jump = shift if abs(jump - shift) < 0.03 else jump
-            self._offset = self._offset - jump
-            shift = shift - jump
-            self.notices.append(
-                Words("The amplifier's clock jumped by {jump:+.2f} s. This is corrected from here on.", jump=jump)
-            )
+            self._offset -= jump
+            shift -= jump
+            notice = Words("The amplifier's clock jumped by {jump:+.2f} s. This is corrected from here on.", jump=jump)
+            self.notices.append(notice)
         self.lost += max(round(shift / self.period), 0)
         ready = self._restart(held[0], float(expected[0]) + shift)
         for chunk in held[1:]:
@@ -163,3 +160,106 @@ class ClockFit:
         self.is_dropping = not kept.any()
         self._given = time if kept.any() else max(time, self._given)
         return [(chunk.samples[:, kept], times[kept])] if kept.any() else []
+
+
+@dataclass(frozen=True, slots=True)
+class Flow:
+    """`rate * (1 - loss)` usable samples arrive in a second."""
+
+    declared: float
+    rate: float
+    loss: float
+
+    @property
+    def rate_warning(self) -> Words:
+        return wrong_rate(self.declared, self.rate)
+
+    @property
+    def loss_warning(self) -> str:
+        if self.loss <= _TOLERABLE_LOSS:
+            return ""
+        return Words(
+            "{loss:.1%} of the signal is lost on its way, which slows the typing or stops it. Bring the headset "
+            "nearer to the computer, charge it, and close other programs.",
+            loss=self.loss,
+        )
+
+
+class FlowMeter:
+    """Measures the rate at which samples arrive, apart from the fit, which assumes that the declared rate is near."""
+
+    def __init__(self, declared: float) -> None:
+        self._declared = declared
+        self._count = 0
+        self._stamp = 0.0
+        self._noted: deque[tuple[float, int, float]] = deque(maxlen=_NOTED)  # arrival, count, step between stamps
+
+    def add(self, stamps: FloatArray, arrival: float) -> None:
+        self._count += len(stamps)
+        before, self._stamp = float(stamps[-2]) if len(stamps) > 1 else self._stamp, float(stamps[-1])
+        if not self._noted or arrival - self._noted[-1][0] >= _SPACING:
+            self._noted.append((arrival, self._count, self._stamp - before))
+
+    def restart(self) -> None:
+        """Forgets the arrivals before a silence, which says nothing of the rate."""
+        self._noted.clear()
+
+    @property
+    def has_measured(self) -> bool:
+        return self._arriving() is not None
+
+    def _arriving(self) -> tuple[float, float] | None:
+        """Samples a second, and the usual step between stamps. Medians, so that a backlog does not count."""
+        noted = list(self._noted)
+        if len(noted) < 2 or noted[-1][0] - noted[0][0] < _LEAST_SPAN:
+            return None
+        pairs = zip(noted, noted[len(noted) // 2 :], strict=False)
+        rate = statistics.median((late[1] - early[1]) / (late[0] - early[0]) for early, late in pairs)
+        return rate, statistics.median(step for _, _, step in noted)
+
+    def flow(self, fitted_rate: float, missing: float, blank: float) -> Flow:
+        """`missing` is the share that the clock fit found absent, and `blank` the share of the rest without numbers."""
+        rate = fitted_rate
+        if (found := self._arriving()) and abs(found[0] / self._declared - 1) > _NEAR:
+            arriving, step = found
+            if arriving < self._declared and abs(step * self._declared - 1) < _NEAR:  # the stamps bear the rate out
+                rate, missing = self._declared, 1 - arriving / self._declared
+            else:
+                rate, missing = arriving, 0.0
+        return Flow(self._declared, rate, 1 - (1 - missing) * (1 - blank))
+
+
+class LossCounter:
+    """Counts the blank samples, which have no number for any electrode, as some connectors send a lost packet."""
+
+    def __init__(self, rate: float, electrodes: int | None) -> None:
+        """`electrodes` is the number of rows that are EEG, or None in a replay, whose blanks stay as they are."""
+        self.arrived = self.blank = 0
+        self._rate = rate
+        self._electrodes = electrodes
+        self._counts = deque([(0, 0, 0)], _RECENT + 1)  # missing, arrived and blank, at each second of samples
+        self._was_blank = False
+
+    def add(self, samples: FloatArray, times: FloatArray, missing: int) -> tuple[FloatArray, FloatArray]:
+        """Returns them without the first blank of a run: the decoder bridges a gap of one, but voids an epoch for NaN.
+
+        `missing` is the number of samples that never came, up to now.
+        """
+        self.arrived += len(times)
+        if self._electrodes is not None and np.isnan(samples[0]).any():
+            is_blank = np.asarray(np.isnan(samples[: self._electrodes]).all(axis=0))
+            is_first = is_blank & ~np.concatenate([[self._was_blank], is_blank[:-1]])
+            self._was_blank = bool(is_blank[-1])
+            self.blank += int(is_blank.sum())
+            samples, times = samples[:, ~is_first], times[~is_first]
+        else:
+            self._was_blank = False
+        if self.arrived - self._counts[-1][1] >= self._rate:
+            self._counts.append((missing, self.arrived, self.blank))
+        return samples, times
+
+    def recent_shares(self, missing: int) -> tuple[float, float]:
+        """The share of samples that never came, and the share of the rest that were blank."""
+        missing_before, arrived_before, blank_before = self._counts[0]
+        missing, arrived = max(missing - missing_before, 0), self.arrived - arrived_before
+        return missing / max(missing + arrived, 1), (self.blank - blank_before) / max(arrived, 1)

@@ -6,8 +6,7 @@ from enum import StrEnum
 
 import numpy as np
 
-from acquisition.amplifiers.non_electrodes import counts, holds_codes
-from acquisition.amplifiers.option_names import PICK
+from acquisition.amplifiers.montage import PICK, counts, holds_codes
 from acquisition.arrays import BoolArray, FloatArray
 from acquisition.words import Safe, Words
 

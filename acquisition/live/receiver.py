@@ -8,14 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from acquisition.amplifiers.connectors import connector_of
-from acquisition.amplifiers.description import in_words
-from acquisition.amplifiers.montage import BATTERY_LOW, Montage, Setup
-from acquisition.amplifiers.non_electrodes import counting_rows
+from acquisition.amplifiers.description import connector_of, in_words
+from acquisition.amplifiers.montage import BATTERY_LOW, Montage, Setup, counting_rows
 from acquisition.channels import CHECK_CONNECTOR, find_channels, is_scalp_position, name_key
 from acquisition.errors import SpellerError, explain
-from acquisition.live.clock_fit import ClockFit, Stamped
-from acquisition.live.flow import Flow, FlowMeter, LossCounter
+from acquisition.live.clock_fit import ClockFit, Flow, FlowMeter, LossCounter, Stamped
 from acquisition.live.ring_buffer import RingBuffer
 from acquisition.live.threads import WatchedThread
 from acquisition.lsl.discovery import TIMEOUT, FoundStream, find_again
@@ -89,10 +86,11 @@ class Acquisition(WatchedThread):
         self._stamps = stamps
         self._refusal: Words | None = None  # why a stream that came back is not used
         try:
-            self._connection = self._connect(stream, self.montage)
+            self._connection = _Connection(stream, self.montage, self.montage.names, stamps)
         except connection_errors() as error:
             fault = Words('The stream "{name}" does not answer.', name=self.description.name)
             raise SpellerError(joined(fault, _RESTART)) from error
+        self._connection.clock.notices = self.notices
         self._last_arrival = self._last_stored = now()
 
     @property
@@ -196,27 +194,18 @@ class Acquisition(WatchedThread):
         except SpellerError as error:
             self._refusal = explain(error)
 
-    def _connect(self, stream: FoundStream, montage: Montage) -> _Connection:
-        connection = _Connection(stream, montage, self.montage.names, self._stamps)
-        connection.clock.notices = self.notices
-        return connection
-
     def _reconnect(self, stream: FoundStream) -> None:
         source, before = stream.description, self._connection.stream.description
+        name = source.name
         if source.rate != self.rate:
-            fault = Words(
-                '"{name}" is back at {rate:g} Hz, not {usual:g} Hz.',
-                name=source.name,
-                rate=source.rate,
-                usual=self.rate,
-            )
+            fault = Words('"{name}" is back at {new:g} Hz, not {old:g} Hz.', name=name, new=source.rate, old=self.rate)
             raise SpellerError(joined(fault, Words("Set it back, or stop and resume the session.")))
         counting = self.montage.counting if source.channels == self.description.channels else ()
         montage = self.montage if source == self.description else Montage(source, self.setup, counting)
-        back = Words('"{name}" is back and', name=source.name)
+        back = Words('"{name}" is back and', name=name)
         find_channels(self.needed, montage.names, Words("This session"), back, Words("Restore its channels to go on."))
-        connection = self._connect(stream, montage)
-        connection.clock.lost = self._connection.clock.lost
+        connection = _Connection(stream, montage, self.montage.names, self._stamps)
+        connection.clock.lost, connection.clock.notices = self._connection.clock.lost, self.notices
         self._connection, self._refusal = connection, None
         if (source.source_id, source.host) != (before.source_id, before.host):
             self.notices.append(Words("The stream is back as {stream}, and is used.", stream=in_words(source)))

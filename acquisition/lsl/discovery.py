@@ -1,7 +1,7 @@
 """Finding streams, choosing one without guessing, and finding it again after its connector was restarted."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -26,12 +26,7 @@ _RESTART_OR_CHOOSE = Words(
 )
 
 # A connector may change any of these when it starts, so each only narrows the choice.
-_TRAITS: tuple[Callable[[StreamDescription], object], ...] = (
-    lambda source: source.source_id,
-    lambda source: source.host,
-    lambda source: source.rate,
-    lambda source: source.channels,
-)
+_TRAITS = ("source_id", "host", "rate", "channels")
 
 
 class NoStream(SpellerError):
@@ -75,10 +70,8 @@ def _why_unusable(info: Any, error: Exception) -> Words:
     except UnicodeDecodeError:
         stream = Words("A stream")
     if isinstance(error, UnicodeDecodeError):
-        return Words(
-            "{stream} is passed over, as its description is not UTF-8. Take the accents out of its names and units.",
-            stream=stream,
-        )
+        fault = Words("{stream} is passed over, as its description is not UTF-8.", stream=stream)
+        return joined(fault, Words("Take the accents out of its names and units."))
     cause = error if isinstance(error, SpellerError) else Words("it does not answer")
     return Words("{stream} is passed over: {cause}.", stream=stream, cause=cause)
 
@@ -149,7 +142,7 @@ def _none_found(name: str | None, streams: list[FoundStream]) -> Iterator[Words]
 
 def find_again(lost: FoundStream, alive_until: float, is_stalled: bool) -> FoundStream | None:
     """The same stream after a restart, and never another person's. `alive_until` is its last sign of life."""
-    was = lost.description
+    was, name = lost.description, lost.description.name
     streams = [
         replace(stream, others=lost.others) for stream in find_streams(_LOOK_AGAIN) if stream.description.is_signal
     ]
@@ -159,21 +152,17 @@ def find_again(lost: FoundStream, alive_until: float, is_stalled: bool) -> Found
         stream
         for stream in streams
         if stream.uid != lost.uid
-        and stream.description.name == was.name
+        and stream.description.name == name
         and stream.description.type.casefold() == was.type.casefold()
     ]
     again = [stream for stream in namesakes if not _is_another(stream, was, alive_until)]
     for trait in _TRAITS:
-        again = [stream for stream in again if trait(stream.description) == trait(was)] or again
+        again = [stream for stream in again if getattr(stream.description, trait) == getattr(was, trait)] or again
     if len(again) > 1:
-        raise SpellerError(Words('There are now several streams named "{name}". Close all but one.', name=was.name))
+        raise SpellerError(Words('There are now several streams named "{name}". Close all but one.', name=name))
     if namesakes and not again:
-        fault = Words(
-            'The stream "{name}" {state}, and {other} is another one.',
-            name=was.name,
-            state=Words("sends nothing") if is_stalled else Words("has gone"),
-            other=in_words(namesakes[0].description),
-        )
+        state, other = Words("sends nothing") if is_stalled else Words("has gone"), in_words(namesakes[0].description)
+        fault = Words('The stream "{name}" {state}, and {other} is another one.', name=name, state=state, other=other)
         raise SpellerError(joined(fault, _RESTART_OR_CHOOSE))
     return again[0] if again else None
 
@@ -188,9 +177,7 @@ def _is_another(stream: FoundStream, was: StreamDescription, alive_until: float)
         return True
     if source.source_id and source.source_id == was.source_id:
         return False
-    return source.host != was.host or _created_at(stream) < alive_until - _OVERLAP
-
-
-def _created_at(stream: FoundStream) -> float:
-    """On our clock, since its own starts anew when its computer does."""
-    return float(stream.info.created_at() + stream.inlet().time_correction(TIMEOUT))
+    if source.host != was.host:
+        return True
+    created_at = stream.info.created_at() + stream.inlet().time_correction(TIMEOUT)  # its clock may have started anew
+    return bool(created_at < alive_until - _OVERLAP)

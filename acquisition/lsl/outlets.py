@@ -1,18 +1,27 @@
-"""Publishing EEG and markers, and receiving our own markers."""
+"""Publishing EEG and markers so that every client finds them, and receiving our own markers."""
 
+import contextlib
+import functools
+import select
+import socket
+import threading
 import time
 import uuid
+from collections.abc import Sequence
 from typing import Any
 
 from acquisition.amplifiers.description import Channel, StreamDescription
 from acquisition.arrays import FloatArray
 from acquisition.lsl.discovery import TIMEOUT
 from acquisition.lsl.library import is_private, lsl
-from acquisition.lsl.query_relay import start_relay
 from acquisition.markers import Marker
-from acquisition.text.marker_json import decode_marker, encode_marker
+from acquisition.text.plain_values import decode_marker, encode_marker
 
 MARKER_SOURCE = "p300-speller-markers"  # other programs' streams have the type "Markers" too
+
+_LOOPBACK = "127.0.0.1"
+_QUERY_PORT = 16571
+_OUTLET_PORTS = range(16572, 16604)
 
 
 def unique_id(prefix: str) -> str:
@@ -46,7 +55,8 @@ class Outlet:
                 parent.append_child_value(tag, value)
         self._outlet: Any = lsl().StreamOutlet(info, max_buffered=60)
         if is_private():
-            start_relay()
+            with contextlib.suppress(OSError):  # if the port cannot be shared, whoever has it answers instead
+                _start_relay()
 
     def send(self, samples: FloatArray, stamps: FloatArray | float) -> None:
         """A single stamp belongs to the last sample."""
@@ -91,3 +101,50 @@ class MarkerInlet:
             for row, stamp in zip(rows, stamps, strict=True):
                 if isinstance(row[0], bytes) and (marker := decode_marker(row[0].decode(errors="replace"), stamp)):
                     markers.append(marker)
+
+
+class QueryRelay(threading.Thread):
+    """Lets any LSL client on this machine find all of our private outlets.
+
+    Every outlet listens for queries on one shared port. A broadcast reaches them all, but private outlets listen on
+    loopback only, where a query reaches just one. liblsl before 1.18 asks nowhere else. So the relay takes that port,
+    and repeats each query to the outlets' own ports. They answer the client directly, on loopback.
+    Several programs may each run one: whichever gets a query repeats it to the outlets of all.
+    """
+
+    def __init__(self, port: int = _QUERY_PORT, outlet_ports: Sequence[int] = _OUTLET_PORTS) -> None:
+        super().__init__(name="LSL query relay", daemon=True)
+        self._outlet_ports = outlet_ports
+        self._stopping = threading.Event()
+        self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        try:
+            self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            self._socket.bind((_LOOPBACK, port))
+        except OSError:
+            self._socket.close()
+            raise
+        self.port: int = self._socket.getsockname()[1]
+
+    def run(self) -> None:
+        # Windows reports a closed port as an error of the socket that sent to it, so that is a second one.
+        with self._socket, socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sender:
+            sender.bind((_LOOPBACK, 0))
+            while not self._stopping.is_set():
+                with contextlib.suppress(OSError):
+                    if select.select([self._socket], [], [], 0.5)[0]:
+                        self._repeat(self._socket.recv(2**16), sender)
+
+    def _repeat(self, query: bytes, sender: socket.socket) -> None:
+        for port in self._outlet_ports if query.startswith(b"LSL:shortinfo") else ():
+            with contextlib.suppress(OSError):
+                sender.sendto(query, (_LOOPBACK, port))
+
+    def stop(self) -> None:
+        self._stopping.set()
+        self.join()
+
+
+@functools.cache
+def _start_relay() -> None:
+    """Once, for the life of the program."""
+    QueryRelay().start()

@@ -80,7 +80,7 @@ def export(
     if not bids:
         if (subject, run, session, task) != (None, None, None, None):
             raise typer.BadParameter("--subject, --run, --session and --task need --bids.")
-        from acquisition.formats.export import export
+        from acquisition.formats.through_mne import export
 
         export(o.labelled(reading.read([file]), text)[0], output)
         print(output)

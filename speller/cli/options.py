@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer import Option
 
-from acquisition.amplifiers.connectors import KINDS
+from acquisition.amplifiers.description import KINDS
 from acquisition.errors import SpellerError
 from speller.cli.terminal import read_files, say
 

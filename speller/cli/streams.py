@@ -96,7 +96,7 @@ def check(
     as_json: o.Json = False,
 ) -> None:
     """Judge each channel of a stream, and measure its rate and loss. The options are remembered."""
-    from acquisition.amplifiers.placement import placement_warning
+    from acquisition.amplifiers.caps import placement_warning
     from acquisition.live.quality import ChannelQuality, Condition, judge_channels
     from acquisition.lsl.library import now
     from speller.session.starting.sources import setup_in_words
@@ -265,7 +265,7 @@ def bridge(
 
 
 def _bridge_brainflow(options: BoardOptions, name: str) -> None:
-    from acquisition.amplifiers.placement import placement_warning
+    from acquisition.amplifiers.caps import placement_warning
     from acquisition.brainflow.board import Board, check_board, description_of, plain_name
     from acquisition.brainflow.bridge import BrainFlowBridge
     from speller.store.home import remember_board

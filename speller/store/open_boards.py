@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from acquisition.errors import SpellerError, counted, listed
-from acquisition.text.encodings import decode
+from acquisition.text.files import decode
 from speller.conversation.phrases import Topic
 from speller.store.own_words import one_line, quoted
 

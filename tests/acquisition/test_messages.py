@@ -20,7 +20,7 @@ ONLY_IN_COMMANDS = {
     "brainflow/board.py:check_board",  # the window has no master board, and its own wording for a missing port
     "formats/bids/layout.py:people",  # speller study
     "formats/bids/writing.py",  # speller export
-    "formats/matlab/reader.py:_example_options",  # its caller leaves the examples out of the window's wording
+    "formats/matlab.py:_example_options",  # its caller leaves the examples out of the window's wording
 }
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from acquisition.errors import SpellerError, listed
 from acquisition.matrix import BLANK, Action, Key, Matrix
-from acquisition.text.encodings import decode
+from acquisition.text.files import decode
 
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(?:/(\d+\.?\d*))?([a-zA-Zµ]*)")
 _MICROVOLTS = {"": 1.0, "muV": 1.0, "uV": 1.0, "µV": 1.0, "mV": 1e3, "V": 1e6, "nV": 1e-3}

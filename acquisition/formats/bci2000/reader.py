@@ -15,14 +15,13 @@ from acquisition.channels import check_shape
 from acquisition.errors import SpellerError, counted
 from acquisition.formats.assembly import assemble
 from acquisition.formats.bci2000.parameters import Parameters
-from acquisition.formats.codes.events import Event
-from acquisition.formats.codes.flash_codes import keys_of_codes, letters_by_phase, onsets_of, selection_markers
+from acquisition.formats.codes.events import Event, keys_of_codes, letters_by_phase, onsets_of, selection_markers
 from acquisition.formats.codes.trigger_codes import coded_markers
 from acquisition.formats.options import ReadOptions
 from acquisition.markers import Marker
 from acquisition.matrix import Action, Matrix
 from acquisition.recording import Recording
-from acquisition.text.encodings import decode
+from acquisition.text.files import decode
 from acquisition.words import Words, joined
 
 DEFAULT_GAIN = 0.033  # microvolts a step, which BCI2000 itself assumes
@@ -48,8 +47,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
         rows = np.fromfile(file, row, count)
     if left_over:
         options.note_cut_short()
-    if re.search(r"(ChannelNames|TargetDefinitions)=((?!//).)*[^\0-\x7f]", parameter_lines):
-        options.doubt("Its header", header.doubt)
+    if header.doubt and re.search(r"(ChannelNames|TargetDefinitions)=((?!//).)*[^\0-\x7f]", parameter_lines):
+        options.tell(f"Its header {header.doubt}.")
     labels = [str(label) for label in parameters.values("ChannelNames")] + [""] * channels
     source = StreamDescription(options.name, rate, tuple(Channel(label, "") for label in labels[:channels]))
     signal = calibrated(rows["values"].T, parameters, options)
@@ -64,13 +63,9 @@ def calibrated(steps: FloatArray, parameters: Parameters, options: ReadOptions) 
     default = 1.0 if options.setup.unit and not gains else DEFAULT_GAIN
     if len(gains) < len(steps) and default == DEFAULT_GAIN:
         lacking = counted(len(steps) - len(gains), "channel")
-        fault = Words(
-            "SourceChGain lacks {channels}; {gain} µV a step is assumed, as BCI2000 does.",
-            channels=lacking,
-            gain=default,
-        )
+        fault = f"SourceChGain lacks {lacking}; {default} µV a step is assumed, as BCI2000 does."
         advice = Words("Give another as in --unit 0.1uV.", in_window="Give another in “Unit” under Advanced, as 0.1uV.")
-        options.notes.append(fault if gains else joined(fault, advice))
+        options.tell(fault if gains else joined(fault, advice))
     offsets = _padded(parameters.numbers("SourceChOffset"), len(steps), 0.0)
     with np.errstate(all="ignore"):  # samples that are not finite are the decoder's to void
         return (steps.astype(np.float32) - offsets) * _padded(gains, len(steps), default)

@@ -1,7 +1,8 @@
 """What a data set says of a recording overrules the recording's own file: its events, and its kinds of channel."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,30 +10,36 @@ from acquisition.amplifiers.description import StreamDescription
 from acquisition.arrays import FloatArray
 from acquisition.channels import microvolts_per, name_key, wrong_rate
 from acquisition.errors import SpellerError, counted, listed
-from acquisition.formats.bids.other_events import table_events
-from acquisition.formats.bids.sidecars import Sidecar, fields_of, table_of
+from acquisition.formats.bids.layout import Sidecar, fields_of, table_of
 from acquisition.formats.bids.speller_events import FIELD, GAP, read_own
-from acquisition.formats.codes.events import SAME_MOMENT, Event, places_at, times_at, with_pauses
-from acquisition.formats.options import ReadOptions
+from acquisition.formats.codes.events import (
+    SAME_MOMENT,
+    Event,
+    code_of,
+    places_at,
+    target_answer,
+    target_label,
+    times_at,
+    with_pauses,
+)
+from acquisition.formats.codes.trigger_codes import code_column, coded_markers, flash_codes
+from acquisition.formats.options import CODES, ReadOptions
 from acquisition.markers import Marker
 from acquisition.recording import gaps_in
+from acquisition.words import Words, joined
 
 _SAMPLE_COLUMNS = ("sample", "event_sample", "onset_sample")  # the last two are in older data sets
 _ROUNDING = 0.005  # seconds, of onsets with two decimals
 
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Described:
-    source: StreamDescription
-    times: FloatArray
-    events: Sequence[Event] = ()
-    markers: tuple[Marker, ...] | None = None  # in place of events, if this program wrote the table
+# In the order of trust. MNE-BIDS numbers `value` anew, and keeps the recording's own code in `trial_type`.
+_CODE_COLUMNS = ("trial_type", "value", "event_value", "event_type", "stimulus_code", "stimuluscode", "code", "trigger")
+_YES_OR_NO_COLUMNS = ("target", "is_target", "istarget", "stimulustype", "stimulus_type")
 
 
 def described(
     options: ReadOptions, source: StreamDescription, times: FloatArray, own: Sequence[Event], has_own_clock: bool
-) -> Described:
-    """The source, its times and its `own` events as the sidecars correct them; unchanged if there are none."""
+) -> tuple[StreamDescription, FloatArray, tuple[Marker, ...], bool]:
+    """The source, its times and its markers as the sidecars correct them, and whether this program wrote those."""
     if channels := table_of(options.path, "channels", "name"):
         source = _with_channels(source, channels, options)
     stated = fields_of(options.path, "eeg").get("SamplingFrequency")
@@ -43,7 +50,7 @@ def described(
         if options.path.with_name("events.tsv").exists():
             own_name = f"{options.path.stem}_events.tsv"
             options.tell(f'''The "events.tsv" beside it may be another file's. To use it, name it "{own_name}".''')
-        return Described(source, times, own)
+        return source, times, coded_markers(own, options), False
     onsets = np.array(table.numbers("onset"))
     had_gaps = len(gaps_in(times, source.rate)) > 0
     if not had_gaps:
@@ -54,7 +61,7 @@ def described(
         markers, simulated = read_own(table, moments, stored, options)
         options.note_unused()
         details = source.details | {"speller/simulated": ("true",)} if simulated else source.details
-        return Described(replace(source, details=details), times, markers=markers)
+        return replace(source, details=details), times, markers, True
     if {"selection", "matrix", "keys"} <= set(table.columns) and options.codes is None:
         raise SpellerError(f'"{table.name}" needs the events.json that was exported with it. Put that beside it')
     places = onsets * source.rate
@@ -67,7 +74,7 @@ def described(
     _note_other_samples(table, places, source.rate, options)
     events = table_events(table, moments, own, options)
     _note_other_times(table, events, own, options)
-    return Described(source, times, events)
+    return source, times, coded_markers(events, options), False
 
 
 def _note_other_samples(table: Sidecar, places: FloatArray, rate: float, options: ReadOptions) -> None:
@@ -134,3 +141,82 @@ def _with_channels(source: StreamDescription, table: Sidecar, options: ReadOptio
     if undescribed := [label for label in eeg if name_key(label) not in rows]:
         options.tell(f'"{table.name}" has no row for {listed(undescribed)}, which the recording gives as EEG.')
     return replace(source, channels=tuple(channels))
+
+
+def table_events(table: Sidecar, moments: FloatArray, own: Sequence[Event], options: ReadOptions) -> list[Event]:
+    """Those of another program's events.tsv, or the recording's `own` if only these have the codes that were named."""
+    if undated := sum(map(math.isnan, moments)):
+        options.tell(f'''{counted(undated, "event")} of "{table.name}" left out, having no onset.''')
+
+    def events(cells: Sequence[str], origin: str) -> list[Event]:
+        timed = zip(moments.tolist(), cells, strict=True)
+        return [Event(time, code_of(cell), origin) for time, cell in timed if cell and not math.isnan(time)]
+
+    labels = _labels(table, has_codes=options.codes is not None)
+    marks = events(labels, f'the targets of "{table.name}"')
+    column = _column(table, options)
+    if column is None and options.codes is not None:
+        if not _has_most({event.code for event in own}, flash_codes(options)):
+            found = [
+                f"{name} has {listed(_distinct(table, name), 8)}" for name in _CODE_COLUMNS if name in table.columns
+            ]
+            has = "; ".join(found) or "it has no trial_type"
+            name, given, columns = table.name, options.given_codes, listed(table.columns)
+            fault = Words('"{name}" does not have the codes of {given}: {has}.', name=name, given=given, has=has)
+            fix = Words("If another of its columns ({all}) has them, add column=NAME to {to}", all=columns, to=CODES)
+            raise SpellerError(joined(fault, fix))
+        options.note(
+            '"{table}" does not have the codes of {option}, so the events in the recording are used.',
+            table=table.name,
+            option=CODES,
+        )
+        return [*own, *marks]
+    if column is None:
+        return marks or list(own)
+    cells = table.columns[column]
+    if options.codes is None:  # each flash once, as a target or not
+        return [*events(["" if label else cell for cell, label in zip(cells, labels, strict=True)], table.name), *marks]
+    return [*events(["" if target_label(cell) else cell for cell in cells], table.name), *marks]
+
+
+def _column(table: Sidecar, options: ReadOptions) -> str | None:
+    if named := code_column(options.codes):
+        if named not in table.columns:
+            raise SpellerError(f'"{table.name}" has no column "{named}". It has {listed(table.columns)}')
+        return named
+    usual = [name for name in _CODE_COLUMNS if any(table.columns.get(name, ()))]
+    if options.codes is None:
+        return next(iter(usual), None)
+    wanted = flash_codes(options)
+    column = next((name for name in usual if _has_most(set(_distinct(table, name)), wanted)), None)
+    if column and column != "trial_type" and "trial_type" in usual:
+        pairs = set(zip(table.columns[column], table.columns["trial_type"], strict=True))
+        if len(pairs) == len(_distinct(table, "trial_type")):
+            meanings = listed((f'{code} is "{kind[:30]}"' for code, kind in sorted(pairs)), 4)
+            taken = f'The codes are taken from the column {column} of "{table.name}", where {meanings}.'
+            remedy = Words("They may have been numbered anew; {option} can name the trial types instead.", option=CODES)
+            options.tell(joined(taken, remedy))
+    return column
+
+
+def _has_most(found: set[str], wanted: set[str]) -> bool:
+    """So that the 1 and 2 of "target" and "nontarget" do not pass for two rows."""
+    return len(found & wanted) > len(wanted) / 2
+
+
+def _distinct(table: Sidecar, column: str) -> list[str]:
+    return [code_of(cell) for cell in dict.fromkeys(table.columns[column]) if cell]
+
+
+def _labels(table: Sidecar, has_codes: bool) -> list[str]:
+    """For each row "target", "nontarget" or nothing. Where codes give the flashes, the targets alone will do."""
+    only_targets = []
+    for name, cells in table.columns.items():
+        meanings = {cell: target_label(cell) for cell in set(cells)}
+        if name in _YES_OR_NO_COLUMNS and all(target_answer(cell) for cell in meanings if cell):
+            meanings = {cell: target_answer(cell) for cell in meanings}
+        if {"target", "nontarget"} <= set(meanings.values()):
+            return [meanings[cell] for cell in cells]
+        if has_codes and set(meanings.values()) == {"target", ""}:
+            only_targets.append([meanings[cell] for cell in cells])
+    return only_targets[0] if only_targets else [""] * len(table.lines)

@@ -10,15 +10,14 @@ import numpy as np
 
 from acquisition.arrays import FloatArray
 from acquisition.errors import SpellerError, listed
-from acquisition.formats.bids.sidecars import Sidecar
+from acquisition.formats.bids.layout import Sidecar
 from acquisition.formats.codes.events import places_at
 from acquisition.formats.options import ReadOptions
 from acquisition.markers import Flash, Marker, Outcome, Presentation, SelectionEnd, SelectionStart, Stopping
 from acquisition.matrix import Matrix
 from acquisition.recording import Recording, coded_flashes
 from acquisition.selections import Selection
-from acquisition.text.marker_json import is_sound
-from acquisition.text.plain_values import from_plain, to_plain
+from acquisition.text.plain_values import from_plain, is_sound, to_plain
 
 FORMAT_VERSION = 1
 FIELD = "P300Speller"  # in events.json

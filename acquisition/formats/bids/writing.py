@@ -13,8 +13,7 @@ import numpy as np
 from filelock import FileLock
 
 from acquisition.errors import SpellerError, warn
-from acquisition.formats.bids.layout import DESCRIPTION, runs_in, subfolders
-from acquisition.formats.bids.sidecars import MAX_MEGABYTES, read_table, table_text
+from acquisition.formats.bids.layout import DESCRIPTION, MAX_MEGABYTES, read_table, runs_in, subfolders, table_text
 from acquisition.formats.bids.speller_events import describe
 from acquisition.matrix import Action
 from acquisition.recording import Recording

@@ -8,14 +8,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from acquisition.amplifiers.option_names import MATRIX
 from acquisition.errors import SpellerError, counted
-from acquisition.formats.codes.events import SAME_MOMENT, Event, are_near
-from acquisition.formats.codes.flash_codes import selection_markers
-from acquisition.formats.options import ReadOptions
+from acquisition.formats.codes.events import SAME_MOMENT, Event, are_near, selection_markers
+from acquisition.formats.options import MATRIX, ReadOptions
 from acquisition.markers import Marker
 from acquisition.matrix import MAX_KEYS, Key, Matrix
-from acquisition.words import Words
+from acquisition.words import Words, joined
 
 _LABELS = range(0x8101, 0x8200)
 _TRIAL_START = 0x8005
@@ -121,29 +119,21 @@ def _matrix(trials: list[_Trial], labels: list[int], options: ReadOptions) -> tu
         matrix = options.matrix_or()
         flash_singly = len(matrix.keys) == len(labels) and (flash_singly or len(matrix.lines()) != len(labels))
         if not flash_singly and len(matrix.lines()) != len(labels):
-            raise SpellerError(
-                Words(
-                    "it flashes {lines} rows and columns, but {option} has {rows} and {columns}",
-                    lines=len(labels),
-                    option=MATRIX,
-                    rows=matrix.rows,
-                    columns=matrix.columns,
-                )
+            own, given = len(labels), f"{matrix.rows} and {matrix.columns}"
+            fault = Words(
+                "it flashes {own} rows and columns, but {flag} has {given}", own=own, flag=MATRIX, given=given
             )
+            raise SpellerError(fault)
     else:
         rows = 1 if flash_singly else _rows(trials, labels, options)
         columns = len(labels) if flash_singly else len(labels) - rows
         names = [*_KEYS, *(f"[{number + 1}]" for number in range(len(_KEYS), MAX_KEYS))][: rows * columns]
         matrix = Matrix(rows, columns, tuple(map(Key.character, names)))
-        options.note(
-            "OpenViBE does not store its keys, so the {rows}x{columns} are called {first} to {last}, row by row, and "
-            "the intended text is in those. Give the true ones with {option}.",
-            rows=rows,
-            columns=columns,
-            first=names[0],
-            last=names[-1],
-            option=MATRIX,
+        assumed = (
+            f"OpenViBE does not store its keys, so the {rows}x{columns} are called {names[0]} to {names[-1]}, row by "
+            "row, and the intended text is in those."
         )
+        options.tell(joined(assumed, Words("Give the true ones with {option}.", option=MATRIX)))
     return matrix, [frozenset({key}) for key in range(len(labels))] if flash_singly else matrix.lines()
 
 
@@ -165,13 +155,6 @@ def _rows(trials: list[_Trial], labels: list[int], options: ReadOptions) -> int:
         possible = [rows for rows in possible if rows in clue] or possible
     rows = min(possible, key=lambda rows: abs(2 * rows - len(labels)))
     if len(possible) > 1:
-        options.note(
-            "Of its {lines} rows and columns, {fewest} to {most} could be rows; {rows} are assumed. Give the matrix "
-            "with {option}.",
-            lines=len(labels),
-            fewest=possible[0],
-            most=possible[-1],
-            rows=rows,
-            option=MATRIX,
-        )
+        doubt = f"Of its {len(labels)} rows and columns, {possible[0]} to {possible[-1]} could be rows;"
+        options.tell(joined(doubt, f"{rows} are assumed.", Words("Give the matrix with {option}.", option=MATRIX)))
     return rows

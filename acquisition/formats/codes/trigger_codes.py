@@ -5,13 +5,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from acquisition.amplifiers.option_names import CODES, MATRIX
 from acquisition.arrays import FloatArray
 from acquisition.errors import SpellerError, counted, listed
-from acquisition.formats.codes.events import SAME_MOMENT, Event, are_near, code_of, tally, target_label
-from acquisition.formats.codes.flash_codes import letters_by_pauses, selection_markers
+from acquisition.formats.codes.events import (
+    SAME_MOMENT,
+    Event,
+    are_near,
+    code_of,
+    letters_by_pauses,
+    selection_markers,
+    tally,
+    target_label,
+)
 from acquisition.formats.codes.openvibe import openvibe_markers
-from acquisition.formats.options import ReadOptions
+from acquisition.formats.options import CODES, MATRIX, ReadOptions
 from acquisition.markers import Marker
 from acquisition.matrix import CLASSIC, MAX_KEYS, Matrix
 from acquisition.recording import UNKNOWN_KEYS
@@ -31,12 +38,9 @@ def coded_markers(events: Sequence[Event], options: ReadOptions) -> tuple[Marker
     if options.codes is None:
         markers = openvibe_markers(events, options) or _worded_markers(events, options)
         if events and not markers:
-            options.note(
-                "{events} not read, as no --codes explains them: {codes}.",
-                in_window="{events} not read, as “Trigger codes” under Advanced is empty: {codes}.",
-                events=counted(len(events), "event"),
-                codes=tally(events),
-            )
+            cause = Words("no --codes explains them", in_window="“Trigger codes” under Advanced is empty")
+            unread = counted(len(events), "event")
+            options.note("{unread} not read, as {cause}: {codes}.", unread=unread, cause=cause, codes=tally(events))
         return markers
     matrix = options.matrix_or(CLASSIC)
     plain, target = code_meanings(options.codes, matrix)
@@ -47,9 +51,7 @@ def coded_markers(events: Sequence[Event], options: ReadOptions) -> tuple[Marker
     flashes, others = _split(events, lit, options)
     if not flashes:
         codes = listed(sorted({event.code for event in events}))
-        raise SpellerError(
-            Words("none of its codes is in {given}. It has {codes}", given=options.given_codes, codes=codes)
-        )
+        raise SpellerError(Words("none of its codes is in {given}. It has {own}", given=options.given_codes, own=codes))
     if names_no_keys(options.codes):
         _note_unseen(sorted(set(lit) - {flash.code for flash in flashes}), options)
         _note_unnamed([event for event in others if not target_label(event.code)], options)
@@ -57,10 +59,8 @@ def coded_markers(events: Sequence[Event], options: ReadOptions) -> tuple[Marker
     if not target and not any(target_label(event.code) for event in others):
         marked = [event.code for event in others if event.code.isdecimal() and str(int(event.code) - 100) in lit]
         if len(set(marked)) > 1 and len(marked) > len(flashes) / 10:  # real targets are a fifth of the others
-            codes = listed(sorted(set(marked)))
-            raise SpellerError(
-                Words("the codes {codes} look like targets. Add target=+100 to {option}", codes=codes, option=CODES)
-            )
+            remedy = Words("Add target=+100 to {option}", option=CODES)
+            raise SpellerError(joined(f"the codes {listed(sorted(set(marked)))} look like targets.", remedy))
     times = [flash.time for flash in flashes]
     labelled = [event for event in others if target_label(event.code) and event.code != target]
     others = [event for event in others if event.code == target or not target_label(event.code)]
@@ -75,12 +75,8 @@ def coded_markers(events: Sequence[Event], options: ReadOptions) -> tuple[Marker
     shown = {lit[flash.code] for flash in flashes}
     _note_unseen([code for code, keys in plain.items() if keys not in shown], options)
     if unknown := [event for event in others if event.code not in (target, "0")]:  # 0 is a trigger's return to rest
-        options.note(
-            "{events} left out, matching nothing in {option}: {codes}.",
-            events=counted(len(unknown), "event"),
-            option=CODES,
-            codes=tally(unknown),
-        )
+        some, codes = counted(len(unknown), "event"), tally(unknown)
+        options.note("{some} left out, matching nothing in {option}: {codes}.", some=some, option=CODES, codes=codes)
     return selection_markers(options, matrix, np.array(times), [lit[flash.code] for flash in flashes], is_target)
 
 
@@ -109,13 +105,9 @@ def _note_unnamed(events: Sequence[Event], options: ReadOptions) -> None:
 def keyless_markers(times: FloatArray, lit: Sequence[frozenset[int]], options: ReadOptions) -> tuple[Marker, ...]:
     """Many public data sets say only whether each flash was a target. That is enough to calibrate, and for an AUC."""
     if missing := [kind for kind, keys in _KINDS.items() if keys not in lit]:
-        raise SpellerError(
-            Words(
-                "none of its flashes is a {kind} by {given}, and both are needed",
-                kind=missing[0],
-                given=options.given_codes,
-            )
-        )
+        kind, given = missing[0], options.given_codes
+        fault = Words("none of its flashes is a {kind} by {given}, and both are needed", kind=kind, given=given)
+        raise SpellerError(fault)
     if options.matrix:
         options.note("Its flashes have no keys, so {option} is not used.", option=MATRIX)
     options.note(
@@ -206,15 +198,14 @@ def code_meanings(text: str, matrix: Matrix) -> tuple[dict[str, frozenset[int]],
             target = value if value.startswith("+") else code_of(value)
         elif name in groups and (codes := _expand(value)):
             if len(codes) != len(groups[name]):
-                fault = f"lists {len(codes)} {name}, but the matrix has {len(groups[name])}"
-                raise _bad_codes(fault, Words("Give the matrix with {option}", option=MATRIX))
+                fault = f"lists {len(codes)} {name}, but the matrix has {len(groups[name])}."
+                raise SpellerError(joined(CODES, fault, Words("Give the matrix with {option}", option=MATRIX)))
             _add_meanings(lit, dict(zip(codes, groups[name], strict=True)))
         elif name != "column" or not value or re.fullmatch(r"\d+-\d+", value):  # the last is a slip for "columns"
-            raise SpellerError(
-                Words('"{part}" in {option} is not understood. {usage}', part=part, option=CODES, usage=_USAGE)
-            )
+            unclear = Words('"{part}" in {option} is not understood.', part=part, option=CODES)
+            raise SpellerError(joined(unclear, _USAGE))
     if target and not lit:
-        raise _bad_codes("names the targets, but not the other flashes", _USAGE)
+        raise SpellerError(joined(CODES, "names the targets, but not the other flashes.", _USAGE))
     return lit, target
 
 
@@ -228,7 +219,7 @@ def _kinds_of_codes(text: str) -> dict[str, frozenset[int]]:
             fault = Words('"{part}" in {option} is not understood together with nontarget=.', part=part, option=CODES)
             raise SpellerError(joined(fault, _USAGE))
     if _KINDS["target"] not in lit.values():
-        raise _bad_codes("names the other flashes, but not the targets", _USAGE)
+        raise SpellerError(joined(CODES, "names the other flashes, but not the targets.", _USAGE))
     return lit
 
 
@@ -236,10 +227,6 @@ def _add_meanings(lit: dict[str, frozenset[int]], more: dict[str, frozenset[int]
     if twice := sorted(set(more) & set(lit)):
         raise SpellerError(Words("{option} gives {codes} two meanings", option=CODES, codes=listed(twice)))
     lit |= more
-
-
-def _bad_codes(fault: str, remedy: str) -> SpellerError:
-    return SpellerError(Words("{option} {fault}. {remedy}", option=CODES, fault=fault, remedy=remedy))
 
 
 def _expand(value: str) -> list[str]:

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from acquisition.amplifiers.option_names import RATE
 from acquisition.arrays import FloatArray
 from acquisition.errors import SpellerError
-from acquisition.words import Words
+from acquisition.formats.options import RATE
+from acquisition.words import Words, joined
 
 _USUAL_RATES = (100, 120, 125, 128, 160, 200, 240, 250, 256, 300, 500, 512, 600, 1000, 1024, 1200, 2000, 2048)
 _CLOCK_ERROR = 0.01  # the most by which a headset's clock misses its rate; 250 and 256 Hz are further apart
@@ -129,14 +129,13 @@ def rate_of(stamps: FloatArray, places: FloatArray) -> float | None:
 
 def nominal(rate: float) -> float:
     if rate < SLOWEST:
-        raise SpellerError(
-            Words(
-                "by its time stamps it has {rate:.3g} rows a second, which is too few for EEG. Record every sample (in "
-                "Mind Monitor, set the recording interval to Constant), or if the stamps are wrong, give {option}",
-                rate=rate,
-                option=RATE,
-            )
+        remedy = Words(
+            "Record every sample (in Mind Monitor, set the recording interval to Constant), or if the stamps are "
+            "wrong, give {option}",
+            option=RATE,
         )
+        fault = f"by its time stamps it has {rate:.3g} rows a second, which is too few for EEG."
+        raise SpellerError(joined(fault, remedy))
     usual = min(_USUAL_RATES, key=lambda usual: abs(usual / rate - 1))
     return float(usual) if abs(usual / rate - 1) < _CLOCK_ERROR else round(rate, 1)
 

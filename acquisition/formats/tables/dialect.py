@@ -1,18 +1,22 @@
-"""How a table is written, from its first lines: its encoding, separator, decimal mark, title and headings."""
+"""How a table is written, judged from its first lines, and its cells as columns."""
 
 import csv
 import re
 import statistics
+import sys
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import islice, pairwise
 from pathlib import Path
 
+import numpy as np
+
+from acquisition.arrays import FloatArray
 from acquisition.channels import MAX_CHANNELS, microvolts_per
-from acquisition.errors import SpellerError
+from acquisition.errors import SpellerError, counted, listed
+from acquisition.formats import UNKNOWN_FORMAT
 from acquisition.formats.options import ReadOptions
-from acquisition.formats.refusals import UNKNOWN_FORMAT
 from acquisition.text.files import decode_file
 
 MAX_MEGABYTES = 500  # two hours of OpenBCI's file for eight channels
@@ -25,7 +29,15 @@ _SEPARATORS = (", ", "\t", ";", ",", "|", " ")
 _NUMBER = re.compile(r"[-+\u2212]?(\d+([.,'\u2019 \xa0\u202f]\d{3})*([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
 _SURE_COMMA = re.compile(r"^\D?0?,|\d{4},|,(\d{0,2}|\d{4,})([eE]|$)|[. '\xa0]\d{3},")
 _USUAL_HEADING = re.compile(r"(?i)(eeg|exg|ch|channel)[ _]?\d+|(fp|af|f|fc|c|cp|t|tp|p|po|o)(z|\d\d?)|trigger|marker")
+_TOO_WIDE = (
+    f"it has more than the limit of {MAX_CHANNELS} columns. If each of its rows is a channel, save it transposed, "
+    "with a row for each sample"
+)
 _GROUPED = {",": re.compile(r"\.\d{3}[,.]"), ".": re.compile(r",\d{3}")}
+
+_BLOCK_CELLS = 10_000  # larger blocks were slower, as the garbage collector walks them
+_THOUSANDS = {",": re.compile(r"(?<=\d)\.(?=\d{3}(?!\d))"), ".": re.compile(r"(?<=\d),(?=\d{3}(?!\d))")}
+_GROUP_MARKS = re.compile(r"['\u2019 \xa0\u202f]")
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,7 +74,7 @@ def find_dialect(path: Path, options: ReadOptions) -> Dialect:
     if not usual:
         raise SpellerError(UNKNOWN_FORMAT)
     if usual > MAX_CHANNELS:
-        raise _too_wide()
+        raise SpellerError(_TOO_WIDE)
     if path.stat().st_size > MAX_MEGABYTES * 2**20:
         raise SpellerError(f"it is larger than the limit of {MAX_MEGABYTES} MB for a table. Export it as EDF+ or BDF")
     full = [at for at, row in enumerate(rows) if sum(map(is_number, row)) > usual / 2 and not row[0].startswith(REMARK)]
@@ -89,7 +101,7 @@ def find_dialect(path: Path, options: ReadOptions) -> Dialect:
     decimal, has_groups = _decimal_mark(sample, options)
     headings = headings[: max(_filled(headings), width)] or [""] * width
     if len(headings) > MAX_CHANNELS:
-        raise _too_wide()
+        raise SpellerError(_TOO_WIDE)
     return Dialect(encoding, separator, decimal, has_groups, "\n".join(lines[:top]), headings, first, sample)
 
 
@@ -117,13 +129,6 @@ def _are_decimals(cells: Sequence[str]) -> bool:
     if any(len(cell) > 1 for cell in cells):
         return any(len(cell) > 1 and cell[0] == "0" for cell in cells)
     return len(set(cells)) == 10 and 2 * sum(one != other for one, other in pairwise(cells)) > len(cells)
-
-
-def _too_wide() -> SpellerError:
-    return SpellerError(
-        f"it has more than the limit of {MAX_CHANNELS} columns. If each of its rows is a channel, save it transposed, "
-        "with a row for each sample"
-    )
 
 
 def _first_lines(path: Path) -> tuple[list[str], str, str]:
@@ -178,7 +183,8 @@ def _headings(above: list[list[str]], usual: int) -> tuple[int, int, list[str]]:
 
     def is_wide(row: list[str]) -> bool:
         is_words = 2 * sum(map(is_number, row)) <= usual or _counts_columns(row)
-        return is_words and sum(map(bool, row)) >= max(usual - 1, min(usual, 2)) and not _is_remark(row)
+        is_remark = any("=" in cell for cell in row) and row[0].startswith(REMARK)
+        return is_words and sum(map(bool, row)) >= max(usual - 1, min(usual, 2)) and not is_remark
 
     # Too few headings, as when decimal commas split each number in two, must not pass for a title.
     fitting = [at for at, row in enumerate(above) if is_wide(row)]
@@ -194,10 +200,6 @@ def _headings(above: list[list[str]], usual: int) -> tuple[int, int, list[str]]:
     return top, top + 2, [f"{name} ({unit})" if unit else name for name, unit in zip(names, units, strict=False)]
 
 
-def _is_remark(row: list[str]) -> bool:
-    return row[0].startswith(REMARK) and any("=" in cell for cell in row)
-
-
 def _decimal_mark(rows: list[list[str]], options: ReadOptions) -> tuple[str, bool]:
     numbers = [cell for row in rows for cell in row if is_number(cell)]
     commas = [cell for cell in numbers if "," in cell]
@@ -206,3 +208,103 @@ def _decimal_mark(rows: list[list[str]], options: ReadOptions) -> tuple[str, boo
     if decimal == "," and not is_sure:
         options.tell(f'The comma in numbers such as "{commas[0]}" is taken for a decimal one.')
     return decimal, any(_GROUPED[decimal].search(cell) for cell in numbers)
+
+
+@dataclass(frozen=True, slots=True)
+class Columns:
+    """By their places in the table."""
+
+    numbers: dict[int, FloatArray]  # NaN where a cell is empty
+    texts: dict[int, list[str]]
+
+    def without(self, is_dropped: np.ndarray) -> "Columns":
+        kept = np.flatnonzero(~is_dropped)
+        texts = {at: [cells[row] for row in kept.tolist()] for at, cells in self.texts.items()}
+        return Columns({at: values[kept] for at, values in self.numbers.items()}, texts)
+
+
+def read_columns(path: Path, dialect: Dialect, as_text: Collection[int], options: ReadOptions) -> Columns:
+    """Reads a block of lines at a time, so that a large file is never in memory as text.
+
+    Columns `as_text`, and those that begin with text, stay text. Text among another's numbers is refused.
+    """
+    width = len(dialect.headings)
+    begun = [
+        [row[at] for row in dialect.sample if at < len(row) and row[at].casefold() not in MISSING]
+        for at in range(width)
+    ]
+    is_text = [at in as_text or 2 * sum(map(is_number, cells)) < len(cells) for at, cells in enumerate(begun)]
+    # A program may leave out the empty cells at the end of a row, but not one of a column that is always filled.
+    needed = max((at + 1 for at, cells in enumerate(begun) if len(cells) > 0.9 * len(dialect.sample)), default=1)
+    blocks: dict[int, list[FloatArray]] = {at: [] for at in range(width) if not is_text[at]}
+    texts: dict[int, list[str]] = {at: [] for at in range(width) if is_text[at]}
+    remarks: list[int] = []
+    torn: list[int] = []
+    last = 0
+    with path.open(encoding="utf-8-sig" if dialect.encoding == "utf-8" else dialect.encoding, errors="replace") as file:
+        rows = enumerate(split(islice(file, dialect.first_line, None), dialect.separator), dialect.first_line + 1)
+        while block := list(islice(rows, _BLOCK_CELLS // width)):
+            kept = [(line, row) for line, row in block if _is_row(line, row, width, needed, remarks, torn)]
+            if not kept:
+                continue
+            lines = [line for line, _ in kept]
+            last = lines[-1]
+            for at, cells in enumerate(zip(*(row for _, row in kept), strict=True)):
+                if is_text[at]:
+                    texts[at] += [sys.intern(cell.strip()) for cell in cells]
+                else:
+                    blocks[at].append(_numbers(cells, lines, dialect, at))
+    columns = Columns({at: np.concatenate([[], *parts]) for at, parts in blocks.items()}, texts)
+    if remarks:
+        options.tell(f"{counted(len(remarks), 'line')} of text left out: line {listed(remarks, 4)}.")
+    if torn and torn[-1] == last:
+        options.note_cut_short()
+        torn.pop()
+        columns = Columns(
+            {at: one[:-1] for at, one in columns.numbers.items()}, {at: one[:-1] for at, one in texts.items()}
+        )
+    if torn:
+        options.tell(f"{counted(len(torn), 'row')} with too few cells, taken as lost samples: line {listed(torn, 4)}.")
+    return columns
+
+
+def _is_row(line: int, row: list[str], width: int, needed: int, remarks: list[int], torn: list[int]) -> bool:
+    """Whether it is a row of the table; if so, it is brought to the table's width."""
+    first = row[0].strip() if row else ""
+    if not first[:1].isdecimal():
+        if not any(cell.strip() for cell in row):
+            return False
+        is_words = first.casefold() not in MISSING and not is_number(first)
+        if is_words and ((first.startswith(REMARK) and len(row) != width) or not any(map(is_number, row))):
+            remarks.append(line)
+            return False
+    if len(row) != width:
+        if any(cell.strip() for cell in row[width:]):
+            raise too_many_cells(line, len(row), width)
+        if len(row) < needed:  # nothing says which of its cells are missing
+            torn.append(line)
+            row.clear()
+        row[:] = (row + [""] * width)[:width]
+    return True
+
+
+def _numbers(cells: Sequence[str], lines: list[int], dialect: Dialect, column: int) -> FloatArray:
+    plain = cells
+    if dialect.decimal == "," or dialect.has_groups:
+        text = _THOUSANDS[dialect.decimal].sub("", "\n".join(cells)) if dialect.has_groups else "\n".join(cells)
+        plain = text.replace(dialect.decimal, ".").split("\n")
+    try:
+        return np.array(plain, dtype=float)
+    except ValueError:
+        values = np.full(len(cells), np.nan)
+    for row, cell in enumerate(plain):
+        if cell.strip().casefold() not in MISSING:
+            try:
+                values[row] = float(_GROUP_MARKS.sub("", cell.replace("\u2212", "-")) if is_number(cell) else cell)
+            except ValueError:
+                name = f'"{dialect.headings[column]}"' if dialect.headings[column] else column + 1
+                raise SpellerError(
+                    f'line {lines[row]} has "{cells[row].strip()[:40]}" in column {name}, which is no number like '
+                    "those above it. Mend or empty that cell"
+                ) from None
+    return values

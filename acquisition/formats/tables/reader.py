@@ -7,20 +7,19 @@ from typing import Any
 import numpy as np
 
 from acquisition.amplifiers.description import Channel, StreamDescription
-from acquisition.amplifiers.option_names import PICK_OTHERS, RATE
+from acquisition.amplifiers.montage import PICK_OTHERS
 from acquisition.arrays import FloatArray
 from acquisition.channels import check_shape, wrong_rate
 from acquisition.errors import SpellerError, counted, listed
 from acquisition.formats.assembly import coded_recording
 from acquisition.formats.codes.events import Event, code_of, target_answer, target_label, trigger_events, with_pauses
 from acquisition.formats.codes.trigger_codes import code_column
-from acquisition.formats.options import ReadOptions, parsing
+from acquisition.formats.options import RATE, ReadOptions, parsing
 from acquisition.formats.tables import clock
-from acquisition.formats.tables.columns import Columns, read_columns
-from acquisition.formats.tables.dialect import MISSING, find_dialect, is_number
+from acquisition.formats.tables.dialect import MISSING, Columns, find_dialect, is_number, read_columns
 from acquisition.formats.tables.roles import Column, Role, Written, by_heading, by_numbers, recognise
 from acquisition.recording import Recording, gaps_in
-from acquisition.words import Words
+from acquisition.words import Words, joined
 
 _OPENVIBE_EVENTS = ("event id", "event date")
 _NO_MARK = re.compile(r"(?i)[0.,]*|nan|n/a")
@@ -128,11 +127,8 @@ def _times(cells: Columns, columns: list[Column], written: Written, options: Rea
         if measured is None:
             raise SpellerError(_NO_RATE)
         rate = clock.nominal(measured)
-        options.note(
-            "It states no sampling rate; {rate:g} Hz is taken from its time stamps. {option} overrules.",
-            rate=rate,
-            option=RATE,
-        )
+        taken = f"It states no sampling rate; {rate:g} Hz is taken from its time stamps."
+        options.tell(joined(taken, Words("{option} overrules.", option=RATE)))
     rate = float(rate)
     check_shape(1, rate)
     times = places / rate
@@ -248,8 +244,5 @@ def _note_columns(cells: Columns, columns: list[Column], written: Written, optio
         and np.isfinite(cells.numbers[at]).any()
     ]
     if doubted and not written.is_known and not options.setup.pick:
-        options.note(
-            "Left out as no electrodes, by their headings or numbers: {names}. {remedy}",
-            names=listed(doubted),
-            remedy=PICK_OTHERS,
-        )
+        fault = f"Left out as no electrodes, by their headings or numbers: {listed(doubted)}."
+        options.tell(joined(fault, PICK_OTHERS))

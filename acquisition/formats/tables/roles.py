@@ -7,14 +7,13 @@ from enum import Enum, auto
 import numpy as np
 
 from acquisition.amplifiers.description import Channel, StreamDescription
-from acquisition.amplifiers.non_electrodes import counts, holds_codes, is_electrode, is_trigger
-from acquisition.amplifiers.option_names import CAP, NAME_THEM
+from acquisition.amplifiers.montage import CAP, NAME_THEM, counts, holds_codes, is_electrode, is_trigger
 from acquisition.arrays import FloatArray
 from acquisition.channels import is_scalp_position, microvolts_per
 from acquisition.formats.options import ReadOptions
 from acquisition.formats.tables.clock import SLOWEST, rate_of
 from acquisition.formats.tables.dialect import Dialect
-from acquisition.words import Safe, Words, joined
+from acquisition.words import Words, joined
 
 _UNICORN = "Fz C3 Cz C4 Pz PO7 Oz PO8"
 _UNICORN_RATE = 250.0
@@ -236,7 +235,7 @@ def _assume(source: str, positions: str, options: ReadOptions) -> None:
     if options.setup.cap or options.setup.pick:
         return
     if positions:
-        names = Words("with its usual electrodes {names}. {option} names others.", names=Safe(positions), option=CAP)
+        names = Words("with its usual electrodes {names}. {option} names others.", names=positions, option=CAP)
     else:
         names = joined(Words("whose inputs are numbered."), NAME_THEM)
-    options.note("By its columns it is taken to come from {source}, {names}", source=Safe(source), names=names)
+    options.note("By its columns it is taken to come from {source}, {names}", source=source, names=names)

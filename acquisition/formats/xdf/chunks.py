@@ -15,7 +15,7 @@ import numpy as np
 from acquisition.amplifiers.description import StreamDescription, parse_description
 from acquisition.errors import SpellerError
 from acquisition.formats.xdf_writer import BOUNDARY, CLOCK_OFFSET, FILE_HEADER, FOOTER, SAMPLES, STREAM_HEADER
-from acquisition.text.encodings import decode
+from acquisition.text.files import decode
 
 LATEST_STAMP = 1e11  # seconds; far beyond both a computer's time since its start and Unix time
 _WIDTHS = {"int8": 1, "int16": 2, "int32": 4, "int64": 8, "float32": 4, "double64": 8, "string": 0}

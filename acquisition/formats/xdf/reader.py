@@ -2,31 +2,152 @@
 
 import json
 import logging
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyxdf
 
-from acquisition.amplifiers.description import Channel
+from acquisition.amplifiers.description import Channel, StreamDescription, called, handle_of, in_words
 from acquisition.amplifiers.montage import Montage
+from acquisition.arrays import FloatArray
+from acquisition.channels import check_shape, wrong_rate
 from acquisition.errors import SpellerError, counted, listed
-from acquisition.formats.assembly import assemble, coded_recording, with_units
+from acquisition.formats.assembly import assemble, coded_recording, holes, with_units
 from acquisition.formats.codes.events import Event, code_of, trigger_events
-from acquisition.formats.options import ReadOptions, parsing
+from acquisition.formats.options import RATE, ReadOptions, SeveralParts, parsing
 from acquisition.formats.xdf.chunks import LATEST_STAMP, SoundPart, sound_part
-from acquisition.formats.xdf.streams import Stream, choose_eeg, in_order, without_stray_stamps
 from acquisition.formats.xdf_writer import FORMAT_VERSION
 from acquisition.markers import Marker
 from acquisition.recording import Recording
-from acquisition.text.marker_json import decode_marker
+from acquisition.text.plain_values import decode_marker
 from acquisition.words import Words
+
+_COULD_BE_EEG = ("eeg", "exg", "signal", "")
+_MOST_STRAYS = 100  # more is no damage here and there, but a bad clock
+_LONGEST_STRAY = 2.0  # seconds; a damaged stamp moves the unstamped samples after it, to the end of their chunk
+_OVERLAP = 0.5  # seconds by which the stamps of a restarted stream may reach back; a few blocks
 
 logging.getLogger("pyxdf").addHandler(logging.NullHandler())  # or its tracebacks reach stderr
 
 _MARKER_TYPES = ("marker", "trigger", "event", "stim")
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Stream:
+    source: StreamDescription
+    rows: Any  # one for each sample: an array of numbers, or lists of text
+    times: FloatArray
+    has_offsets: bool  # from its computer's clock to the recorder's
+
+
+def choose_eeg(streams: Sequence[Stream], options: ReadOptions) -> Stream:
+    """One stream, or the pieces of one that was restarted, joined."""
+    streams = [_with_rate(stream, options) for stream in streams]
+    signals = {id(stream.source): stream for stream in streams if stream.source.is_signal and len(stream.times)}
+    sources = [stream.source for stream in signals.values()]
+    if not signals:
+        if any(_is_numeric_eeg(stream.source) and len(stream.times) for stream in streams):
+            raise SpellerError(Words("its EEG stream declares no sampling rate. Give it with {option}", option=RATE))
+        names = listed(f'"{stream.source.name}"' for stream in streams if len(stream.times))
+        raise SpellerError(f"it holds no EEG samples (streams with data: {names})")
+
+    def pieces(group: Sequence[StreamDescription]) -> list[Stream]:
+        return sorted((signals[id(source)] for source in group), key=lambda stream: stream.times[0])
+
+    def is_one(group: Sequence[StreamDescription]) -> bool:
+        return all(_continues(earlier, later) for earlier, later in pairwise(pieces(group)))
+
+    eeg = [source for source in sources if source.is_eeg] or sources
+    chosen = eeg if options.part is None else called(options.part, sources)
+    if not chosen or not is_one(chosen):
+        handles = {handle_of(source, sources, is_one): source for source in chosen or sources}
+        file = options.path.name
+        offers = "; ".join(f'"{file}#{handle}" for {in_words(source)}' for handle, source in handles.items())
+        problem = "several streams that could be the EEG" if chosen else f'no stream called "{options.part}"'
+        raise SeveralParts(f"it holds {problem}. Pick one: {offers}", list(handles))
+    if options.part is None:
+        _note_choice(chosen, [stream.source for stream in streams], options)
+    parts = pieces(chosen)
+    eeg_stream = parts[0]
+    if len(parts) > 1:
+        handle = f"{options.path.name}#{handle_of(parts[0].source, sources)}"
+        options.tell(
+            f'Its {len(chosen)} streams "{chosen[0].name}" follow each other, and are joined as one that was '
+            f'restarted. "{handle}" is the first alone.'
+        )
+        rows, times = np.vstack([one.rows for one in parts]), np.concatenate([one.times for one in parts])
+        eeg_stream = replace(eeg_stream, rows=rows, times=times)
+    check_shape(len(chosen[0].channels), chosen[0].rate)
+    return eeg_stream
+
+
+def _is_numeric_eeg(source: StreamDescription) -> bool:
+    return source.numeric and source.type.casefold() == "eeg"
+
+
+def _with_rate(stream: Stream, options: ReadOptions) -> Stream:
+    source = stream.source
+    lacks_rate = _is_numeric_eeg(source) and source.rate == 0
+    return replace(stream, source=replace(source, rate=options.rate)) if lacks_rate and options.rate else stream
+
+
+def _continues(earlier: Stream, later: Stream) -> bool:
+    """Some connectors make a new id at each start, so that may differ."""
+    is_alike = all(
+        getattr(earlier.source, trait) == getattr(later.source, trait)
+        for trait in ("name", "type", "rate", "channels", "host")
+    )
+    return is_alike and later.times[0] > earlier.times[-1] - _OVERLAP and later.times[0] > earlier.times[0] + _OVERLAP
+
+
+def _note_choice(chosen: list[StreamDescription], sources: list[StreamDescription], options: ReadOptions) -> None:
+    if not chosen[0].is_eeg:
+        options.tell(f"No stream with samples is marked as EEG, so {in_words(chosen[0])} is taken for it.")
+    others = [source for source in sources if source.is_signal and all(source is not one for one in chosen)]
+    if doubted := [in_words(source) for source in others if source.type.casefold() in _COULD_BE_EEG]:
+        options.tell(f"Not read, being empty or not marked as EEG: {listed(doubted)}.")
+
+
+def without_stray_stamps(stream: Stream, options: ReadOptions) -> Stream:
+    """Without the samples whose stamps leap away and back again. One far ahead would make all that follow look late."""
+    times = stream.times
+    steps = np.diff(times)
+    is_stray = np.zeros(len(times), dtype=bool)
+    for back in np.flatnonzero(steps < -1 / stream.source.rate)[:_MOST_STRAYS].tolist():
+        leaps = np.flatnonzero(np.abs(steps + steps[back]) < max(-steps[back] / 10, 2.5 / stream.source.rate))
+        leaps = leaps[steps[leaps] > 1.5 / stream.source.rate]
+        if leaps.size:
+            first, last = sorted((back, int(leaps[np.abs(leaps - back).argmin()])))
+            is_stray[first + 1 : last + 1] |= last - first <= _LONGEST_STRAY * stream.source.rate
+    if not is_stray.any():
+        return stream
+    options.tell(f"{counted(int(is_stray.sum()), 'sample')} left out, as their time stamps are out of line.")
+    return replace(stream, rows=stream.rows[~is_stray], times=times[~is_stray])
+
+
+def in_order(stream: Stream, options: ReadOptions) -> Stream:
+    """Without the samples that go back in time, and with a word on whatever else is odd about its stamps."""
+    times, rate = stream.times, stream.source.rate
+    is_later = times > np.maximum.accumulate(np.concatenate([[-np.inf], times[:-1]]))
+    if not is_later.all():
+        back = -np.diff(times).min()
+        options.tell(
+            f"The EEG's clock goes back by up to {back:.2f} s. {counted(int((~is_later).sum()), 'sample')} are left "
+            "out, and later flashes are misplaced unless their clock did the same."
+        )
+        stream = replace(stream, rows=stream.rows[is_later], times=times[is_later])
+    if len(stream.times) > rate and (odd := wrong_rate(rate, 1 / float(np.median(np.diff(stream.times))))):
+        options.notes.append(odd)
+    elif len(gaps := holes(stream.times, rate)):
+        options.tell(
+            f"The EEG's stamps have {counted(len(gaps), 'gap')}, of {np.diff(gaps).sum():.1f} s in all: samples were "
+            "lost, or its clock jumped."
+        )
+    return stream
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
@@ -121,13 +242,11 @@ def _own_markers(streams: list[Stream], tell: Callable[[str], None]) -> tuple[Ma
             if found := [marker for row, time in rows if (marker := decode_marker(row[0], time))]:
                 sessions.append(found)
                 if len(found) < len(stream.times):
-                    unread = counted(len(stream.times) - len(found), "marker")
-                    tell(Words("Left out as malformed or unknown: {markers}.", markers=unread))
+                    tell(f"Left out as malformed or unknown: {counted(len(stream.times) - len(found), 'marker')}.")
     markers: list[Marker] = []
     for found in sorted(sessions, key=lambda found: found[0].time):
         if markers and found[0].time < markers[-1].time:
-            others = counted(len(found), "marker")
-            tell(Words("Left out: {markers} of a second speller that ran at the same time.", markers=others))
+            tell(f"Left out: {counted(len(found), 'marker')} of a second speller that ran at the same time.")
         else:
             markers += found
     return tuple(markers)

@@ -4,8 +4,7 @@ import contextlib
 from collections.abc import Iterator
 from dataclasses import asdict, replace
 
-from acquisition.amplifiers.connectors import connector_of
-from acquisition.amplifiers.description import StreamDescription
+from acquisition.amplifiers.description import StreamDescription, connector_of
 from acquisition.amplifiers.montage import Montage, Setup
 from acquisition.bci2000.bridge import Bridge
 from acquisition.brainflow.board import Board

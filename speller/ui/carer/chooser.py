@@ -5,8 +5,7 @@ from dataclasses import replace
 from PyQt5.QtCore import pyqtSignal
 from PyQt5.QtWidgets import QComboBox, QFormLayout, QWidget
 
-from acquisition.brainflow.board import Board
-from acquisition.brainflow.makes import MAKES
+from acquisition.brainflow.board import MAKES, Board
 from acquisition.errors import SpellerError
 from speller.store.home import recall
 from speller.ui.carer.widgets import line_edit

@@ -6,8 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from PyQt5.QtCore import Qt, QTimer
 from PyQt5.QtWidgets import QComboBox, QDialog, QFormLayout, QPlainTextEdit, QWidget
 
-from acquisition.amplifiers.caps import are_biosemi_pins, pin_name, read_cap
-from acquisition.amplifiers.placement import RECOMMENDED, best_places
+from acquisition.amplifiers.caps import RECOMMENDED, are_biosemi_pins, best_places, pin_name, read_cap
 from acquisition.channels import is_scalp_position
 from acquisition.errors import SpellerError, listed
 from acquisition.words import for_window

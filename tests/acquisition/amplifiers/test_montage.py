@@ -3,8 +3,7 @@ import pytest
 
 from acquisition import SpellerError
 from acquisition.amplifiers.caps import read_cap
-from acquisition.amplifiers.connectors import connector_of
-from acquisition.amplifiers.description import Channel, StreamDescription
+from acquisition.amplifiers.description import Channel, StreamDescription, connector_of
 from acquisition.amplifiers.imitations import imitate
 from acquisition.amplifiers.montage import Montage, Setup
 from acquisition.channels import find_channels

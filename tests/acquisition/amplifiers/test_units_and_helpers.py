@@ -3,8 +3,7 @@ import pytest
 
 from acquisition import SpellerError
 from acquisition.amplifiers.description import Channel, StreamDescription, parse_description
-from acquisition.amplifiers.montage import Montage, Setup
-from acquisition.amplifiers.non_electrodes import counting_rows
+from acquisition.amplifiers.montage import Montage, Setup, counting_rows
 from acquisition.channels import microvolts_per
 from tests.fabricated import RATE, channels_xml, eeg
 from tests.simulated import recording

@@ -8,12 +8,11 @@ import psutil
 import pytest
 
 from acquisition import read_recording
+from acquisition.amplifiers.caps import placement_warning
 from acquisition.amplifiers.montage import Setup
-from acquisition.amplifiers.placement import placement_warning
 from acquisition.brainflow import bridge as bridge_module
-from acquisition.brainflow.board import Board, board_shim, description_of
+from acquisition.brainflow.board import MAKES, Board, board_shim, description_of
 from acquisition.brainflow.bridge import BrainFlowBridge
-from acquisition.brainflow.makes import MAKES
 from acquisition.live.receiver import Acquisition, Stamps
 from acquisition.lsl.discovery import choose_stream, find_streams
 from acquisition.lsl.library import now

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from acquisition.brainflow.makes import MAKES
-from acquisition.brainflow.packets import Packets, arrival_time
+from acquisition.brainflow.board import MAKES
+from acquisition.brainflow.process import Packets, arrival_time
 from acquisition.live.clock_fit import ClockFit
 
 # The rate, the samples in a packet, and the number that BrainFlow's driver gives packet n.

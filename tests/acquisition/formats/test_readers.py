@@ -9,7 +9,7 @@ import pyxdf
 from scipy.io import savemat
 
 from acquisition import SpellerError, read_recording
-from acquisition.formats.export import export
+from acquisition.formats.through_mne import export
 from acquisition.formats.xdf_writer import write_recording
 from tests.fabricated import CODES, RATE, dat_file, eeg, gdf_file, labrecorder_file, speller_states
 from tests.shared import FORMATS, J01_TEST, J01_WORDS, RECORDINGS, needs_formats, needs_shared

@@ -5,8 +5,7 @@ import pytest
 
 from acquisition.amplifiers.description import Channel, StreamDescription
 from acquisition.amplifiers.montage import Setup
-from acquisition.live.clock_fit import ClockFit
-from acquisition.live.flow import FlowMeter, LossCounter
+from acquisition.live.clock_fit import ClockFit, FlowMeter, LossCounter
 from acquisition.live.quality import Condition, judge_channels, lost_share
 from acquisition.live.receiver import Acquisition
 from acquisition.lsl.discovery import choose_stream

@@ -18,8 +18,7 @@ from acquisition.live.receiver import Acquisition
 from acquisition.live.threads import WatchedThread
 from acquisition.lsl.discovery import choose_stream, find_again, find_own
 from acquisition.lsl.library import now
-from acquisition.lsl.outlets import Outlet
-from acquisition.lsl.query_relay import QueryRelay
+from acquisition.lsl.outlets import Outlet, QueryRelay
 from tests.fabricated import RATE, eeg
 from tests.programs import wait_until
 

@@ -8,9 +8,8 @@ from hypothesis import strategies as st
 from scipy.signal import periodogram
 
 from acquisition import SpellerError
-from acquisition.simulated.artefacts import KINDS
 from acquisition.simulated.brain import CHANNELS, RATE, SimulatedBrain, simulated_recording
-from acquisition.simulated.trouble import Trouble, TroubleSource, trouble_names
+from acquisition.simulated.trouble import KINDS, Trouble, TroubleSource, trouble_names
 
 ONES = np.ones((len(CHANNELS), 1))
 

@@ -3,8 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from acquisition import SpellerError
-from acquisition.text.encodings import decode, decode_each
-from acquisition.text.files import read_text
+from acquisition.text.files import decode, decode_each, read_text
 
 TEXTS = st.text(st.characters(exclude_categories=["Cs", "Cc"], exclude_characters="\ufeff\ufffd"))
 ACCENTED = st.lists(st.sampled_from(["café", "très", "Łódź", "привет", "Grüße", "水を", "and"]), min_size=1)

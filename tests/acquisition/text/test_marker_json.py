@@ -16,7 +16,7 @@ from acquisition.markers import (
     TextEdit,
 )
 from acquisition.matrix import CLASSIC, Key
-from acquisition.text.marker_json import decode_marker, encode_marker
+from acquisition.text.plain_values import decode_marker, encode_marker
 
 MARKERS = [
     SelectionStart(1.0, CLASSIC, 12, 3, (1 / 36,) * 36, Stopping(0.9, 60, 0.1, 1.5), "né"),

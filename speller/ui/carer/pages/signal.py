@@ -6,9 +6,8 @@ from collections.abc import Sequence
 from PyQt5.QtCore import QTimer
 from PyQt5.QtWidgets import QFormLayout, QLineEdit, QWidget
 
-from acquisition.amplifiers.caps import scalp_positions
+from acquisition.amplifiers.caps import placement_warning, scalp_positions
 from acquisition.amplifiers.montage import Setup
-from acquisition.amplifiers.placement import placement_warning
 from acquisition.errors import SpellerError, explain, listed
 from acquisition.live.quality import ChannelQuality, Condition, judge_channels, lost_share
 from acquisition.recording import Recording

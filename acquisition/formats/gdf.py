@@ -7,15 +7,14 @@ from pathlib import Path
 import numpy as np
 
 from acquisition.amplifiers.description import Channel, StreamDescription
-from acquisition.amplifiers.non_electrodes import is_electrode
+from acquisition.amplifiers.montage import is_electrode
 from acquisition.arrays import FloatArray
 from acquisition.errors import SpellerError, listed
 from acquisition.formats.assembly import coded_recording
 from acquisition.formats.codes.events import Event, code_of, times_at, with_pauses
-from acquisition.formats.edf.records import Records, fields, note_slow, signal_count, unit_text
+from acquisition.formats.edf import Records, fields, note_slow, signal_count, unit_text
 from acquisition.formats.options import ReadOptions, parsing
 from acquisition.recording import Recording
-from acquisition.text.encodings import decode_each
 
 _NEW_HEADER = 1.9  # the versions from which the header, the table of events and a record's duration are as today
 _NEW_EVENTS = 1.94
@@ -40,39 +39,37 @@ _NEW_SEGMENT = 0x7FFE  # the event after a break
 
 
 @dataclass(frozen=True, slots=True)
-class _GdfHeader:
+class _GdfHeader(Records):
     version: float
-    records: Records
     types: list[str]
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
     with parsing("GDF"), path.open("rb") as file:
         header = _parse_header(file.read(Records.LONGEST_HEADER))
-        records = header.records
-        whole = records.whole(path.stat().st_size)
-        count = whole if records.count < 0 else min(whole, records.count)
-        if count < records.count:
+        whole = header.whole(path.stat().st_size)
+        count = whole if header.count < 0 else min(whole, header.count)
+        if count < header.count:
             options.note_cut_short()
         file.seek(0)
-        head = file.read(records.start)
-        body = np.frombuffer(file.read(count * records.size), np.uint8).reshape(count, records.size)
-        table = file.read() if count == records.count else b""  # it follows the samples, so a cut has lost it
+        head = file.read(header.start)
+        body = np.frombuffer(file.read(count * header.size), np.uint8).reshape(count, header.size)
+        table = file.read() if count == header.count else b""  # it follows the samples, so a cut has lost it
         channels = _channels(head, header, options)
-        rows = [row for row, samples in enumerate(records.samples) if samples]
+        rows = [row for row, samples in enumerate(header.samples) if samples]
         if sparse := [channel.label for row, channel in enumerate(channels) if row not in rows]:
             options.tell(f"Left out, having no sampling rate: {listed(sparse)}.")
-        source = StreamDescription(options.name, records.rate, tuple(channels[row] for row in rows))
-        length = count * max(records.samples)
+        source = StreamDescription(options.name, header.rate, tuple(channels[row] for row in rows))
+        length = count * max(header.samples)
         raw = np.array(
             [_stretched(_signal(head, body, header, row), length, is_electrode(channels[row], source)) for row in rows]
         )
-        note_slow(source, [records.samples[row] for row in rows], options)
+        note_slow(source, [header.samples[row] for row in rows], options)
         places, codes = _events(table, header)
         breaks = {round(place): None for place, code in zip(places, codes, strict=True) if code == _NEW_SEGMENT}
-        times = with_pauses(np.arange(length) / records.rate, breaks, options)
+        times = with_pauses(np.arange(length) / header.rate, breaks, options)
         names = _event_names(head[256 * (len(channels) + 1) :], options)
-        moments = times_at(places, times, records.rate).tolist() if length else []
+        moments = times_at(places, times, header.rate).tolist() if length else []
         events = [
             Event(time, code_of(names.get(code) or str(code)), "events")
             for time, code in zip(moments, codes, strict=False)
@@ -97,14 +94,13 @@ def _parse_header(head: bytes) -> _GdfHeader:
     if odd := [code for code in numbers[count:] if code not in _TYPES]:
         raise SpellerError(f"its samples are of GDF's type {odd[0]}, which is not supported. Export it as EDF+")
     types = [_TYPES[code] for code in numbers[count:]]
-    layout = Records(start, records, seconds, list(numbers[:count]), [int(kind[1]) for kind in types])
-    return _GdfHeader(version, layout, types)
+    widths, labels = [int(kind[1]) for kind in types], fields(head, 256, 16, count)
+    return _GdfHeader(start, records, seconds, list(numbers[:count]), widths, labels, version, types)
 
 
 def _channels(head: bytes, header: _GdfHeader, options: ReadOptions) -> list[Channel]:
     count = len(header.types)
-    labels, doubt = decode_each(fields(head, 256, 16, count))
-    options.doubt("The text of its channel names", doubt)
+    labels = options.decoded("channel names", header.labels)
     is_new = header.version >= _NEW_HEADER
     texts = fields(head, 256 + 96 * count, 6 if is_new else 8, count)
     codes = struct.unpack_from(f"<{count}H", head, 256 + 102 * count) if is_new else [0] * count
@@ -116,9 +112,9 @@ def _channels(head: bytes, header: _GdfHeader, options: ReadOptions) -> list[Cha
 
 def _signal(head: bytes, body: np.ndarray, header: _GdfHeader, row: int) -> FloatArray:
     """In its own unit. `body` has the bytes of one record in each row."""
-    first, end = header.records.spans[row]
+    first, end = header.spans[row]
     stored = np.ascontiguousarray(body[:, first:end])
-    sign, width = header.types[row][0], header.records.widths[row]
+    sign, width = header.types[row][0], header.widths[row]
     if width == 3:
         padded = np.pad(stored.reshape(-1, 3), ((0, 0), (1, 0)))
         values = (padded.view(f"<{sign}4").ravel() >> 8).astype(float)
@@ -153,7 +149,7 @@ def _events(table: bytes, header: _GdfHeader) -> tuple[FloatArray, list[int]]:
         count, own_rate = int.from_bytes(table[1:4], "little"), struct.unpack_from("<f", table, 4)[0]
     if 8 + 6 * count > len(table):
         raise SpellerError(f"its table of {count} events is cut short")
-    rate = header.records.rate
+    rate = header.rate
     stretch = rate / own_rate if own_rate > 0 and abs(own_rate - rate) > 1 else 1.0
     places = (np.frombuffer(table, "<u4", count, 8) - 1.0) * stretch
     return places, np.frombuffer(table, "<u2", count, 8 + 4 * count).tolist()
@@ -165,8 +161,7 @@ def _event_names(tags: bytes, options: ReadOptions) -> dict[int, str]:
     while at + 4 <= len(tags) and tags[at]:
         end = at + 4 + int.from_bytes(tags[at + 1 : at + 4], "little")
         if tags[at] == _EVENT_NAMES:
-            names, doubt = decode_each(tags[at + 4 : end].removeprefix(b"\0").split(b"\0")[:255])
-            options.doubt("The text of its events", doubt)
+            names = options.decoded("events", tags[at + 4 : end].removeprefix(b"\0").split(b"\0")[:255])
             return dict(enumerate(names, 1))
         at = end
     return {}

@@ -16,14 +16,14 @@ from acquisition.errors import SpellerError, listed
 from acquisition.formats.assembly import assemble
 from acquisition.formats.bci2000.parameters import Parameters
 from acquisition.formats.bci2000.reader import DEFAULT_GAIN, calibrated, may_stop_early, speller_markers
-from acquisition.formats.codes.flash_codes import keys_of_codes, onsets_of, selection_markers
+from acquisition.formats.codes.events import keys_of_codes, onsets_of, selection_markers
 from acquisition.formats.codes.trigger_codes import code_meanings, keyless_markers, names_no_keys
-from acquisition.formats.matlab.eeglab import data_set, eeglab_recording
+from acquisition.formats.eeglab import data_set, eeglab_recording
 from acquisition.formats.options import ReadOptions, parsing
 from acquisition.markers import Marker
 from acquisition.matrix import Matrix
 from acquisition.recording import Recording
-from acquisition.words import Safe, Words
+from acquisition.words import Words, joined
 
 _WADSWORTH_RATE = 240.0
 _WADSWORTH = (
@@ -93,14 +93,13 @@ def _assume(options: ReadOptions, data_set: str, **assumptions: str | None) -> N
     """Notes the assumptions that the user has not replaced. Each keyword is the option that would replace it."""
     given = {**asdict(options.setup), "rate": options.rate, "codes": options.codes, "matrix": options.matrix}
     if assumed := {option: what for option, what in assumptions.items() if what and not given[option]}:
-        options.note(
-            "The file does not say, so as in {data_set} this is assumed: {with_flags}.",
-            in_window="The file does not say, so as in {data_set} this is assumed: {assumed}. It can be changed under "
-            "Advanced.",
-            data_set=Safe(data_set),
+        what = Words(
+            "{with_flags}.",
+            in_window="{assumed}. It can be changed under Advanced.",
             assumed=listed(assumed.values()),
-            with_flags=Safe(listed(f"{what} (--{option})" for option, what in assumed.items())),
+            with_flags=listed(f"{what} (--{option})" for option, what in assumed.items()),
         )
+        options.tell(joined(f"The file does not say, so as in {data_set} this is assumed:", what))
 
 
 def _flashes(
@@ -115,13 +114,8 @@ def _flashes(
     else:
         meanings = code_meanings(options.codes, matrix)[0]
         if strays := sorted({number for number in codes.tolist() if str(number) not in meanings}):
-            raise SpellerError(
-                Words(
-                    "it has the flash codes {codes}, which {given} lacks",
-                    codes=listed(strays),
-                    given=options.given_codes,
-                )
-            )
+            own, given = listed(strays), options.given_codes
+            raise SpellerError(Words("it has the flash codes {own}, which {given} lacks", own=own, given=given))
         lit = [meanings[str(number)] for number in codes.tolist()]
         if names_no_keys(options.codes):
             return keyless_markers(times[onsets], lit, options)
@@ -131,7 +125,8 @@ def _flashes(
 def _wadsworth_rate(found: dict[str, Any], options: ReadOptions, channels: int, unit: str) -> float:
     """Other labs copy the competitions' variable names, but not their set-up."""
     codes = np.unique(found["StimulusCode"][found["StimulusCode"] != 0]).astype(int).tolist()
-    rate = _stored_rate(found) or options.rate
+    rates = [value for name, value in found.items() if _RATE_NAME.fullmatch(name) and isinstance(value, int | float)]
+    rate = float(rates[0]) if rates and rates[0] else options.rate
     lacks_keys = codes != list(range(1, 13)) and options.codes is None and options.matrix is None
     if lacks_keys or (channels != 64 and rate is None):
         fault = f"{channels} channels and the flash codes {listed(codes)}, where they have 64 and 1 to 12"
@@ -140,9 +135,7 @@ def _wadsworth_rate(found: dict[str, Any], options: ReadOptions, channels: int, 
             in_window="Give its trigger codes, keys and sampling rate under Advanced",
             example=_example_options(codes if lacks_keys else [], has_rate=bool(rate)),
         )
-        raise SpellerError(
-            Words("it has the variables of the BCI Competitions, but {fault}. {remedy}", fault=fault, remedy=remedy)
-        )
+        raise SpellerError(joined(f"it has the variables of the BCI Competitions, but {fault}.", remedy))
     _assume(
         options,
         "the BCI Competitions",
@@ -153,11 +146,6 @@ def _wadsworth_rate(found: dict[str, Any], options: ReadOptions, channels: int, 
         unit=unit,
     )
     return rate or _WADSWORTH_RATE
-
-
-def _stored_rate(found: dict[str, Any]) -> float | None:
-    rates = [value for name, value in found.items() if _RATE_NAME.fullmatch(name) and isinstance(value, int | float)]
-    return float(rates[0]) if rates else None
 
 
 def _example_options(codes: list[int], has_rate: bool) -> str:
@@ -183,14 +171,8 @@ def _bnci(rows: FloatArray, options: ReadOptions) -> Recording:
     if rows.ndim != 2 or len(rows) != 11:
         raise SpellerError(f"its runs should have 11 rows, but one has the shape {rows.shape}")
     rate = float(round(1 / np.median(np.diff(rows[0]))))
-    _assume(
-        options,
-        "BNCI 003-2015",
-        codes=_COLUMNS_FIRST,
-        matrix=_CLASSIC_KEYS,
-        cap=f"the channels {_BNCI}",
-        unit="microvolts",
-    )
+    cap = f"the channels {_BNCI}"
+    _assume(options, "BNCI 003-2015", codes=_COLUMNS_FIRST, matrix=_CLASSIC_KEYS, cap=cap, unit="microvolts")
     code = np.rint(rows[9]).astype(int)
     markers = _flashes(options, np.arange(rows.shape[1]) / rate, code, code, rows[10])
     return _recording(options, rows[1:9], rate, _BNCI.split(), markers)

@@ -1,1 +1,0 @@
-"""EDF, and the formats that are modelled on it: BDF and GDF."""
