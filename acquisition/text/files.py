@@ -62,6 +62,13 @@ _SURE_BYTES = 12  # that are not ASCII: a word or two can fit several code pages
 _SURE_RATIO = 2.0  # of the best reading's score to the next; a closer guess is shown to the user
 
 
+@dataclass(frozen=True, slots=True)
+class Decoded:
+    text: str
+    encoding: str
+    doubt: str = ""  # continues a sentence that begins with what was read; empty if there is none
+
+
 def read_text(path: Path, max_megabytes: int = 2, tell: Callable[[str], None] = warn, keep_zeros: bool = False) -> str:
     """In any encoding and with any line ending, as composed Unicode with \\n.
 
@@ -164,13 +171,6 @@ def _give_name(finished: Path, path: Path) -> None:
     except OSError:  # or the file system has no links, as on a FAT stick
         _refuse_if_taken(path)
         finished.rename(path)
-
-
-@dataclass(frozen=True, slots=True)
-class Decoded:
-    text: str
-    encoding: str
-    doubt: str = ""  # continues a sentence that begins with what was read; empty if there is none
 
 
 def decode(data: bytes) -> Decoded:
