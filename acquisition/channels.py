@@ -59,10 +59,8 @@ def find_channels(
     """Where each wanted channel is among those offered. `user` and `source` name both sides in the error."""
     places = {name_key(name): index for index, name in reversed(list(enumerate(offered)))}
     if missing := [name for name in wanted if name_key(name) not in places]:
-        some, others = Safe(listed(missing, 64)), Safe(listed(offered, 64))
-        fault = Words(
-            "{user} needs {some}, but {source} has {others}.", user=user, some=some, source=source, others=others
-        )
+        some, own = Safe(listed(missing, 64)), Safe(listed(offered, 64))
+        fault = Words("{user} needs {some}, but {source} has {own}.", user=user, some=some, source=source, own=own)
         raise SpellerError(joined(fault, remedy))
     return [places[name_key(name)] for name in wanted]
 

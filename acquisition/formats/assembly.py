@@ -43,7 +43,10 @@ def assemble(
     montage = Montage(source, options.setup, () if are_electrodes else counting_rows(raw, source.rate), are_electrodes)
     signal = montage.apply(raw)
     options.notes.extend(montage.notes)
-    _check_size(signal, options)
+    if (step := typical_step(signal)) and not _USUAL_STEP[0] < step < _USUAL_STEP[1]:
+        size = "small" if step < 1 else "large"
+        fault = f"The signal moves by {step:.2g} µV a sample, which is too {size} for EEG."
+        options.tell(joined(fault, Words("Check it with {option}.", option=UNIT)))
     selections = group_selections(markers)
     if loose := sum(isinstance(marker, Flash) for marker in markers) - sum(len(one.flashes) for one in selections):
         options.tell(f"{counted(loose, 'flash')} left out, belonging to no selection whose start was recorded.")
@@ -70,14 +73,6 @@ def holes(times: FloatArray, rate: float) -> FloatArray:
     """(holes, 2): the times of the samples before and after each."""
     before = gaps_in(times, rate)
     return np.column_stack([times[before], times[before + 1]])
-
-
-def _check_size(signal: FloatArray, options: ReadOptions) -> None:
-    step = typical_step(signal)
-    if step and not _USUAL_STEP[0] < step < _USUAL_STEP[1]:
-        size = "small" if step < 1 else "large"
-        fault = f"The signal moves by {step:.2g} µV a sample, which is too {size} for EEG."
-        options.tell(joined(fault, Words("Check it with {option}.", option=UNIT)))
 
 
 def _check_overlap(selections: list[Selection], times: FloatArray, rate: float, options: ReadOptions) -> None:

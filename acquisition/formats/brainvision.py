@@ -86,14 +86,10 @@ def _entry(header: str, name: str) -> str:
     return found[1].strip() if found else ""
 
 
-def _section(header: str, name: str) -> str:
-    found = re.search(rf"(?ims)^\[{name}\](.*?)(?=^\[|\Z)", header)
-    return found[1] if found else ""
-
-
 def _channel_fields(header: str, count: int) -> list[list[str]]:
     """Each channel's name, reference, resolution and unit."""
-    listing = _section(header, "Channel Infos")
+    section = re.search(r"(?ims)^\[Channel Infos\](.*?)(?=^\[|\Z)", header)
+    listing = section[1] if section else ""
     lines = {int(number): line for number, line in re.findall(r"(?im)^Ch(\d{1,4})\s*=(.*)", listing)}
     if missing := [number for number in range(1, count + 1) if number not in lines]:
         raise SpellerError(f"its header does not describe channel {missing[0]}")

@@ -135,7 +135,9 @@ def _recording(data: bytes, header: Records, kind: str, options: ReadOptions) ->
     note_slow(source, samples, options)
     fastest = max(samples)
     form = data[192:197]
-    records = _annotation_bytes(data, header, raw.shape[1] // fastest)
+    spans = [span for span, label in zip(header.spans, header.labels, strict=True) if label in _ANNOTATIONS]
+    starts = header.start + header.size * np.arange(raw.shape[1] // fastest)
+    records = [b"\0".join(data[start + first : start + end] for first, end in spans) for start in starts]
     times, events = _read_annotations(records, fastest, rate, form in (b"EDF+D", b"BDF+D"), options)
     labels = [channel.label for channel in source.channels]
     if "StimulusBegin" in labels and any(map(_KEY_SIGNAL.fullmatch, labels)):  # bigP3BCI
@@ -172,12 +174,6 @@ def _samples(data: bytes, header: Records, kind: str) -> tuple[FloatArray, float
     samples = raw.get_data(verbose="error")
     samples *= np.where(np.array(raw.get_channel_types()) == "stim", 1.0, 1e6)[:, None]
     return samples, float(raw.info["sfreq"])
-
-
-def _annotation_bytes(data: bytes, header: Records, count: int) -> list[bytes]:
-    spans = [span for span, label in zip(header.spans, header.labels, strict=True) if label in _ANNOTATIONS]
-    starts = range(header.start, header.start + count * header.size, header.size)
-    return [b"\0".join(data[start + first : start + end] for first, end in spans) for start in starts]
 
 
 def _parse_header(head: bytes, kind: str) -> Records:

@@ -277,12 +277,8 @@ def _from_hdf5(path: Path) -> dict[str, Any]:
     import h5py
     from pymatreader import read_mat
 
-    def check(name: str, item: Any) -> None:
-        if isinstance(item, h5py.Dataset):
-            _check_size(name, item.shape or (), path)
-
-    with h5py.File(path, "r") as file:
-        file.visititems(check)
+    with h5py.File(path, "r") as file:  # a group has no shape
+        file.visititems(lambda name, item: _check_size(name, getattr(item, "shape", None) or (), path))
     return {name: value for name, value in read_mat(path).items() if name[0] != "#"}
 
 

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from bisect import bisect_left
 from pathlib import Path
 from typing import Any
 
@@ -33,7 +34,10 @@ def read(path: Path, options: ReadOptions) -> Recording:
         if not (raw.preload or path.is_dir()) and raw.n_times * len(raw.ch_names) > 4 * stored:
             raise SpellerError(f"it declares {raw.n_times} samples in only {stored} bytes")
         if any(re.search("Invalid tag|truncated|outside.* data range", str(note.message)) for note in caught):
-            raw.crop(tmax=raw.times[_readable_samples(raw) - 1])
+            readable = bisect_left(range(raw.n_times), True, key=lambda sample: _is_broken(raw, sample))
+            if not readable:
+                raise SpellerError("it is cut off before its first samples")
+            raw.crop(tmax=raw.times[readable - 1])
             options.note_cut_short()
         options.note_bad(raw.info["bads"])
         kinds = raw.get_channel_types()
@@ -61,20 +65,13 @@ def _open(path: Path, kind: str) -> Any:
         ) from error
 
 
-def _readable_samples(raw: Any) -> int:
+def _is_broken(raw: Any, sample: int) -> bool:
     """A FIF file that is cut short still lists its last, broken buffer."""
-    low = 0
-    high = raw.n_times
-    while low < high:
-        middle = (low + high + 1) // 2
-        try:
-            raw.get_data(start=middle - 1, stop=middle, verbose="error")
-            low = middle
-        except (ValueError, RuntimeError, OSError):
-            high = middle - 1
-    if low == 0:
-        raise SpellerError("it is cut off before its first samples")
-    return low
+    try:
+        raw.get_data(start=sample, stop=sample + 1, verbose="error")
+    except (ValueError, RuntimeError, OSError):
+        return True
+    return False
 
 
 def export(recording: Recording, path: Path) -> None:

@@ -51,6 +51,36 @@ def bytes_per_sample(channels: int) -> int:
     return _row_type(channels).itemsize
 
 
+def _headers(channels: Sequence[str], rate: float, session: dict[str, Any], simulated: bool) -> bytes:
+    eeg = _element(
+        "info",
+        name="Simulated EEG" if simulated else "EEG",
+        type="EEG",
+        channel_count=len(channels),
+        nominal_srate=repr(float(rate)),
+        channel_format="float32",
+    )
+    description = _element("desc", eeg)
+    listing = _element("channels", description)
+    for name in channels:
+        _element("channel", listing, label=name, type="EEG", unit="microvolts")
+    _element(
+        "speller",
+        description,
+        format_version=FORMAT_VERSION,
+        simulated=json.dumps(simulated),
+        session=json.dumps(session),
+    )
+    markers = _element(
+        "info", name="Speller markers", type="Markers", channel_count=1, nominal_srate=0, channel_format="string"
+    )
+    return (
+        _chunk(FILE_HEADER, _xml(_element("info", version="1.0")))
+        + _chunk(STREAM_HEADER, _xml(eeg), _EEG)
+        + _chunk(STREAM_HEADER, _xml(markers), _MARKERS)
+    )
+
+
 class XdfWriter:
     """One EEG stream and one marker stream, both already on LSL's clock. Never overwrites a file."""
 
@@ -62,41 +92,11 @@ class XdfWriter:
         self._next_boundary = -np.inf
         self._file = open(path, "xb", buffering=0, opener=lambda name, flags: os.open(name, flags, 0o600))  # noqa: SIM115
         try:
-            self._write(b"XDF:" + self._headers(channels, rate, session, simulated))
+            self._write(b"XDF:" + _headers(channels, rate, session, simulated))
         except OSError:
             self._file.close()
             path.unlink()  # it holds nothing, and another try would add another such file
             raise
-
-    @staticmethod
-    def _headers(channels: Sequence[str], rate: float, session: dict[str, Any], simulated: bool) -> bytes:
-        eeg = _element(
-            "info",
-            name="Simulated EEG" if simulated else "EEG",
-            type="EEG",
-            channel_count=len(channels),
-            nominal_srate=repr(float(rate)),
-            channel_format="float32",
-        )
-        description = _element("desc", eeg)
-        listing = _element("channels", description)
-        for name in channels:
-            _element("channel", listing, label=name, type="EEG", unit="microvolts")
-        _element(
-            "speller",
-            description,
-            format_version=FORMAT_VERSION,
-            simulated=json.dumps(simulated),
-            session=json.dumps(session),
-        )
-        markers = _element(
-            "info", name="Speller markers", type="Markers", channel_count=1, nominal_srate=0, channel_format="string"
-        )
-        return (
-            _chunk(FILE_HEADER, _xml(_element("info", version="1.0")))
-            + _chunk(STREAM_HEADER, _xml(eeg), _EEG)
-            + _chunk(STREAM_HEADER, _xml(markers), _MARKERS)
-        )
 
     def write_samples(self, samples: FloatArray, times: FloatArray) -> None:
         if len(times) == 0:

@@ -103,15 +103,13 @@ def choose_stream(name: str | None, patience: float = 4.0) -> FoundStream:
         if matches or time.monotonic() > deadline:
             break
     if len(matches) > 1:
-        raise SpellerError(
-            Words(
-                "There are several EEG streams. Choose one: {options}.",
-                in_window="There are several headsets. Choose one on the Headset page.",
-                options="; ".join(
-                    f'--stream "{handle_of(source, signals)}" for {in_words(source)}' for source in matches
-                ),
-            )
+        fault = Words("There are several EEG streams.", in_window="There are several headsets.")
+        remedy = Words(
+            "Choose one: {offers}.",
+            in_window="Choose one on the Headset page.",
+            offers="; ".join(f'--stream "{handle_of(source, signals)}" for {in_words(source)}' for source in matches),
         )
+        raise SpellerError(joined(fault, remedy))
     if not matches:
         raise NoStream(joined(*_none_found(name, streams), *unusable, _NOT_FOUND))
     [source] = matches
@@ -148,13 +146,8 @@ def find_again(lost: FoundStream, alive_until: float, is_stalled: bool) -> Found
     ]
     if not is_stalled and (same := [stream for stream in streams if stream.uid == lost.uid]):
         return same[0]
-    namesakes = [
-        stream
-        for stream in streams
-        if stream.uid != lost.uid
-        and stream.description.name == name
-        and stream.description.type.casefold() == was.type.casefold()
-    ]
+    new = [stream for stream in streams if stream.uid != lost.uid and stream.description.name == name]
+    namesakes = [stream for stream in new if stream.description.type.casefold() == was.type.casefold()]
     again = [stream for stream in namesakes if not _is_another(stream, was, alive_until)]
     for trait in _TRAITS:
         again = [stream for stream in again if getattr(stream.description, trait) == getattr(was, trait)] or again

@@ -131,13 +131,10 @@ class QueryRelay(threading.Thread):
             sender.bind((_LOOPBACK, 0))
             while not self._stopping.is_set():
                 with contextlib.suppress(OSError):
-                    if select.select([self._socket], [], [], 0.5)[0]:
-                        self._repeat(self._socket.recv(2**16), sender)
-
-    def _repeat(self, query: bytes, sender: socket.socket) -> None:
-        for port in self._outlet_ports if query.startswith(b"LSL:shortinfo") else ():
-            with contextlib.suppress(OSError):
-                sender.sendto(query, (_LOOPBACK, port))
+                    query = self._socket.recv(2**16) if select.select([self._socket], [], [], 0.5)[0] else b""
+                    for port in self._outlet_ports if query.startswith(b"LSL:shortinfo") else ():
+                        with contextlib.suppress(OSError):
+                            sender.sendto(query, (_LOOPBACK, port))
 
     def stop(self) -> None:
         self._stopping.set()

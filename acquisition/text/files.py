@@ -53,6 +53,7 @@ _EAST_ASIAN = {
 }
 _CODE_PAGES = _LATIN | _OTHER_ALPHABETS | _EAST_ASIAN
 _STRAY = re.compile("[\udc80-\udcff]+")  # as "surrogateescape" leaves the bytes that are not UTF-8
+_VALID = re.compile("[^\0-\x7f\udc80-\udcff]")  # UTF-8 that is not ASCII
 _LONE_LETTER = re.compile(rb"(?<![A-Za-z\x80-\xff])[\x80-\xff](?![A-Za-z\x80-\xff])")
 _ALPHABETS = ("абвгд", "αβγδε", "אבגדה", "ابتثج")
 _PAGE_OF_KEYS = 5  # lone letters; more than a few words of prose have
@@ -186,7 +187,8 @@ def decode(data: bytes) -> Decoded:
     lines = text.splitlines(keepends=True)
     is_mostly_utf8 = _is_mostly_utf8(text)
     foreign = [line for line in lines if _STRAY.search(line)]
-    encoding, is_sure = _guess(b"\n".join(_bytes(_unreadable_part(line, is_mostly_utf8)) for line in foreign))
+    unreadable = [_VALID.sub("", line) if is_mostly_utf8 and _is_mostly_utf8(line) else line for line in foreign]
+    encoding, is_sure = _guess(_bytes("\n".join(unreadable)))
     kept = [_stays_utf8(line, is_mostly_utf8, encoding) for line in lines]
     title = _CODE_PAGES[encoding][0]
     if not any(kept):
@@ -223,13 +225,9 @@ def _is_mostly_utf8(text: str) -> bool:
     return len(text) - len(text.encode("ascii", "ignore")) >= 2 * strays
 
 
-def _unreadable_part(line: str, is_mostly_utf8: bool) -> str:
-    return re.sub("[^\0-\x7f\udc80-\udcff]", "", line) if is_mostly_utf8 and _is_mostly_utf8(line) else line
-
-
 def _stays_utf8(line: str, is_mostly_utf8: bool, encoding: str) -> bool:
     """A short line in a code page can be valid UTF-8 by chance, but seldom gives Latin letters."""
-    valid = re.findall("[^\0-\x7f\udc80-\udcff]", line)
+    valid = _VALID.findall(line)
     if not valid or not _is_mostly_utf8(line):
         return False
     is_western = all("\xc0" <= char <= "\u017f" or "\u2010" <= char <= "\u20ac" for char in valid)

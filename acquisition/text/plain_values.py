@@ -3,7 +3,6 @@
 import dataclasses
 import functools
 import json
-import math
 import re
 import types
 import typing
@@ -57,7 +56,7 @@ def _convert(kind: Any, value: Any, name: str) -> Any:
         if value not in allowed:
             raise ValueError(f"{name} should be one of {', '.join(allowed)}")
         return kind(value)
-    if kind is float and type(value) in (int, float) and abs(value) < 1e300 and math.isfinite(value):
+    if kind is float and type(value) in (int, float) and abs(value) < 1e300:
         return float(value)
     if kind is float or type(value) is not kind:
         wanted = {float: "a number", int: "a whole number", bool: "true or false", str: "text"}

@@ -3,7 +3,7 @@
 import contextlib
 import re
 from collections import deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from acquisition.errors import SpellerError, listed
@@ -149,10 +149,11 @@ class Parameters:
         columns = self.numbers("NumMatrixColumns")
         if tables and not (rows and columns):
             raise SpellerError("NumMatrixRows and NumMatrixColumns do not give its matrix a size")
+        opened = [{int(number) for entry in table for number in _GO_TO.findall(entered(entry))} for table in tables]
         undone: list[str] = []
         menus = []
         for index, table in enumerate(tables):
-            openers = [n for n, other in enumerate(tables, 1) if index + 1 in menus_opened(other) and n != index + 1]
+            openers = [n for n, other in enumerate(opened, 1) if index + 1 in other and n != index + 1]
             back = openers[0] if len(openers) == 1 else self.first_menu()
             if len(openers) > 1 and any(map(goes_back, table)):
                 tell(f"<BK> in menu {index + 1} always goes to menu {back}, and not to the one that was open before.")
@@ -177,10 +178,6 @@ def entered(entry: Any) -> str:
 
 def goes_back(entry: Any) -> bool:
     return bool(_BACK.search(entered(entry)))
-
-
-def menus_opened(entries: Sequence[Any]) -> set[int]:
-    return {int(number) for entry in entries for number in _GO_TO.findall(entered(entry))}
 
 
 def parse_key(entry: Any, back: str, cannot: Callable[[str], None]) -> Key:

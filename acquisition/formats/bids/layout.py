@@ -167,12 +167,8 @@ def read_table(path: Path, needs: str) -> Sidecar:
     for number, row in body.items():
         if any(row[len(headings) :]):
             raise SpellerError(f'line {number} of "{path.name}" has {len(row)} cells under {len(headings)} headings')
-    columns = {
-        heading: [
-            row[at] if at < len(row) and row[at].casefold() not in (MISSING, "nan") else "" for row in body.values()
-        ]
-        for at, heading in enumerate(headings)
-    }
+    body = {line: ["" if cell.casefold() in (MISSING, "nan") else cell for cell in row] for line, row in body.items()}
+    columns = {name: [row[at] if at < len(row) else "" for row in body.values()] for at, name in enumerate(headings)}
     return Sidecar(path.name, columns, list(body), separator)
 
 

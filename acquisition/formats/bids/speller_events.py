@@ -149,11 +149,8 @@ def read_own(table: Sidecar, moments: FloatArray, stored: Any, options: ReadOpti
         raise SpellerError(f'"{table.name}" has lost its column "{lacking[0]}". Export the recording again')
     details = {one.number: one for one in speller.selections}
     kinds = table.columns.get("trial_type", [""] * len(moments))
-    rows = [
-        row
-        for row in np.argsort(moments, kind="stable").tolist()
-        if table.columns["keys"][row] or kinds[row].casefold() in ("target", "nontarget", "unlabelled")
-    ]
+    is_flash = [kind.casefold() in ("target", "nontarget", "unlabelled") for kind in kinds]
+    rows = [row for row in np.argsort(moments, kind="stable").tolist() if table.columns["keys"][row] or is_flash[row]]
     markers: list[Marker] = []
     found: Counter[int] = Counter()
     for number, group in groupby(rows, lambda row: _whole(table, row, "selection", max(details, default=0))):
@@ -162,11 +159,8 @@ def read_own(table: Sidecar, moments: FloatArray, stored: Any, options: ReadOpti
         own = list(group)
         found[number] += len(own)
         markers += _selection(table, own, moments, details[number], speller.matrices)
-    if short := [
-        f"{one.number} ({found[one.number]} of {one.flashes})"
-        for one in speller.selections
-        if found[one.number] < one.flashes
-    ]:
+    cut = [one for one in speller.selections if found[one.number] < one.flashes]
+    if short := [f"{one.number} ({found[one.number]} of {one.flashes})" for one in cut]:
         options.tell(f'"{table.name}" is cut short or has lost rows. It lacks flashes of selection {listed(short, 6)}.')
     return tuple(markers), speller.simulated
 

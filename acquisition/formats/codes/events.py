@@ -84,19 +84,12 @@ def trigger_events(source: StreamDescription, raw: FloatArray, times: FloatArray
     for number, (channel, values) in enumerate(zip(source.channels, raw, strict=True), 1):
         is_numbered = _NUMBERED.fullmatch(channel.label) and not is_scalp_position(channel.label)
         if is_trigger(channel) or (is_numbered and holds_codes(values)):
-            onsets, codes = _steps(values)
+            values = values.astype(float)
+            codes = np.rint(np.where(np.abs(values) < 2**53, values, 0)).astype(np.int64) & TRIGGER_BITS
+            codes &= ~_unconnected(codes)
             origin = f"channel {channel.label or number}"
-            events += [Event(float(times[at]), str(code), origin) for at, code in zip(onsets, codes, strict=True)]
+            events += [Event(float(times[at]), str(codes[at]), origin) for at in onsets_of(codes)]
     return events
-
-
-def _steps(values: FloatArray) -> tuple[IntArray, IntArray]:
-    """Where a trigger channel takes a new code, and the codes."""
-    values = values.astype(float)
-    codes = np.rint(np.where(np.abs(values) < 2**53, values, 0)).astype(np.int64) & TRIGGER_BITS
-    codes &= ~_unconnected(codes)
-    onsets = onsets_of(codes)
-    return onsets, codes[onsets]
 
 
 def _unconnected(codes: IntArray) -> int:

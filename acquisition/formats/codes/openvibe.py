@@ -119,10 +119,8 @@ def _matrix(trials: list[_Trial], labels: list[int], options: ReadOptions) -> tu
         matrix = options.matrix_or()
         flash_singly = len(matrix.keys) == len(labels) and (flash_singly or len(matrix.lines()) != len(labels))
         if not flash_singly and len(matrix.lines()) != len(labels):
-            own, given = len(labels), f"{matrix.rows} and {matrix.columns}"
-            fault = Words(
-                "it flashes {own} rows and columns, but {flag} has {given}", own=own, flag=MATRIX, given=given
-            )
+            lines, size = len(labels), f"{matrix.rows} and {matrix.columns}"
+            fault = Words("it flashes {n} rows and columns, but {flag} has {size}", n=lines, flag=MATRIX, size=size)
             raise SpellerError(fault)
     else:
         rows = 1 if flash_singly else _rows(trials, labels, options)

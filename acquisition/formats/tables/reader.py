@@ -22,6 +22,7 @@ from acquisition.recording import Recording, gaps_in
 from acquisition.words import Words, joined
 
 _OPENVIBE_EVENTS = ("event id", "event date")
+_MARKING = (Role.CODES, Role.TARGETS)
 _NO_MARK = re.compile(r"(?i)[0.,]*|nan|n/a")
 _NO_RATE = Words(
     "it is a table that gives no sampling rate. Give that with --rate, as in --rate 256",
@@ -35,11 +36,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
     with parsing("text"):
         dialect = find_dialect(path, options)
         columns = _with_code_column([by_heading(heading) for heading in dialect.headings], options)
-        marking = [
-            at
-            for at, one in enumerate(columns)
-            if one.role in (Role.CODES, Role.TARGETS) or one.label.casefold() in _OPENVIBE_EVENTS
-        ]
+        is_openvibes = [column.label.casefold() in _OPENVIBE_EVENTS for column in columns]
+        marking = [at for at, column in enumerate(columns) if column.role in _MARKING or is_openvibes[at]]
         cells = read_columns(path, dialect, marking, options)
         written = recognise(dialect, columns, cells.numbers, options)
         columns = by_numbers(written.columns, cells.numbers)
@@ -85,7 +83,7 @@ def _without_repeats(cells: Columns, columns: list[Column], eeg: list[int], opti
     originals = min(found, key=len, default={})  # a counter that runs on says that the rows are new
     if not originals:
         return cells
-    for at in (at for at, column in enumerate(columns) if column.role in (Role.CODES, Role.TARGETS)):
+    for at in (at for at, column in enumerate(columns) if column.role in _MARKING):
         marks: Any = cells.texts[at] if at in cells.texts else cells.numbers[at]
         for copy, original in originals.items():
             if _NO_MARK.fullmatch(str(marks[original])):
@@ -115,11 +113,8 @@ def _times(cells: Columns, columns: list[Column], written: Written, options: Rea
     counters = [values for at, values in cells.numbers.items() if columns[at].role is Role.COUNTER]
     if any(map(clock.is_uneven, counters)):
         options.note("Its counter skips or stands still too often to be used. Many samples may be lost or repeated.")
-    places = max(
-        (one for one in map(clock.places_of, counters) if one is not None),
-        key=lambda one: one[-1],
-        default=np.arange(length, dtype=float),
-    )
+    by_counters = [places for places in map(clock.places_of, counters) if places is not None]
+    places = max(by_counters, key=lambda places: places[-1], default=np.arange(length, dtype=float))
     stamps = _stamps(cells, columns)
     measured = None if stamps is None else clock.rate_of(stamps, places)
     rate = written.rate or options.rate or written.usual_rate
@@ -194,11 +189,8 @@ def _target_marks(
         if "target" in answers.values():
             options.tell(f'The column "{name}" marks targets, but no column says when the other flashes came.')
     rows = np.searchsorted(times, [flash.time for flash in flashes], side="right") - 1
-    return [
-        Event(flash.time, "target", name)
-        for flash, row in zip(flashes, rows, strict=True)
-        if answers.get(cells[row]) == "target"
-    ]
+    hits = [flash for flash, row in zip(flashes, rows, strict=True) if answers.get(cells[row]) == "target"]
+    return [Event(flash.time, "target", name) for flash in hits]
 
 
 def _changes(cells: FloatArray | list[str], name: str, times: FloatArray) -> list[Event]:

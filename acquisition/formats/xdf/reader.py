@@ -5,6 +5,7 @@ import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -46,7 +47,7 @@ class Stream:
 
 def choose_eeg(streams: Sequence[Stream], options: ReadOptions) -> Stream:
     """One stream, or the pieces of one that was restarted, joined."""
-    streams = [_with_rate(stream, options) for stream in streams]
+    streams = [_with_rate(stream, options.rate) for stream in streams]
     signals = {id(stream.source): stream for stream in streams if stream.source.is_signal and len(stream.times)}
     sources = [stream.source for stream in signals.values()]
     if not signals:
@@ -89,18 +90,15 @@ def _is_numeric_eeg(source: StreamDescription) -> bool:
     return source.numeric and source.type.casefold() == "eeg"
 
 
-def _with_rate(stream: Stream, options: ReadOptions) -> Stream:
-    source = stream.source
-    lacks_rate = _is_numeric_eeg(source) and source.rate == 0
-    return replace(stream, source=replace(source, rate=options.rate)) if lacks_rate and options.rate else stream
+def _with_rate(stream: Stream, rate: float | None) -> Stream:
+    lacks_rate = _is_numeric_eeg(stream.source) and stream.source.rate == 0
+    return replace(stream, source=replace(stream.source, rate=rate)) if lacks_rate and rate else stream
 
 
 def _continues(earlier: Stream, later: Stream) -> bool:
     """Some connectors make a new id at each start, so that may differ."""
-    is_alike = all(
-        getattr(earlier.source, trait) == getattr(later.source, trait)
-        for trait in ("name", "type", "rate", "channels", "host")
-    )
+    traits = attrgetter("name", "type", "rate", "channels", "host")
+    is_alike = traits(earlier.source) == traits(later.source)
     return is_alike and later.times[0] > earlier.times[-1] - _OVERLAP and later.times[0] > earlier.times[0] + _OVERLAP
 
 
@@ -153,7 +151,14 @@ def in_order(stream: Stream, options: ReadOptions) -> Stream:
 def read(path: Path, options: ReadOptions) -> Recording:
     with parsing("XDF"):
         part = sound_part(path)
-        _note_damage(part, options)
+        if part.damage:
+            size = sum(end - start for start, end in part.damage)
+            options.tell(
+                f"The file is damaged in {counted(len(part.damage), 'place')}, from byte {part.damage[0][0]}. {size} "
+                "bytes are left out, so EEG or flashes may be missing there; what follows was read."
+            )
+        if part.is_cut:
+            options.note_cut_short()
         session = _session_header(part)
         streams = _load(part, exact=session is not None)
         if part.damage and not any(stream.source.is_signal or stream.source.is_eeg for stream in streams):
@@ -173,17 +178,6 @@ def read(path: Path, options: ReadOptions) -> Recording:
         options.note_unused()
         source = with_units(eeg.source, eeg.rows.T, options)
         return assemble(options, source, eeg.rows.T, eeg.times, markers, stops_early=True)
-
-
-def _note_damage(part: SoundPart, options: ReadOptions) -> None:
-    if part.damage:
-        size = sum(end - start for start, end in part.damage)
-        options.tell(
-            f"The file is damaged in {counted(len(part.damage), 'place')}, from byte {part.damage[0][0]}. {size} bytes "
-            "are left out, so EEG or flashes may be missing there; what follows was read."
-        )
-    if part.is_cut:
-        options.note_cut_short()
 
 
 def _own_session(eeg: Stream, markers: tuple[Marker, ...], session: dict[str, Any], options: ReadOptions) -> Recording:
