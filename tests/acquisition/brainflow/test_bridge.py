@@ -115,9 +115,14 @@ def test_lost_packets_reach_the_receiver_and_a_lost_link_is_taken_up_again(runni
     source = running(Acquisition(choose_stream(board.stream_name, 90), Setup()))
     wait_until(lambda: bridge.problem)
     assert (bridge.lost, len(source.montage.names)) == (95, 8)
-    eeg = source.ring.latest(1000)[0]
-    assert set(np.diff(eeg[0, np.isfinite(eeg[0])])) == {1, 6}
-    assert source.lost >= 5 * (np.diff(eeg[0, np.isfinite(eeg[0])]) == 6).sum()
+    eeg = source.ring.latest(1000)[0][0]
+    received = eeg[np.isfinite(eeg)]
+    sent = numbers[(received[0] <= numbers) & (numbers <= received[-1])]
+    assert received.tolist() == sent[np.isin(sent, received)].tolist()
+    assert {1, 6} <= set(np.diff(received))
+    # On a busy computer the board plays unevenly. The clock fit then leaves a hole at the break, and counts it.
+    assert len(sent) - len(received) <= source._connection.clock.lost
+    assert source.lost >= (np.diff(received) - 1).sum()
     written = source.ring.written
     wait_until(lambda: source.ring.written > written)
     assert "sends nothing" in notices[1]
