@@ -1,7 +1,5 @@
 import numpy as np
 import pytest
-from pyriemann.estimation import XdawnCovariances
-from pyriemann.tangentspace import TangentSpace
 from scipy.stats import linregress, ttest_ind
 from sklearn.base import clone
 from sklearn.covariance import ledoit_wolf
@@ -95,6 +93,9 @@ def test_the_svm_agrees_with_libsvm():
 
 @pytest.mark.slow
 def test_riemann_agrees_with_pyriemanns_own_pipeline():
+    from pyriemann.estimation import XdawnCovariances  # here, since it imports PyTorch
+    from pyriemann.tangentspace import TangentSpace
+
     epochs, labels, _ = trials(200, size=1)
     penalty = {"alpha": 10} if hasattr(LogisticRegression(), "alpha") else {"C": 0.1}  # scikit-learn 1.10 has 1 / C
     reference = make_pipeline(

@@ -1,4 +1,5 @@
 import copy
+import functools
 import runpy
 import shutil
 import subprocess
@@ -17,7 +18,7 @@ from speller.session.starting.spelling import conversation_for, own_phrases
 from speller.store.settings import Settings
 
 SCRIPT = runpy.run_path(str(Path(__file__).parents[3] / ".ci/catalogues.py"))
-MARKED = SCRIPT["marked_texts"]()
+marked_texts = functools.cache(SCRIPT["marked_texts"])
 LANGUAGES = translated_languages()
 LAYOUTS = ["typing", "large", "yes-no"]
 
@@ -51,14 +52,14 @@ def pages(language, layout, state):
 
 
 def test_the_template_holds_the_marked_texts():
-    assert {"yes", "I need help", "Selected: {key}"} <= set(MARKED)
-    assert {entry.msgid: entry.comment.replace("\n", " ") for entry in entries("messages.pot")} == MARKED
+    assert {"yes", "I need help", "Selected: {key}"} <= set(marked_texts())
+    assert {entry.msgid: entry.comment.replace("\n", " ") for entry in entries("messages.pot")} == marked_texts()
 
 
 @pytest.mark.parametrize("language", LANGUAGES)
 def test_a_catalogue_translates_the_marked_texts_and_no_others(language):
     catalogue = entries(f"{language}.po")
-    assert sorted(entry.msgid for entry in catalogue) == sorted(MARKED)
+    assert sorted(entry.msgid for entry in catalogue) == sorted(marked_texts())
     assert [entry.msgid for entry in catalogue if not entry.translated()] == []
     assert [entry.msgid for entry in catalogue if placeholders(entry.msgstr) != placeholders(entry.msgid)] == []
 
