@@ -3,6 +3,7 @@
 import functools
 
 import numpy as np
+from scipy.signal.windows import tukey
 
 from acquisition.arrays import FloatArray
 from processing.epochs.repair import Repair, activity, size
@@ -13,7 +14,8 @@ _LEAST_ACTIVITY = 0.1  # share of the calibration's
 _LEAST_CORRELATION = 0.25  # share of the calibration's; it is 1 on a head, 0.5 in the worst trouble and 0 off a head
 _NEIGHBOURLY = (0.5, 0.995)  # correlations; a lower one tells little, and a higher one is of a copy
 _LEAST_DIFFERENCE = 0.05  # share of what the calibration's correlation lacks of 1; less is one noise on all electrodes
-_SWAY_TERMS = 3  # an offset, a slope and a bend, through which the person can type, since METS removes them
+_SWAY_TERMS = 4  # of a polynomial, which is all that a breath is within one epoch
+_HIGHEST = 20.0  # Hz
 
 
 class Resemblance:
@@ -23,7 +25,8 @@ class Resemblance:
     that was most like it in the calibration, so no positions are needed.
     """
 
-    def __init__(self, calibration: Repair) -> None:
+    def __init__(self, calibration: Repair, rate: float) -> None:
+        self._rate = rate
         self._calibration = calibration
         deviations = np.sqrt(calibration.covariance.diagonal())
         correlations = calibration.covariance / np.outer(deviations, deviations)
@@ -34,8 +37,7 @@ class Resemblance:
 
     def holds_for(self, epoch: FloatArray) -> bool:
         """`epoch` is (channels, samples), with no broken channel."""
-        sway = _sway_terms(epoch.shape[1])
-        waves = epoch - epoch @ sway @ sway.T
+        waves = epoch @ _brain_waves(epoch.shape[1], self._rate)
         calibration = self._calibration
         is_too_large = np.median(size(waves) / calibration.size) > _LARGEST
         if is_too_large or np.median(activity(epoch) / calibration.activity) < _LEAST_ACTIVITY:
@@ -50,6 +52,9 @@ class Resemblance:
 
 
 @functools.cache
-def _sway_terms(samples: int) -> FloatArray:
-    """Orthonormal polynomials, (samples, terms)."""
-    return np.linalg.qr(np.vander(np.linspace(-1, 1, samples), _SWAY_TERMS))[0]
+def _brain_waves(samples: int, rate: float) -> FloatArray:
+    """The matrix (samples, samples) that takes a sway and the mains out of an epoch, and fades its ends."""
+    fade = np.diag(tukey(samples))
+    sway = np.linalg.qr(fade @ np.vander(np.linspace(-1, 1, samples), _SWAY_TERMS))[0]
+    steady = fade @ (np.eye(samples) - sway @ sway.T)
+    return np.fft.irfft(np.fft.rfft(steady) * (np.fft.rfftfreq(samples, 1 / rate) < _HIGHEST), samples)

@@ -43,7 +43,7 @@ class Rounds:
         self.loop = SelectionLoop(offer, settings, model, self.flashing, now, text)
         self.timing = self.timing_for(offer, settings)
         self._usable = UsableFlashes(self.loop.showing_time)
-        self._resemblance = Resemblance(model.repair) if model else None
+        self._resemblance = Resemblance(model.repair, model.preprocessing.rate) if model else None
         self._next_flash = 2 * self.timing.mean_interval + _NEXT_FLASH
         self._threads.decode(self.loop.start)
         self._watch.spare_pause(first_flash + self._next_flash)

@@ -201,7 +201,7 @@ def test_a_battery_is_told_of_once_and_calls_when_low_and_each_time_that_it_has_
 @pytest.mark.parametrize("name", ["bci2000", "s7"])
 def test_real_eeg_resembles_its_calibration_in_trouble_too_and_noise_of_its_own_size_does_not(name):
     model, [test] = calibrate(PEOPLE[name].train()), PEOPLE[name].test()
-    resemblance = Resemblance(model.repair)
+    resemblance = Resemblance(model.repair, model.preprocessing.rate)
 
     def usable_share(recording):
         scored = (event for event in decode(model, recording) if isinstance(event, Scored))
