@@ -3,6 +3,7 @@
 import functools
 import logging
 from collections.abc import Iterable
+from typing import Any
 
 from acquisition.words import Safe, Words
 
@@ -10,8 +11,12 @@ from acquisition.words import Safe, Words
 class SpellerError(Exception):
     """A problem with data or devices. Its message says what was found and what to do.
 
-    The message is `Words` wherever a window has to put it differently, or a session passes it on to the carer.
+    With `values` the message is a template, as for `Words`. It has to be one wherever a window puts it differently,
+    or a session passes it on to the carer.
     """
+
+    def __init__(self, *arguments: Any, **values: Any) -> None:
+        super().__init__(*([Words(*arguments, **values)] if values else arguments))
 
 
 @functools.lru_cache(maxsize=64)  # a file may be read several times in one command

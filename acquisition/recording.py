@@ -1,7 +1,7 @@
 """EEG with its markers, whatever file it came from."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from importlib import import_module
 from importlib.util import find_spec
@@ -9,12 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from acquisition.arrays import FloatArray, IntArray
+from acquisition.arrays import BoolArray, FloatArray, IntArray
 from acquisition.channels import STANDARD_MONTAGE, find_channels
 from acquisition.errors import SpellerError
-from acquisition.markers import Flash, Marker, SelectionStart
+from acquisition.markers import Flash, Marker, Outcome, SelectionEnd, SelectionStart
 from acquisition.matrix import Action, Key, Matrix
-from acquisition.selections import Selection, group_selections
 from acquisition.words import Words, joined
 
 _EVENT_IDS = {"nontarget": 1, "target": 2, "unlabelled": 3}
@@ -23,6 +22,49 @@ _TARGET_STEP = 100
 # Stands in for the keys of a file that says only which flashes were targets. The first is always the target.
 UNKNOWN_KEYS = Matrix(1, 2, (Key("target", Action.TYPE, "?"), Key("nontarget", Action.TYPE, "-")))
 _GAP = 1.5  # sample periods: halfway between no sample missing and one
+
+
+@dataclass(slots=True)
+class Selection:
+    """The markers of one letter."""
+
+    start: SelectionStart
+    flashes: list[Flash] = field(default_factory=list)
+    outcome: Outcome | None = None
+    complete: bool = False
+
+    @property
+    def is_target(self) -> BoolArray:
+        return np.array([self.start.target in flash.keys for flash in self.flashes], dtype=bool)
+
+    @property
+    def lit(self) -> BoolArray:
+        """(flashes, keys): which keys each flash lit."""
+        lit = np.zeros((len(self.flashes), len(self.start.matrix.keys)), dtype=bool)
+        for row, flash in zip(lit, self.flashes, strict=True):
+            row[list(flash.keys)] = True
+        return lit
+
+
+def group_selections(markers: Iterable[Marker]) -> list[Selection]:
+    """The selections that have flashes. A flash outside a selection or its matrix belongs to none."""
+    selections: list[Selection] = []
+    flashing = False
+    for marker in markers:
+        if isinstance(marker, SelectionStart):
+            selections.append(Selection(marker))
+            flashing = True
+        elif not selections:
+            continue
+        elif isinstance(marker, Flash):
+            if flashing and max(marker.keys) < len(selections[-1].start.matrix.keys):
+                selections[-1].flashes.append(marker)
+        elif isinstance(marker, SelectionEnd) and flashing:
+            selections[-1].complete = not marker.interrupted
+            flashing = False
+        elif isinstance(marker, Outcome) and (marker.key or 0) < len(selections[-1].start.matrix.keys):
+            selections[-1].outcome = marker
+    return [selection for selection in selections if selection.flashes]
 
 
 def coded_flashes(selection: Selection) -> Iterator[tuple[Flash, str, int]]:

@@ -19,8 +19,7 @@ from speller.conversation.effects import Say
 from speller.conversation.keys.built_in import BUILT_IN
 from speller.conversation.typist import Typist
 from speller.outputs.events import Event, Sounded
-from speller.outputs.screen import Screen
-from speller.outputs.sinks import Sink
+from speller.outputs.sinks import Screen, Sink
 from speller.session.live.session import LiveSession
 from speller.session.standby import Standby
 from speller.session.starting.launch import launch

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from acquisition import Recording
 from acquisition.markers import Flash, Marker
-from acquisition.selections import Selection
+from acquisition.recording import Selection
 from acquisition.simulated.brain import simulated_recording
 from benchmarks.idle import after_typing
 from benchmarks.people import TEN_PEOPLE

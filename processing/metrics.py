@@ -8,7 +8,7 @@ import numpy as np
 from scipy.stats import rankdata
 
 from acquisition.arrays import BoolArray, FloatArray
-from acquisition.selections import Selection
+from acquisition.recording import Selection
 
 PAUSE = 2.0  # seconds between selections that offline estimates charge; assumed, and `typing_speed` also tries 3.5
 

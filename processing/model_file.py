@@ -85,10 +85,10 @@ def load_model(path: str | os.PathLike[str]) -> Model:
                 with zipfile.ZipFile(file) as archive, np.errstate(all="raise", under="ignore"):
                     return _model(archive, path)
             except SpellerError as error:
-                raise SpellerError(Words('The model "{path}" cannot be used: {why}.', path=path, why=error)) from error
+                raise SpellerError('The model "{path}" cannot be used: {why}.', path=path, why=error) from error
             except Exception as error:  # a damaged zip, JSON or array can raise nearly anything
                 damaged = 'The model "{path}" is damaged ({why}). Use an earlier one, or calibrate again.'
-                raise SpellerError(Words(damaged, path=path, why=str(error)[:120])) from error
+                raise SpellerError(damaged, path=path, why=str(error)[:120]) from error
     except OSError as error:
         message = Words('Cannot read the model "{path}": {why}.', path=path, why=Safe(error.strerror))
         raise SpellerError(message) from error
@@ -96,15 +96,15 @@ def load_model(path: str | os.PathLike[str]) -> Model:
 
 def _model(archive: zipfile.ZipFile, path: Path) -> Model:
     if sum(entry.file_size for entry in archive.infolist()) > _MAX_BYTES:
-        raise SpellerError(Words("it unpacks to more than the limit of {limit} MB", limit=_MAX_BYTES // 2**20))
+        raise SpellerError("it unpacks to more than the limit of {limit} MB", limit=_MAX_BYTES // 2**20)
     header = json.loads(archive.read(_HEADER))
     if header["format_version"] > FORMAT_VERSION:
         newer = "it has format version {its}, from a newer program, and this one reads up to {own}. Update the program"
-        raise SpellerError(Words(newer, its=header["format_version"], own=FORMAT_VERSION))
+        raise SpellerError(newer, its=header["format_version"], own=FORMAT_VERSION)
     stages = []
     for index, entry in enumerate(header["stages"]):
         if entry["kind"] not in _STAGES:
-            raise SpellerError(Words('it has a stage "{kind}" that this program does not know', kind=entry["kind"]))
+            raise SpellerError('it has a stage "{kind}" that this program does not know', kind=entry["kind"])
         stages.append(_STAGES[entry["kind"]](**entry["settings"]))
         fitted = entry["fitted"] | _arrays(archive, str(index))
         vars(stages[-1]).update({name: value for name, value in fitted.items() if name[0] != "_" and name[-1] == "_"})

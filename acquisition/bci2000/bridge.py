@@ -86,13 +86,11 @@ class Bridge(WatchedThread):
             self._server = socket.create_server((host, port))
         except (OSError, OverflowError) as error:
             raise SpellerError(
-                Words(
-                    "Cannot listen on {host}:{port} ({error}). Choose another with --port.",
-                    in_window="Cannot listen for BCI2000 on port {port} ({error}). Close the program that uses it.",
-                    host=host,
-                    port=port,
-                    error=error,
-                )
+                "Cannot listen on {host}:{port} ({error}). Choose another with --port.",
+                in_window="Cannot listen for BCI2000 on port {port} ({error}). Close the program that uses it.",
+                host=host,
+                port=port,
+                error=error,
             ) from error
         self.port: int = self._server.getsockname()[1]
 

@@ -90,7 +90,7 @@ def read_recording(
         recording: Recording = importlib.import_module(f"{__name__}.{reader}").read(path, options)
         if rate is not None and not math.isclose(rate, recording.rate, rel_tol=1e-3):
             fix = Words("leave out --rate {rate:g}", in_window="leave “Sampling rate” under Advanced empty", rate=rate)
-            raise SpellerError(Words("it stores its rate as {rate:g} Hz, so {fix}", rate=recording.rate, fix=fix))
+            raise SpellerError("it stores its rate as {rate:g} Hz, so {fix}", rate=recording.rate, fix=fix)
     except SpellerError as error:
         stop = Safe("" if str(error).endswith(".") else ".")
         message = Words('Cannot read "{name}": {cause}{stop}', name=name, cause=error, stop=stop)

@@ -16,8 +16,7 @@ from acquisition.formats.bids.reading import described
 from acquisition.formats.codes.events import Event, trigger_events
 from acquisition.formats.options import ReadOptions
 from acquisition.markers import Flash, Marker
-from acquisition.recording import UNKNOWN_KEYS, Recording, gaps_in
-from acquisition.selections import Selection, group_selections
+from acquisition.recording import UNKNOWN_KEYS, Recording, Selection, gaps_in, group_selections
 from acquisition.words import Words, joined
 
 _USUAL_STEP = (0.005, 2000.0)  # microvolts from one sample to the next; a wrong unit is a factor of 1000 or more

@@ -115,7 +115,7 @@ def _flashes(
         meanings = code_meanings(options.codes, matrix)[0]
         if strays := sorted({number for number in codes.tolist() if str(number) not in meanings}):
             own, given = listed(strays), options.given_codes
-            raise SpellerError(Words("it has the flash codes {own}, which {given} lacks", own=own, given=given))
+            raise SpellerError("it has the flash codes {own}, which {given} lacks", own=own, given=given)
         lit = [meanings[str(number)] for number in codes.tolist()]
         if names_no_keys(options.codes):
             return keyless_markers(times[onsets], lit, options)

@@ -84,7 +84,7 @@ class ReadOptions:
         rows = [row.split() if " " in self.matrix else list(row) for row in self.matrix.split("/")]
         if len({len(row) for row in rows}) != 1:
             given = Words('of --matrix "{keys}"', in_window="in “Keys” under Advanced ({keys})", keys=self.matrix)
-            raise SpellerError(Words("the rows {given} differ in length", given=given))
+            raise SpellerError("the rows {given} differ in length", given=given)
         return Matrix.of(rows)
 
     def choose_part(self, parts: Sequence[str]) -> str:

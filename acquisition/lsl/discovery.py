@@ -152,7 +152,7 @@ def find_again(lost: FoundStream, alive_until: float, is_stalled: bool) -> Found
     for trait in _TRAITS:
         again = [stream for stream in again if getattr(stream.description, trait) == getattr(was, trait)] or again
     if len(again) > 1:
-        raise SpellerError(Words('There are now several streams named "{name}". Close all but one.', name=name))
+        raise SpellerError('There are now several streams named "{name}". Close all but one.', name=name)
     if namesakes and not again:
         state, other = Words("sends nothing") if is_stalled else Words("has gone"), in_words(namesakes[0].description)
         fault = Words('The stream "{name}" {state}, and {other} is another one.', name=name, state=state, other=other)

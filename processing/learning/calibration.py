@@ -11,8 +11,7 @@ import numpy as np
 from acquisition.arrays import BoolArray, FloatArray, IntArray
 from acquisition.errors import SpellerError, listed
 from acquisition.live.quality import only_the_reference
-from acquisition.recording import Recording
-from acquisition.selections import Selection
+from acquisition.recording import Recording, Selection
 from acquisition.words import Words
 from processing.epochs.cutting import Preprocessing, cut_lengths
 from processing.epochs.repair import Repair, activity, size
@@ -122,7 +121,7 @@ def _labelled_epochs(
     for recording in recordings:
         if all(selection.start.target is None for selection in recording.require_flashes().selections):
             untold = '"{name}" does not say which letters were attended, so nothing can be learned from it. {remedy}'
-            raise SpellerError(Words(untold, name=recording.name, remedy=_GIVE_TEXT))
+            raise SpellerError(untold, name=recording.name, remedy=_GIVE_TEXT)
     names = recordings[0].pick(channels).channels if channels else recordings[0].channels
     if len(set(names)) < len(names):
         raise SpellerError(f"The channel list names a channel twice: {listed(names, 64)}.")

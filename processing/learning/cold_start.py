@@ -16,8 +16,7 @@ from acquisition.arrays import FloatArray
 from acquisition.channels import name_key
 from acquisition.errors import SpellerError
 from acquisition.markers import Flash, Outcome, Reason, SelectionStart
-from acquisition.recording import Recording
-from acquisition.selections import Selection
+from acquisition.recording import Recording, Selection
 from processing.classifiers.bayesian import inverse_root, time_courses
 from processing.classifiers.toeplitz import block_toeplitz, flatten, shrunk_covariance
 from processing.epochs.cutting import BandPass

@@ -32,7 +32,8 @@ def posteriors(lit: BoolArray, log_ratios: FloatArray) -> FloatArray:
 
     Maps (rounds, flashes, keys) and (rounds, flashes) to (rounds, flashes, keys).
     """
-    return softmax(np.where(lit, log_ratios[:, :, None], 0.0).cumsum(axis=1), axis=2)
+    by_key = np.ascontiguousarray(np.moveaxis(lit, 2, 0)) * log_ratios  # sums over the first axis are much quicker
+    return np.moveaxis(softmax(by_key.cumsum(axis=2), axis=0), 0, 2)
 
 
 def best_forecast(log_ratios: FloatArray, is_target: BoolArray, interval: float, epoch: float) -> Forecast:

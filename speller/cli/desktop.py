@@ -64,7 +64,7 @@ def _supervise(last: "Memory", restored: list[str], headless: bool, publish: boo
     from speller.desktop.environment import interrupts
     from speller.outputs.chosen import Chime
     from speller.outputs.events import CallCarer
-    from speller.outputs.screen import Screen
+    from speller.outputs.sinks import Screen
     from speller.session.standby import Standby
     from speller.session.unattended.damage import last_start, usable_settings
     from speller.session.unattended.link import Handover

@@ -35,7 +35,7 @@ def download(
     from speller.language.models.files import SMALL, USUAL, models_folder
     from speller.language.models.loading import files_for
     from speller.outputs.voice.voices import VOICES
-    from speller.session.starting.downloads import get_ready, megabytes, models_for, models_in, named
+    from speller.session.starting.spelling import get_ready, megabytes, models_for, models_in, named
 
     if voice and voice.casefold() not in VOICES:
         raise SpellerError(f'There is no voice "{voice}" to download. Choose from {listed(VOICES, 99)}.')

@@ -11,8 +11,7 @@ from speller.conversation.effects import Notice
 from speller.desktop.environment import interrupts, require_display
 from speller.measuring.calibration.method import LearningCurve
 from speller.outputs.events import Chosen, Event
-from speller.outputs.screen import Screen
-from speller.outputs.sinks import Sink
+from speller.outputs.sinks import Screen, Sink
 from speller.session.base import Session
 from speller.session.standby import Standby
 from speller.session.unattended import is_supervised

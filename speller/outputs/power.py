@@ -1,13 +1,34 @@
 """Tells the carer when the computer runs on its battery, and calls while there is still time to plug it in."""
 
+from dataclasses import dataclass
+
+import psutil
+
 from acquisition.words import Words
 from speller.conversation.calls import BATTERY_LOW
-from speller.desktop.power import Battery, battery
 from speller.outputs.events import CallCarer, Event, Pulse
 from speller.outputs.sinks import Sink
 
 _LOW = 20.0  # per cent; systems go to sleep at 5 to 10
 _LOOK_EVERY = 10  # pulses
+
+
+@dataclass(frozen=True, slots=True)
+class Battery:
+    is_plugged_in: bool
+    percent: float
+
+
+def battery() -> Battery | None:
+    """The battery's state now. None where there is no battery, or the system does not say. It never raises."""
+    try:
+        state = psutil.sensors_battery()
+    except Exception:  # some systems lack the function, and a driver may report anything
+        return None
+    # Linux gives None for a supply that it does not know, and Windows 255 for a charge that it does not know.
+    if state is None or state.power_plugged is None or state.percent == 255:
+        return None
+    return Battery(is_plugged_in=state.power_plugged, percent=min(float(state.percent), 100.0))
 
 
 class PowerWatch(Sink):

@@ -1,7 +1,7 @@
 """The one way out of a session: events go to sinks, each on a queue of its own."""
 
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 
@@ -108,3 +108,15 @@ class Dispatcher:
                 lane.failure = explain(error)
                 log_error(error)
                 lane.sink.tell(explain(error))
+
+
+@dataclass(frozen=True, slots=True)
+class Screen:
+    """What the screen that drives a session brings to it."""
+
+    refresh_rate: float = 60.0
+    sinks: Sequence[Sink] = ()
+    shows_flashes: bool = False
+
+
+TERMINAL = Screen()

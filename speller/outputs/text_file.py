@@ -13,7 +13,7 @@ from pathlib import Path
 from acquisition.errors import SpellerError
 from acquisition.text.files import decode_text, write_atomically
 from acquisition.text.plain_values import from_plain
-from acquisition.words import Safe, Words
+from acquisition.words import Safe
 from speller.store.home import home, private_folder, read_versioned
 
 FORMAT_VERSION = 1
@@ -77,34 +77,28 @@ class TextFile:
         lines = (cleared + text).split("\n")
         try:
             if self._path.exists() and not self._path.is_file():
-                raise SpellerError(
-                    Words('The text is not added to "{path}", which is no ordinary file.', path=self._path)
-                )
+                raise SpellerError('The text is not added to "{path}", which is no ordinary file.', path=self._path)
             with open(self._path, "a+b", buffering=0, opener=_for_its_owner) as file:
                 while not self._update(file, lines):
                     pass
         except OSError as error:
             cause = Safe(error.strerror)
-            raise SpellerError(Words('Cannot write "{path}": {cause}.', path=self._path, cause=cause)) from error
+            raise SpellerError('Cannot write "{path}": {cause}.', path=self._path, cause=cause) from error
         if not (self._form.is_certain or self._is_warned or (cleared + text).isascii()):
             self._is_warned = True
             raise SpellerError(
-                Words(
-                    'The encoding of "{path}" is not certain, so some letters may be added wrongly or as codes. '
-                    "Save that file as UTF-8, or choose a new one.",
-                    path=self._path,
-                )
+                'The encoding of "{path}" is not certain, so some letters may be added wrongly or as codes. '
+                "Save that file as UTF-8, or choose a new one.",
+                path=self._path,
             )
 
     def _update(self, file: io.FileIO, lines: list[str]) -> bool:
         """Brings our part of the file up to date. Returns False if someone added to the file meanwhile."""
         if file.seek(0, os.SEEK_END) > _MAX_MEGABYTES * 2**20:
             raise SpellerError(
-                Words(
-                    '"{path}" is larger than {most} MB. Choose a new file for the text.',
-                    path=self._path,
-                    most=_MAX_MEGABYTES,
-                )
+                '"{path}" is larger than {most} MB. Choose a new file for the text.',
+                path=self._path,
+                most=_MAX_MEGABYTES,
             )
         file.seek(0)
         data = file.readall()

@@ -23,8 +23,7 @@ from speller.outputs.events import (
     Sounded,
     Surroundings,
 )
-from speller.outputs.screen import TERMINAL, Screen
-from speller.outputs.sinks import Dispatcher, NewQueue, Sink, threaded_queue
+from speller.outputs.sinks import TERMINAL, Dispatcher, NewQueue, Screen, Sink, threaded_queue
 from speller.session.observations import Observations
 from speller.session.threads import SessionThreads
 from speller.session.view import Phase, View

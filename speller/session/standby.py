@@ -10,8 +10,7 @@ from speller.conversation import calls
 from speller.conversation.effects import Audience, Notice, Ring
 from speller.conversation.state import State, said_in
 from speller.outputs.events import CallCarer, CarerIsHere, Command
-from speller.outputs.screen import TERMINAL, Screen
-from speller.outputs.sinks import Sink
+from speller.outputs.sinks import TERMINAL, Screen, Sink
 from speller.session.base import POLL, Session
 from speller.session.view import Phase
 from speller.session.watch import Watch

@@ -1,13 +1,16 @@
-"""The threads behind a session, started and stopped in the order that loses nothing."""
+"""The threads behind a session and the files that they write, started and stopped in the order that loses nothing."""
 
 import gc
 import sys
 from collections import deque
 from collections.abc import Iterator, Sequence
+from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from acquisition.formats.xdf_writer import XdfWriter
 from acquisition.live.disk_writer import DiskWriter
 from acquisition.live.onsets import OnsetAligner
 from acquisition.live.receiver import Acquisition
@@ -15,6 +18,7 @@ from acquisition.live.ring_buffer import RingReader
 from acquisition.live.threads import WatchedThread
 from acquisition.lsl.outlets import MarkerOutlet
 from acquisition.markers import Marker, ModelChange, SessionEnd
+from acquisition.text.plain_values import to_plain
 from processing.decoding.decoder import Decoder
 from processing.decoding.events import Event, Learned
 from processing.decoding.worker import Worker
@@ -23,10 +27,41 @@ from processing.model import Model
 from speller.conversation.effects import Audience, Notice
 from speller.conversation.tasks import Task
 from speller.outputs.sinks import threaded_queue
-from speller.session.files import SessionFiles
 from speller.session.signal_check import SignalCheck
+from speller.store.past_sessions import Kind
+from speller.store.subjects import Subject
 
 _SWITCH_INTERVAL = 0.001  # Python's 5 ms would let any busy thread delay a flash by a third of a frame
+
+
+def task_header(task: Task) -> dict[str, Any]:
+    """With the cursor, and what backspace and undo would take back, since the first key may be one of them."""
+    names = ("behind", "language", "insertions", "changes", "by_carer", "moved_point")
+    undo = {name: to_plain(getattr(task.text, name)) for name in names}
+    return {"goal": task.goal[task.position :], "text": task.text.value, "undo": undo}
+
+
+class SessionFiles:
+    def __init__(self, subject: Subject, source: Acquisition, header: dict[str, Any]) -> None:
+        self.folder = subject.folder
+        self._subject = subject
+        self._source = source
+        self._header = header
+
+    def going_on(self, task: Task, last: Path | None, flashed: Sequence[Path], uncalibrated: bool) -> dict[str, Any]:
+        """What differs in the header of a later file. `follows` is empty if the first could not be written."""
+        changes = task_header(task) | {"follows": last.name if last else "", "uncalibrated": uncalibrated}
+        if self._header["kind"] is Kind.CALIBRATION:
+            changes["continues"] = [*self._header["continues"], *(path.name for path in flashed)]
+        return changes
+
+    def open(self, changes: dict[str, Any]) -> tuple[Path, XdfWriter]:
+        header = self._header | changes | {"started": datetime.now().astimezone().isoformat(timespec="seconds")}
+        if self._header["uncalibrated"] and not header["uncalibrated"] and (found := self._subject.model_path()):
+            header["model"] = found.name
+        path = self._subject.new_session_path(header["kind"])
+        source = self._source
+        return path, XdfWriter(path, source.montage.names, source.rate, header, source.description.simulated)
 
 
 class SessionThreads:

@@ -54,23 +54,23 @@ def read_versioned(path: Path, newest: int, max_megabytes: int = 2) -> dict[str,
         raise _damaged(path, Safe(ZEROED if text.strip() else "it is empty"))
     if not is_json and (sum(map(text.count, ",=[")) > _MOST_TOML_VALUES or _DEEP_NAME.search(text)):
         too_large = '"{path}" has more than the limit of {most} values, or is nested too deeply.'
-        raise SpellerError(Words(too_large, path=path, most=_MOST_TOML_VALUES))
+        raise SpellerError(too_large, path=path, most=_MOST_TOML_VALUES)
     try:
         content = json.loads(text) if is_json else tomllib.loads(text)
         if not isinstance(content, dict) or type(content.get("format_version", 1)) is not int:
             raise ValueError("it has no usable format_version")
     except (ValueError, RecursionError) as error:
         raise SpellerError(
-            Words('"{path}" is damaged or mistyped: {error}. {way_out}', path=path, error=error, way_out=_WAY_OUT)
+            '"{path}" is damaged or mistyped: {error}. {way_out}', path=path, error=error, way_out=_WAY_OUT
         ) from error
     if (version := content.pop("format_version", 1)) > newest:
         too_new = '"{path}" has format version {version}, and this program reads up to {newest}. Update the program.'
-        raise SpellerError(Words(too_new, path=path, version=version, newest=newest))
+        raise SpellerError(too_new, path=path, version=version, newest=newest)
     return content
 
 
 def _damaged(path: Path, cause: object, way_out: Words = _WAY_OUT) -> SpellerError:
-    return SpellerError(Words('"{path}" is damaged: {cause}. {way_out}', path=path, cause=cause, way_out=way_out))
+    return SpellerError('"{path}" is damaged: {cause}. {way_out}', path=path, cause=cause, way_out=way_out)
 
 
 def home() -> Path:

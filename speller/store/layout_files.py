@@ -33,7 +33,7 @@ def load_layout(name: str, tell: Callable[[str], None] = warn) -> Layout:
     path = Path(name)
     if not path.suffix:
         unknown = 'The layout "{name}" is not one of {known}, nor a .toml or .prm file.'
-        raise SpellerError(Words(unknown, name=name, known=Safe(listed(BUILT_IN))))
+        raise SpellerError(unknown, name=name, known=Safe(listed(BUILT_IN)))
 
     def tell_limit(limit: str) -> None:
         tell(Words('"{path}": {limit}', path=path, limit=limit))
@@ -43,7 +43,7 @@ def load_layout(name: str, tell: Callable[[str], None] = warn) -> Layout:
         return _checked(_from_parameters(content, tell_limit) if isinstance(content, str) else _from_toml(content))
     except SpellerError as error:
         cause = str(error).rstrip(".")  # it may quote the keys, and so is nothing for the log
-        raise SpellerError(Words('Cannot use the layout "{path}": {cause}.', path=path, cause=cause)) from error
+        raise SpellerError('Cannot use the layout "{path}": {cause}.', path=path, cause=cause) from error
 
 
 def _from_toml(content: dict[str, Any]) -> Layout:

@@ -107,7 +107,7 @@ def load_topics(subject: Subject, language: str) -> list[Topic]:
     try:
         check_topics(topics)
     except SpellerError as error:
-        raise SpellerError(Words('In "{path}": {error}', path=path, error=error)) from error
+        raise SpellerError('In "{path}": {error}', path=path, error=error) from error
     return topics
 
 

@@ -17,9 +17,8 @@ from acquisition.errors import SpellerError
 from acquisition.formats.xdf.reader import read_session_markers
 from acquisition.markers import Call, CarerKey, Marker, Outcome, Reason, SelectionStart, SessionEnd, TextEdit
 from acquisition.matrix import Action, Key
-from acquisition.selections import Selection, group_selections
+from acquisition.recording import Selection, group_selections
 from acquisition.text.plain_values import from_plain
-from acquisition.words import Words
 from speller.conversation.text import BRINGING_BACK, Authored, after_edit, common_start
 from speller.store.subjects import Subject
 
@@ -186,7 +185,7 @@ class PastSession:
         try:
             return cls(path, *read_session_markers(path))
         except SpellerError as error:
-            raise SpellerError(Words('Cannot read "{path}": {error}.', path=path, error=error)) from error
+            raise SpellerError('Cannot read "{path}": {error}.', path=path, error=error) from error
 
     def with_earlier_files(self) -> "PastSession":
         """The whole of a long session, which is recorded in several files. Those that are gone are left out."""

@@ -151,7 +151,7 @@ class Settings:
             raise SpellerError(Words("The keys would be invisible: {keys} is the same as {background}.", **same))
         if self.style is Style.PICTURE and not self.picture:
             raise SpellerError(
-                Words("The picture style needs an image file in the setting {setting}.", setting=named("picture"))
+                "The picture style needs an image file in the setting {setting}.", setting=named("picture")
             )
 
     @property
@@ -204,7 +204,7 @@ class Settings:
         try:
             return (defaults or cls()).updated(content)
         except SpellerError as error:
-            raise SpellerError(Words('In "{path}": {error}', path=path, error=error)) from error
+            raise SpellerError('In "{path}": {error}', path=path, error=error) from error
 
     @staticmethod
     def salvaged(path: Path, fallback: "Settings") -> tuple["Settings", list[Words]]:
@@ -250,7 +250,7 @@ def _parsed(given: str, value: Any) -> tuple[str, Any]:
         known = listed(DECLARATIONS, 99)
         in_window = 'There is no setting "{given}".'
         raise SpellerError(
-            Words('There is no setting "{given}". There are {known}.', in_window=in_window, given=given, known=known)
+            'There is no setting "{given}". There are {known}.', in_window=in_window, given=given, known=known
         )
     try:
         plain = str(value).casefold() if DECLARATIONS[name].choices else value
@@ -258,9 +258,7 @@ def _parsed(given: str, value: Any) -> tuple[str, Any]:
         _check(name, value)
     except ValueError as error:
         in_window = "The setting {setting} has a value of the wrong kind."
-        raise SpellerError(
-            Words("The setting {error}.", in_window=in_window, error=error, setting=named(name))
-        ) from error
+        raise SpellerError("The setting {error}.", in_window=in_window, error=error, setting=named(name)) from error
     return name, value
 
 
@@ -281,4 +279,4 @@ def _check(name: str, value: Any) -> None:
         wanted = Words("0, or 0.5 and above, not {value}", value=value)
     else:
         return
-    raise SpellerError(Words("The setting {setting} should be {wanted}.", setting=named(name), wanted=wanted))
+    raise SpellerError("The setting {setting} should be {wanted}.", setting=named(name), wanted=wanted)

@@ -30,8 +30,9 @@ def sources():
 
 
 def is_template(node):
-    """Whether it is a call of Words, or of a reader's `options.note`, which takes the same arguments."""
-    return isinstance(node, ast.Call) and ast.unparse(node.func) in ("Words", "options.note", "self.note")
+    """Whether it is a call of Words, or of what takes the same arguments."""
+    name = ast.unparse(node.func) if isinstance(node, ast.Call) else ""
+    return name in ("Words", "options.note", "self.note") or (name == "SpellerError" and bool(node.keywords))
 
 
 def in_window_of(call):

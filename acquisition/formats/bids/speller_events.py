@@ -15,8 +15,7 @@ from acquisition.formats.codes.events import places_at
 from acquisition.formats.options import ReadOptions
 from acquisition.markers import Flash, Marker, Outcome, Presentation, SelectionEnd, SelectionStart, Stopping
 from acquisition.matrix import Matrix
-from acquisition.recording import Recording, coded_flashes
-from acquisition.selections import Selection
+from acquisition.recording import Recording, Selection, coded_flashes
 from acquisition.text.plain_values import from_plain, is_sound, to_plain
 
 FORMAT_VERSION = 1

@@ -51,7 +51,7 @@ def coded_markers(events: Sequence[Event], options: ReadOptions) -> tuple[Marker
     flashes, others = _split(events, lit, options)
     if not flashes:
         codes = listed(sorted({event.code for event in events}))
-        raise SpellerError(Words("none of its codes is in {given}. It has {own}", given=options.given_codes, own=codes))
+        raise SpellerError("none of its codes is in {given}. It has {own}", given=options.given_codes, own=codes)
     if names_no_keys(options.codes):
         _note_unseen(sorted(set(lit) - {flash.code for flash in flashes}), options)
         _note_unnamed([event for event in others if not target_label(event.code)], options)
@@ -225,7 +225,7 @@ def _kinds_of_codes(text: str) -> dict[str, frozenset[int]]:
 
 def _add_meanings(lit: dict[str, frozenset[int]], more: dict[str, frozenset[int]]) -> None:
     if twice := sorted(set(more) & set(lit)):
-        raise SpellerError(Words("{option} gives {codes} two meanings", option=CODES, codes=listed(twice)))
+        raise SpellerError("{option} gives {codes} two meanings", option=CODES, codes=listed(twice))
     lit |= more
 
 

@@ -25,7 +25,6 @@ from acquisition.formats.xdf_writer import FORMAT_VERSION
 from acquisition.markers import Marker
 from acquisition.recording import Recording
 from acquisition.text.plain_values import decode_marker
-from acquisition.words import Words
 
 _COULD_BE_EEG = ("eeg", "exg", "signal", "")
 _MOST_STRAYS = 100  # more is no damage here and there, but a bad clock
@@ -52,7 +51,7 @@ def choose_eeg(streams: Sequence[Stream], options: ReadOptions) -> Stream:
     sources = [stream.source for stream in signals.values()]
     if not signals:
         if any(_is_numeric_eeg(stream.source) and len(stream.times) for stream in streams):
-            raise SpellerError(Words("its EEG stream declares no sampling rate. Give it with {option}", option=RATE))
+            raise SpellerError("its EEG stream declares no sampling rate. Give it with {option}", option=RATE)
         names = listed(f'"{stream.source.name}"' for stream in streams if len(stream.times))
         raise SpellerError(f"it holds no EEG samples (streams with data: {names})")
 

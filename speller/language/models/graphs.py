@@ -139,7 +139,7 @@ def make_graph(files: ModelFiles, name: str, write: Callable[[Path], None]) -> N
     with FileLock(files.folder / ".graph.lock"):
         if not (files.folder / name).exists():
             if files.is_damaged():
-                raise SpellerError(Words("The files of {title} are damaged. Download it again.", title=files.title))
+                raise SpellerError("The files of {title} are damaged. Download it again.", title=files.title)
             write(files.folder)
 
 
@@ -160,11 +160,11 @@ def loaded_from(files: ModelFiles, name: str, write: Callable[[Path], None], loa
     except SpellerError:
         raise
     except MemoryError as error:
-        raise SpellerError(Words("There is not enough memory for {title}.", title=files.title)) from error
+        raise SpellerError("There is not enough memory for {title}.", title=files.title) from error
     except OSError as error:
         cause = Safe(error.strerror) if error.strerror else error
         words = Words('Cannot use {title} in "{path}": {cause}.', title=files.title, path=files.folder, cause=cause)
         raise SpellerError(words) from error
     except Exception as error:
         fails = "The files of {title} are sound, but a library fails on them ({error}). Install the speller again."
-        raise SpellerError(Words(fails, title=files.title, error=error)) from error
+        raise SpellerError(fails, title=files.title, error=error) from error

@@ -101,8 +101,8 @@ def _require(files: ModelFiles) -> None:
         return
     remedy = how_to_get(" --small" if files is SMALL else "")
     if has_only_gpt2():
-        raise SpellerError(Words("A newer language model has taken the place of GPT-2. {remedy}", remedy=remedy))
-    raise SpellerError(Words("Typing is much faster with {title}. {remedy}", title=files.title, remedy=remedy))
+        raise SpellerError("A newer language model has taken the place of GPT-2. {remedy}", remedy=remedy)
+    raise SpellerError("Typing is much faster with {title}. {remedy}", title=files.title, remedy=remedy)
 
 
 @functools.lru_cache(maxsize=1)  # so that the next session has it at once, and two never hold it twice
@@ -144,10 +144,10 @@ class OtherModel:
 def _load(kind: Any, name: str, **options: bool) -> Any:
     """From disk if it is there, so that a session needs no network. Code that comes with a model never runs."""
     if not Path(name).is_dir() and not re.fullmatch(r"\w[\w.-]*(/[\w.-]+)?", name):
-        raise SpellerError(Words('The language model "{name}" is neither a folder nor the name of a model.', name=name))
+        raise SpellerError('The language model "{name}" is neither a folder nor the name of a model.', name=name)
     for local in (True, False):
         try:
             return kind.from_pretrained(name, local_files_only=local, trust_remote_code=False, **options)
         except Exception as error:  # the library has no error class of its own
             cause = str(error).partition("\n")[0][:200]
-    raise SpellerError(Words('Cannot load the language model "{name}": {cause}', name=name, cause=cause))
+    raise SpellerError('Cannot load the language model "{name}": {cause}', name=name, cause=cause)

@@ -61,7 +61,7 @@ class Recogniser:
         code = _CODES.get(language.casefold(), language.casefold())
         self._language = self._token(code)
         if self._language is None and code != "none":
-            raise SpellerError(Words('The speller cannot listen in the language "{language}".', language=language))
+            raise SpellerError('The speller cannot listen in the language "{language}".', language=language)
 
     def _load(self, files: ModelFiles) -> None:
         from tokenizers import Tokenizer

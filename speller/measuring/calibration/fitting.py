@@ -18,7 +18,7 @@ from processing.model import Grade, Model, Summary
 from processing.model_file import save_model
 from speller.measuring.calibration.advice import Comparison, compare_with_model_in_use
 from speller.measuring.calibration.method import Method
-from speller.outputs.screen import TERMINAL
+from speller.outputs.sinks import TERMINAL
 from speller.session.flashing.stimulus import Timing
 from speller.session.live.session import LiveSession
 from speller.session.starting.demo import launch_simulated, wanting

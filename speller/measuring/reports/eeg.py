@@ -16,7 +16,7 @@ from acquisition.amplifiers.caps import scalp_positions
 from acquisition.arrays import BoolArray, FloatArray, IntArray
 from acquisition.errors import explain, listed
 from acquisition.markers import Marker
-from acquisition.selections import Selection
+from acquisition.recording import Selection
 from processing.epochs.cutting import cut_epochs
 from processing.epochs.repair import size
 from processing.learning.calibration import Trials

@@ -8,7 +8,7 @@ import numpy as np
 from acquisition.errors import SpellerError, counted
 from acquisition.markers import LATE, Heard, ModelChange, Notice, Outcome, SelectionStart, SessionEnd, Speech
 from acquisition.matrix import Action
-from acquisition.selections import Selection
+from acquisition.recording import Selection
 from acquisition.text.files import write_atomically
 from acquisition.words import Safe, Words, joined
 from processing.metrics import bits_per_selection

@@ -15,7 +15,7 @@ from processing.decoding.events import Event, Learned, Scored
 from processing.decoding.posterior import Posterior
 from processing.model import Likelihood, Model
 from speller.conversation.keys.layouts import Layout, Offer
-from speller.outputs.screen import TERMINAL
+from speller.outputs.sinks import TERMINAL
 from speller.session.flashing.stimulus import Timing
 from speller.session.selection_loop import Flashing, SelectionLoop
 from speller.store.settings import Settings

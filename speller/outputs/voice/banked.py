@@ -86,7 +86,7 @@ def read_recording(path: Path) -> tuple[NDArray[np.float32], int]:
             raise WavError("is silent")
     except (OSError, WavError) as error:
         cause = f"cannot be read: {error.strerror}" if isinstance(error, OSError) else str(error)
-        raise SpellerError(Words('The recording "{name}" {cause}.', name=path.name, cause=Safe(cause))) from error
+        raise SpellerError('The recording "{name}" {cause}.', name=path.name, cause=Safe(cause)) from error
     return _mixed(np.clip(frames, -1, 1)), sample_rate
 
 
@@ -100,7 +100,7 @@ def _mixed(frames: NDArray[np.float32]) -> NDArray[np.float32]:
 
 def _wav_files(folder: Path) -> list[Path]:
     def refusal(cause: str) -> SpellerError:
-        return SpellerError(Words('The folder of recordings "{folder}" {cause}.', folder=folder, cause=Safe(cause)))
+        return SpellerError('The folder of recordings "{folder}" {cause}.', folder=folder, cause=Safe(cause))
 
     try:
         with os.scandir(folder) as entries:

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from acquisition.arrays import FloatArray
-from acquisition.selections import Selection
+from acquisition.recording import Selection
 from speller.session.flashing.stimulus import (
     CHARACTER_FONT,
     FACE,

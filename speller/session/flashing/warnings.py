@@ -16,7 +16,7 @@ from speller.conversation.keys.layouts import SPECIAL_KEYS, TOPIC, TOPICS, Layou
 from speller.conversation.keys.pages import Pages
 from speller.conversation.phrases import MOST_PAGES, Topic, pages_of
 from speller.conversation.state import State
-from speller.outputs.screen import TERMINAL
+from speller.outputs.sinks import TERMINAL
 from speller.session.flashing import threshold
 from speller.session.flashing.stimulus import Grid, Timing
 from speller.session.flashing.threshold import MOST_FLASHES, MOST_SHARE

@@ -42,7 +42,7 @@ class ModelKeeper(Sink):
         try:
             self._save(event.model)
         except (SpellerError, OSError) as error:
-            raise SpellerError(Words("What the model learns cannot be saved. {why}", why=explain(error))) from error
+            raise SpellerError("What the model learns cannot be saved. {why}", why=explain(error)) from error
 
     def _save(self, model: Model) -> None:
         if self._calibrated is None:  # the first model of a start without calibration stands for one
@@ -72,7 +72,7 @@ class SettingsKeeper(Sink):
                 phrases = tuple(dict.fromkeys([*stored.phrases, event.phrase]))
                 self._subject.save_settings(replace(stored, phrases=phrases))
         except SpellerError as error:
-            raise SpellerError(Words("That change holds for this session only. {error}", error=error)) from error
+            raise SpellerError("That change holds for this session only. {error}", error=error) from error
 
 
 class PredictionNotice(Sink):

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from acquisition.markers import Flash, Outcome, Reason
 from processing.decoding.events import Event, Scored
-from processing.epochs.resemblance import Resemblance
+from processing.epochs.repair import Resemblance
 from speller.conversation.calls import SIGNAL_UNUSABLE
 from speller.conversation.keys.layouts import Offer
 from speller.session.flashing.stimulus import Timing

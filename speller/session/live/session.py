@@ -29,8 +29,7 @@ from speller.conversation.keys.layouts import Offer
 from speller.conversation.tasks import Task
 from speller.conversation.text import Authored, edit_between
 from speller.outputs import events
-from speller.outputs.screen import TERMINAL, Screen
-from speller.outputs.sinks import Sink
+from speller.outputs.sinks import TERMINAL, Screen, Sink
 from speller.session.base import POLL, DecodingSession
 from speller.session.flashing.stimulus import Timing, timing_warning
 from speller.session.live.guidance import CANNOT_SLEEP, FOUND, SETTLE, Guidance, Obstacle, first_obstacle

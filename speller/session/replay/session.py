@@ -17,7 +17,7 @@ from acquisition.markers import Flash, Marker, Presentation, Reason, SelectionEn
 from processing.decoding.events import Decision, Guesses
 from speller.conversation.effects import Audience
 from speller.outputs.events import Command, Pause, SetSpeed
-from speller.outputs.screen import TERMINAL, Screen
+from speller.outputs.sinks import TERMINAL, Screen
 from speller.session.base import POLL, DecodingSession
 from speller.session.flashing.warnings import replay_warnings
 from speller.session.replay.script import Script

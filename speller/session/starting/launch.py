@@ -21,7 +21,6 @@ from speller.outputs.chosen import open_outputs
 from speller.outputs.events import CallCarer
 from speller.outputs.power import PowerWatch
 from speller.outputs.sinks import Sink
-from speller.session.files import SessionFiles, task_header
 from speller.session.flashing.stimulus import Grid
 from speller.session.flashing.warnings import typing_grids
 from speller.session.listening.listener import Listener
@@ -31,7 +30,7 @@ from speller.session.live.saving import Saving
 from speller.session.live.session import LiveSession
 from speller.session.starting.plans import Plan
 from speller.session.starting.spelling import conversation_for, layout_notes, load_predictor, presentation_of, topics_of
-from speller.session.threads import SessionThreads
+from speller.session.threads import SessionFiles, SessionThreads, task_header
 from speller.session.unattended.damage import keep_spares, usable_model
 from speller.store.journal import Journal, move_older_messages
 from speller.store.log import log
@@ -117,7 +116,7 @@ def launch(
         outlet = MarkerOutlet(source_id=plan.publish_as) if plan.publish_as else None
         threads = threads_type(source, model, files, outlet, companions, learns=learns, uncalibrated=uncalibrated)
         if calibrating and threads.disk_writer and (failure := threads.disk_writer.failure):
-            raise SpellerError(Words("{failure} A calibration needs its recording.", failure=failure))
+            raise SpellerError("{failure} A calibration needs its recording.", failure=failure)
         channels, pattern = len(source.montage.names), Safe(settings.pattern)
         log(Words(_STARTED, kind=Safe(plan.kind), channels=channels, rate=source.rate, pattern=pattern))
         session = LiveSession(
@@ -147,7 +146,7 @@ def _first_model(subject: Subject, plan: Plan) -> tuple[Path | None, Model | Non
         return plan.model, subject.model(plan.model), []
     path, model, damage = usable_model(subject)
     if model is None and damage and not plan.is_unattended:
-        raise SpellerError(Words("{damage} Put back a copy, or calibrate again.", damage=joined(*damage)))
+        raise SpellerError("{damage} Put back a copy, or calibrate again.", damage=joined(*damage))
     return path, model, damage
 
 

@@ -11,8 +11,7 @@ from acquisition.markers import Presentation, Stopping
 from acquisition.matrix import CLASSIC, Key, Matrix
 from acquisition.words import Words
 from speller.conversation.keys.layouts import Offer
-from speller.outputs.screen import TERMINAL
-from speller.outputs.sinks import Sink
+from speller.outputs.sinks import TERMINAL, Sink
 from speller.session.flashing.stimulus import Timing
 from speller.session.live.session import LiveSession
 from speller.session.starting.spelling import layout_of, presentation_of

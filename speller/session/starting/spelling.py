@@ -1,6 +1,7 @@
-"""A conversation as a subject's settings have it."""
+"""A conversation as a subject's settings have it, and the models that it needs."""
 
 from collections.abc import Callable, Sequence
+from pathlib import Path
 
 from acquisition.errors import SpellerError, listed
 from acquisition.markers import Presentation
@@ -13,10 +14,16 @@ from speller.conversation.keys.layouts import TOPICS, Layout
 from speller.conversation.phrases import Topic, starter_topics
 from speller.conversation.state import State
 from speller.language.lexicon.frequencies import require_language
-from speller.language.models.loading import begin_loading, load_neural_model
+from speller.language.models import llama
+from speller.language.models.fetching import fetch, is_in
+from speller.language.models.files import SMALL, USUAL, ModelFiles
+from speller.language.models.graphs import make_graph
+from speller.language.models.loading import begin_loading, files_for, load_neural_model
+from speller.language.models.whisper import RECOGNISER
 from speller.language.own.vocabulary import Vocabulary
 from speller.language.prediction.predictor import Predictor
 from speller.language.translations import translator
+from speller.outputs.voice.voices import VOICES, wanted_voice
 from speller.store.layout_files import load_layout
 from speller.store.own_words import load_topics, load_vocabulary
 from speller.store.settings import Settings
@@ -24,6 +31,8 @@ from speller.store.subjects import Subject
 
 _FEW_PHRASE_KEYS = "This layout has {slots} phrase keys, so these have none: {left_out}. Add <topics> to it."
 _NO_CALL_KEY = Words("This layout lacks a call key within two selections. The person can call only while asleep.")
+ALL_MODELS = (USUAL, SMALL, *(voice.files for voice in VOICES.values()), RECOGNISER)
+_FETCHING = 0.95  # share of the progress; the rest is for making the graphs
 
 
 def load_predictor(
@@ -117,3 +126,39 @@ def conversation_for(
         says_sentences=settings.speak_sentences,
         sleep_after=settings.sleep_after,
     )
+
+
+def models_for(settings: Settings) -> list[ModelFiles]:
+    voice = wanted_voice(settings)
+    language_model = files_for(settings.language_model, settings.language)
+    return list(filter(None, [language_model, voice.files if voice else None, RECOGNISER if settings.listen else None]))
+
+
+def models_in(brought: Path) -> list[ModelFiles]:
+    if not brought.is_dir():
+        raise SpellerError(f'There is no folder "{brought}".')
+    if found := [model for model in ALL_MODELS if is_in(model, brought)]:
+        return found
+    raise SpellerError(
+        f'"{brought}" holds no whole model of the speller\'s. Copy the folder of models from a computer that has '
+        f"downloaded them. It has folders such as {USUAL.name} in it."
+    )
+
+
+def get_ready(models: Sequence[ModelFiles], progress: Callable[[float], None], brought: Path | None = None) -> None:
+    """Making a graph takes some seconds, which the first session is so spared."""
+    fetch(models, lambda share: progress(_FETCHING * share), brought)
+    for model in models:
+        if model in (USUAL, SMALL):
+            make_graph(model, llama.GRAPH, llama.write_graph)
+    progress(1.0)
+
+
+def named(models: Sequence[ModelFiles]) -> str:
+    """As they stand within a sentence."""
+    *others, last = (model.title for model in models)
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def megabytes(models: Sequence[ModelFiles]) -> int:
+    return sum(model.megabytes for model in models)

@@ -12,7 +12,7 @@ from speller.language.models.files import SMALL, USUAL, ModelFiles, models_folde
 from speller.language.models.loading import has_only_gpt2
 from speller.outputs.speech import speaker
 from speller.outputs.voice.voices import VOICES
-from speller.session.starting.downloads import get_ready, megabytes, models_for, models_in, named
+from speller.session.starting.spelling import get_ready, megabytes, models_for, models_in, named
 from speller.store.home import recall, remember
 from speller.store.settings import Settings
 from speller.store.subjects import Subject

@@ -13,7 +13,7 @@ from acquisition.words import for_window
 from speller.outputs.alarm import alarm
 from speller.outputs.chosen import Chime
 from speller.outputs.events import CarerIsHere, Surroundings
-from speller.outputs.screen import Screen
+from speller.outputs.sinks import Screen
 from speller.session.standby import Standby
 from speller.store.home import remember
 from speller.ui.carer.pictures import ElectrodePlaces

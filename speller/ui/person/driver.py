@@ -19,17 +19,18 @@ from speller.desktop.screen_on import ScreenOn
 from speller.outputs.alarm import alarm
 from speller.outputs.chosen import Chime, Clipboard, Speaking
 from speller.outputs.events import CarerIsHere, Pause, Press, Surroundings
-from speller.outputs.screen import Screen
-from speller.outputs.sinks import Sink
+from speller.outputs.sinks import Screen, Sink
 from speller.outputs.speech import speaker
 from speller.session.base import DecodingSession, Session
+from speller.session.live.partner import Partner
 from speller.session.live.session import LiveSession
 from speller.session.view import Phase, View
 from speller.store.settings import Settings, Style
-from speller.ui.person.dictation import Dictation
 from speller.ui.person.matrix_window import MatrixWindow
 from speller.ui.person.scene import Scene
 
+_CLOSING = (Qt.Key.Key_Escape, Qt.Key.Key_Return, Qt.Key.Key_Enter)
+_PRESSED_TWICE = 1.0  # seconds in which a second Esc or Enter still belongs to the draft; less than the usual pause
 _SLACK_EVERY = 0.15  # seconds; about once a flash
 _LOOK_EVERY = 0.5  # seconds between looks for other windows, each of which takes a few milliseconds
 _MOST_HIDDEN = 0.25  # share of the keys; a notification in a corner hides less
@@ -47,6 +48,39 @@ _KEYS = {
     Qt.Key.Key_F3: "<speak>",
 }
 _WITH_CONTROL = {Qt.Key.Key_Backspace: "<delete-word>", Qt.Key.Key_Z: "<undo>"}
+
+
+class Dictation:
+    """The carer types what they said on the person's screen. None of those keys may reach the person's message."""
+
+    def __init__(self, partner: Partner) -> None:
+        self._partner = partner
+        self._closed = -math.inf
+
+    def takes(self, event: QKeyEvent) -> bool:
+        """Whether the key was for the draft."""
+        partner, code, draft = self._partner, event.key(), self._partner.draft
+        if code == Qt.Key.Key_F4 and not event.modifiers() & Qt.KeyboardModifier.AltModifier:
+            partner.edit_draft(draft or "", now())
+        elif draft is None:
+            if code not in _CLOSING or now() - self._closed > _PRESSED_TWICE:
+                return False
+            self._closed = now() if event.isAutoRepeat() else self._closed
+        elif code == Qt.Key.Key_Escape:
+            was_holding = partner.is_drafting
+            partner.edit_draft(None, now())
+            self._closed = now()
+            return was_holding  # while the keys flash, Esc stops them at once
+        elif code in _CLOSING:
+            partner.send_draft(now())
+            self._closed = now()
+        elif code == Qt.Key.Key_Backspace:
+            partner.edit_draft(draft[:-1], now())
+        elif event.text():
+            partner.edit_draft(draft + event.text() * event.text().isprintable(), now())
+        else:
+            return False
+        return True
 
 
 def check_voice(session: Session) -> None:

@@ -3,7 +3,7 @@ from unittest import mock
 
 import pytest
 
-from speller.desktop.power import Battery, battery
+from speller.outputs.power import Battery, battery
 
 
 @pytest.mark.parametrize(

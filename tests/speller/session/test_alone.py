@@ -14,7 +14,7 @@ from speller.conversation.conversation import Conversation
 from speller.conversation.effects import Ring
 from speller.conversation.keys.layouts import CALL, SPECIAL_KEYS
 from speller.outputs.events import CarerIsHere, Pause, Press
-from speller.outputs.screen import Screen
+from speller.outputs.sinks import Screen
 from speller.session.live.guidance import DOES_NOT_FIT
 from speller.session.starting.plans import Plan
 from speller.session.view import Phase

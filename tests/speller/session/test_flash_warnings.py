@@ -12,7 +12,7 @@ from acquisition.simulated.brain import simulated_recording
 from processing.patterns import checkerboard, repetitions, rows_and_columns
 from speller.conversation.keys.built_in import BUILT_IN
 from speller.outputs.events import SetSpeed, TimingChanged
-from speller.outputs.screen import TERMINAL, Screen
+from speller.outputs.sinks import TERMINAL, Screen
 from speller.session.flashing.stimulus import BLACK, WHITE, Grid, Timing
 from speller.session.flashing.threshold import (
     is_general_flash,

@@ -14,8 +14,7 @@ from speller.conversation.state import State
 from speller.language.translations import translator
 from speller.measuring.calibration.fitting import recordings_of, train
 from speller.outputs.events import CarerIsHere, Hear, Pause, Sounded
-from speller.outputs.screen import Screen
-from speller.outputs.sinks import Sink
+from speller.outputs.sinks import Screen, Sink
 from speller.session.starting.plans import Drill, Plan, calibration_plan
 from speller.store.journal import Journal, all_messages, remarks_on
 from speller.store.past_sessions import Kind

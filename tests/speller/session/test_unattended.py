@@ -14,7 +14,7 @@ from acquisition.live.child_process import ChildProcess
 from processing import save_model
 from speller.conversation import calls
 from speller.conversation.effects import Ring
-from speller.outputs.screen import Screen
+from speller.outputs.sinks import Screen
 from speller.session import watch
 from speller.session.standby import Standby
 from speller.session.starting.plans import Plan

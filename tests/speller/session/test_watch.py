@@ -17,12 +17,11 @@ from benchmarks.people import PEOPLE
 from benchmarks.stepped import Headset, launch_stepped, run_stepped
 from benchmarks.watch import MISHAPS, seconds_to_call
 from processing import Scored, calibrate, decode, save_model
-from processing.epochs.resemblance import Resemblance
+from processing.epochs.repair import Resemblance
 from speller.conversation import calls
 from speller.conversation.keys.layouts import SPECIAL_KEYS
-from speller.desktop.power import Battery
 from speller.outputs.events import CallCarer, CarerIsHere, Pause, Press, Surroundings
-from speller.outputs.power import PowerWatch
+from speller.outputs.power import Battery, PowerWatch
 from speller.session.starting.plans import Plan
 from speller.session.watch import ANSWERED, CALLING, CALLING_IN_SILENCE, LONG_PAUSE
 from speller.store.journal import Journal
