@@ -7,11 +7,16 @@ demo: system $(VENV)/.installed
 	-$(BIN)/speller download
 	$(BIN)/speller demo --text "Hello, how are you?"
 
+# A worker takes a whole file, whose tests share what is costly, in the order that tests/conftest.py gives.
+# Python may keep what it compiles, and glibc the memory that is freed, since both are soon needed again.
+PYTEST := PYTHONDONTWRITEBYTECODE= MALLOC_TRIM_THRESHOLD_=268435456 MALLOC_MMAP_THRESHOLD_=33554432 \
+	$(BIN)/pytest --dist loadfile --no-loadscope-reorder
+
 quick: check
-	$(BIN)/pytest -n auto --maxprocesses 6 --dist worksteal -m "not live and not slow"
+	$(PYTEST) -n auto --maxprocesses 6 -m "not live and not slow"
 
 test: system $(VENV)/.installed
-	$(BIN)/pytest -n 6 --dist worksteal
+	$(PYTEST) -n 6
 
 check: system $(VENV)/.installed
 	$(BIN)/ruff check .

@@ -44,6 +44,44 @@ settings.register_profile("fuzz", settings.get_profile("seeded"), derandomize=Fa
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
 
 
+# The files that take longest, with real time and arithmetic in turn, so that the one waits while the other computes.
+_FIRST = (
+    "test_faults.py",
+    "test_window.py",
+    "test_unattended.py",
+    "test_learner.py",
+    "test_live.py",
+    "test_commands.py",
+    "test_signal_faults.py",
+    "test_rest.py",
+    "test_study.py",
+    "test_in_sight.py",
+    "test_neural_model.py",
+    "test_keeping_to_itself.py",
+    "test_fitting.py",
+    "test_natural.py",
+    "test_bridge.py",
+    "test_unlabelled.py",
+    "test_listening.py",
+    "test_real_eeg.py",
+    "test_numbers.py",
+    "test_calibration.py",
+    "test_measure.py",
+)
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    """Long files first and quick ones last, so that parallel workers, which take a file at a time, end together."""
+    live, slow = ({item.path for item in items if item.get_closest_marker(name)} for name in ("live", "slow"))
+
+    def place(item):
+        listed = _FIRST.index(item.path.name) if item.path.name in _FIRST else len(_FIRST)
+        return listed, item.path not in live, item.path not in slow
+
+    items.sort(key=place)
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_collection():
     """What is imported stays, so searching it for garbage again and again would only take time."""

@@ -14,16 +14,7 @@ import psutil
 
 if "forkserver" in multiprocessing.get_all_start_methods():
     _context = multiprocessing.get_context("forkserver")
-    _context.set_forkserver_preload(
-        [
-            "speller.cli",
-            "speller.cli.screens",
-            "speller.session.starting.demo",
-            "speller.measuring.reports.session",
-            "speller.measuring.reports.calibration",
-            "tests.simulated",
-        ]
-    )
+    _context.set_forkserver_preload(["tests.preloaded"])
 else:
     _context = multiprocessing.get_context("spawn")
 

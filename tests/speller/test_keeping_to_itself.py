@@ -11,6 +11,8 @@ from speller.language.models.files import SMALL
 from speller.outputs.voice.voices import DEFAULT_VOICE
 from tests.sound import downloaded
 
+pytestmark = pytest.mark.live
+
 ROOT = Path(__file__).parents[2]
 # Nothing else is passed on: ONNX Runtime also keeps quiet where a variable shows that it runs in CI.
 PASSED_ON = ("PATH", "SYSTEMROOT", "TEMP", "TMP", "LSLAPICFG", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS")

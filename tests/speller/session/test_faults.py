@@ -9,7 +9,6 @@ import threading
 import time
 from dataclasses import asdict, replace
 
-import numpy as np
 import pytest
 import pyxdf
 from hypothesis import settings
@@ -19,7 +18,7 @@ from acquisition.lsl.discovery import choose_stream
 from acquisition.lsl.library import now
 from acquisition.lsl.outlets import MARKER_SOURCE, Outlet, unique_id
 from acquisition.simulated import amplifier, brain
-from acquisition.simulated.brain import CHANNELS, SimulatedBrain
+from acquisition.simulated.brain import CHANNELS
 from processing import load_model, save_model
 from speller.cli.screens import run_session
 from speller.conversation.keys.layouts import SPECIAL_KEYS
@@ -109,56 +108,6 @@ def test_a_connection_that_breaks_is_made_again_to_the_same_stream(running):
     source._connection.inlet = None  # as after any error of the connection
     written = wait_until(lambda: source.problem and source.ring.written)
     wait_until(lambda: source.ring.written > written + 64 and source.problem is None)
-
-
-def spoil_the_samples(fault, monkeypatch):
-    """From the 24th flash on, in the middle of the first letter."""
-    send, see_flash, flashes = Outlet.send, SimulatedBrain.see_flash, []
-
-    def counted(person, time, attended):
-        flashes.append(max(time, person.time))
-        see_flash(person, time, attended)
-
-    def spoiled(outlet, samples, stamp):
-        since = stamp - flashes[23] if len(flashes) > 23 else -1
-        moment = 0 <= since < 0.4
-        if fault == "clock jump" and since >= 0:
-            stamp -= 100
-        elif fault == "drift":
-            stamp += 2e-4 * since
-        elif fault in ("flat", "wild") and since >= 0:
-            samples[3] = np.random.default_rng(int(1000 * since)).normal(0, 3000 * (fault == "wild"), 8)
-        elif fault == "not finite" and moment:
-            samples[:4], samples[4:] = np.nan, np.inf
-        elif fault == "a volt" and moment:
-            samples += 1e6
-        if not (fault == "dropped chunks" and moment):
-            send(outlet, samples, stamp)
-
-    monkeypatch.setattr(Outlet, "send", spoiled)
-    monkeypatch.setattr(SimulatedBrain, "see_flash", counted)
-
-
-@pytest.mark.parametrize(
-    ("fault", "told"),
-    [
-        ("dropped chunks", "samples were lost"),
-        ("not finite", "voided"),
-        ("a volt", "voided"),
-        ("clock jump", "clock jumped by -100"),
-        ("drift", "flashes"),
-        ("flat", "Pz"),
-        ("wild", "Leaving out Pz"),
-    ],
-)
-def test_typing_goes_on_through_a_fault_in_the_signal_and_the_operator_is_told(
-    subject, monkeypatch, capsys, fault, told
-):
-    spoil_the_samples(fault, monkeypatch)
-    session = launch_simulated(subject, Plan(Kind.COPY, QUICK, "ABC", repetitions=4), strength=STRONG)
-    run_session(session, headless=True)
-    assert session.view.text == "ABC"
-    assert told in capsys.readouterr().err
 
 
 def fill_the_disk():
