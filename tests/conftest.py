@@ -47,6 +47,7 @@ settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
 # The files that take longest, with real time and arithmetic in turn, so that the one waits while the other computes.
 _FIRST = (
     "test_faults.py",
+    "test_neural_model.py",
     "test_window.py",
     "test_unattended.py",
     "test_learner.py",
@@ -56,7 +57,6 @@ _FIRST = (
     "test_rest.py",
     "test_study.py",
     "test_in_sight.py",
-    "test_neural_model.py",
     "test_keeping_to_itself.py",
     "test_fitting.py",
     "test_natural.py",
@@ -82,6 +82,18 @@ def pytest_collection_modifyitems(items):
     items.sort(key=place)
 
 
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_make_scheduler(config, log):
+    """With `--dist loadfile` the tests of language count as one file, since they share a dozen word lists."""
+    from xdist.scheduler import LoadFileScheduling
+
+    class Scheduling(LoadFileScheduling):
+        def _split_scope(self, nodeid):
+            return "language" if nodeid.startswith("tests/speller/language/") else super()._split_scope(nodeid)
+
+    return Scheduling(config, log) if config.getoption("dist") == "loadfile" else None
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_collection():
     """What is imported stays, so searching it for garbage again and again would only take time."""
@@ -90,6 +102,7 @@ def pytest_collection():
         return (yield)
     finally:
         gc.freeze()
+        gc.set_threshold(20_000)  # and the word lists, which are loaded later, are searched seldom
         gc.enable()
 
 

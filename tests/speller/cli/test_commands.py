@@ -7,6 +7,7 @@ import pytest
 
 from acquisition.formats.xdf_writer import write_recording
 from processing import save_model
+from processing.learning import calibration
 from speller.measuring.speed import sizing, typing_speed
 from speller.store.subjects import Subject
 from tests.shared import J01_TEST, J01_WORDS, RECORDINGS, j01_model, needs_shared
@@ -110,10 +111,24 @@ def stand_in_sized_once():
     return likeness_for
 
 
+@pytest.fixture(scope="module")
+def calibrated_once():
+    """For the same recordings, too."""
+    calibrate, models = calibration.calibrate, {}
+
+    def once(recordings, *method):
+        if (key := repr(method)) not in models:
+            models[key] = calibrate(recordings, *method)
+        return models[key]
+
+    return once
+
+
 @pytest.fixture
-def simulate(cli, tmp_path, monkeypatch, stand_in_sized_once):
+def simulate(cli, tmp_path, monkeypatch, stand_in_sized_once, calibrated_once):
     """With a simulated person whose response is strong, and who looks away only briefly."""
     monkeypatch.setattr(sizing, "likeness_for", stand_in_sized_once)
+    monkeypatch.setattr(calibration, "calibrate", calibrated_once)
     monkeypatch.setattr(typing_speed, "look_away", functools.partial(typing_speed.look_away, seconds=10))
     for name, seed in (("a", 3), ("b", 4)):
         write_recording(recording(seed=seed, strength=8.0), tmp_path / f"{name}.xdf")

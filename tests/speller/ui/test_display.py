@@ -12,7 +12,7 @@ from speller.session.starting.plans import Plan
 from speller.store.past_sessions import Kind
 from speller.ui.person.driver import SessionDriver
 from speller.ui.person.matrix_window import keeps_to_refresh
-from tests.displays import needs_xvfb, under_xvfb
+from tests.displays import needs_xvfb, spawned_under_xvfb
 
 pytestmark = pytest.mark.live
 
@@ -59,8 +59,8 @@ driver.stop()
 
 
 @needs_xvfb
-def test_opengl_that_does_not_wait_for_the_display_is_found_out_before_the_first_flash(subject):
-    assert under_xvfb(SWAPS).split() == ["True", "False", "1"]
+def test_opengl_that_does_not_wait_for_the_display_is_found_out_before_the_first_flash(subject, spawn):
+    assert spawned_under_xvfb(spawn, SWAPS).split() == ["True", "False", "1"]
 
 
 def test_a_locked_screen_stops_the_flashes_and_calls_the_carer(subject, qtbot, monkeypatch):

@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from tests.displays import needs_xvfb, under_xvfb
+from tests.displays import needs_xvfb, spawned_under_xvfb
 
 SCRIPT = '''
 import subprocess, sys
@@ -80,5 +80,6 @@ finally:
 @needs_xvfb
 @pytest.mark.skipif(not shutil.which("openbox"), reason="needs Openbox, a window manager")
 @pytest.mark.parametrize("size", ["full", "window"])
-def test_the_keys_come_back_over_another_window_and_the_carer_is_called_if_they_cannot(subject, size):
-    assert under_xvfb(SCRIPT, size, opengl=False) == "The keys are covered, so the person cannot type.\n"
+def test_the_keys_come_back_over_another_window_and_the_carer_is_called_if_they_cannot(subject, spawn, size):
+    printed = spawned_under_xvfb(spawn, SCRIPT, size, opengl=False)
+    assert printed == "The keys are covered, so the person cannot type.\n"

@@ -26,6 +26,7 @@ from speller.store.past_sessions import PastSession
 from speller.store.subjects import Subject
 from speller.ui.application import open_window, qt_application
 from speller.ui.carer.dialogs import CallWindow, SafetyWarning
+from speller.ui.carer.pages import calibrate
 from speller.ui.carer.pages.source import FILES, SIMULATED
 from tests.displays import needs_xvfb, under_xvfb
 from tests.shared import J01_TEST, J01_TRAIN, needs_shared
@@ -103,7 +104,8 @@ class Headset(SimulatedSubject):
         return [self._seen.popleft() for _ in range(len(self._seen))]
 
 
-def test_from_the_first_launch_to_a_spoken_word_in_five_clicks_and_a_name(carer, qtbot, running):
+def test_from_the_first_launch_to_a_spoken_word_in_five_clicks_and_a_name(carer, qtbot, running, monkeypatch):
+    monkeypatch.setattr(calibrate, "_COUNTDOWN", 1)
     Subject.named("Ann <b>/ Lee").save_settings(replace(QUICK, calibration_repetitions=6))  # only to be quick
     headset = running(Headset("Hi?"))
     user = carer()
