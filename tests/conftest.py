@@ -121,6 +121,12 @@ def subject(home):
 
 
 @pytest.fixture
+def no_report(monkeypatch):
+    """A calibration's report takes several times as long as its fit. test_reports.py has the real one."""
+    monkeypatch.setattr("speller.measuring.reports.calibration.calibration_report", lambda *arguments: "")
+
+
+@pytest.fixture
 def cli(capsys, monkeypatch):
     """Runs a command in this process."""
     from speller.cli import main

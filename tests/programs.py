@@ -9,6 +9,7 @@ import sys
 import threading
 import time
 from dataclasses import dataclass
+from unittest import mock
 
 import psutil
 
@@ -132,3 +133,8 @@ class Program:
             self.kill_children()
         self.process.kill()
         self.process.join()
+
+
+def without_report():
+    """For `before`, as the fixture `no_report` is for the test's own process."""
+    mock.patch("speller.measuring.reports.calibration.calibration_report", return_value="").start()

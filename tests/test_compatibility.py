@@ -70,6 +70,7 @@ def test_version_1_settings_vocabulary_layout_and_set_ups_open_whole(version_1):
     assert recall().warned
 
 
+@pytest.mark.slow
 def test_a_version_2_session_replays_with_its_learning_to_what_it_gave_live(version_2, cli):
     result = cli(
         "replay", "replay_data/simulated_version_2.xdf", "--subject", "Simulated demo", "--speed", "max", "--json"
@@ -79,6 +80,7 @@ def test_a_version_2_session_replays_with_its_learning_to_what_it_gave_live(vers
     assert result["selections"][-1]["probability"] == pytest.approx(0.990, abs=0.001)
 
 
+@pytest.mark.slow
 def test_an_old_session_that_decodes_differently_keeps_its_text_and_says_so(version_2):
     session = read_recording(files("replay_data") / "simulated_version_2.xdf")
     backwards = replace(session, signal=session.signal[:, ::-1])  # so that it surely does

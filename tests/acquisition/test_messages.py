@@ -54,6 +54,7 @@ def shown_in_a_window(node, file):
             yield from shown_in_a_window(child, file)
 
 
+@pytest.mark.slow
 def test_no_message_names_an_option_without_a_wording_for_the_window():
     strings = [
         (file, text)

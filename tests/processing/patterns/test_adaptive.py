@@ -66,6 +66,7 @@ def test_on_any_matrix_every_flash_is_a_whole_line_and_none_comes_twice_running(
     assert all(first != second for first, second in pairwise(shown) if first)
 
 
+@pytest.mark.slow
 @given(st.integers(1, 7), st.integers(2, 7), st.sampled_from([0.034, 0.067, 0.1, 0.133, 0.25]), st.integers(0, 99))
 def test_no_key_is_lit_four_times_within_a_second_even_across_selections(rows, columns, interval, seed):
     matrix, generator, recent = Matrix.of([["x"] * columns] * rows), random.Random(seed), RecentFlashes()

@@ -193,6 +193,7 @@ def test_info_describes_a_recording(cli, tmp_path):
     assert cli("info", tmp_path / "a.xdf", "--json").json.items() >= expected.items()
 
 
+@pytest.mark.slow
 def test_a_file_name_is_no_formula_in_the_scores(cli, tmp_path):
     write_recording(recording(), tmp_path / "=1+1.xdf")
     done = cli(

@@ -67,6 +67,7 @@ def test_a_word_key_brings_the_sign_inside_a_word(language, typed, word):
     assert word in Predictor(language, Vocabulary()).predict(typed, " ", 20).words
 
 
+@pytest.mark.slow
 def test_a_word_in_letters_that_have_no_key_is_offered_only_after_the_person_has_used_it():
     assert not Predictor("en", Vocabulary()).may_offer("Māori")
     assert Predictor("en", Vocabulary().learn("The Māori came.")).may_offer("Māori")

@@ -146,6 +146,7 @@ def test_all_printable_ascii_can_be_typed():
     assert person.text.strip() == goal
 
 
+@pytest.mark.slow
 def test_every_phrase_is_three_selections_away_however_many_there_are():
     many = Topic("many", tuple(f"Phrase number {number}." for number in range(45)))
     topics = [*starter_topics("en"), many, *(Topic(f"topic {number}", (f"Only {number}.",)) for number in range(9))]

@@ -99,6 +99,7 @@ def test_after_a_unit_only_words_that_begin_a_sentence_have_a_capital(neural):
     assert "Thank" in predicted("I need 5 ml. than", neural=neural).words
 
 
+@pytest.mark.slow
 def test_turkish_keeps_its_two_letters_i_apart():
     assert "İYİ" in predicted("İY", language="tr").words
     assert "IŞIK" in predicted("IŞ", language="tr").words

@@ -51,6 +51,7 @@ def pages(language, layout, state):
     return found
 
 
+@pytest.mark.slow
 def test_the_template_holds_the_marked_texts():
     assert {"yes", "I need help", "Selected: {key}"} <= set(marked_texts())
     assert {entry.msgid: entry.comment.replace("\n", " ") for entry in entries("messages.pot")} == marked_texts()

@@ -12,12 +12,6 @@ _DIAGNOSES = {}
 
 
 @pytest.fixture
-def no_report(monkeypatch):
-    """A calibration's report takes several times as long as its fit. test_reports.py has the real one."""
-    monkeypatch.setattr("speller.measuring.reports.calibration.calibration_report", lambda *arguments: "")
-
-
-@pytest.fixture
 def fitted_once(monkeypatch):
     """The same EEG is fitted and diagnosed only once, for the tests of what is done with a model."""
     fit = Method.fit

@@ -13,7 +13,7 @@ from speller.measuring.calibration.fitting import train
 from speller.measuring.calibration.method import Method
 from speller.store.past_sessions import unfinished_calibration
 from speller.store.subjects import Subject
-from tests.programs import wait_until
+from tests.programs import wait_until, without_report
 from tests.simulated import STRONG, calibrated_subject, model, recording, taught
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("no_report", "fitted_once")]
@@ -125,7 +125,7 @@ def test_resuming_keeps_the_method_of_the_calibration_that_was_cut_off(subject, 
     cut_off = spawn(*live, "--text", "ABCD", "--pipeline", "swlda", "--tune", *method.changes, "--channels", "Cz,Pz,Oz")
     wait_until(lambda: list(subject.folder.glob("sessions/*.json")) and unfinished_calibration(subject), 60)
     cut_off.kill()
-    resumed = spawn(*live, "--resume").wait()
+    resumed = spawn(*live, "--resume", before=without_report).wait()
     assert (resumed.json["in_use"], Method.of(subject.model())) == (True, method)
     assert "Going on with the pipeline swlda" in resumed.err
 

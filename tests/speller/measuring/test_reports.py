@@ -58,6 +58,7 @@ def stored_session(subject, eeg):
     return PastSession.read(path)
 
 
+@pytest.mark.slow
 def test_the_model_is_in_use_before_the_report_is_begun(subject, fitted_once, monkeypatch):
     monkeypatch.setattr(CALIBRATION_REPORT, lambda *arguments: subject.model_path().name)
     trained = train(subject, [], [recording()])

@@ -59,6 +59,7 @@ def test_the_carer_is_told_when_the_calibration_finds_no_response(subject):
     assert session.choices == []
 
 
+@pytest.mark.slow
 def test_a_question_is_spoken_after_a_short_quiet_and_the_screen_shows_when_flashing_is_near(subject):
     with typing(subject, language="none", pause_s=1.0, max_repetitions=100) as session:
         session.threads.acquisition.attention = lambda start: (
@@ -82,6 +83,7 @@ def test_a_question_is_spoken_after_a_short_quiet_and_the_screen_shows_when_flas
         assert all(fourth - first > 1 for first, fourth in zip(times, times[3:], strict=False))
 
 
+@pytest.mark.slow
 def test_the_timing_that_the_person_chose_is_kept_and_no_other_setting(subject):
     with typing(subject, language="none", pause_s=0.4) as session:
         session.threads.acquisition.attention = looking_for("menu", "speed", "slower")

@@ -32,7 +32,7 @@ from speller.store.journal import Journal
 from speller.store.log import log_path
 from speller.store.past_sessions import Kind, PastSession, unfinished_calibration
 from speller.store.subjects import Subject
-from tests.programs import wait_until
+from tests.programs import wait_until, without_report
 from tests.replays import replayed_alike
 from tests.simulated import QUICK, STRONG, calibrated_subject, drive
 
@@ -265,6 +265,6 @@ def test_after_a_kill_the_text_and_the_calibration_are_resumed(subject, spawn):
     cut_off = spawn("calibrate", *LIVE, "--text", "ABCD")
     wait_until(lambda: (past := unfinished_calibration(subject)) and past.letters_left == "CD")
     cut_off.kill()
-    assert spawn("calibrate", *LIVE, "--resume").wait().json["verdict"] == "good"
+    assert spawn("calibrate", *LIVE, "--resume", before=without_report).wait().json["verdict"] == "good"
     assert subject.model().summary.letters in (4, 5)  # with the one that was cut short
     assert unfinished_calibration(subject) is None

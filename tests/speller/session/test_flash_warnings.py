@@ -149,6 +149,7 @@ def test_the_pages_that_grow_with_the_phrases_are_judged_too():
     assert {(7, 6), (8, 6), (6, 4)} <= {(grid.rows, grid.columns) for grid in typing_grids(Settings())}
 
 
+@pytest.mark.slow
 def test_any_one_piece_of_advice_removes_its_warning_and_brings_no_other(two_keys):
     colours = ["#101418", "#ffffff", "#ff0000", "#700000", "#76818c", "#3ddc84"]
     choices = {

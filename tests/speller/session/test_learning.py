@@ -61,6 +61,7 @@ def test_a_stand_in_for_a_recording_types_as_an_amplifier(subject, spawn, tmp_pa
     assert spawn("run", "--subject", "sim", *options).wait().json["text"] == "Hi"
 
 
+@pytest.mark.slow
 def test_a_start_that_finds_no_response_cannot_be_put_to_sleep_and_calls_the_carer():
     settings = replace(QUICK, calibration_repetitions=1, pause_s=0.1)
     session = stepped(Subject.named("sim"), Plan(Kind.FREE, settings), "no", strength=0.0)

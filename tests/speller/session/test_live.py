@@ -73,6 +73,7 @@ def test_the_demo_types_its_text(spawn):
     assert read_recording(demo.json["recording"]).simulated
 
 
+@pytest.mark.slow
 def test_free_spelling_with_a_carer_replays_to_the_same_text(subject, cli, tmp_path):
     (tmp_path / "out.txt").write_text("earlier")
     settings = replace(QUICK, text_file=str(tmp_path / "out.txt"), pattern="checkerboard", jitter_ms=20)
@@ -98,6 +99,7 @@ def test_free_spelling_with_a_carer_replays_to_the_same_text(subject, cli, tmp_p
     assert set(load_vocabulary(subject.vocabulary_path).words) == {"morning"}  # the carer began "good"
 
 
+@pytest.mark.slow
 def test_a_long_session_goes_on_in_new_files_that_each_replay_to_the_text_at_their_end(subject, cli, monkeypatch):
     monkeypatch.setattr(disk_writer, "_LONGEST_FILE", 1.5)
     session = stepped(subject, Plan(Kind.FREE, QUICK), "good morning to you", STRONG)

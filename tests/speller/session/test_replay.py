@@ -36,6 +36,7 @@ def session_with(keys, texts):
     return replace(recording(), markers=tuple(markers), session={"model": "own.model", "format_version": 3})
 
 
+@pytest.mark.slow
 @given(st.text("SPELX", min_size=5, max_size=5), st.lists(st.text(max_size=6), min_size=5, max_size=5))
 def test_the_text_and_selections_are_the_recorded_ones_and_each_round_that_differs_is_counted(keys, texts):
     script = RecordedScript(session_with(keys, texts), model())
@@ -70,6 +71,7 @@ def as_in_release_3(monkeypatch):
     monkeypatch.setattr(cold_start, "PIPELINE", RELEASE_3)
 
 
+@pytest.mark.slow
 def test_what_keys_do_today_does_not_alter_a_recorded_text(monkeypatch, as_in_release_3):
     monkeypatch.setattr(Text, "press", lambda text, key: setattr(text, "value", "changed"))
     script = RecordedScript(read_recording(START), None)
@@ -77,6 +79,7 @@ def test_what_keys_do_today_does_not_alter_a_recorded_text(monkeypatch, as_in_re
     assert (script.text.value, script.difference) == ("We go home now ", "")
 
 
+@pytest.mark.slow
 def test_a_first_letter_that_today_would_be_guessed_otherwise_is_kept_and_told_of(as_in_release_3):
     start = read_recording(START)
     markers = [replace(m, added="a") if isinstance(m, TextEdit) and m.added == "e" else m for m in start.markers]

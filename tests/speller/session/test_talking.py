@@ -58,12 +58,14 @@ def talking(subject, text="", sinks=(), **changes):
         yield session, choose
 
 
+@pytest.mark.slow
 def test_answers_and_phrases_are_spoken_around_a_half_typed_word(subject):
     with talking(subject, "I wat") as (session, choose):
         choose("menu", "yes", "menu", "wait, I am typing", "menu", "warmth", "I am cold.", "menu", "speak")
     assert (session.spoken, session.view.text) == (["yes", "wait, I am typing", "I am cold.", "I wat"], "I wat")
 
 
+@pytest.mark.slow
 def test_a_cry_for_help_calls_and_its_words_and_keys_stay_until_the_carer_comes(subject):
     cry, rings = "I cannot breathe. Get help now.", Collector(Ring)
     with talking(subject, "I wat", [Voice(), rings], max_repetitions=6) as (session, choose):
@@ -83,6 +85,7 @@ def test_a_cry_for_help_calls_and_its_words_and_keys_stay_until_the_carer_comes(
     assert [(entry.text, remarks_on(entry)) for entry in all_messages(subject)] == [(cry, "said")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("layout", "way"), [("typing", ["menu"]), ("yes-no", [])])
 def test_an_answer_is_said_again_and_withdrawn_and_is_not_shown_as_said_without_a_voice(subject, cli, layout, way):
     with talking(subject, "I wat", layout=layout) as (session, choose):
@@ -96,6 +99,7 @@ def test_an_answer_is_said_again_and_withdrawn_and_is_not_shown_as_said_without_
     assert replayed_alike(cli, session.threads.recording)["text"] == "I wat"
 
 
+@pytest.mark.slow
 def test_an_earlier_word_is_mended_and_the_session_replays_to_the_same_text(subject, cli):
     with talking(subject, "I wan tea") as (session, choose):
         choose("menu", "edit", "word back", "abc")
@@ -106,6 +110,7 @@ def test_an_earlier_word_is_mended_and_the_session_replays_to_the_same_text(subj
     assert replayed["text"] == "I want tea"
 
 
+@pytest.mark.slow
 def test_a_message_is_finished_said_again_copied_kept_and_reopened(subject):
     copied = Collector(Copy)
     with talking(subject, "Fetch my glasses", [copied]) as (session, choose):
@@ -117,6 +122,7 @@ def test_a_message_is_finished_said_again_copied_kept_and_reopened(subject):
     assert history == [("Fetch my glasses", ending, "20") for ending in ("said", "finished")]
 
 
+@pytest.mark.slow
 def test_asleep_a_few_keys_flash_slowly_and_the_person_calls_and_wakes(subject):
     german = translator("de")
     with talking(subject, language="de") as (session, choose):
@@ -155,6 +161,7 @@ def test_each_other_way_in_is_calibrated_on_and_then_used(changes, text, present
     assert not any("calibrated with flashes" in notice.message for notice in session.notices)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keep_heard", [False, True])
 def test_a_question_changes_the_keys_of_someone_who_waits_and_is_kept_only_if_asked(subject, home, keep_heard):
     with talking(subject, keep_heard=keep_heard, max_repetitions=100) as (session, choose):

@@ -80,6 +80,7 @@ def test_a_gap_is_left_empty():
     assert np.isnan(stretch_of(replace(eeg, times=times)).before).mean() == pytest.approx(1 / 5, abs=0.1)
 
 
+@pytest.mark.slow
 @needs_shared
 @pytest.mark.parametrize("person", ["J01", "bci2000", "A"])
 def test_real_eeg_names_an_electrode_when_it_dries_and_not_when_it_is_clean_or_pops(person):

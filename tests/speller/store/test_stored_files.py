@@ -4,6 +4,7 @@ import sys
 import zipfile
 from dataclasses import replace
 from pathlib import Path
+from unittest import mock
 
 import pytest
 from hypothesis import given
@@ -190,7 +191,8 @@ def test_any_name_stays_inside_the_home_folder_and_stays_text(home, name):
 @pytest.mark.slow
 def test_models_are_kept_listed_chosen_exported_and_deleted(cli, tmp_path, home):
     write_recording(recording(), file := tmp_path / "a.xdf")
-    first = cli("calibrate", "--subject", "<b>Zoë</b>", file, "--json").json
+    with mock.patch("speller.measuring.reports.calibration.calibration_report", return_value=""):  # only one is read
+        first = cli("calibrate", "--subject", "<b>Zoë</b>", file, "--json").json
     write_recording(recording("MORE", seed=7), file := tmp_path / "b.xdf")
     second = cli("calibrate", "--subject", "<b>Zoë</b>", file, "--extend", "--pipeline", "mets-sews2", "--json").json
     shown = cli("subjects", "show", "<b>zoë</b>", "--json").json

@@ -155,6 +155,7 @@ def test_a_message_from_the_history_goes_on_and_the_last_text_is_kept(opened, un
     assert [message.text for message in all_messages(subject)] == ["half a", "Dear Jo,"]
 
 
+@pytest.mark.slow
 def test_the_wheel_changes_no_setting(opened):
     window = opened()
     window.go("Settings")
@@ -168,6 +169,7 @@ def test_the_wheel_changes_no_setting(opened):
         assert editors[name].read() == before
 
 
+@pytest.mark.slow
 def test_a_refused_edit_holds_up_neither_other_settings_nor_the_way_out(opened, subject):
     before, window = subject.settings(), opened()
     window.go("Settings")

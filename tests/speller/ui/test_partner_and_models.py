@@ -12,7 +12,7 @@ from acquisition.lsl.library import now
 from speller.conversation.keys.layouts import SPECIAL_KEYS
 from speller.language.models.files import USUAL
 from speller.outputs.events import Pause, Press
-from speller.session.starting import downloads
+from speller.session.starting import spelling
 from speller.session.starting.demo import launch_simulated
 from speller.session.starting.plans import Plan
 from speller.store.home import remember
@@ -183,7 +183,7 @@ def test_a_download_is_offered_until_it_is_answered_and_again_for_a_further_mode
     offer.offer(Settings(listen=True))
     assert (offer.isHidden(), "listen" in offer.words.text()) == (False, True)
 
-    monkeypatch.setattr(downloads, "ALL_MODELS", (MODEL,))
+    monkeypatch.setattr(spelling, "ALL_MODELS", (MODEL,))
     offer.take_from(tmp_path)
     qtbot.waitUntil(lambda: "holds no whole model" in offer.words.text())
     (tmp_path / "weights").write_bytes(CONTENT)

@@ -142,6 +142,7 @@ def test_the_buttons_for_a_message_are_in_sight_in_a_low_window(page, qtbot):
     qtbot.waitUntil(lambda: delete.visibleRegion().boundingRect() == delete.rect())
 
 
+@pytest.mark.live
 def test_the_call_window_cuts_off_none_of_the_words(qtbot, person):
     qt_application()
     for count in (1, 4, 60):
@@ -263,6 +264,7 @@ class Headset:
     is_simulated = False
 
 
+@pytest.mark.slow
 def test_going_on_is_the_default_for_as_long_as_there_is_a_last_text(page, person, qtbot, monkeypatch):
     change_journal(person, leave_messages)
     state, plans = page.window.state, []

@@ -124,7 +124,7 @@ def test_from_the_first_launch_to_a_spoken_word_in_five_clicks_and_a_name(carer,
     assert (session.spoken, recall().warned, recall().source) == (["Hi?"], True, headset.description.name)
 
 
-def test_a_trial_with_the_simulated_person_changes_nothing_of_the_real_ones(carer, subject):
+def test_a_trial_with_the_simulated_person_changes_nothing_of_the_real_ones(carer, subject, no_report):
     def files():
         return {path: path.read_bytes() for path in subject.folder.rglob("*") if path.is_file()}
 
@@ -212,7 +212,7 @@ def test_restoring_the_defaults_asks_first_and_turns_the_safety_calls_on(carer, 
 
 
 @needs_shared
-def test_a_real_recording_is_replayed_with_pause_and_speed(carer, qtbot):
+def test_a_real_recording_is_replayed_with_pause_and_speed(carer, no_report):
     remember(warned=True, subject=Subject.named("J01").create().name)
     user = carer()
     user.click(user["Subject"].next)

@@ -82,6 +82,7 @@ def test_a_placeholder_or_too_small_a_length_loses_nothing(tmp_path, recording):
     assert len(samples) <= len(sound) + 8  # padding cannot be told from sound
 
 
+@pytest.mark.slow
 @many
 @given(st.lists(recordings(TRUE | PLACEHOLDERS | TOO_SMALL | TOO_LARGE), min_size=1, max_size=2))
 def test_whatever_the_headers_say_all_is_played_or_it_is_refused_by_name(tmp_path, parts):
