@@ -15,5 +15,6 @@ for _module in (
     "tests.simulated",
 ):
     importlib.import_module(_module)
+importlib.import_module("speller.language.lexicon.frequencies").frequencies("en")
 gc.freeze()
 gc.enable()

@@ -8,7 +8,7 @@ from acquisition import SpellerError
 from speller.language.models import fetching
 from speller.language.models.fetching import fetch
 from speller.language.models.files import ModelFiles, PinnedFile
-from speller.session.starting import downloads
+from speller.session.starting import spelling
 
 pytestmark = pytest.mark.live
 
@@ -125,7 +125,7 @@ def test_damage_on_the_way_or_on_the_disk_is_mended_by_the_next_try(hub):
 
 @pytest.mark.parametrize("named", ["", "p300-speller", "p300-speller/tiny"])
 def test_models_are_brought_on_a_stick_without_the_network(hub, cli, monkeypatch, tmp_path, named):
-    monkeypatch.setattr(downloads, "ALL_MODELS", (*downloads.ALL_MODELS, MODEL))
+    monkeypatch.setattr(spelling, "ALL_MODELS", (*spelling.ALL_MODELS, MODEL))
     (folder := tmp_path / "stick" / "p300-speller" / "tiny").mkdir(parents=True)
     brought = tmp_path / "stick" / named
     assert "holds no whole model" in cli("download", "--from", brought).err
