@@ -105,7 +105,7 @@ class Headset(SimulatedSubject):
 
 
 def test_from_the_first_launch_to_a_spoken_word_in_five_clicks_and_a_name(carer, qtbot, running, monkeypatch):
-    monkeypatch.setattr(calibrate, "_COUNTDOWN", 1)
+    monkeypatch.setattr(calibrate, "_COUNTDOWN", 3)  # enough ticks that the verdict is seen on a busy computer
     Subject.named("Ann <b>/ Lee").save_settings(replace(QUICK, calibration_repetitions=6))  # only to be quick
     headset = running(Headset("Hi?"))
     user = carer()
