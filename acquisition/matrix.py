@@ -21,6 +21,9 @@ class Action(StrEnum):
     UNDO = "undo"
     CLEAR = "clear"  # undo takes it back
     FINISH = "finish"  # says what is unsaid, and moves the message to the history
+    SEND = "send"  # the message, or else the last one, to the contact `value`; it then moves to the history
+    SILENCE = "silence"  # this message is no longer spoken by itself, or is so again
+    READ_OUT = "read-out"  # the contact's answer with the number `value`
     MOVE = "move"  # the cursor; `value` is start, end, word-back, word-on, sentence-back or sentence-on
     SAY = "say"  # speaks `value`, and leaves the message alone
     AGAIN = "again"  # says once more what was said last

@@ -35,6 +35,7 @@ if sys.platform == "win32":  # where Qt's offscreen platform has no fonts, and w
         shutil.copy(_fonts / _font, _scratch / "fonts")
     os.environ["QT_QPA_FONTDIR"] = str(_scratch / "fonts")
 os.environ.pop("SPELLER_DEBUG", None)
+os.environ.update(NO_PROXY="127.0.0.1", no_proxy="127.0.0.1")
 os.environ["SPELLER_CACHE"] = str(_scratch / "cache")  # without the language model, but for the tests that ask for it
 
 settings.register_profile(
@@ -52,6 +53,7 @@ _FIRST = (
     "test_unattended.py",
     "test_learner.py",
     "test_live.py",
+    "test_phones.py",
     "test_commands.py",
     "test_signal_faults.py",
     "test_rest.py",
@@ -155,6 +157,16 @@ def spawn(tmp_path):
     yield start
     for program in programs:
         program.kill()
+
+
+@pytest.fixture
+def ntfy(tmp_path):
+    """A real server on loopback."""
+    from tests.servers import Ntfy
+
+    server = Ntfy(tmp_path)
+    yield server
+    server.stop()
 
 
 @pytest.fixture

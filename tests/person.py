@@ -10,6 +10,7 @@ from speller.conversation.effects import Say
 from speller.conversation.state import State
 from speller.conversation.typist import Typist
 from speller.session.starting.spelling import conversation_for, layout_of, load_predictor
+from speller.store.addresses import Addresses
 from speller.store.settings import Settings
 
 
@@ -19,10 +20,12 @@ def _predictor(language):
 
 
 class Person:
-    def __init__(self, text="", topics=None, **changes):
+    def __init__(self, text="", topics=None, addresses=Addresses(), **changes):
         self.settings = Settings(**{"language_model": "none"} | changes)
         predictor = _predictor(self.settings.language)
-        self.conversation = conversation_for(self.settings, predictor, 0.9, State.of(text), topics=topics)
+        self.conversation = conversation_for(
+            self.settings, predictor, 0.9, State.of(text), topics=topics, addresses=addresses
+        )
         self.effects = []
 
     @property

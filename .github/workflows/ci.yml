@@ -51,10 +51,14 @@ jobs:
           python -m venv .venv
           "$BIN/python" -m pip install -c constraints.txt -e ".[dev,keystrokes]"
 
+      - name: Install an ntfy server for the tests
+        if: runner.os == 'Linux'
+        run: '"$CONDA/bin/conda" create --quiet --yes --prefix .venv/ntfy --override-channels --channel conda-forge "ntfy>=2.16"'
+
       - name: Check the code
         run: '"$BIN/pre-commit" run --all-files --show-diff-on-failure'
       - name: Build the documentation
-        run: '"$BIN/mkdocs" build --strict'
+        run: '"$BIN/mkdocs" build --strict && "$BIN/pytest" -q tests/check_site.py'
       - name: Fetch the language model
         run: '"$BIN/speller" download --small --listening'
       - name: Check the oldest allowed versions

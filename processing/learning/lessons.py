@@ -13,7 +13,7 @@ from processing.classifiers.toeplitz import Experience
 _TAKEN_BACK = -4.0  # such a key's log odds against the best other hypothesis; finite, as erasing can be wrong
 _REMEMBERED = 12  # changes of the text; older lessons have been settled anyway
 _WRITING = (Action.TYPE, Action.WORD, Action.MARK, Action.PHRASE, Action.INSERT, Action.REOPEN)
-_ENDING = (Action.CLEAR, Action.FINISH)
+_ENDING = (Action.CLEAR, Action.FINISH, Action.SEND)
 
 
 @dataclass(eq=False)

@@ -10,7 +10,7 @@ from speller.cli.terminal import say
 from speller.conversation.effects import Notice
 from speller.desktop.environment import interrupts, require_display
 from speller.measuring.calibration.method import LearningCurve
-from speller.outputs.events import Chosen, Event
+from speller.outputs.events import Chosen, Event, Stop
 from speller.outputs.sinks import Screen, Sink
 from speller.session.base import Session
 from speller.session.standby import Standby
@@ -57,6 +57,8 @@ def _run_in_terminal(session: Session, sinks: list[Sink], interrupted: threading
             due = session.tick(now())
             session.shown(now())
             time.sleep(max(due - now(), 0))
+        if interrupted.is_set():
+            session.command(Stop())
 
 
 def _take_up_call(session: Session, headless: bool, interrupted: threading.Event) -> None:
@@ -67,5 +69,6 @@ def _take_up_call(session: Session, headless: bool, interrupted: threading.Event
         from speller.ui.application import call_until_answered
 
         call_until_answered(standby, explain(session.error) if session.error else "", interrupted)
+    standby.close()
     if standby.view.call:
         say(f"{standby.view.call} Nobody has answered, so the call goes on in the next session.")

@@ -130,9 +130,16 @@ def command_to_use(subject: "Subject", path: Path) -> str:
 
 
 @group.command()
-def export(name: Name, output: Annotated[Path, Argument(help="A new .zip file.")]) -> None:
+def export(
+    name: Name,
+    output: Annotated[Path, Argument(help="A new .zip file.")],
+    with_secrets: Annotated[bool, Option("--with-secrets", help="With the phones' and contacts' addresses.")] = False,
+) -> None:
     """Write everything that is stored of a subject to a zip file."""
-    o.existing_subject(name).export(output)
+    subject = o.existing_subject(name)
+    subject.export(output, with_secrets)
+    if subject.secrets_path.exists() and not with_secrets:
+        say("The phones, contacts and switches are left out, since they are passwords. --with-secrets adds them.")
     print(output)
 
 

@@ -1,15 +1,28 @@
 """The one owner of the message, its history, the page, speech, the call, sleep, and which words have been learned."""
 
-from collections.abc import Sequence
+import time
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from acquisition.markers import Outcome, Reason
 from acquisition.matrix import Action, Key
 from acquisition.words import Words
 from speller.conversation.calls import BY_THE_PERSON
-from speller.conversation.effects import AdjustTiming, Audience, Copy, Effect, KeepPhrase, Notice, Ring, Say, Send
+from speller.conversation.effects import (
+    AdjustTiming,
+    Audience,
+    Copy,
+    Effect,
+    KeepPhrase,
+    Notice,
+    Operate,
+    ReadOut,
+    Ring,
+    Say,
+    Send,
+)
 from speller.conversation.keys.keyboard import Keyboard
-from speller.conversation.keys.layouts import HISTORY, Offer
+from speller.conversation.keys.layouts import ANSWER, HISTORY, Offer
 from speller.conversation.phrases import LONGEST_PHRASE
 from speller.conversation.state import Ending, History, Said, State, listed_entries, said_in
 from speller.conversation.tasks import Task
@@ -23,12 +36,15 @@ _KEPT = Notice(Words(N_("Kept among your phrases.")), Audience.PERSON)
 _TOO_LONG = Notice(Words(N_("That is too long for a phrase.")), Audience.PERSON)
 _NO_ROOM = Notice(Words(N_("There is no room for more phrases.")), Audience.PERSON)
 _COPIED = Notice(Words(N_("Copied.")), Audience.PERSON)
+_ANSWER = N_("An answer has come from {name}.")
+# Translators: Spoken before the words of somebody else.
+_WRITES = N_("{name} writes: {words}")
 # Translators: Spoken for the person, who did not mean what was said just before.
 WITHDRAWAL = N_("I take that back.")
 
 
 class Conversation(Task):
-    """Each command changes `state` and returns its effects. There is no thread, clock or disk here.
+    """Each command changes `state` and returns its effects. It has no thread or disk, and `clock` only dates mail.
 
     It takes over the `state` that the last session left. Without `resume` it begins a new message.
     """
@@ -44,11 +60,13 @@ class Conversation(Task):
         language: str = "en",
         says_sentences: bool = True,
         sleep_after: int = 2,
+        clock: Callable[[], float] = time.time,
     ) -> None:
         self.state = state = state or State()
         self._keyboard = keyboard
         self._language = language
         self._sleep_after = sleep_after
+        self._clock = clock
         self._empty_rounds = 0
         self._is_quiet = False  # so that a round which was cut short, as for a question, counts for the next one
         self._can_finish = keyboard.layout.has(Action.FINISH)
@@ -73,6 +91,10 @@ class Conversation(Task):
         return self.state.call
 
     @property
+    def call_number(self) -> int:
+        return self.state.calls_made
+
+    @property
     def unable_s(self) -> int:
         return self.state.unable_s
 
@@ -94,7 +116,10 @@ class Conversation(Task):
         return self._keyboard.offer(self.state, with_words=False)
 
     def begin(self) -> list[Effect]:
-        return [Ring(self.call), *self.state.lessons] if self.call else [*self.state.lessons]
+        effects: list[Effect] = [Ring(self.call)] if self.call else []
+        for post in self.state.mail.for_nobody_among(self._keyboard.contacts):  # the carer has removed them
+            effects += self.note_posted(post.receipt, has_gone=False)
+        return [*effects, *self.state.lessons, *self.state.mail.waiting]
 
     def take(self, offer: Offer, outcome: Outcome) -> list[Effect]:
         if outcome.key is None:
@@ -152,6 +177,14 @@ class Conversation(Task):
     def end_call(self) -> list[Effect]:
         return self._set_call("")
 
+    def note_posted(self, receipt: str, has_gone: bool) -> list[Effect]:
+        news = self.state.mail.note_posted(receipt, has_gone)
+        return [Notice(news, Audience.PERSON)] if news else []
+
+    def receive(self, sender: str, text: str, id_: str, sent: int) -> list[Effect]:
+        is_new = self.state.mail.receive(sender, text, id_, sent)
+        return [Notice(Words(_ANSWER, name=sender), Audience.PERSON)] if is_new else []
+
     def note_unable(self, seconds: int) -> bool:
         before, self.state.unable_s = self.state.unable_s, seconds
         return seconds != before
@@ -159,10 +192,10 @@ class Conversation(Task):
     def words_learned(self, receipts: Sequence[str]) -> None:
         self.state.lessons = [lesson for lesson in self.state.lessons if lesson.receipt not in receipts]
 
-    def stamp(self, time: str) -> None:
+    def stamp(self, now: str) -> None:
         """Dates the messages that have just ended, and what has just been said."""
         for past in (*self.state.history, *self.state.said):
-            past.time = past.time or time
+            past.time = past.time or now
 
     def end(self) -> list[Effect]:
         """A call goes on: the end of a session does not bring the carer."""
@@ -196,7 +229,10 @@ class Conversation(Task):
         state, text = self.state, self.text
         before = (text.authored, text.behind)
         typed_before = text.before_cursor
+        to_send = state.to_send
         effects = self._edit(key)
+        if key.action is Action.SEND and to_send:
+            effects.append(state.mail.post(key.value, to_send.labelled, self._clock()))
         if text.value != before[0].text:
             state.left_behind = None
         if (text.authored, text.behind) != before:
@@ -214,13 +250,15 @@ class Conversation(Task):
         if key.action in ACTING_AT_THE_END:
             text.move("end")
             utterances.follow_edit()
-        if key.action is Action.FINISH:
+        if key.action in ENDING and message.spoken.is_silent:
+            utterances.skip(with_unfinished=True)
+        elif key.action is Action.FINISH:
             sentences += utterances.unsaid(with_skipped=True)
         effects = self._say(sentences, from_message=True)
         ended, is_coming_back = text.authored, text.brings_back(key)
         text.press(key)
         if key.action in ENDING and ended.text:
-            is_finished = key.action is Action.FINISH and bool(ended.text.strip())
+            is_finished = key.action is not Action.CLEAR and bool(ended.text.strip())
             self._history.end_message(ended, Ending.FINISHED if is_finished else Ending.CLEARED)
             utterances.turn_to(message.spoken)
         elif is_coming_back:
@@ -238,7 +276,16 @@ class Conversation(Task):
         match key.action:
             case Action.SAY if key.value:
                 self._keyboard.context.add(state, key.value, by_partner=False)
-                return self._say(self._sentences(Authored(key.value, key.by_carer)))
+                return self._say(self._sentences(Authored(key.value, key.by_carer))) + self._switched_by(key)
+            case Action.PHRASE:
+                return self._switched_by(key)
+            case Action.SILENCE:
+                self._utterances.skip(with_unfinished=False)  # what was written in silence is not said afterwards
+                state.message.spoken.is_silent = not state.message.spoken.is_silent
+            case Action.READ_OUT if answer := state.mail.answer(key.value):
+                return [ReadOut(translator(self._language)(_WRITES).format(name=answer.sender, words=answer.text))]
+            case Action.PAGE if key.value.startswith(ANSWER) and (answer := state.mail.answer(key.value.split(":")[1])):
+                answer.is_read = True
             case Action.SPEAK:
                 return self._speak() or [_NO_MESSAGE]
             case Action.COPY:
@@ -261,6 +308,11 @@ class Conversation(Task):
             case Action.BACKSPACE:
                 self._keyboard.doubt_choice_at(self.text.before_cursor)
         return []
+
+    def _switched_by(self, key: Key) -> list[Effect]:
+        """Only the phrase's own key switches, and not saying it again from the history."""
+        phrase = None if self.state.page.startswith(HISTORY) else self._keyboard.switch_for(key.value)
+        return [Operate(phrase)] if phrase else []
 
     def _say(self, sentences: Sequence[Authored], from_message: bool = False) -> list[Effect]:
         """All speech begins here, so all of it reaches the history and the screen, and calls if it is urgent."""

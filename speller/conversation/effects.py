@@ -19,6 +19,8 @@ class Say:
 @dataclass(frozen=True, slots=True)
 class Ring:
     reason: str  # why the carer is called; empty when the call has ended
+    number: int = field(default=0, compare=False)  # of the call, which stays while its reason or words change
+    words: str = field(default="", compare=False)  # what the person has said with it
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,6 +57,30 @@ class KeepPhrase:
     phrase: str
 
 
+@dataclass(frozen=True, slots=True)
+class Post:
+    """A message that the person has confirmed."""
+
+    to: str  # a contact's name
+    text: str
+    receipt: str
+    time: float  # Unix time, at which it was confirmed
+
+
+@dataclass(frozen=True, slots=True)
+class ReadOut:
+    """Somebody else's words for the voice."""
+
+    words: str
+
+
+@dataclass(frozen=True, slots=True)
+class Operate:
+    """The person has chosen a phrase that switches something in the house."""
+
+    phrase: str
+
+
 class Audience(Enum):
     PERSON = auto()
     CARER = auto()  # it stands under the keys too, since with one display they cover the operator's view
@@ -69,4 +95,4 @@ class Notice:
     audience: Audience
 
 
-Effect = Say | Ring | Send | Learn | AdjustTiming | Copy | KeepPhrase | Notice
+Effect = Say | Ring | Send | Learn | AdjustTiming | Copy | KeepPhrase | Post | ReadOut | Operate | Notice

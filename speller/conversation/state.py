@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 from speller.conversation.effects import Learn
+from speller.conversation.post import Mail
 from speller.conversation.text import Authored, Places, Text
 from speller.conversation.utterances import Spoken
 from speller.language.own.vocabulary import known_after
@@ -81,10 +82,12 @@ class State:
     shifted: bool = False
     asleep: bool = False
     call: str = ""  # why the carer is being called
+    calls_made: int = 0
     urgent: str = ""  # the words that made that call
     unable_s: int = 0  # seconds for which the person has had no fair chance to choose a key
     lessons: list[Learn] = field(default_factory=list)  # that the vocabulary has not confirmed yet
     lessons_given: int = 0
+    mail: Mail = field(default_factory=Mail)
 
     @classmethod
     def of(cls, text: str) -> "State":
@@ -92,6 +95,8 @@ class State:
         return cls(Message(Text(text), learned=text))
 
     def set_call(self, reason: str) -> None:
+        if reason and not self.call:
+            self.calls_made += 1
         self.call = reason
         if not reason:
             self.urgent, self.unable_s = "", 0
@@ -101,6 +106,13 @@ class State:
     def last_message(self) -> Message:
         """The one to go on with."""
         return self.left_behind or self.message
+
+    @property
+    def to_send(self) -> Authored | None:
+        """The message, or else the last one that was finished."""
+        if self.message.text.value.strip():
+            return self.message.text.authored.stripped()
+        return next((past.authored for past in reversed(self.history) if past.ending is Ending.FINISHED), None)
 
     @property
     def past_messages(self) -> list[PastMessage]:

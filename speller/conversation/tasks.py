@@ -33,6 +33,10 @@ class Task:
         return ""
 
     @property
+    def call_number(self) -> int:
+        return 0
+
+    @property
     def unable_s(self) -> int:
         """Seconds for which the person has had no fair chance to choose, as far as a crash would leave it known."""
         return 0
@@ -89,6 +93,13 @@ class Task:
         return None
 
     def call_carer(self, reason: str) -> list[Effect]:
+        return []
+
+    def note_posted(self, receipt: str, has_gone: bool) -> list[Effect]:
+        return []
+
+    def receive(self, sender: str, text: str, id_: str, sent: int) -> list[Effect]:
+        """A contact's answer. It has effects only if it is new."""
         return []
 
     def note_unable(self, seconds: int) -> bool:

@@ -17,7 +17,7 @@ CLOSING_MARKS = frozenset(".,?!:")
 # The kinds of key that change the text. Whoever has to know what a key does to it asks these.
 WRITING = (Action.TYPE, Action.WORD, Action.PHRASE, Action.MARK, Action.INSERT, Action.REOPEN)
 TAKING_BACK = (Action.BACKSPACE, Action.DELETE_WORD, Action.UNDO)
-ENDING = (Action.CLEAR, Action.FINISH)
+ENDING = (Action.CLEAR, Action.FINISH, Action.SEND)
 BRINGING_BACK = (Action.UNDO, Action.BACKSPACE)  # a message that has just been ended
 ACTING_AT_THE_END = (Action.REOPEN, *ENDING)  # wherever the cursor is
 _REMEMBERED = 100  # keys that can be taken back: about ten minutes of typing
@@ -214,7 +214,7 @@ class Text:
             last = self.insertions.pop() if self.insertions else _Insertion(max(len(head) - 1, 0), "", False)
             return head[: last.keep] + last.replaced
         if key.action in ENDING and head:
-            self.cleared += head if head[-1].isspace() else head + ("\n" if key.action is Action.FINISH else " ")
+            self.cleared += head if head[-1].isspace() else head + (" " if key.action is Action.CLEAR else "\n")
             self.insertions.clear()
             return ""
         if key.action is Action.DELETE_WORD:

@@ -1,11 +1,12 @@
 """The sinks that take the person's words and calls beyond the screen, and those that a subject's settings turn on."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from acquisition.errors import SpellerError, explain
 from acquisition.words import Words
-from speller.conversation.effects import Copy, Ring, Say, Send
+from speller.conversation.effects import Copy, ReadOut, Ring, Say, Send
 from speller.outputs.alarm import alarm
 from speller.outputs.events import Event, Sounded, Surroundings
 from speller.outputs.keystrokes import Keystrokes
@@ -30,7 +31,7 @@ class Chime(Sink):
 class Speaking(Sink):
     """What is said together has sounded only if each of its sentences has."""
 
-    takes = (Say,)
+    takes = (Say, ReadOut)
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
@@ -39,6 +40,8 @@ class Speaking(Sink):
     def take(self, event: Event) -> None:
         if isinstance(event, Say):
             speaker().say(event.words, self._settings, self.tell, lambda sounded: self._note(event, sounded))
+        elif isinstance(event, ReadOut):  # never with the person's own recordings
+            speaker().say(event.words, replace(self._settings, banked_recordings=""), self.tell)
 
     def _note(self, sentence: Say, sounded: bool) -> None:
         self._has_failed |= not sounded

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from acquisition.matrix import Key
-from speller.conversation.effects import Copy, KeepPhrase, Notice, Ring, Say, Send
+from acquisition.words import Words
+from speller.conversation.effects import Copy, KeepPhrase, Notice, Operate, Post, ReadOut, Ring, Say, Send
 from speller.store.settings import Settings
 
 if TYPE_CHECKING:  # its libraries take seconds to load, and the supervisor needs none of them
@@ -101,22 +102,42 @@ class Sounded:
 
 
 @dataclass(frozen=True, slots=True)
+class CallNews:
+    """How far the call with this number has got beyond the room."""
+
+    number: int
+    news: Words
+
+
+@dataclass(frozen=True, slots=True)
+class Posted:
+    receipt: str
+    has_gone: bool  # or else it has been given up
+
+
+@dataclass(frozen=True, slots=True)
+class Received:
+    """A contact's answer."""
+
+    sender: str
+    text: str
+    id: str
+    time: int  # Unix time, by its server
+
+
+@dataclass(frozen=True, slots=True)
+class Stop:
+    """The session is about to end because somebody wants it to. It is a command, and is passed on as an event."""
+
+
+@dataclass(frozen=True, slots=True)
 class SetSpeed:
     speed: float
 
 
-Event = (
-    Say
-    | Ring
-    | Send
-    | Copy
-    | KeepPhrase
-    | Notice
-    | Chosen
-    | RoundEnded
-    | ModelLearned
-    | TimingChanged
-    | Pulse
-    | Surroundings
-)
-Command = Press | Pause | CarerIsHere | CallCarer | Hear | Sounded | SetSpeed | Surroundings | Notice
+_Effect = Say | Ring | Send | Copy | KeepPhrase | Post | ReadOut | Operate | Notice
+_Report = Chosen | RoundEnded | ModelLearned | TimingChanged | Pulse
+Event = _Effect | _Report | Surroundings | Stop
+FromTheCarer = Press | Pause | CarerIsHere | Hear | SetSpeed
+FromASink = CallCarer | Sounded | CallNews | Posted | Received
+Command = FromTheCarer | FromASink | Notice | Surroundings | Stop

@@ -29,6 +29,7 @@ class Sink:
     """
 
     takes: tuple[type[Event], ...] = ()
+    is_remote = False  # the end of a session then does not wait for it, though the end of the program does
     command: Callable[[Command], None]  # gives the session one, from any thread
 
     def take(self, event: Event) -> None:
@@ -68,7 +69,8 @@ class Dispatcher:
         if isinstance(event, Ring):
             self._ring = event
         lanes = [lane for lane in self._lanes if isinstance(event, lane.sink.takes)]
-        self._under_way += [lane.queue.submit(self._deliver, lane, event) for lane in lanes]
+        for lane in lanes:
+            self._submit(lane, event)
         return bool(lanes)
 
     def retry(self, now: float) -> None:
@@ -80,7 +82,7 @@ class Dispatcher:
             for lane in self._lanes:
                 if self._ring and lane.failed_ring is self._ring:
                     lane.failed_ring = None
-                    self._under_way.append(lane.queue.submit(self._deliver, lane, self._ring))
+                    self._submit(lane, self._ring)
 
     def drain(self) -> bool:
         """Waits until every event has been taken. Returns whether all were."""
@@ -88,10 +90,16 @@ class Dispatcher:
 
     def close(self) -> None:
         lanes, self._lanes = self._lanes, []
-        self._under_way += [lane.queue.submit(self._deliver, lane, None) for lane in lanes]
+        for lane in lanes:
+            self._submit(lane, None)
         is_drained = self.drain()
         for lane in lanes:
-            lane.queue.shutdown(wait=is_drained)
+            lane.queue.shutdown(wait=is_drained and not lane.sink.is_remote)
+
+    def _submit(self, lane: _Lane, event: Event | None) -> None:
+        delivery = lane.queue.submit(self._deliver, lane, event)
+        if not lane.sink.is_remote:
+            self._under_way.append(delivery)
 
     def _deliver(self, lane: _Lane, event: Event | None) -> None:
         """No event closes the sink."""

@@ -4,25 +4,13 @@ import contextlib
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any, assert_never
+from typing import Any
 
 from acquisition import markers
 from acquisition.words import Words
 from processing.decoding import events as decoded
 from speller.conversation.effects import Audience, Notice
-from speller.outputs.events import (
-    CallCarer,
-    CarerIsHere,
-    Choice,
-    Chosen,
-    Command,
-    Hear,
-    Pause,
-    Press,
-    SetSpeed,
-    Sounded,
-    Surroundings,
-)
+from speller.outputs.events import Choice, Chosen, Command, FromASink, FromTheCarer, Stop, Surroundings
 from speller.outputs.sinks import TERMINAL, Dispatcher, NewQueue, Screen, Sink, threaded_queue
 from speller.session.observations import Observations
 from speller.session.threads import SessionThreads
@@ -111,18 +99,18 @@ class Session:
 
     def _obey_commands(self) -> None:
         while self._commands:
-            match command := self._commands.popleft():
-                case Notice():
-                    self._announce(command)
-                case Surroundings():
-                    self._surroundings = command
-                    self._sinks.send(command)
-                case Press() | Pause() | CarerIsHere() | CallCarer() | Hear() | Sounded() | SetSpeed():
-                    self._obey(command)
-                case _:
-                    assert_never(command)
+            command = self._commands.popleft()
+            if isinstance(command, Notice):
+                self._announce(command)
+            elif isinstance(command, Surroundings):
+                self._surroundings = command
+                self._sinks.send(command)
+            elif isinstance(command, Stop):
+                self._sinks.send(command)
+            else:
+                self._obey(command)
 
-    def _obey(self, command: Command) -> None:
+    def _obey(self, command: FromTheCarer | FromASink) -> None:
         """Each kind of session takes the commands that mean something to it."""
 
     def _announce(self, notice: Notice) -> None:

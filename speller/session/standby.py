@@ -6,10 +6,11 @@ from collections.abc import Callable, Sequence
 
 from acquisition.errors import SpellerError
 from acquisition.matrix import BLANK, Matrix
+from speller.contact.setting_up import call_sinks, usable_addresses
 from speller.conversation import calls
 from speller.conversation.effects import Audience, Notice, Ring
 from speller.conversation.state import State, said_in
-from speller.outputs.events import CallCarer, CarerIsHere, Command
+from speller.outputs.events import CallCarer, CallNews, CarerIsHere, FromASink, FromTheCarer
 from speller.outputs.sinks import TERMINAL, Screen, Sink
 from speller.session.base import POLL, Session
 from speller.session.view import Phase
@@ -41,10 +42,13 @@ class Standby(Session):
         sinks: Sequence[Sink] = (),
     ) -> None:
         super().__init__(settings, sinks)
+        if subject:
+            self._sinks.add(call_sinks(subject, usable_addresses(subject, self.tell)))
         self._subject = subject
         self._reason = reason
         self._awaited = awaited
         state = Journal(subject).read() if subject and Journal(subject).exists else State()
+        self._call_number = state.calls_made
         self._watch = Watch(settings.call_after_s if subject else 0, unable_since, state.unable_s)
         self._show(matrix=_NO_KEYS, text=state.last_message.text.value if shows_text else "", call=state.call)
         self._show(said=said_in(state) if state.call else None)
@@ -56,8 +60,8 @@ class Standby(Session):
             return None
         standby = cls(session.subject, session.settings)
         is_error = session.error and session.settings.call_on_error
-        standby._set_call(session.view.call or (calls.STOPPED_BY_ERROR if is_error else ""))
         standby._show(said=session.view.said)  # from the view, since the disk may be what has failed
+        standby._set_call(session.view.call or (calls.STOPPED_BY_ERROR if is_error else ""))
         return standby if standby.view.call else None
 
     @property
@@ -71,11 +75,13 @@ class Standby(Session):
 
     def start(self, screen: Screen = TERMINAL) -> None:
         super().start(screen)
-        self._sinks.send(Ring(self.view.call))
+        self._ring()
 
-    def _obey(self, command: Command) -> None:
+    def _obey(self, command: FromTheCarer | FromASink) -> None:
         if isinstance(command, CallCarer):
             self._set_call(self.view.call or command.reason)
+        elif isinstance(command, CallNews) and command.number == self._call_number:
+            self._watch.news = command.news
         elif isinstance(command, CarerIsHere):
             self._watch.carer_came(self._now, to_answer=command.answers)
             self._set_call("" if command.answers else self.view.call)
@@ -97,14 +103,19 @@ class Standby(Session):
         self._obey_commands()
         super().close()
 
+    def _ring(self) -> None:
+        self._sinks.send(Ring(self.view.call, self._call_number, self.view.said.quoted if self.view.said else ""))
+
     def _set_call(self, reason: str) -> None:
         if reason == self.view.call:
             return
+        if not self.view.call:
+            self._call_number, self._watch.news = self._call_number + 1, ""
         try:
             if self._subject and self._subject.exists:
                 change_journal(self._subject, lambda state: state.set_call(reason))
         except SpellerError as error:  # the call rings all the same
             log_error(error)
         self._show(call=reason, said=self.view.said if reason else None)
-        self._sinks.send(Ring(reason))
+        self._ring()
         self._announce(Notice(calls.in_words(reason), Audience.OPERATOR))

@@ -40,6 +40,7 @@ class Watch:
         self._earlier = (unable_since, kept_s)
         self._hindrance = ""  # the latest since the last chance
         self._is_hindered = False  # just now
+        self.news = ""  # of the call, from the phones
         self._leave = 0.0  # seconds that the carer has asked for
         self._is_answered = False
         self._spared_until = -math.inf
@@ -106,7 +107,7 @@ class Watch:
     def status(self, is_calling: bool, is_silent: bool) -> str:
         """Whether help is coming, for the person to read."""
         if is_calling:
-            return CALLING_IN_SILENCE if is_silent else CALLING
+            return joined(CALLING_IN_SILENCE if is_silent else CALLING, self.news)
         if not self._is_hindered:
             return ""
         return joined(_POOR if self._hindrance == SIGNAL_UNUSABLE else "", self._prospect())

@@ -92,6 +92,11 @@ def private_folder(path: Path) -> Path:
     return path
 
 
+def spare_of(path: Path) -> Path:
+    """Where its last good copy is kept."""
+    return path.with_name(f".good-{path.name}")
+
+
 def set_aside(path: Path) -> None:
     """Renames a file that cannot be read, so that nothing of it is lost."""
     names = (path.with_stem(f"{path.stem}-unreadable-{number}") for number in itertools.count(1))

@@ -31,7 +31,7 @@ class Fate(StrEnum):
     OPEN = "left open"  # the text at the session's end
 
 
-_ENDINGS = {Action.FINISH: Fate.FINISHED, Action.CLEAR: Fate.CLEARED}
+_ENDINGS = {Action.FINISH: Fate.FINISHED, Action.SEND: Fate.FINISHED, Action.CLEAR: Fate.CLEARED}
 
 
 @dataclass(frozen=True, slots=True)

@@ -137,6 +137,10 @@ class Subject:
         return self.folder / "settings.toml"
 
     @property
+    def secrets_path(self) -> Path:
+        return self.folder / "secrets.json"
+
+    @property
     def exists(self) -> bool:
         return self.record_path.exists()
 
@@ -269,9 +273,10 @@ class Subject:
     def _trial_folder(self) -> Path:
         return home() / "trials" / self.folder.name
 
-    def export(self, path: Path) -> None:
+    def export(self, path: Path, with_secrets: bool = False) -> None:
         """A zip that becomes a subject again when unpacked into another machine's subjects folder."""
         files = [file for file in sorted(self.folder.rglob("*")) if file.is_file() and file.name[0] != "."]
+        files = [file for file in files if with_secrets or not file.name.startswith(self.secrets_path.stem)]
         with new_file(path) as output, zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
             for file in files:
                 _pack(archive, file, file.relative_to(self.folder.parent).as_posix())

@@ -87,7 +87,7 @@ def run_application() -> None:
         allow_network()
     with interrupts() as interrupted:
         window = open_window()
-        application.aboutToQuit.connect(application.closeAllWindows)
+        application.aboutToQuit.connect(window.close_for_shutdown)
         sys.excepthook = lambda kind, error, trace: window.show_error(error)
         timer = _watch(interrupted, lambda: window.close() and application.closeAllWindows())
         application.exec()
@@ -119,7 +119,7 @@ def show_session(
             _place(page, away_from=driver.window.screen)
             page.show()
             driver.finished.connect(page.hide)
-        timer = _watch(interrupted, driver.stop)
+        timer = _watch(interrupted, driver.stop_for_signal)
         driver.start()
         loop.exec()
         timer.stop()

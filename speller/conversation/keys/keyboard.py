@@ -25,8 +25,9 @@ _WITHIN_NUMBERS = frozenset(".,:/-")
 _RETURNING = (Action.TYPE, Action.CLEAR)
 _ALWAYS_RETURNING = (Action.WAKE, Action.CALL, Action.CANCEL_CALL, Action.REOPEN, Action.COPY, Action.KEEP)
 _SPOKEN_AT_ONCE = (Action.SAY, Action.SPEAK, Action.FINISH, Action.PHRASE)
-_CAREFUL = (*_SPOKEN_AT_ONCE, Action.AGAIN, Action.WITHDRAW)
+_CAREFUL = (*_SPOKEN_AT_ONCE, Action.AGAIN, Action.WITHDRAW, Action.SEND)
 _LOOSE_POINT = N_("A digit now makes a number such as .5. For a new sentence, choose space first.")
+_HOUSE = N_("house")
 _REMEMBERED = 64  # texts, which is more keys than anyone takes back
 _FAVOURITES = 12  # sentences, which leaves room on one page for the person's own phrases
 
@@ -84,7 +85,11 @@ class Keyboard:
         language: str = "en",
         central: bool = False,
         urgent: Sequence[str] = (),
+        contacts: Sequence[str] = (),
+        switches: Sequence[str] = (),
     ) -> None:
+        self.contacts = contacts
+        self._switches = switches
         self.layout = layout.in_language(language)
         self.context = Context()
         self.urgency = Urgency(urgent, language)
@@ -94,7 +99,7 @@ class Keyboard:
         self._favourites = predictor.vocabulary.favourite_phrases(_FAVOURITES) if predictor else []
         self._topics = topics
         self._language = language
-        self._pages = Pages(self.layout, self._phrase_pages(), language)
+        self._pages = Pages(self.layout, self._phrase_pages(), language, contacts)
         self._presentation = layout.presentation(central)
         self._capitals = capitals
         self._has_capitals = layout.has_shift or any(map(characters_behind, layout.keys))
@@ -110,7 +115,16 @@ class Keyboard:
         return [*self._phrases, *(phrase for phrase in self._favourites if phrase.casefold() not in known)]
 
     def _phrase_pages(self) -> list[Topic]:
-        return pages_of([*self._topics, Topic(translator(self._language)(OWN), tuple(self._own_phrases))])
+        """A phrase that switches something, and is in no topic, gets one of its own."""
+        translate = translator(self._language)
+        topics = [*self._topics, Topic(translate(OWN), tuple(self._own_phrases))]
+        placed = {self.switch_for(phrase) for topic in topics for phrase in topic.phrases}
+        homeless = tuple(phrase for phrase in self._switches if phrase not in placed)
+        return pages_of([*topics, Topic(translate(_HOUSE), homeless)] if homeless else topics)
+
+    def switch_for(self, phrase: str) -> str | None:
+        """The phrase as the carer gave it, if it switches something in the house."""
+        return next((switch for switch in self._switches if switch.casefold() == phrase.casefold()), None)
 
     def has_page(self, name: str) -> bool:
         return self._pages.exists(name)
@@ -171,7 +185,11 @@ class Keyboard:
         careful = tuple(place for place, key in enumerate(matrix.keys) if key.action in _CAREFUL)
         evidence = constants.MIN_EVIDENCE_AMONG_FEW if self.layout.single_keys else constants.MIN_EVIDENCE
         rule = Stopping(self._threshold, idle_prior=idle, min_evidence=evidence, late_start=True, careful=careful)
-        topics = [] if page.title else [key.value for key in matrix.keys if key.value.startswith(f"{TOPIC}:")]
+        topics = (
+            []
+            if state.page not in self.layout.pages and page.title
+            else [key.value for key in matrix.keys if key.value.startswith(f"{TOPIC}:")]
+        )
         matrix = replace(matrix, keys=tuple(map(self._with_urgency, told_apart(matrix, topics).keys)))
         title = page.title
         if state.message.text.has_loose_point and any(key.is_digit for key in matrix.keys):
@@ -250,7 +268,7 @@ class Keyboard:
         if key.page:
             return key.page
         if state.page not in self.layout.pages:
-            return state.page if key.action is Action.BROWSE else first
+            return state.page if key.action in (Action.BROWSE, Action.READ_OUT) else first
         if key.action is Action.MOVE and key.value == "end":
             return first
         if key.action is Action.SHIFT:

@@ -14,6 +14,7 @@ from speller.language.translations import translator
 # The pages that the speller makes itself. After a colon comes which one.
 HISTORY, TOPICS, LETTERS = "@history", "@topics", "@letters"
 TOPIC, TOPIC_TO_TYPE = "@topic", "@type"
+MAIL, SEND_TO, ANSWER = "@mail", "@send", "@answer"
 
 # Translators: Rings for the carer. It is no telephone call.
 CALL = Key(N_("call"), Action.CALL)

@@ -1,4 +1,4 @@
-"""The pages that the speller makes itself: phrases by topic, the history, groups of letters, and sleep."""
+"""The pages that the speller makes itself: phrases by topic, the history, the mail, groups of letters, and sleep."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -6,12 +6,16 @@ from dataclasses import dataclass, replace
 
 from acquisition.markers import Presentation, Stopping
 from acquisition.matrix import BLANK, MAX_KEYS, Action, Key, Matrix
+from acquisition.words import for_window
 from processing import constants
 from speller.conversation.keys.layouts import (
+    ANSWER,
     CALL,
     CANCEL_CALL,
     HISTORY,
     LETTERS,
+    MAIL,
+    SEND_TO,
     SPECIAL_KEYS,
     TOPIC,
     TOPIC_TO_TYPE,
@@ -46,6 +50,14 @@ _REOPEN, _ADD, _COPY = N_("reopen"), N_("add to message"), N_("copy")
 _AGAIN = Key(N_("say again"), Action.AGAIN)
 # Translators: Says aloud that what was said last was not meant.
 _WITHDRAW = Key(N_("withdraw"), Action.WITHDRAW)
+# Translators: Leads to writing to somebody outside the room.
+_MAIL = N_("messages")
+_SILENTLY, _ALOUD, _ANSWERS, _READ_OUT = N_("write in silence"), N_("speak again"), N_("answers"), N_("read it out")
+_SEND_TO, _SEND, _DO_NOT_SEND = N_("to {name}"), N_("send it"), N_("do not send")
+_SEND_THIS = N_("Send this to {name}?")
+_FROM = N_("From {name}: {number} of {count}")
+_IN_SILENCE, _UNREAD = N_("You write in silence."), N_("Unread: an answer from {name}.")
+_WRITE_FIRST = N_("Write a message, and then send it from here.")
 _LEAST_WORD_KEYS = 5  # of a page that can spare two
 WAKE = Key(N_("wake"), Action.WAKE)
 # They flash too, so that the wanted key stays a rare one, and a stray look at the screen is taken for one of them.
@@ -75,7 +87,8 @@ class TitledPage:
 class Pages:
     """Makes the pages that no layout holds. The last row of each leads to the first page, and to that with the call."""
 
-    def __init__(self, layout: Layout, topics: Sequence[Topic], language: str) -> None:
+    def __init__(self, layout: Layout, topics: Sequence[Topic], language: str, contacts: Sequence[str] = ()) -> None:
+        self._contacts = contacts
         self.topics = list(topics)
         self._layout = layout
         self._language = language
@@ -96,12 +109,18 @@ class Pages:
 
     def page(self, state: State) -> TitledPage:
         if state.page in self._layout.pages:
-            return TitledPage(self._with_topics(self._layout.pages[state.page]))
+            return TitledPage(self._with_topics(self._layout.pages[state.page], state), self._reminder(state))
         kind, which, part = _parts(state.page)
         if kind == HISTORY:
             return self._history(state, part)
+        if kind == MAIL:
+            return self._mail(state, part)
+        if kind == SEND_TO:
+            return self._question(state, self._contacts[int(which)])
+        if kind == ANSWER:
+            return self._answer(state, which, part)
         if kind == TOPICS:
-            return TitledPage(self._listing(self._topic_keys(), f"{TOPICS}:", part))
+            return TitledPage(self._listing([*self._mail_key(state), *self._topic_keys()], f"{TOPICS}:", part))
         topic = self.topics[int(which)]
         is_typing = kind == TOPIC_TO_TYPE
         keys = [Key(phrase, Action.INSERT if is_typing else Action.SAY, phrase) for phrase in topic.phrases]
@@ -146,15 +165,66 @@ class Pages:
     def _topic_keys(self) -> list[Key]:
         return [Key(topic.name, Action.PAGE, f"{TOPIC}:{number}") for number, topic in enumerate(self.topics)]
 
-    def _with_topics(self, page: Matrix) -> Matrix:
+    def _with_topics(self, page: Matrix, state: State) -> Matrix:
         """The page grows by rows where there are more topics than keys for them."""
         slot = SPECIAL_KEYS["<topic>"]
         slots = page.keys.count(slot)
         if not slots:
             return page
-        rows = math.ceil(max(len(self.topics) - slots, 0) / page.columns)
+        keys = [*self._topic_keys(), *self._mail_key(state)]
+        rows = math.ceil(max(len(keys) - slots, 0) / page.columns)
         grown = Matrix(page.rows + rows, page.columns, page.keys + (slot,) * (rows * page.columns))
-        return fill_slots(grown, Action.PAGE, [*self._topic_keys(), *[BLANK] * len(grown.keys)])
+        return fill_slots(grown, Action.PAGE, [*keys, *[BLANK] * len(grown.keys)])
+
+    def _reminder(self, state: State) -> str:
+        """What stands above the layout's own pages for as long as it is true."""
+        mail = state.mail
+        is_news = mail.waiting or not mail.has_gone
+        lines = [
+            self._translate(_IN_SILENCE) if state.message.spoken.is_silent else "",
+            for_window(mail.status, self._translate) if is_news and self._contacts else "",
+            self._translate(_UNREAD).format(name=mail.unread[-1].sender) if mail.unread and self._contacts else "",
+        ]
+        return " ".join(filter(None, lines))
+
+    def _mail_key(self, state: State) -> list[Key]:
+        label = self._translate(_MAIL) + (f" ({len(state.mail.unread)})" if state.mail.unread else "")
+        return [Key(label, Action.PAGE, MAIL)] if self._contacts else []
+
+    def _mail(self, state: State, part: int) -> TitledPage:
+        mail, translate = state.mail, self._translate
+        keys = [Key(translate(_ALOUD if state.message.spoken.is_silent else _SILENTLY), Action.SILENCE), BLANK]
+        if mail.answers:
+            first = mail.unread[0] if mail.unread else mail.answers[-1]
+            keys[1] = Key(translate(_ANSWERS), Action.PAGE, f"{ANSWER}:{first.number}")
+        for place, name in enumerate(self._contacts if state.to_send else ()):
+            keys.append(Key(translate(_SEND_TO).format(name=name), Action.PAGE, f"{SEND_TO}:{place}"))
+        title = for_window(mail.status, translate) if state.to_send else translate(_WRITE_FIRST)
+        return TitledPage(self._listing(keys, f"{MAIL}:", part), title or "")
+
+    def _question(self, state: State, name: str) -> TitledPage:
+        """Yes and no share no row or column."""
+        yes, no = (
+            Key(self._translate(_SEND), Action.SEND, name),
+            replace(self._home, label=self._translate(_DO_NOT_SEND)),
+        )
+        if self._layout.single_keys:
+            matrix = self._large([yes], no)
+        else:
+            matrix = self._listing([yes, *[BLANK] * 4, no], SEND_TO, 0)
+        text = state.to_send.labelled if state.to_send else ""
+        return TitledPage(matrix, self._translate(_SEND_THIS).format(name=name), text)
+
+    def _answer(self, state: State, number: str, part: int) -> TitledPage:
+        answers = state.mail.answers
+        if (answer := state.mail.answer(number)) is None:
+            return self._mail(state, 0)
+        place = answers.index(answer)
+        keys = [Key(self._translate(_READ_OUT), Action.READ_OUT, str(answer.number))]
+        for label, other in ((_OLDER, answers[:place][-1:]), (_NEWER, answers[place + 1 :])):
+            keys.append(Key(self._translate(label), Action.PAGE, f"{ANSWER}:{other[0].number}") if other else BLANK)
+        title = self._translate(_FROM).format(name=answer.sender, number=place + 1, count=len(answers))
+        return TitledPage(self._listing(keys, f"{ANSWER}:{number}", part), title, answer.text)
 
     def _history(self, state: State, part: int) -> TitledPage:
         messages = state.past_messages

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from acquisition.markers import Outcome, Reason
 from acquisition.matrix import Action, Key
-from acquisition.words import Words
+from acquisition.words import Words, joined
 from processing.decoding.events import Guesses
 from processing.learning.cold_start import MOST_ROUNDS
 from speller.conversation.calls import KEYS_COVERED, SIGNAL_GONE, STILL_PAUSED
@@ -77,6 +77,7 @@ class Guidance:
         self.unsure = ""  # without a calibration: one character for each round
         self.rounds = 0
         self._lasting_warning = lasting_warning
+        self._news: deque[Words] = deque(maxlen=2)  # for the person, until a round has shown it
         self._unseen: deque[str] = deque(maxlen=4)
         self._problem: Words | None = None
         self._has_responded = False
@@ -93,7 +94,7 @@ class Guidance:
 
     def see_notice(self, notice: Notice) -> None:
         if notice.audience is Audience.PERSON:
-            self.message = notice.message
+            self._news.append(notice.message)
         elif notice.audience is Audience.CARER:
             self._unseen.append(notice.message)
 
@@ -113,7 +114,9 @@ class Guidance:
             return _ASLEEP if any(key.action is Action.WAKE for key in offer.matrix.keys) else _ONCE_MORE
         if offer.target is not None:
             return Words(_COUNT, key=_name(offer.matrix.keys[offer.target]))
-        return self.message
+        news = joined(*dict.fromkeys(self._news))
+        self._news.clear()
+        return news or self.message
 
     def after(self, offer: Offer, outcome: Outcome, falls_asleep: bool) -> Words | None:
         """The carer's notice, if one is due."""

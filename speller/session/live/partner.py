@@ -45,9 +45,10 @@ class Partner:
     def round_ended(self, was_interrupted: bool) -> None:
         self._restarts = self._restarts + 1 if was_interrupted else 0
 
-    def hear(self, words: str, now: float) -> None:
+    def hear(self, words: str, now: float, is_shown: bool = True) -> None:
         if words := last_words(" ".join(words.split()), LONGEST_TURN):
             self._waiting.append(words)
+        if words and is_shown:
             self.latest, self._time = words, now
 
     def edit_draft(self, draft: str | None, now: float) -> None:

@@ -21,6 +21,9 @@ from speller.conversation.effects import (
     KeepPhrase,
     Learn,
     Notice,
+    Operate,
+    Post,
+    ReadOut,
     Ring,
     Say,
     Send,
@@ -111,7 +114,7 @@ class LiveSession(DecodingSession):
             self.observations.flashes += 1
             self.observations.late += flash.lateness > LATE
 
-    def _obey(self, command: events.Command) -> None:
+    def _obey(self, command: events.FromTheCarer | events.FromASink) -> None:
         match command:
             case events.Press(key):
                 self._carer_keys.append(key)
@@ -133,10 +136,25 @@ class LiveSession(DecodingSession):
                 if said := self.task.note_sound(number, was_heard):
                     self.threads.note(markers.Speech(self._now, said.text, was_heard, said.by_carer))
                     self._submit([])
+            case events.CallNews(number, news):
+                if self.task.call and number == self.task.call_number:
+                    self._watch.news = news
+            case events.Posted(receipt, has_gone):
+                self._submit(self.task.note_posted(receipt, has_gone))
+            case events.Received(sender, text, id_, sent):
+                if effects := self.task.receive(sender, text, id_, sent):
+                    self.partner.hear(text, self._now, is_shown=False)
+                    self._submit(effects)
+            case events.SetSpeed():
+                pass
+            case _:
+                assert_never(command)
 
     def _announce(self, notice: Notice) -> None:
         self._guidance.see_notice(notice)
-        if notice.audience is not Audience.PERSON:
+        if notice.audience is Audience.PERSON:
+            self._sinks.send(notice)
+        else:
             super()._announce(notice)
 
     def _step(self) -> float:
@@ -187,7 +205,8 @@ class LiveSession(DecodingSession):
                         self._guidance.message = ""
                         self._show(message="")
                     self._show(call=reason)
-                    self._sinks.send(effect)
+                    self._watch.news = self._watch.news if reason else ""
+                    self._ring(reason)
                     self.threads.note(markers.Call(self._now, reason))
                     self._announce(Notice(calls.in_words(reason), Audience.OPERATOR))
                 case Send(text, _, behind, by_carer):
@@ -201,7 +220,7 @@ class LiveSession(DecodingSession):
                     interval = Timing.of(self.settings, self._rounds.refresh_rate).mean_interval
                     self._guidance.see_timing(interval, self.settings.pause_s)
                     self._sinks.send(events.TimingChanged(wish, self.settings, self.threads.model))
-                case Copy() | KeepPhrase():
+                case Copy() | KeepPhrase() | Post() | ReadOut() | Operate():
                     self._sinks.send(effect)
                 case Notice():
                     self._announce(effect)
@@ -210,7 +229,14 @@ class LiveSession(DecodingSession):
                 case _:
                     assert_never(effect)
         if self._effects.is_empty and not self.view.lit:  # once the journal has it, and never at a flash's cost
-            self._show(said=self.task.said)
+            shown, said = self.view.said, self.task.said
+            self._show(said=said)
+            if self.view.call and said and said.words != (shown and shown.words):
+                self._ring(self.view.call)
+
+    def _ring(self, reason: str) -> None:
+        said = self.task.said
+        self._sinks.send(Ring(reason, self.task.call_number, said.quoted if said and reason else ""))
 
     def _take_decisions(self) -> None:
         for event in self._results(self.threads.take_events(self._now)):
@@ -242,6 +268,7 @@ class LiveSession(DecodingSession):
             yield from self._catch_up()
             self._sinks.send(events.RoundEnded(self.threads.written_recordings))
         self._submit(self.task.finish_speaking())
+        self.command(events.Stop())
 
     def _until(self, is_met: Callable[[], Any], deadline: float = math.inf) -> Steps:
         while not is_met() and self._now < deadline:

@@ -16,7 +16,7 @@ from acquisition.lsl.outlets import MarkerInlet, Outlet, unique_id
 from acquisition.markers import Flash, Marker, Presentation, Reason, SelectionEnd, SelectionStart
 from processing.decoding.events import Decision, Guesses
 from speller.conversation.effects import Audience
-from speller.outputs.events import Command, Pause, SetSpeed
+from speller.outputs.events import FromASink, FromTheCarer, Pause, SetSpeed
 from speller.outputs.sinks import TERMINAL, Screen
 from speller.session.base import POLL, DecodingSession
 from speller.session.flashing.warnings import replay_warnings
@@ -82,7 +82,7 @@ class ReplaySession(DecodingSession):
         self._warn_of_flashes()
         self.player.start()
 
-    def _obey(self, command: Command) -> None:
+    def _obey(self, command: FromTheCarer | FromASink) -> None:
         if isinstance(command, Pause):
             self._show(is_paused=command.is_on)
             self.player.playhead.change(paused=command.is_on)

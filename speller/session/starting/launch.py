@@ -13,10 +13,10 @@ from acquisition.markers import Presentation, Stopping
 from acquisition.text.plain_values import to_plain
 from acquisition.words import Safe, Words, joined
 from processing.model import Model
+from speller.contact.setting_up import call_sinks, message_sinks, usable_addresses
 from speller.conversation.calls import CALIBRATION_LOST
-from speller.conversation.conversation import Conversation
+from speller.conversation.state import State
 from speller.conversation.tasks import Copying, Task
-from speller.language.prediction.predictor import Predictor
 from speller.outputs.chosen import open_outputs
 from speller.outputs.events import CallCarer
 from speller.outputs.power import PowerWatch
@@ -58,6 +58,7 @@ def launch(
     count = plan.repetitions or (plan.settings.calibration_repetitions if calibrating else None)
     settings = replace(plan.settings, max_repetitions=count) if count else plan.settings
     notes: list[Words] = []
+    faults = list(plan.damage)  # which stand on the screen
     with contextlib.ExitStack() as cleanup:
         for companion in companions:
             cleanup.callback(companion.stop)
@@ -82,7 +83,12 @@ def launch(
         saving = None
         if plan.kind is Kind.FREE:
             journal = Journal(subject)
-            task = _conversation(subject, replace(plan, settings=settings), journal, predictor, threshold, notes)
+            addresses = usable_addresses(subject, faults.append)
+            state = _state_in(journal, subject, notes)
+            notes += layout_notes(settings)
+            topics = topics_of(settings, subject, notes.append)
+            task = conversation_for(settings, predictor, threshold, state, plan.resume, topics, addresses)
+            sinks += [*call_sinks(subject, addresses), *message_sinks(subject, addresses, state.mail.answered_at)]
             presentation, grids = presentation_of(settings), typing_grids(settings)
             language = None if is_mismatched else settings.language
             saving = Saving(task, journal, subject, language, threads_type.new_queue("journal"))
@@ -128,14 +134,14 @@ def launch(
             partner=Partner(Listener(settings.language) if settings.listen and saving else None),
             is_over=plan.is_over,
             unable_since=plan.unable_since,
-            warning=joined(*plan.damage, *damage),
+            warning=joined(*faults, *damage),
             cleanup=cleanup.pop_all(),
         )
     for note in notes:
         session.tell(note)
     if uncalibrated and damage:
         session.command(CallCarer(CALIBRATION_LOST))
-    if saving and not (plan.damage or damage):
+    if saving and not (faults or damage):
         keep_spares(subject)
     return session
 
@@ -150,22 +156,14 @@ def _first_model(subject: Subject, plan: Plan) -> tuple[Path | None, Model | Non
     return path, model, damage
 
 
-def _conversation(
-    subject: Subject,
-    plan: Plan,
-    journal: Journal,
-    predictor: Predictor | None,
-    threshold: float | None,
-    notes: list[Words],
-) -> Conversation:
+def _state_in(journal: Journal, subject: Subject, notes: list[Words]) -> State:
     state = journal.read()
-    notes += filter(None, [journal.problem, *layout_notes(plan.settings)])
+    notes += filter(None, [journal.problem])
     try:
         move_older_messages(subject, state)
     except SpellerError as error:  # they stay in the journal
         notes.append(explain(error))
-    topics = topics_of(plan.settings, subject, notes.append)
-    return conversation_for(plan.settings, predictor, threshold, state, plan.resume, topics)
+    return state
 
 
 def _keepers(subject: Subject, plan: Plan, model: Model | None) -> list[Sink]:

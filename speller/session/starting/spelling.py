@@ -24,6 +24,7 @@ from speller.language.own.vocabulary import Vocabulary
 from speller.language.prediction.predictor import Predictor
 from speller.language.translations import translator
 from speller.outputs.voice.voices import VOICES, wanted_voice
+from speller.store.addresses import Addresses
 from speller.store.layout_files import load_layout
 from speller.store.own_words import load_topics, load_vocabulary
 from speller.store.settings import Settings
@@ -104,6 +105,7 @@ def conversation_for(
     state: State | None = None,
     resume: bool = True,
     topics: Sequence[Topic] | None = None,
+    addresses: Addresses = Addresses(),
 ) -> Conversation:
     """Without `topics` it has the starter set."""
     language = settings.language.casefold()
@@ -117,6 +119,8 @@ def conversation_for(
         language=language,
         central=settings.central,
         urgent=settings.urgent_phrases,
+        contacts=[contact.name for contact in addresses.contacts],
+        switches=[switch.phrase for switch in addresses.switches],
     )
     return Conversation(
         keyboard,

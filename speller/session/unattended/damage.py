@@ -11,7 +11,8 @@ from acquisition.text.files import write_atomically
 from acquisition.words import Words
 from speller.conversation.keys.built_in import BUILT_IN
 from speller.language.lexicon.frequencies import require_language
-from speller.store.home import Memory, home, read_memory, read_setups, recall, remember, set_aside
+from speller.store.addresses import load_addresses
+from speller.store.home import Memory, home, read_memory, read_setups, recall, remember, set_aside, spare_of
 from speller.store.journal import Journal
 from speller.store.layout_files import load_layout
 from speller.store.log import log_error
@@ -23,17 +24,13 @@ if TYPE_CHECKING:  # the supervisor needs none of its libraries
     from processing.model import Model
 
 
-def _spare(path: Path) -> Path:
-    return path.with_name(f".good-{path.name}")
-
-
 def keep_spares(subject: Subject) -> None:
     """Of the small files without which no session starts, just after one has."""
     for path, read in [*_shared_files(), *_own_files(subject), (subject.settings_path, subject.settings)]:
         with contextlib.suppress(SpellerError, OSError):  # a damaged file must not replace its spare
             read()
-            if not _spare(path).exists() or _spare(path).read_bytes() != path.read_bytes():
-                write_atomically(_spare(path), path.read_bytes())
+            if not spare_of(path).exists() or spare_of(path).read_bytes() != path.read_bytes():
+                write_atomically(spare_of(path), path.read_bytes())
 
 
 def _shared_files() -> list[tuple[Path, Callable[[], object]]]:
@@ -41,21 +38,21 @@ def _shared_files() -> list[tuple[Path, Callable[[], object]]]:
 
 
 def _own_files(subject: Subject) -> list[tuple[Path, Callable[[], object]]]:
-    return [(subject.record_path, subject.model_path)]
+    return [(subject.record_path, subject.model_path), (subject.secrets_path, lambda: load_addresses(subject))]
 
 
 def _restore(path: Path, read: Callable[[], object]) -> bool:
     """Sets a damaged file aside, and puts its spare in its place if there is one. Returns whether it was damaged."""
     try:
         read()
-        if path.exists() or not _spare(path).exists():
+        if path.exists() or not spare_of(path).exists():
             return False
     except SpellerError as error:
         log_error(error)
     with contextlib.suppress(SpellerError, OSError):
         if path.exists():
             set_aside(path)
-        write_atomically(path, _spare(path).read_bytes())
+        write_atomically(path, spare_of(path).read_bytes())
     return True
 
 
@@ -72,11 +69,12 @@ def last_start() -> tuple[Memory, list[str]]:
     subject = Subject(last.subject, Subject.named(last.subject).folder)  # a damaged record would misname them
     if not (last.source or Journal(subject).exists):  # chosen in the window, but yet to type
         return Memory(), restored
-    if subject.folder.is_dir() and (_restore(*_own_files(subject)[0]) or not subject.exists):
+    restored += [path.name for path, read in _own_files(subject) if _restore(path, read)]
+    if subject.folder.is_dir() and not subject.exists:
         with contextlib.suppress(SpellerError):
             subject.create()
         restored.append(subject.record_path.name)
-    return last, restored
+    return last, list(dict.fromkeys(restored))
 
 
 def _last_to_type(is_memory_damaged: bool) -> Subject | None:
@@ -98,9 +96,9 @@ def _last_source(subject: Subject) -> str:
 def usable_settings(subject: Subject) -> tuple[Settings, list[Words]]:
     """A value that is bad, or whose file is, gives way to the last good one, or else to the default."""
     defaults = subject.default_settings()
-    good = Settings.salvaged(_spare(subject.settings_path), defaults)[0]
+    good = Settings.salvaged(spare_of(subject.settings_path), defaults)[0]
     settings, problems = Settings.salvaged(subject.settings_path, good)
-    if not subject.settings_path.exists() and _spare(subject.settings_path).exists():
+    if not subject.settings_path.exists() and spare_of(subject.settings_path).exists():
         problems.append(Words("The settings' file is gone, so those of the last session are used."))
     for name, check in (("layout", _check_layout), ("language", _check_language)):
         for fallback in (good, defaults):

@@ -12,7 +12,7 @@ from acquisition.errors import SpellerError, listed
 from acquisition.words import for_window
 from speller.outputs.alarm import alarm
 from speller.outputs.chosen import Chime
-from speller.outputs.events import CarerIsHere, Surroundings
+from speller.outputs.events import CarerIsHere, Stop, Surroundings
 from speller.outputs.sinks import Screen
 from speller.session.standby import Standby
 from speller.store.home import remember
@@ -144,6 +144,7 @@ class CallWindow(Dialog):
         self._timer.stop()
         if not self._has_given_up:
             self._standby.command(CarerIsHere(answers=True))
+            self._standby.command(Stop())
         self._standby.close()
 
 

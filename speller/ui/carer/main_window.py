@@ -21,6 +21,7 @@ from speller.ui.carer.dialogs import CallWindow
 from speller.ui.carer.jobs import JobBar
 from speller.ui.carer.pages.calibrate import CalibratePage, VerdictPage
 from speller.ui.carer.pages.history import HistoryPage
+from speller.ui.carer.pages.phones import PhonesPage
 from speller.ui.carer.pages.running import RunningPage
 from speller.ui.carer.pages.settings import SettingsPage
 from speller.ui.carer.pages.signal import SignalPage
@@ -42,6 +43,7 @@ _PAGES: dict[str, tuple[type[Page], str, set[str]]] = {
     "Settings": (SettingsPage, "Settings", {"subject"}),
     "History": (HistoryPage, "History", {"subject"}),
     "Replay": (ReplayPage, "Replay", {"subject"}),
+    "Phones": (PhonesPage, "Phones and messages", {"subject"}),
 }
 
 
@@ -65,7 +67,7 @@ class MainWindow(QWidget):
         self.steps.currentRowChanged.connect(lambda number: self.go(list(_PAGES)[number]))
         self.steps.clicked.connect(self._update_steps)  # a refused step must not stay marked
         for number, name in enumerate(_PAGES, 1):
-            QShortcut(QKeySequence(f"Ctrl+{number}"), self, functools.partial(self.go, name))
+            QShortcut(QKeySequence(f"Ctrl+{number % 10}"), self, functools.partial(self.go, name))
         self.go("Subject")
         state.drive(recall().board_of(recall().source))  # now, since a headset takes seconds to connect
         try:
@@ -234,12 +236,18 @@ class MainWindow(QWidget):
             save_log(Path(file))
             self.log_button.setText("Log saved. Again…")
 
+    def close_for_shutdown(self) -> None:
+        self._is_closing = True
+        if self.running:
+            self.running.driver.stop()
+        self.close()
+
     def closeEvent(self, event: Any) -> None:
         self._is_closing = True
         for call_window in self.findChildren(CallWindow):  # as when the computer shuts down
             call_window.give_up()
         if self.running:
-            self.running.driver.stop()
+            self.running.driver.stop_for_carer()
         with contextlib.suppress(SpellerError):  # its page has shown it
             self.pages[self.current].leave()
         self.state.bridge.close()

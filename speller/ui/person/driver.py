@@ -18,7 +18,7 @@ from speller.conversation.keys.pages import WAKE
 from speller.desktop.screen_on import ScreenOn
 from speller.outputs.alarm import alarm
 from speller.outputs.chosen import Chime, Clipboard, Speaking
-from speller.outputs.events import CarerIsHere, Pause, Press, Surroundings
+from speller.outputs.events import CarerIsHere, Pause, Press, Stop, Surroundings
 from speller.outputs.sinks import Screen, Sink
 from speller.outputs.speech import speaker
 from speller.session.base import DecodingSession, Session
@@ -125,7 +125,7 @@ class SessionDriver(QObject):
         self._awaits_sync_check = self.window.is_synchronised
         self._screen_on = ScreenOn(session.tell)
         self._to_copy.connect(QGuiApplication.clipboard().setText)  # type: ignore[union-attr]
-        QGuiApplication.instance().aboutToQuit.connect(self.stop_for_carer)  # type: ignore[union-attr]
+        QGuiApplication.instance().aboutToQuit.connect(self._stop_for_shutdown)  # type: ignore[union-attr]
 
     def start(self) -> None:
         rate = self.window.screen.refreshRate()
@@ -148,7 +148,17 @@ class SessionDriver(QObject):
         """Only one that the carer can have seen."""
         self.session.command(CarerIsHere(answers=bool(self.session.view.call)))
 
+    def stop_for_signal(self) -> None:
+        """As for Ctrl-C. A supervisor that has not had the signal too starts the session again."""
+        self.session.command(Stop())
+        self.stop()
+
     def stop_for_carer(self) -> None:
+        self.session.command(Stop())
+        self._stop_for_shutdown()
+
+    def _stop_for_shutdown(self) -> None:
+        """Without a `Stop`: after an update at night the phone should ring, unless the speller comes back."""
         self.was_stopped |= self._is_running
         self.stop()
 

@@ -201,8 +201,11 @@ class HistoryPage(Page):
         subject = self.state.subject
         keep = QFileDialog.Option.DontConfirmOverwrite
         if file := QFileDialog.getSaveFileName(self, "Export", f"{subject.folder.name}.zip", "*.zip", options=keep)[0]:
+            done = f"Exported to {file}"
+            if subject.secrets_path.exists():
+                done += ", without the addresses of phones, contacts and the house, since those are passwords."
             self.state.jobs.run(
-                "Exporting…", lambda _: subject.export(Path(file)), lambda _: self.lead.setText(f"Exported to {file}")
+                "Exporting…", lambda _: subject.export(Path(file)), lambda _: self.lead.setText(done)
             )
 
     def _ask_to_delete(self) -> None:

@@ -1,0 +1,142 @@
+"""Adding an address, saying who can then read what, and the sinks that a subject's addresses turn on."""
+
+import secrets
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from urllib.parse import urlsplit
+
+from acquisition.errors import SpellerError, listed
+from acquisition.words import Words
+from speller.contact import services
+from speller.contact.messages import House, Inbox, Outbox, send_to
+from speller.contact.ntfy import Topic
+from speller.contact.phones import Heartbeat, Phones
+from speller.conversation.phrases import LONGEST_NAME, LONGEST_PHRASE
+from speller.outputs.sinks import Sink
+from speller.store.addresses import Addresses, Contact, Phone, Switch, load_addresses
+from speller.store.subjects import Subject
+
+MOST_PHONES, MOST_CONTACTS, MOST_SWITCHES = 4, 8, 20  # within a server's limits, and one page of keys
+NO_NURSE_CALL = "This replaces no nurse call, and it has not been tried with a real phone."
+
+
+def with_phone(addresses: Addresses, phone: Phone) -> Addresses:
+    _check_name(phone.name or "unnamed", [], LONGEST_NAME)
+    _check_room(addresses.phones, MOST_PHONES)
+    _check_unused(Topic.at(phone.url), addresses)
+    check_heartbeat(addresses := replace(addresses, phones=(*addresses.phones, phone)))
+    return addresses
+
+
+def check_heartbeat(addresses: Addresses) -> None:
+    usual = Addresses().heartbeat_s
+    if addresses.heartbeat_s < usual and any(Topic.at(phone.url).is_public for phone in addresses.phones):
+        raise SpellerError(
+            "On the public server, heartbeats less than {usual} s apart leave no room for calls.", usual=usual
+        )
+
+
+def with_contact(addresses: Addresses, contact: Contact) -> Addresses:
+    _check_name(contact.name, [other.name for other in addresses.contacts], LONGEST_NAME)
+    _check_room(addresses.contacts, MOST_CONTACTS)
+    if Topic.if_at(contact.url) is None:
+        services.check(contact.url)
+    if topic := Topic.at(contact.answers) if contact.answers else Topic.if_at(contact.url):
+        _check_unused(topic, addresses)
+    return replace(addresses, contacts=(*addresses.contacts, contact))
+
+
+def with_switch(addresses: Addresses, switch: Switch) -> Addresses:
+    _check_name(switch.phrase, [other.phrase for other in addresses.switches], LONGEST_PHRASE)
+    _check_room(addresses.switches, MOST_SWITCHES)
+    services.check(switch.url)
+    return replace(addresses, switches=(*addresses.switches, switch))
+
+
+def _check_name(name: str, others: Sequence[str], longest: int) -> None:
+    if not (name.strip() and len(name) <= longest and name.isprintable()):
+        raise SpellerError("Give it a name or phrase of 1 to {longest} characters, on one line.", longest=longest)
+    if name.casefold() in map(str.casefold, others):
+        raise SpellerError('There is one for "{name}" already.', name=name)
+
+
+def _check_room(entries: Sequence[object], most: int) -> None:
+    if len(entries) >= most:
+        raise SpellerError("There can be {most} at most. Remove one first.", most=most)
+
+
+def _check_unused(topic: Topic, addresses: Addresses) -> None:
+    """Or one contact's answers would pass for another's, and a call for an answer."""
+    urls = [*(phone.url for phone in addresses.phones), *(each.answers or each.url for each in addresses.contacts)]
+    if topic.link in (other.link for other in map(Topic.if_at, urls) if other):
+        raise SpellerError(Words("That topic is in use for a phone or a contact already. Each needs its own."))
+
+
+def try_contact(contact: Contact) -> None:
+    send_to(
+        contact, "A trial of the P300 Speller", "A carer has sent this, to see that it works.", secrets.token_hex(8)
+    )
+
+
+def try_switch(switch: Switch) -> None:
+    services.notify(switch.url, "", switch.phrase)
+
+
+def service_of(url: str) -> str:
+    """As much of an address as is no secret. In many of Apprise's, a token stands where a host would."""
+    topic = Topic.if_at(url)
+    return urlsplit(topic.server).netloc if topic else url.partition(":")[0].strip().casefold()[:20]
+
+
+def what_leaves(addresses: Addresses) -> list[str]:
+    """For the carer: what leaves this computer, and who can read it."""
+    lines = []
+    if addresses.phones:
+        servers = listed(dict.fromkeys(service_of(phone.url) for phone in addresses.phones))
+        words = "with what the person has just said" if addresses.sends_words else "without the person's name or words"
+        lines += [
+            f"Each call and its reason go to {servers}, {words}. Whoever runs that, or knows the topic, can read them.",
+            f"While the person types, the first phone's server hears so every {_in_words(addresses.heartbeat_s)}. If "
+            f"this computer dies, that phone rings within {_in_words(addresses.death_call_s + 10)}.",
+        ]
+    if addresses.contacts:
+        ways = listed(dict.fromkeys(service_of(contact.url) for contact in addresses.contacts))
+        lines.append(
+            f"A message that the person confirms goes with their name through {ways}, whose operators can read it. "
+            "Whoever knows a contact's topic can read it too, and can answer in that contact's name."
+        )
+    if addresses.switches:
+        ways = listed(dict.fromkeys(service_of(switch.url) for switch in addresses.switches))
+        lines.append(f"A phrase for the house goes through {ways} when the person chooses it.")
+    if any(url.casefold().startswith("http:") for url in addresses.urls):
+        lines.append("An address that begins with http: is not encrypted, so others on the network can read along.")
+    return lines or ["Nothing leaves this computer."]
+
+
+def _in_words(seconds: int) -> str:
+    return f"{seconds} seconds" if seconds < 120 else f"{-(-seconds // 60)} minutes"
+
+
+def usable_addresses(subject: Subject, tell: Callable[[Words], None]) -> Addresses:
+    """A damaged file keeps nobody from typing."""
+    try:
+        addresses = load_addresses(subject)
+        for url in [phone.url for phone in addresses.phones] + [
+            each.answers for each in addresses.contacts if each.answers
+        ]:
+            Topic.at(url)
+    except SpellerError as error:
+        tell(Words("No phone is called, and no message can be sent. {error}", error=error))
+        return Addresses()
+    return addresses
+
+
+def call_sinks(subject: Subject, addresses: Addresses) -> list[Sink]:
+    return [Phones(subject, addresses), Heartbeat(subject, addresses)] if addresses.phones else []
+
+
+def message_sinks(subject: Subject, addresses: Addresses, answered_at: Mapping[str, int]) -> list[Sink]:
+    sinks: list[Sink] = [Outbox(subject, contact, place) for place, contact in enumerate(addresses.contacts)]
+    if addresses.contacts:
+        sinks.append(Inbox(addresses, answered_at))
+    return [*sinks, House(addresses)] if addresses.switches else sinks
