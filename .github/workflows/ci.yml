@@ -73,7 +73,7 @@ jobs:
         if: runner.os == 'Linux'
         run: >-
           sudo env HOME="$HOME" unshare --net sh -c 'ip link set lo up && exec "$@"'
-          sh "$BIN/pytest" -n auto --dist worksteal
+          sh "$BIN/pytest" -n auto --dist loadfile --no-loadscope-reorder
       - name: Test on Windows
         if: runner.os == 'Windows'
-        run: '"$BIN/pytest" -n auto --dist worksteal'
+        run: '"$BIN/pytest" -n auto --dist loadfile --no-loadscope-reorder'

@@ -97,6 +97,11 @@ class Frequencies:
         openers = np.array(self._listed(_OPENERS.get(language, "").split()), dtype=int)
         self._openers = (openers, 1 / (2 + np.arange(len(openers))))  # Zipf's law, with a flatter head
 
+    @functools.cached_property
+    def letters(self) -> list[str]:
+        """Those of the listed words, the commonest first."""
+        return [letter for letter, _ in Counter("".join(self.lexicon.words)).most_common()]
+
     def of(self, word: str) -> float:
         return float(self.overall[self.lexicon.index[word]]) if word in self.lexicon.index else 0.0
 

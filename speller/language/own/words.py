@@ -40,7 +40,7 @@ class Typos:
 
     def __init__(self, frequencies: Frequencies) -> None:
         self._frequencies = frequencies
-        self._letters = [letter for letter, _ in Counter("".join(frequencies.lexicon.words)).most_common(_LETTERS)]
+        self._letters = frequencies.letters[:_LETTERS]
         self.is_doubtful = functools.cache(self._is_doubtful)
         self.is_likely = functools.cache(self._is_likely)
 

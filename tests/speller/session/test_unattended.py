@@ -189,6 +189,7 @@ def spoil(path, damage):
     path.unlink() if DAMAGE[damage] is None else path.write_bytes(DAMAGE[damage])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("damage", DAMAGE)
 def test_damaged_files_give_way_to_the_last_good_ones_and_the_carer_is_told(typed, damage):
     memory, settings, record = recall(), typed.settings(), typed.record_path.read_bytes()

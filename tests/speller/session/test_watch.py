@@ -60,8 +60,9 @@ def has_called(session, seconds):
     return session.view.call
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mishap", MISHAPS)
-@pytest.mark.parametrize("asleep", [False, pytest.param(True, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("asleep", [False, True])
 def test_every_mishap_calls_neither_early_nor_late(mishap, asleep):
     with resting() as session:
         if asleep:

@@ -204,9 +204,7 @@ class HistoryPage(Page):
             done = f"Exported to {file}"
             if subject.secrets_path.exists():
                 done += ", without the addresses of phones, contacts and the house, since those are passwords."
-            self.state.jobs.run(
-                "Exporting…", lambda _: subject.export(Path(file)), lambda _: self.lead.setText(done)
-            )
+            self.state.jobs.run("Exporting…", lambda _: subject.export(Path(file)), lambda _: self.lead.setText(done))
 
     def _ask_to_delete(self) -> None:
         name = self.state.subject.name
