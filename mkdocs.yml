@@ -40,6 +40,7 @@ nav:
       - docs/other-ways-in.md
       - docs/phrases.md
       - docs/alone.md
+      - docs/phones.md
       - docs/flashing.md
       - docs/settings.md
       - docs/glossary.md

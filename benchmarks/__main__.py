@@ -30,6 +30,7 @@ NAMES = (
     "costs",
     "latency",
     "flashes",
+    "phones",
     "endurance",
     "day",
     "resuming",
