@@ -92,20 +92,20 @@ def house(
     as_json: o.Json = False,
 ) -> None:
     """List or change the phrases that switch something in the house."""
-    from speller.contact.setting_up import service_of, try_switch, with_switch
-    from speller.store.addresses import Switch, load_addresses
+    from speller.contact.setting_up import service_of, try_appliance, with_appliance
+    from speller.store.addresses import Appliance, load_addresses
 
     person = o.existing_subject(subject)
     addresses = before = load_addresses(person)
-    addresses = replace(addresses, switches=_without(addresses.switches, remove))
+    addresses = replace(addresses, appliances=_without(addresses.appliances, remove))
     if add is not None:
-        addresses = with_switch(addresses, Switch(phrase.strip(), add.strip()))
+        addresses = with_appliance(addresses, Appliance(phrase.strip(), add.strip()))
     _save(person, before, addresses)
     if trial:
-        try_switch(_numbered(addresses.switches, trial))
+        try_appliance(_numbered(addresses.appliances, trial))
         say("The service has taken it.")
-    rows = [{"phrase": switch.phrase, "service": service_of(switch.url)} for switch in addresses.switches]
-    _list(as_json, "switches", rows, addresses)
+    rows = [{"phrase": appliance.phrase, "service": service_of(appliance.url)} for appliance in addresses.appliances]
+    _list(as_json, "appliances", rows, addresses)
 
 
 def _numbered(entries: Sequence[T], number: int) -> T:

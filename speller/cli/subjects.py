@@ -139,7 +139,7 @@ def export(
     subject = o.existing_subject(name)
     subject.export(output, with_secrets)
     if subject.secrets_path.exists() and not with_secrets:
-        say("The phones, contacts and switches are left out, since they are passwords. --with-secrets adds them.")
+        say("The addresses of phones, contacts and the house are passwords, and are left out without --with-secrets.")
     print(output)
 
 

@@ -146,7 +146,7 @@ class House(Sink):
     is_remote = True
 
     def __init__(self, addresses: Addresses) -> None:
-        self._urls = {switch.phrase: switch.url for switch in addresses.switches}
+        self._urls = {appliance.phrase: appliance.url for appliance in addresses.appliances}
 
     def take(self, event: Event) -> None:
         if isinstance(event, Operate):

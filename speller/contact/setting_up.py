@@ -13,10 +13,10 @@ from speller.contact.ntfy import Topic
 from speller.contact.phones import Heartbeat, Phones
 from speller.conversation.phrases import LONGEST_NAME, LONGEST_PHRASE
 from speller.outputs.sinks import Sink
-from speller.store.addresses import Addresses, Contact, Phone, Switch, load_addresses
+from speller.store.addresses import Addresses, Appliance, Contact, Phone, load_addresses
 from speller.store.subjects import Subject
 
-MOST_PHONES, MOST_CONTACTS, MOST_SWITCHES = 4, 8, 20  # within a server's limits, and one page of keys
+MOST_PHONES, MOST_CONTACTS, MOST_APPLIANCES = 4, 8, 20  # within a server's limits, and one page of keys
 NO_NURSE_CALL = "This replaces no nurse call, and it has not been tried with a real phone."
 
 
@@ -46,11 +46,11 @@ def with_contact(addresses: Addresses, contact: Contact) -> Addresses:
     return replace(addresses, contacts=(*addresses.contacts, contact))
 
 
-def with_switch(addresses: Addresses, switch: Switch) -> Addresses:
-    _check_name(switch.phrase, [other.phrase for other in addresses.switches], LONGEST_PHRASE)
-    _check_room(addresses.switches, MOST_SWITCHES)
-    services.check(switch.url)
-    return replace(addresses, switches=(*addresses.switches, switch))
+def with_appliance(addresses: Addresses, appliance: Appliance) -> Addresses:
+    _check_name(appliance.phrase, [other.phrase for other in addresses.appliances], LONGEST_PHRASE)
+    _check_room(addresses.appliances, MOST_APPLIANCES)
+    services.check(appliance.url)
+    return replace(addresses, appliances=(*addresses.appliances, appliance))
 
 
 def _check_name(name: str, others: Sequence[str], longest: int) -> None:
@@ -78,8 +78,8 @@ def try_contact(contact: Contact) -> None:
     )
 
 
-def try_switch(switch: Switch) -> None:
-    services.notify(switch.url, "", switch.phrase)
+def try_appliance(appliance: Appliance) -> None:
+    services.notify(appliance.url, "", appliance.phrase)
 
 
 def service_of(url: str) -> str:
@@ -105,8 +105,8 @@ def what_leaves(addresses: Addresses) -> list[str]:
             f"A message that the person confirms goes with their name through {ways}, whose operators can read it. "
             "Whoever knows a contact's topic can read it too, and can answer in that contact's name."
         )
-    if addresses.switches:
-        ways = listed(dict.fromkeys(service_of(switch.url) for switch in addresses.switches))
+    if addresses.appliances:
+        ways = listed(dict.fromkeys(service_of(appliance.url) for appliance in addresses.appliances))
         lines.append(f"A phrase for the house goes through {ways} when the person chooses it.")
     if any(url.casefold().startswith("http:") for url in addresses.urls):
         lines.append("An address that begins with http: is not encrypted, so others on the network can read along.")
@@ -139,4 +139,4 @@ def message_sinks(subject: Subject, addresses: Addresses, answered_at: Mapping[s
     sinks: list[Sink] = [Outbox(subject, contact, place) for place, contact in enumerate(addresses.contacts)]
     if addresses.contacts:
         sinks.append(Inbox(addresses, answered_at))
-    return [*sinks, House(addresses)] if addresses.switches else sinks
+    return [*sinks, House(addresses)] if addresses.appliances else sinks

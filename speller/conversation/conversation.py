@@ -311,7 +311,7 @@ class Conversation(Task):
 
     def _switched_by(self, key: Key) -> list[Effect]:
         """Only the phrase's own key switches, and not saying it again from the history."""
-        phrase = None if self.state.page.startswith(HISTORY) else self._keyboard.switch_for(key.value)
+        phrase = None if self.state.page.startswith(HISTORY) else self._keyboard.appliance_for(key.value)
         return [Operate(phrase)] if phrase else []
 
     def _say(self, sentences: Sequence[Authored], from_message: bool = False) -> list[Effect]:

@@ -1,4 +1,4 @@
-"""A subject's phones, contacts and switches. Their addresses are passwords, so they are no settings."""
+"""A subject's phones, contacts and appliances. Their addresses are passwords, so they are no settings."""
 
 import contextlib
 from dataclasses import dataclass, field
@@ -28,7 +28,7 @@ class Contact:
 
 
 @dataclass(frozen=True, slots=True)
-class Switch:
+class Appliance:
     phrase: str
     url: str = field(repr=False)  # Apprise's
 
@@ -39,7 +39,7 @@ class Addresses:
     sends_words: bool = False  # the person's, with a call
     heartbeat_s: int = 900  # 96 a day, of the public server's 250
     contacts: tuple[Contact, ...] = ()
-    switches: tuple[Switch, ...] = ()
+    appliances: tuple[Appliance, ...] = ()
 
     def __post_init__(self) -> None:
         if not HEARTBEAT_LIMITS[0] <= self.heartbeat_s <= HEARTBEAT_LIMITS[1]:
@@ -52,7 +52,7 @@ class Addresses:
 
     @property
     def urls(self) -> list[str]:
-        return [each.url for each in self.phones + self.contacts + self.switches] + [c.answers for c in self.contacts]
+        return [each.url for each in self.phones + self.contacts + self.appliances] + [c.answers for c in self.contacts]
 
 
 def load_addresses(subject: Subject) -> Addresses:

@@ -86,10 +86,10 @@ class Keyboard:
         central: bool = False,
         urgent: Sequence[str] = (),
         contacts: Sequence[str] = (),
-        switches: Sequence[str] = (),
+        appliances: Sequence[str] = (),
     ) -> None:
         self.contacts = contacts
-        self._switches = switches
+        self._appliances = appliances
         self.layout = layout.in_language(language)
         self.context = Context()
         self.urgency = Urgency(urgent, language)
@@ -118,13 +118,13 @@ class Keyboard:
         """A phrase that switches something, and is in no topic, gets one of its own."""
         translate = translator(self._language)
         topics = [*self._topics, Topic(translate(OWN), tuple(self._own_phrases))]
-        placed = {self.switch_for(phrase) for topic in topics for phrase in topic.phrases}
-        homeless = tuple(phrase for phrase in self._switches if phrase not in placed)
+        placed = {self.appliance_for(phrase) for topic in topics for phrase in topic.phrases}
+        homeless = tuple(phrase for phrase in self._appliances if phrase not in placed)
         return pages_of([*topics, Topic(translate(_HOUSE), homeless)] if homeless else topics)
 
-    def switch_for(self, phrase: str) -> str | None:
+    def appliance_for(self, phrase: str) -> str | None:
         """The phrase as the carer gave it, if it switches something in the house."""
-        return next((switch for switch in self._switches if switch.casefold() == phrase.casefold()), None)
+        return next((appliance for appliance in self._appliances if appliance.casefold() == phrase.casefold()), None)
 
     def has_page(self, name: str) -> bool:
         return self._pages.exists(name)

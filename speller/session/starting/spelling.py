@@ -120,7 +120,7 @@ def conversation_for(
         central=settings.central,
         urgent=settings.urgent_phrases,
         contacts=[contact.name for contact in addresses.contacts],
-        switches=[switch.phrase for switch in addresses.switches],
+        appliances=[appliance.phrase for appliance in addresses.appliances],
     )
     return Conversation(
         keyboard,

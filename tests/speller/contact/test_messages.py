@@ -10,7 +10,7 @@ import pytest
 from benchmarks.stepped import run_stepped
 from speller.contact import messages
 from speller.conversation.effects import ReadOut
-from speller.store.addresses import Addresses, Contact, Switch, save_addresses
+from speller.store.addresses import Addresses, Appliance, Contact, save_addresses
 from speller.store.journal import Journal, change_journal
 from speller.store.own_words import load_vocabulary
 from tests.programs import wait_until
@@ -121,8 +121,8 @@ def webhook():
 
 def test_a_phrase_switches_something_once_and_the_person_reads_whether_it_was_passed_on(subject):
     with webhook() as (url, bodies):
-        switches = (Switch("Light on.", url), Switch("Fan on.", "json://127.0.0.1:9/fan"))
-        save_addresses(subject, Addresses(switches=switches))
+        appliances = (Appliance("Light on.", url), Appliance("Fan on.", "json://127.0.0.1:9/fan"))
+        save_addresses(subject, Addresses(appliances=appliances))
         with talking(subject, language="none", sleep_after=0) as (session, choose):
             choose("menu", "house", "Light on.", "say again", "menu", "house", "Fan on.")
             assert "“Fan on.” could not be passed on." in session._guidance._news

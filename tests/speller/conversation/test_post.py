@@ -8,10 +8,10 @@ from acquisition.matrix import Action
 from speller.contact.messages import LONGEST_ANSWER, _as_text
 from speller.contact.ntfy import Topic, new_topic_name
 from speller.conversation.effects import Operate, Post
-from speller.store.addresses import Addresses, Contact, Switch
+from speller.store.addresses import Addresses, Appliance, Contact
 from tests.person import Person
 
-ADDRESSES = Addresses(contacts=(Contact("Anna", ""), Contact("Bob", "")), switches=(Switch("i am COLD.", ""),))
+ADDRESSES = Addresses(contacts=(Contact("Anna", ""), Contact("Bob", "")), appliances=(Appliance("i am COLD.", ""),))
 
 
 def writer(text="", **changes):

@@ -14,7 +14,7 @@ from acquisition.errors import SpellerError, explain
 from speller.contact import setting_up
 from speller.contact.ntfy import PUBLIC_SERVER, Topic, new_topic_name
 from speller.contact.phones import try_phone
-from speller.store.addresses import Addresses, Contact, Phone, Switch, load_addresses, save_addresses
+from speller.store.addresses import Addresses, Appliance, Contact, Phone, load_addresses, save_addresses
 from speller.ui.carer.dialogs import Confirmation, Dialog
 from speller.ui.carer.jobs import JobBar
 from speller.ui.carer.state import Page, WindowState
@@ -154,8 +154,8 @@ class AddContact(_Adding):
         return Contact(name, self.url.text().strip(), self.topic.url if self.may_answer.isChecked() else "")
 
 
-class AddSwitch(_Adding):
-    add_to, try_out = staticmethod(setting_up.with_switch), staticmethod(setting_up.try_switch)
+class AddAppliance(_Adding):
+    add_to, try_out = staticmethod(setting_up.with_appliance), staticmethod(setting_up.try_appliance)
 
     def __init__(self, page: "PhonesPage") -> None:
         self.phrase = line_edit("Such as: Light on, please.")
@@ -165,8 +165,8 @@ class AddSwitch(_Adding):
             "The phrase will go to that address. Use it for nothing that could harm if chosen by mistake."
         )
 
-    def entry(self) -> Switch:
-        return Switch(self.phrase.text().strip(), self.url.text().strip())
+    def entry(self) -> Appliance:
+        return Appliance(self.phrase.text().strip(), self.url.text().strip())
 
 
 class _Entries(QWidget):
@@ -188,7 +188,7 @@ class _Entries(QWidget):
         return list(getattr(self._page.addresses, self._field))
 
     def fill(self) -> None:
-        names = [each.phrase if isinstance(each, Switch) else each.name or "A phone" for each in self._entries]
+        names = [each.phrase if isinstance(each, Appliance) else each.name or "A phone" for each in self._entries]
         self.table.fill(
             [(name, setting_up.service_of(each.url)) for name, each in zip(names, self._entries, strict=True)]
         )
@@ -236,9 +236,9 @@ class PhonesPage(Page):
         writing = "The person finds them under “messages” in the menu, and is asked before anything is sent."
         self.contacts = _Entries(self, "contacts", AddContact, writing, ["Name", "Through"])
         switching = "The phrase is spoken and passed on. If no topic has it yet, it is under “house” in the menu."
-        self.switches = _Entries(self, "switches", AddSwitch, switching, ["Phrase", "Through"])
+        self.appliances = _Entries(self, "appliances", AddAppliance, switching, ["Phrase", "Through"])
         self.tabs = QTabWidget()
-        for title, entries in (("Phones", self.phones), ("Contacts", self.contacts), ("House", self.switches)):
+        for title, entries in (("Phones", self.phones), ("Contacts", self.contacts), ("House", self.appliances)):
             self.tabs.addTab(entries, title)
         self.outcome, self.leaves = label(), label(role="state")
         what_leaves = column(label("What leaves this computer, and who can read it", "heading"), self.leaves)
@@ -254,7 +254,7 @@ class PhonesPage(Page):
         show_or_hide(self.outcome, problem)
         self.words.setChecked(self.addresses.sends_words)
         self.leaves.setText("\n".join(setting_up.what_leaves(self.addresses)))
-        for entries in (self.phones, self.contacts, self.switches):
+        for entries in (self.phones, self.contacts, self.appliances):
             entries.fill()
 
     def save(self, addresses: Addresses) -> None:
