@@ -62,8 +62,8 @@ def _read_file(file: BinaryIO, path: Path, language: str, found: Boards) -> None
         raise SpellerError(f"it is larger than the limit of {limit} MB")
     file.seek(0)
     contents = _unpack(file, found.left_out) if is_zip else {path.name: file.read(limit * 2**20)}
-    # Labels and brackets are counted first, since parsing a million buttons takes seconds.
-    _check_buttons(sum(data.count(b'"label"') for data in contents.values()))
+    # Labels and brackets are counted first, since parsing a million buttons takes seconds. Translations add labels.
+    _check_buttons(sum(data.count(b'"label"') for data in contents.values() if b'"translations"' not in data))
     _check_buttons(sum(data.count(b"{") + data.count(b"[") for data in contents.values()) // _BRACKETS_A_BUTTON)
     boards = {name: _board(data, name, found.left_out) for name, data in contents.items()}
     _check_buttons(sum(len(board["buttons"]) for board in boards.values()))
@@ -191,14 +191,25 @@ def _in_order(board: JsonObject) -> list[JsonObject]:
 def _translations(board: JsonObject, language: str) -> tuple[JsonObject, list[str]]:
     """The person's language before the board's own, and "en" serves for "en-US". Also the locales not used."""
     strings = _table(board.get("strings"))
-
-    def locales_for(wanted: str) -> list[str]:
-        akin = [locale for locale in strings if _language(locale) == _language(wanted)]
-        return sorted(akin, key=lambda locale: locale.casefold() != wanted.casefold())
-
-    used = locales_for(language) + locales_for(_text(board.get("locale")))
+    used = _locales_for(language, strings) + _locales_for(_text(board.get("locale")), strings)
     words = {_text(key): word for locale in reversed(used) for key, word in _table(strings[locale]).items() if word}
     return words, [_text(locale) for locale in strings if locale not in used[:1]]
+
+
+def _own_translation(button: JsonObject, language: str, board_locale: str) -> tuple[JsonObject, list[str]]:
+    """The button with its `translations`, which some programs write instead of `strings`. Also the locales not used."""
+    translations = _table(button.get("translations"))
+    is_in_language = _language(board_locale) == _language(language)
+    used = [] if is_in_language else _locales_for(language, translations)[:1]
+    words = _table(translations[used[0]]) if used else {}
+    translated = button | {key: words[key] for key in ("label", "vocalization") if _text(words.get(key))}
+    taken = used or _locales_for(board_locale, translations)[:1]
+    return translated, [_text(locale) for locale in translations if locale not in taken]
+
+
+def _locales_for(wanted: str, locales: Iterable[str]) -> list[str]:
+    akin = [locale for locale in locales if _language(locale) == _language(wanted)]
+    return sorted(akin, key=lambda locale: locale.casefold() != wanted.casefold())
 
 
 def _language(locale: str) -> str:
@@ -215,7 +226,9 @@ def _topic(board: JsonObject, file_name: str, language: str, present: Collection
     buttons = _in_order(board)
     phrases = []
     labels: dict[str, list[str]] = defaultdict(list)  # by the reason
-    for button in buttons:
+    for untranslated in buttons:
+        button, unused = _own_translation(untranslated, language, _text(board.get("locale")))
+        other_locales += unused
         label, spoken = translated(button.get("label")), translated(button.get("vocalization"))
         known_as = label or spoken or f"button {_text(button.get('id'))}".strip()
         phrase, why = _phrase(button, label, spoken)
@@ -225,7 +238,7 @@ def _topic(board: JsonObject, file_name: str, language: str, present: Collection
         link = _table(button.get("load_board"))
         if link and _text(link.get("id")) not in present and _file_name(_text(link.get("path"))) not in present:
             labels["boards that the file only links to"].append(_text(link.get("name")) or known_as)
-    labels["its words in other languages"] = other_locales
+    labels["its words in other languages"] = list(dict.fromkeys(other_locales))
     for why, each in labels.items():
         left_out += left_out_of(name, why, each)
     for noun, key, reason in (("picture", "image", "a key shows only words"), ("sound", "sound", "the voice speaks")):

@@ -117,6 +117,29 @@ def test_the_persons_language_comes_before_the_boards(tmp_path, language, phrase
     assert read_boards([file], language).topics == [Topic("a", phrases)]
 
 
+@pytest.mark.parametrize(
+    ("language", "phrases", "unused"),
+    [
+        ("es", ("agua", "Me duele.", "bed"), ["en", "fr"]),
+        ("fr", ("eau", "It hurts.", "bed"), ["en", "es-MX"]),
+        ("en", ("water", "It hurts.", "bed"), ["es-MX", "fr"]),
+        ("de", ("water", "It hurts.", "bed"), ["es-MX", "fr"]),
+    ],
+)
+def test_translations_on_the_buttons_are_taken_and_the_others_named(tmp_path, language, phrases, unused):
+    water = {"en": {"label": "stale"}, "es-MX": {"label": "agua"}, "fr": {"label": "eau"}}
+    pain = {"es-MX": {"label": "dolor", "vocalization": "Me duele."}}
+    buttons = (
+        {"label": "water", "translations": water},
+        {"label": "pain", "vocalization": "It hurts.", "translations": pain},
+        {"label": "bed", "translations": "damaged"},
+    )
+    found = read_boards([obf(tmp_path / "a.obf", board("a", *buttons, locale="en"))], language)
+    assert found.topics == [Topic("a", phrases)]
+    (note,) = found.left_out
+    assert [locale for locale in water if f'"{locale}"' in note] == unused
+
+
 @pytest.mark.parametrize("folder", ["", "My boards/"])
 def test_a_zip_gives_its_first_board_first_and_names_those_that_are_missing(tmp_path, folder):
     members = {
