@@ -7,15 +7,21 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import BinaryIO, cast
 from urllib.parse import urlsplit
+from urllib.request import getproxies, proxy_bypass
 
 from filelock import FileLock, Timeout
 
 from acquisition.errors import SpellerError
+from acquisition.words import Words
 from speller.language.models.files import ModelFiles, PinnedFile, size_of
 
 _BLOCK = 2**18  # bytes; the library's 10 MB would be lost at each cut, and hold up progress on a slow line
 _LARGEST_PAGE = 2**20  # bytes of a gateway's web page
 _GATEWAY = "the network answered with something else, such as its sign-in page. Open a browser and sign in"
+_BY_STICK = Words(
+    "Or download it on another computer, and use `speller download --from FOLDER`.",
+    in_window="Or download it on another computer, and choose “From a folder…”.",
+)
 
 
 def fetch(
@@ -86,6 +92,7 @@ def _download(model: ModelFiles, part: PinnedFile, partial: Path, progress: Call
     logging.set_verbosity_error()
     disable_progress_bars("huggingface_hub.http_get")
     address = hf_hub_url(model.repository, part.path, revision=model.revision, endpoint=_endpoint())
+    _check_connection_settings(model)
     before = size_of(partial)
     try:
         with partial.open("a+b") as file:
@@ -93,6 +100,8 @@ def _download(model: ModelFiles, part: PinnedFile, partial: Path, progress: Call
         return
     except (httpx2.HTTPError, httpx2.InvalidURL, ConnectionError) as error:
         cause = str(error).strip().partition("\n")[0].rstrip(".") or type(error).__name__
+        if isinstance(error, httpx2.ProxyError | httpx2.ConnectError | httpx2.ConnectTimeout):
+            raise SpellerError(_no_connection(model, address, cause)) from error
     except _OtherContent:
         cause = _GATEWAY
     except OSError as error:
@@ -103,6 +112,41 @@ def _download(model: ModelFiles, part: PinnedFile, partial: Path, progress: Call
             os.truncate(partial, before)
             cause = _GATEWAY
     raise SpellerError(f"Cannot download {model.title}: {cause}. Try again: it goes on where it stopped.")
+
+
+def _check_connection_settings(model: ModelFiles) -> None:
+    """The library reads the proxies and the certificates when it makes its client. Its errors may hold a password."""
+    import httpx2
+    from huggingface_hub import get_session
+
+    try:
+        get_session()
+    except OSError as error:
+        cause = Words("the certificates that SSL_CERT_FILE or SSL_CERT_DIR names cannot be read. Mend that variable")
+        raise SpellerError(_cannot_download(model, cause)) from error
+    except (ValueError, ImportError, httpx2.InvalidURL):
+        cause = Words(
+            "this computer's proxy is a SOCKS proxy, or its address is faulty. "
+            "Name only an HTTP proxy, in the system's settings or in HTTPS_PROXY and ALL_PROXY"
+        )
+        raise SpellerError(_cannot_download(model, cause)) from None
+
+
+def _no_connection(model: ModelFiles, address: str, error: str) -> Words:
+    place = urlsplit(address)
+    if {place.scheme, "all"} & getproxies().keys() and not proxy_bypass(place.netloc):
+        cause = Words("there is no way through this computer's proxy ({error}). Ask who runs the network", error=error)
+    else:
+        cause = Words(
+            "there is no connection ({error}). Check the internet, and try again. "
+            "If a browser works, the network may use a proxy script, which the speller cannot follow",
+            error=error,
+        )
+    return _cannot_download(model, cause)
+
+
+def _cannot_download(model: ModelFiles, cause: Words) -> Words:
+    return Words("Cannot download {title}: {cause}. {remedy}", title=model.title, cause=cause, remedy=_BY_STICK)
 
 
 def _endpoint() -> str:

@@ -1,10 +1,13 @@
 import hashlib
+import os
+import socket
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
 from acquisition import SpellerError
+from acquisition.words import for_window
 from speller.language.models import fetching
 from speller.language.models.fetching import fetch
 from speller.language.models.files import ModelFiles, PinnedFile
@@ -102,6 +105,33 @@ def test_the_users_proxy_is_used(hub, monkeypatch):
     monkeypatch.setenv("http_proxy", hub.address)
     fetch([MODEL])
     assert hub.asked[0][0].startswith("http://hub.invalid/us/tiny/")
+
+
+@pytest.mark.parametrize(
+    ("variable", "value", "cause"),
+    [
+        ("all_proxy", "socks://me:secret@{closed}", "SOCKS proxy"),
+        ("all_proxy", "socks5://me:secret@{closed}", "proxy"),
+        ("http_proxy", "http://me:secret@127.0.0.1:port", "address is faulty"),
+        ("http_proxy", "http://me:secret@{closed}", "no way through this computer's proxy"),
+        ("HF_ENDPOINT", "http://{closed}", "no connection .* proxy script"),
+        ("SSL_CERT_FILE", "no such file", "SSL_CERT_FILE"),
+        ("SSL_CERT_FILE", __file__, "SSL_CERT_FILE"),
+    ],
+)
+def test_a_fault_in_the_way_out_is_named_with_the_way_round_it(hub, monkeypatch, variable, value, cause):
+    import huggingface_hub
+
+    huggingface_hub.close_session()
+    for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
+        monkeypatch.delenv(name)
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        monkeypatch.setenv(variable, value.format(closed=f"127.0.0.1:{closed.getsockname()[1]}"))
+        with pytest.raises(SpellerError, match=cause) as caught:
+            fetch([MODEL])
+    assert "From a folder…" in for_window(caught.value) and "secret" not in str(caught.value)
+    assert hub.asked == []
 
 
 def test_an_endpoint_without_a_scheme_is_a_message_and_an_empty_one_is_none(monkeypatch):
