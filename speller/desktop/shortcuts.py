@@ -1,5 +1,6 @@
 """Ways to start the speller without a terminal: on the desktop, in the start menu, and with the computer."""
 
+import contextlib
 import ctypes
 import os
 import platform
@@ -17,6 +18,14 @@ import platformdirs
 
 NAME = "P300 Speller"
 _ID = "p300-speller"
+_STARTUP_APPS = r"Software\Microsoft\Windows\CurrentVersion\Explorer\StartupApproved\StartupFolder"
+_TURNED_OFF = re.compile(rb"^(Hidden *= *true|X-GNOME-Autostart-enabled *= *false)", re.MULTILINE)
+# macOS ends or refuses a program that uses one of these without having said why.
+_REASONS = {
+    "NSBluetoothAlwaysUsageDescription": "To receive the headset's signal.",
+    "NSLocalNetworkUsageDescription": "To receive a headset's signal over the network.",
+    "NSMicrophoneUsageDescription": "To hear the other person, and so predict the answer. No sound is stored or sent.",
+}
 
 _SHELL_LINK = "00021401-0000-0000-c000-000000000046"
 _I_SHELL_LINK = "000214f9-0000-0000-c000-000000000046"
@@ -56,11 +65,34 @@ def autostart_path() -> Path:
     return platformdirs.user_config_path() / "autostart" / f"{_ID}.desktop"
 
 
+def is_autostart_on() -> bool:
+    """The system's own list of such programs turns one off and leaves its file. That of macOS cannot be read."""
+    path = autostart_path()
+    if not path.exists():
+        return False
+    if sys.platform == "win32":
+        import winreg
+
+        with contextlib.suppress(OSError), winreg.OpenKey(winreg.HKEY_CURRENT_USER, _STARTUP_APPS) as key:
+            state = winreg.QueryValueEx(key, path.name)[0]
+            return not (isinstance(state, bytes) and state and state[0] % 2)  # an odd first byte means off
+        return True
+    return not _TURNED_OFF.search(path.read_bytes())
+
+
 def set_autostart(on: bool, home: Path, *arguments: str) -> None:
     if on:
         _write(autostart_path(), own_command(*arguments, "unattended"), home)
     else:
         autostart_path().unlink(missing_ok=True)
+    if sys.platform == "win32":
+        import winreg
+
+        with (
+            contextlib.suppress(FileNotFoundError),
+            winreg.OpenKey(winreg.HKEY_CURRENT_USER, _STARTUP_APPS, access=winreg.KEY_SET_VALUE) as key,
+        ):
+            winreg.DeleteValue(key, autostart_path().name)  # or Windows would keep the new link turned off
 
 
 def copy_icon(path: Path) -> Path:
@@ -78,9 +110,11 @@ def _write(path: Path, command: Sequence[str], home: Path) -> None:
     if sys.platform == "win32":
         _write_link(path, command, copy_icon(home / "icon.ico"))
     elif path.suffix == ".plist":
-        job = {"Label": path.stem, "ProgramArguments": list(command), "RunAtLoad": True}
-        # Or launchd would throttle it and bunch its timers, and the flashes would be uneven (launchd.plist(5)).
-        path.write_bytes(plistlib.dumps(job | {"ProcessType": "Interactive", "LegacyTimers": True}))
+        # Opened as an app, it can ask for Bluetooth and the microphone, and is not throttled as launchd's jobs are.
+        bundle = home / "unattended" / f"{NAME}.app"
+        _write_bundle(bundle / "Contents", command)
+        job = {"Label": path.stem, "ProgramArguments": ["/usr/bin/open", "-n", str(bundle)], "RunAtLoad": True}
+        path.write_bytes(plistlib.dumps(job))
     elif path.suffix == ".app":
         _write_bundle(path / "Contents", command)
     else:
@@ -96,6 +130,7 @@ def _write_bundle(contents: Path, command: Sequence[str]) -> None:
         (contents / folder).mkdir(parents=True, exist_ok=True)
     copy_icon(contents / "Resources" / "icon.icns")
     about = {"CFBundleName": NAME, "CFBundleExecutable": _ID, "CFBundleIconFile": "icon", "CFBundlePackageType": "APPL"}
+    about |= {"CFBundleIdentifier": f"org.{_ID}", **_REASONS}
     # macOS would run a bundle that holds only a script as an Intel program, in which ARM's wheels cannot load.
     (contents / "Info.plist").write_bytes(plistlib.dumps(about | {"LSArchitecturePriority": [platform.machine()]}))
     script = contents / "MacOS" / _ID

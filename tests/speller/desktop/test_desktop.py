@@ -1,4 +1,5 @@
 import configparser
+import contextlib
 import plistlib
 import shlex
 import shutil
@@ -10,7 +11,7 @@ from types import SimpleNamespace
 import psutil
 import pytest
 
-from speller.desktop.shortcuts import autostart_path, make_shortcuts, set_autostart
+from speller.desktop.shortcuts import autostart_path, is_autostart_on, make_shortcuts, set_autostart
 from tests.displays import needs_xvfb, under_xvfb
 from tests.programs import has_ended, wait_until
 
@@ -50,15 +51,56 @@ def test_starting_with_the_computer_can_be_turned_on_and_off(user, cli):
 
 
 @pytest.mark.parametrize("machine", ["arm64", "x86_64"])
-def test_on_macos_it_starts_as_the_installed_architecture_and_is_not_throttled(user, monkeypatch, machine):
+def test_on_macos_it_starts_as_the_installed_architecture_and_may_ask_for_bluetooth(user, monkeypatch, machine):
     monkeypatch.setattr("speller.desktop.shortcuts.sys", SimpleNamespace(platform="darwin", executable="/bin/python"))
     monkeypatch.setattr("platform.machine", lambda: machine)
     monkeypatch.setenv("USERPROFILE", str(user))
-    bundle = make_shortcuts(user)[0]
-    assert plistlib.loads((bundle / "Contents/Info.plist").read_bytes())["LSArchitecturePriority"] == [machine]
     set_autostart(True, user)
-    job = plistlib.loads(autostart_path().read_bytes())
-    assert (job["ProcessType"], job["LegacyTimers"], job["ProgramArguments"][-1]) == ("Interactive", True, "unattended")
+    program, *_, at_login = plistlib.loads(autostart_path().read_bytes())["ProgramArguments"]
+    assert (program, is_autostart_on()) == ("/usr/bin/open", True)
+    for bundle, last in ((make_shortcuts(user)[0], "speller"), (Path(at_login), "unattended")):
+        about = plistlib.loads((bundle / "Contents/Info.plist").read_bytes())
+        assert (about["LSArchitecturePriority"], about["CFBundleIdentifier"]) == ([machine], "org.p300-speller")
+        assert about["NSBluetoothAlwaysUsageDescription"] and about["NSMicrophoneUsageDescription"]
+        assert (bundle / "Contents/MacOS" / about["CFBundleExecutable"]).read_text().split()[-1] == last
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="a desktop entry")
+@pytest.mark.parametrize("line", ["Hidden=true", "X-GNOME-Autostart-enabled=false"])
+def test_a_start_that_the_desktop_has_turned_off_is_off_until_it_is_set_again(user, line):
+    user.mkdir()
+    set_autostart(True, user)
+    autostart_path().write_bytes(autostart_path().read_bytes() + line.encode())
+    assert not is_autostart_on()
+    set_autostart(True, user)
+    assert is_autostart_on()
+
+
+@pytest.mark.parametrize(("first_byte", "is_on"), [(2, True), (3, False), (6, True), (7, False)])
+def test_a_start_that_windows_has_turned_off_is_off_until_it_is_set_again(user, monkeypatch, first_byte, is_on):
+    values = {}
+
+    def value(name):
+        if name not in values:
+            raise FileNotFoundError
+        return values[name]
+
+    registry = SimpleNamespace(
+        HKEY_CURRENT_USER=1,
+        KEY_SET_VALUE=2,
+        OpenKey=lambda hive, key, access=0: contextlib.nullcontext(),
+        QueryValueEx=lambda key, name: (value(name), 3),
+        DeleteValue=lambda key, name: value(name) and values.pop(name),
+    )
+    monkeypatch.setitem(sys.modules, "winreg", registry)
+    monkeypatch.setattr("speller.desktop.shortcuts.sys", SimpleNamespace(platform="win32", executable="python"))
+    monkeypatch.setattr("speller.desktop.shortcuts._write_link", lambda path, *_: path.touch(), raising=False)
+    assert not is_autostart_on()
+    set_autostart(True, user)
+    values["P300 Speller.lnk"] = bytes([first_byte]) + bytes(11)
+    assert is_autostart_on() == is_on
+    set_autostart(True, user)
+    assert (is_autostart_on(), values) == (True, {})
 
 
 WATCHED = """

@@ -10,7 +10,7 @@ from PyQt5.QtCore import QObject, QSignalBlocker, QTimer, pyqtSignal
 from PyQt5.QtWidgets import QCheckBox, QFileDialog, QFormLayout, QLabel
 
 from acquisition.errors import SpellerError, explain
-from speller.desktop.shortcuts import autostart_path, make_shortcuts, set_autostart
+from speller.desktop.shortcuts import is_autostart_on, make_shortcuts, set_autostart
 from speller.language.own.vocabulary import Vocabulary
 from speller.outputs.alarm import Alarm
 from speller.outputs.speech import speaker
@@ -175,7 +175,7 @@ class Starting:
             rows.addRow(widget)
 
     def display(self, settings: Settings) -> None:
-        self._autostart.setChecked(autostart_path().exists())
+        self._autostart.setChecked(is_autostart_on())
         calls = {
             "the person cannot type": settings.call_after_s > 0,
             "an error stops the typing": settings.call_on_error,
