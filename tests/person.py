@@ -19,6 +19,11 @@ def _predictor(language):
     return load_predictor(Settings(language=language, language_model="none"), None, pytest.fail)
 
 
+def is_worth_a_visit(key):
+    """Of the hundreds of pages of the pain scale, those on the way to one sentence stand for all."""
+    return not key.value.startswith("@pain:") or "7,left,hip".startswith(key.value.split(":")[1])
+
+
 class Person:
     def __init__(self, text="", topics=None, addresses=Addresses(), **changes):
         self.settings = Settings(**{"language_model": "none"} | changes)
@@ -63,7 +68,7 @@ class Person:
                 self.choose(*way, wanted.label)
                 return True
             for key in keys:
-                if key.action is Action.PAGE and key.value not in ways and not key.value.startswith(("@t", "@h")):
+                if key.action is Action.PAGE and key.value not in ways and not key.value.startswith(("@t", "@h", "@p")):
                     ways[key.value] = [*ways[state.page], key.label]
                     pages.append(key.value)
         state.page, state.can_withdraw = start, could_withdraw
@@ -98,7 +103,8 @@ class Person:
         state, found = self.conversation.state, [self.conversation.state.page]
         for page in found:
             state.page = page
-            found += {key.value: 0 for key in self.shown() if key.action is Action.PAGE and key.value not in found}
+            turns = [key.value for key in self.shown() if key.action is Action.PAGE and is_worth_a_visit(key)]
+            found += {turn: 0 for turn in turns if turn not in found}
             yield page
 
     def within_two(self):

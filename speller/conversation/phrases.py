@@ -119,6 +119,29 @@ _STARTER = {
         # Translators: Nausea.
         N_("I feel sick."),
         N_("My eyes are sore."),
+        # Translators: To anybody dear, and not only to a partner.
+        N_("I love you."),
+        N_("Please hold my hand."),
+        N_("I am afraid."),
+    ),
+    # Translators: Everyday wishes.
+    N_("needs"): (
+        N_("I would like a drink."),
+        N_("I am hungry."),
+        N_("I have had enough."),
+        N_("I have an itch."),
+        N_("Please put my glasses on."),
+        N_("Please take my glasses off."),
+        N_("Please turn the television on."),
+        N_("Please turn the television off."),
+        N_("Please change the channel."),
+        N_("It is too loud."),
+        N_("Please turn the light on."),
+        N_("Please turn the light off."),
+        # Translators: The EEG cap, as in the next two.
+        N_("The cap hurts."),
+        N_("The cap has slipped."),
+        N_("Please take the cap off."),
     ),
 }
 # They also call the carer. Those that say that all is well, or ask for less, do not.

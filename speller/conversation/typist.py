@@ -52,7 +52,7 @@ class Typist:
         if not any(key.action in _ANYTHING for key in matrix.keys):  # a call that nobody wanted asks to be confirmed
             return _find(matrix, lambda key: key.action is Action.NONE and bool(key.label))
         if self.is_answer:
-            return _find(matrix, self._says_it)
+            return _find(matrix, lambda key: self._says_it(key) or key.value == self._layout.first)
         if (end := _find(matrix, _is_end)) is not None and _find(matrix, _is_letter) is not None:
             return end  # the cursor was moved by mistake
         text = self._seen(text)

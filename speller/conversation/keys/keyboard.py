@@ -175,7 +175,7 @@ class Keyboard:
             talk,
             doubt=self._doubt,
             passed_over=passed_over,
-            factors=self._page_factors(filled, bool(group)) | self._factors.get(text, {}),
+            factors=self._page_factors(filled, bool(group), is_first) | self._factors.get(text, {}),
             capitals=capitals,
         )
         if is_first and predictor and not state.shifted:
@@ -206,11 +206,11 @@ class Keyboard:
         probabilities = predictor.predict(talk, list(group), 0, passed_over).letters if predictor else {}
         return TitledPage(self._pages.letters(group, probabilities))
 
-    def _page_factors(self, page: Matrix, is_group: bool) -> dict[Key, float]:
+    def _page_factors(self, page: Matrix, is_group: bool, is_first: bool) -> dict[Key, float]:
         if is_group:
             back = [key for key in page.keys if key.action is Action.PAGE and key.value == self.layout.first]
             return dict.fromkeys(back, constants.WAY_BACK_FACTOR)
-        if not self.layout.single_keys or len(self.layout.pages) > 1:
+        if not (self.layout.single_keys and is_first) or len(self.layout.pages) > 1:
             return {}
         return dict.fromkeys(page.keys[2:], constants.RARE_AMONG_FEW_FACTOR)
 

@@ -15,6 +15,7 @@ from speller.language.translations import translator
 HISTORY, TOPICS, LETTERS = "@history", "@topics", "@letters"
 TOPIC, TOPIC_TO_TYPE = "@topic", "@type"
 MAIL, SEND_TO, ANSWER = "@mail", "@send", "@answer"
+PAIN = "@pain"
 
 # Translators: Rings for the carer. It is no telephone call.
 CALL = Key(N_("call"), Action.CALL)
@@ -54,6 +55,7 @@ SPECIAL_KEYS = {
     "<keep>": Key(N_("keep as phrase"), Action.KEEP),
     "<history>": Key(N_("history"), Action.PAGE, HISTORY),
     "<topics>": Key(N_("phrases"), Action.PAGE, TOPICS),
+    "<pain>": Key(N_("pain scale"), Action.PAGE, PAIN),
     "<topic>": Key("", Action.PAGE),
     "<word>": Key("", Action.WORD),
     "<phrase>": Key("", Action.PHRASE),
@@ -115,7 +117,7 @@ def group_of(page: str) -> str:
 
 def is_made(page: str) -> bool:
     """Whether a layout may lead to this page without having it. Without a name it is a place for a topic."""
-    return page in ("", HISTORY, TOPICS) or page.startswith(f"{LETTERS}:")
+    return page in ("", HISTORY, TOPICS, PAIN) or page.startswith(f"{LETTERS}:")
 
 
 @functools.lru_cache(maxsize=1024)  # every conversation translates its whole layout

@@ -1,4 +1,4 @@
-"""The pages that the speller makes itself: phrases by topic, the history, the mail, groups of letters, and sleep."""
+"""The pages that the speller makes itself: phrases, pain, the history, the mail, groups of letters, and sleep."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -15,6 +15,7 @@ from speller.conversation.keys.layouts import (
     HISTORY,
     LETTERS,
     MAIL,
+    PAIN,
     SEND_TO,
     SPECIAL_KEYS,
     TOPIC,
@@ -27,6 +28,7 @@ from speller.conversation.keys.layouts import (
     visible,
 )
 from speller.conversation.keys.prior import fill_slots
+from speller.conversation.pain import Pain
 from speller.conversation.phrases import Topic
 from speller.conversation.state import Ending, State
 from speller.language.translations import for_translation as N_
@@ -58,6 +60,8 @@ _SEND_THIS = N_("Send this to {name}?")
 _FROM = N_("From {name}: {number} of {count}")
 _IN_SILENCE, _UNREAD = N_("You write in silence."), N_("Unread: an answer from {name}.")
 _WRITE_FIRST = N_("Write a message, and then send it from here.")
+_STEP_BACK = N_("step back")
+_CARE = (SPECIAL_KEYS["<pain>"],)  # they follow the topics
 _LEAST_WORD_KEYS = 5  # of a page that can spare two
 WAKE = Key(N_("wake"), Action.WAKE)
 # They flash too, so that the wanted key stays a rare one, and a stray look at the screen is taken for one of them.
@@ -94,9 +98,10 @@ class Pages:
         self._language = language
         self._translate = translator(language)
         turns = {key.value: replace(key, page="") for key in layout.keys if key.action is Action.PAGE}
-        self._home = turns.get(layout.first, Key(layout.first, Action.PAGE, layout.first))
+        self._home = turns.get(layout.first, in_language(Key(layout.first, Action.PAGE, layout.first), language))
         menus = [name for name, page in layout.pages.items() if any(key.action is Action.CALL for key in page.keys)]
         self._call = in_language(CALL, language)
+        self._care = [in_language(key, language) for key in _CARE]
         self._menu = next((turns[name] for name in menus if name in turns and name != layout.first), BLANK)
 
     def exists(self, name: str) -> bool:
@@ -105,7 +110,9 @@ class Pages:
         turns = {_parts(key.value)[0] for key in self._layout.keys if key.action is Action.PAGE}
         if kind in (TOPIC, TOPIC_TO_TYPE) and name not in self._layout.pages:
             return bool(turns & {"", TOPICS}) and which.isdecimal() and int(which) < len(self.topics)
-        return name in self._layout.pages or (kind in (HISTORY, TOPICS, LETTERS) and kind in turns)
+        if turns & {"", TOPICS}:
+            turns |= {key.value for key in _CARE}
+        return name in self._layout.pages or (kind in (HISTORY, TOPICS, LETTERS, PAIN) and kind in turns)
 
     def page(self, state: State) -> TitledPage:
         if state.page in self._layout.pages:
@@ -119,8 +126,11 @@ class Pages:
             return self._question(state, self._contacts[int(which)])
         if kind == ANSWER:
             return self._answer(state, which, part)
+        if kind == PAIN:
+            return self._pain(Pain.named(which), part)
         if kind == TOPICS:
-            return TitledPage(self._listing([*self._mail_key(state), *self._topic_keys()], f"{TOPICS}:", part))
+            keys = [*self._mail_key(state), *self._topic_keys(), *self._care]
+            return TitledPage(self._listing(keys, f"{TOPICS}:", part))
         topic = self.topics[int(which)]
         is_typing = kind == TOPIC_TO_TYPE
         keys = [Key(phrase, Action.INSERT if is_typing else Action.SAY, phrase) for phrase in topic.phrases]
@@ -171,7 +181,7 @@ class Pages:
         slots = page.keys.count(slot)
         if not slots:
             return page
-        keys = [*self._topic_keys(), *self._mail_key(state)]
+        keys = [*self._topic_keys(), *self._mail_key(state), *self._care]
         rows = math.ceil(max(len(keys) - slots, 0) / page.columns)
         grown = Matrix(page.rows + rows, page.columns, page.keys + (slot,) * (rows * page.columns))
         return fill_slots(grown, Action.PAGE, [*keys, *[BLANK] * len(grown.keys)])
@@ -186,6 +196,30 @@ class Pages:
             self._translate(_UNREAD).format(name=mail.unread[-1].sender) if mail.unread and self._contacts else "",
         ]
         return " ".join(filter(None, lines))
+
+    def _pain(self, pain: Pain, group: int) -> TitledPage:
+        """Large keys first show groups of the choices, which count from 1. Only the sentence's own key says it."""
+        translate, answers = self._translate, pain.answers
+        keys = [Key(translate(each), Action.PAGE, _pain_page((*answers, each))) for each in pain.choices]
+        back = _pain_page(answers[:-1]) if answers else self._layout.first
+        if self._layout.single_keys and len(keys) > _FEW:
+            groups = [keys[first : first + _FEW] for first in range(0, len(keys), _FEW)]
+            if 0 < group <= len(groups):
+                keys, back = groups[group - 1], _pain_page(answers)
+            else:
+                labels = [", ".join(key.label for key in each) for each in groups]
+                keys = [Key(label, Action.PAGE, f"{_pain_page(answers)}:{at}") for at, label in enumerate(labels, 1)]
+        if sentence := pain.sentence(translate):
+            keys.append(Key(sentence, Action.SAY, sentence))
+        if not pain.choices and self._layout.has(Action.BACKSPACE):
+            keys.append(Key(translate(_TYPE_IT), Action.INSERT, sentence))
+        so_far = sentence or " · ".join(map(translate, answers))
+        return TitledPage(self._step(keys, back), translate(pain.question), so_far)
+
+    def _step(self, keys: Sequence[Key], back: str) -> Matrix:
+        """One of several, with a key to the page before."""
+        way_back = Key(self._translate(_STEP_BACK), Action.PAGE, back)
+        return self._large(keys, way_back) if self._layout.single_keys else self._listing(keys, "", 0, way_back)
 
     def _mail_key(self, state: State) -> list[Key]:
         label = self._translate(_MAIL) + (f" ({len(state.mail.unread)})" if state.mail.unread else "")
@@ -262,8 +296,12 @@ class Pages:
 
     def _large(self, keys: Sequence[Key], onward: Key) -> Matrix:
         """Without a menu, the way out leads to the first page."""
-        away = self._menu if self._menu.label or onward == self._home else self._home
+        away = self._menu if self._menu.label or onward.value == self._home.value else self._home
         return Matrix(2, 3, (*keys, *[BLANK] * (_FEW - len(keys)), onward, away))
+
+
+def _pain_page(answers: Sequence[str]) -> str:
+    return f"{PAIN}:{','.join(answers)}"
 
 
 def _parts(name: str) -> tuple[str, str, int]:

@@ -16,6 +16,7 @@ from speller.conversation.state import Ending, PastMessage, State
 from speller.language.translations import CATALOGUES, translated_languages, translator
 from speller.session.starting.spelling import conversation_for, own_phrases
 from speller.store.settings import Settings
+from tests.person import is_worth_a_visit
 
 SCRIPT = runpy.run_path(str(Path(__file__).parents[3] / ".ci/catalogues.py"))
 marked_texts = functools.cache(SCRIPT["marked_texts"])
@@ -44,7 +45,7 @@ def pages(language, layout, state):
             continue
         found[place] = [key for key in conversation.offer().matrix.keys if key.label]
         for key in found[place]:
-            if key.action in turning:
+            if key.action in turning and is_worth_a_visit(key):
                 onward = copy.deepcopy(conversation, {id(conversation._keyboard): conversation._keyboard})
                 onward.press(key)
                 waiting.append(onward)
