@@ -22,7 +22,7 @@ class Action(StrEnum):
     CLEAR = "clear"  # undo takes it back
     FINISH = "finish"  # says what is unsaid, and moves the message to the history
     SEND = "send"  # the message, or else the last one, to the contact `value`; it then moves to the history
-    SILENCE = "silence"  # this message is no longer spoken by itself, or is so again
+    SILENCE = "silence"  # mutes the voice, or turns it on again
     READ_OUT = "read-out"  # the contact's answer with the number `value`
     MOVE = "move"  # the cursor; `value` is start, end, word-back, word-on, sentence-back or sentence-on
     SAY = "say"  # speaks `value`, and leaves the message alone
@@ -39,6 +39,7 @@ class Action(StrEnum):
     PAGE = "page"  # turns to the page named `value`
     SPEAK = "speak"
     SLEEP = "sleep"
+    REST = "rest"  # sleep, with no flashing for the first `value` minutes
     WAKE = "wake"
     NONE = "none"
 
@@ -114,4 +115,5 @@ class Matrix:
         return found
 
 
+NO_KEYS = Matrix(1, 2, (BLANK, BLANK))
 CLASSIC = Matrix.of(["ABCDEF", "GHIJKL", "MNOPQR", "STUVWX", "YZ1234", "56789_"])

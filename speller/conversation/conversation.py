@@ -17,12 +17,13 @@ from speller.conversation.effects import (
     Notice,
     Operate,
     ReadOut,
+    Rest,
     Ring,
     Say,
     Send,
 )
 from speller.conversation.keys.keyboard import Keyboard
-from speller.conversation.keys.layouts import ANSWER, HISTORY, Offer
+from speller.conversation.keys.layouts import ANSWER, HISTORY, QUIET, Offer
 from speller.conversation.phrases import LONGEST_PHRASE
 from speller.conversation.state import Ending, History, Said, State, listed_entries, said_in
 from speller.conversation.tasks import Task
@@ -77,6 +78,7 @@ class Conversation(Task):
             state.can_withdraw, state.unable_s = False, 0
         elif not keyboard.has_page(state.page):
             state.page = keyboard.layout.first
+        state.is_muted &= keyboard.has_page(QUIET)  # or no key would turn the voice on again
         self._history.open_message(resume)
         self.text = state.message.text
         self._utterances = Utterances(self.text, state.message.spoken, language, says_sentences)
@@ -153,7 +155,7 @@ class Conversation(Task):
         return self._held_back()
 
     def _held_back(self) -> list[Effect]:
-        return [] if self._is_among_digits else self._say(self._utterances.after_quiet(), from_message=True)
+        return [] if self._is_among_digits else self._say_unasked(self._utterances.after_quiet())
 
     @property
     def _is_among_digits(self) -> bool:
@@ -161,7 +163,7 @@ class Conversation(Task):
         return self.text.has_loose_point and self._keyboard.is_page_of_digits(self.state.page)
 
     def finish_speaking(self) -> list[Effect]:
-        return [] if self._is_among_digits else self._say(self._utterances.after_silence(), from_message=True)
+        return [] if self._is_among_digits else self._say_unasked(self._utterances.after_silence())
 
     def note_sound(self, number: int, sounded: bool) -> Authored | None:
         """What has sounded once stays so, whatever becomes of a repeat."""
@@ -250,11 +252,11 @@ class Conversation(Task):
         if key.action in ACTING_AT_THE_END:
             text.move("end")
             utterances.follow_edit()
-        if key.action in ENDING and message.spoken.is_silent:
-            utterances.skip(with_unfinished=True)
-        elif key.action is Action.FINISH:
+        if key.action is Action.FINISH:
             sentences += utterances.unsaid(with_skipped=True)
-        effects = self._say(sentences, from_message=True)
+        elif self.state.is_muted and key.action in (*ENDING, Action.SILENCE):
+            utterances.skip(with_unfinished=True)  # what was written in silence is not said afterwards
+        effects = self._say_unasked(sentences)
         ended, is_coming_back = text.authored, text.brings_back(key)
         text.press(key)
         if key.action in ENDING and ended.text:
@@ -268,7 +270,7 @@ class Conversation(Task):
                 utterances.skip(with_unfinished=True)
         elif key.action is Action.REOPEN:
             message.learned += f"\n{key.value}\n"
-        return effects + self._say(utterances.after_key(key), from_message=True)
+        return effects + self._say_unasked(utterances.after_key(key))
 
     def _act(self, key: Key) -> list[Effect]:
         """What a key does beyond the message."""
@@ -280,14 +282,13 @@ class Conversation(Task):
             case Action.PHRASE:
                 return self._switched_by(key)
             case Action.SILENCE:
-                self._utterances.skip(with_unfinished=False)  # what was written in silence is not said afterwards
-                state.message.spoken.is_silent = not state.message.spoken.is_silent
+                state.is_muted = not state.is_muted
             case Action.READ_OUT if answer := state.mail.answer(key.value):
                 return [ReadOut(translator(self._language)(_WRITES).format(name=answer.sender, words=answer.text))]
             case Action.PAGE if key.value.startswith(ANSWER) and (answer := state.mail.answer(key.value.split(":")[1])):
                 answer.is_read = True
             case Action.SPEAK:
-                return self._speak() or [_NO_MESSAGE]
+                return self._speak()
             case Action.COPY:
                 return [Copy(key.value), _COPIED]
             case Action.KEEP:
@@ -299,6 +300,9 @@ class Conversation(Task):
             case Action.SLEEP | Action.WAKE:
                 self._set_asleep(key.action is Action.SLEEP)
                 self._empty_rounds = 0
+            case Action.REST if not state.call:  # one may have begun while the key was being chosen
+                self._set_asleep(True)
+                return [Rest(int(key.value))]
             case Action.CALL:
                 return self.call_carer(BY_THE_PERSON)
             case Action.CANCEL_CALL:
@@ -314,6 +318,11 @@ class Conversation(Task):
         phrase = None if self.state.page.startswith(HISTORY) else self._keyboard.appliance_for(key.value)
         return [Operate(phrase)] if phrase else []
 
+    def _say_unasked(self, sentences: Sequence[Authored]) -> list[Effect]:
+        """Of the message. One that is written in silence may be private, so only a cry for help is taken from it."""
+        is_private = self.state.is_muted and not self._keyboard.urgency.is_urgent(Authored.joined(sentences).text)
+        return [] if is_private else self._say(sentences, from_message=True)
+
     def _say(self, sentences: Sequence[Authored], from_message: bool = False) -> list[Effect]:
         """All speech begins here, so all of it reaches the history and the screen, and calls if it is urgent."""
         if not sentences:
@@ -324,6 +333,9 @@ class Conversation(Task):
     def _to_voice(self, sentences: Sequence[Authored], number: int) -> list[Effect]:
         effects: list[Effect] = [Say(each.text, number, is_last=False) for each in sentences[:-1]]
         effects.append(Say(sentences[-1].text, number))
+        if self.state.is_muted:
+            effects.clear()
+            self.note_sound(number, sounded=False)  # so the screen asks for the words to be read
         words = Authored.joined(sentences).text
         if self._keyboard.urgency.is_urgent(words):
             self.state.urgent = words
@@ -353,7 +365,7 @@ class Conversation(Task):
             return self._say(sentences if self._can_finish else unsaid or sentences[-1:], from_message=True)
         entries = listed_entries([*self.state.history, *self.state.said])
         last = next((past for past in entries if past.ending is not Ending.UNFINISHED), None)
-        return self._say(self._sentences(last.authored)) if last else []
+        return self._say(self._sentences(last.authored)) if last else [_NO_MESSAGE]
 
     def _keep(self, words: str) -> list[Effect]:
         """Without any, it keeps the last finished message."""

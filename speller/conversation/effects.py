@@ -81,6 +81,13 @@ class Operate:
     phrase: str
 
 
+@dataclass(frozen=True, slots=True)
+class Rest:
+    """Nothing is to flash for a while. That is no part of the state, so a restart ends it and cannot lengthen it."""
+
+    minutes: int
+
+
 class Audience(Enum):
     PERSON = auto()
     CARER = auto()  # it stands under the keys too, since with one display they cover the operator's view
@@ -95,4 +102,4 @@ class Notice:
     audience: Audience
 
 
-Effect = Say | Ring | Send | Learn | AdjustTiming | Copy | KeepPhrase | Post | ReadOut | Operate | Notice
+Effect = Say | Ring | Send | Learn | AdjustTiming | Copy | KeepPhrase | Post | ReadOut | Operate | Rest | Notice

@@ -81,6 +81,7 @@ class State:
     shown: int = 0  # on the history page: how many messages before the newest
     shifted: bool = False
     asleep: bool = False
+    is_muted: bool = False  # by the person, until they turn the voice on again
     call: str = ""  # why the carer is being called
     calls_made: int = 0
     urgent: str = ""  # the words that made that call

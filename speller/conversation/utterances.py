@@ -30,7 +30,6 @@ class _Span:
 class Spoken:
     spans: list[_Span] = field(default_factory=list)  # of the text, in order
     erased: list[str] = field(default_factory=list)  # that was said and then changed
-    is_silent: bool = False  # the person writes this message in silence
 
 
 def sentences_of(text: str, language: str) -> list[str]:
@@ -100,7 +99,7 @@ class Utterances:
 
     @property
     def _may_speak(self) -> bool:
-        return self._says_sentences and not (self._text.behind or self.spoken.is_silent)
+        return self._says_sentences and not self._text.behind
 
     def _take(self, unfinished: _How | None, finished: _How = _How.SAID) -> list[Authored]:
         """Marks the sentences that are not marked yet, and returns them. None leaves an unfinished one as it is."""

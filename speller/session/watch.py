@@ -22,8 +22,29 @@ CALLING_IN_SILENCE = Words(N_("The call makes no sound, so the carer may not kno
 ANSWERED = Words(N_("The carer has answered the call."))
 _POOR = Words(N_("The signal is poor."))
 _NOBODY = Words(N_("Nobody is being called."))
+_RESTING = N_("The keys come back in {minutes} min, at {time}. You cannot call until then, unless you have a switch.")
+_CHOSE_TO_REST = "The person has chosen to rest until {time}. F2 or a pause ends that."
 _SOON = N_("If this lasts {seconds} seconds, the carer is called.")
 _LATER = N_("If this lasts {minutes} minutes, the carer is called.")
+
+
+class ChosenRest:
+    """A time without flashing. It is over when either clock says so: the session's may stand still while the computer
+    is suspended, and the time of day may be set back.
+    """
+
+    def __init__(self, minutes: int, now: float) -> None:
+        self._end = now + 60 * minutes
+        self._unix_end = time.time() + 60 * minutes
+        self._time_of_day = time.strftime("%H:%M", time.localtime(self._unix_end))
+        self.for_the_carer = Words(_CHOSE_TO_REST, time=self._time_of_day)
+
+    def seconds_left(self, now: float) -> float:
+        return min(self._end - now, self._unix_end - time.time())
+
+    def message(self, now: float) -> Words:
+        minutes = max(math.ceil(self.seconds_left(now) / 60), 1)
+        return Words(_RESTING, minutes=minutes, time=self._time_of_day)
 
 
 class Watch:
@@ -41,6 +62,7 @@ class Watch:
         self._hindrance = ""  # the latest since the last chance
         self._is_hindered = False  # just now
         self.news = ""  # of the call, from the phones
+        self.rest: ChosenRest | None = None
         self._leave = 0.0  # seconds that the carer has asked for
         self._is_answered = False
         self._spared_until = -math.inf
@@ -63,6 +85,13 @@ class Watch:
         if self.last_chance == math.inf:
             unable_since, kept_s = self._earlier
             self.last_chance = now - max(time.monotonic() - unable_since, kept_s)
+
+    def follow_rest(self, now: float, is_wanted: bool) -> None:
+        """The person has given up their chance for so long, and the time to a call counts from the end of that."""
+        if self.rest and is_wanted and self.rest.seconds_left(now) > 0:
+            self.had_chance(now)
+        else:
+            self.rest = None
 
     def pulse(self, now: float, is_calling: bool) -> Pulse | None:
         """If one is due."""

@@ -15,7 +15,7 @@ from speller.language.translations import translator
 HISTORY, TOPICS, LETTERS = "@history", "@topics", "@letters"
 TOPIC, TOPIC_TO_TYPE = "@topic", "@type"
 MAIL, SEND_TO, ANSWER = "@mail", "@send", "@answer"
-PAIN = "@pain"
+PAIN, QUIET = "@pain", "@quiet"
 
 # Translators: Rings for the carer. It is no telephone call.
 CALL = Key(N_("call"), Action.CALL)
@@ -56,6 +56,8 @@ SPECIAL_KEYS = {
     "<history>": Key(N_("history"), Action.PAGE, HISTORY),
     "<topics>": Key(N_("phrases"), Action.PAGE, TOPICS),
     "<pain>": Key(N_("pain scale"), Action.PAGE, PAIN),
+    # Translators: Leads to a rest from the flashing, and to turning the voice off.
+    "<quiet>": Key(N_("rest or mute"), Action.PAGE, QUIET),
     "<topic>": Key("", Action.PAGE),
     "<word>": Key("", Action.WORD),
     "<phrase>": Key("", Action.PHRASE),
@@ -117,7 +119,7 @@ def group_of(page: str) -> str:
 
 def is_made(page: str) -> bool:
     """Whether a layout may lead to this page without having it. Without a name it is a place for a topic."""
-    return page in ("", HISTORY, TOPICS, PAIN) or page.startswith(f"{LETTERS}:")
+    return page in ("", HISTORY, TOPICS, PAIN, QUIET) or page.startswith(f"{LETTERS}:")
 
 
 @functools.lru_cache(maxsize=1024)  # every conversation translates its whole layout

@@ -16,6 +16,7 @@ from speller.conversation.keys.layouts import (
     LETTERS,
     MAIL,
     PAIN,
+    QUIET,
     SEND_TO,
     SPECIAL_KEYS,
     TOPIC,
@@ -54,14 +55,17 @@ _AGAIN = Key(N_("say again"), Action.AGAIN)
 _WITHDRAW = Key(N_("withdraw"), Action.WITHDRAW)
 # Translators: Leads to writing to somebody outside the room.
 _MAIL = N_("messages")
-_SILENTLY, _ALOUD, _ANSWERS, _READ_OUT = N_("write in silence"), N_("speak again"), N_("answers"), N_("read it out")
+_MUTE, _UNMUTE, _ANSWERS, _READ_OUT = N_("mute the voice"), N_("voice on"), N_("answers"), N_("read it out")
 _SEND_TO, _SEND, _DO_NOT_SEND = N_("to {name}"), N_("send it"), N_("do not send")
 _SEND_THIS = N_("Send this to {name}?")
 _FROM = N_("From {name}: {number} of {count}")
-_IN_SILENCE, _UNREAD = N_("You write in silence."), N_("Unread: an answer from {name}.")
+_MUTED, _UNREAD = N_("The voice is muted."), N_("Unread: an answer from {name}.")
 _WRITE_FIRST = N_("Write a message, and then send it from here.")
+_RESTS = ("5", "15", "30", "60", "120")  # minutes
+_REST, _BEGIN_REST = N_("rest {minutes} min"), N_("begin the rest")
+_ABOUT_A_REST = N_("Nothing will flash for {minutes} min. You cannot call meanwhile, unless you have a switch.")
 _STEP_BACK = N_("step back")
-_CARE = (SPECIAL_KEYS["<pain>"],)  # they follow the topics
+_CARE = (SPECIAL_KEYS["<pain>"], SPECIAL_KEYS["<quiet>"])  # they follow the topics
 _LEAST_WORD_KEYS = 5  # of a page that can spare two
 WAKE = Key(N_("wake"), Action.WAKE)
 # They flash too, so that the wanted key stays a rare one, and a stray look at the screen is taken for one of them.
@@ -112,7 +116,7 @@ class Pages:
             return bool(turns & {"", TOPICS}) and which.isdecimal() and int(which) < len(self.topics)
         if turns & {"", TOPICS}:
             turns |= {key.value for key in _CARE}
-        return name in self._layout.pages or (kind in (HISTORY, TOPICS, LETTERS, PAIN) and kind in turns)
+        return name in self._layout.pages or (kind in (HISTORY, TOPICS, LETTERS, PAIN, QUIET) and kind in turns)
 
     def page(self, state: State) -> TitledPage:
         if state.page in self._layout.pages:
@@ -126,6 +130,8 @@ class Pages:
             return self._question(state, self._contacts[int(which)])
         if kind == ANSWER:
             return self._answer(state, which, part)
+        if kind == QUIET:
+            return self._quiet(state, which, part)
         if kind == PAIN:
             return self._pain(Pain.named(which), part)
         if kind == TOPICS:
@@ -191,7 +197,7 @@ class Pages:
         mail = state.mail
         is_news = mail.waiting or not mail.has_gone
         lines = [
-            self._translate(_IN_SILENCE) if state.message.spoken.is_silent else "",
+            self._translate(_MUTED) if state.is_muted else "",
             for_window(mail.status, self._translate) if is_news and self._contacts else "",
             self._translate(_UNREAD).format(name=mail.unread[-1].sender) if mail.unread and self._contacts else "",
         ]
@@ -216,6 +222,20 @@ class Pages:
         so_far = sentence or " · ".join(map(translate, answers))
         return TitledPage(self._step(keys, back), translate(pain.question), so_far)
 
+    def _mute_key(self, state: State) -> Key:
+        return Key(self._translate(_UNMUTE if state.is_muted else _MUTE), Action.SILENCE)
+
+    def _quiet(self, state: State, minutes: str, part: int) -> TitledPage:
+        """A rest takes a second choice, in another place. Nobody who waits for help is offered one."""
+        translate = self._translate
+        rests = () if state.call else _RESTS
+        if minutes in rests:
+            keys = [BLANK] * _FEW
+            keys[(rests.index(minutes) + 3) % _FEW] = Key(translate(_BEGIN_REST), Action.REST, minutes)
+            return TitledPage(self._step(keys, QUIET), preview=translate(_ABOUT_A_REST).format(minutes=minutes))
+        keys = [Key(translate(_REST).format(minutes=each), Action.PAGE, f"{QUIET}:{each}") for each in rests]
+        return TitledPage(self._listing([self._mute_key(state), *keys], f"{QUIET}:", part), self._reminder(state))
+
     def _step(self, keys: Sequence[Key], back: str) -> Matrix:
         """One of several, with a key to the page before."""
         way_back = Key(self._translate(_STEP_BACK), Action.PAGE, back)
@@ -227,7 +247,7 @@ class Pages:
 
     def _mail(self, state: State, part: int) -> TitledPage:
         mail, translate = state.mail, self._translate
-        keys = [Key(translate(_ALOUD if state.message.spoken.is_silent else _SILENTLY), Action.SILENCE), BLANK]
+        keys = [self._mute_key(state), BLANK]
         if mail.answers:
             first = mail.unread[0] if mail.unread else mail.answers[-1]
             keys[1] = Key(translate(_ANSWERS), Action.PAGE, f"{ANSWER}:{first.number}")
@@ -254,7 +274,7 @@ class Pages:
         if (answer := state.mail.answer(number)) is None:
             return self._mail(state, 0)
         place = answers.index(answer)
-        keys = [Key(self._translate(_READ_OUT), Action.READ_OUT, str(answer.number))]
+        keys = [BLANK if state.is_muted else Key(self._translate(_READ_OUT), Action.READ_OUT, str(answer.number))]
         for label, other in ((_OLDER, answers[:place][-1:]), (_NEWER, answers[place + 1 :])):
             keys.append(Key(self._translate(label), Action.PAGE, f"{ANSWER}:{other[0].number}") if other else BLANK)
         title = self._translate(_FROM).format(name=answer.sender, number=place + 1, count=len(answers))

@@ -9,7 +9,7 @@ from typing import Any, assert_never
 
 from acquisition import markers
 from acquisition.markers import LATE, CarerKey, Marker, Outcome, Reason, SelectionEnd
-from acquisition.matrix import Action, Key
+from acquisition.matrix import NO_KEYS, Action, Key
 from acquisition.words import Words
 from processing.decoding.events import Guesses, Learned
 from speller.conversation import calls
@@ -24,6 +24,7 @@ from speller.conversation.effects import (
     Operate,
     Post,
     ReadOut,
+    Rest,
     Ring,
     Say,
     Send,
@@ -42,7 +43,7 @@ from speller.session.live.saving import EffectQueue, Saving
 from speller.session.selection_loop import SelectionLoop
 from speller.session.threads import SessionThreads
 from speller.session.view import Phase
-from speller.session.watch import ANSWERED, LONG_PAUSE, Watch
+from speller.session.watch import ANSWERED, LONG_PAUSE, ChosenRest, Watch
 from speller.store.settings import Settings
 from speller.store.subjects import Subject
 
@@ -180,6 +181,7 @@ class LiveSession(DecodingSession):
             return
         watch = self._watch
         watch.begin(self._now)
+        watch.follow_rest(self._now, is_wanted=self.task.asleep and not (self.task.call or self.view.is_paused))
         if obstacle := self._obstacle():
             watch.hinder(obstacle.reason_to_call)
         if self._now >= watch.due and not self.task.call:
@@ -220,6 +222,9 @@ class LiveSession(DecodingSession):
                     interval = Timing.of(self.settings, self._rounds.refresh_rate).mean_interval
                     self._guidance.see_timing(interval, self.settings.pause_s)
                     self._sinks.send(events.TimingChanged(wish, self.settings, self.threads.model))
+                case Rest(minutes):
+                    self._watch.rest = ChosenRest(minutes, self._now)
+                    self.tell(self._watch.rest.for_the_carer, Audience.OPERATOR)
                 case Copy() | KeepPhrase() | Post() | ReadOut() | Operate():
                     self._sinks.send(effect)
                 case Notice():
@@ -275,6 +280,8 @@ class LiveSession(DecodingSession):
             yield deadline
 
     def _obstacle(self) -> Obstacle | None:
+        if rest := self._watch.rest:
+            return Obstacle(Phase.PAUSED, rest.message(self._now))
         return first_obstacle(self.threads, self.view.is_paused, self._surroundings.is_covered)
 
     def _is_interrupted(self) -> bool:
@@ -297,7 +304,10 @@ class LiveSession(DecodingSession):
             obstacle = self._obstacle()
             if obstacle is None and not self.partner.is_drafting:
                 return
-            if self.task.asleep != self.view.asleep:
+            if self._watch.rest:
+                self._show(matrix=NO_KEYS, asleep=True, title="", preview="", notice=self._watch.rest.for_the_carer)
+            elif self.task.asleep != self.view.asleep or self.view.matrix is NO_KEYS:
+                self._show(notice="")
                 self._show_page(self.task.first_page())
             phase, message, _ = obstacle or Obstacle(Phase.READING, "")
             self._show(phase=phase, message=message, cue=None)

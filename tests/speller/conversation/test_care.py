@@ -1,6 +1,7 @@
 """The pain scale, the muted voice and the choice of a rest, key by key."""
 
 import itertools
+from dataclasses import replace
 
 import pytest
 from hypothesis import given
@@ -8,6 +9,9 @@ from hypothesis import strategies as st
 
 from acquisition.matrix import Action
 from acquisition.text.plain_values import from_plain, to_plain
+from speller.conversation.calls import BATTERY_LOW, BY_THE_PERSON
+from speller.conversation.effects import Rest
+from speller.conversation.keys.layouts import SPECIAL_KEYS
 from speller.conversation.pain import Pain
 from speller.conversation.state import State
 from speller.conversation.typist import Typist
@@ -84,3 +88,66 @@ def test_a_simulated_person_who_strays_from_yes_and_no_finds_the_way_back():
         offer = person.conversation.offer()
         person.take(offer, typist.wanted_key("", offer.matrix))
     assert person.said == ["no"]
+
+
+def quiet(layout="typing"):
+    return Person(layout=layout).choose(*TO_THE_CARE_KEYS[layout], "rest or mute")
+
+
+@pytest.mark.parametrize("layout", TO_THE_CARE_KEYS)
+@pytest.mark.parametrize("resume", [True, False])
+def test_the_voice_stays_muted_through_a_restart_and_the_screen_says_so_and_shows_the_words(layout, resume):
+    person = restart(quiet(layout).choose("mute the voice"), resume)
+    assert person.conversation.offer().title == "The voice is muted."
+    to_yes = TO_THE_CARE_KEYS[layout][:1]
+    said = person.choose(*to_yes, "yes", "say again").conversation.said
+    person.effects += person.conversation.press(SPECIAL_KEYS["<speak>"])
+    assert (person.effects, said.words.text, said.sounded) == ([], "yes", False)
+    person.choose(*TO_THE_CARE_KEYS[layout], "rest or mute", "voice on", *to_yes, "no")
+    assert (person.said, person.conversation.offer().title) == (["no"], "")
+
+
+def test_a_layout_with_no_key_for_it_is_not_left_muted():
+    person = quiet().choose("mute the voice")
+    person.settings = replace(person.settings, layout="classic")
+    assert not restart(person).conversation.state.is_muted
+
+
+def test_muted_an_urgent_phrase_calls_from_its_key_and_when_it_is_spelled():
+    chosen, spelled, finished = (quiet().choose("mute the voice") for _ in range(3))
+    chosen.choose("menu", "breathing", "I am choking.")
+    spelled.type("I am choking.")
+    finished.type("I am choking")
+    for person in (chosen, spelled.look_away(), finished.choose("menu", "done")):
+        assert (person.conversation.call, person.said) == (BY_THE_PERSON, [])
+        assert person.conversation.said.words.text.startswith("I am choking")
+
+
+def test_what_is_written_while_muted_goes_with_no_call_and_is_not_said_afterwards():
+    person = quiet().choose("mute the voice")
+    person.type("I am sad. It is a secret.")
+    assert person.choose("menu", "call").conversation.said is None
+    assert person.choose("menu", "rest or mute", "voice on").pause().look_away().said == []
+
+
+@pytest.mark.parametrize("layout", TO_THE_CARE_KEYS)
+@pytest.mark.parametrize("minutes", [5, 15, 30, 60, 120])
+def test_a_rest_takes_a_warning_and_a_careful_choice_in_another_place(layout, minutes):
+    person, label = quiet(layout), f"rest {minutes} min"
+    if layout != "typing" and minutes > 30:
+        person.choose("next")
+    first = [key.label for key in person.conversation.offer().matrix.keys].index(label)
+    offer = person.choose(label).conversation.offer()
+    [second] = offer.stopping.careful
+    assert second != first and f"{minutes} min. You cannot call" in offer.preview
+    assert can_call(person) and not person.effects
+    assert (person.choose("begin the rest").effects, person.conversation.asleep) == ([Rest(minutes)], True)
+
+
+def test_no_rest_is_offered_or_begun_while_a_call_stands():
+    person = quiet().choose("rest 5 min")
+    offer = person.conversation.offer()
+    person.conversation.call_carer(BATTERY_LOW)
+    assert not [key for key in person.shown() if "rest" in key.label]
+    person.take(offer, offer.stopping.careful[0])
+    assert (person.effects, person.conversation.asleep) == ([], False)

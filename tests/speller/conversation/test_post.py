@@ -28,7 +28,7 @@ def test_without_contacts_there_is_no_key_for_them():
 
 @pytest.mark.parametrize("ending", [(), ("menu", "done")])
 def test_what_is_written_in_silence_is_never_spoken_and_goes_only_after_a_yes(ending):
-    person = writer().choose("menu", "messages", "write in silence")
+    person = writer().choose("menu", "messages", "mute the voice")
     person.type("I am sad. Call me.")
     person.pause().look_away().choose(*ending, "menu", "messages", "to Bob")
     offer = person.conversation.offer()
@@ -37,21 +37,15 @@ def test_what_is_written_in_silence_is_never_spoken_and_goes_only_after_a_yes(en
     assert posts(person.choose("do not send")) == []
     person.choose("menu", "messages", "to Anna", "send it")
     assert (posts(person), person.text, person.said) == ([("Anna", "I am sad. Call me.")], "", [])
-    assert person.conversation.offer().title == "Your message to Anna has not gone yet."
-    assert person.choose("⌫").pause().look_away().said == []  # it is back, and as silent as it was
+    assert person.conversation.offer().title == "The voice is muted. Your message to Anna has not gone yet."
+    person.choose("menu", "messages", "voice on", "⌫")
+    assert (person.pause().look_away().said, person.text.strip()) == ([], "I am sad. Call me.")
 
 
-def test_the_next_message_is_spoken_again_and_so_are_answers_in_the_room_meanwhile():
-    person = writer().choose("menu", "messages", "write in silence")
-    person.type("Secret.")
-    person.choose("menu", "yes", "menu", "messages", "to Anna", "send it").type("Hello.")
-    assert person.look_away().said == ["yes", "Hello."]
-
-
-def test_ending_the_silence_does_not_say_what_was_written_in_it():
-    person = writer().choose("menu", "messages", "write in silence")
-    person.type("Secret.")
-    assert person.choose("menu", "messages", "speak again").pause().look_away().said == []
+def test_a_muted_voice_reads_out_no_answer():
+    person = writer().choose("menu", "messages", "mute the voice")
+    person.conversation.receive("Anna", "Yes?", "1", 5)
+    assert "read it out" not in [key.label for key in person.choose("menu", "messages (1)", "answers").shown()]
 
 
 def test_what_the_carer_typed_does_not_leave_as_the_persons_own():

@@ -29,7 +29,8 @@ pytestmark = pytest.mark.usefixtures("qapp")
 
 USUAL = Settings()
 SIZES = [QSize(1366, 768), QSize(1920, 1080)]
-MADE = ["@history", "@topics", "@letters:stuvwxyz ", *(f"@topic:{number}" for number in range(7))]
+MADE = ["@history", "@topics", "@letters:stuvwxyz ", *(f"@topic:{number}" for number in range(8))]
+MADE += ["@pain", "@pain:7", "@pain:7,left", "@pain:7,left,shoulder", "@quiet", "@quiet:120"]
 LONG = "Please turn me onto my left side, and put the small pillow under my knee. " * 12
 HEAD = slice(0, 168)
 
