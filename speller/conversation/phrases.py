@@ -128,7 +128,7 @@ _STARTER = {
     N_("needs"): (
         N_("I would like a drink."),
         N_("I am hungry."),
-        N_("I have had enough."),
+        N_("That is enough, thank you."),
         N_("I have an itch."),
         N_("Please put my glasses on."),
         N_("Please take my glasses off."),

@@ -11,7 +11,7 @@ from speller.conversation import calls
 from speller.conversation.keys.pages import WAKE
 from speller.outputs.events import CallCarer, Pause, Press, Pulse
 from speller.session.watch import ChosenRest
-from speller.store.past_sessions import Kind, last_session
+from speller.store.past_sessions import PastSession
 from tests.simulated import Collector, calibrated_subject, drive
 from tests.speller.session.test_talking import talking
 from tests.speller.session.test_watch import AFTER, MORE, has_called, resting
@@ -41,7 +41,7 @@ def test_the_person_says_a_pain_that_the_recording_holds_and_then_chooses_a_rest
         drive(session, lambda: "come back in 5 min" in session.view.message)
         assert session.spoken == [hip] and not any(key.label for key in session.view.matrix.keys)
         assert not flashes_within(session, 10)
-    assert [passage.text for passage in last_session(subject, Kind.FREE).passages] == [hip]
+    assert [passage.text for passage in PastSession.read(session.threads.written_recordings()[0]).passages] == [hip]
 
 
 def test_nothing_flashes_and_nobody_is_called_until_the_keys_come_back_by_themselves():
