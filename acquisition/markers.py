@@ -86,6 +86,19 @@ class CarerKey:
     key: Key
 
 
+class Means(StrEnum):
+    SWITCH = "switch"
+
+
+@dataclass(frozen=True, slots=True)
+class OwnKey:
+    """A key that the person chose by a movement. It says nothing of the EEG."""
+
+    time: float
+    key: Key
+    means: Means
+
+
 @dataclass(frozen=True, slots=True)
 class TextEdit:
     """The text is now its first `keep` characters and then `added`."""
@@ -155,6 +168,7 @@ Marker = (
     | SelectionEnd
     | Outcome
     | CarerKey
+    | OwnKey
     | TextEdit
     | Speech
     | Notice

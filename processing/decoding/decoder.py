@@ -9,7 +9,7 @@ import numpy as np
 
 from acquisition.arrays import FloatArray
 from acquisition.channels import find_channels
-from acquisition.markers import CarerKey, Flash, Marker, Outcome, Reason, SelectionEnd, SelectionStart
+from acquisition.markers import CarerKey, Flash, Marker, Outcome, OwnKey, Reason, SelectionEnd, SelectionStart
 from acquisition.recording import Recording
 from processing.decoding.events import Decision, Event, Guesses, Learned, Scored
 from processing.decoding.posterior import Posterior
@@ -155,7 +155,7 @@ class Decoder:
                 self._cut_until(math.inf)
             yield from self._learn()
             self._open(marker)
-        elif isinstance(marker, CarerKey):
+        elif isinstance(marker, CarerKey | OwnKey):
             yield from self._learn()  # first, as the key may take that selection back
             if self._learner:
                 self._learner.press(marker.key)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from acquisition.arrays import FloatArray
-from acquisition.markers import CarerKey, Flash, Outcome, SelectionStart
+from acquisition.markers import CarerKey, Flash, Outcome, OwnKey, SelectionStart
 from acquisition.matrix import Key
 from processing.model import Model
 
@@ -73,4 +73,4 @@ class Guesses:
         return [None if d.outcome.key is None else d.start.matrix.keys[d.outcome.key] for d in self.decisions]
 
 
-Event = Scored | Decision | CarerKey | Learned | Guesses
+Event = Scored | Decision | CarerKey | OwnKey | Learned | Guesses

@@ -60,7 +60,7 @@ class Learner:
         self._before_fault: tuple[Belief, Adaptation] | None = None
 
     def press(self, key: Key) -> None:
-        """A key of the carer's, which teaches nothing but may take one of the person's back, or bring it back."""
+        """A key that the EEG did not choose. It teaches nothing, but may take an earlier one back, or bring it back."""
         self._corrections.follow(key.action, Lesson())
 
     def learn(self, start: SelectionStart, flashes: Sequence[Flash], wide: FloatArray, outcome: Outcome) -> bool:

@@ -18,7 +18,7 @@ _ENDING = (Action.CLEAR, Action.FINISH, Action.SEND)
 
 @dataclass(eq=False)
 class Lesson:
-    """One round, kept open so that a correction can change what it teaches. A carer's key has an empty one."""
+    """One round, kept open so that a correction can change what it teaches. A key without EEG has an empty one."""
 
     key: int | None = None  # that was chosen
     epochs: FloatArray = field(default_factory=lambda: np.empty(0))  # past the calibrated METS

@@ -71,6 +71,13 @@ class Press:
 
 
 @dataclass(frozen=True, slots=True)
+class SwitchMoved:
+    """The person's switch has closed or opened."""
+
+    is_down: bool
+
+
+@dataclass(frozen=True, slots=True)
 class Pause:
     is_on: bool = True
     is_long: bool = False  # the watch then waits for LONG_PAUSE
@@ -140,4 +147,5 @@ _Report = Chosen | RoundEnded | ModelLearned | TimingChanged | Pulse
 Event = _Effect | _Report | Surroundings | Stop
 FromTheCarer = Press | Pause | CarerIsHere | Hear | SetSpeed
 FromASink = CallCarer | Sounded | CallNews | Posted | Received
-Command = FromTheCarer | FromASink | Notice | Surroundings | Stop
+FromThePerson = SwitchMoved
+Command = FromTheCarer | FromThePerson | FromASink | Notice | Surroundings | Stop

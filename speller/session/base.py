@@ -7,12 +7,14 @@ from dataclasses import replace
 from typing import Any
 
 from acquisition import markers
+from acquisition.matrix import Key
 from acquisition.words import Words
 from processing.decoding import events as decoded
 from speller.conversation.effects import Audience, Notice
-from speller.outputs.events import Choice, Chosen, Command, FromASink, FromTheCarer, Stop, Surroundings
+from speller.outputs.events import Choice, Chosen, Command, FromASink, FromTheCarer, FromThePerson, Stop, Surroundings
 from speller.outputs.sinks import TERMINAL, Dispatcher, NewQueue, Screen, Sink, threaded_queue
 from speller.session.observations import Observations
+from speller.session.switch import STUCK, Switch
 from speller.session.threads import SessionThreads
 from speller.session.view import Phase, View
 from speller.store.log import log
@@ -107,11 +109,22 @@ class Session:
                 self._sinks.send(command)
             elif isinstance(command, Stop):
                 self._sinks.send(command)
+            elif isinstance(command, FromThePerson):
+                self._obey_person(command)
             else:
                 self._obey(command)
 
     def _obey(self, command: FromTheCarer | FromASink) -> None:
         """Each kind of session takes the commands that mean something to it."""
+
+    def _obey_person(self, command: FromThePerson) -> None:
+        """Apart from the carer's commands, since it never answers a call or shows that a carer is there."""
+
+    def _show_switch(self, switch: Switch, keys: Sequence[Key]) -> None:
+        prospect = switch.prospect(self._now, self._surroundings.has_keyboard)
+        self._show(scan=switch.scan(keys, self._now), switch=prospect)
+        if switch.has_stuck(self._now):
+            self.tell(STUCK)
 
     def _announce(self, notice: Notice) -> None:
         self.notices.append(notice)

@@ -9,10 +9,12 @@ from acquisition.matrix import BLANK, Matrix
 from speller.contact.setting_up import call_sinks, usable_addresses
 from speller.conversation import calls
 from speller.conversation.effects import Audience, Notice, Ring
+from speller.conversation.keys.layouts import CALL, in_language
 from speller.conversation.state import State, said_in
-from speller.outputs.events import CallCarer, CallNews, CarerIsHere, FromASink, FromTheCarer
+from speller.outputs.events import CallCarer, CallNews, CarerIsHere, FromASink, FromTheCarer, FromThePerson
 from speller.outputs.sinks import TERMINAL, Screen, Sink
 from speller.session.base import POLL, Session
+from speller.session.switch import Switch
 from speller.session.view import Phase
 from speller.session.watch import Watch
 from speller.store.journal import Journal, change_journal
@@ -47,6 +49,7 @@ class Standby(Session):
         self._subject = subject
         self._reason = reason
         self._awaited = awaited
+        self._switch = Switch(settings, is_wanted=subject is not None)
         state = Journal(subject).read() if subject and Journal(subject).exists else State()
         self._call_number = state.calls_made
         self._watch = Watch(settings.call_after_s if subject else 0, unable_since, state.unable_s)
@@ -86,7 +89,12 @@ class Standby(Session):
             self._watch.carer_came(self._now, to_answer=command.answers)
             self._set_call("" if command.answers else self.view.call)
 
+    def _obey_person(self, command: FromThePerson) -> None:
+        if self._switch.move(command.is_down, self._now):
+            self._set_call(calls.BY_THE_PERSON)
+
     def _step(self) -> float:
+        self._show_switch(self._switch, [in_language(CALL, self.settings.language)])
         watch = self._watch
         watch.begin(self._now)
         watch.hinder(self._reason)
@@ -95,7 +103,7 @@ class Standby(Session):
         if pulse := watch.pulse(self._now, bool(self.view.call)):
             self._sinks.send(pulse)
         status = watch.status(bool(self.view.call), self._surroundings.is_chime_silent)
-        message = self._awaited()
+        message = self._awaited() or (self.view.message if self.view.scan else "")  # a call is not cut short
         self._show(phase=Phase.WAITING if message else Phase.FINISHED, message=message, call_status=status)
         return self._now + 5 * POLL
 

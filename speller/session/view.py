@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from acquisition.markers import Presentation
-from acquisition.matrix import CLASSIC, Matrix
+from acquisition.matrix import CLASSIC, Key, Matrix
 from acquisition.words import Words
 from speller.conversation.state import Said
 from speller.language.translations import for_translation as N_
@@ -19,6 +19,14 @@ class Phase(StrEnum):
     FLASHING = "flashing"
     DECIDING = "deciding"
     FINISHED = "finished"
+
+
+@dataclass(frozen=True, slots=True)
+class Scan:
+    """The keys that the switch offers in turn."""
+
+    keys: tuple[Key, ...]
+    offered: Key | None  # that a press would take now
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,6 +52,8 @@ class View:
     said: Said | None = None
     heard: str = ""  # what the other person said last
     draft: str | None = None  # of that, while the carer types it
+    switch: str = ""  # what a press of it would do now
+    scan: Scan | None = None
     listening: bool = False  # the microphone is on
     message: str = ""
     notice: str = ""

@@ -15,7 +15,7 @@ from typing import Any
 
 from acquisition.errors import SpellerError
 from acquisition.formats.xdf.reader import read_session_markers
-from acquisition.markers import Call, CarerKey, Marker, Outcome, Reason, SelectionStart, SessionEnd, TextEdit
+from acquisition.markers import Call, CarerKey, Marker, Outcome, OwnKey, Reason, SelectionStart, SessionEnd, TextEdit
 from acquisition.matrix import Action, Key
 from acquisition.recording import Selection, group_selections
 from acquisition.text.plain_values import from_plain
@@ -128,6 +128,8 @@ class Transcript:
                 self._take_key(time, pressed)
                 if latest:
                     latest.carer_from = min(latest.carer_from, time)
+            case OwnKey(time, chosen) if chosen.action is not Action.CALL:  # after a call, words can still be withdrawn
+                self._take_key(time, chosen)
             case TextEdit(time, _, added):
                 self._take_edit(marker)
                 if latest and added:  # only a carer's backspace can act within the tick of its key

@@ -85,6 +85,12 @@ _PATTERNS = {
     "rows-and-columns": "Rows and columns, shuffled",
     "checkerboard": "Checkerboard",
 }
+_SWITCH_TIMES = {1.5: "1.5 seconds", 2.0: "2 seconds (usual)", 3.0: "3 seconds", 5.0: "5 seconds"}
+# By Qt's names. Esc, Pause and F2 to F6 are the carer's.
+_SWITCHES = re.compile(
+    r"(?i)|\S|space|return|enter|tab|backspace|ins|del|home|end|left|right|up|down|pgup|pgdown|f([17-9]|1\d|2[0-4])"
+    r"|mouse (left|right|middle|back|forward)"
+)
 _THRESHOLDS = {0.0: "Automatic", 0.9: "90 %", 0.95: "95 %", 0.99: "99 %", 0.999: "99.9 %"}
 
 
@@ -98,6 +104,8 @@ class Settings:
     size: int = _setting(100, "Everyday", "Size of the keys", (30, 100), offered=_SIZES, unit="%")
     style: Style = _setting(Style.BRIGHTEN, "Everyday", "A flash", choices=tuple(Style), offered=_STYLES)
     high_contrast: bool = _setting(False, "Everyday", "High contrast")
+    switch: str = _setting("", "Everyday", "The person's switch")
+    switch_s: float = _setting(2.0, "Everyday", "Time to press it", (1, 10), offered=_SWITCH_TIMES, unit="seconds")
     phrases: tuple[str, ...] = _setting(
         (N_("yes"), N_("no"), N_("I need help")), "Phrases", "My phrases, one on each line"
     )
@@ -275,6 +283,12 @@ def _check(name: str, value: Any) -> None:
         wanted = Words("one of {choices}", choices=Safe(", ".join(choices)))
     elif declaration.input is Input.COLOUR and not re.fullmatch(r"#[0-9a-fA-F]{6}", value):
         wanted = Words('a colour such as #3ddc84, not "{value}"', value=value)
+    elif name == "switch" and not _SWITCHES.fullmatch(value):
+        wanted = Words(
+            'a key such as Space or F9, or a button such as "Mouse right", not "{value}". '
+            "Esc, Pause and F2 to F6 are the carer's",
+            value=value,
+        )
     elif name == "threshold" and 0 < value < 0.5:
         wanted = Words("0, or 0.5 and above, not {value}", value=value)
     else:

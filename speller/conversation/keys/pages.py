@@ -52,7 +52,7 @@ _OLDER, _NEWER, _MUCH_OLDER = N_("older"), N_("newer"), N_("5 older")
 _REOPEN, _ADD, _COPY = N_("reopen"), N_("add to message"), N_("copy")
 _AGAIN = Key(N_("say again"), Action.AGAIN)
 # Translators: Says aloud that what was said last was not meant.
-_WITHDRAW = Key(N_("withdraw"), Action.WITHDRAW)
+WITHDRAW = Key(N_("withdraw"), Action.WITHDRAW)
 # Translators: Leads to writing to somebody outside the room.
 _MAIL = N_("messages")
 _MUTE, _UNMUTE, _ANSWERS, _READ_OUT = N_("mute the voice"), N_("voice on"), N_("answers"), N_("read it out")
@@ -155,7 +155,7 @@ class Pages:
             keys += [BLANK] * page.columns
         empty = [place for place, key in enumerate(keys) if key == BLANK]
         first, second = empty[-2:] if len(words) < _LEAST_WORD_KEYS else words[-4:-2]  # the last two are for . and ?
-        keys[first], keys[second] = in_language(_AGAIN, self._language), in_language(_WITHDRAW, self._language)
+        keys[first], keys[second] = in_language(_AGAIN, self._language), in_language(WITHDRAW, self._language)
         if len(keys) > MAX_KEYS:
             return page
         return Matrix(len(keys) // page.columns, page.columns, tuple(keys))

@@ -113,7 +113,7 @@ class Guidance:
         if asleep:
             return _ASLEEP if any(key.action is Action.WAKE for key in offer.matrix.keys) else _ONCE_MORE
         if offer.target is not None:
-            return Words(_COUNT, key=_name(offer.matrix.keys[offer.target]))
+            return Words(_COUNT, key=name_of(offer.matrix.keys[offer.target]))
         news = joined(*dict.fromkeys(self._news))
         self._news.clear()
         return news or self.message
@@ -122,7 +122,7 @@ class Guidance:
         """The carer's notice, if one is due."""
         self.message = _NOTHING_CHOSEN.get(outcome.reason, "")
         if outcome.key is not None:
-            self.message = Words(_SELECTED, key=_name(offer.matrix.keys[outcome.key]))
+            self.see_key(offer.matrix.keys[outcome.key])
             self._has_responded = True
         if outcome.reason is not Reason.IDLE:
             return None
@@ -130,6 +130,9 @@ class Guidance:
         if not self._has_responded and self._empty_rounds == _EMPTY_ROUNDS:
             return DOES_NOT_FIT
         return RESPONSE_LOST if falls_asleep else None
+
+    def see_key(self, key: Key) -> None:
+        self.message = Words(_SELECTED, key=name_of(key))
 
     def see_timing(self, interval: float, pause: float) -> None:
         self.message = Words(_TIMING, milliseconds=round(1000 * interval), seconds=f"{pause:g}")
@@ -143,7 +146,7 @@ class Guidance:
         return self.is_hopeless and not was_hopeless
 
 
-def _name(key: Key) -> str:
+def name_of(key: Key) -> str:
     """In words where the key shows only a sign."""
     if key.action is Action.TYPE and key.value == " ":
         return Words(SPECIAL_KEYS["<space>"].label)

@@ -2,13 +2,12 @@
 
 import contextlib
 import math
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, assert_never
 
 from acquisition import markers
-from acquisition.markers import LATE, CarerKey, Marker, Outcome, Reason, SelectionEnd
+from acquisition.markers import LATE, CarerKey, Marker, Means, Outcome, OwnKey, Reason, SelectionEnd
 from acquisition.matrix import NO_KEYS, Action, Key
 from acquisition.words import Words
 from processing.decoding.events import Guesses, Learned
@@ -37,6 +36,7 @@ from speller.outputs.sinks import TERMINAL, Screen, Sink
 from speller.session.base import POLL, DecodingSession
 from speller.session.flashing.stimulus import Timing, timing_warning
 from speller.session.live.guidance import CANNOT_SLEEP, FOUND, SETTLE, Guidance, Obstacle, first_obstacle
+from speller.session.live.inputs import Inputs
 from speller.session.live.partner import Partner
 from speller.session.live.rounds import Rounds
 from speller.session.live.saving import EffectQueue, Saving
@@ -77,7 +77,7 @@ class LiveSession(DecodingSession):
         self._guidance = Guidance(warning)
         self._watch = Watch(settings.call_after_s if task.is_conversation else 0, unable_since, task.unable_s)
         self._rounds = Rounds(threads, settings, self._watch)
-        self._carer_keys: deque[Key] = deque()
+        self._inputs = Inputs(settings, task)
         self._steps = self._run(is_over)
         self._show(goal=task.goal, text=task.text.value, by_carer=task.text.by_carer, behind=task.text.behind)
         self._show(call=task.call, said=task.said)
@@ -118,7 +118,7 @@ class LiveSession(DecodingSession):
     def _obey(self, command: events.FromTheCarer | events.FromASink) -> None:
         match command:
             case events.Press(key):
-                self._carer_keys.append(key)
+                self._inputs.carer_keys.append(key)
             case events.Pause(is_on, is_long):
                 self._show(is_paused=is_on)
                 self._watch.carer_came(self._now)
@@ -151,6 +151,14 @@ class LiveSession(DecodingSession):
             case _:
                 assert_never(command)
 
+    def _obey_person(self, command: events.FromThePerson) -> None:
+        key = self._inputs.switch.move(command.is_down, self._now)
+        if key and key.action is Action.CALL:  # at once, and the page stays as it is
+            self.threads.note(OwnKey(self._now, key, Means.SWITCH))
+            self._submit(self.task.call_carer(calls.BY_THE_PERSON))
+        elif key:
+            self._inputs.take_from_switch(key)
+
     def _announce(self, notice: Notice) -> None:
         self._guidance.see_notice(notice)
         if notice.audience is Audience.PERSON:
@@ -168,6 +176,8 @@ class LiveSession(DecodingSession):
             self.tell(message)
         due = next(self._steps, None)
         self._carry_out(self._effects.due(self._now))
+        if self._inputs.switch.is_on and not self.view.lit:
+            self._show_switch(self._inputs.switch, self._switch_keys())
         warning = self._effects.warning or self.threads.warning or self._guidance.warning
         if warning and warning != self.view.warning:
             self.tell(Words("Warning: {warning}", warning=warning), Audience.OPERATOR)
@@ -175,6 +185,13 @@ class LiveSession(DecodingSession):
         if due is None:
             self._show(phase=Phase.FINISHED)
         return min(due or self._now, self._now + POLL)
+
+    def _switch_keys(self) -> list[Key]:
+        """None until the round has ended, since the flashes that are still being scored may yet choose a key."""
+        is_held = self._obstacle() is not None or self.threads.is_uncalibrated
+        if self._rounds.loop and not is_held:
+            return []
+        return self._inputs.switch_keys(can_type=not is_held, can_wake=not self.view.is_paused)
 
     def _keep_watch(self) -> None:
         if not self.task.is_conversation:  # a carer is there
@@ -285,7 +302,7 @@ class LiveSession(DecodingSession):
         return first_obstacle(self.threads, self.view.is_paused, self._surroundings.is_covered)
 
     def _is_interrupted(self) -> bool:
-        if self._carer_keys or self._obstacle() or self.partner.is_drafting:
+        if self._inputs.want_a_turn or self._obstacle() or self.partner.is_drafting:
             return True
         loop = self._rounds.loop
         return loop is not None and (loop.is_outdated or self._has_been_asked(loop))
@@ -297,12 +314,13 @@ class LiveSession(DecodingSession):
     def _hold(self) -> Steps:
         """Until flashing may begin. The carer's keys and a new recording file take effect here, between selections."""
         while True:
+            self._take_own_key(self.threads.decode)
             self._take_carer_keys(self.threads.decode)
             yield from self._catch_up()
             self.threads.begin_file_if_due(self._now, self.task)
             self._take_partners_words()
             obstacle = self._obstacle()
-            if obstacle is None and not self.partner.is_drafting:
+            if obstacle is None and not (self.partner.is_drafting or self._inputs.want_a_turn):
                 return
             if self._watch.rest:
                 self._show(matrix=NO_KEYS, asleep=True, title="", preview="", notice=self._watch.rest.for_the_carer)
@@ -392,6 +410,7 @@ class LiveSession(DecodingSession):
             return
         offer, outcome = ended
         was_asleep = self.task.asleep
+        self._inputs.see_round(offer, outcome, self.observations.posterior)
         self._submit(self.task.take(offer, outcome))
         if notice := self._guidance.after(offer, outcome, falls_asleep=self.task.asleep and not was_asleep):
             self.tell(notice)
@@ -399,12 +418,21 @@ class LiveSession(DecodingSession):
             self.threads.note(replace(outcome, time=self._now))
         self.partner.round_ended(outcome.reason is Reason.INTERRUPTED)
 
+    def _take_own_key(self, record: Callable[[Marker], None]) -> None:
+        if own := self._inputs.own:
+            record(OwnKey(self._now, own.key, own.means))
+            self._guidance.see_key(own.key)
+            self._submit(self._inputs.apply(own))
+            if own.shows_a_chance and self._watch.reason != calls.SIGNAL_UNUSABLE:
+                self._watch.had_chance(self._now)
+
     def _take_carer_keys(self, record: Callable[[Marker], None]) -> None:
-        while self._carer_keys:
-            key = self._carer_keys.popleft()
+        while self._inputs.carer_keys:
+            key = self._inputs.carer_keys.popleft()
             if key.action is Action.SLEEP and self.threads.is_uncalibrated:
                 self.tell(CANNOT_SLEEP)
                 continue
+            self._inputs.see_key(key)
             effects = self.task.press(key)
             if effects or self.task.is_conversation:
                 record(CarerKey(self._now, key))
@@ -420,6 +448,7 @@ class LiveSession(DecodingSession):
         self._obey_commands()
         self._take_decisions()
         self._take_outcome()
+        self._take_own_key(self.threads.note)
         self._take_carer_keys(self.threads.note)
         self._submit([] if self.error else self.task.end())
         self._carry_out(self._effects.flush())

@@ -8,7 +8,7 @@ from typing import Any
 
 from acquisition.channels import find_channels
 from acquisition.errors import SpellerError
-from acquisition.markers import CarerKey, Marker, Outcome, Reason, SelectionEnd, SelectionStart, Stopping
+from acquisition.markers import CarerKey, Marker, Outcome, OwnKey, Reason, SelectionEnd, SelectionStart, Stopping
 from acquisition.recording import Recording
 from acquisition.text.plain_values import from_plain
 from acquisition.words import Words, joined
@@ -124,7 +124,7 @@ class Script:
         `is_cut_short` says that the replay was stopped, so that the decoder may lack the EEG for these.
         """
         for event in events:
-            if isinstance(event, CarerKey):
+            if isinstance(event, CarerKey | OwnKey):
                 self.text.press(event.key)
             elif isinstance(event, Guesses) and event.sure:
                 for key in filter(None, event.keys):

@@ -30,6 +30,7 @@ from speller.ui.carer.widgets import (
     text_box,
     warning,
 )
+from speller.ui.person.own_input import SwitchFilter
 
 _LARGE_UP_TO = 160  # characters, as in the longest phrase; in a label, more would be cut off on a small screen
 UNUSED = "not used"
@@ -122,7 +123,10 @@ class CallWindow(Dialog):
         words = view.said.quoted if view.said else ""
         self.said = label(words, "title") if len(words) <= _LARGE_UP_TO else _scrolling_text(words, "What was said")
         parts = [label("The person needs you", "title"), *([self.said] if view.said else []), self._status, reason]
-        self.compose("calling", *parts, row(None, self.answer))
+        self._switch = SwitchFilter(standby.settings, lambda command: None)  # the person's input answers no call
+        self._switch.start()
+        by_key = label("Or press Esc." if standby.settings.switch else "", "quiet")
+        self.compose("calling", *parts, row(by_key, self.answer, stretch=(1, 0)))
         self.setWindowFlag(Qt.WindowType.WindowStaysOnTopHint)
         self.answer.setFocus()
         self._timer = QTimer(self)
@@ -142,6 +146,7 @@ class CallWindow(Dialog):
 
     def _end(self) -> None:
         self._timer.stop()
+        self._switch.stop()
         if not self._has_given_up:
             self._standby.command(CarerIsHere(answers=True))
             self._standby.command(Stop())

@@ -24,9 +24,11 @@ from speller.outputs.speech import speaker
 from speller.session.base import DecodingSession, Session
 from speller.session.live.partner import Partner
 from speller.session.live.session import LiveSession
+from speller.session.replay.session import ReplaySession
 from speller.session.view import Phase, View
 from speller.store.settings import Settings, Style
 from speller.ui.person.matrix_window import MatrixWindow
+from speller.ui.person.own_input import SwitchFilter
 from speller.ui.person.scene import Scene
 
 _CLOSING = (Qt.Key.Key_Escape, Qt.Key.Key_Return, Qt.Key.Key_Enter)
@@ -124,6 +126,7 @@ class SessionDriver(QObject):
         self._lead = 0.0
         self._awaits_sync_check = self.window.is_synchronised
         self._screen_on = ScreenOn(session.tell)
+        self._switch = SwitchFilter(settings, session.command)
         self._to_copy.connect(QGuiApplication.clipboard().setText)  # type: ignore[union-attr]
         QGuiApplication.instance().aboutToQuit.connect(self._stop_for_shutdown)  # type: ignore[union-attr]
 
@@ -134,6 +137,8 @@ class SessionDriver(QObject):
         try:
             self.session.start(Screen(self._refresh_rate, self._sinks, shows_flashes=True))
             self._screen_on.start()
+            if not isinstance(self.session, ReplaySession):  # which only the carer watches
+                self._switch.start()
             if self.window.lacks_display:
                 self.session.tell(Words(_NO_DISPLAY, number=self.session.settings.display))
             if not self.window.is_synchronised and isinstance(self.session, DecodingSession):
@@ -168,6 +173,7 @@ class SessionDriver(QObject):
         self._is_running = False
         self.session.error = self.session.error or error
         self._timer.stop()
+        self._switch.stop()
         self.window.close()
         self._screen_on.stop()
         try:

@@ -11,7 +11,8 @@ from speller.language.talk import last_words
 from speller.language.translations import for_translation as N_
 from speller.language.translations import translator
 from speller.session.flashing.stimulus import FOOT, HEAD, full_width
-from speller.session.view import Phase, View
+from speller.session.live.guidance import name_of
+from speller.session.view import Phase, Scan, View
 from speller.ui.person.artwork import CALL, WARNING, Colours, paint_icon
 from speller.ui.person.lettering import (
     LEFT,
@@ -36,7 +37,10 @@ _LISTENING = N_("Listening")
 # Translators: explains the look of words that were typed on the keyboard.
 _BY_CARER = N_("Slanted words were typed by the carer.")
 _DICTATING = "Enter: done · Esc: cancel. These words only help the word keys, and are not typed or spoken."
-_BY_MOUSE = "Carer: click here to stop the flashing."
+_BY_MOUSE = "Carer: {click} here to stop the flashing."
+# Translators: Above the name of the key that the person's switch would choose.
+_PRESS_NOW = N_("Press now for")
+_WAIT = N_("Wait")
 _LONG_PAUSE = "For a pause of 15 minutes, press F6. To stop, press Esc."
 _LONGEST_HEARD = 80  # characters; more would be too small to read
 _LINES = 3
@@ -46,13 +50,14 @@ _LONGEST_PREVIEW = 1200  # characters; more would be too small to read, and its 
 class Panels:
     """Sizes are in hundredths of the screen's height."""
 
-    def __init__(self, view: View, size: QSize, colours: Colours, language: str, by_mouse: bool = False) -> None:
-        """`by_mouse` is for when the keyboard is with another program."""
+    def __init__(self, view: View, size: QSize, colours: Colours, language: str, by_mouse: str = "") -> None:
+        """`by_mouse` names the carer's click, for when the keyboard is with another program."""
         translate = translator(language)
         self._view = view = replace(
             view,
             message=for_window(view.message, translate),
             call_status=for_window(view.call_status, translate),
+            switch=for_window(view.switch, translate),
             notice=for_window(view.notice),
             warning=for_window(view.warning),
         )
@@ -181,9 +186,14 @@ class Panels:
         view, unit = self._view, self._unit
         left = max(0.03 * self._width, patch_width + 2 * unit)
         area = QRectF(left, self._height * (1 - FOOT), 0.97 * self._width - left, self._height * FOOT)
+        if view.switch:  # whatever else stands there
+            line = area.adjusted(0, 0.5 * unit, -0.7 * area.width() - unit, -1.2 * unit)
+            write(painter, line, view.switch, 2.8 * unit, self._colours.cue, side=LEFT)
+            area.setLeft(line.right() + unit)
         inner = area.adjusted(unit, 0.5 * unit, -unit, -0.5 * unit)
-        if self._by_mouse and not (view.call or view.is_paused):  # whatever else stands there
-            write(painter, inner.adjusted(0.72 * inner.width(), 0, 0, 0), _BY_MOUSE, 3 * unit, self._colours.ink)
+        if self._by_mouse and not (view.call or view.is_paused):  # and so does this
+            to_stop = _BY_MOUSE.format(click=self._by_mouse)
+            write(painter, inner.adjusted(0.72 * inner.width(), 0, 0, 0), to_stop, 3 * unit, self._colours.ink)
             area.setWidth(0.72 * area.width())
             inner, hint = area.adjusted(unit, 0.5 * unit, -unit, -0.5 * unit), ""
         if view.call:
@@ -192,7 +202,7 @@ class Panels:
             painter.drawRect(0, 0, self._width, self._height)
             painter.fillRect(area, CALL)
             black = QColor("black")
-            answer = "click here" if self._by_mouse else "press any key"
+            answer = f"{self._by_mouse} here" if self._by_mouse else "press any key"
             status = view.call_status if view.asleep or view.said else ""  # or else the head has it
             banner = [(status, 1.0, black, True), (f"{view.call} Carer: {answer} to answer.", 1.0, black, False)]
             write_stack(painter, inner, [*banner, (view.warning, 0.8, black, False)], 3.4 * unit, MIDDLE)
@@ -213,19 +223,40 @@ class Panels:
         elif not view.asleep:
             write(painter, inner, hint, 2.1 * unit, self._colours.ink, side=RIGHT)
 
+    def _paint_box(self, painter: QPainter, line: QColor) -> QRectF:
+        """Over the middle of the keys. Returns its inside."""
+        unit = self._unit
+        area = QRectF(0.14 * self._width, (30 if self._view.asleep else 38) * unit, 0.72 * self._width, 36 * unit)
+        painter.setPen(QPen(line, unit / 3))
+        painter.setBrush(self._colours.panel)
+        painter.drawRoundedRect(area, 2 * unit, 2 * unit)
+        return area.adjusted(3 * unit, 2 * unit, -3 * unit, -2 * unit)
+
+    def paint_scan(self, painter: QPainter, scan: Scan) -> None:
+        """Each offer stands in the same place, for eyes that cannot move. Below it are all, in their order."""
+        colours, unit, translate = self._colours, self._unit, translator(self._language)
+        if self._view.asleep:  # whose one dim grey would not show what is on offer
+            colours = replace(colours, cue=QColor("silver"))
+        area = self._paint_box(painter, colours.cue if scan.offered else colours.ink)
+        names = {key: for_window(name_of(key), translate) for key in scan.keys}
+        heading = translate(_PRESS_NOW if scan.offered else _WAIT)
+        write(painter, area.adjusted(0, 0, 0, -26 * unit), heading, 4.4 * unit, colours.bright)
+        if scan.offered:
+            write(painter, area.adjusted(0, 7 * unit, 0, -8 * unit), names[scan.offered], 12 * unit, colours.cue, True)
+        width = area.width() / 3
+        left = area.center().x() - width * len(names) / 2
+        for place, (key, name) in enumerate(names.items()):
+            cell = QRectF(left + place * width + unit, area.bottom() - 7 * unit, width - 2 * unit, 7 * unit)
+            write(painter, cell, name, 4 * unit, colours.cue if key == scan.offered else colours.ink)
+
     def paint_hold(self, painter: QPainter) -> None:
         """What the person needs to know stands first, and what the carer can do after it."""
         view, colours, unit = self._view, self._colours, self._unit
-        area = QRectF(0.14 * self._width, (30 if view.asleep else 38) * unit, 0.72 * self._width, 36 * unit)
-        painter.setPen(QPen(colours.ink, unit / 3))
-        painter.setBrush(colours.panel)
-        painter.drawRoundedRect(area, 2 * unit, 2 * unit)
+        area = self._paint_box(painter, colours.ink)
         is_waiting = view.phase is Phase.WAITING
         paragraphs = [
             (translator(self._language)(_CANNOT_TYPE) if is_waiting else view.message, 1.0, colours.bright, True),
             (view.call_status, 0.85, colours.call, True),
             (view.message if is_waiting else _LONG_PAUSE if view.call_status else "", 0.52, colours.bright, False),
         ]
-        write_stack(
-            painter, area.adjusted(3 * unit, 2 * unit, -3 * unit, -2 * unit), paragraphs, 5.6 * unit, MIDDLE, 2.5 * unit
-        )
+        write_stack(painter, area, paragraphs, 5.6 * unit, MIDDLE, 2.5 * unit)

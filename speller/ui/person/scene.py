@@ -98,6 +98,13 @@ def _spread(matrix: Matrix, size: QSize) -> list[QRect]:
     ]
 
 
+def _carers_click(settings: Settings) -> str:
+    """What the carer is asked to do while another program has the keyboard."""
+    if not settings.keystrokes:
+        return ""
+    return "right-click" if settings.switch.casefold() == "mouse left" else "click"
+
+
 def _smooth(painter: QPainter) -> None:
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
@@ -210,7 +217,7 @@ class Scene:
 
     def _paint_still(self) -> QPixmap:
         view, places = self._view, self._places
-        panels = Panels(view, self._size, self._colours, self._settings.language, self._settings.keystrokes)
+        panels = Panels(view, self._size, self._colours, self._settings.language, _carers_click(self._settings))
         painting: KeyPainting = self._keys.resting if view.asleep else self._keys.in_place
         still = self._blank(self._size)
         with QPainter(still) as painter:
@@ -222,7 +229,9 @@ class Scene:
                 panels.paint_resting_line(painter)
             else:
                 panels.paint_head(painter)
-            if view.phase in HELD:
+            if view.scan:
+                panels.paint_scan(painter, view.scan)
+            elif view.phase in HELD:
                 panels.paint_hold(painter)
             elif places.stage:
                 for mark in places.fixation_marks():

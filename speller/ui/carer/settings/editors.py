@@ -6,14 +6,16 @@ from pathlib import Path
 from typing import Any, cast
 
 from PyQt5 import QtWidgets
-from PyQt5.QtCore import QLocale, Qt, pyqtSignal
+from PyQt5.QtCore import QEvent, QLocale, Qt, pyqtSignal
 from PyQt5.QtGui import QColor
 
+from acquisition.errors import SpellerError
 from speller.conversation.phrases import Urgency
 from speller.language.lexicon.frequencies import languages
 from speller.outputs.voice.voices import VOICES
 from speller.store.settings import DECLARATIONS, Declaration, Input, Settings
-from speller.ui.carer.widgets import line_edit, text_box
+from speller.ui.carer.widgets import button, line_edit, row, text_box
+from speller.ui.person.own_input import PRESSES, switch_name
 
 
 class UrgentPhrases(QtWidgets.QListWidget):
@@ -82,6 +84,53 @@ class UrgentPhrases(QtWidgets.QListWidget):
         self.changed.emit()
 
 
+class SwitchField(QtWidgets.QWidget):
+    """Takes the next key or button that is pressed, wherever the pointer is. Esc leaves it as it was."""
+
+    changed = pyqtSignal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.name = ""
+        self._is_listening = False
+        self._pressed = ""  # taken only at its release, which would otherwise press a button
+        self.assign = button("", self._listen)
+        self.remove = button("Remove", lambda: self.set_name(""))
+        self.setLayout(layout := row(self.assign, self.remove, stretch=(1, 0)))
+        layout.setContentsMargins(0, 0, 0, 0)
+        self.set_name("")
+
+    def set_name(self, name: str) -> None:
+        QtWidgets.QApplication.instance().removeEventFilter(self)  # type: ignore[union-attr]
+        self.name, self._is_listening = name, False
+        self.assign.setText(f"{name.replace('&', '&&')}: change…" if name else "None: assign…")
+        self.remove.setEnabled(bool(name))
+        self.changed.emit()
+
+    def _listen(self) -> None:
+        self._is_listening, self._pressed = True, ""
+        self.assign.setText("Press the switch, or Esc")
+        QtWidgets.QApplication.instance().installEventFilter(self)  # type: ignore[union-attr]
+
+    def hideEvent(self, event: Any) -> None:
+        if self._is_listening:
+            self.set_name(self.name)
+
+    def eventFilter(self, watched: Any, event: Any) -> bool:
+        if not (name := switch_name(event)):
+            return False
+        if event.type() == QEvent.Type.KeyPress and event.isAutoRepeat():  # as of the Enter that began the listening
+            return True
+        if event.type() in PRESSES:
+            self._pressed = name
+        elif name == self._pressed and not (event.type() == QEvent.Type.KeyRelease and event.isAutoRepeat()):
+            try:
+                self.set_name(self.name if name == "Esc" else Settings(switch=name).switch)
+            except SpellerError:
+                self.assign.setText("Not that key. Press another")
+        return True
+
+
 @dataclass(frozen=True, slots=True)
 class Editor:
     widget: QtWidgets.QWidget
@@ -105,6 +154,9 @@ def editor_for(name: str) -> Editor:
     elif name == "urgent_phrases":
         ticks = UrgentPhrases()
         editor = Editor(ticks, ticks.set_marked, lambda: list(ticks.marked), ticks.changed)
+    elif name == "switch":
+        switch = SwitchField()
+        editor = Editor(switch, switch.set_name, lambda: switch.name, switch.changed)
     elif offered:
         editor = _choice(offered, lambda value: f"{value} {declaration.unit}".strip())
     else:
