@@ -88,6 +88,7 @@ class CarerKey:
 
 class Means(StrEnum):
     SWITCH = "switch"
+    CLICK = "click"
 
 
 @dataclass(frozen=True, slots=True)

@@ -78,6 +78,14 @@ class SwitchMoved:
 
 
 @dataclass(frozen=True, slots=True)
+class Click:
+    """The person's, on the key that the screen showed there."""
+
+    key: Key
+    place: int | None = None  # in the matrix; None for the call key that stands in for it
+
+
+@dataclass(frozen=True, slots=True)
 class Pause:
     is_on: bool = True
     is_long: bool = False  # the watch then waits for LONG_PAUSE
@@ -147,5 +155,5 @@ _Report = Chosen | RoundEnded | ModelLearned | TimingChanged | Pulse
 Event = _Effect | _Report | Surroundings | Stop
 FromTheCarer = Press | Pause | CarerIsHere | Hear | SetSpeed
 FromASink = CallCarer | Sounded | CallNews | Posted | Received
-FromThePerson = SwitchMoved
+FromThePerson = SwitchMoved | Click
 Command = FromTheCarer | FromThePerson | FromASink | Notice | Surroundings | Stop

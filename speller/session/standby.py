@@ -11,7 +11,7 @@ from speller.conversation import calls
 from speller.conversation.effects import Audience, Notice, Ring
 from speller.conversation.keys.layouts import CALL, in_language
 from speller.conversation.state import State, said_in
-from speller.outputs.events import CallCarer, CallNews, CarerIsHere, FromASink, FromTheCarer, FromThePerson
+from speller.outputs.events import CallCarer, CallNews, CarerIsHere, Click, FromASink, FromTheCarer, FromThePerson
 from speller.outputs.sinks import TERMINAL, Screen, Sink
 from speller.session.base import POLL, Session
 from speller.session.switch import Switch
@@ -54,7 +54,7 @@ class Standby(Session):
         self._call_number = state.calls_made
         self._watch = Watch(settings.call_after_s if subject else 0, unable_since, state.unable_s)
         self._show(matrix=_NO_KEYS, text=state.last_message.text.value if shows_text else "", call=state.call)
-        self._show(said=said_in(state) if state.call else None)
+        self._show(said=said_in(state) if state.call else None, takes_clicks=settings.clicks and subject is not None)
 
     @classmethod
     def after(cls, session: Session) -> "Standby | None":
@@ -90,7 +90,7 @@ class Standby(Session):
             self._set_call("" if command.answers else self.view.call)
 
     def _obey_person(self, command: FromThePerson) -> None:
-        if self._switch.move(command.is_down, self._now):
+        if self.view.takes_clicks if isinstance(command, Click) else self._switch.move(command.is_down, self._now):
             self._set_call(calls.BY_THE_PERSON)
 
     def _step(self) -> float:

@@ -54,6 +54,7 @@ class View:
     draft: str | None = None  # of that, while the carer types it
     switch: str = ""  # what a press of it would do now
     scan: Scan | None = None
+    takes_clicks: bool = False  # of the person's
     listening: bool = False  # the microphone is on
     message: str = ""
     notice: str = ""

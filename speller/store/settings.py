@@ -86,6 +86,7 @@ _PATTERNS = {
     "checkerboard": "Checkerboard",
 }
 _SWITCH_TIMES = {1.5: "1.5 seconds", 2.0: "2 seconds (usual)", 3.0: "3 seconds", 5.0: "5 seconds"}
+LEFT_BUTTON = "Mouse left"
 # By Qt's names. Esc, Pause and F2 to F6 are the carer's.
 _SWITCHES = re.compile(
     r"(?i)|\S|space|return|enter|tab|backspace|ins|del|home|end|left|right|up|down|pgup|pgdown|f([17-9]|1\d|2[0-4])"
@@ -106,6 +107,7 @@ class Settings:
     high_contrast: bool = _setting(False, "Everyday", "High contrast")
     switch: str = _setting("", "Everyday", "The person's switch")
     switch_s: float = _setting(2.0, "Everyday", "Time to press it", (1, 10), offered=_SWITCH_TIMES, unit="seconds")
+    clicks: bool = _setting(False, "Everyday", "A click chooses a key, as from an eye tracker")
     phrases: tuple[str, ...] = _setting(
         (N_("yes"), N_("no"), N_("I need help")), "Phrases", "My phrases, one on each line"
     )
@@ -161,6 +163,13 @@ class Settings:
             raise SpellerError(
                 "The picture style needs an image file in the setting {setting}.", setting=named("picture")
             )
+        if self.clicks and self.switch.casefold() == LEFT_BUTTON.casefold():
+            both = {"switch": named("switch"), "clicks": named("clicks")}
+            raise SpellerError(Words("The left mouse button cannot serve both {switch} and {clicks}.", **both))
+
+    @property
+    def person_has_left_button(self) -> bool:
+        return self.clicks or self.switch.casefold() == LEFT_BUTTON.casefold()
 
     @property
     def predicts(self) -> bool:

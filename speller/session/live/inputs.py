@@ -1,4 +1,4 @@
-"""The keys that do not come from the EEG: the carer's, and those that the person takes with a switch."""
+"""The keys that do not come from the EEG: the carer's, and those that the person takes with a switch or a click."""
 
 from collections import deque
 from dataclasses import dataclass
@@ -16,6 +16,7 @@ from speller.session.switch import Switch
 from speller.store.settings import Settings
 
 _LIKELY = 0.5  # the probability, from the EEG, at which a key counts as the one that is attended to
+_SETTLED = 0.5  # seconds that new keys stand before a click counts; an earlier one was meant for those before
 _BACKSPACE = SPECIAL_KEYS["<backspace>"]
 # Translators: Turns back to the page before.
 _GO_BACK = N_("go back")
@@ -35,16 +36,19 @@ class Inputs:
 
     def __init__(self, settings: Settings, task: Task) -> None:
         self.carer_keys: deque[Key] = deque()
-        self.own: OwnChoice | None = None
         self.switch = Switch(settings, task.is_conversation)
         self._task = task
         self._language = settings.language
+        self._own: OwnChoice | None = None
+        self._offer: Offer | None = None  # that can be clicked on
+        self._offered_at = 0.0
+        self._clicked: Key | None = None
         self._likeliest: OwnChoice | None = None
         self._turned_from = ""  # the page, if the last key did nothing but leave it
 
     @property
     def want_a_turn(self) -> bool:
-        return bool(self.carer_keys or self.own or self.switch.is_scanning)
+        return bool(self.carer_keys or self._own or self.switch.is_scanning)
 
     def switch_keys(self, can_type: bool, can_wake: bool) -> list[Key]:
         """The likeliest key, the one that takes back the last, and the call, as far as each makes sense."""
@@ -59,7 +63,26 @@ class Inputs:
 
     def take_from_switch(self, key: Key) -> None:
         likeliest = self._likeliest
-        self.own = likeliest if likeliest and likeliest.key == key else OwnChoice(key, Means.SWITCH)
+        self._own = likeliest if likeliest and likeliest.key == key else OwnChoice(key, Means.SWITCH)
+
+    def take_click(self, key: Key, place: int, now: float) -> None:
+        """A gaze that merely rests clicks the same key again and again, which shows the watch nothing."""
+        offer = self._offer
+        if offer is None or self.want_a_turn or now - self._offered_at < _SETTLED:
+            return
+        if offer.matrix.keys[place : place + 1] == (key,) and key.label and key.action is not Action.NONE:
+            is_other = self._clicked is None or key.label.casefold() != self._clicked.label.casefold()
+            self._own, self._clicked = OwnChoice(key, Means.CLICK, offer, place, shows_a_chance=is_other), key
+
+    def take_own(self) -> OwnChoice | None:
+        """Not a key of a page that has since given way to sleep."""
+        own, self._own = self._own, None
+        return None if own and own.offer and own.offer.is_resting != self._task.asleep else own
+
+    def see_offer(self, offer: Offer, now: float) -> None:
+        if self._offer is None or self._offer.matrix != offer.matrix:
+            self._offered_at = now
+        self._offer = offer
 
     def see_round(self, offer: Offer, outcome: Outcome, posterior: tuple[Matrix, FloatArray] | None) -> None:
         """Before the task takes its outcome. A key that cannot be undone is never offered on its prior alone."""
@@ -77,7 +100,7 @@ class Inputs:
 
     def see_key(self, key: Key) -> None:
         """Anybody's, before it acts. What was on offer until now is out of date."""
-        self.own = self._likeliest = None
+        self._own = self._likeliest = self._offer = None
         is_turn = key.action is Action.PAGE and key.value != self._turned_from
         self._turned_from = self._task.state.page if is_turn and isinstance(self._task, Conversation) else ""
 

@@ -80,7 +80,7 @@ class LiveSession(DecodingSession):
         self._inputs = Inputs(settings, task)
         self._steps = self._run(is_over)
         self._show(goal=task.goal, text=task.text.value, by_carer=task.text.by_carer, behind=task.text.behind)
-        self._show(call=task.call, said=task.said)
+        self._show(call=task.call, said=task.said, takes_clicks=settings.clicks and task.is_conversation)
         self._show_page(task.first_page())
 
     @property
@@ -152,12 +152,22 @@ class LiveSession(DecodingSession):
                 assert_never(command)
 
     def _obey_person(self, command: events.FromThePerson) -> None:
-        key = self._inputs.switch.move(command.is_down, self._now)
-        if key and key.action is Action.CALL:  # at once, and the page stays as it is
-            self.threads.note(OwnKey(self._now, key, Means.SWITCH))
-            self._submit(self.task.call_carer(calls.BY_THE_PERSON))
-        elif key:
-            self._inputs.take_from_switch(key)
+        match command:
+            case events.SwitchMoved(is_down) if key := self._inputs.switch.move(is_down, self._now):
+                if key.action is Action.CALL:
+                    self._call_at_once(OwnKey(self._now, key, Means.SWITCH))
+                else:
+                    self._inputs.take_from_switch(key)
+            case events.Click(key, place) if self.view.takes_clicks:
+                if place is None:
+                    self._call_at_once(OwnKey(self._now, key, Means.CLICK))
+                elif not (self._obstacle() or self.threads.is_uncalibrated):
+                    self._inputs.take_click(key, place, self._now)
+
+    def _call_at_once(self, marker: OwnKey) -> None:
+        """It waits for no round, and the page stays as it is."""
+        self.threads.note(marker)
+        self._submit(self.task.call_carer(calls.BY_THE_PERSON))
 
     def _announce(self, notice: Notice) -> None:
         self._guidance.see_notice(notice)
@@ -358,6 +368,7 @@ class LiveSession(DecodingSession):
         loop = self._rounds.open(offer, self.settings, text, self._now, first_flash)
         message = self._guidance.before(offer, self.task.asleep, threads.is_uncalibrated)
         self._show_page(offer)
+        self._inputs.see_offer(offer, self._now)
         self._show(phase=Phase.READING, cue=offer.target, message=message, notice=self._guidance.next_notice())
         yield from self._until(self._is_interrupted, first_flash - _GET_READY)
         self._show(about_to_flash=not self._is_interrupted())
@@ -419,7 +430,7 @@ class LiveSession(DecodingSession):
         self.partner.round_ended(outcome.reason is Reason.INTERRUPTED)
 
     def _take_own_key(self, record: Callable[[Marker], None]) -> None:
-        if own := self._inputs.own:
+        if own := self._inputs.take_own():
             record(OwnKey(self._now, own.key, own.means))
             self._guidance.see_key(own.key)
             self._submit(self._inputs.apply(own))

@@ -16,6 +16,7 @@ from speller.outputs.events import CarerIsHere, Stop, Surroundings
 from speller.outputs.sinks import Screen
 from speller.session.standby import Standby
 from speller.store.home import remember
+from speller.store.settings import LEFT_BUTTON
 from speller.ui.carer.pictures import ElectrodePlaces
 from speller.ui.carer.widgets import (
     Part,
@@ -123,9 +124,11 @@ class CallWindow(Dialog):
         words = view.said.quoted if view.said else ""
         self.said = label(words, "title") if len(words) <= _LARGE_UP_TO else _scrolling_text(words, "What was said")
         parts = [label("The person needs you", "title"), *([self.said] if view.said else []), self._status, reason]
-        self._switch = SwitchFilter(standby.settings, lambda command: None)  # the person's input answers no call
-        self._switch.start()
-        by_key = label("Or press Esc." if standby.settings.switch else "", "quiet")
+        settings = standby.settings  # neither the person's switch nor their click may answer
+        self._filters = [SwitchFilter(settings.switch), SwitchFilter(LEFT_BUTTON if settings.clicks else "")]
+        for each in self._filters:
+            each.start()
+        by_key = label("The mouse is the person's. Press Esc to answer." if settings.person_has_left_button else "")
         self.compose("calling", *parts, row(by_key, self.answer, stretch=(1, 0)))
         self.setWindowFlag(Qt.WindowType.WindowStaysOnTopHint)
         self.answer.setFocus()
@@ -146,7 +149,8 @@ class CallWindow(Dialog):
 
     def _end(self) -> None:
         self._timer.stop()
-        self._switch.stop()
+        for each in self._filters:
+            each.stop()
         if not self._has_given_up:
             self._standby.command(CarerIsHere(answers=True))
             self._standby.command(Stop())

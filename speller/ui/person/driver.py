@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from PyQt5.QtCore import QEvent, QObject, Qt, QTimer, pyqtSignal
-from PyQt5.QtGui import QGuiApplication, QKeyEvent, QPixmap
+from PyQt5.QtGui import QGuiApplication, QKeyEvent, QMouseEvent, QPixmap
 
 from acquisition.lsl.library import now
 from acquisition.matrix import Action, Key
@@ -126,7 +126,7 @@ class SessionDriver(QObject):
         self._lead = 0.0
         self._awaits_sync_check = self.window.is_synchronised
         self._screen_on = ScreenOn(session.tell)
-        self._switch = SwitchFilter(settings, session.command)
+        self._switch = SwitchFilter(settings.switch, session.command)
         self._to_copy.connect(QGuiApplication.clipboard().setText)  # type: ignore[union-attr]
         QGuiApplication.instance().aboutToQuit.connect(self._stop_for_shutdown)  # type: ignore[union-attr]
 
@@ -249,7 +249,14 @@ class SessionDriver(QObject):
             QTimer.singleShot(0, self.stop_for_carer)
         elif isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress:
             self.press(event)
-        elif event.type() == QEvent.Type.MouseButtonPress and not self._answers() and self._is_keyboard_elsewhere:
+        elif isinstance(event, QMouseEvent) and event.type() == QEvent.Type.MouseButtonPress:
+            self._click(event)
+
+    def _click(self, event: QMouseEvent) -> None:
+        if self.session.settings.clicks and event.button() == Qt.MouseButton.LeftButton:
+            if click := self.window.click_at(event.pos()):
+                self.session.command(click)
+        elif not self._answers() and self._is_keyboard_elsewhere:
             self.session.command(Pause(not self.session.view.is_paused))
 
     def press(self, event: QKeyEvent) -> None:

@@ -21,6 +21,7 @@ from PyQt5.QtGui import (
 from PyQt5.QtWidgets import QWidget
 
 from acquisition.lsl.library import now
+from speller.outputs.events import Click
 from speller.session.view import View
 from speller.store.settings import Settings
 from speller.ui.person.scene import Scene
@@ -127,7 +128,7 @@ class MatrixWindow:
             return
         if self._full_screen:
             self.surface.setGeometry(self.screen.geometry())
-            if self._takes_keyboard:  # or else the mouse is the carer's way in
+            if self._takes_keyboard and not view.takes_clicks:  # or else the mouse is somebody's way in
                 self.surface.setCursor(Qt.CursorShape.BlankCursor)
             self.surface.showFullScreen()
         elif self._shares_display:
@@ -167,6 +168,10 @@ class MatrixWindow:
         if not self._has_been_seen and self.surface.isActive():  # the answers are wrong, and must not stop the typing
             return 0.0
         return 1 - seen / len(points)
+
+    def click_at(self, point: QPoint) -> Click | None:
+        self._prepare()
+        return self._scene.click_at(point)
 
     def bring_forward(self) -> None:
         """Not over a window of our own, which the carer has put there. Keystrokes need the keyboard elsewhere."""

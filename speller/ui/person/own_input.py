@@ -7,10 +7,10 @@ from PyQt5.QtCore import QCoreApplication, QEvent, QObject, Qt
 from PyQt5.QtGui import QKeySequence
 
 from speller.outputs.events import Command, SwitchMoved
-from speller.store.settings import Settings
+from speller.store.settings import LEFT_BUTTON
 
 _BUTTONS = {
-    Qt.MouseButton.LeftButton: "Mouse left",
+    Qt.MouseButton.LeftButton: LEFT_BUTTON,
     Qt.MouseButton.RightButton: "Mouse right",
     Qt.MouseButton.MiddleButton: "Mouse middle",
     Qt.MouseButton.BackButton: "Mouse back",
@@ -31,9 +31,9 @@ def switch_name(event: Any) -> str:
 class SwitchFilter(QObject):
     """Takes the switch's events from all of our windows, so that it never presses a carer's button or types."""
 
-    def __init__(self, settings: Settings, command: Callable[[Command], None]) -> None:
+    def __init__(self, name: str, command: Callable[[Command], None] = lambda command: None) -> None:
         super().__init__()
-        self._switch = settings.switch.casefold()
+        self._switch = name.casefold()
         self._command = command
 
     def start(self) -> None:

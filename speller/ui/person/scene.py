@@ -9,6 +9,8 @@ from PyQt5.QtGui import QColor, QPainter, QPixmap
 
 from acquisition.markers import Presentation
 from acquisition.matrix import Key, Matrix
+from speller.conversation.keys.layouts import CALL, in_language
+from speller.outputs.events import Click
 from speller.session.flashing.stimulus import CENTRAL_SQUARE, FOOT, HEAD, Grid, Palette, blend, full_width
 from speller.session.view import Phase, View
 from speller.store.settings import Settings
@@ -102,7 +104,7 @@ def _carers_click(settings: Settings) -> str:
     """What the carer is asked to do while another program has the keyboard."""
     if not settings.keystrokes:
         return ""
-    return "right-click" if settings.switch.casefold() == "mouse left" else "click"
+    return "right-click" if settings.person_has_left_button else "click"
 
 
 def _smooth(painter: QPainter) -> None:
@@ -117,6 +119,7 @@ class Scene:
         self._hint = hint
         self._palette = Palette.of(settings)
         self._keys = KeyPainter(settings)
+        self._call = in_language(CALL, settings.language)
         self._painted: tuple[object, ...] = ()
         self._tiles: dict[tuple[object, ...], QPixmap] = {}  # most keys are the same from one view to the next
 
@@ -146,6 +149,22 @@ class Scene:
     @property
     def frame(self) -> QRect:
         return self._places.frame
+
+    def click_at(self, point: QPoint) -> Click | None:
+        """Only on a key that can be seen and chosen."""
+        if self._call_cell.contains(point):
+            return Click(self._call)
+        cells = [] if self._view.phase in HELD or self._view.scan else self._places.cells
+        place = next((place for place, cell in enumerate(cells) if cell.contains(point)), None)
+        return None if place is None else Click(self._view.matrix.keys[place], place)
+
+    @property
+    def _call_cell(self) -> QRect:
+        """Someone who clicks keeps a call key while there are no others to click on."""
+        if not self._view.takes_clicks or (self._places.cells and self._view.phase not in HELD):
+            return QRect()
+        width, height = self._size.width(), self._size.height()
+        return QRect(round(0.77 * width), round(0.76 * height), round(0.2 * width), round(0.15 * height))
 
     @property
     def patch(self) -> QRect:
@@ -224,6 +243,8 @@ class Scene:
             for cell, key in zip(places.cells, view.matrix.keys, strict=False):
                 if key.label:
                     painter.drawPixmap(*self._tile(painting, cell, key, False))
+            if not self._call_cell.isEmpty():
+                painter.drawPixmap(*self._tile(painting, self._call_cell, self._call, False))
             _smooth(painter)
             if view.asleep:
                 panels.paint_resting_line(painter)

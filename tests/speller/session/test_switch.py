@@ -14,9 +14,9 @@ from acquisition.simulated.brain import SimulatedBrain
 from acquisition.text.plain_values import to_plain
 from benchmarks.stepped import Headset, launch_stepped, run_stepped
 from speller.conversation import calls
-from speller.conversation.keys.layouts import SPECIAL_KEYS
+from speller.conversation.keys.layouts import CALL, SPECIAL_KEYS
 from speller.conversation.state import State
-from speller.outputs.events import CallCarer, Pause, Press, Surroundings, SwitchMoved
+from speller.outputs.events import CallCarer, Click, Pause, Press, Surroundings, SwitchMoved
 from speller.session import switch
 from speller.session.standby import Standby
 from speller.session.starting.plans import Plan
@@ -139,6 +139,13 @@ class Person:
         labels = [key.label.casefold() for key in self.session.view.scan.keys]
         self.tap()
         return labels
+
+    def click(self, label, after=1.6):
+        self.wait(seconds=after)
+        keys = self.session.view.matrix.keys
+        place = [key.label.casefold() for key in keys].index(label)
+        self.session.command(Click(keys[place], place))
+        self.wait(seconds=0.05)
 
     def confirm(self, label):
         """In the next round, once the EEG has made it likely."""
@@ -316,3 +323,68 @@ def test_without_a_switch_its_commands_change_nothing(subject):
 def test_the_screen_says_when_another_program_would_get_the_switchs_key():
     assert Switch(SETTINGS).prospect(0, has_keyboard=False) == switch.UNHEARD
     assert Switch(Settings(switch="Mouse right")).prospect(0, has_keyboard=False) == switch.READY
+
+
+@pytest.mark.slow
+def test_clicks_type_turn_pages_sleep_and_wake_as_the_persons_own_and_replay_alike(subject, cli):
+    labels = ["o", "o", "x", "⌫", "h", "menu", "sleep", "call", "call", "wake"]
+    with person(subject, switch="", clicks=True) as her:
+        for label in labels:
+            her.click(label)
+        her.wait(lambda: not her.session.view.asleep)
+    view = her.session.view
+    assert (view.text, view.by_carer, view.call) == ("ooh", frozenset(), calls.BY_THE_PERSON)
+    assert own_keys(her.session) == [(label, Means.CLICK) for label in labels]
+    assert replayed_alike(cli, her.session.threads.recording)["text"] == "ooh"
+
+
+@pytest.mark.slow
+def test_a_click_teaches_nothing_even_while_the_eeg_points_to_another_key(subject, unsure):
+    unsure()
+    with person(subject, clicks=True) as her:
+        model = her.session.threads.model
+        her.wanted.append("q")
+        her.click("z", after=5)
+        her.wait(lambda: her.session.view.text == "z" and her.session.view.lit)
+        her.wait(seconds=1)
+        assert (her.session.threads.model, list(her.lessons)) == (model, [])
+
+
+@pytest.mark.slow
+def test_a_key_comes_once_for_a_double_click_and_when_the_eeg_chooses_it_too(subject):
+    with person(subject, clicks=True) as her:
+        her.click("a")
+        her.click("a", after=0.2)
+        her.wanted.append("q")
+        her.wait(lambda: (seen := her.session.observations.posterior) and seen[1].max() > 0.9)
+        her.click("q", after=0)
+        her.wait(lambda: her.session.view.selections)
+        her.click("q", after=0.2)
+        her.wait(seconds=2)
+        assert her.session.view.text == "aq"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("labels", "is_called"), [("ab", False), ("aa", True)])
+def test_someone_who_types_by_clicks_is_left_in_peace_but_a_gaze_that_rests_is_not(subject, labels, is_called):
+    with person(subject, clicks=True, call_after_s=5) as her:
+        for label in 6 * labels:
+            her.click(label)
+        assert bool(her.session.view.call) is is_called
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("is_on", [True, False])
+def test_in_a_pause_a_click_can_only_call_and_without_the_setting_it_never_acts(subject, is_on):
+    with person(subject, clicks=is_on) as her:
+        her.click("a")
+        her.session.command(Pause())
+        her.click("b")
+        her.session.command(Click(CALL))
+        her.wait(seconds=1)
+        assert (her.session.view.text, her.session.view.call) == (("a", calls.BY_THE_PERSON) if is_on else ("", ""))
+
+
+def test_the_left_button_cannot_be_the_switch_and_click_too():
+    with pytest.raises(SpellerError, match="cannot serve both switch and clicks"):
+        Settings(switch="mouse LEFT", clicks=True)
