@@ -239,9 +239,10 @@ class Scene:
         panels = Panels(view, self._size, self._colours, self._settings.language, _carers_click(self._settings))
         painting: KeyPainting = self._keys.resting if view.asleep else self._keys.in_place
         still = self._blank(self._size)
+        hides_keys = view.scan or (view.takes_clicks and view.phase in HELD)  # since they cannot be chosen
         with QPainter(still) as painter:
             for cell, key in zip(places.cells, view.matrix.keys, strict=False):
-                if key.label:
+                if key.label and not hides_keys:
                     painter.drawPixmap(*self._tile(painting, cell, key, False))
             if not self._call_cell.isEmpty():
                 painter.drawPixmap(*self._tile(painting, self._call_cell, self._call, False))

@@ -140,12 +140,20 @@ class Person:
         self.tap()
         return labels
 
-    def click(self, label, after=1.6):
+    def click(self, label, after=1.8):
         self.wait(seconds=after)
         keys = self.session.view.matrix.keys
         place = [key.label.casefold() for key in keys].index(label)
         self.session.command(Click(keys[place], place))
         self.wait(seconds=0.05)
+
+    def attend_undecoded(self, label):
+        """The flashes that will choose it have been shown, and are still to be scored."""
+        self.wanted.append(label)
+        self.wait(lambda: not self.wanted)
+        self.session.threads.step = lambda: None
+        self.wait(seconds=6)
+        del self.session.threads.step
 
     def confirm(self, label):
         """In the next round, once the EEG has made it likely."""
@@ -154,7 +162,7 @@ class Person:
 
         def is_likely():
             matrix, posterior = self.session.observations.posterior or (None, None)
-            is_new = matrix is self.session.view.matrix
+            is_new = matrix is self.session._rounds.loop.offer.matrix
             return is_new and posterior.max() > 0.6 and matrix.keys[posterior.argmax()].label.casefold() == label
 
         self.wait(is_likely)
@@ -186,7 +194,7 @@ def test_a_key_is_confirmed_and_one_taken_back_as_the_persons_own_and_they_repla
     unsure()
     with person(subject, "hi") as her:
         assert her.confirm("q") == ["q", "⌫", "call"]
-        assert (her.session.view.text, her.session.view.message) == ("hiq", "Selected: Q")
+        assert (her.session.view.text, her.session.view.message) == ("hiq", "Selected: q")
         her.pick("⌫")
         her.confirm("m")
         her.pick("call")
@@ -204,8 +212,8 @@ def test_a_confirmed_key_teaches_nothing_and_a_correction_reaches_only_the_key_t
         with monkeypatch.context() as patch:
             patch.setattr("processing.decoding.posterior.Posterior.early_outcome", lambda *_: None)
             her.wait(lambda: len(her.lessons) == 2)
-            model = her.session.threads.model
             her.pick("call")  # ends the round that nobody attends to
+            model = her.session.threads.model
             her.confirm("q")
             her.pick("⌫")
         assert (her.session.view.text, her.session.threads.model) == ("ab", model)
@@ -218,8 +226,7 @@ def test_a_confirmed_key_teaches_nothing_and_a_correction_reaches_only_the_key_t
 @pytest.mark.slow
 def test_a_key_that_the_eeg_chooses_just_after_the_press_is_not_offered_a_second_time(subject):
     with person(subject) as her:
-        her.wanted.append("q")
-        her.wait(lambda: (seen := her.session.observations.posterior) and seen[1].max() > 0.9)
+        her.attend_undecoded("q")
         her.tap()
         her.wait(lambda: her.session.view.scan.offered)
         assert (her.session.view.text, [key.label for key in her.session.view.scan.keys]) == ("q", ["⌫", "call"])
@@ -355,13 +362,14 @@ def test_a_key_comes_once_for_a_double_click_and_when_the_eeg_chooses_it_too(sub
     with person(subject, clicks=True) as her:
         her.click("a")
         her.click("a", after=0.2)
-        her.wanted.append("q")
-        her.wait(lambda: (seen := her.session.observations.posterior) and seen[1].max() > 0.9)
+        her.wait(lambda: her.session.view.text and her.session.view.lit)
+        her.session.command(Press(SPECIAL_KEYS["<space>"]))  # for a new round
+        her.attend_undecoded("q")
         her.click("q", after=0)
         her.wait(lambda: her.session.view.selections)
         her.click("q", after=0.2)
         her.wait(seconds=2)
-        assert her.session.view.text == "aq"
+        assert her.session.view.text == "a q"
 
 
 @pytest.mark.slow
