@@ -147,18 +147,23 @@ class Person:
         self.session.command(Click(keys[place], place))
         self.wait(seconds=0.05)
 
+    def attend_anew(self, label):
+        self.session.command(Pause())
+        self.wait(seconds=1.5)
+        self.wanted.append(label)
+        self.session.command(Pause(False))
+        self.wait(lambda: not self.wanted)
+
     def attend_undecoded(self, label):
         """The flashes that will choose it have been shown, and are still to be scored."""
-        self.wanted.append(label)
-        self.wait(lambda: not self.wanted)
+        self.attend_anew(label)
         self.session.threads.step = lambda: None
         self.wait(seconds=6)
         del self.session.threads.step
 
     def confirm(self, label):
-        """In the next round, once the EEG has made it likely."""
-        self.wanted.append(label)
-        self.wait(lambda: not self.wanted)
+        """In a new round, once the EEG has made it likely."""
+        self.attend_anew(label)
 
         def is_likely():
             matrix, posterior = self.session.observations.posterior or (None, None)
@@ -212,7 +217,7 @@ def test_a_confirmed_key_teaches_nothing_and_a_correction_reaches_only_the_key_t
         with monkeypatch.context() as patch:
             patch.setattr("processing.decoding.posterior.Posterior.early_outcome", lambda *_: None)
             her.wait(lambda: len(her.lessons) == 2)
-            her.pick("call")  # ends the round that nobody attends to
+            her.wait(seconds=0.5)
             model = her.session.threads.model
             her.confirm("q")
             her.pick("⌫")
@@ -362,14 +367,12 @@ def test_a_key_comes_once_for_a_double_click_and_when_the_eeg_chooses_it_too(sub
     with person(subject, clicks=True) as her:
         her.click("a")
         her.click("a", after=0.2)
-        her.wait(lambda: her.session.view.text and her.session.view.lit)
-        her.session.command(Press(SPECIAL_KEYS["<space>"]))  # for a new round
         her.attend_undecoded("q")
         her.click("q", after=0)
         her.wait(lambda: her.session.view.selections)
         her.click("q", after=0.2)
         her.wait(seconds=2)
-        assert her.session.view.text == "a q"
+        assert her.session.view.text == "aq"
 
 
 @pytest.mark.slow

@@ -140,7 +140,7 @@ class SettingsPage(Page):
     def _ask_to_restore(self) -> None:
         question = (
             f"Put all of {self.state.subject.name}'s settings back to the defaults? The timing, the look, the voice "
-            "and the calls change too. The language and the phrases stay."
+            "and the calls change too. The language, the phrases, the switch and the click stay."
         )
         self.question = Confirmation(question, "&Restore", self, self._restore)
 
@@ -148,7 +148,8 @@ class SettingsPage(Page):
         """The person's phrases are their own words, and stay."""
         stored = self._form.stored
         phrases = {name: self.editors[name].read() for name in ("phrases", "urgent_phrases")}
-        settings = self.state.subject.default_settings().updated(phrases | {"language": stored.language})
+        kept = {name: getattr(stored, name) for name in ("language", "switch", "switch_s", "clicks")}
+        settings = self.state.subject.default_settings().updated(phrases | kept)
         try:
             self.phrases.save(stored, settings)
         except SpellerError as error:  # filling the form anew would drop what was typed
@@ -156,4 +157,4 @@ class SettingsPage(Page):
             return
         self.state.subject.save_settings(settings)
         self._fill(settings)
-        self._show_saved("Restored, but for the language and the phrases.")
+        self._show_saved("Restored, but for the language, the phrases, the switch and the click.")
