@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from acquisition import SpellerError, read_recording
 from acquisition.markers import CarerKey, Means, OwnKey
-from acquisition.matrix import Key
+from acquisition.matrix import Action, Key
 from acquisition.simulated.brain import SimulatedBrain
 from acquisition.text.plain_values import to_plain
 from benchmarks.stepped import Headset, launch_stepped, run_stepped
@@ -300,6 +300,19 @@ def test_the_switch_wakes(subject):
         her.wait(lambda: her.session.view.asleep)
         assert her.pick("wake") == ["wake", "call"]
         her.wait(lambda: not her.session.view.asleep and her.session.view.lit, 3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("label", ["wake", "call"])
+def test_the_switch_ends_a_rest_without_flashing_but_a_single_twitch_does_not(subject, label):
+    with person(subject) as her:
+        her.session.command(Press(Key("10 minutes", Action.REST, "10")))
+        her.wait(seconds=2)
+        her.tap()
+        assert not any(view.lit for view in run_stepped(her.session, seconds=15))
+        assert her.pick(label) == ["wake", "call"]
+        her.wait(lambda: her.session.view.lit, 4)
+        assert (her.session.view.asleep, bool(her.session.view.call)) == (label == "call", label == "call")
 
 
 @pytest.mark.slow
