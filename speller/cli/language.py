@@ -33,7 +33,7 @@ def download(
 ) -> None:
     """Fetch the English language model and voice. If it is cut off, it goes on from there the next time."""
     from speller.language.models.files import SMALL, USUAL, models_folder
-    from speller.language.models.loading import files_for
+    from speller.language.models.loading import best_model, files_for
     from speller.outputs.voice.voices import VOICES
     from speller.session.starting.spelling import get_ready, megabytes, models_for, models_in, named
 
@@ -43,7 +43,7 @@ def download(
     settings = replace(settings, voice=voice or settings.voice, listen=listening or settings.listen)
     models = models_for(replace(settings, language_model="small") if small else settings)
     if not (small or subject):  # though the default setting is content with the small one
-        models = [USUAL if model is SMALL else model for model in models]
+        models = [best_model() if model is SMALL else model for model in models]
     if brought:
         models = models_in(brought)
     elif missing := [model for model in models if not model.is_here()]:

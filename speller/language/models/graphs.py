@@ -1,9 +1,10 @@
-"""Describing a network to ONNX Runtime, with its large matrices rounded to 8 bits.
+"""Describing a network to ONNX Runtime, with its large matrices rounded to 8 bits where that is quicker.
 
 The makers publish these models only as weights, so the graph is put together on the user's computer, once.
 """
 
 import contextlib
+import importlib
 import itertools
 import os
 from collections.abc import Callable, Iterator, Sequence
@@ -25,6 +26,17 @@ _ROWS_AT_ONCE = 4096  # so that rounding the largest matrix needs little memory
 _ALIGNMENT = 2**16  # Windows maps a file only from a multiple of this
 _INLINE = 4096  # bytes up to which an array stands in the graph itself, as shapes have to
 _MICROSOFT = "com.microsoft"
+
+
+def is_quick_with_8_bits() -> bool:
+    """On x86 without AVX2, ONNX Runtime unpacks 8-bit weights at every call, which takes many times as long."""
+    features = importlib.import_module("numpy._core._multiarray_umath").__cpu_features__
+    return bool(features.get("AVX2") or not features.get("SSE2"))
+
+
+def graph_file(name: str) -> str:
+    """A folder of models may be copied to a computer that needs the other kind of graph."""
+    return f"{name}.onnx" if is_quick_with_8_bits() else f"{name}-32-bits.onnx"
 
 
 def read_weight(path: Path, name: str) -> np.ndarray:
@@ -83,6 +95,8 @@ class Graph:
 
     def linear(self, value: str, weight: np.ndarray) -> str:
         """`value @ weight.T`, for a weight of (outputs, inputs)."""
+        if not is_quick_with_8_bits():
+            return self.add("MatMul", value, weight.T.astype(np.float32))
         outputs, inputs = weight.shape
         parts = [_rounded(weight[first : first + _ROWS_AT_ONCE]) for first in range(0, outputs, _ROWS_AT_ONCE)]
         codes, scales = (np.concatenate(each) for each in zip(*parts, strict=True))

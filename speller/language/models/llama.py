@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from acquisition.arrays import FloatArray
-from speller.language.models.graphs import Graph, open_graph, read_weight, writing_graph
+from speller.language.models.graphs import Graph, graph_file, open_graph, read_weight, writing_graph
 
-GRAPH = "graph-1.onnx"  # the number changes with the graph, which is then made anew
+GRAPH = graph_file("graph-1")  # the number changes with the graph, which is then made anew
 _LONGEST = 2048  # tokens
 _AT_ONCE = 32  # tokens; more would need more memory, and be no quicker
 _ROOM = 32  # tokens by which the keys and values grow; unused room costs time as well as memory

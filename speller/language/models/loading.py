@@ -15,7 +15,7 @@ from acquisition.errors import SpellerError
 from acquisition.words import Words
 from speller.language.lexicon.frequencies import frequencies
 from speller.language.models.files import SMALL, USUAL, ModelFiles, how_to_get, models_folder
-from speller.language.models.graphs import loaded_from
+from speller.language.models.graphs import is_quick_with_8_bits, loaded_from
 from speller.language.models.llama import GRAPH, Llama, write_graph
 from speller.language.models.neural import Guess, NeuralModel
 from speller.language.talk import Talk
@@ -32,12 +32,17 @@ _USE_DEFAULT = Words(
 )
 
 
+def best_model() -> ModelFiles:
+    """With weights of 32 bits the usual model would need 1.5 GB of memory, on what is a slow computer anyway."""
+    return USUAL if is_quick_with_8_bits() else SMALL
+
+
 def files_for(name: str, language: str) -> ModelFiles | None:
     """The download that a setting needs, if any. The default is content with the small model if only that is here."""
     if language.casefold() != "en":
         return None
     if name.casefold() == "default":
-        return SMALL if SMALL.is_here() and not USUAL.is_here() else USUAL
+        return SMALL if SMALL.is_here() and not USUAL.is_here() else best_model()
     if name.casefold() == "small":
         return SMALL
     return next((files for files in (USUAL, SMALL) if name == files.repository and files.is_here()), None)

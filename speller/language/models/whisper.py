@@ -12,7 +12,7 @@ import numpy as np
 from acquisition.errors import SpellerError
 from acquisition.words import Safe, Words, joined
 from speller.language.models.files import ModelFiles, PinnedFile, how_to_get
-from speller.language.models.graphs import Graph, loaded_from, open_graph, read_weight, writing_graph
+from speller.language.models.graphs import Graph, graph_file, loaded_from, open_graph, read_weight, writing_graph
 
 SAMPLE_RATE = 16000
 RECOGNISER = ModelFiles(
@@ -30,15 +30,17 @@ RECOGNISER = ModelFiles(
     ),
 )
 
-_ENCODER, _DECODER = "encoder-1.onnx", "decoder-1.onnx"  # raise the number when they change, to build them anew
+_ENCODER, _DECODER = graph_file("encoder-1"), graph_file("decoder-1")  # raise the number to build them anew
 _WINDOW, _HOP = 400, 160  # samples
 _CODES = {"nb": "no", "fil": "tl", "sh": "hr"}  # where Whisper's differ from those of the word lists
-# These three limits are those of Whisper's own `transcribe`.
-_NO_SPEECH = 0.6
+# Whisper's own `transcribe` keeps any text that it is sure of, but it is sure of "you" in silence, where this figure
+# is over 0.9. A quiet "Up?" has over 0.6.
+_NO_SPEECH = 0.8
+# These two limits are Whisper's.
 _LEAST_LOG_PROBABILITY = -1.0
 _MOST_COMPRESSION = 2.4
-_TOKENS_A_SECOND = 12  # more than anybody says, in any script
-_MOST_TOKENS = 224
+_CHARACTERS_A_SECOND = 30  # more than anybody says; a limit on tokens would depend on the script
+_MOST_TOKENS = 440  # the decoder has 448 places
 _ONLY_A_CAPTION = re.compile(r"\W*|[(\[*].*[)\]*]\W*")  # as "(bell rings)"
 
 HEAD_WIDTH = 64  # in every size of Whisper
@@ -114,7 +116,7 @@ class Recogniser:
         tokens += [language, self._token("transcribe"), self._token("notimestamps")]
         next(steps), next(steps)
         prompt = len(tokens)
-        most = min(_TOKENS_A_SECOND * (1 + len(samples) // SAMPLE_RATE), _MOST_TOKENS)
+        most = _CHARACTERS_A_SECOND * (1 + len(samples) / SAMPLE_RATE)
         end = self._token("endoftext")
         scores = []
         for step in steps:
@@ -123,8 +125,8 @@ class Recogniser:
             scores.append(step[best])
             if best == end:
                 break
-            if len(scores) > most:  # it is going round in circles
-                return ""
+            if len(scores) > _MOST_TOKENS or len(self._tokenizer.decode(tokens[prompt:])) > most:
+                return ""  # it is going round in circles
             tokens.append(best)
         text = " ".join(self._tokenizer.decode(tokens[prompt:]).split())
         return text if np.mean(scores) > _LEAST_LOG_PROBABILITY and _is_speech(text) else ""

@@ -3,10 +3,11 @@ import sys
 import threading
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 from acquisition import SpellerError
-from speller.language.models import loading
+from speller.language.models import graphs, loading
 from speller.language.models.files import SMALL, USUAL
 from speller.language.models.graphs import loaded_from
 from speller.language.own.vocabulary import Vocabulary
@@ -41,6 +42,22 @@ def test_the_default_is_content_with_the_small_model_and_neither_speaks_german(m
     as_zeros(SMALL)
     assert [loading.files_for(name, "en") for name in ("default", SMALL.repository)] == [SMALL, SMALL]
     assert loading.load_neural_model("small", "de") is None
+
+
+@pytest.mark.parametrize(
+    ("features", "is_quick"),
+    [({"SSE2": True, "AVX2": True}, True), ({"SSE2": True, "AVX2": False}, False), ({"NEON": True}, True)],
+)
+def test_without_avx2_the_small_model_is_offered_and_weights_keep_32_bits(models, monkeypatch, features, is_quick):
+    monkeypatch.setattr("numpy._core._multiarray_umath.__cpu_features__", features)
+    assert loading.files_for("default", "en") is (USUAL if is_quick else SMALL)
+    weight, value = (np.random.default_rng(rows).normal(size=(rows, 128)).astype(np.float32) for rows in (96, 3))
+    models.mkdir()
+    with graphs.writing_graph(path := models / graphs.graph_file("a")) as graph:
+        graph.output("y", graph.linear(graph.input("x", np.float32, value.shape), weight))
+    error = np.abs(graphs.open_graph(path).run(None, {"x": value})[0] - value @ weight.T).max()
+    assert (path.name == "a.onnx", b"MatMulNBits" in path.read_bytes()) == (is_quick, is_quick)
+    assert error < (0.5 if is_quick else 1e-3)
 
 
 def test_a_damaged_file_is_called_damaged(models):

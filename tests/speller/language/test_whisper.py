@@ -40,6 +40,30 @@ def test_nothing_is_invented_from_silence_noise_or_the_chime(recogniser):
     assert [recogniser.text(sound, 22050) for sound in sounds] == [""] * 4
 
 
+@pytest.mark.parametrize(
+    ("said", "no_speech", "sureness", "is_kept"),
+    [
+        ("Up?", 0.65, 0.6, True),
+        ("Up?", 0.65, 0.2, False),
+        ("you", 0.94, 0.6, False),
+        ("আপনি কি এখন একটু জল খেতে চান, নাকি চা খাবেন?", 0.1, 0.9, True),
+        (" ".join(map(str, range(100))), 0.1, 0.9, False),
+    ],
+    ids=["quiet", "doubtful", "silence", "Bengali", "endless"],
+)
+def test_what_three_seconds_may_hold(recogniser, monkeypatch, said, no_speech, sureness, is_kept):
+    words = recogniser._tokenizer.encode(said, add_special_tokens=False).ids
+
+    def steps(samples, tokens):
+        for token in (*[recogniser._token("nocaptions")] * 3, *words, recogniser._token("endoftext")):
+            step = np.full(recogniser._config["vocab_size"], -20.0)
+            step[token] = np.log(sureness if len(tokens) > 1 else no_speech)
+            yield step
+
+    monkeypatch.setattr(recogniser, "log_probabilities", steps)
+    assert recogniser.text(np.zeros(3 * SAMPLE_RATE - 1), SAMPLE_RATE) == (said if is_kept else "")
+
+
 def test_it_knows_every_language_of_the_speller(recogniser):
     assert [code for code in languages() if recogniser._token(_CODES.get(code, code)) is None] == []
 
