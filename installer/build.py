@@ -40,8 +40,6 @@ _UNUSED_OF_PYTHON = (
 _UNUSED_OF_WHEELS = (
     *("bin", "share", ".lock", "*.whl"),  # uv's launchers are for Linux
     *("**/tests", "onnx/backend/test", "pyqtgraph/examples", "**/*.lib"),
-    *(f"brainflow/lib/*{end}" for end in (".so", ".dylib", "32.dll", "x86.dll")),  # its one wheel is for every system
-    "brainflow/lib/onnxruntime_x64.dll",  # for its own classifiers
     "onnxruntime/capi/onnxruntime.dll",  # for programs in C; the Python module holds all of it again
     "piper/hebrew/nakdimon.onnx",  # 18 MB, for a kind of Hebrew voice that the speller does not offer
     *("PIL/_avif.*", "mne/data/icos.fif.gz"),  # a format of pictures, and meshes for locating sources
@@ -52,6 +50,14 @@ _UNUSED_OF_WHEELS = (
     "PyQt5/Qt5/bin/opengl32sw.dll",  # the matrix is drawn without OpenGL rather than with a software renderer
     *(f"PyQt5/Qt5/bin/{name}*.dll" for name in ("libcrypto", "libssl", "libeay", "ssleay")),  # outdated OpenSSL
 )
+_NOT_TO_PASS_ON = (
+    "PyQt5/Qt5/bin/d3dcompiler_47.dll",  # Microsoft's, and part of Windows 10
+    *(f"simplemma/**/{language}.plzma" for language in ("grc", "la")),  # for non-commercial use only
+    "piper/tashkeel/model.onnx",  # for Arabic voices, which the speller does not offer; it comes with no terms
+)
+# BrainFlow's wheel holds many makers' libraries without their terms. Only those in notices/brainflow.txt are kept.
+_OF_BRAINFLOW = ("BoardController", "BrainBitLib", "BrainFlowBluetooth", "GanglionLib", "MuseLib")
+_OF_HEADSET_MAKERS = ("Unicorn", "neurosdk-x64")
 
 
 def version() -> str:
@@ -138,10 +144,21 @@ def _lay_out_python() -> None:
     search_path.write_text("DLLs\nLib\nLib\\site-packages\n", encoding="utf-8")
 
 
+def trim(site: Path) -> None:
+    """Takes out of the installed wheels what the speller does not use, or may not pass on."""
+    _remove(site, (*_UNUSED_OF_WHEELS, *_NOT_TO_PASS_ON))
+    kept = {f"{name}.dll" for name in (*_OF_BRAINFLOW, *_OF_HEADSET_MAKERS)}
+    libraries = site / "brainflow" / "lib"
+    found = {file.name for file in libraries.iterdir()}
+    if missing := kept - found:
+        raise SystemExit(f"BrainFlow no longer has {', '.join(sorted(missing))}. Look over its libraries and terms.")
+    _remove(libraries, found - kept)
+
+
 def _lay_out_wheels(wheels: list[str]) -> None:
     site = _RUNTIME / _SITE
     _run(*_UV, "pip", "install", "--target", site, "--no-deps", "--link-mode", "copy", *_for_windows(), *wheels)
-    _remove(site, _UNUSED_OF_WHEELS)
+    trim(site)
     # A process keeps the first copy that it loads, and ONNX Runtime crashes on one as old as PyQt5's.
     for newest in (file for pattern in _CPP_RUNTIME for file in _RUNTIME.glob(pattern)):
         for copy in site.rglob(newest.name):

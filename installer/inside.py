@@ -26,6 +26,9 @@ def modules() -> None:
     _expect([cache for cache in filter(None, caches) if Path(cache).read_bytes()[:8] != shipped], [])
     for name in ("bz2", "lzma", "pyexpat", "sqlite3", "ssl", "huggingface_hub", "miniaudio", "mne_bids", "tokenizers"):
         importlib.import_module(name)
+    apprise = importlib.import_module("apprise")  # it finds its plug-ins by listing their folder
+    addresses = ("json://localhost", "mailto://me:secret@localhost.localdomain", "hassio://localhost/token")
+    _expect([address for address in addresses if apprise.Apprise.instantiate(address) is None], [])
 
 
 def after_qt() -> None:

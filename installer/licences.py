@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator
 from importlib import metadata
 from pathlib import Path
 
+from packaging.utils import canonicalize_name
+
 _LICENCE_NAME = re.compile(r"licen[cs]e|copying|notice", re.IGNORECASE)
 _NOT_TEXT = (".py", ".pyc", ".pyi", ".rtf", ".docx")
 _DEBIAN = Path("/usr/share")
@@ -16,15 +18,28 @@ _STANDARD_TEXTS = {
     "GPL v3": _DEBIAN / "common-licenses/GPL-3",
 }
 _PUBLIC_DOMAIN = {"blessing": "Its authors have placed it in the public domain."}  # SQLite's
+_NOTICES = Path(__file__).with_name("notices")  # by a wheel's name, what it owes and does not carry
+_COPYLEFT = re.compile(r"\b([AL]?GPL|MPL|General Public|Mozilla Public)")
+_ON_PYPI = "https://pypi.org/project/{name}/{version}/#files"
+# Of the compiled wheels whose terms ask for it. One in plain Python is its own source.
+_SOURCES = {
+    "pyqt5": _ON_PYPI,
+    "pyqt5-qt5": "https://download.qt.io/archive/qt/5.15/{version}/single/",
+    "piper-tts": "https://github.com/OHF-Voice/piper1-gpl/tree/v{version}, with eSpeak NG from "
+    "https://github.com/espeak-ng/espeak-ng at the commit that Piper's CMakeLists.txt names",
+}
 
 
 def gather_licences(root: Path, conda: Path, conda_names: Iterable[str], site: Path) -> str:
+    wheels = sorted(metadata.distributions(path=[str(site)]), key=lambda wheel: wheel.name.casefold())
+    sources = [f"{wheel.name} {wheel.version}: {source}" for wheel in wheels if (source := source_of(wheel))]
     sections = [
         ("Credits", _read(root / "docs/credits.md")),
+        ("The source of the libraries under the GPL, LGPL or MPL", "\n".join(sources)),
         ("P300 Speller", _read(root / "LICENSE")),
         ("NSIS, which made the setup program", _read(_DEBIAN / "doc/nsis/copyright")),
         *_of_conda(conda, set(conda_names)),
-        *sorted(map(of_wheel, metadata.distributions(path=[str(site)])), key=lambda section: section[0].casefold()),
+        *map(of_wheel, wheels),
     ]
     contents = "".join(f"  {title}\n" for title, _ in sections)
     rule = "=" * 100
@@ -59,17 +74,37 @@ def of_wheel(wheel: metadata.Distribution) -> tuple[str, str]:
     texts = [
         f"--- {name}\n\n{_read(path)}" for name, path in files.items() if _LICENCE_NAME.search(name) and _is_text(path)
     ]
-    return f"{wheel.name} {wheel.version}", "\n\n".join(texts) or _standard_text(wheel)
+    texts = texts or [_standard_text(wheel)]
+    if (notice := _NOTICES / f"{canonicalize_name(wheel.name)}.txt").exists():
+        texts.append(f"--- Parts of it whose terms it does not carry\n\n{_read(notice)}")
+    return f"{wheel.name} {wheel.version}", "\n\n".join(texts)
+
+
+def source_of(wheel: metadata.Distribution) -> str:
+    """The address of this version's source. Empty if its licence does not ask for that."""
+    name = canonicalize_name(wheel.name)
+    if name not in _SOURCES:
+        if not _COPYLEFT.search(_declared(wheel)):
+            return ""
+        if any(file.suffix in (".pyd", ".dll", ".exe") for file in wheel.files or ()):
+            raise SystemExit(f"The licence of {wheel.name} asks for its source. Add that to installer/licences.py.")
+    return _SOURCES.get(name, _ON_PYPI).format(name=name, version=wheel.version)
+
+
+def _fields(wheel: metadata.Distribution, *names: str) -> list[str]:
+    return [value for name in names for value in wheel.metadata.get_all(name) or ()]
+
+
+def _declared(wheel: metadata.Distribution) -> str:
+    """Only first lines, since some give the whole text here, with those of the libraries within them."""
+    fields = _fields(wheel, "License-Expression", "License", "Classifier")
+    return " ".join(field.partition("\n")[0] for field in fields)
 
 
 def _standard_text(wheel: metadata.Distribution) -> str:
-    def fields(*names: str) -> list[str]:
-        return [value for name in names for value in wheel.metadata.get_all(name) or ()]
-
-    declared = " ".join(fields("License-Expression", "License", "Classifier"))
     for name, text in _STANDARD_TEXTS.items():
-        if re.search(rf"\b{name}\b", declared):
-            origin = "\n".join(fields("Author", "Author-email", "Home-page", "Project-URL"))
+        if re.search(rf"\b{name}\b", _declared(wheel)):
+            origin = "\n".join(_fields(wheel, "Author", "Author-email", "Home-page", "Project-URL"))
             return (
                 f"The package names this licence, and carries no copy of it. It comes from:\n{origin}\n\n{_read(text)}"
             )

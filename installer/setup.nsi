@@ -35,7 +35,8 @@ BrandingText "${NAME} ${VERSION}"
 !define MUI_WELCOMEPAGE_TEXT "This installs ${NAME} ${VERSION} for you alone, and needs no administrator. If the \
   speller is here already, it is replaced, and everyone's calibrations, words and settings stay.$\n$\nFlashing light \
   can trigger seizures. The speller is not a medical device, and it replaces no nurse call.$\n$\nIt is free software \
-  under the GNU General Public License 3, and comes with no warranty."
+  under the GNU General Public License 3, with no warranty. Its libraries have their own terms, in licences.txt.$\n$\n\
+  This setup cannot drive a Muse or Ganglion without a USB stick, a BrainAlive, or ANT Neuro's and Synchroni's headsets."
 !define MUI_FINISHPAGE_TEXT "${NAME} is now in the Start menu."
 !define MUI_FINISHPAGE_RUN "$INSTDIR\python\pythonw.exe"
 !define MUI_FINISHPAGE_RUN_PARAMETERS "-P -m speller"

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from acquisition.amplifiers.description import Channel, StreamDescription
+from acquisition.brainflow.left_out import why_left_out
 from acquisition.errors import SpellerError, listed
 from acquisition.words import Safe, Words, joined
 
@@ -163,6 +164,8 @@ def rows_of(board: Board) -> dict[str, Any]:
 
 def check_board(board: Board) -> None:
     """Refuses what no further try could mend. It touches no device."""
+    if left_out := why_left_out(board.name):
+        raise SpellerError(left_out)
     board_id(board.name)
     if missing := [f"--{field.replace('_', '-')}" for field in board.make.needs if not getattr(board, field)]:
         fault = Words(

@@ -221,3 +221,14 @@ def test_the_keys_take_the_display_that_is_left(opened, until, running, subject)
     window.pages["Spell"].begin.click()
     until(lambda: window.running and window.running.run.session.view.lit)
     assert any("Display 3 is not connected" in notice.message for notice in window.running.run.session.notices)
+
+
+@pytest.mark.live
+def test_a_make_that_the_setup_program_cannot_drive_says_so_at_once(opened, monkeypatch, tmp_path):
+    monkeypatch.setattr("acquisition.brainflow.left_out.libraries_folder", lambda: tmp_path)
+    window = opened()
+    window.go("Source")
+    page = window.pages["Source"]
+    for make, needs_pip in (("Muse 2", True), ("Muse 2 with a BLED112 stick", False)):
+        page.chooser.make.setCurrentText(make)
+        assert ("installed with pip" in page.outcome.text()) == needs_pip

@@ -10,6 +10,7 @@ from acquisition import SpellerError
 from acquisition.amplifiers.description import StreamDescription, handle_of
 from acquisition.brainflow.board import Board, check_board, description_of
 from acquisition.brainflow.bridge import BrainFlowBridge
+from acquisition.brainflow.left_out import why_left_out
 from acquisition.words import for_window
 from speller.session.starting.demo import DEMO_TEXT, MAX_DEMO_TEXT
 from speller.session.starting.sources import StreamFinder, assess_stream, remember_source
@@ -131,7 +132,7 @@ class SourcePage(Page):
         board = self.chooser.kind
         self.streams.setVisible(board is None)
         if board:
-            show_or_hide(self.outcome, for_window(board.make.hint))
+            show_or_hide(self.outcome, for_window(why_left_out(board.name) or board.make.hint))
         elif self._found is None:
             show_or_hide(self.outcome, "Looking…")
         else:
