@@ -1,10 +1,12 @@
 """Tries the setup program under Wine, from installing to uninstalling. The EEG is simulated."""
 
 import json
+import os
 import subprocess
 import sys
 import time
 from pathlib import Path
+from typing import Any
 
 from installer.build import CONDA, HERE, setup_program, version
 from installer.wine import USER, TrialError, Wine, expect, fresh_wine, output_of, wait_until
@@ -84,6 +86,21 @@ class Trial:
                 return '"Trial"' in self._speller("streams", "--json")
 
             wait_until(is_seen, "BrainFlow's synthetic board is on LSL", 120)
+
+    def load_a_makers_library(self) -> None:
+        """A Muse's stick needs a second library, and no radio is searched while its port is absent."""
+        command = ("-u", "-m", "speller", "bridge", "brainflow", "--board", "muse_2_bled", "--serial-port", "COM99")
+        with self._wine.running(self._python, *command) as bridge:
+            output: Any = bridge.stdout
+            os.set_blocking(output.fileno(), False)
+            said = bytearray()
+
+            def is_refused() -> bool:
+                said.extend(output.read() or b"")
+                return b"(BrainFlow:" in said
+
+            wait_until(is_refused, "the bridge is refused", 120)
+        expect(b"COM99 cannot be opened" in said, f"the driver gets as far as the port: {said!r}")
 
     def open_from_the_start_menu(self) -> None:
         self._open(self._entry, _WARNING)

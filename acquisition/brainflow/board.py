@@ -1,11 +1,13 @@
 """One headset as the user has described it, what BrainFlow does not say of its make, and the stream that it becomes."""
 
+import ctypes
 import dataclasses
 import functools
 import hashlib
 import importlib.resources
 import re
 import socket
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -26,11 +28,23 @@ class PacketCounter:
 
 
 @dataclass(frozen=True, slots=True)
+class Identifier:
+    """What a driver goes by, to tell one headset from the others of its make."""
+
+    field: str  # of `Board`
+    title: str
+    example: str
+
+
+@dataclass(frozen=True, slots=True)
 class Make:
     title: str
     hint: str = ""  # what a carer has to do first
     needs: tuple[str, ...] = ()  # fields of `Board`
     counter: PacketCounter | None = None  # only where the driver shows what it counts
+    told_by: Identifier | None = None
+    other_info: str = ""  # unless the user gives another
+    commands: tuple[str, ...] = ()  # that switch its channels on, where BrainFlow does not
 
 
 _DONGLE = "Plug in its USB stick, and turn it on."
@@ -39,44 +53,58 @@ _PAIRED = "Turn it on, and pair it in this computer's Bluetooth settings."
 _PAIRED_DONGLE = "Plug in its USB stick, turn it on, and pair it in this computer's Bluetooth settings."
 _CABLE = "Plug in its USB cable."
 _WIFI = "Turn it on, and put it on the same Wi-Fi network as this computer."
+_OSC = (
+    f"{_WIFI} Turn on “OSC Raw Mode” in its settings at console.neurosity.co. "
+    "This computer's firewall has to let UDP port 9000 in."
+)
+_ONLY_ONE = f"{_DONGLE} Turn off any other Ganglion nearby."  # its driver takes the first, whatever the address
+_SLOW_CABLE = f"{_CABLE} It takes about 40 seconds to start."
 _PORT = ("serial_port",)
+_ADDRESS_ON_LINUX = ("mac_address",) if sys.platform == "linux" else ()  # where the driver cannot search
 _BYTE = PacketCounter(256)
 _DAISY = PacketCounter(256, step=2)  # two packets make a sample
 _GANGLION = PacketCounter(100, samples=2)  # 0 to 99 or 100 to 199, by its compression
 _MUSE = PacketCounter(2**16, samples=12)
+_SERIAL = Identifier("serial_number", "Serial number", "as on its label")
+_DEVICE_ID = Identifier("serial_number", "Device ID", "as under Device Info in its app")
+_NAME = Identifier("serial_number", "Bluetooth name", "exactly as a phone lists it")
+_ADDRESS = Identifier("mac_address", "Bluetooth address", "as in F4:0E:11:75:76:78")
+_DETECT = "fw:auto"  # or BrainFlow takes firmware 2's differences for samples, and never opens a Ganglion's stick
+# Each channel at the gain that BrainFlow's scale assumes, and then into the bias drive (NeuroPawn/NeuroPawn-LSL).
+_KNIGHT = tuple(command.format(channel) for command in ("chon_{}_12", "rldadd_{}") for channel in range(1, 9))
 
 # By BrainFlow's names, in the order in which the window offers them.
 MAKES = {
-    "unicorn": Make("Unicorn Hybrid Black", _PAIRED_DONGLE, counter=PacketCounter(None)),
+    "unicorn": Make("Unicorn Hybrid Black", _PAIRED_DONGLE, counter=PacketCounter(None), told_by=_SERIAL),
     "cyton": Make("OpenBCI Cyton", _DONGLE, _PORT, _BYTE),
     "cyton_daisy": Make("OpenBCI Cyton with Daisy", _DONGLE, _PORT, _DAISY),
-    "ganglion": Make("OpenBCI Ganglion with its USB stick", _DONGLE, _PORT, _GANGLION),
-    "ganglion_native": Make("OpenBCI Ganglion", _BLUETOOTH, counter=_GANGLION),
-    "galea": Make("OpenBCI Galea", _WIFI),
-    "crown": Make("Neurosity Crown", _WIFI),
-    "notion_1": Make("Neurosity Notion 1", _WIFI),
-    "notion_2": Make("Neurosity Notion 2", _WIFI),
-    "neuropawn_knight": Make("NeuroPawn Knight", _CABLE, _PORT),
-    "neuropawn_knight_imu": Make("NeuroPawn Knight IMU", _CABLE, _PORT),
-    "explore_4_chan": Make("Mentalab Explore with 4 electrodes", _PAIRED),
-    "explore_8_chan": Make("Mentalab Explore with 8 electrodes", _PAIRED),
+    "ganglion_native": Make("OpenBCI Ganglion", _BLUETOOTH, counter=_GANGLION, told_by=_NAME, other_info=_DETECT),
+    "galea": Make("OpenBCI Galea", _WIFI, told_by=_SERIAL),
+    "crown": Make("Neurosity Crown", _OSC, told_by=_DEVICE_ID),
+    "notion_1": Make("Neurosity Notion 1", _OSC, told_by=_DEVICE_ID),
+    "notion_2": Make("Neurosity Notion 2", _OSC, told_by=_DEVICE_ID),
+    "neuropawn_knight": Make("NeuroPawn Knight", _SLOW_CABLE, _PORT, _BYTE, commands=_KNIGHT),
+    "neuropawn_knight_imu": Make("NeuroPawn Knight IMU", _SLOW_CABLE, _PORT, _BYTE, commands=_KNIGHT),
+    "explore_4_chan": Make("Mentalab Explore with 4 electrodes", _PAIRED, _ADDRESS_ON_LINUX, told_by=_ADDRESS),
+    "explore_8_chan": Make("Mentalab Explore with 8 electrodes", _PAIRED, _ADDRESS_ON_LINUX, told_by=_ADDRESS),
     "freeeeg32": Make("FreeEEG32", _CABLE, _PORT),
     "freeeeg128": Make("FreeEEG128", _CABLE, _PORT),
-    "brainalive": Make("BrainAlive", _BLUETOOTH),
-    "brainbit": Make("BrainBit", _BLUETOOTH),  # its number is the driver's own, and never skips
-    "brainbit_bled": Make("BrainBit with a BLED112 stick", _DONGLE, _PORT),
-    "enophone": Make("Enophone", _PAIRED),
-    "muse_2": Make("Muse 2", _BLUETOOTH, counter=_MUSE),
-    "muse_s": Make("Muse S", _BLUETOOTH, counter=_MUSE),
-    "muse_s_athena": Make("Muse S Athena", _BLUETOOTH),
-    "muse_2016": Make("Muse 2016", _BLUETOOTH, counter=_MUSE),
-    "muse_2_bled": Make("Muse 2 with a BLED112 stick", _DONGLE, _PORT),
-    "muse_s_bled": Make("Muse S with a BLED112 stick", _DONGLE, _PORT),
-    "muse_2016_bled": Make("Muse 2016 with a BLED112 stick", _DONGLE, _PORT),
+    "brainalive": Make("BrainAlive", _BLUETOOTH, told_by=_NAME),
+    "brainbit": Make("BrainBit", _BLUETOOTH, told_by=_SERIAL),  # its packet number is the driver's own, and never skips
+    "brainbit_bled": Make("BrainBit with a BLED112 stick", _DONGLE, _PORT, told_by=_ADDRESS),
+    "enophone": Make("Enophone", _PAIRED, _ADDRESS_ON_LINUX, told_by=_ADDRESS),
+    "muse_2": Make("Muse 2", _BLUETOOTH, counter=_MUSE, told_by=_NAME),
+    "muse_s": Make("Muse S", _BLUETOOTH, counter=_MUSE, told_by=_NAME),
+    "muse_s_athena": Make("Muse S Athena", _BLUETOOTH, told_by=_NAME),
+    "muse_2016": Make("Muse 2016", _BLUETOOTH, counter=_MUSE, told_by=_NAME),
+    "muse_2_bled": Make("Muse 2 with a BLED112 stick", _DONGLE, _PORT, told_by=_NAME),
+    "muse_s_bled": Make("Muse S with a BLED112 stick", _DONGLE, _PORT, told_by=_NAME),
+    "muse_2016_bled": Make("Muse 2016 with a BLED112 stick", _DONGLE, _PORT, told_by=_NAME),
     "synthetic": Make("Simulated test signal", "It needs no headset, and cannot type.", counter=_BYTE),
 }
 # These need more than a carer can be asked for.
 _FOR_THE_COMMAND_LINE = {
+    "ganglion": Make("OpenBCI Ganglion with its USB stick", _ONLY_ONE, _PORT, _GANGLION, other_info=_DETECT),
     "playback_file": Make("BrainFlow playback", needs=("file", "master_board")),
     "streaming": Make("BrainFlow stream", needs=("ip_address", "ip_port", "master_board")),
     "cyton_wifi": Make("OpenBCI Cyton with Wi-Fi", _WIFI, ("ip_port",)),
@@ -126,6 +154,20 @@ class Board:
         return f"brainflow-{hashlib.sha256(ascii((socket.gethostname(), self)).encode()).hexdigest()[:12]}"
 
 
+def library_folder() -> Path:
+    """BrainFlow's package, on Windows by its short name if the disk keeps those.
+
+    BrainFlow finds the makers' libraries from the path that it was loaded by, which it narrows to the system's code
+    page. That loses letters of many a user's name, and short names have none of those.
+    """
+    folder = str(importlib.resources.files("brainflow"))
+    if sys.platform == "win32" and not folder.isascii():
+        short = ctypes.create_unicode_buffer(len(folder) * 4)
+        ctypes.windll.kernel32.GetShortPathNameW(folder, short, len(short))
+        folder = short.value or folder
+    return Path(folder)
+
+
 @functools.cache
 def board_shim() -> Any:
     """The module brainflow.board_shim, with its library loaded."""
@@ -134,7 +176,7 @@ def board_shim() -> Any:
 
         # It looks for its library with files(__name__). Before Python 3.12 that takes only a package, and BrainFlow
         # then falls back on pkg_resources, which setuptools no longer has. The package's folder is the same one.
-        module.files = lambda name: importlib.resources.files("brainflow")
+        module.files = lambda name: library_folder()
         module.BoardShim.disable_board_logger()
     except (ImportError, OSError) as error:
         fault = Words("BrainFlow, which drives the headset, cannot be loaded ({error}).", error=error)
@@ -170,7 +212,7 @@ def check_board(board: Board) -> None:
     if missing := [f"--{field.replace('_', '-')}" for field in board.make.needs if not getattr(board, field)]:
         fault = Words(
             'The board "{name}" needs {options}.',
-            in_window="Choose the port that this headset is plugged into.",
+            in_window="Choose this headset again on the Headset page, and fill in its port or address.",
             name=Safe(board.name),
             options=Safe(listed(missing)),
         )
@@ -184,6 +226,7 @@ def check_board(board: Board) -> None:
 
 def input_parameters(board: Board) -> Any:
     parameters = board_shim().BrainFlowInputParams()
+    parameters.other_info = board.make.other_info
     for name, value in dataclasses.asdict(board).items():
         if value and name not in ("name", "stream"):
             setattr(parameters, name, board_id(value) if name == "master_board" else value)

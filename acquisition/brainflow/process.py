@@ -23,12 +23,13 @@ from acquisition.brainflow.board import (
     make_of,
     rows_of,
 )
+from acquisition.brainflow.refusals import ErrorLog, refusal
 from acquisition.errors import SpellerError, explain
 from acquisition.live.child_process import from_parent, serve, tell_parent
 from acquisition.lsl.library import allow_network, lsl, now
 from acquisition.lsl.outlets import Outlet
 from acquisition.text.plain_values import from_plain
-from acquisition.words import Safe, Words, joined
+from acquisition.words import Words
 
 # These are tested on simulated packets only.
 _PAUSE = 0.4  # after which a counter may have gone all the way round; a Ganglion's and a Cyton's do in a second
@@ -40,6 +41,7 @@ _EXACT = 2**24  # the Unicorn's count is a float32, which skips from here on, af
 _LOOK_EVERY = 0.02  # about a radio packet's length
 _REPORT_EVERY = 0.2
 _FIRST_SAMPLE = 10.0
+_AFTER_COMMAND = 2.0  # as in NeuroPawn's own program; the board acknowledges nothing
 _LINK_LOST = 3.0  # of silence; no driver reports a lost link
 _RELEASE = 5.0  # the Ganglion's driver sleeps for up to four while it lets go
 
@@ -64,7 +66,7 @@ class Packets:
         self.lost = 0
         self._rate = rate
         self._counter = counter
-        self._last: FloatArray | None = None  # the number and the EEG of the newest sample
+        self._last = np.nan  # the number of the newest sample
         self._arrival = -np.inf
         self._count = 0
         self._starts: deque[tuple[float, float]] = deque()  # arrivals, and where each would put the first sample
@@ -73,22 +75,21 @@ class Packets:
         """The samples to send, which may be none, and the stamp of the last."""
         if self._counter is None:
             return eeg, arrival
-        rows = np.vstack([numbers, eeg])
-        before = np.hstack([rows[:, :1] * np.nan if self._last is None else self._last, rows[:, :-1]])
-        self._last = rows[:, -1:]
-        if self._counter.samples == 1:  # the Unicorn's driver repeats its last sample while the link is down
-            is_new = (rows != before).any(axis=0)
-            rows, before = rows[:, is_new], before[:, is_new]
-        if rows.shape[1] == 0:
-            return eeg[:, :0], arrival
+        before = np.append(self._last, numbers[:-1])
+        self._last = numbers[-1]
+        if self._counter.step > 1:  # with only the second packet of a pair, the driver repeats the last pair's first
+            is_whole = numbers != before
+            eeg, numbers, before = eeg[:, is_whole], numbers[is_whole], before[is_whole]
+        if not numbers.size:
+            return eeg, arrival
         waited, self._arrival = arrival - self._arrival, arrival
-        missing = _missing(self._counter, before[0], rows[0])
+        missing = _missing(self._counter, before, numbers)
         is_credible = missing <= self._rate * (min(waited, 2 * _PAUSE) + _SLACK)
         if waited > _PAUSE or not is_credible.all():
             self._starts.clear()
         places = np.cumsum(np.where(is_credible, missing, 0).astype(int) + 1) - 1
         filled = np.full((len(eeg), places[-1] + 1), np.nan)
-        filled[:, places] = rows[1:]
+        filled[:, places] = eeg
         self.lost += filled.shape[1] - len(places)
         return filled, self._stamp(filled.shape[1], arrival)
 
@@ -124,21 +125,36 @@ class _Driver:
         self.has_device = False
         self.stopping = threading.Event()
 
-    def run(self) -> None:
+    def run(self, errors: ErrorLog) -> None:
         if lsl().resolve_byprop("source_id", self.board.source_id, timeout=0.2):
             self.status.is_sent_by_another = True
             return
         shim = board_shim().BoardShim(board_id(self.board.name), input_parameters(self.board))
         try:
-            shim.prepare_session()
-            self.has_device = True
-            shim.start_stream(60 * rows_of(self.board)["sampling_rate"])
+            with errors.kept():
+                shim.prepare_session()
+                self.has_device = True
+                shim.start_stream(60 * rows_of(self.board)["sampling_rate"])
+            if self.board.make.commands:
+                self._switch_on(shim)
             self.status.problem = self._publish(shim)
         except board_shim().BrainFlowError as error:
-            self.status.problem = _refusal(self.board, str(error).partition(":")[0])
+            self.status.problem = refusal(self.board, str(error).partition(":")[0], errors.read())
         finally:
             if self.has_device:
                 shim.release_session()
+
+    def _switch_on(self, shim: Any) -> None:
+        """Opening its port restarts the board, which hears nothing until it is up. Its first packet shows that."""
+        deadline = now() + _FIRST_SAMPLE
+        while not shim.get_board_data_count() and now() < deadline:
+            if self.stopping.wait(_LOOK_EVERY):
+                return
+        for command in self.board.make.commands:
+            shim.config_board(command)
+            if self.stopping.wait(_AFTER_COMMAND):
+                return
+        shim.get_board_data()  # what came meanwhile is no EEG
 
     def _publish(self, shim: Any) -> Words:
         """Returns why it ended. The stream is there only while samples come, so that whoever sees it can trust it."""
@@ -166,19 +182,6 @@ class _Driver:
         return Words("The headset sends nothing. Check that it is on, charged and near the computer.")
 
 
-def _refusal(board: Board, code: str) -> Words:
-    if "PORT" in code and board.serial_port:
-        port = board.serial_port
-        cause = Words("{port} cannot be opened. Plug the headset in, and close other programs that use it.", port=port)
-    elif code == "UNSUPPORTED_BOARD_ERROR":
-        cause = Words("This headset does not work with this operating system.")
-    elif code == "INVALID_ARGUMENTS_ERROR":
-        cause = Words("The headset's driver refuses its port, address or file.")
-    else:
-        cause = joined(Words("The headset does not answer."), Safe(board.make.hint))
-    return Words("{cause} (BrainFlow: {code})", cause=cause, code=Safe(code))
-
-
 def _keep_reporting(driver: _Driver) -> NoReturn:
     """Ends the process once a report fails. Waiting on the input could, on Windows, block a driver's loading."""
     while tell_parent(**vars(driver.status)):
@@ -195,7 +198,7 @@ def main() -> None:
     driver = _Driver(from_plain(Board, request["board"]))
     threading.Thread(target=_keep_reporting, args=(driver,), daemon=True).start()
     try:
-        driver.run()
+        driver.run(ErrorLog())
     except Exception as error:
         if isinstance(error, SpellerError) or not driver.status.problem:  # letting go of a lost device may fail too
             driver.status.problem = explain(error)

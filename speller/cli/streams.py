@@ -41,7 +41,7 @@ class BoardOptions:
     mac_address: Annotated[str, Option(help="Its Bluetooth address.")] = ""
     ip_address: Annotated[str, Option(help="Of a board on the network.")] = ""
     ip_port: Annotated[int, Option(min=0, max=65535, show_default=False, help="For a board on the network.")] = 0
-    other_info: Annotated[str, Option(help="BrainFlow's other_info, such as fw:2 for an older Ganglion.")] = ""
+    other_info: Annotated[str, Option(help="BrainFlow's other_info. A Ganglion's is fw:auto.")] = ""
     file: Annotated[str, Option("--file", metavar="FILE", help="What the board playback_file plays.")] = ""
     master_board: Annotated[str, Option(metavar="NAME", help="The board that recorded that file.")] = ""
 

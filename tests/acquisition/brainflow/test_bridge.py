@@ -1,4 +1,4 @@
-"""Only the synthetic and the playback board are ever started: the others would search for devices."""
+"""Only the synthetic and the playback board are started here: most others would search for devices."""
 
 import sys
 from dataclasses import replace
@@ -46,7 +46,7 @@ def test_brainflow_loads_without_pkg_resources_and_knows_every_make(monkeypatch)
     assert placement_warning(names["unicorn"]) == ""
     assert "poor places" in placement_warning(names["muse_2"])
     assert "Only P3 and P4 are" in placement_warning(names["cyton_daisy"])
-    assert "until they are named" in placement_warning(names["ganglion"])
+    assert "until they are named" in placement_warning(names["ganglion_native"])
 
 
 @pytest.mark.parametrize(

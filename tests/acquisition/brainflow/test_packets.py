@@ -12,7 +12,8 @@ BOARDS = {
     "cyton": (250, 1, lambda n: n % 256),
     "cyton_daisy": (125, 1, lambda n: 2 * n % 256),
     "unicorn": (250, 1, lambda n: n + 1),
-    "ganglion": (200, 2, lambda n: 100 + n % 100),
+    "neuropawn_knight": (125, 1, lambda n: n % 256),
+    "ganglion_native": (200, 2, lambda n: 100 + n % 100),
     "muse_2": (256, 12, lambda n: (65400 + n) % 65536),
 }
 
@@ -33,15 +34,22 @@ def test_each_lost_sample_is_a_nan_in_its_place_however_the_counter_wraps(name, 
 
 def test_an_older_ganglions_numbers_show_no_loss():
     numbers = np.array([0, *np.repeat(np.arange(101, 201), 2)] * 3, dtype=float)
-    packets = Packets(200, MAKES["ganglion"].counter)
+    packets = Packets(200, MAKES["ganglion_native"].counter)
     assert (packets.add(numbers[None], numbers, 0.0)[0].shape[1], packets.lost) == (603, 0)
 
 
-def test_a_unicorns_repeats_are_no_signal_and_its_count_may_run_out_of_digits():
+def test_a_unicorns_count_may_run_out_of_digits():
     packets = Packets(250, MAKES["unicorn"].counter)
     numbers = (2**24 - 4 + np.arange(20)).astype(np.float32).astype(float)
     assert (packets.add(np.arange(20.0)[None], numbers, 0.0)[0].shape[1], packets.lost) == (20, 0)
-    assert packets.add(np.full((1, 500), 19.0), np.full(500, numbers[-1]), 0.02)[0].size == 0
+
+
+@pytest.mark.parametrize("chunk", [1, 2, 5])
+def test_a_daisys_row_that_repeats_its_number_is_half_stale_and_counts_as_lost(chunk):
+    numbers, eeg = np.array([0.0, 2, 2, 8, 10]), np.array([[0.0, 1, 3, 4, 5]])
+    packets = Packets(125, MAKES["cyton_daisy"].counter)
+    sent = [packets.add(eeg[:, at : at + chunk], numbers[at : at + chunk], at / 125)[0] for at in range(0, 5, chunk)]
+    np.testing.assert_array_equal(np.hstack(sent)[0], [0, 1, np.nan, np.nan, 4, 5])
 
 
 def test_a_garbled_number_invents_no_loss():

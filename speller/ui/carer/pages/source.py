@@ -67,7 +67,6 @@ class SourcePage(Page):
         form = QFormLayout()
         form.addRow(self.network)
         form.addRow(self.bridge)
-        form.addRow("Serial n&umber", self.chooser.serial_number)
         self._add_tab("&Headset", self.chooser, self.outcome, self.streams, None, folded("&Advanced", form))
         self._show_choice()
 
