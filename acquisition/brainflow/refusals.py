@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import IO
 
 from acquisition.brainflow.board import Board, board_shim, library_folder
+from acquisition.brainflow.left_out import why_left_out
 from acquisition.words import Safe, Words, joined
 
 
@@ -60,7 +61,7 @@ def refusal(board: Board, code: str, log: str) -> Words:
 
 def _cause(board: Board, code: str, log: str) -> Words:
     if "Failed to load BrainFlow native library" in log:
-        return joined(Words("This computer cannot load the headset's driver."), _remedy_for_library(log))
+        return joined(Words("This computer cannot load the headset's driver."), _remedy_for_library(board, log))
     if board.serial_port and ("PORT" in code or "correct port name" in log):
         return _why_not_opened(board.serial_port)
     if "No BLE adapters" in log:
@@ -72,7 +73,7 @@ def _cause(board: Board, code: str, log: str) -> Words:
     return joined(Words("The headset does not answer."), Safe(board.make.hint))
 
 
-def _remedy_for_library(log: str) -> Words:
+def _remedy_for_library(board: Board, log: str) -> Words:
     if needed := re.search(r": (lib[\w.+-]+): cannot open shared object", log):
         package = "libbluetooth3" if needed[1] == "libbluetooth.so.3" else needed[1]
         return Words("Install the system's package for {package}.", package=Safe(package))
@@ -81,7 +82,7 @@ def _remedy_for_library(log: str) -> Words:
             str(library_folder()).encode("mbcs")
         except UnicodeEncodeError:
             return Words("It cannot read the name of its folder. Install the speller for a user with a plain name.")
-    return Words("The setup program has the drivers only of the makes in its list. For others, install with pip.")
+    return why_left_out(board.name) or Words("Install the speller again.")
 
 
 def _why_not_opened(port: str) -> Words:

@@ -190,7 +190,7 @@ def test_an_absent_port_is_told_from_brainflows_log_where_its_code_is_a_general_
 
 @pytest.mark.parametrize(
     ("reason", "remedy"),
-    [("libbluetooth.so.3", "libbluetooth3"), ("/home/maria/lib/libunicorn.so", "install with pip")],
+    [("libbluetooth.so.3", "libbluetooth3"), ("/home/maria/lib/libunicorn.so", "Install the speller again")],
 )
 def test_a_library_that_does_not_load_is_not_blamed_on_the_headset(reason, remedy):
     failed = "Failed to load BrainFlow native library"
