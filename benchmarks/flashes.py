@@ -61,7 +61,7 @@ def _measure(channels: int, rate: int, is_idle: bool, listens: bool) -> list[obj
 
         session.threads.decode = watch
         QTimer.singleShot(1000 * SECONDS, interrupted.set)
-        show_session(session, interrupted, lambda: None, not is_idle, None)
+        show_session(session, [], interrupted, not is_idle, None)
     errors = np.array(lateness)
     name = "Idle window" if is_idle else f"{channels} channels at {rate} Hz"
     if listens:

@@ -88,7 +88,7 @@ def _measure(subject: Subject, ntfy: Ntfy, smtp: Smtp) -> tuple[list[list[float]
     session.threads.decode = watch
     with ThreadPoolExecutor(1) as carer:
         seconds = carer.submit(turns)
-        show_session(session, is_over, lambda: None, True, None)
+        show_session(session, [], is_over, True, None)
     return seconds.result(), lateness
 
 

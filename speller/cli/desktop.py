@@ -1,12 +1,13 @@
 """shortcut, autostart and unattended."""
 
+import threading
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from acquisition.errors import SpellerError
 from speller.cli import options as o
-from speller.cli.terminal import answer
+from speller.cli.terminal import answer, say
 
 if TYPE_CHECKING:
     from speller.store.home import Memory
@@ -60,6 +61,7 @@ def unattended(
 def _supervise(last: "Memory", restored: list[str], headless: bool, publish: bool) -> None:
     from acquisition.live.child_process import ChildProcess
     from speller.cli.screens import Narrator
+    from speller.contact.setting_up import call_off
     from speller.conversation.calls import KEEPS_FAILING
     from speller.desktop.environment import interrupts
     from speller.outputs.chosen import Chime
@@ -97,5 +99,8 @@ def _supervise(last: "Memory", restored: list[str], headless: bool, publish: boo
             run_application()  # where the carer sees the cause, and starts anew
         return has_come
 
-    with interrupts() as interrupted:
+    by_hand = threading.Event()
+    with interrupts(on_ctrl_c=by_hand.set) as interrupted:
         Supervisor(new_child, new_standby, call_for_help, interrupted).run()
+    if by_hand.is_set():  # the session was ended too soon to do so
+        call_off(subject, say)

@@ -33,7 +33,7 @@ class Narrator(Sink):
 def run_session(session: Session, headless: bool, operator: bool = False, curve: LearningCurve | None = None) -> bool:
     """Returns whether it ran to its own end, and was not stopped."""
     sinks: list[Sink] = [Narrator(), SupervisorLink()] if is_supervised() else [Narrator()]
-    with interrupts() as interrupted:
+    with interrupts(on_ctrl_c=lambda: session.command(Stop())) as interrupted:
         is_stopped = False
         try:
             if headless:
@@ -57,8 +57,6 @@ def _run_in_terminal(session: Session, sinks: list[Sink], interrupted: threading
             due = session.tick(now())
             session.shown(now())
             time.sleep(max(due - now(), 0))
-        if interrupted.is_set():
-            session.command(Stop())
 
 
 def _take_up_call(session: Session, headless: bool, interrupted: threading.Event) -> None:

@@ -198,6 +198,7 @@ def run(
 ) -> None:
     """Spell live. F5 pauses; Esc or Ctrl-C stops."""
     from acquisition.words import Safe, Words
+    from speller.contact.setting_up import call_off
     from speller.measuring.calibration.advice import model_still_holds
     from speller.session.starting.plans import Plan, check_plan
     from speller.session.starting.sources import bridge_if, driving
@@ -249,6 +250,8 @@ def run(
         ready = _wait_for_stream(live.stream, person, plan, showing.headless, headset) if wait or board else plan
         if ready:
             session = _launch(person, ready, live, showing.headless)
+            if (wait or board) and session.subject != person:  # a trial, or copying, which keeps no watch
+                call_off(person, say)
             _spell(session, showing.headless, showing.operator, as_json, verdict=model_still_holds if check else None)
 
 

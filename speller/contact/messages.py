@@ -2,11 +2,13 @@
 
 import functools
 import textwrap
+import threading
 import time
 import unicodedata
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from acquisition.errors import SpellerError
@@ -26,9 +28,12 @@ MOST_ANSWERS = (10, 600)  # from one contact, in so many seconds
 _GIVE_UP = 24 * 3600.0  # seconds; later, a message might mislead
 _LONGEST_RETRY = 120.0
 _PART = 900  # characters, which stay within a server's 4,096 bytes in any script
+_RECEIPTS = 50
 _OURS = "speller"  # the tag of what we have sent, which is no answer
 _DONE = N_("“{phrase}” has been passed on.")
 _NOT_DONE = N_("“{phrase}” could not be passed on.")
+# For each contact, since a session that has ended may still be sending what the next one finds waiting.
+_sending: defaultdict[Path, threading.Lock] = defaultdict(threading.Lock)
 
 
 def send_to(contact: Contact, title: str, text: str, receipt: str) -> None:
@@ -45,7 +50,7 @@ def send_to(contact: Contact, title: str, text: str, receipt: str) -> None:
 
 @dataclass(frozen=True, slots=True)
 class _Sent:
-    receipt: str = ""  # of the last message, in case a crash keeps that from the journal
+    receipts: tuple[str, ...] = ()  # of the last messages, in case a session ends before its journal knows of them
 
 
 class Outbox(Sink):
@@ -67,16 +72,20 @@ class Outbox(Sink):
             self._waiting.append(event)
         while self._waiting:
             post = self._waiting[0]
-            has_gone = recalled(self._path, _Sent).receipt == post.receipt
-            if not has_gone and time.time() - post.time < _GIVE_UP:
+            if time.time() - post.time < _GIVE_UP:
                 if not self._retries.attempt(functools.partial(self._send, post)):
                     return
                 has_gone = True
+            else:
+                has_gone = post.receipt in recalled(self._path, _Sent).receipts
             self.command(Posted(self._waiting.popleft().receipt, has_gone))
 
     def _send(self, post: Post) -> None:
-        send_to(self._contact, self._title, post.text, post.receipt)
-        record(self._path, _Sent(post.receipt))
+        with _sending[self._path]:
+            receipts = recalled(self._path, _Sent).receipts
+            if post.receipt not in receipts:
+                send_to(self._contact, self._title, post.text, post.receipt)
+                record(self._path, _Sent((*receipts, post.receipt)[-_RECEIPTS:]))
 
 
 class Inbox(Sink):

@@ -4,6 +4,7 @@ import functools
 import hashlib
 import math
 import secrets
+import threading
 import time
 from collections import deque
 from dataclasses import dataclass, field
@@ -50,7 +51,9 @@ class _Call:
 
     number: int = -1  # in the journal
     token: str = ""  # which an answer has to hold, so that an old one counts for nothing
-    digest: str = ""  # of its text
+    digest: str = ""  # of its reason and the person's cry
+    is_sent: bool = False  # with those
+    server_ahead: float = 0.0  # seconds by which its clock is ahead of ours
     rounds: int = 0
     next_round: float = 0.0  # Unix time
     to_ring: list[int] = field(default_factory=list)  # phones, by their places
@@ -76,12 +79,15 @@ class Phones(Sink):
         self._subscriptions: dict[int, Subscription] = {}
         self._answers: deque[dict[str, Any]] = deque(maxlen=100)
         self._news = ""
+        self._is_new = True
 
     def take(self, event: Event) -> None:
         if isinstance(event, Ring) and event.reason:
             self._follow(event)
         elif isinstance(event, Ring):
             self._end()
+        elif isinstance(event, Pulse) and self._is_new and math.isfinite(event.call_in_s):
+            self._end()  # no call stands, so one that is on record never reached the journal
         if self._call:
             self._take_answers(self._call)
             self._report(self._call)
@@ -92,6 +98,7 @@ class Phones(Sink):
             self._subscriptions.popitem()[1].stop()
 
     def _follow(self, ring: Ring) -> None:
+        self._is_new = False
         if self._call is None or self._call.number != ring.number:
             stored = recalled(self._path, _Call)
             is_same = stored.number == ring.number and max(stored.rung + stored.to_ring, default=0) < len(self._phones)
@@ -105,9 +112,11 @@ class Phones(Sink):
         call = self._call
         words = ring.words if len(ring.words) <= _LONGEST_WORDS else f"{ring.words[:_LONGEST_WORDS]}… (there is more)"
         self._text = f"{ring.reason}\n{words}".strip() if self._sends_words else ring.reason
-        digest = hashlib.sha256(f"{call.token}{self._text}".encode(errors="replace")).hexdigest()
-        if call.digest != digest:  # such as the person's own cry during a call for the signal, which is news
+        digest = hashlib.sha256(f"{call.token}{ring.reason}{ring.cry}".encode(errors="replace")).hexdigest()
+        if call.digest != digest:  # a cry during a call is news, and rings as a new call does
             call.digest, call.to_ring = digest, sorted({*call.to_ring, *call.rung})
+            call.rounds, call.next_round, call.coming, call.is_sent = 0, 0.0, None, False
+            record(self._path, call)  # before any request, so that whoever takes the call over has the same token
         for place in call.rung:
             self._listen(place)
 
@@ -122,7 +131,7 @@ class Phones(Sink):
                 continue
             if self._retries[place].attempt(functools.partial(self._send, call, place)):
                 call.to_ring.remove(place)
-                call.rung = sorted({*call.rung, place})
+                call.rung, call.is_sent = sorted({*call.rung, place}), True
                 record(self._path, call)
                 self._listen(place)
             elif place + 1 < len(self._phones) and place + 1 not in (*call.rung, *call.to_ring):
@@ -132,15 +141,16 @@ class Phones(Sink):
     def _send(self, call: _Call, place: int) -> None:
         topic = self._topics[place]
         button = {"action": "http", "label": "I am coming", "url": topic.answers.link, "headers": topic.headers}
-        publish(
+        stored = publish(
             topic,
-            "calls" if call.rounds <= len(ROUNDS) or not call.rung else "reminders",
+            "calls" if call.rounds <= len(ROUNDS) or not call.is_sent else "reminders",
             title=_TITLE,
             message=self._text,
             priority=5,
             actions=[button | {"body": f"{call.token} {place}", "clear": True}],
             sequence_id=f"call-{call.digest[:16]}-{call.rounds}",  # a try that only seemed to fail is replaced
         )
+        call.server_ahead = stored.get("time", time.time()) - time.time()
 
     def _listen(self, place: int) -> None:
         if place not in self._subscriptions:
@@ -150,8 +160,11 @@ class Phones(Sink):
         places = {f"{call.token} {place}": place for place in range(len(self._phones))}
         while self._answers:
             answer = self._answers.popleft()
-            if (place := places.get(str(answer.get("message")))) is not None and answer["id"] not in call.answers:
-                call.coming, call.to_ring, call.next_round = place, [], time.time() + _TIME_TO_COME
+            place = places.get(str(answer.get("message")))
+            expected = int(answer["time"]) + 1 - call.server_ahead + _TIME_TO_COME  # its times are whole seconds
+            if place is not None and answer["id"] not in call.answers and time.time() < expected:
+                call.coming, call.to_ring = place, []
+                call.next_round = min(expected, time.time() + _TIME_TO_COME)
                 call.answers.append(answer["id"])
                 record(self._path, call)
 
@@ -160,7 +173,7 @@ class Phones(Sink):
         if call.coming is not None:
             name = self._phones[call.coming].name
             news = Words(_COMES, name=name) if name else SOMEONE_COMES
-        elif call.rung:
+        elif call.is_sent:
             news = SENT
         else:
             news = NOT_SENT if any(retries.is_failing for retries in self._retries) else SENDING
@@ -171,7 +184,7 @@ class Phones(Sink):
 
     def _end(self) -> None:
         """Whoever was rung need not run. That is tried once, since it must not hold up the next call."""
-        call, self._call = self._call or recalled(self._path, _Call), None
+        call, self._call, self._is_new = self._call or recalled(self._path, _Call), None, False
         self.close()
         if call.token:
             record(self._path, _Call())
@@ -190,6 +203,7 @@ class Heartbeat(Sink):
 
     takes = (Pulse, Stop)
     is_remote = True
+    _in_turn = threading.Lock()  # or a slow request of the last session could undo one of the next
 
     def __init__(self, subject: Subject, addresses: Addresses) -> None:
         self._topic = Topic.at(addresses.phones[0].url)
@@ -197,18 +211,21 @@ class Heartbeat(Sink):
         self._path = subject.folder / ".heartbeat.json"
         self._digest = hashlib.sha256(f"{self._topic.link} {addresses.heartbeat_s}".encode()).hexdigest()
         self._sequence_id = f"alive-{hashlib.sha256(subject.folder.name.encode()).hexdigest()[:16]}"
-        stored = recalled(self._path, _Heartbeat)  # or a program that keeps crashing would use up the day's messages
-        self._renewed = stored.renewed if stored.topic == self._digest else -math.inf
+        self._renewed: float | None = None
         self._retries = Retries(self, Words("The phone may soon be told that this computer has died."), 60.0)
         self._is_over = False
 
     def take(self, event: Event) -> None:
-        if isinstance(event, Stop):
-            self._is_over = True
-            record(self._path, _Heartbeat())
-            cancel(self._topic, self._sequence_id)
-        elif not (self._is_over or 0 <= time.time() - self._renewed < self._addresses.heartbeat_s):
-            self._retries.attempt(self._renew)
+        with self._in_turn:
+            if self._renewed is None:  # or a program that keeps crashing would use up the day's messages
+                stored = recalled(self._path, _Heartbeat)
+                self._renewed = stored.renewed if stored.topic == self._digest else -math.inf
+            if isinstance(event, Stop):
+                self._is_over = True
+                record(self._path, _Heartbeat())
+                cancel(self._topic, self._sequence_id)
+            elif not (self._is_over or 0 <= time.time() - self._renewed < self._addresses.heartbeat_s):
+                self._retries.attempt(self._renew)
 
     def _renew(self) -> None:
         delay = f"{self._addresses.death_call_s}s"

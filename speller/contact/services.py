@@ -16,6 +16,7 @@ _ON_THIS_DESKTOP = ("dbus", "gio", "glib", "gnome", "kde", "macosx", "qt", "swif
 _PROBLEMS = {
     "unknown": Words("That is no address that Apprise knows, or a part of it is missing."),
     "local": Words("That address would run a program or open a window on this computer, which no key may do."),
+    "several": Words("Give one recipient only. If one of several failed, the others would get a copy at each try."),
     "failed": Words("The service did not take it. Check the network, the address and its password."),
 }
 
@@ -57,7 +58,7 @@ def _problem_with(apprise: Any, request: dict[str, str]) -> str:
     if hasattr(sys.modules[type(service).__module__], "subprocess"):
         return "local"
     if "body" not in request:
-        return ""
+        return "several" if len(service) > 1 else ""
     service.overflow_mode = apprise.OverflowMode.SPLIT  # or a service with short messages would cut the end off
     sender = apprise.Apprise(service)
     return "" if sender.notify(request["body"], request["title"], body_format=apprise.NotifyFormat.TEXT) else "failed"

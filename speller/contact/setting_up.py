@@ -12,6 +12,7 @@ from speller.contact.messages import House, Inbox, Outbox, send_to
 from speller.contact.ntfy import Topic
 from speller.contact.phones import Heartbeat, Phones
 from speller.conversation.phrases import LONGEST_NAME, LONGEST_PHRASE
+from speller.outputs.events import Stop
 from speller.outputs.sinks import Sink
 from speller.store.addresses import Addresses, Appliance, Contact, Phone, load_addresses
 from speller.store.subjects import Subject
@@ -133,6 +134,16 @@ def usable_addresses(subject: Subject, tell: Callable[[Words], None]) -> Address
 
 def call_sinks(subject: Subject, addresses: Addresses) -> list[Sink]:
     return [Phones(subject, addresses), Heartbeat(subject, addresses)] if addresses.phones else []
+
+
+def call_off(subject: Subject, tell: Callable[[Words], None]) -> None:
+    """Cancels the call for a dead computer, where somebody stops the speller and no session is there to do so."""
+    addresses = usable_addresses(subject, tell)
+    try:
+        if addresses.phones:
+            Heartbeat(subject, addresses).take(Stop())
+    except SpellerError as error:
+        tell(Words("The phone will soon be told that this computer has died. {error}", error=error))
 
 
 def message_sinks(subject: Subject, addresses: Addresses, answered_at: Mapping[str, int]) -> list[Sink]:

@@ -21,6 +21,7 @@ class Ring:
     reason: str  # why the carer is called; empty when the call has ended
     number: int = field(default=0, compare=False)  # of the call, which stays while its reason or words change
     words: str = field(default="", compare=False)  # what the person has said with it
+    cry: str = field(default="", compare=False)  # the last urgent phrase among that
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-from speller.conversation.effects import Learn
+from speller.conversation.effects import Learn, Ring
 from speller.conversation.post import Mail
 from speller.conversation.text import Authored, Places, Text
 from speller.conversation.utterances import Spoken
@@ -222,11 +222,16 @@ class Said:
     sounded: bool | None = None  # None until the voice is done
     withdrawn: str = ""  # the words that these take back
     urgent: str = ""  # earlier words, whose call still stands
+    cry: str = field(default="", compare=False)  # the words of that call, whether these or earlier ones
 
     @property
     def quoted(self) -> str:
         """For one line of the carer's window."""
         return " ".join(f"“{words}”" for words in (self.urgent, self.withdrawn, self.words.labelled) if words)
+
+
+def ring_for(reason: str, number: int, said: Said | None) -> Ring:
+    return Ring(reason, number, said.quoted, said.cry) if reason and said else Ring(reason, number)
 
 
 def said_in(state: State) -> Said | None:
@@ -235,7 +240,7 @@ def said_in(state: State) -> Said | None:
     *earlier, last = state.said[-2:]
     withdrawn = next((entry.text for entry in earlier if entry.withdrawn and entry.number + 1 == last.number), "")
     urgent = "" if state.urgent in (last.text, withdrawn) else state.urgent
-    return Said(last.authored, last.sounded, _labelled(withdrawn, state), _labelled(urgent, state))
+    return Said(last.authored, last.sounded, _labelled(withdrawn, state), _labelled(urgent, state), state.urgent)
 
 
 def _labelled(words: str, state: State) -> str:

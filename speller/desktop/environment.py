@@ -8,7 +8,7 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from acquisition.errors import SpellerError
@@ -58,11 +58,20 @@ def show_error_box(message: str) -> None:
 
 
 @contextlib.contextmanager
-def interrupts() -> Iterator[threading.Event]:
-    """Makes Ctrl-C set an event, so that it raises no exception in the middle of writing."""
+def interrupts(on_ctrl_c: Callable[[], object] = lambda: None) -> Iterator[threading.Event]:
+    """Makes Ctrl-C and SIGTERM set an event, so that neither raises an exception in the middle of writing.
+
+    Only Ctrl-C shows that somebody is there, since a shutdown sends the other.
+    """
     interrupted = threading.Event()
+
+    def handle(kind: int, frame: object) -> None:
+        if kind == signal.SIGINT:
+            on_ctrl_c()
+        interrupted.set()
+
     kinds = (signal.SIGINT, signal.SIGTERM)
-    before = [signal.signal(kind, lambda *_: interrupted.set()) for kind in kinds]
+    before = [signal.signal(kind, handle) for kind in kinds]
     try:
         yield interrupted
     finally:

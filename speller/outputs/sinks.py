@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from acquisition.errors import explain
 from acquisition.words import Words
 from speller.conversation.effects import Audience, Notice, Ring
-from speller.outputs.events import Command, Event
+from speller.outputs.events import Command, Event, Pulse
 from speller.store.log import log_error
 
 NewQueue = Callable[[str], Executor]  # gets a name for its thread
@@ -48,6 +48,7 @@ class _Lane:
     queue: Executor
     failure: str = ""  # that the carer has been told of
     failed_ring: Ring | None = None
+    pulse: Future[None] | None = None  # the delivery of the last one
 
 
 class Dispatcher:
@@ -97,7 +98,11 @@ class Dispatcher:
             lane.queue.shutdown(wait=is_drained and not lane.sink.is_remote)
 
     def _submit(self, lane: _Lane, event: Event | None) -> None:
+        if isinstance(event, Pulse) and lane.sink.is_remote and lane.pulse and not lane.pulse.done():
+            return  # or they would pile up before the next call while a server hangs
         delivery = lane.queue.submit(self._deliver, lane, event)
+        if isinstance(event, Pulse):
+            lane.pulse = delivery
         if not lane.sink.is_remote:
             self._under_way.append(delivery)
 

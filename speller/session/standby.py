@@ -8,9 +8,9 @@ from acquisition.errors import SpellerError
 from acquisition.matrix import BLANK, Matrix
 from speller.contact.setting_up import call_sinks, usable_addresses
 from speller.conversation import calls
-from speller.conversation.effects import Audience, Notice, Ring
+from speller.conversation.effects import Audience, Notice
 from speller.conversation.keys.layouts import CALL, in_language
-from speller.conversation.state import State, said_in
+from speller.conversation.state import State, ring_for, said_in
 from speller.outputs.events import CallCarer, CallNews, CarerIsHere, Click, FromASink, FromTheCarer, FromThePerson
 from speller.outputs.sinks import TERMINAL, Screen, Sink
 from speller.session.base import POLL, Session
@@ -112,7 +112,7 @@ class Standby(Session):
         super().close()
 
     def _ring(self) -> None:
-        self._sinks.send(Ring(self.view.call, self._call_number, self.view.said.quoted if self.view.said else ""))
+        self._sinks.send(ring_for(self.view.call, self._call_number, self.view.said))
 
     def _set_call(self, reason: str) -> None:
         if reason == self.view.call:

@@ -15,6 +15,7 @@ from acquisition.lsl.library import allow_network
 from speller.desktop.environment import interrupts, qt_plugin_folder, require_display
 from speller.desktop.shortcuts import own_command
 from speller.measuring.calibration.method import LearningCurve
+from speller.outputs.events import Stop
 from speller.outputs.sinks import Sink
 from speller.session.base import DecodingSession, Session
 from speller.session.standby import Standby
@@ -85,11 +86,19 @@ def run_application() -> None:
     application = qt_application()
     if recall().network:
         allow_network()
-    with interrupts() as interrupted:
+    by_hand = threading.Event()
+    with interrupts(on_ctrl_c=by_hand.set) as interrupted:
         window = open_window()
         application.aboutToQuit.connect(window.close_for_shutdown)
         sys.excepthook = lambda kind, error, trace: window.show_error(error)
-        timer = _watch(interrupted, lambda: window.close() and application.closeAllWindows())
+
+        def close() -> None:
+            if not by_hand.is_set():
+                window.close_for_shutdown()
+            if window.close():
+                application.closeAllWindows()
+
+        timer = _watch(interrupted, close)
         application.exec()
         timer.stop()
     if window.state.wants_restart:  # liblsl reads its configuration only once
@@ -107,6 +116,7 @@ def show_session(
             warning = SafetyWarning()
             timer = _watch(interrupted, warning.reject)
             if not warning.exec():
+                session.command(Stop())
                 raise SpellerError("The warning about flashing light was not accepted, so nothing was started.")
         check_voice(session)
         loop = QEventLoop()
@@ -119,7 +129,7 @@ def show_session(
             _place(page, away_from=driver.window.screen)
             page.show()
             driver.finished.connect(page.hide)
-        timer = _watch(interrupted, driver.stop_for_signal)
+        timer = _watch(interrupted, driver.stop)
         driver.start()
         loop.exec()
         timer.stop()

@@ -29,6 +29,7 @@ from speller.conversation.effects import (
     Send,
 )
 from speller.conversation.keys.layouts import Offer
+from speller.conversation.state import ring_for
 from speller.conversation.tasks import Task
 from speller.conversation.text import Authored, edit_between
 from speller.outputs import events
@@ -267,8 +268,7 @@ class LiveSession(DecodingSession):
                 self._ring(self.view.call)
 
     def _ring(self, reason: str) -> None:
-        said = self.task.said
-        self._sinks.send(Ring(reason, self.task.call_number, said.quoted if said and reason else ""))
+        self._sinks.send(ring_for(reason, self.task.call_number, self.task.said))
 
     def _take_decisions(self) -> None:
         for event in self._results(self.threads.take_events(self._now)):

@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass
 
 from acquisition.live.child_process import tell_parent
 from speller.conversation.calls import SUPERVISOR_GONE
-from speller.outputs.events import CallCarer, Event, Pulse
+from speller.outputs.events import CallCarer, Event, Pulse, Stop
 from speller.outputs.sinks import Sink
 from speller.session.unattended import SUPERVISED, is_supervised
 from speller.store.log import open_hang_dump
@@ -40,12 +40,14 @@ def report_carers_stop() -> None:
 class SupervisorLink(Sink):
     """Passes each pulse on. If they stop, it leaves in the log where each thread stood."""
 
-    takes = (Pulse,)
+    takes = (Pulse, Stop)
 
     def __init__(self) -> None:
         self._dump = open_hang_dump()
+        self._is_stopping = False
 
     def take(self, event: Event) -> None:
+        self._is_stopping |= isinstance(event, Stop)
         if isinstance(event, Pulse) and is_supervised():
             faulthandler.dump_traceback_later(_DUMP_AFTER, file=self._dump)
             if not tell_parent(unable_s=event.unable_s, call_in_s=event.call_in_s):
@@ -55,5 +57,5 @@ class SupervisorLink(Sink):
     def close(self) -> None:
         faulthandler.cancel_dump_traceback_later()
         self._dump.close()
-        if is_supervised():
+        if is_supervised() and not self._is_stopping:  # or its watch would renew the phone's call for a dead computer
             tell_parent(is_between_sessions=True)

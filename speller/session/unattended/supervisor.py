@@ -9,7 +9,7 @@ from collections.abc import Callable
 from acquisition.live.child_process import FIRST_PAUSE, ChildProcess
 from acquisition.words import Words
 from speller.conversation.calls import KEEPS_FAILING
-from speller.outputs.events import CallCarer, Stop
+from speller.outputs.events import CallCarer
 from speller.session.standby import Standby
 from speller.store.log import log
 
@@ -63,8 +63,6 @@ class Supervisor:
                 self._keep_watch()
                 self._interrupted.wait(FIRST_PAUSE)
         finally:
-            if self._standby and self._interrupted.is_set():
-                self._standby.command(Stop())
             self._hand_over()
         return restarts
 

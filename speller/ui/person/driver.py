@@ -153,11 +153,6 @@ class SessionDriver(QObject):
         """Only one that the carer can have seen."""
         self.session.command(CarerIsHere(answers=bool(self.session.view.call)))
 
-    def stop_for_signal(self) -> None:
-        """As for Ctrl-C. A supervisor that has not had the signal too starts the session again."""
-        self.session.command(Stop())
-        self.stop()
-
     def stop_for_carer(self) -> None:
         self.session.command(Stop())
         self._stop_for_shutdown()

@@ -144,6 +144,8 @@ def test_contacts_are_added_tried_and_removed_by_command(subject, ntfy, cli):
     assert ([each["name"] for each in added["contacts"]], len(ntfy.messages("anna"))) == (["Anna"], 1)
     assert "already" in cli(*contacts, "--add", f"{ntfy.url}/other", "--name", "ANNA").problem
     assert "in use" in cli("phones", "--subject", "sim", "--add", f"{ntfy.url}/anna").problem
+    several = "mailto://127.0.0.1:9?from=me@example.org&to=a@example.org,b@example.org"
+    assert "one recipient" in cli(*contacts, "--add", several, "--name", "Both").problem
     assert "name" in cli(*contacts, "--add", f"{ntfy.url}/other").problem
     assert cli(*contacts, "--remove", 1, "--json").json == {
         "contacts": [],

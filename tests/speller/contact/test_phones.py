@@ -2,6 +2,7 @@
 
 import contextlib
 import http.server
+import sys
 import threading
 import time
 import zipfile
@@ -18,15 +19,18 @@ from speller.contact import phones, remote
 from speller.contact.ntfy import Topic, publish
 from speller.conversation import calls
 from speller.conversation.keys.layouts import CALL
-from speller.outputs.events import CallCarer, CarerIsHere, Press, Stop
+from speller.outputs.events import CallCarer, CarerIsHere, Press, Pulse, Stop
+from speller.outputs.sinks import Dispatcher
 from speller.session.standby import Standby
 from speller.session.starting.demo import launch_simulated
 from speller.session.starting.plans import Plan
-from speller.store.addresses import Addresses, Phone, load_addresses, save_addresses
+from speller.session.unattended import link
+from speller.store.addresses import Addresses, Phone, load_addresses, record, save_addresses
+from speller.store.home import remember
 from speller.store.log import logging_to_file
 from speller.store.past_sessions import Kind
 from tests.programs import wait_until
-from tests.simulated import QUICK, STRONG, drive, stepped
+from tests.simulated import QUICK, STRONG, Collector, drive, stepped
 
 pytestmark = pytest.mark.live
 PLAN = Plan(Kind.FREE, replace(QUICK, language="none", sleep_after=0, learning=False), resume=True)
@@ -86,6 +90,35 @@ def test_what_the_person_says_during_a_call_follows_it_at_once(subject, ntfy):
         assert "I am choking." in calls_on(ntfy, "ann")[-1]["message"]
 
 
+def test_only_a_cry_rings_again_after_someone_is_coming_and_it_is_not_called_sent_before_it_is(subject, ntfy):
+    with_phones(subject, ntfy.url, "ann", sends_words=True)
+    with resting(subject) as session:
+        session.command(Press(CALL))
+        ntfy.press(until(session, lambda: calls_on(ntfy, "ann"))[0])
+        reads(session, "I am coming")
+        session.command(Press(Key("yes", Action.SAY, "yes")))
+        run_stepped(session, seconds=10)
+        assert (session.spoken, len(calls_on(ntfy, "ann"))) == (["yes"], 1)
+        ntfy.stop()
+        session.command(Press(CRY))
+        reads(session, phones.NOT_SENT)
+        ntfy.start()
+        reads(session, phones.SENT)
+        assert "I am choking." in calls_on(ntfy, "ann")[-1]["message"]
+
+
+def test_a_press_of_long_ago_is_not_shown_and_keeps_no_phone_from_ringing(subject, ntfy, monkeypatch):
+    with_phones(subject, ntfy.url, "ann")
+    with resting(subject) as session:
+        session.command(Press(CALL))
+        ntfy.press(until(session, lambda: calls_on(ntfy, "ann"))[0])
+        monkeypatch.setattr(phones, "_TIME_TO_COME", -10.0)
+        sink = next(lane.sink for lane in session._sinks._lanes if isinstance(lane.sink, phones.Phones))
+        wait_until(lambda: sink._answers)
+        run_stepped(session, seconds=3)
+        assert (phones.SENT in session.view.call_status, list(sink._answers)) == (True, [])
+
+
 def test_it_repeats_and_goes_on_to_the_next_phone_until_one_is_coming_which_does_not_end_it(subject, ntfy, monkeypatch):
     monkeypatch.setattr(phones, "ROUNDS", (0.01, 100.0))
     with_phones(subject, ntfy.url, "ann", "bob", "cy")
@@ -132,6 +165,15 @@ def test_a_restart_goes_on_with_the_call_and_an_old_answer_never_counts_for_a_ne
         assert phones.SENT in session.view.call_status
         ntfy.press(second)
         reads(session, "I am coming")
+
+
+def test_a_call_that_never_reached_the_journal_lends_nothing_to_the_next(subject, ntfy):
+    with_phones(subject, ntfy.url, "ann")
+    record(subject.folder / ".call.json", phones._Call(number=1, token="old", rung=[0], coming=0))
+    with resting(subject) as session:
+        until(session, lambda: ntfy.messages("ann"))
+        session.command(Press(CALL))
+        assert "old" not in until(session, lambda: calls_on(ntfy, "ann"))[0]["actions"][0]["body"]
 
 
 @pytest.mark.parametrize("trouble", ["cannot be reached", "takes no more"])
@@ -224,6 +266,48 @@ def test_it_is_put_off_while_the_session_lives_and_rings_once_that_is_killed(sub
     program.kill()
     [call] = wait_until(lambda: ntfy.messages("ann"))
     assert ("stopped answering" in call["message"], call["priority"]) == (True, 5)
+
+
+@pytest.mark.parametrize("end", ["Ctrl+C", "shutdown"])
+def test_unattended_cancels_it_only_if_somebody_stops_it(subject, ntfy, spawn, monkeypatch, end):
+    if end == "shutdown" and sys.platform == "win32":
+        pytest.skip("Windows has no SIGTERM")
+    with_phones(subject, ntfy.url, "ann")
+    remember(subject="sim", source="none", warned=True)
+    program = spawn("unattended", "--headless")
+    wait_until(lambda: ntfy.messages("ann", delayed=True))
+    if end == "Ctrl+C":
+        program.interrupt()
+    else:
+        program.process.terminate()
+    assert program.wait().status == 0
+    assert len(ntfy.messages("ann", delayed=True)) == (1 if end == "shutdown" else 0)
+
+
+@pytest.mark.parametrize(("events", "told"), [([], [{"is_between_sessions": True}]), ([Stop()], [])])
+def test_a_session_that_the_carer_stops_does_not_ask_the_supervisor_to_keep_the_watch(monkeypatch, events, told):
+    """That watch would set the call for a dead computer anew."""
+    messages = []
+    monkeypatch.setenv(link.SUPERVISED, "{}")
+    monkeypatch.setattr(link, "tell_parent", lambda **message: messages.append(message))
+    sink = link.SupervisorLink()
+    for event in events:
+        sink.take(event)
+    sink.close()
+    assert messages == told
+
+
+def test_pulses_do_not_pile_up_behind_a_server_that_hangs():
+    hanging, sink = threading.Event(), Collector(Pulse, Stop)
+    sink.is_remote, take = True, sink.take
+    sink.take = lambda event: hanging.wait() and take(event)
+    (dispatcher := Dispatcher(print)).add([sink])
+    for event in [*[Pulse(0, 0)] * 100, Stop()]:
+        dispatcher.send(event)
+    hanging.set()
+    wait_until(lambda: Stop() in sink.events)
+    dispatcher.close()
+    assert sink.events == [Pulse(0, 0), Stop()]
 
 
 def beat_quickly():

@@ -56,12 +56,10 @@ def test_it_waits_for_the_amplifier_and_comes_back_with_the_text_however_the_ses
 
 
 @pytest.mark.live
-def test_a_frozen_session_is_started_again_and_one_that_loses_its_supervisor_calls(subject, spawn, monkeypatch):
-    monkeypatch.setenv(supervisor.PATIENCE_VARIABLE, "1000")
+def test_a_frozen_session_is_started_again_and_one_that_loses_its_supervisor_calls(subject, spawn):
     remember(subject="sim", source="Simulated subject")
     subject.save_settings(replace(QUICK, call_after_s=3600))
     program = spawn("unattended", "--headless", before=notice_silence_soon).says("Waiting for the amplifier")
-    program.says("PULSE")
     (frozen := session_of(program)).suspend()
     wait_until(lambda: has_ended(frozen))
     program.says("Waiting for the amplifier", times=2)
@@ -74,20 +72,15 @@ def test_a_frozen_session_is_started_again_and_one_that_loses_its_supervisor_cal
 
 
 def notice_silence_soon():
-    """From the first pulse on, since a busy computer may be slow to start the session."""
-    hand_over = supervisor.Supervisor._hand_over
+    """Only that of a frozen session, since a busy computer can silence a sound one for seconds."""
 
-    def at_a_pulse(self):
-        self._patience = 1000 if vars(self).get("has_killed") else 3
-        print("PULSE", file=sys.stderr, flush=True)
-        hand_over(self)
+    def patience(self):
+        with contextlib.suppress(psutil.NoSuchProcess):
+            if any(child.status() == psutil.STATUS_STOPPED for child in psutil.Process().children(recursive=True)):
+                return 1
+        return 1000
 
-    def new_run(self, child, follow=supervisor.Supervisor._follow):
-        is_stopped = follow(self, child)
-        self._patience, self.has_killed = 1000, True
-        return is_stopped
-
-    supervisor.Supervisor._hand_over, supervisor.Supervisor._follow = at_a_pulse, new_run
+    supervisor.Supervisor._patience = property(patience, lambda self, seconds: None)
 
 
 CHILD = """
