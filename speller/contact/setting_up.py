@@ -18,6 +18,7 @@ from speller.store.addresses import Addresses, Appliance, Contact, Phone, load_a
 from speller.store.subjects import Subject
 
 MOST_PHONES, MOST_CONTACTS, MOST_APPLIANCES = 4, 8, 20  # within a server's limits, and one page of keys
+_SERVICES = {"mailto": "e-mail", "json": "a webhook", "form": "a webhook", "tgram": "Telegram"}  # by Apprise's scheme
 NO_NURSE_CALL = "This replaces no nurse call, and it has not been tried with a real phone."
 
 
@@ -85,8 +86,10 @@ def try_appliance(appliance: Appliance) -> None:
 
 def service_of(url: str) -> str:
     """As much of an address as is no secret. In many of Apprise's, a token stands where a host would."""
-    topic = Topic.if_at(url)
-    return urlsplit(topic.server).netloc if topic else url.partition(":")[0].strip().casefold()[:20]
+    if topic := Topic.if_at(url):
+        return urlsplit(topic.server).netloc
+    scheme = url.partition(":")[0].strip().casefold()[:20]
+    return _SERVICES.get(scheme.removesuffix("s"), scheme)
 
 
 def what_leaves(addresses: Addresses) -> list[str]:

@@ -43,7 +43,7 @@ _PAGES: dict[str, tuple[type[Page], str, set[str]]] = {
     "Settings": (SettingsPage, "Settings", {"subject"}),
     "History": (HistoryPage, "History", {"subject"}),
     "Replay": (ReplayPage, "Replay", {"subject"}),
-    "Phones": (PhonesPage, "Phones and messages", {"subject"}),
+    "Phones": (PhonesPage, "Phones", {"subject"}),
 }
 
 

@@ -25,7 +25,7 @@ _HOW_TO_SUBSCRIBE = (
     "Install the app “ntfy” on the phone. On Android, scan this code. On an iPhone, or if the code opens nothing, "
     "press + in the app and type the topic, and the server if it is not ntfy.sh. The topic is a password."
 )
-_APPRISE = "An Apprise address, such as mailtos://USER:PASSWORD@example.org?to=anna@example.org"
+_APPRISE = "Apprise's, such as mailtos://USER:PASSWORD@example.org?to=ADDRESS"
 
 
 class _NewTopic(QWidget):
