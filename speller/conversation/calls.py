@@ -1,6 +1,7 @@
 """Why the carer is called. Journals and recordings store these sentences, so none may be reworded."""
 
 from acquisition.words import Safe, Words
+from speller.language.translations import for_translation as N_
 
 BY_THE_PERSON = "The person is calling."
 SIGNAL_GONE = "The signal from the headset was lost."
@@ -16,6 +17,11 @@ NOT_RUNNING = "The speller has stopped working, so the person cannot type."
 KEEPS_FAILING = "The speller keeps failing to start."
 SUPERVISOR_GONE = "The speller would no longer come back after a crash. Stop it and start it again."
 BATTERY_LOW = "The computer's battery is low. Plug it in."
+
+
+def during_a_rest(has_switch: bool) -> Words:
+    """What the person has to know of calling while nothing flashes."""
+    return Words(N_("Meanwhile only your switch can call.") if has_switch else N_("You cannot call meanwhile."))
 
 
 def in_words(reason: str) -> Words:

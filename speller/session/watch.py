@@ -5,7 +5,7 @@ import time
 from collections import deque
 
 from acquisition.words import Words, joined
-from speller.conversation.calls import NO_CHANCE, SIGNAL_UNUSABLE
+from speller.conversation.calls import NO_CHANCE, SIGNAL_UNUSABLE, during_a_rest
 from speller.language.translations import for_translation as N_
 from speller.outputs.events import Pulse
 
@@ -22,7 +22,7 @@ CALLING_IN_SILENCE = Words(N_("The call makes no sound, so the carer may not kno
 ANSWERED = Words(N_("The carer has answered the call."))
 _POOR = Words(N_("The signal is poor."))
 _NOBODY = Words(N_("Nobody is being called."))
-_RESTING = N_("The keys come back in {minutes} min, at {time}. You cannot call until then, unless you have a switch.")
+_RESTING = N_("The keys come back in {minutes} min, at {time}.")
 _CHOSE_TO_REST = "The person has chosen to rest until {time}. F2 or a pause ends that."
 _SOON = N_("If this lasts {seconds} seconds, the carer is called.")
 _LATER = N_("If this lasts {minutes} minutes, the carer is called.")
@@ -42,9 +42,9 @@ class ChosenRest:
     def seconds_left(self, now: float) -> float:
         return min(self._end - now, self._unix_end - time.time())
 
-    def message(self, now: float) -> Words:
+    def message(self, now: float, has_switch: bool) -> Words:
         minutes = max(math.ceil(self.seconds_left(now) / 60), 1)
-        return Words(_RESTING, minutes=minutes, time=self._time_of_day)
+        return joined(Words(_RESTING, minutes=minutes, time=self._time_of_day), during_a_rest(has_switch))
 
 
 class Watch:

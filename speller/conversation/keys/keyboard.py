@@ -87,6 +87,7 @@ class Keyboard:
         urgent: Sequence[str] = (),
         contacts: Sequence[str] = (),
         appliances: Sequence[str] = (),
+        has_switch: bool = False,
     ) -> None:
         self.contacts = contacts
         self._appliances = appliances
@@ -99,7 +100,7 @@ class Keyboard:
         self._favourites = predictor.vocabulary.favourite_phrases(_FAVOURITES) if predictor else []
         self._topics = topics
         self._language = language
-        self._pages = Pages(self.layout, self._phrase_pages(), language, contacts)
+        self._pages = Pages(self.layout, self._phrase_pages(), language, contacts, has_switch)
         self._presentation = layout.presentation(central)
         self._capitals = capitals
         self._has_capitals = layout.has_shift or any(map(characters_behind, layout.keys))

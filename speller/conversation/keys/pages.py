@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 
 from acquisition.markers import Presentation, Stopping
 from acquisition.matrix import BLANK, MAX_KEYS, Action, Key, Matrix
-from acquisition.words import for_window
+from acquisition.words import Words, for_window, joined
 from processing import constants
+from speller.conversation.calls import during_a_rest
 from speller.conversation.keys.layouts import (
     ANSWER,
     CALL,
@@ -63,7 +64,7 @@ _MUTED, _UNREAD = N_("The voice is muted."), N_("Unread: an answer from {name}."
 _WRITE_FIRST = N_("Write a message, and then send it from here.")
 _RESTS = ("5", "15", "30", "60", "120")  # minutes
 _REST, _BEGIN_REST = N_("rest {minutes} min"), N_("begin the rest")
-_ABOUT_A_REST = N_("Nothing will flash for {minutes} min. You cannot call meanwhile, unless you have a switch.")
+_ABOUT_A_REST = N_("Nothing will flash for {minutes} min.")
 _STEP_BACK = N_("step back")
 _CARE = (SPECIAL_KEYS["<pain>"], SPECIAL_KEYS["<quiet>"])  # they follow the topics
 _LEAST_WORD_KEYS = 5  # of a page that can spare two
@@ -95,7 +96,15 @@ class TitledPage:
 class Pages:
     """Makes the pages that no layout holds. The last row of each leads to the first page, and to that with the call."""
 
-    def __init__(self, layout: Layout, topics: Sequence[Topic], language: str, contacts: Sequence[str] = ()) -> None:
+    def __init__(
+        self,
+        layout: Layout,
+        topics: Sequence[Topic],
+        language: str,
+        contacts: Sequence[str] = (),
+        has_switch: bool = False,
+    ) -> None:
+        self._has_switch = has_switch
         self._contacts = contacts
         self.topics = list(topics)
         self._layout = layout
@@ -232,7 +241,8 @@ class Pages:
         if minutes in rests:
             keys = [BLANK] * _FEW
             keys[(rests.index(minutes) + 3) % _FEW] = Key(translate(_BEGIN_REST), Action.REST, minutes)
-            return TitledPage(self._step(keys, QUIET), preview=translate(_ABOUT_A_REST).format(minutes=minutes))
+            warning = joined(Words(_ABOUT_A_REST, minutes=minutes), during_a_rest(self._has_switch))
+            return TitledPage(self._step(keys, QUIET), preview=for_window(warning, translate))
         keys = [Key(translate(_REST).format(minutes=each), Action.PAGE, f"{QUIET}:{each}") for each in rests]
         return TitledPage(self._listing([self._mute_key(state), *keys], f"{QUIET}:", part), self._reminder(state))
 

@@ -308,7 +308,7 @@ class LiveSession(DecodingSession):
 
     def _obstacle(self) -> Obstacle | None:
         if rest := self._watch.rest:
-            return Obstacle(Phase.PAUSED, rest.message(self._now))
+            return Obstacle(Phase.PAUSED, rest.message(self._now, bool(self.settings.switch)))
         return first_obstacle(self.threads, self.view.is_paused, self._surroundings.is_covered)
 
     def _is_interrupted(self) -> bool:

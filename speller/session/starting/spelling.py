@@ -119,6 +119,7 @@ def conversation_for(
         language=language,
         central=settings.central,
         urgent=settings.urgent_phrases,
+        has_switch=bool(settings.switch),
         contacts=[contact.name for contact in addresses.contacts],
         appliances=[appliance.phrase for appliance in addresses.appliances],
     )

@@ -144,6 +144,11 @@ def test_a_rest_takes_a_warning_and_a_careful_choice_in_another_place(layout, mi
     assert (person.choose("begin the rest").effects, person.conversation.asleep) == ([Rest(minutes)], True)
 
 
+def test_someone_with_a_switch_reads_that_it_can_call():
+    offer = Person(switch="F12").choose("menu", "rest or mute", "rest 5 min").conversation.offer()
+    assert offer.preview == "Nothing will flash for 5 min. Meanwhile only your switch can call."
+
+
 def test_no_rest_is_offered_or_begun_while_a_call_stands():
     person = quiet().choose("rest 5 min")
     offer = person.conversation.offer()
