@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from speller.store.subjects import Subject
 
 app = typer.Typer()
-group = typer.Typer(help="List, export and delete subjects, and choose among their models.")
+group = typer.Typer(help="List, export, import and delete subjects, and choose among their models.")
 app.add_typer(group, name="subjects")
 Name = Annotated[str, Argument(metavar="NAME")]
 
@@ -134,13 +134,33 @@ def export(
     name: Name,
     output: Annotated[Path, Argument(help="A new .zip file.")],
     with_secrets: Annotated[bool, Option("--with-secrets", help="With the phones' and contacts' addresses.")] = False,
+    without_eeg: Annotated[bool, Option("--without-eeg", help="Leave out the EEG and the reports.")] = False,
 ) -> None:
     """Write everything that is stored of a subject to a zip file."""
+    from speller.store.moving import export_subject
+
     subject = o.existing_subject(name)
-    subject.export(output, with_secrets)
+    export_subject(subject, output, with_secrets, with_eeg=not without_eeg)
     if subject.secrets_path.exists() and not with_secrets:
         say("The addresses of phones, contacts and the house are passwords, and are left out without --with-secrets.")
     print(output)
+
+
+@group.command("import")
+def import_(
+    file: Annotated[Path, Argument(metavar="FILE.zip", help="What `subjects export` wrote.")],
+    name: Annotated[str | None, Option(help="Under this name, as when their own is taken.")] = None,
+    as_json: o.Json = False,
+) -> None:
+    """Bring in a subject from another computer. Nobody here is overwritten."""
+    from speller.store.moving import import_subject
+
+    arrival = import_subject(file, name)
+    for note in arrival.notes:
+        say(note)
+    subject = arrival.subject
+    fields = {"name": subject.name, "folder": subject.folder, "notes": arrival.notes}
+    answer(as_json, fields, [f"{subject.name}: {subject.folder}"])
 
 
 @group.command()

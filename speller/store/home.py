@@ -29,6 +29,10 @@ _DEEP_NAME = re.compile(r"""(?m)^[ \t\[]*+(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ 
 FORMAT_VERSION = 1
 
 
+class TooNew(SpellerError):
+    """A later release has written the file."""
+
+
 def load_versioned(
     path: Path, newest: int, parse: Callable[[dict[str, Any]], T], way_out: Words = _WAY_OUT, max_megabytes: int = 2
 ) -> T:
@@ -65,7 +69,7 @@ def read_versioned(path: Path, newest: int, max_megabytes: int = 2) -> dict[str,
         ) from error
     if (version := content.pop("format_version", 1)) > newest:
         too_new = '"{path}" has format version {version}, and this program reads up to {newest}. Update the program.'
-        raise SpellerError(too_new, path=path, version=version, newest=newest)
+        raise TooNew(too_new, path=path, version=version, newest=newest)
     return content
 
 

@@ -17,7 +17,6 @@ from typing import TYPE_CHECKING, Any
 from filelock import FileLock, Timeout
 
 from acquisition.errors import SpellerError, listed
-from acquisition.text.files import new_file
 from acquisition.text.plain_values import T, from_plain
 from speller.store.home import home, private_folder, read_versioned, save_versioned
 from speller.store.settings import Settings
@@ -29,8 +28,7 @@ _TIME = re.compile(r"\d{8}T\d{6}\.\d{3}Z")
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 FORMAT_VERSION = 2
 MAX_NAME = 100
-_RECORD = "subject.json"
-_ZIP_DATES = (315_705_600, 4_354_560_000)  # 1980 to 2107 in Unix time, with days to spare for any time zone
+RECORD = "subject.json"
 
 
 def new_name(earlier: Iterable[Path]) -> str:
@@ -84,19 +82,6 @@ def model_header(path: Path | None) -> dict[str, Any]:
         return {}
 
 
-def _pack(archive: zipfile.ZipFile, file: Path, name: str) -> None:
-    try:
-        source = file.open("rb")
-    except OSError as error:
-        raise SpellerError(f'Cannot read "{file}": {error.strerror}. Nothing was exported.') from error
-    with source:
-        if _ZIP_DATES[0] < file.stat().st_mtime < _ZIP_DATES[1]:
-            archive.write(file, name)
-        else:  # not strict_timestamps=False, which on Windows still fails before 1970
-            with archive.open(name, "w", force_zip64=True) as packed:
-                shutil.copyfileobj(source, packed)
-
-
 @dataclass(frozen=True)
 class Subject:
     name: str
@@ -121,7 +106,7 @@ class Subject:
     @classmethod
     def all(cls) -> list["Subject"]:
         subjects = []
-        for path in (home() / "subjects").glob(f"*/{_RECORD}"):
+        for path in (home() / "subjects").glob(f"*/{RECORD}"):
             name = path.parent.name
             with contextlib.suppress(SpellerError, KeyError):  # reported when the subject's model is asked for
                 name = str(read_versioned(path, FORMAT_VERSION)["name"])
@@ -130,7 +115,7 @@ class Subject:
 
     @property
     def record_path(self) -> Path:
-        return self.folder / _RECORD
+        return self.folder / RECORD
 
     @property
     def settings_path(self) -> Path:
@@ -155,7 +140,7 @@ class Subject:
     def _write_record(self, model: str | None, learned: str | None = None, set_aside: Sequence[Path] = ()) -> None:
         aside = [path.name for path in set_aside if path.name != learned]
         record = {"name": self.name, "model": model, "learned": learned, "set_aside": aside}
-        save_versioned(private_folder(self.folder) / _RECORD, FORMAT_VERSION, record)
+        save_versioned(private_folder(self.folder) / RECORD, FORMAT_VERSION, record)
 
     @contextlib.contextmanager
     def locked(self) -> Iterator[None]:
@@ -272,14 +257,6 @@ class Subject:
     @property
     def _trial_folder(self) -> Path:
         return home() / "trials" / self.folder.name
-
-    def export(self, path: Path, with_secrets: bool = False) -> None:
-        """A zip that becomes a subject again when unpacked into another machine's subjects folder."""
-        files = [file for file in sorted(self.folder.rglob("*")) if file.is_file() and file.name[0] != "."]
-        files = [file for file in files if with_secrets or not file.name.startswith(self.secrets_path.stem)]
-        with new_file(path) as output, zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-            for file in files:
-                _pack(archive, file, file.relative_to(self.folder.parent).as_posix())
 
     def delete(self) -> None:
         with self.locked():

@@ -17,6 +17,7 @@ from speller.outputs.sinks import Screen
 from speller.session.standby import Standby
 from speller.store.home import remember
 from speller.store.settings import LEFT_BUTTON
+from speller.store.subjects import MAX_NAME
 from speller.ui.carer.pictures import ElectrodePlaces
 from speller.ui.carer.widgets import (
     Part,
@@ -24,6 +25,7 @@ from speller.ui.carer.widgets import (
     column,
     ignore_wheel,
     label,
+    line_edit,
     panel,
     row,
     scrolling,
@@ -86,6 +88,22 @@ class Confirmation(Dialog):
         self.compose("are you sure?", label(question), row(None, self.confirm, keep))
         keep.setFocus()
         self.accepted.connect(then)
+        self.open()
+
+
+class NameQuestion(Dialog):
+    """Opens at once, and gives the name to `then`."""
+
+    def __init__(self, question: str, parent: QWidget, then: Callable[[str], None]) -> None:
+        super().__init__(parent)
+        self.name = line_edit(name="Another name")
+        self.name.setMaxLength(MAX_NAME)
+        self.use = button("&Use this name", self.accept, primary=True)
+        self.use.setDefault(True)
+        self.use.setEnabled(False)
+        self.name.textChanged.connect(lambda name: self.use.setEnabled(bool(name.strip())))
+        self.compose("another name", label(question), self.name, row(None, button("Cancel", self.reject), self.use))
+        self.accepted.connect(lambda: then(self.name.text()))
         self.open()
 
 

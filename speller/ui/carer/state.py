@@ -86,6 +86,13 @@ class WindowState(QObject):
         """Of the source; none if it is live."""
         return self.source.recordings if self.source else ()
 
+    def choose(self, subject: Subject | None) -> None:
+        """Forgets what belonged to the last person, such as their headset."""
+        if subject != self.chosen:
+            self.chosen, self.trained = subject, None
+            if isinstance(self.source, StreamSource):
+                self.source, self.is_headset_off = None, False
+
     def use_bridge(self, wanted: bool) -> None:
         """The one from BCI2000, for as long as the window is open."""
         remember(bci2000=wanted)

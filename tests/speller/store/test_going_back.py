@@ -15,6 +15,7 @@ from acquisition.text.files import new_file
 from processing import load_model, save_model
 from speller.store import subjects
 from speller.store.catalogue import put_in_use, worth_offering
+from speller.store.moving import export_subject
 from speller.store.subjects import Subject
 from tests.simulated import model, taught
 
@@ -86,7 +87,7 @@ def test_a_model_is_saved_and_is_the_newest_when_the_clock_is_behind(subject, mo
 def test_no_date_of_a_file_stops_a_backup(subject, tmp_path, seconds):
     file = subject.folder / "settings.toml"
     os.utime(file, (seconds, seconds))
-    subject.export(tmp_path / "a.zip")
+    export_subject(subject, tmp_path / "a.zip")
     with zipfile.ZipFile(tmp_path / "a.zip") as archive:
         assert archive.read(f"{subject.folder.name}/settings.toml") == file.read_bytes()
 

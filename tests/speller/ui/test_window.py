@@ -297,6 +297,7 @@ def test_errors_appear_in_the_window_and_long_work_can_be_cancelled(carer, subje
     assert (user.window.current, len(subject.models())) == ("Calibrate", 1)
 
     user.step(8)
+    user["History"].tabs.setCurrentIndex(user["History"].tabs.count() - 1)
     user.click(user["History"].delete)
     user.click(user["History"].question.confirm)
     assert (Subject.all(), user.window.current) == ([], "Subject")

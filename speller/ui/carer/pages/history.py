@@ -1,10 +1,11 @@
 """A subject's messages, models and sessions; export and delete."""
 
 import re
+from functools import partial
 from pathlib import Path
 
 from PyQt5.QtGui import QGuiApplication
-from PyQt5.QtWidgets import QFileDialog, QSizePolicy, QTabWidget, QWidget
+from PyQt5.QtWidgets import QCheckBox, QFileDialog, QSizePolicy, QTabWidget, QWidget
 
 from acquisition import read_recording
 from acquisition.errors import SpellerError, counted
@@ -21,6 +22,7 @@ from speller.store.catalogue import (
 )
 from speller.store.home import recall
 from speller.store.journal import STILL_HELD, all_messages, delete_messages, remarks_on, time_of
+from speller.store.moving import export_subject
 from speller.store.subjects import Subject
 from speller.ui.carer.dialogs import Confirmation
 from speller.ui.carer.sources import FileSource
@@ -29,6 +31,10 @@ from speller.ui.carer.widgets import Table, button, column, label, panel, row, t
 
 _IN_A_ROW = 200  # characters: more than a row is wide
 _NONE = "There is no message yet. All that the person says or finishes comes here."
+_DELETING = (
+    "This deletes the person from this computer, with all their messages, phrases, calibrations and sessions. It "
+    "cannot be undone. Export them first if any of it may be wanted again."
+)
 _TRIAL = "Trials with the simulated person are not listed here, since they change nothing of the real person's."
 
 
@@ -152,12 +158,17 @@ class HistoryPage(Page):
         self.tabs = QTabWidget()
         self.tabs.addTab(self.messages, "Messages")
         self.tabs.addTab(records, "Calibrations and sessions")
-        self.compose("History", "", self.tabs, row(None, button("E&xport this person…", self._export), self.delete))
+        self.tabs.addTab(panel(column(label(_DELETING), row(self.delete, None), None)), "Deleting the person")
+        self.without_eeg = QCheckBox("&Without the recordings of the brain (EEG), for a much smaller file")
+        self.export = button("E&xport this person…", self._export)
+        self.compose("History", "", self.tabs, row(None, self.without_eeg, self.export))
 
     def enter(self) -> None:
         subject = self.state.subject
         is_trial = self.state.source is not None and self.state.source.is_simulated
         self.lead.setText(_TRIAL if is_trial else f"Stored in {subject.folder}")
+        if self.delete.isVisibleTo(self):  # no visit begins there
+            self.tabs.setCurrentIndex(0)
         self.messages.fill([])  # so that another person's never stay, should the reading be cancelled
         self.state.jobs.run(
             "Reading…", lambda _: (read_messages(subject), _calibrations(subject), session_entries(subject)), self._list
@@ -204,7 +215,8 @@ class HistoryPage(Page):
             done = f"Exported to {file}"
             if subject.secrets_path.exists():
                 done += ", without the addresses of phones, contacts and the house, since those are passwords."
-            self.state.jobs.run("Exporting…", lambda _: subject.export(Path(file)), lambda _: self.lead.setText(done))
+            export = partial(export_subject, subject, Path(file), False, not self.without_eeg.isChecked())
+            self.state.jobs.run("Exporting…", export, lambda _: self.lead.setText(done))
 
     def _ask_to_delete(self) -> None:
         name = self.state.subject.name
@@ -213,5 +225,5 @@ class HistoryPage(Page):
 
     def _delete(self) -> None:
         self.state.subject.delete()
-        self.state.chosen = None
+        self.state.choose(None)
         self.state.go.emit("Subject")

@@ -1,15 +1,20 @@
 """The first page: what this is, and who will type."""
 
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
 
-from PyQt5.QtWidgets import QComboBox
+from PyQt5.QtWidgets import QComboBox, QFileDialog
 
 from acquisition.errors import SpellerError
+from acquisition.words import for_window
 from speller.measuring.calibration.fitting import DEMO_SUBJECT, Trained, prepare_demo, refit_calibration
 from speller.session.starting.demo import DEMO_TEXT
 from speller.store.catalogue import Refit, refit_state
 from speller.store.home import recall, remember
+from speller.store.moving import Arrival, NameTaken, Progress, import_subject
 from speller.store.subjects import MAX_NAME, Subject
+from speller.ui.carer.dialogs import Listing, NameQuestion
 from speller.ui.carer.pictures import ElectrodePlaces, MatrixPreview, captioned, example_response
 from speller.ui.carer.state import Page, Run, WindowState
 from speller.ui.carer.widgets import button, column, label, line_edit, panel, row, set_primary
@@ -35,6 +40,8 @@ class SubjectPage(Page):
         self.again = button("Type as &last time", state.use_last_headset, primary=True)
         self.next = button("&Next: the headset", self._go_on, primary=True)
         self.demo = button("Watch a &demo", self._demo)
+        self.bring = button("&Import a person…", self._browse)
+        self.bring.setToolTip("From the file that “Export this person” has made on another computer.")
         self.refit = button("&Update the calibration", self._refit)
         self._refit_offer = panel(row(label(_REFIT), self.refit, stretch=(1, 0)), margins=False)
         cap = "Eight electrodes, the ground (GND) on the forehead, and the reference (REF) on an ear."
@@ -46,7 +53,7 @@ class SubjectPage(Page):
             captioned("3  The brain answers", example_response(), answer),
             stretch=(3, 5, 4),
         )
-        actions = row(self.demo, None, self.again, self.next)
+        actions = row(self.demo, self.bring, None, self.again, self.next)
         who = column(label("Who is typing?", "heading"), row(self.names, self.new_name), self._refit_offer, actions)
         lead = "Each person has their own settings and words. It all stays on this computer."
         self.compose("Type by looking at a letter", lead, pictures, who)
@@ -66,9 +73,7 @@ class SubjectPage(Page):
 
     def _choose(self, number: int) -> None:
         subject = self._subjects[number] if number >= 0 else None
-        if subject != self.state.chosen:
-            self.state.chosen = subject
-            self.state.trained = None
+        self.state.choose(subject)
         if subject and not recall().source:  # or a mere look would change who goes on unattended
             remember(subject=subject.name)
         self.again.setVisible(bool(subject and subject.models() and recall().source))
@@ -78,14 +83,36 @@ class SubjectPage(Page):
 
     def _go_on(self) -> None:
         if self.new_name.text().strip():
-            self.state.chosen = Subject.named(self.new_name.text()).create()
-            self.state.trained = None
+            self.state.choose(Subject.named(self.new_name.text()).create())
             self.new_name.clear()
             self.enter()
         if self.state.chosen is None:
             self.new_name.setFocus()
             raise SpellerError("Enter the person's name first.")
         self.state.go.emit("Source")
+
+    def _browse(self) -> None:
+        if file := QFileDialog.getOpenFileName(self, "Import a person", "", "*.zip")[0]:
+            self._import(Path(file))
+
+    def _import(self, path: Path, name: str | None = None) -> None:
+        def work(progress: Progress) -> Arrival | NameTaken:
+            try:
+                return import_subject(path, name, progress)
+            except NameTaken as error:
+                return error
+
+        def show(result: Arrival | NameTaken) -> None:
+            if isinstance(result, NameTaken):
+                self.question = NameQuestion(for_window(result), self, partial(self._import, path))
+                return
+            self.state.choose(result.subject)
+            self.state.go.emit("Subject")
+            lead = f"{result.subject.name} is now on this computer."
+            self.arrival = Listing("imported", lead, list(map(for_window, result.notes)), self)
+            self.arrival.open()
+
+        self.state.jobs.run("Importing…", work, show)
 
     def _refit(self) -> None:
         state, subject = self.state, self.state.subject
