@@ -87,7 +87,7 @@ def remember_demo(source: str) -> None:
     from speller.measuring.calibration.fitting import DEMO_SUBJECT
     from speller.store.home import remember
 
-    remember(subject=DEMO_SUBJECT, source=source, warned=True)
+    remember(subject=DEMO_SUBJECT, source=source, warned=True, unwarned=())
 
 
 def last_text() -> None:

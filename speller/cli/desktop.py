@@ -40,7 +40,7 @@ def unattended(
     headless: Annotated[bool, typer.Option("--headless", help="With no matrix, as for a simulated subject.")] = False,
     publish: Annotated[bool, typer.Option("--publish", help="Send the markers over LSL.")] = False,
 ) -> None:
-    """Wait for the last amplifier, go on with the last person's text, and come back after any crash."""
+    """Wait for the last person's headset, go on with their text, and come back after any crash."""
     from speller.desktop.environment import require_display
     from speller.session.unattended.damage import last_start
     from speller.store.subjects import Subject
@@ -99,6 +99,7 @@ def _supervise(last: "Memory", restored: list[str], headless: bool, publish: boo
             run_application()  # where the carer sees the cause, and starts anew
         return has_come
 
+    say(f'Going on with "{last.subject}" and ' + (f'the headset "{last.source}".' if last.source else "any headset."))
     by_hand = threading.Event()
     with interrupts(on_ctrl_c=by_hand.set) as interrupted:
         Supervisor(new_child, new_standby, call_for_help, interrupted).run()

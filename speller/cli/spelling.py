@@ -212,7 +212,7 @@ def run(
 
     if (copy is not None) + check + resume > 1:
         raise typer.BadParameter("Give only one of --copy, --check and --resume.")
-    board = _remembered_board(live.stream) if brainflow else None
+    board = _remembered_board(subject, live.stream) if brainflow else None
     if board:
         live = dataclasses.replace(live, stream=board.source_id)  # by its id, as a neighbour's has the same name
     person = Subject.named(subject)
@@ -299,9 +299,13 @@ def replay(
     _answer_text(as_json, script.text.value, choices, fields, [])
 
 
-def _remembered_board(stream: str | None) -> "Board":
-    from speller.store.home import recall
+def _remembered_board(subject: str, stream: str | None) -> "Board":
+    from speller.store.home import recall, remember_headset
+    from speller.store.subjects import Subject
 
+    own = recall().headset_of(Subject.named(subject).name)
+    if own and own.board and not stream:
+        remember_headset(own)
     last = recall()
     board = last.board_of(stream) if stream else last.board_of(last.source) or next(reversed(last.boards), None)
     if board is None:

@@ -39,6 +39,7 @@ class Session:
     ) -> None:
         """`cleanup` holds what has to be let go of when the session has ended."""
         self.settings = settings
+        self.person: Subject | None = None  # in front of the keys
         self.view = View()
         self.notices: deque[Notice] = deque(maxlen=200)
         self.error: Exception | None = None  # that ends the session

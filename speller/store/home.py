@@ -108,15 +108,35 @@ def set_aside(path: Path) -> None:
 
 
 @dataclass(frozen=True, slots=True)
+class OwnHeadset:
+    """The one that a person last used on this computer. The fields are as in `Memory`."""
+
+    subject: str
+    source: str = ""
+    source_id: str = ""
+    board: Board | None = None  # their own copy, since two of one make share a stream's name
+
+
+@dataclass(frozen=True, slots=True)
 class Memory:
-    warned: bool = False  # of flashing light
-    subject: str = ""
-    source: str = ""  # a stream's name
+    warned: bool = False  # of flashing light, for all but the `unwarned`
+    subject: str = ""  # the last one
+    source: str = ""  # the name of their stream
     source_id: str = ""  # only if another stream had the same name
     network: bool = False  # the window looks on other computers too
     bci2000: bool = False  # it runs the bridge
     offered_models: tuple[str, ...] = ()  # whose download the carer has been offered, and has answered
     boards: tuple[Board, ...] = ()  # the headsets that have sent through BrainFlow, one for each stream's name
+    unwarned: tuple[str, ...] = ()  # subjects who came later, and whose own warning is still to be accepted
+    headsets: tuple[OwnHeadset, ...] = ()  # releases 1 to 3 kept only the last subject's
+
+    def is_warned(self, subject: str | None) -> bool:
+        return self.warned and subject not in self.unwarned
+
+    def headset_of(self, subject: str) -> OwnHeadset | None:
+        if subject == self.subject and self.source:
+            return OwnHeadset(subject, self.source, self.source_id, self.board_of(self.source))
+        return next((each for each in self.headsets if each.subject == subject), None)
 
     def board_of(self, stream: str | None) -> Board | None:
         """The headset behind that stream, if the speller drives it itself."""
@@ -145,6 +165,16 @@ def remember(**changes: Any) -> None:
 def remember_board(board: Board) -> None:
     replaced = recall().board_of(board.stream_name)
     remember(boards=(*(other for other in recall().boards if other != replaced), board))
+
+
+def remember_headset(own: OwnHeadset) -> None:
+    """Makes its owner the last subject, who goes on unattended."""
+    memory = recall()
+    known = filter(None, (memory.headset_of(memory.subject), *memory.headsets, own))
+    headsets = tuple({each.subject: each for each in known}.values())
+    remember(subject=own.subject, source=own.source, source_id=own.source_id, headsets=headsets)
+    if own.board:
+        remember_board(own.board)
 
 
 def _save(name: str, content: dict[str, Any]) -> None:

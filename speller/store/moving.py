@@ -127,6 +127,7 @@ def import_subject(path: Path, name: str | None = None, progress: Progress = lam
             notes += [*_damage(arriving), *_settle_journal(arriving), *_settle_settings(arriving, subject.folder)]
             notes += [_ADDRESSES if arriving.secrets_path.exists() else _NO_ADDRESSES, _HEADSET]
             progress(1.0)
+            subject.remember_as_new()
             folder.rename(private_folder(subject.folder.parent) / subject.folder.name)
     except NameTaken:
         raise

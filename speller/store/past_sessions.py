@@ -20,6 +20,7 @@ from acquisition.matrix import Action, Key
 from acquisition.recording import Selection, group_selections
 from acquisition.text.plain_values import from_plain
 from speller.conversation.text import BRINGING_BACK, Authored, after_edit, common_start
+from speller.store.home import OwnHeadset, recall
 from speller.store.subjects import Subject
 
 
@@ -272,6 +273,18 @@ def last_session(subject: Subject, kind: Kind) -> PastSession | None:
             if was_used:
                 return past
     return None
+
+
+def last_headset(subject: Subject) -> OwnHeadset:
+    """Their own, as it is remembered or else as their last typing recorded it. Without either, it has no `source`."""
+    memory = recall()
+    if own := memory.headset_of(subject.name):
+        return own
+    for path in reversed([path for path in subject.sessions() if kind_of(path) == Kind.FREE]):
+        with contextlib.suppress(SpellerError, KeyError):
+            source = str(PastSession.read(path).header["source"])
+            return OwnHeadset(subject.name, source, board=memory.board_of(source))
+    return OwnHeadset(subject.name)
 
 
 def unfinished_calibration(subject: Subject) -> PastSession | None:

@@ -18,7 +18,7 @@ from filelock import FileLock, Timeout
 
 from acquisition.errors import SpellerError, listed
 from acquisition.text.plain_values import T, from_plain
-from speller.store.home import home, private_folder, read_versioned, save_versioned
+from speller.store.home import OwnHeadset, home, private_folder, read_versioned, recall, remember, save_versioned
 from speller.store.settings import Settings
 
 if TYPE_CHECKING:
@@ -131,8 +131,29 @@ class Subject:
 
     def create(self) -> "Subject":
         if not self.exists:
+            is_new = self.folder == _folder_of(self.name) and not self.folder.exists()  # no trial, and no repair
+            if is_new and Subject.all():  # the first person's warning is that of the first start
+                self.remember_as_new()
             self._write_record(None)
         return self
+
+    def remember_as_new(self) -> None:
+        """They get a warning of their own, and no headset until one is chosen."""
+        self._forget()
+        memory = recall()
+        remember(unwarned=(*memory.unwarned, self.name), headsets=(*memory.headsets, OwnHeadset(self.name)))
+
+    def remember_warning(self) -> None:
+        """The carer has accepted it, for this person alone."""
+        memory = recall()
+        unwarned = memory.unwarned if memory.warned else [each.name for each in Subject.all()]
+        remember(warned=True, unwarned=tuple(name for name in unwarned if name != self.name))
+
+    def _forget(self) -> None:
+        memory = recall()
+        last = {"subject": "", "source": "", "source_id": ""} if memory.subject == self.name else {}
+        headsets = tuple(each for each in memory.headsets if each.subject != self.name)
+        remember(unwarned=tuple(name for name in memory.unwarned if name != self.name), headsets=headsets, **last)
 
     def _record(self) -> dict[str, Any]:
         return read_versioned(self.record_path, FORMAT_VERSION) if self.exists else {}
@@ -261,5 +282,8 @@ class Subject:
     def delete(self) -> None:
         with self.locked():
             self.record_path.unlink()
+        self._forget()
+        if not Subject.all():
+            remember(warned=False)
         shutil.rmtree(self._trial_folder, ignore_errors=True)
         shutil.rmtree(self.folder)  # outside the lock, whose open file Windows would not delete

@@ -112,8 +112,9 @@ def show_session(
     """Returns whether the carer stopped the session, once it has ended, and raises any error that ended it."""
     with contextlib.closing(session):
         qt_application().setQuitOnLastWindowClosed(False)
-        if isinstance(session, DecodingSession) and not recall().warned:
-            warning = SafetyWarning()
+        person = session.person
+        if isinstance(session, DecodingSession) and not recall().is_warned(person.name if person else None):
+            warning = SafetyWarning(person=person)
             timer = _watch(interrupted, warning.reject)
             if not warning.exec():
                 session.command(Stop())

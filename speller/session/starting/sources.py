@@ -18,12 +18,13 @@ from speller.conversation.calls import NO_HEADSET
 from speller.outputs.power import PowerWatch
 from speller.session.standby import Standby
 from speller.session.starting.plans import Plan
-from speller.store.home import remember, store_setup, stored_setup
+from speller.store.home import OwnHeadset, recall, remember_headset, store_setup, stored_setup
 from speller.store.log import log
 from speller.store.past_sessions import Kind
 from speller.store.subjects import Subject
 
 _WAITING = Words("Waiting for the headset. Typing goes on by itself once it is on.")
+_WAITING_FOR = "Waiting for the headset “{name}”. Typing goes on by itself once it is on."
 
 
 def open_source(stream: FoundStream, changes: Setup = Setup(), keep: bool = True) -> Acquisition:
@@ -61,12 +62,15 @@ def assess_stream(source: StreamDescription) -> str:
     return f"{maker}{'simulated ' if source.simulated else ''}EEG on {listed(montage.names, 4)}{reference}"
 
 
-def remember_source(subject: Subject, source: StreamDescription, asked_for: str | None) -> None:
+def remember_source(
+    subject: Subject, source: StreamDescription, asked_for: str | None, board: Board | None = None
+) -> None:
     """For the next start. More than its name counts only where it was chosen so, as some connectors change their id."""
     handle = asked_for or ""
     is_lasting = not (source.instance and handle.endswith(source.instance))  # that ends with the connector
     is_needed = handle.casefold() != source.name.casefold()
-    remember(subject=subject.name, source=source.name, source_id=handle if is_needed and is_lasting else "")
+    source_id = handle if is_needed and is_lasting else ""
+    remember_headset(OwnHeadset(subject.name, source.name, source_id, board or recall().board_of(source.name)))
 
 
 @contextlib.contextmanager
@@ -111,12 +115,15 @@ class StreamFinder(WatchedThread):
 def standby_for(name: str | None, subject: Subject, plan: Plan, headset: BrainFlowBridge | None) -> Iterator[Standby]:
     """A session that ends when the stream of that name has come, or any EEG if there is no name."""
     finder = StreamFinder()
+    own = recall().headset_of(subject.name)
+    title = headset.board.stream_name if headset else own.source if own and own.source_id == name else name
+    waiting = Words(_WAITING_FOR, name=title) if title else _WAITING
 
     def awaited() -> str:
         finder.check()
         if any(signal.is_eeg if name is None else signal.is_called(name) for signal in finder.signals or ()):
             return ""
-        return joined(_WAITING, (headset and headset.problem) or "")
+        return joined(waiting, (headset and headset.problem) or "")
 
     finder.start()
     try:

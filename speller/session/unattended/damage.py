@@ -12,11 +12,11 @@ from acquisition.words import Words
 from speller.conversation.keys.built_in import BUILT_IN
 from speller.language.lexicon.frequencies import require_language
 from speller.store.addresses import load_addresses
-from speller.store.home import Memory, home, read_memory, read_setups, recall, remember, set_aside, spare_of
+from speller.store.home import Memory, OwnHeadset, home, read_memory, read_setups, recall, remember, set_aside, spare_of
 from speller.store.journal import Journal
 from speller.store.layout_files import load_layout
 from speller.store.log import log_error
-from speller.store.past_sessions import Kind, PastSession, kind_of
+from speller.store.past_sessions import last_headset
 from speller.store.settings import Settings
 from speller.store.subjects import Subject
 
@@ -61,13 +61,16 @@ def last_start() -> tuple[Memory, list[str]]:
     restored = [path.name for path, read in _shared_files() if _restore(path, read)]
     last = recall()
     if not last.subject and (subject := _last_to_type(is_memory_damaged="memory.json" in restored)):
-        last = replace(last, warned=True, subject=subject.name, source=_last_source(subject))
-        remember(warned=True, subject=last.subject, source=last.source)
+        # With no source, the one stream of EEG on this computer will do.
+        last = replace(last, warned=True, subject=subject.name, source=last_headset(subject).source)
+        subject.remember_warning()
+        remember(subject=last.subject, source=last.source)
         restored.append("memory.json")
     if not last.subject:
         return last, restored
     subject = Subject(last.subject, Subject.named(last.subject).folder)  # a damaged record would misname them
-    if not (last.source or Journal(subject).exists):  # chosen in the window, but yet to type
+    is_new_here = last.headset_of(last.subject) == OwnHeadset(last.subject)  # an imported journal proves nothing
+    if not last.source and (is_new_here or not Journal(subject).exists):  # chosen in the window, but yet to type
         return Memory(), restored
     restored += [path.name for path, read in _own_files(subject) if _restore(path, read)]
     if subject.folder.is_dir() and not subject.exists:
@@ -83,14 +86,6 @@ def _last_to_type(is_memory_damaged: bool) -> Subject | None:
         return None
     written = {each: path.stat().st_mtime for each in Subject.all() for path in each.folder.glob("journal/*.json")}
     return max(written, key=written.__getitem__, default=None)
-
-
-def _last_source(subject: Subject) -> str:
-    """Empty if no recording of typing says. The one stream of EEG on this computer will then do."""
-    for path in reversed([path for path in subject.sessions() if kind_of(path) == Kind.FREE]):
-        with contextlib.suppress(SpellerError, KeyError):
-            return str(PastSession.read(path).header["source"])
-    return ""
 
 
 def usable_settings(subject: Subject) -> tuple[Settings, list[Words]]:

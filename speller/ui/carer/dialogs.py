@@ -17,7 +17,7 @@ from speller.outputs.sinks import Screen
 from speller.session.standby import Standby
 from speller.store.home import remember
 from speller.store.settings import LEFT_BUTTON
-from speller.store.subjects import MAX_NAME
+from speller.store.subjects import MAX_NAME, Subject
 from speller.ui.carer.pictures import ElectrodePlaces
 from speller.ui.carer.widgets import (
     Part,
@@ -55,12 +55,14 @@ class Dialog(QDialog):
 
 
 class SafetyWarning(Dialog):
-    def __init__(self, parent: QWidget | None = None) -> None:
+    """For one person, or at the first start for whoever comes first."""
+
+    def __init__(self, parent: QWidget | None = None, person: Subject | None = None) -> None:
         super().__init__(parent)
         self.agree = button("I understand", self.accept, primary=True)
         self.compose(
             "before you start",
-            label("Before you start", "title"),
+            label(f"Before you start with {person.name}" if person else "Before you start", "title"),
             label("Flashing light can trigger seizures.", "heading"),
             label(
                 "Do not use this program with a person who has photosensitive epilepsy, or has had a seizure, "
@@ -71,10 +73,10 @@ class SafetyWarning(Dialog):
                 "It can type the wrong thing or nothing. Its call key replaces no nurse call: never rely on it alone "
                 "to call for help, or to decide on care."
             ),
-            row(None, button("Quit", self.reject), self.agree),
+            row(None, button("Cancel" if person else "Quit", self.reject), self.agree),
         )
         self.agree.setFocus()
-        self.accepted.connect(lambda: remember(warned=True))
+        self.accepted.connect(lambda: person.remember_warning() if person else remember(warned=True))
 
 
 class Confirmation(Dialog):

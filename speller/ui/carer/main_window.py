@@ -17,7 +17,7 @@ from speller.store.home import recall
 from speller.store.log import log_error, save_log
 from speller.store.settings import Settings
 from speller.ui.carer.banners import DownloadOffer, VoiceCheck
-from speller.ui.carer.dialogs import CallWindow
+from speller.ui.carer.dialogs import CallWindow, SafetyWarning
 from speller.ui.carer.jobs import JobBar
 from speller.ui.carer.pages.calibrate import CalibratePage, VerdictPage
 from speller.ui.carer.pages.history import HistoryPage
@@ -141,6 +141,15 @@ class MainWindow(QWidget):
         self.state.checks_briefly &= name == "Signal"
         if name not in self._available():
             name = "Source" if self.state.chosen else "Subject"
+        if name not in ("Subject", "History") and not recall().is_warned(self.state.subject.name):
+            self._update_steps()
+            self.warning = SafetyWarning(self, self.state.subject)
+            self.warning.accepted.connect(lambda: self._show_page(name))
+            self.warning.open()
+        else:
+            self._show_page(name)
+
+    def _show_page(self, name: str) -> None:
         try:
             self.pages[self.current].leave()
         except SpellerError as error:  # as for a setting that cannot be saved

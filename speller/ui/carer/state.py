@@ -24,7 +24,8 @@ from speller.session.base import DecodingSession
 from speller.session.live.session import LiveSession
 from speller.session.starting.plans import Plan
 from speller.session.starting.sources import bridge_if, driving
-from speller.store.home import recall, remember
+from speller.store.home import remember, remember_headset
+from speller.store.past_sessions import last_headset
 from speller.store.subjects import Subject
 from speller.ui.carer.dialogs import Dialog
 from speller.ui.carer.jobs import JobBar
@@ -125,9 +126,8 @@ class WindowState(QObject):
 
     def use_last_headset(self) -> None:
         """Leads to typing, by way of a brief look at the signal."""
-        last = recall()
-        remember(subject=self.subject.name)
-        self.drive(board := last.board_of(last.source))
+        remember_headset(last := last_headset(self.subject))
+        self.drive(board := last.board)
         self.source = StreamSource(board.source_id if board else last.source_id or last.source, title=last.source)
         self.checks_briefly = True
         self.go.emit("Signal")

@@ -108,7 +108,9 @@ class SessionDriver(QObject):
         self.partner = session.partner if isinstance(session, LiveSession) and is_conversation else None
         settings = replace(session.settings, keystrokes=session.settings.keystrokes and is_conversation)
         self._is_keyboard_elsewhere = settings.keystrokes
-        scene = Scene(_showable(settings, session), session.has_patch, session.hint)
+        scene = Scene(
+            _showable(settings, session), session.has_patch, session.hint, session.person.name if session.person else ""
+        )
         self.window = MatrixWindow(settings, scene, self._handle)
         self._sinks = [*sinks, Chime(), Speaking(settings), Clipboard(settings, self._to_copy.emit)]
         self._timer = QTimer(self)

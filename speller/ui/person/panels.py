@@ -182,6 +182,17 @@ class Panels:
         else:
             write(painter, above, f"{self._listening()}   {self._heard()}".strip(), 3.4 * unit, self._colours.ink)
 
+    def paint_name(self, painter: QPainter, name: str, left: int) -> int:
+        """Whose keys these are, so that nobody types as someone else. Returns where the rest of the foot may begin."""
+        if not name or self._view.call:
+            return left
+        unit, metrics = self._unit, QFontMetricsF(font(2.6 * self._unit, True))
+        name = metrics.elidedText(name, Qt.TextElideMode.ElideMiddle, 0.16 * self._width)
+        width = metrics.horizontalAdvance(name) + unit
+        area = QRectF(left + 2 * unit, self._height * (1 - FOOT), width, self._height * FOOT)
+        write(painter, area, name, 2.6 * unit, self._colours.ink, bold=True, side=LEFT)
+        return round(area.right())
+
     def paint_foot(self, painter: QPainter, hint: str, patch_width: int) -> None:
         view, unit = self._view, self._unit
         left = max(0.03 * self._width, patch_width + 2 * unit)

@@ -113,7 +113,8 @@ def _smooth(painter: QPainter) -> None:
 
 
 class Scene:
-    def __init__(self, settings: Settings, has_patch: bool, hint: str) -> None:
+    def __init__(self, settings: Settings, has_patch: bool, hint: str, name: str = "") -> None:
+        self._name = name
         self._settings = settings
         self._has_patch = has_patch
         self._hint = hint
@@ -260,6 +261,6 @@ class Scene:
                     painter.fillRect(mark, self._colours.ink)
                 if not (view.asleep or view.goal):
                     panels.paint_ending(painter, QRectF(places.above_stage))
-            panels.paint_foot(painter, self._hint, self.patch.width())
+            panels.paint_foot(painter, self._hint, panels.paint_name(painter, self._name, self.patch.width()))
             painter.fillRect(self.patch, QColor("black"))
         return still

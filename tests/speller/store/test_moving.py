@@ -144,7 +144,7 @@ def test_a_zip_that_is_cut_short_or_spoiled_leaves_nothing(zipped, cli, home, sh
 
 def test_what_the_disk_cannot_hold_is_refused_by_its_unpacked_size(zipped, monkeypatch):
     monkeypatch.setattr(shutil, "disk_usage", lambda path: SimpleNamespace(free=205 * 2**20))
-    with pytest.raises(SpellerError, match="needs 21. MB, and the disk has 205"):
+    with pytest.raises(SpellerError, match=r"needs 21\d MB, and the disk has 205"):
         import_subject(zipped(exported_by() | {f"{FOLDER}/zeros": bytes(10 * 2**20)}))
 
 

@@ -20,9 +20,9 @@ from speller.store.catalogue import (
     session_entries,
     worth_offering,
 )
-from speller.store.home import recall
 from speller.store.journal import STILL_HELD, all_messages, delete_messages, remarks_on, time_of
 from speller.store.moving import export_subject
+from speller.store.past_sessions import last_headset
 from speller.store.subjects import Subject
 from speller.ui.carer.dialogs import Confirmation
 from speller.ui.carer.sources import FileSource
@@ -102,7 +102,7 @@ class Messages(QWidget):
         state.reopened = (state.subject, self._chosen[0].authored)
         if state.source and not (state.source.recordings or state.source.is_simulated):
             state.go.emit("Spell")
-        elif recall().source:
+        elif last_headset(state.subject).source:
             state.use_last_headset()
         else:
             state.go.emit("Source")

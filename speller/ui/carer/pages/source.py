@@ -14,7 +14,8 @@ from acquisition.brainflow.left_out import why_left_out
 from acquisition.words import for_window
 from speller.session.starting.demo import DEMO_TEXT, MAX_DEMO_TEXT
 from speller.session.starting.sources import StreamFinder, assess_stream, remember_source
-from speller.store.home import recall, remember, remember_board
+from speller.store.home import OwnHeadset, recall, remember
+from speller.store.past_sessions import last_headset
 from speller.ui.carer.chooser import HeadsetChooser
 from speller.ui.carer.sources import SimulatedSource, StreamSource
 from speller.ui.carer.state import Page, WindowState, read_files
@@ -40,6 +41,7 @@ class SourcePage(Page):
     def __init__(self, state: WindowState) -> None:
         super().__init__(state)
         self._found: list[StreamDescription] | None = None
+        self._own = OwnHeadset("")  # of the person for whom the page was last shown
         self._finder: StreamFinder | None = None
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._list)
@@ -95,7 +97,20 @@ class SourcePage(Page):
     def _add_tab(self, name: str, *parts: Part) -> None:
         self.tabs.addTab(panel(column(*parts)), name)
 
+    def _offer(self, own: OwnHeadset) -> None:
+        """Another person's choice does not stay."""
+        make = self.chooser.make
+        make.setCurrentIndex(0)
+        if own.board and (place := make.findText(own.board.stream_name)) > 0:
+            make.setItemData(place, own.board)
+            make.setCurrentIndex(place)
+        self._found = None
+        self.streams.fill([])
+
     def enter(self) -> None:
+        before, self._own = self._own, last_headset(self.state.subject)
+        if self._own.subject != before.subject:
+            self._offer(self._own)
         self._finder = StreamFinder()
         self._finder.start()
         self._timer.start(200)
@@ -120,7 +135,7 @@ class SourcePage(Page):
         self._found = found
         self.streams.fill([(stream.name, stream.host, for_window(assess_stream(stream))) for stream in found])
         same = [number for number, stream in enumerate(found) if stream == chosen]
-        last = recall().source_id or recall().source
+        last = self._own.source_id or self._own.source
         known = [number for number, stream in enumerate(found) if last and stream.is_called(last)]
         eeg = [number for number, stream in enumerate(found) if stream.is_eeg]
         likeliest = same or known or eeg
@@ -168,8 +183,7 @@ class SourcePage(Page):
         def use(_: object) -> None:
             stream = description_of(board)
             if not stream.simulated:
-                remember_board(board)
-                remember_source(self.state.subject, stream, stream.name)
+                remember_source(self.state.subject, stream, stream.name, board)
             source = StreamSource(stream.source_id, stream.simulated, stream.name)  # a neighbour's has that name too
             self.state.use_source(source, "Signal")
 

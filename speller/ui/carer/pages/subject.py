@@ -13,6 +13,7 @@ from speller.session.starting.demo import DEMO_TEXT
 from speller.store.catalogue import Refit, refit_state
 from speller.store.home import recall, remember
 from speller.store.moving import Arrival, NameTaken, Progress, import_subject
+from speller.store.past_sessions import last_headset
 from speller.store.subjects import MAX_NAME, Subject
 from speller.ui.carer.dialogs import Listing, NameQuestion
 from speller.ui.carer.pictures import ElectrodePlaces, MatrixPreview, captioned, example_response
@@ -76,7 +77,7 @@ class SubjectPage(Page):
         self.state.choose(subject)
         if subject and not recall().source:  # or a mere look would change who goes on unattended
             remember(subject=subject.name)
-        self.again.setVisible(bool(subject and subject.models() and recall().source))
+        self.again.setVisible(bool(subject and subject.models() and last_headset(subject).source))
         self._refit_offer.setVisible(subject is not None and refit_state(subject) is Refit.POSSIBLE)
         set_primary(self.next, self.again.isHidden())
         self.state.changed.emit()
