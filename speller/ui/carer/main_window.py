@@ -28,6 +28,7 @@ from speller.ui.carer.pages.signal import SignalPage
 from speller.ui.carer.pages.source import SourcePage
 from speller.ui.carer.pages.spell import ReplayPage, SpellPage
 from speller.ui.carer.pages.subject import SubjectPage
+from speller.ui.carer.pages.weeks import WeeksPage
 from speller.ui.carer.state import Page, Run, WindowState
 from speller.ui.carer.widgets import apply_theme, button, column, ignore_wheel, label, panel, row
 from speller.ui.person.driver import SessionDriver
@@ -44,6 +45,7 @@ _PAGES: dict[str, tuple[type[Page], str, set[str]]] = {
     "History": (HistoryPage, "History", {"subject"}),
     "Replay": (ReplayPage, "Replay", {"subject"}),
     "Phones": (PhonesPage, "Phones", {"subject"}),
+    "Weeks": (WeeksPage, "Over the weeks", {"subject"}),
 }
 
 
@@ -66,7 +68,7 @@ class MainWindow(QWidget):
         state.jobs.busy.connect(self._set_busy)
         self.steps.currentRowChanged.connect(lambda number: self.go(list(_PAGES)[number]))
         self.steps.clicked.connect(self._update_steps)  # a refused step must not stay marked
-        for number, name in enumerate(_PAGES, 1):
+        for number, name in enumerate(list(_PAGES)[:10], 1):
             QShortcut(QKeySequence(f"Ctrl+{number % 10}"), self, functools.partial(self.go, name))
         self.go("Subject")
         state.drive(recall().board_of(recall().source))  # now, since a headset takes seconds to connect
@@ -141,7 +143,7 @@ class MainWindow(QWidget):
         self.state.checks_briefly &= name == "Signal"
         if name not in self._available():
             name = "Source" if self.state.chosen else "Subject"
-        if name not in ("Subject", "History") and not recall().is_warned(self.state.subject.name):
+        if name not in ("Subject", "History", "Weeks") and not recall().is_warned(self.state.subject.name):
             self._update_steps()
             self.warning = SafetyWarning(self, self.state.subject)
             self.warning.accepted.connect(lambda: self._show_page(name))

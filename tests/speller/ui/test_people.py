@@ -2,12 +2,14 @@ import contextlib
 import gc
 import zipfile
 from dataclasses import replace
+from datetime import date, timedelta
 
 import pytest
 from PyQt5.QtCore import QSize
 from PyQt5.QtGui import QImage, QPainter
 from PyQt5.QtWidgets import QFileDialog
 
+from speller.measuring.weeks import PastCall, Tally, Weeks
 from speller.session.starting.plans import Plan
 from speller.session.view import Phase, View
 from speller.store.home import OwnHeadset, recall, remember, remember_headset
@@ -121,3 +123,22 @@ def test_the_keys_screen_shows_whose_it_is(view):
 def test_a_calibration_knows_its_person_too(subject):
     with contextlib.closing(stepped(subject, Plan(Kind.CALIBRATION, replace(QUICK, language="none"), "AB"))) as session:
         assert session.person == subject
+
+
+def test_the_page_of_weeks_says_when_it_is_too_early_and_lists_the_calls(opened, subject, qtbot, monkeypatch):
+    remember(subject="sim")
+    window = opened()
+    page = window.pages["Weeks"]
+
+    def verdicts():
+        window.go("Weeks")
+        qtbot.waitUntil(page.isEnabled, timeout=30_000)
+        return [card.verdict.text() for card in page.cards.values()]
+
+    assert verdicts() == [f"{name}: too early to say" for name in ("Speed", "Mistakes", "Signal")]
+    end = date(2027, 3, 1)
+    days = {end - timedelta(age): Tally(keys=50, seconds=300 + 10 * age, taking_back=3) for age in range(40)}
+    calls = [PastCall("2027-03-01T10:00:00+01:00", "The person is calling.", 180)]
+    monkeypatch.setattr("speller.ui.carer.pages.weeks.weeks_of", lambda *arguments: Weeks(end, days, calls))
+    assert verdicts() == ["Speed: faster", "Mistakes: no clear change", "Signal: too early to say"]
+    assert [page.calls.topLevelItem(0).text(place) for place in range(2)] == ["2027-03-01 10:00", "3 minutes"]

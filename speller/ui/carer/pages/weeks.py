@@ -1,0 +1,125 @@
+"""Whether speed, mistakes and signal are getting better or worse, and the list of calls."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from statistics import median
+
+from PyQt5.QtWidgets import QSizePolicy
+
+from acquisition.errors import counted
+from speller.measuring.weeks import (
+    LATELY,
+    LEAST_DAYS,
+    LEAST_KEYS,
+    MISTAKES,
+    SIGNAL,
+    SPAN,
+    SPEED,
+    Course,
+    Measure,
+    PastCall,
+    Trend,
+    Weeks,
+    weeks_of,
+)
+from speller.ui.carer.plots import Plot
+from speller.ui.carer.state import Page, WindowState
+from speller.ui.carer.widgets import NORMAL, Table, column, label, row
+
+_LEAD = "The two weeks up to {end}, in blue, against the six before. Each dot is a day with at least {keys} keys."
+_TOO_EARLY = "This needs {least} days of typing in each stretch. So far there are {before} before, and {lately} lately."
+_UNCLEAR = "A difference like this may be chance, or is too small to matter."
+_NOT_LISTED = "Calls that began while no keys were shown, as while waiting for the headset, may be missing."
+
+
+@dataclass(frozen=True, slots=True)
+class _Wording:
+    title: str
+    unit: str
+    digits: int
+    better: str
+    worse: str
+    advice: str  # if it is worse
+
+
+_WORDINGS = {
+    SPEED: _Wording(
+        "Speed", "seconds for a key", 1, "Faster", "Slower", "Was the flashing made slower? Is the person more tired?"
+    ),
+    MISTAKES: _Wording(
+        "Mistakes", "corrections in 100 keys", 0, "Fewer", "More", "Try the two-letter check, or slower flashing."
+    ),
+    SIGNAL: _Wording(
+        "Signal", "of 100 for clarity", 0, "Clearer", "Weaker", "Check the cap and the gel, and calibrate again."
+    ),
+}
+
+
+class Card:
+    """One measure: its verdict, its days and its figures."""
+
+    def __init__(self, wording: _Wording) -> None:
+        self._wording = wording
+        self.verdict = label(role="verdict")
+        self.figures = label()
+        self._plot = Plot("")
+        self._plot.setAccessibleName(f"{wording.title}, day by day")
+        self._plot.setMaximumHeight(280)
+        self._dots = self._plot.plot(pen=None, symbol="o", symbolSize=8, symbolPen=None)
+        self.layout = column(self.verdict, self._plot, self.figures, None, stretch=(0, 100))
+
+    def display(self, trend: Trend, end: date) -> None:
+        wording = self._wording
+        verdict, grade, remark = {
+            Course.TOO_EARLY: ("Too early to say", "", _TOO_EARLY),
+            Course.UNCLEAR: ("No clear change", "", _UNCLEAR),
+            Course.BETTER: (wording.better, "good", ""),
+            Course.WORSE: (wording.worse, "fair", wording.advice),
+        }[trend.course]
+        self.verdict.setText(f"{wording.title}: {verdict.lower()}")
+        self.verdict.setProperty("grade", grade)
+        self.verdict.setStyleSheet("")  # which makes Qt look at the grade again
+        figures = f"Lately {median(trend.lately):.{wording.digits}f} {wording.unit}" if trend.lately else ""
+        if trend.lately:
+            figures += f", and before {median(trend.before):.{wording.digits}f}." if trend.before else "."
+        remark = remark.format(least=LEAST_DAYS, before=len(trend.before), lately=len(trend.lately))
+        self.figures.setText(f"{figures} {remark}".strip())
+        colours = [NORMAL.accent if day > end - LATELY else NORMAL.line for day in trend.values]
+        self._dots.setData([(day - end).days for day in trend.values], list(trend.values.values()), symbolBrush=colours)
+        self._plot.setRange(xRange=(-SPAN.days, 5), yRange=(0, 1.1 * max([1.0, *trend.values.values()])))
+        ticks = [(-days, f"{end - timedelta(days):%d %b}") for days in range(0, SPAN.days, LATELY.days)]
+        self._plot.getAxis("bottom").setTicks([ticks])
+
+
+def _row_of(call: PastCall) -> tuple[str, str, str]:
+    lasted = "not recorded"
+    if call.seconds is not None:
+        in_seconds = call.seconds < 120
+        lasted = counted(round(call.seconds), "second") if in_seconds else counted(round(call.seconds / 60), "minute")
+    return call.time[:16].replace("T", " "), lasted, call.reason
+
+
+class WeeksPage(Page):
+    def __init__(self, state: WindowState) -> None:
+        super().__init__(state)
+        self.cards: dict[Measure, Card] = {measure: Card(wording) for measure, wording in _WORDINGS.items()}
+        self.calls = Table("Calls", ("Time", "It rang for", "Why"))
+        self.calls.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
+        self.calls.setMinimumHeight(110)
+        self.count = label(role="heading")
+        cards = row(*(card.layout for card in self.cards.values()), stretch=(1, 1, 1))
+        content = column(cards, self.count, self.calls, stretch=(3, 0, 2))
+        self.compose("Over the weeks", "", content, label(_NOT_LISTED, "quiet"))
+
+    def enter(self) -> None:
+        subject = self.state.subject
+        self._show(Weeks(date.today(), {}, []))  # so that another person's never stay, should the reading be cancelled
+        self.state.jobs.run("Reading the sessions…", lambda progress: weeks_of(subject, progress), self._show)
+
+    def _show(self, weeks: Weeks) -> None:
+        unreadable = f" {counted(weeks.unreadable, 'recording')} could not be read." if weeks.unreadable else ""
+        self.lead.setText(_LEAD.format(end=f"{weeks.end:%Y-%m-%d}", keys=LEAST_KEYS) + unreadable)
+        for measure, card in self.cards.items():
+            card.display(weeks.trend(measure), weeks.end)
+        self.count.setText(f"Calls in these eight weeks: {len(weeks.calls)}")
+        self.calls.fill([_row_of(call) for call in weeks.calls])
