@@ -21,6 +21,7 @@ LATELY = timedelta(weeks=2)
 LEAST_KEYS = 20  # for a day to count
 LEAST_DAYS = 5  # on each side; with fewer, hardly any result could reach the level below
 _LEVEL = 0.05 / 3  # for each of the three measures
+_AT_THE_START = 2.0  # seconds in which a session notes a call that it has taken up; too few to choose a key
 _BY_THE_BRAIN = (Reason.SURE, Reason.OUT_OF_FLASHES)
 
 
@@ -29,6 +30,7 @@ class PastCall:
     time: str  # ISO 8601
     reason: str
     seconds: float | None = None  # until it ended, if its recording shows that
+    is_taken_up: bool = False  # it stood already when its session began
 
 
 @dataclass(frozen=True, slots=True)
@@ -108,7 +110,10 @@ def weeks_of(subject: Subject, progress: Callable[[float], None] = lambda _: Non
     tallies = _tallies(paths, subject.folder / ".weeks.json", progress)
     by_day = groupby(sorted(tallies, key=dates.__getitem__), dates.__getitem__)
     days = {day: _together([tallies[path] for path in its_paths]) for day, its_paths in by_day}
-    calls = [call for tally in tallies.values() for call in tally.calls]
+    calls: list[PastCall] = []
+    for call in (call for tally in tallies.values() for call in tally.calls):
+        if not (call.is_taken_up and calls and (calls[-1].reason, calls[-1].seconds) == (call.reason, None)):
+            calls.append(call)
     enough = {day: tally for day, tally in days.items() if tally.keys >= LEAST_KEYS}
     return Weeks(end, enough, calls[::-1], len(paths) - len(tallies))
 
@@ -163,7 +168,9 @@ def _calls_in(past: PastSession) -> tuple[PastCall, ...]:
             end = time
             continue
         moment = made_at(past.path) + timedelta(seconds=time - began)
-        calls.append(PastCall(moment.isoformat(timespec="seconds"), marker.reason, None if end is None else end - time))
+        is_taken_up = time - began < _AT_THE_START and "follows" not in past.header
+        seconds = None if end is None or is_taken_up else end - time
+        calls.append(PastCall(moment.isoformat(timespec="seconds"), marker.reason, seconds, is_taken_up))
     return tuple(calls[::-1])
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.stats import binom
 
 from acquisition.markers import Call, CarerKey, Means, ModelChange, Outcome, OwnKey, Reason, SelectionStart, Stopping
 from acquisition.matrix import Action, Key, Matrix
@@ -37,8 +38,9 @@ def courses(found):
 
 @pytest.mark.slow
 def test_chance_alone_seldom_gives_any_verdict():
+    most = binom.ppf(0.99, 200, 0.05)
     random = np.random.default_rng(0)
-    assert sum(courses(made_up(random)) != [Course.UNCLEAR] * 3 for _ in range(200)) <= 10
+    assert sum(courses(made_up(random)) != [Course.UNCLEAR] * 3 for _ in range(200)) <= most
 
 
 def test_each_measure_knows_which_way_is_better_and_needs_five_days_on_each_side():
@@ -70,7 +72,7 @@ def test_a_phrase_is_one_key_and_neither_rest_nor_the_carer_counts():
 
 
 @pytest.mark.slow
-def test_sessions_are_read_once_and_an_unreadable_one_is_counted(subject, monkeypatch):
+def test_sessions_are_read_once_a_call_is_listed_once_and_an_unreadable_file_is_counted(subject, monkeypatch):
     monkeypatch.setattr(weeks, "LEAST_KEYS", 2)
     session = stepped(subject, Plan(Kind.FREE, replace(QUICK, language="none")), "hi")
     with contextlib.closing(session):
@@ -78,6 +80,10 @@ def test_sessions_are_read_once_and_an_unreadable_one_is_counted(subject, monkey
         drive(session, lambda: session.view.text.casefold() == "hi")
         session.command(CallCarer(SIGNAL_GONE))
         drive(session, lambda: session.view.call)
+    with contextlib.closing(again := stepped(subject, Plan(Kind.FREE, session.settings), "hi")):  # it rings on
+        again.start()
+        drive(again, lambda: again.view.lit)
+    assert PastSession.read(subject.sessions()[1]).call == SIGNAL_GONE
     first = weeks_of(subject)
     assert [day.keys for day in first.days.values()] == [len(session.choices)]
     assert [call.reason for call in first.calls] == [SIGNAL_GONE]

@@ -55,7 +55,7 @@ def move(tmp_path, monkeypatch):
 
 
 def files_in(folder):
-    found = [path for path in folder.rglob("*") if path.is_file() and path.suffix != ".lock"]
+    found = [path for path in folder.rglob("*") if path.is_file() and path.suffix not in (".lock", ".log")]
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in found}
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from statistics import median
 
+from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QSizePolicy
 
 from acquisition.errors import counted
@@ -26,6 +27,7 @@ from speller.ui.carer.plots import Plot
 from speller.ui.carer.state import Page, WindowState
 from speller.ui.carer.widgets import NORMAL, Table, column, label, row
 
+_EARLIER = "#9aa4b0"
 _LEAD = "The two weeks up to {end}, in blue, against the six before. Each dot is a day with at least {keys} keys."
 _TOO_EARLY = "This needs {least} days of typing in each stretch. So far there are {before} before, and {lately} lately."
 _UNCLEAR = "A difference like this may be chance, or is too small to matter."
@@ -64,9 +66,9 @@ class Card:
         self.figures = label()
         self._plot = Plot("")
         self._plot.setAccessibleName(f"{wording.title}, day by day")
-        self._plot.setMaximumHeight(280)
+        self.figures.setAlignment(Qt.AlignmentFlag.AlignTop)
         self._dots = self._plot.plot(pen=None, symbol="o", symbolSize=8, symbolPen=None)
-        self.layout = column(self.verdict, self._plot, self.figures, None, stretch=(0, 100))
+        self.parts = (self.verdict, self._plot, self.figures)
 
     def display(self, trend: Trend, end: date) -> None:
         wording = self._wording
@@ -78,13 +80,15 @@ class Card:
         }[trend.course]
         self.verdict.setText(f"{wording.title}: {verdict.lower()}")
         self.verdict.setProperty("grade", grade)
-        self.verdict.setStyleSheet("")  # which makes Qt look at the grade again
+        if style := self.verdict.style():  # which does not notice a new grade by itself
+            style.unpolish(self.verdict)
+            style.polish(self.verdict)
         figures = f"Lately {median(trend.lately):.{wording.digits}f} {wording.unit}" if trend.lately else ""
         if trend.lately:
             figures += f", and before {median(trend.before):.{wording.digits}f}." if trend.before else "."
         remark = remark.format(least=LEAST_DAYS, before=len(trend.before), lately=len(trend.lately))
         self.figures.setText(f"{figures} {remark}".strip())
-        colours = [NORMAL.accent if day > end - LATELY else NORMAL.line for day in trend.values]
+        colours = [NORMAL.accent if day > end - LATELY else _EARLIER for day in trend.values]
         self._dots.setData([(day - end).days for day in trend.values], list(trend.values.values()), symbolBrush=colours)
         self._plot.setRange(xRange=(-SPAN.days, 5), yRange=(0, 1.1 * max([1.0, *trend.values.values()])))
         ticks = [(-days, f"{end - timedelta(days):%d %b}") for days in range(0, SPAN.days, LATELY.days)]
@@ -107,8 +111,8 @@ class WeeksPage(Page):
         self.calls.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         self.calls.setMinimumHeight(110)
         self.count = label(role="heading")
-        cards = row(*(card.layout for card in self.cards.values()), stretch=(1, 1, 1))
-        content = column(cards, self.count, self.calls, stretch=(3, 0, 2))
+        rows = [row(*parts, stretch=(1, 1, 1)) for parts in zip(*(c.parts for c in self.cards.values()), strict=True)]
+        content = column(*rows, self.count, self.calls, stretch=(0, 1, 0, 0, 1))
         self.compose("Over the weeks", "", content, label(_NOT_LISTED, "quiet"))
 
     def enter(self) -> None:
