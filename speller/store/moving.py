@@ -57,12 +57,12 @@ def export_subject(
         files = {name: file for name, file in files.items() if not file.name.startswith(subject.secrets_path.stem)}
     if not with_eeg:
         files = {name: file for name, file in files.items() if _stays_without_eeg(name)}
-    for setting, file in _named_files(Settings.salvaged(subject.settings_path, Settings())[0]).items():
-        if Path(file).is_file():
-            files[_carried_as(setting, file)] = Path(file)
+    for setting, place in _named_files(Settings.salvaged(subject.settings_path, Settings())[0]).items():
+        if Path(place).is_file():
+            files[_carried_as(setting, place)] = Path(place)
     with new_file(path) as output, zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        for place, (name, file) in enumerate(files.items()):
-            progress(place / len(files))
+        for done, (name, file) in enumerate(files.items()):
+            progress(done / len(files))
             _pack(archive, file, f"{subject.folder.name}/{name}", only_markers=not with_eeg and file.suffix == ".xdf")
 
 
