@@ -198,7 +198,7 @@ class LiveSession(DecodingSession):
         return min(due or self._now, self._now + POLL)
 
     def _switch_keys(self) -> list[Key]:
-        """None until the round has ended, since the flashes that are still being scored may yet choose a key."""
+        """There are none until the round has ended, since flashes that are still being scored may yet choose a key."""
         is_held = self._obstacle() is not None or self.threads.is_uncalibrated
         if self._rounds.loop and not is_held:
             return []
