@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Sequence
 
 from acquisition.errors import SpellerError
-from acquisition.matrix import BLANK, Matrix
+from acquisition.matrix import NO_KEYS
 from speller.contact.setting_up import call_sinks, usable_addresses
 from speller.conversation import calls
 from speller.conversation.effects import Audience, Notice
@@ -21,8 +21,6 @@ from speller.store.journal import Journal, change_journal
 from speller.store.log import log_error
 from speller.store.settings import Settings
 from speller.store.subjects import Subject
-
-_NO_KEYS = Matrix(1, 2, (BLANK, BLANK))  # the next session may go on at any page, or asleep
 
 
 class Standby(Session):
@@ -53,7 +51,7 @@ class Standby(Session):
         state = Journal(subject).read() if subject and Journal(subject).exists else State()
         self._call_number = state.calls_made
         self._watch = Watch(settings.call_after_s if subject else 0, unable_since, state.unable_s)
-        self._show(matrix=_NO_KEYS, text=state.last_message.text.value if shows_text else "", call=state.call)
+        self._show(matrix=NO_KEYS, text=state.last_message.text.value if shows_text else "", call=state.call)
         self._show(said=said_in(state) if state.call else None, takes_clicks=settings.clicks and subject is not None)
 
     @classmethod

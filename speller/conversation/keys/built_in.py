@@ -92,7 +92,7 @@ _LARGE_ROWS = {
     "edit": _rows("<word-back> <word-on> <delete-word>", "<undo> <page:tools> <page:more>"),
     "tools": _rows("<slower> <faster> <speak>", "<sleep> <clear> <page:more>"),
 }
-_YES_NO_ROWS = _rows("<yes> <no>", "<not-sure> <call>", "<pain> <quiet>")
+_YES_NO_ROWS = _rows("<yes> <no>", "<not-sure> <call>")  # each further key would slow the weakest responses
 
 
 def large_layout(letters: str, further: Sequence[str] = ()) -> Layout:

@@ -103,8 +103,7 @@ def test_withdrawing_a_cry_does_not_end_its_call():
 
 def test_yes_and_no_keep_their_rows_and_columns_beside_the_two_keys():
     person = Person(layout="yes-no").choose("no")
-    labels = [key.label for key in person.shown()]
-    assert (labels[:4], labels[-2:]) == (["yes", "no", "I am not sure", "call"], ["say again", "withdraw"])
+    assert [key.label for key in person.shown()] == ["yes", "no", "I am not sure", "call", "say again", "withdraw"]
     assert person.conversation.offer().matrix.columns == 2
 
 

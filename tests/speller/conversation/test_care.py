@@ -20,7 +20,7 @@ from speller.session.starting.spelling import conversation_for, layout_of
 from tests.person import Person
 
 HIP = "My pain is 7 in my left hip."
-TO_THE_CARE_KEYS = {"typing": ["menu"], "large": ["menu", "others", "phrases", "next", "next"], "yes-no": []}
+TO_THE_CARE_KEYS = {"typing": ["menu"], "large": ["menu", "others", "phrases", "next", "next"]}
 IN_GROUPS = ["4, 5, 6, 7", "7", "left", "hip, leg, knee, foot", "hip"]
 
 
@@ -35,7 +35,7 @@ def can_call(person):
     return any(key.action is Action.CALL for key in person.within_two())
 
 
-@pytest.mark.parametrize(("layout", "count"), [("typing", 6), ("large", 12), ("yes-no", 7)])
+@pytest.mark.parametrize(("layout", "count"), [("typing", 6), ("large", 12)])
 def test_a_pain_is_said_only_by_its_last_key_with_the_call_near_and_through_a_crash_at_every_step(layout, count):
     person = Person("half a wo", layout=layout)
     way = [*TO_THE_CARE_KEYS[layout], "pain scale", *(["7", "left", "hip"] if layout == "typing" else IN_GROUPS)]
@@ -76,13 +76,15 @@ def test_a_step_is_taken_back_the_number_is_said_alone_and_the_sentence_can_be_t
 
 @given(st.lists(st.sampled_from(["7", "11", "left", "hip", ",", ":", "2", "²"]), max_size=8))
 def test_any_name_of_a_page_of_pain_gives_keys(parts):
-    person = Person(layout="yes-no")
+    person = Person(layout="large")
     person.conversation.state.page = "@pain:" + "".join(parts)
     assert can_call(person) and len(person.conversation.offer().matrix.keys) == 6
 
 
-def test_a_simulated_person_who_strays_from_yes_and_no_finds_the_way_back():
-    person = Person(layout="yes-no").choose("pain scale", "8, 9, 10")
+def test_a_simulated_person_who_strays_from_yes_and_no_finds_the_way_back(tmp_path):
+    layout = tmp_path / "answers.toml"
+    layout.write_text('single_keys = true\nrows = ["<yes> <no>", "<not-sure> <call>", "<pain> <quiet>"]')
+    person = Person(layout=str(layout)).choose("pain scale", "8, 9, 10")
     typist = Typist("no", layout_of(person.settings))
     for _ in range(2):
         offer = person.conversation.offer()
