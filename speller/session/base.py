@@ -39,7 +39,6 @@ class Session:
     ) -> None:
         """`cleanup` holds what has to be let go of when the session has ended."""
         self.settings = settings
-        self.person: Subject | None = None  # in front of the keys
         self.view = View()
         self.notices: deque[Notice] = deque(maxlen=200)
         self.error: Exception | None = None  # that ends the session
@@ -56,6 +55,11 @@ class Session:
     def subject(self) -> Subject | None:
         """Whose conversation and call it holds, if anyone's."""
         return None
+
+    @property
+    def person(self) -> Subject | None:
+        """Who is in front of the keys, also while calibrating."""
+        return self.subject
 
     @property
     def needs_to_be_seen(self) -> bool:

@@ -44,7 +44,7 @@ class Standby(Session):
         super().__init__(settings, sinks)
         if subject:
             self._sinks.add(call_sinks(subject, usable_addresses(subject, self.tell)))
-        self._subject = self.person = subject
+        self._subject = subject
         self._reason = reason
         self._awaited = awaited
         self._switch = Switch(settings, is_wanted=subject is not None)

@@ -44,7 +44,7 @@ def task_header(task: Task) -> dict[str, Any]:
 class SessionFiles:
     def __init__(self, subject: Subject, source: Acquisition, header: dict[str, Any]) -> None:
         self.folder = subject.folder
-        self._subject = subject
+        self.subject = subject
         self._source = source
         self._header = header
 
@@ -57,9 +57,9 @@ class SessionFiles:
 
     def open(self, changes: dict[str, Any]) -> tuple[Path, XdfWriter]:
         header = self._header | changes | {"started": datetime.now().astimezone().isoformat(timespec="seconds")}
-        if self._header["uncalibrated"] and not header["uncalibrated"] and (found := self._subject.model_path()):
+        if self._header["uncalibrated"] and not header["uncalibrated"] and (found := self.subject.model_path()):
             header["model"] = found.name
-        path = self._subject.new_session_path(header["kind"])
+        path = self.subject.new_session_path(header["kind"])
         source = self._source
         return path, XdfWriter(path, source.montage.names, source.rate, header, source.description.simulated)
 
@@ -97,7 +97,7 @@ class SessionThreads:
         self.aligner = OnsetAligner(acquisition.setup.delay or 0.0, acquisition.montage.has_onsets)
         self.signal_check = SignalCheck(acquisition, acquisition.needed, lambda: self.model)
         first = ring.written  # the same for both, or a replay's filters would start in another state
-        self._files = files
+        self.files = files
         self.disk_writer = None
         if files:
             self.disk_writer = DiskWriter(RingReader(ring, first), len(names), rate, files.folder, files.open)
@@ -159,8 +159,8 @@ class SessionThreads:
 
     def begin_file_if_due(self, now: float, task: Task) -> None:
         """The file's end goes by way of the worker, so that it comes after the last flashes and the carer's keys."""
-        if self._files and self.disk_writer and self.disk_writer.wants_new_file:
-            header = self._files.going_on(task, self.recording, self.recordings_with_flashes, self.is_uncalibrated)
+        if self.files and self.disk_writer and self.disk_writer.wants_new_file:
+            header = self.files.going_on(task, self.recording, self.recordings_with_flashes, self.is_uncalibrated)
             self.disk_writer.prepare_file(header)
             self.worker.submit(SessionEnd(now, self.lost, goes_on=True))
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from acquisition.errors import SpellerError, counted
-from acquisition.markers import LATE, Heard, ModelChange, Notice, Outcome, SelectionStart, SessionEnd, Speech
+from acquisition.markers import LATE, Heard, ModelChange, Notice, Outcome, OwnKey, SelectionStart, SessionEnd, Speech
 from acquisition.matrix import Action
 from acquisition.recording import Selection
 from acquisition.text.files import write_atomically
@@ -40,7 +40,8 @@ def figures_of(past: PastSession) -> Performance:
     made = [(s.start, s.outcome) for s in past.selections if s.outcome and s.outcome.key is not None]
     if not made:
         return Performance()
-    minutes = max(made[-1][1].time - past.selections[0].start.time, 1e-3) / 60
+    end = max([made[-1][1].time, *(marker.time for marker in past.markers if isinstance(marker, OwnKey))])
+    minutes = max(end - past.selections[0].start.time, 1e-3) / 60
     is_estimate = made[0][0].target is None
     if is_estimate:
         right = sum(start.matrix.keys[outcome.key or 0].action not in _ERASING for start, outcome in made)

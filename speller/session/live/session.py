@@ -89,6 +89,10 @@ class LiveSession(DecodingSession):
         return self._effects.saving.subject if self._effects.saving else None
 
     @property
+    def person(self) -> Subject | None:
+        return self.threads.files.subject if self.threads.files else None
+
+    @property
     def needs_to_be_seen(self) -> bool:
         return not self.threads.acquisition.description.simulated
 

@@ -137,7 +137,6 @@ def launch(
             warning=joined(*faults, *damage),
             cleanup=cleanup.pop_all(),
         )
-    session.person = subject
     for note in notes:
         session.tell(note)
     if uncalibrated and damage:
