@@ -16,6 +16,7 @@ from benchmarks.stepped import Headset, launch_stepped, run_stepped
 from speller.conversation import calls
 from speller.conversation.keys.layouts import CALL, SPECIAL_KEYS
 from speller.conversation.state import State
+from speller.measuring.reports.session import figures_of
 from speller.outputs.events import CallCarer, Click, Pause, Press, Surroundings, SwitchMoved
 from speller.session import switch
 from speller.session.standby import Standby
@@ -412,3 +413,12 @@ def test_in_a_pause_a_click_can_only_call_and_without_the_setting_it_never_acts(
 def test_the_left_button_cannot_be_the_switch_and_click_too():
     with pytest.raises(SpellerError, match="cannot serve both switch and clicks"):
         Settings(switch="mouse LEFT", clicks=True)
+
+
+@pytest.mark.slow
+def test_a_reports_speed_counts_the_time_of_clicks_as_well_as_their_letters(subject):
+    with person(subject, switch="", clicks=True) as her:
+        her.spell("o")
+        her.click("h", after=12)
+        her.wait(lambda: her.session.view.text == "oh")
+    assert figures_of(PastSession.read(her.session.threads.recording)).minutes > 12 / 60
