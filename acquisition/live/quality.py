@@ -8,7 +8,7 @@ import numpy as np
 
 from acquisition.amplifiers.montage import PICK, counts, holds_codes
 from acquisition.arrays import BoolArray, FloatArray
-from acquisition.words import Safe, Words
+from acquisition.words import Safe, Words, joined
 
 # In microvolts RMS. Scalp EEG has 5 to 30 between 1 and 40 Hz, and the limits are set around that.
 _FLAT = 0.2  # no more than an amplifier's own noise
@@ -31,6 +31,15 @@ class Condition(StrEnum):
     COUNTER = "counter"
 
 
+_FAULTS = {
+    Condition.FLAT: Words("flat"),
+    Condition.RAILING: Words("railing"),
+    Condition.NOISY: Words("noisy"),
+    Condition.MAINS: Words("mains"),
+    Condition.BRIDGED: Words("bridged"),
+    Condition.BROKEN: Words("broken"),
+    Condition.COUNTER: Words("counter"),
+}
 REMEDIES: dict[Condition, str] = {
     Condition.GOOD: "",
     Condition.FLAT: Words("Check that the electrode is plugged in, and that the unit is right."),
@@ -107,11 +116,11 @@ def judge_channels(signal: FloatArray, rate: float, names: Sequence[str]) -> lis
         if is_open[row]:
             return Condition.RAILING, ""
         if mains[hertz][row] > max(_MAINS, sizes[row] / 2):
-            return Condition.MAINS, f"at {hertz} Hz"
+            return Condition.MAINS, Words("at {hertz} Hz", hertz=hertz)
         if sizes[row] > _NOISY:
             return Condition.NOISY, ""
         if distances[row].min() < min(_BRIDGED, sizes[row] / 10):
-            return Condition.BRIDGED, f"to {names[distances[row].argmin()]}"
+            return Condition.BRIDGED, Words("to {electrode}", electrode=Safe(names[distances[row].argmin()]))
         return Condition.GOOD, ""
 
     verdicts = map(judge, range(len(names)))
@@ -145,11 +154,15 @@ def bridged(raw: FloatArray, finite: BoolArray) -> FloatArray:
     return signal
 
 
-def faults_in_words(channels: Sequence[ChannelQuality], most: int = 4) -> Safe:
-    faults = [f"{channel.name}: {channel.verdict}" for channel in channels if channel.condition is not Condition.GOOD]
+def faults_in_words(channels: Sequence[ChannelQuality], most: int = 4) -> Words:
+    faults = [
+        joined(Safe(f"{channel.name}:"), _FAULTS[channel.condition], channel.detail)
+        for channel in channels
+        if channel.condition is not Condition.GOOD
+    ]
     if len(faults) > most:
-        faults[most:] = [f"and {len(faults) - most} more"]
-    return Safe("; ".join(faults))
+        faults[most:] = [Words("and {count} more", count=len(faults) - most)]
+    return joined(*faults, between="; ")
 
 
 def lost_share(times: FloatArray, rate: float, signal: FloatArray | None = None) -> float:

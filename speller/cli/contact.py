@@ -49,7 +49,7 @@ def phones(
     check_heartbeat(addresses := replace(addresses, heartbeat_s=heartbeat or addresses.heartbeat_s))
     _save(person, before, addresses)
     if trial:
-        try_phone(_numbered(addresses.phones, trial))
+        try_phone(_numbered(addresses.phones, trial), person.language_of_carer())
         say("The server has taken a trial call. Only the phone can show that it arrived.")
     rows = [{"name": phone.name, "server": service_of(phone.url)} for phone in addresses.phones]
     _list(as_json, "phones", rows, addresses)

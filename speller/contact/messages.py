@@ -113,7 +113,7 @@ class Inbox(Sink):
 
     def _note_connection(self, name: str, is_connected: bool) -> None:
         if not is_connected:
-            self._tell_once(name, "Answers from {name} cannot be fetched just now. They come once the server does.")
+            self._tell_once(name, N_("Answers from {name} cannot be fetched just now. They come once the server does."))
 
     def _tell_once(self, name: str, template: str) -> None:
         if (name, template) not in self._told:
@@ -131,7 +131,7 @@ class Inbox(Sink):
         if message["id"] in recent:
             return
         if len(recent) >= MOST_ANSWERS[0]:
-            self._tell_once(name, "Answers from {name} come too often, and some have been left out.")
+            self._tell_once(name, N_("Answers from {name} come too often, and some have been left out."))
             return
         recent[message["id"]] = sent
         if text := _as_text(message):

@@ -16,6 +16,7 @@ from speller.contact.ntfy import Subscription, Topic, cancel, publish
 from speller.contact.remote import Retries
 from speller.conversation.effects import Audience, Notice, Ring
 from speller.language.translations import for_translation as N_
+from speller.language.translations import translator
 from speller.outputs.events import CallNews, Event, Pulse, Stop
 from speller.outputs.sinks import Sink
 from speller.store.addresses import Addresses, Phone, recalled, record
@@ -27,8 +28,9 @@ _REMINDER_EVERY = 600.0
 _TIME_TO_COME = 300.0  # seconds after "I am coming" in which no phone rings
 _LONGEST_RETRY = 30.0
 _LONGEST_WORDS = 800  # characters, so that the message stays within a server's 4,096 bytes
-_TITLE = "The person needs you"
-_DIED = (
+_TITLE = N_("The person needs you")
+_ENDED = N_("The call has been answered or cancelled.")
+_DIED = N_(
     "The speller's computer has stopped answering, so the person may be unable to call. It may be off, frozen or "
     "without its network. Please go and look."
 )
@@ -40,9 +42,10 @@ SOMEONE_COMES = Words(N_("From a phone: “I am coming.”"))
 _COMES = N_("{name}: “I am coming.”")
 
 
-def try_phone(phone: Phone) -> None:
+def try_phone(phone: Phone, language: str = "en") -> None:
     """As loud as a call, so that the carer hears what one would be like."""
-    publish(Topic.at(phone.url), "calls", title="A trial call", message="Nobody needs you. It works.", priority=5)
+    title, message = map(translator(language), (N_("A trial call"), N_("Nobody needs you. It works.")))
+    publish(Topic.at(phone.url), "calls", title=title, message=message, priority=5)
 
 
 @dataclass
@@ -72,6 +75,7 @@ class Phones(Sink):
         self._phones = addresses.phones
         self._topics = [Topic.at(phone.url) for phone in addresses.phones]
         self._sends_words = addresses.sends_words
+        self._translate = translator(subject.language_of_carer())
         self._path = subject.folder / ".call.json"
         self._call: _Call | None = None
         self._text = ""
@@ -111,7 +115,8 @@ class Phones(Sink):
             self._news = ""
         call = self._call
         words = ring.words if len(ring.words) <= _LONGEST_WORDS else f"{ring.words[:_LONGEST_WORDS]}… (there is more)"
-        self._text = f"{ring.reason}\n{words}".strip() if self._sends_words else ring.reason
+        reason = self._translate(ring.reason)
+        self._text = f"{reason}\n{words}".strip() if self._sends_words else reason
         digest = hashlib.sha256(f"{call.token}{ring.reason}{ring.cry}".encode(errors="replace")).hexdigest()
         if call.digest != digest:  # a cry during a call is news, and rings as a new call does
             call.digest, call.to_ring = digest, sorted({*call.to_ring, *call.rung})
@@ -140,11 +145,12 @@ class Phones(Sink):
 
     def _send(self, call: _Call, place: int) -> None:
         topic = self._topics[place]
-        button = {"action": "http", "label": "I am coming", "url": topic.answers.link, "headers": topic.headers}
+        label = self._translate(N_("I am coming"))
+        button = {"action": "http", "label": label, "url": topic.answers.link, "headers": topic.headers}
         stored = publish(
             topic,
             "calls" if call.rounds <= len(ROUNDS) or not call.is_sent else "reminders",
-            title=_TITLE,
+            title=self._translate(_TITLE),
             message=self._text,
             priority=5,
             actions=[button | {"body": f"{call.token} {place}", "clear": True}],
@@ -189,7 +195,7 @@ class Phones(Sink):
         if call.token:
             record(self._path, _Call())
         for topic in (topic for place, topic in enumerate(self._topics) if place in call.rung):
-            publish(topic, "messages", message="The call has been answered or cancelled.", priority=2)
+            publish(topic, "messages", message=self._translate(_ENDED), priority=2)
 
 
 @dataclass(frozen=True, slots=True)
@@ -208,6 +214,7 @@ class Heartbeat(Sink):
     def __init__(self, subject: Subject, addresses: Addresses) -> None:
         self._topic = Topic.at(addresses.phones[0].url)
         self._addresses = addresses
+        self._translate = translator(subject.language_of_carer())
         self._path = subject.folder / ".heartbeat.json"
         self._digest = hashlib.sha256(f"{self._topic.link} {addresses.heartbeat_s}".encode()).hexdigest()
         self._sequence_id = f"alive-{hashlib.sha256(subject.folder.name.encode()).hexdigest()[:16]}"
@@ -229,7 +236,8 @@ class Heartbeat(Sink):
 
     def _renew(self) -> None:
         delay = f"{self._addresses.death_call_s}s"
-        fields = {"title": _TITLE, "message": _DIED, "priority": 5, "delay": delay, "sequence_id": self._sequence_id}
+        title, message = map(self._translate, (_TITLE, _DIED))
+        fields = {"title": title, "message": message, "priority": 5, "delay": delay, "sequence_id": self._sequence_id}
         if publish(self._topic, "heartbeats", **fields).get("sequence_id") != self._sequence_id:
             self._is_over = True
             raise SpellerError(Words("Its server is older than ntfy 2.16, and cannot put that call off."))

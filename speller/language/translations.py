@@ -1,4 +1,4 @@
-"""The words on the person's screen, in their language, from the gettext catalogues beside this file."""
+"""What the person and the carer read, in their languages, from the gettext catalogues beside this file."""
 
 import functools
 from collections.abc import Callable
@@ -12,6 +12,10 @@ CATALOGUES = Path(__file__).with_name("catalogues")
 def for_translation(text: str) -> str:
     """Marks a text for the catalogues, where it is defined. Imported as N_, gettext's name for that."""
     return text
+
+
+N_ = for_translation
+MODEL_WRITTEN = N_("This translation is model-written, and no native speaker has checked it.")
 
 
 def translated_languages() -> list[str]:

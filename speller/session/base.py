@@ -11,6 +11,7 @@ from acquisition.matrix import Key
 from acquisition.words import Words
 from processing.decoding import events as decoded
 from speller.conversation.effects import Audience, Notice
+from speller.language.translations import for_translation as N_
 from speller.outputs.events import Choice, Chosen, Command, FromASink, FromTheCarer, FromThePerson, Stop, Surroundings
 from speller.outputs.sinks import TERMINAL, Dispatcher, NewQueue, Screen, Sink, threaded_queue
 from speller.session.observations import Observations
@@ -73,7 +74,7 @@ class Session:
 
     @property
     def hint(self) -> str:
-        return "Esc: stop"
+        return N_("Esc: stop")
 
     def start(self, screen: Screen = TERMINAL) -> None:
         self._sinks.add(screen.sinks)
@@ -162,7 +163,7 @@ class DecodingSession(Session):
 
     @property
     def hint(self) -> str:
-        return "Space or F5: pause · Esc: stop"
+        return N_("Space or F5: pause · Esc: stop")
 
     @property
     def choices(self) -> list[Choice]:

@@ -105,7 +105,7 @@ class SignalCheck(WatchedThread):
         faulty = [c for c in self.channels if c.name in self._watched and c.condition is not Condition.GOOD]
         names = {channel.name for channel in faulty}
         if new := [channel for channel in faulty if channel.name in self._suspect - self._reported]:
-            self.notices.append(Words("{faults}. {remedy}", faults=Safe(faults_in_words(new)), remedy=new[0].remedy))
+            self.notices.append(Words("{faults}. {remedy}", faults=faults_in_words(new), remedy=new[0].remedy))
         if mended := self._reported - names - self._suspect:
             self.notices.append(Words("Good again: {names}.", names=Safe(", ".join(sorted(mended)))))
         self._reported = (self._reported | {channel.name for channel in new}) - mended

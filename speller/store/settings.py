@@ -86,6 +86,13 @@ _PATTERNS = {
     "checkerboard": "Checkerboard",
 }
 _SWITCH_TIMES = {1.5: "1.5 seconds", 2.0: "2 seconds (usual)", 3.0: "3 seconds", 5.0: "5 seconds"}
+_CARERS = {
+    "": "The person's",
+    "en": "English",
+    "de": "Deutsch (model-written)",
+    "es": "Español (model-written)",
+    "fr": "Français (model-written)",
+}
 LEFT_BUTTON = "Mouse left"
 # By Qt's names. Esc, Pause and F2 to F6 are the carer's.
 _SWITCHES = re.compile(
@@ -134,6 +141,7 @@ class Settings:
     clipboard: bool = _setting(False, "Words", "Keep the text on the clipboard")
     keystrokes: bool = _setting(False, "Words", "Type into another program")
     text_file: str = _setting("", "Words", "Add the text to this file", placeholder="Optional", input=Input.ANY_FILE)
+    carer_language: str = _setting("", "Advanced", "The carer's language", choices=_CARERS, offered=_CARERS)
     learning: bool = _setting(True, "Advanced", "Go on learning while the person types")
     pattern: str = _setting("adaptive", "Advanced", "Flash pattern", choices=tuple(PATTERNS), offered=_PATTERNS)
     flash_ms: float = _setting(62.5, "Advanced", "Length of a flash (ms)", (10, 1000))
@@ -166,6 +174,10 @@ class Settings:
         if self.clicks and self.switch.casefold() == LEFT_BUTTON.casefold():
             both = {"switch": named("switch"), "clicks": named("clicks")}
             raise SpellerError(Words("The left mouse button cannot serve both {switch} and {clicks}.", **both))
+
+    @property
+    def language_of_carer(self) -> str:
+        return self.carer_language or self.language
 
     @property
     def person_has_left_button(self) -> bool:

@@ -182,6 +182,13 @@ class Subject:
         """Until a timing is stored, it is the one at which the model in use was calibrated."""
         return Settings.load(self.settings_path, self.default_settings())
 
+    def language_of_carer(self) -> str:
+        """English if the settings cannot be read, since that must not hold up a call."""
+        try:
+            return self.settings().language_of_carer
+        except (SpellerError, OSError):
+            return "en"
+
     def default_settings(self) -> Settings:
         interval = self._from_summary("flash_interval", float)
         return Settings().flashing_every(interval) if interval else Settings()

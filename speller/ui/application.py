@@ -12,8 +12,10 @@ from PyQt5.QtWidgets import QApplication, QWidget
 
 from acquisition.errors import SpellerError
 from acquisition.lsl.library import allow_network
+from acquisition.words import Words
 from speller.desktop.environment import interrupts, qt_plugin_folder, require_display
 from speller.desktop.shortcuts import own_command
+from speller.language.translations import for_translation as N_
 from speller.measuring.calibration.method import LearningCurve
 from speller.outputs.events import Stop
 from speller.outputs.sinks import Sink
@@ -77,7 +79,7 @@ def open_window() -> MainWindow:
         warning.open()
     elif recall().subject:
         subject = Subject.named(recall().subject)
-        window.take_up(Standby(subject, usable_settings(subject)[0]), "It was made before this start.")
+        window.take_up(Standby(subject, usable_settings(subject)[0]), Words(N_("It was made before this start.")))
     return window
 
 

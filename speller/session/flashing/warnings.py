@@ -3,10 +3,10 @@
 import itertools
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import partial, reduce
 from typing import Any
 
-from acquisition.errors import SpellerError, listed
+from acquisition.errors import SpellerError
 from acquisition.markers import Presentation
 from acquisition.matrix import CLASSIC, MAX_KEYS, Action
 from acquisition.recording import Recording
@@ -45,7 +45,7 @@ class FlashWarning:
     def words(self) -> Words:
         if not self.remedies:
             return Words("Risk of seizures: {problem}.", problem=self.problem)
-        advice = joined(*(remedy.words for remedy in self.remedies), between=", or ")
+        advice = reduce(_either, (remedy.words for remedy in self.remedies))
         return Words("Risk of seizures: {problem}. To avoid that, {advice}.", problem=self.problem, advice=advice)
 
     def __str__(self) -> str:
@@ -56,9 +56,17 @@ class FlashWarning:
 class Occasion:
     """A kind of session, or a part of one."""
 
-    words: str  # a literal, such as "in calibration"; the log keeps it
+    words: Words  # such as "in calibration"
     grids: Collection[Grid]  # whose keys flash in groups; single keys are never too fast, nor lit too often
     can_choose: bool = False  # if not, the pattern "adaptive" shuffles rows and columns
+
+
+def _either(first: Words, second: Words) -> Words:
+    return Words("{first}, or {second}", first=first, second=second)
+
+
+def _both(first: Words, second: Words) -> Words:
+    return Words("{first} and {second}", first=first, second=second)
 
 
 def _setting_to(name: str, value: Any) -> Remedy:
@@ -92,11 +100,14 @@ def flash_warnings(settings: Settings) -> list[FlashWarning]:
     if _has_single_keys(settings, _layout(settings)):  # and so has their calibration
         return warnings_on(settings, [])
     classic, pages = [Grid.of(CLASSIC)], typing_grids(settings)
-    copying = [Occasion("in calibration", classic), Occasion("in the two-letter check", classic)]
-    unchosen = [Occasion("at a start without calibration", pages), Occasion("with fixed repetitions", pages)]
+    copying = [Occasion(Words("in calibration"), classic), Occasion(Words("in the two-letter check"), classic)]
+    unchosen = [
+        Occasion(Words("at a start without calibration"), pages),
+        Occasion(Words("with fixed repetitions"), pages),
+    ]
 
     def over_the_threshold(tried: Settings) -> Words | None:
-        typing = unchosen if tried.pattern == "adaptive" else [Occasion("while typing", pages)]
+        typing = unchosen if tried.pattern == "adaptive" else [Occasion(Words("while typing"), pages)]
         return _over_the_threshold([*copying, *typing], tried)
 
     return _warnings(settings, [over_the_threshold, _red, _too_fast])
@@ -120,7 +131,7 @@ def replay_warnings(settings: Settings, recording: Recording, speed: float) -> l
 
     def over_the_threshold(look: Settings) -> Words | None:
         is_large = any(threshold.field_share(look, grid, lit) > MOST_SHARE for grid, lit in groups.items())
-        return _too_often("in this replay", max(count for count, _ in counts)) if is_large else None
+        return _too_often([Words("in this replay")], max(count for count, _ in counts)) if is_large else None
 
     warnings = _warnings(settings, [over_the_threshold, _red, lambda _: _rate_problem(interval)])
     return [replace(warning, remedies=(*warning.remedies, _HIDE_THE_REPLAY)) for warning in warnings]
@@ -159,7 +170,7 @@ def _has_single_keys(settings: Settings, layout: Layout | None) -> bool:
 
 def _over_the_threshold(occasions: Sequence[Occasion], settings: Settings) -> Words | None:
     timing = Timing.of(settings, TERMINAL.refresh_rate)
-    counts: dict[str, int] = {}
+    counts: dict[Words, int] = {}
     for occasion in occasions:
         if occasion.can_choose and settings.pattern == "adaptive":  # which keeps to the limit by itself
             continue
@@ -168,14 +179,15 @@ def _over_the_threshold(occasions: Sequence[Occasion], settings: Settings) -> Wo
         count = max((threshold.most_lit_when_shuffled(settings.pattern, grid, timing) for grid in large), default=0)
         if count > MOST_FLASHES:
             counts[occasion.words] = count
-    return _too_often(listed(counts), max(counts.values())) if counts else None
+    return _too_often(list(counts), max(counts.values())) if counts else None
 
 
-def _too_often(when: str, count: int) -> Words:
+def _too_often(occasions: Sequence[Words], count: int) -> Words:
+    *others, last = occasions
     return Words(
         "{when}, a key can light up {count} times in a second, and WCAG 2.3.1 allows {most} "
         "for a flash this strong and large",
-        when=Safe(when),
+        when=_both(joined(*others, between=", "), last) if others else last,
         count=count,
         most=MOST_FLASHES,
     )
@@ -221,4 +233,4 @@ def _warnings(settings: Settings, checks: Sequence[Check], fixed: Collection[str
 
 def _together(remedies: Sequence[Remedy]) -> Remedy:
     changes = {name: value for remedy in remedies for name, value in remedy.changes.items()}
-    return Remedy(joined(*(remedy.words for remedy in remedies), between=" and "), changes)
+    return Remedy(reduce(_both, (remedy.words for remedy in remedies)), changes)

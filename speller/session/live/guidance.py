@@ -63,11 +63,13 @@ def first_obstacle(threads: SessionThreads, is_paused: bool, is_covered: bool) -
     if is_paused:
         return Obstacle(Phase.PAUSED, PAUSED, STILL_PAUSED)
     if is_covered:
-        return Obstacle(Phase.WAITING, "The keys are covered. They flash again once they can be seen.", KEYS_COVERED)
+        return Obstacle(
+            Phase.WAITING, Words("The keys are covered. They flash again once they can be seen."), KEYS_COVERED
+        )
     if source.ring.written < SETTLE * source.rate:
-        return Obstacle(Phase.WAITING, "Waiting for the signal.")
+        return Obstacle(Phase.WAITING, Words("Waiting for the signal."))
     if source.description.detail("speller/watches") and threads.outlet and not threads.outlet.has_consumers():
-        return Obstacle(Phase.WAITING, "Waiting for the simulated subject to look at the screen.")
+        return Obstacle(Phase.WAITING, Words("Waiting for the simulated subject to look at the screen."))
     return None
 
 

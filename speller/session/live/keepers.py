@@ -101,7 +101,7 @@ class FlashNotices(Sink):
     def news(self, settings: Settings, model: Model | None) -> list[Words]:
         can_choose = self._stops_early and model is not None
         will_choose = self._stops_early and model is None and settings.pattern == "adaptive"
-        when = "until the person's response is found" if will_choose else "in this session"
+        when = Words("until the person's response is found") if will_choose else Words("in this session")
         warnings = warnings_on(settings, [Occasion(when, self._grids, can_choose)])
         told, self._standing = self._standing, [warning.problem for warning in warnings]
         return [warning.words for warning in warnings if warning.problem not in told]

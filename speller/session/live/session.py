@@ -32,6 +32,7 @@ from speller.conversation.keys.layouts import Offer
 from speller.conversation.state import ring_for
 from speller.conversation.tasks import Task
 from speller.conversation.text import Authored, edit_between
+from speller.language.translations import for_translation as N_
 from speller.outputs import events
 from speller.outputs.sinks import TERMINAL, Screen, Sink
 from speller.session.base import POLL, DecodingSession
@@ -51,7 +52,7 @@ from speller.store.subjects import Subject
 Steps = Iterator[float]  # each value is the time at which to go on
 
 _GET_READY = 0.6  # seconds before the first flash at which the screen shows that it is coming: time to fix the eyes
-_TYPING_HINT = "Esc: stop · F2: sleep or wake · F3: speak · F4: type what was said · F5: pause · F6: long pause"
+_TYPING_HINT = N_("Esc: stop · F2: sleep or wake · F3: speak · F4: type what was said · F5: pause · F6: long pause")
 
 
 class LiveSession(DecodingSession):

@@ -9,6 +9,7 @@ from acquisition.live.receiver import Acquisition
 from acquisition.lsl.outlets import MarkerOutlet
 from acquisition.markers import Stopping
 from acquisition.matrix import CLASSIC
+from acquisition.words import Words
 from speller.conversation.tasks import Copying
 from speller.session.flashing.stimulus import Grid
 from speller.session.flashing.warnings import Occasion, warnings_on
@@ -33,7 +34,7 @@ def timing_session(source: Acquisition, settings: Settings, repetitions: int, pu
     if not source.montage.has_onsets:
         raise SpellerError("Name the photodiode's or the trigger's input with --onset-channel.")
     settings = replace(settings, gap_ms=200, jitter_ms=100, max_repetitions=repetitions)
-    warnings = warnings_on(settings, [Occasion("in this measurement", [Grid.of(CLASSIC)])], fixed=["gap_ms"])
+    warnings = warnings_on(settings, [Occasion(Words("in this measurement"), [Grid.of(CLASSIC)])], fixed=["gap_ms"])
     threads = SessionThreads(source, None, outlet=MarkerOutlet() if publish else None)
     session = LiveSession(threads, settings, Copying("A", CLASSIC, Stopping()))
     for warning in warnings:

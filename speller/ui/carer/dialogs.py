@@ -3,13 +3,14 @@
 import time
 from collections.abc import Callable, Mapping, Sequence
 
-from PyQt5.QtCore import Qt, QTimer
+from PyQt5.QtCore import QLocale, Qt, QTimer
 from PyQt5.QtWidgets import QComboBox, QDialog, QFormLayout, QPlainTextEdit, QWidget
 
 from acquisition.amplifiers.caps import RECOMMENDED, are_biosemi_pins, best_places, pin_name, read_cap
 from acquisition.channels import is_scalp_position
 from acquisition.errors import SpellerError, listed
 from acquisition.words import for_window
+from speller.language.translations import MODEL_WRITTEN, translator
 from speller.outputs.alarm import alarm
 from speller.outputs.chosen import Chime
 from speller.outputs.events import CarerIsHere, Stop, Surroundings
@@ -59,21 +60,29 @@ class SafetyWarning(Dialog):
 
     def __init__(self, parent: QWidget | None = None, person: Subject | None = None) -> None:
         super().__init__(parent)
-        self.agree = button("I understand", self.accept, primary=True)
+        is_set = person is not None and person.settings_path.exists()  # or else nobody has chosen a language yet
+        tr = translator(person.language_of_carer() if person and is_set else QLocale.system().name().partition("_")[0])
+        self.agree = button(tr("I understand"), self.accept, primary=True)
+        title = tr("Before you start with {name}").format(name=person.name) if person else tr("Before you start")
         self.compose(
-            "before you start",
-            label(f"Before you start with {person.name}" if person else "Before you start", "title"),
-            label("Flashing light can trigger seizures.", "heading"),
+            tr("before you start"),
+            label(title, "title"),
+            label(tr("Flashing light can trigger seizures."), "heading"),
             label(
-                "Do not use this program with a person who has photosensitive epilepsy, or has had a seizure, "
-                "without a doctor's advice. Stay with the person the first times. Esc stops the flashing at once."
+                tr(
+                    "Do not use this program with a person who has photosensitive epilepsy, or has had a seizure, "
+                    "without a doctor's advice. Stay with the person the first times. Esc stops the flashing at once."
+                )
             ),
-            label("This is not a medical device.", "heading"),
+            label(tr("This is not a medical device."), "heading"),
             label(
-                "It can type the wrong thing or nothing. Its call key replaces no nurse call: never rely on it alone "
-                "to call for help, or to decide on care."
+                tr(
+                    "It can type the wrong thing or nothing. Its call key replaces no nurse call: never rely on it "
+                    "alone to call for help, or to decide on care."
+                )
             ),
-            row(None, button("Cancel" if person else "Quit", self.reject), self.agree),
+            *([] if tr is str else [label(tr(MODEL_WRITTEN), "quiet")]),
+            row(None, button(tr("Cancel") if person else tr("Quit"), self.reject), self.agree),
         )
         self.agree.setFocus()
         self.accepted.connect(lambda: person.remember_warning() if person else remember(warned=True))
@@ -135,21 +144,22 @@ class CallWindow(Dialog):
         super().__init__(parent)
         self._standby = standby
         self._has_given_up = False
+        self._translate = tr = translator(standby.settings.language_of_carer)
         self._status = label(role="heading")
         standby.start(Screen(sinks=[Chime()]))
         self._tick()
         view = standby.view
-        self.answer = button("I am here", self.accept, primary=True)
-        reason = label(f"{view.call} {for_window(detail)}")
+        self.answer = button(tr("I am here"), self.accept, primary=True)
+        reason = label(f"{tr(view.call)} {for_window(detail, tr)}")
         words = view.said.quoted if view.said else ""
-        self.said = label(words, "title") if len(words) <= _LARGE_UP_TO else _scrolling_text(words, "What was said")
-        parts = [label("The person needs you", "title"), *([self.said] if view.said else []), self._status, reason]
+        self.said = label(words, "title") if len(words) <= _LARGE_UP_TO else _scrolling_text(words, tr("What was said"))
+        parts = [label(tr("The person needs you"), "title"), *([self.said] if view.said else []), self._status, reason]
         settings = standby.settings  # neither the person's switch nor their click may answer
         self._filters = [SwitchFilter(settings.switch), SwitchFilter(LEFT_BUTTON if settings.clicks else "")]
         for each in self._filters:
             each.start()
-        by_key = label("The mouse is the person's. Press Esc to answer." if settings.person_has_left_button else "")
-        self.compose("calling", *parts, row(by_key, self.answer, stretch=(1, 0)))
+        by_key = label(tr("The mouse is the person's. Press Esc to answer.") if settings.person_has_left_button else "")
+        self.compose(tr("calling"), *parts, row(by_key, self.answer, stretch=(1, 0)))
         self.setWindowFlag(Qt.WindowType.WindowStaysOnTopHint)
         self.answer.setFocus()
         self._timer = QTimer(self)
@@ -165,7 +175,7 @@ class CallWindow(Dialog):
     def _tick(self) -> None:
         self._standby.command(Surroundings(is_chime_silent=alarm().is_silent()))
         self._standby.tick(time.monotonic())
-        self._status.setText(self._standby.view.call_status)
+        self._status.setText(for_window(self._standby.view.call_status, self._translate))
 
     def _end(self) -> None:
         self._timer.stop()

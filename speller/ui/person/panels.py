@@ -36,12 +36,14 @@ _HEARD = N_("Heard: “{words}”")
 _LISTENING = N_("Listening")
 # Translators: explains the look of words that were typed on the keyboard.
 _BY_CARER = N_("Slanted words were typed by the carer.")
-_DICTATING = "Enter: done · Esc: cancel. These words only help the word keys, and are not typed or spoken."
-_BY_MOUSE = "Carer: {click} here to stop the flashing."
+_DICTATING = N_("Enter: done · Esc: cancel. These words only help the word keys, and are not typed or spoken.")
+_CLICK_TO_ANSWER = N_("Carer: {click} here to answer.")
+_PRESS_TO_ANSWER = N_("Carer: press any key to answer.")
+_BY_MOUSE = N_("Carer: {click} here to stop the flashing.")
 # Translators: Above the name of the key that the person's switch would choose.
 _PRESS_NOW = N_("Press now for")
 _WAIT = N_("Wait")
-_LONG_PAUSE = "For a pause of 15 minutes, press F6. To stop, press Esc."
+_LONG_PAUSE = N_("For a pause of 15 minutes, press F6. To stop, press Esc.")
 _LONGEST_HEARD = 80  # characters; more would be too small to read
 _LINES = 3
 _LONGEST_PREVIEW = 1200  # characters; more would be too small to read, and its beginning tells which message it is
@@ -50,18 +52,21 @@ _LONGEST_PREVIEW = 1200  # characters; more would be too small to read, and its 
 class Panels:
     """Sizes are in hundredths of the screen's height."""
 
-    def __init__(self, view: View, size: QSize, colours: Colours, language: str, by_mouse: str = "") -> None:
+    def __init__(
+        self, view: View, size: QSize, colours: Colours, language: str, by_mouse: str = "", carer_language: str = ""
+    ) -> None:
         """`by_mouse` names the carer's click, for when the keyboard is with another program."""
         translate = translator(language)
+        self._for_carer = translator(carer_language or language)
         self._view = view = replace(
             view,
             message=for_window(view.message, translate),
             call_status=for_window(view.call_status, translate),
             switch=for_window(view.switch, translate),
-            notice=for_window(view.notice),
-            warning=for_window(view.warning),
+            notice=for_window(view.notice, self._for_carer),
+            warning=for_window(view.warning, self._for_carer),
         )
-        self._by_mouse = by_mouse
+        self._by_mouse = self._for_carer(by_mouse)
         self._colours = colours
         self._language = language
         self._width = size.width()
@@ -203,7 +208,7 @@ class Panels:
             area.setLeft(line.right() + unit)
         inner = area.adjusted(unit, 0.5 * unit, -unit, -0.5 * unit)
         if self._by_mouse and not (view.call or view.is_paused):  # and so does this
-            to_stop = _BY_MOUSE.format(click=self._by_mouse)
+            to_stop = self._for_carer(_BY_MOUSE).format(click=self._by_mouse)
             write(painter, inner.adjusted(0.72 * inner.width(), 0, 0, 0), to_stop, 3 * unit, self._colours.ink)
             area.setWidth(0.72 * area.width())
             inner, hint = area.adjusted(unit, 0.5 * unit, -unit, -0.5 * unit), ""
@@ -213,14 +218,19 @@ class Panels:
             painter.drawRect(0, 0, self._width, self._height)
             painter.fillRect(area, CALL)
             black = QColor("black")
-            answer = f"{self._by_mouse} here" if self._by_mouse else "press any key"
+            answer = self._for_carer(_CLICK_TO_ANSWER if self._by_mouse else _PRESS_TO_ANSWER).format(
+                click=self._by_mouse
+            )
             status = view.call_status if view.asleep or view.said else ""  # or else the head has it
-            banner = [(status, 1.0, black, True), (f"{view.call} Carer: {answer} to answer.", 1.0, black, False)]
+            banner = [(status, 1.0, black, True), (f"{self._for_carer(view.call)} {answer}", 1.0, black, False)]
             write_stack(painter, inner, [*banner, (view.warning, 0.8, black, False)], 3.4 * unit, MIDDLE)
         elif view.draft is not None:
             painter.fillRect(area, self._colours.panel)
-            draft = f"What was said: {view.draft[-_LONGEST_HEARD:]}▏"
-            told = [(draft, 1.0, self._colours.cue, False), (_DICTATING, 0.65, self._colours.ink, False)]
+            draft = self._for_carer(N_("What was said: {words}")).format(words=f"{view.draft[-_LONGEST_HEARD:]}▏")
+            told = [
+                (draft, 1.0, self._colours.cue, False),
+                (self._for_carer(_DICTATING), 0.65, self._colours.ink, False),
+            ]
             write_stack(painter, inner, told, 3.2 * unit, LEFT)
         elif view.warning:
             white = QColor("white")
@@ -232,7 +242,7 @@ class Panels:
         elif view.notice:
             write(painter, inner, view.notice, 2.6 * unit, self._colours.cue)
         elif not view.asleep:
-            write(painter, inner, hint, 2.1 * unit, self._colours.ink, side=RIGHT)
+            write(painter, inner, self._for_carer(hint), 2.1 * unit, self._colours.ink, side=RIGHT)
 
     def _paint_box(self, painter: QPainter, line: QColor) -> QRectF:
         """Over the middle of the keys. Returns its inside."""
@@ -268,6 +278,11 @@ class Panels:
         paragraphs = [
             (translator(self._language)(_CANNOT_TYPE) if is_waiting else view.message, 1.0, colours.bright, True),
             (view.call_status, 0.85, colours.call, True),
-            (view.message if is_waiting else _LONG_PAUSE if view.call_status else "", 0.52, colours.bright, False),
+            (
+                view.message if is_waiting else self._for_carer(_LONG_PAUSE) if view.call_status else "",
+                0.52,
+                colours.bright,
+                False,
+            ),
         ]
         write_stack(painter, area, paragraphs, 5.6 * unit, MIDDLE, 2.5 * unit)

@@ -10,6 +10,7 @@ from PyQt5.QtGui import QColor, QPainter, QPixmap
 from acquisition.markers import Presentation
 from acquisition.matrix import Key, Matrix
 from speller.conversation.keys.layouts import CALL, in_language
+from speller.language.translations import for_translation as N_
 from speller.outputs.events import Click
 from speller.session.flashing.stimulus import CENTRAL_SQUARE, FOOT, HEAD, Grid, Palette, blend, full_width
 from speller.session.view import Phase, View
@@ -104,7 +105,8 @@ def _carers_click(settings: Settings) -> str:
     """What the carer is asked to do while another program has the keyboard."""
     if not settings.keystrokes:
         return ""
-    return "right-click" if settings.person_has_left_button else "click"
+    # Translators: a verb, for {click} in what the carer is asked to do.
+    return N_("right-click") if settings.person_has_left_button else N_("click")
 
 
 def _smooth(painter: QPainter) -> None:
@@ -237,7 +239,10 @@ class Scene:
 
     def _paint_still(self) -> QPixmap:
         view, places = self._view, self._places
-        panels = Panels(view, self._size, self._colours, self._settings.language, _carers_click(self._settings))
+        settings = self._settings
+        panels = Panels(
+            view, self._size, self._colours, settings.language, _carers_click(settings), settings.carer_language
+        )
         painting: KeyPainting = self._keys.resting if view.asleep else self._keys.in_place
         still = self._blank(self._size)
         hides_keys = view.scan or (view.takes_clicks and view.phase in HELD)  # since they cannot be chosen

@@ -69,6 +69,18 @@ def reads(session, news):
     until(session, lambda: news in session.view.call_status)
 
 
+def test_a_phone_shows_a_call_in_the_carers_language_and_the_journal_keeps_the_english(subject, ntfy):
+    with_phones(subject, ntfy.url, "ann")
+    replace(subject.settings(), carer_language="de").save(subject.settings_path)
+    with resting(subject) as session:
+        session.command(Press(CALL))
+        until(session, lambda: calls_on(ntfy, "ann"))
+        [call] = calls_on(ntfy, "ann")
+        assert session.task.call == "The person is calling."
+    assert (call["title"], call["message"]) == ("Die Person braucht Hilfe", "Die Person ruft.")
+    assert call["actions"][0]["label"] == "Ich komme"
+
+
 @pytest.mark.parametrize("sends_words", [False, True])
 def test_a_call_has_its_reason_and_the_persons_words_only_if_that_was_chosen(subject, ntfy, sends_words):
     with_phones(subject, ntfy.url, "ann", "bob", sends_words=sends_words)

@@ -1,3 +1,4 @@
+import ast
 import copy
 import functools
 import runpy
@@ -10,6 +11,8 @@ import polib
 import pytest
 
 from acquisition.matrix import Action
+from acquisition.words import for_window
+from speller.conversation import calls
 from speller.conversation.effects import Say
 from speller.conversation.phrases import LONGEST_NAME, LONGEST_PHRASE, OWN, starter_topics
 from speller.conversation.state import Ending, PastMessage, State
@@ -29,7 +32,7 @@ def entries(name):
 
 
 def placeholders(text):
-    return sorted(name for _, name, _, _ in Formatter().parse(text) if name is not None)
+    return sorted((name, form) for _, name, form, _ in Formatter().parse(text) if name is not None)
 
 
 def pages(language, layout, state):
@@ -64,6 +67,35 @@ def test_a_catalogue_translates_the_marked_texts_and_no_others(language):
     assert sorted(entry.msgid for entry in catalogue) == sorted(marked_texts())
     assert [entry.msgid for entry in catalogue if not entry.translated()] == []
     assert [entry.msgid for entry in catalogue if placeholders(entry.msgstr) != placeholders(entry.msgid)] == []
+
+
+def test_what_a_session_may_say_needs_no_mark():
+    source = """
+_LOW = "Low: {left}."
+tell(Words(_LOW if is_low else "High.", left=1))
+tell(Words("Use --cap.", in_window="Name the electrodes."), Words("{error} {remedy}"))
+log(Words("Only for the log."))
+"""
+    found = {each.value for each in SCRIPT["_templates"](ast.parse(source))}
+    assert found == {"Low: {left}.", "High.", "Name the electrodes."}
+
+
+@pytest.mark.parametrize("language", LANGUAGES)
+def test_every_reason_for_a_call_is_english_until_it_is_shown(language):
+    reasons = [reason for name, reason in vars(calls).items() if name.isupper() and isinstance(reason, str)]
+    assert "The person is calling." in reasons
+    for reason in reasons:
+        assert calls.in_words(reason) == reason != for_window(calls.in_words(reason), translator(language))
+    assert for_window(calls.in_words("From a {later} release."), translator(language)) == "From a {later} release."
+
+
+def test_the_carers_language_is_the_persons_unless_it_is_set(subject):
+    Settings(language="fr").save(subject.settings_path)
+    assert subject.language_of_carer() == "fr"
+    Settings(language="pl", carer_language="de").save(subject.settings_path)
+    assert subject.language_of_carer() == "de"
+    subject.settings_path.write_text("[", encoding="utf-8")
+    assert subject.language_of_carer() == "en"
 
 
 @pytest.mark.skipif(not shutil.which("msgfmt"), reason="gettext is not installed")

@@ -9,6 +9,7 @@ from PyQt5.QtWidgets import QComboBox, QGridLayout, QLineEdit, QProgressBar, QSi
 from acquisition.amplifiers.caps import scalp_positions
 from acquisition.words import for_window
 from speller.conversation.text import Authored
+from speller.language.translations import translator
 from speller.measuring.calibration.fitting import Response
 from speller.measuring.calibration.method import LearningCurve
 from speller.outputs.events import Hear, Pause, SetSpeed
@@ -95,6 +96,7 @@ class OperatorView(QWidget):
         session = self._session
         seen = self._session.observations
         view = self._session.view
+        tr = translator(session.settings.language_of_carer)
         letter = f"Letter {min(view.position + 1, len(view.goal))} of {len(view.goal)}"
         goal = f"{letter}: {view.goal[-30:].replace(' ', '_')}    " if view.goal else ""
         end = len(view.text)
@@ -104,14 +106,14 @@ class OperatorView(QWidget):
             f"Flashes: {seen.flashes}    Shown late: {seen.late}    Not usable: {seen.voided}    "
             f"Signal lost: {session.threads.lost / session.threads.acquisition.rate:.1f} s"
         )
-        call = f"{view.call} {view.said.quoted}" if view.call and view.said else view.call
+        call = f"{tr(view.call)} {view.said.quoted}" if view.call and view.said else tr(view.call)
         check = session.threads.signal_check
         mended = check.tracer.mended.lasting
-        self.advice.setText(f"⚠ {gel_advice(mended)}" if mended else "")
+        self.advice.setText(f"⚠ {for_window(gel_advice(mended), tr)}" if mended else "")
         last = session.notices[-1].message if session.notices else ""
         is_shown = last == gel_advice(mended) or (view.warning and view.warning in last)
         lines = [call, view.warning, "" if is_shown else last]
-        self.notice.setText("\n".join(map(for_window, filter(None, lines))))
+        self.notice.setText("\n".join(for_window(line, tr) for line in lines if line))
         self._head.display([c for c in check.channels if c.name in session.threads.acquisition.needed], mended)
 
     def _show_responses(self) -> None:
