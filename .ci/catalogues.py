@@ -1,7 +1,7 @@
 """Usage: python .ci/catalogues.py
 
-Writes the template from the texts that the source marks with N_ or tr, and from every `Words` of the code that a running
-session speaks through. Then gives each catalogue the template's entries.
+Writes the template from the texts that the source marks with N_ or tr, and from every `Words` of the code that a
+running session speaks through. Then gives each catalogue the template's entries.
 """
 
 import ast

@@ -125,7 +125,7 @@ def typing_layout(language: str) -> Layout:
         return BUILT_IN["typing"]
     letters = alphabet(language)
     if letters.is_latin:
-        return _layout(_latin_rows(letters))
+        return _with_own_letters(_latin_rows(letters), letters.used + letters.signs)
     plain = _plain_letters(letters)
     others = [*_other_letters(letters, plain), *string.ascii_lowercase]
     rows = {"abc": _first_page(plain)} | _rare_pages(others, sorted(letters.second_script))
@@ -166,6 +166,19 @@ def _latin_rows(letters: Alphabet) -> dict[str, list[Any]]:
     return TYPING_ROWS | {"symbols": symbols, _RAREST_PAGE: _rare_page(rare)}
 
 
+def _with_own_letters(pages: dict[str, list[Any]], by_frequency: str) -> Layout:
+    """The key to their page takes the place of the last row's first word key. It shows four, with any ñ, ç or ß."""
+    own = [letter for letter in by_frequency if letter.isalpha() and not letter.isascii()]
+    if not own:
+        return _layout(pages)
+    shown = sorted(own, key=lambda letter: fold(letter)[0] in "aeiouy")[:4]
+    label = "".join(sorted(shown, key=lambda letter: (letter == "ß", fold(letter))))
+    *rows, last = pages["abc"]
+    place = last.index("<word>")
+    first_page = [*rows, [*last[:place], _to(_RARE_PAGE, label), *last[place + 1 :]]]
+    return _relabelled(_layout(pages | {"abc": first_page}), list(string.ascii_lowercase), label)
+
+
 def _accented(letters: str) -> list[str]:
     return sorted((letter for letter in letters if not letter.isascii()), key=fold)
 
@@ -178,8 +191,8 @@ def _other_letters(letters: Alphabet, plain: list[str]) -> list[str]:
     return sorted(set(letters.used + letters.signs + letters.rare) - set(plain))
 
 
-def _relabelled(layout: Layout, letters: list[str]) -> Layout:
-    labels = {"abc": "".join([letter for letter in letters if letter.isalpha()][:3]), _RARE_PAGE: "…"}
+def _relabelled(layout: Layout, letters: list[str], further: str = "…") -> Layout:
+    labels = {"abc": "".join([letter for letter in letters if letter.isalpha()][:3]), _RARE_PAGE: further}
 
     def relabelled(key: Key) -> Key:
         return replace(key, label=labels.get(key.value, key.label)) if key.action is Action.PAGE else key

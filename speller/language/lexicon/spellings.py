@@ -34,6 +34,8 @@ _SMALL = {
     "ru": "им",
     "tr": "parti bey",
 }
+# The same, and so seldom a noun that only Aa gives them a capital.
+_HARDLY_NOUNS = {"de": "weh leid gut süß nass wohl hoch tief ich aber wenn nein ja heute gestern jetzt nichts"}
 _NAMES = {
     "en": "london english british european chinese russian german australian indian japan christian google americans "
     "african japanese christ henry martin jones spanish asian muslim italian sam tony jewish scottish irish michigan "
@@ -53,7 +55,8 @@ class Orthography:
         self.elided = _ELIDED.get(language, "").split()
         self._never_after = _NEVER_AFTER_ELISION.get(language, "").split()
         self._never_after_article = _NEVER_AFTER_ARTICLE.get(language, "").split()
-        self._small = _SMALL.get(language, "").split()
+        self._hardly_nouns = _HARDLY_NOUNS.get(language, "").split()
+        self._small = _SMALL.get(language, "").split() + self._hardly_nouns
         self._names = _NAMES.get(language, "").split()
         self._lemmas = _dictionary(_DICTIONARIES.get(language, language))
 
@@ -69,7 +72,7 @@ class Orthography:
 
     def may_be_name(self, word: str) -> bool:
         lemma = self._lemmas.get(capitalised(word, self._language), "")
-        return lemma[:1].isupper() and self._frequency(word) < _GRAMMAR_WORD
+        return lemma[:1].isupper() and self._frequency(word) < _GRAMMAR_WORD and word not in self._hardly_nouns
 
     def may_follow(self, elided: str, word: str) -> bool:
         is_ruled_out = word in self._never_after or (elided == "l" and word in self._never_after_article)

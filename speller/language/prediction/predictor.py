@@ -25,7 +25,9 @@ _UNKNOWN_END = 5  # times the probability of one more letter of an unknown word
 _SURE_OF_CAPITAL = 0.9  # share of a word's uses; high, since a space gives the capital unasked
 _OTHER_CASE = 0.01  # of a word that has been spelled to its end: enough for a key only where few words are left
 _WITHHELD = 8  # more words are looked at than there are keys, as some may not be offered
-_AMONG_OTHERS = 30  # times as many after an apostrophe or a dotless i, which few of the words found have
+_MEANT = re.compile("['\u00e0-\u024f]")
+_MEANT_IN_ENGLISH = re.compile("['\u0131]")
+_AMONG_OTHERS = 30  # times as many after an apostrophe or an accent, which few of the words found have
 _KEY_WORD = re.compile(rf"{WORD.pattern}(?:'\Z)?")
 
 # Model-written, from the lists' entries that mostly stand beside an apostrophe. No rule tells them from words: the
@@ -209,10 +211,13 @@ class Predictor:
         return found
 
     def _likeliest(self, coming: NextWord, typed: str, count: int) -> list[str]:
-        """Lookup does without apostrophes and the dotless i, which are on other pages. Whoever types one means it."""
-        meant = {place: letter for place, letter in enumerate(self._small(typed)) if letter in "'\u0131"}
+        """Lookup does without apostrophes and accents, which are on other pages. Whoever types one means it."""
+        pattern = _MEANT_IN_ENGLISH if self.language == "en" else _MEANT  # whose word list is careless of accents
+        meant = {found.start(): found[0] for found in pattern.finditer(self._small(typed).replace("ß", "ss"))}
         words = coming.probabilities.likeliest(fold(typed), _AMONG_OTHERS * count if meant else count)
-        return [word for word in words if all(word[place : place + 1] == meant[place] for place in meant)][:count]
+        return [word for word in words if all(word.replace("ß", "ss").startswith(meant[at], at) for at in meant)][
+            :count
+        ]
 
     def _other_case(self, typed: str) -> str:
         """Only Aa gives a capital to a common word that is no name."""

@@ -11,7 +11,7 @@ from speller.store.subjects import Subject
     [
         ("en", "Yesterday ", "I"),
         ("en", "See you on mond", "Monday"),
-        ("fr", "je bois de l'e", "eau"),
+        ("fr", "je bois de l'ea", "eau"),
         ("fr", "Il est à pari", "Paris"),
         ("it", "bevo l'acq", "acqua"),
         ("de", "ich gehe über die stra", "Straße"),
@@ -34,6 +34,24 @@ def test_a_language_has_keys_for_its_letters_and_a_call(language, text):
     layout = typing_layout(language)
     assert set(text) <= {key.value for page in layout.pages.values() for key in page.keys if key.action is Action.TYPE}
     assert layout.can_always_call
+
+
+@pytest.mark.parametrize(
+    ("text", "offered", "not_offered"),
+    [("Das tut weh", "wehe", "Weh"), ("Das ist hü", "hübsch", "Hund"), ("Die grö", "größte", "große")],
+)
+@pytest.mark.slow
+def test_german_word_keys_respect_capitals_and_the_umlaut_that_was_typed(cli, text, offered, not_offered):
+    words = cli("suggest", text, "--language", "de", "--json").json["words"]
+    assert offered in words
+    assert not_offered not in words
+
+
+@pytest.mark.parametrize(("language", "label"), [("de", "äöüß"), ("es", "áíñó"), ("fr", "àçéè")])
+def test_a_languages_own_letters_are_one_page_away_under_a_key_that_shows_them(language, label):
+    layout = typing_layout(language)
+    [key] = [key for key in layout.pages[layout.first].keys if key.label == label]
+    assert set(label) <= {each.value for each in layout.pages[key.value].keys}
 
 
 def test_any_word_can_be_kept_off_the_keys(cli, tmp_path):
