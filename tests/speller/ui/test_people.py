@@ -83,6 +83,7 @@ def test_a_second_person_gets_no_further_than_their_own_warning_and_not_the_firs
     page = window.pages["Subject"]
     page.new_name.setText("Bo")
     page.next.click()
+    page.questions.later.click()
     window.warning.reject()
     assert (window.current, page.again.isVisible(), recall().is_warned("Bo")) == ("Subject", False, False)
     page.next.click()

@@ -17,6 +17,7 @@ from speller.store.past_sessions import last_headset
 from speller.store.subjects import MAX_NAME, Subject
 from speller.ui.carer.dialogs import Listing, NameQuestion
 from speller.ui.carer.pictures import ElectrodePlaces, MatrixPreview, captioned, example_response
+from speller.ui.carer.questions import Questions
 from speller.ui.carer.state import Page, Run, WindowState
 from speller.ui.carer.widgets import button, column, label, line_edit, panel, row, set_primary
 
@@ -43,6 +44,7 @@ class SubjectPage(Page):
         self.demo = button("Watch a &demo", self._demo)
         self.bring = button("&Import a person…", self._browse)
         self.bring.setToolTip("From the file that “Export this person” has made on another computer.")
+        self.ask = button("&Sight and movement…", self._ask)
         self.refit = button("&Update the calibration", self._refit)
         self._refit_offer = panel(row(label(_REFIT), self.refit, stretch=(1, 0)), margins=False)
         cap = "Eight electrodes, the ground (GND) on the forehead, and the reference (REF) on an ear."
@@ -55,7 +57,8 @@ class SubjectPage(Page):
             stretch=(3, 5, 4),
         )
         actions = row(self.demo, self.bring, None, self.again, self.next)
-        who = column(label("Who is typing?", "heading"), row(self.names, self.new_name), self._refit_offer, actions)
+        names = row(self.names, self.ask, self.new_name)
+        who = column(label("Who is typing?", "heading"), names, self._refit_offer, actions)
         lead = "Each person has their own settings and words. It all stays on this computer."
         self.compose("Type by looking at a letter", lead, pictures, who)
 
@@ -77,16 +80,27 @@ class SubjectPage(Page):
         self.state.choose(subject)
         if subject and not recall().source:  # or a mere look would change who goes on unattended
             remember(subject=subject.name)
+        self.ask.setVisible(subject is not None)
         self.again.setVisible(bool(subject and subject.models() and last_headset(subject).source))
         self._refit_offer.setVisible(subject is not None and refit_state(subject) is Refit.POSSIBLE)
         set_primary(self.next, self.again.isHidden())
         self.state.changed.emit()
 
+    def _ask(self) -> None:
+        self.questions = Questions(self.state.subject, self)
+        self.questions.accepted.connect(self.state.changed)
+
     def _go_on(self) -> None:
         if self.new_name.text().strip():
-            self.state.choose(Subject.named(self.new_name.text()).create())
+            subject = Subject.named(self.new_name.text())
+            is_new = not subject.exists
+            self.state.choose(subject.create())
             self.new_name.clear()
             self.enter()
+            if is_new:
+                self._ask()
+                self.questions.finished.connect(lambda: self.state.go.emit("Source"))
+                return
         if self.state.chosen is None:
             self.new_name.setFocus()
             raise SpellerError("Enter the person's name first.")
