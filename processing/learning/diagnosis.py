@@ -29,6 +29,7 @@ _JUDGED_SECONDS = 30  # enough for a median over seconds to ignore blinks
 _ERRORS = 4  # standard errors: neighbouring flashes are related, and a fit to few letters falls short of a long one
 _WORSE = 0.7  # of the old d-prime, at which a selection takes twice the flashes
 _LEAST_AUC = 0.65  # of a model that is worth keeping; three letters without attention can reach that
+NO_RESPONSE = 0.6  # an AUC under which the words say that none was found
 _MEANINGS = {
     Grade.GOOD: Words("Typing should work well."),
     Grade.FAIR: Words("Typing should work, but slowly."),
@@ -140,9 +141,10 @@ def _misplaced_response(calibration: Calibration, recordings: Sequence[Recording
 def _weak_response(summary: Summary) -> Finding:
     remedy = Words(
         "Check that the person sees the matrix well and silently counts the letter's flashes. After a rest, "
-        "extend the calibration, or try slower flashes or the picture style."
+        "extend the calibration, or try slower flashes that show a face.",
+        in_window="Check that the person sees the keys well, and silently counts the letter's flashes. Let them rest.",
     )
-    if summary.auc < 0.6:
+    if summary.auc < NO_RESPONSE:
         return Finding(Words("No response to the attended letter was found."), remedy)
     return Finding(Words("The response to the attended letter is weak."), remedy)
 

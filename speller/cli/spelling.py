@@ -133,16 +133,22 @@ def calibrate(
 def _answer_verdict(
     as_json: bool, subject: "Subject", trained: "Trained", settings: "Settings", is_refit: bool = False
 ) -> None:
-    from speller.measuring.calibration.advice import outlook, recommendation
+    from speller.measuring.calibration.advice import outlook
+    from speller.measuring.calibration.ladder import attempts, steps_after
 
     compared, ways_back = _compared(subject, trained, is_refit)
     summary = trained.summary
     findings = trained.diagnosis.findings
     fields = {"model": trained.path, "auc": summary.auc, "verdict": summary.grade, "report": trained.report}
-    advice = recommendation(summary, settings)
+    tried = attempts(subject, trained.path, settings)
+    steps = steps_after(summary.grade, settings, tried, trained.diagnosis.channels)
+    layout = next((step.changes["layout"] for step in steps if "layout" in step.changes), None)
     fields |= compared
-    fields |= {"findings": list(map(dataclasses.asdict, findings)), "recommended_layout": advice and advice.layout}
-    other_way = [advice.words, f"For that: speller settings --subject NAME layout={advice.layout}"] if advice else []
+    fields |= {"findings": list(map(dataclasses.asdict, findings)), "recommended_layout": layout}
+    other_way: list[str] = [steps[0].words] if steps else []
+    if steps and steps[0].changes:
+        changes = " ".join(f"{name}={value}" for name, value in steps[0].changes.items())
+        other_way.append(f"For that: speller settings --subject NAME {changes}")
     lines = [
         f"Verdict: {summary.grade} "
         f"(AUC {summary.auc:.3f} on {summary.letters} letters{' of simulated EEG' if summary.simulated else ''}).",

@@ -13,7 +13,7 @@ from acquisition.errors import listed
 from acquisition.markers import Presentation
 from acquisition.words import Safe, Words, joined
 from processing.learning.calibration import Calibration
-from processing.learning.diagnosis import Finding, is_clearly_worse, promise
+from processing.learning.diagnosis import NO_RESPONSE, Finding, is_clearly_worse, promise
 from processing.metrics import auc
 from processing.model import Grade, Model, Summary
 from speller.session.flashing.stimulus import timing_warning
@@ -23,49 +23,27 @@ from speller.store.catalogue import source_path
 from speller.store.settings import Settings
 from speller.store.subjects import Subject
 
-_IF_THE_EYES = (
-    " If they cannot move their eyes to a key, also turn on “One key at a time, in the middle”. Then calibrate again."
-)
 _WITH_SINGLE_KEYS = {
-    Grade.GOOD: "The response is clear. A choice should take a few seconds.",
-    Grade.FAIR: "The response can be used. A choice may take a quarter of a minute.",
-    Grade.POOR: "The response is weak. A choice may take a minute, and may be wrong: ask twice about what matters.",
+    Grade.GOOD: Words("The response is clear. A choice should take a few seconds."),
+    Grade.FAIR: Words("The response can be used. A choice may take a quarter of a minute."),
+    Grade.POOR: Words(
+        "The response is weak. A choice may take a minute, and may be wrong: ask twice about what matters."
+    ),
 }
 _CHECK_TOLERANCE = 0.12  # of AUC; two letters measure it to about 0.05
 
 _REMEDY = "Calibrate in full, or choose this one among the subject's models."
 
 
-@dataclass(frozen=True, slots=True)
-class Advice:
-    layout: str
-    words: str
-    action: str  # for a button
-
-
-_ANSWERS = Advice(
-    "yes-no",
-    f"With so weak a response, spelling is unlikely to work. Large keys for yes and no may still work.{_IF_THE_EYES}",
-    "Use yes and no",
-)
-_LARGE = Advice(
-    "large",
-    f"If the small keys are hard to see or to look at, six large ones may be easier.{_IF_THE_EYES}",
-    "Use large keys",
-)
-
-
 def outlook(summary: Summary, settings: Settings) -> str:
     """What to expect. The calibration's forecast is for the matrix alone, and far too hopeful for a weak response."""
+    if summary.auc < NO_RESPONSE:
+        return Words("No response was found this time, so the keys would be chosen by chance.")
     if presentation_of(settings) is not Presentation.LINES:
         return _WITH_SINGLE_KEYS[summary.grade]
-    return "Typing will be slow and often wrong." if summary.grade is Grade.POOR else promise(summary)
-
-
-def recommendation(summary: Summary, settings: Settings) -> Advice | None:
-    if summary.grade is Grade.POOR and settings.layout.casefold() != _ANSWERS.layout:
-        return _ANSWERS
-    return _LARGE if summary.grade is Grade.FAIR and presentation_of(settings) is Presentation.LINES else None
+    if summary.grade is Grade.POOR:
+        return Words("The response is weak, so typing would be slow and often wrong.")
+    return promise(summary)
 
 
 def model_still_holds(session: LiveSession) -> tuple[bool, Words]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from acquisition.markers import Presentation
-from acquisition.matrix import Action, Matrix
+from acquisition.matrix import Action, Key, Matrix
 from acquisition.words import Words
 from processing.constants import CLEAR_D_PRIME
 from speller.conversation.keys.layouts import Offer
@@ -32,6 +32,7 @@ _SAME_TIMING = 0.1  # share of the interval; rounding to a display's frames chan
 _QUICKEST_SINGLE = 0.117  # seconds; a key that is lit on every third beat then stays under three flashes a second
 _SINGLE_FLASH = 0.133  # seconds for which a single key is lit
 _SINGLE_INTERVAL = 0.2  # close to the 0.219 s of the only real recordings of single keys that we have
+_SENTENCE_FLASH, _SENTENCE_INTERVAL = 0.4, 0.5  # in the middle, where a sentence has to be known as it passes
 _RESTING_INTERVAL = 0.25  # waking then takes about as long as a key on the matrix (the `rest` benchmark)
 
 
@@ -105,6 +106,10 @@ class Palette:
         return cls(back, ink, bright, KeyColours(back, ink), word, lit)
 
 
+def _is_sentence(key: Key) -> bool:
+    return key.action in (Action.SAY, Action.PHRASE) and key.label.endswith((".", "?", "!"))
+
+
 def timing_warning(model: "Model", interval: float) -> Words | None:
     """A warning if flashes come `interval` seconds apart and the model was calibrated at another timing."""
     own = model.summary.flash_interval
@@ -145,11 +150,13 @@ class Timing:
         """Single keys flash calmly, and more so in sleep; but a weak response is found only at its own pace."""
         if offer.presentation is Presentation.LINES:
             return self
-        seconds = _RESTING_INTERVAL if offer.is_resting else _SINGLE_INTERVAL
+        lit, seconds = _SINGLE_FLASH, _RESTING_INTERVAL if offer.is_resting else _SINGLE_INTERVAL
+        if offer.presentation is Presentation.CENTRE and sum(map(_is_sentence, offer.matrix.keys)) > 1:
+            lit, seconds = _SENTENCE_FLASH, _SENTENCE_INTERVAL
         if model and model.trusted_d_prime < CLEAR_D_PRIME and offer.presentation is Presentation.SINGLE:
             seconds = min(seconds, max(model.summary.flash_interval, _QUICKEST_SINGLE))
         interval = round(seconds / self.frame)
-        flash = max(self.flash_frames, min(round(_SINGLE_FLASH / self.frame), interval - self.gap_frames))
+        flash = max(self.flash_frames, min(round(lit / self.frame), interval - self.gap_frames))
         return replace(self, flash_frames=flash, gap_frames=max(self.gap_frames, interval - flash))
 
     @property

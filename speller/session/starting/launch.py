@@ -29,7 +29,14 @@ from speller.session.live.partner import Partner
 from speller.session.live.saving import Saving
 from speller.session.live.session import LiveSession
 from speller.session.starting.plans import Plan
-from speller.session.starting.spelling import conversation_for, layout_notes, load_predictor, presentation_of, topics_of
+from speller.session.starting.spelling import (
+    conversation_for,
+    layout_notes,
+    load_predictor,
+    practice_for,
+    presentation_of,
+    topics_of,
+)
 from speller.session.threads import SessionFiles, SessionThreads, task_header
 from speller.session.unattended.damage import keep_spares, usable_model
 from speller.store.journal import Journal, move_older_messages
@@ -73,7 +80,7 @@ def launch(
         learns = settings.learning and not calibrating
         is_mismatched = model is not None and model.summary.simulated != source.description.simulated
         predictor = None
-        if plan.kind is Kind.FREE or plan.copy_with_prior:
+        if plan.kind is Kind.FREE or plan.copy_with_prior or plan.is_practice:
             predictor = load_predictor(settings, subject, notes.append, _MODEL_PATIENCE * settings.pause_s)
         sinks = list(plan.sinks)
         if predictor:
@@ -93,6 +100,11 @@ def launch(
             language = None if is_mismatched else settings.language
             saving = Saving(task, journal, subject, language, threads_type.new_queue("journal"))
             sinks += [PowerWatch(), *open_outputs(settings, task.text.cleared + task.text.value, notes.append)]
+        elif plan.is_practice:
+            if uncalibrated:
+                raise SpellerError("Practice needs a calibration. Calibrate first.")
+            task = practice_for(settings, plan.goal, predictor, threshold, topics_of(settings, subject, notes.append))
+            presentation, grids = presentation_of(settings), typing_grids(settings)
         else:
             presentation = Presentation.CENTRE if settings.central else plan.presentation
             grids = {Grid.of(plan.matrix)} if presentation is Presentation.LINES else set()

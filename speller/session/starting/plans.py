@@ -11,6 +11,7 @@ from acquisition.markers import Presentation, Stopping
 from acquisition.matrix import CLASSIC, Key, Matrix
 from acquisition.words import Words
 from speller.conversation.keys.layouts import Offer
+from speller.language.translations import translated_languages, translator
 from speller.outputs.sinks import TERMINAL, Sink
 from speller.session.flashing.stimulus import Timing
 from speller.session.live.session import LiveSession
@@ -64,6 +65,7 @@ class Plan:
     matrix: Matrix = CLASSIC  # for copying
     presentation: Presentation = Presentation.LINES  # for copying; the setting `central` overrules it
     copy_with_prior: bool = False
+    is_practice: bool = False  # copying on the person's own keyboard, and not on `matrix`
     repetitions: int | None = None  # a fixed count, with no early stopping
     resume: bool = False  # go on with the last text
     continues: tuple[Path, ...] = ()  # recordings of the same calibration
@@ -109,6 +111,19 @@ def check_plan(settings: Settings) -> Plan:
     return Plan(
         Kind.COPY, replace(settings, learning=False), drill.check, drill.matrix, drill.presentation, repetitions=8
     )
+
+
+def practice_plan(settings: Settings, goal: str) -> Plan:
+    return Plan(Kind.COPY, settings, goal, is_practice=True)
+
+
+def practice_text(settings: Settings) -> str:
+    """Something short to begin with. Empty for a language or a layout for which we have nothing."""
+    translate = translator(settings.language)
+    if settings.layout.casefold() == "yes-no":
+        return ", ".join(map(translate, ("yes", "no", "no", "yes")))
+    is_known = settings.language.casefold() in ("en", "none", *translated_languages())
+    return translate("I am cold.") if is_known and settings.layout.casefold() in ("typing", "large") else ""
 
 
 def as_trial(plan: Plan, subject: Subject) -> Plan:

@@ -1,6 +1,7 @@
 """A conversation as a subject's settings have it, and the models that it needs."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from acquisition.errors import SpellerError, listed
@@ -12,6 +13,7 @@ from speller.conversation.keys.built_in import large_keys_layout, typing_layout
 from speller.conversation.keys.keyboard import Keyboard
 from speller.conversation.keys.layouts import TOPICS, Layout
 from speller.conversation.phrases import Topic, starter_topics
+from speller.conversation.practice import Practice
 from speller.conversation.state import State
 from speller.language.lexicon.frequencies import require_language
 from speller.language.models import llama
@@ -131,6 +133,14 @@ def conversation_for(
         says_sentences=settings.speak_sentences,
         sleep_after=settings.sleep_after,
     )
+
+
+def practice_for(
+    settings: Settings, goal: str, predictor: Predictor | None, threshold: float | None, topics: Sequence[Topic]
+) -> Practice:
+    silent = replace(settings, speak_sentences=False, sleep_after=0)
+    layout = layout_of(settings).in_language(settings.language.casefold())
+    return Practice(goal, conversation_for(silent, predictor, threshold, topics=topics), layout, predictor is not None)
 
 
 def models_for(settings: Settings) -> list[ModelFiles]:

@@ -139,7 +139,7 @@ class MainWindow(QWidget):
             return
         if name == "Spell" and self.state.recordings:  # which type by being replayed
             name = "Replay"
-        self.state.types_next &= name in ("Verdict", "Spell")
+        self.state.types_next &= name == "Spell"
         self.state.checks_briefly &= name == "Signal"
         if name not in self._available():
             name = "Source" if self.state.chosen else "Subject"

@@ -275,7 +275,7 @@ def test_going_on_is_the_default_for_as_long_as_there_is_a_last_text(page, perso
     assert (spell.resume.property("role"), spell.begin.property("role")) == ("primary", "")
     assert spell.kept.isVisible()
     qtbot.keyClick(page.window.focusWidget(), Qt.Key_Return)
-    state.types_next = True  # as after a calibration
+    state.types_next = True  # as for a start without calibration
     page("Spell")
     assert [plan.resume for plan in plans] == [True, True]
 

@@ -3,12 +3,14 @@ from dataclasses import replace
 import pytest
 
 from acquisition.formats.xdf_writer import write_recording
-from acquisition.simulated.brain import simulated_recording
+from acquisition.text.plain_values import to_plain
 from speller.measuring.calibration.fitting import train
+from speller.measuring.calibration.ladder import ANSWERS, CENTRE, FACE, FULL, OTHER_WAYS
 from speller.measuring.calibration.method import Method
 from speller.store.home import remember
 from speller.store.subjects import Subject
 from speller.ui.carer.pages.source import FILES
+from speller.ui.carer.sources import StreamSource
 from tests.old_homes import NAME, old_subject
 from tests.simulated import QUICK, recording, taught
 from tests.speller.ui.test_window import carer  # noqa: F401
@@ -69,18 +71,26 @@ def test_a_worse_calibration_waits_for_the_carer_who_can_take_it_and_go_back(car
     assert (subject.model_path(), subject.learned_path()) == before
 
 
-@pytest.mark.parametrize(("strength", "is_poor"), [(0.0, True), (1.2, False)])
-def test_typing_does_not_start_by_itself_after_a_live_calibration_that_is_not_taken(carer, strength, is_poor):  # noqa: F811
-    subject = calibrated()
-    before = taught(subject, 40, auc=0.995)
+def test_poor_results_lead_down_the_ladder_and_show_no_curves(carer):  # noqa: F811
+    subject = Subject.named("Ann").create()
+    remember(warned=True, subject="Ann")
     user = carer()
-    eeg = simulated_recording("BRI" if is_poor else "BRIGHT_WAV", 10, 4 / 60, strength=strength)
-    trained = train(subject, [], [replace(eeg, simulated=False)], keeps_better=True)
-    user["Calibrate"]._ran_to_its_end = True  # as a live one has, unless it was stopped
-    user["Calibrate"]._done(trained)
-    assert (trained.summary.grade == "poor", subject.learned_path()) == (is_poor, before)
-    assert user.window.current == "Verdict"
-    assert (user.window.state.types_next, user["Verdict"].wait.isVisible()) == (False, False)
+    user.window.state.source = StreamSource("amp")
+    page, taken = user["Verdict"], []
+    while user["Calibrate"].isVisible() or not taken:
+        user.window.go("Calibrate")
+        assert user["Calibrate"].whole.isChecked() == bool(taken)
+        eeg = recording("BRIGHT_WAVES_27" if taken else "HOW", seed=5, strength=0.0)
+        header = {"kind": "calibration", "settings": to_plain(subject.settings())}
+        write_recording(replace(eeg, simulated=False, session=header), path := subject.new_session_path("calibration"))
+        user["Calibrate"]._done(train(subject, [path]))
+        assert "No response was found" in page.verdict.text() and "is weak" not in page.findings.text()
+        assert (page.other_way.property("role"), page.next.property("role")) == ("primary", "")
+        assert not page._plot.isVisible()
+        taken.append(page.other_way.text())
+        user.click(page.other_way)
+    assert taken == [step.action for step in (FULL, FACE, ANSWERS, CENTRE, OTHER_WAYS)]
+    assert page.questions.isVisible()
 
 
 def test_an_old_calibration_is_updated_from_the_first_page_without_a_headset(carer, home):  # noqa: F811

@@ -26,7 +26,6 @@ from speller.store.past_sessions import PastSession
 from speller.store.subjects import Subject
 from speller.ui.application import open_window, qt_application
 from speller.ui.carer.dialogs import CallWindow, SafetyWarning
-from speller.ui.carer.pages import calibrate
 from speller.ui.carer.pages.source import FILES, SIMULATED
 from tests.displays import needs_xvfb, under_xvfb
 from tests.shared import J01_TEST, J01_TRAIN, needs_shared
@@ -104,8 +103,7 @@ class Headset(SimulatedSubject):
         return [self._seen.popleft() for _ in range(len(self._seen))]
 
 
-def test_from_the_first_launch_to_a_spoken_word_in_five_clicks_and_a_name(carer, qtbot, running, monkeypatch):
-    monkeypatch.setattr(calibrate, "_COUNTDOWN", 3)  # enough ticks that the verdict is seen on a busy computer
+def test_from_the_first_launch_by_way_of_practice_to_a_spoken_word(carer, qtbot, running):
     Subject.named("Ann <b>/ Lee").save_settings(replace(QUICK, calibration_repetitions=6))  # only to be quick
     headset = running(Headset("Hi?"))
     user = carer()
@@ -119,6 +117,15 @@ def test_from_the_first_launch_to_a_spoken_word_in_five_clicks_and_a_name(carer,
     user.click(user["Calibrate"].begin)
     user.wait(lambda: user.window.current == "Verdict")
     assert "Good" in user["Verdict"].verdict.text()
+    assert user["Verdict"].next.text() == "&Next: practise"
+    user.click(user["Verdict"].next)
+    spell = user["Spell"]
+    assert (spell.copy.property("role"), spell.goal.text()) == ("primary", "I am cold.")
+    user.click(spell.copy)
+    practice = user.session()
+    user.wait(lambda: not user.window.running)
+    assert (spell.text.text().strip(), practice.spoken, spell.begin.property("role")) == ("I am cold.", [], "primary")
+    user.click(spell.begin)
     session = user.session()
     user.wait(lambda: session.spoken)
     assert (session.spoken, recall().warned, recall().source) == (["Hi?"], True, headset.description.name)
@@ -142,6 +149,7 @@ def test_a_trial_with_the_simulated_person_changes_nothing_of_the_real_ones(care
     user.wait(lambda: user.window.running and user.window.running.run.curve.points)
     user.wait(lambda: user.window.current == "Verdict")
     user.click(user["Verdict"].next)
+    user.click(user["Spell"].begin)
     user.session()
     user.wait(lambda: not user.window.running)
     assert user["Spell"].text.text().strip() == "water"

@@ -20,9 +20,10 @@ from speller.outputs.speech import speaker
 from speller.session.live.session import LiveSession
 from speller.session.replay.script import script_for
 from speller.session.replay.session import ReplaySession
-from speller.session.starting.plans import Plan, check_plan
+from speller.session.starting.plans import Drill, Plan, check_plan, practice_plan, practice_text
 from speller.store.journal import Journal
-from speller.store.past_sessions import Kind
+from speller.store.past_sessions import Kind, kind_of
+from speller.store.subjects import Subject
 from speller.ui.carer.pictures import MatrixPreview
 from speller.ui.carer.state import Page, Run, WindowState, open_report, read_files
 from speller.ui.carer.widgets import Table, button, label, line_edit, row, set_primary
@@ -31,7 +32,11 @@ _LIVE = (
     "Esc stops the flashing at once. You can type on the keyboard as usual. F2 puts the speller to sleep or wakes it, "
     "F3 speaks, F4 takes what you said to the person, F5 pauses, F6 pauses for long, and any key answers a call."
 )
-_NO_TEXT = "An unfinished text will stand here after the session. Finished messages are in History."
+_FIRST_TIME = (
+    "Practise first. Tell the person: “These are your keys. A frame shows which to choose next: count its flashes. "
+    "Later you choose any key that you want in the same way.” Practice is not spoken, but the call key rings."
+)
+_NO_TEXT = "Finished messages are in History."
 _KEPT = "If you start a new text, the last one is kept in History."
 _SHOWN = 600  # characters
 _NOTICES = 4  # the report has all of them
@@ -40,6 +45,11 @@ _REPLAY = (
     "Their own sessions are in History."
 )
 _NO_REPLAY = "What the recording types will stand here after the replay."
+
+
+def is_new_to_the_keys(subject: Subject) -> bool:
+    """Whether they are calibrated, and have neither practised nor typed."""
+    return bool(subject.models()) and not {Kind.FREE, Kind.COPY} & set(map(kind_of, subject.sessions()))
 
 
 class _TextPage(Page):
@@ -79,7 +89,7 @@ class SpellPage(_TextPage):
         self.begin = button("&Start typing", self._start, primary=True)
         self.resume = button("", self._go_on, primary=True)
         self.check = button("&Two-letter check", lambda: self._spell(check_plan(state.user.settings()), is_check=True))
-        self.copy = button("&Practise", lambda: self._spell(Plan(Kind.COPY, state.user.settings(), self.goal.text())))
+        self.copy = button("&Practise", lambda: self._spell(practice_plan(state.user.settings(), self.goal.text())))
         self._speak_it = button("Spea&k it", self._speak)
         after = row(self.copy_text, self._speak_it, self.report, None)
         self.kept = label(_KEPT, "quiet")
@@ -90,7 +100,11 @@ class SpellPage(_TextPage):
         self.compose("Type", _LIVE, self.text, self.outcome, after, self._preview, practice, actions)
 
     def enter(self) -> None:
-        self._preview.show_typing(self.state.user.settings())
+        settings = self.state.user.settings()
+        self._preview.show_typing(settings)
+        self.check.setText("&Two-letter check" if len(Drill.of(settings).check) == 2 else "Four-le&tter check")
+        if not self.goal.isModified():
+            self.goal.setText(practice_text(settings))
         self._offer_default()
         if self.state.types_next:
             self.state.types_next = False
@@ -141,10 +155,15 @@ class SpellPage(_TextPage):
         self.begin.setText("Start a &new text" if goes_on else "&Start typing")
         self.resume.setVisible(goes_on)
         self.kept.setVisible(goes_on)
-        set_primary(self.begin, not goes_on)
-        (self.resume if goes_on else self.begin).setFocus()
+        is_new = not goes_on and is_new_to_the_keys(self.state.user)
+        self.lead.setText(_FIRST_TIME if is_new else _LIVE)
+        main = self.resume if goes_on else self.copy if is_new else self.begin
+        for each in (self.begin, self.copy):
+            set_primary(each, each is main)
+        main.setFocus()
 
     def _show(self, words: Authored, outcome: str = "") -> None:
+        self.text.setVisible(bool(words.text))
         super()._show(words, outcome or ("" if words.text else _NO_TEXT))
         self._offer_default()
         self._speak_it.setEnabled(bool(words.text))
@@ -159,7 +178,7 @@ class SpellPage(_TextPage):
     def _spell(self, plan: Plan, is_check: bool = False, first_key: Key | None = None) -> None:
         def prepare() -> Run:
             session = self.state.launch(plan)
-            title = "Checking the calibration" if is_check else "Typing"
+            title = "Checking the calibration" if is_check else "Practising" if plan.is_practice else "Typing"
             return Run(session, title, lambda: self._finish(session, is_check), first_key=first_key)
 
         self.state.start(prepare)
