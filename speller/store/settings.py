@@ -68,7 +68,7 @@ _LAYOUTS = {
     "typing": "Letters, 6 by 6",
     "large": "Six large keys",
     "yes-no": "Only yes and no",
-    "classic": "Classic: letters and digits",
+    "classic": "For research: no call key",
 }
 _GAPS = {29.2: "Very fast", 62.5: "Fast (usual)", 125.0: "Medium", 187.5: "Slow", 290.0: "Very slow"}
 _PAUSES = {1.0: "1 second", 1.5: "1.5 seconds (usual)", 2.0: "2 seconds", 3.5: "3.5 seconds", 5.0: "5 seconds"}

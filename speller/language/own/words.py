@@ -18,6 +18,7 @@ from speller.language.words import WORD, Lexicon, fold
 # No real person's slips have been counted for these numbers.
 _BROKEN_OFF = 100  # times as frequent as its beginning: "the" is so beside "th", but not "think" beside "thin"
 _MEANT = 10  # times as frequent as the slip, so that a rare word is not taken for a slip of one as rare
+_ONE_LETTER = 1e-3  # the frequency from which a letter is a word: "a" and "I" have over ten times that
 _LETTERS = 60  # the commonest, which is a whole alphabet with its accents, and bounds the time for Chinese
 
 Component = tuple[Lexicon, FloatArray]  # of a mixture: words, and their weights
@@ -48,7 +49,11 @@ class Typos:
         """Whether one use is too little to show that the word was meant."""
         entry = self._entry(word)
         frequency = self._frequencies.of(entry)
-        return frequency < RARE or self._commonest_from(entry) > _BROKEN_OFF * frequency
+        return frequency < RARE or self.is_stray(word) or self._commonest_from(entry) > _BROKEN_OFF * frequency
+
+    def is_stray(self, word: str) -> bool:
+        """Whether it is a lone letter that is no word. In a script without capitals, one sign often is."""
+        return len(word) == 1 and word.upper() != word and self._frequencies.of(word) < _ONE_LETTER
 
     def _is_likely(self, word: str) -> bool:
         """Whether it is the beginning of a much commoner word, or one slip away from one."""
@@ -119,7 +124,9 @@ class UsedOnce:
         most, half = _USED_ONCE
         for words in self.groups:
             for word in reversed(words):
-                if fold(word).startswith(prefix) and (self._is_name(word) or not self.typos.is_likely(word)):
+                if not fold(word).startswith(prefix) or self.typos.is_stray(word):
+                    continue
+                if self._is_name(word) or not self.typos.is_likely(word):
                     yield word, most / (len(words) + half)
 
     def __contains__(self, word: str) -> bool:

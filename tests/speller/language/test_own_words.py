@@ -6,7 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from speller.language.own.vocabulary import Vocabulary
+from speller.language.prediction.predictor import Predictor
+from speller.session.starting.spelling import conversation_for
 from speller.store.own_words import load_vocabulary
+from speller.store.settings import Settings
 
 
 @st.composite
@@ -43,3 +46,12 @@ def test_a_word_that_was_stored_in_another_form_stays_and_can_be_forgotten(tmp_p
     known.forget(word)
     known.hide("can't", hidden=False)
     assert not known.words and not known.hidden
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("message", ["H", "H is here.", "Give me H now."])
+def test_a_stray_letter_does_not_become_a_word_key(message):
+    predictor = Predictor("en", Vocabulary().learn(message), None)
+    keys = conversation_for(Settings(), predictor, None).offer().matrix.keys
+    words = [key.value for key in keys if key.action == "word"]
+    assert "I" in words and "H" not in words

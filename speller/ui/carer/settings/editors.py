@@ -201,7 +201,7 @@ def _choice(names: Mapping[Any, str], describe: Callable[[Any], str]) -> Editor:
 def _describe_gap(gap: float, names: Mapping[float, str]) -> str:
     """A calibration leaves the gap that it measured, which is seldom one of those that have a name."""
     nearest = min(names, key=lambda named: abs(named - gap))
-    return f"{names[nearest].removesuffix(' (usual)')} ({gap:g} ms apart)"
+    return f"{names[nearest].removesuffix(' (usual)')} (a gap of {gap:g} ms)"
 
 
 def _layout(built_in: Mapping[str, str]) -> Editor:
