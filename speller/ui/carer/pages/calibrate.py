@@ -212,10 +212,10 @@ class VerdictPage(Page):
     def enter(self) -> None:
         trained, subject = self.state.trained, self.state.user
         summary = trained.summary if trained else subject.model(subject.model_path()).summary
-        facts = {"count": summary.letters, "day": summary.created[:10]}
-        origin = Words("From {count} letters on {day}.", **facts)
+        count, day = summary.letters, summary.created[:10]
+        origin = Words("From {count} letters on {day}.", count=count, day=day)
         if summary.simulated:
-            origin = Words("From {count} letters of a simulated person on {day}.", **facts)
+            origin = Words("From {count} letters of a simulated person on {day}.", count=count, day=day)
         comparison = trained.comparison if trained else None
         about_earlier = comparison.finding if comparison else None
         findings = [each for each in trained.diagnosis.findings if each is not about_earlier] if trained else []
