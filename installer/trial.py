@@ -91,7 +91,7 @@ class Trial:
         """A Muse's stick needs a second library, and no radio is searched while its port is absent."""
         command = ("-u", "-m", "speller", "bridge", "brainflow", "--board", "muse_2_bled", "--serial-port", "COM99")
         with self._wine.running(self._python, *command) as bridge:
-            output: Any = bridge.stdout
+            output: Any = bridge.stderr
             os.set_blocking(output.fileno(), False)
             said = bytearray()
 

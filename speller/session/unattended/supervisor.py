@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -88,7 +89,8 @@ class Supervisor:
                 self._keep_watch()
             if now - heard > (_HUNG_WHEN_DUE if due is not None and now > due else self._patience):
                 child.stop()
-        if self._interrupted.is_set() and child.process:
+        # On Windows that would kill it at once, and it has had the console's Ctrl-C itself.
+        if self._interrupted.is_set() and child.process and sys.platform != "win32":
             with contextlib.suppress(OSError):
                 child.process.terminate()
         child.close(_ENDING)

@@ -96,6 +96,8 @@ exec(sys.argv[2])
 @pytest.fixture
 def supervised(subject, tmp_path, monkeypatch):
     """Runs a few lines in the place of a session. Gives the restarts, the rings, and the calls for help."""
+    if sys.flags.ignore_environment:
+        pytest.skip("an embedded Python would not find the child, as it ignores PYTHONPATH")
     (tmp_path / "child.py").write_text(CHILD)
     monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=";" if sys.platform == "win32" else ":")
     monkeypatch.setattr(supervisor, "FIRST_PAUSE", 0)
