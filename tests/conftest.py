@@ -109,6 +109,14 @@ def pytest_collection():
 
 
 @pytest.fixture(autouse=True)
+def english_window():
+    """A test that opens the window in another language must not leave it to the next."""
+    yield
+    if language := sys.modules.get("speller.ui.carer.language"):
+        language.use_language("en")
+
+
+@pytest.fixture(autouse=True)
 def home(tmp_path, monkeypatch):
     monkeypatch.setenv("SPELLER_HOME", str(tmp_path / "home"))
     return tmp_path / "home"

@@ -25,6 +25,7 @@ from speller.session.unattended.damage import usable_settings
 from speller.store.home import recall
 from speller.store.subjects import Subject
 from speller.ui.carer.dialogs import CallWindow, SafetyWarning
+from speller.ui.carer.language import use_language
 from speller.ui.carer.main_window import MainWindow
 from speller.ui.carer.pages.running import RunningPage
 from speller.ui.carer.state import Run
@@ -127,7 +128,8 @@ def show_session(
         driver.finished.connect(loop.quit)
         sys.excepthook = lambda kind, error, trace: driver.stop(error)  # type: ignore[arg-type]
         if isinstance(session, DecodingSession) and (operator or len(QApplication.screens()) > 1):
-            page = RunningPage(Run(session, "Operator's view", lambda: None, curve), driver)
+            use_language(session.settings.language_of_carer)
+            page = RunningPage(Run(session, N_("Operator's view"), lambda: None, curve), driver)
             page.setWindowTitle("P300 Speller: operator")
             _place(page, away_from=driver.window.screen)
             page.show()

@@ -10,11 +10,13 @@ from PyQt5.QtWidgets import QComboBox, QFormLayout, QLabel, QWidget
 from acquisition.brainflow.board import MAKES, Board
 from acquisition.errors import SpellerError
 from acquisition.words import Words
+from speller.language.translations import for_translation as N_
 from speller.store.home import recall
+from speller.ui.carer.language import tr
 from speller.ui.carer.widgets import line_edit
 
-_OWN_PROGRAM = "Choose the make, unless the headset is in the list below"
-_NO_PORT = "Nothing is plugged in yet"
+_OWN_PROGRAM = N_("Choose the make, unless the headset is in the list below")
+_NO_PORT = N_("Nothing is plugged in yet")
 _BY_ID = Path("/dev/serial/by-id")
 
 
@@ -49,7 +51,7 @@ class HeadsetChooser(QWidget):
         self._identifier_title = QLabel()
         self._identifier_title.setBuddy(self.identifier)
         self.make.setMaxVisibleItems(16)
-        self.make.addItem(_OWN_PROGRAM, None)
+        self.make.addItem(tr(_OWN_PROGRAM), None)
         known = {board.stream_name: board for board in recall().boards}
         for name, make in MAKES.items():
             self.make.addItem(make.title, known.pop(make.title, Board(name)))
@@ -57,8 +59,8 @@ class HeadsetChooser(QWidget):
             self.make.addItem(stream, board)
         self._form = QFormLayout(self)
         self._form.setContentsMargins(0, 0, 0, 0)
-        self._form.addRow("&Make", self.make)
-        self._form.addRow("&Plugged into", self.port)
+        self._form.addRow(tr("&Make"), self.make)
+        self._form.addRow(tr("&Plugged into"), self.port)
         self._form.addRow(self._identifier_title, self.identifier)
         if last := recall().board_of(recall().source):
             self.make.setCurrentText(last.stream_name)
@@ -89,9 +91,15 @@ class HeadsetChooser(QWidget):
         for widget in (self.identifier, self._identifier_title):
             widget.setVisible(told_by is not None)
         if self.kind and told_by:
-            when = "Needed on this computer" if told_by.field in self.kind.make.needs else "Only if another is nearby"
+            when = (
+                tr("Needed on this computer")
+                if told_by.field in self.kind.make.needs
+                else tr("Only if another is nearby")
+            )
             self._identifier_title.setText(told_by.title)
-            self.identifier.setPlaceholderText(f"{when}. Enter it {told_by.example}.")
+            self.identifier.setPlaceholderText(
+                tr("{when}. Enter it {example}.").format(when=when, example=told_by.example)
+            )
             self.identifier.setText(getattr(self.kind, told_by.field))
 
     def look_for_ports(self) -> None:
@@ -103,7 +111,7 @@ class HeadsetChooser(QWidget):
         likeliest = new or last or [name for name, (_, is_usb) in ports.items() if is_usb]
         self._ports = ports
         self.port.clear()
-        self.port.addItem("Choose…" if ports else _NO_PORT, "")
+        self.port.addItem(tr("Choose…") if ports else tr(_NO_PORT), "")
         for name, (words, _) in ports.items():
             self.port.addItem(words, name)
         self.port.setCurrentIndex(self.port.findData(likeliest[0]) if len(likeliest) == 1 else 0)
@@ -112,7 +120,7 @@ class HeadsetChooser(QWidget):
         if self.kind is None:
             return None
         if self._needs_port and not self.port.currentData():
-            raise SpellerError("Plug the headset's USB stick or cable in, and choose it under “Plugged into”.")
+            raise SpellerError(tr("Plug the headset's USB stick or cable in, and choose it under “Plugged into”."))
         port = self.port.currentData() if self._needs_port else self.kind.serial_port
         board, told_by, entry = replace(self.kind, serial_port=port), self.kind.make.told_by, self.identifier.text()
         if told_by is None:
@@ -121,5 +129,5 @@ class HeadsetChooser(QWidget):
             return replace(board, serial_number=entry.strip())
         digits = re.sub(r"[\s:-]", "", entry)  # Windows shows an address without its colons
         if (digits or told_by.field in board.make.needs) and not re.fullmatch("[0-9a-fA-F]{12}", digits):
-            raise SpellerError(Words("Enter the headset's Bluetooth address, {example}.", example=told_by.example))
+            raise SpellerError(Words(N_("Enter the headset's Bluetooth address, {example}."), example=told_by.example))
         return replace(board, mac_address=":".join(re.findall("..", digits)))

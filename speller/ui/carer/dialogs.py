@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Mapping, Sequence
 
-from PyQt5.QtCore import QLocale, Qt, QTimer
+from PyQt5.QtCore import Qt, QTimer
 from PyQt5.QtWidgets import QComboBox, QDialog, QFormLayout, QPlainTextEdit, QWidget
 
 from acquisition.amplifiers.caps import RECOMMENDED, are_biosemi_pins, best_places, pin_name, read_cap
@@ -11,6 +11,7 @@ from acquisition.channels import is_scalp_position
 from acquisition.errors import SpellerError, listed
 from acquisition.words import for_window
 from speller.language.translations import MODEL_WRITTEN, translator
+from speller.language.translations import for_translation as N_
 from speller.outputs.alarm import alarm
 from speller.outputs.chosen import Chime
 from speller.outputs.events import CarerIsHere, Stop, Surroundings
@@ -19,6 +20,7 @@ from speller.session.standby import Standby
 from speller.store.home import remember
 from speller.store.settings import LEFT_BUTTON
 from speller.store.subjects import MAX_NAME, Subject
+from speller.ui.carer.language import language_for, tr
 from speller.ui.carer.pictures import ElectrodePlaces
 from speller.ui.carer.widgets import (
     Part,
@@ -37,8 +39,10 @@ from speller.ui.carer.widgets import (
 from speller.ui.person.own_input import SwitchFilter
 
 _LARGE_UP_TO = 160  # characters, as in the longest phrase; in a label, more would be cut off on a small screen
-UNUSED = "not used"
-_LEAD = (
+UNUSED = N_("not used")
+_USED = N_("These wires are now used: {wires}.")
+_USED_PINS = N_("On BioSemi's standard cap of {count}, these wires are now used: {wires}.")
+_LEAD = N_(
     "For each wire of the headset, choose or type the place where its electrode really is. A name does not move an "
     "electrode. After a change, calibrate again."
 )
@@ -60,8 +64,7 @@ class SafetyWarning(Dialog):
 
     def __init__(self, parent: QWidget | None = None, person: Subject | None = None) -> None:
         super().__init__(parent)
-        is_set = person is not None and person.settings_path.exists()  # or else nobody has chosen a language yet
-        tr = translator(person.language_of_carer() if person and is_set else QLocale.system().name().partition("_")[0])
+        tr = translator(language_for(person))
         self.agree = button(tr("I understand"), self.accept, primary=True)
         title = tr("Before you start with {name}").format(name=person.name) if person else tr("Before you start")
         self.compose(
@@ -199,23 +202,23 @@ class ElectrodeNames(Dialog):
         form = QFormLayout()
         for number, (wire, box) in enumerate(self.places.items(), 1):
             box.setEditable(True)
-            box.addItems(dict.fromkeys([*RECOMMENDED, pin_name(wire) if self._has_pins else wire, UNUSED]))
-            box.setCurrentText(inputs[wire] or UNUSED)
+            box.addItems(dict.fromkeys([*RECOMMENDED, pin_name(wire) if self._has_pins else wire, tr(UNUSED)]))
+            box.setCurrentText(inputs[wire] or tr(UNUSED))
             self._titles[wire] = str(number) if is_scalp_position(wire) and not self._has_pins else wire
-            title = f"Wire {self._titles[wire]}"
+            title = tr("Wire {name}").format(name=self._titles[wire])
             box.setAccessibleName(title)
             form.addRow(label(title), box)
         self.problem = label(role="warning")
         self.problem.hide()
         self.filled = label()
         self.filled.hide()
-        self.recommended = button("&Fill in the best places", self._recommend)
-        self.save = button("&Save", self._save, primary=True)
+        self.recommended = button(tr("&Fill in the best places"), self._recommend)
+        self.save = button(tr("&Save"), self._save, primary=True)
         self.save.setDefault(True)
-        picture = column(label("The best places", "heading"), ElectrodePlaces())
+        picture = column(label(tr("The best places"), "heading"), ElectrodePlaces())
         halves = row(scrolling(panel(form)), picture, stretch=(1, 1))
-        actions = row(self.recommended, None, button("Cancel", self.reject), self.save)
-        self.compose("name the electrodes", label(_LEAD), halves, self.filled, self.problem, actions)
+        actions = row(self.recommended, None, button(tr("Cancel"), self.reject), self.save)
+        self.compose(tr("name the electrodes"), label(tr(_LEAD)), halves, self.filled, self.problem, actions)
         self.resize(760, 520)
         ignore_wheel(self)
 
@@ -226,19 +229,23 @@ class ElectrodeNames(Dialog):
             show_or_hide(self.problem, warning(error))
             return
         for wire, box in self.places.items():
-            box.setCurrentText(places.get(wire, UNUSED))
-        wires = listed(f"{self._titles[wire]} at {places[wire]}" for wire in self.places if wire in places)
-        where = f"On BioSemi's standard cap of {len(self.places)}, these" if self._has_pins else "These"
-        self.filled.setText(f"{where} wires are now used: {wires}. Check that their electrodes really are there.")
+            box.setCurrentText(places.get(wire, tr(UNUSED)))
+        wires = listed(
+            tr("{wire} at {place}").format(wire=self._titles[wire], place=places[wire])
+            for wire in self.places
+            if wire in places
+        )
+        used = tr(_USED_PINS if self._has_pins else _USED).format(count=len(self.places), wires=wires)
+        self.filled.setText(f"{used} {tr('Check that their electrodes really are there.')}")
         self.filled.show()
         self.problem.hide()
 
     def _save(self) -> None:
         names = {wire: box.currentText().strip() for wire, box in self.places.items()}
-        cap = ",".join(f"{wire}={'-' if name == UNUSED else name}" for wire, name in names.items())
+        cap = ",".join(f"{wire}={'-' if name == tr(UNUSED) else name}" for wire, name in names.items())
         try:
             if any("," in name or "=" in name for name in names.values()):
-                raise SpellerError("A name cannot have a comma or an equals sign in it.")
+                raise SpellerError(tr("A name cannot have a comma or an equals sign in it."))
             read_cap(cap, list(names))
         except SpellerError as error:
             show_or_hide(self.problem, warning(error))

@@ -7,6 +7,7 @@ from typing import Any
 from PyQt5.QtCore import Qt, QTimer, pyqtSignal
 from PyQt5.QtWidgets import QProgressBar, QWidget
 
+from speller.ui.carer.language import tr
 from speller.ui.carer.widgets import button, label, row
 
 Work = Callable[[Callable[[float], None]], Any]  # it gets a function to report its share done
@@ -53,7 +54,7 @@ class JobBar(QWidget):
         self._bar = QProgressBar()
         self._what.setWordWrap(False)
         self._bar.setTextVisible(False)
-        self.cancel_button = button("Cancel", self.cancel)
+        self.cancel_button = button(tr("Cancel"), self.cancel)
         self.setLayout(row(self._what, self._bar, self.cancel_button))
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._look)

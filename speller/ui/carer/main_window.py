@@ -10,15 +10,17 @@ from PyQt5.QtGui import QKeySequence
 from PyQt5.QtWidgets import QApplication, QFileDialog, QFrame, QListWidget, QShortcut, QStackedWidget, QWidget
 
 from acquisition.errors import SpellerError, explain
-from acquisition.words import for_window
+from speller.language.translations import for_translation as N_
 from speller.outputs.events import Press
 from speller.session.standby import Standby
 from speller.store.home import recall
 from speller.store.log import log_error, save_log
 from speller.store.settings import Settings
+from speller.store.subjects import Subject
 from speller.ui.carer.banners import DownloadOffer, VoiceCheck
 from speller.ui.carer.dialogs import CallWindow, SafetyWarning
 from speller.ui.carer.jobs import JobBar
+from speller.ui.carer.language import is_translated, language_for, tr, use_language, worded
 from speller.ui.carer.pages.calibrate import CalibratePage, VerdictPage
 from speller.ui.carer.pages.history import HistoryPage
 from speller.ui.carer.pages.phones import PhonesPage
@@ -35,24 +37,25 @@ from speller.ui.person.driver import SessionDriver
 
 # Each page, its title, and what it needs.
 _PAGES: dict[str, tuple[type[Page], str, set[str]]] = {
-    "Subject": (SubjectPage, "1  Person", set()),
-    "Source": (SourcePage, "2  Headset", {"subject"}),
-    "Signal": (SignalPage, "3  Signal", {"subject", "source"}),
-    "Calibrate": (CalibratePage, "4  Calibrate", {"subject", "source"}),
-    "Verdict": (VerdictPage, "5  Result", {"subject", "model"}),
-    "Spell": (SpellPage, "6  Type", {"subject", "live source"}),
-    "Settings": (SettingsPage, "Settings", {"subject"}),
-    "History": (HistoryPage, "History", {"subject"}),
-    "Replay": (ReplayPage, "Replay", {"subject"}),
-    "Phones": (PhonesPage, "Phones", {"subject"}),
-    "Weeks": (WeeksPage, "Over the weeks", {"subject"}),
+    "Subject": (SubjectPage, N_("1  Person"), set()),
+    "Source": (SourcePage, N_("2  Headset"), {"subject"}),
+    "Signal": (SignalPage, N_("3  Signal"), {"subject", "source"}),
+    "Calibrate": (CalibratePage, N_("4  Calibrate"), {"subject", "source"}),
+    "Verdict": (VerdictPage, N_("5  Result"), {"subject", "model"}),
+    "Spell": (SpellPage, N_("6  Type"), {"subject", "live source"}),
+    "Settings": (SettingsPage, N_("Settings"), {"subject"}),
+    "History": (HistoryPage, N_("History"), {"subject"}),
+    "Replay": (ReplayPage, N_("Replay"), {"subject"}),
+    "Phones": (PhonesPage, N_("Phones"), {"subject"}),
+    "Weeks": (WeeksPage, N_("Over the weeks"), {"subject"}),
 }
 
 
 class MainWindow(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.setWindowTitle("P300 Speller")
+        use_language(language_for(Subject.named(recall().subject) if recall().subject else None))
+        self.setWindowTitle(f"P300 Speller ({tr('Model-written translation')})" if is_translated() else "P300 Speller")
         self.state = state = WindowState()
         self.pages = {name: kind(state) for name, (kind, _, _) in _PAGES.items()}
         self.current = "Subject"
@@ -82,11 +85,11 @@ class MainWindow(QWidget):
         self._stack = QStackedWidget()
         self._context = label(role="quiet")
         self.steps.setProperty("role", "steps")
-        self.steps.setAccessibleName("Steps")
-        self.steps.addItems([title for _, title, _ in _PAGES.values()])
+        self.steps.setAccessibleName(tr("Steps"))
+        self.steps.addItems([tr(title) for _, title, _ in _PAGES.values()])
         self._context.setMargin(10)
-        self.log_button = button("Save the log…", self._save_log)
-        self.log_button.setToolTip("For a bug report. It holds nothing that was typed.")
+        self.log_button = button(tr("Save the log…"), self._save_log)
+        self.log_button.setToolTip(tr("For a bug report. It holds nothing that was typed."))
         foot = row(self.log_button)
         foot.setContentsMargins(10, 0, 10, 10)
         self._side = panel(column(self.steps, self._context, foot), margins=False)
@@ -97,7 +100,7 @@ class MainWindow(QWidget):
         self.banner = QFrame()
         self.error = label()
         self.banner.setProperty("role", "banner")
-        self.banner.setLayout(row(self.error, button("Dismiss", self.banner.hide), stretch=(1,)))
+        self.banner.setLayout(row(self.error, button(tr("Dismiss"), self.banner.hide), stretch=(1,)))
         self.error.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.offer = DownloadOffer()
         self.state.download_requested.connect(lambda: self._offer_models(again=True))
@@ -111,7 +114,7 @@ class MainWindow(QWidget):
 
     def show_error(self, error: BaseException) -> None:
         log_error(error)
-        self.error.setText(f"⚠ {for_window(explain(error))}")
+        self.error.setText(f"⚠ {worded(explain(error))}")
         self.banner.show()
 
     def _offer_models(self, again: bool = False) -> None:
@@ -135,7 +138,7 @@ class MainWindow(QWidget):
             return
         if self.state.jobs.is_lengthy:
             self._update_steps()
-            self.show_error(SpellerError("Wait for this to finish, or cancel it."))
+            self.show_error(SpellerError(tr("Wait for this to finish, or cancel it.")))
             return
         if name == "Spell" and self.state.recordings:  # which type by being replayed
             name = "Replay"
@@ -180,10 +183,10 @@ class MainWindow(QWidget):
             item.setFlags(item.flags() | enabled if name in available else item.flags() & ~enabled)
         self.steps.setCurrentRow(list(_PAGES).index(self.current), QItemSelectionModel.SelectionFlag.ClearAndSelect)
         self.steps.blockSignals(False)
-        silence = "\n⚠ It was not sending" if self.state.is_headset_off else ""
-        kind = "Recording" if self.state.recordings else "Headset"
+        silence = "\n⚠ " + tr("It was not sending") if self.state.is_headset_off else ""
+        kind = tr("Recording") if self.state.recordings else tr("Headset")
         lines = [
-            f"Person:\n{subject.name}" if subject else "",
+            f"{tr('Person')}:\n{subject.name}" if subject else "",
             f"{kind}:\n{self.state.source}{silence}" if self.state.source else "",
         ]
         self._context.setText("\n\n".join(filter(None, lines)))
@@ -243,9 +246,9 @@ class MainWindow(QWidget):
             CallWindow(standby, detail, self).open()
 
     def _save_log(self) -> None:
-        if file := QFileDialog.getSaveFileName(self, "Save the log", "speller-log.txt", "Text (*.txt)")[0]:
+        if file := QFileDialog.getSaveFileName(self, tr("Save the log"), "speller-log.txt", "Text (*.txt)")[0]:
             save_log(Path(file))
-            self.log_button.setText("Log saved. Again…")
+            self.log_button.setText(tr("Log saved. Again…"))
 
     def close_for_shutdown(self) -> None:
         self._is_closing = True

@@ -20,6 +20,7 @@ from speller.session.starting.plans import Drill
 from speller.session.starting.spelling import conversation_for
 from speller.session.view import Phase, View
 from speller.store.settings import Settings
+from speller.ui.carer.language import tr
 from speller.ui.carer.plots import Averages
 from speller.ui.carer.widgets import NORMAL, column, label
 from speller.ui.person.artwork import icon_of, paint_icon, words_of
@@ -76,7 +77,7 @@ class HeadMap(Map):
     """A good channel is a hollow circle and a faulty one a filled square, so that colour is not needed."""
 
     def __init__(self) -> None:
-        super().__init__("Channel quality on the head")
+        super().__init__(tr("Channel quality on the head"))
         self._faulty: dict[str, bool] = {}
 
     def display(self, channels: Sequence[ChannelQuality], mended: Collection[str] = ()) -> None:
@@ -111,14 +112,14 @@ class HeadMap(Map):
             if size >= _LEGIBLE:
                 self._write(painter, area, name[:4], min(0.78 * size, 14), "white" if is_faulty else NORMAL.text)
         foot = QRectF(0, self.height() - legend, self.width(), legend)
-        self._write(painter, foot, "○ good    ■ needs attention", 12, NORMAL.quiet)
+        self._write(painter, foot, tr("○ good    ■ needs attention"), 12, NORMAL.quiet)
 
 
 class PosteriorMap(Map):
     """Each key fills up with its probability."""
 
     def __init__(self) -> None:
-        super().__init__("Probability of each key")
+        super().__init__(tr("Probability of each key"))
         self._shown: tuple[Matrix, FloatArray] | None = None
 
     def display(self, posterior: tuple[Matrix, FloatArray] | None) -> None:
@@ -155,7 +156,7 @@ def captioned(title: str, picture: QWidget, words: str) -> QBoxLayout:
 
 class ElectrodePlaces(Map):
     def __init__(self) -> None:
-        super().__init__("Where the electrodes go")
+        super().__init__(tr("Where the electrodes go"))
 
     def _paint(self, painter: QPainter) -> None:
         radius = min(self.width(), self.height()) / 2.45

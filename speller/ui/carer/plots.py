@@ -11,6 +11,7 @@ from acquisition.arrays import BoolArray, FloatArray, IntArray
 from acquisition.live.quality import only_the_reference
 from processing.model import Summary
 from speller.session.traces import TRACE_SECONDS, Stretch
+from speller.ui.carer.language import tr
 from speller.ui.carer.widgets import NORMAL
 
 _SPACING = 100.0  # microvolts between lines
@@ -19,7 +20,7 @@ _FEW, _MOST = 16, 64  # lines that always have room; that can be told apart at a
 _MOST_POINTS = 400  # of a line; about its pixels
 _NAME_HEIGHT = 15  # pixels
 _BEFORE = "#f0922b"  # differs from the accent in lightness too, so that colour is not needed
-_KEY = f'<span style="color:{_BEFORE}">━</span> as it came &nbsp; <span style="color:{NORMAL.accent}">━</span> cleaned'
+_KEY = f'<span style="color:{_BEFORE}">━</span> {{}} &nbsp; <span style="color:{NORMAL.accent}">━</span> {{}}'
 
 
 class Plot(pg.PlotWidget):
@@ -41,11 +42,11 @@ class Plot(pg.PlotWidget):
 
 class Averages(Plot):
     def __init__(self) -> None:
-        super().__init__("Milliseconds after the flash", "µV")
+        super().__init__(tr("Milliseconds after the flash"), "µV")
         self.addLegend(offset=(-4, 2), labelTextColor=NORMAL.text, colCount=2)
         self.setRange(xRange=(0, 800), yRange=(-5, 5))
-        self._target = self.plot(pen=pg.mkPen(NORMAL.accent, width=2), name="wanted key")
-        self._other = self.plot(pen=pg.mkPen(NORMAL.quiet, style=Qt.PenStyle.DashLine), name="other keys")
+        self._target = self.plot(pen=pg.mkPen(NORMAL.accent, width=2), name=tr("wanted key"))
+        self._other = self.plot(pen=pg.mkPen(NORMAL.quiet, style=Qt.PenStyle.DashLine), name=tr("other keys"))
 
     def display(self, times: FloatArray, target: FloatArray, other: FloatArray) -> None:
         self._target.setData(1000 * times, target)
@@ -56,7 +57,7 @@ class Averages(Plot):
 
 class Curve(Plot):
     def __init__(self) -> None:
-        super().__init__("Letters recorded", "1 is perfect")
+        super().__init__(tr("Letters recorded"), tr("1 is perfect"))
         self._curve = self.plot(
             pen=pg.mkPen(NORMAL.accent, width=2), symbol="o", symbolBrush=NORMAL.accent, symbolSize=7
         )
@@ -68,7 +69,7 @@ class Curve(Plot):
 
 class Traces(Plot):
     def __init__(self) -> None:
-        super().__init__("Seconds")
+        super().__init__(tr("Seconds"))
         self.before = pg.PlotCurveItem(pen=pg.mkPen(_BEFORE))
         self.after = pg.PlotCurveItem(pen=pg.mkPen(NORMAL.accent))
         self.addItem(self.before)
@@ -81,7 +82,7 @@ class Traces(Plot):
         self.before.clear()
         self.after.clear()
         self._shown = None
-        self._label([], "Seconds")
+        self._label([], tr("Seconds"))
 
     def display(self, stretch: Stretch, mended: Collection[str] = ()) -> None:
         """The electrodes that are `mended` are always drawn and named."""
@@ -106,10 +107,11 @@ class Traces(Plot):
             _name(stretch.names[row], marked[row], shrunk) if is_named else ""
             for row, shrunk, is_named in zip(rows, shrinking[:, 0], named, strict=True)
         ]
-        caption = f"Seconds; {_SPACING:.0f} µV between lines"
+        caption = tr("Seconds; {spacing:.0f} µV between lines").format(spacing=_SPACING)
         if len(rows) < len(marked):
-            caption = f"{len(rows)} of {len(marked)} inputs. {caption}"
-        self._label(labels, caption if stretch.after is None else f"{_KEY} by METS &nbsp; {caption}")
+            caption = tr("{some} of {all} inputs.").format(some=len(rows), all=len(marked)) + f" {caption}"
+        key = _KEY.format(tr("as it came"), tr("cleaned by METS"))
+        self._label(labels, caption if stretch.after is None else f"{key} &nbsp; {caption}")
 
     def _label(self, labels: list[str], caption: str) -> None:
         if labels != self.labels:

@@ -14,7 +14,7 @@ from acquisition.live.threads import WatchedThread
 from acquisition.lsl.discovery import FoundStream, NoStream, choose_stream, find_own
 from acquisition.lsl.outlets import MARKER_SOURCE, unique_id
 from acquisition.simulated.amplifier import SimulatedSubject
-from acquisition.words import for_window
+from speller.language.translations import for_translation as N_
 from speller.session.live.session import LiveSession
 from speller.session.signal_check import SignalCheck
 from speller.session.starting.demo import launch_simulated
@@ -22,22 +22,25 @@ from speller.session.starting.launch import launch
 from speller.session.starting.plans import Plan
 from speller.session.starting.sources import open_source
 from speller.store.subjects import Subject
+from speller.ui.carer.language import tr, worded
 
-_NOT_LIVE = "Choose a headset first."
+_NOT_LIVE = N_("Choose a headset first.")
 _PATIENCE = 2.0  # seconds; enough for several looks
 _WORDS = {
-    Condition.FLAT: "no signal",
-    Condition.RAILING: "no contact",
-    Condition.MAINS: "electrical hum",
-    Condition.BRIDGED: "joined by gel",
-    Condition.BROKEN: "no readings",
-    Condition.COUNTER: "not an electrode",
+    Condition.GOOD: N_("good"),
+    Condition.NOISY: N_("noisy"),
+    Condition.FLAT: N_("no signal"),
+    Condition.RAILING: N_("no contact"),
+    Condition.MAINS: N_("electrical hum"),
+    Condition.BRIDGED: N_("joined by gel"),
+    Condition.BROKEN: N_("no readings"),
+    Condition.COUNTER: N_("not an electrode"),
 }
 
 
 class HeadsetOff(SpellerError):
     def __init__(self) -> None:
-        super().__init__("The headset is not sending. Turn it on, or choose another on the Headset page.")
+        super().__init__(tr("The headset is not sending. Turn it on, or choose another on the Headset page."))
 
 
 class Source:
@@ -47,10 +50,10 @@ class Source:
 
     def find(self, start: Callable[[WatchedThread], None]) -> FoundStream:
         """Its stream, for a look at the signal. `start` runs any thread that the stream needs."""
-        raise SpellerError(_NOT_LIVE)
+        raise SpellerError(tr(_NOT_LIVE))
 
     def launch(self, subject: Subject, plan: Plan) -> LiveSession:
-        raise SpellerError(_NOT_LIVE)
+        raise SpellerError(tr(_NOT_LIVE))
 
 
 @dataclass(frozen=True)
@@ -83,7 +86,7 @@ class SimulatedSource(Source):
     is_simulated = True
 
     def __str__(self) -> str:
-        return "a simulated person"
+        return tr("a simulated person")
 
     def find(self, start: Callable[[WatchedThread], None]) -> FoundStream:
         person = SimulatedSubject(watches="nothing")
@@ -106,8 +109,8 @@ class FileSource(Source):
 
 
 def condition_in_words(channel: ChannelQuality) -> str:
-    words = _WORDS.get(channel.condition, str(channel.condition))
-    return f"{words} {channel.detail}" if channel.condition is Condition.BRIDGED else words
+    words = tr(_WORDS[channel.condition])
+    return f"{words} {worded(channel.detail)}" if channel.condition is Condition.BRIDGED else words
 
 
 def electrode_advice(channels: Sequence[ChannelQuality]) -> list[str]:
@@ -117,7 +120,7 @@ def electrode_advice(channels: Sequence[ChannelQuality]) -> list[str]:
         faulty = [channel for channel in channels if channel.condition is condition]
         if faulty and condition is not Condition.GOOD:
             names = listed((channel.name for channel in faulty), 4)
-            lines.append(f"{names}: {_WORDS.get(condition, condition)}. {for_window(faulty[0].remedy)}")
+            lines.append(f"{names}: {tr(_WORDS[condition])}. {worded(faulty[0].remedy)}")
     return lines
 
 
@@ -151,7 +154,11 @@ class Preview:
         absent = [name for name in self._needed if name.casefold() not in names]
         lines = electrode_advice([c for c in self.signal_check.channels if c.name in self._needed or not self._needed])
         if absent:
-            lines.append(f"The calibration needs {listed(absent)}. Name the electrodes as before, or calibrate again.")
+            lines.append(
+                tr("The calibration needs {absent}. Name the electrodes as before, or calibrate again.").format(
+                    absent=listed(absent)
+                )
+            )
         if self.has_judged:
             lines += [flow.rate_warning, flow.loss_warning]
         return list(filter(None, [*lines, source.warning]))

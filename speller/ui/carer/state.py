@@ -29,6 +29,7 @@ from speller.store.past_sessions import last_headset
 from speller.store.subjects import Subject
 from speller.ui.carer.dialogs import Dialog
 from speller.ui.carer.jobs import JobBar
+from speller.ui.carer.language import tr
 from speller.ui.carer.sources import FileSource, Source, StreamSource
 from speller.ui.carer.widgets import Part, button, column, label, panel, row, scrolling
 from speller.ui.person.driver import check_voice
@@ -113,9 +114,11 @@ class WindowState(QObject):
 
     def why_silent(self) -> str:
         if self.headset is None:
-            return "The headset is not sending. Turn it on, and start the program that came with it."
+            return tr("The headset is not sending. Turn it on, and start the program that came with it.")
         self.headset.check()
-        return self.headset.problem or f"The headset is not sending yet. {self.headset.board.make.hint}"
+        return self.headset.problem or tr("The headset is not sending yet. {hint}").format(
+            hint=self.headset.board.make.hint
+        )
 
     def use_source(self, source: Source, then: str) -> None:
         """Forgets what belonged to the last source, and goes to the page `then`."""
@@ -138,7 +141,7 @@ class WindowState(QObject):
             check_voice(run.session)
             return run
 
-        self.jobs.run("Getting ready…", checked, self.run_requested.emit, lambda run: run.session.close())
+        self.jobs.run(tr("Getting ready…"), checked, self.run_requested.emit, lambda run: run.session.close())
 
     def launch(self, plan: Plan) -> LiveSession:
         return (self.source or Source()).launch(self.user, plan)

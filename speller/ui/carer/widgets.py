@@ -8,7 +8,7 @@ from PyQt5 import QtWidgets
 from PyQt5.QtCore import QEvent, QObject, QSize, Qt
 from PyQt5.QtGui import QColor, QPalette
 
-from acquisition.words import for_window
+from speller.ui.carer.language import worded
 
 Part = QtWidgets.QWidget | QtWidgets.QLayout | None  # None stretches
 
@@ -93,7 +93,7 @@ def show_or_hide(widget: QtWidgets.QLabel, text: str) -> None:
 
 def warning(message: object) -> str:
     """A message or an error in the window's words, behind the warning sign. Empty if there is none."""
-    return f"⚠ {for_window(message)}" if message else ""
+    return f"⚠ {worded(message)}" if message else ""
 
 
 def line_edit(placeholder: str = "", name: str = "") -> QtWidgets.QLineEdit:

@@ -9,8 +9,10 @@ from speller.conversation import calls
 from speller.outputs.events import CallCarer
 from speller.session.standby import Standby
 from speller.session.view import Phase, View
+from speller.store.home import remember
 from speller.store.settings import Settings
 from speller.ui.carer.dialogs import CallWindow, SafetyWarning
+from speller.ui.carer.main_window import MainWindow
 from speller.ui.person import panels
 from speller.ui.person.scene import Scene
 from tests.speller.ui.frames import SIZE
@@ -27,6 +29,18 @@ def test_the_warning_of_seizures_is_translated_and_says_by_whom(qtbot, subject):
     qtbot.addWidget(warning := SafetyWarning(person=subject))
     assert "epileptische Anfälle" in labels(warning)
     assert "Sprachmodell" in labels(warning)
+
+
+@pytest.mark.slow
+def test_the_window_opens_in_the_last_persons_language_and_fits_a_small_screen(qtbot, subject):
+    GERMAN.save(subject.settings_path)
+    remember(subject=subject.name, warned=True)
+    qtbot.addWidget(window := MainWindow())
+    assert "Sprachmodell" in window.windowTitle()
+    assert window.steps.item(3).text() == "4  Kalibrieren"
+    assert "Ist das Signal gut?" in labels(window.pages["Signal"])
+    assert "Welches Headset?" in labels(window.pages["Source"])
+    assert window.minimumSizeHint().width() <= 1366
 
 
 def test_the_calls_window_is_translated(qtbot, subject):

@@ -9,18 +9,21 @@ from PyQt5.QtWidgets import QComboBox, QGridLayout, QLineEdit, QProgressBar, QSi
 from acquisition.amplifiers.caps import scalp_positions
 from acquisition.words import for_window
 from speller.conversation.text import Authored
+from speller.language.translations import for_translation as N_
 from speller.language.translations import translator
 from speller.measuring.calibration.fitting import Response
 from speller.measuring.calibration.method import LearningCurve
 from speller.outputs.events import Hear, Pause, SetSpeed
 from speller.session.base import DecodingSession
 from speller.session.signal_check import gel_advice
+from speller.ui.carer.language import tr, worded
 from speller.ui.carer.pictures import HeadMap, PosteriorMap
 from speller.ui.carer.plots import Averages, Curve, Traces
 from speller.ui.carer.state import Run
 from speller.ui.carer.widgets import NORMAL, button, column, label, row, scrolling
 from speller.ui.person.driver import NO_SYNC, SessionDriver
 
+_COUNTS = N_("Flashes: {flashes}    Shown late: {late}    Not usable: {voided}    Signal lost: {lost:.1f} s")
 _FOR_THE_SESSION = (Qt.Key.Key_F2, Qt.Key.Key_F3, Qt.Key.Key_F5, Qt.Key.Key_F6, Qt.Key.Key_Pause)
 
 
@@ -56,15 +59,17 @@ class OperatorView(QWidget):
         self.notice = label()
         self.advice = label(role="heading")
         self.advice.setStyleSheet(f"color: {NORMAL.bad}")
-        self._averages_title = label("The brain's response", "heading")
+        self._averages_title = label(tr("The brain's response"), "heading")
         for line in (self.text, self.advice, self.counts, self.notice):
             line.setFixedHeight(50 if line is self.text else 42 if line is self.notice else 22)  # no relayout in a gap
         for line in (self.counts, self.advice):
             line.setWordWrap(False)
             line.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        title, panel = ("How clear the response is", self._curve) if curve else ("Which key it may be", self._posterior)
-        signal = column(label("Signal", "heading"), self.traces)
-        head = column(label("Electrodes", "heading"), self._head)
+        title, panel = (
+            (tr("How clear the response is"), self._curve) if curve else (tr("Which key it may be"), self._posterior)
+        )
+        signal = column(label(tr("Signal"), "heading"), self.traces)
+        head = column(label(tr("Electrodes"), "heading"), self._head)
         progress = column(label(title, "heading"), panel)
         response = column(self._averages_title, self._averages)
         if keys:
@@ -96,24 +101,24 @@ class OperatorView(QWidget):
         session = self._session
         seen = self._session.observations
         view = self._session.view
-        tr = translator(session.settings.language_of_carer)
-        letter = f"Letter {min(view.position + 1, len(view.goal))} of {len(view.goal)}"
+        translate = translator(session.settings.language_of_carer)  # even if the window opened for someone else
+        letter = tr("Letter {number} of {count}").format(
+            number=min(view.position + 1, len(view.goal)), count=len(view.goal)
+        )
         goal = f"{letter}: {view.goal[-30:].replace(' ', '_')}    " if view.goal else ""
         end = len(view.text)
         typed = Authored(view.text, view.by_carer).part(max(end - (30 if goal else 60), 0), end).labelled
         self.text.setText(goal + typed.replace("\n", "↵") + (f"({view.unsure})" if view.unsure else ""))
-        self.counts.setText(
-            f"Flashes: {seen.flashes}    Shown late: {seen.late}    Not usable: {seen.voided}    "
-            f"Signal lost: {session.threads.lost / session.threads.acquisition.rate:.1f} s"
-        )
-        call = f"{tr(view.call)} {view.said.quoted}" if view.call and view.said else tr(view.call)
+        lost = session.threads.lost / session.threads.acquisition.rate
+        self.counts.setText(tr(_COUNTS).format(flashes=seen.flashes, late=seen.late, voided=seen.voided, lost=lost))
+        call = f"{translate(view.call)} {view.said.quoted}" if view.call and view.said else translate(view.call)
         check = session.threads.signal_check
         mended = check.tracer.mended.lasting
-        self.advice.setText(f"⚠ {for_window(gel_advice(mended), tr)}" if mended else "")
+        self.advice.setText(f"⚠ {for_window(gel_advice(mended), translate)}" if mended else "")
         last = session.notices[-1].message if session.notices else ""
         is_shown = last == gel_advice(mended) or (view.warning and view.warning in last)
         lines = [call, view.warning, "" if is_shown else last]
-        self.notice.setText("\n".join(for_window(line, tr) for line in lines if line))
+        self.notice.setText("\n".join(for_window(line, translate) for line in lines if line))
         self._head.display([c for c in check.channels if c.name in session.threads.acquisition.needed], mended)
 
     def _show_responses(self) -> None:
@@ -124,15 +129,17 @@ class OperatorView(QWidget):
             model, averages = self._learning.latest or (None, {})
         if model and len(averages) == 2:
             response = Response.of(model, averages)
-            self._averages_title.setText(f"The brain's response at {response.channel}")
+            self._averages_title.setText(tr("The brain's response at {channel}").format(channel=response.channel))
             self._averages.display(response.times, response.target, response.other)
 
 
 class _SaidField(QLineEdit):
     def __init__(self) -> None:
         super().__init__()
-        self.setAccessibleName("What was said to the person")
-        self.setPlaceholderText("What you said to the person. It helps the word keys, and is never typed or spoken.")
+        self.setAccessibleName(tr("What was said to the person"))
+        self.setPlaceholderText(
+            tr("What you said to the person. It helps the word keys, and is never typed or spoken.")
+        )
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
 
     def keyPressEvent(self, event: Any) -> None:
@@ -155,32 +162,34 @@ class RunningPage(QWidget):
         if self.keys:
             self.keys.setMinimumSize(320, 200)
         self.view = OperatorView(session, run.curve, self.keys)
-        self.pause = button("Pause", lambda: session.command(Pause(not session.view.is_paused)))
-        self.long_pause = button("Pause for 15 minutes", lambda: session.command(Pause(is_long=True)))
+        self.pause = button(tr("Pause"), lambda: session.command(Pause(not session.view.is_paused)))
+        self.long_pause = button(tr("Pause for 15 minutes"), lambda: session.command(Pause(is_long=True)))
         self.long_pause.setVisible(False)
-        self.stop = button("Stop", driver.stop_for_carer)
-        self.answer = button("Answer the call", driver.answer_call, primary=True)
+        self.stop = button(tr("Stop"), driver.stop_for_carer)
+        self.answer = button(tr("Answer the call"), driver.answer_call, primary=True)
         self.answer.hide()
         self.progress = QProgressBar()
         self.speed = QComboBox()
         self.progress.setTextVisible(False)
-        self.speed.setAccessibleName("Speed")
+        self.speed.setAccessibleName(tr("Speed"))
         controls: list[Any] = [self.progress if session.view.goal or session.speeds else None]
         if speeds := session.speeds:
-            self.speed.addItems([f"Speed {speed:g}x" for speed in speeds])
+            self.speed.addItems([tr("Speed {speed:g}x").format(speed=speed) for speed in speeds])
             self.speed.setCurrentIndex(speeds.index(session.speed))
             self.speed.currentIndexChanged.connect(lambda index: session.command(SetSpeed(speeds[index])))
             controls.append(self.speed)
         for control in (self.answer, self.long_pause, self.pause, self.stop):
             control.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # so that the keys go on reaching the session after a click
-        heading = row(label(run.title, "title"))
+        heading = row(label(tr(run.title), "title"))
         if not (driver.window.is_synchronised or run.is_watched):
-            heading.addWidget(label(NO_SYNC, "quiet"))
+            heading.addWidget(label(worded(NO_SYNC), "quiet"))
         self.heard = label(role="quiet")
         self.said = _SaidField()
         self.said.textEdited.connect(lambda text: driver.answer_call())
         self.said.returnPressed.connect(self._tell)
-        talk: list[Any] = [row(self.said, button("Tell the speller", self._tell)), self.heard] if driver.partner else []
+        talk: list[Any] = (
+            [row(self.said, button(tr("Tell the speller"), self._tell)), self.heard] if driver.partner else []
+        )
         actions = row(*controls, self.answer, self.long_pause, self.pause, self.stop)
         self.setLayout(column(heading, scrolling(self.view), *talk, actions))
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
@@ -196,11 +205,13 @@ class RunningPage(QWidget):
 
     def _refresh(self) -> None:
         if partner := self.driver.partner:
-            heard = f"Heard: “{partner.latest}”" if partner.latest else ""
-            self.heard.setText(f"● Listening. {heard}" if partner.is_listening else heard)
+            heard = tr("Heard: “{latest}”").format(latest=partner.latest) if partner.latest else ""
+            self.heard.setText(tr("● Listening. {heard}").format(heard=heard) if partner.is_listening else heard)
         self.view.refresh()
         self.answer.setVisible(bool(self.run.session.view.call))
         self.progress.setValue(round(100 * (self.run.session.view.progress or 0)))
         self.long_pause.setVisible(bool(self.driver.partner) and self.run.session.view.is_paused)
-        self.pause.setText("Go on" if self.run.session.view.is_paused else "Pause")
-        self.stop.setText("That is enough: finish now" if self.run.curve and self.run.curve.is_enough else "Stop")
+        self.pause.setText(tr("Go on") if self.run.session.view.is_paused else tr("Pause"))
+        self.stop.setText(
+            tr("That is enough: finish now") if self.run.curve and self.run.curve.is_enough else tr("Stop")
+        )

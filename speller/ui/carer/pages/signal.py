@@ -11,11 +11,12 @@ from acquisition.amplifiers.montage import Setup
 from acquisition.errors import SpellerError, explain, listed
 from acquisition.live.quality import ChannelQuality, Condition, judge_channels, lost_share
 from acquisition.recording import Recording
-from acquisition.words import for_window
+from speller.language.translations import for_translation as N_
 from speller.session.traces import TRACE_SECONDS, Stretch, stretch_of
 from speller.store.subjects import Subject
 from speller.ui.carer.dialogs import ElectrodeNames
 from speller.ui.carer.jobs import unseen_jobs
+from speller.ui.carer.language import tr, worded
 from speller.ui.carer.pictures import HeadMap
 from speller.ui.carer.plots import Traces
 from speller.ui.carer.sources import HeadsetOff, Preview, Source, condition_in_words, electrode_advice
@@ -34,17 +35,17 @@ from speller.ui.carer.widgets import (
 )
 
 _FIELDS = {
-    "cap": ("Electrode names", "biosemi32, biosemi64, a file, or Fz,Cz,…"),
-    "pick": ("&Inputs to use", "those marked as EEG"),
-    "reference": ("&Reference", "as the amplifier says"),
-    "unit": ("&Unit", "as the amplifier says"),
+    "cap": (N_("Electrode names"), N_("biosemi32, biosemi64, a file, or Fz,Cz,…")),
+    "pick": (N_("&Inputs to use"), N_("those marked as EEG")),
+    "reference": (N_("&Reference"), N_("as the amplifier says")),
+    "unit": (N_("&Unit"), N_("as the amplifier says")),
 }
 _MOST_NOTICES = 6
-_LEAD = "Every electrode should be good. The person should sit still, with eyes open."
-_BRIEFLY = (
+_LEAD = N_("Every electrode should be good. The person should sit still, with eyes open.")
+_BRIEFLY = N_(
     "This takes a few seconds. If all is well, the page for starting to type follows. The person should sit still."
 )
-_ALL_GOOD = "✓ All electrodes are good."
+_ALL_GOOD = N_("✓ All electrodes are good.")
 
 
 def _warnings_of(recordings: Sequence[Recording]) -> list[str]:
@@ -52,7 +53,7 @@ def _warnings_of(recordings: Sequence[Recording]) -> list[str]:
     files: dict[str, list[str]] = {}
     for recording in recordings:
         for message in recording.warnings:
-            files.setdefault(for_window(message), []).append(recording.name)
+            files.setdefault(worded(message), []).append(recording.name)
     return [words if len(names) == len(recordings) else f"{listed(names)}: {words}" for words, names in files.items()]
 
 
@@ -76,39 +77,39 @@ class SignalPage(Page):
         self._traces = Traces()
         self._head = HeadMap()
         self._head.setMinimumSize(230, 230)
-        self.channels = Table("Electrodes", ("Electrode", "Signal"))
+        self.channels = Table(tr("Electrodes"), (tr("Electrode"), tr("Signal")))
         self.summary = label(role="state")
         self.places = label(role="caution")
         self.details = label(role="quiet")
-        self.name = button("Name the &electrodes…", self._ask_for_names)
-        self.next = button("&Next: calibrate", lambda: state.go.emit("Calibrate"), primary=True)
+        self.name = button(tr("Name the &electrodes…"), self._ask_for_names)
+        self.next = button(tr("&Next: calibrate"), lambda: state.go.emit("Calibrate"), primary=True)
         self.skip = button("", lambda: state.go.emit("Spell"))
         panels = row(self._traces, self._head, self.channels, stretch=(4, 3, 3))
         self._setup = self._setup_fields()
-        advanced = folded("&Advanced", column(self._setup, self.details))
+        advanced = folded(tr("&Advanced"), column(self._setup, self.details))
         actions = row(self.name, None, self.skip, self.next)
-        self.compose("Is the signal good?", "", self.summary, self.places, panels, advanced, actions)
+        self.compose(tr("Is the signal good?"), "", self.summary, self.places, panels, advanced, actions)
         self.body.setStretch(4, 1)
 
     def _setup_fields(self) -> QWidget:
         self.fields = {name: QLineEdit() for name in _FIELDS}
         forms = (QFormLayout(), QFormLayout())
         for number, (name, (title, example)) in enumerate(_FIELDS.items()):
-            self.fields[name].setPlaceholderText(example)
+            self.fields[name].setPlaceholderText(tr(example))
             self.fields[name].returnPressed.connect(self._apply)
-            forms[number // 2].addRow(title, self.fields[name])
-        self.apply = button("A&pply", self._apply)
+            forms[number // 2].addRow(tr(title), self.fields[name])
+        self.apply = button(tr("A&pply"), self._apply)
         return panel(row(*forms, self.apply), margins=False)
 
     def enter(self) -> None:
         source, is_brief = self.state.source or Source(), self.state.checks_briefly
-        self.lead.setText(_BRIEFLY if is_brief else _LEAD)
+        self.lead.setText(tr(_BRIEFLY) if is_brief else tr(_LEAD))
         self._setup.setVisible(source.has_setup)
         self.name.setVisible(source.has_setup)
         self.skip.setVisible(bool(self.state.user.models()))
-        onward = "Go to &replay" if source.recordings else "Go to &typing"
-        self.skip.setText("&Type anyway" if is_brief else onward)
-        self.next.setText("&Calibrate again" if is_brief else "&Next: calibrate")
+        onward = tr("Go to &replay") if source.recordings else tr("Go to &typing")
+        self.skip.setText(tr("&Type anyway") if is_brief else onward)
+        self.next.setText(tr("&Calibrate again") if is_brief else tr("&Next: calibrate"))
         set_primary(self.skip, is_brief)
         set_primary(self.next, not is_brief)
         (self.skip if is_brief else self.next).setFocus()
@@ -134,7 +135,9 @@ class SignalPage(Page):
             self._show(channels, electrode_advice(channels), [facts, *_warnings_of(recordings)])
 
         lost = lost_share(recording.times, recording.rate, recording.signal)
-        facts = f"The middle of {recording.name}: {recording.rate:g} Hz, {lost:.1%} of samples lost."
+        facts = tr("The middle of {name}: {rate:g} Hz, {lost:.1%} of samples lost.").format(
+            name=recording.name, rate=recording.rate, lost=lost
+        )
         self._show([], [])
         self.details.clear()
         self._jobs.run("", judge, show)
@@ -180,7 +183,7 @@ class SignalPage(Page):
 
     def _show_silence(self) -> None:
         self.state.set_headset_off(True)
-        self._show([], [f"{for_window(self.state.why_silent())} The speller keeps looking for it."])
+        self._show([], [" ".join([worded(self.state.why_silent()), tr("The speller keeps looking for it.")])])
 
     def _watch(self, preview: Preview) -> None:
         self._preview = preview
@@ -203,7 +206,9 @@ class SignalPage(Page):
         self._traces.display(preview.signal_check.tracer.stretch)
         flow, faults = source.flow, preview.faults()
         self.details.setText(
-            f"{flow.rate:.1f} Hz measured ({source.rate:g} declared), {flow.loss:.1%} of samples lost."
+            tr("{rate:.1f} Hz measured ({declared:g} declared), {loss:.1%} of samples lost.").format(
+                rate=flow.rate, declared=source.rate, loss=flow.loss
+            )
         )
         notices = list(dict.fromkeys(list(source.notices)))[-_MOST_NOTICES:]
         self._show(preview.signal_check.channels if preview.has_judged else [], faults, notices)
@@ -212,11 +217,11 @@ class SignalPage(Page):
 
     def _show_places(self, names: Sequence[str]) -> None:
         advice = placement_warning(names) if names else ""
-        show_or_hide(self.places, f"△ {for_window(advice)}" if advice else "")
+        show_or_hide(self.places, f"△ {worded(advice)}" if advice else "")
 
     def _show(self, channels: Sequence[ChannelQuality], faults: Sequence[str], notes: Sequence[str] = ()) -> None:
         self._head.display(channels)
         worst_first = sorted(channels, key=lambda channel: channel.condition is Condition.GOOD)
         self.channels.fill([(channel.name, condition_in_words(channel)) for channel in worst_first])
-        lines = [warning(fault) for fault in faults] or [_ALL_GOOD if channels else "Looking at the signal…"]
-        self.summary.setText("\n".join([*lines, *map(for_window, notes)]))
+        lines = [warning(fault) for fault in faults] or [tr(_ALL_GOOD) if channels else tr("Looking at the signal…")]
+        self.summary.setText("\n".join([*lines, *map(worded, notes)]))

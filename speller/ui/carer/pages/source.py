@@ -11,29 +11,30 @@ from acquisition.amplifiers.description import StreamDescription, handle_of
 from acquisition.brainflow.board import Board, check_board, description_of
 from acquisition.brainflow.bridge import BrainFlowBridge
 from acquisition.brainflow.left_out import why_left_out
-from acquisition.words import for_window
+from speller.language.translations import for_translation as N_
 from speller.session.starting.demo import DEMO_TEXT, MAX_DEMO_TEXT
 from speller.session.starting.sources import StreamFinder, assess_stream, remember_source
 from speller.store.home import OwnHeadset, recall, remember
 from speller.store.past_sessions import last_headset
 from speller.ui.carer.chooser import HeadsetChooser
+from speller.ui.carer.language import tr, worded
 from speller.ui.carer.sources import SimulatedSource, StreamSource
 from speller.ui.carer.state import Page, WindowState, read_files
 from speller.ui.carer.widgets import Part, Table, button, column, folded, label, panel, row, show_or_hide, text_box
 
 AMPLIFIER, FILES, SIMULATED = range(3)
-_STRENGTHS = {"average": 1.0, "strong": 3.0, "flawless": 10.0, "weak": 0.4}
-_NONE_FOUND = (
+_STRENGTHS = {N_("average"): 1.0, N_("strong"): 3.0, N_("flawless"): 10.0, N_("weak"): 0.4}
+_NONE_FOUND = N_(
     "No headset found yet. Choose its make above. If it is not among them, turn it on, start the program that came "
     "with it for sending its signal (often called an LSL app), and press Link or Start there."
 )
 _FILE_FIELDS = {
-    "codes": ("&Trigger codes", "rows=1-6,columns=7-12,target=+100"),
-    "matrix": ("&Keys", "ABC/DEF"),
-    "rate": ("Sampling &rate (Hz)", "256"),
-    "cap": ("&Electrode names", "Fz,Cz,Pz"),
-    "pick": ("&Inputs to use", "1-8"),
-    "unit": ("&Unit", "uV"),
+    "codes": (N_("&Trigger codes"), "rows=1-6,columns=7-12,target=+100"),
+    "matrix": (N_("&Keys"), "ABC/DEF"),
+    "rate": (N_("Sampling &rate (Hz)"), "256"),
+    "cap": (N_("&Electrode names"), "Fz,Cz,Pz"),
+    "pick": (N_("&Inputs to use"), "1-8"),
+    "unit": (N_("&Unit"), "uV"),
 }
 
 
@@ -49,17 +50,17 @@ class SourcePage(Page):
         self._add_headsets()
         self._add_files()
         self._add_simulated()
-        self.next = button("&Next: check the signal", self._next, primary=True)
-        lead = "Choose its make. One that has a program of its own appears in the list by itself."
-        self.compose("Which headset?", lead, self.tabs, row(None, self.next))
+        self.next = button(tr("&Next: check the signal"), self._next, primary=True)
+        lead = tr("Choose its make. One that has a program of its own appears in the list by itself.")
+        self.compose(tr("Which headset?"), lead, self.tabs, row(None, self.next))
 
     def _add_headsets(self) -> None:
-        self.streams = Table("Headsets", ("Name", "Computer", "What it is"))
-        self.outcome = label("Looking…")
-        self.network = QCheckBox("It is connected to an&other computer (the speller opens again)")
+        self.streams = Table(tr("Headsets"), (tr("Name"), tr("Computer"), tr("What it is")))
+        self.outcome = label(tr("Looking…"))
+        self.network = QCheckBox(tr("It is connected to an&other computer (the speller opens again)"))
         self.network.setChecked(recall().network)
         self.network.toggled.connect(self._use_network)
-        self.bridge = QCheckBox("It comes from &BCI2000, with ShareDataIOFilter set to 127.0.0.1:1897")
+        self.bridge = QCheckBox(tr("It comes from &BCI2000, with ShareDataIOFilter set to 127.0.0.1:1897"))
         self.bridge.setChecked(recall().bci2000)
         self.bridge.toggled.connect(self.state.use_bridge)
         self.chooser = HeadsetChooser()
@@ -69,30 +70,33 @@ class SourcePage(Page):
         form = QFormLayout()
         form.addRow(self.network)
         form.addRow(self.bridge)
-        self._add_tab("&Headset", self.chooser, self.outcome, self.streams, None, folded("&Advanced", form))
+        self._add_tab(tr("&Headset"), self.chooser, self.outcome, self.streams, None, folded(tr("&Advanced"), form))
         self._show_choice()
 
     def _add_files(self) -> None:
-        self.files = text_box("Files")
-        self.files.setPlaceholderText("One file on each line.")
+        self.files = text_box(tr("Files"))
+        self.files.setPlaceholderText(tr("One file on each line."))
         self.file_fields = {name: QLineEdit() for name in _FILE_FIELDS}
         form = QFormLayout()
         for name, (title, example) in _FILE_FIELDS.items():
-            self.file_fields[name].setPlaceholderText(f"Only if the file does not say, as in {example}")
-            form.addRow(title, self.file_fields[name])
-        browse = row(button("Bro&wse…", self._browse), None)
-        self._add_tab("Recorded &files", self.files, browse, folded("&Advanced", form))
+            self.file_fields[name].setPlaceholderText(
+                tr("Only if the file does not say, as in {example}").format(example=example)
+            )
+            form.addRow(tr(title), self.file_fields[name])
+        browse = row(button(tr("Bro&wse…"), self._browse), None)
+        self._add_tab(tr("Recorded &files"), self.files, browse, folded(tr("&Advanced"), form))
 
     def _add_simulated(self) -> None:
         self.wish = QLineEdit(DEMO_TEXT)
         self.wish.setMaxLength(MAX_DEMO_TEXT)
         self.strength = QComboBox()
-        self.strength.addItems(_STRENGTHS)
+        for name, strength in _STRENGTHS.items():
+            self.strength.addItem(tr(name), strength)
         form = QFormLayout()
-        form.addRow("Wants to t&ype", self.wish)
-        form.addRow("Res&ponse", self.strength)
-        about = "For trying every step without a headset. Nothing of the real person's is changed."
-        self._add_tab("&Simulated person", label(about, "quiet"), form, None)
+        form.addRow(tr("Wants to t&ype"), self.wish)
+        form.addRow(tr("Res&ponse"), self.strength)
+        about = tr("For trying every step without a headset. Nothing of the real person's is changed.")
+        self._add_tab(tr("&Simulated person"), label(about, "quiet"), form, None)
 
     def _add_tab(self, name: str, *parts: Part) -> None:
         self.tabs.addTab(panel(column(*parts)), name)
@@ -133,7 +137,7 @@ class SourcePage(Page):
             return
         chosen = self._found[self.streams.chosen] if self._found and self.streams.chosen >= 0 else None
         self._found = found
-        self.streams.fill([(stream.name, stream.host, for_window(assess_stream(stream))) for stream in found])
+        self.streams.fill([(stream.name, stream.host, worded(assess_stream(stream))) for stream in found])
         same = [number for number, stream in enumerate(found) if stream == chosen]
         last = self._own.source_id or self._own.source
         known = [number for number, stream in enumerate(found) if last and stream.is_called(last)]
@@ -146,11 +150,11 @@ class SourcePage(Page):
         board = self.chooser.kind
         self.streams.setVisible(board is None)
         if board:
-            show_or_hide(self.outcome, for_window(why_left_out(board.name) or board.make.hint))
+            show_or_hide(self.outcome, worded(why_left_out(board.name) or board.make.hint))
         elif self._found is None:
-            show_or_hide(self.outcome, "Looking…")
+            show_or_hide(self.outcome, tr("Looking…"))
         else:
-            show_or_hide(self.outcome, "" if self._found else _NONE_FOUND)
+            show_or_hide(self.outcome, "" if self._found else tr(_NONE_FOUND))
 
     def _use_network(self, wanted: bool) -> None:
         remember(network=wanted)
@@ -158,18 +162,18 @@ class SourcePage(Page):
         self.window().close()  # type: ignore[union-attr]
 
     def _browse(self) -> None:
-        if chosen := QFileDialog.getOpenFileNames(self, "Choose recordings")[0]:
+        if chosen := QFileDialog.getOpenFileNames(self, tr("Choose recordings"))[0]:
             self.files.setPlainText("\n".join(chosen))
 
     def _next(self) -> None:
         if self.tabs.currentIndex() == SIMULATED:
-            self.state.use_source(SimulatedSource(self.wish.text(), _STRENGTHS[self.strength.currentText()]), "Signal")
+            self.state.use_source(SimulatedSource(self.wish.text(), self.strength.currentData()), "Signal")
         elif self.tabs.currentIndex() == FILES:
             self._read_files()
         elif board := self.chooser.board():
             self._connect(board)
         elif not self._found or self.streams.chosen < 0:
-            raise SpellerError("Choose a headset from the list." if self._found else _NONE_FOUND)
+            raise SpellerError(tr("Choose a headset from the list.") if self._found else tr(_NONE_FOUND))
         else:
             stream = self._found[self.streams.chosen]
             name = handle_of(stream, self._found)
@@ -194,17 +198,21 @@ class SourcePage(Page):
             self.state.drive(None)
         self.state.drive(board)
         if bridge := self.state.headset:
-            self.state.jobs.run(f"Connecting to {board.make.title}…", lambda _: _wait_for(bridge), use)
+            self.state.jobs.run(
+                tr("Connecting to {title}…").format(title=board.make.title), lambda _: _wait_for(bridge), use
+            )
 
     def _read_files(self) -> None:
         files = [line.strip().strip('"') for line in self.files.toPlainText().split("\n") if line.strip()]
         options: dict[str, Any] = {name: field.text().strip() or None for name, field in self.file_fields.items()}
         if not files:
-            raise SpellerError("Choose at least one recording.")
+            raise SpellerError(tr("Choose at least one recording."))
         try:
             options["rate"] = options["rate"] and float(options["rate"].replace(",", "."))
         except ValueError as error:
-            raise SpellerError(f'The sampling rate should be a number, not "{options["rate"]}".') from error
+            raise SpellerError(
+                tr('The sampling rate should be a number, not "{rate}".').format(rate=options["rate"])
+            ) from error
         read_files(self, files, options, then="Signal")
 
 
