@@ -11,6 +11,7 @@ from acquisition.markers import Presentation, Stopping
 from acquisition.matrix import CLASSIC, Key, Matrix
 from acquisition.words import Words
 from speller.conversation.keys.layouts import Offer
+from speller.language.translations import for_translation as N_
 from speller.language.translations import translated_languages, translator
 from speller.outputs.sinks import TERMINAL, Sink
 from speller.session.flashing.stimulus import Timing
@@ -20,8 +21,10 @@ from speller.store.past_sessions import Kind, PastSession
 from speller.store.settings import Settings
 from speller.store.subjects import Subject
 
-CALIBRATION_TEXT = "BRIGHT_WAVES_27"  # touches every row and column
-SHORT_CALIBRATION_TEXT = "HOW"  # about a minute, for a model that then goes on learning
+# Translators: copied to calibrate. Fifteen keys of the classic matrix, which touch every row and column.
+CALIBRATION_TEXT = N_("BRIGHT_WAVES_27")
+# Translators: the same, with three letters that share no row or column.
+SHORT_CALIBRATION_TEXT = N_("HOW")  # about a minute, for a model that then goes on learning
 # A key that flashes alone does so half as often as one in a row and a column, so there are more letters to copy.
 _SINGLE_LETTERS = (6, 24)  # short and full
 _CENTRAL_SHAPE = (2, 4)  # enough letters that the wanted one is rare, and few enough that it soon comes again
@@ -41,7 +44,8 @@ class Drill:
     def of(cls, settings: Settings) -> "Drill":
         presentation = presentation_of(settings)
         if presentation is Presentation.LINES:
-            return cls(CLASSIC, presentation, SHORT_CALIBRATION_TEXT, CALIBRATION_TEXT, "OK")
+            short, full = map(translator(settings.language), (SHORT_CALIBRATION_TEXT, CALIBRATION_TEXT))
+            return cls(CLASSIC, presentation, short, full, "OK")
         layout = layout_of(settings)
         page = layout.pages[layout.first]
         is_own_shape = presentation is Presentation.SINGLE and len(page.keys) <= len(ascii_uppercase)

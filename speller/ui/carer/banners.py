@@ -17,6 +17,7 @@ from speller.store.home import recall, remember
 from speller.store.settings import Settings
 from speller.store.subjects import Subject
 from speller.ui.carer.jobs import JobBar, unseen_jobs
+from speller.ui.carer.language import tr
 from speller.ui.carer.widgets import button, column, label, row, warning
 
 _OFFER = (
@@ -105,7 +106,7 @@ class VoiceCheck(QFrame):
         self.words = label()
         self.jobs = unseen_jobs(self)
         self._subject: Subject | None = None
-        self.setLayout(row(self.words, button("Check again", lambda: self.check(self._subject)), stretch=(1, 0)))
+        self.setLayout(row(self.words, button(tr("Check again"), lambda: self.check(self._subject)), stretch=(1, 0)))
         self.hide()
 
     def check(self, subject: Subject | None) -> None:

@@ -17,6 +17,7 @@ from speller.conversation.effects import Say
 from speller.conversation.phrases import LONGEST_NAME, LONGEST_PHRASE, OWN, starter_topics
 from speller.conversation.state import Ending, PastMessage, State
 from speller.language.translations import CATALOGUES, translated_languages, translator
+from speller.session.starting.plans import Drill
 from speller.session.starting.spelling import conversation_for, own_phrases
 from speller.store.settings import Settings
 from tests.person import is_worth_a_visit
@@ -139,6 +140,15 @@ def test_the_yes_key_says_yes_in_the_language(language, yes, layout):
     key = conversation.offer().matrix.keys[0]
     assert key.label == yes
     assert conversation.press(key) == [Say(yes)]
+
+
+@pytest.mark.parametrize(("language", "word"), [("en", "HOW"), ("de", "UHR"), ("es", "SOL"), ("fr", "JEU")])
+def test_a_calibration_copies_words_of_the_language_that_spread_over_the_keys(language, word):
+    drill = Drill.of(Settings(language=language))
+    assert (drill.short, len(drill.full)) == (word, 15)
+    for text, lines in ((drill.short, 3), (drill.full, 6)):
+        places = [divmod("ABCDEFGHIJKLMNOPQRSTUVWXYZ123456789_".index(letter), 6) for letter in text]
+        assert [len(set(each)) for each in zip(*places, strict=True)] == [lines, lines]
 
 
 def test_the_default_phrases_are_translated():
