@@ -41,8 +41,8 @@ class Practice(Task):
         return self._conversation.first_page()
 
     def offer(self) -> Offer | None:
-        if self._done == len(self._typists):
-            return None
+        if self._done == len(self._typists):  # the session's end would silence a call
+            return self._conversation.offer() if self.call else None
         offer = self._cued()
         if offer.target is None:  # a page that was chosen by mistake, and has no key that helps
             self._conversation.state.page = self._first

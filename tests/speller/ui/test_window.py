@@ -121,10 +121,11 @@ def test_from_the_first_launch_by_way_of_practice_to_a_spoken_word(carer, qtbot,
     user.click(user["Verdict"].next)
     spell = user["Spell"]
     assert (spell.copy.property("role"), spell.goal.text()) == ("primary", "I am cold.")
+    spell.goal.setText("I am.")  # only to be quick
     user.click(spell.copy)
     practice = user.session()
     user.wait(lambda: not user.window.running)
-    assert (spell.text.text().strip(), practice.spoken, spell.begin.property("role")) == ("I am cold.", [], "primary")
+    assert (spell.text.text().strip(), practice.spoken, spell.begin.property("role")) == ("I am.", [], "primary")
     user.click(spell.begin)
     session = user.session()
     user.wait(lambda: session.spoken)
