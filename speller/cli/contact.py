@@ -38,6 +38,7 @@ def phones(
     """List or change the phones that a call goes to, in their order."""
     from speller.contact.phones import try_phone
     from speller.contact.setting_up import check_heartbeat, service_of, with_phone
+    from speller.language.translations import translator
     from speller.store.addresses import Phone, load_addresses
 
     person = o.existing_subject(subject)
@@ -49,7 +50,7 @@ def phones(
     check_heartbeat(addresses := replace(addresses, heartbeat_s=heartbeat or addresses.heartbeat_s))
     _save(person, before, addresses)
     if trial:
-        try_phone(_numbered(addresses.phones, trial), person.language_of_carer())
+        try_phone(_numbered(addresses.phones, trial), translator(person.language_of_carer()))
         say("The server has taken a trial call. Only the phone can show that it arrived.")
     rows = [{"name": phone.name, "server": service_of(phone.url)} for phone in addresses.phones]
     _list(as_json, "phones", rows, addresses)

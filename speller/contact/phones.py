@@ -7,6 +7,7 @@ import secrets
 import threading
 import time
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -42,9 +43,9 @@ SOMEONE_COMES = Words(N_("From a phone: “I am coming.”"))
 _COMES = N_("{name}: “I am coming.”")
 
 
-def try_phone(phone: Phone, language: str = "en") -> None:
+def try_phone(phone: Phone, translate: Callable[[str], str] = str) -> None:
     """As loud as a call, so that the carer hears what one would be like."""
-    title, message = map(translator(language), (N_("A trial call"), N_("Nobody needs you. It works.")))
+    title, message = map(translate, (N_("A trial call"), N_("Nobody needs you. It works.")))
     publish(Topic.at(phone.url), "calls", title=title, message=message, priority=5)
 
 

@@ -12,6 +12,7 @@ from speller.contact.messages import House, Inbox, Outbox, send_to
 from speller.contact.ntfy import Topic
 from speller.contact.phones import Heartbeat, Phones
 from speller.conversation.phrases import LONGEST_NAME, LONGEST_PHRASE
+from speller.language.translations import for_translation as N_
 from speller.outputs.events import Stop
 from speller.outputs.sinks import Sink
 from speller.store.addresses import Addresses, Appliance, Contact, Phone, load_addresses
@@ -19,7 +20,7 @@ from speller.store.subjects import Subject
 
 MOST_PHONES, MOST_CONTACTS, MOST_APPLIANCES = 4, 8, 20  # within a server's limits, and one page of keys
 _SERVICES = {"mailto": "e-mail", "json": "a webhook", "form": "a webhook", "tgram": "Telegram"}  # by Apprise's scheme
-NO_NURSE_CALL = "This replaces no nurse call, and it has not been tried with a real phone."
+NO_NURSE_CALL = N_("This replaces no nurse call, and it has not been tried with a real phone.")
 
 
 def with_phone(addresses: Addresses, phone: Phone) -> Addresses:
@@ -92,33 +93,47 @@ def service_of(url: str) -> str:
     return _SERVICES.get(scheme.removesuffix("s"), scheme)
 
 
-def what_leaves(addresses: Addresses) -> list[str]:
+def what_leaves(addresses: Addresses, tr: Callable[[str], str] = str) -> list[str]:
     """For the carer: what leaves this computer, and who can read it."""
     lines = []
     if addresses.phones:
         servers = listed(dict.fromkeys(service_of(phone.url) for phone in addresses.phones))
-        words = "with what the person has just said" if addresses.sends_words else "without the person's name or words"
+        words = (
+            tr("with what the person has just said")
+            if addresses.sends_words
+            else tr("without the person's name or words")
+        )
+        every, within = (_in_words(each, tr) for each in (addresses.heartbeat_s, addresses.death_call_s + 10))
         lines += [
-            f"Each call and its reason go to {servers}, {words}. Whoever runs that, or knows the topic, can read them.",
-            f"While the person types, the first phone's server hears so every {_in_words(addresses.heartbeat_s)}. If "
-            f"this computer dies, that phone rings within {_in_words(addresses.death_call_s + 10)}.",
+            tr(
+                "Each call and its reason go to {servers}, {words}. Whoever runs that, or knows the topic, "
+                "can read them."
+            ).format(servers=servers, words=words),
+            tr(
+                "While the person types, the first phone's server hears so every {every}. If "
+                "this computer dies, that phone rings within {within}."
+            ).format(every=every, within=within),
         ]
     if addresses.contacts:
         ways = listed(dict.fromkeys(service_of(contact.url) for contact in addresses.contacts))
         lines.append(
-            f"A message that the person confirms goes with their name through {ways}, whose operators can read it. "
-            "Whoever knows a contact's topic can read it too, and can answer in that contact's name."
+            tr(
+                "A message that the person confirms goes with their name through {ways}, whose operators can read it. "
+                "Whoever knows a contact's topic can read it too, and can answer in that contact's name."
+            ).format(ways=ways)
         )
     if addresses.appliances:
         ways = listed(dict.fromkeys(service_of(appliance.url) for appliance in addresses.appliances))
-        lines.append(f"A phrase for the house goes through {ways} when the person chooses it.")
+        lines.append(tr("A phrase for the house goes through {ways} when the person chooses it.").format(ways=ways))
     if any(url.casefold().startswith("http:") for url in addresses.urls):
-        lines.append("An address that begins with http: is not encrypted, so others on the network can read along.")
-    return lines or ["Nothing leaves this computer."]
+        lines.append(tr("An address that begins with http: is not encrypted, so others on the network can read along."))
+    return lines or [tr("Nothing leaves this computer.")]
 
 
-def _in_words(seconds: int) -> str:
-    return f"{seconds} seconds" if seconds < 120 else f"{-(-seconds // 60)} minutes"
+def _in_words(seconds: int, tr: Callable[[str], str]) -> str:
+    if seconds < 120:
+        return tr("{count} seconds").format(count=seconds)
+    return tr("{count} minutes").format(count=-(-seconds // 60))
 
 
 def usable_addresses(subject: Subject, tell: Callable[[Words], None]) -> Addresses:

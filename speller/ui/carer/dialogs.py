@@ -97,9 +97,9 @@ class Confirmation(Dialog):
     def __init__(self, question: str, action: str, parent: QWidget, then: Callable[[], None]) -> None:
         super().__init__(parent)
         self.confirm = button(action, self.accept)
-        keep = button("&Keep", self.reject, primary=True)
+        keep = button(tr("&Keep"), self.reject, primary=True)
         keep.setDefault(True)
-        self.compose("are you sure?", label(question), row(None, self.confirm, keep))
+        self.compose(tr("are you sure?"), label(question), row(None, self.confirm, keep))
         keep.setFocus()
         self.accepted.connect(then)
         self.open()
@@ -110,13 +110,15 @@ class NameQuestion(Dialog):
 
     def __init__(self, question: str, parent: QWidget, then: Callable[[str], None]) -> None:
         super().__init__(parent)
-        self.name = line_edit(name="Another name")
+        self.name = line_edit(name=tr("Another name"))
         self.name.setMaxLength(MAX_NAME)
-        self.use = button("&Use this name", self.accept, primary=True)
+        self.use = button(tr("&Use this name"), self.accept, primary=True)
         self.use.setDefault(True)
         self.use.setEnabled(False)
         self.name.textChanged.connect(lambda name: self.use.setEnabled(bool(name.strip())))
-        self.compose("another name", label(question), self.name, row(None, button("Cancel", self.reject), self.use))
+        self.compose(
+            tr("another name"), label(question), self.name, row(None, button(tr("Cancel"), self.reject), self.use)
+        )
         self.accepted.connect(lambda: then(self.name.text()))
         self.open()
 
@@ -134,7 +136,7 @@ class Listing(Dialog):
     def __init__(self, title: str, lead: str, entries: Sequence[str], parent: QWidget) -> None:
         super().__init__(parent)
         self.entries = _scrolling_text("\n\n".join(entries), title)
-        close = button("&Close", self.accept, primary=True)
+        close = button(tr("&Close"), self.accept, primary=True)
         self.compose(title, label(lead, "heading"), self.entries, row(None, close))
         self.resize(820, 520)
         close.setFocus()

@@ -176,7 +176,7 @@ class MatrixPreview(Map):
     """One still moment of a session, drawn by the code that draws the real one."""
 
     def __init__(self) -> None:
-        super().__init__("What the person will see")
+        super().__init__(tr("What the person will see"))
         self._shown: tuple[Scene, View] | None = None
         self.show_typing(Settings())
 

@@ -14,18 +14,20 @@ from acquisition.errors import SpellerError, explain
 from speller.contact import setting_up
 from speller.contact.ntfy import PUBLIC_SERVER, Topic, new_topic_name
 from speller.contact.phones import try_phone
+from speller.language.translations import for_translation as N_
 from speller.store.addresses import Addresses, Appliance, Contact, Phone, load_addresses, save_addresses
 from speller.ui.carer.dialogs import Confirmation, Dialog
 from speller.ui.carer.jobs import JobBar
+from speller.ui.carer.language import tr
 from speller.ui.carer.state import Page, WindowState
 from speller.ui.carer.widgets import Part, Table, button, column, label, line_edit, panel, row, show_or_hide, warning
 
 _QR_SIDE = 220  # pixels
-_HOW_TO_SUBSCRIBE = (
+_HOW_TO_SUBSCRIBE = N_(
     "Install the app “ntfy” on the phone. On Android, scan this code. On an iPhone, or if the code opens nothing, "
     "press + in the app and type the topic, and the server if it is not ntfy.sh. The topic is a password."
 )
-_APPRISE = "Apprise's, such as mailtos://USER:PASSWORD@example.org?to=ADDRESS"
+_APPRISE = N_("Apprise's, such as mailtos://USER:PASSWORD@example.org?to=ADDRESS")
 
 
 class _NewTopic(QWidget):
@@ -34,15 +36,15 @@ class _NewTopic(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._name = new_topic_name()
-        self.server = line_edit(name="Server")
+        self.server = line_edit(name=tr("Server"))
         self.code, self.topic = label(), label(self._name, "text")
         self.code.setFixedSize(_QR_SIDE, _QR_SIDE)
-        self.code.setAccessibleName("The topic's QR code")
+        self.code.setAccessibleName(tr("The topic's QR code"))
         self.topic.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.server.textChanged.connect(self._draw)
         self.server.setText(PUBLIC_SERVER)
-        fields = _form({"Topic": self.topic, "Server": self.server})
-        self.setLayout(layout := row(self.code, column(label(_HOW_TO_SUBSCRIBE), fields, None)))
+        fields = _form({tr("Topic"): self.topic, tr("Server"): self.server})
+        self.setLayout(layout := row(self.code, column(label(tr(_HOW_TO_SUBSCRIBE)), fields, None)))
         layout.setContentsMargins(0, 0, 0, 0)
 
     @property
@@ -77,9 +79,11 @@ class _Adding(Dialog):
         self._page = page
         self.readers, self.outcome, self.jobs = label(role="quiet"), label(), JobBar()
         self.jobs.failed.connect(lambda error: self.outcome.setText(warning(explain(error))))
-        self.trial, self.add = button("&Try it", self._try), button("&Add", self._add, primary=True)
-        actions = row(self.trial, None, button("Cancel", self.reject), self.add)
-        self.compose(title, label(title.capitalize(), "title"), *parts, self.readers, self.outcome, self.jobs, actions)
+        self.trial, self.add = button(tr("&Try it"), self._try), button(tr("&Add"), self._add, primary=True)
+        actions = row(self.trial, None, button(tr("Cancel"), self.reject), self.add)
+        self.compose(
+            title, label(title[:1].upper() + title[1:], "title"), *parts, self.readers, self.outcome, self.jobs, actions
+        )
         self.setMinimumWidth(760)
         self.finished.connect(self.jobs.cancel)
         self.open()
@@ -95,29 +99,31 @@ class _Adding(Dialog):
             self.try_out(entry)
 
         self.outcome.clear()
-        self.jobs.run("Sending…", work, lambda _: self.outcome.setText(_SENT))
+        self.jobs.run(tr("Sending…"), work, lambda _: self.outcome.setText(tr(_SENT)))
 
     def _add(self) -> None:
         entry, addresses = self.entry(), self._page.addresses
-        self.jobs.run("Checking…", lambda _: self.add_to(addresses, entry), self._keep)
+        self.jobs.run(tr("Checking…"), lambda _: self.add_to(addresses, entry), self._keep)
 
     def _keep(self, addresses: Addresses) -> None:
         self.accept()
         self._page.save(addresses)
 
 
-_SENT = "It has been sent. Now see whether it has arrived, and whether it can be heard."
+_SENT = N_("It has been sent. Now see whether it has arrived, and whether it can be heard.")
 
 
 class AddPhone(_Adding):
-    add_to, try_out = staticmethod(setting_up.with_phone), staticmethod(try_phone)
+    add_to, try_out = staticmethod(setting_up.with_phone), staticmethod(lambda phone: try_phone(phone, tr))
 
     def __init__(self, page: "PhonesPage") -> None:
-        self.name, self.topic = line_edit("For the person to read, when this phone answers"), _NewTopic()
-        super().__init__(page, "add a phone", _form({"Whose phone": self.name}), self.topic)
+        self.name, self.topic = line_edit(tr("For the person to read, when this phone answers")), _NewTopic()
+        super().__init__(page, tr("add a phone"), _form({tr("Whose phone"): self.name}), self.topic)
         self.readers.setText(
-            "Calls and their reasons will leave this computer. "
-            "Whoever runs the server, or knows the topic, can read them."
+            tr(
+                "Calls and their reasons will leave this computer. "
+                "Whoever runs the server, or knows the topic, can read them."
+            )
         )
 
     def entry(self) -> Phone:
@@ -128,15 +134,22 @@ class AddContact(_Adding):
     add_to, try_out = staticmethod(setting_up.with_contact), staticmethod(setting_up.try_contact)
 
     def __init__(self, page: "PhonesPage") -> None:
-        self.name, self.url, self.topic = line_edit("As it will stand on a key"), line_edit(_APPRISE), _NewTopic()
-        self.by_ntfy, self.by_apprise = QRadioButton("In the ntfy app"), QRadioButton("By e-mail or another service")
-        self.may_answer = QCheckBox("They can answer through a link to ntfy, which each message holds")
-        self._other_way = panel(column(_form({"Address": self.url}), self.may_answer), margins=False)
+        self.name, self.url, self.topic = (
+            line_edit(tr("As it will stand on a key")),
+            line_edit(tr(_APPRISE)),
+            _NewTopic(),
+        )
+        self.by_ntfy, self.by_apprise = (
+            QRadioButton(tr("In the ntfy app")),
+            QRadioButton(tr("By e-mail or another service")),
+        )
+        self.may_answer = QCheckBox(tr("They can answer through a link to ntfy, which each message holds"))
+        self._other_way = panel(column(_form({tr("Address"): self.url}), self.may_answer), margins=False)
         self.by_ntfy.setChecked(True)
         ways = row(self.by_ntfy, self.by_apprise, None)
-        super().__init__(page, "add a contact", _form({"Name": self.name}), ways, self._other_way, self.topic)
+        super().__init__(page, tr("add a contact"), _form({tr("Name"): self.name}), ways, self._other_way, self.topic)
         self.readers.setText(
-            "What the person sends will leave this computer with their name. Whoever runs the service can read it."
+            tr("What the person sends will leave this computer with their name. Whoever runs the service can read it.")
         )
         for choice in (self.by_ntfy, self.may_answer):
             choice.toggled.connect(self._show_way)
@@ -158,11 +171,13 @@ class AddAppliance(_Adding):
     add_to, try_out = staticmethod(setting_up.with_appliance), staticmethod(setting_up.try_appliance)
 
     def __init__(self, page: "PhonesPage") -> None:
-        self.phrase = line_edit("Such as: Light on, please.")
-        self.url = line_edit("An Apprise address, such as json://homeassistant.local:8123/api/webhook/ID")
-        super().__init__(page, "add a phrase for the house", _form({"Phrase": self.phrase, "Address": self.url}))
+        self.phrase = line_edit(tr("Such as: Light on, please."))
+        self.url = line_edit(tr("An Apprise address, such as json://homeassistant.local:8123/api/webhook/ID"))
+        super().__init__(
+            page, tr("add a phrase for the house"), _form({tr("Phrase"): self.phrase, tr("Address"): self.url})
+        )
         self.readers.setText(
-            "The phrase will go to that address. Use it for nothing that could harm if chosen by mistake."
+            tr("The phrase will go to that address. Use it for nothing that could harm if chosen by mistake.")
         )
 
     def entry(self) -> Appliance:
@@ -176,9 +191,9 @@ class _Entries(QWidget):
         super().__init__()
         self._page, self._field, self._adding = page, field, adding
         self.table = Table(field, header)
-        self.add = button("&Add…", lambda: adding(page), primary=True)
-        self.trial, self.remove = button("&Try it", self._try), button("&Remove", self._remove)
-        self.first = button("Call it &earlier", self._move_up)
+        self.add = button(tr("&Add…"), lambda: adding(page), primary=True)
+        self.trial, self.remove = button(tr("&Try it"), self._try), button(tr("&Remove"), self._remove)
+        self.first = button(tr("Call it &earlier"), self._move_up)
         self.table.itemSelectionChanged.connect(self._enable)
         self.setLayout(column(label(lead), self.table, *more, row(self.add, self.trial, self.first, None, self.remove)))
         self.first.setVisible(field == "phones")
@@ -188,7 +203,7 @@ class _Entries(QWidget):
         return list(getattr(self._page.addresses, self._field))
 
     def fill(self) -> None:
-        names = [each.phrase if isinstance(each, Appliance) else each.name or "A phone" for each in self._entries]
+        names = [each.phrase if isinstance(each, Appliance) else each.name or tr("A phone") for each in self._entries]
         self.table.fill(
             [(name, setting_up.service_of(each.url)) for name, each in zip(names, self._entries, strict=True)]
         )
@@ -209,7 +224,7 @@ class _Entries(QWidget):
         entry, outcome = self._entries[self.table.chosen], self._page.outcome
         outcome.hide()
         self._page.state.jobs.run(
-            "Sending…", lambda _: self._adding.try_out(entry), lambda _: show_or_hide(outcome, _SENT)
+            tr("Sending…"), lambda _: self._adding.try_out(entry), lambda _: show_or_hide(outcome, tr(_SENT))
         )
 
     def _move_up(self) -> None:
@@ -221,28 +236,32 @@ class _Entries(QWidget):
     def _remove(self) -> None:
         entries = self._entries
         del entries[self.table.chosen]
-        Confirmation("Remove it? Its address is forgotten.", "&Remove", self, lambda: self._keep(entries))
+        Confirmation(tr("Remove it? Its address is forgotten."), tr("&Remove"), self, lambda: self._keep(entries))
 
 
 class PhonesPage(Page):
     def __init__(self, state: WindowState) -> None:
         super().__init__(state)
         self.addresses = Addresses()
-        self.words = QCheckBox("Send what the person has just said with a call")
+        self.words = QCheckBox(tr("Send what the person has just said with a call"))
         self.words.clicked.connect(lambda is_on: self.save(replace(self.addresses, sends_words=is_on)))
-        order = "A call goes to the first phone, and to one more each time that nobody answers. "
-        order += "“I am coming” shows on the person's screen, but only someone at the bedside ends the call."
-        self.phones = _Entries(self, "phones", AddPhone, order, ["Phone", "Server"], self.words)
-        writing = "The person finds them under “messages” in the menu, and is asked before anything is sent."
-        self.contacts = _Entries(self, "contacts", AddContact, writing, ["Name", "Through"])
-        switching = "The phrase is spoken and passed on. If no topic has it yet, it is under “house” in the menu."
-        self.appliances = _Entries(self, "appliances", AddAppliance, switching, ["Phrase", "Through"])
+        order = tr("A call goes to the first phone, and to one more each time that nobody answers.")
+        order += " " + tr("“I am coming” shows on the person's screen, but only someone at the bedside ends the call.")
+        self.phones = _Entries(self, "phones", AddPhone, order, [tr("Phone"), tr("Server")], self.words)
+        writing = tr("The person finds them under “messages” in the menu, and is asked before anything is sent.")
+        self.contacts = _Entries(self, "contacts", AddContact, writing, [tr("Name"), tr("Through")])
+        switching = tr("The phrase is spoken and passed on. If no topic has it yet, it is under “house” in the menu.")
+        self.appliances = _Entries(self, "appliances", AddAppliance, switching, [tr("Phrase"), tr("Through")])
         self.tabs = QTabWidget()
-        for title, entries in (("Phones", self.phones), ("Contacts", self.contacts), ("House", self.appliances)):
+        for title, entries in (
+            (tr("Phones"), self.phones),
+            (tr("Contacts"), self.contacts),
+            (tr("House"), self.appliances),
+        ):
             self.tabs.addTab(entries, title)
         self.outcome, self.leaves = label(), label(role="state")
-        what_leaves = column(label("What leaves this computer, and who can read it", "heading"), self.leaves)
-        self.compose("Phones and messages", setting_up.NO_NURSE_CALL, self.tabs, self.outcome, what_leaves)
+        what_leaves = column(label(tr("What leaves this computer, and who can read it"), "heading"), self.leaves)
+        self.compose(tr("Phones and messages"), tr(setting_up.NO_NURSE_CALL), self.tabs, self.outcome, what_leaves)
 
     def enter(self) -> None:
         """A damaged file is never written over."""
@@ -253,7 +272,7 @@ class PhonesPage(Page):
         self.tabs.setEnabled(not problem)
         show_or_hide(self.outcome, problem)
         self.words.setChecked(self.addresses.sends_words)
-        self.leaves.setText("\n".join(setting_up.what_leaves(self.addresses)))
+        self.leaves.setText("\n".join(setting_up.what_leaves(self.addresses, tr)))
         for entries in (self.phones, self.contacts, self.appliances):
             entries.fill()
 

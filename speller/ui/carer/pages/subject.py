@@ -7,7 +7,7 @@ from pathlib import Path
 from PyQt5.QtWidgets import QComboBox, QFileDialog
 
 from acquisition.errors import SpellerError
-from acquisition.words import for_window
+from speller.language.translations import for_translation as N_
 from speller.measuring.calibration.fitting import DEMO_SUBJECT, Trained, prepare_demo, refit_calibration
 from speller.session.starting.demo import DEMO_TEXT
 from speller.store.catalogue import Refit, refit_state
@@ -16,12 +16,13 @@ from speller.store.moving import Arrival, NameTaken, Progress, import_subject
 from speller.store.past_sessions import last_headset
 from speller.store.subjects import MAX_NAME, Subject
 from speller.ui.carer.dialogs import Listing, NameQuestion
+from speller.ui.carer.language import tr, worded
 from speller.ui.carer.pictures import ElectrodePlaces, MatrixPreview, captioned, example_response
 from speller.ui.carer.questions import Questions
 from speller.ui.carer.state import Page, Run, WindowState
 from speller.ui.carer.widgets import button, column, label, line_edit, panel, row, set_primary
 
-_REFIT = (
+_REFIT = N_(
     "This person's calibration is from an earlier version. Updating it from its recording helps with a noisy signal, "
     "and needs no cap. What typing has taught is not carried over. You can go back in History."
 )
@@ -32,35 +33,35 @@ class SubjectPage(Page):
         super().__init__(state)
         self._subjects: list[Subject] = []
         self.names = QComboBox()
-        self.names.setAccessibleName("The person")
+        self.names.setAccessibleName(tr("The person"))
         self.names.setMinimumWidth(220)
         self.names.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLength)
         self.names.currentIndexChanged.connect(self._choose)
-        self.new_name = line_edit("A new person's name", name="A new person's name")
+        self.new_name = line_edit(tr("A new person's name"), name=tr("A new person's name"))
         self.new_name.setMaxLength(MAX_NAME)
         self.new_name.returnPressed.connect(self._go_on)
-        self.again = button("Type as &last time", state.use_last_headset, primary=True)
-        self.next = button("&Next: the headset", self._go_on, primary=True)
-        self.demo = button("Watch a &demo", self._demo)
-        self.bring = button("&Import a person…", self._browse)
-        self.bring.setToolTip("From the file that “Export this person” has made on another computer.")
-        self.ask = button("&Sight and movement…", self._ask)
-        self.refit = button("&Update the calibration", self._refit)
-        self._refit_offer = panel(row(label(_REFIT), self.refit, stretch=(1, 0)), margins=False)
-        cap = "Eight electrodes, the ground (GND) on the forehead, and the reference (REF) on an ear."
-        look = "Rows and columns flash. The person silently counts the flashes of the key that they want."
-        answer = "Only the wanted key brings a wave like this example. The speller finds it, types, and speaks."
+        self.again = button(tr("Type as &last time"), state.use_last_headset, primary=True)
+        self.next = button(tr("&Next: the headset"), self._go_on, primary=True)
+        self.demo = button(tr("Watch a &demo"), self._demo)
+        self.bring = button(tr("&Import a person…"), self._browse)
+        self.bring.setToolTip(tr("From the file that “Export this person” has made on another computer."))
+        self.ask = button(tr("&Sight and movement…"), self._ask)
+        self.refit = button(tr("&Update the calibration"), self._refit)
+        self._refit_offer = panel(row(label(tr(_REFIT)), self.refit, stretch=(1, 0)), margins=False)
+        cap = tr("Eight electrodes, the ground (GND) on the forehead, and the reference (REF) on an ear.")
+        look = tr("Rows and columns flash. The person silently counts the flashes of the key that they want.")
+        answer = tr("Only the wanted key brings a wave like this example. The speller finds it, types, and speaks.")
         pictures = row(
-            captioned("1  Put on the cap", ElectrodePlaces(), cap),
-            captioned("2  Look at a key", MatrixPreview(), look),
-            captioned("3  The brain answers", example_response(), answer),
+            captioned(tr("1  Put on the cap"), ElectrodePlaces(), cap),
+            captioned(tr("2  Look at a key"), MatrixPreview(), look),
+            captioned(tr("3  The brain answers"), example_response(), answer),
             stretch=(3, 5, 4),
         )
         actions = row(self.demo, self.bring, None, self.again, self.next)
         names = row(self.names, self.ask, self.new_name)
-        who = column(label("Who is typing?", "heading"), names, self._refit_offer, actions)
-        lead = "Each person has their own settings and words. It all stays on this computer."
-        self.compose("Type by looking at a letter", lead, pictures, who)
+        who = column(label(tr("Who is typing?"), "heading"), names, self._refit_offer, actions)
+        lead = tr("Each person has their own settings and words. It all stays on this computer.")
+        self.compose(tr("Type by looking at a letter"), lead, pictures, who)
 
     def enter(self) -> None:
         wanted = self.state.chosen.name if self.state.chosen else recall().subject
@@ -103,11 +104,11 @@ class SubjectPage(Page):
                 return
         if self.state.chosen is None:
             self.new_name.setFocus()
-            raise SpellerError("Enter the person's name first.")
+            raise SpellerError(tr("Enter the person's name first."))
         self.state.go.emit("Source")
 
     def _browse(self) -> None:
-        if file := QFileDialog.getOpenFileName(self, "Import a person", "", "*.zip")[0]:
+        if file := QFileDialog.getOpenFileName(self, tr("Import a person"), "", "*.zip")[0]:
             self._import(Path(file))
 
     def _import(self, path: Path, name: str | None = None) -> None:
@@ -119,15 +120,15 @@ class SubjectPage(Page):
 
         def show(result: Arrival | NameTaken) -> None:
             if isinstance(result, NameTaken):
-                self.question = NameQuestion(for_window(result), self, partial(self._import, path))
+                self.question = NameQuestion(worded(result), self, partial(self._import, path))
                 return
             self.state.choose(result.subject)
             self.state.go.emit("Subject")
-            lead = f"{result.subject.name} is now on this computer."
-            self.arrival = Listing("imported", lead, list(map(for_window, result.notes)), self)
+            lead = tr("{name} is now on this computer.").format(name=result.subject.name)
+            self.arrival = Listing(tr("imported"), lead, list(map(worded, result.notes)), self)
             self.arrival.open()
 
-        self.state.jobs.run("Importing…", work, show)
+        self.state.jobs.run(tr("Importing…"), work, show)
 
     def _refit(self) -> None:
         state, subject = self.state, self.state.subject
@@ -138,13 +139,15 @@ class SubjectPage(Page):
             state.trained = trained
             state.go.emit("Verdict")
 
-        state.jobs.run("Updating the calibration…", lambda progress: refit_calibration(subject, None, progress), show)
+        state.jobs.run(
+            tr("Updating the calibration…"), lambda progress: refit_calibration(subject, None, progress), show
+        )
 
     def _demo(self) -> None:
         def prepare() -> Run:
             subject = Subject.named(DEMO_SUBJECT).trial()
             settings = replace(subject.settings(), full_screen=False)
             session = prepare_demo(subject, settings, DEMO_TEXT, lambda share: None)
-            return Run(session, "A simulated person is typing", lambda: None, is_watched=True)
+            return Run(session, N_("A simulated person is typing"), lambda: None, is_watched=True)
 
         self.state.start(prepare)
