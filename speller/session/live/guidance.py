@@ -32,8 +32,8 @@ DOES_NOT_FIT = Words(
     "that it is theirs and that the cap sits as it did, or calibrate again."
 )
 RESPONSE_LOST = Words(
-    "No response was found. If the person was trying, a weaker or later one is looked for while they attend to "
-    "“wake”. If that fails, the calibration does not fit any more: check the cap or calibrate again."
+    "Nothing was chosen, so the speller has gone to sleep. That is usual in a pause. Only if the person cannot wake "
+    "it by attending to “wake”, check the cap or calibrate again."
 )
 _NOTHING_CHOSEN = {
     Reason.IDLE: Words(N_("Nothing was selected. Take your time.")),
