@@ -20,9 +20,7 @@ from speller.ui.carer.jobs import JobBar, unseen_jobs
 from speller.ui.carer.language import tr
 from speller.ui.carer.widgets import button, column, label, row, warning
 
-_OFFER = (
-    "Get {benefits}? It is {megabytes} MB from huggingface.co. Nothing that is typed or heard leaves this computer."
-)
+_OFFER = "Get {benefits}? It is {megabytes} MB from huggingface.co. It sends nothing that is typed or heard anywhere."
 
 
 def _benefit(model: ModelFiles) -> str:

@@ -60,7 +60,7 @@ class SubjectPage(Page):
         actions = row(self.demo, self.bring, None, self.again, self.next)
         names = row(self.names, self.ask, self.new_name)
         who = column(label(tr("Who is typing?"), "heading"), names, self._refit_offer, actions)
-        lead = tr("Each person has their own settings and words. It all stays on this computer.")
+        lead = tr("Each person has their own settings and words. They stay on this computer, unless you set up phones.")
         self.compose(tr("Type by looking at a letter"), lead, pictures, who)
 
     def enter(self) -> None:
