@@ -61,6 +61,7 @@ def test_a_frozen_session_is_started_again_and_one_that_loses_its_supervisor_cal
     subject.save_settings(replace(QUICK, call_after_s=3600))
     program = spawn("unattended", "--headless", before=notice_silence_soon).says("Waiting for the amplifier")
     (frozen := session_of(program)).suspend()
+    (home() / f"frozen-{frozen.pid}").touch()
     wait_until(lambda: has_ended(frozen))
     program.says("Waiting for the amplifier", times=2)
     orphan = session_of(program)
@@ -75,10 +76,8 @@ def notice_silence_soon():
     """Only that of a frozen session, since a busy computer can silence a sound one for seconds."""
 
     def patience(self):
-        with contextlib.suppress(psutil.NoSuchProcess):
-            if any(child.status() == psutil.STATUS_STOPPED for child in psutil.Process().children(recursive=True)):
-                return 1
-        return 1000
+        children = psutil.Process().children(recursive=True)
+        return 1 if any((home() / f"frozen-{child.pid}").exists() for child in children) else 1000
 
     supervisor.Supervisor._patience = property(patience, lambda self, seconds: None)
 
