@@ -132,5 +132,6 @@ def _list(as_json: bool, kind: str, rows: list[dict[str, str]], addresses: "Addr
     from speller.contact.setting_up import NO_NURSE_CALL, what_leaves
 
     table = columns((), [(number, *row.values()) for number, row in enumerate(rows, 1)]) or f"There are no {kind}."
-    lines = [table, *what_leaves(addresses), NO_NURSE_CALL if addresses.phones else ""]
-    answer(as_json, {kind: rows, "what_leaves": what_leaves(addresses)}, lines)
+    leaves = what_leaves(addresses)
+    lines = [table, *leaves, NO_NURSE_CALL if addresses.phones else ""]
+    answer(as_json, {kind: rows, "what_leaves": leaves}, lines)

@@ -57,7 +57,7 @@ class Dispatcher:
         self._new_queue = new_queue
         self._lanes: list[_Lane] = []
         self._under_way: deque[Future[None]] = deque()
-        self._ring: Ring | None = None
+        self.ring: Ring | None = None  # the last one that was sent
         self._next_retry = 0.0
 
     def add(self, sinks: Iterable[Sink]) -> None:
@@ -68,7 +68,7 @@ class Dispatcher:
     def send(self, event: Event) -> bool:
         """Returns whether any sink takes it."""
         if isinstance(event, Ring):
-            self._ring = event
+            self.ring = event
         lanes = [lane for lane in self._lanes if isinstance(event, lane.sink.takes)]
         for lane in lanes:
             self._submit(lane, event)
@@ -81,9 +81,9 @@ class Dispatcher:
         if now >= self._next_retry:
             self._next_retry = now + _RETRY_AFTER
             for lane in self._lanes:
-                if self._ring and lane.failed_ring is self._ring:
+                if self.ring and lane.failed_ring is self.ring:
                     lane.failed_ring = None
-                    self._submit(lane, self._ring)
+                    self._submit(lane, self.ring)
 
     def drain(self) -> bool:
         """Waits until every event has been taken. Returns whether all were."""

@@ -267,9 +267,9 @@ class LiveSession(DecodingSession):
                 case _:
                     assert_never(effect)
         if self._effects.is_empty and not self.view.lit:  # once the journal has it, and never at a flash's cost
-            shown, said = self.view.said, self.task.said
+            said, ring = self.task.said, self._sinks.ring
             self._show(said=said)
-            if self.view.call and said and said.words != (shown and shown.words):
+            if self.view.call and said and ring and said.quoted != ring.words:
                 self._ring(self.view.call)
 
     def _ring(self, reason: str) -> None:

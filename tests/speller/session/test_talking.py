@@ -74,7 +74,7 @@ def test_a_cry_for_help_calls_and_its_words_and_keys_stay_until_the_carer_comes(
         views = drive(session, lambda: session.task._empty_rounds >= session.settings.sleep_after)
         assert {(view.call, view.asleep) for view in views} == {(BY_THE_PERSON, False)}
         assert (session.view.said.words.text, session.view.said.sounded) == (cry, True)
-        assert {(ring.reason, ring.number, ring.cry) for ring in rings.events} == {(BY_THE_PERSON, 1, cry)}
+        assert [(ring.reason, ring.number, ring.cry) for ring in rings.events] == [(BY_THE_PERSON, 1, cry)]
         choose("say again")
         session.command(CarerIsHere(answers=True))
         drive(session, lambda: not session.view.call)
