@@ -122,6 +122,8 @@ def launch(
             "settings": to_plain(settings),
             "continues": [path.name for path in plan.continues],
         }
+        if plan.experiment:
+            header["experiment"] = to_plain(plan.experiment)
         files = SessionFiles(subject, source, header | task_header(task))
         sinks.append(flash_notices := FlashNotices(grids, stops_early=not count))
         notes[:0] = flash_notices.news(settings, model)  # first, since the screen shows one notice in each pause

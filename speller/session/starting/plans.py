@@ -61,6 +61,16 @@ class Drill:
         return len(text) * (flashes * settings.calibration_repetitions * interval + settings.pause_s + 1) / 60
 
 
+@dataclass(frozen=True, slots=True)
+class ExperimentBlock:
+    """A session's place in an experiment, as its recording's header has it."""
+
+    name: str  # of the experiment
+    participant: int
+    block: int  # from 1, in the order run
+    condition: str
+
+
 @dataclass(frozen=True)
 class Plan:
     kind: Kind
@@ -81,6 +91,7 @@ class Plan:
     is_unattended: bool = False
     unable_since: float = math.inf  # by `time.monotonic`, if the person has been waiting for the keys
     damage: tuple[Words, ...] = ()  # that the start has gone round; it stands on the screen
+    experiment: ExperimentBlock | None = None
 
     def is_over(self, session: LiveSession) -> bool:
         has_enough = self.max_selections is not None and len(session.choices) >= self.max_selections
