@@ -55,7 +55,7 @@ def evaluate(
     from acquisition.amplifiers.montage import split_names
     from acquisition.simulated.trouble import Trouble, describe_trouble
     from processing.comparison import compare
-    from speller.measuring.reports.study import COLUMNS, comparison_report, result_row, scores_csv
+    from speller.measuring.reports.comparison import COLUMNS, comparison_report, result_row, scores_csv
 
     unseen = list(map(Trouble.named(trouble).added_to, unseen))
     with progress_bar("Evaluating") as progress:

@@ -183,7 +183,14 @@ def _semblance(calibration: Calibration, averages: FloatArray) -> list[str]:
     limit = float(np.abs(product).max()) or 1.0
     figure, axes = subplots(2.6)
     mesh = axes.pcolormesh(
-        1000 * grid.times, FREQUENCIES, product, cmap="RdBu_r", vmin=-limit, vmax=limit, shading="gouraud"
+        1000 * grid.times,
+        FREQUENCIES,
+        product,
+        cmap="RdBu_r",
+        vmin=-limit,
+        vmax=limit,
+        shading="gouraud",
+        rasterized=True,
     )
     for edge in (first, last):
         axes.axvline(edge, color="black", linestyle="--", clip_on=False)

@@ -176,6 +176,7 @@ def _by_electrode(model: Model, removal: Removal, selections: IntArray, rows: li
     # The scale reaches the EEG's own size at least, so that a little noise looks little.
     most = max(float(each.max()), float(np.median(left)))
     mesh = course.pcolormesh(edges, np.arange(len(rows) + 1) - 0.5, each, cmap="Blues", vmin=0, vmax=most)
+    mesh.set_rasterized(True)
     course.set(xlabel="Selection", ylim=(len(rows) - 0.5, -0.5))
     course.locator_params(axis="x", integer=True, min_n_ticks=1)
     totals.set_yticks(range(len(rows)), [model.channels[row][:24] for row in rows])

@@ -206,7 +206,7 @@ def test_models_are_kept_listed_chosen_exported_and_deleted(cli, tmp_path, home)
 
     report = Path(second["report"]).read_text(encoding="utf-8")
     assert "&lt;b&gt;Zoë&lt;/b&gt;" in report
-    assert (report.count("<img"), report.count('src="data:image/png'), "http" in report.partition("base64")[0]) == (
+    assert (report.count("<img"), report.count('src="data:image/svg+xml'), "http" in report.partition("base64")[0]) == (
         9,
         9,
         False,
