@@ -29,14 +29,14 @@ def unique_id(prefix: str) -> str:
 
 
 class Outlet:
-    def __init__(self, description: StreamDescription) -> None:
+    def __init__(self, description: StreamDescription, number_format: str = "float32") -> None:
         self.description = description
         info = lsl().StreamInfo(
             description.name,
             description.type,
             len(description.channels),
             description.rate,
-            "float32" if description.numeric else "string",
+            number_format if description.numeric else "string",
             description.source_id,
         )
         listing = info.desc().append_child("channels")
@@ -81,6 +81,18 @@ class MarkerOutlet(Outlet):
 
     def send_marker(self, marker: Marker) -> None:
         self.send_text(encode_marker(marker), marker.time)
+
+
+class CodeOutlet(Outlet):
+    """Its type is not "Markers", since clients of the marker stream find that by its type."""
+
+    def __init__(self, source_id: str) -> None:
+        super().__init__(
+            StreamDescription("Speller codes", 0, (Channel("code", "Marker", ""),), "Events", source_id), "int32"
+        )
+
+    def send_code(self, code: int, stamp: float) -> None:
+        self._outlet.push_sample([code], stamp)
 
 
 class MarkerInlet:

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from acquisition import Recording
     from acquisition.amplifiers.montage import Setup
     from acquisition.live.receiver import Acquisition
+    from speller.session.laboratory.connections import Laboratory
     from speller.store.settings import Settings
     from speller.store.subjects import Subject
 
@@ -174,10 +175,23 @@ class Live(Receiving):
     delay: Annotated[
         float | None, Option(min=-2, max=2, callback=finite, metavar="SECONDS", help="From a marker to its light.")
     ] = None
-    publish: Annotated[bool, Option("--publish", help="Send the markers, which reveal the text, over LSL.")] = False
 
     def setup(self) -> "Setup":
         return replace(super().setup(), onset_channel=self.onset_channel, delay=self.delay)
+
+
+@dataclass(frozen=True)
+class Lab:
+    """What a laboratory's other equipment gets from a session, and gives to it."""
+
+    publish: Annotated[bool, Option("--publish", help="Send the markers, which reveal the text, over LSL.")] = False
+
+    def open(self, subject: "Subject | None") -> "Laboratory":
+        """For `with`, around all the sessions of a command."""
+        from acquisition.lsl.outlets import MARKER_SOURCE, unique_id
+        from speller.session.laboratory.connections import Laboratory
+
+        return Laboratory(unique_id(MARKER_SOURCE) if self.publish else None)
 
 
 @dataclass(frozen=True)

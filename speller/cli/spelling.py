@@ -57,6 +57,7 @@ def calibrate(
     subject: o.SubjectName,
     reading: o.Reading,
     live: o.Live,
+    lab: o.Lab,
     showing: o.Showing,
     files: Annotated[list[str] | None, typer.Argument(metavar="[FILE]...", help="Recordings; none means live.")] = None,
     pipeline: o.KeptPipeline = None,
@@ -119,9 +120,10 @@ def calibrate(
         stored = list(plan.continues)
         if plan.goal:
             curve = LearningCurve(stored, method)
-            plan = dataclasses.replace(plan, sinks=(curve,))
-            session = _launch(person, plan, live, showing.headless, method.channels)
-            run_session(session, showing.headless, showing.operator, curve)
+            with lab.open(person) as laboratory:
+                plan = dataclasses.replace(plan, sinks=(curve,), laboratory=laboratory)
+                session = _launch(person, plan, live, showing.headless, method.channels)
+                run_session(session, showing.headless, showing.operator, curve)
             stored = recordings_of(session, stored)
             is_partial = session.task.position < len(session.task.goal)
     others = o.labelled(others, text) if files else []
@@ -189,6 +191,7 @@ def _compared(subject: "Subject", trained: "Trained", is_refit: bool) -> tuple[d
 def run(
     subject: o.SubjectName,
     live: o.Live,
+    lab: o.Lab,
     showing: o.Showing,
     predicting: o.Predicting,
     copy: Annotated[str | None, Option(metavar="TEXT", help="Copy this text on the classic matrix.")] = None,
@@ -252,7 +255,8 @@ def run(
         resume = offer(question, "--resume")
     plan = dataclasses.replace(plan, model=model, resume=resume, damage=tuple(damage))
     plan = dataclasses.replace(plan, is_unattended=is_supervised(), unable_since=handover.unable_since)
-    with bridge_if(bci2000), driving(board) as headset:
+    with bridge_if(bci2000), driving(board) as headset, lab.open(person) as laboratory:
+        plan = dataclasses.replace(plan, laboratory=laboratory)
         ready = _wait_for_stream(live.stream, person, plan, showing.headless, headset) if wait or board else plan
         if ready:
             session = _launch(person, ready, live, showing.headless)
@@ -347,7 +351,6 @@ def _launch(
     subject: "Subject", plan: "Plan", live: o.Live, headless: bool, needed: Sequence[str] = ()
 ) -> "LiveSession":
     from acquisition.channels import find_channels
-    from acquisition.lsl.outlets import MARKER_SOURCE, unique_id
     from speller.session.starting.launch import launch
     from speller.session.starting.plans import as_trial
     from speller.session.starting.sources import remember_source
@@ -361,8 +364,7 @@ def _launch(
         subject, plan = subject.trial(), as_trial(plan, subject)
     else:
         remember_source(subject, source.description, live.stream)
-    markers = unique_id(MARKER_SOURCE) if live.publish else None
-    return launch(subject, source, dataclasses.replace(plan, publish_as=markers))
+    return launch(subject, source, plan)
 
 
 def _spell(

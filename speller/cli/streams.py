@@ -137,6 +137,7 @@ def check(
 @o.with_groups
 def timing(
     live: o.Live,
+    lab: o.Lab,
     showing: o.Showing,
     repetitions: Annotated[int, Option(min=1, max=50, help="Of twelve flashes.")] = 5,
     as_json: o.Json = False,
@@ -148,8 +149,9 @@ def timing(
     source = live.open(remember=False)
     if not showing.headless:
         require_display()
-    session = timing_session(source, showing.settings(None), repetitions, live.publish)
-    run_session(session, showing.headless, showing.operator)
+    with lab.open(None) as laboratory:
+        session = timing_session(source, showing.settings(None), repetitions, laboratory)
+        run_session(session, showing.headless, showing.operator)
     found = store_delay(session)
     words = (
         f"The light comes {1000 * found.delay:.1f} ms after the marker, with a jitter of {1000 * found.jitter:.1f} ms "

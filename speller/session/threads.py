@@ -16,7 +16,6 @@ from acquisition.live.onsets import OnsetAligner
 from acquisition.live.receiver import Acquisition
 from acquisition.live.ring_buffer import RingReader
 from acquisition.live.threads import WatchedThread
-from acquisition.lsl.outlets import MarkerOutlet
 from acquisition.markers import Marker, ModelChange, SessionEnd
 from acquisition.text.plain_values import to_plain
 from processing.decoding.decoder import Decoder
@@ -27,6 +26,7 @@ from processing.model import Model
 from speller.conversation.effects import Audience, Notice
 from speller.conversation.tasks import Task
 from speller.outputs.sinks import threaded_queue
+from speller.session.laboratory.connections import Laboratory
 from speller.session.signal_check import SignalCheck
 from speller.store.past_sessions import Kind
 from speller.store.subjects import Subject
@@ -72,7 +72,7 @@ class SessionThreads:
         acquisition: Acquisition,
         model: Model | None,
         files: SessionFiles | None = None,
-        outlet: MarkerOutlet | None = None,
+        laboratory: Laboratory | None = None,
         companions: Sequence[WatchedThread] = (),
         *,
         learns: bool = False,
@@ -81,7 +81,7 @@ class SessionThreads:
         """The failure of one of the `companions` ends the session too."""
         self.acquisition = acquisition
         self.model = model
-        self.outlet = outlet
+        self.laboratory = laboratory or Laboratory()
         self.events: deque[Event] = deque()
         self.companions = companions
         self.next_prior = self.new_queue("next prior")
@@ -147,15 +147,13 @@ class SessionThreads:
 
     def decode(self, marker: Marker) -> None:
         self.worker.submit(marker)
-        if self.outlet:
-            self.outlet.send_marker(marker)
+        self.laboratory.send(marker)
 
     def note(self, marker: Marker) -> None:
         """For markers that the decoder does not need."""
         if self.disk_writer:
             self.disk_writer.add(marker)
-        if self.outlet:
-            self.outlet.send_marker(marker)
+        self.laboratory.send(marker)
 
     def begin_file_if_due(self, now: float, task: Task) -> None:
         """The file's end goes by way of the worker, so that it comes after the last flashes and the carer's keys."""
@@ -192,5 +190,3 @@ class SessionThreads:
         gc.unfreeze()
         if self.disk_writer:
             self.disk_writer.stop()
-        if self.outlet:
-            self.outlet.close()

@@ -68,7 +68,8 @@ def first_obstacle(threads: SessionThreads, is_paused: bool, is_covered: bool) -
         )
     if source.ring.written < SETTLE * source.rate:
         return Obstacle(Phase.WAITING, Words("Waiting for the signal."))
-    if source.description.detail("speller/watches") and threads.outlet and not threads.outlet.has_consumers():
+    outlet = threads.laboratory.markers
+    if source.description.detail("speller/watches") and outlet and not outlet.has_consumers():
         return Obstacle(Phase.WAITING, Words("Waiting for the simulated subject to look at the screen."))
     return None
 

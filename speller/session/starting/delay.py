@@ -6,13 +6,13 @@ import numpy as np
 
 from acquisition.errors import SpellerError
 from acquisition.live.receiver import Acquisition
-from acquisition.lsl.outlets import MarkerOutlet
 from acquisition.markers import Stopping
 from acquisition.matrix import CLASSIC
 from acquisition.words import Words
 from speller.conversation.tasks import Copying
 from speller.session.flashing.stimulus import Grid
 from speller.session.flashing.warnings import Occasion, warnings_on
+from speller.session.laboratory.connections import Laboratory
 from speller.session.live.session import LiveSession
 from speller.session.threads import SessionThreads
 from speller.store.home import store_setup
@@ -29,13 +29,13 @@ class Delay:
     jitter: float  # the SD
 
 
-def timing_session(source: Acquisition, settings: Settings, repetitions: int, publish: bool) -> LiveSession:
+def timing_session(source: Acquisition, settings: Settings, repetitions: int, laboratory: Laboratory) -> LiveSession:
     """The gaps are random and longer than any delay, so that no light is taken for another flash's."""
     if not source.montage.has_onsets:
         raise SpellerError("Name the photodiode's or the trigger's input with --onset-channel.")
     settings = replace(settings, gap_ms=200, jitter_ms=100, max_repetitions=repetitions)
     warnings = warnings_on(settings, [Occasion(Words("in this measurement"), [Grid.of(CLASSIC)])], fixed=["gap_ms"])
-    threads = SessionThreads(source, None, outlet=MarkerOutlet() if publish else None)
+    threads = SessionThreads(source, None, laboratory=laboratory)
     session = LiveSession(threads, settings, Copying("A", CLASSIC, Stopping()))
     for warning in warnings:
         session.tell(warning.words)

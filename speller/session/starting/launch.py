@@ -8,7 +8,6 @@ from pathlib import Path
 from acquisition.errors import SpellerError, explain
 from acquisition.live.receiver import Acquisition
 from acquisition.live.threads import WatchedThread
-from acquisition.lsl.outlets import MarkerOutlet
 from acquisition.markers import Presentation, Stopping
 from acquisition.text.plain_values import to_plain
 from acquisition.words import Safe, Words, joined
@@ -23,6 +22,7 @@ from speller.outputs.power import PowerWatch
 from speller.outputs.sinks import Sink
 from speller.session.flashing.stimulus import Grid
 from speller.session.flashing.warnings import typing_grids
+from speller.session.laboratory.connections import Laboratory
 from speller.session.listening.listener import Listener
 from speller.session.live.keepers import FlashNotices, ModelKeeper, PredictionNotice, SettingsKeeper
 from speller.session.live.partner import Partner
@@ -59,8 +59,6 @@ def launch(
     threads_type: type[SessionThreads] = SessionThreads,
 ) -> LiveSession:
     """The session is ready to be started. When it is closed, it frees the subject and stops the `companions`."""
-    if source.description.detail("speller/watches") and plan.publish_as is None:
-        raise SpellerError("The simulated subject sees the flashes through the marker stream. Add --publish.")
     calibrating = plan.kind is Kind.CALIBRATION
     count = plan.repetitions or (plan.settings.calibration_repetitions if calibrating else None)
     settings = replace(plan.settings, max_repetitions=count) if count else plan.settings
@@ -69,6 +67,9 @@ def launch(
     with contextlib.ExitStack() as cleanup:
         for companion in companions:
             cleanup.callback(companion.stop)
+        laboratory = plan.laboratory or cleanup.enter_context(Laboratory(plan.publish_as))
+        if source.description.detail("speller/watches") and laboratory.markers is None:
+            raise SpellerError("The simulated subject sees the flashes through the marker stream. Add --publish.")
         cleanup.enter_context(subject.create().locked())
         model_path, model, damage = (None, None, []) if calibrating else _first_model(subject, plan)
         uncalibrated = model is None and not calibrating
@@ -133,8 +134,7 @@ def launch(
             )
         elif not calibrating:
             sinks += _keepers(subject, plan, model)
-        outlet = MarkerOutlet(source_id=plan.publish_as) if plan.publish_as else None
-        threads = threads_type(source, model, files, outlet, companions, learns=learns, uncalibrated=uncalibrated)
+        threads = threads_type(source, model, files, laboratory, companions, learns=learns, uncalibrated=uncalibrated)
         if calibrating and threads.disk_writer and (failure := threads.disk_writer.failure):
             raise SpellerError("{failure} A calibration needs its recording.", failure=failure)
         channels, pattern = len(source.montage.names), Safe(settings.pattern)

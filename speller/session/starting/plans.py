@@ -15,6 +15,7 @@ from speller.language.translations import for_translation as N_
 from speller.language.translations import translated_languages, translator
 from speller.outputs.sinks import TERMINAL, Sink
 from speller.session.flashing.stimulus import Timing
+from speller.session.laboratory.connections import Laboratory
 from speller.session.live.session import LiveSession
 from speller.session.starting.spelling import layout_of, presentation_of
 from speller.store.past_sessions import Kind, PastSession
@@ -85,7 +86,8 @@ class Plan:
     continues: tuple[Path, ...] = ()  # recordings of the same calibration
     model: Path | None = None
     max_selections: int | None = None
-    publish_as: str | None = None  # the marker stream's source id
+    laboratory: Laboratory | None = None  # the caller's, which outlasts the session
+    publish_as: str | None = None  # without one, the source id of a marker stream that ends with the session
     is_typed: Callable[[str, Sequence[str]], bool] = lambda text, spoken: False  # ends the session
     sinks: tuple[Sink, ...] = ()
     is_unattended: bool = False
