@@ -48,4 +48,10 @@ def explain(error: BaseException) -> Words:
         if error.filename:
             return Words('Cannot use "{path}": {cause}.', path=error.filename, cause=Safe(error.strerror))
         return Words("{cause}.", cause=Safe(error.strerror))
+    if isinstance(error, ModuleNotFoundError) and error.name:
+        return Words(
+            'This needs "{package}", which is not installed. '
+            "If you installed the analysis alone, install the whole speller.",
+            package=Safe(error.name.partition(".")[0]),
+        )
     return Words("Unexpected error ({kind}: {error}). Please report it.", kind=Safe(type(error).__name__), error=error)

@@ -19,6 +19,11 @@ def test_every_dependency_has_a_pin_on_windows():
     assert unpinned(wanted, (ROOT / "constraints.txt").read_text(encoding="utf-8")) == []
 
 
+def test_the_analysis_asks_for_the_same_versions_as_the_whole():
+    content = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+    assert set(content["dependency-groups"]["analysis"]) < set(content["project"]["dependencies"])
+
+
 def test_a_pin_for_another_system_does_not_count():
     constraints = '# Pins.\nPyQt5_sip==12  # why\nPyQt5-Qt5==5.15.19; sys_platform != "win32"\n'
     assert unpinned(["pyqt5-sip==12", "pyqt5-qt5==5.15.2"], constraints) == ["pyqt5-qt5==5.15.2"]
