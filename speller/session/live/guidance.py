@@ -41,7 +41,7 @@ _NOTHING_CHOSEN = {
 }
 _ASLEEP = Words(N_("Resting. To go on, choose “wake”."))
 _ONCE_MORE = Words(N_("Choose it once more."))
-_SELECTED = N_("Selected: {key}")
+SELECTED = N_("Selected: {key}")
 _TIMING = N_("A flash every {milliseconds} ms, a pause of {seconds} s.")
 _COUNT = N_("Count the flashes of {key}.")
 _BACKSPACE = Words(N_("take back"))
@@ -135,7 +135,7 @@ class Guidance:
         return RESPONSE_LOST if falls_asleep else None
 
     def see_key(self, key: Key) -> None:
-        self.message = Words(_SELECTED, key=name_of(key))
+        self.message = Words(SELECTED, key=name_of(key))
 
     def see_timing(self, interval: float, pause: float) -> None:
         self.message = Words(_TIMING, milliseconds=round(1000 * interval), seconds=f"{pause:g}")

@@ -8,9 +8,10 @@ from PyQt5.QtCore import QPointF, QRectF, Qt
 from PyQt5.QtGui import QColor, QPainter, QPainterPath, QPen
 
 from acquisition.matrix import Action, Key
-from speller.conversation.keys.layouts import SPECIAL_KEYS
+from speller.conversation.keys.layouts import MAIL, SPECIAL_KEYS, TOPIC
 from speller.conversation.keys.pages import MOON, STAR
-from speller.session.flashing.stimulus import FACE, WHITE, Palette, blend
+from speller.language.translations import translated_languages, translator
+from speller.session.flashing.stimulus import BLACK, FACE, WHITE, Palette, blend
 
 CALL = QColor("#ff8a3d")
 WARNING = QColor("#8f1d14")
@@ -56,7 +57,28 @@ _DRAWINGS = {
     "withdraw": "M4 4 L16 16 M16 4 L4 16",
     "page": "M2 3 L8 3 10 6 18 6 18 17 2 17 Z",
     "warning": "M10 2 L19 18 1 18 Z M10 8 L10 12 M10 15 L10 15.1",
+    "yes": "O10 10 9 M5.5 10.5 L8.8 13.8 14.5 6.8",
+    "no": "O10 10 9 M6.5 6.5 L13.5 13.5 M13.5 6.5 L6.5 13.5",
+    "pain": "M12 1 L4 11 9 11 8 19 16 8 11 8 Z",
+    "position": "M1 4 L1 17 M1 14 L19 14 M19 17 L19 11 Q19 8 16 8 L9 8 9 14 O5 10.3 1.5",
+    "suction": "M10 1 Q16 9 16 13 Q15.5 19 10 19 Q4.5 19 4 13 Q4 9 10 1 Z",
+    "breathing": "M1 7 L10 7 Q13 7 13 4.5 Q13 2 10 2 M1 11 L16 11 Q19 11 19 8.5 Q19 6.5 17 6 "
+    "M1 15 L11 15 Q14 15 14 17 Q14 19 11 19",
+    "toilet": "M3 10 L3 2 8 2 8 10 M3 10 L18 10 Q18 14 13 15 L14 19 6 19 6 14 Q3 13 3 10",
+    "warmth": "M7.5 11.5 L7.5 3.5 Q10 -1 12.5 3.5 L12.5 11.5 Q15 13.5 14 16.5 Q10 21.5 6 16.5 Q5 13.5 7.5 11.5 "
+    "M10 8 L10 15",
+    "talk": "O10 10 9 M7 7 L7 8.5 M13 7 L13 8.5 M6 12.5 Q10 16.5 14 12.5",
+    "needs": "M2 7 L14 7 14 13 Q14 18 9 18 L7 18 Q2 18 2 13 Z M14 9 Q19 8.5 19 11.5 Q19 14 14 14 M6 1 L6 4 M10 1 L10 4",
+    "pain scale": "M2 18 L2 15 M7 18 L7 11 M12 18 L12 7 M17 18 L17 2",
+    "mail": "M1 4 L19 4 19 16 1 16 Z M1 4 L10 11 19 4",
+    "rest or mute": "M1 7 L5 7 10 3 10 17 5 13 1 13 Z M14 7.5 L19 12.5 M19 7.5 L14 12.5",
 }
+_STARTER_TOPICS = ("pain", "position", "suction", "breathing", "toilet", "warmth", "talk", "needs")
+_PICTURED = ("yes", "no", "pain scale", "rest or mute", *_STARTER_TOPICS)  # keys, whose drawings have their names
+# About as light as a word key's label, so that they flash as much. None is a saturated red, or the call's orange.
+_ROSE, _BLUE, _TEAL, _GREEN = (232, 140, 156), (120, 170, 235), (84, 184, 184), (104, 190, 124)
+_TOPIC_TINTS = (_ROSE, (176, 156, 232), _TEAL, _BLUE, (190, 166, 132), (200, 170, 80), _GREEN, (214, 144, 208))
+_TINTS = {"yes": _GREEN, "no": _ROSE, "pain scale": _ROSE, "mail": _BLUE, "rest or mute": _TEAL}
 _OF_WHITE_SPACE = {" ": "space", "\n": "new line"}
 _OF_STEPS_BACK = {"1": "older", "-1": "newer"}
 # None is a saturated red, which would count as a flash whatever its luminance.
@@ -91,10 +113,35 @@ class Colours:
         return cls(black, black, dim, dim, dim, dim, dim, dim)
 
 
+@functools.cache
+def _pictures() -> dict[str, str]:
+    """By their names in every language, since a person's topics stay in the language that they began in."""
+    return {translator(language)(name): name for language in ("en", *translated_languages()) for name in _PICTURED}
+
+
+def picture_of(key: Key) -> str:
+    """The name of a drawing that shows what an answer or a topic is about, if there is one."""
+    if key.action is Action.PAGE:
+        return "mail" if key.value == MAIL else _pictures().get(key.label, "")
+    return _pictures().get(key.value, "") if key.action is Action.SAY else ""
+
+
+def tint_of(key: Key, palette: Palette) -> QColor | None:
+    """The colour of yes, of no, or of a topic, which has one even without a picture."""
+    kind, _, number = key.value.partition(":")
+    is_topic = key.action is Action.PAGE and kind == TOPIC and number.isdecimal()
+    tint = _TOPIC_TINTS[int(number) % len(_TOPIC_TINTS)] if is_topic else _TINTS.get(picture_of(key))
+    if tint is None:
+        return None
+    return QColor(*(tint if palette.bright == WHITE else blend(tint, BLACK, 0.45)))
+
+
 def icon_of(key: Key) -> str:
     """The name of the key's drawing, or nothing for a key that shows what it types."""
     if key.is_urgent:
         return "call"
+    if picture := picture_of(key):
+        return picture
     if key.is_space or key.action is Action.TYPE:
         is_named = len(key.label) > 1  # an underscore is its own picture
         return _OF_WHITE_SPACE.get(" " if key.is_space else key.value, "") if is_named else ""

@@ -5,26 +5,31 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from PyQt5.QtCore import QPointF, QRect, QRectF, QSize, QSizeF, Qt
-from PyQt5.QtGui import QColor, QPainter, QPainterPath, QPen, QPixmap, QPolygonF
+from PyQt5.QtGui import QColor, QFontMetricsF, QPainter, QPainterPath, QPen, QPixmap, QPolygonF
 
 from acquisition.errors import SpellerError
-from acquisition.matrix import Action, Key
+from acquisition.matrix import Action, Key, Matrix
 from speller.conversation.keys.prior import characters_behind
-from speller.session.flashing.stimulus import CENTRAL_BAND, CENTRAL_SQUARE, CHARACTER_FONT, MARGIN, Palette
+from speller.session.flashing.stimulus import CENTRAL_BAND, CENTRAL_SQUARE, CHARACTER_FONT, MARGIN, Grid, Palette, blend
 from speller.store.settings import Settings, Style
-from speller.ui.person.artwork import Colours, icon_of, paint_face, paint_icon, words_of
-from speller.ui.person.lettering import TextBlock, fitted
+from speller.ui.person.artwork import Colours, icon_of, paint_face, paint_icon, picture_of, tint_of, words_of
+from speller.ui.person.lettering import TextBlock, fitted, font
 
 _ICON_BESIDE = 2.0  # width to height; in a narrower room the icon stands above the words
 _ICON_ROOM = 1.25  # of its side, with the gap before the words
 _GROUP_ROWS = 3
 _RESTING_FLASH = QColor("#c9bfa5")  # warm, and half as bright as white
 _FLAT = 3.5  # width to height; such a key has room for only one line, which may then be higher
+_LEAST_SHARED = 0.75  # of the size that a key has room for; a label that needs less does not shrink the whole page's
+_LONG = 24  # characters, which take more than two lines of a word key
+LISTED_HEIGHT = 1.5  # of a key in the central display's list, in sizes of its type
+_SKY = ((0.1, 0.3), (0.2, 0.82), (0.26, 0.1), (0.76, 0.88), (0.82, 0.16), (0.93, 0.58))  # places in a cell
 
 
 class KeyKind(Enum):
-    CHARACTER = auto()  # bare
+    CHARACTER = auto()  # a faint frame, or none
     WORD = auto()  # round ends
+    SENTENCE = auto()  # a word key whose ends are less round, which leaves room for more lines
     SPEECH = auto()  # a speech bubble
     PAGE = auto()  # a card with a tab
     COMMAND = auto()  # a box
@@ -38,11 +43,13 @@ _KINDS = {
     **dict.fromkeys((Action.SAY, Action.AGAIN, Action.WITHDRAW), KeyKind.SPEECH),
     Action.PAGE: KeyKind.PAGE,
 }
+_FILLED = (KeyKind.WORD, KeyKind.SENTENCE, KeyKind.SPEECH)
 _TAB = 0.13  # of a key's height, for a card's tab and a bubble's tail; less is lost on the keys of a 6x6 matrix
 
 
 def kind_of(key: Key) -> KeyKind:
-    return KeyKind.CHARACTER if key.is_space else _KINDS.get(key.action, KeyKind.COMMAND)
+    kind = KeyKind.CHARACTER if key.is_space else _KINDS.get(key.action, KeyKind.COMMAND)
+    return KeyKind.SENTENCE if kind is KeyKind.WORD and len(key.label) > _LONG else kind
 
 
 def outline(kind: KeyKind, area: QRectF) -> tuple[QPainterPath, QRectF]:
@@ -55,6 +62,9 @@ def outline(kind: KeyKind, area: QRectF) -> tuple[QPainterPath, QRectF]:
         case KeyKind.WORD:
             path.addRoundedRect(area, 0.42 * side, 0.42 * side)
             return path, area.adjusted(0.17 * side, 1.5 * pad, -0.17 * side, -1.5 * pad)
+        case KeyKind.SENTENCE:
+            path.addRoundedRect(area, 0.22 * side, 0.22 * side)
+            return path, area.adjusted(pad, pad / 3, -pad, -pad / 3)
         case KeyKind.SPEECH:
             body = area.adjusted(0, 0, 0, -tab)
             return _bubble(body, tab), body.adjusted(1.5 * pad, pad, -1.5 * pad, -pad)
@@ -109,20 +119,30 @@ class Label:
         texts = sum(block.in_bold(area.width()).width for block, area in self.texts)
         return texts + sum(_ICON_ROOM * min(area.width(), area.height()) for _, area in self.icons)
 
-    def paint(self, painter: QPainter, ink: QColor, bold: bool = False) -> None:
+    def paint(self, painter: QPainter, ink: QColor, bold: bool = False, tint: QColor | None = None) -> None:
         for block, area in self.texts:
             (block.in_bold(area.width()) if bold else block).paint(painter, area, ink)
         for name, area in self.icons:
-            paint_icon(painter, area, name, ink)
+            paint_icon(painter, area, name, tint or ink)
 
 
 def is_character(key: Key) -> bool:
     return len(key.label) == 1 and (key.is_space or key.action in (Action.TYPE, Action.MARK))
 
 
+def comes_and_goes(key: Key) -> bool:
+    """Whether it is a word key, or stands in the place of one."""
+    return key.action in (Action.WORD, Action.MARK, Action.AGAIN, Action.WITHDRAW) and not key.is_space
+
+
+def _own_icon(key: Key) -> str:
+    """Without the icons for which the key's outline stands."""
+    return picture_of(key) if key.action in (Action.SAY, Action.PAGE) else icon_of(key)
+
+
 def label_in(room: QRectF, key: Key, pixels: float, has_shape: bool = True) -> Label:
     """Words are at most `pixels` high. A key that is drawn without its shape gets that as an icon."""
-    icon = "" if has_shape and key.action in (Action.SAY, Action.PAGE) and not key.is_urgent else icon_of(key)
+    icon = _own_icon(key) if has_shape else icon_of(key)
     words = words_of(key)
     if not words:
         margin = 0.1 * room.height()
@@ -179,13 +199,66 @@ def within_margin(cell: QRectF) -> QRectF:
     return cell.adjusted(margin, margin, -margin, -margin)
 
 
-def label_of(key: Key, cell: QRectF) -> Label:
+def _largest_type(area: QRectF) -> float:
+    return min((0.58 if area.width() > _FLAT * area.height() else 0.46) * area.height(), 0.24 * area.width())
+
+
+def label_of(key: Key, cell: QRectF, pixels: float) -> Label:
+    """The call key alone does not keep to its page's `pixels`, and is as large as can be."""
+    kind, area = kind_of(key), within_margin(cell)
+    return label_in(outline(kind, area)[1], key, _largest_type(area) if kind is KeyKind.CALL else pixels)
+
+
+@dataclass(frozen=True, slots=True)
+class PageLook:
+    """What all keys of a page share."""
+
+    pixels: float  # the size of their words
+    is_bare: bool = False  # characters have no frame, as on the classic matrix
+    has_letters: bool = False  # or digits, whose grey the commands then share
+
+    @classmethod
+    def of(cls, matrix: Matrix, cell: QRectF) -> "PageLook":
+        has_letters = any(is_character(key) and key.label.isalnum() for key in matrix.keys)
+        return cls(_shared_size(matrix, cell), not Grid.of(matrix).is_wide, has_letters)
+
+
+def _shared_size(matrix: Matrix, cell: QRectF) -> float:
+    """The largest that suits nearly all labels. The word keys have no say, so it stays as they change."""
     area = within_margin(cell)
-    is_phrase = key.action in (Action.SAY, Action.PHRASE, Action.INSERT) and " " in key.label
-    by_height = (0.58 if area.width() > _FLAT * area.height() else 0.46) * area.height()
-    by_width = (0.125 if is_phrase else 0.24) * area.width()  # so that the phrases of a page are of much the same size
-    pixels = min(by_height, by_width)
-    return label_in(outline(kind_of(key), area)[1], key, pixels)
+    most = _largest_type(area)
+    own_size = (KeyKind.CHARACTER, KeyKind.CALL)
+    steady = {key for key in matrix.keys if not comes_and_goes(key) and kind_of(key) not in own_size}
+    worded = {key for key in steady if len(key.label) > 1}
+    if sum(key.action in (Action.SAY, Action.INSERT) and " " in key.label for key in worded) > 1:
+        most = min(most, 0.115 * area.width())  # since phrases take several lines
+    labels = [label_of(key, cell, most) for key in worded if not characters_behind(key)]
+    least = min((block.pixels for label in labels for block, _ in label.texts), default=most)
+    return max(least, _LEAST_SHARED * most)
+
+
+def _listed_icon(key: Key) -> str:
+    return "call" if key.is_urgent else _own_icon(key)
+
+
+def listed_width(key: Key, pixels: int) -> int:
+    """Of the key's cell in the central display's list. All characters have the same, in either case."""
+    if is_character(key):
+        return math.ceil(LISTED_HEIGHT * pixels)
+    words = QFontMetricsF(font(pixels)).horizontalAdvance(words_of(key))
+    icon = _ICON_ROOM * pixels if _listed_icon(key) else 0
+    return math.ceil(words + icon + 0.8 * pixels)
+
+
+def listed_label_of(key: Key, cell: QRectF) -> Label:
+    pixels, icon = cell.height() // LISTED_HEIGHT, _listed_icon(key)
+    room = cell if is_character(key) else cell.adjusted(0.35 * pixels, 0, -0.35 * pixels, 0)
+    square = QRectF(room.left(), room.top(), pixels, room.height())
+    if not words_of(key):
+        return Label(icons=((icon, room),))
+    if not icon:
+        return Label((_text(room, key.label, pixels),))
+    return Label((_text(room.adjusted(_ICON_ROOM * pixels, 0, 0, 0), key.label, pixels),), ((icon, square),))
 
 
 def central_label_of(key: Key, stage: QRectF) -> Label:
@@ -208,7 +281,7 @@ class KeyPainter:
         if self._picture is not None and self._picture.isNull():
             raise SpellerError(f'"{settings.picture}" is no picture that can be shown. Choose a PNG or JPEG file.')
 
-    def in_place(self, painter: QPainter, cell: QRectF, key: Key, lit: bool) -> None:
+    def in_place(self, painter: QPainter, cell: QRectF, key: Key, lit: bool, look: PageLook) -> None:
         area = within_margin(cell)
         if lit and self._picture:
             place = QRectF(area)
@@ -220,21 +293,49 @@ class KeyPainter:
         kind, palette = kind_of(key), self._palette
         has_face = lit and self._style is Style.FACE
         is_bright = lit and not has_face
-        dark = palette.word if kind in (KeyKind.WORD, KeyKind.SPEECH) else palette.plain
+        dark = palette.word if kind in _FILLED else palette.plain
         colours = palette.lit if is_bright else dark
         path, _ = outline(kind, area)
         if colours.fill != palette.back:
             painter.fillPath(path, QColor(*colours.fill))
+        tint = tint_of(key, palette)
         if kind is not KeyKind.CHARACTER:
-            calls = kind is KeyKind.CALL or key.is_urgent
-            ink, share = (self._colours.call, 1 / 16) if calls else (self._colours.line, 1 / 60)
-            pen = QPen(ink, max(share * area.height(), 1))
-            pen.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
-            painter.strokePath(path, pen)
-        label = colours.label if is_bright or kind is KeyKind.CHARACTER else palette.word.label  # small type needs more
-        label_of(key, cell).paint(painter, QColor(*label), is_bright)
+            painter.strokePath(path, self._pen(key, area.height(), tint))
+        elif not (look.is_bare or is_bright):
+            painter.strokePath(path, QPen(QColor(*blend(palette.back, palette.ink, 0.3)), max(area.height() / 60, 1)))
+        is_command = kind in (KeyKind.COMMAND, KeyKind.PAGE) and not (tint or characters_behind(key))
+        is_plain = kind is KeyKind.CHARACTER or (is_command and look.has_letters)  # otherwise small type gets more
+        ink = QColor(*(colours.label if is_bright or is_plain else palette.word.label))
+        label_of(key, cell, look.pixels).paint(painter, ink, is_bright, None if is_bright else tint)
+        if key.is_urgent and kind is KeyKind.SPEECH:
+            self._bell(painter, area)
         if has_face:
             paint_face(painter, area)
+
+    def _pen(self, key: Key, height: float, tint: QColor | None) -> QPen:
+        if kind_of(key) is KeyKind.CALL or key.is_urgent:
+            ink, share = self._colours.call, 1 / 32 if key.is_urgent else 1 / 16
+        else:
+            ink, share = (tint, 1 / 45) if tint else (self._colours.line, 1 / 60)
+        return QPen(ink, max(share * height, 1), join=Qt.PenJoinStyle.RoundJoin)
+
+    def _bell(self, painter: QPainter, area: QRectF) -> None:
+        """On a bubble's corner, where it takes no room from the words."""
+        side = 2 * _TAB * min(area.height(), area.width())
+        badge = QRectF(area.right() - side, area.bottom() - side, side, side)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(self._colours.call)
+        painter.drawEllipse(badge)
+        paint_icon(painter, badge.adjusted(side / 6, side / 6, -side / 6, -side / 6), "call", self._colours.back)
+
+    def listed(self, painter: QPainter, cell: QRectF, key: Key) -> None:
+        """In the central display's list, which does not flash."""
+        gap, tint = cell.height() * MARGIN, tint_of(key, self._palette)
+        painter.setBrush(QColor(*(self._palette.word.fill if kind_of(key) in _FILLED else self._palette.back)))
+        painter.setPen(self._pen(key, cell.height(), tint))
+        painter.drawRoundedRect(cell.adjusted(gap, gap, -gap, -gap), 3 * gap, 3 * gap)
+        ink = self._colours.bright if key.is_urgent else QColor(*self._palette.word.label)
+        listed_label_of(key, cell).paint(painter, ink, tint=self._colours.call if key.is_urgent else tint)
 
     def ring(self, painter: QPainter, cell: QRectF) -> None:
         """The cue. It lies in the margin around a key, where it hides nothing of a flash."""
@@ -243,23 +344,31 @@ class KeyPainter:
         painter.setPen(QPen(self._colours.cue, width))
         painter.drawRoundedRect(cell.adjusted(width / 2, width / 2, -width / 2, -width / 2), 3 * width, 3 * width)
 
-    def central_cue(self, painter: QPainter, area: QRectF, key: Key, lit: bool) -> None:
+    def central_cue(self, painter: QPainter, area: QRectF, key: Key) -> None:
         label = label_in(within_margin(area), key, area.height() / 2, has_shape=False)
         label.paint(painter, self._colours.cue, bold=True)
         spare = max(area.width() - label.width - area.height(), 0) / 2
         self.ring(painter, area.adjusted(spare, 0, -spare, 0))
 
-    def central(self, painter: QPainter, stage: QRectF, key: Key, lit: bool) -> None:
+    def central(self, painter: QPainter, stage: QRectF, key: Key) -> None:
         central_label_of(key, stage).paint(painter, self._colours.bright, bold=True)
 
     @staticmethod
     def resting(painter: QPainter, cell: QRectF, key: Key, lit: bool) -> None:
-        ink = _RESTING_FLASH if lit else Colours.resting().ink
+        """What can be chosen has a frame. The moon and the star have a bit of sky instead."""
+        dim, line = Colours.resting().ink, max(cell.height() / 70, 1)
+        ink = _RESTING_FLASH if lit else dim
+        painter.setPen(QPen(dim, line, cap=Qt.PenCapStyle.RoundCap))
+        if key.action is Action.NONE:
+            for x, y in _SKY:
+                painter.drawEllipse(cell.topLeft() + QPointF(x * cell.width(), y * cell.height()), line / 2, line / 2)
+        else:
+            painter.drawRoundedRect(cell.adjusted(line, line, -line, -line), 8 * line, 8 * line)
         room = within_margin(cell)
         if not words_of(key):
             room.adjust(0, room.height() / 6, 0, -room.height() / 6)
         label_in(room, key, 0.3 * cell.height(), has_shape=False).paint(painter, ink, lit)
 
     @staticmethod
-    def central_resting(painter: QPainter, stage: QRectF, key: Key, lit: bool) -> None:
+    def central_resting(painter: QPainter, stage: QRectF, key: Key) -> None:
         central_label_of(key, stage).paint(painter, _RESTING_FLASH)

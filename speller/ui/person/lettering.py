@@ -33,7 +33,8 @@ _WHOLE_WORDS = 0.7  # of the size that broken words allow; smaller than that, th
 _REMEMBERED = 2048  # labels, which is all of the largest page twice
 
 Paragraph = tuple[str, float, QColor, bool]  # its text, its size beside the others, its colour, and whether it is bold
-_NEAR = 500  # characters each side of the cursor that are laid out at least; three lines hold far fewer
+_BETWEEN = "     "  # two runs of a line
+_NEAR = 500  # characters each side of the cursor that are laid out at least; the lines hold far fewer
 _STEP = 2000  # by which the start of that moves on, so that the lines seldom break anew
 _CAPTIONS = {True: N_("Said:"), False: N_("This did not sound. Please read it:"), None: "…"}
 _WITHDRAWN = N_("Withdrawn: “{words}”")
@@ -159,6 +160,35 @@ def write_stack(
         top += block.height + gap
 
 
+def runs_width(runs: Sequence[Paragraph], pixels: float) -> float:
+    """Of the runs in one line."""
+    widths = (
+        QFontMetricsF(font(share * pixels, bold)).horizontalAdvance(text + _BETWEEN) for text, share, _, bold in runs
+    )
+    return sum(widths)
+
+
+def write_runs(painter: QPainter, area: QRectF, runs: Sequence[Paragraph], pixels: float) -> None:
+    """Writes them one after the other, each in its own look. They wrap, and shrink together until all fit."""
+    for size in range(max(round(pixels), 1), 0, -1):
+        layout, formats, start = QTextLayout(_BETWEEN.join(text for text, *_ in runs), font(size)), [], 0
+        for text, share, ink, bold in runs:
+            formats.append(part := QTextLayout.FormatRange())
+            look = QTextCharFormat()
+            look.setFont(font(share * size, bold))
+            look.setForeground(ink)
+            part.start, part.length, part.format = start, _units(text), look
+            start += _units(text + _BETWEEN)
+        layout.setFormats(formats)
+        height = 0.0
+        for line in break_lines(layout, area.width()):
+            line.setPosition(QPointF(0, height))
+            height += line.height()
+        if height <= area.height() and layout.boundingRect().width() <= area.width() + 1:
+            break
+    layout.draw(painter, QPointF(area.left(), area.center().y() - height / 2))
+
+
 def _units(text: str) -> int:
     """Qt counts in UTF-16."""
     return len(text.encode("utf-16-le", "replace")) // 2
@@ -220,7 +250,7 @@ class Passage:
         self.has_more_above = first > 0
         self.has_more_below = first + count < len(lines)
 
-        self._stroke = max(font.pixelSize() / 11, 1)
+        self._stroke = max(font.pixelSize() / 16, 1)
         x = area.left() + lines[at].cursorToX(last, QTextLine.Edge.Trailing)[0]
         x = min(max(x, area.left()), area.right())  # spaces may hang over the end of a line
         self.caret = QRectF(x - self._stroke / 2, area.top() + (at - first) * self._pitch, self._stroke, self._pitch)
@@ -296,22 +326,32 @@ class Passage:
                 painter.drawPolygon(QPolygonF([QPointF(x, tip), QPointF(x - half, base), QPointF(x + half, base)]))
 
 
-def paint_said(
-    painter: QPainter, area: QRectF, said: Said, pixels: float, colours: Colours, language: str, is_calling: bool
-) -> None:
-    translate = translator(language)
-    margin = pixels / 8
-    painter.setPen(QPen(colours.call if is_calling else colours.bright, margin / 3))
-    painter.setBrush(Qt.BrushStyle.NoBrush)
-    painter.drawRoundedRect(area, 2 * margin, 2 * margin)
-    withdrawn = translate(_WITHDRAWN).format(words=_ending(said.withdrawn)) if said.withdrawn else ""
-    paragraphs = [
+def _said_paragraphs(said: Said, colours: Colours, language: str) -> list[Paragraph]:
+    withdrawn = translator(language)(_WITHDRAWN).format(words=_ending(said.withdrawn)) if said.withdrawn else ""
+    return [
         (_ending(said.urgent), 1.0, colours.call, True),
-        (translate(_CAPTIONS[said.sounded]), 0.45, colours.call if said.sounded is False else colours.bright, False),
-        (_ending(said.words.labelled), 0.6 if said.urgent or withdrawn else 1.0, colours.bright, True),
-        (withdrawn, 0.6, colours.cue, False),
+        (_ending(said.words.labelled), 0.7 if said.urgent else 1.0, colours.bright, True),
+        (withdrawn, 0.7, colours.cue, False),
     ]
-    write_stack(painter, area.adjusted(2 * margin, margin / 2, -2 * margin, -margin / 2), paragraphs, pixels, LEFT)
+
+
+def said_width(said: Said, pixels: float) -> float:
+    """Of a box that holds the words in one line of that size."""
+    return QFontMetricsF(font(pixels, True)).horizontalAdvance(_ending(said.words.labelled)) + pixels
+
+
+def paint_said(painter: QPainter, area: QRectF, said: Said, colours: Colours, language: str, is_calling: bool) -> None:
+    """The words are as large as the box allows, under a caption that keeps its size."""
+    margin = area.height() / 8
+    painter.setPen(QPen(colours.call if is_calling else colours.bright, margin / 5))
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    painter.drawRoundedRect(area, margin, margin)
+    inside = area.adjusted(margin, margin / 4, -margin, -margin / 4)
+    caption = QRectF(inside.left(), inside.top(), inside.width(), 1.6 * margin)
+    ink = colours.call if said.sounded is False else colours.bright
+    write(painter, caption, translator(language)(_CAPTIONS[said.sounded]), 1.35 * margin, ink, side=LEFT)
+    inside.setTop(caption.bottom())
+    write_stack(painter, inside, _said_paragraphs(said, colours, language), 4.8 * margin, LEFT)
 
 
 def _ending(words: str) -> str:

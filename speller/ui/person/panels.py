@@ -1,29 +1,39 @@
-"""Everything that is read beside the keys: the head, the foot, and the box that says why nothing flashes."""
+"""Everything that is read beside the keys, and the box that says why nothing flashes.
+
+The head is the person's: a band with their own words, and under it a line that guides them. The foot is the carer's.
+"""
 
 from dataclasses import replace
 
 from PyQt5.QtCore import QRectF, QSize, Qt
 from PyQt5.QtGui import QColor, QFontMetricsF, QPainter, QPen
 
-from acquisition.words import for_window
+from acquisition.markers import Presentation
+from acquisition.matrix import Action
+from acquisition.words import Words, for_window
 from speller.conversation.text import shifted
 from speller.language.talk import last_words
 from speller.language.translations import for_translation as N_
 from speller.language.translations import translator
 from speller.session.flashing.stimulus import FOOT, HEAD, full_width
-from speller.session.live.guidance import name_of
-from speller.session.view import Phase, Scan, View
+from speller.session.live.guidance import SELECTED, name_of
+from speller.session.view import PAUSED, Phase, Scan, View
 from speller.ui.person.artwork import CALL, WARNING, Colours, paint_icon
+from speller.ui.person.keys import KeyKind, kind_of
 from speller.ui.person.lettering import (
     LEFT,
     MIDDLE,
     RIGHT,
+    Paragraph,
     Passage,
     Writing,
     font,
     is_right_to_left,
     paint_said,
+    runs_width,
+    said_width,
     write,
+    write_runs,
     write_stack,
 )
 
@@ -43,9 +53,16 @@ _BY_MOUSE = N_("Carer: {click} here to stop the flashing.")
 # Translators: Above the name of the key that the person's switch would choose.
 _PRESS_NOW = N_("Press now for")
 _WAIT = N_("Wait")
+_IS_PAUSED = N_("Paused")
+_PRESS_TO_GO_ON = N_("Carer: press F5 to go on.")
+_CLICK_TO_GO_ON = N_("Carer: {click} here to go on.")
+_FOR_THE_CARER = N_("For the carer: {words}")
+# Translators: repeats a long word key, whose own type is small.
+_ON_A_KEY = N_("On a key: “{words}”")
 _LONG_PAUSE = N_("For a pause of 15 minutes, press F6. To stop, press Esc.")
 _LONGEST_HEARD = 80  # characters; more would be too small to read
-_LINES = 3
+_GUIDE_TYPE, _LEAST_GUIDE_TYPE = 3.5, 2.7  # below the least, the guide takes a second line
+_MOST_PREVIEW_LINES = 5
 _LONGEST_PREVIEW = 1200  # characters; more would be too small to read, and its beginning tells which message it is
 
 
@@ -58,9 +75,13 @@ class Panels:
         """`by_mouse` names the carer's click, for when the keyboard is with another program."""
         translate = translator(language)
         self._for_carer = translator(carer_language or language)
+        is_echo = isinstance(view.message, Words) and view.message.template == SELECTED
+        self._echo = for_window(view.message, translate) if is_echo else ""
+        self._is_carers_pause = view.message == PAUSED
+        reader = self._for_carer if view.phase is Phase.WAITING else translate
         self._view = view = replace(
             view,
-            message=for_window(view.message, translate),
+            message="" if is_echo else for_window(view.message, reader),
             call_status=for_window(view.call_status, translate),
             switch=for_window(view.switch, translate),
             notice=for_window(view.notice, self._for_carer),
@@ -73,11 +94,42 @@ class Panels:
         self._height = size.height()
         self._unit = unit = size.height() / 100
         width = full_width(size.width(), size.height())
-        head = QRectF((size.width() - width) / 2, 2 * unit, width, HEAD * size.height() - 3.2 * unit)
-        beside = width * (0.5 if view.said else 1 / 3)
-        self._status_area = head.adjusted(0.5 * unit, 0, beside - width - 2 * unit, 0)
-        self._panel = head.adjusted(beside, 0, 0, 0)
-        self.text_area = self._panel.adjusted(2 * unit, unit, -4.5 * unit, -(3 if view.by_carer else 1) * unit)
+        self._guide = self._guide_runs()
+        is_crowded = runs_width(self._guide, _LEAST_GUIDE_TYPE * unit) > width
+        head = QRectF((size.width() - width) / 2, 1.4 * unit, width, HEAD * size.height() - 1.4 * unit)
+        self._band = head.adjusted(0, 0, 0, -(7 if is_crowded else 4.8) * unit)
+        self._guide_area = head.adjusted(unit, self._band.height() + 0.4 * unit, -unit, 0)
+        self._panel = self._band.adjusted(0, 0, -self._said_width() - unit if view.said else 0, 0)
+        self.text_area = self._panel.adjusted(2 * unit, 0.8 * unit, -4.5 * unit, -0.8 * unit)
+
+    @property
+    def _has_panel(self) -> bool:
+        """With nothing written, what was said has the whole band."""
+        view = self._view
+        return not view.said or bool(view.text or view.unsure or view.preview or view.goal)
+
+    def _said_width(self) -> float:
+        """Beside a message, words that have been heard take only what they need. Those that must be read get half."""
+        view, width = self._view, self._band.width()
+        if not (view.said and self._has_panel):
+            return width
+        if view.call or view.said.sounded is False or view.said.withdrawn:
+            return width / 2
+        return min(max(said_width(view.said, 6.5 * self._unit), 0.2 * width), 0.4 * width)
+
+    def _guide_runs(self) -> list[Paragraph]:
+        view, colours, translate = self._view, self._colours, translator(self._language)
+        is_held = view.phase in HELD  # the box then has the message and the call's status
+        runs = [
+            (view.title, 1.0, colours.bright, True),
+            ("" if is_held or view.call else view.call_status, 1.0, colours.call, True),  # a call's banner has it
+            ("" if is_held else view.message, 1.0, colours.bright, bool(view.goal)),
+            (self._heard(), 1.0, colours.cue, False),
+            ("" if is_held or view.scan else self._long_key(), 1.0, colours.ink, False),
+            (translate(_BY_CARER) if view.by_carer and not view.preview else "", 0.8, colours.carer, False),
+            (self._listening(), 0.8, colours.ink, False),
+        ]
+        return [(" ".join(text.split()), share, ink, bold) for text, share, ink, bold in runs if text]
 
     def _writing(self) -> Writing:
         view = self._view
@@ -88,28 +140,27 @@ class Panels:
         )
 
     def message(self) -> Passage:
-        return Passage(
-            self._writing(), self.text_area, font(self.text_area.height() / 3.575), _LINES, self._colours.carer
-        )
+        """In one large line for as long as it fits, and then in two."""
+        writing, area, ink = self._writing(), self.text_area, self._colours.carer
+        line = Passage(writing, area, font(0.62 * area.height()), 1, ink)
+        if not (line.has_more_above or line.has_more_below):
+            return line
+        return Passage(writing, area, font(0.41 * area.height()), 2, ink)
 
     def paint_head(self, painter: QPainter) -> None:
-        view, colours, unit = self._view, self._colours, self._unit
-        is_held = view.phase in HELD  # the box then has both
-        status = [
-            (view.title, 1.0, colours.bright, True),
-            ("" if is_held else view.call_status, 1.0, colours.call, True),
-            ("" if is_held else view.message, 1.0, colours.bright, False),
-            (self._heard(), 0.9, colours.cue, False),
-            (self._listening(), 0.65, colours.ink, False),
-        ]
-        area = self._status_area
+        view, unit, guide = self._view, self._unit, self._guide_area
         if view.said:
-            bubble = area.adjusted(-0.5 * unit, 0, 0, -3.6 * unit)
-            paint_said(painter, bubble, view.said, 6.4 * unit, colours, self._language, bool(view.call))
-            line = " · ".join(text for text, *_ in status if text and not (view.call and text == view.call_status))
-            write(painter, area.adjusted(0, bubble.height(), 0, unit), line, 2.8 * unit, colours.bright, side=LEFT)
-        else:
-            write_stack(painter, area, status, 4 * unit, LEFT)
+            box = self._band.adjusted(self._band.width() - self._said_width(), 0, 0, 0)
+            paint_said(painter, box, view.said, self._colours, self._language, bool(view.call))
+        if self._has_panel:
+            self._paint_panel(painter)
+        write_runs(painter, guide, self._guide, _GUIDE_TYPE * unit)
+        echo = [(self._echo, 1.0, self._colours.ink, False)]
+        if runs_width(self._guide, _GUIDE_TYPE * unit) + runs_width(echo, 2.6 * unit) <= guide.width():
+            write(painter, guide, self._echo, 2.6 * unit, self._colours.ink, side=RIGHT)
+
+    def _paint_panel(self, painter: QPainter) -> None:
+        view, colours, unit = self._view, self._colours, self._unit
         painter.setPen(QPen(colours.cue, unit / 3, Qt.PenStyle.DashLine) if view.preview else QPen(colours.line, 1))
         painter.setBrush(colours.back if view.preview else colours.panel)
         painter.drawRoundedRect(self._panel, 1.5 * unit, 1.5 * unit)
@@ -126,9 +177,12 @@ class Panels:
             passage.paint(painter, colours.bright, colours.ink)
             passage.paint_signs(painter, self._panel.right() - 2.3 * unit, colours.bright)
             painter.fillRect(passage.caret, colours.bright)
-            if view.by_carer:
-                legend = self._panel.adjusted(2 * unit, self._panel.height() - 3.4 * unit, -2 * unit, -0.4 * unit)
-                write(painter, legend, translator(self._language)(_BY_CARER), 2.3 * unit, colours.carer, side=RIGHT)
+
+    def _long_key(self) -> str:
+        """A sentence has to be read before it is chosen, and its key among the letters has only small type."""
+        keys = self._view.matrix.keys if self._view.presentation is Presentation.LINES else ()
+        long = [key.label for key in keys if key.action is Action.WORD and kind_of(key) is KeyKind.SENTENCE]
+        return translator(self._language)(_ON_A_KEY).format(words=max(long, key=len)) if long else ""
 
     def _heard(self) -> str:
         if not self._view.heard or self._view.draft is not None:
@@ -142,15 +196,15 @@ class Panels:
     def _paint_preview(self, painter: QPainter, area: QRectF, side: float | None = None) -> None:
         text = self._view.preview
         text = text if len(text) <= _LONGEST_PREVIEW else f"{text[:_LONGEST_PREVIEW]}…"
-        if text.count("\n") >= 2 * _LINES:  # short lines would make all of it tiny
+        if text.count("\n") >= _MOST_PREVIEW_LINES:  # short lines would make all of it tiny
             text = text.replace("\n", "  ¶ ")
         if side is None:
             side = RIGHT if is_right_to_left(text) else LEFT
-        write(painter, area, text, 4.7 * self._unit, self._colours.cue, side=side)
+        write(painter, area, text, 6 * self._unit, self._colours.cue, side=side)
 
     def _paint_copying(self, painter: QPainter) -> None:
         goal, at, colours = self._view.goal.replace(" ", "_"), self._view.position, self._colours
-        half, face = self.text_area.height() / 2, font(5.2 * self._unit)
+        half, face = self.text_area.height() / 2, font(0.41 * self.text_area.height())
         wanted = Writing(goal[:at], goal[at : at + 1], goal[at + 1 :])
         to_copy = Passage(wanted, self.text_area.adjusted(0, 0, 0, -half), face, 1, colours.carer)
         to_copy.paint(painter, colours.ink, colours.cue)
@@ -181,9 +235,7 @@ class Panels:
         above = QRectF(0.22 * self._width, 3 * unit, 0.56 * self._width, 10 * unit)  # between the keys
         if view.said:  # only during a call
             colours = replace(self._colours, bright=QColor("white"), call=CALL)
-            paint_said(
-                painter, above.adjusted(0, unit, 0, 14 * unit), view.said, 8 * unit, colours, self._language, True
-            )
+            paint_said(painter, above.adjusted(0, unit, 0, 12 * unit), view.said, colours, self._language, True)
         else:
             write(painter, above, f"{self._listening()}   {self._heard()}".strip(), 3.4 * unit, self._colours.ink)
 
@@ -221,8 +273,10 @@ class Panels:
             answer = self._for_carer(_CLICK_TO_ANSWER if self._by_mouse else _PRESS_TO_ANSWER).format(
                 click=self._by_mouse
             )
-            status = view.call_status if view.asleep or view.said else ""  # or else the head has it
-            banner = [(status, 1.0, black, True), (f"{self._for_carer(view.call)} {answer}", 1.0, black, False)]
+            banner = [
+                (view.call_status, 1.0, black, True),
+                (f"{self._for_carer(view.call)} {answer}", 1.0, black, False),
+            ]
             write_stack(painter, inner, [*banner, (view.warning, 0.8, black, False)], 3.4 * unit, MIDDLE)
         elif view.draft is not None:
             painter.fillRect(area, self._colours.panel)
@@ -240,9 +294,12 @@ class Panels:
             told = [(view.warning, 1.0, white, False), (notice, 0.8, white, False)]
             write_stack(painter, inner.adjusted(6 * unit, 0, 0, 0), told, 2.8 * unit, LEFT)
         elif view.notice:
-            write(painter, inner, view.notice, 2.6 * unit, self._colours.cue)
+            write(painter, inner, self._to_carer(view.notice), 2.4 * unit, self._colours.carer, side=RIGHT)
         elif not view.asleep:
             write(painter, inner, self._for_carer(hint), 2.1 * unit, self._colours.ink, side=RIGHT)
+
+    def _to_carer(self, words: str) -> str:
+        return self._for_carer(_FOR_THE_CARER).format(words=words) if words.strip() else ""
 
     def _paint_box(self, painter: QPainter, line: QColor) -> QRectF:
         """Over the middle of the keys. Returns its inside."""
@@ -274,15 +331,15 @@ class Panels:
         """What the person needs to know stands first, and what the carer can do after it."""
         view, colours, unit = self._view, self._colours, self._unit
         area = self._paint_box(painter, colours.ink)
-        is_waiting = view.phase is Phase.WAITING
+        heading, advice = view.message, self._for_carer(_LONG_PAUSE) if view.call_status else ""
+        if view.phase is Phase.WAITING:
+            heading, advice = translator(self._language)(_CANNOT_TYPE), self._to_carer(view.message)
+        elif self._is_carers_pause:
+            go_on = self._for_carer(_CLICK_TO_GO_ON if self._by_mouse else _PRESS_TO_GO_ON)
+            heading, advice = translator(self._language)(_IS_PAUSED), f"{go_on.format(click=self._by_mouse)} {advice}"
         paragraphs = [
-            (translator(self._language)(_CANNOT_TYPE) if is_waiting else view.message, 1.0, colours.bright, True),
+            (heading, 1.0, colours.bright, True),
             (view.call_status, 0.85, colours.call, True),
-            (
-                view.message if is_waiting else self._for_carer(_LONG_PAUSE) if view.call_status else "",
-                0.52,
-                colours.bright,
-                False,
-            ),
+            (advice, 0.55, colours.carer, False),
         ]
         write_stack(painter, area, paragraphs, 5.6 * unit, MIDDLE, 2.5 * unit)

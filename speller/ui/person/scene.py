@@ -1,6 +1,8 @@
 """Draws a session's view. The still screen and each lit key are painted ahead, so that a flash is only a copy."""
 
+import bisect
 import functools
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -16,12 +18,22 @@ from speller.session.flashing.stimulus import CENTRAL_SQUARE, FOOT, HEAD, Grid, 
 from speller.session.view import Phase, View
 from speller.store.settings import Settings
 from speller.ui.person.artwork import Colours
-from speller.ui.person.keys import KeyPainter, central_label_of
+from speller.ui.person.keys import (
+    LISTED_HEIGHT,
+    KeyPainter,
+    PageLook,
+    central_label_of,
+    comes_and_goes,
+    kind_of,
+    listed_width,
+)
 from speller.ui.person.panels import HELD, Panels
 
-_LIST_TOP = 0.665  # of the screen's height: below the central display and its marks
+_LIST_TOP = 0.64  # of the screen's height: below the central display and its marks
+_LIST_TYPE, _SHORT_LIST_TYPE = 0.04, 0.06  # of the screen's height, at most
+_SHORT_LIST = 9  # keys, as the layouts for poor sight have
+_VEIL = 0.8  # how much the keys fade while they cannot be chosen
 _RESTING_KEY = (0.24, 0.15)  # width and height, of the screen's height
-KeyPainting = Callable[[QPainter, QRectF, Key, bool], None]
 Tile = tuple[QPoint, QPixmap]
 
 
@@ -41,7 +53,7 @@ class Places:
         if view.asleep:
             return cls(_spread(view.matrix, size), None, line)
         cell = QSize(*Grid.of(view.matrix).cell(key_size, size.width(), size.height()))
-        return cls(_side_by_side(view.matrix, size, cell, HEAD), None, line)
+        return cls(_side_by_side(view.matrix, size, cell), None, line)
 
     @property
     def frame(self) -> QRect:
@@ -72,9 +84,9 @@ class Places:
         return sides + [QRect(cell.left() - half, cell.top() - half, 2 * half, 2 * half) for cell in cells]
 
 
-def _side_by_side(matrix: Matrix, size: QSize, cell: QSize, upper_edge: float) -> list[QRect]:
+def _side_by_side(matrix: Matrix, size: QSize, cell: QSize) -> list[QRect]:
     left = (size.width() - cell.width() * matrix.columns) // 2
-    top = round((size.height() * (upper_edge + 1 - FOOT) - cell.height() * matrix.rows) / 2)
+    top = round((size.height() * (HEAD + 1 - FOOT) - cell.height() * matrix.rows) / 2)
     return [
         QRect(QPoint(left + column * cell.width(), top + row * cell.height()), cell)
         for row in range(matrix.rows)
@@ -83,10 +95,31 @@ def _side_by_side(matrix: Matrix, size: QSize, cell: QSize, upper_edge: float) -
 
 
 def _listed(matrix: Matrix, size: QSize) -> list[QRect]:
-    height = min(int(size.height() * (1 - FOOT - _LIST_TOP) / matrix.rows), size.height() // 10)
-    width = int(full_width(size.width(), size.height()) / matrix.columns)
-    has_words = any(len(key.label) > 1 for key in matrix.keys)
-    return _side_by_side(matrix, size, QSize(min(width, height * (7 if has_words else 2)), height), _LIST_TOP)
+    """Each key is as wide as its label, so that all have one size of type, the largest that fits.
+
+    Keys of one kind stand together. The word keys come last, where their changes move no other key.
+    """
+    width = int(full_width(size.width(), size.height()))
+    keys, top = matrix.keys, round(_LIST_TOP * size.height())
+    order = [place for place, key in enumerate(keys) if key.label]
+    order.sort(key=lambda place: math.inf if comes_and_goes(keys[place]) else kind_of(keys[place]).value)
+
+    def cells(pixels: int) -> list[QRect]:
+        placed, height = [QRect() for _ in keys], math.ceil(LISTED_HEIGHT * pixels)
+        x, y = 0, top
+        for place in order:
+            needed = min(listed_width(keys[place], pixels), width)
+            if x + needed > width:
+                x, y = 0, y + height
+            placed[place] = QRect((size.width() - width) // 2 + x, y, needed, height)
+            x += needed
+        return placed
+
+    def fits(pixels: int) -> bool:
+        return max(cell.bottom() for cell in cells(pixels)) < (1 - FOOT) * size.height()
+
+    most = max(round((_LIST_TYPE if len(keys) > _SHORT_LIST else _SHORT_LIST_TYPE) * size.height()), 1)
+    return cells(most - bisect.bisect_left(range(most, 1, -1), True, key=fits))
 
 
 def _spread(matrix: Matrix, size: QSize) -> list[QRect]:
@@ -139,6 +172,8 @@ class Scene:
         self._colours = Colours.resting() if view.asleep else Colours.of(self._palette)
         self._places = Places.of(still, size, self._settings.size)
         self._marks = [] if view.asleep else self._places.ready_marks(view.matrix.columns)
+        is_in_place = not (view.asleep or self._places.stage)
+        self._look = PageLook.of(view.matrix, QRectF(self._places.cells[0])) if is_in_place else None
         self._old_tiles, self._tiles = self._tiles, {}
         self._still = self._paint_still()
         self._lit = {place: self._lit_tile(place, key) for place, key in enumerate(view.matrix.keys) if key.label}
@@ -180,7 +215,7 @@ class Scene:
         if view.about_to_flash != before.about_to_flash:
             areas.append(self.frame)
         if view.cue != before.cue:
-            areas += [area for cue in (before.cue, view.cue) for area in self._cue_areas(cue)]
+            areas += [self._cue_area(cue) for cue in (before.cue, view.cue) if cue is not None]
         return areas
 
     def paint(self, painter: QPainter, view: View) -> None:
@@ -196,18 +231,18 @@ class Scene:
         if view.cue is not None and view.phase not in HELD:
             self._paint_cue(painter, view.cue)
 
-    def _cue_areas(self, cue: int | None) -> list[QRect]:
-        if cue is None:
-            return []
-        return [*self._places.cells[cue : cue + 1], *([self._places.above_stage] if self._places.stage else [])]
+    def _cue_area(self, cue: int) -> QRect:
+        """In the central display it is not in the list, which would draw the eyes away from the flashes."""
+        if self._places.stage:
+            return self._places.above_stage
+        return self._places.cells[cue] if cue < len(self._places.cells) else QRect()
 
     def _paint_cue(self, painter: QPainter, cue: int) -> None:
         if self._places.stage:
-            key = self._view.matrix.keys[cue]
-            painter.drawPixmap(*self._tile(self._keys.central_cue, self._places.above_stage, key, False))
-        _smooth(painter)
-        for cell in self._places.cells[cue : cue + 1]:
-            self._keys.ring(painter, QRectF(cell))
+            painter.drawPixmap(*self._tile(self._keys.central_cue, self._cue_area(cue), self._view.matrix.keys[cue]))
+        else:
+            _smooth(painter)
+            self._keys.ring(painter, QRectF(self._cue_area(cue)))
 
     def _blank(self, size: QSize) -> QPixmap:
         pixmap = QPixmap(size * self._ratio)
@@ -215,27 +250,40 @@ class Scene:
         pixmap.fill(self._colours.back)
         return pixmap
 
-    def _tile(self, painting: KeyPainting, cell: QRect, key: Key, lit: bool, spare: int = 0) -> Tile:
-        """It leaves out `spare` pixels on the cell's left and on its right."""
-        name = (painting, cell.width(), cell.height(), self._ratio, key, lit)
+    def _tile(self, painting: Callable[..., None], cell: QRect, key: Key, *how: object, spare: int = 0) -> Tile:
+        """`how` goes to the painting. The tile leaves out `spare` pixels on the cell's left and on its right."""
+        name = (painting, cell.width(), cell.height(), self._ratio, key, how)
         area = cell.adjusted(spare, 0, -spare, 0)
         pixmap = self._tiles.get(name, self._old_tiles.get(name))
         if pixmap is None:
             pixmap = self._blank(area.size().expandedTo(QSize(1, 1)))
             with QPainter(pixmap) as painter:
                 _smooth(painter)
-                painting(painter, QRectF(-spare, 0, cell.width(), cell.height()), key, lit)
+                painting(painter, QRectF(-spare, 0, cell.width(), cell.height()), key, *how)
         self._tiles[name] = pixmap
         return area.topLeft(), pixmap
+
+    def _key_tile(self, cell: QRect, key: Key, lit: bool) -> Tile:
+        if self._view.asleep:
+            return self._tile(self._keys.resting, cell, key, lit)
+        if self._places.stage:
+            return self._tile(self._keys.listed, cell, key)
+        return self._tile(self._keys.in_place, cell, key, lit, self._look)
 
     def _lit_tile(self, place: int, key: Key) -> Tile:
         keys, asleep, cell = self._keys, self._view.asleep, self.cell(place)
         if self._places.stage is None:
-            return self._tile(keys.resting if asleep else keys.in_place, cell, key, True)
+            return self._key_tile(cell, key, True)
         # Most labels need little of the stage, and a whole one for each key is slow to make.
         width = central_label_of(key, QRectF(cell)).width + cell.height() / 2
         spare = max(int(cell.width() - width) // 2, 0)
-        return self._tile(keys.central_resting if asleep else keys.central, cell, key, True, spare)
+        return self._tile(keys.central_resting if asleep else keys.central, cell, key, spare=spare)
+
+    def _call_tile(self) -> Tile:
+        cell = self._call_cell
+        if self._view.asleep:
+            return self._key_tile(cell, self._call, False)
+        return self._tile(self._keys.in_place, cell, self._call, False, PageLook(cell.height() / 3))
 
     def _paint_still(self) -> QPixmap:
         view, places = self._view, self._places
@@ -243,15 +291,16 @@ class Scene:
         panels = Panels(
             view, self._size, self._colours, settings.language, _carers_click(settings), settings.carer_language
         )
-        painting: KeyPainting = self._keys.resting if view.asleep else self._keys.in_place
         still = self._blank(self._size)
         hides_keys = view.scan or (view.takes_clicks and view.phase in HELD)  # since they cannot be chosen
         with QPainter(still) as painter:
+            painter.setOpacity(1 - _VEIL if view.phase in HELD else 1)
             for cell, key in zip(places.cells, view.matrix.keys, strict=False):
                 if key.label and not hides_keys:
-                    painter.drawPixmap(*self._tile(painting, cell, key, False))
+                    painter.drawPixmap(*self._key_tile(cell, key, False))
+            painter.setOpacity(1)
             if not self._call_cell.isEmpty():
-                painter.drawPixmap(*self._tile(painting, self._call_cell, self._call, False))
+                painter.drawPixmap(*self._call_tile())
             _smooth(painter)
             if view.asleep:
                 panels.paint_resting_line(painter)

@@ -6,9 +6,10 @@ from PyQt5.QtWidgets import QLabel
 
 from acquisition.words import Words
 from speller.conversation import calls
+from speller.language.models.files import how_to_get
 from speller.outputs.events import CallCarer
 from speller.session.standby import Standby
-from speller.session.view import Phase, View
+from speller.session.view import PAUSED, Phase, View
 from speller.store.home import remember
 from speller.store.settings import Settings
 from speller.ui.carer.dialogs import CallWindow, SafetyWarning
@@ -58,9 +59,12 @@ def test_the_calls_window_is_translated(qtbot, subject):
         (View(Phase.READING, call=calls.BY_THE_PERSON), "Die Person ruft. Pflegeperson: zum Annehmen eine Taste"),
         (View(Phase.READING, notice=Words("Good again: {names}.", names="Pz")), "Wieder gut: Pz."),
         (View(Phase.READING), "Esc: beenden"),
+        (View(Phase.READING, notice=how_to_get()), "Für die Pflegeperson: "),
+        (View(Phase.WAITING, message=Words("Good again: {names}.", names="Pz")), "Für die Pflegeperson: Wieder gut"),
+        (View(Phase.PAUSED, message=PAUSED), "Pflegeperson: weiter mit F5."),
     ],
 )
-def test_the_foot_of_the_persons_screen_is_in_the_carers_language(qapp, monkeypatch, view, expected):
+def test_what_the_persons_screen_tells_the_carer_is_in_their_language(qapp, monkeypatch, view, expected):
     written = []
     monkeypatch.setattr(panels, "write", lambda _, area, text, *more, **named: written.append(text))
     monkeypatch.setattr(panels, "write_stack", lambda _, area, lines, *more: written.extend(line[0] for line in lines))
@@ -70,3 +74,4 @@ def test_the_foot_of_the_persons_screen_is_in_the_carers_language(qapp, monkeypa
     with QPainter(image) as painter:
         scene.paint(painter, view)
     assert any(expected in text for text in written)
+    assert not any("`" in text for text in written)

@@ -11,15 +11,17 @@ from PyQt5.QtGui import QColor, QFontMetricsF, QImage, QPainter
 from acquisition import SpellerError
 from acquisition.markers import Presentation
 from acquisition.matrix import BLANK, CLASSIC, Action, Key, Matrix
+from acquisition.words import Words
 from speller.conversation.keys.built_in import BUILT_IN
 from speller.conversation.state import Said
 from speller.conversation.text import Authored
 from speller.session.flashing.stimulus import Palette
+from speller.session.live.guidance import SELECTED
 from speller.session.view import Phase, View
 from speller.store.settings import Settings, Style
 from speller.ui.carer.pictures import MatrixPreview, PosteriorMap
-from speller.ui.person.artwork import Colours, words_of
-from speller.ui.person.keys import central_label_of, label_of
+from speller.ui.person.artwork import Colours, icon_of, tint_of, words_of
+from speller.ui.person.keys import PageLook, central_label_of, label_of, listed_label_of
 from speller.ui.person.lettering import font
 from speller.ui.person.panels import Panels
 from speller.ui.person.scene import Places, Scene
@@ -57,9 +59,11 @@ def test_no_label_of_a_built_in_page_is_cut_or_tiny(layout, language, size):
     for page in [*BUILT_IN[layout].pages, *MADE]:
         view = view_of(Settings(layout=layout, language=language), page)
         stage = QRectF(Places.of(replace(view, presentation=Presentation.CENTRE), size, 100).stage)
-        for key, cell in zip(view.matrix.keys, Places.of(view, size, 100).cells, strict=True):
+        cells = Places.of(view, size, 100).cells
+        pixels = PageLook.of(view.matrix, QRectF(cells[0])).pixels
+        for key, cell in zip(view.matrix.keys, cells, strict=True):
             if key.label:
-                assert_whole(label_of(key, QRectF(cell)), key, QRectF(cell), size.height() / 56)
+                assert_whole(label_of(key, QRectF(cell), pixels), key, QRectF(cell), size.height() / 56)
                 assert_whole(central_label_of(key, stage), key, stage, size.height() / 32)
 
 
@@ -69,7 +73,117 @@ def test_a_long_phrase_is_shown_whole(text, shape):
     key = Key(text, Action.SAY, text)
     view = View(matrix=Matrix(*shape, (key,) * (shape[0] * shape[1])))
     cell = QRectF(Places.of(view, SIZES[0], 100).cells[0])
-    assert_whole(label_of(key, cell), key, cell, 1)
+    assert_whole(label_of(key, cell, PageLook.of(view.matrix, cell).pixels), key, cell, 1)
+
+
+def type_sizes(view):
+    cell = QRectF(Places.of(view, SIZES[0], 100).cells[0])
+    pixels = PageLook.of(view.matrix, cell).pixels
+    worded = [key for key in view.matrix.keys if len(key.label) > 1 and key.action is not Action.CALL]
+    return {key.label: label_of(key, cell, pixels).texts[0][0].pixels for key in worded}
+
+
+@pytest.mark.parametrize("language", ["en", "de"])
+def test_most_keys_of_a_page_have_one_size_of_type_and_none_is_larger(language):
+    for page in ["more", "edit", "@history", "@pain:7,left", *(f"@topic:{number}" for number in range(8))]:
+        sizes = list(type_sizes(view_of(Settings(language=language), page)).values())
+        assert sizes.count(max(sizes)) > len(sizes) / 2, page
+        assert min(sizes) >= 0.75 * max(sizes), page
+
+
+def with_key(view, place, key):
+    keys = view.matrix.keys
+    return replace(view, matrix=replace(view.matrix, keys=(*keys[:place], key, *keys[place + 1 :])))
+
+
+def test_a_sentence_on_a_word_key_can_be_read_and_changes_no_other_key():
+    sentence = "I would like to sit in the garden today."
+    view = view_of(Settings(language="de"))
+    space = next(place for place, key in enumerate(view.matrix.keys) if key.value == " ")
+    offered = with_key(view, 11, Key(sentence, Action.WORD, sentence))
+    offered = with_key(offered, space, replace(view.matrix.keys[space], action=Action.WORD, value="I", is_space=True))
+    before, after = type_sizes(view), type_sizes(offered)
+    assert after.pop(sentence) >= 20
+    assert after.items() <= before.items()
+    assert (drawn(USUAL, view)[HEAD] != drawn(USUAL, offered)[HEAD]).any()  # it stands above the keys too
+
+
+@pytest.mark.parametrize("size", SIZES)
+@pytest.mark.parametrize("language", ["en", "de"])
+def test_the_central_displays_list_has_one_legible_size_and_room_for_every_key(language, size):
+    for page in ["abc", "more", *MADE]:
+        view = view_of(Settings(central=True, language=language), page)
+        places = Places.of(view, size, 100)
+        listed = [(key, QRectF(cell)) for key, cell in zip(view.matrix.keys, places.cells, strict=True) if key.label]
+        labels = [listed_label_of(key, cell) for key, cell in listed]
+        assert len({block.pixels for label in labels for block, _ in label.texts}) == 1, page
+        room = QRectF(0, places.fixation_marks()[1].bottom(), size.width(), 0)
+        room.setBottom(0.92 * size.height())
+        for label, (key, cell) in zip(labels, listed, strict=True):
+            assert_whole(label, key, cell, size.height() / 34)
+            assert room.contains(cell)
+        assert not any(one.intersects(other) for (_, one), (_, other) in itertools.combinations(listed, 2))
+
+
+def test_the_letters_of_the_central_displays_list_stay_where_they_are():
+    def letters(view):
+        cells = Places.of(view, SIZES[0], 100).cells
+        return [cell for key, cell in zip(view.matrix.keys, cells, strict=True) if key.action is Action.TYPE]
+
+    view = view_of(Settings(central=True))
+    later = with_key(view_of(Settings(central=True), text="I am "), 5, Key("a", Action.WORD, "a"))
+    assert view.matrix.keys[0].label != later.matrix.keys[0].label  # one of them has capitals
+    assert letters(view) == letters(later)
+
+
+def key_frames(view, settings=USUAL):
+    frame, cells = drawn(settings, view), Places.of(view, SIZE, 100).cells
+    parts = (frame[cell.top() : cell.bottom(), cell.left() : cell.right()] for cell in cells)
+    return {key.label: part for key, part in zip(view.matrix.keys, parts, strict=True)}
+
+
+def test_no_command_among_the_letters_is_brighter_than_they_are():
+    brightest = {label: luminance(part).max() for label, part in key_frames(view_of(USUAL, text="a")).items()}
+    assert max(brightest["menu"], brightest["⌫"], brightest["space"]) <= brightest["m"]
+
+
+def test_a_mark_has_a_frame_and_the_classic_matrix_has_none():
+    def width_of_ink(part):
+        return (part != part[0, 0]).any(axis=(0, 2)).mean()
+
+    assert width_of_ink(key_frames(view_of(USUAL, "more"))["."]) > 0.9
+    assert width_of_ink(key_frames(View(Phase.READING))["I"]) < 0.2
+
+
+@pytest.mark.parametrize("language", ["en", "de", "es", "fr"])
+def test_yes_no_and_the_starter_topics_each_have_their_own_picture_and_colour(language):
+    keys = view_of(Settings(language=language), "more").matrix.keys
+    answers = [keys[0], keys[7]]
+    topics = [key for key in keys if key.value.startswith("@topic:")][:8]
+    assert len({icon_of(key) for key in answers + topics} - {"say", "page"}) == 10
+    for group in (answers, topics):
+        assert len({tint_of(key, Palette.of(USUAL)).name() for key in group}) == len(group)
+    assert tint_of(Key("football", Action.PAGE, "@topic:11"), Palette.of(USUAL))
+
+
+def test_in_sleep_only_what_can_be_chosen_has_a_frame():
+    parts = key_frames(view_of(USUAL, asleep=True))
+    assert {label for label, part in parts.items() if label and part.any(axis=(0, 2)).mean() > 0.9} == {"wake", "call"}
+
+
+def height_of_white(frame):
+    """Of the tallest unbroken run of rows."""
+    rows = (frame > 230).all(axis=2).any(axis=1)
+    return max(len(list(run)) for is_white, run in itertools.groupby(rows) if is_white)
+
+
+@pytest.mark.parametrize("shown", [{"text": "HELP"}, {"said": Said(Authored("HELP"), True)}])
+def test_the_persons_words_are_larger_than_any_key_whatever_else_is_said(shown):
+    view = replace(
+        view_of(USUAL), lit=frozenset(range(6)), message=Words(SELECTED, key="P"), notice=LONG[:200], **shown
+    )
+    frame = drawn(USUAL, view)[:, 55:200]  # within the box, and before the caret
+    assert height_of_white(frame[16:120]) > 1.2 * height_of_white(frame[170:])
 
 
 def test_the_largest_layout_is_drawn_even_in_a_small_preview():
