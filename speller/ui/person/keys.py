@@ -250,8 +250,8 @@ def listed_width(key: Key, pixels: int) -> int:
     return math.ceil(words + icon + 0.8 * pixels)
 
 
-def listed_label_of(key: Key, cell: QRectF) -> Label:
-    pixels, icon = cell.height() // LISTED_HEIGHT, _listed_icon(key)
+def listed_label_of(key: Key, cell: QRectF, pixels: int) -> Label:
+    icon = _listed_icon(key)
     room = cell if is_character(key) else cell.adjusted(0.35 * pixels, 0, -0.35 * pixels, 0)
     square = QRectF(room.left(), room.top(), pixels, room.height())
     if not words_of(key):
@@ -328,14 +328,14 @@ class KeyPainter:
         painter.drawEllipse(badge)
         paint_icon(painter, badge.adjusted(side / 6, side / 6, -side / 6, -side / 6), "call", self._colours.back)
 
-    def listed(self, painter: QPainter, cell: QRectF, key: Key) -> None:
+    def listed(self, painter: QPainter, cell: QRectF, key: Key, pixels: int) -> None:
         """In the central display's list, which does not flash."""
-        gap, tint = cell.height() * MARGIN, tint_of(key, self._palette)
+        gap, tint = pixels / 10, tint_of(key, self._palette)
         painter.setBrush(QColor(*(self._palette.word.fill if kind_of(key) in _FILLED else self._palette.back)))
-        painter.setPen(self._pen(key, cell.height(), tint))
+        painter.setPen(self._pen(key, LISTED_HEIGHT * pixels, tint))
         painter.drawRoundedRect(cell.adjusted(gap, gap, -gap, -gap), 3 * gap, 3 * gap)
         ink = self._colours.bright if key.is_urgent else QColor(*self._palette.word.label)
-        listed_label_of(key, cell).paint(painter, ink, tint=self._colours.call if key.is_urgent else tint)
+        listed_label_of(key, cell, pixels).paint(painter, ink, tint=self._colours.call if key.is_urgent else tint)
 
     def ring(self, painter: QPainter, cell: QRectF) -> None:
         """The cue. It lies in the margin around a key, where it hides nothing of a flash."""

@@ -32,6 +32,7 @@ from speller.ui.person.panels import HELD, Panels
 _LIST_TOP = 0.64  # of the screen's height: below the central display and its marks
 _LIST_TYPE, _SHORT_LIST_TYPE = 0.04, 0.06  # of the screen's height, at most
 _SHORT_LIST = 9  # keys, as the layouts for poor sight have
+_RAGGED = 1.1  # the room that a text needs once it is broken into lines
 _VEIL = 0.8  # how much the keys fade while they cannot be chosen
 _RESTING_KEY = (0.24, 0.15)  # width and height, of the screen's height
 Tile = tuple[QPoint, QPixmap]
@@ -42,6 +43,7 @@ class Places:
     cells: list[QRect]  # of each key
     stage: QRect | None  # where all keys flash, if not in their cells
     line: int  # the width of a thin one
+    list_type: int = 0  # the size of the type in the central display's list
 
     @classmethod
     def of(cls, view: View, size: QSize, key_size: int) -> "Places":
@@ -49,7 +51,8 @@ class Places:
         if view.presentation is Presentation.CENTRE:
             stage = QRect(0, 0, int(0.8 * full_width(size.width(), size.height())), int(CENTRAL_SQUARE * size.height()))
             stage.moveCenter(QPoint(size.width() // 2, size.height() // 2))
-            return cls([] if view.asleep else _listed(view.matrix, size), stage, line)
+            cells, pixels = ([], 0) if view.asleep else _listed(view.matrix, size)
+            return cls(cells, stage, line, pixels)
         if view.asleep:
             return cls(_spread(view.matrix, size), None, line)
         cell = QSize(*Grid.of(view.matrix).cell(key_size, size.width(), size.height()))
@@ -94,32 +97,34 @@ def _side_by_side(matrix: Matrix, size: QSize, cell: QSize) -> list[QRect]:
     ]
 
 
-def _listed(matrix: Matrix, size: QSize) -> list[QRect]:
-    """Each key is as wide as its label, so that all have one size of type, the largest that fits.
+def _listed(matrix: Matrix, size: QSize) -> tuple[list[QRect], int]:
+    """The cells, and the largest type at which all fit. Each is as wide as its label, or takes several whole rows.
 
     Keys of one kind stand together. The word keys come last, where their changes move no other key.
     """
-    width = int(full_width(size.width(), size.height()))
+    width = max(int(full_width(size.width(), size.height())), 1)
     keys, top = matrix.keys, round(_LIST_TOP * size.height())
     order = [place for place, key in enumerate(keys) if key.label]
     order.sort(key=lambda place: math.inf if comes_and_goes(keys[place]) else kind_of(keys[place]).value)
 
     def cells(pixels: int) -> list[QRect]:
         placed, height = [QRect() for _ in keys], math.ceil(LISTED_HEIGHT * pixels)
-        x, y = 0, top
+        x, y, bottom = 0, top, top
         for place in order:
-            needed = min(listed_width(keys[place], pixels), width)
+            needed = listed_width(keys[place], pixels)
             if x + needed > width:
-                x, y = 0, y + height
-            placed[place] = QRect((size.width() - width) // 2 + x, y, needed, height)
-            x += needed
+                x, y = 0, bottom
+            rows = 1 if needed <= width else math.ceil(_RAGGED * needed / width)
+            placed[place] = QRect((size.width() - width) // 2 + x, y, min(needed, width), rows * height)
+            x, bottom = x + needed, y + rows * height
         return placed
 
     def fits(pixels: int) -> bool:
         return max(cell.bottom() for cell in cells(pixels)) < (1 - FOOT) * size.height()
 
     most = max(round((_LIST_TYPE if len(keys) > _SHORT_LIST else _SHORT_LIST_TYPE) * size.height()), 1)
-    return cells(most - bisect.bisect_left(range(most, 1, -1), True, key=fits))
+    pixels = most - bisect.bisect_left(range(most, 1, -1), True, key=fits)
+    return cells(pixels), pixels
 
 
 def _spread(matrix: Matrix, size: QSize) -> list[QRect]:
@@ -267,7 +272,7 @@ class Scene:
         if self._view.asleep:
             return self._tile(self._keys.resting, cell, key, lit)
         if self._places.stage:
-            return self._tile(self._keys.listed, cell, key)
+            return self._tile(self._keys.listed, cell, key, self._places.list_type)
         return self._tile(self._keys.in_place, cell, key, lit, self._look)
 
     def _lit_tile(self, place: int, key: Key) -> Tile:

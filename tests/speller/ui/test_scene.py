@@ -111,11 +111,12 @@ def test_a_sentence_on_a_word_key_can_be_read_and_changes_no_other_key():
 @pytest.mark.parametrize("size", SIZES)
 @pytest.mark.parametrize("language", ["en", "de"])
 def test_the_central_displays_list_has_one_legible_size_and_room_for_every_key(language, size):
-    for page in ["abc", "more", *MADE]:
-        view = view_of(Settings(central=True, language=language), page)
+    views = {page: view_of(Settings(central=True, language=language), page) for page in ["abc", "more", *MADE]}
+    views["the longest phrase"] = with_key(views["@topic:4"], 2, Key(LONG[:160], Action.SAY, is_urgent=True))
+    for page, view in views.items():
         places = Places.of(view, size, 100)
         listed = [(key, QRectF(cell)) for key, cell in zip(view.matrix.keys, places.cells, strict=True) if key.label]
-        labels = [listed_label_of(key, cell) for key, cell in listed]
+        labels = [listed_label_of(key, cell, places.list_type) for key, cell in listed]
         assert len({block.pixels for label in labels for block, _ in label.texts}) == 1, page
         room = QRectF(0, places.fixation_marks()[1].bottom(), size.width(), 0)
         room.setBottom(0.92 * size.height())
