@@ -117,6 +117,8 @@ class Montage:
         self.has_onsets = bool(self._onset)
         is_chosen = bool(setup.pick or setup.cap)
         self.left_out = tuple(self._labels[row] for row in rows if row not in electrodes and not is_chosen)
+        unused = set(range(len(self._labels))) - {*self.rows, *self._reference, *self._onset}
+        self.sensors = tuple(self._labels[row] for row in sorted(unused) if _is_sensor(source.channels[row]))
         self.notes = [*self._choice_notes(is_chosen), *self._naming_notes(setup)]
         self._gain, self._offset = self._scaling(self.rows, setup.unit)
         self._reference_scaling = self._scaling(self._reference, setup.unit, self._source.channels[self.rows[0]].unit)
@@ -234,6 +236,11 @@ def is_electrode(channel: Channel, source: StreamDescription) -> bool:
         microvolts_per(other.unit) and other.type.casefold() in ("eeg", "") and not _SENSOR.match(other.label)
         for other in source.channels
     )
+
+
+def _is_sensor(channel: Channel) -> bool:
+    """Plainly one of another kind, such as for the eyes or the heart."""
+    return bool(_SENSOR.match(channel.type or channel.label))
 
 
 def _doubted_inputs(source: StreamDescription) -> list[int]:

@@ -8,7 +8,15 @@ from itertools import pairwise
 import numpy as np
 
 from acquisition.amplifiers.description import StreamDescription
-from acquisition.amplifiers.montage import GIVE_ANOTHER_UNIT, UNIT, Montage, counting_rows, is_electrode, split_names
+from acquisition.amplifiers.montage import (
+    GIVE_ANOTHER_UNIT,
+    PICK_OTHERS,
+    UNIT,
+    Montage,
+    counting_rows,
+    is_electrode,
+    split_names,
+)
 from acquisition.arrays import FloatArray
 from acquisition.channels import distinct_names, microvolts_per, name_key
 from acquisition.errors import SpellerError, counted, listed
@@ -42,6 +50,10 @@ def assemble(
     montage = Montage(source, options.setup, () if are_electrodes else counting_rows(raw, source.rate), are_electrodes)
     signal = montage.apply(raw)
     options.notes.extend(montage.notes)
+    if montage.sensors and not (options.setup.pick or options.setup.cap):
+        options.tell(
+            joined(f"Left out as other sensors than electrodes on the scalp: {listed(montage.sensors)}.", PICK_OTHERS)
+        )
     if (step := typical_step(signal)) and not _USUAL_STEP[0] < step < _USUAL_STEP[1]:
         size = "small" if step < 1 else "large"
         fault = f"The signal moves by {step:.2g} µV a sample, which is too {size} for EEG."

@@ -13,7 +13,7 @@ from acquisition.amplifiers.description import Channel, StreamDescription
 from acquisition.arrays import FloatArray, IntArray
 from acquisition.channels import check_shape
 from acquisition.errors import SpellerError, listed
-from acquisition.formats.assembly import assemble
+from acquisition.formats.assembly import assemble, coded_recording
 from acquisition.formats.bci2000.parameters import Parameters
 from acquisition.formats.bci2000.reader import DEFAULT_GAIN, calibrated, may_stop_early, speller_markers
 from acquisition.formats.codes.events import keys_of_codes, onsets_of, selection_markers
@@ -61,13 +61,14 @@ def read(path: Path, options: ReadOptions) -> Recording:
             ({"Signal", "Flashing", "StimulusCode"}, _competition3),
             ({"signal", "states"}, _bci2000_export),
             ({"data", "events", "stimuli"}, _epfl),
+            ({"y", "trig", "fs"}, _gtec),
         ):
             if needs <= set(found):
                 return reader(found, options)
     raise SpellerError(
         f"its variables ({listed(found)}) are not those of EEGLAB, BCI Competition II or III, BNCI 003-2015, "
-        "the UAM p300db or EPFL's data. Save its EEG and a column of trigger codes as CSV, with a row for each "
-        "sample, and open that"
+        "the UAM p300db, EPFL's data or g.tec's examples. Save its EEG and a column of trigger codes as CSV, with a "
+        "row for each sample, and open that"
     )
 
 
@@ -257,6 +258,18 @@ def _epfl(found: dict[str, Any], options: ReadOptions) -> Recording:
         np.zeros(len(stimuli), dtype=int),
     )
     return _recording(options, signal, options.rate or _EPFL_RATE, _EPFL.split(), markers, reference="EX1,EX2")
+
+
+def _gtec(found: dict[str, Any], options: ReadOptions) -> Recording:
+    """What the codes mean differs among g.tec's examples, so --codes has to say."""
+    trigger, rate = np.ravel(found["trig"]), float(found["fs"])
+    signal = np.atleast_2d(found["y"])
+    signal = signal.T if len(signal) == len(trigger) else signal
+    if signal.ndim != 2 or signal.shape[1] != len(trigger):
+        raise SpellerError(f"its y has the shape {np.shape(found['y'])}, but its trig has {len(trigger)} samples")
+    check_shape(len(signal), rate)
+    source = StreamDescription(options.name, rate, (*[Channel("", "")] * len(signal), Channel("trig", "Trigger")))
+    return coded_recording(options, source, np.vstack([signal, trigger]), np.arange(len(trigger)) / rate, ())
 
 
 def variables_of(path: Path) -> dict[str, Any]:

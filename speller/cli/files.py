@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -12,6 +12,9 @@ from acquisition.text.files import write_atomically
 from speller.cli import options as o
 from speller.cli.terminal import answer, columns, warn
 
+if TYPE_CHECKING:
+    from acquisition import Recording
+
 app = typer.Typer()
 
 
@@ -20,6 +23,9 @@ app = typer.Typer()
 def info(file: o.File, reading: o.Reading, as_json: o.Json = False) -> None:
     """Describe a recording."""
     [recording] = reading.read([file])
+    dead = _dead_channels(recording)
+    for warning in dead:
+        warn(warning)
     keys = recording.selections[0].start.matrix if recording.selections and recording.knows_keys else None
     fields = {
         "rate": recording.rate,
@@ -31,7 +37,7 @@ def info(file: o.File, reading: o.Reading, as_json: o.Json = False) -> None:
         "columns": keys and keys.columns,
         "target": recording.target if keys else None,
         "simulated": recording.simulated,
-        "warnings": recording.warnings,
+        "warnings": (*recording.warnings, *dead),
     }
     rows = [
         ("Simulated EEG" if recording.simulated else "EEG", f"{recording.duration:.1f} s at {recording.rate:g} Hz"),
@@ -48,6 +54,23 @@ def info(file: o.File, reading: o.Reading, as_json: o.Json = False) -> None:
     else:
         rows.append(("Speller", "no flashes found; if it has trigger codes, give their meaning with --codes"))
     answer(as_json, fields, [columns((), rows)])
+
+
+def _dead_channels(recording: "Recording") -> list[str]:
+    """A warning for each way in which channels hold no EEG, judged by the middle minute."""
+    from acquisition.live.quality import Condition, judge_channels
+
+    if recording.signal.shape[1] < recording.rate:
+        return []
+    first = max(round(recording.signal.shape[1] / 2 - 30 * recording.rate), 0)
+    minute = recording.signal[:, first : first + round(60 * recording.rate)]
+    channels = judge_channels(minute, recording.rate, recording.channels)
+    faults = {Condition.FLAT: "Flat", Condition.RAILING: "At the rail or unconnected", Condition.BROKEN: "No numbers"}
+    return [
+        f"{fault} in the middle of the recording, and so without EEG: {listed(names)}. --pick leaves channels out."
+        for condition, fault in faults.items()
+        if (names := [channel.name for channel in channels if channel.condition is condition])
+    ]
 
 
 def _row_labels(matrix: Matrix, row: int) -> str:

@@ -1,6 +1,7 @@
 """What a data set says of a recording overrules the recording's own file: its events, and its kinds of channel."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -15,7 +16,9 @@ from acquisition.formats.bids.speller_events import FIELD, GAP, read_own
 from acquisition.formats.codes.events import (
     SAME_MOMENT,
     Event,
+    apart_at_joins,
     code_of,
+    is_join,
     places_at,
     target_answer,
     target_label,
@@ -29,6 +32,11 @@ from acquisition.recording import gaps_in
 from acquisition.words import Words, joined
 
 _SAMPLE_COLUMNS = ("sample", "event_sample", "onset_sample")  # the last two are in older data sets
+# Those of BIDS, and MNE's word for a trigger. Any other, such as "unknown", says nothing.
+_CHANNEL_TYPES = re.compile(
+    r"(?i)eeg|[hv]?eog|ecg|emg|audio|eyegaze|gsr|misc|ppg|pupil|ref|resp|sysclock|temp|trig\w*|stim|other|ecog|seeg|dbs|pd"
+    r"|adc|dac|hlu|fiterr|meg\w+|nirs\w+|accel|angaccel|gyro|jntang|latency|magn|ornt|pos|vel"
+)
 _ROUNDING = 0.005  # seconds, of onsets with two decimals
 
 # In the order of trust. MNE-BIDS numbers `value` anew, and keeps the recording's own code in `trial_type`.
@@ -50,6 +58,7 @@ def described(
         if options.path.with_name("events.tsv").exists():
             own_name = f"{options.path.stem}_events.tsv"
             options.tell(f'''The "events.tsv" beside it may be another file's. To use it, name it "{own_name}".''')
+        times, own = apart_at_joins(times, own, options)
         return source, times, coded_markers(own, options), False
     onsets = np.array(table.numbers("onset"))
     had_gaps = len(gaps_in(times, source.rate)) > 0
@@ -112,13 +121,17 @@ def _note_other_times(table: Sidecar, events: Sequence[Event], own: Sequence[Eve
 
 
 def _with_gaps(times: FloatArray, table: Sidecar, places: FloatArray, options: ReadOptions) -> FloatArray:
-    """The times with the gaps that the table marks: ours, and EEGLAB's boundaries."""
+    """The times with the gaps that the table marks: ours, EEGLAB's boundaries and MNE's joins."""
     kinds = [kind.casefold() for kind in table.columns.get("trial_type", ())]
-    rows = [row for row, kind in enumerate(kinds) if kind in (GAP.casefold(), "boundary") and places[row] >= 0]
+    is_gap = [kind in (GAP.casefold(), "boundary") or is_join(kind) for kind in kinds]
+    rows = [row for row in range(len(kinds)) if is_gap[row] and places[row] >= 0]
     if not rows:
         return times
     missing = table.numbers("missing")
-    pauses = {int(places[row] + 0.01) + 1: missing[row] if missing[row] > 0 else None for row in rows}
+    pauses: dict[int, float | None] = {}
+    for row in rows:  # a join is marked at the sample after it, and the others before
+        after = round(places[row]) if is_join(kinds[row]) else int(places[row] + 0.01) + 1
+        pauses[after] = missing[row] if missing[row] > 0 else None
     return with_pauses(times, {sample: pause for sample, pause in pauses.items() if sample > 1 or pause}, options)
 
 
@@ -132,7 +145,8 @@ def _with_channels(source: StreamDescription, table: Sidecar, options: ReadOptio
     channels = []
     for channel in source.channels:
         unit = channel.unit if microvolts_per(channel.unit) else cell(channel.label, "units") or channel.unit
-        channels.append(replace(channel, type=cell(channel.label, "type") or channel.type, unit=unit))
+        kind = cell(channel.label, "type")
+        channels.append(replace(channel, type=kind if _CHANNEL_TYPES.fullmatch(kind) else channel.type, unit=unit))
     eeg = [channel.label for channel in channels if channel.type.casefold() in ("eeg", "")]
     options.note_bad([label for label in eeg if cell(label, "status").casefold() == "bad"])
     present = {name_key(channel.label) for channel in channels}

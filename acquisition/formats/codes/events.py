@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -21,6 +21,7 @@ from acquisition.matrix import Matrix
 SAME_MOMENT = 0.02  # seconds; over a frame at 60 Hz and under the usual time between flashes
 _UNKNOWN_PAUSE = 2.0  # seconds; longer than an epoch, so that none reaches across
 _UPPER_BYTE = 0xFF00
+_LOWEST_CODE = -255
 _OPEN_PORT = 0xF000  # as when a cable for 8 of BioSemi's 16 inputs leaves the rest high; above any code
 _YES = ("1", "true", "yes", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "vero", "verdadeiro", "waar")
 _NO = ("0", "false", "no", "falsch", "nein", "faux", "non", "falso", "onwaar")
@@ -39,8 +40,8 @@ class Event:
 
 def code_of(label: str) -> str:
     """BrainVision's "Stimulus/S  7" and a stream's "7.0" are both "7"."""
-    number = re.fullmatch(r"(?i)(?:Stimulus/)?S?\s*0*(\d+)(?:\.0*)?", label.strip())
-    return number[1] if number else unicodedata.normalize("NFC", label.strip()).casefold()
+    number = re.fullmatch(r"(?i)(?:Stimulus/)?(?:S\s*|(-)|\s+)?0*(\d+)(?:\.0*)?", label.strip())
+    return (number[1] or "") + number[2] if number else unicodedata.normalize("NFC", label.strip()).casefold()
 
 
 def target_label(text: str) -> str:
@@ -78,6 +79,25 @@ def with_pauses(times: FloatArray, pauses: Mapping[int, float | None], options: 
     return times + np.cumsum(added)
 
 
+def is_join(label: str) -> bool:
+    """MNE marks so the first sample of each recording that it has joined to another."""
+    return label.casefold().endswith(("bad boundary", "edge boundary"))
+
+
+def apart_at_joins(times: FloatArray, events: Sequence[Event], options: ReadOptions) -> tuple[FloatArray, list[Event]]:
+    """The times with a pause at each join, and the other events moved with their samples."""
+    if not any(is_join(event.code) for event in events) or len(times) < 2:
+        return times, list(events)
+    samples = np.searchsorted((times[1:] + times[:-1]) / 2, [event.time for event in events]).tolist()
+    placed = list(zip(events, samples, strict=True))
+    paused = with_pauses(times, {sample: None for event, sample in placed if is_join(event.code)}, options)
+    return paused, [
+        replace(event, time=event.time + paused[sample] - times[sample])
+        for event, sample in placed
+        if not is_join(event.code)
+    ]
+
+
 def trigger_events(source: StreamDescription, raw: FloatArray, times: FloatArray) -> list[Event]:
     """From every channel that is a trigger channel by its type or name, or, lacking a name, by its samples."""
     events = []
@@ -85,7 +105,9 @@ def trigger_events(source: StreamDescription, raw: FloatArray, times: FloatArray
         is_numbered = _NUMBERED.fullmatch(channel.label) and not is_scalp_position(channel.label)
         if is_trigger(channel) or (is_numbered and holds_codes(values)):
             values = values.astype(float)
-            codes = np.rint(np.where(np.abs(values) < 2**53, values, 0)).astype(np.int64) & TRIGGER_BITS
+            codes = np.rint(np.where(np.abs(values) < 2**53, values, 0)).astype(np.int64)
+            is_signed = (codes == 0).any() and codes.min() >= _LOWEST_CODE  # else the sign is an input's high bit
+            codes = np.where(is_signed & (codes < 0), codes, codes & TRIGGER_BITS)
             codes &= ~_unconnected(codes)
             origin = f"channel {channel.label or number}"
             events += [Event(float(times[at]), str(codes[at]), origin) for at in onsets_of(codes)]

@@ -29,6 +29,8 @@ _SEPARATORS = (", ", "\t", ";", ",", "|", " ")
 _NUMBER = re.compile(r"[-+\u2212]?(\d+([.,'\u2019 \xa0\u202f]\d{3})*([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
 _SURE_COMMA = re.compile(r"^\D?0?,|\d{4},|,(\d{0,2}|\d{4,})([eE]|$)|[. '\xa0]\d{3},")
 _USUAL_HEADING = re.compile(r"(?i)(eeg|exg|ch|channel)[ _]?\d+|(fp|af|f|fc|c|cp|t|tp|p|po|o)(z|\d\d?)|trigger|marker")
+_MUSELSL = ["timestamps", "TP9", "AF7", "AF8", "TP10"]
+_MUSELSL_MARKERS = ("Marker0", "Marker1", "Marker2")  # one for each channel of its marker stream
 _TOO_WIDE = (
     f"it has more than the limit of {MAX_CHANNELS} columns. If each of its rows is a channel, save it transposed, "
     "with a row for each sample"
@@ -88,6 +90,8 @@ def find_dialect(path: Path, options: ReadOptions) -> Dialect:
         headings = []  # pandas numbers the columns that have no names
     if headings and len(headings) == width - 1 and [row[0] for row in sample[:3]] == ["1", "2", "3"]:
         headings = ["", *headings]  # R gives its column of row numbers no heading
+    if headings[:5] == _MUSELSL:  # which writes its headings before a marker has come, and so lacks theirs
+        headings += [marker for marker in _MUSELSL_MARKERS if marker not in headings]
     if headings and width > len(headings):
         line = next(at for at in full if at >= start and _filled(rows[at]) > len(headings))
         raise too_many_cells(line + 1, _filled(rows[line]), len(headings))

@@ -35,17 +35,21 @@ def read(path: Path, options: ReadOptions) -> Recording:
         check_shape(1, options.rate)  # before the cells are read, which may take long
     with parsing("text"):
         dialect = find_dialect(path, options)
-        columns = _with_code_column([by_heading(heading) for heading in dialect.headings], options)
+        columns = [by_heading(heading) for heading in dialect.headings]
+        named = _named_column(columns, options)
+        columns = _with_codes_in(named, columns)
         is_openvibes = [column.label.casefold() in _OPENVIBE_EVENTS for column in columns]
         marking = [at for at, column in enumerate(columns) if column.role in _MARKING or is_openvibes[at]]
         cells = read_columns(path, dialect, marking, options)
         written = recognise(dialect, columns, cells.numbers, options)
-        columns = by_numbers(written.columns, cells.numbers)
+        are_events = _event_rows(cells, written.columns)  # whose empty cells would pass for codes at rest
+        columns = by_numbers(written.columns, cells.without(are_events).numbers if are_events.any() else cells.numbers)
+        columns = _with_codes_in(named, columns)
         if words := [one.label for at, one in enumerate(columns) if one.role is Role.EEG and at in cells.texts]:
             raise SpellerError(f"it has text where numbers belong, in the column {listed(words)}")
         eeg = [at for at, column in enumerate(columns) if column.role is Role.EEG]
         cells = _without_repeats(cells, columns, eeg, options)
-        is_between = _event_rows(cells, columns, eeg)
+        is_between = _event_rows(cells, columns)
         samples = cells.without(is_between) if is_between.any() else cells
         rate, times = _times(samples, columns, written, options)
         check_shape(len(samples.numbers), rate)
@@ -63,17 +67,22 @@ def read(path: Path, options: ReadOptions) -> Recording:
         return coded_recording(options, source, raw, times, events, has_own_clock=True)
 
 
-def _with_code_column(columns: list[Column], options: ReadOptions) -> list[Column]:
-    """If --codes names a column, that one alone holds codes."""
+def _named_column(columns: list[Column], options: ReadOptions) -> set[int]:
+    """The place of the column that --codes names, if it names one."""
     named = code_column(options.codes)
+    labels = [column.label or str(at + 1) for at, column in enumerate(columns)]
+    if named and named not in map(str.casefold, labels):
+        raise SpellerError(f'it has no column "{named}". It has {listed(labels, 40)}')
+    return {at for at, label in enumerate(labels) if label.casefold() == named}
+
+
+def _with_codes_in(named: set[int], columns: list[Column]) -> list[Column]:
+    """A column that was named holds the codes, and then no other does."""
     if not named:
         return columns
-    labels = [column.label or str(at + 1) for at, column in enumerate(columns)]
-    if named not in map(str.casefold, labels):
-        raise SpellerError(f'it has no column "{named}". It has {listed(labels, 40)}')
     roles = {at: Role.OTHER for at, column in enumerate(columns) if column.role is Role.CODES}
-    roles |= {at: Role.CODES for at, label in enumerate(labels) if label.casefold() == named}
-    return [Column(labels[at], roles[at]) if at in roles else column for at, column in enumerate(columns)]
+    roles |= dict.fromkeys(named, Role.CODES)
+    return [Column(one.label or str(at + 1), roles[at]) if at in roles else one for at, one in enumerate(columns)]
 
 
 def _without_repeats(cells: Columns, columns: list[Column], eeg: list[int], options: ReadOptions) -> Columns:
@@ -95,13 +104,13 @@ def _without_repeats(cells: Columns, columns: list[Column], eeg: list[int], opti
     return cells.without(np.isin(np.arange(len(counters[0])), list(originals)))
 
 
-def _event_rows(cells: Columns, columns: list[Column], eeg: list[int]) -> np.ndarray:
+def _event_rows(cells: Columns, columns: list[Column]) -> np.ndarray:
     """Mind Monitor gives an event a row of its own, between two samples."""
     length = len(next(iter(cells.numbers.values()), ()))
     is_between = np.zeros(length, dtype=bool)
     texts = [texts for at, texts in cells.texts.items() if columns[at].role is Role.CODES]
-    if eeg:
-        for row in np.flatnonzero(np.isnan([cells.numbers[at] for at in eeg]).all(axis=0)).tolist():
+    if eeg := [values for at, values in cells.numbers.items() if columns[at].role is Role.EEG]:
+        for row in np.flatnonzero(np.isnan(eeg).all(axis=0)).tolist():
             is_between[row] = any(one[row].casefold() not in MISSING and not is_number(one[row]) for one in texts)
     if is_between.all():
         raise SpellerError("it holds no samples")

@@ -17,7 +17,9 @@ from acquisition.words import Words, joined
 
 _UNICORN = "Fz C3 Cz C4 Pz PO7 Oz PO8"
 _UNICORN_RATE = 250.0
-_UNICORN_EXTRAS = ("cnt", "valid", "validation indicator")
+_UNICORN_COLUMNS = 19  # at most
+_UNICORN_EXTRAS = ("cnt", "valid", "validation indicator", "bat", "dt", "acc x", "gyr x")
+_EMOTIV_CODES = "markervalueint"
 _MUSE = "TP9 AF7 AF8 TP10"
 _VALUE = r"(?P<between>[^\d\n]{0,12})(?P<number>\d+(?:[.,]\d+)?) ?(?P<kilo>k?)"
 _STATED_RATES = (  # the plainest first. A bare "rate" counts only by itself, as "refresh rate" is another.
@@ -52,7 +54,7 @@ _ROLES = {
     Role.TARGETS: r"(is[ _]?)?target|stimulus[ _]?type",
     Role.CODES: r"(flash[ _]?)?codes?|labels?|class|flash|annotations?|elements",
     Role.OTHER: r"not used|other.*|analog.*|bat|dt|trial|block|run|subject|session|id|row"
-    r"|event (date|duration)",
+    r"|event (date|duration)|hsi_.*|headbandon",
 }
 _SPAN = 100  # rows; enough for the jitter of stamps to count for little
 _FEWEST_LEVELS = 12  # EEG takes more values than this, and a spare input or a flag fewer
@@ -154,6 +156,10 @@ def recognise(dialect: Dialect, columns: list[Column], numbers: dict[int, FloatA
         return Written(_in_microvolts(named), rate, is_known=True, simulated="synthetic" in dialect.title.casefold())
     if labels[:4] == _MUSE.split():
         return Written(_in_microvolts(columns), rate, is_known=True)
+    if _EMOTIV_CODES in (column.label.casefold() for column in columns):  # its other markers count or sort these
+        others = [one.role is Role.CODES and one.label.casefold() != _EMOTIV_CODES for one in columns]
+        named = [replace(one, role=Role.OTHER) if other else one for one, other in zip(columns, others, strict=True)]
+        return Written(_in_microvolts(named), rate, is_known=True)
     is_unicorn = any(heading.casefold() in _UNICORN_EXTRAS for heading in dialect.headings)
     if is_unicorn and [label.upper() for label in labels] == [f"EEG {number}" for number in range(1, 9)]:
         positions = iter(_UNICORN.split())
@@ -219,16 +225,28 @@ def _brainflow(numbers: dict[int, FloatArray], options: ReadOptions) -> Written 
 
 
 def _bare_unicorn(numbers: dict[int, FloatArray], options: ReadOptions) -> Written | None:
-    """The EEG, six sensors, the battery and a counter in either order, a flag, and perhaps a delay and the trigger."""
-    if len(numbers) not in (17, 19) or not np.isin(numbers[16], (0, 1)).all():
+    """The EEG, and whichever were ticked of six sensors, a counter, the battery, a flag, a delay and the trigger."""
+    positions = _UNICORN.split()
+    extras = range(len(positions), len(numbers))
+    if len(numbers) > _UNICORN_COLUMNS or len(numbers[0]) < 2:
         return None
-    counters = [at for at in (14, 15) if len(numbers[at]) > 1 and np.median(np.diff(numbers[at])) == 1]
-    if not counters:
+    counter = next((at for at in extras if np.median(np.diff(numbers[at])) == 1), None)
+    if counter is None or not any(_is_unicorns_flag(numbers[at]) for at in extras if 0 < at - counter <= 2):
+        return None
+    if counter - len(positions) not in (0, 1, 3, 4, 6, 7):  # three columns for each sensor, and perhaps the battery
         return None
     _assume("a Unicorn", _UNICORN, options)
-    named = {at: Column(label, Role.EEG, "uV") for at, label in enumerate(_UNICORN.split())}
-    named |= {counters[0]: Column("Counter", Role.COUNTER), 18: Column("STATUS", Role.CODES)}
+    named = {at: Column(label, Role.EEG, "uV") for at, label in enumerate(positions)}
+    named[counter] = Column("Counter", Role.COUNTER)
+    last = numbers[len(numbers) - 1]
+    if len(numbers) == _UNICORN_COLUMNS or (holds_codes(last) and not _is_unicorns_flag(last)):
+        named[len(numbers) - 1] = Column("STATUS", Role.CODES)
     return Written([named.get(at, Column("", Role.OTHER)) for at in range(len(numbers))], None, _UNICORN_RATE, True)
+
+
+def _is_unicorns_flag(values: FloatArray) -> bool:
+    """It is 1 for each sample that arrived whole."""
+    return bool(np.isin(values, (0, 1)).all() and values.mean() > 0.5)
 
 
 def _assume(source: str, positions: str, options: ReadOptions) -> None:

@@ -310,3 +310,26 @@ def test_onsets_that_contradict_the_recordings_own_events_are_stated(tmp_path, l
     )
     warnings = read_recording(file, codes=MEANINGS).warnings
     assert ["0.1 s from the same events" in warning for warning in warnings] == [True] * bool(late)
+
+
+def test_a_type_that_bids_does_not_know_leaves_a_channel_to_its_name(tmp_path):
+    file = foreign(tmp_path, value=RAISED)
+    (tmp_path / f"{STEM}_channels.tsv").write_text("name\ttype\nCz\tunknown\nPz\tUnknown\n")
+    assert read_recording(file, codes=MEANINGS).channels == ("Cz", "Pz")
+
+
+@pytest.mark.parametrize("way", ["fif", pytest.param("bids", marks=pytest.mark.slow)])
+def test_where_mne_has_joined_two_recordings_there_is_a_gap_and_each_flash_stays_with_its_sample(tmp_path, way):
+    parts = [mne.io.RawArray(SIGNAL * 1e-6, mne.create_info(["Cz", "Pz"], RATE, "eeg"), verbose="error") for _ in "ab"]
+    for part in parts:
+        part.set_annotations(mne.Annotations(ONSETS / RATE, 0, list(map(str, RAISED))))
+    joined = mne.concatenate_raws(parts)
+    if way == "fif":
+        joined.save(file := tmp_path / "joined_raw.fif", verbose="error")
+    else:
+        place = mne_bids.BIDSPath("01", task="p300", root=tmp_path, datatype="eeg")
+        file = mne_bids.write_raw_bids(joined, place, format="BrainVision", allow_preload=True, verbose="error").fpath
+    found = read_recording(file, codes=MEANINGS)
+    assert (found.gaps.tolist(), found.target) == ([len(CODE) - 1], 2 * ROWS_FIRST)
+    times = found.times[[*ONSETS, *(ONSETS + len(CODE))]]
+    np.testing.assert_allclose([flash.time for flash in found.flashes], times, atol=1e-3)

@@ -96,6 +96,7 @@ def test_codes_may_be_in_another_field_and_a_channel_of_another_kind(tmp_path):
     path = version_5(tmp_path / "run.set", event=events, chanlocs=[CHANNELS[0], {"labels": "Fp1", "type": "EOG"}])
     found = read_recording(path, codes=f"{MEANINGS},column=line")
     assert (found.channels, found.target) == (("Cz",), ROWS_FIRST)
+    assert "Left out as other sensors than electrodes on the scalp: Fp1." in found.warnings[0]
 
 
 def test_epochs_are_refused(tmp_path):

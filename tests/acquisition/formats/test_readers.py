@@ -272,3 +272,15 @@ def test_exported_epochs_say_which_keys_flashed_although_some_are_dropped(tmp_pa
     second_row = next(row for row in rows if row["code"] == 102)
     assert (second_row["keys"], second_row["labels"]) == ("7 8 9 10 11 12", "G | H | I | J | K | L")
     assert (second_row["selection"], second_row["target"], second_row["target_label"]) == (1, 9, "I")
+
+
+@pytest.mark.parametrize("turned", [np.transpose, np.asarray])
+def test_gtecs_examples_mark_the_other_flashes_with_minus_one(tmp_path, turned):
+    trigger = np.zeros(len(CODE), np.int16)
+    trigger[ONSETS] = np.where(IS_TARGET[ONSETS], 1, -1)
+    path = mat(tmp_path, y=turned(SIGNAL), trig=trigger[:, None], fs=RATE)
+    found = read_recording(path, codes="target=1,nontarget=-1")
+    np.testing.assert_allclose(found.signal, SIGNAL)
+    assert np.concatenate([one.is_target for one in found.selections]).tolist() == (IS_TARGET[ONSETS] > 0).tolist()
+    with pytest.raises(SpellerError, match="its trig has 9 samples"):
+        read_recording(mat(tmp_path, y=SIGNAL, trig=trigger[:9], fs=RATE))

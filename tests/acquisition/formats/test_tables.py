@@ -160,6 +160,36 @@ def test_the_unicorn_recorders_file_needs_no_rate(tmp_path, has_headings):
     assert_is_whole(found, ["Fz", "C3", "Cz", "C4", "Pz", "PO7", "Oz", "PO8"], EIGHT, 250)
 
 
+@pytest.mark.parametrize("left_out", ["DT", "ACC", "ACC GYR BAT", "GYR DT BAT"])
+def test_the_unicorn_recorders_other_columns_may_be_left_out(tmp_path, left_out):
+    others = {"ACC": [EEG[0]] * 3, "GYR": [EEG[1]] * 3, "CNT": [np.arange(COUNT)], "BAT": [ZEROS + 93]}
+    others |= {"VALID": [ZEROS + 1], "DT": [EEG[1]], "STATUS": [TRIGGER]}
+    columns = [*EIGHT, *(one for name, some in others.items() if name not in left_out for one in some)]
+    found = read(tmp_path, text_of([("", column) for column in columns], has_headings=False))
+    assert_is_whole(found, ["Fz", "C3", "Cz", "C4", "Pz", "PO7", "Oz", "PO8"], EIGHT, 250)
+
+
+def test_of_emotivs_markers_only_the_value_is_a_code(tmp_path):
+    marks = {"MarkerIndex": np.cumsum(np.isin(range(COUNT), ONSETS)) * (TRIGGER > 0), "MarkerType": 1 * (TRIGGER > 0)}
+    columns = {"Timestamp": UNIX + SECONDS, "EEG.Counter": np.arange(COUNT) % 128, "EEG.Cz": EEG[0], "EEG.Pz": EEG[1]}
+    found = read(
+        tmp_path, f"title:a, sampling rate:eeg_{RATE}\n" + text_of(columns | marks | {"MarkerValueInt": TRIGGER})
+    )
+    assert_is_whole(found)
+    assert found.warnings == ()
+
+
+def test_a_negative_code_keeps_its_sign(tmp_path):
+    text = text_of(PLAIN | {"Trigger": np.where(CODE > 0, np.where(IS_TARGET, 1.0, -1.0), 0)})
+    found = read(tmp_path, text, codes="target=1,nontarget=-1")
+    assert np.concatenate([one.is_target for one in found.selections]).tolist() == (IS_TARGET[ONSETS] > 0).tolist()
+
+
+def test_a_column_that_is_named_for_the_codes_overrules_one_that_only_looks_like_it(tmp_path):
+    text = text_of(PLAIN | {"Fit": np.roll(CODE, 7)})
+    assert_is_whole(read(tmp_path, text, codes=f"{MEANINGS},column=Trigger"))
+
+
 MUSE = ("TP9", "AF7", "AF8", "TP10")
 
 
@@ -168,13 +198,21 @@ def test_muselsl_has_stamps_to_the_millisecond_and_a_spare_input(tmp_path):
     assert_is_whole(read(tmp_path, text_of(columns | {"Right AUX": EEG[0], "Marker0": TRIGGER})), MUSE, EIGHT[:4], 256)
 
 
+def test_muselsls_markers_have_no_heading_and_no_cell_before_the_first(tmp_path):
+    columns = {"timestamps": (UNIX + np.arange(COUNT) / 256).round(3)} | dict(zip(MUSE, EIGHT, strict=False))
+    lines = text_of(columns | {"Right AUX": EEG[0], "Marker0": TRIGGER}).splitlines()
+    lines[: ONSETS[0]] = [line.rpartition(",")[0] for line in lines[: ONSETS[0]]]
+    assert_is_whole(read(tmp_path, "\n".join(lines)), MUSE, EIGHT[:4], 256)
+
+
 def mind_monitor(seconds):
     midnight = np.datetime64("2024-01-01T23:59:57.000")
     stamps = [str(midnight + np.timedelta64(round(1000 * one), "ms")).replace("T", " ") for one in seconds]
     columns = {"TimeStamp": stamps, "Delta_TP9": EEG[0]} | {f"RAW_{name}": EIGHT[n] for n, name in enumerate(MUSE)}
-    lines = text_of(columns | {"AUX_RIGHT": EEG[1], "HSI_TP9": ZEROS + 1}).splitlines()
+    fit = 2 ** (np.arange(COUNT) // 100 % 3)
+    lines = text_of(columns | {"AUX_RIGHT": EEG[1], "HSI_TP9": fit, "Fit": fit}).splitlines()
     for at in ONSETS[::-1]:
-        lines.insert(at + 1, f"{stamps[at]},,,,,,,,/Marker/{TRIGGER[at]}")
+        lines.insert(at + 1, f"{stamps[at]},,,,,,,,,/Marker/{TRIGGER[at]}")
     return "\n".join([lines[0] + ",Elements", *lines[1:]])
 
 

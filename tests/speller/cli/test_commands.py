@@ -2,6 +2,7 @@ import csv
 import functools
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 
@@ -177,6 +178,16 @@ def test_simulate_says_when_a_layout_cannot_be_checked_against_the_recording(sim
     done = simulate("--layout", tmp_path / "small.toml")
     assert done.out.startswith("Simulation on simulated background EEG")
     assert "Neither is corrected" in done.out
+
+
+def test_info_names_the_channels_that_hold_no_eeg(cli, tmp_path):
+    eeg = recording()
+    signal = eeg.signal.copy()
+    signal[0], signal[2] = 0, 187_500
+    write_recording(replace(eeg, signal=signal), tmp_path / "a.xdf")
+    flat, railed = cli("info", tmp_path / "a.xdf", "--json").json["warnings"]
+    assert flat.startswith("Flat") and f": {eeg.channels[0]}." in flat
+    assert railed.startswith("At the rail") and f": {eeg.channels[2]}." in railed
 
 
 def test_info_describes_a_recording(cli, tmp_path):
