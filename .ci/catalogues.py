@@ -1,7 +1,7 @@
 """Usage: python .ci/catalogues.py
 
 Writes the template from the texts that the source marks with N_ or tr, and from every `Words` of the code that a
-running session speaks through. Then gives each catalogue the template's entries.
+running session or an everyday page speaks through. Then gives each catalogue the template's entries.
 """
 
 import ast
@@ -13,13 +13,15 @@ import polib
 SOURCE = Path(__file__).resolve().parents[1] / "speller"
 TEMPLATE = SOURCE / "language" / "catalogues" / "messages.pot"
 NOTE = "# Translators:"  # on the line above a marked text
-IN_A_SESSION = [
-    *(
-        SOURCE / part
-        for part in ("session", "conversation", "outputs", "contact", "desktop", "language/prediction", "ui/person")
-    ),
+IN_A_SESSION = ("session", "conversation", "outputs", "contact", "desktop", "language/prediction", "ui/person")
+ON_A_PAGE = ("ui/carer", *(f"measuring/calibration/{name}.py" for name in ("advice", "fitting", "ladder", "method")))
+IN_THE_LIBRARIES = [
     SOURCE.parent / "acquisition/live/quality.py",
+    SOURCE.parent / "acquisition/amplifiers/caps.py",
+    *(SOURCE.parent / f"acquisition/brainflow/{name}.py" for name in ("board", "left_out", "refusals")),
+    SOURCE.parent / "processing/learning/diagnosis.py",
 ]
+WORDED = [*(SOURCE / part for part in (*IN_A_SESSION, *ON_A_PAGE)), *IN_THE_LIBRARIES]
 
 
 def _templates(tree: ast.Module) -> list[ast.Constant]:
@@ -41,7 +43,7 @@ def _templates(tree: ast.Module) -> list[ast.Constant]:
 def marked_texts() -> dict[str, str]:
     """Each with its note for translators, in the order of the source."""
     texts: dict[str, str] = {}
-    for path in [*sorted(SOURCE.rglob("*.py")), IN_A_SESSION[-1]]:
+    for path in [*sorted(SOURCE.rglob("*.py")), *IN_THE_LIBRARIES]:
         source = path.read_text(encoding="utf-8")
         lines = ["", *source.split("\n")]
         tree = ast.parse(source)
@@ -54,7 +56,7 @@ def marked_texts() -> dict[str, str]:
                     texts[text] = texts.get(text) or note
                 case _ if ast.unparse(mark.func) == "N_":  # tr also translates what is marked elsewhere
                     raise ValueError(f"{path}, line {mark.lineno}: give N_ one plain string.")
-        if any(path.is_relative_to(part) for part in IN_A_SESSION):
+        if any(path.is_relative_to(part) for part in WORDED):
             for template in sorted(_templates(tree), key=lambda each: (each.lineno, each.col_offset)):
                 texts.setdefault(str(template.value), "")
     return texts

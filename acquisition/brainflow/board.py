@@ -47,28 +47,29 @@ class Make:
     commands: tuple[str, ...] = ()  # that switch its channels on, where BrainFlow does not
 
 
-_DONGLE = "Plug in its USB stick, and turn it on."
-_BLUETOOTH = "Turn it on, and close any app that is connected to it. Bluetooth has to be on in this computer."
-_PAIRED = "Turn it on, and pair it in this computer's Bluetooth settings."
-_PAIRED_DONGLE = "Plug in its USB stick, turn it on, and pair it in this computer's Bluetooth settings."
-_CABLE = "Plug in its USB cable."
-_WIFI = "Turn it on, and put it on the same Wi-Fi network as this computer."
-_OSC = (
-    f"{_WIFI} Turn on “OSC Raw Mode” in its settings at console.neurosity.co. "
-    "This computer's firewall has to let UDP port 9000 in."
+_DONGLE = Words("Plug in its USB stick, and turn it on.")
+_BLUETOOTH = Words("Turn it on, and close any app that is connected to it. Bluetooth has to be on in this computer.")
+_PAIRED = Words("Turn it on, and pair it in this computer's Bluetooth settings.")
+_PAIRED_DONGLE = Words("Plug in its USB stick, turn it on, and pair it in this computer's Bluetooth settings.")
+_CABLE = Words("Plug in its USB cable.")
+_WIFI = Words("Turn it on, and put it on the same Wi-Fi network as this computer.")
+_OSC = joined(
+    _WIFI,
+    Words("Turn on “OSC Raw Mode” in its settings at console.neurosity.co."),
+    Words("This computer's firewall has to let UDP port 9000 in."),
 )
-_ONLY_ONE = f"{_DONGLE} Turn off any other Ganglion nearby."  # its driver takes the first, whatever the address
-_SLOW_CABLE = f"{_CABLE} It takes about 40 seconds to start."
+_ONLY_ONE = joined(_DONGLE, Words("Turn off any other Ganglion nearby."))  # its driver takes the first that it finds
+_SLOW_CABLE = joined(_CABLE, Words("It takes about 40 seconds to start."))
 _PORT = ("serial_port",)
 _ADDRESS_ON_LINUX = ("mac_address",) if sys.platform == "linux" else ()  # where the driver cannot search
 _BYTE = PacketCounter(256)
 _DAISY = PacketCounter(256, step=2)  # two packets make a sample
 _GANGLION = PacketCounter(100, samples=2)  # 0 to 99 or 100 to 199, by its compression
 _MUSE = PacketCounter(2**16, samples=12)
-_SERIAL = Identifier("serial_number", "Serial number", "as on its label")
-_DEVICE_ID = Identifier("serial_number", "Device ID", "as under Device Info in its app")
-_NAME = Identifier("serial_number", "Bluetooth name", "exactly as a phone lists it")
-_ADDRESS = Identifier("mac_address", "Bluetooth address", "as in F4:0E:11:75:76:78")
+_SERIAL = Identifier("serial_number", Words("Serial number"), Words("as on its label"))
+_DEVICE_ID = Identifier("serial_number", Words("Device ID"), Words("as under Device Info in its app"))
+_NAME = Identifier("serial_number", Words("Bluetooth name"), Words("exactly as a phone lists it"))
+_ADDRESS = Identifier("mac_address", Words("Bluetooth address"), Words("as in F4:0E:11:75:76:78"))
 _DETECT = "fw:auto"  # or BrainFlow takes firmware 2's differences for samples, and never opens a Ganglion's stick
 # Each channel at the gain that BrainFlow's scale assumes, and then into the bias drive (NeuroPawn/NeuroPawn-LSL).
 _KNIGHT = tuple(command.format(channel) for command in ("chon_{}_12", "rldadd_{}") for channel in range(1, 9))
@@ -100,7 +101,7 @@ MAKES = {
     "muse_2_bled": Make("Muse 2 with a BLED112 stick", _DONGLE, _PORT, told_by=_NAME),
     "muse_s_bled": Make("Muse S with a BLED112 stick", _DONGLE, _PORT, told_by=_NAME),
     "muse_2016_bled": Make("Muse 2016 with a BLED112 stick", _DONGLE, _PORT, told_by=_NAME),
-    "synthetic": Make("Simulated test signal", "It needs no headset, and cannot type.", counter=_BYTE),
+    "synthetic": Make("Simulated test signal", Words("It needs no headset, and cannot type."), counter=_BYTE),
 }
 # These need more than a carer can be asked for.
 _FOR_THE_COMMAND_LINE = {

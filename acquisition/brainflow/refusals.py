@@ -70,7 +70,7 @@ def _cause(board: Board, code: str, log: str) -> Words:
         return Words("This headset does not work with this operating system.")
     if code == "INVALID_ARGUMENTS_ERROR":
         return Words("The headset's driver refuses its port, address or file.")
-    return joined(Words("The headset does not answer."), Safe(board.make.hint))
+    return joined(Words("The headset does not answer."), board.make.hint)
 
 
 def _remedy_for_library(board: Board, log: str) -> Words:

@@ -7,10 +7,18 @@ from enum import StrEnum
 from pathlib import Path
 
 from acquisition.errors import SpellerError
+from acquisition.words import Words, joined
+from speller.language.translations import for_translation as N_
 from speller.store.past_sessions import Kind, PastSession, kind_of
 from speller.store.subjects import Subject, made_at, model_header
 
 _TEXT_SHOWN = 60
+_KINDS_IN_WINDOW: dict[str, str] = {
+    Kind.FREE: N_("typing"),
+    Kind.COPY: N_("practice or check"),
+    Kind.CALIBRATION: N_("calibration"),
+    Kind.IMPORTED: N_("imported"),
+}
 
 
 def _origin_and_selections(path: Path) -> tuple[str | None, int]:
@@ -136,19 +144,20 @@ def learned_entries(subject: Subject) -> list[Entry]:
 
 
 def session_entries(subject: Subject) -> list[Entry]:
-    return entries(subject.sessions(), _describe_session)
+    return entries(subject.sessions(), _describe_session, Words(N_("cannot be read")))
 
 
 def _describe_session(path: Path) -> str:
     past, kind = PastSession.read(path), kind_of(path)
+    name = Words("{kind}", in_window=_KINDS_IN_WINDOW.get(kind, ""), kind=kind)
     if kind == Kind.IMPORTED:
-        return f"{kind}: {_start_of(past.header.get('source'))}"
+        return joined(name, _start_of(past.header.get("source")), between=": ")
     text = " / ".join(" ".join(passage.text.split()) for passage in past.passages)
-    going_on = ", going on" if "follows" in past.header else ""
-    cut_off = " (cut off)" if past.crashed else ""
-    return f"{kind}{going_on}: {_start_of(text or past.header.get('goal'))}{cut_off}"
+    going_on = Words(N_("going on")) if "follows" in past.header else ""
+    start = joined(_start_of(text or past.header.get("goal")), Words(N_("(cut off)")) if past.crashed else "")
+    return joined(joined(name, going_on, between=", "), start, between=": ")
 
 
 def _start_of(what: object) -> str:
-    text = str(what or "no text")
+    text = str(what) if what else Words(N_("no text"))
     return text if len(text) <= _TEXT_SHOWN else f"{text[:_TEXT_SHOWN]}…"

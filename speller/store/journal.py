@@ -18,9 +18,10 @@ from typing import Any
 from acquisition.errors import SpellerError
 from acquisition.text.files import write_atomically
 from acquisition.text.plain_values import from_plain, to_plain
-from acquisition.words import Safe, Words
+from acquisition.words import Safe, Words, joined
 from speller.conversation.state import Ending, Message, PastMessage, State, is_part_of, listed_entries
 from speller.conversation.text import Text
+from speller.language.translations import for_translation as N_
 from speller.language.words import fold
 from speller.store.home import load_versioned, private_folder, save_versioned, set_aside
 from speller.store.past_sessions import Kind, last_session
@@ -34,7 +35,7 @@ _HISTORY, _HISTORY_VERSION = "history.json", 2
 IN_REACH = 100  # messages, and as many things said; going back further would take longer than typing one again
 _WORD = re.compile(r"\w+")  # numbers too
 _WAY_OUT = Words("Move it away to start a new history.")
-STILL_HELD = (
+STILL_HELD = N_(
     "The recordings of the sessions, their reports and the learned words still hold the text, as does any copy that "
     "was made of it."
 )
@@ -189,12 +190,13 @@ def all_messages(subject: Subject) -> list[PastMessage]:
 
 def remarks_on(message: PastMessage) -> str:
     """What the carer has to know beside its words. "Said" is only what sounded."""
-    remarks = ["unfinished"] if message.ending is Ending.UNFINISHED else []
+    remarks = [Words(N_("unfinished"))] if message.ending is Ending.UNFINISHED else []
     if message.ending is Ending.SAID:
-        remarks.append({True: "said", False: "did not sound", None: "may not have sounded"}[message.sounded])
+        heard = {True: N_("said"), False: N_("did not sound"), None: N_("may not have sounded")}
+        remarks.append(Words(heard[message.sounded]))
     if message.withdrawn:
-        remarks.append("withdrawn")
-    return ", ".join(remarks)
+        remarks.append(Words(N_("withdrawn")))
+    return joined(*remarks, between=", ")
 
 
 def time_of(message: PastMessage) -> str:

@@ -65,27 +65,39 @@ def _setting(default: Any, group: str, label: str, limits: tuple[float, float] |
 
 
 _LAYOUTS = {
-    "typing": "Letters, 6 by 6",
-    "large": "Six large keys",
-    "yes-no": "Only yes and no",
-    "classic": "For research: no call key",
+    "typing": N_("Letters, 6 by 6"),
+    "large": N_("Six large keys"),
+    "yes-no": N_("Only yes and no"),
+    "classic": N_("For research: no call key"),
 }
-_GAPS = {29.2: "Very fast", 62.5: "Fast (usual)", 125.0: "Medium", 187.5: "Slow", 290.0: "Very slow"}
-_PAUSES = {1.0: "1 second", 1.5: "1.5 seconds (usual)", 2.0: "2 seconds", 3.5: "3.5 seconds", 5.0: "5 seconds"}
-_SIZES = {100: "Large", 80: "Medium", 60: "Small", 40: "Very small"}
+_GAPS = {
+    29.2: N_("Very fast"),
+    62.5: N_("Fast (usual)"),
+    125.0: N_("Medium"),
+    187.5: N_("Slow"),
+    290.0: N_("Very slow"),
+}
+_PAUSES = {
+    1.0: N_("1 second"),
+    1.5: N_("1.5 seconds (usual)"),
+    2.0: N_("2 seconds"),
+    3.5: N_("3.5 seconds"),
+    5.0: N_("5 seconds"),
+}
+_SIZES = {100: N_("Large"), 80: N_("Medium"), 60: N_("Small"), 40: N_("Very small")}
 _STYLES = {
-    "brighten": "Turns white",
-    "colour": "Turns a colour",
-    "face": "Shows a face",
-    "picture": "Shows a picture (see Advanced)",
+    "brighten": N_("Turns white"),
+    "colour": N_("Turns a colour"),
+    "face": N_("Shows a face"),
+    "picture": N_("Shows a picture (see Advanced)"),
 }
-_CALL_DELAYS = {0: "Never", 30: "30 seconds", 60: "A minute (usual)", 300: "5 minutes"}
+_CALL_DELAYS = {0: N_("Never"), 30: N_("30 seconds"), 60: N_("A minute (usual)"), 300: N_("5 minutes")}
 _PATTERNS = {
     "adaptive": "Rows and columns, chosen",
     "rows-and-columns": "Rows and columns, shuffled",
     "checkerboard": "Checkerboard",
 }
-_SWITCH_TIMES = {1.5: "1.5 seconds", 2.0: "2 seconds (usual)", 3.0: "3 seconds", 5.0: "5 seconds"}
+_SWITCH_TIMES = {1.5: N_("1.5 seconds"), 2.0: N_("2 seconds (usual)"), 3.0: N_("3 seconds"), 5.0: N_("5 seconds")}
 _CARERS = {
     "": "The person's",
     "en": "English",
@@ -104,43 +116,54 @@ _THRESHOLDS = {0.0: "Automatic", 0.9: "90 %", 0.95: "95 %", 0.99: "99 %", 0.999:
 
 @dataclass(frozen=True, slots=True)
 class Settings:
-    language: str = _setting("en", "Everyday", "Language")
-    layout: str = _setting("typing", "Everyday", "Keys", offered=_LAYOUTS, input=Input.EXISTING_FILE)
-    central: bool = _setting(False, "Everyday", "One key at a time, in the middle")
-    gap_ms: float = _setting(62.5, "Everyday", "Flashing", (10, 2000), offered=_GAPS)
-    pause_s: float = _setting(1.5, "Everyday", "Time to read the keys", (0.1, 60), offered=_PAUSES, unit="seconds")
-    size: int = _setting(100, "Everyday", "Size of the keys", (30, 100), offered=_SIZES, unit="%")
-    style: Style = _setting(Style.BRIGHTEN, "Everyday", "A flash", choices=tuple(Style), offered=_STYLES)
-    high_contrast: bool = _setting(False, "Everyday", "High contrast")
-    switch: str = _setting("", "Everyday", "The person's switch")
-    switch_s: float = _setting(2.0, "Everyday", "Time to press it", (1, 10), offered=_SWITCH_TIMES, unit="seconds")
-    clicks: bool = _setting(False, "Everyday", "A click chooses a key, as from an eye tracker")
-    phrases: tuple[str, ...] = _setting(
-        (N_("yes"), N_("no"), N_("I need help")), "Phrases", "My phrases, one on each line"
+    language: str = _setting("en", "Everyday", N_("Language"))
+    layout: str = _setting("typing", "Everyday", N_("Keys"), offered=_LAYOUTS, input=Input.EXISTING_FILE)
+    central: bool = _setting(False, "Everyday", N_("One key at a time, in the middle"))
+    gap_ms: float = _setting(62.5, "Everyday", N_("Flashing"), (10, 2000), offered=_GAPS)
+    pause_s: float = _setting(
+        1.5, "Everyday", N_("Time to read the keys"), (0.1, 60), offered=_PAUSES, unit=N_("seconds")
     )
-    urgent_phrases: tuple[str, ...] = _setting((), "Phrases", "Urgent: these call the carer too")
-    speak_sentences: bool = _setting(True, "Voice and call", "Speak each finished sentence")
-    voice: str = _setting("", "Voice and call", "Voice")
-    voice_rate: int = _setting(0, "Voice and call", "How fast it speaks", (-100, 100), input=Input.SLIDER)
-    voice_volume: int = _setting(100, "Voice and call", "How loud it speaks", (10, 100), input=Input.SLIDER)
+    size: int = _setting(100, "Everyday", N_("Size of the keys"), (30, 100), offered=_SIZES, unit="%")
+    style: Style = _setting(Style.BRIGHTEN, "Everyday", N_("A flash"), choices=tuple(Style), offered=_STYLES)
+    high_contrast: bool = _setting(False, "Everyday", N_("High contrast"))
+    switch: str = _setting("", "Everyday", N_("The person's switch"))
+    switch_s: float = _setting(
+        2.0, "Everyday", N_("Time to press it"), (1, 10), offered=_SWITCH_TIMES, unit=N_("seconds")
+    )
+    clicks: bool = _setting(False, "Everyday", N_("A click chooses a key, as from an eye tracker"))
+    phrases: tuple[str, ...] = _setting(
+        (N_("yes"), N_("no"), N_("I need help")), "Phrases", N_("My phrases, one on each line")
+    )
+    urgent_phrases: tuple[str, ...] = _setting((), "Phrases", N_("Urgent: these call the carer too"))
+    speak_sentences: bool = _setting(True, "Voice and call", N_("Speak each finished sentence"))
+    voice: str = _setting("", "Voice and call", N_("Voice"))
+    voice_rate: int = _setting(0, "Voice and call", N_("How fast it speaks"), (-100, 100), input=Input.SLIDER)
+    voice_volume: int = _setting(100, "Voice and call", N_("How loud it speaks"), (10, 100), input=Input.SLIDER)
     banked_recordings: str = _setting(
         "",
         "Voice and call",
-        "Folder of the person's own recordings",
-        placeholder="Optional: sound files in the person's own voice",
+        N_("Folder of the person's own recordings"),
+        placeholder=N_("Optional: sound files in the person's own voice"),
         input=Input.FOLDER,
     )
     call_after_s: int = _setting(
-        60, "Voice and call", "Call if the person cannot type for", (0, 3600), offered=_CALL_DELAYS, unit="seconds"
+        60,
+        "Voice and call",
+        N_("Call if the person cannot type for"),
+        (0, 3600),
+        offered=_CALL_DELAYS,
+        unit=N_("seconds"),
     )
-    call_on_error: bool = _setting(True, "Voice and call", "Call if an error stops the typing")
-    capitals: bool = _setting(True, "Words", "Capitals for sentences and names")
-    long_keys: bool = _setting(True, "Words", "Offer several words on one key")
-    listen: bool = _setting(False, "Words", "Listen to the other person through the microphone")
-    keep_heard: bool = _setting(False, "Words", "Keep what the other person said in the recording")
-    clipboard: bool = _setting(False, "Words", "Keep the text on the clipboard")
-    keystrokes: bool = _setting(False, "Words", "Type into another program")
-    text_file: str = _setting("", "Words", "Add the text to this file", placeholder="Optional", input=Input.ANY_FILE)
+    call_on_error: bool = _setting(True, "Voice and call", N_("Call if an error stops the typing"))
+    capitals: bool = _setting(True, "Words", N_("Capitals for sentences and names"))
+    long_keys: bool = _setting(True, "Words", N_("Offer several words on one key"))
+    listen: bool = _setting(False, "Words", N_("Listen to the other person through the microphone"))
+    keep_heard: bool = _setting(False, "Words", N_("Keep what the other person said in the recording"))
+    clipboard: bool = _setting(False, "Words", N_("Keep the text on the clipboard"))
+    keystrokes: bool = _setting(False, "Words", N_("Type into another program"))
+    text_file: str = _setting(
+        "", "Words", N_("Add the text to this file"), placeholder=N_("Optional"), input=Input.ANY_FILE
+    )
     carer_language: str = _setting("", "Advanced", "The carer's language", choices=_CARERS, offered=_CARERS)
     learning: bool = _setting(True, "Advanced", "Go on learning while the person types")
     pattern: str = _setting("adaptive", "Advanced", "Flash pattern", choices=tuple(PATTERNS), offered=_PATTERNS)
@@ -269,7 +292,7 @@ DECLARATIONS: dict[str, Declaration] = {each.name: each.metadata["declaration"] 
 
 def named(name: str) -> Words:
     """A setting in a message: by its name in a terminal, and by its label in the window."""
-    return Words("{name}", in_window="“{label}”", name=Safe(name), label=Safe(DECLARATIONS[name].label))
+    return Words("{name}", in_window="“{label}”", name=Safe(name), label=Words(DECLARATIONS[name].label))
 
 
 def _parsed(given: str, value: Any) -> tuple[str, Any]:

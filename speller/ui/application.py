@@ -129,7 +129,8 @@ def show_session(
         sys.excepthook = lambda kind, error, trace: driver.stop(error)  # type: ignore[arg-type]
         if isinstance(session, DecodingSession) and (operator or len(QApplication.screens()) > 1):
             use_language(session.settings.language_of_carer)
-            page = RunningPage(Run(session, N_("Operator's view"), lambda: None, curve), driver)
+            page = RunningPage(Run(session, Words(N_("Operator's view")), lambda: None, curve), driver)
+            page.view.details.setChecked(operator)
             page.setWindowTitle("P300 Speller: operator")
             _place(page, away_from=driver.window.screen)
             page.show()

@@ -32,7 +32,10 @@ _WITH_SINGLE_KEYS = {
 }
 _CHECK_TOLERANCE = 0.12  # of AUC; two letters measure it to about 0.05
 
-_REMEDY = "Calibrate in full, or choose this one among the subject's models."
+_REMEDY = Words(
+    "Calibrate in full, or choose this one among the subject's models.",
+    in_window="Calibrate in full, or choose this one in History.",
+)
 
 
 def outlook(summary: Summary, settings: Settings) -> str:
@@ -54,9 +57,22 @@ def model_still_holds(session: LiveSession) -> tuple[bool, Words]:
     scores, is_target = map(np.array, zip(*session.observations.recent, strict=True))
     today = auc(scores, is_target)
     holds = task.text.value == task.goal and today >= model.auc - _CHECK_TOLERANCE
-    verdict = Words("The model still holds.") if holds else Words("The model no longer fits well: calibrate again.")
-    facts = 'It typed "{typed}" for "{goal}"; AUC {today:.2f}, and {then:.2f} in calibration.'
-    return holds, joined(verdict, Words(facts, typed=task.text.value, goal=task.goal, today=today, then=model.auc))
+    if holds:
+        verdict = Words("The model still holds.", in_window="The calibration still holds.")
+    else:
+        verdict = Words(
+            "The model no longer fits well: calibrate again.",
+            in_window="The calibration no longer fits well: calibrate again.",
+        )
+    facts = Words(
+        'It typed "{typed}" for "{goal}"; AUC {today:.2f}, and {then:.2f} in calibration.',
+        in_window="It typed “{typed}” for “{goal}”.",
+        typed=task.text.value,
+        goal=task.goal,
+        today=today,
+        then=model.auc,
+    )
+    return holds, joined(verdict, facts)
 
 
 @dataclass(frozen=True)
@@ -92,15 +108,15 @@ def compare_with_model_in_use(
     is_worse = summary.simulated == old.summary.simulated and is_clearly_worse(new, rival)
     why_kept = ""
     if summary.simulated and not old.summary.simulated:
-        why_kept = "This calibration is of simulated EEG, so the person's own model stays in use."
+        why_kept = Words("This calibration is of simulated EEG, so the person's own model stays in use.")
     elif is_worse and keeps_better:
-        why_kept = "This calibration is clearly worse than the earlier one, which stays in use."
+        why_kept = Words("This calibration is clearly worse than the earlier one, which stays in use.")
     elif is_partial and summary.grade is Grade.POOR and old.summary.grade is not Grade.POOR:
-        why_kept = "This calibration is poor and incomplete, so the earlier, better model stays in use."
+        why_kept = Words("This calibration is poor and incomplete, so the earlier, better model stays in use.")
     finding = Finding(why_kept, _REMEDY) if why_kept else None
     if is_worse and not why_kept:
-        cause = "This calibration is clearly worse than the earlier model, and has replaced it."
-        finding = Finding(cause, "Calibrate again, or go back to the earlier one.")
+        cause = Words("This calibration is clearly worse than the earlier model, and has replaced it.")
+        finding = Finding(cause, Words("Calibrate again, or go back to the earlier one."))
     misfits = _misfits(subject, old, new, recordings[-1]) if finding else ()
     return Comparison(
         path, old.auc, old.summary.auc, is_worse, keeps_earlier=bool(why_kept), finding=finding, misfits=misfits
@@ -124,9 +140,9 @@ def _misfits(subject: Subject, old: Model, new: Calibration, newest: Recording) 
         misfits.append(Words(needs, channels=Safe(listed(missing))))
     then = _calibrated_with(subject, old)
     if then and then is not new.trials.selections[-1].start.presentation:
-        misfits.append("The earlier calibration was made with another way of flashing the keys.")
+        misfits.append(Words("The earlier calibration was made with another way of flashing the keys."))
     elif timing_warning(old, new.model.summary.flash_interval):
-        misfits.append("The earlier calibration was made at another speed of flashing.")
+        misfits.append(Words("The earlier calibration was made at another speed of flashing."))
     return tuple(misfits)
 
 

@@ -23,6 +23,7 @@ from speller.store.past_sessions import PastSession
 from speller.store.subjects import Subject
 
 FORMAT_VERSION = 1
+GRADES = {Grade.GOOD: Words("good"), Grade.FAIR: Words("fair"), Grade.POOR: Words("poor")}
 # What `default` had in releases 1 to 3 and has no longer. In their models these are nobody's tuning.
 _EARLIER_DEFAULTS = {"bayesianlda.ordinary=null", "principalchannels.count=64"}
 
@@ -150,7 +151,7 @@ class LearningCurve(Sink):
         if not self.points or summary.letters > self.points[-1].letters:
             self.points.append(summary)
             self.latest = (calibration.model, calibration.trials.averages)
-            self.tell(Words("After {count} letters: {grade}.", count=summary.letters, grade=Safe(summary.grade)))
+            self.tell(Words("After {count} letters: {grade}.", count=summary.letters, grade=GRADES[summary.grade]))
 
     def _go_on(self, share: float) -> None:
         if self._is_over:

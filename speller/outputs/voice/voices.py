@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from acquisition.words import Safe
 from speller.language.models.files import ModelFiles, PinnedFile
+from speller.language.translations import for_translation as N_
 from speller.store.settings import Settings
 
 _REVISION = "787e2bde51f316fdd6727dbe37b765f37c766413"
@@ -31,7 +32,7 @@ _CORI = "en/en_GB/cori/high/en_GB-cori-high.onnx"
 _ALL = (
     _voice(
         "piper-linda",
-        "Linda (natural, American woman)",
+        N_("Linda (natural, American woman)"),
         "Trained by Bryce Beattie on LJ Speech, by Keith Ito and Linda Johnson, which is in the public domain.",
         1.6,
         PinnedFile(_LJSPEECH, 63531379, "6f52a751e2349abe7a76735eb09dc1875298c77ea2342ffd2fef79ff81b87f22"),
@@ -39,7 +40,7 @@ _ALL = (
     ),
     _voice(
         "piper-john",
-        "John (natural, American man)",
+        N_("John (natural, American man)"),
         "Trained by Bryce Beattie on LibriVox recordings, which are in the public domain.",
         2.4,
         PinnedFile(_JOHN, 63531379, "789c6c875726e627ddee93d51d8727859abe9c091c3d141591f4b83c2072e988"),
@@ -47,7 +48,7 @@ _ALL = (
     ),
     _voice(
         "piper-cori",
-        "Cori (natural, British woman; needs a fast computer)",
+        N_("Cori (natural, British woman; needs a fast computer)"),
         "Trained by Bryce Beattie on LibriVox recordings, which are in the public domain.",
         2.4,
         PinnedFile(_CORI, 114219352, "470b4dd634c98f8a4850d7626ffc3dfc90774628eeef6605a6dd8f88f30a5903"),

@@ -71,8 +71,8 @@ def _both(first: Words, second: Words) -> Words:
 
 def _setting_to(name: str, value: Any) -> Remedy:
     declaration = DECLARATIONS[name]
-    shown = f"“{declaration.offered[value]}”" if declaration.offered else str(value)
-    return Remedy(Words("set “{label}” to {value}", label=Safe(declaration.label), value=Safe(shown)), {name: value})
+    shown = Words("“{name}”", name=Words(declaration.offered[value])) if declaration.offered else Safe(value)
+    return Remedy(Words("set “{label}” to {value}", label=Words(declaration.label), value=shown), {name: value})
 
 
 _LOOKS = (

@@ -51,15 +51,21 @@ def setup_in_words(setup: Setup) -> str:
 def assess_stream(source: StreamDescription) -> str:
     """What the speller makes of a stream, in a line."""
     if not source.is_signal:
-        return "not usable: it has no fixed sampling rate" if source.type.casefold() == "eeg" else "markers, not EEG"
+        return (
+            Words("not usable: it has no fixed sampling rate")
+            if source.type.casefold() == "eeg"
+            else Words("markers, not EEG")
+        )
     connector = connector_of(source)
     maker = f"{connector.title}, " if connector else ""
     try:
         montage = Montage(source, stored_setup(source))
     except SpellerError as error:
         return Words("{maker}not usable yet: {error}", maker=maker, error=error)
-    reference = f", against {listed(montage.reference, 2)}" if montage.reference else ""
-    return f"{maker}{'simulated ' if source.simulated else ''}EEG on {listed(montage.names, 4)}{reference}"
+    names = listed(montage.names, 4)
+    kind = Words("simulated EEG on {names}", names=names) if source.simulated else Words("EEG on {names}", names=names)
+    reference = Words(", against {names}", names=listed(montage.reference, 2)) if montage.reference else ""
+    return joined(maker, kind, reference, between="")
 
 
 def remember_source(

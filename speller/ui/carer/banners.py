@@ -7,26 +7,28 @@ from pathlib import Path
 from PyQt5.QtWidgets import QFileDialog, QFrame
 
 from acquisition.errors import SpellerError, explain
-from acquisition.words import for_window
 from speller.language.models.files import SMALL, USUAL, ModelFiles, models_folder
 from speller.language.models.loading import has_only_gpt2
+from speller.language.translations import for_translation as N_
 from speller.outputs.speech import speaker
 from speller.outputs.voice.voices import VOICES
-from speller.session.starting.spelling import get_ready, megabytes, models_for, models_in, named
+from speller.session.starting.spelling import get_ready, megabytes, models_for, models_in
 from speller.store.home import recall, remember
 from speller.store.settings import Settings
 from speller.store.subjects import Subject
 from speller.ui.carer.jobs import JobBar, unseen_jobs
-from speller.ui.carer.language import tr
-from speller.ui.carer.widgets import button, column, label, row, warning
+from speller.ui.carer.language import listed, tr, worded
+from speller.ui.carer.widgets import button, column, label, link, row, warning
 
-_OFFER = "Get {benefits}? It is {megabytes} MB from huggingface.co. It sends nothing that is typed or heard anywhere."
+_OFFER = N_(
+    "Get {benefits}? It is {megabytes} MB from huggingface.co. It sends nothing that is typed or heard anywhere."
+)
 
 
 def _benefit(model: ModelFiles) -> str:
     if model in (USUAL, SMALL):
-        return "the new word prediction" if has_only_gpt2() else "far quicker word prediction"
-    return f"the voice {VOICES[model.name].label}" if model.name in VOICES else "listening"
+        return tr("the new word prediction") if has_only_gpt2() else tr("far quicker word prediction")
+    return tr("the voice {name}").format(name=tr(VOICES[model.name].label)) if model.name in VOICES else tr("listening")
 
 
 class DownloadOffer(QFrame):
@@ -36,12 +38,14 @@ class DownloadOffer(QFrame):
         super().__init__()
         self.setProperty("role", "offer")
         self.words = label()
-        self.fetch = button("Download", lambda: self._get("Downloading…", lambda: self._models, None))
-        self.bring = button("From a folder…", self._choose_folder)
-        self.decline = button("Not now", self._close)
-        self.bring.setToolTip("For a computer without internet: the folder of models from another, as on a USB stick.")
+        self.fetch = button(tr("Download"), lambda: self._get(tr("Downloading…"), lambda: self._models, None))
+        self.bring = link(tr("From a folder…"), self._choose_folder)
+        self.decline = link(tr("Not now"), self._close)
+        self.bring.setToolTip(
+            tr("For a computer without internet: the folder of models from another, as on a USB stick.")
+        )
         self.jobs = JobBar()
-        self.jobs.failed.connect(lambda error: self.words.setText(for_window(explain(error))))
+        self.jobs.failed.connect(lambda error: self.words.setText(worded(explain(error))))
         self.jobs.busy.connect(self._set_busy)
         self.setLayout(column(row(self.words, self.fetch, self.bring, self.decline, stretch=(1,)), self.jobs))
         self._models: list[ModelFiles] = []
@@ -53,21 +57,23 @@ class DownloadOffer(QFrame):
             return
         self._models = models_for(settings)
         missing = [model for model in self._models if not model.is_here()]
-        benefits = ", and ".join(map(_benefit, missing))
+        benefits = listed(map(_benefit, missing))
         if missing:
-            self.words.setText(_OFFER.format(benefits=benefits, megabytes=megabytes(missing)))
+            self.words.setText(tr(_OFFER).format(benefits=benefits, megabytes=megabytes(missing)))
         else:
-            self.words.setText(f'All that these settings need is here, in "{models_folder()}".')
-        self.fetch.setText("Download" if missing else "Check and mend")
-        self.decline.setText("Not now" if missing else "OK")
+            self.words.setText(
+                tr('All that these settings need is here, in "{folder}".').format(folder=models_folder())
+            )
+        self.fetch.setText(tr("Download") if missing else tr("Check and mend"))
+        self.decline.setText(tr("Not now") if missing else tr("OK"))
         self._set_busy(False)
         self.setVisible(again or any(model.name not in recall().offered_models for model in missing))
 
     def take_from(self, folder: Path) -> None:
-        self._get("Copying…", lambda: models_in(folder), folder)
+        self._get(tr("Copying…"), lambda: models_in(folder), folder)
 
     def _choose_folder(self) -> None:
-        if folder := QFileDialog.getExistingDirectory(self, "The folder of models"):
+        if folder := QFileDialog.getExistingDirectory(self, tr("The folder of models")):
             self.take_from(Path(folder))
 
     def _get(self, what: str, models: Callable[[], list[ModelFiles]], brought: Path | None) -> None:
@@ -85,10 +91,11 @@ class DownloadOffer(QFrame):
             each.setVisible(not busy)
 
     def _finish(self, models: list[ModelFiles]) -> None:
-        self.words.setText(f"Ready from the next session on: {named(models)}." if models else "Nothing is needed.")
+        ready = tr("Ready from the next session on: {benefits}.").format(benefits=listed(map(_benefit, models)))
+        self.words.setText(ready if models else tr("Nothing is needed."))
         self.fetch.hide()
         self.bring.hide()
-        self.decline.setText("OK")
+        self.decline.setText(tr("OK"))
 
     def _close(self) -> None:
         remember(offered_models=tuple(sorted({*recall().offered_models, *(model.name for model in self._models)})))

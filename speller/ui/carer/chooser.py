@@ -12,7 +12,7 @@ from acquisition.errors import SpellerError
 from acquisition.words import Words
 from speller.language.translations import for_translation as N_
 from speller.store.home import recall
-from speller.ui.carer.language import tr
+from speller.ui.carer.language import tr, worded
 from speller.ui.carer.widgets import line_edit
 
 _OWN_PROGRAM = N_("Choose the make, unless the headset is in the list below")
@@ -96,9 +96,9 @@ class HeadsetChooser(QWidget):
                 if told_by.field in self.kind.make.needs
                 else tr("Only if another is nearby")
             )
-            self._identifier_title.setText(told_by.title)
+            self._identifier_title.setText(worded(told_by.title))
             self.identifier.setPlaceholderText(
-                tr("{when}. Enter it {example}.").format(when=when, example=told_by.example)
+                tr("{when}. Enter it {example}.").format(when=when, example=worded(told_by.example))
             )
             self.identifier.setText(getattr(self.kind, told_by.field))
 

@@ -8,7 +8,7 @@ from PyQt5.QtWidgets import QComboBox, QDialog, QFormLayout, QPlainTextEdit, QWi
 
 from acquisition.amplifiers.caps import RECOMMENDED, are_biosemi_pins, best_places, pin_name, read_cap
 from acquisition.channels import is_scalp_position
-from acquisition.errors import SpellerError, listed
+from acquisition.errors import SpellerError
 from acquisition.words import for_window
 from speller.language.translations import MODEL_WRITTEN, translator
 from speller.language.translations import for_translation as N_
@@ -20,7 +20,7 @@ from speller.session.standby import Standby
 from speller.store.home import remember
 from speller.store.settings import LEFT_BUTTON
 from speller.store.subjects import MAX_NAME, Subject
-from speller.ui.carer.language import language_for, tr
+from speller.ui.carer.language import language_for, listed, tr
 from speller.ui.carer.pictures import ElectrodePlaces
 from speller.ui.carer.widgets import (
     Part,

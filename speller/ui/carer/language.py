@@ -1,10 +1,12 @@
 """The language of the carer's window. Its pages are built once, so it is chosen as the window opens."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from PyQt5.QtCore import QLocale
 
 from acquisition.words import for_window
+from speller.conversation.text import Authored
 from speller.language.translations import translator
 from speller.store.subjects import Subject
 
@@ -22,6 +24,10 @@ def use_language(language: str) -> None:
     _language = language
 
 
+def window_language() -> str:
+    return _language
+
+
 def is_translated() -> bool:
     return translator(_language) is not str
 
@@ -34,3 +40,24 @@ def tr(text: str) -> str:
 def worded(message: Any) -> Any:
     """A message or an error, as the window shows it."""
     return for_window(message, tr)
+
+
+def counted(count: int, one: str, many: str) -> str:
+    """`many` has a field for the count."""
+    return one if count == 1 else many.format(count=count)
+
+
+def listed(names: Iterable[str], most: int = 12) -> str:
+    """Names as prose: "A, B and C"."""
+    words = list(names)
+    if len(words) > most:
+        words[most:] = [tr("{count} more").format(count=len(words) - most)]
+    if len(words) < 2:
+        return "".join(words)
+    return tr("{first} and {second}").format(first=", ".join(words[:-1]), second=words[-1])
+
+
+def labelled(words: Authored) -> str:
+    """As `Authored.labelled`, in the window's language."""
+    mark = tr("[carer: {text}]")
+    return "".join(mark.format(text=run) if is_carers and run.strip() else run for run, is_carers in words.runs())

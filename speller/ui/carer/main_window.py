@@ -32,12 +32,12 @@ from speller.ui.carer.pages.spell import ReplayPage, SpellPage
 from speller.ui.carer.pages.subject import SubjectPage
 from speller.ui.carer.pages.weeks import WeeksPage
 from speller.ui.carer.state import Page, Run, WindowState
-from speller.ui.carer.widgets import apply_theme, button, column, ignore_wheel, label, panel, row
+from speller.ui.carer.widgets import apply_theme, button, column, ignore_wheel, label, link, panel, row
 from speller.ui.person.driver import SessionDriver
 
 # Each page, its title, and what it needs.
 _PAGES: dict[str, tuple[type[Page], str, set[str]]] = {
-    "Subject": (SubjectPage, N_("1  Person"), set()),
+    "Subject": (SubjectPage, N_("1  Home"), set()),
     "Source": (SourcePage, N_("2  Headset"), {"subject"}),
     "Signal": (SignalPage, N_("3  Signal"), {"subject", "source"}),
     "Calibrate": (CalibratePage, N_("4  Calibrate"), {"subject", "source"}),
@@ -87,13 +87,13 @@ class MainWindow(QWidget):
         self.steps.setProperty("role", "steps")
         self.steps.setAccessibleName(tr("Steps"))
         self.steps.addItems([tr(title) for _, title, _ in _PAGES.values()])
-        self._context.setMargin(10)
-        self.log_button = button(tr("Save the log…"), self._save_log)
+        self._context.setContentsMargins(18, 0, 6, 0)
+        self.log_button = link(tr("Save the log…"), self._save_log)
         self.log_button.setToolTip(tr("For a bug report. It holds nothing that was typed."))
-        foot = row(self.log_button)
-        foot.setContentsMargins(10, 0, 10, 10)
+        foot = row(self.log_button, None)
+        foot.setContentsMargins(12, 0, 0, 10)
         self._side = panel(column(self.steps, self._context, foot), margins=False)
-        self._side.setFixedWidth(190)
+        self._side.setFixedWidth(200)
         self._side.setProperty("role", "side")
         for page in self.pages.values():
             self._stack.addWidget(page)
@@ -108,7 +108,7 @@ class MainWindow(QWidget):
         self.voice = VoiceCheck()
         self._notes = panel(column(self.offer, self.voice), margins=False)
         content = column(self._notes, self.banner, self._stack, self.state.jobs)
-        content.setContentsMargins(10, 10, 16, 10)
+        content.setContentsMargins(14, 8, 18, 8)
         self.setLayout(whole := row(self._side, content))
         whole.setContentsMargins(0, 0, 0, 0)
 

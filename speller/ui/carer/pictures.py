@@ -38,6 +38,8 @@ _SCREEN = QSize(1280, 720)
 
 
 class Map(QWidget):
+    _has_ground = True
+
     def __init__(self, name: str) -> None:
         super().__init__()
         self.setAccessibleName(name)
@@ -47,7 +49,8 @@ class Map(QWidget):
     def paintEvent(self, event: Any) -> None:
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.fillRect(self.rect(), QColor(NORMAL.surface))
+            if self._has_ground:
+                painter.fillRect(self.rect(), QColor(NORMAL.surface))
             self._paint(painter)
 
     def _paint(self, painter: QPainter) -> None:
@@ -175,6 +178,8 @@ class ElectrodePlaces(Map):
 class MatrixPreview(Map):
     """One still moment of a session, drawn by the code that draws the real one."""
 
+    _has_ground = False
+
     def __init__(self) -> None:
         super().__init__(tr("What the person will see"))
         self._shown: tuple[Scene, View] | None = None
@@ -211,7 +216,7 @@ class MatrixPreview(Map):
             scene, view = self._shown
             size = _SCREEN.scaled(self.size(), Qt.AspectRatioMode.KeepAspectRatio)
             scene.prepare(view, size, self.devicePixelRatioF())
-            painter.translate((self.width() - size.width()) // 2, (self.height() - size.height()) // 2)
+            painter.translate((self.width() - size.width()) // 2, 0)
             scene.paint(painter, view)
 
 

@@ -54,10 +54,15 @@ class Averages(Plot):
         limit = max(float(np.abs([target, other]).max()), 1.0)
         self.setRange(xRange=(0, 1000 * times[-1]), yRange=(-1.1 * limit, 1.6 * limit), padding=0)
 
+    def clear_lines(self) -> None:
+        self._target.clear()
+        self._other.clear()
+
 
 class Curve(Plot):
     def __init__(self) -> None:
-        super().__init__(tr("Letters recorded"), tr("1 is perfect"))
+        super().__init__(tr("Letters recorded"))
+        self.getAxis("left").setTicks([[(0.5, tr("none")), (0.95, tr("very clear"))]])
         self._curve = self.plot(
             pen=pg.mkPen(NORMAL.accent, width=2), symbol="o", symbolBrush=NORMAL.accent, symbolSize=7
         )

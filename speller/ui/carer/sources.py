@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from acquisition import Recording, SpellerError
 from acquisition.amplifiers.caps import scalp_positions
 from acquisition.amplifiers.montage import Setup
-from acquisition.errors import listed
 from acquisition.live.quality import ChannelQuality, Condition
 from acquisition.live.receiver import Acquisition
 from acquisition.live.threads import WatchedThread
@@ -22,7 +21,7 @@ from speller.session.starting.launch import launch
 from speller.session.starting.plans import Plan
 from speller.session.starting.sources import open_source
 from speller.store.subjects import Subject
-from speller.ui.carer.language import tr, worded
+from speller.ui.carer.language import listed, tr, worded
 
 _NOT_LIVE = N_("Choose a headset first.")
 _PATIENCE = 2.0  # seconds; enough for several looks
@@ -104,8 +103,7 @@ class FileSource(Source):
         self.is_simulated = not is_own and any(recording.simulated for recording in recordings)
 
     def __str__(self) -> str:
-        first, *others = self.recordings
-        return f"{first.name} and {len(others)} more" if others else first.name
+        return listed((recording.name for recording in self.recordings), 1)
 
 
 def condition_in_words(channel: ChannelQuality) -> str:

@@ -17,6 +17,7 @@ from acquisition.brainflow.bridge import BrainFlowBridge
 from acquisition.formats import split_part
 from acquisition.formats.options import SeveralParts
 from acquisition.matrix import Key
+from acquisition.words import Words
 from speller.conversation.text import Authored
 from speller.measuring.calibration.fitting import Trained
 from speller.measuring.calibration.method import LearningCurve
@@ -29,7 +30,7 @@ from speller.store.past_sessions import last_headset
 from speller.store.subjects import Subject
 from speller.ui.carer.dialogs import Dialog
 from speller.ui.carer.jobs import JobBar
-from speller.ui.carer.language import tr
+from speller.ui.carer.language import tr, worded
 from speller.ui.carer.sources import FileSource, Source, StreamSource
 from speller.ui.carer.widgets import Part, button, column, label, panel, row, scrolling
 from speller.ui.person.driver import check_voice
@@ -38,7 +39,7 @@ from speller.ui.person.driver import check_voice
 @dataclass(frozen=True)
 class Run:
     session: DecodingSession
-    title: str
+    title: Words
     after: Callable[[], None]  # once it has ended, however that came about
     curve: LearningCurve | None = None
     is_watched: bool = False  # the keys are for the carer to look at, as in a replay
@@ -71,7 +72,7 @@ class WindowState(QObject):
     @property
     def subject(self) -> Subject:
         if self.chosen is None:
-            raise SpellerError("Choose or add a person first.")
+            raise SpellerError(tr("Choose or add a person first."))
         return self.chosen
 
     @property
@@ -117,7 +118,7 @@ class WindowState(QObject):
             return tr("The headset is not sending. Turn it on, and start the program that came with it.")
         self.headset.check()
         return self.headset.problem or tr("The headset is not sending yet. {hint}").format(
-            hint=self.headset.board.make.hint
+            hint=worded(self.headset.board.make.hint)
         )
 
     def use_source(self, source: Source, then: str) -> None:
@@ -168,9 +169,9 @@ class Page(QWidget):
 
 def open_report(path: Path | None) -> None:
     if path is None or not path.exists():
-        raise SpellerError("There is no report for this.")
+        raise SpellerError(tr("There is no report for this."))
     if not QDesktopServices.openUrl(QUrl.fromLocalFile(str(path))):
-        raise SpellerError(f"No browser could be started. Open {path} yourself.")
+        raise SpellerError(tr("No browser could be started. Open {path} yourself.").format(path=path))
 
 
 class PartChooser(Dialog):
@@ -179,13 +180,13 @@ class PartChooser(Dialog):
     def __init__(self, file: str, parts: Sequence[str], parent: QWidget) -> None:
         super().__init__(parent)
         self.ticks = {part: QCheckBox(part.replace("&", "&&")) for part in parts}
-        self.use = button("&Use", self.accept, primary=True)
+        self.use = button(tr("&Use"), self.accept, primary=True)
         self.use.setEnabled(False)
         for tick in self.ticks.values():
             tick.toggled.connect(lambda: self.use.setEnabled(bool(self.chosen)))
-        question = label(f"“{file}” holds several recordings. Tick those that you want.")
-        actions = row(None, button("Cancel", self.reject), self.use)
-        self.compose("which part?", question, *self.ticks.values(), actions)
+        question = label(tr("“{file}” holds several recordings. Tick those that you want.").format(file=file))
+        actions = row(None, button(tr("Cancel"), self.reject), self.use)
+        self.compose(tr("which part?"), question, *self.ticks.values(), actions)
 
     @property
     def chosen(self) -> list[str]:
@@ -208,7 +209,7 @@ def read_files(page: Page, files: Sequence[str], options: dict[str, Any], then: 
         return ()
 
     def start(files: Sequence[str]) -> None:
-        page.state.jobs.run("Reading…", partial(read, files), partial(use_or_ask, files))
+        page.state.jobs.run(tr("Reading…"), partial(read, files), partial(use_or_ask, files))
 
     def use_or_ask(files: Sequence[str], parts: Sequence[str]) -> None:
         if not parts:

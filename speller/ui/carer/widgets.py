@@ -26,7 +26,7 @@ class Theme:
     bad: str
 
 
-NORMAL = Theme("#f4f6f8", "#ffffff", "#1c232b", "#566170", "#c9d0d8", "#0b62b8", "#1b7f47", "#9a6100", "#b92f25")
+NORMAL = Theme("#f7f4ee", "#ffffff", "#26231f", "#5f5a52", "#d9d2c5", "#1d5f96", "#1b7f47", "#9a6100", "#b92f25")
 HIGH_CONTRAST = Theme("#ffffff", "#ffffff", "#000000", "#000000", "#000000", "#00307a", "#00501e", "#5c3a00", "#8a0000")
 
 
@@ -43,9 +43,12 @@ def apply_theme(application: QtWidgets.QApplication, high_contrast: bool = False
         QLabel[role=title] {{ font-size: 24px; font-weight: 600 }}
         QLabel[role=heading] {{ font-weight: 600 }}
         QLabel[role=quiet] {{ color: {c.quiet} }}
-        QLabel[role=text], QLabel[role=verdict] {{
-            font-size: 20px; background: {c.surface}; border: 1px solid {c.line}; border-radius: 6px; padding: 10px }}
-        QLabel[role=verdict] {{ border-left: 8px solid {c.accent} }}
+        QLabel[role=large] {{ font-size: 20px }}
+        QLabel[role=text] {{ font-size: 22px; padding: 4px 8px;
+            border: 0 solid {c.accent}; border-left-width: 4px; background: transparent }}
+        QLabel[role=verdict] {{ font-size: 20px; background: {c.surface}; padding: 10px;
+            border: 1px solid {c.line}; border-left: 8px solid {c.accent} }}
+        QFrame[role=card] {{ background: {c.surface}; border: 1px solid {c.line}; border-radius: 12px }}
         QLabel[grade=good] {{ border-left-color: {c.good} }}
         QLabel[grade=fair] {{ border-left-color: {c.caution} }}
         QLabel[grade=poor] {{ border-left-color: {c.bad} }}
@@ -55,12 +58,22 @@ def apply_theme(application: QtWidgets.QApplication, high_contrast: bool = False
         QLabel[role=caution] {{ border: 2px solid {c.caution} }}
         QFrame[role=banner] {{ background: {c.surface}; border: 2px solid {c.bad}; border-radius: 6px }}
         QFrame[role=offer] {{ background: {c.surface}; border: 2px solid {c.accent}; border-radius: 6px }}
-        QPushButton {{ background: {c.surface}; border: 2px solid {c.line}; border-radius: 6px; padding: 7px 16px }}
+        QPushButton {{ background: {c.surface}; border: 2px solid {c.line}; border-radius: 9px; padding: 7px 16px }}
         QPushButton {{ font-weight: 400 }}
         QPushButton[role=primary] {{ background: {c.accent}; border-color: {c.accent}; color: white; font-weight: 600 }}
+        QPushButton[role=primary] {{ padding: 11px 26px }}
+        QPushButton[role=link] {{ background: none; border-color: transparent; color: {c.accent}; padding: 5px 4px }}
+        QPushButton[role=link]:hover {{ text-decoration: underline }}
         QCheckBox, QRadioButton {{ padding: 3px 0 }}
-        QPushButton:focus {{ border: 2px solid black; text-decoration: underline; outline: none }}
-        QPushButton:disabled {{ background: {c.window}; border-color: #dde2e8; color: #8a94a0 }}
+        QPushButton:focus {{ border: 2px solid black; outline: none }}
+        QPushButton[role=primary]:focus {{ text-decoration: underline }}
+        QPushButton:disabled {{ background: {c.window}; border-color: #e6e1d7; color: #8a94a0 }}
+        QPushButton[role=link]:disabled {{ background: none; border-color: transparent }}
+        QTabWidget::pane {{ border: none; border-top: 1px solid {c.line} }}
+        QTabBar::tab {{ padding: 8px 14px; color: {c.quiet}; border-bottom: 3px solid transparent }}
+        QTabBar::tab:selected {{ color: {c.accent}; border-bottom-color: {c.accent} }}
+        QHeaderView::section {{ background: {c.surface}; color: {c.quiet}; border: none; padding: 4px }}
+        QTreeWidget::item {{ padding: 3px 0 }}
         QLineEdit, QPlainTextEdit, QListWidget, QTreeWidget {{
             background: {c.surface}; border: 1px solid {c.line}; border-radius: 4px; padding: 4px }}
         QLineEdit:focus, QPlainTextEdit:focus, QListWidget:focus, QTreeWidget:focus {{ border-color: {c.accent} }}
@@ -70,7 +83,7 @@ def apply_theme(application: QtWidgets.QApplication, high_contrast: bool = False
         QWidget[role=side] {{ background: {c.surface}; border-right: 1px solid {c.line} }}
         QListWidget[role=steps] {{ border: none; background: transparent; padding: 12px 8px; outline: none }}
         QListWidget[role=steps]::item:selected:focus {{ border: 2px solid black }}
-        QListWidget[role=steps]::item {{ padding: 10px; border-radius: 6px }}
+        QListWidget[role=steps]::item {{ padding: 10px; border-radius: 9px }}
         QProgressBar {{ border: 1px solid {c.line}; border-radius: 4px; background: {c.surface}; max-height: 12px }}
         QProgressBar::chunk {{ background: {c.accent} }}
     """)
@@ -118,6 +131,13 @@ def button(text: str, action: Callable[[], Any], primary: bool = False) -> QtWid
     return widget
 
 
+def link(text: str, action: Callable[[], Any]) -> QtWidgets.QPushButton:
+    """A button for what is seldom wanted, which leaves the eye to the page's main one."""
+    widget = button(text, action)
+    widget.setProperty("role", "link")
+    return widget
+
+
 def set_primary(widget: QtWidgets.QPushButton, primary: bool) -> None:
     widget.setProperty("role", "primary" if primary else "")
     if style := widget.style():  # which does not notice a new role by itself
@@ -156,13 +176,33 @@ def panel(content: QtWidgets.QLayout, margins: bool = True) -> QtWidgets.QWidget
     return widget
 
 
+def card(*parts: Part) -> QtWidgets.QFrame:
+    frame = QtWidgets.QFrame()
+    frame.setProperty("role", "card")
+    frame.setLayout(layout := column(*parts))
+    layout.setContentsMargins(20, 16, 20, 16)
+    return frame
+
+
+def unfolder(title: str, *parts: QtWidgets.QWidget) -> QtWidgets.QPushButton:
+    """Shows and hides what few people need. It starts hidden."""
+
+    def show(is_open: bool) -> None:
+        toggle.setText(f"{'▾' if is_open else '▸'} {title}")
+        for part in parts:
+            part.setVisible(is_open)
+
+    toggle = link(title, lambda: None)
+    toggle.setCheckable(True)
+    toggle.setSizePolicy(QtWidgets.QSizePolicy.Policy.Maximum, QtWidgets.QSizePolicy.Policy.Fixed)
+    toggle.toggled.connect(show)
+    show(False)
+    return toggle
+
+
 def folded(title: str, content: QtWidgets.QLayout) -> QtWidgets.QBoxLayout:
-    """What few people need, behind a tick."""
     inside = panel(content, margins=False)
-    inside.hide()
-    tick = QtWidgets.QCheckBox(title)
-    tick.toggled.connect(inside.setVisible)
-    return column(tick, inside)
+    return column(unfolder(title, inside), inside)
 
 
 class _WheelGuard(QObject):

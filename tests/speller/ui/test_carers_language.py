@@ -1,22 +1,51 @@
 """What the carer reads, in a language other than English."""
 
+import re
+from dataclasses import replace
+
+import polib
 import pytest
 from PyQt5.QtGui import QImage, QPainter
-from PyQt5.QtWidgets import QLabel
+from PyQt5.QtWidgets import (
+    QAbstractButton,
+    QApplication,
+    QComboBox,
+    QLabel,
+    QLineEdit,
+    QListWidget,
+    QPushButton,
+    QScrollArea,
+    QTabBar,
+    QTabWidget,
+    QTreeWidget,
+    QWidget,
+)
 
+from acquisition.amplifiers.caps import RECOMMENDED
+from acquisition.brainflow.board import MAKES
 from acquisition.words import Words
 from speller.conversation import calls
+from speller.conversation.state import Ending, PastMessage
 from speller.language.models.files import how_to_get
+from speller.language.translations import CATALOGUES
+from speller.measuring.calibration.fitting import train
 from speller.outputs.events import CallCarer
 from speller.session.standby import Standby
 from speller.session.view import PAUSED, Phase, View
 from speller.store.home import remember
 from speller.store.settings import Settings
+from speller.store.subjects import Subject
+from speller.ui.carer.banners import VoiceCheck
 from speller.ui.carer.dialogs import CallWindow, SafetyWarning
-from speller.ui.carer.main_window import MainWindow
+from speller.ui.carer.jobs import JobBar
+from speller.ui.carer.settings.sections import VoiceAndCall
+from speller.ui.carer.sources import SimulatedSource, StreamSource
 from speller.ui.person import panels
 from speller.ui.person.scene import Scene
+from tests.simulated import recording
 from tests.speller.ui.frames import SIZE
+from tests.speller.ui.test_phrases_and_history import TIME, change_journal
+from tests.speller.ui.test_window import carer  # noqa: F401
 
 GERMAN = Settings(language="de")
 
@@ -32,16 +61,80 @@ def test_the_warning_of_seizures_is_translated_and_says_by_whom(qtbot, subject):
     assert "Sprachmodell" in labels(warning)
 
 
-@pytest.mark.slow
-def test_the_window_opens_in_the_last_persons_language_and_fits_a_small_screen(qtbot, subject):
-    GERMAN.save(subject.settings_path)
-    remember(subject=subject.name, warned=True)
-    qtbot.addWidget(window := MainWindow())
+def visible_texts(window):
+    """But for what is painted, and what stands in the fields that the carer edits."""
+    for widget in filter(QWidget.isVisible, window.findChildren(QWidget)):
+        yield widget.toolTip()
+        if isinstance(widget, QLabel | QAbstractButton):
+            yield widget.text()
+        elif isinstance(widget, QLineEdit):
+            yield widget.placeholderText()
+        elif isinstance(widget, QTabBar):
+            yield from map(widget.tabText, range(widget.count()))
+        elif isinstance(widget, QComboBox):
+            yield from map(widget.itemText, range(widget.count()))
+        elif isinstance(widget, QListWidget):
+            yield from (widget.item(row).text() for row in range(widget.count()))
+        elif isinstance(widget, QTreeWidget):
+            for item in (widget.headerItem(), *map(widget.topLevelItem, range(widget.topLevelItemCount()))):
+                yield from map(item.text, range(widget.columnCount()))
+
+
+def words_in(text):
+    return set(re.findall(r"[^\W\d_]{2,}", re.sub(r"{.*?}", "", text).casefold()))
+
+
+@pytest.mark.live
+def test_the_everyday_pages_show_no_english_in_german_and_fit_a_small_screen(carer, no_report, monkeypatch):  # noqa: F811
+    """A word counts as English unless the German catalogue has it, or it is one of the names that this test gives."""
+    subject = Subject.named("Ute")
+    subject.save_settings(replace(GERMAN, switch="Space", listen=True, call_on_error=False, gap_ms=20.0))
+    trained = train(subject, [], [replace(recording("UHR", seed=5, strength=0.0), simulated=False, name="amp")])
+    said = PastMessage(1, "Danke", Ending.SAID, TIME, sounded=False, by_carer=frozenset(range(5)))
+    change_journal(subject, lambda state: state.said.append(said))
+    remember(subject="Ute", warned=True, source="amp")
+    monkeypatch.setattr(VoiceAndCall, "find_voices", lambda self: None)  # the system's, whatever they are called
+    monkeypatch.setattr(VoiceCheck, "check", lambda self, subject: None)
+    monkeypatch.setattr("speller.ui.carer.chooser.serial_ports", dict)
+    user = carer()
+    window = user.window
+    window.showNormal()
+    window.resize(1280, 698)  # as it opens on 1366 by 768
     assert "Sprachmodell" in window.windowTitle()
-    assert window.steps.item(3).text() == "4  Kalibrieren"
-    assert "Ist das Signal gut?" in labels(window.pages["Signal"])
-    assert "Welches Headset?" in labels(window.pages["Source"])
-    assert window.minimumSizeHint().width() <= 1366
+    names = f"Ute Danke amp {subject.folder} {' '.join(RECOMMENDED)} ntfy {' '.join(m.title for m in MAKES.values())}"
+    german = words_in(" ".join([names, *(entry.msgstr for entry in polib.pofile(str(CATALOGUES / "de.po")))]))
+    english, too_wide = set(), set()
+
+    def look():
+        user.wait(lambda: not any(jobs.is_busy for jobs in window.findChildren(JobBar)))
+        QApplication.processEvents()
+        english.update(text for text in visible_texts(window) if words_in(text) - german)
+        areas = filter(QWidget.isVisible, window.findChildren(QScrollArea))
+        if window.width() > 1280 or any(area.horizontalScrollBar().maximum() for area in areas):
+            too_wide.add(window.current)
+
+    window.state.source = SimulatedSource("", 1.0)
+    window.go("Signal")
+    look()
+    window.state.source, window.state.trained = StreamSource("amp"), trained
+    for name in (name for name in window.pages if name != "Signal"):
+        window.go(name)
+        assert window.current == name
+        look()
+        page = window.pages[name]
+        for fold in page.findChildren(QPushButton):
+            if fold.isCheckable() and "Erweitert" not in fold.text():
+                fold.setChecked(True)
+                look()
+        if name == "Source":
+            for make in range(page.chooser.make.count()):
+                page.chooser.make.setCurrentIndex(make)
+                look()
+        for tabs in page.findChildren(QTabWidget):
+            for tab in (tab for tab in range(tabs.count()) if tabs.tabText(tab) != "Erweitert"):
+                tabs.setCurrentIndex(tab)
+                look()
+    assert (english, too_wide) == (set(), set())
 
 
 def test_the_calls_window_is_translated(qtbot, subject):

@@ -7,12 +7,14 @@ from datetime import date, timedelta
 import pytest
 from PyQt5.QtCore import QSize
 from PyQt5.QtGui import QImage, QPainter
-from PyQt5.QtWidgets import QFileDialog
+from PyQt5.QtWidgets import QFileDialog, QLabel
 
+from speller.conversation.state import Ending, PastMessage
 from speller.measuring.weeks import PastCall, Tally, Weeks
 from speller.session.starting.plans import Plan
 from speller.session.view import Phase, View
 from speller.store.home import OwnHeadset, recall, remember, remember_headset
+from speller.store.journal import change_journal
 from speller.store.moving import export_subject
 from speller.store.past_sessions import Kind
 from speller.store.settings import Settings
@@ -68,7 +70,9 @@ def test_the_window_exports_without_the_eeg_and_keeps_deleting_apart(opened, sub
     window.go("History")
     page = window.pages["History"]
     qtbot.waitUntil(page.isEnabled, timeout=30_000)
-    assert (page.export.isVisible(), page.delete.isVisible()) == (True, False)
+    for tab, shown in ((3, (False, True)), (2, (True, False))):
+        page.tabs.setCurrentIndex(tab)
+        assert (page.export.isVisible(), page.delete.isVisible()) == shown
     page.without_eeg.click()
     page.export.click()
     qtbot.waitUntil(lambda: "Exported" in page.lead.text(), timeout=30_000)
@@ -119,6 +123,32 @@ def test_the_keys_screen_shows_whose_it_is(view):
     qt_application()
     (keys, name), (other_keys, other_name) = painted("Ann"), painted("Bo" * 50)
     assert (keys == other_keys, name == other_name) == (True, False)
+
+
+def test_an_ordinary_day_begins_with_the_persons_own_news_and_a_first_visit_with_how_it_works(
+    opened, subject, qtbot, monkeypatch
+):
+    def say(state):
+        state.said = [PastMessage(1, "Tea, please.", Ending.SAID, "2027-03-01T09:30:00+01:00", withdrawn=True)]
+
+    change_journal(subject, say)
+    end = date(2027, 3, 1)
+    days = {end - timedelta(age): Tally(keys=50, seconds=900 - 10 * age) for age in range(40)}
+    calls = [PastCall("2027-03-01T10:00:00+01:00", "The person is calling.", 180)]
+    monkeypatch.setattr("speller.ui.carer.lately.weeks_of", lambda *arguments: Weeks(end, days, calls))
+    remember_headset(OwnHeadset("sim", "amp"))
+    page = opened().pages["Subject"]
+
+    def shown():
+        return "\n".join(label.text() for label in page.findChildren(QLabel) if label.isVisible())
+
+    qtbot.waitUntil(lambda: "Speed: slower" in shown() and "Tea, please." in shown(), timeout=30_000)
+    assert all(words in shown() for words in ("headset “amp”", "withdrawn", "10:00. The person is calling."))
+    assert (page.title.text(), "GND" in shown(), page.new_name.isVisible()) == ("sim", False, False)
+    page.add.click()
+    assert ("Tea" in shown(), "GND" in shown(), page.new_name.isVisible()) == (False, True, True)
+    page.names.setCurrentText("sim")
+    assert (page.again.isVisible(), "GND" in shown()) == (True, False)
 
 
 def test_a_calibration_knows_its_person_too(subject):

@@ -22,6 +22,7 @@ from speller.store.subjects import Subject
 from speller.ui.application import open_window, qt_application
 from speller.ui.carer.dialogs import CallWindow
 from speller.ui.carer.pages.settings import SettingsPage
+from speller.ui.carer.settings.editors import editor_for
 from speller.ui.carer.state import WindowState
 from tests.boards import board, obf
 
@@ -238,6 +239,16 @@ def test_keys_that_flash_in_another_way_ask_for_a_new_calibration(subject, setti
     assert choose("central", True)
 
 
+def test_the_layout_without_a_call_key_is_listed_only_for_a_person_who_has_it(qapp):
+    editor = editor_for("layout")
+    is_listed = []
+    for stored in ("typing", "Classic", "large"):
+        editor.show(stored)
+        assert editor.read() == stored.casefold()
+        is_listed.append(editor.widget.findData("classic") >= 0)
+    assert is_listed == [False, True, False]
+
+
 def leave_messages(state):
     state.history = [PastMessage(n, f"<i>text\n{n}", Ending.FINISHED, TIME) for n in (1, 2)]
     state.history.append(PastMessage(3, "I was", Ending.UNFINISHED, TIME))
@@ -273,7 +284,7 @@ def test_going_on_is_the_default_for_as_long_as_there_is_a_last_text(page, perso
     monkeypatch.setattr(page.window.pages["Spell"], "_spell", plans.append)
     spell = page("Spell")
     assert (spell.resume.property("role"), spell.begin.property("role")) == ("primary", "")
-    assert spell.kept.isVisible()
+    assert "kept in History" in spell.kept.text()
     qtbot.keyClick(page.window.focusWidget(), Qt.Key_Return)
     state.types_next = True  # as for a start without calibration
     page("Spell")

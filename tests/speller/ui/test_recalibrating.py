@@ -1,3 +1,4 @@
+import contextlib
 from dataclasses import replace
 
 import pytest
@@ -6,13 +7,16 @@ from acquisition.formats.xdf_writer import write_recording
 from acquisition.text.plain_values import to_plain
 from speller.measuring.calibration.fitting import train
 from speller.measuring.calibration.ladder import ANSWERS, CENTRE, FACE, FULL, OTHER_WAYS
-from speller.measuring.calibration.method import Method
+from speller.measuring.calibration.method import LearningCurve, Method
+from speller.session.starting.plans import Plan
 from speller.store.home import remember
+from speller.store.past_sessions import Kind
 from speller.store.subjects import Subject
+from speller.ui.carer.pages.running import OperatorView
 from speller.ui.carer.pages.source import FILES
 from speller.ui.carer.sources import StreamSource
 from tests.old_homes import NAME, old_subject
-from tests.simulated import QUICK, recording, taught
+from tests.simulated import QUICK, STRONG, recording, stepped, taught
 from tests.speller.ui.test_window import carer  # noqa: F401
 
 pytestmark = pytest.mark.slow
@@ -91,6 +95,17 @@ def test_poor_results_lead_down_the_ladder_and_show_no_curves(carer):  # noqa: F
         user.click(page.other_way)
     assert taken == [step.action for step in (FULL, FACE, ANSWERS, CENTRE, OTHER_WAYS)]
     assert page.questions.isVisible()
+
+
+@pytest.mark.parametrize(("strength", "is_drawn"), [(0.0, False), (STRONG, True)])
+def test_a_calibration_under_way_draws_a_response_only_where_there_is_one(qtbot, subject, strength, is_drawn):
+    fitted = Method().fit([recording(seed=5, strength=strength)])
+    curve = LearningCurve([], Method())
+    curve.points, curve.latest = [fitted.model.summary], (fitted.model, fitted.trials.averages)
+    with contextlib.closing(stepped(subject, Plan(Kind.CALIBRATION, QUICK, "AB"))) as session:
+        qtbot.addWidget(view := OperatorView(session, curve))
+        view._show_responses()
+    assert any(line.getData()[0] is not None for line in view._averages.listDataItems()) == is_drawn
 
 
 def test_an_old_calibration_is_updated_from_the_first_page_without_a_headset(carer, home):  # noqa: F811

@@ -7,15 +7,16 @@ from functools import partial
 from pathlib import Path
 
 from PyQt5.QtCore import Qt
-from PyQt5.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QPushButton, QRadioButton
+from PyQt5.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QPushButton, QRadioButton, QSizePolicy
 
 from acquisition import Recording
 from acquisition.errors import SpellerError
 from acquisition.markers import Presentation
-from acquisition.words import Words, for_window, joined
+from acquisition.words import Words, joined
 from processing.learning.diagnosis import Finding
 from processing.model import Grade, Summary
 from processing.pipelines import PIPELINES
+from speller.language.translations import for_translation as N_
 from speller.measuring.calibration.advice import Comparison, outlook
 from speller.measuring.calibration.fitting import (
     Response,
@@ -32,33 +33,34 @@ from speller.session.starting.plans import Drill, calibration_plan
 from speller.store.catalogue import put_in_use
 from speller.store.past_sessions import PastSession, unfinished_calibration
 from speller.store.subjects import Subject
+from speller.ui.carer.language import tr, worded
 from speller.ui.carer.pages.spell import is_new_to_the_keys
 from speller.ui.carer.pictures import MatrixPreview
 from speller.ui.carer.plots import Averages
 from speller.ui.carer.questions import Questions
 from speller.ui.carer.state import Page, Run, WindowState, open_report
-from speller.ui.carer.widgets import button, column, folded, label, row, set_primary
+from speller.ui.carer.widgets import button, card, column, folded, label, link, row, set_primary
 
-_INSTRUCTIONS = (
+_INSTRUCTIONS = N_(
     "Tell the person: “A frame will mark one letter. Keep looking at that letter, and silently count each time it "
     "flashes. Try to blink between letters.” Space takes a break, and Esc ends early."
 )
-_IN_THE_MIDDLE = (
+_IN_THE_MIDDLE = N_(
     "Tell the person: “Keep looking at the middle, between the two marks. One letter stands just above it. Silently "
     "count each time that the same letter comes in the middle.” Space takes a break, and Esc ends early."
 )
-_WITHOUT = (
+_WITHOUT = N_(
     "The person spells their own words at once, letter by letter. The first few are slow, and stay grey until the "
     "speller is sure. For some people this does not work."
 )
-_GRADES = {Grade.GOOD: "✓ Good", Grade.FAIR: "△ Fair", Grade.POOR: "✗ Poor"}
+_GRADES = {Grade.GOOD: N_("✓ Good"), Grade.FAIR: N_("△ Fair"), Grade.POOR: N_("✗ Poor")}
 _PAGES = {Then.CHECK_SIGNAL: "Signal", Then.CALIBRATE: "Calibrate", Then.TYPE: "Spell"}
-_HOW_TO_TYPE = (
+_HOW_TO_TYPE = N_(
     "Nothing flashes until you start it on the next page. There you can show the person their keys, and practise with "
     "them. In typing, ⌫ takes back a mistake, and “menu” leads to answers, phrases and the call."
 )
-_NO_CURVES = "No curves are shown, since with such a result chance alone can set them apart."
-_WHEN_TO_REPLACE = (
+_NO_CURVES = N_("No curves are shown, since with such a result chance alone can set them apart.")
+_WHEN_TO_REPLACE = N_(
     "Use the new one only if the earlier one no longer works for the person, as with another headset, or with keys "
     "that flash in another way. You can change back in History."
 )
@@ -70,29 +72,29 @@ class CalibratePage(Page):
         self._unfinished: PastSession | None = None
         self.short = QRadioButton()
         self.whole = QRadioButton()
-        self.none = QRadioButton("&No calibration: start typing now")
+        self.none = QRadioButton(tr("&No calibration: start typing now"))
         self.text = QLineEdit()
         self.pipeline = QComboBox()
         self.pipeline.addItems(PIPELINES)
-        self.extend = QCheckBox("A&dd to the calibration in use, instead of starting anew")
+        self.extend = QCheckBox(tr("A&dd to the calibration in use, instead of starting anew"))
         self.extend.toggled.connect(self._show_pipeline)
         self._pipeline_anew = self._pipeline_offered = self.pipeline.currentText()
         self._instructions = label()
         self._preview = MatrixPreview()
-        self.resume = button("&Resume the calibration that was cut off", lambda: self._begin(self._unfinished))
-        self.begin = button("&Start", self._start, primary=True)
+        self.resume = button(tr("&Resume the calibration that was cut off"), lambda: self._begin(self._unfinished))
+        self.begin = button(tr("&Start"), self._start, primary=True)
         self.short.setChecked(True)
         for way in (self.short, self.whole, self.none):
             way.clicked.connect(self._choose_way)
         self.text.textEdited.connect(self._explain)
         form = QFormLayout()
-        form.addRow("&Letters to copy", self.text)
-        form.addRow("&Classifier", self.pipeline)
+        form.addRow(tr("&Letters to copy"), self.text)
+        form.addRow(tr("&Classifier"), self.pipeline)
         options = (self.short, self.whole, self.none, self.extend)
-        choices = column(*options, self._instructions, folded("&Advanced", form), None)
+        choices = column(*options, card(self._instructions), folded(tr("&Advanced"), form), None)
         halves = row(choices, self._preview.headed(), stretch=(1, 1))
-        lead = "The speller learns how this person's brain answers a flash, and goes on learning while they type."
-        self.compose("Calibrate", lead, halves, row(self.resume, None, self.begin))
+        lead = tr("The speller learns how this person's brain answers a flash, and goes on learning while they type.")
+        self.compose(tr("Calibrate"), lead, halves, row(self.resume, None, self.begin))
 
     def enter(self) -> None:
         is_live = not self.state.recordings
@@ -110,13 +112,13 @@ class CalibratePage(Page):
         short, full = self._minutes(drill.short), self._minutes(drill.full)
         if is_poor(self.state.user.model_path()):
             self.whole.setChecked(True)
-            self.short.setText(for_window(Words("S&hort, {time}", time=short)))
-            self.whole.setText(for_window(Words("&Full, up to {time} (recommended after a poor result)", time=full)))
+            self.short.setText(worded(Words("S&hort, {time}", time=short)))
+            self.whole.setText(worded(Words("&Full, up to {time} (recommended after a poor result)", time=full)))
         else:
             if self.whole.isChecked() or self.none.isHidden():
                 self.short.setChecked(True)
-            self.short.setText(for_window(Words("S&hort, {time} (recommended)", time=short)))
-            self.whole.setText(for_window(Words("&Full, up to {time}: for a weak response", time=full)))
+            self.short.setText(worded(Words("S&hort, {time} (recommended)", time=short)))
+            self.whole.setText(worded(Words("&Full, up to {time}: for a weak response", time=full)))
         self._choose_way()
         self.begin.setFocus()
 
@@ -140,11 +142,11 @@ class CalibratePage(Page):
     def _explain(self) -> None:
         settings = self.state.user.settings()
         if self.none.isChecked():
-            self._instructions.setText(_WITHOUT)
+            self._instructions.setText(tr(_WITHOUT))
             self._preview.show_typing(settings)
         else:
-            from_files = for_window(Words("The speller will learn from {files}.", files=str(self.state.source)))
-            live = _IN_THE_MIDDLE if settings.central else _INSTRUCTIONS
+            from_files = worded(Words("The speller will learn from {files}.", files=str(self.state.source)))
+            live = tr(_IN_THE_MIDDLE) if settings.central else tr(_INSTRUCTIONS)
             self._instructions.setText(from_files if self.state.recordings else live)
             self._preview.show_calibration(settings, self.text.text())
 
@@ -164,7 +166,7 @@ class CalibratePage(Page):
 
         def fit(stored: Sequence[Path], others: Sequence[Recording] = (), is_partial: bool = False) -> None:
             work = partial(train, state.user, stored, others, method, keeps_better=True, method_before=before)
-            state.jobs.run("Learning from the calibration…", partial(work, is_partial=is_partial), self._done)
+            state.jobs.run(tr("Learning from the calibration…"), partial(work, is_partial=is_partial), self._done)
 
         if state.recordings:
             fit(earlier, state.recordings)
@@ -177,7 +179,7 @@ class CalibratePage(Page):
         def prepare() -> Run:
             curve = LearningCurve(plan.continues, method)
             session = state.launch(replace(plan, sinks=(curve,)))
-            return Run(session, "Calibrating", lambda: finish(session), curve)
+            return Run(session, Words("Calibrating"), lambda: finish(session), curve)
 
         if plan.goal:
             state.start(prepare)
@@ -200,14 +202,15 @@ class VerdictPage(Page):
         self.later = label(role="quiet")
         self.later.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.next = button("", lambda: state.go.emit("Spell"), primary=True)
-        self.again = button("&Calibrate again", lambda: state.go.emit("Calibrate"))
-        self.use_new = button("&Use the new one all the same", self._use_new)
+        self.again = button(tr("&Calibrate again"), lambda: state.go.emit("Calibrate"))
+        self.use_new = button(tr("&Use the new one all the same"), self._use_new)
         self.other_way = button("", self._take_step)
         self._step: Step | None = None
         halves = row(self.findings, column(self._plot_title, self._plot, self.later, stretch=(0, 1, 1)), stretch=(1, 1))
-        actions = row(button("Open &report", self._report), self.again, self.use_new, None, self.next, self.other_way)
-        self.compose("How well will it work?", "", self.verdict, halves, actions)
+        actions = row(link(tr("Open &report"), self._report), self.again, self.use_new, None, self.next, self.other_way)
+        self.compose(tr("How well will it work?"), "", self.verdict, halves, actions)
         self.body.setStretch(3, 1)
+        self.findings.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
 
     def enter(self) -> None:
         trained, subject = self.state.trained, self.state.user
@@ -220,34 +223,32 @@ class VerdictPage(Page):
         about_earlier = comparison.finding if comparison else None
         findings = [each for each in trained.diagnosis.findings if each is not about_earlier] if trained else []
         if trained and comparison and comparison.keeps_earlier and subject.model_path() != trained.path:
-            self.lead.setText(
-                for_window(joined(Words("This page and its report are about the new calibration."), origin))
-            )
+            self.lead.setText(worded(joined(Words("This page and its report are about the new calibration."), origin)))
             self._show_earlier_kept(summary, comparison, findings)
         else:
-            self.lead.setText(for_window(origin))
+            self.lead.setText(worded(origin))
             self._show_in_use(summary, findings)
         is_clear = summary.grade is not Grade.POOR  # the channel is picked for its difference, which noise has too
         self._show_response(trained.response if trained and is_clear else None)
         if is_clear and not trained:
-            self.state.jobs.run("Reading…", lambda _: _stored_response(subject), self._show_response)
+            self.state.jobs.run(tr("Reading…"), lambda _: _stored_response(subject), self._show_response)
 
     def _show_in_use(self, summary: Summary, findings: list[Finding]) -> None:
         user, trained = self.state.user, self.state.trained
         settings = user.settings()
-        self._show_verdict(_GRADES[summary.grade], outlook(summary, settings), summary.grade)
+        self._show_verdict(tr(_GRADES[summary.grade]), outlook(summary, settings), summary.grade)
         tried = attempts(user, trained.path if trained else user.model_path(), settings)
         steps = steps_after(summary.grade, settings, tried, trained.diagnosis.channels if trained else ())
         step = steps[0] if steps else None
         is_spelling = summary.grade is not Grade.POOR and settings.layout.casefold() in ("typing", "large")
-        how_to_type = _HOW_TO_TYPE if is_spelling and not self.state.recordings else ""
+        how_to_type = tr(_HOW_TO_TYPE) if is_spelling and not self.state.recordings else ""
         self._show_paragraphs(step.words if step else "", *map(_told, findings), how_to_type)
         if self.state.recordings:  # which no setting changes
-            self._offer(self.next, "&Next: replay", None)
+            self._offer(self.next, tr("&Next: replay"), None)
         elif summary.grade is Grade.POOR:
-            self._offer(self.other_way, "&Try the keys anyway", step)
+            self._offer(self.other_way, tr("&Try the keys anyway"), step)
         else:
-            self._offer(self.next, "&Next: practise" if is_new_to_the_keys(user) else "&Next: type", step)
+            self._offer(self.next, tr("&Next: practise") if is_new_to_the_keys(user) else tr("&Next: type"), step)
         self._show_later(summary, steps[1:])
 
     def _show_earlier_kept(self, summary: Summary, comparison: Comparison, findings: list[Finding]) -> None:
@@ -258,29 +259,29 @@ class VerdictPage(Page):
             why = Words("The new one is of simulated EEG.")
         else:
             why = Words("The new one is poor and incomplete.")
-        self._show_verdict("△ The earlier calibration stays in use", why, Grade.FAIR)
-        self._show_paragraphs(*comparison.misfits, _WHEN_TO_REPLACE, *map(_told, findings))
-        self._offer(self.again, "&Type with the earlier one", None)
+        self._show_verdict(tr("△ The earlier calibration stays in use"), why, Grade.FAIR)
+        self._show_paragraphs(*comparison.misfits, tr(_WHEN_TO_REPLACE), *map(_told, findings))
+        self._offer(self.again, tr("&Type with the earlier one"), None)
         self._show_later(summary, [])
 
     def _show_later(self, summary: Summary, steps: Sequence[Step]) -> None:
-        lines = [for_window(Words("If that does not help, these come next:"))] if steps else []
-        lines += [f"•  {for_window(step.action)}" for step in steps]
-        self.later.setText("\n".join([*lines, "", _NO_CURVES]).strip())
+        lines = [worded(Words("If that does not help, these come next:"))] if steps else []
+        lines += [f"•  {worded(step.action)}" for step in steps]
+        self.later.setText("\n".join([*lines, "", tr(_NO_CURVES)]).strip())
         self.later.setVisible(summary.grade is Grade.POOR)
 
     def _show_verdict(self, heading: str, words: str, colour_of_grade: Grade) -> None:
-        self.verdict.setText(f"{heading}\n{for_window(words)}")
+        self.verdict.setText(f"{heading}\n{worded(words)}")
         self.verdict.setProperty("grade", str(colour_of_grade))
         self.verdict.setStyleSheet("/* has Qt read the property again */")
 
     def _show_paragraphs(self, *paragraphs: str) -> None:
-        self.findings.setText("\n\n".join(for_window(paragraph) for paragraph in paragraphs if paragraph))
+        self.findings.setText("\n\n".join(worded(paragraph) for paragraph in paragraphs if paragraph))
 
     def _offer(self, main: QPushButton, to_type: str, step: Step | None) -> None:
         self._step = step
         self.other_way.setVisible(step is not None)
-        self.other_way.setText(for_window(step.action) if step else "")
+        self.other_way.setText(worded(step.action) if step else "")
         self.use_new.setVisible(main is self.again)
         self.next.setText(to_type)
         for each in (self.again, self.next, self.other_way):
@@ -297,7 +298,7 @@ class VerdictPage(Page):
         self._plot_title.setVisible(response is not None)
         if response:
             title = Words("The person's response at {place}: the further apart, the better", place=response.channel)
-            self._plot_title.setText(for_window(title))
+            self._plot_title.setText(worded(title))
             self._plot.display(response.times, response.target, response.other)
 
     def _take_step(self) -> None:

@@ -4,10 +4,11 @@ import itertools
 from typing import Any
 
 from PyQt5.QtCore import Qt
-from PyQt5.QtWidgets import QComboBox, QGridLayout, QLineEdit, QProgressBar, QSizePolicy, QWidget
+from PyQt5.QtWidgets import QComboBox, QLineEdit, QProgressBar, QSizePolicy, QWidget
 
 from acquisition.amplifiers.caps import scalp_positions
 from acquisition.words import for_window
+from processing.model import Grade
 from speller.conversation.text import Authored
 from speller.language.translations import for_translation as N_
 from speller.language.translations import translator
@@ -16,25 +17,15 @@ from speller.measuring.calibration.method import LearningCurve
 from speller.outputs.events import Hear, Pause, SetSpeed
 from speller.session.base import DecodingSession
 from speller.session.signal_check import gel_advice
-from speller.ui.carer.language import tr, worded
+from speller.ui.carer.language import labelled, tr, worded
 from speller.ui.carer.pictures import HeadMap, PosteriorMap
 from speller.ui.carer.plots import Averages, Curve, Traces
 from speller.ui.carer.state import Run
-from speller.ui.carer.widgets import NORMAL, button, column, label, row, scrolling
+from speller.ui.carer.widgets import NORMAL, button, column, label, panel, row, scrolling, unfolder
 from speller.ui.person.driver import NO_SYNC, SessionDriver
 
 _COUNTS = N_("Flashes: {flashes}    Shown late: {late}    Not usable: {voided}    Signal lost: {lost:.1f} s")
 _FOR_THE_SESSION = (Qt.Key.Key_F2, Qt.Key.Key_F3, Qt.Key.Key_F5, Qt.Key.Key_F6, Qt.Key.Key_Pause)
-
-
-def _grid(rows: tuple[int, ...], columns: tuple[int, ...]) -> QGridLayout:
-    """With these shares of the spare room."""
-    grid = QGridLayout()
-    for place, stretch in enumerate(rows):
-        grid.setRowStretch(place, stretch)
-    for place, stretch in enumerate(columns):
-        grid.setColumnStretch(place, stretch)
-    return grid
 
 
 class OperatorView(QWidget):
@@ -65,25 +56,20 @@ class OperatorView(QWidget):
         for line in (self.counts, self.advice):
             line.setWordWrap(False)
             line.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        title, panel = (
+        title, plot = (
             (tr("How clear the response is"), self._curve) if curve else (tr("Which key it may be"), self._posterior)
         )
-        signal = column(label(tr("Signal"), "heading"), self.traces)
+        signal = panel(column(label(tr("Signal"), "heading"), self.traces), margins=False)
         head = column(label(tr("Electrodes"), "heading"), self._head)
-        progress = column(label(title, "heading"), panel)
-        response = column(self._averages_title, self._averages)
+        progress = column(label(title, "heading"), plot)
+        response = panel(column(self._averages_title, self._averages), margins=False)
+        self.details = unfolder(tr("The signal and the brain's response"), signal, response, self.counts)
         if keys:
-            grid = _grid(rows=(2, 1), columns=(1, 1))
-            grid.addWidget(keys, 0, 0)
-            grid.addLayout(signal, 0, 1)
-            grid.addLayout(row(head, progress, response), 1, 0, 1, 2)
+            above, below = row(keys, signal, stretch=(1, 1)), row(head, progress, response, stretch=(1, 1, 1))
+            plots = column(above, below, stretch=(2, 1))
         else:
-            grid = _grid(rows=(5, 4), columns=(5, 3, 4))
-            grid.addLayout(signal, 0, 0, 2, 1)
-            grid.addLayout(head, 0, 1)
-            grid.addLayout(progress, 0, 2)
-            grid.addLayout(response, 1, 1, 1, 2)
-        layout = column(self.text, grid, row(self.advice, self.counts), self.notice)
+            plots = row(signal, column(row(head, progress, stretch=(3, 4)), response, stretch=(5, 4)), stretch=(5, 7))
+        layout = column(self.text, plots, row(self.advice, self.counts), self.notice, stretch=(0, 1))
         layout.setContentsMargins(0, 0, 0, 0)
         self.setLayout(layout)
         self._turns = itertools.cycle((self._show_traces, self._show_state, self._show_traces, self._show_responses))
@@ -95,7 +81,8 @@ class OperatorView(QWidget):
 
     def _show_traces(self) -> None:
         tracer = self._session.threads.signal_check.tracer
-        self.traces.display(tracer.stretch, tracer.mended.lasting)
+        if self.traces.isVisible():
+            self.traces.display(tracer.stretch, tracer.mended.lasting)
 
     def _show_state(self) -> None:
         session = self._session
@@ -107,7 +94,7 @@ class OperatorView(QWidget):
         )
         goal = f"{letter}: {view.goal[-30:].replace(' ', '_')}    " if view.goal else ""
         end = len(view.text)
-        typed = Authored(view.text, view.by_carer).part(max(end - (30 if goal else 60), 0), end).labelled
+        typed = labelled(Authored(view.text, view.by_carer).part(max(end - (30 if goal else 60), 0), end))
         self.text.setText(goal + typed.replace("\n", "↵") + (f"({view.unsure})" if view.unsure else ""))
         lost = session.threads.lost / session.threads.acquisition.rate
         self.counts.setText(tr(_COUNTS).format(flashes=seen.flashes, late=seen.late, voided=seen.voided, lost=lost))
@@ -127,7 +114,10 @@ class OperatorView(QWidget):
         if self._learning:
             self._curve.display(self._learning.points, len(self._session.view.goal))
             model, averages = self._learning.latest or (None, {})
-        if model and len(averages) == 2:
+        if model and model.summary.grade is Grade.POOR:  # the channel is picked for its difference, which noise has too
+            self._averages_title.setText(tr("No clear response has been found"))
+            self._averages.clear_lines()
+        elif model and len(averages) == 2:
             response = Response.of(model, averages)
             self._averages_title.setText(tr("The brain's response at {channel}").format(channel=response.channel))
             self._averages.display(response.times, response.target, response.other)
@@ -162,6 +152,7 @@ class RunningPage(QWidget):
         if self.keys:
             self.keys.setMinimumSize(320, 200)
         self.view = OperatorView(session, run.curve, self.keys)
+        self.view.details.setChecked(run.is_watched)
         self.pause = button(tr("Pause"), lambda: session.command(Pause(not session.view.is_paused)))
         self.long_pause = button(tr("Pause for 15 minutes"), lambda: session.command(Pause(is_long=True)))
         self.long_pause.setVisible(False)
@@ -178,9 +169,9 @@ class RunningPage(QWidget):
             self.speed.setCurrentIndex(speeds.index(session.speed))
             self.speed.currentIndexChanged.connect(lambda index: session.command(SetSpeed(speeds[index])))
             controls.append(self.speed)
-        for control in (self.answer, self.long_pause, self.pause, self.stop):
+        for control in (self.view.details, self.answer, self.long_pause, self.pause, self.stop):
             control.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # so that the keys go on reaching the session after a click
-        heading = row(label(tr(run.title), "title"))
+        heading = row(label(worded(run.title), "title"))
         if not (driver.window.is_synchronised or run.is_watched):
             heading.addWidget(label(worded(NO_SYNC), "quiet"))
         self.heard = label(role="quiet")
@@ -190,7 +181,7 @@ class RunningPage(QWidget):
         talk: list[Any] = (
             [row(self.said, button(tr("Tell the speller"), self._tell)), self.heard] if driver.partner else []
         )
-        actions = row(*controls, self.answer, self.long_pause, self.pause, self.stop)
+        actions = row(self.view.details, *controls, self.answer, self.long_pause, self.pause, self.stop)
         self.setLayout(column(heading, scrolling(self.view), *talk, actions))
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         driver.slack.connect(self._refresh)

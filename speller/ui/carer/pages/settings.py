@@ -7,19 +7,21 @@ from PyQt5.QtWidgets import QCheckBox, QFormLayout, QTabWidget, QWidget
 
 from acquisition.errors import SpellerError
 from acquisition.words import Words
+from speller.language.translations import for_translation as N_
 from speller.session.flashing.warnings import flash_warnings
 from speller.session.starting.spelling import presentation_of
 from speller.store.settings import DECLARATIONS, Input, Settings
 from speller.ui.carer.dialogs import Confirmation
+from speller.ui.carer.language import tr
 from speller.ui.carer.pictures import MatrixPreview
 from speller.ui.carer.settings.editors import ask_for_value
 from speller.ui.carer.settings.sections import OwnWords, SettingsForm, Starting, VoiceAndCall
 from speller.ui.carer.state import Page, WindowState
-from speller.ui.carer.widgets import button, column, label, panel, row, scrolling, show_or_hide, warning
+from speller.ui.carer.widgets import button, column, label, link, panel, row, scrolling, show_or_hide, warning
 
-_TABS = ("Everyday", "Phrases", "Voice and call", "Words", "Starting", "Advanced")
+_TABS = (N_("Everyday"), N_("Phrases"), N_("Voice and call"), N_("Words"), N_("Starting"), N_("Advanced"))
 _SAVE_AFTER_MS = 600
-_RECALIBRATE = "The keys now flash in another way, so a new calibration is best."
+_RECALIBRATE = N_("The keys now flash in another way, so a new calibration is best.")
 
 
 class SettingsPage(Page):
@@ -30,7 +32,7 @@ class SettingsPage(Page):
         self._on_entering = Settings()
         self._refused_on_leaving = ""
         self._preview = MatrixPreview()
-        self._form = SettingsForm(state, self._preview.show_typing, lambda: self._show_saved("Saved."))
+        self._form = SettingsForm(state, self._preview.show_typing, lambda: self._show_saved(tr("Saved.")))
         self.editors, self.phrases = self._form.editors, self._form.phrases
         self._timer = QTimer(self)
         self._timer.setSingleShot(True)
@@ -44,30 +46,36 @@ class SettingsPage(Page):
                 self._add_row(rows[declaration.group], name)
         self.voice_and_call = VoiceAndCall(self._form, rows["Voice and call"], self.outcome)
         self._own_words = OwnWords(state, rows["Words"], self.outcome)
-        rows["Words"].addRow("Prediction, voice and listening", row(button("&Download…", self._ask_for_models), None))
+        rows["Words"].addRow(
+            tr("Prediction, voice and listening"), row(button(tr("&Download…"), self._ask_for_models), None)
+        )
         self.starting = Starting(rows["Starting"], self.outcome)
         self.tabs = QTabWidget()
         for tab in _TABS:
-            self.tabs.addTab(scrolling(self._tab(tab, rows[tab])), tab)
+            self.tabs.addTab(scrolling(self._tab(tab, rows[tab])), tr(tab))
         self.tabs.currentChanged.connect(self._open_tab)
-        self.restore = button("&Restore the defaults…", self._ask_to_restore)
+        self.restore = link(tr("&Restore the defaults…"), self._ask_to_restore)
         in_sight = column(self.flash_warning, row(self.outcome, self.restore, stretch=(1, 0)))
-        self.compose("Settings", "These belong to the person, and are saved as you change them.", self.tabs, in_sight)
+        self.compose(
+            tr("Settings"), tr("These belong to the person, and are saved as you change them."), self.tabs, in_sight
+        )
 
     def _add_row(self, rows: QFormLayout, name: str) -> None:
         editor, declaration = self.editors[name], DECLARATIONS[name]
         if isinstance(editor.widget, QCheckBox):  # it has its own label
             rows.addRow(editor.widget)
         elif declaration.input in (None, Input.SLIDER):
-            rows.addRow(declaration.label, editor.widget)
+            rows.addRow(tr(declaration.label), editor.widget)
         else:
-            ask = button("A file…" if declaration.offered else "Choose…", lambda: ask_for_value(editor, declaration))
-            rows.addRow(declaration.label, row(editor.widget, ask, stretch=(1, 0)))
+            ask = button(
+                tr("A file…") if declaration.offered else tr("Choose…"), lambda: ask_for_value(editor, declaration)
+            )
+            rows.addRow(tr(declaration.label), row(editor.widget, ask, stretch=(1, 0)))
 
     def _tab(self, name: str, rows: QFormLayout) -> QWidget:
         rows.setVerticalSpacing(10)
         if name == "Everyday":
-            return panel(row(rows, self._preview.headed(), stretch=(1, 1)))
+            return panel(row(rows, self._preview.headed(), stretch=(4, 3)))
         return self.phrases if name == "Phrases" else panel(rows)
 
     def _open_tab(self, number: int) -> None:
@@ -134,15 +142,15 @@ class SettingsPage(Page):
         except SpellerError:  # the earlier layout's file is gone
             flashes_alike = False
         is_calibrated = bool(self.state.subject.models())
-        self.outcome.setText(f"{words} {_RECALIBRATE}" if is_calibrated and not flashes_alike else words)
+        self.outcome.setText(f"{words} {tr(_RECALIBRATE)}" if is_calibrated and not flashes_alike else words)
         self.state.changed.emit()
 
     def _ask_to_restore(self) -> None:
-        question = (
-            f"Put all of {self.state.subject.name}'s settings back to the defaults? The timing, the look, the voice "
+        question = tr(
+            "Put all of {name}'s settings back to the defaults? The timing, the look, the voice "
             "and the calls change too. The language, the phrases, the switch and the click stay."
-        )
-        self.question = Confirmation(question, "&Restore", self, self._restore)
+        ).format(name=self.state.subject.name)
+        self.question = Confirmation(question, tr("&Restore"), self, self._restore)
 
     def _restore(self) -> None:
         """The person's phrases are their own words, and stay."""
@@ -157,4 +165,4 @@ class SettingsPage(Page):
             return
         self.state.subject.save_settings(settings)
         self._fill(settings)
-        self._show_saved("Restored, but for the language, the phrases, the switch and the click.")
+        self._show_saved(tr("Restored, but for the language, the phrases, the switch and the click."))

@@ -8,7 +8,7 @@ from PyQt5.QtWidgets import QFormLayout, QLineEdit, QWidget
 
 from acquisition.amplifiers.caps import placement_warning, scalp_positions
 from acquisition.amplifiers.montage import Setup
-from acquisition.errors import SpellerError, explain, listed
+from acquisition.errors import SpellerError, explain
 from acquisition.live.quality import ChannelQuality, Condition, judge_channels, lost_share
 from acquisition.recording import Recording
 from speller.language.translations import for_translation as N_
@@ -16,7 +16,7 @@ from speller.session.traces import TRACE_SECONDS, Stretch, stretch_of
 from speller.store.subjects import Subject
 from speller.ui.carer.dialogs import ElectrodeNames
 from speller.ui.carer.jobs import unseen_jobs
-from speller.ui.carer.language import tr, worded
+from speller.ui.carer.language import listed, tr, worded
 from speller.ui.carer.pictures import HeadMap
 from speller.ui.carer.plots import Traces
 from speller.ui.carer.sources import HeadsetOff, Preview, Source, condition_in_words, electrode_advice

@@ -75,11 +75,23 @@ _WORDINGS = {
 }
 
 
+def verdict_on(measure: Measure, course: Course) -> str:
+    wording = _WORDINGS[measure]
+    verdict = {
+        Course.TOO_EARLY: tr("Too early to say"),
+        Course.UNCLEAR: tr("No clear change"),
+        Course.BETTER: tr(wording.better),
+        Course.WORSE: tr(wording.worse),
+    }[course]
+    return f"{tr(wording.title)}: {verdict[:1].lower()}{verdict[1:]}"
+
+
 class Card:
     """One measure: its verdict, its days and its figures."""
 
-    def __init__(self, wording: _Wording) -> None:
-        self._wording = wording
+    def __init__(self, measure: Measure) -> None:
+        self._measure = measure
+        wording = _WORDINGS[measure]
         self.verdict = label(role="verdict")
         self.figures = label()
         self._plot = Plot("")
@@ -89,14 +101,14 @@ class Card:
         self.parts = (self.verdict, self._plot, self.figures)
 
     def display(self, trend: Trend, end: date) -> None:
-        wording = self._wording
-        verdict, grade, remark = {
-            Course.TOO_EARLY: (tr("Too early to say"), "", tr(_TOO_EARLY)),
-            Course.UNCLEAR: (tr("No clear change"), "", tr(_UNCLEAR)),
-            Course.BETTER: (tr(wording.better), "good", ""),
-            Course.WORSE: (tr(wording.worse), "fair", tr(wording.advice)),
+        wording = _WORDINGS[self._measure]
+        grade, remark = {
+            Course.TOO_EARLY: ("", tr(_TOO_EARLY)),
+            Course.UNCLEAR: ("", tr(_UNCLEAR)),
+            Course.BETTER: ("good", ""),
+            Course.WORSE: ("fair", tr(wording.advice)),
         }[trend.course]
-        self.verdict.setText(f"{tr(wording.title)}: {verdict[:1].lower()}{verdict[1:]}")
+        self.verdict.setText(verdict_on(self._measure, trend.course))
         self.verdict.setProperty("grade", grade)
         if style := self.verdict.style():  # which does not notice a new grade by itself
             style.unpolish(self.verdict)
@@ -109,7 +121,7 @@ class Card:
         colours = [NORMAL.accent if day > end - LATELY else _EARLIER for day in trend.values]
         self._dots.setData([(day - end).days for day in trend.values], list(trend.values.values()), symbolBrush=colours)
         self._plot.setRange(xRange=(-SPAN.days, 5), yRange=(0, 1.1 * max([1.0, *trend.values.values()])))
-        ticks = [(-days, format(end - timedelta(days), tr("%d %b"))) for days in range(0, SPAN.days, LATELY.days)]
+        ticks = [(-days, format(end - timedelta(days), tr("%d %b"))) for days in range(0, SPAN.days, 21)]
         self._plot.getAxis("bottom").setTicks([ticks])
 
 
@@ -126,7 +138,7 @@ def _row_of(call: PastCall) -> tuple[str, str, str]:
 class WeeksPage(Page):
     def __init__(self, state: WindowState) -> None:
         super().__init__(state)
-        self.cards: dict[Measure, Card] = {measure: Card(wording) for measure, wording in _WORDINGS.items()}
+        self.cards: dict[Measure, Card] = {measure: Card(measure) for measure in _WORDINGS}
         self.calls = Table(tr("Calls"), (tr("Time"), tr("It rang for"), tr("Why")))
         self.calls.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         self.calls.setMinimumHeight(110)

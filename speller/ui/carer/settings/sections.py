@@ -12,20 +12,23 @@ from PyQt5.QtWidgets import QCheckBox, QFileDialog, QFormLayout, QLabel
 from acquisition.errors import SpellerError, explain
 from speller.desktop.shortcuts import is_autostart_on, make_shortcuts, set_autostart
 from speller.language.own.vocabulary import Vocabulary
+from speller.language.translations import for_translation as N_
 from speller.outputs.alarm import Alarm
 from speller.outputs.speech import speaker
 from speller.store.changes import change_vocabulary, checked_change, import_vocabulary
 from speller.store.home import home, home_options, private_folder
 from speller.store.settings import DECLARATIONS, Settings
 from speller.ui.carer.jobs import unseen_jobs
+from speller.ui.carer.language import tr
 from speller.ui.carer.settings.editors import UrgentPhrases, editor_for
 from speller.ui.carer.settings.phrases import PhrasesEditor
 from speller.ui.carer.state import WindowState
 from speller.ui.carer.widgets import button, label, line_edit, row, warning
 
 _TRIAL_RING_MS = 3000
-_LOOKING = "Looking for voices…"
-_AUTOSTART = (
+_LOOKING = N_("Looking for voices…")
+_CALLS_BY_ITSELF = N_("The speller sounds its call by itself if the person cannot type or an error stops the typing.")
+_AUTOSTART = N_(
     "It then waits for the last headset, goes straight to the keys with the last person's text, and comes back "
     "by itself after a crash. The computer has to log in by itself."
 )
@@ -103,16 +106,16 @@ class VoiceAndCall(QObject):
         self._speech_failed.connect(self._warn)
         self.jobs = unseen_jobs(outcome)
         self.jobs.failed.connect(lambda error: self._warn(explain(error)))
-        self.try_call = button("Try the &call", self._try_call)
-        rows.addRow("", row(button("Try the &voice", self._try_voice), self.try_call, None))
-        rows.addRow("", label("The call replaces no nurse call.", "quiet"))
+        self.try_call = button(tr("Try the &call"), self._try_call)
+        rows.addRow("", row(button(tr("Try the &voice"), self._try_voice), self.try_call, None))
+        rows.addRow("", label(tr("The call replaces no nurse call."), "quiet"))
 
     def _warn(self, problem: str | None) -> None:
         self._outcome.setText(warning(problem))
 
     def find_voices(self) -> None:
         settings = self._form.stored
-        self._outcome.setText(self._outcome.text() or _LOOKING)
+        self._outcome.setText(self._outcome.text() or tr(_LOOKING))
         self.jobs.run("", lambda _: (speaker().voices(settings), speaker().problem(settings)), self._list_voices)
 
     def _list_voices(self, found: tuple[list[str] | None, str | None]) -> None:
@@ -120,7 +123,7 @@ class VoiceAndCall(QObject):
         editor = self._form.editors["voice"]
         for voice in [*(voices or ()), editor.read()]:  # showing one adds it to the choices
             editor.show(voice)
-        if problem or self._outcome.text() == _LOOKING:  # and not what a click has brought meanwhile
+        if problem or self._outcome.text() == tr(_LOOKING):  # and not what a click has brought meanwhile
             self._warn(problem)
 
     def _try_voice(self) -> None:
@@ -138,28 +141,30 @@ class OwnWords:
 
     def __init__(self, state: WindowState, rows: QFormLayout, outcome: QLabel) -> None:
         self._state, self._outcome = state, outcome
-        self._unwanted = line_edit(name="Unwanted words")
-        hide = button("&Keep off the keys", lambda: self._change(Vocabulary.hide))
-        allow = button("A&llow again", lambda: self._change(functools.partial(Vocabulary.hide, hidden=False)))
-        forget = button("For&get", lambda: self._change(Vocabulary.forget))
-        rows.addRow("The person's own words", row(button("&Import a text file…", self._import), None))
-        rows.addRow("Unwanted words", row(self._unwanted, hide, allow, forget))
+        self._unwanted = line_edit(name=tr("Unwanted words"))
+        hide = button(tr("&Keep off the keys"), lambda: self._change(Vocabulary.hide))
+        allow = button(tr("A&llow again"), lambda: self._change(functools.partial(Vocabulary.hide, hidden=False)))
+        forget = button(tr("For&get"), lambda: self._change(Vocabulary.forget))
+        rows.addRow(tr("The person's own words"), row(button(tr("&Import a text file…"), self._import), None))
+        rows.addRow(tr("Unwanted words"), self._unwanted)
+        rows.addRow("", row(hide, allow, forget, None))
 
     def _import(self) -> None:
         subject = self._state.subject
-        if files := list(map(Path, QFileDialog.getOpenFileNames(self._outcome, "Text that the person wrote")[0])):
-            self._state.jobs.run("Learning…", lambda _: import_vocabulary(subject, files), self._count)
+        if files := list(map(Path, QFileDialog.getOpenFileNames(self._outcome, tr("Text that the person wrote"))[0])):
+            self._state.jobs.run(tr("Learning…"), lambda _: import_vocabulary(subject, files), self._count)
 
     def _change(self, change: Callable[[Vocabulary, str], None]) -> None:
         subject, words = self._state.subject, self._unwanted.text()
         self._state.jobs.run(
-            "Saving…", lambda _: change_vocabulary(subject, lambda known: change(known, words)), self._count
+            tr("Saving…"), lambda _: change_vocabulary(subject, lambda known: change(known, words)), self._count
         )
 
     def _count(self, known: Vocabulary) -> None:
         self._unwanted.clear()
-        hidden = f" Kept off the keys: {', '.join(sorted(known.hidden))}." if known.hidden else ""
-        self._outcome.setText(f"{len(known.words)} of the person's own words are known.{hidden}")
+        words = tr("{count} of the person's own words are known.").format(count=len(known.words))
+        hidden = tr("Kept off the keys: {words}.").format(words=", ".join(sorted(known.hidden)))
+        self._outcome.setText(f"{words} {hidden}" if known.hidden else words)
 
 
 class Starting:
@@ -167,24 +172,26 @@ class Starting:
 
     def __init__(self, rows: QFormLayout, outcome: QLabel) -> None:
         self._outcome = outcome
-        self._autostart = QCheckBox("Start &with the computer")
+        self._autostart = QCheckBox(tr("Start &with the computer"))
         self._autostart.clicked.connect(lambda on: set_autostart(on, private_folder(home()), *home_options()))
         self.calls = label()
-        rows.addRow(row(button("&Put the speller on the desktop and in the start menu", self._make_shortcuts), None))
-        for widget in (self._autostart, label(_AUTOSTART, "quiet"), self.calls):
+        rows.addRow(
+            row(button(tr("&Put the speller on the desktop and in the start menu"), self._make_shortcuts), None)
+        )
+        for widget in (self._autostart, label(tr(_AUTOSTART), "quiet"), self.calls):
             rows.addRow(widget)
 
     def display(self, settings: Settings) -> None:
         self._autostart.setChecked(is_autostart_on())
         calls = {
-            "the person cannot type": settings.call_after_s > 0,
-            "an error stops the typing": settings.call_on_error,
+            tr("Nobody is called if the person cannot type."): settings.call_after_s > 0,
+            tr("Nobody is called if an error stops the typing."): settings.call_on_error,
         }
-        if off := [cause for cause, is_on in calls.items() if not is_on]:
-            self.calls.setText(f"⚠ Nobody is called if {' or '.join(off)}. Turn that on under “Voice and call”.")
+        if off := [words for words, is_on in calls.items() if not is_on]:
+            self.calls.setText(warning(" ".join([*off, tr("Turn that on under “Voice and call”.")])))
         else:
-            self.calls.setText(f"The speller sounds its call by itself if {' or '.join(calls)}.")
+            self.calls.setText(tr(_CALLS_BY_ITSELF))
 
     def _make_shortcuts(self) -> None:
         make_shortcuts(private_folder(home()), *home_options())
-        self._outcome.setText("The speller is now on the desktop and in the start menu.")
+        self._outcome.setText(tr("The speller is now on the desktop and in the start menu."))
