@@ -7,7 +7,16 @@ from benchmarks.people import PEOPLE
 from benchmarks.tables import print_table
 from processing.comparison import evaluate
 from processing.pipelines import PIPELINES, Pipeline
-from speller.measuring.study.statistics import PUBLISHED, paired_tests, spreads
+from speller.measuring.study.statistics import paired_tests, spreads
+
+# Saavedra and Bougrain 2013, table 1: letters right at one repetition, over their 22 people.
+PUBLISHED = {
+    "filter-svm": "53.6 ± 14.1 (28.3-79.5)",
+    "sureshrink": "54.8 ± 13.9 (33.0-78.6)",
+    "dws1": "55.8 ± 13.5 (34.3-81.0)",
+    "dws2": "55.4 ± 13.9 (34.0-81.9)",
+    "xdawn": "51.0 ± 15.8 (24.4-80.0)",
+}
 
 
 def _person(name: str, recipes: dict[str, Pipeline]) -> list[tuple[float, float]]:

@@ -25,6 +25,7 @@ _MAX_PHRASE_CHARACTERS = 50_000
 _MOST_SPELLS = 20  # of looking away
 _OUTPUT = Path("derivatives", "p300-speller")  # where BIDS keeps what is computed from a data set
 _CSV = "study.csv"
+_TIDY_CSV = "study_tidy.csv"
 _REPORT = "study.html"
 _INTERRUPTED = 130
 
@@ -214,7 +215,7 @@ def study(
     folder: Annotated[Path, Argument(metavar="FOLDER", help="A BIDS data set.")],
     reading: o.Reading,
     pipelines: o.Pipelines = None,
-    split: Annotated[Holdout, Option(case_sensitive=False, help="Which of a person's runs test.")] = Holdout.LAST_RUN,
+    split: Annotated[Holdout, Option(case_sensitive=False, help="What is held out to test.")] = Holdout.LAST_RUN,
     tasks: Annotated[list[str] | None, Option("--task", metavar="NAME", help="Use only this task. Repeats.")] = None,
     channels: o.Channels = None,
     tune: o.Tune = None,
@@ -253,7 +254,7 @@ def study(
     tasks_used, channels_used = tuple(tasks or ()), tuple(split_names(channels))
     design = Design(names, split, tasks_used, channels_used, tune=tuple(tune or ()), reading=options, trouble=trouble)
     output = output or folder / _OUTPUT
-    for file in (output / _CSV, output / _REPORT):
+    for file in (output / _CSV, output / _TIDY_CSV, output / _REPORT):
         if file.exists() and not (output / FINISHED_FOLDER).is_dir():
             raise SpellerError(f'"{file}" would be overwritten. Move it, or choose another folder with --output.')
     try:
@@ -275,22 +276,24 @@ def study(
 def _publish(name: str, found: "Study", against: str | None, output: Path, as_json: bool) -> None:
     from acquisition.simulated.trouble import describe_trouble
     from speller.measuring.reports import study as report
+    from speller.measuring.reports.study_tables import tidy_csv, wide_csv
     from speller.measuring.study.statistics import paired_tests, spreads, values_of
 
-    for person, warnings in found.warnings.items():
-        for warning in warnings:
-            say(f"Warning for sub-{person}: {warning}")
-    for person, pipelines, cause in report.failure_rows(found):
-        say(f"{person} failed with {pipelines}: {cause}")
+    for whom, warning in report.warning_rows(found):
+        say(f"Warning for {whom}: {warning}")
+    for who, pipelines, cause in report.failure_rows(found):
+        say(f"{who} failed with {pipelines}: {cause}")
     if not found.people:  # and an earlier report is worth more than an empty one
         raise SpellerError("No person has a result, so no report was written.")
     measures = values_of(found.people, found.design.pipelines)
     tests = paired_tests(measures, against)
     write_atomically(output / _REPORT, report.study_report(name, found, measures, tests).encode(errors="replace"))
-    write_atomically(output / _CSV, report.study_csv(found))
+    write_atomically(output / _CSV, wide_csv(found))
+    write_atomically(output / _TIDY_CSV, tidy_csv(found))
     people = {
         person: {
             pipeline: {"auc": f.auc, "accuracy": f.accuracy or None, "bits_per_minute": f.bits_per_minute or None}
+            | {"letters": f.letters or None, "flashes": f.flashes, "voided": f.voided}
             for pipeline, f in each.items()
         }
         for person, each in found.people.items()
@@ -306,6 +309,7 @@ def _publish(name: str, found: "Study", against: str | None, output: Path, as_js
         "tests": list(map(asdict, tests)),
         "reused": found.reused,
         "csv": output / _CSV,
+        "tidy_csv": output / _TIDY_CSV,
         "report": output / _REPORT,
     }
     lines = [
@@ -314,6 +318,7 @@ def _publish(name: str, found: "Study", against: str | None, output: Path, as_js
         describe_trouble(found.design.trouble),
         f"Figures are missing for {listed(f'sub-{person}' for person in found.failed)}." if found.failed else "",
         f"Each person's figures: {output / _CSV}",
+        f"Each fold's, as a tidy table: {output / _TIDY_CSV}",
         f"The report, with the paired tests: {output / _REPORT}",
     ]
     answer(as_json, fields, lines)

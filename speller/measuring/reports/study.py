@@ -1,33 +1,25 @@
-"""The report and the CSV file of `speller study`, which compares pipelines over many people."""
+"""The report of `speller study`, which compares pipelines over many people."""
 
 import math
-from collections.abc import Iterator, Sequence
-
-import numpy as np
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TypeVar
 
 from acquisition.errors import counted, listed
 from acquisition.simulated.trouble import describe_trouble
-from speller.measuring.reports.comparison import by_repetitions
-from speller.measuring.reports.page import (
-    OTHER,
-    TARGET,
-    box,
-    csv_table,
-    heading,
-    listing,
-    note,
-    page,
-    picture,
-    subplots,
-    table,
-)
+from processing.pipelines import Pipeline, find_pipelines
+from speller.measuring.reports.page import box, heading, listing, note, page, table, versions
+from speller.measuring.reports.study_figures import differences_figure, points_figure, repetitions_figure
+from speller.measuring.study.design import Holdout
 from speller.measuring.study.running import Study
-from speller.measuring.study.scoring import Figures, mean_curve, program_version
-from speller.measuring.study.statistics import MEASURES, PUBLISHED, PairedTest, Values, spreads
+from speller.measuring.study.scoring import Figures, library_versions, program_version
+from speller.measuring.study.statistics import MEASURES, PairedTest, Values, spreads
+
+T = TypeVar("T")
 
 SUMMARY_COLUMNS = ("Pipeline", "People", *(f"{title}, %" for title in MEASURES.values()))
-_TEST_COLUMNS = ("People", "Better", "Worse", "Difference (95 %)", "t-test p", "Holm p", "Wilcoxon p", "Holm p")
+_TEST_COLUMNS = ("People", "Better", "Worse", "Difference (95 %)", "t", "df", "Cohen's dz (95 %)", "Holm p")
 _LEVEL = 0.05  # the customary one
+_MANY_VOIDED = 0.1  # share of a person's test flashes
 
 
 def summary_rows(measures: dict[str, Values]) -> list[list[str]]:
@@ -45,76 +37,103 @@ def cautions(study: Study) -> list[str]:
     if without := [f"sub-{person}" for person, figures in about.items() if not figures.accuracy]:
         found.append(
             f"No letters are counted for {listed(without)}: "
-            "the files do not say which keys flashed, or a test run has no whole repetition."
+            "the files do not say which keys flashed, or a test has no whole repetition."
         )
     if len(sizes := sorted({figures.keys for figures in about.values() if figures.keys})) > 1:
         found.append(f"People chose among {listed(sizes)} keys, so their shares of letters right are not alike.")
     if len({frozenset(each) for each in study.people.values()}) > 1:
         found.append("Some pipelines failed for some people, so the means are not all of the same people.")
-    return found
+    if voided := [f"sub-{person}" for person, each in study.people.items() if any(map(_is_voided, each.values()))]:
+        found.append(
+            f"Over {_MANY_VOIDED:.0%} of the test flashes of {listed(voided)} were voided, and count as guesses: "
+            "their EEG is broken, or of another scale than the training's."
+        )
+    return [*found, *_cautions_of_split(study)]
+
+
+def _is_voided(figures: Figures) -> bool:
+    return figures.voided > _MANY_VOIDED * figures.flashes
+
+
+def _cautions_of_split(study: Study) -> Iterator[str]:
+    if study.design.split is Holdout.WITHIN_RUN:
+        yield "Training and test are of the same run, so the figures say nothing of how long a model lasts."
+    if study.design.split is not Holdout.LEAVE_ONE_PERSON_OUT:
+        return
+    yield "The people's models share most of their training, so the intervals and p may be somewhat too small."
+    rates = by_person((person, rate) for person, figures in study.about.items() for rate in figures.rates)
+    if len(rates) > 1:
+        account = listed(f"{rate:g} Hz ({people})" for rate, people in rates.items())
+        yield f"The rates are {account}. Each run is filtered at its own, and its epochs are resampled."
+    if len(paces := sorted({round(figures.flash_interval, 2) for figures in study.about.values()})) > 1:
+        yield f"Flashes were {paces[0]} to {paces[-1]} s apart, so a model may be tested at a pace that it never met."
+
+
+def by_person(findings: Iterable[tuple[str, T]]) -> dict[T, str]:
+    """Each finding once, with the people whom it concerns."""
+    people: dict[T, list[str]] = {}
+    for person, finding in findings:
+        people.setdefault(finding, []).append(f"sub-{person}")
+    return {finding: listed(names) for finding, names in people.items()}
+
+
+def warning_rows(study: Study) -> list[tuple[str, str]]:
+    """People and warning, with each warning once."""
+    found = by_person((person, warning) for person, each in study.warnings.items() for warning in each)
+    return [(people, warning) for warning, people in found.items()]
 
 
 def failure_rows(study: Study) -> list[tuple[str, str, str]]:
-    """Person, pipelines and cause, with each cause once."""
-    rows = []
+    """People, pipelines and cause, with each cause once."""
+    failures = []
     for person, each in study.failed.items():
         for cause in dict.fromkeys(each.values()):
             names = [name for name in each if each[name] == cause]
             is_all = len(names) == len(study.design.pipelines)
-            rows.append((f"sub-{person}", "every pipeline" if is_all else listed(names, 99), cause))
-    return rows
+            failures.append((person, ("every pipeline" if is_all else listed(names, 99), cause)))
+    return [(people, *failure) for failure, people in by_person(failures).items()]
 
 
 def study_report(name: str, study: Study, measures: dict[str, Values], tests: Sequence[PairedTest]) -> str:
     failed = listed(f"sub-{person}" for person in study.failed)
-    warnings = [(f"sub-{person}", warning) for person, each in study.warnings.items() for warning in each]
     notices = cautions(study)
-    if warnings:
+    if study.warnings:
         notices.append(f"There are warnings for {listed(f'sub-{person}' for person in study.warnings)}, below.")
     parts = [
         note(f"{len(study.people)} of {len(study.outcomes)} people have figures. {study.design.split.description}"),
         note(describe_trouble(study.design.trouble)),
         box("Figures are missing", f"For {failed}. The causes are under Failures.", "poor") if study.failed else "",
         box("Before you compare", "\n".join(notices), "fair") if notices else "",
-        *_summary(measures),
-        *_points(measures),
+        *_summary(study, measures),
         *_tests(tests),
         *_repetitions(study),
         *_people(study, measures),
         listing("Failures", ("Person", "With", "Cause"), failure_rows(study)),
-        listing("Warnings", ("Person", "Warning"), warnings),
+        listing("Warnings", ("Person", "Warning"), warning_rows(study)),
     ]
-    return page(f"Study of {name}", [*parts, *_method(study)])
+    return page(f"Study of {name}", [*parts, *_method(study), versions(program_version())])
 
 
-def _summary(measures: dict[str, Values]) -> Iterator[str]:
-    rows = summary_rows(measures)
-    has_paper = any(row[0] in PUBLISHED for row in rows)
-    paper = " The last column is letters right in table 1 of Saavedra and Bougrain 2013, of their 22 people."
-    yield heading("Pipelines", "Mean ± SD (minimum-maximum) over the people." + (paper if has_paper else ""))
-    if has_paper:
-        rows = [[*row, PUBLISHED.get(row[0], "")] for row in rows]
-    yield table((*SUMMARY_COLUMNS, "Paper, %") if has_paper else SUMMARY_COLUMNS, rows, scrolls=True)
-
-
-def _points(measures: dict[str, Values]) -> Iterator[str]:
-    names = [name for name, each in measures["auc"].items() if each]
-    people = list(dict.fromkeys(person for each in measures["auc"].values() for person in each))
-    shown = {measure: values for measure, values in measures.items() if any(values.values())}
-    places = np.arange(len(names))
-    shifts = np.linspace(-0.15, 0.15, len(people)) if len(people) > 1 else np.zeros(1)  # so that ties can be seen
-    figure, panels = subplots(1.0 + 0.45 * len(names), 1, len(shown), sharey=True, squeeze=False)
-    for axes, (measure, values) in zip(panels[0], shown.items(), strict=True):
-        percents = 100 * np.array([[values[name].get(person, math.nan) for person in people] for name in names])
-        heights = places[:, None] + shifts
-        axes.plot(percents, heights, color=OTHER, linewidth=0.6, alpha=0.4)
-        axes.plot(percents.ravel(), heights.ravel(), "o", color=OTHER, markersize=4, alpha=0.8)
+def _summary(study: Study, measures: dict[str, Values]) -> Iterator[str]:
+    yield heading("Pipelines", "In percent, over the people. The interval is of the mean, by Student's t.")
+    for measure, values in measures.items():
+        rows = []
         for name, spread in spreads(values).items():
-            axes.vlines(100 * spread.mean, names.index(name) - 0.3, names.index(name) + 0.3, TARGET, lw=2.5, zorder=3)
-        axes.set(xlabel=f"{MEASURES[measure]} (%)", ylim=(len(names) - 0.5, -0.5))
-        axes.set_yticks(places, names)
-    yield heading("Each person's points", "A thin line joins one person's points, and the bar is the mean.")
-    yield picture(figure, "Each person's figures with each pipeline")
+            found = [study.people[person][name] for person in values[name]]
+            letters, flashes = sum(each.letters for each in found), sum(each.flashes for each in found)
+            interval = "" if spread.people == 1 else " to ".join(f"{100 * limit:.1f}" for limit in spread.interval)
+            rows.append((name, spread, interval, spread.people, letters or "", flashes))
+        header = (
+            MEASURES[measure],
+            "Mean ± SD (least-most)",
+            "95 % interval",
+            "People",
+            "Test letters",
+            "Test flashes",
+        )
+        yield table(header, rows, scrolls=True) if rows else ""
+    yield note("A thin line joins one person's points. The bar is the mean's interval, and the dotted line is chance.")
+    yield points_figure(study, measures)
 
 
 def _tests(tests: Sequence[PairedTest]) -> Iterator[str]:
@@ -123,30 +142,34 @@ def _tests(tests: Sequence[PairedTest]) -> Iterator[str]:
         return
     yield heading(
         "Paired tests",
-        "Two-sided, of the first pipeline less the second, in percentage points. Holm's method corrects each kind of "
-        f"test for the {counted(len(tests), 'comparison')} on this page, and * marks a corrected p below {_LEVEL}. "
-        "The intervals are not corrected. The t-test takes the differences to be normal, and Wilcoxon's signed-rank "
-        "test does not. Choose one of them before you look.",
+        "Two-sided t-tests of the first pipeline less the second, in percentage points, with one value for each "
+        "person. They take the differences to be normal. Cohen's dz is the mean difference over the SD of the "
+        f"differences. Holm's method corrects p for the {counted(len(tests), 'comparison')} on this page, and * marks "
+        f"one below {_LEVEL}. The intervals are not corrected.",
     )
-    most = max(test.people for test in tests)
-    if len(tests) * 2.0 ** (1 - most) >= _LEVEL:  # the least p of a signed-rank test is that of all signs alike
-        yield note(f"With {most} people and so many comparisons, no exact Wilcoxon p is below {_LEVEL} once corrected.")
     for measure, title in MEASURES.items():
         if rows := [_test_row(test) for test in tests if test.measure == measure]:
             yield table((title, *_TEST_COLUMNS), rows, scrolls=True)
+    yield differences_figure(tests)
 
 
-def _test_row(test: PairedTest) -> list[str]:
-    low, high = test.interval
+def _test_row(test: PairedTest) -> list[object]:
     return [
-        f"{test.first} against {test.second}",
-        *map(str, (test.people, test.better, test.worse)),
-        f"{100 * test.difference:+.1f}" + ("" if math.isnan(low) else f" ({100 * low:+.1f} to {100 * high:+.1f})"),
-        _probability(test.t_p),
+        test.pair,
+        test.people,
+        test.better,
+        test.worse,
+        _estimate(100 * test.difference, [100 * limit for limit in test.interval], digits=1),
+        _estimate(test.t),
+        test.df,
+        _estimate(test.d_z, test.d_z_interval),
         _probability(test.t_p_holm) + (" *" if test.t_p_holm < _LEVEL else ""),
-        _probability(test.wilcoxon_p),
-        _probability(test.wilcoxon_p_holm) + (" *" if test.wilcoxon_p_holm < _LEVEL else ""),
     ]
+
+
+def _estimate(value: float, interval: Sequence[float] = (), digits: int = 2) -> str:
+    limits = " to ".join(f"{limit:+.{digits}f}" for limit in interval if not math.isnan(limit))
+    return "" if math.isnan(value) else f"{value:+.{digits}f}" + (f" ({limits})" if limits else "")
 
 
 def _probability(p: float) -> str:
@@ -154,13 +177,10 @@ def _probability(p: float) -> str:
 
 
 def _repetitions(study: Study) -> Iterator[str]:
-    curves = {}
-    for name in study.design.pipelines:
-        if found := [each[name] for each in study.people.values() if name in each and each[name].accuracy]:
-            curves[name] = (mean_curve([f.accuracy for f in found]), mean_curve([f.bits_per_minute for f in found]))
-    if curves:
-        yield heading("By repetitions", "Means over the people, for as many repetitions as all of them have.")
-        yield by_repetitions(curves)
+    if any(figures.accuracy for figures in study.about.values()):
+        explanation = "Means over the people with their 95 % intervals, for as many repetitions as all of them have."
+        yield heading("By repetitions", explanation)
+        yield repetitions_figure(study)
 
 
 def _people(study: Study, measures: dict[str, Values]) -> Iterator[str]:
@@ -168,14 +188,28 @@ def _people(study: Study, measures: dict[str, Values]) -> Iterator[str]:
         shares = [values[name][person] for values in measures.values() if person in values[name]]
         return " / ".join(f"{100 * share:.1f}" for share in shares) or "failed"
 
-    rows = []
-    for person, figures in study.about.items():
-        tested = figures.tested_on
-        first_run = tested[0].removeprefix(f"sub-{person}_").rpartition("_")[0]
-        runs = first_run if len(tested) == 1 else f"{len(tested)} runs"
-        rows.append([f"sub-{person}", *(cell(person, name) for name in study.design.pipelines), runs])
+    names = study.design.pipelines
+    rows = [[f"sub-{person}", *(cell(person, name) for name in names)] for person in study.people]
     yield heading("Each person's figures", "Flash AUC / letters right at one repetition, in percent.")
-    yield table(("Person", *study.design.pipelines, "Tested on"), rows, scrolls=True)
+    yield table(("Person", *names), rows, scrolls=True)
+    yield heading("What was tested", "The channels are those that any of the person's models uses.")
+    header = ("Person", "Tested on", "Folds", "Letters", "Flashes", "Keys", "Pace, ms", "Hz", "Channels")
+    yield table(header, [_tested_row(person, figures) for person, figures in study.about.items()], scrolls=True)
+
+
+def _tested_row(person: str, figures: Figures) -> list[object]:
+    first_run, *more = figures.tested_on
+    return [
+        f"sub-{person}",
+        f"{1 + len(more)} runs" if more else first_run.removeprefix(f"sub-{person}_").rpartition("_")[0],
+        len(figures.folds),
+        figures.letters or "",
+        figures.flashes,
+        figures.keys or "",
+        round(1000 * figures.flash_interval),
+        listed(f"{rate:g}" for rate in figures.rates),
+        " ".join(dict.fromkeys(channel for fold in figures.folds for channel in fold.channels)),
+    ]
 
 
 def _method(study: Study) -> Iterator[str]:
@@ -184,30 +218,30 @@ def _method(study: Study) -> Iterator[str]:
     given |= {"tune": ", ".join(design.tune), **design.reading}
     yield heading(
         "How it was measured",
-        "Each test run goes through the decoder that runs live, with a model of the same person's other runs. "
-        "Flash AUC is target against non-target flashes. For letters right at k repetitions, every disjoint block of "
-        "k repetitions is one trial, with no language model. A person with several folds has their plain mean.",
+        f"{design.split.description} The test goes through the decoder that runs live, and nothing is fitted or chosen "
+        "on it. Flash AUC is target against non-target flashes. For letters right at k repetitions, every disjoint "
+        "block of k repetitions is one trial, with no language model. A person with several folds has their plain "
+        "mean. Chance for letters is the people's mean of one over the number of keys.",
     )
-    yield table((), [("Version", program_version()), *((f"--{name}", value) for name, value in given.items() if value)])
+    yield table((), [(f"--{name}", value) for name, value in given.items() if value])
+    yield note("The filters are causal Butterworth ones. Of two lengths of epoch, each calibration chooses one.")
+    pipelines = find_pipelines(design.pipelines, design.tune)
+    yield table(("Pipeline", "Band", "Epoch", "Stages"), [_pipeline_row(*each) for each in pipelines.items()])
+    used = {library for each in study.people.values() for figures in each.values() for library in figures.libraries}
+    if others := sorted(used - set(library_versions())):
+        yield note(f"Workers had other versions than those below: {listed(others, 99)}.")
 
 
-def study_csv(study: Study) -> bytes:
-    """A row for each person and pipeline."""
-    longest = max(len(figures.accuracy) for each in study.people.values() for figures in each.values())
-    accuracies = [f"accuracy_{count}" for count in range(1, longest + 1)]
-    columns = ["auc", *accuracies, "best_bits_per_minute", "keys", "simulated", "trained_on", "tested_on", "warnings"]
-    rows = []
-    for person, each in study.outcomes.items():
-        for pipeline, outcome in each.items():
-            cells = [*[""] * len(columns), outcome] if isinstance(outcome, str) else [*_cells(outcome, longest), ""]
-            # With its prefix, since a spreadsheet makes a number of "01", and a date of "MAR1".
-            rows.append([f"sub-{person}", pipeline, study.design.split, *cells])
-    content = csv_table(["participant_id", "pipeline", "split", *columns, "error"], rows)
-    return content.encode("utf-8-sig", "replace")  # without the mark, Excel guesses another encoding
-
-
-def _cells(figures: Figures, repetitions: int) -> list[object]:
-    accuracies = [*figures.accuracy, *[None] * (repetitions - len(figures.accuracy))]
-    best_rate = max(figures.bits_per_minute, default=None)
-    texts = map(" ".join, (figures.trained_on, figures.tested_on, figures.warnings))
-    return [figures.auc, *accuracies, best_rate, figures.keys, figures.simulated, *texts]
+def _pipeline_row(name: str, pipeline: Pipeline) -> list[str]:
+    cut = pipeline.preprocessing
+    ends = " or ".join(f"{1000 * grid.end:.0f}" for grid in pipeline.grids)
+    stages = []
+    for stage in pipeline.stages(cut.rate):
+        settings = ", ".join(f"{key}={value}" for key, value in stage.get_params().items() if key != "rate")
+        stages.append(f"{type(stage).__name__}({settings})")
+    return [
+        name,
+        f"{cut.low:g} to {cut.high:g} Hz, of orders {cut.high_pass_order} and {cut.low_pass_order}",
+        f"{1000 * cut.start:.0f} to {ends} ms, at {cut.rate:g} Hz",
+        " → ".join(stages),
+    ]

@@ -13,14 +13,18 @@ from acquisition.errors import SpellerError, counted, listed
 if TYPE_CHECKING:  # the command line needs Holdout for its help, which waits for no NumPy
     from acquisition.formats.bids.layout import BidsRun
 
+BLOCKS = 5  # of a run's letters: the customary number of folds
+
 
 class Holdout(StrEnum):
-    """Which of a person's runs are held out for the test: the values of --split."""
+    """What is held out for the test: the values of --split."""
 
     LAST_RUN = "last-run"
     LEAVE_ONE_RUN_OUT = "leave-one-run-out"
     LAST_SESSION = "last-session"
     LEAVE_ONE_SESSION_OUT = "leave-one-session-out"
+    WITHIN_RUN = "within-run"
+    LEAVE_ONE_PERSON_OUT = "leave-one-person-out"
 
     @property
     def unit(self) -> str:
@@ -32,12 +36,19 @@ class Holdout(StrEnum):
 
     @property
     def description(self) -> str:
+        if self is Holdout.WITHIN_RUN:
+            return (
+                f"Each run is parted into at most {BLOCKS} blocks of successive whole letters. Each block is the test "
+                "in turn, while the rest of that run trains, with the block's EEG cut out."
+            )
+        if self is Holdout.LEAVE_ONE_PERSON_OUT:
+            return "All runs of each person are the test in turn, while those of all other people train."
         if self.tests_each:
             return f"Each {self.unit} of a person is the test in turn, while the others train."
         return f"Each person's last {self.unit} is the test, and the others train."
 
     def tests(self, runs: Sequence[BidsRun]) -> list[list[BidsRun]]:
-        """The test runs of each fold. All others train."""
+        """The test runs of each fold, in a split by runs or sessions. All others train."""
         groups: dict[object, list[BidsRun]] = {}
         for run in runs:
             groups.setdefault(run if self.unit == "run" else run.session, []).append(run)

@@ -5,12 +5,13 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 from acquisition.errors import SpellerError
 from acquisition.formats.bids.layout import BidsRun
 from acquisition.text.plain_values import from_plain, to_plain
-from speller.measuring.study.design import Design
+from speller.measuring.study.design import Design, Holdout
 from speller.measuring.study.scoring import Figures, Job, digest, program_version, score
 from speller.measuring.study.workers import Answers
 from speller.store.home import read_versioned, save_versioned
@@ -39,12 +40,22 @@ class Study:
 
     @property
     def warnings(self) -> dict[str, list[str]]:
-        return {person: list(figures.warnings) for person, figures in self.about.items() if figures.warnings}
+        found = {
+            person: list(dict.fromkeys(warning for figures in each.values() for warning in figures.warnings))
+            for person, each in self.people.items()
+        }
+        return {person: warnings for person, warnings in found.items() if warnings}
 
     @property
     def about(self) -> dict[str, Figures]:
         """One of each person's results, for what does not depend on the pipeline, such as the files' names."""
         return {person: next(iter(each.values())) for person, each in self.people.items()}
+
+    def chance(self, measure: str) -> float:
+        """The mean over the people of what guessing gives."""
+        if measure == "auc":
+            return 0.5
+        return fmean(1 / figures.keys for figures in self.about.values() if figures.keys and figures.accuracy)
 
     def _of_kind(self, kind: type) -> dict[str, dict[str, Any]]:
         found = {
@@ -64,7 +75,12 @@ def run_study(
 ) -> Study:
     """Scores each person with each pipeline. Only the workers open recordings, and judge what is finished."""
     version = program_version()
-    asked = [Job(person, name, tuple(runs[person]), design, version) for person in runs for name in design.pipelines]
+    everyone = runs if design.split is Holdout.LEAVE_ONE_PERSON_OUT else {}
+    asked = [
+        Job(person, name, tuple(runs[person]), design, version, everyone)
+        for person in runs
+        for name in design.pipelines
+    ]
     kept = {number: old for number, job in enumerate(asked) if (old := _load_finished(output, job, tell))}
     jobs = [replace(job, finished=kept[n].fingerprint) if n in kept else job for n, job in enumerate(asked)]
     found: dict[str, dict[str, Figures | str]] = {person: {} for person in runs}

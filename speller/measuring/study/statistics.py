@@ -7,13 +7,18 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.stats import ttest_1samp, wilcoxon
+from scipy.optimize import brentq
+from scipy.stats import nct, ttest_1samp, wilcoxon
+from scipy.stats import t as student
 
 from speller.measuring.study.scoring import Figures
 
 Values = dict[str, dict[str, float]]  # by pipeline and person
 
 MEASURES = {"auc": "Flash AUC", "accuracy": "Right at 1 repetition"}
+_TAIL = 0.025  # on each side of a 95 % interval
+_LARGEST_T = 1000.0  # beyond which SciPy's noncentral t grows slow and fails
+_NO_INTERVAL = (math.nan, math.nan)
 _DIGITS = 12  # so that equal differences are ties, whatever rounding has done to them
 
 
@@ -24,27 +29,20 @@ class Spread:
     sd: float  # NaN for one person
     least: float
     most: float
+    interval: tuple[float, float]  # of the mean, by Student's t; NaN for one person
 
     @classmethod
     def of(cls, values: Sequence[float]) -> "Spread":
-        sd = float(np.std(values, ddof=1)) if len(values) > 1 else math.nan
-        return cls(len(values), float(np.mean(values)), sd, min(values), max(values))
+        count, mean = len(values), float(np.mean(values))
+        sd = float(np.std(values, ddof=1)) if count > 1 else math.nan
+        half = float(student.isf(_TAIL, count - 1)) * sd / math.sqrt(count)
+        return cls(count, mean, sd, min(values), max(values), (mean - half, mean + half))
 
     def __str__(self) -> str:
         """Mean ± SD (minimum-maximum), in percent."""
         if self.people == 1:
             return f"{100 * self.mean:.1f}"
         return f"{100 * self.mean:.1f} ± {100 * self.sd:.1f} ({100 * self.least:.1f}-{100 * self.most:.1f})"
-
-
-# Saavedra and Bougrain 2013, table 1: letters right at one repetition, over their 22 people.
-PUBLISHED = {
-    "filter-svm": "53.6 ± 14.1 (28.3-79.5)",
-    "sureshrink": "54.8 ± 13.9 (33.0-78.6)",
-    "dws1": "55.8 ± 13.5 (34.3-81.0)",
-    "dws2": "55.4 ± 13.9 (34.0-81.9)",
-    "xdawn": "51.0 ± 15.8 (24.4-80.0)",
-}
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,10 +57,18 @@ class PairedTest:
     worse: int
     difference: float
     interval: tuple[float, float]  # of 95 %, uncorrected
+    t: float  # this and the effect size are NaN if everyone has the same difference
+    df: int
+    d_z: float  # Cohen's effect size for pairs: the mean difference over the SD of the differences
+    d_z_interval: tuple[float, float]
     t_p: float  # NaN if everyone has the same difference, other than none
     wilcoxon_p: float
     t_p_holm: float = math.nan
     wilcoxon_p_holm: float = math.nan
+
+    @property
+    def pair(self) -> str:
+        return f"{self.first} against {self.second}"
 
 
 def values_of(people: Mapping[str, Mapping[str, Figures]], pipelines: Sequence[str]) -> dict[str, Values]:
@@ -96,8 +102,8 @@ def paired_tests(measures: Mapping[str, Values], against: str | None = None) -> 
 
 def _tested(measure: str, first: str, second: str, each: Sequence[float]) -> PairedTest:
     differences = np.round(each, _DIGITS)
-    mean = float(differences.mean())
-    interval, t_p, wilcoxon_p = (math.nan, math.nan), 1.0, 1.0
+    people = len(differences)
+    interval, t, t_p, wilcoxon_p = _NO_INTERVAL, math.nan, 1.0, 1.0
     if differences.any():
         with warnings.catch_warnings(action="ignore"):  # of few people, or of differences that hardly differ
             wilcoxon_p = float(wilcoxon(differences).pvalue)
@@ -105,9 +111,37 @@ def _tested(measure: str, first: str, second: str, each: Sequence[float]) -> Pai
             if np.ptp(differences):
                 t_test = ttest_1samp(differences, 0)  # which is the paired test
                 low, high = t_test.confidence_interval()
-                interval, t_p = (float(low), float(high)), float(t_test.pvalue)
-    better, worse = int((differences > 0).sum()), int((differences < 0).sum())
-    return PairedTest(measure, first, second, len(differences), better, worse, mean, interval, t_p, wilcoxon_p)
+                interval, t, t_p = (float(low), float(high)), float(t_test.statistic), float(t_test.pvalue)
+    return PairedTest(
+        measure=measure,
+        first=first,
+        second=second,
+        people=people,
+        better=int((differences > 0).sum()),
+        worse=int((differences < 0).sum()),
+        difference=float(differences.mean()),
+        interval=interval,
+        t=t,
+        df=people - 1,
+        d_z=t / math.sqrt(people),
+        d_z_interval=effect_interval(t, people),
+        t_p=t_p,
+        wilcoxon_p=wilcoxon_p,
+    )
+
+
+def effect_interval(t: float, people: int) -> tuple[float, float]:
+    """The exact 95 % interval of d_z: the effects under whose noncentral t distribution this t is in neither tail."""
+    if not abs(t) < _LARGEST_T:
+        return _NO_INTERVAL
+
+    def beyond(noncentrality: float, share: float) -> float:
+        below = nct.cdf(t, people - 1, noncentrality)
+        return (float(noncentrality < t) if math.isnan(below) else below) - share  # SciPy gives NaN far out in a tail
+
+    reach = 2 * abs(t) + 5  # holds both limits even for two people
+    low, high = (brentq(beyond, t - reach, t + reach, args=(share,)) for share in (1 - _TAIL, _TAIL))
+    return low / math.sqrt(people), high / math.sqrt(people)
 
 
 def holm(probabilities: Sequence[float]) -> list[float]:

@@ -1,3 +1,4 @@
+import base64
 import csv
 import json
 import os
@@ -13,8 +14,10 @@ import pytest
 from acquisition import SpellerError, read_recording
 from acquisition.formats.bids.writing import add_run
 from processing import compare
+from processing.pipelines import PIPELINES
 from speller.measuring.study import running, scoring, workers
 from speller.measuring.study.design import runs_by_person
+from speller.measuring.study.folds import within_runs
 from tests.simulated import recording
 
 pytestmark = pytest.mark.slow
@@ -62,8 +65,8 @@ def study(cli, root, monkeypatch):
 
     def run(*options, workers=in_this_process, pictures=False):
         with monkeypatch.context() as patch:
-            for part in () if pictures else ("_points", "_repetitions"):
-                patch.setattr(f"speller.measuring.reports.study.{part}", lambda _: [])
+            for part in () if pictures else ("points_figure", "differences_figure", "repetitions_figure"):
+                patch.setattr(f"speller.measuring.reports.study.{part}", lambda *_: "")
             patch.setattr("speller.measuring.study.workers.in_processes", workers)
             return cli("study", root, *(options if "--pipeline" in options else (*TWO[:2], *options)), "--json")
 
@@ -78,8 +81,8 @@ def evaluated(train, test):
     return compare(["swlda"], list(map(read_recording, train)), list(map(read_recording, test)))["swlda"]
 
 
-def rows_of(answer):
-    with Path(answer["csv"]).open(encoding="utf-8-sig", newline="") as file:
+def rows_of(answer, table="csv"):
+    with Path(answer[table]).open(encoding="utf-8-sig", newline="") as file:
         return list(csv.DictReader(file))
 
 
@@ -105,12 +108,30 @@ def test_the_last_run_tests_and_the_csv_and_the_report_say_the_same(study, root)
     assert rows[0]["tested_on"] == test.name
 
     report = Path(answer["report"]).read_text("utf-8")
-    assert report.count("<img") == 2
+    assert report.count("<img") == 3
     assert "Study of &amp;lt;b&amp;é" in report
     assert f"<td>sub-01</td><td>{100 * expected.auc:.1f} / {100 * expected.accuracy[0]:.1f}</td>" in report
     assert all(words in report for words in ("every person is simulated", "swlda against lifting", "2 comparisons"))
     mean = sum(each["swlda"]["auc"] for each in answer["people"].values()) / 3
     assert answer["summary"]["auc"]["swlda"]["mean"] == pytest.approx(mean)
+
+    test = answer["tests"][0]
+    assert f"<td>{test['t']:+.2f}</td><td>2</td><td>{test['d_z']:+.2f} ({test['d_z_interval'][0]:+.2f} to" in report
+    assert "<td>3</td><td>9</td><td>216</td>" in report  # people, who each spell three letters of 24 flashes
+    method = ("0.5 to 16 Hz", "0 to 797 ms", "Decimate(to=20) → StepwiseLda(", scoring.program_version(), "scipy 1.")
+    assert [words for words in method if words not in report] == []
+    assert not re.search("Paper|Wilcoxon", report)
+    points, differences, curves = (
+        list(csv.DictReader(base64.b64decode(data).decode("utf-8-sig").splitlines()))
+        for data in re.findall('text/csv;base64,([^"]+)', report)
+    )
+    summary = answer["summary"]["accuracy"]["swlda"]
+    for row, limits in (
+        (points[3], answer["summary"]["auc"]["swlda"]["interval"]),
+        (differences[0], test["interval"]),
+        (curves[0], summary["interval"]),
+    ):
+        assert [float(row["low"]), float(row["high"])] == pytest.approx(limits, rel=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -123,6 +144,84 @@ def test_other_splits(study, alone, split, tests):
     found = study("--split", split).json["people"]["01"]["swlda"]
     assert found["auc"] == pytest.approx(sum(fold.auc for fold in folds) / len(folds))
     assert found["accuracy"][0] == pytest.approx(sum(fold.accuracy[0] for fold in folds) / len(folds))
+
+
+def test_the_tidy_table_has_a_row_for_each_value_of_each_fold(study, alone):
+    answer = study("--split", "leave-one-run-out").json
+    rows = rows_of(answer, "tidy_csv")
+    values = {(row["fold"], row["measure"], row["repetitions"]): float(row["value"]) for row in rows}
+    assert len(values) == len(rows) == 3 * (1 + 2 + 2)  # folds of an AUC, and two measures at two repetitions
+    first, *others = files_of(alone, "01")
+    expected = evaluated(others, [first])
+    assert (values["1", "auc", ""], values["1", "accuracy", "2"]) == (expected.auc, expected.accuracy[1])
+    counts = [rows[0][column] for column in ("letters", "flashes", "voided", "training_flashes", "tested_on")]
+    assert counts == ["3", "72", "0", "144", first.name]
+    assert answer["people"]["01"]["swlda"]["flashes"] == 3 * 72
+
+
+def test_within_a_run_each_letter_tests_once_and_a_short_run_is_left_out(study, alone):
+    add_run(recording("AB", repetitions=2).pick(["Cz", "Pz", "Oz"]), alone, "01", 2, session="2")
+    answer = study("--split", "within-run").json
+    folds = [row for row in rows_of(answer, "tidy_csv") if row["measure"] == "auc"]
+    files = files_of(alone, "01")[:3]
+    assert [(row["tested_on"], row["selections"]) for row in folds] == [(f.name, n) for f in files for n in "123"]
+    fold = next(within_runs([read_recording(files[0])], PIPELINES["swlda"].preprocessing, []))
+    assert float(folds[0]["value"]) == compare(["swlda"], fold.train, fold.test)["swlda"].auc
+    assert "has only 2 letters, and is left out" in answer["warnings"]["01"][0]
+    assert study("--split", "within-run").json["reused"] == 1
+
+
+ACROSS = ("--split", "leave-one-person-out")
+
+
+def test_across_people_only_the_others_train_and_their_files_decide_what_is_reused(study, root):
+    expected = evaluated(files_of(root, "01") + files_of(root, "10"), files_of(root, "2"))
+    answer = study(*ACROSS).json
+    found = answer["people"]["2"]["swlda"]
+    assert (found["auc"], found["accuracy"]) == (expected.auc, expected.accuracy)
+    assert "sub-2" not in rows_of(answer)[1]["trained_on"]
+    assert study(*ACROSS).json["reused"] == 3
+
+    files_of(root, "10")[0].write_bytes(b"\0")
+    finished = study(*ACROSS)
+    assert (finished.json["reused"], list(finished.json["failed"])) == (0, ["10"])
+    assert "Warning for sub-01 and sub-2: sub-10 is left out of the training. Cannot read" in finished.err
+
+
+def test_across_people_one_person_is_too_few(study, alone):
+    assert "nobody else with usable EEG" in study(*ACROSS).problem
+
+
+def test_across_people_other_channels_are_the_researchers_choice(study, root):
+    add_run(recording("AB7", repetitions=2).pick(["Pz", "Fz", "Cz"]), root, "4", 1, session="1")
+    refused = study(*ACROSS).problem
+    assert refused.count("Cz,Pz,Oz (sub-01, sub-10 and sub-2); Pz,Fz,Cz (sub-4)") == 1
+    assert "give --channels Cz,Pz." in refused
+    answer = study(*ACROSS, "--channels", "Cz,Oz").json
+    assert "needs Oz" in answer["failed"]["4"]["swlda"]
+    assert "sub-4 is left out of the training" in answer["warnings"]["01"][0]
+
+
+def test_across_people_other_rates_and_scales_are_accounted_for(study, root):
+    def slowed(run, step):
+        return replace(run, signal=run.signal[:, ::step], times=run.times[::step], rate=run.rate / step)
+
+    large = run_of("6", 1)
+    runs = {
+        "4": slowed(run_of("4", 1), 2),
+        "5": slowed(run_of("5", 1), 8),
+        "6": replace(large, signal=40 * large.signal),
+    }
+    for person, run in runs.items():
+        add_run(run, root, person, 1, session="1")
+    answer = study(*ACROSS).json
+    assert answer["people"]["4"]["swlda"]["auc"] > 0.7
+    assert "256 Hz (sub-01, sub-2 and sub-10) and 128 Hz (sub-4)" in Path(answer["report"]).read_text("utf-8")
+    assert "too slow" in answer["failed"]["5"]["swlda"]
+    assert "of another scale" in answer["failed"]["6"]["swlda"]
+    slow, scaled = answer["warnings"]["01"]
+    assert slow.startswith("sub-5 is left out of the training. EEG at 32 Hz is too slow")
+    assert scaled.startswith('Most of "sub-6_')
 
 
 def test_people_who_fail_are_reported_and_tried_again(study, root):
@@ -208,6 +307,16 @@ def test_damaged_finished_work_is_made_anew(study, alone, damage):
     again = study()
     assert (again.json["reused"], again.json["people"]) == (0, first["people"])
     assert "is damaged" in again.err
+
+
+def test_what_release_3_kept_is_not_called_damaged(study, alone):
+    study()
+    [kept] = alone.rglob("finished/*.json")
+    content = json.loads(kept.read_text())
+    old = {key: content["figures"][key] for key in list(content["figures"])[:9]} | {"fingerprint": "of release 3"}
+    kept.write_text(json.dumps(content | {"figures": old, "checksum": scoring.digest(old)}))
+    again = study()
+    assert (again.json["reused"], "damaged" in again.err) == (0, False)
 
 
 def test_a_worker_with_other_code_or_without_the_files_says_so(study, alone):
