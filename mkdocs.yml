@@ -57,6 +57,7 @@ nav:
       - docs/other-files.md
       - docs/bids.md
       - docs/formats.md
+      - docs/experiments.md
       - docs/studies.md
       - docs/python-api.md
       - docs/reference.md
@@ -65,6 +66,7 @@ nav:
           - Choose electrodes: examples/choose_electrodes.py
           - Plot the response: examples/plot_response.py
           - The papers in MOABB: examples/papers_in_moabb.py
+          - An experiment: examples/flashes_and_faces.toml
   - How it works:
       - docs/methods.md
       - docs/figures.md

@@ -11,7 +11,8 @@ from mkdocs.config.defaults import MkDocsConfig
 from mkdocs.structure.files import File, Files
 
 _PAGES = ("README.md", "CONTRIBUTING.md", "CHANGELOG.md", "replay_data/README.md")
-_LISTINGS = {"examples/*.py": "python", "CITATION.cff": "yaml", "LICENSE": "text"}  # with the language of each
+# With the language of each.
+_LISTINGS = {"examples/*.py": "python", "examples/*.toml": "toml", "CITATION.cff": "yaml", "LICENSE": "text"}
 _INDENT = 4  # that Python-Markdown needs of whatever belongs to an item of a list
 
 

@@ -11,7 +11,7 @@ from typer.core import TyperGroup
 
 from acquisition.errors import explain
 from acquisition.words import Words
-from speller.cli import contact, desktop, files, language, measuring, spelling, streams, subjects
+from speller.cli import contact, desktop, experiments, files, language, measuring, spelling, streams, subjects
 from speller.cli.terminal import say
 from speller.desktop.environment import load_cpp_runtime, show_error_box, supply_missing_streams
 from speller.session.unattended import is_supervised
@@ -35,7 +35,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for commands in (spelling, streams, files, measuring, language, subjects, contact, desktop):
+for commands in (spelling, experiments, streams, files, measuring, language, subjects, contact, desktop):
     app.add_typer(commands.app)
 
 

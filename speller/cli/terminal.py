@@ -37,7 +37,7 @@ def warn(message: object) -> None:
     say(f"Warning: {message}")
 
 
-def _can_answer() -> bool:
+def can_answer() -> bool:
     if sys.stdin is None or not sys.stdin.isatty():
         return False
     if sys.platform == "win32":  # where NUL passes for a terminal too
@@ -51,7 +51,7 @@ def _can_answer() -> bool:
 
 def offer(question: str, option: str) -> bool:
     """Asks where someone can answer; elsewhere names the option."""
-    if _can_answer():
+    if can_answer():
         return typer.confirm(_harmless(question), default=True, err=True)
     say(f"{question} For that, stop and add {option}.")
     return False

@@ -1,7 +1,7 @@
 """What a session is for. A task says what to show next, and answers each command with its effects."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from acquisition.errors import SpellerError
 from acquisition.markers import Outcome, Presentation, Reason, Stopping
@@ -15,6 +15,17 @@ from speller.language.prediction.predictor import Predictor
 from speller.language.talk import Talk
 
 
+@dataclass(frozen=True, slots=True)
+class Aids:
+    """What helps a person to copy. An experiment does without those that would confound it."""
+
+    feedback: bool = True  # the letters that were typed are shown
+    lasting_cue: bool = True  # the wanted key stays framed while the keys flash
+    notices: bool = True  # the carer's notices stand under the keys
+    repair: bool = True  # the keyboard's backspace has a letter copied again
+    last_look_s: float = 0.0  # after the last letter, for its feedback and for the epochs of its last flashes
+
+
 class Task:
     """The defaults are for a task that neither speaks, sleeps nor calls."""
 
@@ -22,6 +33,7 @@ class Task:
     is_conversation = False  # or else there is something to copy
     goal = ""  # the text to copy, if any
     position = 0  # in the goal
+    aids = Aids()
 
     @property
     def asleep(self) -> bool:
@@ -124,7 +136,9 @@ class Copying(Task):
         stopping: Stopping,
         predictor: Predictor | None = None,
         presentation: Presentation = Presentation.LINES,
+        aids: Aids = Aids(),
     ) -> None:
+        self.aids = aids
         self._targets = matrix.keys_for(goal)
         if not self._targets:
             raise SpellerError("There is no text to copy.")
@@ -153,7 +167,7 @@ class Copying(Task):
 
     def press(self, key: Key) -> list[Effect]:
         """Only backspace, and only on a letter that was typed: it is then copied again."""
-        if key.action is not Action.BACKSPACE or not self.text.value:
+        if key.action is not Action.BACKSPACE or not (self.text.value and self.aids.repair):
             return []
         self.position -= 1
         return self._type([key])

@@ -47,7 +47,7 @@ class SignalCheck(WatchedThread):
         self._suspect: set[str] = set()
         self._reported: set[str] = set()
         self._next_advice: dict[str, float] = {}
-        self._lost = 0
+        self._lost = acquisition.lost  # in an experiment, by the blocks before
         self._has_told_rate = False
         self._next_word_of_loss = 0.0
 

@@ -96,7 +96,11 @@ class SessionThreads:
         acquisition.needed = model.channels if model else first_channels(names) if uncalibrated else names
         self.aligner = OnsetAligner(acquisition.setup.delay or 0.0, acquisition.montage.has_onsets)
         self.signal_check = SignalCheck(acquisition, acquisition.needed, lambda: self.model)
-        first = ring.written  # the same for both, or a replay's filters would start in another state
+        self._lost_before = acquisition.lost
+        self._shares_acquisition = False
+        self.first_sample = first = (
+            ring.written
+        )  # the same for both, or a replay's filters would start in another state
         self.files = files
         self.disk_writer = None
         if files:
@@ -136,14 +140,18 @@ class SessionThreads:
 
     @property
     def lost(self) -> int:
-        return self.acquisition.lost + max(self.worker.reader.lost, self.disk_writer.lost if self.disk_writer else 0)
+        never_came = self.acquisition.lost - self._lost_before
+        return never_came + max(self.worker.reader.lost, self.disk_writer.lost if self.disk_writer else 0)
 
     def start(self) -> None:
+        """An acquisition that is already running is the caller's, and outlasts the session."""
+        self._shares_acquisition = self.acquisition.is_alive()
         sys.setswitchinterval(_SWITCH_INTERVAL)
         threadpool_limits(1)  # the matrices are small, and idle BLAS threads spin
         gc.freeze()  # a full collection would walk every loaded library, for several frames
         for thread in self._threads:
-            thread.start()
+            if not thread.is_alive():
+                thread.start()
 
     def decode(self, marker: Marker) -> None:
         self.worker.submit(marker)
@@ -182,8 +190,10 @@ class SessionThreads:
             thread.check()
 
     def stop_decoding(self) -> None:
-        for thread in (self.acquisition, self.worker, self.signal_check):
-            thread.stop()
+        if not self._shares_acquisition:
+            self.acquisition.stop()
+        self.worker.stop()
+        self.signal_check.stop()
         self.next_prior.shutdown()
 
     def close(self) -> None:

@@ -37,6 +37,7 @@ class View:
     cue: int | None = None  # the key to attend to, all through its selection
     presentation: Presentation = Presentation.LINES
     text: str = ""
+    hides_text: bool = False  # from the person, in an experiment without feedback
     by_carer: frozenset[int] = frozenset()  # the places in the text of what the carer typed
     behind: int = 0  # characters of the text after the cursor
     title: str = ""  # of the page

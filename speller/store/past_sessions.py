@@ -270,7 +270,7 @@ def last_session(subject: Subject, kind: Kind) -> PastSession | None:
             past = PastSession.read(path)
             has_letters = any(selection.complete for selection in past.selections)
             was_used = has_letters if kind is Kind.CALIBRATION else past.has_typing
-            if was_used:
+            if was_used and "experiment" not in past.header:  # which goes on by its own command
                 return past
     return None
 

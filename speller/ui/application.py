@@ -31,7 +31,9 @@ from speller.ui.carer.pages.running import RunningPage
 from speller.ui.carer.state import Run
 from speller.ui.carer.widgets import apply_theme
 from speller.ui.person.driver import SessionDriver, check_voice
+from speller.ui.person.matrix_window import MatrixWindow
 
+NOT_ACCEPTED = "The warning about flashing light was not accepted, so nothing was started."
 _LEAST_HEIGHT = 600  # below which the pages need all the room there is
 
 
@@ -109,22 +111,34 @@ def run_application() -> None:
         QProcess.startDetached(program, arguments)
 
 
+def accepts_warning(person: Subject | None, interrupted: threading.Event) -> bool:
+    """The warning about flashing light is shown once for each person."""
+    if recall().is_warned(person.name if person else None):
+        return True
+    warning = SafetyWarning(person=person)
+    timer = _watch(interrupted, warning.reject)
+    is_accepted = bool(warning.exec())
+    timer.stop()
+    return is_accepted
+
+
 def show_session(
-    session: Session, sinks: Sequence[Sink], interrupted: threading.Event, operator: bool, curve: LearningCurve | None
+    session: Session,
+    sinks: Sequence[Sink],
+    interrupted: threading.Event,
+    operator: bool,
+    curve: LearningCurve | None,
+    shared: MatrixWindow | None = None,
 ) -> bool:
     """Returns whether the carer stopped the session, once it has ended, and raises any error that ended it."""
     with contextlib.closing(session):
         qt_application().setQuitOnLastWindowClosed(False)
-        person = session.person
-        if isinstance(session, DecodingSession) and not recall().is_warned(person.name if person else None):
-            warning = SafetyWarning(person=person)
-            timer = _watch(interrupted, warning.reject)
-            if not warning.exec():
-                session.command(Stop())
-                raise SpellerError("The warning about flashing light was not accepted, so nothing was started.")
+        if isinstance(session, DecodingSession) and not accepts_warning(session.person, interrupted):
+            session.command(Stop())
+            raise SpellerError(NOT_ACCEPTED)
         check_voice(session)
         loop = QEventLoop()
-        driver = SessionDriver(session, sinks)
+        driver = SessionDriver(session, sinks, shared)
         driver.finished.connect(loop.quit)
         sys.excepthook = lambda kind, error, trace: driver.stop(error)  # type: ignore[arg-type]
         if isinstance(session, DecodingSession) and (operator or len(QApplication.screens()) > 1):

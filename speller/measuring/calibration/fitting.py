@@ -90,11 +90,13 @@ def train(
     keeps_better: bool = False,
     is_refit: bool = False,
     method_before: Method | None = None,
+    only_stores: bool = False,
 ) -> Trained:
     """Fits and saves a model. It comes into use unless the comparison with the one in use says otherwise.
 
     `stored` are in the subject's folder. The `others` are copied there, so that the calibration can be extended.
-    `method_before` is that of the calibration that this one extends or resumes.
+    `method_before` is that of the calibration that this one extends or resumes. With `only_stores`, a model that is
+    in use stays so.
     """
     is_found = True
     if method.unlabelled:
@@ -123,7 +125,7 @@ def train(
     )
     if comparison and comparison.finding:
         diagnosis.findings.append(comparison.finding)
-    keeps_earlier = comparison is not None and comparison.keeps_earlier
+    keeps_earlier = comparison is not None and (only_stores or comparison.keeps_earlier)
     progress(0.8)
     copies = [_keep_copy(subject, each, calibration.model.channels) for each in others if each in recordings]
     summary = replace(calibration.model.summary, sources=tuple(path.name for path in (*stored, *copies)))

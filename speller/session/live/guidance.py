@@ -66,7 +66,7 @@ def first_obstacle(threads: SessionThreads, is_paused: bool, is_covered: bool) -
         return Obstacle(
             Phase.WAITING, Words("The keys are covered. They flash again once they can be seen."), KEYS_COVERED
         )
-    if source.ring.written < SETTLE * source.rate:
+    if source.ring.written - threads.first_sample < SETTLE * source.rate:
         return Obstacle(Phase.WAITING, Words("Waiting for the signal."))
     outlet = threads.laboratory.markers
     if source.description.detail("speller/watches") and outlet and not outlet.has_consumers():

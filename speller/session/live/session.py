@@ -83,6 +83,7 @@ class LiveSession(DecodingSession):
         self._steps = self._run(is_over)
         self._show(goal=task.goal, text=task.text.value, by_carer=task.text.by_carer, behind=task.text.behind)
         self._show(call=task.call, said=task.said, takes_clicks=settings.clicks and task.is_conversation)
+        self._show(hides_text=not task.aids.feedback)
         self._show_page(task.first_page())
 
     @property
@@ -299,6 +300,7 @@ class LiveSession(DecodingSession):
             preparing = self.threads.next_prior.submit(self._next_offer)
             yield from self._until(preparing.done)
             if (offer := preparing.result()) is None:
+                yield from self._until(self._is_interrupted, self._now + self.task.aids.last_look_s)
                 return
             yield from self._select(offer, max(began + self.settings.pause_s, self._now + self.settings.pause_s / 2))
             self._take_outcome()
@@ -374,9 +376,13 @@ class LiveSession(DecodingSession):
         message = self._guidance.before(offer, self.task.asleep, threads.is_uncalibrated)
         self._show_page(offer)
         self._inputs.see_offer(offer, self._now)
-        self._show(phase=Phase.READING, cue=offer.target, message=message, notice=self._guidance.next_notice())
+        notice = self._guidance.next_notice() if self.task.aids.notices else ""
+        self._show(phase=Phase.READING, cue=offer.target, message=message, notice=notice)
         yield from self._until(self._is_interrupted, first_flash - _GET_READY)
         self._show(about_to_flash=not self._is_interrupted())
+        if not self.task.aids.lasting_cue:  # it goes early, since its going evokes a response too
+            yield from self._until(self._is_interrupted, first_flash - min(_GET_READY, self.settings.pause_s / 3))
+            self._show(cue=None)
         yield from self._until(self._is_interrupted, first_flash)
         yield from self._flash(loop)
         interrupted = loop.wants_flash

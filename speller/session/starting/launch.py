@@ -68,8 +68,7 @@ def launch(
         for companion in companions:
             cleanup.callback(companion.stop)
         laboratory = plan.laboratory or cleanup.enter_context(Laboratory(plan.publish_as))
-        if source.description.detail("speller/watches") and laboratory.markers is None:
-            raise SpellerError("The simulated subject sees the flashes through the marker stream. Add --publish.")
+        require_markers(source, laboratory)
         cleanup.enter_context(subject.create().locked())
         model_path, model, damage = (None, None, []) if calibrating else _first_model(subject, plan)
         uncalibrated = model is None and not calibrating
@@ -81,7 +80,9 @@ def launch(
         learns = settings.learning and not calibrating
         is_mismatched = model is not None and model.summary.simulated != source.description.simulated
         predictor = None
-        if plan.kind is Kind.FREE or plan.copy_with_prior or plan.is_practice:
+        if plan.experiment and plan.copy_with_prior:  # the same for everybody, however busy the computer is
+            predictor = load_predictor(settings, None, notes.append)
+        elif plan.kind is Kind.FREE or plan.copy_with_prior or plan.is_practice:
             predictor = load_predictor(settings, subject, notes.append, _MODEL_PATIENCE * settings.pause_s)
         sinks = list(plan.sinks)
         if predictor:
@@ -109,7 +110,7 @@ def launch(
         else:
             presentation = Presentation.CENTRE if settings.central else plan.presentation
             grids = {Grid.of(plan.matrix)} if presentation is Presentation.LINES else set()
-            task = Copying(plan.goal, plan.matrix, Stopping(threshold), predictor, presentation)
+            task = Copying(plan.goal, plan.matrix, Stopping(threshold), predictor, presentation, plan.aids)
         if uncalibrated and presentation is not Presentation.LINES:
             raise SpellerError(f'"{subject.name}" has no calibration, which keys that flash one at a time need.')
         header = {
@@ -124,7 +125,7 @@ def launch(
             "continues": [path.name for path in plan.continues],
         }
         if plan.experiment:
-            header["experiment"] = to_plain(plan.experiment)
+            header |= {"experiment": to_plain(plan.experiment), "aids": to_plain(plan.aids)}
         files = SessionFiles(subject, source, header | task_header(task))
         sinks.append(flash_notices := FlashNotices(grids, stops_early=not count))
         notes[:0] = flash_notices.news(settings, model)  # first, since the screen shows one notice in each pause
@@ -135,8 +136,11 @@ def launch(
         elif not calibrating:
             sinks += _keepers(subject, plan, model)
         threads = threads_type(source, model, files, laboratory, companions, learns=learns, uncalibrated=uncalibrated)
-        if calibrating and threads.disk_writer and (failure := threads.disk_writer.failure):
+        failure = threads.disk_writer and threads.disk_writer.failure
+        if failure and calibrating:
             raise SpellerError("{failure} A calibration needs its recording.", failure=failure)
+        if failure and plan.experiment:
+            raise SpellerError(f"{failure} An experiment needs its recordings.")
         channels, pattern = len(source.montage.names), Safe(settings.pattern)
         log(Words(_STARTED, kind=Safe(plan.kind), channels=channels, rate=source.rate, pattern=pattern))
         session = LiveSession(
@@ -158,6 +162,11 @@ def launch(
     if saving and not (faults or damage):
         keep_spares(subject)
     return session
+
+
+def require_markers(source: Acquisition, laboratory: Laboratory) -> None:
+    if source.description.detail("speller/watches") and laboratory.markers is None:
+        raise SpellerError("The simulated subject sees the flashes through the marker stream. Add --publish.")
 
 
 def _first_model(subject: Subject, plan: Plan) -> tuple[Path | None, Model | None, list[Words]]:

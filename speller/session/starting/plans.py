@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import cycle, islice
 from pathlib import Path
 from string import ascii_uppercase
@@ -11,6 +11,7 @@ from acquisition.markers import Presentation, Stopping
 from acquisition.matrix import CLASSIC, Key, Matrix
 from acquisition.words import Words
 from speller.conversation.keys.layouts import Offer
+from speller.conversation.tasks import Aids
 from speller.language.translations import for_translation as N_
 from speller.language.translations import translated_languages, translator
 from speller.outputs.sinks import TERMINAL, Sink
@@ -79,6 +80,7 @@ class Plan:
     goal: str = ""
     matrix: Matrix = CLASSIC  # for copying
     presentation: Presentation = Presentation.LINES  # for copying; the setting `central` overrules it
+    aids: Aids = field(default_factory=Aids)  # for copying
     copy_with_prior: bool = False
     is_practice: bool = False  # copying on the person's own keyboard, and not on `matrix`
     repetitions: int | None = None  # a fixed count, with no early stopping

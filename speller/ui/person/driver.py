@@ -100,7 +100,8 @@ class SessionDriver(QObject):
     finished = pyqtSignal()
     _to_copy = pyqtSignal(str)
 
-    def __init__(self, session: Session, sinks: Sequence[Sink] = ()) -> None:
+    def __init__(self, session: Session, sinks: Sequence[Sink] = (), shared: MatrixWindow | None = None) -> None:
+        """A `shared` window is the caller's, and stays open."""
         super().__init__()
         self.session = session
         self.was_stopped = False  # by the carer, or because the computer shuts down
@@ -111,7 +112,10 @@ class SessionDriver(QObject):
         scene = Scene(
             _showable(settings, session), session.has_patch, session.hint, session.person.name if session.person else ""
         )
-        self.window = MatrixWindow(settings, scene, self._handle)
+        self.window = shared or MatrixWindow(settings, scene, self._handle)
+        self._is_window_shared = shared is not None
+        if shared:
+            shared.hand_over(scene, self._handle)
         self._sinks = [*sinks, Chime(), Speaking(settings), Clipboard(settings, self._to_copy.emit)]
         self._timer = QTimer(self)
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
@@ -171,7 +175,8 @@ class SessionDriver(QObject):
         self.session.error = self.session.error or error
         self._timer.stop()
         self._switch.stop()
-        self.window.close()
+        if not self._is_window_shared:
+            self.window.close()
         self._screen_on.stop()
         try:
             self.session.close()

@@ -117,6 +117,12 @@ class MatrixWindow:
         self.surface.setFlag(Qt.WindowType.FramelessWindowHint, self._full_screen)
         self.stay_on_top(True)
 
+    def hand_over(self, scene: Scene, handle: Callable[[QEvent], None]) -> None:
+        """To the next of the sessions that share it."""
+        self._scene = scene
+        self.surface.draw, self.surface.handle = self._draw, handle
+        self.surface.update()
+
     def embedded(self) -> QWidget:
         """The keys as part of a page, which then shows, places and deletes them. Call it before `open`."""
         self._is_embedded = True
@@ -124,7 +130,7 @@ class MatrixWindow:
 
     def open(self, view: View) -> None:
         self.view = view
-        if self._is_embedded:
+        if self._is_embedded or self.surface.isVisible():
             return
         if self._full_screen:
             self.surface.setGeometry(self.screen.geometry())

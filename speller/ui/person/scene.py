@@ -168,6 +168,7 @@ class Scene:
         """Whether more has changed since the last call than the flash, the cue and the sign that flashes come."""
         phase = view.phase if view.phase in HELD else Phase.READING
         still = replace(view, lit=frozenset(), cue=None, about_to_flash=False, phase=phase)
+        still = replace(still, text="") if view.hides_text else still
         if self._painted == (still, size, ratio):
             return False
         self._painted = (still, size, ratio)
