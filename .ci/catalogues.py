@@ -14,7 +14,10 @@ SOURCE = Path(__file__).resolve().parents[1] / "speller"
 TEMPLATE = SOURCE / "language" / "catalogues" / "messages.pot"
 NOTE = "# Translators:"  # on the line above a marked text
 IN_A_SESSION = ("session", "conversation", "outputs", "contact", "desktop", "language/prediction", "ui/person")
-ON_A_PAGE = ("ui/carer", *(f"measuring/calibration/{name}.py" for name in ("advice", "fitting", "ladder", "method")))
+ON_A_PAGE = (
+    "ui/carer",
+    *(f"measuring/calibration/{name}.py" for name in ("advice", "fitting", "ladder", "method", "tryout")),
+)
 IN_THE_LIBRARIES = [
     SOURCE.parent / "acquisition/live/quality.py",
     SOURCE.parent / "acquisition/amplifiers/caps.py",

@@ -21,6 +21,7 @@ NAMES = (
     "prediction",
     "learning",
     "recalibrating",
+    "tryout",
     "first_sentence",
     "idle",
     "rest",

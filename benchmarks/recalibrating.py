@@ -32,14 +32,25 @@ def _markers(selection: Selection, shuffler: random.Random | None) -> list[Marke
     return [selection.start, *(Flash(flash.time, lit) for flash, lit in zip(flashes, keys, strict=True))]
 
 
+def calibration_of(
+    letters: Sequence[tuple[Recording, Selection]], shuffler: random.Random | None = None
+) -> Calibration:
+    """With their flashes shuffled, the EEG has no response to the targets."""
+    markers: dict[Recording, list[Marker]] = {}
+    for run, selection in letters:
+        markers.setdefault(run, []).extend(_markers(selection, shuffler))
+    return _fit([replace(run, markers=tuple(own)) for run, own in markers.items()])
+
+
+def labelled_letters(recordings: Sequence[Recording]) -> list[tuple[Recording, Selection]]:
+    return [(run, each) for run in recordings for each in run.selections if each.start.target is not None]
+
+
 def short_calibrations(recordings: Sequence[Recording], shuffler: random.Random | None = None) -> Iterator[Calibration]:
-    """One of each three letters in a row. With their flashes shuffled, the EEG has no response to the targets."""
-    letters = [(run, each) for run in recordings for each in run.selections if each.start.target is not None]
+    """One of each three letters in a row."""
+    letters = labelled_letters(recordings)
     for first in range(len(letters) - 2):
-        markers: dict[Recording, list[Marker]] = {}
-        for run, selection in letters[first : first + 3]:
-            markers.setdefault(run, []).extend(_markers(selection, shuffler))
-        yield _fit([replace(run, markers=tuple(own)) for run, own in markers.items()])
+        yield calibration_of(letters[first : first + 3], shuffler)
 
 
 def cases() -> Iterator[tuple[str, Calibration, list[Recording], list[Calibration], list[Calibration]]]:

@@ -49,10 +49,10 @@ def taught(subject, selections, **found):
     return path
 
 
-def stepped(subject, plan, text="a long text to type", strength=STRONG):
+def stepped(subject, plan, text="a long text to type", strength=STRONG, seed=1):
     """As `launch_simulated`, but with no thread and no LSL. The person is `session.threads.acquisition`."""
     plan, attention = typed_by_simulation(plan, text)
-    return launch_stepped(subject, plan, Headset(SimulatedBrain(1.0, 1, strength), attention))
+    return launch_stepped(subject, plan, Headset(SimulatedBrain(1.0, seed, strength), attention))
 
 
 class Collector(Sink):

@@ -70,7 +70,7 @@ class Candidate:
 
 def could_gain(short: Candidate, seconds: float, is_target: BoolArray, interval: float) -> bool:
     """False if an epoch of `seconds` would be slower even with perfect scores, so that it need not be fitted."""
-    return _seconds(1.0, 1.0, seconds, interval) < _seconds_with(short, auc(short.scores, is_target), interval)
+    return forecast_seconds(1.0, 1.0, seconds, interval) < _seconds_with(short, auc(short.scores, is_target), interval)
 
 
 def is_faster(long: Candidate, short: Candidate, is_target: BoolArray, interval: float) -> bool:
@@ -96,10 +96,10 @@ def _placements(scores: FloatArray, chosen: BoolArray) -> FloatArray:
 
 
 def _seconds_with(candidate: Candidate, area: float, interval: float) -> float:
-    return _seconds(area, float(np.isfinite(candidate.scores).mean()), candidate.seconds, interval)
+    return forecast_seconds(area, float(np.isfinite(candidate.scores).mean()), candidate.seconds, interval)
 
 
-def _seconds(area: float, sound_share: float, epoch: float, interval: float) -> float:
+def forecast_seconds(area: float, sound_share: float, epoch: float, interval: float) -> float:
     """How long a selection takes. Voided flashes take time and say nothing, and a gap voids more long epochs."""
     flashes = max(_FLASHES / d_prime_of(area) ** 2, _FEWEST_FLASHES)
     return selection_seconds(flashes / sound_share, interval, epoch)

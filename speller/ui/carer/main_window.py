@@ -30,6 +30,7 @@ from speller.ui.carer.pages.signal import SignalPage
 from speller.ui.carer.pages.source import SourcePage
 from speller.ui.carer.pages.spell import ReplayPage, SpellPage
 from speller.ui.carer.pages.subject import SubjectPage
+from speller.ui.carer.pages.tryout import TryoutPage
 from speller.ui.carer.pages.weeks import WeeksPage
 from speller.ui.carer.state import Page, Run, WindowState
 from speller.ui.carer.widgets import apply_theme, button, column, ignore_wheel, label, link, panel, row
@@ -48,6 +49,7 @@ _PAGES: dict[str, tuple[type[Page], str, set[str]]] = {
     "Replay": (ReplayPage, N_("Replay"), {"subject"}),
     "Phones": (PhonesPage, N_("Phones"), {"subject"}),
     "Weeks": (WeeksPage, N_("Over the weeks"), {"subject"}),
+    "Tryout": (TryoutPage, N_("Paces and looks"), {"subject", "live source"}),
 }
 
 

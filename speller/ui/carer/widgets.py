@@ -139,8 +139,17 @@ def link(text: str, action: Callable[[], Any]) -> QtWidgets.QPushButton:
 
 
 def set_primary(widget: QtWidgets.QPushButton, primary: bool) -> None:
-    widget.setProperty("role", "primary" if primary else "")
-    if style := widget.style():  # which does not notice a new role by itself
+    _restyle(widget, "role", "primary" if primary else "")
+
+
+def set_grade(verdict: QtWidgets.QLabel, grade: str) -> None:
+    """Colours it as good, fair or poor, or with "" as none of them."""
+    _restyle(verdict, "grade", str(grade))
+
+
+def _restyle(widget: QtWidgets.QWidget, name: str, value: str) -> None:
+    widget.setProperty(name, value)
+    if style := widget.style():  # which does not notice a new value by itself
         style.unpolish(widget)
         style.polish(widget)
 

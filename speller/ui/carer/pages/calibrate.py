@@ -32,6 +32,7 @@ from speller.session.live.session import LiveSession
 from speller.session.starting.plans import Drill, calibration_plan
 from speller.store.catalogue import put_in_use
 from speller.store.past_sessions import PastSession, unfinished_calibration
+from speller.store.settings import Settings
 from speller.store.subjects import Subject
 from speller.ui.carer.language import tr, worded
 from speller.ui.carer.pages.spell import is_new_to_the_keys
@@ -39,7 +40,7 @@ from speller.ui.carer.pictures import MatrixPreview
 from speller.ui.carer.plots import Averages
 from speller.ui.carer.questions import Questions
 from speller.ui.carer.state import Page, Run, WindowState, open_report
-from speller.ui.carer.widgets import button, card, column, folded, label, link, row, set_primary
+from speller.ui.carer.widgets import button, card, column, folded, label, link, row, set_grade, set_primary
 
 _INSTRUCTIONS = N_(
     "Tell the person: “A frame will mark one letter. Keep looking at that letter, and silently count each time it "
@@ -64,6 +65,10 @@ _WHEN_TO_REPLACE = N_(
     "Use the new one only if the earlier one no longer works for the person, as with another headset, or with keys "
     "that flash in another way. You can change back in History."
 )
+
+
+def instructions(settings: Settings) -> str:
+    return tr(_IN_THE_MIDDLE if settings.central else _INSTRUCTIONS)
 
 
 class CalibratePage(Page):
@@ -146,8 +151,7 @@ class CalibratePage(Page):
             self._preview.show_typing(settings)
         else:
             from_files = worded(Words("The speller will learn from {files}.", files=str(self.state.source)))
-            live = tr(_IN_THE_MIDDLE) if settings.central else tr(_INSTRUCTIONS)
-            self._instructions.setText(from_files if self.state.recordings else live)
+            self._instructions.setText(from_files if self.state.recordings else instructions(settings))
             self._preview.show_calibration(settings, self.text.text())
 
     def _start(self) -> None:
@@ -207,8 +211,9 @@ class VerdictPage(Page):
         self.other_way = button("", self._take_step)
         self._step: Step | None = None
         halves = row(self.findings, column(self._plot_title, self._plot, self.later, stretch=(0, 1, 1)), stretch=(1, 1))
+        self.tryout = link(tr("Try other paces and looks"), lambda: state.go.emit("Tryout"))
         actions = row(link(tr("Open &report"), self._report), self.again, self.use_new, None, self.next, self.other_way)
-        self.compose(tr("How well will it work?"), "", self.verdict, halves, actions)
+        self.compose(tr("How well will it work?"), "", self.verdict, halves, row(self.tryout, None), actions)
         self.body.setStretch(3, 1)
         self.findings.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
 
@@ -229,6 +234,7 @@ class VerdictPage(Page):
             self.lead.setText(worded(origin))
             self._show_in_use(summary, findings)
         is_clear = summary.grade is not Grade.POOR  # the channel is picked for its difference, which noise has too
+        self.tryout.setVisible(is_clear and not self.state.recordings)
         self._show_response(trained.response if trained and is_clear else None)
         if is_clear and not trained:
             self.state.jobs.run(tr("Reading…"), lambda _: _stored_response(subject), self._show_response)
@@ -272,8 +278,7 @@ class VerdictPage(Page):
 
     def _show_verdict(self, heading: str, words: str, colour_of_grade: Grade) -> None:
         self.verdict.setText(f"{heading}\n{worded(words)}")
-        self.verdict.setProperty("grade", str(colour_of_grade))
-        self.verdict.setStyleSheet("/* has Qt read the property again */")
+        set_grade(self.verdict, colour_of_grade)
 
     def _show_paragraphs(self, *paragraphs: str) -> None:
         self.findings.setText("\n\n".join(worded(paragraph) for paragraph in paragraphs if paragraph))

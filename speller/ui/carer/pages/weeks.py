@@ -26,7 +26,7 @@ from speller.measuring.weeks import (
 from speller.ui.carer.language import tr
 from speller.ui.carer.plots import Plot
 from speller.ui.carer.state import Page, WindowState
-from speller.ui.carer.widgets import NORMAL, Table, column, label, row
+from speller.ui.carer.widgets import NORMAL, Table, column, label, row, set_grade
 
 _EARLIER = "#9aa4b0"
 _LEAD = N_("The two weeks up to {end}, in blue, against the six before. Each dot is a day with at least {keys} keys.")
@@ -109,10 +109,7 @@ class Card:
             Course.WORSE: ("fair", tr(wording.advice)),
         }[trend.course]
         self.verdict.setText(verdict_on(self._measure, trend.course))
-        self.verdict.setProperty("grade", grade)
-        if style := self.verdict.style():  # which does not notice a new grade by itself
-            style.unpolish(self.verdict)
-            style.polish(self.verdict)
+        set_grade(self.verdict, grade)
         now, then = (f"{median(days):.{wording.digits}f}" if days else "" for days in (trend.lately, trend.before))
         figures = tr("Lately {now} {unit}, and before {then}.") if then else tr("Lately {now} {unit}.")
         figures = figures.format(now=now, then=then, unit=tr(wording.unit)) if now else ""
