@@ -16,7 +16,7 @@ from processing.decoding.decoder import by_selection, decode
 from processing.decoding.events import Learned, Scored
 from processing.learning.calibration import Progress, run_calibration
 from processing.learning.cold_start import self_labelled
-from processing.metrics import auc_with_guesses, bits_per_selection, letters_right, selection_seconds
+from processing.metrics import LetterTrials, auc_with_guesses, bits_per_selection, letter_trials, selection_seconds
 from processing.model import Likelihood, Model
 from processing.pipelines import Pipeline, find_pipelines
 
@@ -31,6 +31,8 @@ class Result:
     fit_seconds: float  # with the cross-validation
     score_seconds: float  # for one epoch
     scores: list[FloatArray]  # for each test recording; NaN where voided
+    trials: LetterTrials  # behind the accuracy
+    model: Model  # before any learning
 
 
 def require_targets(recordings: Sequence[Recording]) -> None:
@@ -64,10 +66,10 @@ def assess(model: Model, test: Sequence[Recording], fit_seconds: float = 0.0, le
         likelihood = Likelihood(model)
         return np.array([likelihood.weigh(s.flash.keys, s.epoch, s.score) or 0.0 for s in scored[number][block]])
 
-    accuracy = letters_right(selections, weigh) if all(recording.knows_keys for recording in test) else []
+    trials = letter_trials(selections if all(recording.knows_keys for recording in test) else [], weigh)
     start = selections[0].start
     bits = []
-    for count, share in enumerate(accuracy, 1):
+    for count, share in enumerate(trials.accuracy, 1):
         seconds = selection_seconds(count * start.repetition, test[0].flash_interval, model.preprocessing.end)
         bits.append(bits_per_selection(share, len(start.matrix.keys)) * 60 / seconds)
     labelled = [selection.start.target is not None for selection in selections for _ in selection.flashes]
@@ -82,7 +84,7 @@ def assess(model: Model, test: Sequence[Recording], fit_seconds: float = 0.0, le
         model.score(epoch)
     each = (time.perf_counter() - began) / len(epochs)
     area = auc_with_guesses(np.concatenate(scores)[labelled], is_target[labelled])
-    return Result(area, accuracy, bits, fit_seconds, each, scores)
+    return Result(area, trials.accuracy, bits, fit_seconds, each, scores, trials, model)
 
 
 def evaluate(

@@ -1,13 +1,13 @@
 """The field's measures of a speller."""
 
 import math
-from collections import defaultdict
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.stats import rankdata
 
-from acquisition.arrays import BoolArray, FloatArray
+from acquisition.arrays import BoolArray, FloatArray, IntArray
 from acquisition.recording import Selection
 
 PAUSE = 2.0  # seconds between selections that offline estimates charge; assumed, and `typing_speed` also tries 3.5
@@ -45,20 +45,35 @@ def selection_seconds(flashes: float, interval: float, epoch: float) -> float:
     return flashes * interval + epoch + PAUSE
 
 
-def letters_right(selections: Sequence[Selection], weigh: Callable[[int, slice], FloatArray]) -> list[float]:
-    """The share right at 1, 2, ... repetitions. Every disjoint block of a letter's repetitions is one trial.
+@dataclass(frozen=True, eq=False)
+class LetterTrials:
+    """How many trials were made of each letter, and how many came out right. Both are (repetitions, letters)."""
+
+    made: IntArray
+    right: FloatArray
+
+    @property
+    def accuracy(self) -> list[float]:
+        """The share right at 1, 2, ... repetitions."""
+        return (self.right.sum(axis=1) / self.made.sum(axis=1)).tolist()
+
+
+def letter_trials(selections: Sequence[Selection], weigh: Callable[[int, slice], FloatArray]) -> LetterTrials:
+    """At 1, 2, ... repetitions, every disjoint block of a letter's repetitions is one trial.
 
     `weigh` gives the log-likelihood ratios of a block of the numbered selection's flashes. Ties are shared out.
     """
-    trials: dict[int, list[float]] = defaultdict(list)
+    repetitions = [0 if s.start.target is None else len(s.flashes) // s.start.repetition for s in selections]
+    made = np.array(repetitions, dtype=int) // np.arange(1, max(repetitions, default=0) + 1)[:, None]
+    right = np.zeros(made.shape)
     for number, selection in enumerate(selections):
         lit = selection.lit
         start = selection.start
-        for count in range(1, len(lit) // start.repetition + 1 if start.target is not None else 0):
+        for count in range(1, repetitions[number] + 1):
             size = count * start.repetition
             for first in range(0, len(lit) - size + 1, size):
                 block = slice(first, first + size)
                 evidence = weigh(number, block) @ lit[block]
                 best = evidence == evidence.max()
-                trials[count].append(best[start.target] / best.sum())
-    return [float(np.mean(trials[count])) for count in sorted(trials)]
+                right[count - 1, number] += best[start.target] / best.sum()
+    return LetterTrials(made, right)

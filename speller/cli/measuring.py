@@ -28,6 +28,7 @@ _CSV = "study.csv"
 _TIDY_CSV = "study_tidy.csv"
 _REPORT = "study.html"
 _INTERRUPTED = 130
+_FIGURES = ("auc", "accuracy", "bits_per_minute", "fit_seconds", "score_seconds")  # of a result, in --json
 
 
 @app.command()
@@ -74,8 +75,14 @@ def evaluate(
     if scores:
         write_atomically(scores, scores_csv(results, unseen))
     if plots:
-        write_atomically(plots, comparison_report(results, describe_trouble(trouble)))
-    fields = {name: {k: v for k, v in vars(result).items() if k != "scores"} for name, result in results.items()}
+        options = {
+            "--tune": ", ".join(tune or ()),
+            "--unlabelled": "The training files' targets were not used." if unlabelled else "",
+            "--learn": "Each model learned from each test letter after scoring it." if learn else "",
+            "--trouble": describe_trouble(trouble),
+        }
+        write_atomically(plots, comparison_report(results, seen, unseen, options))
+    fields = {name: {key: getattr(result, key) for key in _FIGURES} for name, result in results.items()}
     table = columns(COLUMNS, [result_row(*entry) for entry in results.items()])
     answer(as_json, {"pipelines": fields, "trouble": trouble}, [table, describe_trouble(trouble)])
 

@@ -38,7 +38,7 @@ class SelectionLoop:
         self.has_ended = False
         self.is_outdated = False  # its driver sets this when other keys are wanted
         self._was_quiet = False
-        stopping = _stopping_rule(settings, offer)
+        stopping = stopping_rule(settings, offer.stopping)
         usual = _repetitions(settings, stopping, model)
         can_run_on = stopping.late_start and stopping.threshold is not None
         most = round(constants.LONGEST_ROUND * settings.max_repetitions) if can_run_on else usual
@@ -121,9 +121,8 @@ def _repetitions(settings: Settings, stopping: Stopping, model: Model | None) ->
     return round(settings.max_repetitions * min(max(weakness, 1.0), constants.LONGEST_ROUND))
 
 
-def _stopping_rule(settings: Settings, offer: Offer) -> Stopping:
+def stopping_rule(settings: Settings, rule: Stopping) -> Stopping:
     """Chosen flashes return to a key far sooner than shuffled ones, so their evidence has to allow for it."""
-    rule = offer.stopping
     if settings.pattern != "adaptive" or rule.threshold is None:
         return rule
     if not settings.threshold and rule.only is None:  # the calibration's, which is for shuffled flashes

@@ -137,7 +137,7 @@ def train(
     if not keeps_earlier:
         subject.use_model(path)
     response = Response.of(calibration.model, calibration.trials.averages)
-    report = _write_report(path.with_suffix(".html"), subject, calibration, diagnosis)
+    report = _write_report(path, subject, calibration, diagnosis, recordings)
     try:
         progress(1.0)
     except Exception:  # cancelled meanwhile, which has to leave all as it was
@@ -156,12 +156,15 @@ def _keep_copy(subject: Subject, recording: Recording, channels: Sequence[str]) 
     return path
 
 
-def _write_report(path: Path, subject: Subject, calibration: Calibration, diagnosis: Diagnosis) -> Path | None:
+def _write_report(
+    model: Path, subject: Subject, calibration: Calibration, diagnosis: Diagnosis, recordings: Sequence[Recording]
+) -> Path | None:
     """Whatever goes wrong here becomes a finding, since the model has been saved by now."""
+    path = model.with_suffix(".html")
     try:
         from speller.measuring.reports.calibration import calibration_report
 
-        write_atomically(path, calibration_report(subject.name, calibration, diagnosis))
+        write_atomically(path, calibration_report(subject, calibration, diagnosis, recordings, model.name))
     except Exception as error:
         diagnosis.findings.insert(0, _failure(Words("The report could not be made"), error))
         return None

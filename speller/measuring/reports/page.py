@@ -34,10 +34,11 @@ _FROM_IMAGE = "this.href = this.parentNode.previousSibling.src"  # so that the f
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c232b; max-width: 60rem; margin: 2rem auto; padding: 0 1rem }
 h1 { margin-bottom: 0; overflow-wrap: anywhere } h2 { margin: 2rem 0 .3rem; font-size: 1.2rem } p { margin: .4rem 0 }
-summary { margin-top: 2rem; font-weight: 600; cursor: pointer }
+.part { margin-top: 3rem; padding-top: 1rem; border-top: 2px solid; font-size: 1.6rem }
 figure { margin: .5rem 0 } img { width: 100% } .note { color: #555f6b }
 figcaption { text-align: right; font-size: .8rem } @media print { figcaption { display: none } }
 table { border-collapse: collapse; margin: .5rem 0 } th, td { text-align: left; padding: .2rem 1.2rem .2rem 0 }
+td { vertical-align: top } td + td { overflow-wrap: anywhere }
 tr { border-bottom: 1px solid #dde2e8 }
 .figures { overflow-x: auto; white-space: nowrap; font-size: .9rem; font-variant-numeric: tabular-nums }
 .figures th, .figures td { padding-right: .8rem }
@@ -62,8 +63,9 @@ def heading(text: str, explanation: str = "") -> str:
     return f"<h2>{escape(text)}</h2>{note(explanation)}"
 
 
-def folded(title: str, parts: Iterable[str]) -> str:
-    return f"<details><summary>{escape(title)}</summary>{''.join(parts)}</details>"
+def for_researchers() -> str:
+    """Ends the part that is in a carer's words."""
+    return f'<h2 class="part">For a researcher</h2>{note("The rest of this report is not needed for everyday use.")}'
 
 
 def note(text: str) -> str:
@@ -108,7 +110,7 @@ def plot_chance(axes: Axes, level: float, *, upright: bool = False) -> None:
     draw(level, color="black", linestyle=":", linewidth=1, label="chance")
 
 
-def picture(figure: Figure, description: str, data: Mapping[str, ArrayLike] | None = None) -> str:
+def picture(figure: Figure, description: str, data: Mapping[str, object]) -> str:
     """The figure as SVG, with links that save it and its data.
 
     `data` has the columns of the CSV file by name. They are broadcast against each other, so channels of shape
@@ -121,13 +123,19 @@ def picture(figure: Figure, description: str, data: Mapping[str, ArrayLike] | No
         figure.savefig(content, format="svg", dpi=130, metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
     image = _address("image/svg+xml", _NOT_XML.sub("\ufffd", content.getvalue()))
     name = "-".join(re.findall("[a-z0-9]+", description.lower().replace("'", "")))
-    links = f'<a download="{name}.svg" href="#" onclick="{_FROM_IMAGE}">figure (SVG)</a>'
-    if data:
-        columns = np.broadcast_arrays(*(np.asarray(column, dtype=object) for column in data.values()))
-        rows = zip(*(map(_rounded, column.flat) for column in columns), strict=True)
-        address = _address("text/csv", "\ufeff" + csv_table(list(data), rows))  # or Excel guesses another encoding
-        links += f' or <a download="{name}.csv" href="{address}">data (CSV)</a>'
+    columns = np.broadcast_arrays(*(np.asarray(column, dtype=object) for column in data.values()))
+    rows = zip(*(map(_rounded, column.flat) for column in columns), strict=True)
+    sheet = _address("text/csv", "\ufeff" + csv_table(list(data), rows))  # without the mark, Excel guesses an encoding
+    links = (
+        f'<a download="{name}.svg" href="#" onclick="{_FROM_IMAGE}">figure (SVG)</a> or '
+        f'<a download="{name}.csv" href="{sheet}">data (CSV)</a>'
+    )
     return f'<figure><img alt="{escape(description)}" src="{image}"><figcaption>Save {links}</figcaption></figure>'
+
+
+def columns_of(names: Sequence[str], rows: Sequence[Sequence[object]]) -> dict[str, np.ndarray]:
+    """A picture's data, from its rows."""
+    return dict(zip(names, np.array(rows, dtype=object).T, strict=True))
 
 
 def _address(kind: str, content: str) -> str:

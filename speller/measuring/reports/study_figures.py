@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from speller.measuring.reports.page import OTHER, TARGET, picture, plot_chance, subplots
+from speller.measuring.reports.page import OTHER, TARGET, columns_of, picture, plot_chance, subplots
 from speller.measuring.study.running import Study
 from speller.measuring.study.statistics import MEASURES, PairedTest, Spread, Values, spreads
 
@@ -33,7 +33,7 @@ def points_figure(study: Study, measures: Mapping[str, Values]) -> str:
         plot_chance(axes, 100 * study.chance(measure), upright=True)
         axes.set(xlabel=f"{MEASURES[measure]} (%)", ylim=(len(names) - 0.5, -0.5))
         axes.set_yticks(places, names)
-    data = _columns(("measure", "pipeline", "participant_id", "value", "low", "high"), rows)
+    data = columns_of(("measure", "pipeline", "participant_id", "value", "low", "high"), rows)
     return picture(figure, "Each person's figures with each pipeline", data)
 
 
@@ -48,7 +48,7 @@ def differences_figure(tests: Sequence[PairedTest]) -> str:
         axes.set(xlabel=f"{MEASURES[measure]}, difference in points", ylim=(len(pairs) - 0.5, -0.5))
         axes.set_yticks(range(len(pairs)), pairs)
     rows = [(test.measure, test.first, test.second, test.difference, *test.interval) for test in tests]
-    data = _columns(("measure", "first", "second", "difference", "low", "high"), rows)
+    data = columns_of(("measure", "first", "second", "difference", "low", "high"), rows)
     return picture(figure, "Differences between pipelines", data)
 
 
@@ -76,7 +76,7 @@ def repetitions_figure(study: Study) -> str:
         axes.locator_params(axis="x", integer=True, min_n_ticks=1)
     plot_chance(panels[0], 100 * study.chance("accuracy"))
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside right upper", frameon=False)
-    data = _columns(("measure", "pipeline", "repetitions", "people", "mean", "low", "high"), rows)
+    data = columns_of(("measure", "pipeline", "repetitions", "people", "mean", "low", "high"), rows)
     return picture(figure, "Accuracy and bit rate", data)
 
 
@@ -84,7 +84,3 @@ def _spread_curve(study: Study, pipeline: str, measure: str) -> list[Spread]:
     """For as many repetitions as everyone has, so that every point is of the same people."""
     curves = [getattr(each[pipeline], measure) for each in study.people.values() if pipeline in each]
     return [Spread.of(values) for values in zip(*filter(None, curves), strict=False)]
-
-
-def _columns(names: Sequence[str], rows: Sequence[Sequence[object]]) -> dict[str, np.ndarray]:
-    return dict(zip(names, np.array(rows, dtype=object).T, strict=True))

@@ -17,6 +17,7 @@ from processing.learning.diagnosis import diagnose
 from processing.learning.forecast import Candidate, auc_gain, could_gain, is_faster
 from processing.pipelines import PIPELINES, Pipeline, find_pipeline
 from speller.measuring.reports.calibration import calibration_report
+from speller.store.subjects import Subject
 from tests.simulated import model, recording
 
 DEFAULT = PIPELINES["default"]
@@ -99,7 +100,9 @@ def test_tuned_settings_keep_the_choice():
 
 @pytest.mark.slow
 def test_the_report_says_which_length_was_chosen():
-    report = calibration_report("a", late_calibration(), diagnose(late_calibration(), [late()]))
+    report = calibration_report(
+        Subject.named("a"), late_calibration(), diagnose(late_calibration(), [late()]), [late()], ""
+    )
     assert "0.8 s after each flash, chosen over 0.56 s" in report
 
 

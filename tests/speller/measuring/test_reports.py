@@ -1,5 +1,7 @@
 """What the reports show, and that their failure costs nothing else."""
 
+import csv
+import io
 import re
 from dataclasses import replace
 from types import SimpleNamespace
@@ -10,19 +12,24 @@ from matplotlib.figure import Figure
 
 from acquisition import read_recording
 from acquisition.formats.xdf_writer import write_recording
-from acquisition.markers import SelectionStart
-from processing.comparison import assess
+from acquisition.markers import Flash, SelectionEnd, SelectionStart
+from acquisition.recording import UNKNOWN_KEYS
+from processing.comparison import assess, compare
 from processing.learning.calibration import run_calibration
 from processing.pipelines import PIPELINES
 from speller.measuring.calibration.fitting import train
 from speller.measuring.calibration.method import Method
+from speller.measuring.reports.comparison import comparison_report, result_row
 from speller.measuring.reports.eeg import forward_pattern, scalp_maps, signed_r_squared
 from speller.measuring.reports.session import replay_report, session_report
 from speller.session.replay.script import Script
+from speller.session.starting.plans import Plan
 from speller.store.past_sessions import Kind, PastSession
+from speller.store.settings import Settings
 from speller.store.subjects import Subject
+from tests.reports import saved
 from tests.shared import RECORDINGS, needs_shared
-from tests.simulated import model, recording, taught
+from tests.simulated import model, recording, stepped, taught, to_the_end
 
 CALIBRATION_REPORT = "speller.measuring.reports.calibration.calibration_report"
 
@@ -39,6 +46,10 @@ def fail(*arguments):
 
 def figure(report, name):
     return float(re.search(rf"<td>{name}</td><td>([\d.]+)", report)[1])
+
+
+def data_of(report, description):
+    return list(csv.DictReader(io.StringIO(saved(report, description, "csv"))))
 
 
 def named_for_gel(report):
@@ -110,7 +121,7 @@ def test_few_electrodes_give_a_whole_report(subject, request, names):
 
 @pytest.mark.parametrize("names", [("Fz", "Cz", "Pz", "Oz"), ("T3", "T7", "Cz"), ("Cz", "<b>")])
 def test_scalp_maps_take_electrodes_in_a_line_at_one_place_or_at_none(names):
-    maps = scalp_maps(names, np.random.default_rng(0).normal(size=(len(names), 2)), ["a", "b"])
+    maps = scalp_maps(names, np.random.default_rng(0).normal(size=(len(names), 2)), [100, 200])
     assert "<img" in maps
     assert ("no known place: &lt;b&gt;" in maps) == ("<b>" in names)
 
@@ -191,3 +202,95 @@ def test_a_stopped_replay_reports_on_the_selections_that_were_played(undrawn, be
     assert figure(report, "With METS") == pytest.approx(assess(model(), [two]).auc, abs=1e-3)
     assert "stopped before the end" in report
     assert ("began without a model" in report) != began_with_a_model
+
+
+@pytest.mark.parametrize(("count", "images"), [(8, 0), (19, 2)])
+def test_the_scalp_is_coloured_between_electrodes_only_if_there_are_many(count, images):
+    names = ["Fz", "Cz", "Pz", *(f"{row}{place}" for row in ("F", "FC", "CP", "P") for place in (1, 2, 3, 4))][:count]
+    maps = scalp_maps(names, np.arange(2.0 * count).reshape(count, 2), [100, 200])
+    assert saved(maps, "Scalp maps", "svg").count("<image") == images + 1  # the colour bar is one
+    assert data_of(maps, "Scalp maps")[3] == {"channel": "Cz", "ms": "200", "microvolts": "3.0"}
+
+
+@pytest.mark.slow
+def test_a_calibration_names_what_made_it_and_the_threshold_that_its_sessions_use(subject, undrawn):
+    subject.save_settings(settings := Settings(language_model="none"))
+    block = {"name": "<faces>", "participant": "p1", "block": 2, "condition": "bright"}
+    eeg = replace(
+        recording(),
+        session={"experiment": block, "settings": {"style": "face", "gap_ms": 125.0, "pattern": "adaptive"}},
+    )
+    trained = train(subject, [], [eeg])
+    report = trained.report.read_text(encoding="utf-8")
+    named = ["&lt;faces&gt;, participant p1, block 2, condition bright", "style=face", "gap_ms=125.0", "every 66 ms"]
+    named += [trained.path.name, "BayesianLda(", "0.5 to 16 Hz", "Fz, Cz", "5 letters, 180 flashes", "scikit-learn"]
+    named.append("after 36 flashes at most; with no early stop, the adaptive pattern is shuffled")
+    assert [words for words in named if words not in report] == []
+    assert "AUC" not in report.partition("For a researcher")[0]
+
+    to_the_end(session := stepped(subject, Plan(Kind.COPY, settings, goal="A")))
+    past = PastSession.read(session.threads.recording)
+    used = past.selections[0].start.stopping.threshold
+    assert used < trained.summary.threshold
+    assert f"Sessions stop</td><td>At a certainty of {used:.1%}" in report
+    named = [
+        f"at a certainty of {used:.1%}",
+        trained.path.name,
+        "BayesianLda(",
+        "pattern=adaptive",
+        "100% (21% to 100%)",
+    ]
+    report = session_report(past)
+    assert [words for words in named if words not in report] == []
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("strength", [0.0, 3.0])
+def test_responses_have_a_baseline_and_bands_that_part_only_if_there_is_one(subject, undrawn, strength):
+    report = train(subject, [], [recording("SPELLERS", strength=strength)]).report.read_text(encoding="utf-8")
+    rows = [row for row in data_of(report, "Average responses") if row["channel"] == "Pz"]
+    ms, mean, low, high = (
+        np.reshape([float(row[name]) for row in rows], (2, -1)) for name in ("ms", "microvolts", "low", "high")
+    )
+    assert ms[0, 0] == pytest.approx(-200, abs=5)
+    np.testing.assert_allclose(mean[:, ms[0] < 0].mean(axis=1), 0, atol=1e-3)
+    has_response = strength > 0
+    assert ((low[0] > high[1])[(ms[0] > 280) & (ms[0] < 380)].all()) == has_response
+    assert ("No clear response" not in report, "Scalp maps" in report) == (has_response, has_response)
+
+
+@pytest.mark.slow
+def test_labels_that_were_fitted_to_noise_give_no_figure(subject):
+    trained = train(subject, [], [recording(strength=0.0)], Method(unlabelled=True))
+    report = trained.report.read_text(encoding="utf-8")
+    assert ("no better than by chance" in report, "<img" in report, "Flash AUC" in report) == (True, False, False)
+
+
+@pytest.mark.slow
+def test_an_evaluation_has_the_results_figures_inside_their_intervals(undrawn):
+    seen, unseen = [recording("BRAIN7", seed=3, repetitions=6)], [recording(strength=2.0)]
+    results = compare(["swlda", "lifting"], seen, unseen)
+    report = comparison_report(results, seen, unseen, {"--tune": "<x>", "--learn": ""})
+    for row in data_of(report, "AUC of each pipeline"):
+        assert float(row["low"]) < float(row["auc"]) == pytest.approx(results[row["pipeline"]].auc, abs=1e-4)
+    for row in data_of(report, "Accuracy and bit rate"):
+        result, at = results[row["pipeline"]], int(row["repetitions"]) - 1
+        assert float(row["accuracy"]) == pytest.approx(result.accuracy[at], abs=1e-4)
+        assert float(row["bits_per_minute"]) == pytest.approx(result.bits_per_minute[at], rel=1e-4)
+        assert float(row["bits_low"]) <= float(row["bits_per_minute"]) <= float(row["bits_high"])
+    named = ["Tested on 5 letters", "Chance is 2.8%", "StepwiseLda(", "0.5 to 60 Hz", "&lt;x&gt;", "Less that of swlda"]
+    assert ([words for words in named if words not in report], "--learn" in report) == ([], False)
+
+
+@pytest.mark.slow
+def test_an_evaluation_of_targets_without_keys_has_no_bits(undrawn):
+    markers = []
+    for selection in recording().selections:
+        markers.append(SelectionStart(selection.start.time, UNKNOWN_KEYS, 2, 0))
+        markers += [Flash(f.time, frozenset({0 if selection.start.target in f.keys else 1})) for f in selection.flashes]
+        markers.append(SelectionEnd(selection.flashes[-1].time + 0.1))
+    eeg = replace(recording(), markers=tuple(markers))
+    results = {"default": assess(model(), [eeg])}
+    report = comparison_report(results, [], [eeg], {})
+    assert result_row("default", results["default"])[2:6] == [""] * 4
+    assert ("5 blocks of flashes" in report, "its a minute" in report, report.count("<img")) == (True, False, 1)

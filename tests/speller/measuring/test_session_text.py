@@ -59,6 +59,18 @@ def test_the_speed_counts_finished_messages_and_answers_but_not_the_text_gone_on
     assert figures_of(past).characters_per_minute == pytest.approx(10)
 
 
+def test_a_carer_reads_the_time_for_a_key_and_no_rate_comes_from_one_phrase():
+    for_carer, _, rest = session_report(recorded("a <backspace> <yes>")).partition("For a researcher")
+    assert "Time for a key</td><td>6 seconds</td></tr><tr><td>Taken back</td><td>1 time<" in for_carer
+    assert not any(words in for_carer for words in ("a minute", "AUC", "Bits"))
+    assert "a minute" not in rest
+
+
+def test_the_characters_of_phrases_are_not_in_the_reports_rate():
+    report = session_report(recorded("a <yes> " * 10))
+    assert "Characters a minute</td><td>5.0, without the 30 of answers" in report
+
+
 def test_the_report_has_all_the_text_and_counts_time_from_the_first_real_stamp():
     report = session_report(recorded("< b <done> <no>"))
     assert "<td>0:18</td><td>&lt;b</td><td>finished</td>" in report
