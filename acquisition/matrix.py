@@ -55,6 +55,11 @@ class Key:
     by_carer: frozenset[int] = frozenset()  # the places in `value` of characters that the carer typed
 
     @property
+    def name(self) -> str:
+        """For a list of choices, where a key without a label would be a blank."""
+        return self.label or self.action.value
+
+    @property
     def is_digit(self) -> bool:
         """Whether what it types begins with one."""
         return self.action is Action.TYPE and self.value[:1].isdigit()

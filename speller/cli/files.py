@@ -1,4 +1,4 @@
-"""info, export, report and layout."""
+"""info, export, report, table and layout."""
 
 import sys
 from pathlib import Path
@@ -133,6 +133,28 @@ def report(
     if output.suffix.casefold() not in (".html", ".htm"):
         raise SpellerError(f'The report\'s name should end in .html, which "{output.name}" does not.')
     write_atomically(output, session_report(past))
+    print(output)
+
+
+@app.command()
+def table(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Sessions' .xdf files.")],
+    output: Annotated[Path, typer.Option(metavar="FILE.csv", help="Where to write.")],
+) -> None:
+    """Write a tidy table of sessions, with a row for each selection."""
+    from speller.measuring.reports.page import csv_table
+    from speller.measuring.table import COLUMNS, rows_of
+    from speller.store.past_sessions import PastSession
+
+    if output.suffix.casefold() != ".csv":
+        raise SpellerError(f'The table\'s name should end in .csv, which "{output.name}" does not.')
+    rows = []
+    for file in dict.fromkeys(file.resolve() for file in files):
+        own = list(rows_of(PastSession.read(file)))
+        if not own:
+            warn(f'"{file.name}" has no selection.')
+        rows += own
+    write_atomically(output, csv_table(COLUMNS, rows))
     print(output)
 
 

@@ -19,6 +19,8 @@ class Choice:
     key: str
     flashes: int
     probability: float
+    target: str | None = None  # the cued key, in copying
+    seconds: float = 0.0  # from the keys' appearing to the decision
 
 
 @dataclass(frozen=True, slots=True)

@@ -27,8 +27,14 @@ def choices_of(event: Event) -> list[Choice]:
         decisions = [event]
     elif isinstance(event, Guesses) and event.sure:
         decisions = event.decisions
-    made = [(d.start.matrix.keys[d.outcome.key], d.outcome) for d in decisions if d.outcome.key is not None]
-    return [Choice(key.label or key.action.value, outcome.flashes, outcome.probability) for key, outcome in made]
+    return [_choice(each, each.outcome.key) for each in decisions if each.outcome.key is not None]
+
+
+def _choice(decision: Decision, place: int) -> Choice:
+    start, outcome = decision.start, decision.outcome
+    keys = start.matrix.keys
+    target = None if start.target is None else keys[start.target].name
+    return Choice(keys[place].name, outcome.flashes, outcome.probability, target, round(outcome.time - start.time, 3))
 
 
 class Observations:

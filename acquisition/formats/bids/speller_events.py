@@ -44,6 +44,10 @@ _COLUMNS: dict[str, dict[str, Any]] = {
     "chosen": {"Description": f"The key that the speller chose, if that was recorded. {_KEYS}"},
     "missing": {"Description": "How much EEG is missing at a gap.", "Units": "s"},
 }
+_OF_EXPERIMENT: dict[str, dict[str, Any]] = {
+    "block": {"Description": "The block of the experiment, from 1, in the order in which this person had them."},
+    "condition": {"Description": "The block's condition, as the protocol names it. The eeg.json has its settings."},
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,6 +78,7 @@ def describe(recording: Recording) -> tuple[list[list[object]], dict[str, Any]]:
     matrices = list(dict.fromkeys(selection.start.matrix for selection in recording.selections))
     numbers = {matrix: number for number, matrix in enumerate(matrices, 1)}
     rate = recording.rate
+    experiment = (recording.session or {}).get("experiment", {})
     places = iter(places_at(np.array([flash.time for flash in recording.flashes]), recording.times, rate).tolist())
     rows: list[dict[str, Any]] = []
     for number, selection in enumerate(recording.selections, 1):
@@ -84,6 +89,8 @@ def describe(recording: Recording) -> tuple[list[list[object]], dict[str, Any]]:
             "matrix": numbers[selection.start.matrix],
             "target": None if selection.start.target is None else selection.start.target + 1,
             "chosen": None if chosen is None else chosen + 1,
+            "block": experiment.get("block"),
+            "condition": experiment.get("condition"),
         }
         for flash, kind, code in coded_flashes(selection):
             place = next(places)
@@ -100,11 +107,12 @@ def describe(recording: Recording) -> tuple[list[list[object]], dict[str, Any]]:
     rows.sort(key=lambda row: row["onset"])
     details = tuple(_details(number, selection) for number, selection in enumerate(recording.selections, 1))
     levels = {str(number): _labels(matrix) for matrix, number in numbers.items()}
-    fields = _COLUMNS | {
+    columns = _COLUMNS | (_OF_EXPERIMENT if experiment else {})
+    fields = columns | {
         "matrix": _COLUMNS["matrix"] | {"Levels": levels},
         FIELD: to_plain(_Speller(FORMAT_VERSION, recording.simulated, tuple(matrices), details)),
     }
-    return [list(_COLUMNS), *([_cell(row.get(column)) for column in _COLUMNS] for row in rows)], fields
+    return [list(columns), *([_cell(row.get(column)) for column in columns] for row in rows)], fields
 
 
 def _cell(value: object) -> object:

@@ -14,7 +14,7 @@ from filelock import FileLock
 
 from acquisition.errors import SpellerError, warn
 from acquisition.formats.bids.layout import DESCRIPTION, MAX_MEGABYTES, read_table, runs_in, subfolders, table_text
-from acquisition.formats.bids.speller_events import describe
+from acquisition.formats.bids.speller_events import FIELD, FORMAT_VERSION, describe
 from acquisition.matrix import Action
 from acquisition.recording import Recording
 from acquisition.text.files import read_text, write_atomically
@@ -23,6 +23,12 @@ TASK = "p300"
 _MAX_LABEL = 40  # each is in a path twice, and Windows allows a path 260 characters
 _MAX_RUN = 9999
 _OWN_WORDS = (Action.WORD, Action.PHRASE, Action.INSERT, Action.SAY, Action.REOPEN, Action.COPY, Action.KEEP)
+# Those that bear on the stimuli or the decoding. The others hold the person's phrases, files and voice.
+_SETTINGS = (
+    "language language_model layout central pattern style flash_ms gap_ms jitter_ms pause_s size high_contrast "
+    "background_colour key_colour flash_colour full_screen learning threshold max_repetitions calibration_repetitions "
+    "sleep_after seed capitals long_keys"
+)
 _README = """EEG of people who attend to the flashing keys of a P300 speller.
 
 Each events.tsv has a row for each flash, with the keys that it lit. The events.json beside it explains the columns, and
@@ -139,8 +145,20 @@ def _write(recording: Recording, root: Path, subject: str, run: int, session: st
     sidecar["TaskDescription"] = f"{who} attends to one key at a time of a P300 speller, while keys flash."
     sidecar["RecordingType"] = "discontinuous" if len(recording.gaps) else "continuous"
     sidecar["Manufacturer"] = "n/a"  # MNE-BIDS names the maker of the format, who did not make the amplifier
+    if recording.session:
+        sidecar[FIELD] = _circumstances(recording.session)
     eeg.with_suffix(".json").write_bytes(json.dumps(sidecar, indent=4).encode() + b"\n")
     return eeg
+
+
+def _circumstances(session: dict[str, Any]) -> dict[str, Any]:
+    """How the session was run. A setting that is no plain word, as the path of a layout, could name somebody."""
+    settings = {name: value for name, value in session.get("settings", {}).items() if name in _SETTINGS.split()}
+    for name, value in settings.items():
+        if isinstance(value, str) and not re.fullmatch(r"[\w#-]*", value):
+            settings[name] = "other"
+    known = {name: session[name] for name in ("kind", "learns", "experiment") if name in session}
+    return {"format_version": FORMAT_VERSION, **known, "settings": settings}
 
 
 def _merge(aside: Path, root: Path, eeg: Path) -> None:
