@@ -58,6 +58,7 @@ nav:
       - docs/bids.md
       - docs/formats.md
       - docs/experiments.md
+      - docs/laboratory.md
       - docs/studies.md
       - docs/python-api.md
       - docs/reference.md

@@ -9,6 +9,7 @@ from enum import StrEnum
 from acquisition.matrix import Key, Matrix
 
 LATE = 1 / 60  # a flash further behind its schedule counts as late
+EXPERIMENT_EVENTS = ("block-start", "block-end", "answer")  # that are published between sessions, and are no markers
 
 
 class Presentation(StrEnum):
@@ -155,6 +156,15 @@ class Heard:
 
 
 @dataclass(frozen=True, slots=True)
+class Pause:
+    """A pause begins or ends."""
+
+    time: float
+    is_on: bool
+    by_script: bool = False
+
+
+@dataclass(frozen=True, slots=True)
 class SessionEnd:
     """The last marker of a file. A recording without it was cut off, by a crash or by its disk."""
 
@@ -176,5 +186,6 @@ Marker = (
     | ModelChange
     | Call
     | Heard
+    | Pause
     | SessionEnd
 )

@@ -31,6 +31,7 @@ NAMES = (
     "costs",
     "latency",
     "flashes",
+    "triggers",
     "phones",
     "endurance",
     "day",

@@ -74,7 +74,8 @@ def of_wheel(wheel: metadata.Distribution) -> tuple[str, str]:
     texts = [
         f"--- {name}\n\n{_read(path)}" for name, path in files.items() if _LICENCE_NAME.search(name) and _is_text(path)
     ]
-    texts = texts or [_standard_text(wheel)]
+    own = _NOTICES / f"{canonicalize_name(wheel.name)}-licence.txt"  # from its source, where the wheel has none
+    texts = texts or [_read(own) if own.exists() else _standard_text(wheel)]
     if (notice := _NOTICES / f"{canonicalize_name(wheel.name)}.txt").exists():
         texts.append(f"--- Parts of it whose terms it does not carry\n\n{_read(notice)}")
     return f"{wheel.name} {wheel.version}", "\n\n".join(texts)

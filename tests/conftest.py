@@ -12,16 +12,15 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import speller  # noqa: F401  before any test's imports, since it turns off ONNX Runtime's telemetry
-from acquisition.lsl.library import PRIVATE
+from acquisition.lsl.library import PORTS, PRIVATE
 
 # Before liblsl, Qt or BLAS load. The session id keeps parallel test processes from seeing each other's streams.
 _scratch = Path(tempfile.mkdtemp(prefix="speller-tests-"))
 atexit.register(shutil.rmtree, _scratch, ignore_errors=True)
 _loopback_only = PRIVATE.replace("[lab]", f"[lab]\nSessionID = {uuid.uuid4().hex}")
 # Each has its own ports too: once a range is used up, liblsl opens outlets where no resolver looks.
-_PORTS = 96
 _worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
-_own_ports = f"[ports]\nBasePort = {16572 + _worker * _PORTS}\nPortRange = {_PORTS}"
+_own_ports = f"[ports]\nBasePort = {PORTS.start + _worker * len(PORTS)}"
 (_scratch / "lsl_api.cfg").write_text(_loopback_only.replace("[ports]", _own_ports) + "[log]\nlevel = -3\n")
 os.environ.update(
     LSLAPICFG=str(_scratch / "lsl_api.cfg"), QT_QPA_PLATFORM="offscreen", OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1"

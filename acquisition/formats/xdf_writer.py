@@ -4,9 +4,10 @@ import json
 import os
 import struct
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
-from xml.etree.ElementTree import Element, SubElement, tostring
+from xml.etree.ElementTree import Element, SubElement, fromstring, tostring
 
 import numpy as np
 
@@ -21,6 +22,16 @@ _BOUNDARY_BYTES = bytes.fromhex("43A546DCCBF5410FB30ED5467383CBE4")
 _EEG = 1
 _MARKERS = 2
 _BOUNDARY_SECONDS = 10.0
+
+
+@dataclass(frozen=True, slots=True)
+class ForeignMarkers:
+    """What has just come from another program's marker stream, if anything has."""
+
+    header: str  # the stream's own XML
+    rows: Any  # one for each sample: an array of numbers in the stream's format, or of bytes
+    times: Sequence[float]  # on the clock of the stream's computer
+    offset: tuple[float, float] | None  # a time on that clock, and what to add to it for ours
 
 
 def _varint(number: int) -> bytes:
@@ -81,14 +92,33 @@ def _headers(channels: Sequence[str], rate: float, session: dict[str, Any], simu
     )
 
 
+def _as_foreign(header: str) -> bytes:
+    """With the sign by which our readers pass the stream over."""
+    info = fromstring(header)
+    description = info.find("desc")
+    _element("speller", _element("desc", info) if description is None else description, foreign="true")
+    return _xml(info)
+
+
+def _values(row: Any) -> bytes:
+    if row.dtype == object:
+        return b"".join(_varint(len(text)) + text for text in row)
+    return bytes(row.astype(row.dtype.newbyteorder("<")).tobytes())
+
+
 class XdfWriter:
-    """One EEG stream and one marker stream, both already on LSL's clock. Never overwrites a file."""
+    """One EEG stream and one marker stream, both already on LSL's clock, and other programs' markers as they come.
+
+    Never overwrites a file.
+    """
 
     def __init__(
         self, path: Path, channels: Sequence[str], rate: float, session: dict[str, Any], simulated: bool
     ) -> None:
         self._row = _row_type(len(channels))
         self._written: dict[int, tuple[float, float, int]] = {}  # first stamp, last stamp, count
+        self._foreign: dict[str, int] = {}  # the streams' numbers, by their headers
+        self._offsets: dict[int, tuple[float, float]] = {}  # the last that was written for each
         self._next_boundary = -np.inf
         self._file = open(path, "xb", buffering=0, opener=lambda name, flags: os.open(name, flags, 0o600))  # noqa: SIM115
         try:
@@ -120,6 +150,18 @@ class XdfWriter:
             text = encode_marker(marker).encode()
             rows.append(struct.pack("<Bd", 8, marker.time) + _varint(len(text)) + text)
         self._write_stream(_MARKERS, b"".join(rows), markers[0].time, markers[-1].time, len(markers))
+
+    def write_foreign(self, markers: ForeignMarkers) -> None:
+        if markers.header not in self._foreign:
+            self._foreign[markers.header] = _MARKERS + 1 + len(self._foreign)
+            self._write(_chunk(STREAM_HEADER, _as_foreign(markers.header), self._foreign[markers.header]))
+        stream, times = self._foreign[markers.header], markers.times
+        if markers.offset and markers.offset != self._offsets.get(stream):
+            self._offsets[stream] = markers.offset
+            self._write(_chunk(CLOCK_OFFSET, struct.pack("<dd", *markers.offset), stream))
+        if times:
+            rows = [struct.pack("<Bd", 8, time) + _values(row) for row, time in zip(markers.rows, times, strict=True)]
+            self._write_stream(stream, b"".join(rows), times[0], times[-1], len(times))
 
     def sync(self) -> None:
         os.fsync(self._file.fileno())

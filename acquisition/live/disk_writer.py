@@ -12,7 +12,7 @@ from typing import Any
 
 from acquisition.arrays import FloatArray
 from acquisition.errors import SpellerError
-from acquisition.formats.xdf_writer import XdfWriter, bytes_per_sample
+from acquisition.formats.xdf_writer import ForeignMarkers, XdfWriter, bytes_per_sample
 from acquisition.live.ring_buffer import RingReader
 from acquisition.live.threads import WatchedThread
 from acquisition.markers import Flash, Marker, SessionEnd
@@ -45,6 +45,7 @@ class DiskWriter(WatchedThread):
         self.failure: str | None = None
         self.notices: deque[Words] = deque()
         self.wants_new_file = False
+        self.foreign: deque[ForeignMarkers] = deque()  # may be replaced by the queue of whoever receives them
         self._reader = reader
         self._channels = channels
         self._rate = rate
@@ -131,11 +132,14 @@ class DiskWriter(WatchedThread):
             event.set()
 
     def _write(self, samples: FloatArray, times: FloatArray, markers: Sequence[Marker], sync: bool) -> None:
+        foreign = [self.foreign.popleft() for _ in range(len(self.foreign))]
         if self._writer is None:
             return
         try:
             self._writer.write_samples(samples[: self._channels], times)
             self._writer.write_markers(markers)
+            for arrived in foreign:
+                self._writer.write_foreign(arrived)
             if sync:
                 self._writer.sync()
         except OSError as error:

@@ -7,20 +7,25 @@ from typing import Any
 
 from acquisition.errors import SpellerError
 
+# Other programs keep to liblsl's first 32 ports, and a few of their inlets that search for a lost stream take them all.
+# An outlet that finds no port in the range gets a random one, where nobody asks for it.
+PORTS = range(16572, 16572 + 96)
+
 _QUIET = "[log]\nlevel = -3\n"
 # The outlets listen for queries on 127.0.0.2, where none comes, to leave 127.0.0.1 to the query relay.
 # The least round trips cut a search from 0.5 s to about 0.06 s. A query that starts just as a search ends runs for
 # the longest round trip, which by default holds the search up for 5 s.
-PRIVATE = """
+PRIVATE = f"""
 [ports]
 IPv6 = disable
+PortRange = {len(PORTS)}
 [multicast]
 ResolveScope = machine
 ListenAddress = 127.0.0.2
-MachineAddresses = {127.0.0.1}
-Interfaces = {127.0.0.1}
+MachineAddresses = {{127.0.0.1}}
+Interfaces = {{127.0.0.1}}
 [lab]
-KnownPeers = {127.0.0.1}
+KnownPeers = {{127.0.0.1}}
 [tuning]
 MulticastMinRTT = 0.05
 UnicastMinRTT = 0.2

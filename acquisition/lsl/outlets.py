@@ -2,6 +2,8 @@
 
 import contextlib
 import functools
+import hashlib
+import re
 import select
 import socket
 import threading
@@ -13,7 +15,7 @@ from typing import Any
 from acquisition.amplifiers.description import Channel, StreamDescription
 from acquisition.arrays import FloatArray
 from acquisition.lsl.discovery import TIMEOUT
-from acquisition.lsl.library import is_private, lsl
+from acquisition.lsl.library import PORTS, is_private, lsl
 from acquisition.markers import Marker
 from acquisition.text.plain_values import decode_marker, encode_marker
 
@@ -21,11 +23,30 @@ MARKER_SOURCE = "p300-speller-markers"  # other programs' streams have the type 
 
 _LOOPBACK = "127.0.0.1"
 _QUERY_PORT = 16571
-_OUTLET_PORTS = range(16572, 16604)
+_RANDOM_PORTS = 32768  # Linux hands them out from here on, and Windows and macOS from 49152
+_PORT_PATIENCE = 5.0  # seconds
 
 
 def unique_id(prefix: str) -> str:
     return f"{prefix}-{uuid.uuid4().hex[:12]}"
+
+
+def lasting_id(prefix: str, owner: str) -> str:
+    """The same at every start on this computer, so that an inlet which has lost the stream finds the next one."""
+    digest = hashlib.sha256(f"{socket.gethostname()} {owner}".encode(errors="replace"))
+    return f"{prefix}-{digest.hexdigest()[:12]}"
+
+
+def _on_a_known_port(info: Any) -> Any:
+    """A user's own lsl_api.cfg may have few ports. Inlets that search take them all, but give each back in turn."""
+    deadline = time.monotonic() + _PORT_PATIENCE
+    while True:
+        outlet = lsl().StreamOutlet(info, max_buffered=60)
+        port = re.search(r"<v4service_port>(\d+)", outlet.get_info().as_xml())
+        if not port or int(port[1]) < _RANDOM_PORTS or time.monotonic() > deadline:
+            return outlet
+        del outlet
+        time.sleep(0.01)
 
 
 class Outlet:
@@ -53,7 +74,7 @@ class Outlet:
             parent = info.desc().append_child(group) if parent.empty() else parent
             for value in values:
                 parent.append_child_value(tag, value)
-        self._outlet: Any = lsl().StreamOutlet(info, max_buffered=60)
+        self._outlet: Any = _on_a_known_port(info)
         if is_private():
             with contextlib.suppress(OSError):  # if the port cannot be shared, whoever has it answers instead
                 _start_relay()
@@ -64,6 +85,9 @@ class Outlet:
 
     def send_text(self, text: str, stamp: float) -> None:
         self._outlet.push_sample([text], stamp)
+
+    def can_be_found(self) -> bool:
+        return bool(lsl().resolve_byprop("uid", self._outlet.get_info().uid(), timeout=TIMEOUT))
 
     def has_consumers(self) -> bool:
         return bool(self._outlet.have_consumers())
@@ -124,7 +148,7 @@ class QueryRelay(threading.Thread):
     Several programs may each run one: whichever gets a query repeats it to the outlets of all.
     """
 
-    def __init__(self, port: int = _QUERY_PORT, outlet_ports: Sequence[int] = _OUTLET_PORTS) -> None:
+    def __init__(self, port: int = _QUERY_PORT, outlet_ports: Sequence[int] = PORTS) -> None:
         super().__init__(name="LSL query relay", daemon=True)
         self._outlet_ports = outlet_ports
         self._stopping = threading.Event()

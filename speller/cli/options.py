@@ -185,13 +185,24 @@ class Lab:
     """What a laboratory's other equipment gets from a session, and gives to it."""
 
     publish: Annotated[bool, Option("--publish", help="Send the markers, which reveal the text, over LSL.")] = False
+    trigger_port: Annotated[
+        str | None, Option(metavar="PORT", help="Send each marker's code to a trigger box, as on COM3 or /dev/ttyUSB0.")
+    ] = None
+    trigger_baud: Annotated[int, Option(min=9600, max=12_000_000, metavar="RATE", help="That port's speed.")] = 115_200
+    record_markers: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Record another program's LSL marker stream too. Repeats.")
+    ] = None
+    commands: Annotated[
+        str | None, Option(metavar="NAME", help="Let a script pause and set targets through this LSL stream.")
+    ] = None
 
     def open(self, subject: "Subject | None") -> "Laboratory":
         """For `with`, around all the sessions of a command."""
-        from acquisition.lsl.outlets import MARKER_SOURCE, unique_id
+        from acquisition.lsl.outlets import MARKER_SOURCE, lasting_id
         from speller.session.laboratory.connections import Laboratory
 
-        return Laboratory(unique_id(MARKER_SOURCE) if self.publish else None)
+        stream_id = lasting_id(MARKER_SOURCE, str(subject.folder) if subject else "") if self.publish else None
+        return Laboratory(stream_id, self.trigger_port, self.trigger_baud, self.record_markers or (), self.commands)
 
 
 @dataclass(frozen=True)

@@ -137,9 +137,9 @@ def check(
 @o.with_groups
 def timing(
     live: o.Live,
-    lab: o.Lab,
     showing: o.Showing,
     repetitions: Annotated[int, Option(min=1, max=50, help="Of twelve flashes.")] = 5,
+    publish: Annotated[bool, Option("--publish", help="Send the markers over LSL.")] = False,
     as_json: o.Json = False,
 ) -> None:
     """Measure the delay from marker to light with a photodiode, and store it for this stream."""
@@ -149,7 +149,7 @@ def timing(
     source = live.open(remember=False)
     if not showing.headless:
         require_display()
-    with lab.open(None) as laboratory:
+    with o.Lab(publish).open(None) as laboratory:
         session = timing_session(source, showing.settings(None), repetitions, laboratory)
         run_session(session, showing.headless, showing.operator)
     found = store_delay(session)

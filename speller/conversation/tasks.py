@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from acquisition.errors import SpellerError
 from acquisition.markers import Outcome, Presentation, Reason, Stopping
 from acquisition.matrix import Action, Key, Matrix
+from acquisition.words import Words
 from speller.conversation.effects import Effect, Send
 from speller.conversation.keys.layouts import Offer
 from speller.conversation.keys.prior import key_prior
@@ -85,6 +86,14 @@ class Task:
         """What the rounds of the first offers turned out to be."""
         raise NotImplementedError
 
+    def targets_for(self, text: str) -> list[int]:
+        """The keys that a script means by it."""
+        raise SpellerError(Words("Only a session that copies on a plain matrix takes targets."))
+
+    def cue(self, targets: Sequence[int], place: int) -> int:
+        """They replace those of the goal from that place on. Returns how many there was room for."""
+        raise NotImplementedError
+
     def hear(self, words: str) -> None:
         """What the other person has said. It only informs the prior, so it has no effects."""
 
@@ -142,7 +151,7 @@ class Copying(Task):
         self._targets = matrix.keys_for(goal)
         if not self._targets:
             raise SpellerError("There is no text to copy.")
-        self.goal = "".join(matrix.keys[key].value for key in self._targets)
+        self.goal = _typed_by(matrix, self._targets)
         self.text = Text()
         self._page = Offer(matrix, stopping, presentation=presentation)
         self._predictor = predictor
@@ -176,7 +185,20 @@ class Copying(Task):
         self.position = rounds
         return self._type(keys)
 
+    def targets_for(self, text: str) -> list[int]:
+        return self._page.matrix.keys_for(text)
+
+    def cue(self, targets: Sequence[int], place: int) -> int:
+        fitting = targets[: len(self._targets) - place]
+        self._targets[place : place + len(fitting)] = fitting
+        self.goal = _typed_by(self._page.matrix, self._targets)
+        return len(fitting)
+
     def _type(self, keys: Sequence[Key]) -> list[Effect]:
         for key in keys:
             self.text.press(key)
         return [Send(self.text.value, self.text.cleared)]
+
+
+def _typed_by(matrix: Matrix, keys: Sequence[int]) -> str:
+    return "".join(matrix.keys[key].value for key in keys)

@@ -94,6 +94,20 @@ class Pause:
 
 
 @dataclass(frozen=True, slots=True)
+class ScriptPause:
+    """Unlike the carer's, it does not show that anybody is there."""
+
+    is_on: bool
+
+
+@dataclass(frozen=True, slots=True)
+class SetTargets:
+    """A script's: the next characters to copy."""
+
+    text: str
+
+
+@dataclass(frozen=True, slots=True)
 class CarerIsHere:
     answers: bool = False  # the call
 
@@ -158,4 +172,5 @@ Event = _Effect | _Report | Surroundings | Stop
 FromTheCarer = Press | Pause | CarerIsHere | Hear | SetSpeed
 FromASink = CallCarer | Sounded | CallNews | Posted | Received
 FromThePerson = SwitchMoved | Click
-Command = FromTheCarer | FromThePerson | FromASink | Notice | Surroundings | Stop
+FromAScript = ScriptPause | SetTargets
+Command = FromTheCarer | FromThePerson | FromAScript | FromASink | Notice | Surroundings | Stop

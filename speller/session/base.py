@@ -12,7 +12,17 @@ from acquisition.words import Words
 from processing.decoding import events as decoded
 from speller.conversation.effects import Audience, Notice
 from speller.language.translations import for_translation as N_
-from speller.outputs.events import Choice, Chosen, Command, FromASink, FromTheCarer, FromThePerson, Stop, Surroundings
+from speller.outputs.events import (
+    Choice,
+    Chosen,
+    Command,
+    FromAScript,
+    FromASink,
+    FromTheCarer,
+    FromThePerson,
+    Stop,
+    Surroundings,
+)
 from speller.outputs.sinks import TERMINAL, Dispatcher, NewQueue, Screen, Sink, threaded_queue
 from speller.session.observations import Observations
 from speller.session.switch import STUCK, Switch
@@ -117,6 +127,8 @@ class Session:
                 self._sinks.send(command)
             elif isinstance(command, FromThePerson):
                 self._obey_person(command)
+            elif isinstance(command, FromAScript):
+                self._obey_script(command)
             else:
                 self._obey(command)
 
@@ -125,6 +137,9 @@ class Session:
 
     def _obey_person(self, command: FromThePerson) -> None:
         """Apart from the carer's commands, since it never answers a call or shows that a carer is there."""
+
+    def _obey_script(self, command: FromAScript) -> None:
+        """It stands for neither the carer nor the person."""
 
     def _show_switch(self, switch: Switch, keys: Sequence[Key]) -> None:
         prospect = switch.prospect(self._now, self._surroundings.has_keyboard)
@@ -175,6 +190,7 @@ class DecodingSession(Session):
 
     def _obey_commands(self) -> None:
         self._commands += self.threads.take_notices()
+        self._commands += self.threads.laboratory.take_commands()
         super()._obey_commands()
 
     def _announce(self, notice: Notice) -> None:

@@ -105,6 +105,7 @@ class SessionThreads:
         self.disk_writer = None
         if files:
             self.disk_writer = DiskWriter(RingReader(ring, first), len(names), rate, files.folder, files.open)
+            self.disk_writer.foreign = self.laboratory.foreign
         keep = self.disk_writer.add if self.disk_writer else lambda marker: None
         self.worker = Worker(RingReader(ring, first), rate, self.aligner, decoder, keep, self.events.append)
 
@@ -154,8 +155,8 @@ class SessionThreads:
                 thread.start()
 
     def decode(self, marker: Marker) -> None:
+        self.laboratory.send(marker)  # first, since a trigger carries no time but that of its arrival
         self.worker.submit(marker)
-        self.laboratory.send(marker)
 
     def note(self, marker: Marker) -> None:
         """For markers that the decoder does not need."""

@@ -99,7 +99,7 @@ def _pack(archive: zipfile.ZipFile, file: Path, name: str, only_markers: bool) -
 
 def _markers_of(recording: Path) -> io.BytesIO:
     try:
-        return sound_part(recording, text_only=True).content
+        return sound_part(recording, text_only=True, keeps_foreign=True).content
     except (SpellerError, ValueError):  # a crash in the first instant; it is listed as unreadable there too
         return io.BytesIO()
 

@@ -38,19 +38,23 @@ class _Chunk:
     has_first_stamp: bool = True
 
 
-def sound_part(path: Path, text_only: bool = False) -> SoundPart:
-    """The file without its broken chunks. `text_only` skips the samples of numeric streams."""
+def sound_part(path: Path, text_only: bool = False, keeps_foreign: bool = False) -> SoundPart:
+    """The file without its broken chunks. `text_only` skips the samples of numeric streams.
+
+    Other programs' markers in one of our sessions may look like ours, so they are skipped unless asked for.
+    """
     with path.open("rb") as file:
         if file.read(4) != b"XDF:":
             raise SpellerError("it is no XDF file")
         with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
-            return _Walk(data, text_only).through()
+            return _Walk(data, text_only, keeps_foreign).through()
 
 
 class _Walk:
-    def __init__(self, data: mmap.mmap, text_only: bool) -> None:
+    def __init__(self, data: mmap.mmap, text_only: bool, keeps_foreign: bool) -> None:
         self._data = data
         self._text_only = text_only
+        self._keeps_foreign = keeps_foreign
         self._part = SoundPart()
         self._widths: dict[int, int] = {}
         self._fault = SpellerError("it ends before its first stream is described")
@@ -85,6 +89,9 @@ class _Walk:
         return part
 
     def _is_wanted(self, stream: int) -> bool:
+        source = self._part.streams[stream]
+        if source.detail("speller/foreign"):
+            return self._keeps_foreign
         return not (self._text_only and self._widths[stream])
 
     def _chunk(self, start: int) -> _Chunk | None:

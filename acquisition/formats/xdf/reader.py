@@ -22,7 +22,7 @@ from acquisition.formats.codes.events import Event, code_of, trigger_events
 from acquisition.formats.options import RATE, ReadOptions, SeveralParts, parsing
 from acquisition.formats.xdf.chunks import LATEST_STAMP, SoundPart, sound_part
 from acquisition.formats.xdf_writer import FORMAT_VERSION
-from acquisition.markers import Marker
+from acquisition.markers import EXPERIMENT_EVENTS, Marker
 from acquisition.recording import Recording
 from acquisition.text.plain_values import decode_marker
 
@@ -34,6 +34,7 @@ _OVERLAP = 0.5  # seconds by which the stamps of a restarted stream may reach ba
 logging.getLogger("pyxdf").addHandler(logging.NullHandler())  # or its tracebacks reach stderr
 
 _MARKER_TYPES = ("marker", "trigger", "event", "stim")
+_OF_AN_EXPERIMENT = tuple(f'{{"event":"{event}"' for event in EXPERIMENT_EVENTS)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -234,8 +235,8 @@ def _own_markers(streams: list[Stream], tell: Callable[[str], None]) -> tuple[Ma
             rows = zip(stream.rows, stream.times, strict=True)
             if found := [marker for row, time in rows if (marker := decode_marker(row[0], time))]:
                 sessions.append(found)
-                if len(found) < len(stream.times):
-                    tell(f"Left out as malformed or unknown: {counted(len(stream.times) - len(found), 'marker')}.")
+                if unknown := sum(not row[0].startswith(_OF_AN_EXPERIMENT) for row in stream.rows) - len(found):
+                    tell(f"Left out as malformed or unknown: {counted(unknown, 'marker')}.")
     markers: list[Marker] = []
     for found in sorted(sessions, key=lambda found: found[0].time):
         if markers and found[0].time < markers[-1].time:

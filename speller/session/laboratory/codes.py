@@ -2,7 +2,7 @@
 
 from enum import IntEnum
 
-from acquisition.markers import Flash, Marker, Outcome, SelectionEnd, SelectionStart, SessionEnd
+from acquisition.markers import Flash, Marker, Outcome, Pause, SelectionEnd, SelectionStart, SessionEnd
 
 
 class Code(IntEnum):
@@ -19,6 +19,8 @@ class Code(IntEnum):
     CHOSEN = 22  # while no key is cued
     NOTHING_CHOSEN = 23
     SESSION_END = 30
+    PAUSE = 31
+    RESUME = 32
     BLOCK_START = 40
     BLOCK_END = 41
     ANSWER = 42
@@ -45,6 +47,8 @@ def code_of(marker: Marker, target: int | None) -> Code | None:
             return Code.CHOSEN
         case Outcome():
             return Code.CORRECT if marker.key == target else Code.WRONG
+        case Pause():
+            return Code.PAUSE if marker.is_on else Code.RESUME
         case SessionEnd():
             return Code.SESSION_END
     return None

@@ -1,5 +1,6 @@
 """What the person reads beside the message, and what the carer is told when no response is found."""
 
+import math
 from collections import deque
 from typing import NamedTuple
 
@@ -47,6 +48,7 @@ _COUNT = N_("Count the flashes of {key}.")
 _BACKSPACE = Words(N_("take back"))
 _EMPTY_ROUNDS = 2  # before the carer is told; one is a pause for thought
 _UNKNOWN = "·"
+_LONG_WAIT = 10.0  # seconds
 
 
 class Obstacle(NamedTuple):
@@ -83,6 +85,7 @@ class Guidance:
         self._news: deque[Words] = deque(maxlen=2)  # for the person, until a round has shown it
         self._unseen: deque[str] = deque(maxlen=4)
         self._problem: Words | None = None
+        self._waiting_since: float | None = None
         self._has_responded = False
         self._empty_rounds = 0
 
@@ -105,6 +108,17 @@ class Guidance:
         """Once for each change."""
         before, self._problem = self._problem, problem
         return None if problem == before else problem or Words("The signal is back.")
+
+    def waiting_news(self, obstacle: Obstacle | None, now: float) -> Words | None:
+        """Once for each long wait that nothing else tells of, since a terminal does not show the view."""
+        if obstacle is None or obstacle.phase is not Phase.WAITING or obstacle.reason_to_call:
+            self._waiting_since = None
+        elif self._waiting_since is None:
+            self._waiting_since = now
+        elif now - self._waiting_since > _LONG_WAIT:
+            self._waiting_since = math.inf
+            return Words("Nothing has flashed for {seconds:g} seconds. {why}", seconds=_LONG_WAIT, why=obstacle.message)
+        return None
 
     def next_notice(self) -> str:
         """The carer's notices stand under the keys, one in each round."""

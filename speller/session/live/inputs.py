@@ -36,6 +36,7 @@ class Inputs:
 
     def __init__(self, settings: Settings, task: Task) -> None:
         self.carer_keys: deque[Key] = deque()
+        self.targets: list[int] = []  # a script's, for the next selections
         self.switch = Switch(settings, task.is_conversation)
         self._task = task
         self._language = settings.language

@@ -1,51 +1,33 @@
-"""The clock of a live session: wait, show, flash, decide, and again. It carries commands in and events out."""
+"""The clock of a live session: wait, show, flash, decide, and again."""
 
 import contextlib
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any, assert_never
+from typing import Any
 
 from acquisition import markers
-from acquisition.markers import LATE, CarerKey, Marker, Means, Outcome, OwnKey, Reason, SelectionEnd
+from acquisition.markers import LATE, CarerKey, Marker, Outcome, OwnKey, Reason, SelectionEnd
 from acquisition.matrix import NO_KEYS, Action, Key
 from acquisition.words import Words
 from processing.decoding.events import Guesses, Learned
 from speller.conversation import calls
-from speller.conversation.effects import (
-    AdjustTiming,
-    Audience,
-    Copy,
-    Effect,
-    KeepPhrase,
-    Learn,
-    Notice,
-    Operate,
-    Post,
-    ReadOut,
-    Rest,
-    Ring,
-    Say,
-    Send,
-)
+from speller.conversation.effects import Audience
 from speller.conversation.keys.layouts import Offer
-from speller.conversation.state import ring_for
 from speller.conversation.tasks import Task
-from speller.conversation.text import Authored, edit_between
 from speller.language.translations import for_translation as N_
 from speller.outputs import events
 from speller.outputs.sinks import TERMINAL, Screen, Sink
-from speller.session.base import POLL, DecodingSession
-from speller.session.flashing.stimulus import Timing, timing_warning
-from speller.session.live.guidance import CANNOT_SLEEP, FOUND, SETTLE, Guidance, Obstacle, first_obstacle
-from speller.session.live.inputs import Inputs
+from speller.session.base import POLL
+from speller.session.flashing.stimulus import timing_warning
+from speller.session.live.guidance import CANNOT_SLEEP, FOUND, SETTLE, Obstacle
 from speller.session.live.partner import Partner
-from speller.session.live.rounds import Rounds
-from speller.session.live.saving import EffectQueue, Saving
+from speller.session.live.routing import RoutingSession
+from speller.session.live.saving import Saving
 from speller.session.selection_loop import SelectionLoop
 from speller.session.threads import SessionThreads
 from speller.session.view import Phase
-from speller.session.watch import ANSWERED, LONG_PAUSE, ChosenRest, Watch
+from speller.session.watch import Watch
 from speller.store.settings import Settings
 from speller.store.subjects import Subject
 
@@ -55,7 +37,7 @@ _GET_READY = 0.6  # seconds before the first flash at which the screen shows tha
 _TYPING_HINT = N_("Esc: stop · F2: sleep or wake · F3: speak · F4: type what was said · F5: pause · F6: long pause")
 
 
-class LiveSession(DecodingSession):
+class LiveSession(RoutingSession):
     """`is_over` is asked before each selection. `unable_since`, by `time.monotonic`, carries on an earlier watch."""
 
     def __init__(
@@ -72,14 +54,18 @@ class LiveSession(DecodingSession):
         warning: str = "",
         cleanup: contextlib.ExitStack | None = None,
     ) -> None:
-        super().__init__(threads, settings, sinks, cleanup)
-        self.task = task
-        self.partner = partner or Partner()
-        self._effects = EffectQueue(saving)
-        self._guidance = Guidance(warning)
-        self._watch = Watch(settings.call_after_s if task.is_conversation else 0, unable_since, task.unable_s)
-        self._rounds = Rounds(threads, settings, self._watch)
-        self._inputs = Inputs(settings, task)
+        watch = Watch(settings.call_after_s if task.is_conversation else 0, unable_since, task.unable_s)
+        super().__init__(
+            threads,
+            settings,
+            task,
+            watch,
+            saving=saving,
+            sinks=sinks,
+            partner=partner,
+            warning=warning,
+            cleanup=cleanup,
+        )
         self._steps = self._run(is_over)
         self._show(goal=task.goal, text=task.text.value, by_carer=task.text.by_carer, behind=task.text.behind)
         self._show(call=task.call, said=task.said, takes_clicks=settings.clicks and task.is_conversation)
@@ -102,11 +88,6 @@ class LiveSession(DecodingSession):
     def hint(self) -> str:
         return _TYPING_HINT if self.task.is_conversation else super().hint
 
-    @property
-    def spoken(self) -> list[str]:
-        """The sentences that the voice has been given."""
-        return self.observations.spoken
-
     def start(self, screen: Screen = TERMINAL) -> None:
         super().start(screen)
         self._rounds.refresh_rate = screen.refresh_rate
@@ -122,71 +103,12 @@ class LiveSession(DecodingSession):
             self.observations.flashes += 1
             self.observations.late += flash.lateness > LATE
 
-    def _obey(self, command: events.FromTheCarer | events.FromASink) -> None:
-        match command:
-            case events.Press(key):
-                self._inputs.carer_keys.append(key)
-            case events.Pause(is_on, is_long):
-                self._show(is_paused=is_on)
-                self._watch.carer_came(self._now)
-                self._watch.grant_leave(LONG_PAUSE if is_on and is_long else 0.0)
-            case events.CarerIsHere(answers):
-                self._watch.carer_came(self._now, to_answer=answers and bool(self.task.call))
-                if answers and self.task.call:
-                    self._guidance.message = ANSWERED
-                    self._show(message=self.view.message if self._obstacle() else ANSWERED)
-                    self._submit(self.task.end_call())
-            case events.CallCarer(reason):
-                self._submit(self.task.call_carer(reason))
-            case events.Hear(words):
-                self.partner.hear(words, self._now)
-            case events.Sounded(number, was_heard):
-                if said := self.task.note_sound(number, was_heard):
-                    self.threads.note(markers.Speech(self._now, said.text, was_heard, said.by_carer))
-                    self._submit([])
-            case events.CallNews(number, news):
-                if self.task.call and number == self.task.call_number:
-                    self._watch.news = news
-            case events.Posted(receipt, has_gone):
-                self._submit(self.task.note_posted(receipt, has_gone))
-            case events.Received(sender, text, id_, sent):
-                if effects := self.task.receive(sender, text, id_, sent):
-                    self.partner.hear(text, self._now, is_shown=False)
-                    self._submit(effects)
-            case events.SetSpeed():
-                pass
-            case _:
-                assert_never(command)
-
-    def _obey_person(self, command: events.FromThePerson) -> None:
-        match command:
-            case events.SwitchMoved(is_down) if key := self._inputs.switch.move(is_down, self._now):
-                if key.action is Action.CALL:
-                    self._call_at_once(OwnKey(self._now, key, Means.SWITCH))
-                else:
-                    self._inputs.take_from_switch(key)
-            case events.Click(key, place) if self.view.takes_clicks:
-                if place is None:
-                    self._call_at_once(OwnKey(self._now, key, Means.CLICK))
-                elif not (self._obstacle() or self.threads.is_uncalibrated):
-                    self._inputs.take_click(key, place, self._now)
-
-    def _call_at_once(self, marker: OwnKey) -> None:
-        """It waits for no round, and the page stays as it is."""
-        self.threads.note(marker)
-        self._submit(self.task.call_carer(calls.BY_THE_PERSON))
-
-    def _announce(self, notice: Notice) -> None:
-        self._guidance.see_notice(notice)
-        if notice.audience is Audience.PERSON:
-            self._sinks.send(notice)
-        else:
-            super()._announce(notice)
-
     def _step(self) -> float:
         self.threads.check()
         self._take_decisions()
         if news := self._guidance.signal_news(self.threads.acquisition.problem):
+            self.tell(news, Audience.OPERATOR)
+        if news := self._guidance.waiting_news(self._obstacle(), self._now):
             self.tell(news, Audience.OPERATOR)
         self._keep_watch()
         for message in self.partner.poll(self._now):
@@ -209,72 +131,6 @@ class LiveSession(DecodingSession):
         if self._rounds.loop and not is_held:
             return []
         return self._inputs.switch_keys(can_type=not is_held, can_wake=not self.view.is_paused)
-
-    def _keep_watch(self) -> None:
-        if not self.task.is_conversation:  # a carer is there
-            return
-        watch = self._watch
-        watch.begin(self._now)
-        watch.follow_rest(self._now, is_wanted=self.task.asleep and not (self.task.call or self.view.is_paused))
-        if obstacle := self._obstacle():
-            watch.hinder(obstacle.reason_to_call)
-        if self._now >= watch.due and not self.task.call:
-            self._submit(self.task.call_carer(watch.reason))
-        self._show(call_status=watch.status(bool(self.view.call), self._surroundings.is_chime_silent))
-        if not self.view.lit and (pulse := watch.pulse(self._now, bool(self.task.call))):
-            self._sinks.send(pulse)
-            if self.task.note_unable(watch.seconds_to_keep(self._now, self.task.unable_s)):
-                self._submit([])
-
-    def _submit(self, effects: Sequence[Effect]) -> None:
-        self._effects.add(effects, self._now)
-
-    def _carry_out(self, effects: Iterable[Effect]) -> None:
-        for effect in effects:
-            match effect:
-                case Say():
-                    self.spoken.append(effect.words)
-                    if not self._sinks.send(effect) and effect.is_last:
-                        self.command(events.Sounded(effect.number, was_heard=False))
-                case Ring(reason):
-                    if reason and ANSWERED in (self._guidance.message, self.view.message):  # of the call before
-                        self._guidance.message = ""
-                        self._show(message="")
-                    self._show(call=reason)
-                    self._watch.news = self._watch.news if reason else ""
-                    self._ring(reason)
-                    self.threads.note(markers.Call(self._now, reason))
-                    self._announce(Notice(calls.in_words(reason), Audience.OPERATOR))
-                case Send(text, _, behind, by_carer):
-                    before, after = Authored(self.view.text, self.view.by_carer), Authored(text, by_carer)
-                    if after != before:
-                        self.threads.note(edit_between(self._now, before, after))
-                        self._sinks.send(effect)
-                    self._show(text=text, by_carer=by_carer, behind=behind, unsure=self._guidance.unsure)
-                case AdjustTiming(wish):
-                    self.settings = self.settings.adjusted(wish)
-                    interval = Timing.of(self.settings, self._rounds.refresh_rate).mean_interval
-                    self._guidance.see_timing(interval, self.settings.pause_s)
-                    self._sinks.send(events.TimingChanged(wish, self.settings, self.threads.model))
-                case Rest(minutes):
-                    self._watch.rest = ChosenRest(minutes, self._now)
-                    self.tell(self._watch.rest.for_the_carer, Audience.OPERATOR)
-                case Copy() | KeepPhrase() | Post() | ReadOut() | Operate():
-                    self._sinks.send(effect)
-                case Notice():
-                    self._announce(effect)
-                case Learn():
-                    pass  # it goes with the journal, whose receipt keeps it from being learned twice
-                case _:
-                    assert_never(effect)
-        if self._effects.is_empty and not self.view.lit:  # once the journal has it, and never at a flash's cost
-            said, ring = self.task.said, self._sinks.ring
-            self._show(said=said)
-            if self.view.call and said and ring and said.quoted != ring.words:
-                self._ring(self.view.call)
-
-    def _ring(self, reason: str) -> None:
-        self._sinks.send(ring_for(reason, self.task.call_number, self.task.said))
 
     def _take_decisions(self) -> None:
         for event in self._results(self.threads.take_events(self._now)):
@@ -313,15 +169,12 @@ class LiveSession(DecodingSession):
         while not is_met() and self._now < deadline:
             yield deadline
 
-    def _obstacle(self) -> Obstacle | None:
-        if rest := self._watch.rest:
-            return Obstacle(Phase.PAUSED, rest.message(self._now, bool(self.settings.switch)))
-        return first_obstacle(self.threads, self.view.is_paused, self._surroundings.is_covered)
-
     def _is_interrupted(self) -> bool:
         if self._inputs.want_a_turn or self._obstacle() or self.partner.is_drafting:
             return True
         loop = self._rounds.loop
+        if loop and self._inputs.targets and not loop.flashes:  # once they have begun, those are for the next round
+            return True
         return loop is not None and (loop.is_outdated or self._has_been_asked(loop))
 
     def _has_been_asked(self, loop: SelectionLoop) -> bool:
@@ -333,6 +186,7 @@ class LiveSession(DecodingSession):
         while True:
             self._take_own_key(self.threads.decode)
             self._take_carer_keys(self.threads.decode)
+            self._take_targets()
             yield from self._catch_up()
             self.threads.begin_file_if_due(self._now, self.task)
             self._take_partners_words()
@@ -347,6 +201,15 @@ class LiveSession(DecodingSession):
             phase, message, _ = obstacle or Obstacle(Phase.READING, "")
             self._show(phase=phase, message=message, cue=None)
             yield self._now + POLL
+
+    def _take_targets(self) -> None:
+        targets, self._inputs.targets = self._inputs.targets, []
+        if targets:
+            unused = len(targets) - self.task.cue(targets, self.task.position + len(self._guidance.unsure))
+            self._show(goal=self.task.goal)
+            self.tell(Words("The script has made the text to copy “{goal}”.", goal=self.task.goal), Audience.OPERATOR)
+            if unused:
+                self.tell(Words("The script's targets go {count} past the session's last selection.", count=unused))
 
     def _take_partners_words(self) -> None:
         """The screen shows them only now, since drawing it anew between flashes might delay one."""
