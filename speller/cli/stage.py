@@ -30,7 +30,8 @@ class TerminalStage:
         numbers = list(question.options)
         meanings = [*zip(question.scale, question.ends, strict=False), *enumerate(question.choices, 1)]
         say("\n".join([question.text, *(f"  {number}: {meaning}" for number, meaning in meanings)]))
-        while line := _line(f"Type a number from {numbers[0]} to {numbers[-1]}, or nothing for no answer."):
+        prompt = f"Type a number from {numbers[0]} to {numbers[-1]}, or - for no answer."
+        while (line := _line(prompt)) != "-":  # not an empty line, which may have been typed during the block
             if line in map(str, numbers):
                 return int(line)
         return None

@@ -145,13 +145,13 @@ class SessionThreads:
         return never_came + max(self.worker.reader.lost, self.disk_writer.lost if self.disk_writer else 0)
 
     def start(self) -> None:
-        """An acquisition that is already running is the caller's, and outlasts the session."""
-        self._shares_acquisition = self.acquisition.is_alive()
+        """An acquisition that has been started already is the caller's, and outlasts the session."""
+        self._shares_acquisition = self.acquisition.ident is not None
         sys.setswitchinterval(_SWITCH_INTERVAL)
         threadpool_limits(1)  # the matrices are small, and idle BLAS threads spin
         gc.freeze()  # a full collection would walk every loaded library, for several frames
         for thread in self._threads:
-            if not thread.is_alive():
+            if thread.ident is None:
                 thread.start()
 
     def decode(self, marker: Marker) -> None:

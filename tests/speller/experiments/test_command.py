@@ -2,6 +2,7 @@
 
 import io
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -10,6 +11,7 @@ from PyQt5.QtTest import QTest
 
 from acquisition.lsl.library import lsl
 from acquisition.simulated.amplifier import SimulatedSubject
+from processing import save_model
 from speller.cli.stage import TerminalStage
 from speller.experiments.protocol import Question
 from speller.experiments.running import Stopped
@@ -82,9 +84,22 @@ def test_one_window_shows_the_blocks_and_takes_the_answers(qapp, cli, command):
     assert ([answer["number"] for answer in result["answers"]], result["finished"], len(windows)) == ([10], False, 1)
 
 
+@pytest.mark.live
+def test_a_rehearsal_with_the_simulated_subject_leaves_nothing_in_a_real_persons_folder(
+    cli, subject, command, tmp_path
+):
+    model = subject.model()
+    save_model(replace(model, summary=replace(model.summary, simulated=False)), subject.model_path())
+    (tmp_path / "one.toml").write_text('name = "One"\nconditions = [{ name = "a", copy = "K" }]')
+    result = cli("experiment", tmp_path / "one.toml", *command[2:], "--participant", 1, "--headless").json
+    assert result["blocks"] == [{"condition": "a", "text": "K"}]
+    assert not subject.sessions()
+    assert not (subject.folder / "experiments").exists()
+
+
 def test_the_terminal_asks_until_it_gets_an_answer_or_none(monkeypatch):
     monkeypatch.setattr("speller.cli.stage.can_answer", lambda: True)
-    monkeypatch.setattr("sys.stdin", io.StringIO("11\nseven\n 0 \n\n"))
+    monkeypatch.setattr("sys.stdin", io.StringIO("\n11\nseven\n 0 \n-\n"))
     question = Question("effort", "Hard?", (0, 10))
     assert [TerminalStage().ask(question) for _ in range(2)] == [0, None]
     with pytest.raises(Stopped):

@@ -134,15 +134,17 @@ def test_the_person_gets_no_cue_while_flashing_no_notice_no_repair_and_only_the_
     assert read_recording(past.path).times[-1] > past.selections[-1].flashes[-1].time + 0.8  # its epoch is whole
 
 
-def test_nothing_of_the_subject_is_changed_even_by_a_condition_that_learns(subject):
+def test_nothing_of_the_subject_is_changed_even_by_a_condition_that_learns(subject, monkeypatch):
     def stored():
         files = [path for path in subject.folder.rglob("[!.]*") if path.is_file()]
         return {path: path.read_bytes() for path in files if not {"sessions", "experiments"} & set(path.parts)}
 
+    monkeypatch.setattr("speller.session.starting.spelling.load_vocabulary", lambda path: pytest.fail("their words"))
     before = stored()
     learning = 'copy = "HELLO", prior = true, settings = { learning = true, language_model = "none" }'
     record = run(subject, TWO.replace('copy = "HI"', learning))
     assert stored() == before
+    assert PastSession.read(record.recordings(1)[0]).selections[1].start.prior
     first, second = (header_of(record, block) for block in (1, 2))
     assert (first["learns"], second["learns"], first["model"]) == (True, False, second["model"])
 
