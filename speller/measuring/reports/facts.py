@@ -9,6 +9,7 @@ import numpy as np
 from acquisition.errors import counted, listed
 from acquisition.markers import SelectionStart
 from acquisition.recording import UNKNOWN_KEYS, Recording, Selection
+from processing.epochs.cutting import Preprocessing
 from processing.model import Model
 from speller.measuring.reports.page import heading, table
 
@@ -25,16 +26,24 @@ _EXPERIMENT = ("participant", "block", "condition")
 
 def model_facts(model: Model) -> Facts:
     grid, summary = model.preprocessing, model.summary
-    orders = f"orders {grid.high_pass_order} and {grid.low_pass_order}"
     learned = f", with {counted(model.adaptation.selections, 'selection')} learned since" if model.adaptation else ""
     return [
         ("Pipeline", summary.pipeline),
-        ("Stages", " → ".join(map(_stage, model.stages))),
-        ("Band", f"{grid.low:g} to {grid.high:g} Hz, by causal Butterworth filters of {orders}"),
+        ("Stages", stages_in_words(model.stages)),
+        ("Band", band_in_words(grid)),
         ("Epoch", f"{1000 * grid.start:.0f} to {1000 * grid.end:.0f} ms after the flash, at {grid.rate:g} Hz"),
         ("Channels", f"{', '.join(model.channels)}; recorded at {summary.source_rate:g} Hz"),
         ("Fitted", summary.created[:16].replace("T", " ") + learned),
     ]
+
+
+def band_in_words(grid: Preprocessing) -> str:
+    orders = f"orders {grid.high_pass_order} and {grid.low_pass_order}"
+    return f"{grid.low:g} to {grid.high:g} Hz, by causal Butterworth filters of {orders}"
+
+
+def stages_in_words(stages: Sequence[object]) -> str:
+    return " → ".join(map(_stage, stages))
 
 
 def _stage(stage: object) -> str:

@@ -7,6 +7,7 @@ from typing import TypeVar
 from acquisition.errors import counted, listed
 from acquisition.simulated.trouble import describe_trouble
 from processing.pipelines import Pipeline, find_pipelines
+from speller.measuring.reports.facts import Facts, band_in_words, stages_in_words
 from speller.measuring.reports.page import box, heading, listing, note, page, table, versions
 from speller.measuring.reports.study_figures import differences_figure, points_figure, repetitions_figure
 from speller.measuring.study.design import Holdout
@@ -43,16 +44,19 @@ def cautions(study: Study) -> list[str]:
         found.append(f"People chose among {listed(sizes)} keys, so their shares of letters right are not alike.")
     if len({frozenset(each) for each in study.people.values()}) > 1:
         found.append("Some pipelines failed for some people, so the means are not all of the same people.")
-    if voided := [f"sub-{person}" for person, each in study.people.items() if any(map(_is_voided, each.values()))]:
+    voided = _by_finding(
+        (person, name)
+        for person, each in study.people.items()
+        for name, figures in each.items()
+        if figures.voided > _MANY_VOIDED * figures.flashes
+    )
+    if voided:
+        whose = "; ".join(f"{people} with {name}" for name, people in voided.items())
         found.append(
-            f"Over {_MANY_VOIDED:.0%} of the test flashes of {listed(voided)} were voided, and count as guesses: "
-            "their EEG is broken, or of another scale than the training's."
+            f"Over {_MANY_VOIDED:.0%} of the test flashes were voided, and count as guesses, for {whose}. "
+            "The EEG is broken, or of another scale than the training's."
         )
     return [*found, *_cautions_of_split(study)]
-
-
-def _is_voided(figures: Figures) -> bool:
-    return figures.voided > _MANY_VOIDED * figures.flashes
 
 
 def _cautions_of_split(study: Study) -> Iterator[str]:
@@ -61,7 +65,7 @@ def _cautions_of_split(study: Study) -> Iterator[str]:
     if study.design.split is not Holdout.LEAVE_ONE_PERSON_OUT:
         return
     yield "The people's models share most of their training, so the intervals and p may be somewhat too small."
-    rates = by_person((person, rate) for person, figures in study.about.items() for rate in figures.rates)
+    rates = _by_finding((person, rate) for person, figures in study.about.items() for rate in figures.rates)
     if len(rates) > 1:
         account = listed(f"{rate:g} Hz ({people})" for rate, people in rates.items())
         yield f"The rates are {account}. Each run is filtered at its own, and its epochs are resampled."
@@ -69,7 +73,7 @@ def _cautions_of_split(study: Study) -> Iterator[str]:
         yield f"Flashes were {paces[0]} to {paces[-1]} s apart, so a model may be tested at a pace that it never met."
 
 
-def by_person(findings: Iterable[tuple[str, T]]) -> dict[T, str]:
+def _by_finding(findings: Iterable[tuple[str, T]]) -> dict[T, str]:
     """Each finding once, with the people whom it concerns."""
     people: dict[T, list[str]] = {}
     for person, finding in findings:
@@ -79,7 +83,7 @@ def by_person(findings: Iterable[tuple[str, T]]) -> dict[T, str]:
 
 def warning_rows(study: Study) -> list[tuple[str, str]]:
     """People and warning, with each warning once."""
-    found = by_person((person, warning) for person, each in study.warnings.items() for warning in each)
+    found = _by_finding((person, warning) for person, each in study.warnings.items() for warning in each)
     return [(people, warning) for warning, people in found.items()]
 
 
@@ -91,7 +95,7 @@ def failure_rows(study: Study) -> list[tuple[str, str, str]]:
             names = [name for name in each if each[name] == cause]
             is_all = len(names) == len(study.design.pipelines)
             failures.append((person, ("every pipeline" if is_all else listed(names, 99), cause)))
-    return [(people, *failure) for failure, people in by_person(failures).items()]
+    return [(people, *failure) for failure, people in _by_finding(failures).items()]
 
 
 def study_report(name: str, study: Study, measures: dict[str, Values], tests: Sequence[PairedTest]) -> str:
@@ -224,24 +228,19 @@ def _method(study: Study) -> Iterator[str]:
         "mean. Chance for letters is the people's mean of one over the number of keys.",
     )
     yield table((), [(f"--{name}", value) for name, value in given.items() if value])
-    yield note("The filters are causal Butterworth ones. Of two lengths of epoch, each calibration chooses one.")
-    pipelines = find_pipelines(design.pipelines, design.tune)
-    yield table(("Pipeline", "Band", "Epoch", "Stages"), [_pipeline_row(*each) for each in pipelines.items()])
+    for name, pipeline in find_pipelines(design.pipelines, design.tune).items():
+        yield table(("Pipeline", name), _pipeline_facts(pipeline))
     used = {library for each in study.people.values() for figures in each.values() for library in figures.libraries}
     if others := sorted(used - set(library_versions())):
         yield note(f"Workers had other versions than those below: {listed(others, 99)}.")
 
 
-def _pipeline_row(name: str, pipeline: Pipeline) -> list[str]:
-    cut = pipeline.preprocessing
-    ends = " or ".join(f"{1000 * grid.end:.0f}" for grid in pipeline.grids)
-    stages = []
-    for stage in pipeline.stages(cut.rate):
-        settings = ", ".join(f"{key}={value}" for key, value in stage.get_params().items() if key != "rate")
-        stages.append(f"{type(stage).__name__}({settings})")
+def _pipeline_facts(pipeline: Pipeline) -> Facts:
+    grid = pipeline.preprocessing
+    ends = " or ".join(f"{1000 * each.end:.0f}" for each in pipeline.grids)
+    choice = "; each calibration chooses" if pipeline.longer else ""
     return [
-        name,
-        f"{cut.low:g} to {cut.high:g} Hz, of orders {cut.high_pass_order} and {cut.low_pass_order}",
-        f"{1000 * cut.start:.0f} to {ends} ms, at {cut.rate:g} Hz",
-        " → ".join(stages),
+        ("Stages", stages_in_words(pipeline.stages(grid.rate))),
+        ("Band", band_in_words(grid)),
+        ("Epoch", f"{1000 * grid.start:.0f} to {ends} ms after the flash, at {grid.rate:g} Hz{choice}"),
     ]

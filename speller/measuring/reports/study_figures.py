@@ -7,11 +7,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
+from processing.metrics import PAUSE
 from speller.measuring.reports.page import OTHER, TARGET, columns_of, picture, plot_chance, subplots
 from speller.measuring.study.running import Study
 from speller.measuring.study.statistics import MEASURES, PairedTest, Spread, Values, spreads
 
-_CURVES = {"accuracy": "Letters right (%)", "bits_per_minute": "Bits a minute, with a 2 s pause"}
+_CURVES = {"accuracy": "Letters right (%)", "bits_per_minute": f"Bits a minute, with a {PAUSE:g} s pause"}
 
 
 def points_figure(study: Study, measures: Mapping[str, Values]) -> str:

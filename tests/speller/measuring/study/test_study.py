@@ -118,7 +118,7 @@ def test_the_last_run_tests_and_the_csv_and_the_report_say_the_same(study, root)
     test = answer["tests"][0]
     assert f"<td>{test['t']:+.2f}</td><td>2</td><td>{test['d_z']:+.2f} ({test['d_z_interval'][0]:+.2f} to" in report
     assert "<td>3</td><td>9</td><td>216</td>" in report  # people, who each spell three letters of 24 flashes
-    method = ("0.5 to 16 Hz", "0 to 797 ms", "Decimate(to=20) → StepwiseLda(", scoring.program_version(), "scipy 1.")
+    method = ("0.5 to 16 Hz", "0 to 797 ms", "to=20) → StepwiseLda(", scoring.program_version(), "scipy 1.")
     assert [words for words in method if words not in report] == []
     assert not re.search("Paper|Wilcoxon", report)
     points, differences, curves = (
@@ -222,6 +222,15 @@ def test_across_people_other_rates_and_scales_are_accounted_for(study, root):
     slow, scaled = answer["warnings"]["01"]
     assert slow.startswith("sub-5 is left out of the training. EEG at 32 Hz is too slow")
     assert scaled.startswith('Most of "sub-6_')
+
+
+def test_voided_test_flashes_are_counted_and_many_are_pointed_out(study, alone):
+    run = run_of("01", 4)
+    is_off = run.times > run.selections[-1].start.time
+    add_run(replace(run, signal=run.signal * (1 + 50 * is_off)), alone, "01", 2, session="2")
+    answer = study().json
+    assert 24 <= answer["people"]["01"]["swlda"]["voided"] < 48  # the last letter's, and those that reach into it
+    assert "count as guesses, for sub-01 with swlda." in Path(answer["report"]).read_text("utf-8")
 
 
 def test_people_who_fail_are_reported_and_tried_again(study, root):
