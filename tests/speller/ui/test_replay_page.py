@@ -45,7 +45,7 @@ def test_a_replay_has_the_eeg_beside_the_keys_names_a_dry_electrode_and_ends_wit
     keys, traces = page.driver.window.surface, page.view.traces
     areas = [QRect(each.mapToGlobal(QPoint()), each.size()) for each in (keys, traces)]
     assert keys.isExposed() and not areas[0].intersects(areas[1])
-    user.wait(lambda: not user.window.running and user["Replay"].report.isEnabled())
+    user.wait(lambda: not user.window.running and user["Replay"].report.isVisible())
     report = (subject.folder / "replay.html").read_text(encoding="utf-8")
     assert user["Replay"].text.text() == "SPELL"
     assert all(words in report for words in ("a&amp;b.xdf", "Right: 5 of 5", "<td>P3</td>", "Add gel at P3"))
@@ -59,7 +59,7 @@ def test_a_replay_that_is_stopped_says_so(carer, subject, monkeypatch, tmp_path)
     user.click(user["Replay"].begin)
     user.session()
     user.press(Qt.Key_Escape)
-    user.wait(lambda: not user.window.running and user["Replay"].report.isEnabled())
+    user.wait(lambda: not user.window.running and user["Replay"].report.isVisible())
     assert "stopped before the end" in user["Replay"].outcome.text()
 
 
