@@ -47,9 +47,12 @@ class Lately(QWidget):
         self._for_messages, self._for_weeks = unseen_jobs(self), unseen_jobs(self)
         self._for_messages.failed.connect(lambda error: show_or_hide(self.messages[0][1], warning(explain(error))))
         self._for_weeks.failed.connect(lambda error: self.calls.setText(warning(explain(error))))
+        entries = [column(*lines) for lines in self.messages]
+        for entry in entries:
+            entry.setSpacing(0)
         said = card(
             label(tr("Latest messages"), "heading"),
-            *(line for lines in self.messages for line in lines),
+            *entries,
             None,
             row(link(tr("All messages"), lambda: go("History")), None),
         )

@@ -125,7 +125,7 @@ class Traces(Plot):
             self.setRange(xRange=(-TRACE_SECONDS, 0), yRange=(-len(labels) * _SPACING, _SPACING), padding=0)
         if caption != self.caption:
             self.caption = caption
-            self.setLabel("bottom", caption)
+            self.setLabel("bottom", caption, color=NORMAL.text, **{"font-size": "12px"})  # or its end is cut off
 
 
 def _rows_to_draw(lines: FloatArray, marked: BoolArray) -> IntArray:

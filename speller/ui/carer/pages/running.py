@@ -68,7 +68,7 @@ class OperatorView(QWidget):
             above, below = row(keys, signal, stretch=(1, 1)), row(head, progress, response, stretch=(1, 1, 1))
             plots = column(above, below, stretch=(2, 1))
         else:
-            plots = row(signal, column(row(head, progress, stretch=(3, 4)), response, stretch=(5, 4)), stretch=(5, 7))
+            plots = row(signal, column(row(head, progress, stretch=(3, 4)), response, stretch=(5, 4)), stretch=(3, 4))
         layout = column(self.text, plots, row(self.advice, self.counts), self.notice, stretch=(0, 1))
         layout.setContentsMargins(0, 0, 0, 0)
         self.setLayout(layout)

@@ -112,7 +112,7 @@ class SpellPage(_TextPage):
         self.notices = link("", self._list_notices)
         self.notices.hide()
         self.kept = label(role="quiet")
-        self.kept.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.kept.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)  # type: ignore[arg-type]
         state.messages_deleted.connect(self._forget)
         self._preview = MatrixPreview()
         after = (row(self.copy_text, self._speak_it, None), row(self.report, self.notices, None))
@@ -121,7 +121,7 @@ class SpellPage(_TextPage):
         keyboard = card(label(tr(_KEYBOARD)))
         self.practice = unfolder(tr("Practise, or check the c&alibration"), practice)
         more = (self.practice, practice, unfolder(tr("&Your keyboard during typing"), keyboard), keyboard)
-        halves = row(column(*last, None, *more), self._preview.headed(), stretch=(1, 1))
+        halves = row(column(*last, *more, None), self._preview.headed(), stretch=(1, 1))
         self.compose(tr("Type"), "", halves, row(self.kept, self.begin, self.resume, stretch=(1,)))
         self.body.setStretch(2, 1)
 
