@@ -60,6 +60,7 @@ nav:
       - docs/experiments.md
       - docs/laboratory.md
       - docs/studies.md
+      - docs/own-classifier.md
       - docs/python-api.md
       - docs/reference.md
       - Examples:

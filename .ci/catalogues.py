@@ -22,6 +22,7 @@ IN_THE_LIBRARIES = [
     SOURCE.parent / "acquisition/live/quality.py",
     SOURCE.parent / "acquisition/amplifiers/caps.py",
     *(SOURCE.parent / f"acquisition/brainflow/{name}.py" for name in ("board", "left_out", "refusals")),
+    SOURCE.parent / "processing/foreign/classifier.py",
     SOURCE.parent / "processing/learning/diagnosis.py",
 ]
 WORDED = [*(SOURCE / part for part in (*IN_A_SESSION, *ON_A_PAGE)), *IN_THE_LIBRARIES]

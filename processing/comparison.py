@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +14,7 @@ from acquisition.errors import SpellerError
 from acquisition.recording import Recording
 from processing.decoding.decoder import by_selection, decode
 from processing.decoding.events import Learned, Scored
+from processing.foreign.source import Source
 from processing.learning.calibration import Progress, run_calibration
 from processing.learning.cold_start import self_labelled
 from processing.metrics import LetterTrials, auc_with_guesses, bits_per_selection, letter_trials, selection_seconds
@@ -106,7 +107,7 @@ def evaluate(
 
 
 def compare(
-    pipelines: Iterable[str],
+    pipelines: Iterable[Source] | Mapping[str, Source],
     train: Sequence[Recording],
     test: Sequence[Recording],
     *,
@@ -121,8 +122,8 @@ def compare(
 
     Parameters
     ----------
-    pipelines : iterable of str
-        Their names.
+    pipelines : iterable, or dict by name
+        Each is what `calibrate` takes as its `pipeline`: a name, a classifier, or a function that makes one.
     train, test : sequence of Recording
         Of one person, with their targets.
     channels : sequence of str

@@ -14,6 +14,7 @@ from processing.classifiers.toeplitz import Experience
 from processing.epochs.cutting import Preprocessing
 from processing.epochs.repair import Repair
 from processing.evidence import Evidence, d_prime_of, over_rest, trusted_d_prime_of
+from processing.foreign.classifier import ForeignClassifier
 from processing.wavelets.calibrated_mets import CalibratedMets
 
 
@@ -81,6 +82,11 @@ class Model:
     def mets(self) -> CalibratedMets | None:
         """Its first stage, if that is the calibrated METS."""
         return self.stages[0] if isinstance(self.stages[0], CalibratedMets) else None
+
+    @property
+    def foreign(self) -> ForeignClassifier | None:
+        """Its one stage, if that is the user's own classifier."""
+        return self.stages[-1] if isinstance(self.stages[-1], ForeignClassifier) else None
 
     @property
     def after_mets(self) -> tuple[Any, ...]:

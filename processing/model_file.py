@@ -20,6 +20,8 @@ from processing.classifiers.toeplitz import Experience
 from processing.epochs.cutting import Preprocessing
 from processing.epochs.repair import Repair
 from processing.evidence import Evidence, auc_of, d_prime_of, over_rest
+from processing.foreign.classifier import not_named
+from processing.foreign.source import Source, name_of
 from processing.model import Adaptation, Model, Summary
 from processing.pipelines import STORED_STAGES
 
@@ -33,6 +35,8 @@ _STAGES: dict[str, Any] = {stage.__name__: stage for stage in STORED_STAGES}
 def save_model(model: Model, path: str | os.PathLike[str]) -> None:
     """Writes a model to a file, which it replaces whole or not at all.
 
+    Raises `SpellerError`, and writes nothing, if the model could not be loaded again or would then score differently.
+
     Parameters
     ----------
     model : Model
@@ -40,6 +44,20 @@ def save_model(model: Model, path: str | os.PathLike[str]) -> None:
     path : path-like
         By custom, its name ends in ".model".
     """
+    if model.foreign:
+        model.foreign.pack()
+    try:
+        content = _content(model)
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            again = _model(archive, Path(path))
+        if not (model.foreign or math.isclose(_trial_score(again), _trial_score(model), rel_tol=1e-4, abs_tol=1e-6)):
+            raise ValueError("it would score differently")
+    except Exception as error:  # as in reading
+        raise SpellerError("The model is not saved, as it could not be loaded again: {why}.", why=error) from error
+    write_atomically(Path(path), content)
+
+
+def _content(model: Model) -> bytes:
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
 
@@ -67,18 +85,43 @@ def save_model(model: Model, path: str | os.PathLike[str]) -> None:
         header = json.dumps({"format_version": FORMAT_VERSION, **plain, "stages": stages}, indent=1)
         undated = zipfile.ZipInfo(_HEADER)  # a zip refuses the date of a clock that was reset to 1970
         archive.writestr(undated, header, zipfile.ZIP_DEFLATED)
-    write_atomically(Path(path), content.getvalue())
+    return content.getvalue()
 
 
-def load_model(path: str | os.PathLike[str]) -> Model:
+def load_model(path: str | os.PathLike[str], pipeline: Source | None = None) -> Model:
     """Reads a model file of any version so far, and raises `SpellerError` if it is damaged.
 
     Parameters
     ----------
     path : path-like
         A file from `save_model`, or one that the speller calibrated or learned.
+    pipeline : str, classifier or callable, optional
+        For a model of your own classifier, what `calibrate` was given. The file may hold only such types as that
+        makes, and without it the model is refused. Other models do not need it.
     """
-    path = Path(path)
+    return with_code(read_model(Path(path)), pipeline)
+
+
+def with_code(model: Model, pipeline: Source | None) -> Model:
+    """A model from `read_model`, ready to score."""
+    if model.foreign is None:
+        return model
+    if pipeline is None:
+        raise not_named(model.summary.pipeline)
+    try:
+        return replace(model, stages=(model.foreign.opened(pipeline),))
+    except Exception as error:  # skops raises whatever it meets
+        raise SpellerError(
+            '{model} does not open with "{name}": {why}. If the code or a library has changed, put it back, or fit the '
+            "model again: `speller calibrate --refit --pipeline MODULE:FUNCTION`.",
+            model=model.name,
+            name=name_of(pipeline),
+            why=str(error).rstrip("."),
+        ) from error
+
+
+def read_model(path: Path) -> Model:
+    """All that the file says. The user's own classifier stays packed, and refuses to score."""
     try:
         with path.open("rb") as file:
             try:
@@ -169,7 +212,15 @@ def _try_out(model: Model) -> None:
         raise ValueError("its settings are out of range")
     if model.repair.covariance.shape != (count, count):
         raise ValueError("its arrays do not match its channels")
-    epoch = np.random.default_rng(0).normal(size=(count, grid.samples)) * model.repair.size[:, None]
-    model.repair.find_bad(epoch)
-    if not math.isfinite(model.score(epoch)):
+    if model.foreign:
+        if len(model.stages) > 1 or model.foreign.probes_.shape[1:] != (count, grid.samples):
+            raise ValueError("its classifier does not match its epochs")
+    elif not math.isfinite(_trial_score(model)):
         raise ValueError("it gives no score")
+
+
+def _trial_score(model: Model) -> float:
+    shape = (len(model.channels), model.preprocessing.samples)
+    epoch = np.random.default_rng(0).normal(size=shape) * model.repair.size[:, None]
+    model.repair.find_bad(epoch)
+    return model.score(epoch)

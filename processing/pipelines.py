@@ -1,7 +1,7 @@
 """Each method as its block diagram: a band, an epoch, and stages."""
 
 import json
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,6 +10,8 @@ from processing.classifiers.baselines import LinearSvm, RiemannClassifier, Stepw
 from processing.classifiers.bayesian import BayesianLda
 from processing.classifiers.toeplitz import ToeplitzLda
 from processing.epochs.cutting import Preprocessing
+from processing.foreign.classifier import ForeignClassifier
+from processing.foreign.source import Source, code_digest, is_foreign, name_of, new_estimator
 from processing.stages.features import Decimate, PrincipalChannels, SoftClip, Standardize, Xdawn
 from processing.wavelets.calibrated_mets import CalibratedMets
 from processing.wavelets.classifiers import DwtQda, LiftingArea
@@ -80,13 +82,20 @@ STORED_STAGES = (
     *(CalibratedMets, Mets, SemblanceWindow, WaveletShrinkage),
     *(Decimate, PrincipalChannels, SoftClip, Standardize, Xdawn),
     *(BayesianLda, DwtQda, LiftingArea, LinearSvm, RiemannClassifier, StepwiseLda, ToeplitzLda),
+    ForeignClassifier,
 )
 
 
-def find_pipeline(name: str, changes: Sequence[str] = ()) -> Pipeline:
-    """A pipeline by name, with settings changed as in "mets.threshold=auto"."""
+def find_pipeline(name: Source, changes: Sequence[str] = ()) -> Pipeline:
+    """A pipeline by name, with settings changed as in "mets.threshold=auto"; or the user's own.
+
+    MODULE:FUNCTION is imported, so a name that was read from a file must not come here unchecked.
+    """
+    if not isinstance(name, str) or is_foreign(name):
+        return _foreign_pipeline(name, changes)
     if name.casefold() not in PIPELINES:
-        raise SpellerError(f'There is no pipeline "{name}". Choose from {listed(PIPELINES, 99)}.')
+        choices = f"Choose from {listed(PIPELINES, 99)}, or give your own as MODULE:FUNCTION."
+        raise SpellerError(f'There is no pipeline "{name}". {choices}')
     pipeline = PIPELINES[name.casefold()]
 
     def changed(rate: float) -> list[Any]:
@@ -110,6 +119,18 @@ def find_pipeline(name: str, changes: Sequence[str] = ()) -> Pipeline:
     return replace(pipeline, stages=changed)
 
 
+def _foreign_pipeline(source: Source, changes: Sequence[str]) -> Pipeline:
+    if changes:
+        raise SpellerError(f'Cannot set "{changes[0]}": "{name_of(source)}" is your own, so set that in its code.')
+    new_estimator(source, _PEERS.rate)  # to fail before any EEG is read
+    return Pipeline(_PEERS, lambda rate: [ForeignClassifier.of(source, rate)])
+
+
+def code_of(name: str) -> str:
+    """A digest of the user's own code behind a pipeline. Empty for one of ours."""
+    return code_digest(name, _PEERS.rate) if is_foreign(name) else ""
+
+
 def _with_true_rates(stages: list[Any], rate: float) -> list[Any]:
     """A change of Decimate changes the rate of the stages after it."""
     for stage in stages:
@@ -122,14 +143,23 @@ def _with_true_rates(stages: list[Any], rate: float) -> list[Any]:
     return stages
 
 
-def find_pipelines(names: Iterable[str], changes: Sequence[str] = ()) -> dict[str, Pipeline]:
+def find_pipelines(given: Iterable[Source] | Mapping[str, Source], changes: Sequence[str] = ()) -> dict[str, Pipeline]:
     """Each pipeline takes the changes to stages that it has. One that none has is an error."""
-    stages = {name.casefold(): _tunable_stages(find_pipeline(name)) for name in names}
+    sources = given if isinstance(given, Mapping) else _by_name(given)
+    stages = {name: _tunable_stages(find_pipeline(source)) for name, source in sources.items()}
     known = set().union(*stages.values())
     return {
-        name: find_pipeline(name, [change for change in changes if _stage_of(change) not in known - own])
+        name: find_pipeline(sources[name], [change for change in changes if _stage_of(change) not in known - own])
         for name, own in stages.items()
     }
+
+
+def _by_name(sources: Iterable[Source]) -> dict[str, Source]:
+    named: dict[str, Source] = {}
+    for source in sources:
+        if named.setdefault(name_of(source), source) is not source and not isinstance(source, str):
+            raise SpellerError(f'Two pipelines would be called "{name_of(source)}". Give them in a dict, by name.')
+    return named
 
 
 def _tunable_stages(pipeline: Pipeline) -> set[str]:

@@ -203,3 +203,12 @@ def language_model(monkeypatch):
     if not files.is_here():
         pytest.skip("the language model is absent; run `speller download --small`")
     return files
+
+
+@pytest.fixture
+def lab(tmp_path, monkeypatch):
+    """A researcher's own classifier, in a module in the current folder."""
+    from tests.own_code import lab_in
+
+    with lab_in(tmp_path, monkeypatch) as made:
+        yield made

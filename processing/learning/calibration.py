@@ -16,6 +16,7 @@ from acquisition.words import Words
 from processing.epochs.cutting import Preprocessing, cut_lengths
 from processing.epochs.repair import Repair, activity, size
 from processing.evidence import Evidence
+from processing.foreign.source import Source, name_of
 from processing.learning.forecast import Candidate, auc_gain, best_forecast, could_gain, is_faster
 from processing.metrics import auc
 from processing.model import Grade, Model, Summary, is_row_of, score_epochs
@@ -266,15 +267,16 @@ def _fit_scored(
     return Calibration(model, trials, scores, log_ratios)
 
 
-def calibrate(recordings: Sequence[Recording], pipeline: str = "default", channels: Sequence[str] = ()) -> Model:
+def calibrate(recordings: Sequence[Recording], pipeline: Source = "default", channels: Sequence[str] = ()) -> Model:
     """Fits a pipeline to recordings of copy-spelling, and cross-validates it by letter.
 
     Parameters
     ----------
     recordings : sequence of Recording
         Of one person, with their targets.
-    pipeline : str
-        One of the names in docs/methods.md, such as "mets-sews2".
+    pipeline : str, classifier or callable
+        One of the names in docs/methods.md, such as "mets-sews2". Or a scikit-learn classifier of
+        (epochs, channels, samples), a function that makes one from the epochs' rate, or its "MODULE:FUNCTION".
     channels : sequence of str
         Those to use. By default, all of the first recording's. Flat and unconnected ones are left out.
 
@@ -283,4 +285,4 @@ def calibrate(recordings: Sequence[Recording], pipeline: str = "default", channe
     model : Model
         Its `summary.auc` is the cross-validated AUC.
     """
-    return run_calibration(recordings, find_pipeline(pipeline), pipeline.casefold(), channels).model
+    return run_calibration(recordings, find_pipeline(pipeline), name_of(pipeline), channels).model

@@ -34,12 +34,14 @@ def experiment(
     ] = None,
     check: Annotated[bool, Option("--check", help="Only check the protocol, and list the blocks.")] = False,
     restart: Annotated[bool, Option("--restart", help="Begin again, and set the earlier answers aside.")] = False,
+    pipeline: o.Leave = None,
     as_json: o.Json = False,
 ) -> None:
     """Run a protocol of conditions and questions, or go on with one that was cut off."""
     from speller.experiments.blocks import Experiment
     from speller.experiments.protocol import load_protocol, within
     from speller.experiments.record import Record
+    from speller.store.leave import require_use
     from speller.store.subjects import Subject
 
     if not check and (subject is None or participant is None):
@@ -51,6 +53,8 @@ def experiment(
     with within(f'Cannot use the protocol "{file}"'):
         checked = Experiment(protocol, file.absolute().parent, own, changes)
     model = person.model() if person and not protocol.calibrations else None
+    if model or protocol.calibrations:
+        require_use([model.summary.pipeline] if model else [each.pipeline for each in protocol.calibrations])
     record = Record(checked, person, participant, restart) if person and participant else None
     warnings = [*checked.warnings(model), *(record.namesakes() if record else ())]
     for warning in warnings:
@@ -76,8 +80,10 @@ def _run(checked: "Experiment", record: "Record", live: o.Live, lab: o.Lab, show
     from acquisition.channels import find_channels
     from speller.experiments.record import Record
     from speller.experiments.running import Run, Stopped
+    from speller.measuring.calibration.method import Method
     from speller.session.starting.launch import launch, require_markers
     from speller.session.starting.sources import remember_source
+    from speller.store.leave import opened
 
     person, participant = record.subject, record.progress.participant
     blocks = checked.blocks(participant)
@@ -95,10 +101,12 @@ def _run(checked: "Experiment", record: "Record", live: o.Live, lab: o.Lab, show
         remember_source(person.create(), source.description, live.stream)
     model = None if checked.protocol.calibrations else record.model_of(person)
     needed = [name for calibration in checked.protocol.calibrations for name in calibration.channels]
-    needed += person.model(model).channels if model else ()
+    needed += opened(person.model(model)).channels if model else ()
     find_channels(
         list(dict.fromkeys(needed)), source.montage.names, "The experiment", f'stream "{source.description.name}"'
     )
+    for calibration in checked.protocol.calibrations:
+        Method(calibration.pipeline, channels=calibration.channels).rehearse(source.montage.names)
     if done := len(record.progress.blocks):
         say(f"Going on after block {done} of {len(blocks)}.")
     with contextlib.ExitStack() as cleanup:

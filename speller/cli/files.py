@@ -121,6 +121,7 @@ def export(
 def report(
     session: Annotated[Path, typer.Argument(help="A session's .xdf file.")],
     output: Annotated[Path | None, typer.Option(help="Where to write; beside the session if not given.")] = None,
+    pipeline: o.Leave = None,
 ) -> None:
     """Write a session's HTML report."""
     from speller.measuring.reports.session import session_report

@@ -91,9 +91,9 @@ def _pipeline_names(pipelines: list[str] | None, tune: list[str] | None) -> list
     """Refuses a wrong setting before the files are read."""
     if not pipelines and not tune:
         return ["default"]
-    from processing.pipelines import PIPELINES, find_pipelines
+    from processing.pipelines import find_pipelines
 
-    names = list(PIPELINES) if "all" in (pipelines or ()) else pipelines or ["default"]
+    names = o.pipeline_names(pipelines)
     find_pipelines(names, tune or ())
     return names
 
@@ -245,12 +245,13 @@ def study(
 
     from acquisition.amplifiers.montage import split_names
     from acquisition.simulated.trouble import Trouble
-    from processing.pipelines import PIPELINES, find_pipelines
+    from processing.foreign.source import name_of
+    from processing.pipelines import find_pipelines
     from speller.measuring.study.running import FINISHED_FOLDER, run_study
     from speller.measuring.study.workers import in_processes, on_cluster
 
-    names = tuple(find_pipelines(PIPELINES if "all" in (pipelines or ()) else pipelines or ["default"], tune or ()))
-    against = against and against.casefold()
+    names = tuple(find_pipelines(o.pipeline_names(pipelines), tune or ()))
+    against = against and name_of(against)
     if against is not None and against not in names:
         raise SpellerError(f'--against "{against}" is not among the pipelines of this study: {listed(names, 99)}.')
     options = {name: value for name, value in vars(reading).items() if value is not None}

@@ -60,14 +60,34 @@ def use_network(wanted: bool) -> bool:
 def _known_pipelines(names: str | list[str] | None) -> str | list[str] | None:
     if names is None or names == "default":  # the import takes over a second, for which a refusal would have to wait
         return names
+    from processing.foreign.source import is_foreign
     from processing.pipelines import find_pipeline
 
-    try:
-        for name in [names] if isinstance(names, str) else names:
+    for name in [names] if isinstance(names, str) else names:
+        try:
             find_pipeline("default" if name == "all" and not isinstance(names, str) else name)
-    except SpellerError as error:
-        raise typer.BadParameter(str(error)) from error
+        except SpellerError as error:
+            if is_foreign(name):  # the fault may be in the user's code, and not in their command
+                raise
+            raise typer.BadParameter(str(error)) from error
     return names
+
+
+def _give_leave(context: typer.Context, name: str | None) -> str | None:
+    """For as long as the command runs."""
+    if _known_pipelines(name):
+        from speller.store.leave import give_leave
+
+        give_leave(name)
+        context.find_root().call_on_close(lambda: give_leave(None))
+    return name
+
+
+def pipeline_names(names: list[str] | None) -> list[str]:
+    """With our own in place of "all"."""
+    from processing.pipelines import PIPELINES
+
+    return [each for name in names or ["default"] for each in (PIPELINES if name == "all" else [name])]
 
 
 def trouble_names(texts: list[str] | None) -> tuple[str, ...]:
@@ -98,15 +118,22 @@ ModelFile = Annotated[Path | None, Option("--model", metavar="FILE", help="A mod
 Amplifier = Annotated[AmplifierKind | None, Option(case_sensitive=False, help="Send as this amplifier would.")]
 Network = Annotated[bool, Option("--network", callback=use_network, help="Use LSL beyond this computer.")]
 Channels = Annotated[str | None, Option(metavar="A,B,...", help="Use only these channels.")]
-Pipeline = Annotated[str, Option(metavar="NAME", callback=_known_pipelines, help="The method.")]
+Pipeline = Annotated[str, Option(metavar="NAME", callback=_known_pipelines, help="The method, or MODULE:FUNCTION.")]
 KeptPipeline = Annotated[
     str | None,
     Option(
-        metavar="NAME", callback=_known_pipelines, help="The method: default, or that of a calibration that goes on."
+        metavar="NAME",
+        callback=_give_leave,
+        help="The method, or MODULE:FUNCTION. A calibration that goes on keeps its own.",
     ),
 ]
+Leave = Annotated[  # `speller.store.leave` keeps it for whatever opens a model
+    str | None,
+    Option("--pipeline", metavar="MODULE:FUNCTION", callback=_give_leave, help="Your own code, if the model needs it."),
+]
 Pipelines = Annotated[
-    list[str] | None, Option("--pipeline", metavar="NAME", callback=_known_pipelines, help="A method, or all. Repeats.")
+    list[str] | None,
+    Option("--pipeline", metavar="NAME", callback=_known_pipelines, help="A method, MODULE:FUNCTION, or all. Repeats."),
 ]
 Unlabelled = Annotated[bool, Option("--unlabelled", help="Learn from the files without reading their targets.")]
 Learn = Annotated[bool, Option("--learn", help="Go on learning from each letter, as in live use.")]

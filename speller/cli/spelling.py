@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -19,6 +18,7 @@ if TYPE_CHECKING:
     from acquisition.brainflow.board import Board
     from acquisition.brainflow.bridge import BrainFlowBridge
     from speller.measuring.calibration.fitting import Trained
+    from speller.measuring.calibration.method import Method
     from speller.outputs.events import Choice
     from speller.session.live.session import LiveSession
     from speller.session.starting.plans import Plan
@@ -74,7 +74,6 @@ def calibrate(
 ) -> None:
     """Fit and save a subject's model, from live copy-spelling or from files."""
     from acquisition.amplifiers.montage import split_names
-    from processing.pipelines import find_pipeline
     from speller.cli.screens import run_session
     from speller.measuring.calibration.fitting import recordings_of, refit_calibration, sources_of_model, train
     from speller.measuring.calibration.method import LearningCurve, Method, method_so_far
@@ -105,7 +104,7 @@ def calibrate(
     before = method_so_far(person, stored if extend else None, past)
     method = (before or Method()).but(pipeline, tune or (), split_names(channels))
     method = dataclasses.replace(method, unlabelled=unlabelled)
-    find_pipeline(method.pipeline, method.changes)
+    method.find()
     if before or past:
         tuning = f", tuned with {', '.join(method.changes)}" if method.changes else ""
         used = listed(method.channels, 64) if method.channels else "all channels"
@@ -122,13 +121,19 @@ def calibrate(
             curve = LearningCurve(stored, method)
             with lab.open(person) as laboratory:
                 plan = dataclasses.replace(plan, sinks=(curve,), laboratory=laboratory)
-                session = _launch(person, plan, live, showing.headless, method.channels)
+                session = _launch(person, plan, live, showing.headless, method)
                 run_session(session, showing.headless, showing.operator, curve)
             stored = recordings_of(session, stored)
             is_partial = session.task.position < len(session.task.goal)
     others = o.labelled(others, text) if files else []
-    with progress_bar("Calibrating") as progress:
-        trained = train(person, stored, others, method, progress, is_partial=is_partial, method_before=before)
+    try:
+        with progress_bar("Calibrating") as progress:
+            trained = train(person, stored, others, method, progress, is_partial=is_partial, method_before=before)
+    except SpellerError:
+        if not files:
+            paths = " ".join(f'"{path}"' for path in stored)
+            say(f"The EEG is kept. To fit it again: speller calibrate --subject NAME --pipeline NAME {paths}")
+        raise
     _answer_verdict(as_json, person, trained, settings)
 
 
@@ -203,6 +208,7 @@ def run(
     selections: Annotated[int | None, Option(min=1, help="Stop after this many selections.")] = None,
     repetitions: o.Repetitions = None,
     model: o.ModelFile = None,
+    pipeline: o.Leave = None,
     as_json: o.Json = False,
 ) -> None:
     """Spell live. F5 pauses; Esc or Ctrl-C stops."""
@@ -216,6 +222,7 @@ def run(
     from speller.store.catalogue import Refit, refit_state
     from speller.store.journal import Journal
     from speller.store.layout_files import load_layout
+    from speller.store.leave import require_use
     from speller.store.past_sessions import Kind
     from speller.store.subjects import Subject
 
@@ -227,8 +234,8 @@ def run(
     person = Subject.named(subject)
     if not person.exists and (others := [f'"{other.name}"' for other in Subject.all()]):
         say(f'"{person.name}" is a new subject. The others are {listed(others)}.')
-    if check or model:
-        person.model(model)
+    if check or model or pipeline:
+        require_use([person.model(model).summary.pipeline])
     if model is None and refit_state(person) is Refit.POSSIBLE:
         say(refit_hint(person, Refit.POSSIBLE))
     settings, damage = (
@@ -278,6 +285,7 @@ def replay(
     learn: o.Learn = False,
     language: o.Language = None,
     model: o.ModelFile = None,
+    pipeline: o.Leave = None,
     as_json: o.Json = False,
 ) -> None:
     """Play a recording as LSL streams into a session."""
@@ -286,6 +294,7 @@ def replay(
     from speller.session.replay.script import replay_at_once, script_for
     from speller.session.replay.session import ReplaySession
     from speller.session.starting.spelling import load_predictor
+    from speller.store.leave import require_use
 
     pace = _pace(speed)
     [recording] = reading.read([file])
@@ -295,6 +304,7 @@ def replay(
         say("Using the model that this session began with, if it is still there. Choose another with --model.")
     predictor = load_predictor(settings, None, say) if language else None
     script = script_for(person, recording, model, repetitions, predictor, learn)
+    require_use([script.model.summary.pipeline if script.model else "default"])
     if script.model and (warning := timing_warning(script.model, recording.flash_interval)):
         warn(warning)
     if pace == math.inf and amplifier is None:
@@ -348,7 +358,7 @@ def _pace(speed: str) -> float:
 
 
 def _launch(
-    subject: "Subject", plan: "Plan", live: o.Live, headless: bool, needed: Sequence[str] = ()
+    subject: "Subject", plan: "Plan", live: o.Live, headless: bool, method: "Method | None" = None
 ) -> "LiveSession":
     from acquisition.channels import find_channels
     from speller.session.starting.launch import launch
@@ -356,7 +366,9 @@ def _launch(
     from speller.session.starting.sources import remember_source
 
     source = live.open()
-    find_channels(needed, source.montage.names, "The calibration", f'stream "{source.description.name}"')
+    if method:
+        find_channels(method.channels, source.montage.names, "The calibration", f'stream "{source.description.name}"')
+        method.rehearse(source.montage.names)
     if not headless:
         require_display()
     if source.description.simulated and subject.is_real():

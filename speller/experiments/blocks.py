@@ -9,11 +9,11 @@ from acquisition.errors import SpellerError, listed
 from acquisition.markers import Presentation
 from acquisition.words import Words
 from processing.model import Model
-from processing.pipelines import find_pipeline
 from speller.conversation.keys.built_in import BUILT_IN
 from speller.conversation.tasks import Aids
 from speller.experiments.order import ordered
 from speller.experiments.protocol import Calibration, Condition, Part, Protocol, within
+from speller.measuring.calibration.method import Method
 from speller.outputs.sinks import TERMINAL
 from speller.session.flashing.stimulus import Grid, Timing, timing_warning
 from speller.session.flashing.warnings import Occasion, warnings_on
@@ -146,7 +146,7 @@ def _check_calibration(calibration: Calibration, plan: Plan) -> None:
         raise SpellerError("flashes cannot be chosen before there is a model, so a calibration shuffles them")
     if len(plan.goal) < 2:
         raise SpellerError("a calibration needs at least two letters to copy")
-    find_pipeline(calibration.pipeline)
+    Method(calibration.pipeline).find()
 
 
 def _check_condition(condition: Condition, settings: Settings) -> None:

@@ -269,12 +269,13 @@ class Subject:
             self._write_record(calibrated.name, path.name, self.set_aside())
 
     def model(self, path: Path | None = None) -> "Model":
-        from processing.model_file import load_model
+        """To score with it, pass it through `leave.opened`, as its classifier may be the user's own."""
+        from processing.model_file import read_model
 
         path = path or self.learned_path() or self.model_path()
         if path is None:
             raise SpellerError(f'"{self.name}" has no model yet. Calibrate first.')
-        return replace(load_model(path), name=f'The model of "{self.name}"')
+        return replace(read_model(path), name=f'The model of "{self.name}"')
 
     def trial(self) -> "Subject":
         """A stand-in for trying things out: with this subject's settings, and nothing that reaches theirs."""

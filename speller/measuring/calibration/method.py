@@ -12,13 +12,16 @@ from acquisition.arrays import FloatArray
 from acquisition.channels import name_key
 from acquisition.text.plain_values import from_plain, to_plain
 from acquisition.words import Safe, Words, joined
+from processing.foreign.classifier import made_up_epochs
+from processing.foreign.source import is_foreign, name_of
 from processing.learning.calibration import Calibration, Progress, run_calibration
 from processing.model import Grade, Model, Summary
-from processing.pipelines import find_pipeline
+from processing.pipelines import Pipeline, find_pipeline
 from processing.wavelets.mets import Mets
 from speller.outputs.events import Event, RoundEnded
 from speller.outputs.sinks import Sink
 from speller.store.home import load_versioned, save_versioned
+from speller.store.leave import require_leave
 from speller.store.past_sessions import PastSession
 from speller.store.subjects import Subject
 
@@ -42,6 +45,8 @@ class Method:
     @classmethod
     def of(cls, model: Model) -> "Method":
         """The method that made a model. Its tuning is whatever its stages have that the pipeline's own have not."""
+        if is_foreign(model.summary.pipeline):
+            return cls(model.summary.pipeline, (), model.channels)
         recipe, rate = find_pipeline(model.summary.pipeline), model.preprocessing.rate
         own = _settings([Mets(rate), *recipe.stages(rate)])  # tuning the paper's METS adds it to `default`
         changes = [
@@ -51,13 +56,24 @@ class Method:
             changes = [change for change in changes if change not in _EARLIER_DEFAULTS]
         return cls(model.summary.pipeline, tuple(changes), model.channels)
 
+    def find(self) -> Pipeline:
+        """Its name may be a file's, so the user's own code is found only if this command has named it too."""
+        require_leave(self.pipeline)
+        return find_pipeline(self.pipeline, self.changes)
+
+    def rehearse(self, channels: Sequence[str]) -> None:
+        """Fits and stores the user's own classifier on noise, so that a failure comes before the flashes."""
+        if is_foreign(self.pipeline):
+            pipeline = self.find()
+            [stage] = pipeline.stages(pipeline.preprocessing.rate)
+            stage.fit_flashes(*made_up_epochs(len(self.channels or channels), pipeline.preprocessing.samples)).pack()
+
     def fit(self, recordings: Sequence[Recording], progress: Progress = lambda share: None) -> Calibration:
-        recipe = find_pipeline(self.pipeline, self.changes)
-        return run_calibration(recordings, recipe, self.pipeline.casefold(), self.channels, progress)
+        return run_calibration(recordings, self.find(), name_of(self.pipeline), self.channels, progress)
 
     def but(self, pipeline: str | None, changes: Sequence[str] = (), channels: Sequence[str] = ()) -> "Method":
         """This method with what the user has named. Another pipeline starts untuned."""
-        pipeline = (pipeline or self.pipeline).casefold()
+        pipeline = name_of(pipeline or self.pipeline)
         kept = self.changes if pipeline == self.pipeline else ()
         by_setting = {change.partition("=")[0].strip().casefold(): change for change in (*kept, *changes)}
         return Method(pipeline, tuple(by_setting.values()), tuple(channels) or self.channels)

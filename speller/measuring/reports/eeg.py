@@ -21,12 +21,13 @@ from processing.epochs.cutting import cut_epochs
 from processing.epochs.repair import size
 from processing.learning.calibration import Trials
 from processing.model import Model, score_epochs
-from processing.model_file import load_model
+from processing.model_file import read_model
 from processing.wavelets.calibrated_mets import CalibratedMets
 from processing.wavelets.mets import Mets
 from speller.measuring.reports.facts import counted_letters, model_facts
 from speller.measuring.reports.intervals import METHOD, Interval, auc_difference, auc_interval
 from speller.measuring.reports.page import OTHER, TARGET, heading, listing, note, picture, subplots, table
+from speller.store.leave import opened
 from speller.store.log import log_error
 from speller.store.past_sessions import PastSession
 
@@ -267,7 +268,7 @@ def _stored(path: Path) -> tuple[Recording, Model]:
         raise SpellerError("The session began without a calibration.")
     for folder in ("models", "learned"):
         if (model := path.absolute().parent.parent / folder / name).is_file():
-            return recording, load_model(model)
+            return recording, opened(read_model(model))
     raise SpellerError(f'The model that the session began with, "{name}", is not in its subject\'s folder.')
 
 

@@ -11,6 +11,7 @@ from typing import Any
 from acquisition.errors import SpellerError
 from acquisition.formats.bids.layout import BidsRun
 from acquisition.text.plain_values import from_plain, to_plain
+from processing.pipelines import code_of
 from speller.measuring.study.design import Design, Holdout
 from speller.measuring.study.scoring import Figures, Job, digest, program_version, score
 from speller.measuring.study.workers import Answers
@@ -74,10 +75,10 @@ def run_study(
     progress: Callable[[float], None] = lambda share: None,
 ) -> Study:
     """Scores each person with each pipeline. Only the workers open recordings, and judge what is finished."""
-    version = program_version()
+    version, codes = program_version(), {name: code_of(name) for name in design.pipelines}
     everyone = runs if design.split is Holdout.LEAVE_ONE_PERSON_OUT else {}
     asked = [
-        Job(person, name, tuple(runs[person]), design, version, everyone)
+        Job(person, name, tuple(runs[person]), design, version, codes[name], everyone)
         for person in runs
         for name in design.pipelines
     ]

@@ -23,7 +23,7 @@ from acquisition.simulated.trouble import Trouble
 from processing.comparison import assess
 from processing.epochs.cutting import Epocher
 from processing.learning.calibration import Trials, distinct, run_calibration
-from processing.pipelines import Pipeline, find_pipelines
+from processing.pipelines import Pipeline, code_of, find_pipelines
 from speller.measuring.study.design import Design, Holdout
 from speller.measuring.study.folds import Fold, across_people, across_runs, within_runs
 
@@ -40,6 +40,7 @@ class Job:
     runs: tuple[BidsRun, ...]
     design: Design
     version: str  # of the program that asks
+    code: str  # a digest of the user's own, if the pipeline is theirs
     everyone: dict[str, list[BidsRun]]  # each person's runs, if the other people train; else empty
     finished: str | None = None  # the fingerprint of the figures that are kept for it
 
@@ -120,7 +121,9 @@ def score(job: Job) -> Figures | str | None:
         cap = job.design.reading.get("cap")
         names = file_digest(Path(cap)) if cap and Path(cap).is_absolute() else None
         artefacts = [zlib.crc32(each.signal.tobytes()) for each in Trouble.named(job.design.trouble).recorded]
-        fingerprint = digest(job.key, job.version, library_versions(), runs_digest(job.all_runs), names, *artefacts)
+        fingerprint = digest(
+            job.key, job.version, job.code, library_versions(), runs_digest(job.all_runs), names, *artefacts
+        )
         if fingerprint == job.finished:
             return None
         # The last digits of a matrix product depend on the number of threads. The limit is never lifted, since it is
@@ -133,11 +136,22 @@ def score(job: Job) -> Figures | str | None:
         return str(explain(error))  # without the error in it, which may not bear pickling
 
 
+@functools.cache
+def _code_as_imported(pipeline: str) -> str:
+    """A worker keeps the module that it has imported, whatever becomes of the file."""
+    return code_of(pipeline)
+
+
 def _check_worker(job: Job) -> None:
     if job.version != program_version():
         raise SpellerError(
             f"The study runs version {job.version}, but a worker has {program_version()}. "
             "Install the same on every computer, and start the workers anew."
+        )
+    if job.code != _code_as_imported(job.pipeline):
+        raise SpellerError(
+            f'A worker has other code or libraries for "{job.pipeline}" than the study began with. '
+            "Give the command again. On a cluster, first give all workers the same, and start them anew."
         )
     for run in job.all_runs:
         if not run.path.parent.is_dir():

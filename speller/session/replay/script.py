@@ -22,6 +22,7 @@ from speller.language.prediction.predictor import Predictor
 from speller.language.talk import Talk
 from speller.outputs.events import Choice
 from speller.session.observations import choices_of
+from speller.store.leave import opened
 from speller.store.past_sessions import PastSession, plain_letters, typed_by
 from speller.store.subjects import Subject
 
@@ -50,7 +51,7 @@ def script_for(
         model, has_own_model = None, True
     else:
         path = chosen or model_for(subject, recording)
-        model, has_own_model = subject.model(path), path is not None and path.name == header.get("model")
+        model, has_own_model = opened(subject.model(path)), path is not None and path.name == header.get("model")
     if has_own_model and not (repetitions or predictor or (learn and not header.get("learns"))):
         return RecordedScript(recording, model)
     return Script(recording, model, repetitions, predictor, learn)

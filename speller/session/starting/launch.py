@@ -40,6 +40,7 @@ from speller.session.starting.spelling import (
 from speller.session.threads import SessionFiles, SessionThreads, task_header
 from speller.session.unattended.damage import keep_spares, usable_model
 from speller.store.journal import Journal, move_older_messages
+from speller.store.leave import opened
 from speller.store.log import log
 from speller.store.past_sessions import Kind
 from speller.store.settings import Settings
@@ -172,11 +173,11 @@ def require_markers(source: Acquisition, laboratory: Laboratory) -> None:
 def _first_model(subject: Subject, plan: Plan) -> tuple[Path | None, Model | None, list[Words]]:
     """With what was found damaged. A carer who is there is better served by the error than by no calibration."""
     if plan.model:
-        return plan.model, subject.model(plan.model), []
-    path, model, damage = usable_model(subject)
+        return plan.model, opened(subject.model(plan.model)), []
+    path, model, damage = usable_model(subject, only_ours=plan.is_unattended)
     if model is None and damage and not plan.is_unattended:
         raise SpellerError("{damage} Put back a copy, or calibrate again.", damage=joined(*damage))
-    return path, model, damage
+    return path, model and opened(model), damage
 
 
 def _state_in(journal: Journal, subject: Subject, notes: list[Words]) -> State:

@@ -115,15 +115,20 @@ def _check_language(settings: Settings) -> None:
         require_language(settings.language)
 
 
-def usable_model(subject: Subject) -> tuple[Path | None, "Model | None", list[Words]]:
-    """The one in use, or else the newest that can be read: what typing has taught first, and then a calibration."""
+def usable_model(subject: Subject, only_ours: bool = False) -> tuple[Path | None, "Model | None", list[Words]]:
+    """The one in use, or else the newest that can be read: what typing has taught first, and then a calibration.
+
+    With `only_ours`, one of a researcher's own classifier is passed over too, as nobody is there to name its code.
+    """
+    from speller.store.leave import opened
+
     problems = []
     if subject.has_lost_its_model():
         problems.append(Words("The file of the calibration in use is gone."))
     others = sorted([*subject.learned_models(), *subject.models()], key=lambda path: path.name, reverse=True)
     for path in dict.fromkeys(filter(None, [subject.learned_path(), subject.model_path(), *others])):
         try:
-            model = subject.model(path)
+            model = opened(subject.model(path)) if only_ours else subject.model(path)
         except SpellerError as error:
             problems = problems or [explain(error)]
         else:

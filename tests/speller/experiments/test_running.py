@@ -23,6 +23,7 @@ from speller.session.view import Phase
 from speller.store.experiments import progress_behind
 from speller.store.past_sessions import PastSession, unfinished_calibration
 from speller.store.subjects import Subject
+from tests.own_code import NAME as OWN_PIPELINE
 from tests.simulated import STRONG, drive, taught, to_the_end
 
 pytestmark = pytest.mark.slow
@@ -219,3 +220,10 @@ def test_a_block_whose_recording_fails_does_not_count(subject, monkeypatch):
     with pytest.raises(SpellerError, match="runs this block again"):
         run(subject, stage=FullDisk())
     assert not any(map(progress_behind, subject.sessions()))
+
+
+def test_a_calibration_of_the_users_own_classifier_serves_its_conditions(subject, lab, monkeypatch, no_report):
+    monkeypatch.setattr("speller.store.leave._named", OWN_PIPELINE)
+    record = run(subject, CALIBRATED.replace("repetitions = 4", f'repetitions = 4, pipeline = "{OWN_PIPELINE}"'))
+    assert typed(record)[-1] == ("a", "HI")
+    assert subject.model(subject.folder / "models" / header_of(record, 2)["model"]).summary.pipeline == OWN_PIPELINE

@@ -16,6 +16,7 @@ from speller.ui.carer.pages.running import OperatorView
 from speller.ui.carer.pages.source import FILES
 from speller.ui.carer.sources import StreamSource
 from tests.old_homes import NAME, old_subject
+from tests.own_code import NAME as OWN_PIPELINE
 from tests.simulated import QUICK, STRONG, recording, stepped, taught
 from tests.speller.ui.test_window import carer  # noqa: F401
 
@@ -142,3 +143,20 @@ def test_a_report_that_fails_is_told_of_beside_the_verdict(carer, tmp_path, monk
     user.wait(lambda: user.window.current == "Verdict")
     assert "The report could not be made: Unexpected error (ZeroDivisionError" in user["Verdict"].findings.text()
     assert subject.model_path() == subject.models()[1]
+
+
+def test_a_researchers_own_classifier_is_not_added_to_and_the_window_says_why(carer, lab, tmp_path, monkeypatch):  # noqa: F811
+    with monkeypatch.context() as patch:
+        patch.setattr("speller.store.leave._named", OWN_PIPELINE)
+        calibrated(Method(OWN_PIPELINE))
+    lab.forget()
+    user = carer()
+    to_calibrate_from(user, recording(seed=5), tmp_path / "more.xdf")
+    user["Calibrate"].extend.setChecked(True)
+    monkeypatch.setattr(
+        "sys.excepthook", lambda kind, error, trace: user.window.show_error(error)
+    )  # as at a real start
+    user.click(user["Calibrate"].begin)
+    user.wait(user.window.banner.isVisible)
+    assert f"own classifier, “{OWN_PIPELINE}”" in user.window.error.text()
+    assert not lab.has_run

@@ -167,6 +167,7 @@ class CalibratePage(Page):
         before = method_so_far(state.user, earlier if self.extend.isChecked() else None, resumed)
         pipeline = self.pipeline.currentText()
         method = before.but(None if pipeline == self._pipeline_offered else pipeline) if before else Method(pipeline)
+        method.find()  # a researcher's own is refused now, and not after the flashes
 
         def fit(stored: Sequence[Path], others: Sequence[Recording] = (), is_partial: bool = False) -> None:
             work = partial(train, state.user, stored, others, method, keeps_better=True, method_before=before)
