@@ -31,7 +31,7 @@ COLUMNS = (*_OF_SESSION, "selection", *(each.name for each in fields(_Selection)
 
 def rows_of(past: PastSession) -> Iterator[list[object]]:
     header = past.header
-    if not header:
+    if "kind" not in header:
         raise SpellerError(f'"{past.path}" is not a session of this program.')
     experiment, settings = header.get("experiment", {}), header.get("settings", {})
     place = [experiment.get(name) for name in ("name", "participant", "block", "condition")]

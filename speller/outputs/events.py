@@ -20,7 +20,7 @@ class Choice:
     flashes: int
     probability: float
     target: str | None = None  # the cued key, in copying
-    seconds: float = 0.0  # from the keys' appearing to the decision
+    seconds: float = 0.0  # from the keys' appearing to the end of the last epoch that counted
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,7 +4,7 @@ import json
 import re
 import shutil
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -151,12 +151,10 @@ def _write(recording: Recording, root: Path, subject: str, run: int, session: st
     return eeg
 
 
-def _circumstances(session: dict[str, Any]) -> dict[str, Any]:
+def _circumstances(session: Mapping[str, Any]) -> dict[str, Any]:
     """How the session was run. A setting that is no plain word, as the path of a layout, could name somebody."""
     settings = {name: value for name, value in session.get("settings", {}).items() if name in _SETTINGS.split()}
-    for name, value in settings.items():
-        if isinstance(value, str) and not re.fullmatch(r"[\w#-]*", value):
-            settings[name] = "other"
+    settings |= {name: "other" for name, value in settings.items() if not re.fullmatch(r"[\w#-]*|[\d.e-]+", str(value))}
     known = {name: session[name] for name in ("kind", "learns", "experiment") if name in session}
     return {"format_version": FORMAT_VERSION, **known, "settings": settings}
 

@@ -187,7 +187,10 @@ class RecordedScript(Script):
         self.text = self._text_before(self.decided)
         if guesses:
             yield guesses
-        yield Decision(today.start, recorded.outcome or Outcome(today.outcome.time, None, 0, 0.0, Reason.INTERRUPTED))
+        outcome = recorded.outcome or Outcome(0.0, None, 0, 0.0, Reason.INTERRUPTED)
+        if outcome.flashes in (0, today.outcome.flashes):  # the marker has the later time at which the session acted
+            outcome = replace(outcome, time=today.outcome.time)
+        yield Decision(today.start, outcome)
 
 
 def replay_at_once(script: Script) -> list[Choice]:
