@@ -296,7 +296,7 @@ def replay_report(session: ReplaySession) -> str:
         listing("Notices", (), notices),
         for_researchers(),
         *recordings_parts("How it was recorded", [recording]),
-        note(f"The replay's own selections stopped {rule}.") if made else "",
+        note(f"The replay's own stopping rule: {rule}.") if made else "",
         *eeg.details,
         listing("Each selection", SELECTION_COLUMNS, selections),
         versions(),
