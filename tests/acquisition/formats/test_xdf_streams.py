@@ -1,3 +1,4 @@
+import json
 import re
 
 import numpy as np
@@ -62,3 +63,19 @@ def test_a_file_is_scaled_and_rid_of_its_counter_as_a_stream_is(tmp_path):
     found = read(tmp_path, EEG | {"values": values, "desc": listing}, MARKERS)
     assert (found.channels, found.signal.tolist()) == (("2", "3"), SIGNAL.tolist())
     assert "Left out as counters, clocks or markers: channel 1." in found.warnings[0]
+
+
+def test_a_second_recorders_file_has_an_experiments_events_which_are_no_malformed_markers(tmp_path):
+    keys = [{"label": letter, "action": "type", "value": letter} for letter in "AB"]
+    events = [
+        {"event": "block-start", "block": 1},
+        {"event": "selection-start", "matrix": {"rows": 1, "columns": 2, "keys": keys}, "repetition": 2, "target": 0},
+        {"event": "flash", "keys": [0]},
+        {"event": "flash"},
+        {"event": "selection-end"},
+        {"event": "answer"},
+    ]
+    texts = [json.dumps(event, separators=(",", ":")) for event in events]
+    file = xdf_file(EEG, {"times": TIMES[100:160:10], "values": texts})
+    found = read_recording(saved(tmp_path, file, "run.xdf"))
+    assert (found.target, found.warnings) == ("A", ("Left out as malformed or unknown: 1 marker.",))
