@@ -32,6 +32,7 @@ class Stopping:
     raised_idle: bool = False  # release 2's way to take scores that are high whatever is lit for "nobody attends"
     late_start: bool = False  # attention may begin at any flash; `min_evidence` then has the key's prior in it
     careful: tuple[int, ...] = ()  # keys that have to be surer, since what they do cannot be taken back
+    foresight: bool = False  # with `late_start`, epochs count for what they say so far before they are complete
 
 
 @dataclass(frozen=True, slots=True)

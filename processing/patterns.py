@@ -112,7 +112,7 @@ class Recovery:
         """Each key's expected response to this flash, if that key is the attended one."""
         lit, near = _lit_and_near(keys, *self._shape)
         gains = np.where(lit, recovered(time - self.last_lit), near if self._has_neighbours else 0.0)
-        self.last_lit[lit] = time
+        self.last_lit = np.where(lit, time, self.last_lit)  # not in place, so that a copy goes its own way
         return gains
 
 

@@ -1,6 +1,7 @@
 """The default classifier: Toeplitz LDA for a response that is uncertain, and that comes a little early or late."""
 
 import copy
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -99,9 +100,7 @@ class BayesianLda(Classifier):
 
     def taught(self, known: Experience) -> "BayesianLda":
         """A copy that goes by this experience alone."""
-        covariance = covariance_of(known.noise)
-        covariance.flat[:: len(covariance) + 1] += _RIDGE * covariance.diagonal().mean()
-        noise = cho_factor(covariance)
+        noise = cho_factor(_invertible(known.noise))
         error = 1 / known.targets + 1 / known.others
         estimator = ResponseEstimator(self._times(len(known.other)), known.difference, noise, error)
         pupil = copy.copy(self)
@@ -166,6 +165,45 @@ class BayesianLda(Classifier):
     def _noisiness(self, epochs: FloatArray) -> FloatArray:
         white = (self.whitener_ @ epochs).reshape(len(epochs), -1)
         return np.vecdot(white, white)
+
+
+class Beginnings:
+    """Scores epochs whose last samples are missing: each discriminant counts what the rest lets it expect of them."""
+
+    def __init__(self, classifier: BayesianLda, known: Experience) -> None:
+        self._classifier = classifier
+        self._other = known.other
+        self._root = cholesky(_invertible(known.noise), lower=True, check_finite=False)
+        filters = flatten(classifier.filters_.T.reshape(len(_DELAYS), *known.other.shape[::-1])).T
+        self._white_filters = self._root.T @ filters  # of the innovations, which come in the order of time
+        self._filters: dict[int, FloatArray] = {}
+        self._offsets = classifier.offsets_ + known.other.ravel() @ filters
+        energies = np.cumsum(self._white_filters**2, axis=0)[known.other.shape[1] - 1 :: known.other.shape[1]]
+        self._shares = (energies / np.maximum(energies[-1], 1e-30))[::-1]  # by the samples that are missing
+
+    def share(self, missing: int) -> float:
+        """Of a whole epoch's squared d-prime."""
+        return float(self._shares[missing] @ np.exp(_LOG_PRIOR)) if missing < len(self._shares) else 0.0
+
+    def scores(self, epochs: FloatArray, missing: Sequence[int]) -> Iterator[float]:
+        """Each epoch begins as many samples before its flash as are `missing` at its end."""
+        for epoch, weight, early in zip(*self._classifier._tamed_and_weights(epochs), missing, strict=True):
+            seen = (epoch.T[early:] - self._other[: len(self._other) - early]).ravel()
+            ratios = weight * (seen @ self._filters_for(len(seen)) + self._shares[early] * self._offsets)
+            yield float(np.logaddexp.reduce(ratios + _LOG_PRIOR)) / self._classifier.separation_
+
+    def _filters_for(self, count: int) -> FloatArray:
+        """Of an epoch's first features."""
+        if count not in self._filters:
+            root, white = self._root[:count, :count], self._white_filters[:count]
+            self._filters[count] = solve_triangular(root, white, trans="T", lower=True, check_finite=False)
+        return self._filters[count]
+
+
+def _invertible(lags: FloatArray) -> FloatArray:
+    covariance = covariance_of(lags)
+    covariance.flat[:: len(covariance) + 1] += _RIDGE * covariance.diagonal().mean()
+    return covariance
 
 
 def inverse_root(matrix: FloatArray) -> FloatArray:

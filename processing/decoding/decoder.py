@@ -12,6 +12,7 @@ from acquisition.channels import find_channels
 from acquisition.markers import CarerKey, Flash, Marker, Outcome, OwnKey, Reason, SelectionEnd, SelectionStart
 from acquisition.recording import Recording
 from processing.decoding.events import Decision, Event, Guesses, Learned, Scored
+from processing.decoding.foresight import YOUNGEST, Foresight
 from processing.decoding.posterior import Posterior
 from processing.epochs.cutting import Epocher, pieces
 from processing.learning.cold_start import ColdStart
@@ -29,6 +30,7 @@ class _Selection:
     start: SelectionStart
     posterior: Posterior | None = None  # this and the next only once there is a model
     likelihood: Likelihood | None = None
+    foresight: Foresight | None = None  # if the stopping rule asks for it, and until the outcome
     outcome: Outcome | None = None
     is_open: bool = True
     uncut: deque[Flash] = field(default_factory=deque)  # whose epochs for learning are not complete yet
@@ -88,6 +90,8 @@ class Decoder:
         if not self._waiting:
             return math.inf
         marker, until = self._waiting[0]
+        if isinstance(marker, Flash) and self._foreseen_after(marker) is None:
+            return math.inf
         needed = self._needs(marker)
         return _AT_ONCE if needed > until else needed
 
@@ -139,6 +143,23 @@ class Decoder:
             return self._selection.uncut[-1].time + float(self._learning_grid[-1])
         return _AT_ONCE
 
+    def _foreseen_after(self, flash: Flash) -> list[Flash] | None:
+        """The flashes that have something to say when this one's epoch is complete. None until all are known.
+
+        To go by those that happen to have come would make a replay differ.
+        """
+        if not (self._selection and self._selection.foresight):
+            return []
+        later: list[Flash] = []
+        for marker, _ in self._waiting:
+            if isinstance(marker, SelectionEnd | SelectionStart):
+                return later
+            if isinstance(marker, Flash) and marker.time > flash.time + float(self._grid[-1]) - YOUNGEST:
+                return later
+            if isinstance(marker, Flash) and marker.time > flash.time and _fits(marker, self._selection.start):
+                later.append(marker)
+        return None
+
     def _handle(self, marker: Marker, is_abandoned: bool) -> Iterator[Event]:
         """`is_abandoned` if the EEG that it needed never came."""
         if isinstance(marker, Flash):
@@ -167,6 +188,8 @@ class Decoder:
             against_rest = start.stopping is not None and start.stopping.late_start
             self._selection.posterior = Posterior(start, self._model.trusted_d_prime)
             self._selection.likelihood = Likelihood(self._model, against_rest)
+            if start.stopping and start.stopping.foresight:
+                self._selection.foresight = Foresight(self._model)
 
     def _score(self, selection: _Selection, flash: Flash, is_abandoned: bool) -> Iterator[Event]:
         model, likelihood, posterior = self._model, selection.likelihood, selection.posterior
@@ -178,10 +201,12 @@ class Decoder:
         score = None if epoch is None else model.score(epoch, is_row_of(flash.keys, selection.start.matrix))
         if selection.outcome is None:
             posterior.add(flash, likelihood.weigh(flash.keys, epoch, score), likelihood.standard(score))
+        if selection.foresight and epoch is not None and (later := self._foreseen_after(flash)):
+            posterior = posterior.foreseen(selection.foresight.glimpses(self._epocher, self._model_rows, flash, later))
         names = tuple(model.channels[row] for row in bad.nonzero()[0])
         yield Scored(selection.start, flash, epoch, score, posterior.probabilities, names)
         if selection.outcome is None and (outcome := posterior.early_outcome(flash.time + model.preprocessing.end)):
-            selection.outcome = outcome
+            selection.outcome, selection.posterior, selection.foresight = outcome, posterior, None
             yield Decision(selection.start, outcome)
 
     def _close(self, time: float, interrupted: bool) -> Iterator[Event]:

@@ -1,12 +1,15 @@
 """The evidence for each key, the posterior over the keys, and the decision that comes of it."""
 
+import copy
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
 from acquisition.arrays import FloatArray
 from acquisition.markers import Flash, Outcome, Reason, SelectionStart, Stopping
 from processing import constants
+from processing.decoding.foresight import Glimpse
 from processing.evidence import against_rest, has_begun, mean_variance, over_rest, resting_ratio
 from processing.patterns import Recovery
 
@@ -38,8 +41,8 @@ class LateStart:
         self._d_prime = d_prime
         self._first_flash: float | None = None
         self._begun = 0.0
-        self._times: list[float] = []
-        self._scores: list[float] = []
+        self._times: tuple[float, ...] = ()
+        self._scores: tuple[float, ...] = ()
         self._looks = np.zeros(len(prior), dtype=int)
         self._log_starts = np.empty(0)
         self._sums = np.empty((3, 0, len(prior) + 1))  # matched, energy and total, by start and key
@@ -57,15 +60,29 @@ class LateStart:
 
     def add(self, time: float, gains: FloatArray, standard: float) -> None:
         """Weighs a flash's standard score. `gains` are the shares of a response that each key expects of it."""
+        self._note(time, gains, standard, 1.0)
+        self._weigh()
+
+    def foreseen(self, glimpses: Iterable[tuple[Glimpse, FloatArray]]) -> "LateStart":
+        """A copy that also has these, each with its gains. It may share the arrays, as none is changed in place."""
+        ahead = copy.copy(self)
+        for glimpse, gains in glimpses:
+            ahead._note(glimpse.flash.time, gains, glimpse.standard, glimpse.size)
+        ahead._weigh()
+        return ahead
+
+    def _note(self, time: float, gains: FloatArray, standard: float, size: float) -> None:
         self._allow_start(time - self._began)
-        self._times.append(time)
-        self._scores.append(min(max(standard, -constants.MAX_STANDARD_SCORE), constants.MAX_STANDARD_SCORE))
-        self._looks[gains > 0.5] += 1  # lit, and not only beside a lit key
+        self._times += (time,)
+        self._scores += (min(max(standard, -constants.MAX_STANDARD_SCORE), constants.MAX_STANDARD_SCORE),)
+        self._looks = self._looks + (size * gains > 0.5)  # lit, and not only beside a lit key
         capped = min(
             self._scores[-1], self._d_prime / 2 + constants.MAX_FLASH_EVIDENCE / (constants.TRUST * self._d_prime)
         )
-        gains = np.append(gains, constants.RISE / self._d_prime)
-        self._sums += np.array([gains * capped, gains**2, gains])[:, None]
+        gains = size * np.append(gains, constants.RISE / self._d_prime)
+        self._sums = self._sums + np.array([gains * capped, gains**2, gains])[:, None]
+
+    def _weigh(self) -> None:
         logs = self._log_hypotheses()
         top = logs.max(axis=(0, 1))
         weights = self._log_prior + top + np.log(np.exp(logs - top).sum(axis=(0, 1)))
@@ -152,11 +169,7 @@ class Posterior:
     def add(self, flash: Flash, log_ratio: float | None, standard: float | None = None) -> None:
         """Weighs a flash, by what its `Likelihood` gives. Both values are None for a flash without sound EEG."""
         self.flashes += 1
-        if self._recovery:
-            gains = self._recovery.show(flash.keys, flash.time)
-        else:
-            gains = np.zeros(len(self.probabilities))
-            gains[list(flash.keys)] = 1.0
+        gains = self._gains(flash)
         if log_ratio is None:
             return
         self._sound += 1
@@ -165,6 +178,23 @@ class Posterior:
         elif standard is not None:
             self._keys.add(flash.time, gains, standard)
         self._update()
+
+    def foreseen(self, glimpses: Iterable[Glimpse]) -> "Posterior":
+        """A copy that also weighs what later flashes say so far. Each will be added here once its epoch is complete."""
+        if not isinstance(self._keys, LateStart):
+            return self
+        ahead = copy.copy(self)
+        ahead._recovery = copy.copy(self._recovery)
+        ahead._keys = self._keys.foreseen((glimpse, ahead._gains(glimpse.flash)) for glimpse in glimpses)
+        ahead._update()
+        return ahead
+
+    def _gains(self, flash: Flash) -> FloatArray:
+        if self._recovery:
+            return self._recovery.show(flash.keys, flash.time)
+        gains = np.zeros(len(self.probabilities))
+        gains[list(flash.keys)] = 1.0
+        return gains
 
     def _update(self) -> None:
         logs = self._keys.log_keys

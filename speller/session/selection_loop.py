@@ -14,6 +14,7 @@ from speller.conversation.keys.layouts import Offer
 from speller.store.settings import Settings
 
 _SHOWN_TEXT = 200  # characters that a marker carries: a few sentences, so that markers stay small
+_STEADY_MS = 260  # between flashes; with foresight a score waits for the next flash, which has to be there in time
 
 
 class Flashing:
@@ -39,6 +40,9 @@ class SelectionLoop:
         self.is_outdated = False  # its driver sets this when other keys are wanted
         self._was_quiet = False
         stopping = stopping_rule(settings, offer.stopping)
+        is_steady = settings.flash_ms + settings.gap_ms + settings.jitter_ms <= _STEADY_MS
+        if stopping.recovery and stopping.late_start and is_steady and offer.presentation is Presentation.LINES:
+            stopping = replace(stopping, foresight=True)
         usual = _repetitions(settings, stopping, model)
         can_run_on = stopping.late_start and stopping.threshold is not None
         most = round(constants.LONGEST_ROUND * settings.max_repetitions) if can_run_on else usual

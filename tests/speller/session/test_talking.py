@@ -105,6 +105,7 @@ def test_an_earlier_word_is_mended_and_the_session_replays_to_the_same_text(subj
     assert (session.view.text, session.view.behind) == ("I want tea", 0)
     replayed = replayed_alike(cli, session.threads.recording)
     assert replayed["text"] == "I want tea"
+    assert all(each.start.stopping.foresight for each in read_recording(session.threads.recording).selections)
 
 
 @pytest.mark.slow
