@@ -7,6 +7,7 @@ from enum import StrEnum
 from acquisition.errors import SpellerError
 
 MAX_KEYS = 1024
+END_MARKS = (".", "?", "!", "\u3002", "\uff01", "\uff1f", "\u061f", "\u0964")
 
 
 class Action(StrEnum):
@@ -63,6 +64,11 @@ class Key:
     def is_digit(self) -> bool:
         """Whether what it types begins with one."""
         return self.action is Action.TYPE and self.value[:1].isdigit()
+
+    @property
+    def ends_sentence(self) -> bool:
+        """Whether it is a word key that also brings the sentence's last mark, after which that is soon spoken."""
+        return self.action is Action.WORD and self.value.endswith(END_MARKS)
 
     @classmethod
     def character(cls, text: str) -> "Key":

@@ -17,6 +17,7 @@ NAMES = (
     "study",
     "typing_speed",
     "conversation",
+    "history",
     "pauses",
     "prediction",
     "learning",

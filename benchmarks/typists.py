@@ -35,8 +35,9 @@ def _neural_model(language_model: str) -> NeuralModel | None:
 
 
 @functools.cache
-def predictor_of(language_model: str, long_keys: bool = True) -> Predictor:
-    return Predictor("en", Vocabulary(), _neural_model(language_model), long_keys=long_keys)
+def predictor_of(language_model: str, long_keys: bool = True, history: tuple[str, ...] = ()) -> Predictor:
+    vocabulary = Vocabulary().learn("".join(f"{message}\n" for message in history))
+    return Predictor("en", vocabulary, _neural_model(language_model), long_keys=long_keys)
 
 
 def settings_for(model: Model, **changes: object) -> Settings:
@@ -44,10 +45,14 @@ def settings_for(model: Model, **changes: object) -> Settings:
 
 
 def new_tasks(
-    model: Model, language_model: str | None = "default", layout: Layout = TYPING, long_keys: bool = True
+    model: Model,
+    language_model: str | None = "default",
+    layout: Layout = TYPING,
+    long_keys: bool = True,
+    history: tuple[str, ...] = (),
 ) -> Callable[..., Conversation]:
-    """None is no prior at all."""
-    predictor = None if language_model is None else predictor_of(language_model, long_keys)
+    """None is no prior at all. `history` is the messages of earlier sessions."""
+    predictor = None if language_model is None else predictor_of(language_model, long_keys, history)
 
     def new_task(text: str = "") -> Conversation:
         keyboard = Keyboard(layout, predictor, model.summary.threshold, Settings().phrases, topics=starter_topics("en"))

@@ -109,6 +109,12 @@ class State:
         return self.left_behind or self.message
 
     @property
+    def withdrawn(self) -> list[str]:
+        """What the person took back, and has not said anew since."""
+        last_time = {entry.text: entry.withdrawn for entry in self.said}
+        return [text for text, was_withdrawn in last_time.items() if was_withdrawn]
+
+    @property
     def to_send(self) -> Authored | None:
         """The message, or else the last one that was finished."""
         if self.message.text.value.strip():
@@ -205,7 +211,7 @@ class History:
 
     def _give(self, written: Authored, learned: str) -> str:
         """Queues the person's new words, and never the carer's, for the vocabulary. Returns all that it then knows."""
-        text = written.persons_own(self._language)
+        text = written.persons_own(self._language, self._state.withdrawn)
         known = known_after(text, learned, self._language)
         if known != learned:
             self._state.lessons_given += 1

@@ -71,16 +71,19 @@ class Authored:
             return self.text
         return "".join(f"[carer: {run}]" if is_carers and run.strip() else run for run, is_carers in self.runs())
 
-    def persons_own(self, language: str) -> str:
-        """What may be learned. Of a sentence that both wrote, that is the person's words, each on a line of its own.
+    def persons_own(self, language: str, withdrawn: Iterable[str] = ()) -> str:
+        """What may be learned. Of a sentence that both wrote, or that was withdrawn, that is the person's words.
 
-        Left together they would pass for a sentence, and might mean something else.
+        Each has a line of its own. Left together they would pass for a sentence, which the person did not mean.
         """
-        if not self.by_carer:
+        taken_back = {each.text.strip() for words in withdrawn for each in Authored(words).sentences(language)}
+        if not (self.by_carer or taken_back):
             return self.text
         own = ""
         for sentence in self.sentences(language):
-            if any(sentence.text[place].isalnum() for place in sentence.by_carer):
+            if sentence.text.strip() in taken_back or any(
+                sentence.text[place].isalnum() for place in sentence.by_carer
+            ):
                 words = WORD.finditer(sentence.text)
                 own += "".join(f"{word[0]}\n" for word in words if not places_in(sentence.by_carer, *word.span()))
             else:

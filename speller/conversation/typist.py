@@ -62,7 +62,7 @@ class Typist:
             text = text[:-1]
         elif text.endswith(". ") and self._has_digit_after(f"{text[:-2]} ."):
             text = f"{text[:-2]} ."
-        longest_first = sorted(enumerate(matrix.keys), key=lambda entry: -entry[1].value.count(" "))
+        longest_first = sorted(enumerate(matrix.keys), key=lambda entry: -_reach(entry[1]))
         for place, key in longest_first:
             if self._is_shortcut(text, key) and sees(key):
                 return place
@@ -155,6 +155,11 @@ class Typist:
 
 def _find(matrix: Matrix, is_wanted: Callable[[Key], bool]) -> int | None:
     return next((index for index, key in enumerate(matrix.keys) if is_wanted(key)), None)
+
+
+def _reach(key: Key) -> int:
+    """The words after its first, and a mark with which it ends the sentence."""
+    return key.value.count(" ") + (1 if key.ends_sentence else 0)
 
 
 def _is_end(key: Key) -> bool:

@@ -4,13 +4,12 @@ import re
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
-from acquisition.matrix import Action, Key
+from acquisition.matrix import END_MARKS, Action, Key
 from speller.conversation.text import BRINGING_BACK, TAKING_BACK, Authored, Text, common_start
 from speller.language.sentences import ends_in_unit, is_closed, split_sentences
 
 _REMEMBERED = 100  # erased sentences, as far as undo reaches
 _CLOSING = ".,:?! \n"
-_SENTENCE_ENDS = ".?!\u3002\uff01\uff1f\u061f\u0964"
 
 
 class _How(StrEnum):
@@ -170,7 +169,7 @@ class Utterances:
                 spans.append(span)
             elif span.start >= len(before) - behind:
                 spans.append(replace(span, start=span.start + shift, end=span.end + shift))
-            elif span.how is not _How.SKIPPED and before[span.end - 1] in _SENTENCE_ENDS:
+            elif span.how is not _How.SKIPPED and before[span.end - 1] in END_MARKS:
                 self.spoken.erased = [*self.spoken.erased, before[span.start : span.end]][-_REMEMBERED:]
         self.spoken.spans = spans
 

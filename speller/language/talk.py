@@ -68,6 +68,7 @@ class Talk:
     text: str  # the person's: earlier messages, a line each, and this one up to the cursor
     turns: tuple[Turn, ...] = ()
     goes_on: bool = False  # after the cursor, as when a word is being mended
+    disowned: tuple[str, ...] = ()  # words that the person withdrew, or that the carer had a hand in
 
     @property
     def last_heard(self) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 from acquisition.markers import Outcome, Stopping
-from acquisition.matrix import BLANK, Action, Key, Matrix
+from acquisition.matrix import BLANK, END_MARKS, Action, Key, Matrix
 from processing import constants
 from speller.conversation.keys.layouts import CANCEL_CALL, SPECIAL_KEYS, TOPIC, Layout, Offer, group_of, in_language
 from speller.conversation.keys.pages import Pages, TitledPage, sleeping
@@ -64,7 +64,10 @@ class Context:
             at = max(at, start + min(remark.place, len(own)))
             if at >= dropped:
                 turns.append(Turn(remark.words, at - dropped, remark.by_partner))
-        return Talk(text[dropped:], tuple(turns), bool(state.message.text.after_cursor.strip()))
+        written = state.message.text
+        sentences = written.authored.sentences(written.language) if written.by_carer else []
+        shared = [sentence.text for sentence in sentences if sentence.by_carer]
+        return Talk(text[dropped:], tuple(turns), bool(written.after_cursor.strip()), (*state.withdrawn, *shared))
 
 
 class Keyboard:
@@ -165,6 +168,7 @@ class Keyboard:
         capitals = Capitals.at(text, self._language, for_sentences, self._capitals, state.shifted)
         starts = [text[: len(text) - back] for back in range(0 if group else 1, len(unfinished_word(text)) + 1)]
         passed_over = {word for start in starts for word in self._offered.get(start, ())}
+        passed_over |= self._endings_passed_over(text.removesuffix(unfinished_word(text)))
         talk = self.context.talk(state)
         page = self._group_page(group, predictor, talk, passed_over) if group else self._pages.page(state)
         filled = self._filled(page.matrix, state, capitals)
@@ -181,9 +185,10 @@ class Keyboard:
         )
         if is_first and predictor and not state.shifted:
             words = [key.value for key in matrix.keys if key.action is Action.WORD and not key.is_space]
+            self._offered = {at: earlier for at, earlier in self._offered.items() if text.startswith(at)}
             _remember(self._offered, text, words)
         idle = constants.IDLE_WHEN_QUIET if is_quiet else constants.IDLE_WHEN_TYPING
-        careful = tuple(place for place, key in enumerate(matrix.keys) if key.action in _CAREFUL)
+        careful = tuple(place for place, key in enumerate(matrix.keys) if key.action in _CAREFUL or key.ends_sentence)
         evidence = constants.MIN_EVIDENCE_AMONG_FEW if self.layout.single_keys else constants.MIN_EVIDENCE
         rule = Stopping(self._threshold, idle_prior=idle, min_evidence=evidence, late_start=True, careful=careful)
         topics = (
@@ -198,6 +203,17 @@ class Keyboard:
         return Offer(
             matrix, stopping=rule, prior=prior, presentation=self._presentation, title=title, preview=page.preview
         )
+
+    def _endings_passed_over(self, before: str) -> set[str]:
+        """What is left of each sentence that had a key at an earlier word, so that nobody has to read it twice."""
+        sentences = (
+            at.removesuffix(unfinished_word(at)) + words
+            for at, offered in self._offered.items()
+            if len(at) < len(before)
+            for words in offered
+            if words.endswith(END_MARKS)
+        )
+        return {sentence.removeprefix(before) for sentence in sentences if sentence.startswith(before)}
 
     def _with_urgency(self, key: Key) -> Key:
         is_urgent = key.action in (Action.SAY, Action.PHRASE) and self.urgency.is_urgent(key.value)

@@ -75,7 +75,7 @@ class NeuralModel:
         return Guess((forms / forms.sum()).astype(np.float32), {mark: float(marks[mark] / total) for mark in marks})
 
     def following(self, talk: Talk, phrases: tuple[str, ...]) -> list[dict[str, float]]:
-        """The likeliest words after each phrase, and the comma, if the talk went on with that phrase."""
+        """The likeliest words after each phrase, and the marks, if the talk went on with that phrase."""
         if not self._model.takes_branches:
             return [{} for _ in phrases]
         with self._lock:
@@ -87,7 +87,7 @@ class NeuralModel:
         forms = probabilities[self._tokens.first] * self._tokens.share
         marks = self._marks_in(probabilities)
         total = forms.sum() + sum(marks.values())
-        found = {",": float(marks[","] / total)}
+        found = {mark: float(marks[mark] / total) for mark in marks}
         for place in np.argpartition(-forms.ravel(), _LIKELIEST)[:_LIKELIEST]:
             form, word = divmod(int(place), len(self._words))
             found[self._forms(self._words[word])[form]] = float(forms[form, word] / total)

@@ -3,8 +3,8 @@
 import bisect
 import functools
 import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +12,7 @@ import numpy as np
 from acquisition.arrays import FloatArray
 from speller.language.lexicon.frequencies import RARE, Frequencies
 from speller.language.own.vocabulary import OwnCapitals, Vocabulary
-from speller.language.talk import last_words
+from speller.language.talk import Talk, last_words
 from speller.language.words import WORD, Lexicon, fold
 
 # No real person's slips have been counted for these numbers.
@@ -26,14 +26,17 @@ Component = tuple[Lexicon, FloatArray]  # of a mixture: words, and their weights
 # The largest share of each part, and the count at which half of that is reached.
 _OWN_WORDS = (0.15, 200)  # slowly, as a few sentences say little about which words a person favours
 _OWN_PAIRS = (0.4, 6)  # quickly, as people repeat their phrases
+_BESIDE_NEURAL = 0.2  # what the neural model, which sees the whole sentence, leaves of those two shares
 _OWN_NAMES = (0.02, 3)  # small, yet two uses lift a name far above its frequency in the language
 _USED_ONCE = (0.005, 10)  # a few such words each weigh as much as an everyday word, and a book's thousands little
 _RECENT = 3000  # characters of this session that count as the person's own already
 _CAPITALISES_NOUNS = ("de",)  # so that a capital is no sign of a name
 _PIECE = re.compile(rf"{WORD.pattern}|\d+|\S")
-# Witten and Bell's weight of a way to go on that is new, after one word. It falls as the beginning grows, so that one
-# earlier sentence outweighs the neural model from its fourth word on, and one said twice from its third.
-_NOVELTY = 2.5
+# A sentence is either new, and as likely as the language says, or an earlier one. Benchmark `history` tests these.
+_NEW_TO_OLD = 3.0  # the odds of that; no real person's have been counted
+_FEWEST_SENTENCES = 50  # that share the old ones' part, so that the first few do not have it all
+_VARIED = 0.2  # the odds that an old beginning goes on in a new way, however rare it is
+_REPEATS = 0.5  # the power of a sentence's uses, or a few favourites would be offered all the time
 
 
 class Typos:
@@ -89,26 +92,53 @@ def pieces_of(text: str) -> list[str]:
 class OwnSentences:
     """How the person's earlier sentences went on from the same beginning. They are in small letters."""
 
-    def __init__(self, sentences: Counter[str]) -> None:
-        self._sorted = sorted(((*pieces_of(sentence), ""), count) for sentence, count in sentences.items())
+    def __init__(self, known: Vocabulary) -> None:
+        self.capitals = known.capitals
+        weights = {sentence: uses**_REPEATS for sentence, uses in known.sentences.items()}
+        self.weight = sum(weights.values())
+        self._sorted = sorted(((*pieces_of(each), "."), each, weight) for each, weight in weights.items())
 
-    def counts_after(self, beginning: tuple[str, ...]) -> Counter[str]:
-        counts: Counter[str] = Counter()
+    def beginning_with(self, beginning: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], str, float]]:
+        """Each one's pieces with the full stop that it is stored without, and its text and weight."""
         for place in range(bisect.bisect_left(self._sorted, (beginning,)), len(self._sorted)):
-            pieces, count = self._sorted[place]
-            if pieces[: len(beginning)] != beginning:
+            if self._sorted[place][0][: len(beginning)] != beginning:
                 break
-            counts[pieces[len(beginning)]] += count
-        return counts
+            if len(self._sorted[place][0]) > len(beginning):
+                yield self._sorted[place]
 
 
-def sequels(groups: Sequence[OwnSentences], beginning: tuple[str, ...]) -> dict[str, float]:
-    """The probability of each next piece, and of "" for the end. What they leave of 1 is for anything new."""
-    if not beginning:
-        return {}
-    counts: Counter[str] = sum((group.counts_after(beginning) for group in groups), Counter())
-    total = counts.total() + len(counts) * _NOVELTY / len(beginning)
-    return {piece: count / total for piece, count in counts.items()}
+class EarlierSentences:
+    """Those that began as the present one does. The less likely that beginning is, the surer it is one of them."""
+
+    def __init__(
+        self, groups: Sequence[OwnSentences], disowned: Container[str], beginning: tuple[str, ...], chance: float
+    ) -> None:
+        """`chance` is the probability that a new sentence begins so."""
+        self._place = len(beginning)
+        as_new = chance * _NEW_TO_OLD * (sum(group.weight for group in groups) + _FEWEST_SENTENCES) + _VARIED
+        self._found = [
+            (pieces, sentence, weight / as_new, group.capitals)
+            for group in groups
+            for pieces, sentence, weight in group.beginning_with(beginning)
+            if sentence not in disowned
+        ]
+
+    def sequels(self, passed: Sequence[str] = ()) -> dict[str, float]:
+        """The odds of each next piece after these further ones, against the sentence being new."""
+        place, odds = self._place + len(passed), defaultdict[str, float](float)
+        for pieces, _, each, _ in self._found:
+            if pieces[self._place : place] == tuple(passed) and place < len(pieces):
+                odds[pieces[place]] += each
+        return odds
+
+    def endings(self, word: str) -> dict[str, float]:
+        """The same for each whole way to go on with this word, as it would be typed."""
+        odds = defaultdict[str, float](float)
+        for pieces, sentence, each, capitals in self._found:
+            if pieces[self._place] == word:
+                start = list(_PIECE.finditer(sentence))[self._place].start()
+                odds[capitals.restored(sentence)[start:] + ("." if sentence[-1].isalnum() else "")] += each
+        return odds
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,16 +154,18 @@ class UsedOnce:
         most, half = _USED_ONCE
         for words in self.groups:
             for word in reversed(words):
-                if not fold(word).startswith(prefix) or self.typos.is_stray(word):
-                    continue
-                if self._is_name(word) or not self.typos.is_likely(word):
+                if fold(word).startswith(prefix) and not self._looks_like_a_slip(word):
                     yield word, most / (len(words) + half)
+
+    def has_slip_in(self, text: str) -> bool:
+        return any(word in self and self._looks_like_a_slip(word) for word in WORD.findall(text))
 
     def __contains__(self, word: str) -> bool:
         return any(word in words for words in self.groups)
 
-    def _is_name(self, word: str) -> bool:
-        return any(capitals.last(word) for capitals in self.names)
+    def _looks_like_a_slip(self, word: str) -> bool:
+        is_name = any(capitals.last(word) for capitals in self.names)
+        return self.typos.is_stray(word) or (not is_name and self.typos.is_likely(word))
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,7 +175,7 @@ class Habits:
     parts: tuple[Component, ...]
     capitals: tuple[OwnCapitals, ...]  # this session's, then the stored ones
     used_once: UsedOnce  # these are in none of the parts
-    sentences: tuple[OwnSentences, ...]
+    sentences: EarlierSentences
 
 
 class OwnWords:
@@ -151,24 +183,27 @@ class OwnWords:
         self._frequencies = frequencies
         self._stored = stored
         self._typos = Typos(frequencies)
-        self._stored_sentences = OwnSentences(stored.sentences)
+        self._stored_sentences = OwnSentences(stored)
         self._stored_once = self._doubtful(stored)
-        self._stored_parts = self._parts(_without(stored.words, set(self._stored_once)))
+        words = _without(stored.words, set(self._stored_once))
+        self._stored_parts = {trust: self._parts(words, trust) for trust in (1.0, _BESIDE_NEURAL)}
 
-    def after(self, text: str, previous: str, beginning: tuple[str, ...]) -> Habits:
-        """`previous` is the last word of the sentence so far, and `beginning` all its pieces."""
+    def after(self, talk: Talk, previous: str, beginning: tuple[str, ...], chance: float, *, is_neural: bool) -> Habits:
+        """`previous` is the last word of the sentence so far, `beginning` all its pieces, and `chance` theirs."""
         stored, language = self._stored, self._frequencies.language
-        recent = Vocabulary().learn(last_words(text, _RECENT), language)
+        recent = Vocabulary().learn(last_words(talk.text, _RECENT), language)
         recent_once = [word for word in self._doubtful(recent) if not self._had_another_use(word, recent)]
         stored_once = [word for word in self._stored_once if word not in recent.words]
         once = {*recent_once, *stored_once}
         followers = stored.followers.get(previous, Counter()) + recent.followers.get(previous, Counter())
-        sentences = (self._stored_sentences, OwnSentences(recent.sentences))
+        unwanted = Vocabulary().learn("".join(f"{words}\n" for words in talk.disowned), language).sentences
+        sentences = EarlierSentences((self._stored_sentences, OwnSentences(recent)), unwanted, beginning, chance)
+        trust = _BESIDE_NEURAL if is_neural else 1.0
         parts = (
-            *self._stored_parts,
-            *self._parts(_without(recent.words, once)),
-            weighed(_without(followers, once), *_OWN_PAIRS),
-            _as_before(sentences, beginning, once),
+            *self._stored_parts[trust],
+            *self._parts(_without(recent.words, once), trust),
+            weighed(_without(followers, once), *_OWN_PAIRS, trust),
+            _as_before(sentences, once),
         )
         capitals = (recent.capitals, stored.capitals)
         names = () if language in _CAPITALISES_NOUNS else capitals
@@ -184,24 +219,23 @@ class OwnWords:
         previous = next(previous for previous, counts in recent.followers.items() if word in counts)
         return word not in self._stored.followers.get(previous, ())
 
-    def _parts(self, words: Counter[str]) -> list[Component]:
+    def _parts(self, words: Counter[str], trust: float) -> list[Component]:
         names = Counter({word: count for word, count in words.items() if self._frequencies.of(word) < RARE})
-        return [weighed(words, *_OWN_WORDS), weighed(names, *_OWN_NAMES)]
+        return [weighed(words, *_OWN_WORDS, trust), weighed(names, *_OWN_NAMES)]
 
 
-def _as_before(sentences: tuple[OwnSentences, ...], beginning: tuple[str, ...], once: set[str]) -> Component:
-    """After one word, the word pairs say the same."""
-    found = sequels(sentences, beginning) if len(beginning) > 1 else {}
-    lexicon = Lexicon(piece for piece in found if WORD.fullmatch(piece) and piece not in once)
-    return lexicon, np.array([found[word] for word in lexicon.words]) / (1 - sum(found.values()))
+def _as_before(sentences: EarlierSentences, once: set[str]) -> Component:
+    odds = sentences.sequels()
+    lexicon = Lexicon(piece for piece in odds if WORD.fullmatch(piece) and piece not in once)
+    return lexicon, np.array([odds[word] for word in lexicon.words])
 
 
 def _without(counts: Counter[str], words: set[str]) -> Counter[str]:
     return Counter({word: count for word, count in counts.items() if word not in words})
 
 
-def weighed(counts: Counter[str], most: float, half: float) -> Component:
+def weighed(counts: Counter[str], most: float, half: float, trust: float = 1.0) -> Component:
     """Weighed against general probabilities that add up to 1."""
     lexicon = Lexicon(counts)
-    share = most * counts.total() / (counts.total() + half)
+    share = trust * most * counts.total() / (counts.total() + half)
     return lexicon, np.array([counts[word] for word in lexicon.words]) / max(counts.total(), 1) * share / (1 - share)

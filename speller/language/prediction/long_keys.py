@@ -3,6 +3,9 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 
+from acquisition.matrix import END_MARKS
+from speller.language.models.neural import MARKS
+
 # Seconds. A selection takes about this long beside the time that its improbability costs, which a longer key does not
 # save (fitted to the recorded people). The time to read a word is assumed; benchmark `conversation` shows the outcome.
 _SELECTION = 3.6
@@ -13,9 +16,11 @@ _WORTH_ASKING = 0.12  # a beginning that is less likely seldom has a sequel abov
 _ASKED_AT_ONCE = 3  # beginnings; each costs the neural model's time
 _MOST_WORDS = 4
 _LONGEST = 24  # characters that stay easy to read on a key
+_LEAST_ENDING = 0.15  # for the rest of an earlier sentence, which would get its key a word later anyway
+_LONGEST_ENDING = 40  # characters of it: two lines of a key
 _MOST_KEYS = 3  # so that single words keep most of the keys
 
-# From each beginning, the probabilities of the words that go on with it, and of the comma.
+# From each beginning, the probabilities of the words that go on with it, and of the marks.
 Sequel = Callable[[tuple[str, ...]], Sequence[Mapping[str, float]]]
 
 
@@ -35,13 +40,20 @@ def likely_phrases(words: Mapping[str, float], sequel: Sequel, passed_over: Coll
         if not starts:
             break
         longer = {
-            start + ("" if piece == "," else " ") + piece: newest[start] * probability
+            start + ("" if piece in MARKS else " ") + piece: newest[start] * probability
             for start, pieces in zip(starts, sequel(starts), strict=True)
             for piece, probability in pieces.items()
         }
         newest = {phrase: each for phrase, each in longer.items() if each >= _LEAST_LIKELY and len(phrase) <= _LONGEST}
         phrases |= newest
+        newest = {phrase: each for phrase, each in newest.items() if not phrase.endswith(END_MARKS)}
     return phrases
+
+
+def likely_endings(of_word: float, endings: Mapping[str, float]) -> list[tuple[str, float]]:
+    """Those of the person's earlier sentences that may be worth a key, given the probability of their first word."""
+    found = ((ending, of_word * probability) for ending, probability in endings.items())
+    return [(ending, each) for ending, each in found if each >= _LEAST_ENDING and len(ending) <= _LONGEST_ENDING]
 
 
 def with_phrases(
@@ -76,7 +88,7 @@ def with_phrases(
 
 
 def _begins(start: str, phrase: str) -> bool:
-    return phrase.startswith((f"{start} ", f"{start},"))
+    return phrase.startswith(tuple(start + after for after in f" {MARKS}"))
 
 
 def _longest_beginning(phrase: str, keys: Collection[str]) -> str:
@@ -97,4 +109,4 @@ def _covered(phrase: str, taken: Mapping[str, float]) -> float:
 
 def _selections_saved(phrase: str, keys: Collection[str]) -> float:
     rest = phrase[len(_longest_beginning(phrase, keys)) :]
-    return 1 + _FURTHER_WORD * (rest.count(" ") + rest.count(",") - 1)
+    return 1 + _FURTHER_WORD * (sum(map(rest.count, f" {MARKS}")) - 1)

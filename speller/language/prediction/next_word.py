@@ -1,5 +1,6 @@
 """The probability of each word that may come next: the language's, the neural model's and the person's own, mixed."""
 
+import itertools
 import time
 from collections import Counter
 from collections.abc import Callable
@@ -14,9 +15,9 @@ from acquisition.words import Safe, Words
 from speller.language.lexicon.frequencies import Frequencies
 from speller.language.lexicon.spellings import Spellings
 from speller.language.models.loading import WordGuesser
-from speller.language.models.neural import Guess
+from speller.language.models.neural import MARKS, Guess
 from speller.language.own.vocabulary import START, Vocabulary
-from speller.language.own.words import Component, Habits, OwnWords, pieces_of, sequels, weighed
+from speller.language.own.words import Component, Habits, OwnWords, pieces_of, weighed
 from speller.language.sentences import begins_sentences, ends_in_unit, split_sentences
 from speller.language.talk import Talk
 from speller.language.words import WORD, WordProbabilities, capitalised, lower, sentence_so_far, word_before
@@ -29,6 +30,10 @@ _TOO_SLOW = Words(
 )
 
 _NEURAL_SHARE = 0.95  # it predicts far better than the word pairs, which only keep it from ruling a word out
+_UNLISTED = 1e-5  # the probability of a word that the list lacks, and the least of any
+_ON_A_KEY = 0.4  # that of a word which the model was not asked about, since it came on one key with the word before
+_PAIRS_TRUST = 0.7  # the power of a probability by word pairs, which take everyday talk for rarer than it is
+_TELLING = 8  # words of a sentence, after which no beginning is likely enough to matter
 _OWN_SPELLING = 0.9  # the share of the person's own last spelling, which may have been a slip
 _OWN_AFTER_WORD = 0.8  # the same for a common word, after the same word; too little for a space to give the capital
 _SECOND = 0.3  # the most that a common word's capitals get without such a reason, so that the small form comes first
@@ -75,6 +80,10 @@ class BackgroundModel:
             self.problem = _TOO_SLOW
         return guess
 
+    def remembered(self, talk: Talk) -> Guess | None:
+        asked = self._asked.get((talk,))
+        return asked.result() if asked and asked.done() and not asked.exception() else None
+
     def following(self, talk: Talk, phrases: tuple[str, ...]) -> list[dict[str, float]]:
         """The words that may follow each phrase. Ask only where `after` was answered."""
         answer = self._answer(self._model.following, talk, phrases) if self._model else None
@@ -116,7 +125,6 @@ class NextWord:
     frequencies: Frequencies
     guess: Guess | None
     habits: Habits
-    beginning: tuple[str, ...]  # of the sentence, in small letters
     previous: str  # the word before, as written; empty at the start of a sentence
     after_unit: bool  # as after "5 ml. ", where the next word decides whether a sentence has ended
 
@@ -135,6 +143,28 @@ class NextWord:
         """The spelling of a word further on in the sentence, where the neural model's guess does not reach."""
         spellings = replace(self, guess=None, previous=previous, after_unit=False).spellings(word)
         return max(spellings, key=spellings.__getitem__)
+
+    def endings(self, word: str) -> dict[str, float]:
+        """The rest of each earlier sentence that went on with this word here, and its probability if the word comes.
+
+        None holds a number, since today's dose or time may differ by one digit that is easily overlooked.
+        """
+        language = self.frequencies.language
+        found = self.habits.sentences.endings(lower(word, language))
+        of_word = max(self.probabilities.of(lower(word, language)), sum(found.values()))
+        return {
+            word + ending[len(word) :]: probability / of_word
+            for ending, probability in found.items()
+            if not (any(map(str.isdigit, ending)) or self.habits.used_once.has_slip_in(lower(ending, language)))
+        }
+
+    def sequels(self, phrase: str) -> dict[str, float]:
+        """The probability that an earlier sentence brings each piece after this phrase. The rest is for a new one."""
+        pieces = pieces_of(lower(phrase, self.frequencies.language))
+        odds = self.habits.sentences.sequels(pieces)
+        as_new = max(self.probabilities.of(pieces[0]) - self.habits.sentences.sequels().get(pieces[0], 0.0), _UNLISTED)
+        total = sum(odds.values()) + as_new * _ON_A_KEY ** (len(pieces) - 1)
+        return {piece: each / total for piece, each in odds.items()}
 
     def _own_spelling(self, word: str) -> tuple[str | None, float]:
         here = next(filter(None, (each.after(self.previous, word) for each in self.habits.capitals)), None)
@@ -188,8 +218,15 @@ class WordModel:
                 mark: _NEURAL_SHARE * probability + (1 - _NEURAL_SHARE) * marks.get(mark, 0.0)
                 for mark, probability in guess.marks.items()
             }
-        beginning = tuple(pieces_of(lower(split_sentences(text[-400:], language)[1], language)))
-        own = self._own.after(text, sentence[-1] if sentence else START, beginning)
+        under_way = split_sentences(text[-400:], language)[1]
+        beginning = tuple(pieces_of(lower(under_way, language)))
+        own = self._own.after(
+            talk,
+            sentence[-1] if sentence else START,
+            beginning,
+            self._chance_of(talk, under_way),
+            is_neural=bool(guess),
+        )
         parts = ((self._frequencies.lexicon, general), *own.parts, *([] if guess else [self._heard(talk)]))
         return NextWord(
             probabilities=WordProbabilities(parts),
@@ -197,27 +234,43 @@ class WordModel:
             frequencies=self._frequencies,
             guess=guess,
             habits=own,
-            beginning=beginning,
             previous=word_before(text, language),
             after_unit=ends_in_unit(text),
         )
 
     def further(self, talk: Talk, coming: NextWord, phrases: tuple[str, ...]) -> list[dict[str, float]]:
-        """The likeliest words after each phrase, as they would be typed, and the comma. Own sentences count first."""
+        """The likeliest words after each phrase, as they would be typed, and the marks. Own sentences count first."""
         language = self._frequencies.language
         guesses = self._background.following(talk, phrases) if coming.guess else [{} for _ in phrases]
         answers = []
         for phrase, guessed in zip(phrases, guesses, strict=True):
             previous = word_before(talk.text + phrase, language)
-            own = sequels(coming.habits.sentences, (*coming.beginning, *pieces_of(lower(phrase, language))))
+            own = coming.sequels(phrase)
             left = _NEURAL_SHARE * (1 - sum(own.values()))
             found: dict[str, float] = {}
             for piece in sorted({*own, *(lower(form, language) for form in guessed)}):
-                if piece == "," or (WORD.fullmatch(piece) and piece not in coming.habits.used_once):
+                if piece in set(MARKS) or (WORD.fullmatch(piece) and piece not in coming.habits.used_once):
                     spelling = coming.likeliest_spelling(piece, previous)
                     found[spelling] = own.get(piece, 0.0) + left * guessed.get(spelling, 0.0)
             answers.append(found)
         return answers
+
+    def _chance_of(self, talk: Talk, under_way: str) -> float:
+        """The probability that a new sentence begins as this one has. The neural model is asked nothing anew."""
+        language, index = self._frequencies.language, self._frequencies.lexicon.index
+        start, chance, sentence = len(talk.text) - len(under_way), 1.0, list[str]()
+        for found in itertools.islice(WORD.finditer(under_way), _TELLING):
+            word = lower(found[0], language)
+            if word not in index:
+                chance *= _UNLISTED
+            elif guess := self._background.remembered(talk.up_to(start + found.start())):
+                chance *= max(float(guess.forms[:, index[word]].sum()), _UNLISTED)
+            elif self._background.remembered(talk):
+                chance *= _ON_A_KEY
+            else:
+                chance *= max(float(self._frequencies.after(sentence)[index[word]]), _UNLISTED) ** _PAIRS_TRUST
+            sentence.append(word)
+        return chance
 
     def _heard(self, talk: Talk) -> Component:
         """The question's topical words. Only those of the language, so that nothing misheard gets a key."""

@@ -8,10 +8,11 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from importlib import resources
 
+from acquisition.matrix import END_MARKS
 from speller.language.lexicon.frequencies import RARE, Frequencies, alphabet, frequencies
 from speller.language.models.loading import WordGuesser
 from speller.language.own.vocabulary import Vocabulary
-from speller.language.prediction.long_keys import likely_phrases, with_phrases
+from speller.language.prediction.long_keys import likely_endings, likely_phrases, with_phrases
 from speller.language.prediction.next_word import BackgroundModel, NextWord, WordModel, likely_marks
 from speller.language.sentences import starts_sentence
 from speller.language.talk import Talk
@@ -24,6 +25,7 @@ _UNKNOWN_LETTER = 0.1  # what each letter leaves of that: more than 1 in 26, as 
 _UNKNOWN_END = 5  # times the probability of one more letter of an unknown word
 _SURE_OF_CAPITAL = 0.9  # share of a word's uses; high, since a space gives the capital unasked
 _OTHER_CASE = 0.01  # of a word that has been spelled to its end: enough for a key only where few words are left
+_WHOLE_WORD = 3  # letters; fewer are more often a beginning, even if they make a word
 _WITHHELD = 8  # more words are looked at than there are keys, as some may not be offered
 _MEANT = re.compile("['\u00e0-\u024f]")
 _MEANT_IN_ENGLISH = re.compile("['\u0131]")
@@ -65,11 +67,13 @@ class Predictor:
         neural: WordGuesser | None = None,
         patience: float | None = None,
         long_keys: bool = True,
+        ends_sentences: bool = True,
     ) -> None:
         self.language = language.casefold()
         self.vocabulary = vocabulary
         self.neural = neural
         self._long_keys = long_keys
+        self._ends_sentences = ends_sentences  # whether a long key may
         self._background = BackgroundModel(neural, patience)
         self._frequencies = frequencies(self.language)
         self._fragments = Fragments(self._frequencies)
@@ -180,6 +184,13 @@ class Predictor:
         total = sum(sum(part.values()) for part in (single.words, single.marks, single.letters))
         shares = {key: probability / total for key, probability in (single.words | single.marks).items()}
         phrases = likely_phrases({word: shares[word] for word in single.words}, sequel, passed_over)
+        for word in single.words:
+            for ending, probability in likely_endings(shares[word], coming.endings(word)):
+                if self.may_offer(ending, talk.text):
+                    ending = word + within_phrase(ending)[len(word) :]
+                    phrases[ending] = max(phrases.get(ending, 0.0), probability)
+        if not self._ends_sentences:
+            phrases = {phrase: each for phrase, each in phrases.items() if not phrase.endswith(END_MARKS)}
         keys = with_phrases(shares, count, phrases, passed_over, _OVERLOOKED)
         letters = dict(single.letters)
         for key in keys.displaced.keys() - single.marks.keys():  # it will be spelled on
@@ -206,9 +217,20 @@ class Predictor:
         found: dict[str, float] = {}
         for word in self._likeliest(coming, typed, count + _WITHHELD + min(len(self.vocabulary.hidden), 50)):
             for spelling, share in coming.spellings(word).items():
-                if self._may_offer(spelling, before):
+                if self._may_offer(spelling, before) and not self._is_far_fetched(spelling, typed, coming):
                     found[cased(spelling)] = found.get(cased(spelling), 0.0) + share * coming.probabilities.of(word)
         return found
+
+    def _is_far_fetched(self, spelling: str, typed: str, coming: NextWord) -> bool:
+        """A rare noun or name waits for one more letter where small letters already make a word, as "weh" does.
+
+        The neural model and the person's own use are better reasons than this.
+        """
+        word = self._small(spelling)
+        if coming.guess or len(typed) < _WHOLE_WORD or word in (spelling, typed):
+            return False
+        is_rare = self._frequencies.of(word) < RARE and not any(own.last(word) for own in coming.habits.capitals)
+        return is_rare and typed.islower() and self._frequencies.orthography.is_common_word(typed)
 
     def _likeliest(self, coming: NextWord, typed: str, count: int) -> list[str]:
         """Lookup does without apostrophes and accents, which are on other pages. Whoever types one means it."""

@@ -60,7 +60,10 @@ def load_predictor(
         neural = load(settings.language_model, settings.language)
     except SpellerError as error:
         tell(Words("{error} Going on with word pairs.", error=error))
-    return Predictor(settings.language, vocabulary, neural, patience, settings.long_keys)
+    # In the middle a key passes too quickly for anyone to check a sentence that will be spoken for them.
+    return Predictor(
+        settings.language, vocabulary, neural, patience, settings.long_keys, ends_sentences=not settings.central
+    )
 
 
 def layout_of(settings: Settings) -> Layout:

@@ -103,7 +103,7 @@ def test_every_key_keeps_a_chance(text):
 
 def test_the_persons_own_words_are_offered_whether_imported_or_just_typed():
     assert "Zbigniew" not in words(spelling("ask "))
-    assert words(spelling("ask ", own="Ask Zbigniew. Ask Zbigniew!"))[0] == "Zbigniew"
+    assert words(spelling("ask ", own="Ask Zbigniew. Ask Zbigniew!"))[:3] == ["Zbigniew!", "Zbigniew.", "Zbigniew"]
     assert "quorvex" in words(spelling("my quorvex is new. it is q"))
 
 

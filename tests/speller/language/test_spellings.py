@@ -38,7 +38,12 @@ def test_a_language_has_keys_for_its_letters_and_a_call(language, text):
 
 @pytest.mark.parametrize(
     ("text", "offered", "not_offered"),
-    [("Das tut weh", "wehe", "Weh"), ("Das ist hü", "hübsch", "Hund"), ("Die grö", "größte", "große")],
+    [
+        ("Das tut weh", "wehe", "Weh"),
+        ("Das tut weh", "wehren", "Wehrmacht"),
+        ("Das ist hü", "hübsch", "Hund"),
+        ("Die grö", "größte", "große"),
+    ],
 )
 @pytest.mark.slow
 def test_german_word_keys_respect_capitals_and_the_umlaut_that_was_typed(cli, text, offered, not_offered):

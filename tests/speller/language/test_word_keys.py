@@ -52,7 +52,7 @@ def test_a_german_noun_is_not_taken_for_a_name():
     ("before", "own"), [("", "my wat. my wat."), ("my wat. my wat. ", ""), ("my wat. ", "the wat.")]
 )
 def test_a_second_use_makes_a_word_the_persons_own(before, own):
-    assert offered(f"{before}my w", own)[0] == "wat"
+    assert offered(f"{before}my w", own)[:2] == ["wat.", "wat"]
 
 
 @pytest.mark.parametrize(("language", "word"), [("en", "window"), ("de", "straße"), ("fr", "l'eau")])
