@@ -14,7 +14,7 @@ from speller.store.past_sessions import Kind
 from speller.store.subjects import Subject
 from speller.ui.carer.pages.running import OperatorView
 from speller.ui.carer.pages.source import FILES
-from speller.ui.carer.sources import StreamSource
+from speller.ui.carer.sources import SimulatedSource, StreamSource
 from tests.old_homes import NAME, old_subject
 from tests.own_code import NAME as OWN_PIPELINE
 from tests.simulated import QUICK, STRONG, recording, stepped, taught
@@ -96,6 +96,20 @@ def test_poor_results_lead_down_the_ladder_and_show_no_curves(carer):  # noqa: F
         user.click(page.other_way)
     assert taken == [step.action for step in (FULL, FACE, ANSWERS, CENTRE, OTHER_WAYS)]
     assert page.questions.isVisible()
+
+
+def test_the_step_after_a_simulated_persons_poor_result_leaves_the_real_ones_keys(carer, subject):  # noqa: F811
+    remember(warned=True, subject="sim")
+    user = carer()
+    state = user.window.state
+    state.source = SimulatedSource("", 1.0)
+    eeg = recording("BRIGHT_WAVES_27", seed=5, strength=0.0)
+    header = {"kind": "calibration", "settings": to_plain(QUICK)}
+    write_recording(replace(eeg, session=header), path := state.user.new_session_path("calibration"))
+    user["Calibrate"]._done(train(state.user, [path]))
+    assert user["Verdict"].other_way.text() == FACE.action
+    user.click(user["Verdict"].other_way)
+    assert (state.user.settings().style, subject.settings()) == ("face", QUICK)
 
 
 @pytest.mark.parametrize(("strength", "is_drawn"), [(0.0, False), (STRONG, True)])

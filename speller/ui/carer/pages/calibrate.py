@@ -310,11 +310,11 @@ class VerdictPage(Page):
     def _take_step(self) -> None:
         if (step := self._step) is None:
             return
-        subject = self.state.subject
+        user = self.state.user  # a simulated person's result must not change the real one's keys
         if step.changes:
-            subject.save_settings(subject.settings().updated(step.changes))
+            user.save_settings(user.settings().updated(step.changes))
         if step.then is Then.ASK:
-            self.questions = Questions(subject, self)
+            self.questions = Questions(self.state.subject, self)
             self.questions.accepted.connect(self.state.changed)
         else:
             self.state.go.emit(_PAGES[step.then])

@@ -94,7 +94,6 @@ class WayCard:
         self.verdict.setText(words)
         set_grade(self.verdict, grade)
         self.use.setVisible(is_usable)
-        set_primary(self.use, grade == "good")
 
 
 class TryoutPage(Page):
@@ -164,8 +163,16 @@ class TryoutPage(Page):
         for way_card, each in zip(self.cards[1:], standings, strict=False):
             words, grade = _STANDINGS[each]
             way_card.display(tr(words), grade, is_usable=each is not Standing.NO_RESPONSE)
-        self.advice.setText(tr(_BETTER if Standing.BETTER in standings else _NONE_BETTER))
-        set_primary(self.keep, Standing.BETTER not in standings)
+        seconds = {
+            way_card.use: tried.seconds
+            for way_card, tried, each in zip(self.cards[1:], others, standings, strict=False)
+            if tried and each is Standing.BETTER
+        }
+        self.advice.setText(tr(_BETTER if seconds else _NONE_BETTER))
+        main = min(seconds, key=seconds.__getitem__, default=self.keep)
+        for choice in (self.keep, *(way_card.use for way_card in self.cards)):
+            set_primary(choice, choice is main)
+        self.keep.setFocus()  # or the Enter that started each part would now change the person's keys
 
     def _forget(self) -> None:
         self._sitting = None
@@ -195,8 +202,7 @@ class TryoutPage(Page):
         way = sitting.ways[place]
 
         def done(trained: Trained) -> None:
-            subject = self.state.subject
-            subject.save_settings(subject.settings().updated(way.changes))
+            sitting.user.save_settings(sitting.user.settings().updated(way.changes))
             self.state.trained = trained
             self.state.go.emit("Verdict")
 
