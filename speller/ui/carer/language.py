@@ -1,4 +1,4 @@
-"""The language of the carer's window. Its pages are built once, so it is chosen as the window opens."""
+"""The language of the carer's window. A page keeps the one that it was built in."""
 
 from collections.abc import Iterable
 from typing import Any

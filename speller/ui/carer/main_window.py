@@ -11,6 +11,7 @@ from PyQt5.QtWidgets import QApplication, QFileDialog, QFrame, QListWidget, QSho
 
 from acquisition.errors import SpellerError, explain
 from speller.language.translations import for_translation as N_
+from speller.language.translations import translator
 from speller.outputs.events import Press
 from speller.session.standby import Standby
 from speller.store.home import recall
@@ -20,7 +21,7 @@ from speller.store.subjects import Subject
 from speller.ui.carer.banners import DownloadOffer, VoiceCheck
 from speller.ui.carer.dialogs import CallWindow, SafetyWarning
 from speller.ui.carer.jobs import JobBar
-from speller.ui.carer.language import is_translated, language_for, tr, use_language, worded
+from speller.ui.carer.language import is_translated, language_for, tr, use_language, window_language, worded
 from speller.ui.carer.pages.calibrate import CalibratePage, VerdictPage
 from speller.ui.carer.pages.history import HistoryPage
 from speller.ui.carer.pages.phones import PhonesPage
@@ -57,22 +58,22 @@ class MainWindow(QWidget):
     def __init__(self) -> None:
         super().__init__()
         use_language(language_for(Subject.named(recall().subject) if recall().subject else None))
-        self.setWindowTitle(f"P300 Speller ({tr('Model-written translation')})" if is_translated() else "P300 Speller")
         self.state = state = WindowState()
-        self.pages = {name: kind(state) for name, (kind, _, _) in _PAGES.items()}
         self.current = "Subject"
         self.running: RunningPage | None = None
         self._high_contrast = False
         self._is_closing = False
+        self._frame = column()
+        self._frame.setContentsMargins(0, 0, 0, 0)
+        self.setLayout(self._frame)
         self._build()
-        ignore_wheel(self)
         state.go.connect(self.go)
         state.changed.connect(self._update_steps)
+        state.changed.connect(self._offer_models)
+        state.download_requested.connect(lambda: self._offer_models(again=True))
         state.run_requested.connect(self._run)
         state.jobs.failed.connect(self.show_error)
         state.jobs.busy.connect(self._set_busy)
-        self.steps.currentRowChanged.connect(lambda number: self.go(list(_PAGES)[number]))
-        self.steps.clicked.connect(self._update_steps)  # a refused step must not stay marked
         for number, name in enumerate(list(_PAGES)[:10], 1):
             QShortcut(QKeySequence(f"Ctrl+{number % 10}"), self, functools.partial(self.go, name))
         self.go("Subject")
@@ -83,12 +84,16 @@ class MainWindow(QWidget):
             self.show_error(error)
 
     def _build(self) -> None:
+        self.setWindowTitle(f"P300 Speller ({tr('Model-written translation')})" if is_translated() else "P300 Speller")
+        self.pages = {name: kind(self.state) for name, (kind, _, _) in _PAGES.items()}
         self.steps = QListWidget()
         self._stack = QStackedWidget()
         self._context = label(role="quiet")
         self.steps.setProperty("role", "steps")
         self.steps.setAccessibleName(tr("Steps"))
         self.steps.addItems([tr(title) for _, title, _ in _PAGES.values()])
+        self.steps.currentRowChanged.connect(lambda number: self.go(list(_PAGES)[number]))
+        self.steps.clicked.connect(self._update_steps)  # a refused step must not stay marked
         self._context.setContentsMargins(18, 0, 6, 0)
         self.log_button = link(tr("Save the log…"), self._save_log)
         self.log_button.setToolTip(tr("For a bug report. It holds nothing that was typed."))
@@ -105,14 +110,27 @@ class MainWindow(QWidget):
         self.banner.setLayout(row(self.error, button(tr("Dismiss"), self.banner.hide), stretch=(1,)))
         self.error.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.offer = DownloadOffer()
-        self.state.download_requested.connect(lambda: self._offer_models(again=True))
-        self.state.changed.connect(self._offer_models)
         self.voice = VoiceCheck()
         self._notes = panel(column(self.offer, self.voice), margins=False)
         content = column(self._notes, self.banner, self._stack, self.state.jobs)
         content.setContentsMargins(14, 8, 18, 8)
-        self.setLayout(whole := row(self._side, content))
-        whole.setContentsMargins(0, 0, 0, 0)
+        self._whole = panel(row(self._side, content), margins=False)
+        self._frame.addWidget(self._whole)
+        ignore_wheel(self._whole)
+
+    def _follow_language(self) -> None:
+        """Builds the pages anew if the chosen person's carer reads another. A download would not outlast that."""
+        wanted = language_for(self.state.chosen) if self.state.chosen else window_language()
+        if translator(wanted) is translator(window_language()) or self.offer.jobs.is_busy:
+            return
+        use_language(wanted)
+        self.state.jobs.cancel_button.setText(tr("Cancel"))
+        self.setFocus()  # or it would fall to the new steps
+        self._whole.hide()
+        self._whole.deleteLater()
+        self._build()
+        self._whole.show()
+        self._offer_models()
 
     def show_error(self, error: BaseException) -> None:
         log_error(error)
@@ -164,6 +182,8 @@ class MainWindow(QWidget):
             self.show_error(error)
             return
         self.state.jobs.cancel()
+        if name != self.current:  # a page that only shows itself anew may have a question open
+            self._follow_language()
         self.banner.hide()
         self.current = name
         self._stack.setCurrentWidget(self.pages[name])
@@ -232,6 +252,7 @@ class MainWindow(QWidget):
             return
         error = page.run.session.error
         self._notes.show()
+        self.setFocus()  # or it would fall to the steps, and Enter would not press the next page's main button
         self._stack.removeWidget(page)
         page.deleteLater()
         self.activateWindow()

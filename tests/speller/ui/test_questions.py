@@ -39,6 +39,11 @@ def test_a_new_persons_answers_set_their_keys_language_and_switch(opened):  # no
     slow = {"pause_s": 3.5, "flash_ms": 125, "gap_ms": 125}
     wanted = Settings(language="de", layout="large", central=True, high_contrast=True, switch="F9", **slow)
     assert (Subject.named("Bo").settings(), window.current) == (wanted, "Source")
+    assert (window.pages["Source"].isVisible(), window.pages["Source"].title.text()) == (True, "Welches Headset?")
+    window.state.choose(Subject.named("Cy").create())
+    window.state.subject.save_settings(QUICK)
+    window.go("History")
+    assert (window.pages["History"].title.text(), window.windowTitle()) == ("History", "P300 Speller")
 
 
 def test_asking_again_changes_only_what_is_answered_and_saved(opened, subject):  # noqa: F811

@@ -117,7 +117,7 @@ def test_from_the_first_launch_by_way_of_practice_to_a_spoken_word(carer, qtbot,
     user.click(user["Calibrate"].begin)
     user.wait(lambda: user.window.current == "Verdict")
     assert "Good" in user["Verdict"].verdict.text()
-    assert user["Verdict"].next.text() == "&Next: practise"
+    assert user.window.focusWidget().text() == "&Next: practise"
     user.click(user["Verdict"].next)
     spell = user["Spell"]
     assert (spell.copy.property("role"), spell.goal.text()) == ("primary", "I am cold.")
@@ -167,7 +167,8 @@ def test_an_edited_setting_is_saved_on_leaving_and_a_wrong_one_keeps_the_page_op
     user.step(1)
     assert subject.settings() == replace(QUICK, language="de", phrases=("ja | nein", "Danke"))
     user.step(7)
-    editors["key_colour"].widget.setText("pinkish")
+    assert user["Settings"].title.text() == "Einstellungen"
+    user["Settings"].editors["key_colour"].widget.setText("pinkish")
     user.step(1)
     assert (user.window.current, "pinkish" in user.window.error.text()) == ("Settings", True)
 
