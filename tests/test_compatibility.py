@@ -14,20 +14,26 @@ from acquisition import read_recording
 from acquisition.amplifiers.description import Channel, StreamDescription
 from acquisition.brainflow.board import Board
 from acquisition.formats.xdf_writer import write_recording
-from acquisition.markers import Heard, SessionEnd
+from acquisition.markers import Heard, OwnKey, SessionEnd, Speech
 from acquisition.matrix import Action, Key
 from acquisition.simulated.brain import SimulatedBrain, copy_spelling
 from processing import load_model, save_model
 from processing.comparison import assess
 from processing.learning import cold_start
 from speller.conversation.phrases import Topic
+from speller.experiments.blocks import Experiment
+from speller.experiments.protocol import load_protocol
+from speller.experiments.record import Record
 from speller.session.replay.script import replay_at_once, script_for
 from speller.session.starting.spelling import conversation_for
+from speller.store.addresses import Addresses, Appliance, Contact, Phone, load_addresses
 from speller.store.home import recall, stored_setup
-from speller.store.journal import Journal, all_messages
+from speller.store.journal import Journal, all_messages, remarks_on
 from speller.store.layout_files import load_layout
 from speller.store.own_words import learn_once, load_topics, load_vocabulary
+from speller.store.past_sessions import PastSession
 from speller.store.subjects import Subject
+from tests.simulated import recording
 
 
 @pytest.fixture
@@ -43,6 +49,11 @@ def version_2(home):
 @pytest.fixture
 def version_3(home):
     return shutil.copytree(Path(__file__).with_name("version_3"), home)
+
+
+@pytest.fixture
+def version_4(home):
+    return shutil.copytree(Path(__file__).with_name("version_4"), home)
 
 
 @pytest.fixture(autouse=True)
@@ -213,6 +224,70 @@ def test_a_bids_export_of_release_3_reads_without_options(version_3):
     found = read_recording(version_3 / "bids/sub-01/eeg/sub-01_task-p300_run-01_eeg.vhdr")
     assert (found.target, len(found.flashes), found.simulated) == ("HI", 24, True)
     assert {len(flash.keys) for flash in found.flashes} == {6}
+
+
+@pytest.mark.slow
+def test_a_version_4_session_replays_and_keeps_whose_each_key_was(version_4, cli):
+    [session] = version_4.glob("subjects/*/sessions/*-free.xdf")
+    result = cli("replay", session, "--subject", "Simulated demo", "--speed", "max", "--json").json
+    assert (result["text"], result["decodes_differently"]) == ("hi!o", False)
+    assert [selection["key"] for selection in result["selections"]] == ["h", "i", "menu", "yes", "withdraw"]
+    past = PastSession.read(session)
+    assert past.authored.by_carer == {2}
+    assert [(marker.key.label, marker.means) for marker in past.markers if isinstance(marker, OwnKey)] == [
+        ("o", "click")
+    ]
+    assert [marker.words for marker in past.markers if isinstance(marker, Speech)] == [
+        "hi!",
+        "yes",
+        "I take that back.",
+    ]
+
+
+def test_version_4_models_settings_addresses_and_journal_open_whole(version_4):
+    subject = Subject.existing("Simulated demo")
+    assert subject.model().adaptation.selections > 0
+    assert "CalibratedMets" in [type(stage).__name__ for stage in subject.model(subject.model_path()).stages]
+    settings = subject.settings()
+    assert (settings.urgent_phrases, settings.switch, settings.clicks, settings.carer_language) == (
+        ("Suction, now.",), "F9", True, "de"
+    )  # fmt: skip
+    assert load_addresses(subject) == Addresses(
+        phones=(Phone("http://127.0.0.1:8099/carer"),),
+        sends_words=True,
+        heartbeat_s=600,
+        contacts=(Contact("Bo", "http://127.0.0.1:8099/bo"),),
+        appliances=(Appliance("Lamp on.", "json://127.0.0.1:8099/lamp"),),
+    )
+    conversation = conversation_for(settings, None, None, Journal(subject).read())
+    assert (conversation.text.value, conversation.text.by_carer) == ("hi!o", {2})
+    assert ("yes", "said, withdrawn") in [(entry.text, remarks_on(entry)) for entry in all_messages(subject)]
+
+
+def test_an_experiment_that_release_4_left_off_goes_on_with_its_protocol(version_4):
+    subject = Subject.existing("Simulated demo")
+    experiment = Experiment(load_protocol(version_4 / "protocol.toml"), version_4, subject.settings(), {})
+    progress = Record(experiment, subject, 1).progress
+    assert [(block.condition, block.text) for block in progress.blocks] == [("a", "H")]
+    assert ([(answer.question, answer.number) for answer in progress.answers], progress.finished) == (
+        [("effort", 0)],
+        False,
+    )
+    assert read_recording(version_4 / "bids/sub-01/eeg/sub-01_task-p300_run-01_eeg.vhdr").target == "H"
+
+
+@pytest.mark.slow
+def test_a_model_of_release_4_with_a_classifier_of_ones_own_opens_with_its_code(version_4, monkeypatch):
+    monkeypatch.chdir(version_4)
+    model = load_model(version_4 / "foreign.model", "own_classifier:make")
+    assert assess(model, [recording(seed=9)]).auc > 0.8
+
+
+def test_an_export_of_release_4_is_imported(cli):
+    export = Path(__file__).with_name("version_4") / "export.zip"
+    subject = Subject.existing(cli("subjects", "import", export, "--json").json["name"])
+    assert (subject.settings().switch, len(subject.sessions())) == ("F9", 2)
+    assert subject.model().adaptation.selections > 0
 
 
 @pytest.mark.slow
