@@ -26,6 +26,7 @@ os.environ.update(
     LSLAPICFG=str(_scratch / "lsl_api.cfg"), QT_QPA_PLATFORM="offscreen", OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1"
 )
 os.environ.update(SPEECHD_ADDRESS=f"unix_socket:{_scratch}/silence", SPEECHD_CMD="false")  # no test speaks aloud
+os.environ["QT_ENABLE_HIGHDPI_SCALING"] = "0"  # or the offscreen scale would depend on which test starts Qt: 1 or 1.04
 os.environ.setdefault("XDG_RUNTIME_DIR", str(_scratch))
 if sys.platform == "win32":  # where Qt's offscreen platform has no fonts, and would draw no text
     _fonts = Path(importlib.util.find_spec("matplotlib").origin).parent / "mpl-data" / "fonts" / "ttf"
