@@ -125,6 +125,9 @@ class Experiment:
         settings = self._changed(self.settings, part.settings)
         if settings.style is Style.PICTURE and not Path(settings.picture).is_file():
             raise SpellerError(f'there is no picture "{settings.picture}"')
+        for name, style in (("picture", Style.PICTURE), ("flash_colour", Style.COLOUR)):
+            if settings.style is not style:
+                _refuse(part, [name], f'it lacks style = "{style}"')
         layout = load_layout(settings.layout)
         matrix, presentation = layout.pages[layout.first], layout.presentation(settings.central)
         aids = Aids(lasting_cue=part.cue_while_flashing, notices=False, repair=False, last_look_s=SETTLE)

@@ -11,6 +11,7 @@ from typing import Any
 
 from acquisition.errors import SpellerError, listed
 from acquisition.text.plain_values import T, from_plain
+from acquisition.words import Words
 from speller.experiments.order import Order
 from speller.store.home import read_versioned
 from speller.store.settings import DECLARATIONS
@@ -20,6 +21,10 @@ _LONGEST = {"name": 100, "text": 300, "instructions": 1000, "closing": 1000, "co
 _LIMITS = {"break_s": (0, 3600), "passes": (1, 20), "repetitions": (1, 100)}
 _MOST_TABLES = 50  # of each kind
 _MOST_POINTS, _MOST_CHOICES, _MOST_LINES = 21, 9, 20  # that the screen has room for
+_HOW_TO_WRITE = Words(
+    "A text needs straight quotes, a path / in place of \\, a number a point in place of a comma, "
+    "and true and false small letters."
+)
 
 
 class Moment(StrEnum):
@@ -122,7 +127,7 @@ def within(place: str) -> Iterator[None]:
 
 
 def load_protocol(path: Path) -> Protocol:
-    content = read_versioned(path, FORMAT_VERSION)
+    content = read_versioned(path, FORMAT_VERSION, way_out=_HOW_TO_WRITE)
     with within(f'Cannot use the protocol "{path}"'):
         return parse_protocol(content)
 
@@ -172,6 +177,8 @@ def _table(kind: Any, table: dict[str, Any]) -> Any:
     for key, value in table.items():
         if key in DECLARATIONS and key not in known and "settings" in known:
             raise ValueError(f"{key} is a setting, so write settings = {{ {key} = ... }}")
+        if key not in known and key in (each.name for each in fields(Protocol)):
+            raise ValueError(f"{key} belongs to the whole protocol, so put it above the first line with [[...]]")
         _require_known(key, known, "key")
         _require_within_limits(key, value)
     words = {key: table[key].casefold() for key in ("order", "when") if isinstance(table.get(key), str)}
@@ -186,10 +193,10 @@ def _table(kind: Any, table: dict[str, Any]) -> Any:
 
 
 def _folded(table: Mapping[str, Any]) -> dict[str, Any]:
-    folded = {key.casefold().replace("-", "_"): value for key, value in table.items()}
-    if len(folded) < len(table):
-        raise ValueError("it has a key twice, in different spellings")
-    return folded
+    names = [key.casefold().replace("-", "_") for key in table]
+    if twice := _repeated(names):
+        raise ValueError(f'it has "{twice[0][:100]}" in different spellings')
+    return dict(zip(names, table.values(), strict=True))
 
 
 def _require_known(name: str, known: Collection[str], kind: str) -> None:
@@ -207,10 +214,14 @@ def _require_within_limits(key: str, value: Any) -> None:
             raise ValueError(f"{key} should have 1 to {_LONGEST[key]} characters, not {len(text.strip() and text)}")
         if key in _LONGEST and isinstance(text, str) and text.count("\n") >= _MOST_LINES:
             raise ValueError(f"{key} has more than the limit of {_MOST_LINES} lines")
-    if key == "name" and isinstance(value, str) and not value.isprintable():
-        raise ValueError("name should be plain text on one line")
+        if key in ("name", "copy") and isinstance(text, str) and not text.isprintable():
+            raise ValueError(f"{key} should be plain text on one line")
 
 
 def _require_distinct(named: Sequence[Part | Question], kinds: str) -> None:
-    if twice := [name for name, count in Counter(each.name.casefold() for each in named).items() if count > 1]:
+    if twice := _repeated([each.name.casefold() for each in named]):
         raise ValueError(f'the {kinds} need a name each, but two are called "{twice[0]}"')
+
+
+def _repeated(names: Sequence[str]) -> list[str]:
+    return [name for name, count in Counter(names).items() if count > 1]

@@ -48,7 +48,7 @@ def save_versioned(path: Path, version: int, content: Mapping[str, Any], **json_
     write_atomically(path, json.dumps({"format_version": version, **content}, **json_options))
 
 
-def read_versioned(path: Path, newest: int, max_megabytes: int = 2) -> dict[str, Any]:
+def read_versioned(path: Path, newest: int, max_megabytes: int = 2, way_out: Words = _WAY_OUT) -> dict[str, Any]:
     """A file without a version, as people write them, is version 1. What a crash has left of one is refused."""
     text = read_text(path, max_megabytes, keep_zeros=True)
     is_json = path.suffix == ".json"
@@ -65,7 +65,7 @@ def read_versioned(path: Path, newest: int, max_megabytes: int = 2) -> dict[str,
             raise ValueError("it has no usable format_version")
     except (ValueError, RecursionError) as error:
         raise SpellerError(
-            '"{path}" is damaged or mistyped: {error}. {way_out}', path=path, error=error, way_out=_WAY_OUT
+            '"{path}" is damaged or mistyped: {error}. {way_out}', path=path, error=error, way_out=way_out
         ) from error
     if (version := content.pop("format_version", 1)) > newest:
         too_new = '"{path}" has format version {version}, and this program reads up to {newest}. Update the program.'
