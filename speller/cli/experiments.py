@@ -112,6 +112,7 @@ def _run(checked: "Experiment", record: "Record", live: o.Live, lab: o.Lab, show
     with contextlib.ExitStack() as cleanup:
         laboratory = cleanup.enter_context(lab.open(person))
         require_markers(source, laboratory)
+        laboratory.wait_for_recorders()  # or one that stayed connected through a crash would miss the block's start
         cleanup.enter_context(record.begun())
         source.start()
         cleanup.callback(source.stop)

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Self
@@ -20,6 +21,7 @@ from speller.session.laboratory.codes import Code, code_of
 from speller.session.laboratory.remote import command_in
 
 _CODE_SOURCE = "p300-speller-codes"
+_RECONNECTING = 2.0  # seconds; an inlet that had lost a stream found the next within 1.2 in a trial
 _NOT_FOUND = Words(
     "LSL cannot find the speller's own marker streams, so no recorder will. Close programs that are searching for a "
     "stream that has gone, and start again. If that does not help, check lsl_api.cfg and the firewall."
@@ -71,12 +73,18 @@ class Laboratory:
             if isinstance(command, Notice) and command.audience is Audience.CARER:
                 warn(command.message)
 
+    def wait_for_recorders(self) -> None:
+        """Until both streams have a reader, or for a moment. LSL keeps nothing for one who connects later."""
+        outlets, deadline = [each for each in (self.markers, self._codes) if each], time.monotonic() + _RECONNECTING
+        while not all(outlet.has_consumers() for outlet in outlets) and time.monotonic() < deadline:
+            time.sleep(0.02)
+
     def mark(self, code: Code, **details: object) -> None:
         """Publishes an event of the caller's own, now. The details have to be JSON values."""
-        time = now()
-        self._send_code(code, time)
+        stamp = now()
+        self._send_code(code, stamp)
         if self.markers:
-            self.markers.send_text(json.dumps({"event": code.event, **details}, separators=(",", ":")), time)
+            self.markers.send_text(json.dumps({"event": code.event, **details}, separators=(",", ":")), stamp)
 
     def send(self, marker: Marker) -> None:
         """A session's marker."""
@@ -111,10 +119,10 @@ class Laboratory:
         self._opened.callback(thread.check)
         self._opened.callback(thread.stop)
 
-    def _send_code(self, code: Code, time: float) -> None:
+    def _send_code(self, code: Code, stamp: float) -> None:
         self._trigger(code)
         if self._codes:
-            self._codes.send_code(code, time)
+            self._codes.send_code(code, stamp)
 
     def _take_lines(self, arrived: ForeignMarkers) -> None:
         self._commands.extend([command_in(line) for [line] in arrived.rows])

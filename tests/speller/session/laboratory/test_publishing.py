@@ -70,6 +70,18 @@ def test_one_pair_of_streams_carries_two_sessions_and_the_callers_own_markers(su
     assert texts[-1] == {"event": "answer", "answer": "müde"}
 
 
+def test_an_experiment_can_wait_for_recorders_that_have_lost_its_streams(monkeypatch):
+    monkeypatch.setattr("speller.session.laboratory.connections._RECONNECTING", 30.0)  # for a busy computer
+    with Laboratory(ID):
+        recorders = [listening(name, recover=True) for name in ("Speller markers", "Speller codes")]
+        for recorder in recorders:
+            recorder.info(10)
+    with Laboratory(ID) as laboratory:
+        laboratory.wait_for_recorders()
+        laboratory.mark(Code.BLOCK_START)
+        assert [until(recorder, bool)[0][0] for recorder in recorders] == ['{"event":"block-start"}', 40]
+
+
 def test_our_readers_know_every_event_of_the_callers_own():
     assert tuple(code.event for code in Code if code >= Code.BLOCK_START) == EXPERIMENT_EVENTS
 
