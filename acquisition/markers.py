@@ -46,6 +46,11 @@ class SelectionStart:
     text: str = ""  # the end of the text before the cursor
     presentation: Presentation = Presentation.LINES
 
+    @property
+    def stops_early(self) -> bool:
+        """Whether its flashes end once the decoder is sure. Only then can they have been chosen, too."""
+        return bool(self.stopping and self.stopping.threshold)
+
 
 @dataclass(frozen=True, slots=True)
 class Flash:

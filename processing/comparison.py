@@ -10,7 +10,7 @@ from joblib import Parallel, delayed
 from joblib.parallel import get_active_backend
 
 from acquisition.arrays import FloatArray
-from acquisition.errors import SpellerError
+from acquisition.errors import SpellerError, listed
 from acquisition.recording import Recording
 from processing.decoding.decoder import by_selection, decode
 from processing.decoding.events import Learned, Scored
@@ -40,6 +40,17 @@ def require_targets(recordings: Sequence[Recording]) -> None:
     for recording in recordings:
         if recording.require_flashes().target is None:
             raise SpellerError(f'"{recording.name}" does not store its intended text. Give it with --text.')
+
+
+def stopped_early(test: Sequence[Recording]) -> str:
+    """A warning if the decoder of the time had a say in which flashes there are, or else nothing."""
+    names = [f'"{each.name}"' for each in test if any(one.start.stops_early for one in each.selections)]
+    if not names:
+        return ""
+    return (
+        f"In {listed(names)} a letter ended once the speller was sure, and its flashes may have been chosen. So the "
+        "letters right and the bits are not those of fixed repetitions. For those, record with fixed repetitions."
+    )
 
 
 def _score_sessions(model: Model, test: Sequence[Recording], learn: bool) -> list[list[list[Scored]]]:

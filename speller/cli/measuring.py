@@ -14,7 +14,7 @@ from typer import Argument, Option
 from acquisition.errors import SpellerError, listed
 from acquisition.text.files import read_text, write_atomically
 from speller.cli import options as o
-from speller.cli.terminal import answer, columns, progress_bar, say
+from speller.cli.terminal import answer, columns, progress_bar, say, warn
 from speller.measuring.study.design import Design, Holdout, runs_by_person
 
 if TYPE_CHECKING:
@@ -56,7 +56,7 @@ def evaluate(
 
     from acquisition.amplifiers.montage import split_names
     from acquisition.simulated.trouble import Trouble, describe_trouble
-    from processing.comparison import compare
+    from processing.comparison import compare, stopped_early
     from speller.measuring.reports.comparison import COLUMNS, comparison_report, result_row, scores_csv
 
     unseen = list(map(Trouble.named(trouble).added_to, unseen))
@@ -72,6 +72,8 @@ def evaluate(
             jobs=jobs or 1,
             progress=progress,
         )
+    if warning := stopped_early(unseen):
+        warn(warning)
     if scores:
         write_atomically(scores, scores_csv(results, unseen))
     if plots:

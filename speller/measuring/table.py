@@ -3,19 +3,21 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
 
+import numpy as np
+
 from acquisition.errors import SpellerError
-from acquisition.markers import OwnKey, Reason
+from acquisition.markers import OwnKey, Reason, SelectionStart
 from speller.store.experiments import progress_behind
 from speller.store.past_sessions import PastSession
 
-_SETTINGS = ("pattern", "style", "flash_ms", "gap_ms")
+_SETTINGS = ("style", "flash_ms", "gap_ms")
 
 
 @dataclass(frozen=True, slots=True)
 class _Selection:
     """None is an empty cell."""
 
-    onset: float  # seconds after the recording's first marker
+    onset: float  # seconds after the recording's first selection began
     target: str | None
     chosen: str | None
     correct: int | None
@@ -23,6 +25,8 @@ class _Selection:
     seconds: float | None
     probability: float | None
     ending: str
+    interval_ms: float | None = None  # from one flash to the next, as measured
+    pattern: str | None = None
 
 
 _OF_SESSION = ("subject", "experiment", "participant", "block", "condition", "block_finished", "kind", "recording")
@@ -50,7 +54,8 @@ def _is_finished(past: PastSession) -> int | None:
 
 def _selections(past: PastSession) -> Iterator[_Selection]:
     """A round that was broken off, as by a pause, is none: it comes again."""
-    first = min((marker.time for marker in past.markers), default=0.0)
+    first = min((marker.time for marker in past.markers if isinstance(marker, SelectionStart | OwnKey)), default=0.0)
+    pattern = past.header.get("settings", {}).get("pattern")
     transcript = past.transcript
     settled = {  # in a start without calibration, a key is known only rounds later
         each.start.time: each.outcome
@@ -64,6 +69,8 @@ def _selections(past: PastSession) -> Iterator[_Selection]:
             continue
         keys, chosen = start.matrix.keys, outcome.key if outcome else None
         is_weighed = chosen is not None and start.time not in settled
+        steps = np.diff([flash.time for flash in selection.flashes])
+        is_shuffled = pattern == "adaptive" and not start.stops_early  # as there is nothing to choose by
         yield _Selection(
             onset=round(start.time - first, 3),
             target=None if start.target is None else keys[start.target].name,
@@ -73,6 +80,8 @@ def _selections(past: PastSession) -> Iterator[_Selection]:
             seconds=round((outcome or selection.flashes[-1]).time - start.time, 3),
             probability=round(outcome.probability, 4) if outcome and is_weighed else None,
             ending=str(outcome.reason) if outcome else "undecoded",
+            interval_ms=round(1000 * float(np.median(steps)), 1) if steps.size else None,
+            pattern="rows-and-columns" if is_shuffled else pattern,
         )
     for own in (marker for marker in past.markers if isinstance(marker, OwnKey)):
         yield _Selection(round(own.time - first, 3), None, own.key.name, None, None, None, None, str(own.means))

@@ -8,7 +8,7 @@ import numpy as np
 
 from acquisition.arrays import FloatArray
 from acquisition.recording import Recording
-from processing.comparison import Result
+from processing.comparison import Result, stopped_early
 from processing.metrics import PAUSE, bits_per_selection, selection_seconds
 from speller.measuring.reports import intervals
 from speller.measuring.reports.facts import counted_letters, model_facts, recordings_parts
@@ -56,6 +56,7 @@ def comparison_report(
     parts = [
         note("Simulated EEG, not a person's" if is_simulated else ""),
         note(f"Tested on {counted_letters(cued)}, with {flashes} flashes. {intervals.METHOD}"),
+        note(stopped_early(test)),
         table((), [(name, value) for name, value in options.items() if value]),
         *_areas(results, test),
         *(_letters(results, test) if all(recording.knows_keys for recording in test) else [note(_NO_KEYS)]),

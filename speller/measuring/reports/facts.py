@@ -72,7 +72,7 @@ def session_facts(header: Mapping[str, Any], selections: Sequence[Selection]) ->
     if starts:
         shapes = (f"{start.matrix.rows} by {start.matrix.columns} ({start.presentation})" for start in starts)
         rule = stopping_in_words(starts, max(len(selection.flashes) for selection in selections))
-        if settings.get("pattern") == "adaptive" and not any(s.stopping and s.stopping.threshold for s in starts):
+        if settings.get("pattern") == "adaptive" and not any(start.stops_early for start in starts):
             rule += "; with no early stop, the adaptive pattern is shuffled"
         facts += [("Keys", listed(dict.fromkeys(shapes))), ("Stopping", rule)]
     facts.append(("Measured pace", _pace(selections)))

@@ -112,7 +112,7 @@ def session_report(past: PastSession) -> str:
         note(" · ".join(str(each) for each in origin if each)),
         _text(past, began),
         note(_OF_THE_CARER) if any(passage.authored.by_carer for passage in past.passages) else "",
-        note(f"To copy: {header['goal']}") if header.get("goal") else "",
+        note(_to_copy(past)),
         listing("How it went", (), _in_plain_words(past, figures)),
         listing("Calls", ("Time", "Why"), calls),
         eeg.advice,
@@ -129,6 +129,19 @@ def session_report(past: PastSession) -> str:
         versions(),
     ]
     return page(f"Session of {header.get('subject', 'an unknown subject')}", parts)
+
+
+def _to_copy(past: PastSession) -> str:
+    """With the cues if they were others, as when a script has set them."""
+    if not (goal := str(past.header.get("goal", ""))):
+        return ""
+    starts = [selection.start for selection in past.selections if selection.complete]
+    keys = [start.matrix.keys[start.target] for start in starts if start.target is not None]
+    if all(key.action is Action.TYPE for key in keys):  # practice cues words and pages too
+        cued = "".join(key.value for key in keys)
+        if not goal.casefold().startswith(cued.casefold()):
+            return f"To copy, at the start: {goal} · Cued: {cued}"
+    return f"To copy: {goal}"
 
 
 def _in_plain_words(past: PastSession, figures: Performance) -> Facts:

@@ -20,7 +20,7 @@ from acquisition import Recording, read_recording
 from acquisition.errors import SpellerError, explain, listed
 from acquisition.formats.bids.layout import BidsRun, sidecars
 from acquisition.simulated.trouble import Trouble
-from processing.comparison import assess
+from processing.comparison import assess, stopped_early
 from processing.epochs.cutting import Epocher
 from processing.learning.calibration import Trials, distinct, run_calibration
 from processing.pipelines import Pipeline, code_of, find_pipelines
@@ -173,6 +173,7 @@ def _figures(job: Job, fingerprint: str) -> Figures:
     tested = {name for result in results for name in result.tested_on}
     tests = [recording for recording in recordings.values() if recording.name in tested]
     knows_keys = all(recording.knows_keys for recording in tests)
+    warnings += filter(None, [stopped_early(tests)])
     return Figures(
         fingerprint=fingerprint,
         auc=fmean(result.auc for result in results),

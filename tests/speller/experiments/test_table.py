@@ -10,7 +10,10 @@ import pytest
 from acquisition import read_recording
 from acquisition.formats.bids.writing import add_run
 from acquisition.formats.xdf_writer import write_recording
-from tests.simulated import calibrated_subject, recording
+from processing.comparison import stopped_early
+from speller.session.starting.plans import Plan
+from speller.store.past_sessions import Kind
+from tests.simulated import QUICK, calibrated_subject, recording, stepped, to_the_end
 from tests.speller.experiments.test_running import Script, run
 
 pytestmark = pytest.mark.slow
@@ -43,6 +46,15 @@ def test_each_selection_is_a_row_and_a_block_that_was_cut_off_says_so(cli, tmp_p
     assert set(cells(rows, "subject", "participant", "pattern")) == {("'=Zoë, B", "1", "rows-and-columns")}
     for row in rows:  # the pause, the flashes that counted, and the last one's epoch
         assert 0.9 < float(row["seconds"]) - int(row["flashes"]) * 4 / 60 < 2.2
+        assert float(row["interval_ms"]) == pytest.approx(4000 / 60, abs=1)  # and not the settings' 66
+    assert {row["onset"] for row in rows if row["selection"] == "1"} == {"0.0"}
+
+
+@pytest.mark.parametrize(("repetitions", "pattern"), [(None, "adaptive"), (2, "rows-and-columns")])
+def test_the_pattern_is_the_one_that_flashed(cli, tmp_path, subject, repetitions, pattern):
+    plan = Plan(Kind.COPY, replace(QUICK, pattern="adaptive"), "A", repetitions=repetitions)
+    to_the_end(session := stepped(subject, plan))
+    assert cells(table(cli, tmp_path, session.threads.recording), "pattern") == [(pattern,)]
 
 
 def test_free_typing_of_release_3_has_no_targets_and_its_start_without_calibration_has_its_keys(cli, tmp_path):
@@ -71,3 +83,16 @@ def test_a_bids_export_holds_the_condition_and_the_settings_but_no_name_phrase_o
         assert set(cells(csv.DictReader(file, delimiter="\t"), "block", "condition")) == {("3", "slow\tone")}
     assert not any(b"Ann" in path.read_bytes() for path in eeg.parent.iterdir() if path.suffix != ".eeg")
     assert read_recording(eeg).target == "SPELL"
+
+
+def test_evaluate_and_study_warn_of_a_test_that_stopped_early(cli, tmp_path, subject):
+    run(subject)
+    write_recording(recording(), fixed := tmp_path / "fixed.xdf")
+    early = subject.sessions()[0]
+    assert "was sure" in cli("evaluate", "--train", fixed, "--test", early, "--plots", tmp_path / "a.html").err
+    assert "was sure" in (tmp_path / "a.html").read_text("utf-8")
+    for number, file in enumerate((fixed, early), 1):
+        add_run(read_recording(file), tmp_path / "data", "01", number)
+    [warning] = cli("study", tmp_path / "data", "--json").json["warnings"]["01"]
+    assert "run-02" in warning and "was sure" in warning
+    assert stopped_early([recording()]) == ""

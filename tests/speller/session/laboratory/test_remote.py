@@ -14,12 +14,13 @@ from acquisition.simulated.brain import SimulatedBrain
 from benchmarks.stepped import Headset, launch_stepped, run_stepped
 from speller.conversation import calls
 from speller.conversation.effects import Notice
+from speller.measuring.reports.session import session_report
 from speller.outputs.events import Pause, ScriptPause, SetTargets
 from speller.session.laboratory.connections import Laboratory
 from speller.session.laboratory.remote import command_in
 from speller.session.starting.plans import Plan
 from speller.session.view import Phase
-from speller.store.past_sessions import Kind
+from speller.store.past_sessions import Kind, PastSession
 from speller.store.subjects import Subject
 from tests.programs import wait_until
 from tests.replays import replayed_alike
@@ -79,6 +80,7 @@ def test_a_target_is_for_the_selection_that_has_not_flashed_yet_and_a_replay_agr
     assert session.view.text == session.view.goal == read_recording(session.threads.recording).target == "HI A"
     assert "go 2 past" in told(session)
     assert replayed_alike(cli, session.threads.recording)["text"] == "HI A"
+    assert "To copy, at the start: AAAA · Cued: HI A" in session_report(PastSession.read(session.threads.recording))
 
 
 @pytest.mark.slow
