@@ -219,7 +219,7 @@ class MainWindow(QWidget):
 
     def _set_busy(self, busy: bool) -> None:
         if busy and self._stack.isEnabled():
-            self._focused = QApplication.focusWidget()
+            self._focused = self.focusWidget()  # also while the keys' window is still the active one
             if self._focused and self._stack.isAncestorOf(self._focused):
                 self.setFocus()  # or it would fall to the steps, and stay there on the next page
             self._stack.setEnabled(False)

@@ -126,6 +126,7 @@ def test_from_the_first_launch_by_way_of_practice_to_a_spoken_word(carer, qtbot,
     practice = user.session()
     user.wait(lambda: not user.window.running)
     assert (spell.text.text().strip(), practice.spoken, spell.begin.property("role")) == ("I am.", [], "primary")
+    assert "not the person's own" in spell.outcome.text() and spell._speak_it.isHidden()
     user.click(spell.begin)
     session = user.session()
     user.wait(lambda: session.spoken)

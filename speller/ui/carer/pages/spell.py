@@ -54,6 +54,7 @@ _FIRST_TIME = N_(
     "Later you choose any key that you want in the same way.” Practice is not spoken, but the call key rings."
 )
 _NO_TEXT = N_("There is no unfinished text. Finished messages are in History.")
+_PRACTISED = N_("This text was copied for practice. It is not the person's own words.")
 _KEPT = N_("If you start a new text, the last one is kept in History.")
 _SHOWN = 300  # characters
 _REPLAY = N_(
@@ -227,8 +228,11 @@ class SpellPage(_TextPage):
         self._notices = list(dict.fromkeys(worded(notice.message) for notice in session.notices))
         if is_check:
             self._show(self._text, worded(model_still_holds(session)[1]))
-        else:
+        elif isinstance(session.task, Conversation):
             self._show(text)
+        else:
+            self._show(text, tr(_PRACTISED) if text.text else "")
+            self._speak_it.hide()
         self.notices.setText(tr("Notices: {count}").format(count=len(self._notices)))
         self.notices.setVisible(bool(self._notices))
         self.state.jobs.run(tr("Writing the report…"), lambda _: write_session_report(path), self._reported)
