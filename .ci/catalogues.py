@@ -16,9 +16,11 @@ NOTE = "# Translators:"  # on the line above a marked text
 IN_A_SESSION = ("session", "conversation", "outputs", "contact", "desktop", "language/prediction", "ui/person")
 ON_A_PAGE = (
     "ui/carer",
+    "store/moving.py",
     *(f"measuring/calibration/{name}.py" for name in ("advice", "fitting", "ladder", "method", "tryout")),
 )
 IN_THE_LIBRARIES = [
+    SOURCE.parent / "acquisition/errors.py",
     SOURCE.parent / "acquisition/live/quality.py",
     SOURCE.parent / "acquisition/amplifiers/caps.py",
     *(SOURCE.parent / f"acquisition/brainflow/{name}.py" for name in ("board", "left_out", "refusals")),

@@ -31,13 +31,13 @@ def counted(number: int, noun: str) -> str:
 
 
 def listed(names: Iterable[object], most: int = 12) -> str:
-    """Names as prose: "A, B and C"."""
+    """Names as prose: "A, B and C". A window translates all but the names."""
     words = [str(name) for name in names]
     if len(words) > most:
-        words = [*words[:most], f"{len(words) - most} more"]
+        words = [*words[:most], Words("{count} more", count=len(words) - most)]
     if len(words) < 2:
         return words[0] if words else "none"
-    return f"{', '.join(words[:-1])} and {words[-1]}"
+    return Words("{first} and {second}", first=", ".join(words[:-1]), second=words[-1])
 
 
 def explain(error: BaseException) -> Words:

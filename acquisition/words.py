@@ -7,6 +7,9 @@ from typing import Any
 class Safe(str):
     """A value that says nothing of the person or their text, such as an electrode's name. The log may keep it."""
 
+    def __init__(self, value: object) -> None:
+        self.value = value  # which may be `Words`, as a list of names is
+
 
 class Words(str):
     """A message. As a string it is the English for a terminal; joining it to another leaves only that string.
@@ -38,6 +41,8 @@ def _message_of(value: Any) -> Any:
 def for_window(message: Any, translate: Callable[[str], str] = str) -> Any:
     """The message, or the error's, as a window shows it. Only templates are translated, and never a value."""
     words = _message_of(message)
+    if isinstance(words, Safe) and isinstance(words.value, Words):
+        words = words.value
     if not isinstance(words, Words):
         return words
     values = {name: for_window(value, translate) for name, value in words.values.items()}

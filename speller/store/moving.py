@@ -133,7 +133,7 @@ def import_subject(path: Path, name: str | None = None, progress: Progress = lam
         raise
     except (SpellerError, OSError, zipfile.BadZipFile, zlib.error, EOFError, ValueError, RuntimeError) as error:
         template = 'Cannot import "{path}": {cause}. Nothing was changed.'
-        raise SpellerError(template, path=path, cause=_cause_of(error)) from error
+        raise SpellerError(Words(template, path=path, cause=_cause_of(error))) from error
     return Arrival(subject, notes)
 
 
@@ -202,7 +202,7 @@ def _check_room(size: int) -> None:
             "it is too large. It needs {needed} MB, and the disk has {free} MB free. "
             "Make room, or export the person without the EEG"
         )
-        raise SpellerError(template, needed=needed // 2**20, free=free // 2**20)
+        raise SpellerError(Words(template, needed=needed // 2**20, free=free // 2**20))
 
 
 def _unpack(archive: zipfile.ZipFile, members: dict[str, zipfile.ZipInfo], folder: Path, progress: Progress) -> None:
@@ -230,11 +230,12 @@ def _named_anew(record_path: Path, name: str | None) -> Subject:
         raise SpellerError("its {file} is damaged", file=RECORD) from error
     subject = Subject.named(own_name if name is None else name)
     if subject.folder.exists():
-        raise NameTaken(
+        taken = Words(
             'There is a subject "{name}" already, and nothing was changed. Give another name with --name.',
             in_window="There is a person “{name}” here already, who stays as they are. Give this one another name.",
             name=subject.name,
         )
+        raise NameTaken(taken)
     save_versioned(record_path, subjects.FORMAT_VERSION, record | {"name": subject.name})
     return subject
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from PyQt5.QtCore import QLocale
 
+from acquisition import errors
 from acquisition.words import for_window
 from speller.conversation.text import Authored
 from speller.language.translations import translator
@@ -48,13 +49,9 @@ def counted(count: int, one: str, many: str) -> str:
 
 
 def listed(names: Iterable[str], most: int = 12) -> str:
-    """Names as prose: "A, B and C"."""
+    """As `errors.listed`, in the window's language. Empty if there are none."""
     words = list(names)
-    if len(words) > most:
-        words[most:] = [tr("{count} more").format(count=len(words) - most)]
-    if len(words) < 2:
-        return "".join(words)
-    return tr("{first} and {second}").format(first=", ".join(words[:-1]), second=words[-1])
+    return str(worded(errors.listed(words, most))) if words else ""
 
 
 def labelled(words: Authored) -> str:

@@ -16,6 +16,8 @@ from acquisition.markers import Presentation
 from acquisition.matrix import Action, Key, Matrix
 from speller.conversation.keys.prior import fill_slots
 from speller.conversation.state import State
+from speller.language.translations import for_translation as N_
+from speller.language.translations import translator
 from speller.session.starting.plans import Drill
 from speller.session.starting.spelling import conversation_for
 from speller.session.view import Phase, View
@@ -33,7 +35,9 @@ _ELECTRODES = {
     "Fz": (0, 0.42), "Cz": (0, 0), "P3": (-0.36, -0.44), "Pz": (0, -0.42), "P4": (0.36, -0.44),
     "PO7": (-0.52, -0.72), "Oz": (0, -0.82), "PO8": (0.52, -0.72), "GND": (0, 0.8), "REF": (1.0, 0),
 }  # fmt: skip
-_EXAMPLE_WORDS = ("go", "see", "know", "talk", "hear", "make", "sit")
+_EXAMPLE_TEXT = N_("I want to")
+# Translators: seven short words that could follow "I want to", for the word keys of a picture.
+_EXAMPLE_WORDS = N_("go see know talk hear make sit")
 _SCREEN = QSize(1280, 720)
 
 
@@ -189,10 +193,11 @@ class MatrixPreview(Map):
         return column(label(self.accessibleName(), "heading"), self)
 
     def show_typing(self, settings: Settings) -> None:
-        is_english = settings.language == "en"
-        text = "I want to " if is_english else ""
+        translate = translator(settings.language)
+        has_example = settings.language == "en" or translate is not str
+        text = f"{translate(_EXAMPLE_TEXT)} " if has_example else ""
         offer = conversation_for(settings, None, None, State.of(text)).first_page()
-        words = [Key(word, Action.WORD, word) for word in _EXAMPLE_WORDS if is_english]
+        words = [Key(word, Action.WORD, word) for word in translate(_EXAMPLE_WORDS).split() if has_example]
         page = fill_slots(offer.matrix, Action.WORD, words)
         lit = page.row(min(2, page.rows - 1))
         if offer.presentation is not Presentation.LINES:

@@ -23,21 +23,25 @@ from PyQt5.QtWidgets import (
 
 from acquisition.amplifiers.caps import RECOMMENDED
 from acquisition.brainflow.board import MAKES
-from acquisition.words import Words
+from acquisition.errors import SpellerError, listed
+from acquisition.words import Words, for_log, for_window
 from speller.conversation import calls
 from speller.conversation.state import Ending, PastMessage
 from speller.language.models.files import how_to_get
-from speller.language.translations import CATALOGUES
+from speller.language.translations import CATALOGUES, translator
 from speller.measuring.calibration.fitting import train
 from speller.outputs.events import CallCarer
+from speller.session.signal_check import gel_advice
 from speller.session.standby import Standby
 from speller.session.view import PAUSED, Phase, View
 from speller.store.home import remember
+from speller.store.moving import export_subject, import_subject
 from speller.store.settings import Settings
 from speller.store.subjects import Subject
 from speller.ui.carer.banners import VoiceCheck
 from speller.ui.carer.dialogs import CallWindow, SafetyWarning
 from speller.ui.carer.jobs import JobBar
+from speller.ui.carer.pictures import MatrixPreview
 from speller.ui.carer.settings.sections import VoiceAndCall
 from speller.ui.carer.sources import SimulatedSource, StreamSource
 from speller.ui.person import panels
@@ -59,6 +63,29 @@ def test_the_warning_of_seizures_is_translated_and_says_by_whom(qtbot, subject):
     qtbot.addWidget(warning := SafetyWarning(person=subject))
     assert "epileptische Anfälle" in labels(warning)
     assert "Sprachmodell" in labels(warning)
+
+
+def test_a_list_of_names_is_joined_in_german_and_only_safe_names_reach_the_log():
+    advice = gel_advice(RECOMMENDED[:6])
+    assert "Fz, Cz, P3, Pz und 2 weitere" in for_window(advice, translator("de"))
+    assert "Fz, Cz, P3, Pz and 2 more" in for_log(advice)
+    people = listed(["Ann", "yes"])
+    assert (for_window(people, translator("de")), for_log(people)) == ("Ann und yes", "… and …")
+
+
+def test_an_import_says_in_german_that_no_phone_will_ring_and_that_the_name_is_taken(subject, tmp_path):
+    export_subject(subject, file := tmp_path / "a.zip")
+    with pytest.raises(SpellerError) as taken:
+        import_subject(file)
+    assert "schon eine Person „sim“" in for_window(taken.value, translator("de"))
+    assert any("kein Telefon" in for_window(note, translator("de")) for note in import_subject(file, "Bo").notes)
+
+
+def test_the_picture_of_german_keys_has_word_keys(qtbot):
+    qtbot.addWidget(preview := MatrixPreview())
+    preview.show_typing(GERMAN)
+    view = preview._shown[1]
+    assert (view.text, all(key.label for key in view.matrix.keys)) == ("Ich möchte ", True)
 
 
 def visible_texts(window):
