@@ -155,6 +155,8 @@ def find_pipelines(given: Iterable[Source] | Mapping[str, Source], changes: Sequ
 
 
 def _by_name(sources: Iterable[Source]) -> dict[str, Source]:
+    if isinstance(sources, str) or callable(sources) or hasattr(sources, "fit"):  # a Pipeline would give its steps
+        raise SpellerError("Give the pipelines in a list or a dict, even if there is only one.")
     named: dict[str, Source] = {}
     for source in sources:
         if named.setdefault(name_of(source), source) is not source and not isinstance(source, str):

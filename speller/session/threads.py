@@ -98,9 +98,8 @@ class SessionThreads:
         self.signal_check = SignalCheck(acquisition, acquisition.needed, lambda: self.model)
         self._lost_before = acquisition.lost
         self._shares_acquisition = False
-        self.first_sample = first = (
-            ring.written
-        )  # the same for both, or a replay's filters would start in another state
+        # The same for the decoder and the file, or a replay's filters would start in another state.
+        self.first_sample = first = ring.written
         self.files = files
         self.disk_writer = None
         if files:

@@ -77,6 +77,9 @@ def test_compare_takes_names_objects_and_a_dict():
     assert named["Mine"].auc == listed["Python object: Pipeline"].auc > 0.9
     with pytest.raises(SpellerError, match="Give them in a dict"):
         compare([regression(128), regression(64)], train, test)
+    for alone in ("default", regression, regression(128)):
+        with pytest.raises(SpellerError, match="in a list or a dict"):
+            compare(alone, train, test)
 
 
 def test_typing_moves_the_delay_and_scale_but_not_the_classifier_and_a_lost_channel_is_mended(tmp_path):

@@ -92,12 +92,14 @@ def test_without_a_calibration_a_target_is_for_the_next_round_too():
     assert read_recording(session.threads.recording).target == "AZAA"
 
 
+@pytest.mark.slow
 def test_a_target_that_is_no_key_is_told_of_and_changes_nothing(subject):
     session = stepped(subject, replace(COPY, goal="A"))
     session.command(SetTargets("B?"))
     to_the_end(session)
     assert 'no key for "?"' in told(session)
     assert session.view.text == "A"
+    assert "To copy: A<" in session_report(PastSession.read(session.threads.recording))
 
 
 @pytest.mark.slow
