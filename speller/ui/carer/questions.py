@@ -14,7 +14,7 @@ from speller.store.changes import checked_change
 from speller.store.settings import Settings
 from speller.store.subjects import Subject
 from speller.ui.carer.dialogs import Dialog
-from speller.ui.carer.language import tr, worded
+from speller.ui.carer.language import is_translated, tr, window_language, worded
 from speller.ui.carer.pictures import MatrixPreview
 from speller.ui.carer.settings.editors import SwitchField, editor_for
 from speller.ui.carer.widgets import button, column, ignore_wheel, label, panel, row, scrolling, show_or_hide, warning
@@ -58,7 +58,8 @@ class Questions(Dialog):
         self._subject, self._stored = subject, subject.settings()
         super().__init__(parent)
         self.language = editor_for("language")
-        self.language.show(self._stored.language)
+        is_new = not (subject.settings_path.exists() or subject.models())
+        self.language.show(window_language() if is_new and is_translated() else self._stored.language)
         self.sight = _Choice(tr("Can they read ordinary letters on this screen?"), _SIGHT, self._show)
         self.gaze = _Choice(tr("Can they look at one spot, and keep their eyes there?"), _GAZE, self._show)
         self.switch = SwitchField()

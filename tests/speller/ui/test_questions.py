@@ -10,6 +10,7 @@ from speller.session.flashing.warnings import flash_warnings
 from speller.store.home import remember
 from speller.store.settings import Settings
 from speller.store.subjects import Subject
+from speller.ui.carer.questions import Questions
 from tests.simulated import QUICK
 from tests.speller.ui.test_people import opened  # noqa: F401
 
@@ -44,6 +45,14 @@ def test_a_new_persons_answers_set_their_keys_language_and_switch(opened):  # no
     window.state.subject.save_settings(QUICK)
     window.go("History")
     assert (window.pages["History"].title.text(), window.windowTitle()) == ("History", "P300 Speller")
+
+
+def test_in_a_german_window_a_new_person_is_offered_german_and_an_english_one_keeps_english(opened, subject):  # noqa: F811
+    Subject.named("Ute").save_settings(Settings(language="de"))
+    remember(subject="Ute")
+    page = opened().pages["Subject"]
+    offered = [Questions(each, page).language.read() for each in (Subject.named("Bo").create(), subject)]
+    assert offered == ["de", "en"]
 
 
 def test_asking_again_changes_only_what_is_answered_and_saved(opened, subject):  # noqa: F811
