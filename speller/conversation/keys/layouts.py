@@ -157,7 +157,7 @@ def parse_key(cell: Any) -> Key:
         if kind == "letters":
             return letters_key(value)
         return Key(value, Action.PAGE if kind == "page" else Action.SAY, value)
-    if re.fullmatch(r"(?i)<[a-z-]{2,}>", cell) and cell.casefold() not in SPECIAL_KEYS:
+    if re.fullmatch(r"(?i)<[a-z-]{2,}(:.*)?>", cell) and cell.casefold() not in SPECIAL_KEYS:
         known = [*SPECIAL_KEYS, "<page:NAME>", "<say:TEXT>", "<letters:abc>"]
         raise SpellerError(f"the key {cell} is not one of {listed(known, len(known))}")
     label = cell.upper() if len(cell.upper()) == 1 else cell.strip()

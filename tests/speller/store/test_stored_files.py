@@ -75,6 +75,7 @@ def test_the_typing_layout_can_be_printed_and_read_again(tmp_path, cli):
     [
         ('rows = ["a b", "c"]', "row 2 has 1 keys"),
         ('rows = ["a <erase>"]', "<erase> is not one of"),
+        ('rows = [["a", "<run:lamp on>"]]', "<run:lamp on> is not one of"),
         ('rows = ["a <page:two>"]', "two, which does not exist"),
         ("rows = [[1, 2]]", "1 is no key"),
         ("rows = [", "mistyped"),
