@@ -51,16 +51,17 @@ nav:
       - docs/amplifiers/gusbamp.md
       - docs/amplifiers/biosemi.md
       - docs/amplifiers/bci2000.md
+  - Research:
+      - docs/experiments.md
+      - docs/laboratory.md
+      - docs/studies.md
+      - docs/own-classifier.md
   - Reference:
       - docs/commands.md
       - docs/reports.md
       - docs/other-files.md
       - docs/bids.md
       - docs/formats.md
-      - docs/experiments.md
-      - docs/laboratory.md
-      - docs/studies.md
-      - docs/own-classifier.md
       - docs/python-api.md
       - docs/reference.md
       - Examples:
@@ -68,6 +69,7 @@ nav:
           - Choose electrodes: examples/choose_electrodes.py
           - Plot the response: examples/plot_response.py
           - The papers in MOABB: examples/papers_in_moabb.py
+          - Your own classifier: examples/tangent_space.py
           - An experiment: examples/flashes_and_faces.toml
   - How it works:
       - docs/methods.md
