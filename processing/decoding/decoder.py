@@ -20,6 +20,7 @@ from processing.learning.learner import Learner
 from processing.model import Likelihood, Model, is_row_of
 
 _AT_ONCE = -math.inf  # what a marker needs that waits for nothing
+_LONGEST_WAIT = 4.8  # seconds for the next flash, as from a frozen screen; after that an epoch's EEG would be gone
 _MOST_FLASHES = 400  # of one selection that are learned from, which bounds time and memory
 
 
@@ -90,7 +91,7 @@ class Decoder:
         if not self._waiting:
             return math.inf
         marker, until = self._waiting[0]
-        if isinstance(marker, Flash) and self._foreseen_after(marker) is None:
+        if isinstance(marker, Flash) and not self._foreseen_after(marker)[1]:
             return math.inf
         needed = self._needs(marker)
         return _AT_ONCE if needed > until else needed
@@ -127,9 +128,13 @@ class Decoder:
         yield from self.finish()
 
     def _advance(self, newest: float) -> Iterator[Event]:
-        while self._waiting and self.due <= newest:
+        while self._waiting and (self.due <= newest or self._is_overdue(self._waiting[0][0], newest)):
             marker, until = self._waiting.popleft()
             yield from self._handle(marker, is_abandoned=self._needs(marker) > until)
+
+    def _is_overdue(self, marker: Marker, newest: float) -> bool:
+        latest = marker.time + float(self._grid[0]) + _LONGEST_WAIT
+        return isinstance(marker, Flash) and max(self._needs(marker), latest) <= newest
 
     @property
     def _learning_grid(self) -> FloatArray:
@@ -143,22 +148,22 @@ class Decoder:
             return self._selection.uncut[-1].time + float(self._learning_grid[-1])
         return _AT_ONCE
 
-    def _foreseen_after(self, flash: Flash) -> list[Flash] | None:
-        """The flashes that have something to say when this one's epoch is complete. None until all are known.
+    def _foreseen_after(self, flash: Flash) -> tuple[list[Flash], bool]:
+        """The flashes that have something to say when this one's epoch is complete, and whether all are known.
 
         To go by those that happen to have come would make a replay differ.
         """
         if not (self._selection and self._selection.foresight):
-            return []
+            return [], True
         later: list[Flash] = []
         for marker, _ in self._waiting:
             if isinstance(marker, SelectionEnd | SelectionStart):
-                return later
+                return later, True
             if isinstance(marker, Flash) and marker.time > flash.time + float(self._grid[-1]) - YOUNGEST:
-                return later
+                return later, True
             if isinstance(marker, Flash) and marker.time > flash.time and _fits(marker, self._selection.start):
                 later.append(marker)
-        return None
+        return later, False
 
     def _handle(self, marker: Marker, is_abandoned: bool) -> Iterator[Event]:
         """`is_abandoned` if the EEG that it needed never came."""
@@ -201,7 +206,7 @@ class Decoder:
         score = None if epoch is None else model.score(epoch, is_row_of(flash.keys, selection.start.matrix))
         if selection.outcome is None:
             posterior.add(flash, likelihood.weigh(flash.keys, epoch, score), likelihood.standard(score))
-        if selection.foresight and epoch is not None and (later := self._foreseen_after(flash)):
+        if selection.foresight and epoch is not None and (later := self._foreseen_after(flash)[0]):
             posterior = posterior.foreseen(selection.foresight.glimpses(self._epocher, self._model_rows, flash, later))
         names = tuple(model.channels[row] for row in bad.nonzero()[0])
         yield Scored(selection.start, flash, epoch, score, posterior.probabilities, names)

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from acquisition.markers import SelectionStart, Stopping
+from acquisition.markers import SelectionEnd, SelectionStart, Stopping
 from acquisition.simulated.brain import simulated_recording
 from processing import Decision, Decoder, Scored, decode
 from processing.decoding.foresight import Foresight
@@ -80,3 +80,20 @@ def test_at_rest_a_glimpse_scatters_no_more_than_a_whole_epoch():
     assert all(0.3 < glimpse.size < 1 for glimpse in glimpses)
     assert np.std(standards) < 1.15 * np.std(whole)
     assert np.mean(standards) < max(np.mean(whole), 0) + 0.2
+
+
+def test_the_flashes_before_a_frozen_screen_are_scored_as_in_a_replay():
+    spelt = typed_freely(recording(repetitions=6), foresight=True)
+    start, flashes = spelt.selections[0].start, spelt.selections[0].flashes[:8]
+    live, replay = (Decoder(model(), spelt.channels, spelt.rate) for _ in range(2))
+    end = SelectionEnd(flashes[-1].time + 10, True)
+    frozen = spelt.times < end.time
+    assert not frozen.all()
+    for marker in (start, *flashes):
+        live.add_marker(marker)
+        replay.add_marker(marker)
+    eeg = spelt.signal[:, frozen], spelt.times[frozen]
+    runs = live.add_samples(*eeg) + live.add_marker(end), replay.add_marker(end) + replay.add_samples(*eeg)
+    found, wanted = ([each.posterior for each in run if isinstance(each, Scored)] for run in runs)
+    assert len(found) == len(flashes)
+    assert np.array_equal(found, wanted)
