@@ -32,10 +32,11 @@ from acquisition.recording import gaps_in
 from acquisition.words import Words, joined
 
 _SAMPLE_COLUMNS = ("sample", "event_sample", "onset_sample")  # the last two are in older data sets
-# Those of BIDS, and MNE's word for a trigger. Any other, such as "unknown", says nothing.
+# Those of BIDS, and other usual words for a trigger or a sensor. Any other, such as "unknown", says nothing.
 _CHANNEL_TYPES = re.compile(
     r"(?i)eeg|[hv]?eog|ecg|emg|audio|eyegaze|gsr|misc|ppg|pupil|ref|resp|sysclock|temp|trig\w*|stim|other|ecog|seeg|dbs|pd"
     r"|adc|dac|hlu|fiterr|meg\w+|nirs\w+|accel|angaccel|gyro|jntang|latency|magn|ornt|pos|vel"
+    r"|.*eog.*|ekg|exg|eda|bio|spo2|(acc|aux|eye|gaze|resp|pulse|plet|photo|audio|stim|marker|event|status).*|ttl"
 )
 _ROUNDING = 0.005  # seconds, of onsets with two decimals
 

@@ -333,3 +333,10 @@ def test_where_mne_has_joined_two_recordings_there_is_a_gap_and_each_flash_stays
     assert (found.gaps.tolist(), found.target) == ([len(CODE) - 1], 2 * ROWS_FIRST)
     times = found.times[[*ONSETS, *(ONSETS + len(CODE))]]
     np.testing.assert_allclose([flash.time for flash in found.flashes], times, atol=1e-3)
+
+
+@pytest.mark.parametrize("kind", ["EKG", "AUX", "EDA", "Eye"])
+def test_a_sensor_stays_out_under_a_usual_type_that_bids_lacks(tmp_path, kind):
+    file = foreign(tmp_path, value=RAISED)
+    (tmp_path / f"{STEM}_channels.tsv").write_text(f"name\ttype\nCz\tEEG\nPz\t{kind}\n")
+    assert read_recording(file, codes=MEANINGS).channels == ("Cz",)
