@@ -1,6 +1,6 @@
 """EEG with its markers, whatever file it came from."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from importlib import import_module
@@ -286,3 +286,10 @@ class Recording:
 def gaps_in(times: FloatArray, rate: float) -> IntArray:
     """The samples after which some are missing."""
     return np.flatnonzero(np.diff(times) * rate > _GAP)
+
+
+def header_part(header: Mapping[str, Any], name: str) -> dict[str, Any]:
+    """The fields that a session's header has under this name, if it has any."""
+    if not isinstance(part := header.get(name, {}), dict):
+        raise SpellerError(f'The session\'s header is damaged: its "{name}" has no fields.')
+    return part

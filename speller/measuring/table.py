@@ -7,6 +7,7 @@ import numpy as np
 
 from acquisition.errors import SpellerError
 from acquisition.markers import OwnKey, Reason, SelectionStart
+from acquisition.recording import header_part
 from speller.store.experiments import progress_behind
 from speller.store.past_sessions import PastSession
 
@@ -37,7 +38,7 @@ def rows_of(past: PastSession) -> Iterator[list[object]]:
     header = past.header
     if "kind" not in header:
         raise SpellerError(f'"{past.path}" is not a session of this program.')
-    experiment, settings = header.get("experiment", {}), header.get("settings", {})
+    experiment, settings = header_part(header, "experiment"), header_part(header, "settings")
     place = [experiment.get(name) for name in ("name", "participant", "block", "condition")]
     session = [header.get("subject"), *place, _is_finished(past), header.get("kind"), past.path.name]
     for number, selection in enumerate(sorted(_selections(past), key=lambda each: each.onset), 1):

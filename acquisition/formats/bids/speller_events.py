@@ -15,7 +15,7 @@ from acquisition.formats.codes.events import places_at
 from acquisition.formats.options import ReadOptions
 from acquisition.markers import Flash, Marker, Outcome, Presentation, SelectionEnd, SelectionStart, Stopping
 from acquisition.matrix import Matrix
-from acquisition.recording import Recording, Selection, coded_flashes
+from acquisition.recording import Recording, Selection, coded_flashes, header_part
 from acquisition.text.plain_values import from_plain, is_sound, to_plain
 
 FORMAT_VERSION = 1
@@ -78,7 +78,7 @@ def describe(recording: Recording) -> tuple[list[list[object]], dict[str, Any]]:
     matrices = list(dict.fromkeys(selection.start.matrix for selection in recording.selections))
     numbers = {matrix: number for number, matrix in enumerate(matrices, 1)}
     rate = recording.rate
-    experiment = (recording.session or {}).get("experiment", {})
+    experiment = header_part(recording.session or {}, "experiment")
     places = iter(places_at(np.array([flash.time for flash in recording.flashes]), recording.times, rate).tolist())
     rows: list[dict[str, Any]] = []
     for number, selection in enumerate(recording.selections, 1):

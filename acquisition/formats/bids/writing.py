@@ -16,7 +16,7 @@ from acquisition.errors import SpellerError, warn
 from acquisition.formats.bids.layout import DESCRIPTION, MAX_MEGABYTES, read_table, runs_in, subfolders, table_text
 from acquisition.formats.bids.speller_events import FIELD, FORMAT_VERSION, describe
 from acquisition.matrix import Action
-from acquisition.recording import Recording
+from acquisition.recording import Recording, header_part
 from acquisition.text.files import read_text, write_atomically
 
 TASK = "p300"
@@ -153,7 +153,7 @@ def _write(recording: Recording, root: Path, subject: str, run: int, session: st
 
 def _circumstances(session: Mapping[str, Any]) -> dict[str, Any]:
     """How the session was run. A setting that is no plain word, as the path of a layout, could name somebody."""
-    settings = {name: value for name, value in session.get("settings", {}).items() if name in _SETTINGS.split()}
+    settings = {name: value for name, value in header_part(session, "settings").items() if name in _SETTINGS.split()}
     settings |= {name: "other" for name, value in settings.items() if not re.fullmatch(r"[\w#-]*|[\d.e-]+", str(value))}
     known = {name: session[name] for name in ("kind", "learns", "experiment") if name in session}
     return {"format_version": FORMAT_VERSION, **known, "settings": settings}

@@ -7,12 +7,13 @@ from pathlib import Path
 
 import pytest
 
-from acquisition import read_recording
+from acquisition import SpellerError, read_recording
 from acquisition.formats.bids.writing import add_run
 from acquisition.formats.xdf_writer import write_recording
 from processing.comparison import stopped_early
+from speller.measuring.table import rows_of
 from speller.session.starting.plans import Plan
-from speller.store.past_sessions import Kind
+from speller.store.past_sessions import Kind, PastSession
 from tests.simulated import QUICK, calibrated_subject, recording, stepped, to_the_end
 from tests.speller.experiments.test_running import Script, run
 
@@ -96,3 +97,13 @@ def test_evaluate_and_study_warn_of_a_test_that_stopped_early(cli, tmp_path, sub
     [warning] = cli("study", tmp_path / "data", "--json").json["warnings"]["01"]
     assert "run-02" in warning and "was sure" in warning
     assert stopped_early([recording()]) == ""
+
+
+@pytest.mark.parametrize("part", ["settings", "experiment"])
+def test_a_damaged_header_is_named_and_nothing_is_exported(tmp_path, part):
+    header = {"kind": "copy", part: None}
+    with pytest.raises(SpellerError, match=f"damaged.*{part}"):
+        list(rows_of(PastSession(tmp_path / "a.xdf", header, recording().markers)))
+    with pytest.raises(SpellerError, match=f"damaged.*{part}"):
+        add_run(replace(recording(), session=header), tmp_path / "data", "01", 1)
+    assert not list(tmp_path.rglob("*.eeg"))
