@@ -8,6 +8,11 @@ from acquisition.errors import SpellerError
 
 MAX_KEYS = 1024
 END_MARKS = (".", "?", "!", "\u3002", "\uff01", "\uff1f", "\u061f", "\u0964")
+_AFTER_END_MARK = "\"')] \u00ab\u00bb\u2019\u201c\u201d\u300d\uff09"  # quotes and brackets that close
+
+
+def has_end_mark(words: str) -> bool:
+    return words.rstrip(_AFTER_END_MARK).endswith(END_MARKS)
 
 
 class Action(StrEnum):
@@ -68,7 +73,7 @@ class Key:
     @property
     def ends_sentence(self) -> bool:
         """Whether it is a word key that also brings the sentence's last mark, after which that is soon spoken."""
-        return self.action is Action.WORD and self.value.endswith(END_MARKS)
+        return self.action is Action.WORD and has_end_mark(self.value)
 
     @classmethod
     def character(cls, text: str) -> "Key":

@@ -114,6 +114,14 @@ class State:
         last_time = {entry.text: entry.withdrawn for entry in self.said}
         return [text for text, was_withdrawn in last_time.items() if was_withdrawn]
 
+    def keep_only_said(self, kept: list[PastMessage]) -> None:
+        """What was withdrawn and is still in the message counts as learned, or it would be once its entry is gone."""
+        withdrawn, self.said = self.withdrawn, kept
+        for message in filter(None, (self.message, self.left_behind)):
+            for words in withdrawn:
+                if words not in self.withdrawn and is_part_of(words, message.text.value):
+                    message.learned += f"\n{words}\n"
+
     @property
     def to_send(self) -> Authored | None:
         """The message, or else the last one that was finished."""

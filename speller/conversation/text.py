@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from acquisition.markers import TextEdit
 from acquisition.matrix import Action, Key
 from speller.language.sentences import split_sentences
-from speller.language.words import WORD, fold, unfinished_word
+from speller.language.words import WORD, fold, unfinished_word, wording
 
 Places = frozenset[int]  # of characters in a text
 CLOSING_MARKS = frozenset(".,?!:")
@@ -76,12 +76,12 @@ class Authored:
 
         Each has a line of its own. Left together they would pass for a sentence, which the person did not mean.
         """
-        taken_back = {each.text.strip() for words in withdrawn for each in Authored(words).sentences(language)}
+        taken_back = {wording(each.text) for words in withdrawn for each in Authored(words).sentences(language)}
         if not (self.by_carer or taken_back):
             return self.text
         own = ""
         for sentence in self.sentences(language):
-            if sentence.text.strip() in taken_back or any(
+            if wording(sentence.text) in taken_back or any(
                 sentence.text[place].isalnum() for place in sentence.by_carer
             ):
                 words = WORD.finditer(sentence.text)

@@ -129,3 +129,8 @@ class WordProbabilities:
             best = np.argpartition(-probabilities[span], count)[:count] if size > count else range(size)
             words.update(lexicon.words[span.start + place] for place in best)
         return sorted(words, key=lambda word: (-self.of(word), word))[:count]
+
+
+def wording(sentence: str) -> str:
+    """What is left without marks and capitals, so that a sentence is known again once it has got its end mark."""
+    return " ".join(re.findall(r"\w+", fold(normalised(sentence))))

@@ -174,7 +174,8 @@ def move_older_messages(subject: Subject, state: State) -> None:
     seen = [message for message in (*older, *state.said[:-IN_REACH]) if message.ending is not Ending.CLEARED]
     if seen:
         _save_history(subject, _each_once([*_load_history(subject), *seen]))
-    state.history, state.said = state.history[len(older) :], state.said[-IN_REACH:]
+    state.history = state.history[len(older) :]
+    state.keep_only_said(state.said[-IN_REACH:])
 
 
 def _each_once(messages: Iterable[PastMessage]) -> list[PastMessage]:
@@ -216,7 +217,7 @@ def delete_messages(subject: Subject, messages: Collection[PastMessage]) -> None
         texts = sorted({message.text for message in messages if message.text}, key=len, reverse=True)
         if stored:
             _save_history(subject, [message for message in stored if _name(message) not in names])
-        state.said = [message for message in state.said if _name(message) not in names]
+        state.keep_only_said([message for message in state.said if _name(message) not in names])
         state.shows_said, state.can_withdraw, state.urgent = False, False, ""
         if state.left_behind and state.history and _name(state.history[-1]) in names:
             state.left_behind = None

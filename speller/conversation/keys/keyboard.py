@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 from acquisition.markers import Outcome, Stopping
-from acquisition.matrix import BLANK, END_MARKS, Action, Key, Matrix
+from acquisition.matrix import BLANK, Action, Key, Matrix, has_end_mark
 from processing import constants
 from speller.conversation.keys.layouts import CANCEL_CALL, SPECIAL_KEYS, TOPIC, Layout, Offer, group_of, in_language
 from speller.conversation.keys.pages import Pages, TitledPage, sleeping
@@ -211,7 +211,7 @@ class Keyboard:
             for at, offered in self._offered.items()
             if len(at) < len(before)
             for words in offered
-            if words.endswith(END_MARKS)
+            if has_end_mark(words)
         )
         return {sentence.removeprefix(before) for sentence in sentences if sentence.startswith(before)}
 

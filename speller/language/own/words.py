@@ -4,7 +4,7 @@ import bisect
 import functools
 import re
 from collections import Counter, defaultdict
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +13,7 @@ from acquisition.arrays import FloatArray
 from speller.language.lexicon.frequencies import RARE, Frequencies
 from speller.language.own.vocabulary import OwnCapitals, Vocabulary
 from speller.language.talk import Talk, last_words
-from speller.language.words import WORD, Lexicon, fold
+from speller.language.words import WORD, Lexicon, fold, wording
 
 # No real person's slips have been counted for these numbers.
 _BROKEN_OFF = 100  # times as frequent as its beginning: "the" is so beside "th", but not "think" beside "thin"
@@ -111,16 +111,16 @@ class EarlierSentences:
     """Those that began as the present one does. The less likely that beginning is, the surer it is one of them."""
 
     def __init__(
-        self, groups: Sequence[OwnSentences], disowned: Container[str], beginning: tuple[str, ...], chance: float
+        self, groups: Sequence[OwnSentences], disowned: Collection[str], beginning: tuple[str, ...], chance: float
     ) -> None:
-        """`chance` is the probability that a new sentence begins so."""
+        """`disowned` are wordings, and `chance` is the probability that a new sentence begins so."""
         self._place = len(beginning)
         as_new = chance * _NEW_TO_OLD * (sum(group.weight for group in groups) + _FEWEST_SENTENCES) + _VARIED
         self._found = [
             (pieces, sentence, weight / as_new, group.capitals)
             for group in groups
             for pieces, sentence, weight in group.beginning_with(beginning)
-            if sentence not in disowned
+            if not (disowned and wording(sentence) in disowned)
         ]
 
     def sequels(self, passed: Sequence[str] = ()) -> dict[str, float]:
@@ -196,7 +196,8 @@ class OwnWords:
         stored_once = [word for word in self._stored_once if word not in recent.words]
         once = {*recent_once, *stored_once}
         followers = stored.followers.get(previous, Counter()) + recent.followers.get(previous, Counter())
-        unwanted = Vocabulary().learn("".join(f"{words}\n" for words in talk.disowned), language).sentences
+        disowned = Vocabulary().learn("".join(f"{words}\n" for words in talk.disowned), language).sentences
+        unwanted = set(map(wording, disowned))
         sentences = EarlierSentences((self._stored_sentences, OwnSentences(recent)), unwanted, beginning, chance)
         trust = _BESIDE_NEURAL if is_neural else 1.0
         parts = (

@@ -1,6 +1,7 @@
 """The probability of each word that may come next: the language's, the neural model's and the person's own, mixed."""
 
 import itertools
+import re
 import time
 from collections import Counter
 from collections.abc import Callable
@@ -33,6 +34,7 @@ _NEURAL_SHARE = 0.95  # it predicts far better than the word pairs, which only k
 _UNLISTED = 1e-5  # the probability of a word that the list lacks, and the least of any
 _ON_A_KEY = 0.4  # that of a word which the model was not asked about, since it came on one key with the word before
 _PAIRS_TRUST = 0.7  # the power of a probability by word pairs, which take everyday talk for rarer than it is
+_NUMERAL = re.compile(r"[\d\u00b2\u00b3\u00b9\u00bc-\u00be\u2150-\u215e]")  # with powers and fractions
 _TELLING = 8  # words of a sentence, after which no beginning is likely enough to matter
 _OWN_SPELLING = 0.9  # the share of the person's own last spelling, which may have been a slip
 _OWN_AFTER_WORD = 0.8  # the same for a common word, after the same word; too little for a space to give the capital
@@ -155,7 +157,7 @@ class NextWord:
         return {
             word + ending[len(word) :]: probability / of_word
             for ending, probability in found.items()
-            if not (any(map(str.isdigit, ending)) or self.habits.used_once.has_slip_in(lower(ending, language)))
+            if not (_NUMERAL.search(ending) or self.habits.used_once.has_slip_in(lower(ending, language)))
         }
 
     def sequels(self, phrase: str) -> dict[str, float]:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from importlib import resources
 
-from acquisition.matrix import END_MARKS
+from acquisition.matrix import has_end_mark
 from speller.language.lexicon.frequencies import RARE, Frequencies, alphabet, frequencies
 from speller.language.models.loading import WordGuesser
 from speller.language.own.vocabulary import Vocabulary
@@ -190,7 +190,7 @@ class Predictor:
                     ending = word + within_phrase(ending)[len(word) :]
                     phrases[ending] = max(phrases.get(ending, 0.0), probability)
         if not self._ends_sentences:
-            phrases = {phrase: each for phrase, each in phrases.items() if not phrase.endswith(END_MARKS)}
+            phrases = {phrase: each for phrase, each in phrases.items() if not has_end_mark(phrase)}
         keys = with_phrases(shares, count, phrases, passed_over, _OVERLOOKED)
         letters = dict(single.letters)
         for key in keys.displaced.keys() - single.marks.keys():  # it will be spelled on

@@ -138,3 +138,23 @@ def test_a_common_beginning_is_a_weaker_sign_of_an_earlier_sentence_than_a_rare_
     own = "I need the other pillow. Perhaps try the other pillow."
     assert "try the other pillow." in words("Perhaps ", own)
     assert "need the other pillow." not in words("I ", own)
+
+
+def test_an_end_mark_inside_quotes_makes_a_key_as_careful_and_keeps_it_from_the_middle():
+    text = 'Tell him "go away now!" Tell '
+    offer = Person(text).conversation.offer()
+    assert [key.value for key in offer.matrix.keys].index('him "go away now!"') in offer.stopping.careful
+    assert not any("!" in key for key in words(text, own="", ends_sentences=False))
+
+
+@pytest.mark.parametrize("mark", ".?")
+def test_a_sentence_that_got_its_mark_after_it_was_withdrawn_stays_withdrawn(mark):
+    person = Person()
+    person.type("Leave the light on")
+    person.choose("menu", "speak", "withdraw").type(f"Leave the light on{mark} Leave ")
+    assert not ending_keys(person)
+    assert not learned(person).sentences
+
+
+def test_no_long_key_holds_a_fraction():
+    assert not any("\u00bd" in key for key in words("Perhaps ", "Perhaps just \u00bd a tablet."))

@@ -5,6 +5,7 @@ from acquisition.matrix import Action, Key
 from acquisition.text.plain_values import to_plain
 from speller.conversation.keys.layouts import SPECIAL_KEYS
 from speller.conversation.state import Ending, PastMessage, State
+from speller.language.own.vocabulary import Vocabulary
 from speller.session.starting.spelling import conversation_for
 from speller.store.journal import Journal, all_messages, change_journal, delete_messages, move_older_messages
 from speller.store.settings import Settings
@@ -166,3 +167,17 @@ def test_the_command_lists_and_deletes_and_the_text_stays_text(person, cli):
     [left] = done.json["messages"]
     assert {"number": 2, "time": TIME, "text": "text 2.", "finished": True, "kind": "message"}.items() <= left.items()
     assert "recordings" in done.err
+
+
+@pytest.mark.parametrize("is_deleted", [False, True])
+def test_a_withdrawn_sentence_is_not_learned_from_a_text_that_goes_on_after_its_entry_has_gone(person, is_deleted):
+    answers = [Key("yes", Action.SAY, "yes")] * 100
+    session(person, "Leave the light on. ", "<speak>", Key("withdraw", Action.WITHDRAW), *answers)
+    if is_deleted:
+        delete_messages(person, [message for message in all_messages(person) if message.withdrawn])
+    change_journal(person, lambda state: move_older_messages(person, state))
+    session(person, "Thank you. ")
+    vocabulary = Vocabulary()
+    for lesson in Journal(person).read().lessons:
+        vocabulary.learn(lesson.text, "en", lesson.known)
+    assert list(vocabulary.sentences) == ["thank you"]
