@@ -259,6 +259,10 @@ def test_version_4_models_settings_addresses_and_journal_open_whole(version_4):
         contacts=(Contact("Bo", "http://127.0.0.1:8099/bo"),),
         appliances=(Appliance("Lamp on.", "json://127.0.0.1:8099/lamp"),),
     )
+    assert [key.label for key in load_layout(str(version_4 / "layout.toml")).pages["first"].keys][:2] == [
+        "pain scale",
+        "rest or mute",
+    ]
     conversation = conversation_for(settings, None, None, Journal(subject).read())
     assert (conversation.text.value, conversation.text.by_carer) == ("hi!o", {2})
     assert ("yes", "said, withdrawn") in [(entry.text, remarks_on(entry)) for entry in all_messages(subject)]

@@ -42,7 +42,7 @@ class _Selection:
 class Decoder:
     """Takes EEG and markers piece by piece, and gives a `Scored` for each flash and a `Decision` for each selection.
 
-    Markers are taken strictly in their order. Each waits for its EEG, and may come up to five seconds after it.
+    Markers are taken strictly in their order. Each waits for its EEG, and may come up to four seconds after it.
     The events follow from the samples and the markers alone, however those are cut, so a replay gives the same.
 
     Parameters

@@ -18,7 +18,7 @@ from speller.conversation.keys.layouts import SPECIAL_KEYS, Layout, is_made, par
 from speller.conversation.keys.prior import characters_behind
 from speller.store.home import read_versioned
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 # Many times what a person could find their way through. They keep a refusal quick.
 MAX_PAGES = 1000
 MAX_LAYOUT_KEYS = 20_000

@@ -210,7 +210,7 @@ def test_a_call_rings_on_when_its_session_is_stopped_and_when_the_window_opens_a
 
 
 def test_restoring_the_defaults_asks_first_and_turns_the_safety_calls_on(carer, subject):
-    subject.save_settings(before := replace(QUICK, call_after_s=0, call_on_error=False))
+    subject.save_settings(before := replace(QUICK, call_after_s=0, call_on_error=False, carer_language="en"))
     remember(warned=True, subject="sim")
     user = carer()
     user.step(7)
@@ -220,6 +220,7 @@ def test_restoring_the_defaults_asks_first_and_turns_the_safety_calls_on(carer, 
     user.click(user["Settings"].restore)
     user.click(user["Settings"].question.confirm)
     assert (subject.settings().call_after_s, subject.settings().call_on_error) == (60, True)
+    assert subject.settings().carer_language == "en"
 
 
 @needs_shared

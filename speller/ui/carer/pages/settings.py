@@ -156,7 +156,7 @@ class SettingsPage(Page):
         """The person's phrases are their own words, and stay."""
         stored = self._form.stored
         phrases = {name: self.editors[name].read() for name in ("phrases", "urgent_phrases")}
-        kept = {name: getattr(stored, name) for name in ("language", "switch", "switch_s", "clicks")}
+        kept = {name: getattr(stored, name) for name in ("language", "carer_language", "switch", "switch_s", "clicks")}
         settings = self.state.subject.default_settings().updated(phrases | kept)
         try:
             self.phrases.save(stored, settings)
