@@ -20,7 +20,8 @@ from speller.measuring.speed.typing_speed import Pace, Simulation, Typed
 
 NAMES = [name for name in PEOPLE if name != "s6"]  # whose stand-in says nothing of the person's speed
 REPEATS = 420  # of sentences from history.txt, by Zipf's law: with the rest, some thirty messages a day for four weeks
-THINKING = 3  # sentences that are typed once more, with a pause after every word
+TYPED = 12  # sentences in a session, as in `typing_speed`
+THINKING = 6  # sentences that are typed once more, with a pause after every word
 
 
 def histories() -> dict[str, tuple[str, ...]]:
@@ -62,7 +63,7 @@ def main() -> None:
         speeds, thinking = [], Typed()
         for model, likeness in people:
             simulation = Simulation(model, likeness, settings_for(model), new_tasks(model, history=history))
-            speeds.append(simulation.type_phrases(typists, 1, Pace()).characters_per_minute)
+            speeds.append(simulation.type_phrases(typists[:TYPED], 1, Pace()).characters_per_minute)
             thinking += simulation.type_phrases(typists[:THINKING], 1, Pace(think=THINK))
         sessions.append([label, np.mean(speeds), f"{thinking.typed_in_pauses} of {thinking.pauses}", *speeds])
         counts.append([label, *without_mistakes(new_tasks(model, history=history), typists)])
