@@ -36,7 +36,7 @@ COLUMNS = (*_OF_SESSION, "selection", *(each.name for each in fields(_Selection)
 
 def rows_of(past: PastSession) -> Iterator[list[object]]:
     header = past.header
-    if "kind" not in header:
+    if not header:
         raise SpellerError(f'"{past.path}" is not a session of this program.')
     experiment, settings = header_part(header, "experiment"), header_part(header, "settings")
     place = [experiment.get(name) for name in ("name", "participant", "block", "condition")]

@@ -14,6 +14,7 @@ from processing.comparison import stopped_early
 from speller.measuring.table import rows_of
 from speller.session.starting.plans import Plan
 from speller.store.past_sessions import Kind, PastSession
+from tests.fabricated import labrecorder_file
 from tests.simulated import QUICK, calibrated_subject, recording, stepped, to_the_end
 from tests.speller.experiments.test_running import Script, run
 
@@ -66,8 +67,13 @@ def test_free_typing_of_release_3_has_no_targets_and_its_start_without_calibrati
     assert set(cells(rows, "block", "target", "correct")) == {("", "", "")}
 
 
+def test_the_packaged_recording_gives_its_targets_although_it_names_no_subject(cli, tmp_path):
+    rows = table(cli, tmp_path, TESTS.parent / "replay_data/simulated_session.xdf")
+    assert cells(rows, "subject", "target") == [("", letter) for letter in "HELLO"]
+
+
 def test_a_file_that_is_no_session_is_refused_and_nothing_is_written(cli, tmp_path):
-    write_recording(recording(), tmp_path / "a.xdf")
+    (tmp_path / "a.xdf").write_bytes(labrecorder_file(recording().signal[:2], [(1.0, "row1")]))
     assert "is not a session" in cli("table", tmp_path / "a.xdf", "--output", tmp_path / "a.csv").err
     assert "should end in .csv" in cli("table", tmp_path / "a.xdf", "--output", tmp_path / "a.xdf").err
     assert not (tmp_path / "a.csv").exists()
