@@ -8,7 +8,6 @@ import time
 from collections.abc import Callable
 
 import serial
-from serial.tools.list_ports import comports
 
 from acquisition.errors import SpellerError, listed
 from acquisition.live.threads import WatchedThread
@@ -98,5 +97,9 @@ class TriggerPort(WatchedThread):
 
 
 def _ports_in_words() -> str:
+    try:
+        from serial.tools.list_ports import comports
+    except (ImportError, AttributeError):  # as under Wine, which lacks a function that it binds
+        return "This computer's ports cannot be listed."
     names = sorted(port.device for port in comports())
     return f"This computer has {listed(names)}." if names else "This computer shows no serial port."
