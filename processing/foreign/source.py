@@ -14,6 +14,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import sklearn
 from sklearn.base import BaseEstimator, clone
 
 from acquisition.errors import SpellerError
@@ -100,7 +101,8 @@ def _place(error: BaseException) -> str:
 
 def _is_installed(path: Path) -> bool:
     is_package = bool({"site-packages", "dist-packages"} & set(path.parts))
-    return is_package or path.is_relative_to(sysconfig.get_path("stdlib"))
+    libraries = Path(sklearn.__file__).parents[1]  # whose folder has any name after `pip install --target`
+    return is_package or path.is_relative_to(libraries) or path.is_relative_to(sysconfig.get_path("stdlib"))
 
 
 def code_digest(name: str, rate: float) -> str:
