@@ -56,7 +56,7 @@ def _is_finished(past: PastSession) -> int | None:
 def _selections(past: PastSession) -> Iterator[_Selection]:
     """A round that was broken off, as by a pause, is none: it comes again."""
     first = min((marker.time for marker in past.markers if isinstance(marker, SelectionStart | OwnKey)), default=0.0)
-    pattern = past.header.get("settings", {}).get("pattern")
+    pattern = header_part(past.header, "settings").get("pattern")
     transcript = past.transcript
     settled = {  # in a start without calibration, a key is known only rounds later
         each.start.time: each.outcome
